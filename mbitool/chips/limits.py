@@ -1,0 +1,60 @@
+"""The electrical and timing figures that a datasheet gives for each supply voltage."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import NamedTuple
+
+_SCALES = {"s": Fraction(1, 10**9), "Hz": Fraction(10**6), "A": Fraction(1, 1000), "%": Fraction(1, 100)}
+
+# Chip files write these in ns, MHz, mA and percent, as datasheets do.
+# fmt: off
+FIGURES = {
+    "vdd":              ("V",  "supply"),
+    "vdd_min":          ("V",  "lowest supply"),
+    "vdd_max":          ("V",  "highest supply"),
+    "current_min":      ("A",  "lowest output current"),
+    "current_max":      ("A",  "highest output current"),
+    "clock_max":        ("Hz", "clock rate"),
+    "clock_min":        ("Hz", "lowest clock rate"),
+    "clock_width":      ("s",  "clock pulse width"),
+    "data_setup":       ("s",  "data setup before the clock"),
+    "data_hold":        ("s",  "data hold after the clock"),
+    "le_width":         ("s",  "LE pulse width"),
+    "le_setup":         ("s",  "LE rise to the next clock"),
+    "le_hold":          ("s",  "clock to LE fall"),
+    "le_release":       ("s",  "LE fall to the next clock"),
+    "command_gap":      ("s",  "LE low between commands"),
+    "read_delay":       ("s",  "read command to the next clock"),
+    "detection":        ("s",  "open detection time"),
+    "oe_width":         ("s",  "OE pulse width"),
+    "gclk_max":         ("Hz", "GCLK rate"),
+    "gclk_max_doubled": ("Hz", "GCLK rate with the multiplier"),
+    "gclk_width":       ("s",  "GCLK pulse width"),
+    "gclk_ratio":       ("%",  "GCLK to DCLK ratio"),
+    "dead_high":        ("s",  "dead time with GCLK high"),
+    "dead_low":         ("s",  "dead time with GCLK low"),
+    "vsync_hold":       ("s",  "last GCLK to VSYNC"),
+    "vsync_setup":      ("s",  "VSYNC to the next GCLK"),
+}
+# fmt: on
+
+
+class Supply(NamedTuple):
+    """One column of a chip's table, in volts, amperes, seconds and hertz."""
+
+    figures: Mapping[str, Fraction]
+
+    @property
+    def volts(self) -> float:
+        return float(self.figures["vdd"])
+
+    def get(self, figure: str) -> Fraction | None:
+        return self.figures.get(figure)
+
+
+def supplies(**rows: tuple[float, ...]) -> tuple[Supply, ...]:
+    """Turn a table with a row per figure into its columns, highest voltage first."""
+    return tuple(
+        Supply({name: Fraction(str(row[column])) * _SCALES.get(FIGURES[name][0], 1) for name, row in rows.items()})
+        for column in range(len(rows["vdd"]))
+    )

@@ -1,0 +1,161 @@
+"""What a chip file may say about its chip."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, Literal, NamedTuple
+
+from mbitool.chips.limits import Supply
+from mbitool.chips.registers import Field, Register, Value
+from mbitool.errors import MbitoolError, unknown
+
+Family = Literal["shift", "counted", "packet"]
+FRAME_ENDS = ("vsync", "global_latch")
+ARMING = ("pre_active", "enable_write")
+MAX_CHAIN = 1024
+
+
+def check_chain(chain: int | None) -> None:
+    if chain is not None and not 1 <= chain <= MAX_CHAIN:
+        raise MbitoolError(f"--chain cannot be {chain}; give 1 to {MAX_CHAIN} chips")
+
+
+class LeCommand(NamedTuple):
+    clocks: int
+    name: str
+    register: str | None = None
+    documented: bool = True
+
+
+class Pwm(NamedTuple):
+    """How the settings make the chip count grey levels."""
+
+    bits: int | None
+    section: int
+    """Clocks in one refresh of one line."""
+    doubled: bool = False
+    """Both GCLK edges count."""
+    halved_by_inference: bool = False
+    own_clock: float | None = None
+    """Hertz, where the chip has its own oscillator."""
+
+
+def scanned_pwm(bits: Value, section: int, fields: Mapping[str, Value]) -> Pwm:
+    """The GCLK multiplier halves a section; double refresh is inferred to halve it again."""
+    doubled, refresh = bool(fields["gclk_multiplier"]), bool(fields["double_refresh"])
+    return Pwm(bits if isinstance(bits, int) else None, section >> (doubled + refresh), doubled, refresh)
+
+
+def two_band_gain(code: int) -> float:
+    """Bit 5 picks the band and bits 4:0 the step within it."""
+    step = code & 31
+    return (3 * step + 33) / 65 if code & 32 else (3 * step + 32) / 256
+
+
+@dataclass(frozen=True, eq=False)
+class Chip:
+    name: str
+    summary: str
+    family: Family
+    has_datasheet: bool = True
+    is_catch_all: bool = False
+    channels: int = 16
+    max_lines: int = 1
+    clock_pin: str = "DCLK"
+    registers: tuple[Register, ...] = ()
+    le_lengths: Any = None
+    """A Construct Enum of command names and LE lengths. `write_x` and `read_x` address register x."""
+    undocumented_lengths: Any = None
+    seen_working: tuple[int, ...] = ()
+    """Undocumented lengths that a capture of this very chip shows."""
+    stop_detection_length: int | None = None
+    startup: tuple[str, ...] = ()
+    """Commands that go before the register writes."""
+    latches_before_vsync: int = 0
+    gclks_before_vsync: int = 0
+    spare_gclks: int = 0
+    """Pulses per line beyond the usual count that are tolerated."""
+    supplies: tuple[Supply, ...] = ()
+    current_volts: float | None = None
+    """Output current = current_volts × gain / Rext."""
+    gain: Callable[[int], float] | None = None
+    nominal_top_gain: float = 1.0
+    pwm: Callable[[Mapping[str, Value]], Pwm] | None = None
+    frame_settings: Mapping[str, Value] = field(default_factory=dict)
+    """What frames need instead of the power-on defaults."""
+    notes: tuple[str, ...] = ()
+
+    @property
+    def title(self) -> str:
+        return "generic chip" if self.is_catch_all else self.name.upper()
+
+    @property
+    def default_edge(self) -> Literal["rising", "falling"]:
+        return "falling" if self.family == "packet" else "rising"
+
+    @cached_property
+    def commands(self) -> dict[int, LeCommand]:
+        table = {}
+        for schema in (self.le_lengths, self.undocumented_lengths):
+            for clocks, label in schema.decmapping.items() if schema else ():
+                verb, _, target = str(label).partition("_")
+                name, register = (f"{verb}_config", target) if verb in ("write", "read") else (str(label), None)
+                table[clocks] = LeCommand(clocks, name, register, schema is self.le_lengths)
+        return dict(sorted(table.items()))
+
+    def lengths_of(self, *names: str) -> list[int]:
+        return [command.clocks for command in self.commands.values() if command.name in names]
+
+    def command(self, *names: str, register: str | None = None) -> LeCommand | None:
+        """The command with one of these names, in its documented length where there is one."""
+        if "stop_detection" in names and self.stop_detection_length:
+            return LeCommand(self.stop_detection_length, "stop_detection")
+        found = [each for each in self.commands.values() if each.name in names and each.register == register]
+        return min(found, key=lambda each: not each.documented, default=None)
+
+    def register(self, name: str) -> Register:
+        for register in self.registers:
+            if register.name == name.strip().lower():
+                return register
+        raise unknown(f"{self.title} register", name, (register.name for register in self.registers))
+
+    @cached_property
+    def fields(self) -> dict[str, tuple[Register, Field]]:
+        return {name: (register, each) for register in self.registers for name, each in register.fields.items()}
+
+    @property
+    def defaults(self) -> dict[str, int]:
+        return {register.name: register.default for register in self.registers if register.default is not None}
+
+    def meanings(self, words: Mapping[str, int]) -> dict[str, Value]:
+        """The fields of these register words, without reserved ones, and with the gain as a ratio."""
+        values: dict[str, Value] = {}
+        for name, word in words.items():
+            register = self.register(name)
+            parsed = register.parse(word)
+            values |= {key: parsed[key] for key, each in register.fields.items() if not each.setting.reserved}
+        if self.gain and "gain_code" in values:
+            values["gain"] = round(self.gain(int(values["gain_code"])), 4)
+        return values
+
+    def pwm_for(self, words: Mapping[str, int]) -> Pwm | None:
+        return self.pwm(self.meanings({**self.defaults, **words})) if self.pwm else None
+
+    def gclks_per_line(self, pwm: Pwm) -> int:
+        """Chips with a dead time spend one more pulse on it."""
+        return pwm.section + any(supply.get("dead_low") for supply in self.supplies)
+
+    def supply(self, volts: Fraction | None) -> Supply:
+        """The table for this voltage: by default the highest, and between two tables the stricter, lower one."""
+        if not self.supplies:
+            return Supply({})
+        if volts is None:
+            return self.supplies[0]
+        low, high = self.supplies[-1].figures["vdd_min"], self.supplies[0].figures["vdd_max"]
+        if not low <= volts <= high:
+            raise MbitoolError(
+                f"--vdd: the {self.title} has no figures for {float(volts):g} V; "
+                f"give {float(low):g} to {float(high):g} V"
+            )
+        return next(supply for supply in self.supplies if volts >= supply.figures["vdd_min"])

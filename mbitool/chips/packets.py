@@ -1,0 +1,111 @@
+"""The packets of the MBI6020 datasheet: headers, preambles, parity, and the record that each chip takes."""
+
+from functools import lru_cache
+from typing import Any, Literal, NamedTuple
+
+from construct import BitsInteger, Struct
+
+PREFIX_CYCLES = 172
+TIMEOUT_CYCLES = 95
+SPARE_BITS = 7
+
+# Schemas work on strings of one byte per bit, since 30 bits are no whole number of bytes.
+# fmt: off
+PREAMBLES = {
+    16: Struct(
+        "header"      / BitsInteger(6),
+        "address"     / BitsInteger(10),
+        "header_copy" / BitsInteger(6),
+        "length"      / BitsInteger(10),
+        "parity"      / BitsInteger(4),
+        "unused"      / BitsInteger(2),
+        "length_copy" / BitsInteger(10),
+    ),
+    10: Struct(
+        "header"      / BitsInteger(6),
+        "parity"      / BitsInteger(4),
+        "address"     / BitsInteger(10),
+        "length"      / BitsInteger(10),
+    ),
+}
+
+
+def _per_output(**fields: int) -> Any:
+    return Struct(*(f"{output}{suffix}".removesuffix("_value") / BitsInteger(bits)
+                    for output in "cba" for suffix, bits in fields.items()))
+
+
+def _config(bits: int) -> Any:
+    return Struct(
+        "unused_1" / BitsInteger(bits - 10),  "cf1"      / BitsInteger(10),
+        "unused_2" / BitsInteger(bits - 10),  "cf1_copy" / BitsInteger(10),
+        "unused_3" / BitsInteger(bits - 3),   "cf2"      / BitsInteger(3),
+    )
+
+
+class PacketKind(NamedTuple):
+    """In a record, `x_copy` must equal `x`, `x_check` must be zero, and `unused_*` is ignored."""
+
+    header: int
+    content: Literal["grey", "dot", "config"]
+    bits: int
+    title: str
+    record: Any
+
+
+KINDS = (
+    PacketKind(0b111111, "grey",   16, "16-bit grey-scale",    _per_output(_value=16)),
+    PacketKind(0b101011, "grey",   10, "10-bit grey-scale",    _per_output(_value=10)),
+    PacketKind(0b110011, "dot",    16, "8-bit dot correction", _per_output(_copy=8, _value=8)),
+    PacketKind(0b100111, "dot",    10, "6-bit dot correction", _per_output(_check=4, _value=6)),
+    PacketKind(0b100011, "config", 16, "16-bit configuration", _config(16)),
+    PacketKind(0b110111, "config", 10, "10-bit configuration", _config(10)),
+)
+# fmt: on
+
+DOT_TOP = {16: 255, 10: 63}
+
+
+class Preamble(NamedTuple):
+    header: int
+    address: int
+    length: int
+    parity: int
+    header_copy: int
+    length_copy: int
+
+
+def packet_kind(content: str, bits: int) -> PacketKind:
+    return next(kind for kind in KINDS if (kind.content, kind.bits) == (content, bits))
+
+
+def parity(header: int, address: int, length: int) -> int:
+    """P0 to P2 cover L, A and H; P3 covers those three."""
+    low = (length.bit_count() & 1) | (address.bit_count() & 1) << 1 | (header.bit_count() & 1) << 2
+    return low | (low.bit_count() & 1) << 3
+
+
+@lru_cache(maxsize=1024)
+def parse_preamble(bits: int, bit_string: bytes) -> Preamble:
+    parsed = PREAMBLES[bits].parse(bit_string)
+    copies = parsed.get("header_copy", parsed.header), parsed.get("length_copy", parsed.length)
+    return Preamble(parsed.header, parsed.address, parsed.length, parsed.parity, *copies)
+
+
+@lru_cache(maxsize=64)
+def build_preamble(kind: PacketKind, chips: int) -> bytes:
+    length = chips - 1
+    preamble = Preamble(kind.header, 0, length, parity(kind.header, 0, length), kind.header, length)
+    return bytes(PREAMBLES[kind.bits].build({**preamble._asdict(), "unused": 0}))
+
+
+@lru_cache(maxsize=8)
+def record_layout(kind: PacketKind) -> dict[str, tuple[int, int]]:
+    """Each field's lowest bit and width, so that numpy can handle all of a packet's records at once."""
+    layout, position = {}, 3 * kind.bits
+    for member in kind.record.subcons:
+        width = member.subcon.length
+        position -= width
+        if width:
+            layout[member.name] = (position, width)
+    return layout

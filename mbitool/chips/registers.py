@@ -1,0 +1,103 @@
+"""Building blocks for register schemas. Parsing a word gives meanings, and building takes meanings."""
+
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from construct import Adapter, BitsInteger
+
+Value = bool | int | float | str
+
+
+class Setting(Adapter):  # type: ignore[misc]
+    """Some bits of a register. `values[code]` is what a code means; None marks a reserved code."""
+
+    def __init__(
+        self, bits: int, values: Iterable[Value | None], label: str, about: str, *, reserved: bool = False
+    ) -> None:
+        super().__init__(BitsInteger(bits))
+        meanings = list(values)
+        self.bits = bits
+        self.label = label
+        self.about = about
+        self.reserved = reserved
+        self.allowed = [value for value in meanings if value is not None]
+        self.values = [f"reserved-{code}" if value is None else value for code, value in enumerate(meanings)]
+
+    def _decode(self, code: int, context: Any, path: str) -> Value:
+        return self.values[code] if self.values else code
+
+    def _encode(self, value: Value, context: Any, path: str) -> Value:
+        return self.values.index(value) if self.values else value
+
+    def describe(self, value: Value) -> str:
+        if isinstance(value, bool):
+            return f"{self.label} {'on' if value else 'off'}"
+        if self.values and value not in self.allowed:
+            return f"{self.about}: {value}"
+        return self.label.format(value)
+
+
+def switch(about: str, *, on: int = 1) -> Setting:
+    return Setting(1, (on == 0, on == 1), about, about)
+
+
+def choice(bits: int, values: Iterable[Value | None], label: str, about: str) -> Setting:
+    return Setting(bits, values, label, about)
+
+
+def number(bits: int, label: str, about: str) -> Setting:
+    return Setting(bits, (), label, about)
+
+
+def reserved(bits: int) -> Setting:
+    """Bits that the datasheet wants left at their default."""
+    return Setting(bits, (), "", "reserved", reserved=True)
+
+
+def raw(bits: int) -> Setting:
+    """Bits whose meaning is not known."""
+    return Setting(bits, (), "", "meaning unknown")
+
+
+class Field(NamedTuple):
+    name: str
+    low_bit: int
+    setting: Setting
+
+    @property
+    def mask(self) -> int:
+        return ((1 << self.setting.bits) - 1) << self.low_bit
+
+    @property
+    def position(self) -> str:
+        high = self.low_bit + self.setting.bits - 1
+        return str(high) if high == self.low_bit else f"{high}:{self.low_bit}"
+
+
+class Register:
+    """A 16-bit word. With no `default` it is sent only on request; `bits` is how many of them the chip keeps."""
+
+    def __init__(self, name: str, default: int | None, schema: Any, *, bits: int = 16) -> None:
+        self.name = name
+        self.default = default
+        self.schema = schema
+        self.bits = bits
+        self.fields: dict[str, Field] = {}
+        position = 16
+        for member in schema.subcon.subcons:
+            position -= member.subcon.bits
+            self.fields[member.name] = Field(member.name, position, member.subcon)
+        self.reserved_mask = sum(field.mask for field in self.fields.values() if field.setting.reserved)
+
+    def parse(self, word: int) -> dict[str, Value]:
+        return dict(_parse(self, word))
+
+    def update(self, word: int, changes: Mapping[str, Value]) -> int:
+        return int.from_bytes(self.schema.build({**self.parse(word), **changes}))
+
+
+@lru_cache(maxsize=4096)
+def _parse(register: Register, word: int) -> dict[str, Value]:
+    parsed = register.schema.parse(word.to_bytes(2))
+    return {name: parsed[name] for name in register.fields}

@@ -1,0 +1,254 @@
+"""From named settings to register words, and what follows from them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import product
+
+from mbitool.chips.limits import Supply
+from mbitool.chips.model import Chip
+from mbitool.chips.registers import Register, Setting, Value
+from mbitool.errors import MbitoolError, listed, quoted, unknown
+from mbitool.units import format_quantity, parse_quantity
+
+_SWITCH_WORDS = dict.fromkeys(("on", "true", "yes", "1", "enable", "enabled"), True) | dict.fromkeys(
+    ("off", "false", "no", "0", "disable", "disabled"), False
+)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Register words, their fields, and figures that follow from them in volts, amperes, ohms and hertz."""
+
+    chip: str
+    registers: dict[str, int]
+    fields: dict[str, Value]
+    derived: dict[str, float]
+    warnings: list[str]
+
+
+def field_name(text: str) -> str:
+    return text.strip().lower().replace("-", "_").replace("gray", "grey")
+
+
+def shortcuts(chip: Chip) -> dict[str, str]:
+    """Names that can be set besides the fields, each with an example."""
+    offered = {"gain": ("50%", chip.gain), "current": ("5mA", chip.current_volts)}
+    offered["pwm_clock"] = ("10MHz", "pwm_divider" in chip.fields)
+    return {name: example for name, (example, available) in offered.items() if available}
+
+
+def allowed_values(setting: Setting) -> str:
+    values = setting.allowed
+    if not values:
+        return f"0 to {(1 << setting.bits) - 1}"
+    if isinstance(values[0], bool):
+        return "off, on"
+    return f"{values[0]} to {values[-1]}" if len(values) > 4 and values[-1] == len(values) else listed(values)
+
+
+def parse_integer(value: Value) -> int | None:
+    text = str(value).strip().lower()
+    try:
+        return int(text, 0 if text.startswith(("0x", "0b")) else 10)
+    except ValueError:
+        return None
+
+
+def parse_words(chip: Chip, registers: Mapping[str, Value]) -> dict[str, int]:
+    words = {}
+    for name, text in registers.items():
+        register, word = chip.register(name), parse_integer(text)
+        if word is None or not 0 <= word < 1 << register.bits:
+            raise MbitoolError(
+                f"{register.name}: {quoted(text)} is no {register.bits}-bit word; "
+                f"give 0x0000 to 0x{(1 << register.bits) - 1:04X}, with 0x before hex digits"
+            )
+        words[register.name] = word
+    return words
+
+
+def apply_settings(
+    chip: Chip, words: Mapping[str, int], settings: Mapping[str, Value], rext: Fraction | None
+) -> dict[str, int]:
+    """`words` with the named settings changed."""
+    result = dict(words)
+    for name, value in resolve_settings(chip, settings, rext).items():
+        register = chip.fields[name][0]
+        result[register.name] = register.update(result.get(register.name, register.default or 0), {name: value})
+    return result
+
+
+def resolve_settings(chip: Chip, settings: Mapping[str, Value], rext: Fraction | None) -> dict[str, Value]:
+    """Turn what a user typed, shortcuts included, into field values."""
+    resolved: dict[str, Value] = {}
+    for given, text in settings.items():
+        name = field_name(given)
+        if name in chip.fields:
+            changes = {name: _parse_value(name, chip.fields[name][1].setting, text)}
+        elif name not in shortcuts(chip):
+            public = [key for key, (_, field) in chip.fields.items() if not field.setting.reserved]
+            raise unknown(f"{chip.title} field", given, [*public, *shortcuts(chip)])
+        elif name == "gain":
+            changes = {"gain_code": _gain_code(chip, text)}
+        elif name == "current":
+            changes = _current_fields(chip, parse_quantity(str(text), "A", "current"), rext)
+        else:
+            changes = _pwm_clock_fields(chip, text)
+        if clash := [key for key, value in changes.items() if resolved.get(key, value) != value]:
+            raise MbitoolError(f"{name} contradicts another setting of {clash[0]}; give only one of them")
+        resolved |= changes
+    return resolved
+
+
+def _parse_value(name: str, setting: Setting, text: Value) -> Value:
+    word = str(text).strip().lower()
+    if setting.allowed and isinstance(setting.allowed[0], bool):
+        if word in _SWITCH_WORDS:
+            return _SWITCH_WORDS[word]
+    elif word in setting.allowed:
+        return word
+    else:
+        number = parse_integer(word.removesuffix("ns") if name.endswith("_ns") else word)
+        if number is not None and number in (setting.allowed or range(1 << setting.bits)):
+            return number
+    raise MbitoolError(f"{name} cannot be {quoted(text)}; allowed: {allowed_values(setting)}")
+
+
+def _gains(chip: Chip) -> list[float]:
+    return [chip.gain(code) for code in range(64)] if chip.gain else [1.0]
+
+
+def _nearest(steps: list[float], wanted: float) -> int:
+    return min(range(len(steps)), key=lambda code: abs(steps[code] - wanted))
+
+
+def _gain_code(chip: Chip, text: Value) -> int:
+    word, gains = str(text).strip(), _gains(chip)
+    if not word.endswith("%"):
+        raise MbitoolError(f"gain={quoted(word)} is ambiguous; write a percentage (gain=50%) or a step (gain_code=43)")
+    try:
+        wanted = float(word[:-1]) / 100
+    except ValueError:
+        wanted = 0
+    if not gains[0] <= wanted <= chip.nominal_top_gain:
+        raise MbitoolError(f"gain cannot be {quoted(word)}; allowed: {gains[0]:.1%} to {chip.nominal_top_gain:.0%}")
+    return _nearest(gains, wanted)
+
+
+def _current_fields(chip: Chip, amperes: Fraction, rext: Fraction | None) -> dict[str, Value]:
+    if not chip.gain:
+        return {}
+    volts = chip.current_volts or 0
+    resistor = f"{format_quantity(volts / amperes, 'Ω', 3)} gives it at 100% gain"
+    if rext is None:
+        raise MbitoolError(f"current= picks a gain, which needs the resistor: add --rext ({resistor})")
+    currents = [volts * gain / rext for gain in _gains(chip)]
+    if not currents[0] * 0.95 <= amperes <= currents[-1] * 1.05:
+        raise MbitoolError(
+            f"current cannot be {format_quantity(amperes, 'A')} with {format_quantity(rext, 'Ω')}; allowed: "
+            f"{format_quantity(currents[0], 'A', 3)} to {format_quantity(currents[-1], 'A', 3)} ({resistor})"
+        )
+    return {"gain_code": _nearest(currents, float(amperes))}
+
+
+def _pwm_clock_fields(chip: Chip, text: Value) -> dict[str, Value]:
+    wanted = parse_quantity(str(text), "Hz", "pwm_clock")
+    names = ("pwm_range", "pwm_divider")
+    rates = {}
+    for values in product(*(chip.fields[name][1].setting.allowed for name in names)):
+        fields = dict(zip(names, values, strict=True))
+        rate = (chip.pwm and chip.pwm(fields).own_clock) or 0
+        rates[rate] = fields
+        if abs(rate - float(wanted)) <= 0.005 * rate:
+            return fields
+    options = listed(format_quantity(rate, "Hz", 5) for rate in sorted(rates))
+    raise MbitoolError(f"pwm_clock cannot be {quoted(text)}; allowed: {options}")
+
+
+def reserved_changes(register: Register, word: int) -> list[str]:
+    """Where a word departs from its default into reserved bits or codes."""
+    if register.default is None:
+        return []
+    values, defaults = register.parse(word), register.parse(register.default)
+    return [
+        f"bits {field.position}" if ":" in field.position else f"bit {field.position}"
+        for name, field in register.fields.items()
+        if values[name] != defaults[name] and (field.setting.reserved or str(values[name]).startswith("reserved"))
+    ]
+
+
+def build_settings(
+    chip: Chip,
+    settings: Mapping[str, Value],
+    registers: Mapping[str, Value],
+    supply: Supply,
+    rext: Fraction | None = None,
+    gclk: Fraction | None = None,
+) -> Settings:
+    words = apply_settings(chip, chip.defaults | parse_words(chip, registers), settings, rext)
+    fields = chip.meanings(words)
+    wanted = next((str(value) for name, value in settings.items() if field_name(name) == "current"), None)
+    derived: dict[str, float] = {"vdd": supply.volts} if supply.figures else {}
+    warnings = _derive_current(chip, fields, supply, rext, wanted, derived)
+    warnings += _derive_pwm(chip, words, supply, gclk, derived)
+    return Settings(chip.name, words, fields, derived, warnings)
+
+
+def _derive_current(
+    chip: Chip,
+    fields: Mapping[str, Value],
+    supply: Supply,
+    rext: Fraction | None,
+    wanted: str | None,
+    derived: dict[str, float],
+) -> list[str]:
+    if not chip.current_volts:
+        if rext:
+            raise MbitoolError(f"--rext: no current formula is known for the {chip.title}; leave it out")
+        return []
+    volts = chip.current_volts * _gains(chip)[int(fields.get("gain_code", 0))]
+    warnings = []
+    if wanted and not chip.gain:
+        needed = volts / parse_quantity(wanted, "A", "current")
+        if rext and abs(needed / rext - 1) > 0.02:
+            warnings.append(f"the {chip.title} has no gain: {wanted} needs {format_quantity(needed, 'Ω')}")
+        rext = rext or Fraction(needed)
+    if rext:
+        current = volts / rext
+        derived |= {"rext": float(rext), "current": current}
+        low, high = supply.figures["current_min"], supply.figures["current_max"]
+        if not low <= round(Fraction(current), 9) <= high:
+            warnings.append(
+                f"{format_quantity(current, 'A', 3)} is outside the {chip.title}'s range at {supply.volts:g} V, "
+                f"{format_quantity(low, 'A')} to {format_quantity(high, 'A')}"
+            )
+    return warnings
+
+
+def gclk_limit(supply: Supply, doubled: bool) -> Fraction | None:
+    return supply.get("gclk_max_doubled" if doubled else "gclk_max")
+
+
+def _derive_pwm(
+    chip: Chip, words: Mapping[str, int], supply: Supply, gclk: Fraction | None, derived: dict[str, float]
+) -> list[str]:
+    pwm = chip.pwm_for(words)
+    if gclk and (pwm is None or chip.family != "counted"):
+        raise MbitoolError(f"--gclk: no GCLK timing is known for the {chip.title}; leave it out")
+    if pwm is None or chip.family != "counted":
+        if pwm and pwm.own_clock:
+            derived |= {"pwm_clock": pwm.own_clock, "refresh_rate": pwm.own_clock / pwm.section}
+        return []
+    scanned = chip.max_lines > 1
+    derived["gclks_per_line" if scanned else "gclks_per_cycle"] = chip.gclks_per_line(pwm)
+    if not gclk:
+        return []
+    line_time = pwm.section / gclk + (supply.get("dead_high") or 0) + (supply.get("dead_low") or 0)
+    rate = 1 / (line_time * int(chip.meanings(words).get("scan_lines", 1)))
+    derived |= {"gclk": float(gclk), "pwm_clock": float(gclk) * (1 + pwm.doubled)}
+    derived["refresh_rate" if scanned else "pwm_cycle_rate"] = float(rate)
+    limit = gclk_limit(supply, pwm.doubled)
+    if limit and gclk > limit:
+        return [f"GCLK is over the {format_quantity(limit, 'Hz')} allowed with these settings at {supply.volts:g} V"]
+    return []

@@ -1,0 +1,35 @@
+"""The one exception that users see, and help with wording it."""
+
+from collections.abc import Iterable
+
+
+class MbitoolError(Exception):
+    """Unusable input or options. The message is one line with the cause, the place and the remedy."""
+
+
+def printable(text: str) -> str:
+    """Spell out control characters, so that text from a file cannot steer a terminal."""
+    if text.isprintable():
+        return text
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+
+
+def quoted(text: object, longest: int = 40) -> str:
+    shown = str(text)
+    return "'" + printable(shown if len(shown) <= longest else shown[:longest] + "...") + "'"
+
+
+def listed(items: Iterable[object], most: int = 24) -> str:
+    names = [printable(str(item)) for item in items]
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+
+
+def unknown(kind: str, word: str, choices: Iterable[str]) -> MbitoolError:
+    """The error for a mistyped name, with the nearest known one."""
+    from difflib import get_close_matches
+
+    known = {choice.lower(): choice for choice in choices}
+    nearest = get_close_matches(word.lower(), known, n=1, cutoff=0.55)
+    guess = f" did you mean {printable(known[nearest[0]])}?" if nearest else ""
+    remedy = f"{'Choose' if guess else 'choose'} from {listed(known.values())}" if known else "there are none"
+    return MbitoolError(f"unknown {kind} {quoted(word)};{guess} {remedy}")

@@ -1,0 +1,150 @@
+"""What a decoder finds and an encoder takes: commands, frames and findings. Times are seconds, or None."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mbitool.chips.registers import Value
+
+Severity = Literal["error", "warning", "note"]
+Words = list[list[int]]
+Values = NDArray[np.uint16]
+
+
+class OpenLed(NamedTuple):
+    lane: int
+    chip: int
+    channel: int
+
+
+@dataclass(eq=False, slots=True)
+class Command:
+    """An LE pulse, or an MBI6020 packet that is no frame."""
+
+    name: str
+    time: float | None = None
+    le_clocks: int | None = None
+    clocks: int | None = None
+    """Clocks since the command before."""
+    register: str | None = None
+    words: Words | None = None
+    """`[lane][chip]`: what was written, or what SDO gave back. For dot correction, `[lane][chip * 3 + channel]`."""
+    fields: dict[str, Value] | list[list[dict[str, Value]]] | None = None
+    """The meaning of the words: one dict, or `[lane][chip]` where they differ."""
+    open_leds: list[OpenLed] | None = None
+    bits: int | None = None
+    """16 or 10, on the MBI6020."""
+    ignored: bool = False
+    """The chip would not act on it."""
+    truncated: bool = False
+    """The capture starts or ends inside it."""
+
+
+@dataclass(eq=False, slots=True)
+class Frame:
+    values: Values
+    """`[lane][line][chip * channels + channel]`. Values that were not captured are 0."""
+    time: float | None = None
+    complete: bool = True
+    latches: int | None = None
+    """The data latches seen on an LE-counted chip, or the words seen of an MBI6020 packet that is cut off."""
+    first_latch: int = 0
+    """Where in the frame they start, if the capture missed its beginning."""
+    clocks: int | None = None
+    """Clocks since the latch before, on plain shift registers."""
+    bits: int | None = None
+    """16 or 10, on the MBI6020."""
+
+
+class FrameRun(NamedTuple):
+    """Consecutive frames of a plain shift register, which come by the hundred thousand."""
+
+    times: NDArray[np.float64] | None
+    values: NDArray[np.bool_]
+    clocks: NDArray[np.int64]
+    complete: NDArray[np.bool_]
+
+    def frames(self, start: int = 0, stop: int | None = None) -> Iterator[Frame]:
+        for at in range(len(self.values))[start:stop]:
+            time = None if self.times is None else float(self.times[at])
+            yield Frame(self.values[at].astype(np.uint16), time, bool(self.complete[at]), clocks=int(self.clocks[at]))
+
+
+@dataclass(eq=False, slots=True)
+class Finding:
+    """A broken rule, at its first occurrence. `measured` and `allowed` are in `unit` where they are numbers."""
+
+    rule: str
+    severity: Severity
+    message: str
+    effect: str
+    """What the chip will do about it."""
+    time: float | None = None
+    measured: float | str | None = None
+    allowed: float | str | None = None
+    unit: str | None = None
+    count: int = 1
+
+
+Event = Command | Frame | Finding
+Traffic = Command | Frame | FrameRun
+
+
+@dataclass(frozen=True)
+class Margin:
+    """The worst measurement of one timing figure. A negative margin is on the wrong side of the limit."""
+
+    rule: str
+    figure: str
+    worst: float
+    limit: float
+    margin: float
+    unit: str
+    verdict: Literal["pass", "fail", "undecided"]
+
+
+@dataclass(frozen=True)
+class NotChecked:
+    rule: str
+    reason: str
+    figure: str | None = None
+    samplerate_needed: float | None = None
+
+
+@dataclass
+class Setup:
+    """What a capture was decoded as, whether given or inferred."""
+
+    source: str
+    chip: str
+    chain: int
+    pins: dict[str, str | list[str]]
+    edge: str = "rising"
+    flags: str = ""
+    """The command-line flags that give the same result without inferring anything."""
+    also_fits: list[str] = field(default_factory=list)
+    assumptions: list[str] = field(default_factory=list)
+    input_warnings: list[str] = field(default_factory=list)
+
+
+@dataclass
+class Summary:
+    """`errors`, `warnings` and `notes` count findings after repeats are folded."""
+
+    commands: dict[str, int] = field(default_factory=dict)
+    frames: int = 0
+    complete_frames: int = 0
+    errors: int = 0
+    warnings: int = 0
+    notes: int = 0
+    le_clocks: dict[int, int] = field(default_factory=dict)
+    """How many LE pulses there were of each length."""
+    registers: dict[str, Words] = field(default_factory=dict)
+    """The last accepted value of each register, `[lane][chip]`."""
+    measured: dict[str, float] = field(default_factory=dict)
+    """Whichever are known of `clock_rate`, `gclk_rate`, `gclks_per_line`, `resolution` and the assumed `vdd`."""
+    margins: list[Margin] = field(default_factory=list)
+    not_checked: list[NotChecked] = field(default_factory=list)
