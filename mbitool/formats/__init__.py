@@ -1,0 +1,54 @@
+"""One module per file format. Each module that defines `FORMAT` is found by itself; `support` holds what they share."""
+
+import os
+from collections.abc import Iterator
+from functools import cache
+from importlib import import_module
+from pkgutil import iter_modules
+
+from mbitool.errors import MbitoolError, listed, quoted
+from mbitool.formats.support.contract import Format, ReadOptions
+from mbitool.formats.support.source import Source
+from mbitool.wire.streams import limit_rows
+from mbitool.wire.waveform import Block, Waveform
+
+
+@cache
+def all_formats() -> list[Format]:
+    modules = (import_module(f"{__name__}.{module.name}") for module in iter_modules(__path__))
+    return sorted((module.FORMAT for module in modules if hasattr(module, "FORMAT")), key=lambda each: each.last_resort)
+
+
+def read_waveform(source: Source, options: ReadOptions) -> Waveform:
+    """Open a capture by its content, whatever its suffix."""
+    with source.damage_reported():
+        for each in all_formats():
+            if each.reader and each.reader.recognises(source):
+                waveform = each.reader.read(source, options)
+                waveform.format = each.name
+                waveform.progress = source.progress
+                waveform.blocks = _guarded(waveform.blocks, source)
+                return waveform
+    readable = listed(each.name for each in all_formats() if each.reader)
+    raise source.error(f"not a capture in a known format ({readable}); export it as CSV or VCD")
+
+
+def _guarded(blocks: Iterator[Block], source: Source) -> Iterator[Block]:
+    empty = True
+    with source.damage_reported():
+        for block in limit_rows(blocks):
+            empty = False
+            yield block
+    if empty:
+        raise source.error("holds no samples; capture or export it again")
+
+
+def output_format(path: str, name: str | None, *, playback: bool = True, also: tuple[str, ...] = ()) -> Format:
+    """The format that is named, or else the one for the path's suffix. `also` lists a caller's further suffixes."""
+    suffix = (name or os.path.splitext(path)[1]).lower().lstrip(".")
+    formats = [each for each in all_formats() if playback or not each.for_playback]
+    for each in formats:
+        if suffix in each.suffixes:
+            return each
+    known = listed(f".{known}" for known in sorted([*also, *(s for each in formats for s in each.suffixes)]))
+    raise MbitoolError(f"cannot tell a format from {quoted(name or path, 200)}; use a suffix or --format: {known}")

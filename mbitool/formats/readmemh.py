@@ -1,0 +1,20 @@
+"""Pin states for Verilog's $readmemh: one hex word per sample."""
+
+from typing import BinaryIO
+
+from mbitool.formats.support.contract import Format, WriteOptions
+from mbitool.formats.support.printing import joined, repeated
+from mbitool.formats.support.samples import hex_digits, playback_note, sample_words
+from mbitool.wire.waveform import Waveform
+
+
+def _write(waveform: Waveform, stream: BinaryIO, options: WriteOptions) -> None:
+    stream.write(f"// {playback_note(waveform, options)}\n".encode("ascii", "backslashreplace"))
+    count = 0
+    for words in sample_words(waveform, options):
+        stream.write(joined(hex_digits(words), repeated(b"\n", len(words))))
+        count += len(words)
+    stream.write(f"// {count} words\n".encode())
+
+
+FORMAT = Format("readmemh", write=_write, suffixes=("mem", "hex", "memh"), per_sample=True, for_playback=True)

@@ -1,0 +1,85 @@
+"""Members and INI metadata of the formats that are zip files."""
+
+import re
+from fractions import Fraction
+
+from mbitool.errors import MbitoolError, quoted
+from mbitool.formats.support.contract import MAX_HEADER_BYTES
+from mbitool.formats.support.source import Source
+from mbitool.formats.support.text import decode_name
+from mbitool.units import parse_quantity
+from mbitool.wire.channels import MAX_LOADED_CHANNELS
+
+
+class Member:
+    """A member opened for reading, whose failures name the file."""
+
+    def __init__(self, source: Source, name: str) -> None:
+        assert source.archive is not None
+        self._source = source
+        self._name = name
+        self._position = 0
+        with source.zip_damage_reported(name):
+            self._stream = source.archive.open(name)
+
+    def read(self, size: int) -> bytes:
+        with self._source.zip_damage_reported(self._name):
+            data = self._stream.read(size)
+        self._position += len(data)
+        return data
+
+    def tell(self) -> int:
+        return self._position
+
+
+def member_names(source: Source) -> list[str]:
+    return source.archive.namelist() if source.archive else []
+
+
+def numbered_members(source: Source, pattern: str) -> dict[int, str]:
+    """Members whose names match, by the number in the pattern's group."""
+    matches = (re.fullmatch(pattern, name) for name in member_names(source))
+    return dict(sorted((int(match[1]), match[0]) for match in matches if match))
+
+
+def consecutive(source: Source, members: dict[int, str], first: int) -> list[str]:
+    for expected, (number, name) in enumerate(members.items(), first):
+        if number != expected:
+            raise source.damaged(f"the samples before {quoted(name)} are missing")
+    return list(members.values())
+
+
+def read_metadata(source: Source, name: str) -> bytes:
+    data = Member(source, name).read(MAX_HEADER_BYTES + 1)
+    if len(data) > MAX_HEADER_BYTES:
+        raise source.error(f"{name} unpacks to over {MAX_HEADER_BYTES >> 20} MiB, the limit; export it as CSV")
+    return data
+
+
+def read_ini(source: Source, name: str) -> dict[str, str]:
+    """Keys of all sections together. configparser would trip over stray indents and `#` in values."""
+    pairs = (decode_name(line).partition("=") for line in read_metadata(source, name).splitlines())
+    return {key.strip().lstrip("\ufeff").lower(): value.strip() for key, equals, value in pairs if equals}
+
+
+def probe_names(source: Source, ini: dict[str, str]) -> dict[int, str]:
+    probes = {int(key[5:]): name for key, name in ini.items() if re.fullmatch(r"probe[0-9]{1,6}", key)}
+    check_channel_count(source, len(probes))
+    return dict(sorted(probes.items()))
+
+
+def check_channel_count(source: Source, count: int) -> None:
+    if not count:
+        raise source.error("has no digital channels; capture the pins as logic channels, or export volts as CSV")
+    if count > MAX_LOADED_CHANNELS:
+        raise source.error(f"has {count} channels, over the limit of {MAX_LOADED_CHANNELS}; save fewer")
+
+
+def sample_period(source: Source, ini: dict[str, str]) -> Fraction | None:
+    text = ini.get("samplerate", "0")
+    if re.fullmatch(r"0*\s*(Hz)?", text):
+        return None
+    try:
+        return 1 / parse_quantity(text, "Hz", "samplerate")
+    except MbitoolError:
+        raise source.damaged(f"the sample rate is {quoted(text)}") from None

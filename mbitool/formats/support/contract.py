@@ -1,0 +1,47 @@
+"""What a format module offers, what it is told, and the limits that it keeps."""
+
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from typing import BinaryIO, NamedTuple
+
+from mbitool.formats.support.source import Source
+from mbitool.wire.waveform import Waveform
+
+MAX_CHANNELS = 65_536
+MAX_COLUMNS = 1024
+MAX_LINE_BYTES = 1 << 16
+MAX_HEADER_BYTES = 16 << 20
+MAX_TICKS = 1 << 62
+
+
+class ReadOptions(NamedTuple):
+    threshold: Fraction | None = None
+    wanted: tuple[str, ...] = ()
+    """Channels to load for certain from a file that has too many."""
+    preferred: Callable[[str], bool] = lambda name: False
+
+
+class WriteOptions(NamedTuple):
+    """For the formats that hold one word of pin states per sample."""
+
+    bits: Mapping[int, int] | None = None
+    """The bit for each channel; by default channel i is bit i."""
+    word_bits: int | None = None
+    symbol: str = "mbitool_waveform"
+
+
+class Reader(NamedTuple):
+    recognises: Callable[[Source], bool]
+    read: Callable[[Source, ReadOptions], Waveform]
+
+
+class Format(NamedTuple):
+    name: str
+    reader: Reader | None = None
+    write: Callable[[Waveform, BinaryIO, WriteOptions], None] | None = None
+    suffixes: tuple[str, ...] = ()
+    per_sample: bool = False
+    """Its size grows with time, not with activity."""
+    for_playback: bool = False
+    last_resort: bool = False
+    """It has no signature, so it is tried after the others."""

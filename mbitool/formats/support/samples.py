@@ -1,0 +1,68 @@
+"""One word of pin states per sample, for the formats that store every sample."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+import numpy as np
+
+from mbitool.errors import MbitoolError, printable
+from mbitool.formats.support.contract import WriteOptions
+from mbitool.formats.support.printing import Characters, rescale
+from mbitool.units import format_quantity
+from mbitool.wire.streams import to_samples
+from mbitool.wire.waveform import Block, Levels, Waveform, level_type, strictly_rising
+
+
+def sample_rate(waveform: Waveform) -> Fraction | None:
+    tick = waveform.timebase.tick
+    return None if tick is None else 1 / (tick * waveform.timebase.step())
+
+
+def _in_samples(waveform: Waveform) -> Iterator[Block]:
+    step = waveform.timebase.step()
+    if step == 1:
+        yield from waveform.blocks
+        return
+    origin = previous = None
+    for times, levels in waveform.blocks:
+        if origin is None:
+            origin = times[min(1, len(times) - 1)]  # the first row can lie off the grid
+        samples = strictly_rising(rescale(times - origin, 1 / step), previous)
+        previous = int(samples[-1])
+        yield Block(samples, levels)
+
+
+def word_layout(waveform: Waveform, options: WriteOptions) -> tuple[dict[int, int], int]:
+    """The bit of each channel, and the word width."""
+    bits = dict(options.bits or {channel: channel for channel in range(len(waveform.names))})
+    needed = max(bits.values()) + 1
+    width = options.word_bits or level_type(needed).itemsize * 8
+    if width not in (8, 16, 32, 64) or needed > width:
+        raise MbitoolError(f"bit {needed - 1} does not fit a word of {width} bits; --word-bits takes 8, 16, 32 or 64")
+    return bits, width
+
+
+def sample_words(waveform: Waveform, options: WriteOptions) -> Iterator[Levels]:
+    bits, width = word_layout(waveform, options)
+    dtype = np.dtype(f"<u{width // 8}")
+    for samples in to_samples(_in_samples(waveform)):
+        if options.bits is None:
+            yield samples.astype(dtype, copy=False)
+            continue
+        words = np.zeros(len(samples), dtype)
+        for channel, bit in bits.items():
+            words |= ((samples >> channel) & 1).astype(dtype) << bit
+        yield words
+
+
+def hex_digits(words: Levels) -> Characters:
+    text = words.astype(words.dtype.newbyteorder(">")).tobytes().hex().upper().encode()
+    return np.frombuffer(text, np.uint8).reshape(len(words), 2 * words.itemsize)
+
+
+def playback_note(waveform: Waveform, options: WriteOptions) -> str:
+    bits, width = word_layout(waveform, options)
+    rate = sample_rate(waveform)
+    pins = ", ".join(f"bit {bit} {printable(waveform.names[channel])}" for channel, bit in bits.items())
+    speed = f"at {format_quantity(rate, 'Hz', 9)}" if rate else "at the rate of the capture"
+    return f"play the {width}-bit words {speed}: {pins}"

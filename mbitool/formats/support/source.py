@@ -1,0 +1,130 @@
+"""A file, folder or pipe to read, unpacked if it is gzipped."""
+
+import io
+import os
+import sys
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from typing import IO, TYPE_CHECKING, Any
+
+from construct import ConstructError
+
+from mbitool.errors import MbitoolError, printable
+
+if TYPE_CHECKING:
+    from zipfile import ZipFile
+
+Path = str | os.PathLike[str]
+_HEAD_BYTES = 1 << 16
+
+
+class _Rewound(io.RawIOBase):
+    """A stream with bytes that were already taken from it put back in front."""
+
+    def __init__(self, head: bytes, rest: IO[bytes] | io.BufferedIOBase) -> None:
+        self._head = io.BytesIO(head)
+        self._rest = rest
+
+    def read(self, size: int = -1) -> bytes:
+        return self._head.read(size) or self._rest.read(size)
+
+
+class Source:
+    """`head` holds the first bytes, and `read` starts from the beginning all the same."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = os.fspath(path)
+        self.name = "standard input" if self.path == "-" else printable(self.path)
+        self.is_folder = os.path.isdir(self.path)
+        self.head = b""
+        self._file: IO[bytes] | None = None
+        self._size = 0
+        if self.is_folder:
+            return
+        with self.damage_reported():
+            self._file = None if self.path == "-" else open(self.path, "rb")  # noqa: SIM115
+            stream: IO[bytes] | io.BufferedIOBase = self._file or sys.stdin.buffer
+            self._size = os.fstat(stream.fileno()).st_size if self._file and stream.seekable() else 0
+            self.head = stream.read(_HEAD_BYTES)
+            self._packed = self.head.startswith(b"\x1f\x8b")
+            if self._packed:
+                from gzip import GzipFile
+
+                stream = GzipFile(fileobj=_Rewound(self.head, stream), mode="rb")
+                self.head = stream.read(_HEAD_BYTES)
+            self._stream = _Rewound(self.head, stream)
+        if not self.head:
+            raise self.error("is empty; capture or export it again")
+
+    def __del__(self) -> None:
+        if self._file:
+            self._file.close()
+
+    def error(self, message: str, *, line: int | None = None, offset: int | None = None) -> MbitoolError:
+        place = f", line {line}" if line is not None else f", offset {offset}" if offset is not None else ""
+        return MbitoolError(f"{self.name}{place}: {message}")
+
+    def damaged(self, what: str, *, offset: int | None = None) -> MbitoolError:
+        return self.error(f"damaged or cut short ({what}); save it again, or export it as CSV", offset=offset)
+
+    @contextmanager
+    def damage_reported(self) -> Iterator[None]:
+        """Turn the failures of files and unpackers into our own error."""
+        try:
+            yield
+        except (OSError, EOFError, zlib.error, ConstructError) as problem:
+            if isinstance(problem, OSError) and problem.errno:
+                raise self.error(f"cannot be read ({problem.strerror}); check the path") from problem
+            raise self.damaged(printable(str(problem).rpartition("\n")[2])) from problem
+
+    def read(self, size: int) -> bytes:
+        if self.is_folder:
+            raise self.error("is a folder; name a file")
+        return self._stream.read(size)
+
+    @property
+    def can_reopen(self) -> bool:
+        return self._size > 0
+
+    def progress(self) -> float | None:
+        return os.lseek(self._file.fileno(), 0, os.SEEK_CUR) / self._size if self._file and self._size else None
+
+    @cached_property
+    def seekable(self) -> IO[bytes]:
+        """The whole content as a file with a name. A pipe or a gzip is copied to a temporary one."""
+        if self._file and self._size and not self._packed:
+            return self._file
+        from tempfile import NamedTemporaryFile
+
+        copy = NamedTemporaryFile(prefix="mbitool-")  # noqa: SIM115
+        while data := self.read(1 << 20):
+            copy.write(data)
+        copy.flush()
+        return copy
+
+    @cached_property
+    def archive(self) -> "ZipFile | None":
+        if not self.head.startswith(b"PK"):
+            return None
+        from zipfile import ZipFile
+
+        with self.zip_damage_reported("the zip's directory"):
+            return ZipFile(self.seekable)
+
+    @contextmanager
+    def zip_damage_reported(self, part: str) -> Iterator[None]:
+        try:
+            yield
+        except Exception as problem:  # zipfile and its codecs raise a dozen unrelated types
+            raise self.damaged(printable(f"{part}: {str(problem)[:100]}")) from problem
+
+
+def parse_exactly(layout: Any, stream: Any, source: Source, what: str) -> Any:
+    """Parse a fixed-size Construct layout from the stream's position."""
+    offset = stream.tell()
+    try:
+        return layout.parse(stream.read(layout.sizeof()))
+    except ConstructError as problem:
+        raise source.damaged(f"bad {what}", offset=offset) from problem

@@ -1,0 +1,82 @@
+"""Text as people save it: any Unicode form, legacy code pages, any line ending."""
+
+import codecs
+import re
+from collections.abc import Iterator
+
+from mbitool.formats.support.source import Source
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def _wide_encoding(head: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    sample = head[:512]
+    even, odd = sample[0::2].count(0), sample[1::2].count(0)
+    if max(even, odd) > 0.4 * len(sample) and min(even, odd) < 0.02 * len(sample):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def text_head(source: Source) -> bytes | None:
+    """The first characters without leading space, or None for a binary file."""
+    head = source.head[:4096]
+    if encoding := _wide_encoding(head):
+        head = head.decode(encoding, "ignore").encode()
+    controls = len(re.findall(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]", head))
+    return None if source.is_folder or controls > len(head) / 50 else head.lstrip(codecs.BOM_UTF8).lstrip()
+
+
+def text_chunks(source: Source, size: int = 1 << 20) -> Iterator[bytes]:
+    """The file in an ASCII-compatible encoding, with no byte-order mark and with LF line ends."""
+    encoding = _wide_encoding(source.head)
+    decoder = codecs.getincrementaldecoder(encoding)("replace") if encoding else None
+    at_start, after_return = True, False
+    while data := source.read(size):
+        if decoder:
+            data = decoder.decode(data).encode(errors="replace")
+        while at_start and data.startswith(codecs.BOM_UTF8):
+            data = data[3:]
+        if after_return:
+            data = data.removeprefix(b"\n")
+        at_start, after_return = False, data.endswith(b"\r")
+        if b"\r" in data:
+            data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        yield data.removesuffix(b"\x1a")  # the end mark of DOS editors
+
+
+def read_text(source: Source, limit: int) -> str:
+    parts, total = [], 0
+    with source.damage_reported():
+        for chunk in text_chunks(source):
+            parts.append(chunk)
+            total += len(chunk)
+            if total > limit:
+                raise source.error(f"is over the limit of {limit >> 20} MiB; split it")
+    return decode_name(b"".join(parts))
+
+
+def decode_name(data: bytes) -> str:
+    """UTF-8, or else the legacy code page that the bytes look like. Only names depend on this guess."""
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        in_pairs = not re.search(rb"[\x80-\xff]", re.sub(rb"[\xa1-\xf7][\xa1-\xfe]", b"", data))
+        return data.decode("gbk" if in_pairs else "cp1252", "replace")
+
+
+def spreadsheet_safe(text: str) -> str:
+    """Keep a spreadsheet from running a cell as a formula."""
+    return "'" + text if text.startswith(_FORMULA_STARTS) else text
+
+
+def undo_spreadsheet_safe(text: str) -> str:
+    return text[1:] if text.startswith("'") and text[1:].startswith(_FORMULA_STARTS) else text

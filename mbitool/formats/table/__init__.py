@@ -1,0 +1,89 @@
+"""Tables of any analyzer or oscilloscope. One reader works out the layout; the writer uses that of Saleae Logic 2."""
+
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from itertools import chain
+
+import numpy as np
+
+from mbitool.formats.support.contract import MAX_LINE_BYTES, Format, Reader, ReadOptions
+from mbitool.formats.support.source import Source
+from mbitool.formats.support.text import text_chunks, text_head
+from mbitool.formats.table.analog import digitise
+from mbitool.formats.table.layout import HEAD_BYTES, find_layout
+from mbitool.formats.table.rows import RowReader
+from mbitool.formats.table.writer import write
+from mbitool.wire.channels import Catalog
+from mbitool.wire.grid import GridTracker
+from mbitool.wire.waveform import Block, Timebase, Waveform, strictly_rising
+
+_CHUNK_BYTES = 2 << 20
+
+
+def _recognises(source: Source) -> bool:
+    head = text_head(source)
+    return head is not None and not head.startswith((b"{", b"<"))
+
+
+def _read(source: Source, options: ReadOptions) -> Waveform:
+    chunks = text_chunks(source, _CHUNK_BYTES)
+    head = b""
+    while len(head) <= HEAD_BYTES and (more := next(chunks, None)) is not None:
+        head += more
+    layout = find_layout(source, head)
+    catalog = Catalog([channel.name for channel in layout.channels])
+    names = catalog.load(options.wanted, options.preferred)
+    layout.channels = [layout.channels[position] for position in catalog.loaded]
+    waveform = Waveform(names, Timebase(layout.time.tick), iter(()), catalog=catalog, assumptions=layout.assumptions)
+    reader = RowReader(source, layout, waveform.warnings)
+    rows = reader.read(_whole_lines(source, reader, chain([head[layout.offset :]], chunks)))
+    blocks = digitise(rows, layout.channels, options.threshold, waveform.assumptions)
+    if layout.time.tick and layout.time.rate:
+        step = Fraction(1) / (layout.time.rate * layout.time.tick)
+        waveform.timebase.step = lambda: step
+    elif layout.time.tick:
+        grid = GridTracker(layout.time.tick)
+        waveform.timebase = Timebase(layout.time.tick, grid.step, inferred=True)
+        blocks = grid.watch(blocks)
+    waveform.blocks = _parted(blocks, reader, waveform.warnings, source)
+    return waveform
+
+
+def _whole_lines(source: Source, reader: RowReader, chunks: Iterable[bytes]) -> Iterator[tuple[bytes, bool]]:
+    """Chunks of whole lines. The file's last row comes alone and flagged, since it may be cut off."""
+    rest = b""
+    for chunk in chunks:
+        tail = chunk[-2 * MAX_LINE_BYTES :]
+        cut = tail.rfind(b"\n", 0, len(tail.rstrip())) + 1
+        if cut:
+            cut += len(chunk) - len(tail)
+            yield b"".join([rest, memoryview(chunk)[:cut]]), False
+            rest = b""
+        rest += chunk[cut:]
+        if len(rest) > MAX_LINE_BYTES and len(rest := rest.rstrip() + b"\n") > MAX_LINE_BYTES:
+            line = reader.line + rest.count(b"\n") - 1
+            raise source.error(f"a line is over the limit of {MAX_LINE_BYTES:,} bytes; export it again", line=line)
+    yield rest.rstrip() + b"\n", True
+
+
+def _parted(blocks: Iterator[Block], reader: RowReader, warnings: list[str], source: Source) -> Iterator[Block]:
+    """Rows that share a time keep their order, a tick apart."""
+    last: Block | None = None
+    shared = 0
+    for times, levels in blocks:
+        previous = None if last is None else int(last.times[-1])
+        if reader.times_repeat:
+            parted = strictly_rising(times, previous)
+            before = np.append(levels[0] if last is None else last.levels[-1], levels[:-1])
+            shared += int(np.count_nonzero((parted != times) & (levels != before)))
+            times = parted
+        last = Block(times, levels)
+        yield last
+    if shared:
+        warnings.append(
+            f"{source.name}: {shared:,} changes share their time with the row before and are kept in order; "
+            "export more digits to judge timing"
+        )
+
+
+FORMAT = Format("table", Reader(_recognises, _read), write, ("csv",), last_resort=True)

@@ -1,0 +1,105 @@
+"""The fast way through a table: rows of equal length, read as columns of bytes."""
+
+import re
+from decimal import Decimal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mbitool.formats.support.contract import MAX_TICKS
+from mbitool.formats.table.layout import Layout
+from mbitool.formats.table.values import parse_time
+from mbitool.wire.waveform import NO_TICKS, Levels, Ticks, level_type
+
+_LEVEL = re.compile(rb' *"?([01])"? *')
+_TIME = re.compile(rb' *"?((?:(-)|\+|(\d{4}-\d\d-\d\dT\d\d:\d\d:))?(\d+)(?:[.,](\d+))?(?:Z|[-+]\d\d:\d\d)?)"? *')
+
+
+def read_fixed_width(data: bytes, layout: Layout) -> tuple[Ticks, Levels] | None:
+    """Times and levels, if every row is the first one with other digits in its time and other levels."""
+    width = data.find(b"\n") + 1
+    if width < 2 or len(data) % width or any(channel.kind in ("volts", "bus") for channel in layout.channels):
+        return None
+    first, count = data[:width], len(data) // width
+    cells = first[:-1].rstrip(layout.separator.encode() + b" ").split(layout.separator.encode())
+    if len(cells) != layout.columns:
+        return None
+    starts = np.cumsum([0, *(len(cell) + 1 for cell in cells)]).tolist()
+    largest = bytearray(width)
+    places = []
+    for channel in layout.channels:
+        if not (level := _LEVEL.fullmatch(cells[channel.column])):
+            return None
+        places.append(starts[channel.column] + level.start(1))
+        largest[places[-1]] = 1
+    plan = (0, []) if layout.time.by_row else _plan_time(data, width, cells, starts, layout)
+    if plan is None:
+        return None
+    base, runs = plan
+    for start, length, _ in runs:
+        largest[start : start + length] = b"\x09" * length
+    template = bytes(ord("0") if varies else byte for byte, varies in zip(first, largest, strict=True))
+    digits = np.frombuffer(data, np.uint8) ^ np.frombuffer(template * count, np.uint8)
+    if (digits > np.frombuffer(largest * count, np.uint8)).any():
+        return None
+    table = digits.reshape(count, width)
+    levels = np.zeros(count, level_type(len(places)))
+    for place in reversed(places):
+        levels += levels
+        levels += table[:, place]
+    if layout.time.by_row:
+        return NO_TICKS, levels
+    times = np.full(count, base, np.int64)
+    for start, length, weight in runs:
+        number = _read_digits(digits, width, start, length)
+        number *= weight
+        times += number
+    return times, levels
+
+
+def _plan_time(
+    data: bytes, width: int, cells: list[bytes], starts: list[int], layout: Layout
+) -> tuple[int, list[tuple[int, int, int]]] | None:
+    """The ticks that all rows share, and the runs of digits that vary: offset, length and weight."""
+    time, column = layout.time, layout.time.column or 0
+    match = _TIME.fullmatch(cells[column])
+    value = parse_time(match[1].decode(), time.scale) if match else None
+    if not match or value is None or width < 8:
+        return None
+    first, last = data[:width], data[-width:]
+    # Rising times share the digits in which the first and the last row agree.
+    varying = next((at for at in range(starts[column], starts[column + 1]) if first[at] != last[at]), width)
+    base, runs = value - time.origin, []
+    for group, weight in ((4, time.scale), (5, time.scale / Decimal(10) ** len(match[5] or b""))):
+        low, high = (starts[column] + at for at in match.span(group))
+        for end in range(high, max(low, varying), -8):
+            start = max(end - 8, low, varying)
+            signed = (-weight if match[2] else weight) * 10 ** (high - end)
+            if abs(signed) * 10 ** (end - start) >= MAX_TICKS // 4:
+                return None
+            runs.append((start, end - start, signed))
+            base -= signed * int(first[start:end])
+    if abs(base) >= MAX_TICKS // 4:
+        return None
+    # Logic 1 prints femtoseconds. Digits finer than a tick must then be the same in every row.
+    whole = []
+    for start, length, weight in runs:
+        while weight % 1 and length:
+            base += weight * (first[start + length - 1] - ord("0"))
+            length, weight = length - 1, weight * 10
+        if length:
+            whole.append((start, length, int(weight)))
+    return None if base % 1 else (int(base), whole)
+
+
+def _read_digits(digits: NDArray[np.uint8], width: int, start: int, length: int) -> Ticks:
+    """Up to eight digits a row, loaded as one word and combined pairwise."""
+    offset = min(start, width - 8)
+    word = np.ndarray(len(digits) // width, "<u8", digits, offset, (width,)) >> np.uint64(8 * (start - offset))
+    word <<= np.uint64(8 * (8 - length))
+    for factor, shift, mask in ((10, 8, 0x00FF00FF00FF00FF), (100, 16, 0x0000FFFF0000FFFF), (10_000, 32, None)):
+        word *= np.uint64((factor << shift) + 1)
+        word >>= np.uint64(shift)
+        if mask:
+            word &= np.uint64(mask)
+    return np.asarray(word.view(np.int64))

@@ -1,0 +1,100 @@
+"""From bits to pin levels: the inverse of sampling. Time is a grid of samples, a whole number of them to a clock.
+
+Data and LE change as the clock returns to its inactive phase, so setup and hold each get half a period.
+"""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from math import ceil
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mbitool.wire.sampling import Pins
+from mbitool.wire.waveform import Levels, level_type
+
+_PIECE_SAMPLES = 1 << 18
+
+
+class Burst(NamedTuple):
+    """Shifts of equal length, each with its LE pulse."""
+
+    label: str
+    bits: Levels
+    """`[shift][clock]`, with lane i in bit i."""
+    le_clocks: int = 0
+    """LE is high for this many of the last clocks."""
+    le_after: bool = False
+    """LE pulses after the last clock instead."""
+    pause: Fraction | None = None
+    """Seconds of extra rest afterwards."""
+    shows_frame: bool = False
+    word_bits: int = 16
+
+
+def word_bits(words: NDArray[np.uint16], width: int) -> Levels:
+    """The low `width` bits of each word, most significant first, along the last axis."""
+    bits = np.unpackbits(words.astype(">u2", order="C").view(np.uint8)).reshape(*words.shape, 16)
+    return bits[..., 16 - width :].reshape(*words.shape[:-1], -1)
+
+
+def pack_lanes(bits: Levels) -> Levels:
+    """From `[lane][shift][clock]` to `[shift][clock]`."""
+    packed: Levels = bits[0].astype(level_type(len(bits)), copy=False)
+    for lane in range(1, len(bits)):
+        packed = packed | bits[lane].astype(packed.dtype) << lane
+    return packed
+
+
+class Driver(NamedTuple):
+    """The lanes must be consecutive channels."""
+
+    pins: Pins
+    channels: int
+    rate: Fraction
+    period: int
+    """Samples to a clock."""
+    reads_on_fall: bool
+    rest: int
+    """Idle samples after each shift."""
+    le_samples: int
+    """The wait before an LE pulse that follows the clocks, and its width."""
+
+    def samples_in(self, seconds: Fraction | None) -> int:
+        return ceil((seconds or 0) * self.rate)
+
+    def idle(self, samples: int) -> Iterator[Levels]:
+        for done in range(0, samples, _PIECE_SAMPLES):
+            yield np.zeros(min(_PIECE_SAMPLES, samples - done), level_type(self.channels))
+
+    def shift(self, burst: Burst) -> Iterator[Levels]:
+        shifts, clocks = burst.bits.shape
+        dtype = level_type(self.channels)
+        le = 0 if self.pins.le is None else 1 << self.pins.le
+        clocked = clocks * self.period
+        template = np.zeros(clocked + 2 * self.le_samples * burst.le_after + self.rest, dtype)
+        high = self.period // 2
+        phases = slice(high) if self.reads_on_fall else slice(self.period - high, None)
+        template[:clocked].reshape(clocks, self.period)[:, phases] = 1 << self.pins.dclk
+        template[clocked - burst.le_clocks * self.period : clocked] |= le
+        if burst.le_after:
+            template[clocked + self.le_samples : clocked + 2 * self.le_samples] |= le
+        at_once = max(_PIECE_SAMPLES // len(template), 1)
+        for first in range(0, shifts, at_once):
+            data = burst.bits[first : first + at_once].astype(dtype) * dtype.type(1 << self.pins.sdi[0])
+            samples = np.tile(template, (len(data), 1))
+            samples[:, :clocked] |= _held(data, self.period)
+            yield samples.reshape(-1)
+        yield from self.idle(self.samples_in(burst.pause))
+
+
+def _held(data: Levels, samples: int) -> Levels:
+    """Each value repeated. Where the repeats fill one wider integer, a multiplication does it much faster."""
+    size = data.itemsize * samples
+    if size not in (2, 4, 8):
+        return np.repeat(data, samples, axis=1)
+    wide = np.dtype(f"u{size}")
+    copies = wide.type(sum(1 << 8 * data.itemsize * index for index in range(samples)))
+    held: Levels = (data.astype(wide, order="C") * copies).view(data.dtype)
+    return held

@@ -1,0 +1,152 @@
+"""From pin levels to what a clocked chip sees: the bits at each clock edge, and the LE pulses."""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from mbitool.wire.waveform import NO_TICKS, Block, Levels, Ticks, changes_in
+
+Edge = Literal["rising", "falling", "both"]
+
+
+class Pins(NamedTuple):
+    """Which channel plays each role."""
+
+    dclk: int
+    le: int | None = None
+    sdi: tuple[int, ...] = ()
+    gclk: int | None = None
+    oe: int | None = None
+    sdo: int | None = None
+    rows: tuple[int, ...] = ()
+
+
+class Pulses(NamedTuple):
+    """The LE pulses that fell within one block."""
+
+    rise: Ticks
+    fall: Ticks
+    all_rises: Ticks
+    """Every rise within the block, including one whose pulse has not ended."""
+    high_clocks: Ticks
+    """Clock edges while LE was high."""
+    clocks: Ticks
+    """Clock edges since the previous pulse fell."""
+    end: Ticks
+    """Clock edges of this block before the fall."""
+    opens_capture: bool
+    """The first of them is the capture's first, so clocks before it may be missing."""
+    starts_high: bool
+    """And LE was already high, so its length is not known either."""
+
+
+class Transfers(NamedTuple):
+    block: Block
+    changed: Levels
+    toggles: Ticks
+    """Times of all of the clock's transitions."""
+    clock_times: Ticks
+    bits: Levels
+    """The levels in the first sample of each active clock edge."""
+    changed_at_clock: Levels
+    """The channels that changed in that same sample."""
+    pulses: Pulses
+
+    def edges(self, channel: int) -> tuple[Ticks, NDArray[np.bool_]]:
+        """When a channel changed, and whether it rose."""
+        rows = rows_changing(self.changed, 1 << channel)
+        return self.block.times[rows], (self.block.levels[rows] & (1 << channel)) != 0
+
+
+def rows_changing(changed: Levels, mask: int) -> Ticks:
+    return np.flatnonzero((changed & mask) != 0)
+
+
+class Sampler:
+    def __init__(self, pins: Pins, edge: Edge) -> None:
+        self._pins = pins
+        self._edge = edge
+        self._level = None
+        self._rise: tuple[int, int] | None = None
+        self._clocks_at_fall = 0
+        self._any_pulse = False
+        self._starts_high = False
+        self.clocks = 0
+
+    def feed(self, block: Block) -> Transfers:
+        times, levels = block
+        changed = changes_in(levels, self._level)
+        clock = 1 << self._pins.dclk
+        toggling = (changed & clock) != 0
+        rows = np.flatnonzero(toggling)
+        toggles = times.take(rows, mode="wrap")  # skips the bounds check
+        active = slice(None)
+        if self._edge != "both" and len(rows):
+            active = slice(int(bool(levels[rows[0]] & clock) != (self._edge == "rising")), None, 2)
+        rows, clock_times = np.ascontiguousarray(rows[active]), np.ascontiguousarray(toggles[active])
+        bits, changed_at_clock = levels.take(rows, mode="wrap"), changed.take(rows, mode="wrap")
+        pulses = self._pulses(block, changed, clock_times)
+        self._level = levels[-1]
+        self.clocks += len(clock_times)
+        return Transfers(block, changed, toggles, clock_times, bits, changed_at_clock, pulses)
+
+    def _pulses(self, block: Block, changed: Levels, clock_times: Ticks) -> Pulses:
+        if self._pins.le is None:
+            return Pulses(NO_TICKS, NO_TICKS, NO_TICKS, NO_TICKS, NO_TICKS, NO_TICKS, False, False)
+        if self._level is None and block.levels[0] & (1 << self._pins.le):
+            self._rise, self._starts_high = (int(block.times[0]), 0), True
+        times = block.times[rows_changing(changed, 1 << self._pins.le)]
+        counts = np.searchsorted(clock_times, times) + self.clocks
+        all_rises = times[int(self._rise is not None) :: 2]
+        if self._rise is not None:
+            times, counts = np.append(self._rise[0], times), np.append(self._rise[1], counts)
+        self._rise = (int(times[-1]), int(counts[-1])) if len(times) % 2 else None
+        ends = counts[1::2]
+        rises = slice(0, 2 * len(ends), 2)
+        clocks = ends.copy()
+        clocks[1:] -= ends[:-1]
+        first = len(ends) > 0 and not self._any_pulse
+        if len(ends):
+            clocks[0] -= self._clocks_at_fall
+            self._any_pulse, self._clocks_at_fall = True, int(ends[-1])
+        return Pulses(
+            times[rises],
+            times[1::2],
+            all_rises,
+            ends - counts[rises],
+            clocks,
+            ends - self.clocks,
+            first,
+            first and self._starts_high,
+        )
+
+
+class ShiftRegister:
+    """The last `length` bits on each lane at any clock of the current block. Bits before the capture read as 0."""
+
+    def __init__(self, lanes: tuple[int, ...], length: int) -> None:
+        self._lanes = lanes
+        self._length = length
+        self._bits: Levels = np.zeros(length, np.uint8)
+
+    def feed(self, bits: Levels) -> None:
+        self._bits = np.concatenate([self._bits[-self._length :], bits])
+
+    def bits_before(self, ends: Ticks, count: int) -> NDArray[np.bool_]:
+        """`[pulse][lane][bit]`, in the order sent."""
+        windows = sliding_window_view(self._bits, count)[ends + (self._length - count)]
+        result = np.empty((len(ends), len(self._lanes), count), bool)
+        for index, lane in enumerate(self._lanes):
+            np.not_equal(windows & (1 << lane), 0, out=result[:, index])
+        return result
+
+    def words_before(self, ends: Ticks, count: int) -> NDArray[np.uint16]:
+        """`[pulse][lane][chip]` for 16-bit chips. Chip 0 holds the word sent last."""
+        packed = np.packbits(self.bits_before(ends, 16 * count)).view(">u2")
+        return packed.reshape(len(ends), len(self._lanes), count)[:, :, ::-1].astype(np.uint16)
+
+    def batch_size(self) -> int:
+        """How many pulses to read at once, so that many short shifts on a long chain stay within memory."""
+        return max(1, (4 << 20) // (self._length * len(self._lanes)))

@@ -1,0 +1,220 @@
+"""Making, cutting and storing streams of blocks."""
+
+import pickle
+from collections.abc import Iterable, Iterator, Sequence
+from queue import SimpleQueue
+from threading import Semaphore, Thread
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from mbitool.wire.waveform import BLOCK_ROWS, NO_TICKS, Block, Levels, Ticks, changes_in, join, level_type
+
+T = TypeVar("T")
+
+
+def from_samples(chunks: Iterable[Levels]) -> Iterator[Block]:
+    """Blocks from one level per tick."""
+    position, previous = 0, None
+    for samples in chunks:
+        if not len(samples):
+            continue
+        differs = np.empty(len(samples), bool)
+        np.not_equal(samples[1:], samples[:-1], out=differs[1:])
+        differs[0] = previous is None or samples[0] != previous[0]
+        rows = np.flatnonzero(differs)
+        if len(rows):
+            levels = samples.take(rows, mode="wrap")  # skips the bounds check
+            rows += position
+            yield Block(rows, levels)
+        position += len(samples)
+        previous = samples[-1:].copy()
+    if previous is not None:
+        yield Block(np.array([position], np.int64), previous)
+
+
+def to_rows(chunks: Iterable[Levels]) -> Iterator[Block]:
+    """Blocks with a row for every tick, which `to_samples` passes through untouched."""
+    position, samples = 0, None
+    for samples in chunks:
+        yield Block(np.arange(position, position + len(samples)), samples)
+        position += len(samples)
+    if samples is not None:
+        yield Block(np.array([position], np.int64), samples[-1:])
+
+
+def to_samples(blocks: Iterable[Block], most: int = 1 << 22) -> Iterator[Levels]:
+    """One level per tick, up to the end mark, in pieces of at most `most`."""
+    held: Block | None = None
+    for block in blocks:
+        if held is not None:
+            yield from _expand(join([held, block.rows(slice(1))]), most)
+        yield from _expand(block, most)
+        held = block.rows(slice(-1, None))
+
+
+def _expand(block: Block, most: int) -> Iterator[Levels]:
+    times, levels = block
+    start, end = int(times[0]), int(times[-1])
+    if end - start == len(times) - 1:
+        yield levels[:-1]
+        return
+    for low in range(start, end, most):
+        high = min(low + most, end)
+        first, last = np.searchsorted(times, low, "right") - 1, np.searchsorted(times, high)
+        yield np.repeat(levels[first:last], np.diff(times[first : last + 1].clip(low, high)))
+
+
+def merge_flips(times: Ticks, flips: Levels, level: int) -> Block:
+    """Rows from bit flips in any order, one row per distinct time, starting from `level`."""
+    order = np.argsort(times, kind="stable")
+    times, levels = times[order], np.bitwise_xor.accumulate(flips[order]) ^ flips.dtype.type(level)
+    last = np.append(times[1:] != times[:-1], True)
+    return Block(times[last], levels[last])
+
+
+def from_edges(channels: Sequence[Iterator[Ticks]], level: int, start: int, end: int) -> Iterator[Block]:
+    """Blocks from each channel's rising edge times. Edges up to `start` only set the starting level."""
+    dtype = level_type(len(channels))
+    waiting = [NO_TICKS for _ in channels]
+    live = set(range(len(channels)))
+    last = None
+    while last is None or live:
+        for channel in sorted(live):
+            while channel in live and not (len(waiting[channel]) and waiting[channel][-1] > waiting[channel][0]):
+                more = next(channels[channel], None)
+                if more is None:
+                    live.remove(channel)
+                else:
+                    waiting[channel] = np.concatenate([waiting[channel], more[more <= end].clip(start)])
+        horizon = min((int(waiting[channel][-1]) for channel in live), default=end + 1)
+        counts = [int(np.searchsorted(edges, horizon)) for edges in waiting]
+        times = np.concatenate([edges[:count] for edges, count in zip(waiting, counts, strict=True)] or [NO_TICKS])
+        flips = np.repeat(np.array([1 << channel for channel in range(len(channels))], dtype), counts)
+        waiting = [edges[count:] for edges, count in zip(waiting, counts, strict=True)]
+        if last is None:
+            times, flips = np.append(times, start), np.append(flips, dtype.type(0))
+        if len(times):
+            block = merge_flips(times, flips, level)
+            last, level = int(block.times[-1]), int(block.levels[-1])
+            yield block
+    if last < end:
+        yield Block(np.array([end], np.int64), np.array([level], dtype))
+
+
+def changes_only(blocks: Iterable[Block]) -> Iterator[Block]:
+    """Drop rows that change nothing, except the first and the last."""
+    previous, end_mark = None, None
+    for block in blocks:
+        keep = changes_in(block.levels, previous) != 0
+        keep[0] |= previous is None
+        previous, end_mark = block.levels[-1], None if keep[-1] else block.rows(slice(-1, None))
+        if keep.any():
+            yield block if keep.all() else block.rows(keep)
+    if end_mark is not None:
+        yield end_mark
+
+
+def crop(blocks: Iterable[Block], start: int | None, end: int | None) -> Iterator[Block]:
+    """The stretch between two times, each with a row of its own where the waveform reaches past it."""
+    before: Levels | None = None
+    for block in blocks:
+        if start is not None:
+            skipped = int(np.searchsorted(block.times, start, "right"))
+            if skipped:
+                before = block.levels[skipped - 1 : skipped]
+            if skipped == len(block.times):
+                continue
+            block = block.rows(slice(skipped, None))
+            if before is not None:
+                block = join([Block(np.array([start], np.int64), before), block])
+            start = None
+        if end is not None and block.times[-1] >= end:
+            kept = int(np.searchsorted(block.times, end))
+            if kept:
+                yield block.rows(slice(kept))
+                before = block.levels[kept - 1 : kept]
+            if before is not None:
+                yield Block(np.array([end], np.int64), before)
+            return
+        before = block.levels[-1:]
+        yield block
+
+
+def shift_channels(blocks: Iterable[Block], mask: int, offset: int) -> Iterator[Block]:
+    """Move the channels in `mask` later by `offset` ticks, or earlier where it is negative."""
+    previous = None
+    for block in blocks:
+        dtype = block.levels.dtype
+        flips = changes_in(block.levels, previous)
+        if previous is None:
+            level, start, times, waiting = int(block.levels[0]), block.times[0], NO_TICKS, flips[:0]
+        previous = block.levels[-1]
+        moved = flips & dtype.type(mask)
+        rows = np.flatnonzero(moved)
+        times = np.concatenate([times, block.times, np.maximum(block.times[rows] + offset, start)])
+        waiting = np.concatenate([waiting, flips ^ moved, moved[rows]])
+        due = times <= block.times[-1] + min(offset, 0)
+        if due.any():
+            merged = merge_flips(times[due], waiting[due], level)
+            level, times, waiting = int(merged.levels[-1]), times[~due], waiting[~due]
+            yield merged
+    if previous is not None and len(times):
+        yield merge_flips(times, waiting, level)
+
+
+def limit_rows(blocks: Iterable[Block], most: int = BLOCK_ROWS) -> Iterator[Block]:
+    for block in blocks:
+        for first in range(0, len(block.times), most):
+            yield block.rows(slice(first, first + most))
+
+
+class Spool(Generic[T]):
+    """A sequence that is kept in a temporary file once it outgrows memory."""
+
+    def __init__(self) -> None:
+        from tempfile import SpooledTemporaryFile
+
+        self._file = SpooledTemporaryFile(16 << 20)  # noqa: SIM115
+        self._count = 0
+
+    def __del__(self) -> None:
+        self._file.close()
+
+    def append(self, item: T) -> None:
+        pickle.dump(item, self._file, pickle.HIGHEST_PROTOCOL)
+        self._count += 1
+
+    def __iter__(self) -> Iterator[T]:
+        self._file.seek(0)
+        for _ in range(self._count):
+            yield pickle.load(self._file)
+
+
+def read_ahead(items: Iterator[T], depth: int = 3) -> Iterator[T]:
+    """Produce items in a second thread. Unzipping and numpy release the GIL, so the two overlap."""
+    ready: SimpleQueue[tuple[T] | BaseException | None] = SimpleQueue()
+    room = Semaphore(depth)
+    wanted = True
+
+    def produce() -> None:
+        try:
+            for item in items:
+                ready.put((item,))
+                room.acquire()
+                if not wanted:
+                    return
+            ready.put(None)
+        except BaseException as error:
+            ready.put(error)
+
+    Thread(target=produce, daemon=True).start()
+    try:
+        while (entry := ready.get()) is not None:
+            if isinstance(entry, BaseException):
+                raise entry
+            room.release()
+            yield entry[0]
+    finally:
+        wanted = False
+        room.release()

@@ -1,0 +1,114 @@
+"""Pin levels over time, in blocks: what every reader yields and every writer takes."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mbitool.wire.channels import Catalog
+
+Ticks = NDArray[np.int64]
+Levels = NDArray[Any]
+"""Unsigned integers in which bit i is channel i."""
+
+BLOCK_ROWS = 1 << 18
+NO_TICKS: Ticks = np.empty(0, np.int64)
+
+
+class Block(NamedTuple):
+    """At least one row. Times rise strictly, also from block to block.
+
+    A waveform's first row holds the starting levels and its last marks the end. Rows may repeat the levels.
+    """
+
+    times: Ticks
+    levels: Levels
+
+    def rows(self, selection: Any) -> "Block":
+        return Block(self.times[selection], self.levels[selection])
+
+
+@dataclass
+class Timebase:
+    tick: Fraction | None
+    """Seconds per unit of time; None where the file only counts samples."""
+    step: Callable[[], Fraction] = lambda: Fraction(1)
+    """Ticks between samples. An inferred step is final only once all blocks have been read."""
+    inferred: bool = False
+    exact: bool = False
+    """The times come from a simulation or an encoder, not from sampling."""
+
+    def seconds(self, ticks: float) -> float | None:
+        return None if self.tick is None else ticks * self.tick.numerator / self.tick.denominator
+
+    def resolution(self) -> float | None:
+        return None if self.tick is None else float(self.step() * self.tick)
+
+
+@dataclass
+class Waveform:
+    """`blocks` can be read once. Warnings and assumptions may grow while it is."""
+
+    names: tuple[str, ...]
+    timebase: Timebase
+    blocks: Iterator[Block]
+    format: str = ""
+    catalog: Catalog | None = None
+    """Where the file has other names for channels, or more channels than are loaded."""
+    progress: Callable[[], float | None] = lambda: None
+    warnings: list[str] = field(default_factory=list)
+    assumptions: list[str] = field(default_factory=list)
+
+    def find(self, spec: str) -> list[int]:
+        """The loaded channel that a user names, or the bits of a bus."""
+        catalog = self.catalog or Catalog(self.names)
+        return [catalog.loaded.index(position) for position in catalog.find(spec)]
+
+    def spec(self, channel: int) -> str:
+        """How to name a channel on a command line."""
+        catalog = self.catalog or Catalog(self.names)
+        return catalog.spec(catalog.loaded[channel])
+
+
+def level_type(channels: int) -> np.dtype[Any]:
+    return np.min_scalar_type((1 << max(channels, 1)) - 1)
+
+
+def mask_of(channels: Iterable[int]) -> int:
+    return sum(1 << channel for channel in set(channels))
+
+
+def gather_bits(levels: Levels, channels: Iterable[int]) -> Levels:
+    """Levels in which bit i is `channels[i]`."""
+    sources = list(channels)
+    result = np.zeros(len(levels), level_type(len(sources)))
+    for bit, channel in enumerate(sources):
+        result |= ((levels >> channel) & 1).astype(result.dtype) << bit
+    return result
+
+
+def changes_in(levels: Levels, previous: Any) -> Levels:
+    """The bits that each row flips. `previous` is the level before the first, or None at the start."""
+    changed = np.empty_like(levels)
+    np.bitwise_xor(levels[1:], levels[:-1], out=changed[1:])
+    changed[0] = 0 if previous is None else levels[0] ^ previous
+    return changed
+
+
+def join(blocks: Iterable[Block]) -> Block:
+    parts = list(blocks)
+    if len(parts) == 1:
+        return parts[0]
+    return Block(np.concatenate([part.times for part in parts]), np.concatenate([part.levels for part in parts]))
+
+
+def strictly_rising(times: Ticks, previous: int | None) -> Ticks:
+    """Move equal times apart by single ticks, so that no pulse is lost to rounding."""
+    index = np.arange(len(times))
+    floor = times - index
+    if previous is not None:
+        floor[0] = max(floor[0], previous + 1)
+    return np.maximum.accumulate(floor) + index
