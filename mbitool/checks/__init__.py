@@ -1,0 +1,1 @@
+"""Protocol and timing rules, each with a stable name."""

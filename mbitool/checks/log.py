@@ -1,0 +1,52 @@
+"""Collects findings, folding repeats into a count."""
+
+from collections import Counter
+from collections.abc import Hashable
+from typing import cast
+
+from mbitool.checks.rules import RULES
+from mbitool.events import Finding, NotChecked, Severity
+from mbitool.wire.waveform import Timebase
+
+_MOST_VARIANTS = 12
+
+
+class FindingLog:
+    def __init__(self, timebase: Timebase) -> None:
+        self._timebase = timebase
+        self._found: dict[tuple[str, str, Hashable], Finding] = {}
+        self._variants: Counter[str] = Counter()
+        self.not_checked: list[NotChecked] = []
+
+    def add(
+        self,
+        rule: str,
+        tick: int,
+        message: str,
+        measured: float | str | None,
+        allowed: float | str | None,
+        unit: str | None = None,
+        *,
+        variant: Hashable = None,
+        severity: Severity | None = None,
+        count: int = 1,
+    ) -> None:
+        """Occurrences fold where rule, severity and `variant` agree; past a dozen variants, the rest fold together."""
+        severity = severity or cast(Severity, RULES[rule].severity)
+        key = (rule, severity, variant)
+        if key not in self._found and self._variants[rule] >= _MOST_VARIANTS:
+            key, message = (rule, severity, ...), message + " (other cases are counted here too)"
+        if key in self._found:
+            self._found[key].count += count
+            return
+        self._variants[rule] += 1
+        time = self._timebase.seconds(int(tick))
+        self._found[key] = Finding(rule, severity, message, RULES[rule].effect, time, measured, allowed, unit, count)
+
+    def skip(self, rule: str, reason: str, figure: str | None = None, samplerate: float | None = None) -> None:
+        entry = NotChecked(rule, reason, figure, samplerate)
+        if entry not in self.not_checked:
+            self.not_checked.append(entry)
+
+    def findings(self) -> list[Finding]:
+        return sorted(self._found.values(), key=lambda each: (each.time or 0, each.rule, each.message))

@@ -1,0 +1,61 @@
+"""Encoding for LE-counted chips.
+
+Commands without data go at the end of a dummy word, so the whole stream stays in 16-bit words, as SPI hardware and
+generic SPI decoders need.
+"""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from mbitool.chips.model import FRAME_ENDS, Chip
+from mbitool.errors import MbitoolError
+from mbitool.events import Command, Frame, Values
+from mbitool.protocols.base import Target
+from mbitool.wire.driving import Burst, pack_lanes, word_bits
+from mbitool.wire.waveform import Levels
+
+
+def encode(events: Iterable[Command | Frame], target: Target) -> Iterator[Burst]:
+    for event in events:
+        if isinstance(event, Frame):
+            lanes, lines, _ = event.values.shape
+            words = event.values.reshape(lanes, lines, target.chain, 16)[..., ::-1].transpose(0, 1, 3, 2)
+            sent = slice(event.first_latch, None if event.latches is None else event.first_latch + event.latches)
+            yield Burst("data_latch", _shifted(words.reshape(lanes, 16 * lines, target.chain)[:, sent]), le_clocks=1)
+        else:
+            yield from _command(event, target)
+
+
+def _shifted(words: Values) -> Levels:
+    """From `[lane][latch][chip]` to `[latch][clock]`, with the farthest chip first."""
+    return pack_lanes(word_bits(words[..., ::-1], 16))
+
+
+def le_length(command: Command, chip: Chip) -> int:
+    """The length that was recorded, as long as it still means this command on this chip."""
+    recorded = chip.commands.get(command.le_clocks or 0)
+    if command.le_clocks is not None and (
+        command.name == "unknown"
+        or (recorded and (recorded.name, recorded.register) == (command.name, command.register))
+    ):
+        return command.le_clocks
+    if known := chip.command(command.name, register=command.register):
+        return known.clocks
+    raise MbitoolError(
+        f"the {chip.title} has no command {command.name} {command.register or ''}".rstrip() + "; leave it out"
+    )
+
+
+def _command(command: Command, target: Target) -> Iterator[Burst]:
+    length = le_length(command, target.chip)
+    label = f"{command.name} {command.register or ''}".rstrip()
+    if command.words and command.name in ("write_config", "unknown"):
+        bits = _shifted(np.array(command.words, np.uint16)[:, None])
+    else:
+        bits = np.zeros((1, 16), np.uint8)
+    bits = np.pad(bits, ((0, 0), (max(-(-length // 16) * 16 - bits.shape[1], 0), 0)))
+    wait = target.supply.get("detection") if command.name == "start_detection" else None
+    yield Burst(label, bits, le_clocks=length, le_after=length == 0, pause=wait, shows_frame=command.name in FRAME_ENDS)
+    if command.name in ("read_config", "stop_detection"):
+        yield Burst("read-back clocks", np.zeros((1, 16 * target.chain), np.uint8))
