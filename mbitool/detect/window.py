@@ -1,0 +1,94 @@
+"""The stretch of a capture that detection looks at."""
+
+from collections.abc import Iterator
+from itertools import chain
+
+import numpy as np
+
+from mbitool.detect.names import hinted_roles
+from mbitool.wire.sampling import Edge, rows_changing
+from mbitool.wire.streams import Spool
+from mbitool.wire.waveform import Block, Levels, Ticks, changes_in, join
+
+
+class Lookahead:
+    """Takes exact numbers of rows from a stream, and gives the whole stream back afterwards, so pipes work too."""
+
+    def __init__(self, blocks: Iterator[Block]) -> None:
+        self._blocks = blocks
+        self._taken: Spool[Block] = Spool()
+        self._rest: list[Block] = []
+        self.exhausted = False
+
+    def take(self, rows: int) -> list[Block]:
+        parts = []
+        while rows or not self._rest:
+            block = self._rest.pop() if self._rest else next(self._blocks, None)
+            if block is None:
+                self.exhausted = True
+                break
+            if rows < len(block.times):
+                self._rest.append(block.rows(slice(rows, None)))
+            if rows:
+                parts.append(block.rows(slice(rows)))
+                self._taken.append(parts[-1])
+                rows -= len(parts[-1].times)
+        return parts
+
+    def replay(self) -> Iterator[Block]:
+        return chain(self._taken, self._rest, self._blocks)
+
+
+class Window:
+    def __init__(self, blocks: list[Block], names: tuple[str, ...]) -> None:
+        self.block = join(blocks)
+        self.names = names
+        self._changed = changes_in(self.block.levels, None)
+        busy = int(np.bitwise_or.reduce(self._changed))
+        self.active = [channel for channel in range(len(names)) if busy >> channel & 1]
+        self.counts = [0] * len(names)
+        for channel in self.active:
+            self.counts[channel] = int(np.count_nonzero(self._changed & (1 << channel)))
+        self._rows: dict[int, Ticks] = {}
+
+    def hints(self, channel: int, role: str) -> bool:
+        return role in hinted_roles(self.names[channel])
+
+    def named(self, role: str) -> list[int]:
+        return [channel for channel in range(len(self.names)) if self.hints(channel, role)]
+
+    def starts_high(self, channel: int) -> bool:
+        return bool(self.block.levels[0] & (1 << channel))
+
+    def _edge_rows(self, channel: int, edge: Edge) -> Ticks:
+        if channel not in self._rows:
+            self._rows[channel] = rows_changing(self._changed, 1 << channel)
+        rows = self._rows[channel]
+        return rows if edge == "both" else rows[int(self.starts_high(channel) == (edge == "rising")) :: 2]
+
+    def edges(self, channel: int, edge: Edge = "both", most: int | None = None) -> Ticks:
+        return self.block.times[self._edge_rows(channel, edge)[:most]]
+
+    def levels_at(self, channel: int, edge: Edge) -> Levels:
+        return self.block.levels[self._edge_rows(channel, edge)]
+
+    def pulses(self, channel: int, most: int | None = None) -> tuple[Ticks, Ticks]:
+        """The rises and falls of the high pulses that lie wholly inside."""
+        edges = self.edges(channel, most=most and 2 * most)[int(self.starts_high(channel)) :]
+        return edges[: len(edges) // 2 * 2 : 2], edges[1::2]
+
+
+def median(values: Ticks) -> int:
+    sample = values[:: len(values) // 4096 | 1]
+    return int(np.sort(sample)[(len(sample) - 1) // 2]) if len(sample) else 0
+
+
+def commonest(values: Ticks) -> tuple[int, float]:
+    """The most frequent value, the largest where several tie, and its share."""
+    if not len(values):
+        return 0, 0.0
+    ordered = np.sort(values)
+    ends = np.flatnonzero(np.append(ordered[1:] != ordered[:-1], True))
+    counts = np.diff(ends, prepend=-1)
+    best = len(counts) - 1 - int(counts[::-1].argmax())
+    return int(ordered[ends[best]]), int(counts[best]) / len(values)
