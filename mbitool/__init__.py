@@ -1,0 +1,57 @@
+"""Encode, decode and check the serial protocols of Macroblock LED drivers.
+
+The names in `__all__` are the public API; the submodules are not. They load on first use, so that work which needs no
+numpy does not wait for it.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from mbitool.api.capture import CaptureOptions, ReadingOptions
+    from mbitool.api.comparing import Comparison, diff
+    from mbitool.api.decoding import Checked, Decoded, Decoding, check, decode, stream
+    from mbitool.api.drawing import diagram
+    from mbitool.api.encoding import Encoding, encode
+    from mbitool.api.files import CaptureInfo, ChannelInfo, convert, info
+    from mbitool.api.reference import Configuration, chip_names, configure, list_chips, list_rules
+    from mbitool.api.rendering import Rendering, render
+    from mbitool.compare import Difference
+    from mbitool.errors import MbitoolError
+    from mbitool.events import Command, Finding, Frame, Margin, NotChecked, OpenLed, Setup, Summary
+    from mbitool.panel.layout import Layout
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "api.capture": ("CaptureOptions", "ReadingOptions"),
+    "api.comparing": ("Comparison", "diff"),
+    "api.decoding": ("Checked", "Decoded", "Decoding", "check", "decode", "stream"),
+    "api.drawing": ("diagram",),
+    "api.encoding": ("Encoding", "encode"),
+    "api.files": ("CaptureInfo", "ChannelInfo", "convert", "info"),
+    "api.reference": ("Configuration", "chip_names", "configure", "list_chips", "list_rules"),
+    "api.rendering": ("Rendering", "render"),
+    "compare": ("Difference",),
+    "errors": ("MbitoolError",),
+    "events": ("Command", "Finding", "Frame", "Margin", "NotChecked", "OpenLed", "Setup", "Summary"),
+    "panel.layout": ("Layout",),
+}
+
+__all__ = [
+    "CaptureInfo", "CaptureOptions", "ChannelInfo", "Checked", "Command", "Comparison", "Configuration", "Decoded",
+    "Decoding", "Difference", "Encoding", "Finding", "Frame", "Layout", "Margin", "MbitoolError", "NotChecked",
+    "OpenLed", "ReadingOptions", "Rendering", "Setup", "Summary", "check", "chip_names", "configure", "convert",
+    "decode", "diagram", "diff", "encode", "info", "list_chips", "list_rules", "render", "stream",
+]  # fmt: skip
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"{__name__}.{home}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -1,0 +1,3 @@
+from mbitool.cli.main import run
+
+run()

@@ -1,0 +1,115 @@
+"""Opening a capture with the options that all commands share."""
+
+import math
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from fractions import Fraction
+from typing import Protocol, TypedDict, runtime_checkable
+
+from mbitool.chips.settings import parse_integer
+from mbitool.detect.names import is_usual_name
+from mbitool.errors import MbitoolError, quoted, unknown
+from mbitool.formats import read_waveform
+from mbitool.formats.support.contract import MAX_TICKS, ReadOptions
+from mbitool.formats.support.source import Source
+from mbitool.units import Quantity, parse_optional, parse_quantity
+from mbitool.wire.streams import crop, read_ahead
+from mbitool.wire.waveform import Block, Timebase, Waveform
+
+Path = str | os.PathLike[str]
+
+
+@runtime_checkable
+class Generated(Protocol):
+    """An `Encoding`, which can stand in for a capture."""
+
+    def _waveform(self) -> Waveform: ...
+
+
+class ReadingOptions(TypedDict, total=False):
+    """Keyword arguments of everything that reads a capture. Each is named after its flag."""
+
+    samplerate: Quantity | None
+    threshold: Quantity | None
+    start: Quantity | None
+    end: Quantity | None
+    progress: Callable[[float | None], None] | None
+    """Called with the share of the file that is read, or None where that is not known, and with 1.0 at the end."""
+
+
+class CaptureOptions(ReadingOptions, total=False):
+    """Keyword arguments of everything that decodes a capture. Each is named after its flag."""
+
+    chip: str | None
+    chain: int | None
+    pins: Mapping[str, str | Sequence[str]] | None
+    edge: str | None
+    sample_offset: Quantity | None
+    vdd: Quantity | None
+    from_power_on: bool
+    ignore: Iterable[str]
+
+
+def check_keywords(options: Mapping[str, object], known: type) -> None:
+    for key in options.keys() - known.__annotations__.keys():
+        raise TypeError(str(unknown("keyword argument", key, known.__annotations__)))
+
+
+def to_ticks(value: Quantity | None, timebase: Timebase, flag: str) -> int | None:
+    """A time, rounded down. Where the file has no time base, a number of samples."""
+    if value is None:
+        return None
+    if timebase.tick is None:
+        ticks = parse_integer(str(value))
+        if ticks is None:
+            raise MbitoolError(
+                f"{flag} {quoted(value)}: the file has no time base; give whole samples, or --samplerate"
+            )
+    else:
+        ticks = math.floor(parse_quantity(value, "s", flag, signed=True) / timebase.tick)
+    return max(min(ticks, MAX_TICKS), -MAX_TICKS)
+
+
+def open_capture(source: Source | Generated, options: ReadingOptions, wanted: Iterable[str] = ()) -> Waveform:
+    if isinstance(source, Source):
+        threshold = parse_optional(options.get("threshold"), "V", "--threshold", signed=True)
+        waveform = read_waveform(source, ReadOptions(threshold, tuple(wanted), is_usual_name))
+    else:
+        waveform = source._waveform()
+    if rate := parse_optional(options.get("samplerate"), "Hz", "--samplerate"):
+        waveform.timebase = _at_rate(waveform.timebase, rate)
+    start = to_ticks(options.get("start"), waveform.timebase, "--start")
+    end = to_ticks(options.get("end"), waveform.timebase, "--end")
+    if start is not None and end is not None and start >= end:
+        raise MbitoolError("--start is not before --end; give times with units, like --start 1ms --end 2ms")
+    blocks = waveform.blocks if start is None and end is None else crop(waveform.blocks, start, end)
+    waveform.blocks = _watched(read_ahead(blocks), waveform, name_of(source), options.get("progress"))
+    return waveform
+
+
+def name_of(source: Source | Generated) -> str:
+    return source.name if isinstance(source, Source) else "encoding"
+
+
+def _at_rate(timebase: Timebase, rate: Fraction) -> Timebase:
+    """A file that counts samples takes the rate as its time base; one with real times takes it as its resolution."""
+    if timebase.tick in (None, 1) or (timebase.step() == 1 and not (timebase.inferred or timebase.exact)):
+        return Timebase(1 / rate)
+    step = 1 / (rate * (timebase.tick or 1))
+    return Timebase(timebase.tick, lambda: step)
+
+
+def _watched(
+    blocks: Iterator[Block], waveform: Waveform, name: str, progress: Callable[[float | None], None] | None
+) -> Iterator[Block]:
+    empty = True
+    for block in blocks:
+        if progress:
+            share = waveform.progress()
+            progress(share and min(share, 0.999))
+        empty = False
+        yield block
+    if progress:
+        progress(1.0)
+    if empty:
+        raise MbitoolError(f"{name}: --start and --end lie outside the capture; `mbitool info` shows its span")

@@ -1,0 +1,96 @@
+"""What `encode` is given: frames, pictures, or a decoding to replay."""
+
+import os
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from mbitool.api.capture import Path
+from mbitool.api.decoding import Decoded
+from mbitool.api.stored import MAX_TEXT_BYTES, Stored, holds_events, is_json, read_json, stored_result
+from mbitool.errors import MbitoolError
+from mbitool.formats.support.frames import number_array, number_table
+from mbitool.formats.support.source import Source
+from mbitool.formats.support.text import read_text, text_head
+from mbitool.panel.layout import Layout
+from mbitool.panel.pictures import Tones, read_pictures
+
+Input = Path | Decoded | ArrayLike
+_TEXT_PICTURES = (b"P1", b"P2", b"P3", b"P4", b"P5", b"P6", b"GIF8", b"/* XPM", b"#define")
+
+
+class Numbers(NamedTuple):
+    name: str
+    values: NDArray[np.int64]
+    """`[frame][lane][line][index]`."""
+    lines: list[int] | None = None
+    """Each row's line in a table."""
+
+    def place(self, index: tuple[int, ...]) -> str:
+        if self.lines:
+            return f"{self.name}, line {self.lines[index[2]]}, column {index[3] + 1}"
+        axes = zip(("frame", "lane", "scan line", "index"), index, self.values.shape, strict=True)
+        return ", ".join([self.name, *(f"{axis} {at}" for axis, at, size in axes if size > 1)])
+
+
+class Pictures(NamedTuple):
+    name: str
+    size: tuple[int, int]
+    grey: bool
+    frames: Callable[[], Iterator[Tones]]
+
+
+def load_input(item: Input) -> Numbers | Pictures | Stored:
+    if isinstance(item, Decoded):
+        return Stored(item.setup, item.events, item.summary)
+    if not isinstance(item, str | os.PathLike):
+        return _from_array(item)
+    source = Source(item)
+    if is_json(source):
+        document = read_json(source)
+        return stored_result(document, source) if holds_events(document) else _from_json(document, source)
+    head = text_head(source)
+    if head is not None and not head.startswith(_TEXT_PICTURES):
+        table, lines = number_table(read_text(source, MAX_TEXT_BYTES), source)
+        return Numbers(source.name, table[None, None], lines)
+    with source.damage_reported():
+        first = next(read_pictures(source.seekable, source.name))
+    size = (first.shape[1], first.shape[0])
+    return Pictures(source.name, size, first.shape[2] == 1, lambda: read_pictures(source.seekable, source.name))
+
+
+def _from_array(item: ArrayLike) -> Numbers:
+    try:
+        values = np.array(item, ndmin=4)
+    except ValueError:
+        values = np.array(None)
+    if values.dtype.kind not in "iub" or values.ndim != 4 or not values.size:
+        raise MbitoolError(
+            "a frame must be whole numbers as values[lane][line][index], with all lists of a level alike"
+        )
+    return Numbers("the frame", values.astype(np.int64))
+
+
+def _from_json(document: Any, source: Source) -> Numbers:
+    if isinstance(document, dict):
+        keys = {str(key).strip().lower(): value for key, value in document.items()}
+        document = keys.get("values", keys.get("frames"))
+        if document is None:
+            raise source.error('has no "values", "frames" or "events"; give a list of values for each scan line')
+    return Numbers(source.name, np.array(number_array(document, source, "values"), ndmin=4, copy=None))
+
+
+def load_map(layout: Layout) -> NDArray[np.int64] | None:
+    if layout.map is None:
+        return None
+    source = Source(layout.map)
+    numbers, lines = number_table(read_text(source, MAX_TEXT_BYTES), source, blank=-1)
+    ordered = np.sort(numbers[numbers >= 0])
+    for repeated in ordered[1:][ordered[1:] == ordered[:-1]][:1]:
+        line = lines[np.argwhere(numbers == repeated)[1][0]]
+        raise source.error(f"pixel {repeated} is there twice; give each once, and - for no LED", line=line)
+    if not len(ordered):
+        raise source.error("maps no pixel; give each LED its number in the default layout")
+    return numbers

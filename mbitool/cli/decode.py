@@ -1,0 +1,31 @@
+import sys
+from typing import Any
+
+import click
+
+import mbitool
+from mbitool.cli import options, terminal
+
+
+@click.command("decode")
+@options.capture
+@click.option("--all", "all_latches", is_flag=True, help="List every data latch, and fold nothing.")
+@click.option("--registers", is_flag=True, help="Show only each register's last value, as text, json or c.")
+@options.report_format("text", "json", "jsonl", "csv", "c")
+@options.decoding
+@options.judging
+def command(capture: str, registers: bool, format: str, **given: Any) -> None:
+    """Show what a capture sent, and what is wrong with it.
+
+    The pins, the chip and the chain length are inferred unless given. CAPTURE may be - for standard input.
+
+    \b
+    Examples:
+      mbitool decode capture.csv
+      mbitool decode panel.sr --chip mbi5153 --pin sdi=D4 --format json
+      mbitool decode panel.sr --registers --format c
+    """
+    with terminal.progress_bar() as progress:
+        decoding = mbitool.stream(capture, progress=progress, **given)
+        (decoding.write_registers if registers or format == "c" else decoding.write)(sys.stdout, format)
+    terminal.warn(decoding.setup.input_warnings)

@@ -1,0 +1,121 @@
+"""Options that several subcommands share, so that they read alike everywhere."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import click
+
+import mbitool
+from mbitool.errors import quoted
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def _stack(*decorators: Callable[[Any], Any]) -> Callable[[Function], Function]:
+    def apply(function: Function) -> Function:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return apply
+
+
+def _split_pairs(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for text in texts:
+        name, _, value = (part.strip() for part in text.partition("="))
+        if not (name and value):
+            raise click.BadParameter(f"{quoted(text)} is not {param.metavar}")
+        if found.setdefault(name.lower(), value) != value:
+            raise click.BadParameter(f"{quoted(name)} is given twice")
+    return found
+
+
+def pairs(*names: str, metavar: str, help: str) -> Callable[[Function], Function]:
+    return click.option(*names, metavar=metavar, multiple=True, callback=_split_pairs, help=help)
+
+
+def complete_chip(ctx: click.Context, param: click.Parameter, start: str) -> list[str]:
+    return [name for name in mbitool.chip_names() if name.startswith(start.lower())]
+
+
+def chip(help: str, *, required: bool = False) -> Callable[[Function], Function]:
+    return click.option("--chip", metavar="CHIP", required=required, shell_complete=complete_chip, help=help)
+
+
+def report_format(*choices: str) -> Callable[[Function], Function]:
+    kind = click.Choice(choices, case_sensitive=False)
+    return click.option("--format", type=kind, default="text", help="How to write the result (default: text).")
+
+
+def output(help: str, **settings: Any) -> Callable[[Function], Function]:
+    return click.option("-o", "--output", metavar="FILE", type=click.Path(readable=False), help=help, **settings)
+
+
+FILE = click.Path(readable=False)
+capture = click.argument("capture", type=FILE)
+chain = click.option("--chain", type=int, metavar="N", help="Chips on each data line (default: inferred).")
+vdd = click.option("--vdd", metavar="VOLTS", help="The supply whose limits apply (default: the higher).")
+gamma = click.option(
+    "--gamma", type=float, default=2.2, metavar="G", help="Between tones and light; 1 is linear (default: 2.2)."
+)
+
+settings = _stack(
+    pairs(
+        "--set", "settings", metavar="FIELD=VALUE", help="Set a field, as in scan_lines=16, gain=50% or current=5mA."
+    ),
+    pairs("--register", "registers", metavar="NAME=WORD", help="Start from this word, as in cfg1=0x0F2B."),
+    click.option("--rext", metavar="OHMS", help="The current-setting resistor, as in 3k."),
+    vdd,
+)
+
+reading = _stack(
+    click.option("--samplerate", metavar="FREQ", help="The rate of a file that gives none, as in 24MHz."),
+    click.option("--threshold", metavar="VOLTS", help="The logic threshold for a scope's volts (default: automatic)."),
+    click.option("--start", metavar="TIME", help="Begin at this time, as in 1.5ms."),
+    click.option("--end", metavar="TIME", help="Stop at this time."),
+)
+
+decoding = _stack(
+    chip("The chip, or generic (default: inferred)."),
+    chain,
+    pairs(
+        "--pin",
+        "pins",
+        metavar="ROLE=CHANNEL",
+        help="A pin's channel, by name or as @3, or none. Roles: dclk, le, sdi, gclk, oe, sdo, rows. "
+        "sdi and rows take a comma list.",
+    ),
+    click.option(
+        "--edge",
+        type=click.Choice(["rising", "falling", "both"], case_sensitive=False),
+        help="The clock edge to read at (default: the chip's).",
+    ),
+    click.option(
+        "--sample-offset", metavar="TIME", help="Read this long after the edge, as in 20ns; negative is before."
+    ),
+    reading,
+)
+
+judging = _stack(
+    vdd,
+    click.option("--from-power-on", is_flag=True, help="The capture starts at power-on, with default registers."),
+    click.option("--ignore", metavar="RULE", multiple=True, help="Leave out a rule's findings."),
+)
+
+layout = _stack(
+    gamma,
+    click.option(
+        "--order", metavar="COLOURS", help="The colours of a band's lanes, as in grb; or grey (default: rgb)."
+    ),
+    click.option("--mirror", metavar="AXES", help="Flip the picture in x, y or xy."),
+    click.option("--serpentine", is_flag=True, help="Every second row runs right to left."),
+    click.option(
+        "--width", type=int, metavar="PIXELS", help="The length of a row, where a chain is folded into several."
+    ),
+    click.option("--map", type=FILE, metavar="FILE", help="A CSV with each pixel's number in the default layout."),
+)
+
+
+def take_layout(options: dict[str, Any]) -> "mbitool.Layout":
+    return mbitool.Layout(**{key: options.pop(key) for key in ("order", "mirror", "serpentine", "width", "map")})

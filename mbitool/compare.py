@@ -1,0 +1,163 @@
+"""What two controllers do differently, in meaning rather than in time."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from difflib import SequenceMatcher
+
+import numpy as np
+
+from mbitool.chips import find_chip
+from mbitool.chips.model import Chip
+from mbitool.events import Command, Frame, FrameRun, Values, Words
+from mbitool.report.registers import field_meaning
+from mbitool.report.streamed import Result
+from mbitool.report.style import runs_of_words
+from mbitool.report.text import command_label
+from mbitool.units import counted, format_quantity
+
+ASPECTS = ("chip", "chain", "lanes", "startup", "commands", "registers", "latches", "gclks", "rates", "pixels")
+_LONGEST_STARTUP = 200
+_MOST_COMMANDS = 200
+_RATE_TOLERANCE = 0.03
+
+
+@dataclass(frozen=True)
+class Difference:
+    aspect: str
+    subject: str
+    a: str
+    b: str
+
+
+class Profile:
+    """What one controller does, with the repetition taken out."""
+
+    def __init__(self, result: Result, keep_pixels: bool) -> None:
+        self.startup: list[str] = []
+        self.commands: dict[str, None] = {}
+        self.latches: Counter[int] = Counter()
+        self.frames: list[Values] = []
+        self._framed = False
+        self.registers: dict[str, Words] = {}
+        for item in result.traffic():
+            if isinstance(item, Command):
+                self._command(item)
+                continue
+            self._framed = True
+            if isinstance(item, FrameRun):
+                self.commands["frames"] = None
+                self.frames += list(item.values[item.complete].astype(np.uint16)) if keep_pixels else []
+            else:
+                self._frame(item, keep_pixels)
+        self.setup, self.measured = result.setup, result.summary.measured
+
+    def _command(self, command: Command) -> None:
+        if command.truncated or command.name == "data_latch" or command.le_clocks == 0:
+            return
+        label = command_label(command) + (f" (LE×{command.le_clocks})" if command.le_clocks else "")
+        label += f" {runs_of_words(command.words[0])}" if command.name == "unknown" and command.words else ""
+        label += " (ignored by the chip)" if command.ignored else ""
+        if len(self.commands) < _MOST_COMMANDS:
+            self.commands[label] = None
+        if not self._framed and len(self.startup) < _LONGEST_STARTUP:
+            self.startup.append(label)
+        if command.words and not command.ignored and command.name in ("write_config", "dot_correction"):
+            self.registers[command.register or "dot correction"] = command.words
+
+    def _frame(self, frame: Frame, keep_pixels: bool) -> None:
+        self.commands[f"{frame.bits}-bit frames" if frame.bits else "frames"] = None
+        if frame.latches and not frame.bits and not frame.first_latch:
+            self.latches[frame.latches] += 1 + frame.complete
+        if frame.complete and keep_pixels:
+            self.frames.append(frame.values)
+
+
+def compare(a: Profile, b: Profile, pixels: bool, unknowable: list[str]) -> Iterator[Difference]:
+    """What could not be compared is added to `unknowable`."""
+    shared = [name for name in (a.setup.chip, *a.setup.also_fits) if name in (b.setup.chip, *b.setup.also_fits)]
+    latches = [max(each.latches, key=each.latches.__getitem__, default=None) for each in (a, b)]
+    plain = {
+        "chain": ("chips in the chain", a.setup.chain, b.setup.chain),
+        "lanes": ("data lanes", len(a.setup.pins.get("sdi", ())) or None, len(b.setup.pins.get("sdi", ())) or None),
+        "latches": ("latches per frame", latches[0], latches[1]),
+        "gclks": ("GCLKs per line", a.measured.get("gclks_per_line"), b.measured.get("gclks_per_line")),
+    }
+    if not shared:
+        yield Difference("chip", "chip", a.setup.chip, b.setup.chip)
+    for aspect, (subject, ours, theirs) in plain.items():
+        if (ours is None) != (theirs is None):
+            unknowable.append(f"{subject}: only {'B' if ours is None else 'A'} shows it")
+        elif ours != theirs:
+            yield Difference(aspect, subject, str(ours), str(theirs))
+    yield from _startup(a, b, unknowable)
+    for label in [*a.commands, *b.commands]:
+        if (label in a.commands) != (label in b.commands):
+            yield Difference(
+                "commands", label, *("sent" if label in each.commands else "never sent" for each in (a, b))
+            )
+    for name in sorted(a.registers.keys() & b.registers.keys()):
+        yield from _register(find_chip(shared[0]) if shared else None, name, a.registers[name], b.registers[name])
+    for key, subject in (("clock_rate", "data clock"), ("gclk_rate", "GCLK")):
+        rates = [each.measured[key] for each in (a, b) if each.measured.get(key)]
+        if len(rates) == 1:
+            unknowable.append(f"{subject} rate: only one side shows it")
+        elif rates and abs(rates[0] / rates[1] - 1) > _RATE_TOLERANCE:
+            yield Difference("rates", subject, *(format_quantity(rate, "Hz", 3) for rate in rates))
+    if pixels:
+        yield from _pixels(a.frames, b.frames)
+
+
+def _startup(a: Profile, b: Profile, unknowable: list[str]) -> Iterator[Difference]:
+    if bool(a.startup) != bool(b.startup):
+        unknowable.append(f"start-up order: {'B' if a.startup else 'A'} shows no command before its first frame")
+        return
+    for kind, a_from, a_to, b_from, b_to in SequenceMatcher(None, a.startup, b.startup, False).get_opcodes():
+        if kind != "equal":
+            steps = (", ".join(part) or "nothing" for part in (a.startup[a_from:a_to], b.startup[b_from:b_to]))
+            yield Difference("startup", f"start-up step {a_from + 1}", *steps)
+
+
+def _register(chip: Chip | None, name: str, a: Words, b: Words) -> Iterator[Difference]:
+    """Chips and lanes that both sides have. Places with the same pair of words are told once."""
+    places: dict[tuple[int, int], list[tuple[int, int]]] = {}
+    for lane, (ours, theirs) in enumerate(zip(a, b, strict=False)):
+        for index, pair in enumerate(zip(ours, theirs, strict=False)):
+            places.setdefault(pair, []).append((lane, index))
+    register = next((each for each in chip.registers if each.name == name), None) if chip else None
+    for (first, second), where in [entry for entry in places.items() if entry[0][0] != entry[0][1]][:16]:
+        lane, index = where[0]
+        place = "" if len(places) == 1 else f", lane {lane} {'chip' if register else 'value'} {index}"
+        place += f" and {len(where) - 1} more" if place and len(where) > 1 else ""
+        if register is None or chip is None:
+            yield Difference("registers", name + place, f"0x{first:04X}", f"0x{second:04X}")
+            continue
+        for key, field in register.fields.items():
+            if (first ^ second) & field.mask:
+                sides = (
+                    f"{field_meaning(chip, field, value) if field.setting.label else f'0x{value:X}'} (0x{word:04X})"
+                    for word in (first, second)
+                    for value in [register.parse(word)[key]]
+                )
+                yield Difference("registers", f"{name} {key}{place}", *sides)
+
+
+def _pixels(a: list[Values], b: list[Values]) -> Iterator[Difference]:
+    if len(a) != len(b):
+        yield Difference("pixels", "whole frames", str(len(a)), str(len(b)))
+    unequal = [number for number, pair in enumerate(zip(a, b, strict=False)) if not np.array_equal(*pair)]
+    for number in unequal[:3]:
+        ours, theirs = a[number], b[number]
+        if ours.shape != theirs.shape:
+            yield Difference(
+                "pixels",
+                f"frame {number}, lanes × lines × channels",
+                *("×".join(map(str, each.shape)) for each in (ours, theirs)),
+            )
+            continue
+        places = np.argwhere(ours != theirs)
+        lane, line, index = places[0].tolist()
+        subject = f"frame {number}, {counted(len(places), 'value')}, first at lane {lane} line {line} index {index}"
+        yield Difference("pixels", subject, *(f"0x{each[lane, line, index]:04X}" for each in (ours, theirs)))
+    if len(unequal) > 3:
+        yield Difference("pixels", f"{counted(len(unequal) - 3, 'more frame')}", "differ", "differ")

@@ -1,0 +1,1 @@
+"""Pixels to and from lane, line, chip and channel."""

@@ -1,0 +1,141 @@
+"""Which pixel each output of a frame drives. One map serves both encoding and rendering."""
+
+import math
+from dataclasses import dataclass, replace
+from itertools import permutations
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mbitool.chips.model import MAX_CHAIN, Chip
+from mbitool.errors import MbitoolError, quoted, unknown
+
+MAX_LANES = 48
+MAX_PIXELS = 1 << 22
+ORDERS = (*("".join(order) for order in permutations("rgb")), "grey")
+MIRRORS = ("x", "y", "xy")
+Shape = tuple[int, int, int]
+"""Lanes, lines, and outputs on a line."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How a picture lies on a panel. The default is the usual HUB75 one."""
+
+    order: str | None = None
+    """The colours of a band's lanes (on the MBI6020, of A, B and C), such as `"grb"`; or `"grey"` for one lane."""
+    mirror: str | None = None
+    """`"x"`, `"y"` or `"xy"`."""
+    serpentine: bool = False
+    """Every second row runs right to left."""
+    width: int | None = None
+    """Pixels to a row, where one chain is folded into several rows."""
+    map: str | None = None
+    """A CSV with a cell for each pixel, holding its number in the default layout."""
+
+    def __post_init__(self) -> None:
+        for name, value, known in (("colour order", self.order, ORDERS), ("mirror axis", self.mirror, MIRRORS)):
+            if value is not None and value.lower().replace("gray", "grey") not in known:
+                raise unknown(name, value, known)
+        if self.width is not None and not 0 < self.width <= MAX_PIXELS:
+            raise MbitoolError(f"--width cannot be {quoted(self.width)}; give the pixels in a row")
+
+    def with_width(self, width: int) -> "Layout":
+        return replace(self, width=self.width or width)
+
+    @property
+    def is_grey(self) -> bool:
+        return (self.order or "").lower() in ("grey", "gray")
+
+
+class PixelMap(NamedTuple):
+    shape: Shape
+    outputs: NDArray[np.int64]
+    """`[y][x][colour]`: an index into the flattened frame, or −1 for no LED. A grey panel has one colour."""
+
+    def to_frame(self, picture: NDArray[np.uint16]) -> NDArray[np.uint16]:
+        frame = np.zeros(math.prod(self.shape) + 1, np.uint16)
+        frame[self.outputs] = picture
+        return frame[:-1].reshape(self.shape)
+
+    def to_picture(self, frame: NDArray[np.floating]) -> NDArray[np.float64]:
+        return np.append(frame.ravel(), 0)[self.outputs]
+
+
+def pixel_map(chip: Chip, shape: Shape, layout: Layout, grey: bool, numbers: NDArray[np.int64] | None) -> PixelMap:
+    """`numbers` is the content of the layout's map file."""
+    lanes, lines, width = shape
+    index = np.arange(lanes * lines * width).reshape(shape)
+    if chip.channels == 3:
+        outputs = index.reshape(lanes, -1, 3)
+    elif grey:
+        outputs = index[..., ::-1].reshape(lanes * lines, width, 1)
+    elif lanes % 3:
+        raise MbitoolError(
+            f"{lanes} lanes are no bands of three colours; use --order grey, or name the lanes with --pin"
+        )
+    else:
+        outputs = index[..., ::-1].reshape(lanes // 3, 3, lines, width).transpose(0, 2, 3, 1).reshape(-1, width, 3)
+    if outputs.shape[2] == 3 and layout.order and not layout.is_grey:
+        outputs = outputs[..., [layout.order.lower().index(colour) for colour in "rgb"]]
+    pixels = outputs.reshape(-1, outputs.shape[2])
+    if numbers is not None:
+        if numbers.max() >= len(pixels):
+            raise MbitoolError(
+                f"{layout.map}: pixel {numbers.max()} is past the panel's last, {len(pixels) - 1}; mend the map"
+            )
+        outputs = np.where(numbers[..., None] < 0, -1, pixels[numbers])
+    elif layout.width:
+        missing = -len(pixels) % layout.width
+        outputs = np.pad(pixels, ((0, missing), (0, 0)), constant_values=-1).reshape(-1, layout.width, pixels.shape[1])
+    if layout.serpentine:
+        outputs = outputs.copy()
+        outputs[1::2] = outputs[1::2, ::-1]
+    mirror = (layout.mirror or "").lower()
+    return PixelMap(shape, outputs[:: -1 if "y" in mirror else 1, :: -1 if "x" in mirror else 1])
+
+
+def shape_for_picture(
+    chip: Chip, size: tuple[int, int], grey: bool, chain: int | None, lines: int | None, *, folded: bool
+) -> Shape:
+    """The frame that a picture needs. A `folded` picture only has to have the right number of pixels."""
+    width, height = size
+    if chip.channels == 3:
+        chips = chain or width * height
+        if width * height % chips or chips > MAX_CHAIN or width * height // chips > MAX_LANES:
+            fits = f"{chips} pixels, such as {chips}×1" if chain else f"up to {MAX_CHAIN} pixels, such as 32×32"
+            raise MbitoolError(
+                f"a {width}×{height} picture does not fit: a pixel is a chip, so a chain takes {fits}; resize it"
+            )
+        return width * height // chips, 1, 3 * chips
+    if folded and chain:
+        width, height = 16 * chain, -(-width * height // (16 * chain))
+    per_band = 1 if grey else 3
+    widths = [16 * chain] if chain else range(16, 16 * MAX_CHAIN + 1, 16)
+    heights = [
+        rows
+        for rows in range(1, MAX_LANES // per_band * (lines or chip.max_lines) + 1)
+        if rows % (lines or -(-rows // chip.max_lines)) == 0
+    ]
+    if width not in widths or height not in heights:
+        nearest = " or ".join(f"{x}×{y}" for x in _around(width, list(widths)) for y in _around(height, heights))
+        bands = (
+            f"{lines} scan lines"
+            if lines
+            else f"up to {chip.max_lines} scan lines"
+            if chip.max_lines > 1
+            else "one row"
+        )
+        raise MbitoolError(
+            f"a {size[0]}×{size[1]} picture does not fit chips of 16 columns and equal bands of {bands}; "
+            f"resize it to {nearest}"
+        )
+    lines = lines or height // -(-height // chip.max_lines)
+    return height // lines * per_band, lines, width
+
+
+def _around(value: int, options: list[int]) -> list[int]:
+    if value in options:
+        return [value]
+    return [option for option in options if option < value][-1:] + [option for option in options if option > value][:1]

@@ -1,0 +1,1 @@
+"""Results as text, JSON, CSV, JUnit, C and SVG. Nothing here decodes."""

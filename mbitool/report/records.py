@@ -1,0 +1,134 @@
+"""Events and summaries as JSON records, and such records as events again."""
+
+from dataclasses import asdict, fields
+from typing import Any
+
+import numpy as np
+
+from mbitool.chips.registers import Value
+from mbitool.errors import quoted
+from mbitool.events import Command, Event, Finding, Frame, Margin, NotChecked, OpenLed, Setup, Summary
+
+SCHEMA = 1
+_TYPES: dict[type, str] = {Command: "command", Frame: "frame", Finding: "finding"}
+_ALWAYS = ("time", "complete", "count")
+
+
+def event_record(event: Event) -> dict[str, Any]:
+    """Keys that do not apply are left out."""
+    record: dict[str, Any] = {"type": _TYPES[type(event)], "time": event.time}
+    for key in event.__slots__:
+        value = getattr(event, key)
+        if key in _ALWAYS or not (
+            key == "values" or value is None or value is False or (key == "first_latch" and not value)
+        ):
+            record[key] = value
+    if isinstance(event, Frame):
+        record["values"] = event.values.tolist()
+    if isinstance(event, Command) and event.open_leds is not None:
+        record["open_leds"] = [led._asdict() for led in event.open_leds]
+    return record
+
+
+def setup_record(setup: Setup) -> dict[str, Any]:
+    return {"schema": SCHEMA, **asdict(setup)}
+
+
+def summary_record(summary: Summary) -> dict[str, Any]:
+    return asdict(summary)
+
+
+class BadRecord(ValueError):
+    """Says which key of a stored record is wrong."""
+
+
+def _typed(record: dict[str, Any], key: str, *kinds: type, default: Any = None, top: int | None = None) -> Any:
+    value = record.get(key)
+    if value is None:
+        return default
+    if type(value) not in kinds or (top is not None and not 0 <= value <= top):
+        wanted = f"a number from 0 to {top}" if top is not None else f"of type {kinds[0].__name__}"
+        raise BadRecord(f'"{key}" is {quoted(value)}, which is not {wanted}')
+    return value
+
+
+def _words(value: Any, key: str, dimensions: int) -> Any:
+    try:
+        array = np.array(value)
+    except (ValueError, OverflowError):
+        array = np.array(None)
+    if array.ndim != dimensions or array.dtype.kind != "i" or not array.size or array.min() < 0 or array.max() > 0xFFFF:
+        raise BadRecord(f'"{key}" is not {dimensions} levels of equally long lists of numbers from 0 to 65535')
+    return array.astype(np.uint16)
+
+
+def event_from_record(record: Any) -> Event | None:
+    """None for a type that this release does not know."""
+    if not isinstance(record, dict) or not isinstance(record.get("type"), str):
+        raise BadRecord('it is no object with a "type"')
+    time, bits = _typed(record, "time", float, int), _typed(record, "bits", int)
+    clocks = _typed(record, "clocks", int)
+    if bits not in (None, 10, 16):
+        raise BadRecord(f'"bits" is {bits}, not 10 or 16')
+    if record["type"] == "frame":
+        values = _words(record.get("values"), "values", 3)
+        latches, first = (_typed(record, key, int, top=1 << 20) for key in ("latches", "first_latch"))
+        return Frame(values, time, _typed(record, "complete", bool, default=True), latches, first or 0, clocks, bits)
+    if record["type"] == "command":
+        words = None if record.get("words") is None else _words(record["words"], "words", 2).tolist()
+        meanings: dict[str, Value] | None = _typed(record, "fields", dict, list)
+        leds = _typed(record, "open_leds", list)
+        return Command(
+            _typed(record, "name", str, default="unknown"),
+            time,
+            _typed(record, "le_clocks", int, top=1 << 24),
+            clocks,
+            _typed(record, "register", str),
+            words,
+            meanings,
+            None if leds is None else [_build(OpenLed, led, OpenLed._fields) for led in leds],
+            bits,
+            _typed(record, "ignored", bool, default=False),
+            _typed(record, "truncated", bool, default=False),
+        )
+    if record["type"] == "finding":
+        finding: Finding = _build(Finding, {"effect": "", **record})
+        return finding
+    return None
+
+
+def _build(kind: Any, record: Any, keys: tuple[str, ...] = ()) -> Any:
+    """Keys that a later release may add are passed over."""
+    try:
+        return kind(**{key: record[key] for key in keys or [each.name for each in fields(kind)] if key in record})
+    except TypeError:
+        raise BadRecord(f"a {kind.__name__.lower()} lacks some of its keys") from None
+
+
+def setup_from_record(record: dict[str, Any], source: str) -> Setup:
+    for key, kind in (
+        ("chip", str),
+        ("pins", dict),
+        ("also_fits", list),
+        ("assumptions", list),
+        ("input_warnings", list),
+    ):
+        _typed(record, key, kind)
+    _typed(record, "chain", int, top=1024)
+    setup: Setup = _build(
+        Setup,
+        {"pins": {}, "chip": "", "chain": 0, **{k: v for k, v in record.items() if v is not None}, "source": source},
+    )
+    return setup
+
+
+def summary_from_record(record: dict[str, Any]) -> Summary:
+    summary: Summary = _build(Summary, _typed(record, "summary", dict, default={}))
+    try:
+        summary.le_clocks = {int(length): count for length, count in summary.le_clocks.items()}
+        summary.measured = {key: value + 0 for key, value in summary.measured.items()}
+        summary.margins = [_build(Margin, margin) for margin in summary.margins]
+        summary.not_checked = [_build(NotChecked, entry) for entry in summary.not_checked]
+    except (TypeError, ValueError, AttributeError):
+        raise BadRecord('"summary" is not as decode wrote it') from None
+    return summary

@@ -1,0 +1,84 @@
+"""Register words and their meanings, for people and for C."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from mbitool.c_text import c_comment
+from mbitool.chips.model import Chip
+from mbitool.chips.registers import Field, Value
+from mbitool.events import Words
+from mbitool.report.style import Style, runs_of_words
+from mbitool.units import format_quantity
+
+
+def field_meaning(chip: Chip, field: Field, value: Value) -> str:
+    if field.name == "gain_code" and chip.gain:
+        return f"gain {format_quantity(chip.gain(int(value)), '%', 4)}"
+    return field.setting.describe(value) or field.setting.about
+
+
+def describe_word(chip: Chip, name: str, word: int) -> str:
+    """The settings worth saying: all but the unknown bits, and switches that are off by default and still are."""
+    register = chip.register(name)
+    values, defaults = register.parse(word), register.parse(register.default or 0)
+    return ", ".join(
+        field_meaning(chip, field, values[key])
+        for key, field in register.fields.items()
+        if field.setting.label and (values[key] or defaults[key] or key == "gain_code")
+    )
+
+
+def grouped_lanes(words: Words, lanes: Sequence[str]) -> list[tuple[str, list[int]]]:
+    """Lanes with the same words together. One group of them all needs no name."""
+    groups: dict[tuple[int, ...], list[str]] = {}
+    for name, lane in zip(lanes, words, strict=False):
+        groups.setdefault(tuple(lane), []).append(name)
+    return [("" if len(groups) == 1 else ",".join(names), list(lane)) for lane, names in groups.items()]
+
+
+def register_table(chip: Chip, registers: Mapping[str, Words], lanes: Sequence[str], style: Style) -> list[str]:
+    rows = []
+    for name, words in sorted(registers.items()):
+        for group, lane in grouped_lanes(words, lanes):
+            where = group or (",".join(lanes) if len(lanes) == 1 else "all lanes")
+            for word in dict.fromkeys(lane):
+                chips = [index for index, each in enumerate(lane) if each == word]
+                label = "all chips" if len(chips) == len(lane) else f"chip {_ranges(chips)}"
+                meaning = describe_word(chip, name, word) if chip.registers else ""
+                rows.append((name, where, label, runs_of_words([word]), meaning))
+    return style.table(None, rows)
+
+
+def _ranges(numbers: list[int]) -> str:
+    starts = [number for number in numbers if number - 1 not in numbers]
+    ends = [number for number in numbers if number + 1 not in numbers]
+    parts = [str(start) if start == end else f"{start}-{end}" for start, end in zip(starts, ends, strict=True)]
+    return ",".join(parts[:6]) + (",..." if len(parts) > 6 else "")
+
+
+def _c_file(comment: str, body: Iterable[str]) -> str:
+    return "\n".join([c_comment(comment), "#include <stdint.h>", "", *body, ""])
+
+
+def _c_remark(chip: Chip, name: str, words: Iterable[int]) -> str:
+    distinct = set(words)
+    meaning = describe_word(chip, name, distinct.pop()) if len(distinct) == 1 and chip.registers else ""
+    return "  " + c_comment(meaning.replace("÷", "/ ")) if meaning else ""
+
+
+def c_defines(chip: Chip, words: Mapping[str, int]) -> str:
+    lines = [
+        f"#define {chip.name.upper()}_{name.upper()} 0x{word:04X}u{_c_remark(chip, name, [word])}"
+        for name, word in words.items()
+    ]
+    return _c_file(f"{chip.title} registers", lines)
+
+
+def c_table(chip: Chip, registers: Mapping[str, Words], lanes: Sequence[str]) -> str:
+    lines = []
+    for name, words in sorted(registers.items()):
+        lines.append(f"static const uint16_t {chip.name}_{name}[{len(words)}][{len(words[0])}] = {{")
+        lines += [
+            "    {" + ", ".join(f"0x{word:04X}" for word in lane) + "}," + _c_remark(chip, name, lane) for lane in words
+        ]
+        lines.append("};")
+    return _c_file(f"{chip.title} registers as [lane][chip]; lanes {', '.join(lanes)}; chip 0 is nearest", lines)

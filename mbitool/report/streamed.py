@@ -1,0 +1,162 @@
+"""JSON, JSON Lines and CSV of any length, in flat memory.
+
+A finding stands at its first occurrence but carries its final count, so the other events wait in a spool.
+"""
+
+import csv
+import io
+import json
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import NamedTuple, Protocol, TextIO
+
+import numpy as np
+
+from mbitool.events import Command, Event, Finding, Frame, FrameRun, Setup, Summary, Traffic
+from mbitool.report.records import event_record, setup_record, summary_record
+from mbitool.wire.streams import Spool
+
+_BATCH_CHARACTERS = 1 << 20
+_CSV_HEADER = "time,type,name,le_clocks,clocks,register,lane,line,complete,severity,count,values,message"
+
+
+class Result(Protocol):
+    """A decoding in progress. Its findings and summary are there once the traffic has been read."""
+
+    setup: Setup
+
+    def traffic(self) -> Iterable[Traffic]: ...
+
+    @property
+    def findings(self) -> Sequence[Finding]: ...
+
+    @property
+    def summary(self) -> Summary: ...
+
+
+class _Encoding(NamedTuple):
+    event: Callable[[Event], str]
+    run: Callable[[FrameRun], Iterable[str]]
+
+
+def _json_event(event: Event) -> str:
+    return json.dumps(event_record(event), separators=(",", ":"))
+
+
+def _json_run(run: FrameRun) -> Iterator[str]:
+    """The same text as frame by frame, from one template whose digits are filled in by numpy."""
+    template = json.dumps(np.zeros(run.values.shape[1:], int).tolist(), separators=(",", ":"))
+    text = np.tile(np.frombuffer(template.encode(), np.uint8), (len(run.values), 1))
+    text[:, text[0] == ord("0")] += run.values.reshape(len(text), -1)
+    values, size = text.tobytes().decode(), len(template)
+    times = ["null"] * len(text) if run.times is None else run.times.tolist()
+    for at, (time, complete, clocks) in enumerate(zip(times, run.complete.tolist(), run.clocks.tolist(), strict=True)):
+        yield (
+            f'{{"type":"frame","time":{time},"complete":{"true" if complete else "false"},"clocks":{clocks},'
+            f'"values":{values[at * size : (at + 1) * size]}}}'
+        )
+
+
+def _csv_event(event: Event) -> str:
+    """A row per lane and line. No cell holds text from the capture, so none can be a formula."""
+    time, blank = "" if event.time is None else repr(event.time), ""
+    rows: list[list[object]]
+    if isinstance(event, Finding):
+        rows = [[time, "finding", event.rule, *[blank] * 6, event.severity, event.count, blank, event.message]]
+    elif isinstance(event, Frame):
+        rows = [
+            [
+                time,
+                "frame",
+                blank,
+                blank,
+                event.clocks,
+                blank,
+                lane,
+                line,
+                int(event.complete),
+                blank,
+                blank,
+                " ".join(map(str, values)),
+                blank,
+            ]
+            for lane, lines in enumerate(event.values.tolist())
+            for line, values in enumerate(lines)
+        ]
+    else:
+        remark = "ignored" if event.ignored else "truncated" if event.truncated else blank
+        rows = [
+            [
+                time,
+                "command",
+                event.name,
+                event.le_clocks,
+                event.clocks,
+                event.register,
+                lane if words else blank,
+                *[blank] * 4,
+                " ".join(map(str, words)),
+                remark,
+            ]
+            for lane, words in enumerate(event.words or [[]])
+        ]
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(rows)
+    return text.getvalue().removesuffix("\n")
+
+
+_JSON = _Encoding(_json_event, _json_run)
+_CSV = _Encoding(_csv_event, lambda run: map(_csv_event, run.frames()))
+
+
+def _spooled(result: Result, encoding: _Encoding) -> Iterator[list[str]]:
+    """Read all traffic now, and return the texts of all events in order of time."""
+    spool: Spool[tuple[list[float], list[str]]] = Spool()
+    times: list[float] = []
+    texts: list[str] = []
+    size = 0
+    for item in result.traffic():
+        if isinstance(item, Command | Frame):
+            times.append(item.time or 0)
+            texts.append(encoding.event(item))
+            size += len(texts[-1])
+        else:
+            times += [0] * len(item.values) if item.times is None else item.times.tolist()
+            texts += encoding.run(item)
+            size += _BATCH_CHARACTERS
+        if size >= _BATCH_CHARACTERS:
+            spool.append((times, texts))
+            times, texts, size = [], [], 0
+    spool.append((times, texts))
+
+    def merged() -> Iterator[list[str]]:
+        waiting = list(result.findings)
+        for times, texts in spool:
+            added = 0
+            while waiting and times and waiting[0].time is not None and waiting[0].time < times[-1]:
+                finding = waiting.pop(0)
+                texts.insert(int(np.searchsorted(times, finding.time or 0, "right")) + added, encoding.event(finding))
+                added += 1
+            yield texts
+        yield [encoding.event(finding) for finding in waiting]
+
+    return filter(None, merged())
+
+
+def write_json(result: Result, out: TextIO) -> None:
+    batches = _spooled(result, _JSON)
+    out.write(json.dumps(setup_record(result.setup))[:-1] + ',\n "events": [')
+    for index, texts in enumerate(batches):
+        out.write(("," if index else "") + "\n  " + ",\n  ".join(texts))
+    out.write('],\n "summary": ' + json.dumps(summary_record(result.summary)) + "}\n")
+
+
+def write_jsonl(result: Result, out: TextIO) -> None:
+    for texts in _spooled(result, _JSON):
+        out.write("\n".join(texts) + "\n")
+
+
+def write_csv(result: Result, out: TextIO) -> None:
+    batches = _spooled(result, _CSV)
+    out.write(_CSV_HEADER + "\n")
+    for texts in batches:
+        out.write("\n".join(texts) + "\n")

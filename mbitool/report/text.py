@@ -1,0 +1,207 @@
+"""A decoding for a person, folded so that a long capture fits a screen or two."""
+
+from collections import Counter
+from collections.abc import Hashable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from mbitool.chips.model import Chip
+from mbitool.errors import listed, printable
+from mbitool.events import Command, Finding, Frame, FrameRun, Setup, Summary
+from mbitool.report.registers import describe_word, grouped_lanes, register_table
+from mbitool.report.streamed import Result
+from mbitool.report.style import Style, format_time, runs_of_words
+from mbitool.units import counted, format_quantity
+from mbitool.wire.streams import Spool
+
+_SHORT_REPEAT = 4
+_MOST_LINES = 60
+_LEAD = 27
+
+
+class _Line(NamedTuple):
+    time: float | None
+    label: str
+    details: list[str]
+
+
+def command_label(command: Command) -> str:
+    if command.name == "unknown" and command.le_clocks is None:
+        return "dropped packet"
+    verb = command.name.removesuffix("_config").replace("pre_active", "pre-active").replace("_", " ")
+    return f"{verb} {command.register or ''}".strip()
+
+
+def lane_names(setup: Setup) -> list[str]:
+    return [printable(str(name)) for name in setup.pins.get("sdi", [])]
+
+
+def _command_line(command: Command, chip: Chip, lanes: list[str]) -> _Line:
+    lead = f"{command.bits}-bit " if command.le_clocks is None else f"LE×{command.le_clocks}".ljust(7)
+    details = []
+    if command.open_leds is not None:
+        where = listed((f"chip {led.chip} OUT{led.channel}" for led in command.open_leds), 16)
+        details.append(f"open: {where}" if where else "no LED is open")
+    elif command.words and command.name == "dot_correction":
+        details += [f"{name} {listed(lane, 12)}".strip() for name, lane in grouped_lanes(command.words, lanes)]
+    elif command.words:
+        for name, lane in grouped_lanes(command.words, lanes):
+            meaning = describe_word(chip, command.register, lane[0]) if command.register and len(set(lane)) == 1 else ""
+            details.append(f"{name + ': ' if name else ''}{runs_of_words(lane)}  {meaning}".strip())
+    remark = "ignored by the chip" if command.ignored else "cut short" if command.truncated else ""
+    if remark:
+        details[:1] = [f"{details[0]} ({remark})" if details else f"({remark})"]
+    return _Line(
+        command.time,
+        command_label(command),
+        [(" " * 7 if at else lead) + text for at, text in enumerate(details or [""])],
+    )
+
+
+def _frame_line(frame: Frame, number: int, chip: Chip) -> _Line:
+    lanes, lines, width = frame.values.shape
+    shape = f"{counted(lanes, 'lane')} × " * (lanes > 1) + f"{counted(lines, 'line')} × " * (chip.max_lines > 1)
+    shape += f"{width} channels"
+    lit = f"{np.count_nonzero(frame.values):,} lit"
+    if chip.family == "shift":
+        words = np.packbits(frame.values[0, 0, ::-1].astype(bool)).view(">u2")[::-1].tolist()
+        text = f"{counted(frame.clocks or 0, 'clock')}, {shape}, {lit}" + (
+            f": {runs_of_words(words, 4)}" if lanes == 1 else ""
+        )
+    else:
+        sent = (
+            f"{frame.bits}-bit, "
+            if frame.bits
+            else counted(frame.latches or 0, "latch") + (" = " if frame.complete else " of ")
+        )
+        text = f"{sent}{shape}, {lit}, peak 0x{frame.values.max():04X}"
+    return _Line(frame.time, f"frame {number}", [text + ("" if frame.complete else " (partial)")])
+
+
+class _Folder:
+    """Keeps the first of each kind of line. More than a few in a row that were seen before become one line."""
+
+    def __init__(self, chip: Chip, lanes: list[str], show_all: bool) -> None:
+        self._chip, self._lanes, self._show_all = chip, lanes, show_all
+        self.lines: Spool[_Line] = Spool()
+        self._seen: set[Hashable] = set()
+        self._repeats: list[_Line] = []
+        self._tally: Counter[str] = Counter()
+        self._last_time: float | None = None
+        self._frames = self._shown = 0
+
+    def add(self, event: Command | Frame) -> None:
+        key: Hashable
+        if isinstance(event, Frame):
+            label, key = "frame", (event.complete, event.values.shape, event.latches, event.bits)
+            self._frames += 1
+        else:
+            label = command_label(event)
+            key = (label, event.le_clocks, event.ignored, hash(str(event.words)) if event.words else None)
+        fresh = self._show_all or (key not in self._seen and self._shown < _MOST_LINES)
+        if fresh:
+            self.flush()
+            self._seen.add(None if self._show_all else key)
+            self._show(self._line(event))
+            return
+        if len(self._repeats) <= _SHORT_REPEAT:
+            self._repeats.append(self._line(event))
+        self._tally[label if len(self._tally) < 16 or label in self._tally else "other"] += 1
+        self._last_time = event.time
+
+    def add_run(self, run: FrameRun) -> None:
+        """Only frames that can be shown are looked at one by one: the first few, and the first few after a new kind."""
+        done, count = 0, len(run.values)
+        while done < count:
+            unseen = [kind for kind in (True, False) if (kind, run.values.shape[1:], None, None) not in self._seen]
+            stop = done
+            if not self._show_all and len(self._repeats) > _SHORT_REPEAT:
+                stop = done + int(np.argmax(np.append(np.isin(run.complete[done:], unseen), True)))
+            if stop == done:
+                self.add(next(run.frames(done)))
+                stop += 1
+            else:
+                self._frames += stop - done
+                self._tally["frame"] += stop - done
+                self._last_time = None if run.times is None else float(run.times[stop - 1])
+            done = stop
+
+    def _line(self, event: Command | Frame) -> _Line:
+        if isinstance(event, Frame):
+            return _frame_line(event, self._frames - 1, self._chip)
+        return _command_line(event, self._chip, self._lanes)
+
+    def _show(self, line: _Line) -> None:
+        self.lines.append(line)
+        self._shown += 1
+
+    def flush(self) -> None:
+        if len(self._repeats) > _SHORT_REPEAT:
+            what = ", ".join(f"{count:,} × {label}" for label, count in self._tally.items())
+            until = "" if self._last_time is None else f", up to {format_time(self._last_time)}"
+            self._repeats = [_Line(self._repeats[0].time, "...", [f"{what}{until} (--all lists each)"])]
+        for line in self._repeats:
+            self._show(line)
+        self._repeats, self._tally = [], Counter()
+
+
+def heading(setup: Setup, summary: Summary, chip: Chip, style: Style) -> list[str]:
+    lanes, measured = len(lane_names(setup)), summary.measured
+    parts = [chip.title, counted(setup.chain, "chip") + (f" on each of {lanes} lanes" if lanes > 1 else "")]
+    for key, name in (("clock_rate", chip.clock_pin), ("gclk_rate", "GCLK")):
+        parts += [f"{name} {format_quantity(measured[key], 'Hz', 3)}"] if key in measured else []
+    lines = [style.wrap("", f"{setup.source}: {', '.join(parts)}", 2)]
+    lines.append(f"  as: {printable(setup.flags)}")  # never wrapped, so that it can be pasted
+    if setup.also_fits:
+        lines.append(
+            style.wrap("  also fits: ", ", ".join(name.upper() for name in setup.also_fits) + " (--chip picks one)")
+        )
+    return lines + [style.wrap("  assumed: ", assumption, 4) for assumption in setup.assumptions]
+
+
+def finding_lines(finding: Finding, style: Style) -> str:
+    repeats = f" ({finding.count:,} times)" if finding.count > 1 else ""
+    lead = f"{format_time(finding.time):>11}  {finding.severity:<14}"
+    return style.paint(
+        style.wrap(lead, f"{finding.rule}: {finding.message}{repeats}. {finding.effect}"),
+        finding.severity,
+        finding.severity,
+    )
+
+
+def totals(summary: Summary) -> str:
+    partial = summary.frames - summary.complete_frames
+    parts = [counted(summary.frames, "frame") + (f" ({partial:,} partial)" if partial else "")]
+    parts += [counted(summary.commands["write_config"], "register write")] if "write_config" in summary.commands else []
+    parts.append(counted(summary.errors, "error") if summary.errors else "no errors")
+    parts += [counted(count, noun) for count, noun in ((summary.warnings, "warning"), (summary.notes, "note")) if count]
+    return ", ".join(parts)
+
+
+def decoding_text(result: Result, chip: Chip, style: Style, *, show_all: bool) -> Iterator[str]:
+    lanes = lane_names(result.setup)
+    folder = _Folder(chip, lanes, show_all)
+    for item in result.traffic():
+        if isinstance(item, FrameRun):
+            folder.add_run(item)
+        else:
+            folder.add(item)
+    folder.flush()
+    summary, waiting = result.summary, list(result.findings)
+    yield from heading(result.setup, summary, chip, style)
+    yield ""
+    for line in folder.lines:
+        while waiting and line.time is not None and (waiting[0].time or 0) < line.time:
+            yield finding_lines(waiting.pop(0), style)
+        lead = f"{format_time(line.time):>11}  {line.label:<13} "
+        for index, detail in enumerate(line.details):
+            yield style.wrap(" " * _LEAD if index else lead, detail, _LEAD + 7)
+    yield from (finding_lines(finding, style) for finding in waiting)
+    if summary.registers:
+        yield from ["", "Registers at the end:", *register_table(chip, summary.registers, lanes, style)]
+    yield ""
+    if summary.le_clocks:
+        lengths = listed(f"{length}: {count}" for length, count in summary.le_clocks.items())
+        yield style.wrap("LE pulses by length: ", f"{{{lengths}}}")
+    yield totals(summary)

@@ -1,0 +1,74 @@
+"""The outcome of a check, as text and as JUnit XML."""
+
+from collections.abc import Iterator, Sequence
+
+from mbitool.chips.model import Chip
+from mbitool.errors import printable
+from mbitool.events import Finding, NotChecked, Setup, Summary
+from mbitool.report.style import Style, format_time
+from mbitool.report.text import finding_lines, heading, totals
+from mbitool.units import format_quantity
+
+
+def _reason(entries: Sequence[NotChecked]) -> str:
+    rate = max(entry.samplerate_needed or 0 for entry in entries)
+    return entries[0].reason + (f"; it needs {format_quantity(rate, 'Hz', 3).replace('Hz', 'S/s')}" if rate else "")
+
+
+def check_text(
+    setup: Setup, findings: Sequence[Finding], summary: Summary, chip: Chip, passed: bool, style: Style
+) -> Iterator[str]:
+    yield from heading(setup, summary, chip, style)
+    if findings:
+        yield from ["", *(finding_lines(finding, style) for finding in findings)]
+    if summary.margins:
+        rows = [
+            (
+                each.figure,
+                *(format_quantity(value, each.unit, 3) for value in (each.worst, each.limit, each.margin)),
+                each.verdict,
+            )
+            for each in summary.margins
+        ]
+        yield from ["", *style.table(("timing figure", "worst", "limit", "margin", "verdict"), rows, indent="")]
+    by_reason: dict[str, list[NotChecked]] = {}
+    for entry in summary.not_checked:
+        by_reason.setdefault(entry.reason, []).append(entry)
+    if by_reason:
+        yield from ["", "Not checked:"]
+    for entries in by_reason.values():
+        rules = ", ".join(dict.fromkeys(entry.rule for entry in entries))
+        yield style.wrap("  ", f"{rules}: {_reason(entries)}", 4)
+    yield from ["", f"{'PASS' if passed else style.paint('FAIL', 'error')}: {totals(summary)}"]
+
+
+def junit_xml(
+    setup: Setup, findings: Sequence[Finding], summary: Summary, rules: Sequence[str], failing: Sequence[str]
+) -> str:
+    """A test case per rule. `failing` holds the severities that fail it."""
+    from xml.etree import ElementTree
+
+    suite = ElementTree.Element("testsuite", name=printable(f"mbitool check {setup.source}"), errors="0")
+    properties = ElementTree.SubElement(suite, "properties")
+    for name, value in (("flags", setup.flags), *(("assumed", assumption) for assumption in setup.assumptions)):
+        ElementTree.SubElement(properties, "property", name=name, value=printable(value))
+    for rule in dict.fromkeys([*rules, *(finding.rule for finding in findings)]):
+        case = ElementTree.SubElement(suite, "testcase", classname=f"mbitool.{setup.chip}", name=rule)
+        own = [finding for finding in findings if finding.rule == rule]
+        failures = [finding for finding in own if finding.severity in failing]
+        text = "\n".join(
+            printable(f"{format_time(each.time)} {each.severity} ×{each.count}: {each.message}. {each.effect}")
+            for each in own
+        )
+        if failures:
+            ElementTree.SubElement(case, "failure", message=printable(failures[0].message), type=rule).text = text
+        elif own:
+            ElementTree.SubElement(case, "system-out").text = text
+        elif skipped := [entry for entry in summary.not_checked if entry.rule == rule]:
+            ElementTree.SubElement(case, "skipped", message=_reason(skipped))
+    for attribute, path in (("tests", "testcase"), ("failures", "*/failure"), ("skipped", "*/skipped")):
+        suite.set(attribute, str(len(suite.findall(path))))
+    root = ElementTree.Element("testsuites", {key: value for key, value in suite.items() if key != "name"})
+    root.append(suite)
+    ElementTree.indent(root)
+    return str(ElementTree.tostring(root, "us-ascii", xml_declaration=True), "ascii")
