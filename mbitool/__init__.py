@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from mbitool.api.capture import CaptureOptions, ReadingOptions
     from mbitool.api.comparing import Comparison, diff
-    from mbitool.api.decoding import Checked, Decoded, Decoding, check, decode, stream
+    from mbitool.api.decoded import Checked, Decoded
+    from mbitool.api.decoding import Decoding, check, decode, stream
     from mbitool.api.drawing import diagram
     from mbitool.api.encoding import Encoding, encode
     from mbitool.api.files import CaptureInfo, ChannelInfo, convert, info
@@ -26,7 +27,8 @@ __version__ = "0.1.0"
 _HOMES = {
     "api.capture": ("CaptureOptions", "ReadingOptions"),
     "api.comparing": ("Comparison", "diff"),
-    "api.decoding": ("Checked", "Decoded", "Decoding", "check", "decode", "stream"),
+    "api.decoded": ("Checked", "Decoded"),
+    "api.decoding": ("Decoding", "check", "decode", "stream"),
     "api.drawing": ("diagram",),
     "api.encoding": ("Encoding", "encode"),
     "api.files": ("CaptureInfo", "ChannelInfo", "convert", "info"),

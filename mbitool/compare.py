@@ -9,9 +9,8 @@ import numpy as np
 
 from mbitool.chips import find_chip
 from mbitool.chips.model import Chip
-from mbitool.events import Command, Frame, FrameRun, Values, Words
+from mbitool.events import Command, Frame, FrameRun, Result, Values, Words
 from mbitool.report.registers import field_meaning
-from mbitool.report.streamed import Result
 from mbitool.report.style import runs_of_words
 from mbitool.report.text import command_label
 from mbitool.units import counted, format_quantity

@@ -1,8 +1,8 @@
 """What a decoder finds and an encoder takes: commands, frames and findings. Times are seconds, or None."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -148,3 +148,17 @@ class Summary:
     """Whichever are known of `clock_rate`, `gclk_rate`, `gclks_per_line`, `resolution` and the assumed `vdd`."""
     margins: list[Margin] = field(default_factory=list)
     not_checked: list[NotChecked] = field(default_factory=list)
+
+
+class Result(Protocol):
+    """A decoding in progress. Its findings and summary are there once the traffic has been read."""
+
+    setup: Setup
+
+    def traffic(self) -> Iterable[Traffic]: ...
+
+    @property
+    def findings(self) -> Sequence[Finding]: ...
+
+    @property
+    def summary(self) -> Summary: ...

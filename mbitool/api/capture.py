@@ -1,7 +1,6 @@
 """Opening a capture with the options that all commands share."""
 
 import math
-import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Protocol, TypedDict, runtime_checkable
@@ -15,8 +14,6 @@ from mbitool.formats.support.source import Source
 from mbitool.units import Quantity, parse_optional, parse_quantity
 from mbitool.wire.streams import crop, read_ahead
 from mbitool.wire.waveform import Block, Timebase, Waveform
-
-Path = str | os.PathLike[str]
 
 
 @runtime_checkable

@@ -5,11 +5,13 @@ from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from typing import TextIO, Unpack
 
-from mbitool.api.capture import CaptureOptions, Generated, Path
-from mbitool.api.decoding import Decoded, open_result
+from mbitool.api.capture import CaptureOptions, Generated
+from mbitool.api.decoded import Decoded
+from mbitool.api.decoding import open_result
 from mbitool.compare import ASPECTS, Difference, Profile, compare
 from mbitool.errors import MbitoolError, printable, unknown
 from mbitool.events import Setup
+from mbitool.formats.support.source import Path
 from mbitool.report.style import Style, check_format
 from mbitool.units import counted
 

@@ -5,12 +5,13 @@ from typing import Unpack
 
 import numpy as np
 
-from mbitool.api.capture import CaptureOptions, Generated, Path, to_ticks
+from mbitool.api.capture import CaptureOptions, Generated, to_ticks
 from mbitool.api.decoding import open_result
 from mbitool.api.pipeline import Pipeline
 from mbitool.errors import MbitoolError
 from mbitool.events import Command, Frame, FrameRun
 from mbitool.formats.support.output import replace_file
+from mbitool.formats.support.source import Path
 from mbitool.protocols.stretches import LONGEST_PACKET
 from mbitool.report.diagram import Scene, Span, Trace, timing_svg
 from mbitool.report.text import command_label

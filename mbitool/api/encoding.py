@@ -6,14 +6,12 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from mbitool.api.capture import Path
 from mbitool.api.inputs import Input, Numbers, Pictures, load_input
 from mbitool.api.program import Program, Request, Wishes, build_program
 from mbitool.api.replay import replay_program
 from mbitool.api.stored import Stored
-from mbitool.checks.sampling import FEWEST_SAMPLES_A_CLOCK
 from mbitool.chips import find_chip
-from mbitool.chips.model import check_chain
+from mbitool.chips.model import Target, check_chain
 from mbitool.chips.packets import PREFIX_CYCLES
 from mbitool.chips.registers import Value
 from mbitool.errors import MbitoolError, unknown
@@ -22,18 +20,18 @@ from mbitool.formats import output_format
 from mbitool.formats.support.contract import Format, WriteOptions
 from mbitool.formats.support.output import replace_file
 from mbitool.formats.support.samples import playback_note
+from mbitool.formats.support.source import Path
 from mbitool.panel.layout import MAX_PIXELS, Layout
 from mbitool.panel.patterns import pattern_pictures
-from mbitool.protocols import ENCODERS
-from mbitool.protocols.base import Target
 from mbitool.protocols.clocking import Clocks, plan_playback
+from mbitool.protocols.encoders import ENCODERS
 from mbitool.protocols.lighting import play
 from mbitool.protocols.packet_encoder import PREFIX
 from mbitool.report import listing
 from mbitool.units import Quantity, format_quantity, parse_optional
 from mbitool.wire.driving import Burst
-from mbitool.wire.streams import from_samples, to_rows
-from mbitool.wire.waveform import Timebase, Waveform
+from mbitool.wire.streams import from_samples
+from mbitool.wire.waveform import FEWEST_SAMPLES_A_CLOCK, Timebase, Waveform
 
 if TYPE_CHECKING:
     from bitstring import Bits
@@ -61,12 +59,12 @@ class Encoding:
     def _bursts(self) -> Iterator[Burst]:
         return ENCODERS[self._target.chip.family](self._program.events(), self._target)
 
-    def _waveform(self, every_sample: bool = False) -> Waveform:
+    def _waveform(self, progress: Callable[[float | None], None] | None = None) -> Waveform:
         names, driver, light = self._playback
         samples = play(self._bursts(), driver, self._target, light)
-        return Waveform(
-            names, Timebase(1 / driver.rate, exact=True), (to_rows if every_sample else from_samples)(samples)
-        )
+        if progress:
+            samples = (progress(None) or piece for piece in samples)
+        return Waveform(names, Timebase(1 / driver.rate, exact=True), from_samples(samples), samples=samples)
 
     def bits(self, lane: int = 0) -> "list[Bits]":
         """What one lane carries, in the order sent: a bitstring for each shift or packet."""
@@ -110,7 +108,7 @@ class Encoding:
     def _write_waveform(
         self, path: str, target: Format, options: WriteOptions, progress: Callable[[float | None], None] | None
     ) -> str | None:
-        waveform, period = self._waveform(target.for_playback), self._playback.driver.period
+        waveform, period = self._waveform(progress), self._playback.driver.period
         if target.per_sample and not target.for_playback:  # it will be read like an analyzer's capture
             if self._asked.samplerate and period < FEWEST_SAMPLES_A_CLOCK:
                 raise MbitoolError(
@@ -118,8 +116,6 @@ class Encoding:
                 )
             step = Fraction(1, 1 if self._asked.samplerate else -(-_SAMPLES_A_CLOCK // period))
             waveform.timebase.step = lambda: step
-        if progress:
-            waveform.blocks = (progress(None) or block for block in waveform.blocks)
         assert target.write is not None
         with replace_file(path) as stream:
             target.write(waveform, stream, options)

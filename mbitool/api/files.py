@@ -8,12 +8,12 @@ from typing import TextIO, Unpack
 
 import numpy as np
 
-from mbitool.api.capture import Path, ReadingOptions, check_keywords, open_capture
+from mbitool.api.capture import ReadingOptions, check_keywords, open_capture
 from mbitool.checks.gauges import RateMeter
 from mbitool.formats import output_format
 from mbitool.formats.support.contract import WriteOptions
 from mbitool.formats.support.output import replace_file
-from mbitool.formats.support.source import Source
+from mbitool.formats.support.source import Path, Source
 from mbitool.report.style import Style, check_format, format_time
 from mbitool.units import counted, format_quantity
 from mbitool.wire.channels import MAX_LOADED_CHANNELS

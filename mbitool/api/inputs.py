@@ -7,12 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mbitool.api.capture import Path
-from mbitool.api.decoding import Decoded
-from mbitool.api.stored import MAX_TEXT_BYTES, Stored, holds_events, is_json, read_json, stored_result
+from mbitool.api.decoded import Decoded
+from mbitool.api.stored import Stored, holds_events, is_json, stored_result
 from mbitool.errors import MbitoolError
-from mbitool.formats.support.frames import number_array, number_table
-from mbitool.formats.support.source import Source
+from mbitool.formats.support.frames import number_array, number_table, parse_json, plain_json_array
+from mbitool.formats.support.source import Path, Source
 from mbitool.formats.support.text import read_text, text_head
 from mbitool.panel.layout import Layout
 from mbitool.panel.pictures import Tones, read_pictures
@@ -49,11 +48,14 @@ def load_input(item: Input) -> Numbers | Pictures | Stored:
         return _from_array(item)
     source = Source(item)
     if is_json(source):
-        document = read_json(source)
+        data = read_text(source)
+        if (values := plain_json_array(data)) is not None:
+            return Numbers(source.name, np.array(values, ndmin=4, copy=None))
+        document = parse_json(data, source)
         return stored_result(document, source) if holds_events(document) else _from_json(document, source)
     head = text_head(source)
     if head is not None and not head.startswith(_TEXT_PICTURES):
-        table, lines = number_table(read_text(source, MAX_TEXT_BYTES), source)
+        table, lines = number_table(read_text(source), source)
         return Numbers(source.name, table[None, None], lines)
     with source.damage_reported():
         first = next(read_pictures(source.seekable, source.name))
@@ -86,7 +88,7 @@ def load_map(layout: Layout) -> NDArray[np.int64] | None:
     if layout.map is None:
         return None
     source = Source(layout.map)
-    numbers, lines = number_table(read_text(source, MAX_TEXT_BYTES), source, blank=-1)
+    numbers, lines = number_table(read_text(source), source, blank=-1)
     ordered = np.sort(numbers[numbers >= 0])
     for repeated in ordered[1:][ordered[1:] == ordered[:-1]][:1]:
         line = lines[np.argwhere(numbers == repeated)[1][0]]

@@ -20,7 +20,7 @@ from mbitool.detect import Given, survey
 from mbitool.errors import MbitoolError, listed, printable, unknown
 from mbitool.events import Command, Finding, Frame, Setup, Summary, Traffic
 from mbitool.formats.support.source import Source
-from mbitool.protocols import DECODERS
+from mbitool.protocols.decoders import DECODERS
 from mbitool.units import parse_optional
 from mbitool.wire.sampling import Edge, Pins, Sampler, Transfers
 from mbitool.wire.streams import shift_channels

@@ -8,8 +8,9 @@ from typing import Literal, NamedTuple, TextIO, Unpack
 import numpy as np
 from numpy.typing import NDArray
 
-from mbitool.api.capture import CaptureOptions, Generated, Path
-from mbitool.api.decoding import Decoded, open_result
+from mbitool.api.capture import CaptureOptions, Generated
+from mbitool.api.decoded import Decoded
+from mbitool.api.decoding import open_result
 from mbitool.api.inputs import load_map
 from mbitool.api.pipeline import Pipeline
 from mbitool.api.stored import Stored
@@ -18,6 +19,7 @@ from mbitool.detect.names import is_grey_lane
 from mbitool.errors import MbitoolError
 from mbitool.events import Command, Frame, FrameRun, Setup
 from mbitool.formats.support.output import replace_file
+from mbitool.formats.support.source import Path
 from mbitool.panel.layout import Layout, PixelMap, Shape, pixel_map
 from mbitool.panel.light import Dimmer
 from mbitool.panel.pictures import Tones, mark_missing, picture_bytes

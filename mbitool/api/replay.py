@@ -12,7 +12,6 @@ from mbitool.chips.settings import apply_settings, parse_words
 from mbitool.errors import MbitoolError, quoted
 from mbitool.events import Command, Finding, Frame, Values, Words
 from mbitool.panel.layout import MAX_LANES
-from mbitool.protocols.base import fields_of
 from mbitool.protocols.counted_encoder import le_length
 
 _LONGEST_LE = 1 << 16
@@ -48,7 +47,7 @@ def replay_program(request: Request, stored: Stored) -> Program:
             events.append(replace(event, latches=None, first_latch=0) if event.complete else event)
             continue
         if event.name == "write_config" and event.register and event.words:
-            if event.fields and event.fields != fields_of(chip, event.register, event.words) and not warnings:
+            if event.fields and event.fields != chip.fields_of(event.register, event.words) and not warnings:
                 warnings.append(
                     f'{source}: in events[{at}], "fields" and "words" disagree; '
                     "the words are sent (--set changes a field)"

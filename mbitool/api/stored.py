@@ -5,12 +5,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from mbitool.events import Command, Event, Finding, Frame, Setup, Summary
-from mbitool.formats.support.frames import parse_json
 from mbitool.formats.support.source import Source
-from mbitool.formats.support.text import read_text, text_head
+from mbitool.formats.support.text import text_head
 from mbitool.report.records import SCHEMA, BadRecord, event_from_record, setup_from_record, summary_from_record
-
-MAX_TEXT_BYTES = 1 << 30
 
 
 class Stored:
@@ -27,10 +24,6 @@ class Stored:
 def is_json(source: Source) -> bool:
     head = text_head(source) or b""
     return head.startswith(b"{") or (head.startswith(b"[") and not head[1:].lstrip()[:1].isalpha())
-
-
-def read_json(source: Source) -> Any:
-    return parse_json(read_text(source, MAX_TEXT_BYTES), source)
 
 
 def holds_events(document: Any) -> bool:

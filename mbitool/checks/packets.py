@@ -7,8 +7,8 @@ from mbitool.checks.log import FindingLog
 from mbitool.chips.packets import PREFIX_CYCLES, SPARE_BITS, TIMEOUT_CYCLES, PacketKind, Preamble, parity
 from mbitool.events import Severity
 from mbitool.units import counted
-from mbitool.wire.sampling import Pins
-from mbitool.wire.waveform import Block, join, mask_of
+from mbitool.wire.sampling import Pins, Transfers
+from mbitool.wire.waveform import Block, mask_of
 
 
 class PacketRules:
@@ -119,10 +119,11 @@ class PrefixLevel:
         self._stall = int((TIMEOUT_CYCLES + 2) * period)
         self._last: Block | None = None
 
-    def feed(self, block: Block) -> None:
-        seam = [] if self._last is None else [join([self._last, block.rows(slice(1))])]
-        for times, levels in [*seam, block]:
-            still = np.flatnonzero(times[1:] - times[:-1] > self._stall)
+    def feed(self, transfers: Transfers) -> None:
+        block = transfers.block
+        seam = [] if self._last is None else [(self._last, block.times[:1] - self._last.times)]
+        for (times, levels), steps in [*seam, (block, transfers.steps)]:
+            still = np.flatnonzero(steps > self._stall)
             if len(high := still[levels[still] & self._lanes != 0]):
                 message = "SDI is high while the clock is stopped"
                 self._log.add("prefix-level", times[high[0]], message, "high", "low", count=len(high))

@@ -7,10 +7,9 @@ from mbitool.checks.log import FindingLog
 from mbitool.chips.model import Chip
 from mbitool.units import format_quantity
 from mbitool.wire.sampling import Pins, Transfers
-from mbitool.wire.waveform import Timebase, mask_of
+from mbitool.wire.waveform import FEWEST_SAMPLES_A_CLOCK, Timebase, mask_of
 
 _OFTEN = 0.05
-FEWEST_SAMPLES_A_CLOCK = 3
 
 
 class SamplingRules:
@@ -33,7 +32,7 @@ class SamplingRules:
             together = transfers.changed_at_clock & mask
             if count := int(np.count_nonzero(together)):
                 self._together[name] += count
-                self._first.setdefault(name, int(transfers.clock_times[np.argmax(together != 0)]))
+                self._first.setdefault(name, int(transfers.block.times[np.argmax(together != 0)]))
 
     def finish(self, clock: RateMeter, both_edges: bool) -> None:
         timebase = self._timebase

@@ -40,31 +40,34 @@ class TimingRules:
         if self._first_clock is None and len(clock_times):
             self._first_clock = int(clock_times[0])
         if self._rate:
+            shortest = int(np.append(times[:1] - self._last_time, transfers.steps.min(initial=1 << 62)).min())
+            self._last_time = times[-1:]
             self._rate.add_edges(clock_times)
-        if self._clock_width or self._setup:
-            steps = times[1:] - times[:-1]
-            shortest = int(np.append(times[:1] - self._last_time, steps.min(initial=1 << 62)).min())
-            self._clock_widths(transfers.toggles, shortest)
+            self._clock_widths(transfers, shortest)
             self._data(transfers, shortest)
-        self._last_time = times[-1:]
         if self._pins.le is not None:
             self._le(transfers)
         if self._oe_width and self._pins.oe is not None:
             edges, rose = transfers.edges(self._pins.oe)
             self._oe_width.feed(edges[~rose], edges[rose])
 
-    def _clock_widths(self, toggles: Ticks, shortest: int) -> None:
-        if self._clock_width and len(toggles):
+    def _clock_widths(self, transfers: Transfers, shortest: int) -> None:
+        if not self._clock_width:
+            return
+        times, changed = transfers.block.times, transfers.changed
+        if not self._clock_width.cares_about(shortest):  # as for the data below
+            times, changed, self._last_toggle = times[-1:], changed[-1:], NO_TICKS
+        toggles = times.take(rows_changing(changed, 1 << self._pins.dclk), mode="clip")
+        if len(toggles):
             self._clock_width.add(toggles[: len(self._last_toggle)] - self._last_toggle, self._last_toggle)
-            if self._clock_width.cares_about(shortest):
-                self._clock_width.add(toggles[1:] - toggles[:-1], toggles)
+            self._clock_width.add(toggles[1:] - toggles[:-1], toggles)
             self._last_toggle = toggles[-1:]
 
     def _data(self, transfers: Transfers, shortest: int) -> None:
         if not (self._setup and self._hold):
             return
         times, edges = transfers.block.times, transfers.clock_times
-        together = (transfers.changed_at_clock & self._lanes).any()
+        together = np.count_nonzero(transfers.changed_at_clock & self._lanes)
         changes = None
         for follower in (self._setup, self._hold):
             if together or follower.gauge.cares_about(shortest):

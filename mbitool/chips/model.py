@@ -139,6 +139,11 @@ class Chip:
             values["gain"] = round(self.gain(int(values["gain_code"])), 4)
         return values
 
+    def fields_of(self, register: str, words: list[list[int]]) -> dict[str, Value] | list[list[dict[str, Value]]]:
+        """The meanings of a write's `[lane][chip]`: once where all words agree."""
+        meanings = {word: self.meanings({register: word}) for word in {word for lane in words for word in lane}}
+        return meanings[words[0][0]] if len(meanings) == 1 else [[meanings[word] for word in lane] for lane in words]
+
     def pwm_for(self, words: Mapping[str, int]) -> Pwm | None:
         return self.pwm(self.meanings({**self.defaults, **words})) if self.pwm else None
 
@@ -159,3 +164,12 @@ class Chip:
                 f"give {float(low):g} to {float(high):g} V"
             )
         return next(supply for supply in self.supplies if volts >= supply.figures["vdd_min"])
+
+
+class Target(NamedTuple):
+    """What is being encoded for."""
+
+    chip: Chip
+    chain: int
+    lanes: int
+    supply: Supply

@@ -3,7 +3,6 @@
 import os
 import sys
 from importlib import import_module
-from typing import NoReturn
 
 import click
 
@@ -67,12 +66,3 @@ def main(arguments: list[str] | None = None) -> int:
     except (click.Abort, KeyboardInterrupt):
         return _INTERRUPTED
     return status
-
-
-def run() -> NoReturn:
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its thread pool slows numpy's import and is never needed
-    terminal.prepare_streams()
-    status = main()
-    # The reader thread may be waiting on a pipe, and tearing the interpreter down would only cost time.
-    terminal.flush_streams()
-    os._exit(status)

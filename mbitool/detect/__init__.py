@@ -136,7 +136,8 @@ def _survey_latched(window: Window, bus: Latching, given: Given, waveform: Wavef
             f"{source}: {clock} is the clock and {le} is LE (pulses by length, {lengths or 'none'}), "
             "but no channel is left for the data; capture SDI too, or name it with --pin sdi=CHANNEL"
         )
-    transfers = Sampler(pins, bus.edge).feed(window.block)
+    head = window.block.rows(slice(np.searchsorted(window.block.times, fitting.trial_end(bus), "right")))
+    transfers = Sampler(pins, bus.edge).feed(head)
     if not given.chain and bus.armed_writes.any():
         chain = fitting.chain_from_words(bus, transfers, pins.sdi, chain)
     chips = [given.chip] if given.chip else fitting.chips_of("shift")

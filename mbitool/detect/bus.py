@@ -20,7 +20,7 @@ GivenPins = Mapping[str, list[int]]
 _CLOCK_CANDIDATES = 8
 _PULSES_SCORED = 4096
 _LONGEST_COMMAND = 32
-_CONVINCING = 7
+_CONVINCING = 7.5
 
 
 class Latching(NamedTuple):
@@ -42,8 +42,9 @@ class Latching(NamedTuple):
     def purity(self) -> float:
         """The share of the pulses that a driver chip would make sense of."""
         sound = self.latches | self.armed_writes | np.append(self.armed_writes[1:], False)
-        commands = int(np.count_nonzero(~sound & (self.high >= 2) & (self.high <= _LONGEST_COMMAND)))
-        credit = min(commands, max(12, int(self.latches.sum()) // 8)) * 0.6
+        commands = ~sound & (self.high >= 2) & (self.high <= _LONGEST_COMMAND)
+        on_words = int(np.count_nonzero(commands & (self.clocks % 16 == 0)))
+        credit = 0.85 * on_words + 0.6 * min(int(commands.sum()) - on_words, max(12, int(self.latches.sum()) // 8))
         cut = len(sound) > 1 and not sound[0] and self.high[0] < 2
         return (int(sound.sum()) + credit) / max(len(sound) - cut, 1)
 
@@ -81,12 +82,12 @@ def _score(window: Window, bus: Latching) -> float:
     purity, clocks = bus.purity, bus.clocks[bus.latches]
     if purity < (0.2 if hints == 2 else 0.55):
         return 0
-    usual, steadiness = commonest(clocks)
+    usual, steadiness = commonest(clocks if len(clocks) else bus.clocks)
     whole_words = bool(usual) and usual % 16 == 0
     # Data never pulses between clocks, so such a pulse after whole words is the surest latch. Next best is one clock.
     style = {0: 1.0 if whole_words else 0.0, 1: 0.4, None: 0.0}.get(bus.usual_high, -1.0)
     frames = bus.usual_high == 1 and bool(((bus.high[1:] >= 2) & (bus.high[1:] <= 3) & bus.latches[:-1]).any())
-    evidence = 4 + 3 * bus.armed_writes.any() + frames + steadiness + 0.5 * whole_words + style
+    evidence = 4 + 3 * bus.armed_writes.any() + frames + 2 * steadiness + 0.5 * whole_words + style
     # Of two pulses that both fit, the narrower is LE and the wider is OE, which blanks around it.
     rise, fall = window.pulses(bus.le, 64)
     width = median(fall - rise) / max(median(np.diff(fall)), median(fall - rise), 1)

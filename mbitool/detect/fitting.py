@@ -12,12 +12,13 @@ from mbitool.chips.packets import parse_preamble
 from mbitool.detect.bus import Latching
 from mbitool.detect.window import commonest
 from mbitool.events import Command, Frame, Traffic
-from mbitool.protocols import DECODERS
 from mbitool.protocols.base import Panel
+from mbitool.protocols.decoders import DECODERS
 from mbitool.protocols.packet import LIKELY_PREAMBLE, PACKET_KINDS
 from mbitool.wire.sampling import ShiftRegister, Transfers
 
 _SAMPLE = 1024
+_TRIAL_COMMANDS = 64
 
 
 def chips_of(family: Family) -> list[Chip]:
@@ -30,6 +31,12 @@ def looks_like_plain_shifting(bus: Latching) -> bool:
         return False
     longest = 16 * max(chip.max_lines for chip in chips_of("counted"))
     return bus.usual_high != 1 or (len(bus.fall) > 2 * longest and not (bus.high > 1).any())
+
+
+def trial_end(bus: Latching) -> int:
+    """The tick up to which chips are tried out: enough commands to tell them apart, and no more."""
+    commands = bus.fall[bus.high != 1]
+    return int(commands[_TRIAL_COMMANDS]) if len(commands) > _TRIAL_COMMANDS else 1 << 62
 
 
 def chain_from_clocks(bus: Latching) -> int:
@@ -46,13 +53,11 @@ def chain_from_clocks(bus: Latching) -> int:
 
 def chain_from_words(bus: Latching, transfers: Transfers, lanes: tuple[int, ...], guess: int) -> int:
     """Controllers give each chip the same register word, which counts the chips even where the clocks mislead."""
-    ends = transfers.pulses.end[
-        np.searchsorted(transfers.pulses.fall, bus.fall).clip(max=len(transfers.pulses.end) - 1)
-    ]
+    ends = bus.end[bus.fall <= transfers.block.times[-1]]
     register = ShiftRegister(lanes, 16 * (guess + 1))
     register.feed(transfers.bits)
     repeats = []
-    for index in np.flatnonzero(bus.armed_writes)[:16].tolist():
+    for index in np.flatnonzero(bus.armed_writes[: len(ends)])[:16].tolist():
         words = register.words_before(ends[index : index + 1], guess + 1)[0, 0, : bus.clocks[index] // 16].tolist()
         if (
             words
@@ -66,7 +71,7 @@ def chain_from_words(bus: Latching, transfers: Transfers, lanes: tuple[int, ...]
     counted, usual = max(repeats), commonest(bus.clocks[bus.latches])[0]
     if counted == guess + 1 and usual % 16:
         return min(counted, MAX_CHAIN)  # the latches fall short
-    sample = ends[bus.latches][: min(_SAMPLE, register.batch_size())]
+    sample = ends[bus.latches[: len(ends)]][: min(_SAMPLE, register.batch_size())]
     words = register.words_before(sample, guess)
     padded = counted < guess <= bus.clocks[bus.armed_writes].min() // 16 and not words[:, :, counted:].any()
     return counted if padded and words.any() else guess

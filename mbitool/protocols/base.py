@@ -1,19 +1,15 @@
-"""What the decoders and encoders of all families share."""
+"""What the decoders of all families share."""
 
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from mbitool.checks.gclk import Mode
 from mbitool.checks.log import FindingLog
-from mbitool.chips.limits import Supply
 from mbitool.chips.model import Chip
-from mbitool.chips.registers import Value
-from mbitool.events import Command, Frame, Traffic, Words
-from mbitool.wire.driving import Burst
+from mbitool.events import Traffic, Words
 from mbitool.wire.sampling import Pins, Pulses, Transfers
 from mbitool.wire.waveform import Timebase
 
@@ -76,20 +72,3 @@ class Decoder(ABC):
     def _assume(self, text: str) -> None:
         if text not in self.assumptions:
             self.assumptions.append(text)
-
-
-def fields_of(chip: Chip, register: str, words: Words) -> dict[str, Value] | list[list[dict[str, Value]]]:
-    meanings = {word: chip.meanings({register: word}) for word in {word for lane in words for word in lane}}
-    return meanings[words[0][0]] if len(meanings) == 1 else [[meanings[word] for word in lane] for lane in words]
-
-
-class Target(NamedTuple):
-    """What is being encoded for."""
-
-    chip: Chip
-    chain: int
-    lanes: int
-    supply: Supply
-
-
-Encoder = Callable[[Iterable[Command | Frame], Target], Iterator[Burst]]

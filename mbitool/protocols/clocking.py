@@ -5,10 +5,9 @@ from math import ceil, gcd, lcm
 from typing import NamedTuple
 
 from mbitool.chips.limits import FIGURES
-from mbitool.chips.model import Pwm
+from mbitool.chips.model import Pwm, Target
 from mbitool.chips.settings import gclk_limit
 from mbitool.errors import MbitoolError
-from mbitool.protocols.base import Target
 from mbitool.protocols.lighting import Light
 from mbitool.protocols.packet_encoder import PREFIX
 from mbitool.units import format_quantity

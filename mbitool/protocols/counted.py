@@ -11,7 +11,7 @@ from mbitool.checks.gclk import Mode
 from mbitool.checks.log import FindingLog
 from mbitool.chips.model import ARMING, FRAME_ENDS, LeCommand
 from mbitool.events import Command, OpenLed, Words
-from mbitool.protocols.base import Decoder, Panel, fields_of
+from mbitool.protocols.base import Decoder, Panel
 from mbitool.protocols.framing import FrameBuilder
 from mbitool.wire.sampling import Pulses, ShiftRegister, Transfers
 from mbitool.wire.waveform import Levels
@@ -145,7 +145,7 @@ class CountedDecoder(Decoder):
             event.truncated = True
             return
         event.words = self._words(pulses, index)
-        event.fields = fields_of(self._chip, name, event.words)
+        event.fields = self._chip.fields_of(name, event.words)
         if clocks < self._width:
             report_short_shift(self.log, self.panel.chain, tick, clocks, f"the {name} write")
         elif clocks == self._width + command.clocks:
@@ -200,9 +200,8 @@ class CountedDecoder(Decoder):
         if self._reading and self.panel.pins.sdo is not None:
             part = slice(start, min(stop, start + self._width - sum(map(len, self._returned))))
             # The edge itself moves SDO on, so the bit is the level just before it.
-            self._returned.append(
-                ((transfers.bits[part] ^ transfers.changed_at_clock[part]) >> self.panel.pins.sdo) & 1
-            )
+            before = transfers.bits[part] ^ transfers.changed[transfers.clock_rows[part]]
+            self._returned.append((before >> self.panel.pins.sdo) & 1)
 
     def _finish_reading(self) -> None:
         if self._reading is None:
@@ -213,7 +212,7 @@ class CountedDecoder(Decoder):
             event.truncated = True
         elif event.register:
             event.words = [np.packbits(bits).view(">u2")[::-1].tolist()]
-            event.fields = fields_of(self._chip, event.register, event.words)
+            event.fields = self._chip.fields_of(event.register, event.words)
             if written := (self._power_on | self.registers).get(event.register):
                 self._rules.readback(tick, event.register, event.words[0], written)
         else:

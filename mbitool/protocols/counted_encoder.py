@@ -8,10 +8,9 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from mbitool.chips.model import FRAME_ENDS, Chip
+from mbitool.chips.model import FRAME_ENDS, Chip, Target
 from mbitool.errors import MbitoolError
 from mbitool.events import Command, Frame, Values
-from mbitool.protocols.base import Target
 from mbitool.wire.driving import Burst, pack_lanes, word_bits
 from mbitool.wire.waveform import Levels
 
@@ -54,7 +53,8 @@ def _command(command: Command, target: Target) -> Iterator[Burst]:
         bits = _shifted(np.array(command.words, np.uint16)[:, None])
     else:
         bits = np.zeros((1, 16), np.uint8)
-    bits = np.pad(bits, ((0, 0), (max(-(-length // 16) * 16 - bits.shape[1], 0), 0)))
+    if length > bits.shape[1]:
+        bits = np.pad(bits, ((0, 0), (length + -length % 16 - bits.shape[1], 0)))
     wait = target.supply.get("detection") if command.name == "start_detection" else None
     yield Burst(label, bits, le_clocks=length, le_after=length == 0, pause=wait, shows_frame=command.name in FRAME_ENDS)
     if command.name in ("read_config", "stop_detection"):

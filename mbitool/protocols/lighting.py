@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mbitool.chips.model import Pwm
-from mbitool.protocols.base import Target
+from mbitool.chips.model import Pwm, Target
 from mbitool.wire.driving import Burst, Driver
 from mbitool.wire.waveform import Levels, level_type
 

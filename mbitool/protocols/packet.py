@@ -14,7 +14,7 @@ from mbitool.checks.log import FindingLog
 from mbitool.checks.packets import PacketRules, PrefixLevel
 from mbitool.chips.packets import KINDS, PREFIX_CYCLES, SPARE_BITS, PacketKind, parity, parse_preamble, record_layout
 from mbitool.events import Command, Frame, Values
-from mbitool.protocols.base import Decoder, Panel, fields_of
+from mbitool.protocols.base import Decoder, Panel
 from mbitool.protocols.stretches import LONGEST_PACKET, Stretch, StretchCutter
 from mbitool.wire.sampling import Transfers
 from mbitool.wire.waveform import Levels
@@ -54,7 +54,7 @@ def record_fields(kind: PacketKind, bits: Levels) -> dict[str, Values]:
 
 
 def _outputs(fields: dict[str, Values]) -> Values:
-    return np.stack([fields["a"], fields["b"], fields["c"]], axis=-1).reshape(len(fields["a"]), -1)
+    return np.array([fields["a"], fields["b"], fields["c"]]).transpose(1, 2, 0).reshape(len(fields["a"]), -1)
 
 
 class PacketDecoder(Decoder):
@@ -69,7 +69,7 @@ class PacketDecoder(Decoder):
         self._prefix_level = PrefixLevel(panel.pins, panel.usual_period, log)
 
     def _feed(self, transfers: Transfers) -> None:
-        self._prefix_level.feed(transfers.block)
+        self._prefix_level.feed(transfers)
         for stretch in self._cutter.feed(transfers):
             self._stretch(stretch)
 
@@ -222,7 +222,7 @@ class PacketDecoder(Decoder):
             for register in panel.chip.registers:
                 words = self.registers[register.name] = fields[register.name].tolist()
                 check_reserved_bits(self.log, panel.chip, tick, register.name, words)
-                meanings = fields_of(panel.chip, register.name, words)
+                meanings = panel.chip.fields_of(register.name, words)
                 self._command(
                     Command("write_config", time, None, clocks, register.name, words, meanings, bits=kind.bits)
                 )

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
+from mbitool.chips.model import Target
 from mbitool.chips.packets import PREFIX_CYCLES, PacketKind, build_preamble, packet_kind, record_layout
 from mbitool.errors import MbitoolError
 from mbitool.events import Command, Frame, Values
-from mbitool.protocols.base import Target
 from mbitool.wire.driving import Burst, pack_lanes, word_bits
 from mbitool.wire.waveform import Levels
 

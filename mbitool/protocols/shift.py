@@ -4,15 +4,12 @@ Each rising clock edge shifts a bit in. The outputs follow the register while LE
 each latch is one frame. The last bit sent lands on OUT0 of chip 0.
 """
 
-from collections.abc import Iterable, Iterator
 
-import numpy as np
 
 from mbitool.checks.commands import check_shifts
 from mbitool.checks.log import FindingLog
-from mbitool.events import Command, Frame, FrameRun
-from mbitool.protocols.base import Decoder, Panel, Target
-from mbitool.wire.driving import Burst, pack_lanes
+from mbitool.events import FrameRun
+from mbitool.protocols.base import Decoder, Panel
 from mbitool.wire.sampling import ShiftRegister, Transfers
 
 
@@ -39,10 +36,3 @@ class ShiftDecoder(Decoder):
 
     def _finish(self, end: int) -> None:
         """A latch needs nothing that follows it."""
-
-
-def encode(events: Iterable[Command | Frame], target: Target) -> Iterator[Burst]:
-    for event in events:
-        if isinstance(event, Frame):
-            bits = pack_lanes(event.values[:, :, ::-1].astype(np.uint8))
-            yield Burst("data_latch", bits, le_after=True, shows_frame=True, word_bits=16)

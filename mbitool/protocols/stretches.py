@@ -1,5 +1,6 @@
 """Cutting the MBI6020's clock into stretches between stalls. Pauses are counted in periods of the clock in use."""
 
+from bisect import bisect_right
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
@@ -65,7 +66,7 @@ class StretchCutter:
         while self._start < len(self._times) - (_PERIOD_SAMPLE if end is None else 0):
             start, limit = self._start, min(self._start + _LONGEST_STRETCH, len(self._times))
             sample = sorted(gaps[start : start + _PERIOD_SAMPLE].tolist()) or [1]
-            regular = [gap for gap in sample if gap <= 1.5 * sample[(len(sample) - 1) // 2]]
+            regular = sample[: bisect_right(sample, 1.5 * sample[(len(sample) - 1) // 2])]
             period = sum(regular) / len(regular)
             stretch = Stretch(NO_TICKS, self._bits, period, (regular[-1] - regular[0]) / period, 0, "pause")
             stall = (TIMEOUT_CYCLES + 1 + stretch.doubt(TIMEOUT_CYCLES)) * period

@@ -6,31 +6,17 @@ A finding stands at its first occurrence but carries its final count, so the oth
 import csv
 import io
 import json
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import NamedTuple, Protocol, TextIO
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple, TextIO
 
 import numpy as np
 
-from mbitool.events import Command, Event, Finding, Frame, FrameRun, Setup, Summary, Traffic
+from mbitool.events import Command, Event, Finding, Frame, FrameRun, Result
 from mbitool.report.records import event_record, setup_record, summary_record
 from mbitool.wire.streams import Spool
 
 _BATCH_CHARACTERS = 1 << 20
 _CSV_HEADER = "time,type,name,le_clocks,clocks,register,lane,line,complete,severity,count,values,message"
-
-
-class Result(Protocol):
-    """A decoding in progress. Its findings and summary are there once the traffic has been read."""
-
-    setup: Setup
-
-    def traffic(self) -> Iterable[Traffic]: ...
-
-    @property
-    def findings(self) -> Sequence[Finding]: ...
-
-    @property
-    def summary(self) -> Summary: ...
 
 
 class _Encoding(NamedTuple):

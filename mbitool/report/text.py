@@ -8,9 +8,8 @@ import numpy as np
 
 from mbitool.chips.model import Chip
 from mbitool.errors import listed, printable
-from mbitool.events import Command, Finding, Frame, FrameRun, Setup, Summary
+from mbitool.events import Command, Finding, Frame, FrameRun, Result, Setup, Summary
 from mbitool.report.registers import describe_word, grouped_lanes, register_table
-from mbitool.report.streamed import Result
 from mbitool.report.style import Style, format_time, runs_of_words
 from mbitool.units import counted, format_quantity
 from mbitool.wire.streams import Spool

@@ -1,9 +1,10 @@
 """From pin levels to what a clocked chip sees: the bits at each clock edge, and the LE pulses."""
 
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from mbitool.wire.waveform import NO_TICKS, Block, Levels, Ticks, changes_in
@@ -42,17 +43,23 @@ class Pulses(NamedTuple):
     """And LE was already high, so its length is not known either."""
 
 
-class Transfers(NamedTuple):
+@dataclass
+class Transfers:
+    """One block as the chip sees it. What few readers need is worked out on demand."""
+
     block: Block
     changed: Levels
-    toggles: Ticks
-    """Times of all of the clock's transitions."""
+    clock_rows: Ticks
     clock_times: Ticks
     bits: Levels
     """The levels in the first sample of each active clock edge."""
     changed_at_clock: Levels
-    """The channels that changed in that same sample."""
+    """For each row, what it changes if it is such an edge, and otherwise 0."""
     pulses: Pulses
+
+    @cached_property
+    def steps(self) -> Ticks:
+        return self.block.times[1:] - self.block.times[:-1]
 
     def edges(self, channel: int) -> tuple[Ticks, NDArray[np.bool_]]:
         """When a channel changed, and whether it rose."""
@@ -79,18 +86,14 @@ class Sampler:
         times, levels = block
         changed = changes_in(levels, self._level)
         clock = 1 << self._pins.dclk
-        toggling = (changed & clock) != 0
-        rows = np.flatnonzero(toggling)
-        toggles = times.take(rows, mode="wrap")  # skips the bounds check
-        active = slice(None)
-        if self._edge != "both" and len(rows):
-            active = slice(int(bool(levels[rows[0]] & clock) != (self._edge == "rising")), None, 2)
-        rows, clock_times = np.ascontiguousarray(rows[active]), np.ascontiguousarray(toggles[active])
-        bits, changed_at_clock = levels.take(rows, mode="wrap"), changed.take(rows, mode="wrap")
+        active = changed if self._edge == "both" else changed & (levels if self._edge == "rising" else ~levels)
+        is_edge = (active & clock) != 0
+        rows = np.flatnonzero(is_edge)
+        clock_times, bits = times.take(rows, mode="clip"), levels.take(rows, mode="clip")  # the fastest mode
         pulses = self._pulses(block, changed, clock_times)
         self._level = levels[-1]
         self.clocks += len(clock_times)
-        return Transfers(block, changed, toggles, clock_times, bits, changed_at_clock, pulses)
+        return Transfers(block, changed, rows, clock_times, bits, changed * is_edge.view(np.uint8), pulses)
 
     def _pulses(self, block: Block, changed: Levels, clock_times: Ticks) -> Pulses:
         if self._pins.le is None:
@@ -136,7 +139,9 @@ class ShiftRegister:
 
     def bits_before(self, ends: Ticks, count: int) -> NDArray[np.bool_]:
         """`[pulse][lane][bit]`, in the order sent."""
-        windows = sliding_window_view(self._bits, count)[ends + (self._length - count)]
+        bits = self._bits
+        sliding = np.ndarray((len(bits) - count + 1, count), bits.dtype, bits, strides=(bits.itemsize, bits.itemsize))
+        windows = sliding[ends + (self._length - count)]
         result = np.empty((len(ends), len(self._lanes), count), bool)
         for index, lane in enumerate(self._lanes):
             np.not_equal(windows & (1 << lane), 0, out=result[:, index])

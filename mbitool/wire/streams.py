@@ -1,16 +1,18 @@
 """Making, cutting and storing streams of blocks."""
 
+import io
 import pickle
 from collections.abc import Iterable, Iterator, Sequence
 from queue import SimpleQueue
 from threading import Semaphore, Thread
-from typing import Generic, TypeVar
+from typing import IO, Generic, TypeVar
 
 import numpy as np
 
 from mbitool.wire.waveform import BLOCK_ROWS, NO_TICKS, Block, Levels, Ticks, changes_in, join, level_type
 
 T = TypeVar("T")
+_SPOOL_MEMORY = 4 << 20
 
 
 def from_samples(chunks: Iterable[Levels]) -> Iterator[Block]:
@@ -24,23 +26,13 @@ def from_samples(chunks: Iterable[Levels]) -> Iterator[Block]:
         differs[0] = previous is None or samples[0] != previous[0]
         rows = np.flatnonzero(differs)
         if len(rows):
-            levels = samples.take(rows, mode="wrap")  # skips the bounds check
+            levels = samples.take(rows, mode="clip")  # the fastest mode
             rows += position
             yield Block(rows, levels)
         position += len(samples)
         previous = samples[-1:].copy()
     if previous is not None:
         yield Block(np.array([position], np.int64), previous)
-
-
-def to_rows(chunks: Iterable[Levels]) -> Iterator[Block]:
-    """Blocks with a row for every tick, which `to_samples` passes through untouched."""
-    position, samples = 0, None
-    for samples in chunks:
-        yield Block(np.arange(position, position + len(samples)), samples)
-        position += len(samples)
-    if samples is not None:
-        yield Block(np.array([position], np.int64), samples[-1:])
 
 
 def to_samples(blocks: Iterable[Block], most: int = 1 << 22) -> Iterator[Levels]:
@@ -56,9 +48,6 @@ def to_samples(blocks: Iterable[Block], most: int = 1 << 22) -> Iterator[Levels]
 def _expand(block: Block, most: int) -> Iterator[Levels]:
     times, levels = block
     start, end = int(times[0]), int(times[-1])
-    if end - start == len(times) - 1:
-        yield levels[:-1]
-        return
     for low in range(start, end, most):
         high = min(low + most, end)
         first, last = np.searchsorted(times, low, "right") - 1, np.searchsorted(times, high)
@@ -170,18 +159,21 @@ def limit_rows(blocks: Iterable[Block], most: int = BLOCK_ROWS) -> Iterator[Bloc
 
 
 class Spool(Generic[T]):
-    """A sequence that is kept in a temporary file once it outgrows memory."""
+    """A sequence that moves to a temporary file once it outgrows memory."""
 
     def __init__(self) -> None:
-        from tempfile import SpooledTemporaryFile
-
-        self._file = SpooledTemporaryFile(16 << 20)  # noqa: SIM115
+        self._file: IO[bytes] = io.BytesIO()
         self._count = 0
 
     def __del__(self) -> None:
         self._file.close()
 
     def append(self, item: T) -> None:
+        if isinstance(self._file, io.BytesIO) and self._file.tell() > _SPOOL_MEMORY:
+            from tempfile import TemporaryFile
+
+            held, self._file = self._file, TemporaryFile()  # noqa: SIM115
+            self._file.write(held.getvalue())
         pickle.dump(item, self._file, pickle.HIGHEST_PROTOCOL)
         self._count += 1
 

@@ -15,6 +15,8 @@ Levels = NDArray[Any]
 """Unsigned integers in which bit i is channel i."""
 
 BLOCK_ROWS = 1 << 18
+FEWEST_SAMPLES_A_CLOCK = 3
+"""Below this, a capture may have lost clock pulses."""
 NO_TICKS: Ticks = np.empty(0, np.int64)
 
 
@@ -58,6 +60,8 @@ class Waveform:
     format: str = ""
     catalog: Catalog | None = None
     """Where the file has other names for channels, or more channels than are loaded."""
+    samples: Iterator[Levels] | None = None
+    """The same content as one level per tick, where the source has that at hand. Read this or `blocks`."""
     progress: Callable[[], float | None] = lambda: None
     warnings: list[str] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)

@@ -9,7 +9,9 @@ from numpy.typing import NDArray
 
 from mbitool.errors import quoted
 from mbitool.formats.support.cells import SEPARATORS, is_comment, split_cells
+from mbitool.formats.support.printing import eight_digits
 from mbitool.formats.support.source import Source
+from mbitool.formats.support.text import decode_name
 
 _NUMBER = re.compile(r"(?i)([-+]?[0-9]{1,15})(?:[.,]0{1,2})?|(0x[0-9a-f]{1,15}|0b[01]{1,60})")
 
@@ -21,9 +23,9 @@ def whole_number(cell: object) -> int | None:
     return None if not match else int(match[1]) if match[1] else int(match[2], 0)
 
 
-def parse_json(text: str, source: Source) -> Any:
+def parse_json(data: bytes, source: Source) -> Any:
     """One JSON value, or the list of the values of JSON Lines."""
-    decoder, values, position = json.JSONDecoder(), [], 0
+    text, decoder, values, position = decode_name(data), json.JSONDecoder(), [], 0
     try:
         while start := re.compile(r"\S").search(text, position):
             value, position = decoder.raw_decode(text, start.start())
@@ -35,6 +37,34 @@ def parse_json(text: str, source: Source) -> Any:
     except (RecursionError, ValueError):
         raise source.error("not valid JSON (nested too deeply, or a number too long); write it again") from None
     return values[0] if len(values) == 1 else values
+
+
+def plain_json_array(data: bytes) -> NDArray[np.int64] | None:
+    """Evenly nested lists of short unsigned numbers, several times faster than `json`. None for any other JSON."""
+    text = np.frombuffer(b"".join([b" " * 8, data, b" "]), np.uint8)
+    is_digit = text - ord("0") < 10
+    ends = np.flatnonzero(is_digit[:-1] > is_digit[1:])
+    marked = text.copy()
+    marked[ends] = ord("N")
+    skeleton = marked.tobytes().translate(None, b"0123456789 \t\n")
+    depth = skeleton.find(b"N")
+    if not 0 < depth <= 4 or b"N" in data:
+        return None
+    shape: list[int] = []
+    expected = b"N"
+    for level in range(1, depth + 1):
+        count = (skeleton.find(b"]" * level) + 2 * level - depth - 1) // (len(expected) + 1)
+        expected = b"[" + b",".join([expected] * count) + b"]"
+        shape.insert(0, count)
+    if skeleton != expected:
+        return None
+    words = np.ndarray(len(text) - 7, "<u8", text, strides=(1,))[ends - 7]
+    # Of the bytes that occur, only digits have bit 4 set and bit 6 clear. Blank all up to the last other byte.
+    others = (~words >> np.uint64(4) | words >> np.uint64(6)) & np.uint64(0x0101010101010101)
+    for shift in (8, 16, 32):
+        others |= others >> np.uint64(shift)
+    words &= (others ^ np.uint64(0x0101010101010101)) * np.uint64(0x0F)
+    return eight_digits(words).reshape(shape) if others.all() else None
 
 
 def number_array(nested: Any, source: Source, what: str) -> NDArray[np.int64]:
@@ -62,12 +92,16 @@ def number_array(nested: Any, source: Source, what: str) -> NDArray[np.int64]:
     return converted
 
 
-def number_table(text: str, source: Source, *, blank: int | None = None) -> tuple[NDArray[np.int64], list[int]]:
+def number_table(data: bytes, source: Source, *, blank: int | None = None) -> tuple[NDArray[np.int64], list[int]]:
     """The rows of a table, and their line numbers. Titles and a header above them are skipped.
 
     `blank` is what `-` or an empty cell stands for, where they are allowed.
     """
-    lines = {at: line for at, line in enumerate(text.split("\n"), 1) if line.strip(' \t,;|"') and not is_comment(line)}
+    lines = {
+        at: line
+        for at, line in enumerate(decode_name(data).split("\n"), 1)
+        if line.strip(' \t,;|"') and not is_comment(line)
+    }
     last = next(reversed(lines.values()), "")
     separator = next((each for each in SEPARATORS if each in last.strip()), ",")
     rows: dict[int, list[int]] = {}

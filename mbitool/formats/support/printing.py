@@ -1,4 +1,4 @@
-"""Numbers as text, a whole column at a time. A zero byte stands for no character."""
+"""Numbers to and from text, a whole column at a time. In text, a zero byte stands for no character."""
 
 from fractions import Fraction
 
@@ -31,6 +31,16 @@ def decimal_digits(values: Ticks, at_least: int = 1) -> Characters:
             text[values == 0, -1 - place] = 0
         values = higher
     return text
+
+
+def eight_digits(words: NDArray[np.uint64]) -> Ticks:
+    """Each word's bytes are digit values, the first in the lowest byte. They are combined pairwise, in place."""
+    for factor, shift, mask in ((10, 8, 0x00FF00FF00FF00FF), (100, 16, 0x0000FFFF0000FFFF), (10_000, 32, None)):
+        words *= np.uint64((factor << shift) + 1)
+        words >>= np.uint64(shift)
+        if mask:
+            words &= np.uint64(mask)
+    return words.view(np.int64)
 
 
 def repeated(text: bytes, rows: int) -> Characters:

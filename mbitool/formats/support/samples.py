@@ -45,7 +45,8 @@ def word_layout(waveform: Waveform, options: WriteOptions) -> tuple[dict[int, in
 def sample_words(waveform: Waveform, options: WriteOptions) -> Iterator[Levels]:
     bits, width = word_layout(waveform, options)
     dtype = np.dtype(f"<u{width // 8}")
-    for samples in to_samples(_in_samples(waveform)):
+    at_hand = waveform.samples if waveform.timebase.step() == 1 else None
+    for samples in at_hand or to_samples(_in_samples(waveform)):
         if options.bits is None:
             yield samples.astype(dtype, copy=False)
             continue

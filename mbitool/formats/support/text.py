@@ -12,6 +12,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_MAX_TEXT_BYTES = 1 << 30
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -53,15 +54,15 @@ def text_chunks(source: Source, size: int = 1 << 20) -> Iterator[bytes]:
         yield data.removesuffix(b"\x1a")  # the end mark of DOS editors
 
 
-def read_text(source: Source, limit: int) -> str:
+def read_text(source: Source) -> bytes:
     parts, total = [], 0
     with source.damage_reported():
         for chunk in text_chunks(source):
             parts.append(chunk)
             total += len(chunk)
-            if total > limit:
-                raise source.error(f"is over the limit of {limit >> 20} MiB; split it")
-    return decode_name(b"".join(parts))
+            if total > _MAX_TEXT_BYTES:
+                raise source.error(f"is over the limit of {_MAX_TEXT_BYTES >> 20} MiB; split it")
+    return b"".join(parts)
 
 
 def decode_name(data: bytes) -> str:

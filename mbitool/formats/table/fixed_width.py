@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mbitool.formats.support.contract import MAX_TICKS
+from mbitool.formats.support.printing import eight_digits
 from mbitool.formats.table.layout import Layout
 from mbitool.formats.table.values import parse_time
 from mbitool.wire.waveform import NO_TICKS, Levels, Ticks, level_type
@@ -93,13 +94,8 @@ def _plan_time(
 
 
 def _read_digits(digits: NDArray[np.uint8], width: int, start: int, length: int) -> Ticks:
-    """Up to eight digits a row, loaded as one word and combined pairwise."""
+    """Up to eight digits a row, loaded as one word."""
     offset = min(start, width - 8)
     word = np.ndarray(len(digits) // width, "<u8", digits, offset, (width,)) >> np.uint64(8 * (start - offset))
     word <<= np.uint64(8 * (8 - length))
-    for factor, shift, mask in ((10, 8, 0x00FF00FF00FF00FF), (100, 16, 0x0000FFFF0000FFFF), (10_000, 32, None)):
-        word *= np.uint64((factor << shift) + 1)
-        word >>= np.uint64(shift)
-        if mask:
-            word &= np.uint64(mask)
-    return np.asarray(word.view(np.int64))
+    return eight_digits(word)

@@ -17,7 +17,7 @@ from mbitool.formats.table.values import LEVELS, UNKNOWN, parse_number, parse_ti
 
 HEAD_BYTES = 1 << 18
 _HEAD_LINES = 1000
-_SAMPLE_ROWS = 200
+_SAMPLE_ROWS = 130
 _RESULTS = re.compile(r"packet id|analyzer name|decoded|start_time|^duration$", re.IGNORECASE)
 _BOOKKEEPING = re.compile(r"sample in (buffer|window)|TRIGGER$", re.IGNORECASE)
 _UNIT = re.compile(r"[(\[]?(radix.*|sequence|[mnuµ]?s|seconds?|m?v|volts?|logic)[)\]]?", re.IGNORECASE)
@@ -49,7 +49,7 @@ class Layout:
 
 
 def _is_value(cell: str) -> bool:
-    return cell.lower() in LEVELS or parse_time(cell, Decimal(1)) is not None
+    return cell.lower() in LEVELS or parse_number(cell) is not None or parse_time(cell, Decimal(1)) is not None
 
 
 def _is_data(cells: list[str]) -> bool:

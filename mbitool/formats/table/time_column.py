@@ -83,7 +83,9 @@ def find_time_column(
         if not rate and TIME_NAME.match(name):
             assumptions.append(f"the column {quoted(name)} is taken to count samples")
         start = settings.get("start") or 0
-        return TimeColumn(column, tick, rate, origin=-round(start * rate) if rate and abs(start * rate) < 1e15 else 0)
+        return TimeColumn(
+            column, tick, rate, origin=-round(start * rate) if rate and abs(start * float(rate)) < 1e15 else 0
+        )
     if unit is None and parse_number(cells[0]) is not None and not TIME_NAME.match(name):
         assumptions.append(f"column {column + 1} is taken as time in seconds")
     scale = unit or Decimal(PICOSECONDS)
