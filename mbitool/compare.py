@@ -9,7 +9,8 @@ import numpy as np
 
 from mbitool.chips import find_chip
 from mbitool.chips.model import Chip
-from mbitool.events import Command, Frame, FrameRun, Result, Values, Words
+from mbitool.chips.registers import Words
+from mbitool.events import Command, Frame, FrameRun, Result, Values
 from mbitool.report.registers import field_meaning
 from mbitool.report.style import runs_of_words
 from mbitool.report.text import command_label
@@ -23,6 +24,8 @@ _RATE_TOLERANCE = 0.03
 
 @dataclass(frozen=True)
 class Difference:
+    """One thing that differs, with its value on each side."""
+
     aspect: str
     subject: str
     a: str

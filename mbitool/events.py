@@ -7,14 +7,15 @@ from typing import Literal, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from mbitool.chips.registers import Value
+from mbitool.chips.registers import Value, Words
 
 Severity = Literal["error", "warning", "note"]
-Words = list[list[int]]
 Values = NDArray[np.uint16]
 
 
 class OpenLed(NamedTuple):
+    """An output that open detection found without an LED."""
+
     lane: int
     chip: int
     channel: int
@@ -45,6 +46,8 @@ class Command:
 
 @dataclass(eq=False, slots=True)
 class Frame:
+    """The values of all outputs, as the words on the wire."""
+
     values: Values
     """`[lane][line][chip * channels + channel]`. Values that were not captured are 0."""
     time: float | None = None
@@ -108,6 +111,8 @@ class Margin:
 
 @dataclass(frozen=True)
 class NotChecked:
+    """A rule, or one timing figure of it, that the capture cannot decide."""
+
     rule: str
     reason: str
     figure: str | None = None

@@ -18,6 +18,8 @@ from mbitool.units import counted
 
 @dataclass
 class Comparison:
+    """How two controllers differ."""
+
     a: Setup
     b: Setup
     differences: list[Difference]

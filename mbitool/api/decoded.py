@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 
 from mbitool.api.stored import Stored
 from mbitool.chips import find_chip
-from mbitool.chips.registers import Value
+from mbitool.chips.registers import Value, Words
 from mbitool.chips.settings import resolve_settings
 from mbitool.errors import MbitoolError
-from mbitool.events import Command, Event, Finding, Frame, Result, Setup, Summary, Words
+from mbitool.events import Command, Event, Finding, Frame, Result, Setup, Summary
 from mbitool.report.style import Style, check_format
 
 

@@ -13,9 +13,8 @@ from mbitool.api.stored import Stored
 from mbitool.chips import find_chip
 from mbitool.chips.model import Target, check_chain
 from mbitool.chips.packets import PREFIX_CYCLES
-from mbitool.chips.registers import Value
+from mbitool.chips.registers import Value, Words
 from mbitool.errors import MbitoolError, unknown
-from mbitool.events import Words
 from mbitool.formats import output_format
 from mbitool.formats.support.contract import Format, WriteOptions
 from mbitool.formats.support.output import replace_file

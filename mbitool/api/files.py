@@ -26,6 +26,8 @@ _MOST_SAMPLES = 2_000_000_000
 
 @dataclass(frozen=True)
 class ChannelInfo:
+    """One channel of a capture."""
+
     name: str
     edges: int
     frequency: float | None

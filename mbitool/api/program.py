@@ -11,10 +11,10 @@ from mbitool.api.inputs import Input, Numbers, Pictures, load_input, load_map
 from mbitool.chips.limits import Supply
 from mbitool.chips.model import ARMING, FRAME_ENDS, MAX_CHAIN, Chip
 from mbitool.chips.packets import DOT_TOP
-from mbitool.chips.registers import Value
+from mbitool.chips.registers import Value, Words
 from mbitool.chips.settings import build_settings, field_name, parse_integer
 from mbitool.errors import MbitoolError, unknown
-from mbitool.events import Command, Frame, Values, Words
+from mbitool.events import Command, Frame, Values
 from mbitool.panel.layout import MAX_LANES, Layout, PixelMap, Shape, pixel_map, shape_for_picture
 from mbitool.panel.pictures import to_grey, to_rgb
 from mbitool.panel.tones import check_gamma, to_values

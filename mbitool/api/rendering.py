@@ -36,6 +36,8 @@ _MOST_FRAMES = 10_000
 
 @dataclass
 class Rendering:
+    """Pictures of what a panel would show."""
+
     setup: Setup
     pictures: list[Tones]
     """`[y][x][colour]` with a pixel per LED, and one colour or three."""

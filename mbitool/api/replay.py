@@ -8,9 +8,10 @@ from mbitool.api.program import Program, Request, numbered_lanes
 from mbitool.api.stored import Stored
 from mbitool.chips.model import MAX_CHAIN, Chip
 from mbitool.chips.packets import DOT_TOP
+from mbitool.chips.registers import Words
 from mbitool.chips.settings import apply_settings, parse_words
 from mbitool.errors import MbitoolError, quoted
-from mbitool.events import Command, Finding, Frame, Values, Words
+from mbitool.events import Command, Finding, Frame, Values
 from mbitool.panel.layout import MAX_LANES
 from mbitool.protocols.counted_encoder import le_length
 

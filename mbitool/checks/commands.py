@@ -5,9 +5,10 @@ from numpy.typing import NDArray
 
 from mbitool.checks.log import FindingLog
 from mbitool.chips.model import ARMING, FRAME_ENDS, Chip, LeCommand
+from mbitool.chips.registers import Words
 from mbitool.chips.settings import reserved_changes
 from mbitool.errors import listed
-from mbitool.events import Values, Words
+from mbitool.events import Values
 from mbitool.units import counted
 from mbitool.wire.waveform import Ticks
 

@@ -87,7 +87,10 @@ class RateMeter:
 
     def periods(self) -> Ticks:
         periods = np.sort(np.diff(self._times))
-        return periods[periods <= 1.5 * periods[len(periods) // 2]] if len(periods) else periods
+        usual = periods[len(periods) // 2] if len(periods) else 0
+        steady, sampled = periods[periods <= 1.2 * usual], periods[periods <= 1.5 * usual]
+        # Coarse sampling makes many periods half as long again; a few such are short pauses instead.
+        return sampled if len(sampled) > 1.1 * len(steady) else steady
 
     def period(self) -> float | None:
         periods = self.periods()

@@ -120,13 +120,13 @@ class GclkRules:
         rises, addresses = np.concatenate([self._rises, new_rises]), np.concatenate([self._addresses, new_addresses])
         self._rises, self._addresses = rises[-2:], addresses[-2:]
         periods = np.diff(rises)
-        is_end = np.zeros(len(periods), bool)
-        is_end[1:] = periods[1:] > _PAUSE * periods[:-1]
+        is_pause = np.zeros(len(periods), bool)
+        is_pause[1:] = periods[1:] > _PAUSE * periods[:-1]
         first_number = self._rise_count - kept + 1
-        pauses = np.append(self._last_pause, np.flatnonzero(is_end) + first_number)
+        pauses = np.append(self._last_pause, np.flatnonzero(is_pause) + first_number)
         self._last_pause, self._longest_run = int(pauses[-1]), int(np.diff(pauses).max(initial=self._longest_run))
-        if self._pins.rows and self._mode.lines != 1:
-            is_end = addresses[1:] != addresses[:-1]
+        by_rows = bool(self._pins.rows) and self._mode.lines != 1
+        is_end = addresses[1:] != addresses[:-1] if by_rows else is_pause
         interrupted = np.zeros(len(periods), bool)
         holding = np.searchsorted(rises, self._vsyncs, "right") - 1
         interrupted[holding[(holding >= 0) & (holding < len(periods))]] = True
@@ -137,11 +137,12 @@ class GclkRules:
         if not len(ends):
             return
         before, after, at_vsync = addresses[ends], addresses[ends + 1], interrupted[ends]
-        wrapped = (after == 0) & ((before + 1 == self._mode.lines) | (self._mode.lines in (None, 1)))
+        wrapped = (after == 0) & ((before + 1 == self._mode.lines) | (self._mode.lines is None))
         # Row drivers that take no binary address say nothing about where a line ends.
-        regular = ((after == before + 1) | wrapped) & ~at_vsync
-        whole = regular & np.append(self._line_known, regular[:-1])
-        self._line_start, self._line_known = int(numbers[-1]), bool(regular[-1])
+        regular = ((after == before + 1) | wrapped | (not by_rows)) & ~at_vsync
+        begins = regular | (at_vsync & is_pause[ends] & (after == 0) & (self._chip.gclks_before_vsync > 0))
+        whole = regular & np.append(self._line_known, begins[:-1])
+        self._line_start, self._line_known = int(numbers[-1]), bool(begins[-1])
         counted_before = bool(self.per_line)
         self._count(counts[whole], rises[ends[whole]])
         if self._dead_high and self._dead_low and whole.any():

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 from mbitool.chips.limits import Supply
-from mbitool.chips.registers import Field, Register, Value
+from mbitool.chips.registers import Field, Register, Value, Words
 from mbitool.errors import MbitoolError, unknown
 
 Family = Literal["shift", "counted", "packet"]
@@ -139,7 +139,7 @@ class Chip:
             values["gain"] = round(self.gain(int(values["gain_code"])), 4)
         return values
 
-    def fields_of(self, register: str, words: list[list[int]]) -> dict[str, Value] | list[list[dict[str, Value]]]:
+    def fields_of(self, register: str, words: Words) -> dict[str, Value] | list[list[dict[str, Value]]]:
         """The meanings of a write's `[lane][chip]`: once where all words agree."""
         meanings = {word: self.meanings({register: word}) for word in {word for lane in words for word in lane}}
         return meanings[words[0][0]] if len(meanings) == 1 else [[meanings[word] for word in lane] for lane in words]

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 from construct import Adapter, BitsInteger
 
 Value = bool | int | float | str
+Words = list[list[int]]
+"""`[lane][chip]`."""
 
 
 class Setting(Adapter):  # type: ignore[misc]

@@ -19,7 +19,7 @@ def command(channels: tuple[str, ...], **given: Any) -> None:
     \b
     Examples:
       mbitool convert panel.kvdat -o panel.sr
-      mbitool convert panel.sr -o part.vcd --start 1ms --end 2ms --channels CLK,LAT
+      mbitool convert in.sr -o part.vcd --start 1ms --end 2ms --channels CLK,LAT
     """
     with terminal.progress_bar() as progress:
         picked = [channel for group in channels for channel in group.split(",")]

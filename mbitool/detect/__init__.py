@@ -73,7 +73,7 @@ def _find_bus(window: Window, given: Given) -> Latching | PacketBus | None:
     if bus and bus.armed_writes.any() and bus.purity > 0.9:
         return bus
     packets = find_packets(window, given.pins, given.edge or "falling")
-    return packets if packets and (bus is None or bus.le in packets.lanes or bus.purity < 0.7) else bus
+    return packets if packets and (bus is None or bus.le in packets.lanes or not bus.is_steady) else bus
 
 
 def _is_enough(bus: Latching | PacketBus) -> bool:
@@ -142,6 +142,7 @@ def _survey_latched(window: Window, bus: Latching, given: Given, waveform: Wavef
         chain = fitting.chain_from_words(bus, transfers, pins.sdi, chain)
     chips = [given.chip] if given.chip else fitting.chips_of("shift")
     panel = Panel(chips[0], chain, pins, waveform.timebase, usual_latches=fitting.usual_frame_length(bus))
+    panel = panel._replace(quiet_start=fitting.starts_quietly(window, bus))
     if not given.chip and not plain:
         chips = fitting.rank_counted_chips(panel, transfers, bus)
     if not given.chip and bus.usual_high == 1 and not (bus.high > 1).any():  # latches alone fit either family

@@ -43,10 +43,16 @@ class Latching(NamedTuple):
         """The share of the pulses that a driver chip would make sense of."""
         sound = self.latches | self.armed_writes | np.append(self.armed_writes[1:], False)
         commands = ~sound & (self.high >= 2) & (self.high <= _LONGEST_COMMAND)
-        on_words = int(np.count_nonzero(commands & (self.clocks % 16 == 0)))
-        credit = 0.85 * on_words + 0.6 * min(int(commands.sum()) - on_words, max(12, int(self.latches.sum()) // 8))
+        on_words = int(np.count_nonzero(commands & ((self.clocks % 16 == 0) | (self.clocks == self.high))))
+        credit = 0.85 * on_words + 0.5 * min(int(commands.sum()) - on_words, max(12, int(self.latches.sum()) // 8))
         cut = len(sound) > 1 and not sound[0] and self.high[0] < 2
         return (int(sound.sum()) + credit) / max(len(sound) - cut, 1)
+
+    @property
+    def is_steady(self) -> bool:
+        """Stray pulses can pass for latches one by one, but do not keep a distance."""
+        usual, share = commonest(self.clocks)
+        return self.purity > 0.7 and share > 0.5 and (usual % 16 == 0 or len(self.clocks) > 3)
 
 
 @cache

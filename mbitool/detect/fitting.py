@@ -10,7 +10,7 @@ from mbitool.chips import all_chips
 from mbitool.chips.model import MAX_CHAIN, Chip, Family
 from mbitool.chips.packets import parse_preamble
 from mbitool.detect.bus import Latching
-from mbitool.detect.window import commonest
+from mbitool.detect.window import Window, commonest
 from mbitool.events import Command, Frame, Traffic
 from mbitool.protocols.base import Panel
 from mbitool.protocols.decoders import DECODERS
@@ -103,6 +103,20 @@ def usual_frame_length(bus: Latching) -> int | None:
     return commonest(counts[(counts > 0) & (counts % 16 == 0) & (counts <= 2048)])[0] or None
 
 
+def starts_quietly(window: Window, bus: Latching) -> bool:
+    """Whether the idle time at the start clearly exceeds what this controller leaves after a pre-active."""
+    clocks = window.edges(bus.clock, bus.edge, most=2 * int(bus.end[:_TRIAL_COMMANDS].max(initial=0)) + 4)
+    # With no pre-active to go by, the pause after the first command stands in.
+    pulses = (
+        np.flatnonzero(bus.armed_writes[1:_TRIAL_COMMANDS]) if bus.armed_writes.any() else np.arange(len(bus.end))[:1]
+    )
+    following = bus.end[pulses]
+    following = following[(following > 0) & (following < len(clocks))]
+    if not len(following) or window.starts_high(bus.le):
+        return False
+    return bool(clocks[0] - window.block.times[0] > 1.5 * (clocks[following] - clocks[following - 1]).max())
+
+
 def _trial(panel: Panel, transfers: Transfers) -> tuple[list[Traffic], FindingLog]:
     log = FindingLog(panel.timebase)
     decoder = DECODERS[panel.chip.family](panel, log)
@@ -134,7 +148,7 @@ def _fit(panel: Panel, transfers: Transfers, bus: Latching) -> Fit | None:
     too_long = (panel.usual_latches or 0) > 16 * chip.max_lines and not (
         written or chip.max_lines == 1 < bus.armed_writes.sum()
     )
-    if misfits + unknown > len(commands) / 2 + written * 0.5 or too_long:
+    if 2 * misfits + unknown > len(commands) / 2 + written * 0.5 or too_long:
         return None
     totals: Counter[str] = Counter()
     for finding in log.findings():

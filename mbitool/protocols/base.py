@@ -9,7 +9,8 @@ import numpy as np
 from mbitool.checks.gclk import Mode
 from mbitool.checks.log import FindingLog
 from mbitool.chips.model import Chip
-from mbitool.events import Traffic, Words
+from mbitool.chips.registers import Words
+from mbitool.events import Traffic
 from mbitool.wire.sampling import Pins, Pulses, Transfers
 from mbitool.wire.waveform import Timebase
 
@@ -25,6 +26,8 @@ class Panel(NamedTuple):
     all_latches: bool = False
     usual_latches: int | None = None
     """Per frame, as detection saw them. It places a frame whose beginning was missed."""
+    quiet_start: bool = False
+    """The capture opens with so much idle time that a pre-active before its first command would be in it."""
     usual_period: float = 1e12
     """Of the clock in ticks, as detection saw it."""
 

@@ -10,7 +10,8 @@ from mbitool.checks.commands import CommandRules, check_reserved_bits, check_shi
 from mbitool.checks.gclk import Mode
 from mbitool.checks.log import FindingLog
 from mbitool.chips.model import ARMING, FRAME_ENDS, LeCommand
-from mbitool.events import Command, OpenLed, Words
+from mbitool.chips.registers import Words
+from mbitool.events import Command, OpenLed
 from mbitool.protocols.base import Decoder, Panel
 from mbitool.protocols.framing import FrameBuilder
 from mbitool.wire.sampling import Pulses, ShiftRegister, Transfers
@@ -28,7 +29,7 @@ class CountedDecoder(Decoder):
         self._rules = CommandRules(chip, panel.chain, log)
         self._frames = FrameBuilder(panel, self._rules, lambda event: self._ready.append(event))
         self._previous: str | None = None
-        self._previous_known = panel.from_power_on
+        self._previous_known = panel.from_power_on or panel.quiet_start
         self._cancelled = False
         self._unused = np.zeros((len(panel.pins.sdi), panel.chain), np.uint16)
         self._mode = Mode(0, None, None)

@@ -4,8 +4,6 @@ Each rising clock edge shifts a bit in. The outputs follow the register while LE
 each latch is one frame. The last bit sent lands on OUT0 of chip 0.
 """
 
-
-
 from mbitool.checks.commands import check_shifts
 from mbitool.checks.log import FindingLog
 from mbitool.events import FrameRun

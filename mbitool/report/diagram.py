@@ -75,7 +75,7 @@ class _Canvas:
         outline = f"M{_LEFT} {top + _SWING * (1 - high[0])}{steps}H{_LEFT + self.plot}"
         yield f'<path d="{outline}" fill="none" stroke="#14532d"/>'
         for tick, number in trace.numbered:
-            yield _text(self.x(tick), top - 4, str(number), 'text-anchor="middle" font-size="9" fill="#1565c0"')
+            yield _text(self.x(tick), top - 4, str(number), 'text-anchor="middle" font-size="8" fill="#1565c0"')
         yield from self.boxes(trace.words, top + _SWING + 4, "#eef4ff")
 
     def boxes(self, spans: Sequence[Span], top: int, fill: str) -> Iterator[str]:

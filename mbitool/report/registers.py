@@ -4,15 +4,13 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from mbitool.c_text import c_comment
 from mbitool.chips.model import Chip
-from mbitool.chips.registers import Field, Value
-from mbitool.events import Words
+from mbitool.chips.registers import Field, Value, Words
 from mbitool.report.style import Style, runs_of_words
-from mbitool.units import format_quantity
 
 
 def field_meaning(chip: Chip, field: Field, value: Value) -> str:
     if field.name == "gain_code" and chip.gain:
-        return f"gain {format_quantity(chip.gain(int(value)), '%', 4)}"
+        return f"gain {chip.gain(int(value)):.1%}"
     return field.setting.describe(value) or field.setting.about
 
 

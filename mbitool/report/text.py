@@ -16,7 +16,7 @@ from mbitool.wire.streams import Spool
 
 _SHORT_REPEAT = 4
 _MOST_LINES = 60
-_LEAD = 27
+_LEAD = 28
 
 
 class _Line(NamedTuple):
@@ -161,7 +161,7 @@ def heading(setup: Setup, summary: Summary, chip: Chip, style: Style) -> list[st
 
 def finding_lines(finding: Finding, style: Style) -> str:
     repeats = f" ({finding.count:,} times)" if finding.count > 1 else ""
-    lead = f"{format_time(finding.time):>11}  {finding.severity:<14}"
+    lead = f"{format_time(finding.time):>11}  {finding.severity:<15}"
     return style.paint(
         style.wrap(lead, f"{finding.rule}: {finding.message}{repeats}. {finding.effect}"),
         finding.severity,
@@ -193,7 +193,7 @@ def decoding_text(result: Result, chip: Chip, style: Style, *, show_all: bool) -
     for line in folder.lines:
         while waiting and line.time is not None and (waiting[0].time or 0) < line.time:
             yield finding_lines(waiting.pop(0), style)
-        lead = f"{format_time(line.time):>11}  {line.label:<13} "
+        lead = f"{format_time(line.time):>11}  {line.label:<14} "
         for index, detail in enumerate(line.details):
             yield style.wrap(" " * _LEAD if index else lead, detail, _LEAD + 7)
     yield from (finding_lines(finding, style) for finding in waiting)

@@ -16,8 +16,10 @@ _NEVER = np.iinfo(np.int64).max
 class GridTracker:
     """Collects the shortest distinct intervals. The first and last row can lie off the grid and are left out."""
 
-    def __init__(self, tick: Fraction) -> None:
+    def __init__(self, tick: Fraction, quantum: int | None = 1) -> None:
+        """`quantum` is the ticks in the last digit that the file prints, or None where that varies."""
         self._tick = tick
+        self._quantum = quantum
         self._intervals = NO_TICKS
         self._tail = NO_TICKS
         self._started = False
@@ -46,33 +48,36 @@ class GridTracker:
         """Ticks between samples: the intervals' common divisor, or a period that was rounded when it was printed."""
         intervals = self._intervals.tolist()
         divisor = math.gcd(*intervals) or 1
-        rounded = divisor == 10 ** round(math.log10(divisor)) and divisor in np.diff(self._intervals)
-        for multiple in range(1, 9) if rounded else ():
-            if bounds := _fit(intervals, multiple, divisor):
-                return 1 / (_roundest(1 / (bounds[1] * self._tick), 1 / (bounds[0] * self._tick)) * self._tick)
+        is_quantum = divisor == (self._quantum or 10 ** round(math.log10(divisor)))
+        # Rounding shows as two intervals one quantum apart, such as 41 and 42 ns at 24 MS/s.
+        for multiple in range(1, 9) if is_quantum and divisor in np.diff(self._intervals) else ():
+            for rate in _rates_between(_bounds(intervals, multiple, divisor), self._tick):
+                period = 1 / (rate * self._tick)
+                counts = self._intervals / float(period)
+                if period > 2.4 * divisor and (abs(counts - counts.round()) * float(period) <= 1.001 * divisor).all():
+                    return period
         return Fraction(divisor)
 
 
-def _fit(intervals: list[int], multiple: int, quantum: int) -> tuple[float, float] | None:
+def _bounds(intervals: list[int], multiple: int, quantum: int) -> tuple[float, float] | None:
     """The periods of which the shortest span is this multiple, and every other some multiple, within rounding."""
     spans = [(interval, 1.001 * quantum) for interval in intervals]
     spans += [(b - a, 2.002 * quantum) for a, b in pairwise(intervals) if b - a > 2 * quantum]
     shortest, error = min(spans)
-    low, high = (shortest - error) / multiple, (shortest + error) / multiple
-    if low < 1.5 * quantum:  # so fine a grid would fit anything
-        return None
+    low, high = max((shortest - error) / multiple, 2.4 * quantum), (shortest + error) / multiple  # finer fits anything
     for span, error in sorted(spans):
         fewest, most = math.ceil((span - error) / high), math.floor((span + error) / low)
-        if fewest > most:
+        if fewest > most or low > high:
             return None
         low, high = max(low, (span - error) / most), min(high, (span + error) / fewest)
     return low, high
 
 
-def _roundest(low: float, high: float) -> Fraction:
-    """The number between these with the fewest digits, as sample rates have."""
-    for digits in range(1, 16):
-        candidate = float(f"{(low + high) / 2:.{digits}g}")
-        if low <= candidate <= high:
-            break
-    return Fraction(str(candidate))
+def _rates_between(periods: tuple[float, float] | None, tick: Fraction) -> Iterator[Fraction]:
+    """Rates with the fewest digits first, since sample rates are round numbers."""
+    if periods:
+        low, high = (1 / (Fraction(period) * tick) for period in reversed(periods))
+        for digits in range(12):
+            unit = Fraction(10) ** (math.floor(math.log10(high)) - digits)
+            first = math.ceil(low / unit)
+            yield from (count * unit for count in range(first, min(math.floor(high / unit) + 1, first + 20)))

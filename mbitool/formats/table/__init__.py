@@ -42,7 +42,7 @@ def _read(source: Source, options: ReadOptions) -> Waveform:
         step = Fraction(1) / (layout.time.rate * layout.time.tick)
         waveform.timebase.step = lambda: step
     elif layout.time.tick:
-        grid = GridTracker(layout.time.tick)
+        grid = GridTracker(layout.time.tick, layout.time.quantum)
         waveform.timebase = Timebase(layout.time.tick, grid.step, inferred=True)
         blocks = grid.watch(blocks)
     waveform.blocks = _parted(blocks, reader, waveform.warnings, source)

@@ -29,6 +29,8 @@ class TimeColumn(NamedTuple):
     scale: Decimal = Decimal(1)
     origin: int = 0
     by_row: bool = False
+    quantum: int | None = None
+    """The ticks in the last digit, where all rows print the same number of decimals."""
 
 
 def _stated(pattern: str, preamble: str, unit: str) -> Fraction | None:
@@ -58,6 +60,12 @@ def _find_column(names: list[str], samples: list[list[str]]) -> int | None:
     candidates += [at for at, name in named if COUNT_NAME.fullmatch(name) and _runs_like_time(samples[at])]
     candidates += [0] if len(samples) > 1 and _runs_like_time(samples[0]) else []
     return next(iter(candidates), None)
+
+
+def _quantum(cells: list[str], scale: Decimal) -> int | None:
+    matches = [re.fullmatch(r"[-+]?\d+(?:[.,](\d+))?", cell) for cell in cells]
+    decimals = {len(match[1] or "") if match else -1 for match in matches}
+    return max(int(scale / 10 ** min(decimals)), 1) if len(decimals) == 1 and min(decimals) >= 0 else None
 
 
 def find_time_column(
@@ -100,4 +108,4 @@ def find_time_column(
         truncated = int(period / Fraction(scale))
         if from_sigrok and truncated and all(int(cell[:30]) % truncated == 0 for cell in cells):
             return TimeColumn(column, tick, rate, scale=1 / Decimal(truncated))
-    return TimeColumn(column, Fraction(1, PICOSECONDS), rate, scale, origin)
+    return TimeColumn(column, Fraction(1, PICOSECONDS), rate, scale, origin, quantum=_quantum(cells, scale))

@@ -1,0 +1,166 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+
+import mbitool
+from tests.formats.synthetic import EXPECTED, RATE, SAMPLES, levels, rows
+from tests.helpers import FIXTURES, edge_times, refusal, seeds
+
+
+def table(head, row, every_sample=False):
+    data = zip(range(SAMPLES), levels("CLK"), levels("LAT"), strict=True) if every_sample else rows()
+    return head + "".join(row(sample, sample / RATE, clk, lat) + "\n" for sample, clk, lat in data)
+
+
+CLEAN = table("Time [s],CLK,LAT\n", lambda n, t, a, b: f"{t:.9f},{a},{b}")
+LAYOUTS = {
+    "negative times": lambda: table("Time [s],CLK,LAT\n", lambda n, t, a, b: f"{t - 1e-4:.9f},{a},{b}"),
+    "dates": lambda: table(
+        "Time [s],CLK,LAT\n", lambda n, t, a, b: f"2026-01-30T14:06:09.{20 * n + 5:09d}+01:00,{a},{b}"
+    ),
+    "epoch": lambda: table("timestamp,CLK,LAT\n", lambda n, t, a, b: f"1700000000.{20 * n:09d},{a},{b}"),
+    "Logic 1": lambda: table("Time[s], CLK, LAT\n", lambda n, t, a, b: f"{t:.15f}, {a}, {b}"),
+    "microseconds last": lambda: table("CLK\tLAT\tTime (µs)\n", lambda n, t, a, b: f"{a}\t{b}\t{t * 1e6:.2f}"),
+    "spaces": lambda: table("Time [ns]  CLK LAT\n", lambda n, t, a, b: f"{20 * n:>8}  {a}   {b}"),
+    "DSView": lambda: table(
+        "; Sample rate: 50 MHz\nTime(s), CLK, LAT\n", lambda n, t, a, b: f"{t:g},{a},{b}".replace(".", ",")
+    ),
+    "ScanaStudio": lambda: table(
+        "Times;CLK;LAT\n", lambda n, t, a, b: f"{20 * n // 10**6}.{20 * n // 1000:03d} {20 * n % 1000:03d} ms;{a};{b}"
+    ),
+    "WaveForms": lambda: table(
+        "#Digilent\n\nTime,SPI,CLK,LAT\n", lambda n, t, a, b: f"{t},{'X' if n < 9 else 'h00'},{a},{b}"
+    ),
+    "sigrok": lambda: table(
+        "; Channels (2/8): CLK, LAT\n; Samplerate: 50 MHz\nlogic,logic\n", lambda n, t, a, b: f"{a},{b}", True
+    ),
+    "Rigol": lambda: table(
+        "X,CLK,LAT,Start,Increment,\nSequence,Volt,Volt,-1e-6,2e-8\n",
+        lambda n, t, a, b: f"{n},{3.3 * a:.2e},{1.8 * b:.2e},",
+        True,
+    ),
+    "Tektronix": lambda: table(
+        "Model,X\nSample Interval,2e-08,\n,,\nTIME,CLK,LAT\n",
+        lambda n, t, a, b: f"{t:.3e},{5 * a + 0.04},{5 * b - 0.04}",
+        True,
+    ),
+    "Keysight": lambda: (
+        table("x-axis,CLK,LAT\nsecond,Volt,Volt\n", lambda n, t, a, b: f"{t:+E},{2.5 * a:+E},{2.5 * b:+E}") + "+1,,\n"
+    ),
+    "decimal commas": lambda: CLEAN.replace(",", ";").replace(".", ","),
+    "quotes": lambda: "".join('"' + line.replace(",", '","').replace(".", ",") + '"\n' for line in CLEAN.splitlines()),
+    "titles and blanks": lambda: "My capture, 2026\n\n" + CLEAN.replace("\n", "\n,,\n \n"),
+}
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_layout(layout):
+    Path("table.txt").write_text(LAYOUTS[layout]())
+    assert edge_times("table.txt") == EXPECTED
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])
+@pytest.mark.parametrize("newline", ["\r\n", "\r"])
+def test_encodings_and_line_ends(encoding, newline):
+    Path("table.csv").write_text(LAYOUTS["microseconds last"](), encoding, newline=newline)
+    assert edge_times("table.csv") == EXPECTED
+
+
+def test_chinese_names():
+    Path("table.csv").write_text(CLEAN.replace("CLK", "通道 0"), "gbk")
+    assert mbitool.info("table.csv").channels[0].name == "通道 0"
+
+
+@pytest.mark.parametrize(
+    ("head", "row", "names"),
+    [
+        ("Sample, CLK, LAT\n", "{0}, {1}, {2}", ["CLK", "LAT"]),
+        ("Sample, Data[Hex]\n", "{0}, 0x{3:X}", ["Channel 0", "Channel 1"]),
+        (
+            "Sample in Buffer,Sample in Window,TRIGGER,p[1:0]\nRadix - UNSIGNED,UNSIGNED,UNSIGNED,BINARY\n",
+            "{0},{0},0,{3:02b}",
+            ["p[0]", "p[1]"],
+        ),
+        ("Groups:\n\nData:\ntime unit: s, CLK, LAT, \n-1, X, X, \n", "{0}, {1}, {2}, ", ["CLK", "LAT"]),
+    ],
+)
+def test_tables_that_only_count_samples(head, row, names):
+    Path("table.csv").write_text(table(head, lambda n, t, a, b: row.format(n, a, b, a + 2 * b)))
+    assert edge_times("table.csv")[:2] == [
+        (name, [at // 20_000 for at in edges]) for name, (_, edges) in zip(names, EXPECTED, strict=True)
+    ]
+    assert mbitool.info("table.csv").duration is None
+    assert mbitool.info("table.csv", samplerate="1MHz").duration == pytest.approx(0.019999)
+
+
+def test_no_time_base_still_decodes():
+    lines = (FIXTURES / "mbi5155.csv").read_text().splitlines()
+    Path("bare.csv").write_text("".join(line.partition(",")[2] + "\n" for line in lines))
+    decoded = mbitool.decode("bare.csv")
+    assert (decoded.frames[0].time, decoded.frames[0].complete, decoded.findings) == (None, True, [])
+    assert "setup" in {entry.rule for entry in decoded.summary.not_checked}
+    assert mbitool.decode("bare.csv", samplerate="200MHz").assert_finding("clock-rate").measured > 90e6
+
+
+def test_hysteresis_and_a_given_threshold():
+    volts = [0, 0.1, 1.6, 1.7, 1.6, 1.7, 3.3, 3.2, 4.4, 1.7, 1.6, 1.7, 0.1, 0, 0.9, 0]
+    Path("scope.csv").write_text("Time (s),CH1 (V)\n" + "".join(f"{n}e-9,{v}\n" for n, v in enumerate(volts)))
+    assert mbitool.info("scope.csv").channels[0].edges == 2
+    assert mbitool.info("scope.csv", threshold="0.5V").channels[0].edges == 4
+
+
+@given(seed=seeds)
+def test_the_fast_ways_equal_the_careful_one(seed):
+    rng = np.random.default_rng(seed)
+    decimals = int(rng.integers(3, 16))
+    times = (np.cumsum(rng.integers(1, 10 ** rng.integers(1, 7), 300)) + rng.integers(-(10**9), 10**11)) * 10 ** max(
+        decimals - 9, 0
+    )
+    lines = [
+        f"{'-' * (t < 0)}{abs(t) // 10**decimals}.{abs(t) % 10**decimals:0{decimals}d},{t % 2},{t // 7 % 2}\n"
+        for t in map(int, times // 10 ** (9 - min(decimals, 9)))
+    ]
+    Path("fast.csv").write_text("Time [s],a,b\n" + "".join(lines))
+    Path("slow.csv").write_text("Time [s],a,b\n" + "\n".join(lines))
+    assert edge_times("fast.csv") == edge_times("slow.csv")
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        (b"", "is empty"),
+        (bytes(range(256)) * 4, "not a capture in a known format"),
+        (b"PK\3\4" + bytes(50), "damaged"),
+        (b"\x1f\x8b\x08" + bytes(20), "damaged"),
+        (b"Time [s],CLK,LAT\n", "no rows"),
+        (CLEAN.replace("0.000001400", "0.000000010").encode(), "line 6: time runs backwards"),
+        (CLEAN.replace("0.000001400,1", "0.000001400,2").encode(), "line 6: '2' under 'CLK' is no level"),
+        (CLEAN.replace("0.000001400,1", "0.000001400,").encode(), "line 6"),
+        (CLEAN.replace("0.000001400,1,0", "0.000001400,1,0,1").encode(), "line 6: the row has 4 cells"),
+        (CLEAN.replace("0.000000000", "soon").encode(), "line 2: 'soon' is no usable time"),
+        (b"Time [s],Packet ID,MOSI\n0.1,0,0x12\n", "decoded results"),
+        (b"a," * 70_000, "line 1: a line is over the limit"),
+        (b"0,1," * 600 + b"\n" + b"0,1," * 600, "columns, over the limit"),
+    ],
+)
+def test_bad_files(content, words):
+    Path("bad.csv").write_bytes(content)
+    message = refusal(mbitool.info, "bad.csv")
+    assert message.startswith("bad.csv")
+    assert words in message
+
+
+@pytest.mark.parametrize("cut", range(2, 16))
+def test_a_cut_last_row_is_a_warning(cut):
+    Path("cut.csv").write_text(CLEAN[:-cut])
+    facts = mbitool.info("cut.csv")
+    assert [channel.edges for channel in facts.channels] == [5, 2]
+    assert "line 10: the last row is cut off" in facts.input_warnings[0]
+
+
+def test_gaps_and_shared_times_lose_nothing():
+    Path("odd.csv").write_text("Time [s],a\n0.0,1\n0.1,X\n0.2,1\n0.3,0\n0.3,1\n0.4,1\n")
+    facts = mbitool.info("odd.csv")
+    assert (facts.channels[0].edges, len(facts.input_warnings)) == (2, 2)
