@@ -1,6 +1,7 @@
 """Time whole processes side by side, and print medians, ratios and peak memory as Markdown."""
 
 import argparse
+import compileall
 import shutil
 import statistics
 import subprocess
@@ -12,6 +13,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 import captures
+
+import mbitool
 
 MBITOOL = str(Path(sys.executable).with_name("mbitool"))
 # A child inherits the peak memory of the process that forks it, so a small one does the forking.
@@ -102,6 +105,7 @@ def main() -> None:
     parser.add_argument("--runs", type=int, default=5, help="runs of each mbitool command")
     parser.add_argument("--peer-runs", type=int, default=1, help="runs of sigrok-cli, which take minutes; 0 skips it")
     arguments = parser.parse_args()
+    compileall.compile_dir(Path(mbitool.__file__).parent, quiet=1)  # as installing does
     with tempfile.TemporaryDirectory() as scratch:
         folder = arguments.folder or Path(scratch)
         folder.mkdir(parents=True, exist_ok=True)

@@ -33,6 +33,10 @@ def open_result(
     stored = stored_result(parse_json(read_text(source), source), source)
     if not (stored.setup.chip and stored.setup.chain):
         raise source.error("names no chip and chain, as JSON Lines do not; store it with `decode --format json`")
+    channels = find_chip(stored.setup.chip).channels
+    for at, event in enumerate(stored.events):
+        if isinstance(event, Frame) and event.values.shape[2] % channels:
+            raise source.error(f"in events[{at}], a line is no multiple of {channels} values; mend it")
     return stored
 
 

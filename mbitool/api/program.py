@@ -106,6 +106,7 @@ def build_program(request: Request, inputs: Sequence[Numbers | Pictures]) -> Pro
     for each in inputs:
         if isinstance(each, Numbers):
             _check_values(each, word_bits, depths)
+            warnings += _header_doubt(each)
     packet_bits = word_bits if chip.family == "packet" else None
     wanted = inputs or dots or request.wishes.settings or request.wishes.registers or not request.commands
     opening = list(_configuration(chip, registers, packet_bits)) if wanted and request.send_configuration else []
@@ -186,6 +187,15 @@ def _check_shape(request: Request, frames: Numbers) -> Shape:
     if problem:
         raise MbitoolError(f"{frames.name}: {problem}")
     return lanes, lines, width
+
+
+def _header_doubt(frames: Numbers) -> list[str]:
+    """A table's first row that just counts may be column numbers."""
+    first, *others = frames.values[0, 0].tolist()
+    counts = first in (list(range(len(first))), list(range(1, len(first) + 1)))
+    if frames.lines and counts and others and others[0][0] != first[-1] + 1:
+        return [f"{frames.name}, line {frames.lines[0]}: is sent as a scan line; delete it if it is a header"]
+    return []
 
 
 def _check_values(frames: Numbers, word_bits: int, depths: Sequence[int], top: int | None = None) -> None:

@@ -156,6 +156,6 @@ def _survey_latched(window: Window, bus: Latching, given: Given, waveform: Wavef
     if not given.chain and usual > 16 * chain:
         spare = counted(usual - 16 * chain, "clock")
         assumptions.append(f"a latch has {usual} clocks: {counted(chain, 'chip')} and {spare} to spare")
-    elif not given.chain and not usual and not bus.armed_writes.any():
-        assumptions.append("no latch or register write shows the chain length; give --chain")
+    elif not given.chain and not (bus.latches[1:].any() or bus.armed_writes.any()):
+        assumptions.append("no latch or write is surely whole, so the chain length is a guess; --chain gives it")
     return Survey(panel._replace(chip=chips[0]), bus.edge, chips[1:], assumptions, _quiet(window, pins))

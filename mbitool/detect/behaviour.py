@@ -76,11 +76,12 @@ class Observer:
         return commonest(rise_places[rise_places > 0] % 16)[1] < 0.7
 
     def _blanks_latches(self, channel: int, edge_count: int) -> bool:
-        falls = self._bus.fall[self._bus.latches]
-        flips = np.searchsorted(self.edges(channel), falls - 1, "right") + self._window.starts_high(channel)
+        """Whether it is high from before each latch until its end, as OE is."""
+        rises, falls = (times[self._bus.latches] for times in self._window.pulses(self._bus.le))
         if not 0 < 0.9 * len(falls) <= edge_count <= 4.5 * len(falls) + 2:
             return False
-        return bool(np.mean(flips % 2) > 0.9)
+        before, during = (np.searchsorted(self.edges(channel), times) for times in (rises, falls))
+        return bool(np.mean((before == during) & (before % 2 != self._window.starts_high(channel))) > 0.9)
 
     def is_delayed(self, channel: int, lane: int) -> bool:
         """Whether a channel carries a lane's bits a whole chain later, as SDO does."""

@@ -21,6 +21,7 @@ _CLOCK_CANDIDATES = 8
 _PULSES_SCORED = 4096
 _LONGEST_COMMAND = 32
 _CONVINCING = 7.5
+_BEATS_NAMES = 6
 
 
 class Latching(NamedTuple):
@@ -89,6 +90,7 @@ def _score(window: Window, bus: Latching) -> float:
     if purity < (0.2 if hints == 2 else 0.55):
         return 0
     usual, steadiness = commonest(clocks if len(clocks) else bus.clocks)
+    steadiness *= min(len(bus.clocks) / 3, 1)
     whole_words = bool(usual) and usual % 16 == 0
     # Data never pulses between clocks, so such a pulse after whole words is the surest latch. Next best is one clock.
     style = {0: 1.0 if whole_words else 0.0, 1: 0.4, None: 0.0}.get(bus.usual_high, -1.0)
@@ -100,6 +102,7 @@ def _score(window: Window, bus: Latching) -> float:
     # Only GCLK is busier than the data clock, and plain shift registers have none.
     busier = sum(count > window.counts[bus.clock] for count in window.counts) - (bus.usual_high != 0)
     evidence -= 0 if hints == 2 else min(max(busier, 0), 3)
+    evidence -= 1.5 * window.hints(bus.clock, "gclk") * (len(bus.clocks) < 3)
     return float(purity * evidence + min(len(clocks), 32) / 32 + 0.75 * hints - 0.3 * width)
 
 
@@ -117,15 +120,23 @@ def _clock_candidates(window: Window, given: GivenPins) -> list[int]:
 
 def find_latching(window: Window, given: GivenPins, edges: Iterable[Edge]) -> Latching | None:
     """The best clock and LE. A later one of `edges` is tried only while the fit is doubtful, and must do better."""
+    named = all(given.get(role) or window.named(role) for role in ("dclk", "le"))
     best, best_score = None, 0.0
     for handicap, edge in enumerate(edges):
         for clock in _clock_candidates(window, given) if best_score < _CONVINCING else ():
-            wanted = [le for le in _free(window, given, "le") if 2 <= window.counts[le] <= window.counts[clock] / 4]
+            fewest = 32 if handicap else 2
+            wanted = [
+                le for le in _free(window, given, "le") if fewest <= window.counts[le] <= window.counts[clock] / 4
+            ]
             times = window.edges(clock, edge) if wanted else NO_TICKS
             for le in wanted:
                 score = _score(window, latching(window, clock, le, edge, times, _PULSES_SCORED)) - 1.5 * handicap
-                if score > best_score:
-                    best, best_score = (clock, le, edge, times), score
+                # Where the usual names are there, a weak fit of other channels is more likely chance than the truth.
+                against_names = named and not all(
+                    role in given or window.hints(channel, role) for role, channel in (("dclk", clock), ("le", le))
+                )
+                if score - against_names > best_score and score > _BEATS_NAMES * against_names:
+                    best, best_score = (clock, le, edge, times), score - against_names
     return best and latching(window, *best)
 
 

@@ -5,8 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mbitool.checks.gauges import Bench
+from mbitool.checks.gclk import GclkRules
 from mbitool.checks.log import FindingLog
 from mbitool.chips import all_chips
+from mbitool.chips.limits import Supply
 from mbitool.chips.model import MAX_CHAIN, Chip, Family
 from mbitool.chips.packets import parse_preamble
 from mbitool.detect.bus import Latching
@@ -28,7 +31,8 @@ def chips_of(family: Family) -> list[Chip]:
 def looks_like_plain_shifting(bus: Latching) -> bool:
     """Latches with no command among them, and more of them than any frame has."""
     if bus.usual_high is None or bus.armed_writes.any():
-        return False
+        transparent = (bus.high == bus.clocks) & (bus.clocks % 16 == 0)
+        return len(bus.high) > 0 and bool(((bus.high == 0) | transparent).all())
     longest = 16 * max(chip.max_lines for chip in chips_of("counted"))
     return bus.usual_high != 1 or (len(bus.fall) > 2 * longest and not (bus.high > 1).any())
 
@@ -120,7 +124,11 @@ def starts_quietly(window: Window, bus: Latching) -> bool:
 def _trial(panel: Panel, transfers: Transfers) -> tuple[list[Traffic], FindingLog]:
     log = FindingLog(panel.timebase)
     decoder = DECODERS[panel.chip.family](panel, log)
-    return decoder.feed(transfers) + decoder.finish(int(transfers.block.times[-1])), log
+    events = decoder.feed(transfers) + decoder.finish(int(transfers.block.times[-1]))
+    GclkRules(panel.chip, panel.pins, panel.timebase, Bench(Supply({}), panel.timebase, log), log).feed(
+        transfers, decoder.take_modes()
+    )
+    return events, log
 
 
 class Fit(NamedTuple):
@@ -152,9 +160,9 @@ def _fit(panel: Panel, transfers: Transfers, bus: Latching) -> Fit | None:
         return None
     totals: Counter[str] = Counter()
     for finding in log.findings():
-        # Faults in the shifting say nothing about the chip, and would drown out those that do.
-        if finding.rule not in ("short-shift", "extra-clock"):
-            totals[finding.severity] += min(finding.count, 8)
+        # These faults say nothing about the chip, and would drown out those that do.
+        if finding.rule not in ("short-shift", "extra-clock", "vsync-gclk"):
+            totals["note" if finding.rule == "gclk-count" else finding.severity] += min(finding.count, 8)
     unproven = sum(
         not known.documented and known.clocks not in chip.seen_working
         for known in chip.commands.values()

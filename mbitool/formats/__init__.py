@@ -13,10 +13,16 @@ from mbitool.wire.streams import limit_rows
 from mbitool.wire.waveform import Block, Waveform
 
 
-@cache
-def all_formats() -> list[Format]:
-    modules = (import_module(f"{__name__}.{module.name}") for module in iter_modules(__path__))
-    return sorted((module.FORMAT for module in modules if hasattr(module, "FORMAT")), key=lambda each: each.last_resort)
+def all_formats() -> Iterator[Format]:
+    """Each is imported only when its turn comes."""
+    last_resorts = []
+    for module in iter_modules(__path__):
+        found: Format | None = getattr(import_module(f"{__name__}.{module.name}"), "FORMAT", None)
+        if found and found.last_resort:
+            last_resorts.append(found)
+        elif found:
+            yield found
+    yield from last_resorts
 
 
 def read_waveform(source: Source, options: ReadOptions) -> Waveform:
@@ -46,9 +52,10 @@ def _guarded(blocks: Iterator[Block], source: Source) -> Iterator[Block]:
 def output_format(path: str, name: str | None, *, playback: bool = True, also: tuple[str, ...] = ()) -> Format:
     """The format that is named, or else the one for the path's suffix. `also` lists a caller's further suffixes."""
     suffix = (name or os.path.splitext(path)[1]).lower().lstrip(".")
-    formats = [each for each in all_formats() if playback or not each.for_playback]
-    for each in formats:
+    suffixes = list(also)
+    for each in (each for each in all_formats() if playback or not each.for_playback):
         if suffix in each.suffixes:
             return each
-    known = listed(f".{known}" for known in sorted([*also, *(s for each in formats for s in each.suffixes)]))
+        suffixes += each.suffixes
+    known = listed(f".{known}" for known in sorted(suffixes))
     raise MbitoolError(f"cannot tell a format from {quoted(name or path, 200)}; use a suffix or --format: {known}")

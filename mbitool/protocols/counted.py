@@ -68,8 +68,8 @@ class CountedDecoder(Decoder):
 
     def _finish(self, end: int) -> None:
         self._finish_reading()
-        if unshown := self._frames.finish(end):
-            self._assume(unshown)
+        if self._frames.break_off(end):
+            self._assume("the capture ends before the last frame is shown, so it cannot tell whether a VSYNC follows")
         self._rules.finish()
         if self._frames.unconfigured and self._chip.fields:
             reason = "the configuration was not captured before some frames"
@@ -103,6 +103,8 @@ class CountedDecoder(Decoder):
             self._write(pulses, index, known, event, opening)
         elif known.name in FRAME_ENDS:
             self._end_frame(pulses, index, known)
+        elif known.name == "reset":
+            self._frames.break_off(tick)
         event.register = known.register if known and not cut else None
         self.commands[event.name] += 1
         if length:

@@ -111,10 +111,10 @@ class FrameBuilder:
         self._start_seen, self._overflowed = True, False
         self._release()
 
-    def finish(self, end: int) -> str | None:
-        """Pass on what the capture's end leaves, and say so if that is a frame which has not been shown."""
+    def break_off(self, end: int) -> bool:
+        """Pass on what a reset or the capture's end leaves of a frame. That is no fault. True if there was any."""
         if not self._count:
-            return None
+            return False
         ticks, words = self._take()
         count, size = len(ticks), self.expected or self._panel.usual_latches
         if self._overflowed or count > (self.expected or self._longest):
@@ -124,8 +124,9 @@ class FrameBuilder:
             stopped = count % 16 == 0 and end - ticks[-1] > 4 * np.diff(ticks).max()
             complete = self._start_seen and bool(count == size if size else stopped)
             self._hold_frame(int(ticks[0]), words, max(count, size or 0), complete=complete)
+        self._start_seen, self._overflowed = True, False
         self._release()
-        return "the capture ends before the last frame is shown, so it cannot tell whether a VSYNC follows"
+        return True
 
     def _hold_frame(self, tick: int, words: Values, size: int, *, complete: bool, first_latch: int = 0) -> None:
         self.unconfigured |= self.expected is None

@@ -35,7 +35,7 @@ class Trace(NamedTuple):
 class Scene(NamedTuple):
     title: str
     block: Block
-    seconds_per_tick: float | None
+    seconds_per_tick: float
     clocks: int
     traces: Sequence[Trace]
     commands: Sequence[Span]
@@ -56,13 +56,13 @@ class _Canvas:
         return _LEFT + (min(max(tick, self.start), self.end) - self.start) * self.plot / max(self.end - self.start, 1)
 
     def axis(self, bottom: int) -> Iterator[str]:
-        unit = self._scene.seconds_per_tick or 1
+        unit = self._scene.seconds_per_tick
         rough = max(self.end - self.start, 1) * unit * 130 / self.plot
         power = 10.0 ** math.floor(math.log10(rough))
         step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= rough)
         for count in range(math.ceil(self.start * unit / step), math.floor(self.end * unit / step) + 1):
             x = self.x(count * step / unit)
-            label = format_quantity(count * step, "s", 9) if self._scene.seconds_per_tick else f"{count * step:g}"
+            label = format_quantity(count * step, "s", 9)
             yield f'<path d="M{x:.1f} {_TOP - 14}V{bottom}" stroke="#e4e4e4"/>'
             yield _text(x, _TOP - 20, label, 'text-anchor="middle" fill="#666"')
 

@@ -25,7 +25,7 @@ def shuffled(path, seed, misleading):
     names = rng.permutation(NAMES if misleading else [f"Channel {n}" for n in range(11)])[: len(order)].tolist()
     lines = [["Time [s]", *names], *table[:, [0, *(order + 1)]].tolist()]
     Path("shuffled.csv").write_text("".join(",".join(line) + "\n" for line in lines))
-    return {name: (header[1:] + ["dead", "stray"])[column] for name, column in zip(names, order, strict=True)}
+    return {name: [*header[1:], "dead", "stray"][column] for name, column in zip(names, order, strict=True)}
 
 
 @pytest.mark.parametrize("chip", FIVE_CHIPS)
@@ -125,3 +125,8 @@ def test_nothing_fits():
     bus = Bus("x", "y")
     bus.edges = {"x": list(range(0, 9000, 70)), "y": [500, 4000]}
     assert "(edges seen: x 128, y 2); name the pins with --pin dclk=" in refusal(mbitool.decode, bus.csv())
+
+
+def test_the_gclk_count_tells_relatives_apart():
+    encoding = mbitool.encode(np.zeros((4, 16), int), chip="mbi5153", light=True)
+    assert mbitool.decode(encoding).setup.chip == "mbi5153"

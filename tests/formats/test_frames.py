@@ -22,6 +22,7 @@ CSV = "".join(",".join(map(str, line)) + "\n" for line in FRAME)
         "\n".join("\t".join(f'"0X{value:04x}"' for value in line) for line in FRAME).encode(),
         "\n\n".join(" ; ".join(f"{value},0" for value in line) for line in FRAME).encode(),
         json.dumps(FRAME, indent=1).replace("\n", "\r\n").encode("utf-16-le"),
+        "\n".join(" ".join(f"{value:.18e}" for value in line) for line in FRAME).encode(),
         json.dumps([FRAME]).encode("utf-8-sig"),
         json.dumps({"Values": [[[float(value) for value in FRAME[0]], list(map(hex, FRAME[1]))]]}).encode(),
     ],
@@ -36,6 +37,8 @@ def test_frames_as_people_save_them(content):
     [
         (CSV.replace("4000", "4.000", 1), {}, "line 1: '4.000' in column 3 is no whole number"),
         (CSV.replace("62000", "70000"), {}, "line 2, column 16: 70000 is out of range; give 0 to 65535"),
+        ("#VALUE!" + CSV[1:], {}, "line 1: '#VALUE!'"),
+        (CSV.replace("000,", " 000,", 14), {}, "line 1: '2 000'"),
         (CSV + "1,2\n", {}, "line 3: has 2 values"),
         (CSV, {"chain": 2}, "--chain 2 takes 32"),
         (CSV, {"settings": {"scan_lines": 4}}, "the settings say 4"),
@@ -52,6 +55,11 @@ def test_frames_as_people_save_them(content):
 def test_bad_frames(content, options, words):
     Path("frame").write_text(content)
     assert words in refusal(mbitool.encode, "frame", **{"chip": "mbi5155", **options})
+
+
+def test_a_row_of_column_numbers_gets_a_warning():
+    Path("frame").write_text(",".join(map(str, range(16))) + "\n" + CSV)
+    assert "header" in mbitool.encode("frame", chip="mbi5155").warnings[0]
 
 
 @given(seed=seeds)

@@ -113,3 +113,14 @@ def test_plain_shift_registers_put_the_last_bit_on_out0():
     decoded = mbitool.decode(path)
     assert (decoded.setup.chip, decoded.setup.chain, faults(path)) == ("mbi5025", 2, set())
     assert [np.flatnonzero(frame.values).tolist() for frame in decoded.frames] == [[0, 1, 31], []]
+
+
+def test_le_may_stay_high_while_a_plain_register_shifts():
+    decoded = mbitool.decode(Bus().shift([1] + [0] * 31, le=32).shift([0] * 31 + [1], le=32).vcd())
+    assert (decoded.setup.chip, decoded.findings) == ("mbi5025", [])
+    assert [np.flatnonzero(frame.values).tolist() for frame in decoded.frames] == [[31], [0]]
+
+
+def test_a_reset_starts_the_frame_again():
+    decoded = mbitool.decode(Bus().configure().latches(ramp()[:1]).command(10).latches(ramp()).command(2).vcd())
+    assert ([frame.complete for frame in decoded.frames], decoded.findings) == ([False, True], [])

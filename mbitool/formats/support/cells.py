@@ -1,10 +1,14 @@
 """Splitting lines of a table into cells."""
 
 import csv
+import re
 from collections.abc import Iterable
 
 SEPARATORS = ("\t", ";", "|", ",", " ")
 """In order of preference: a comma may be a decimal sign, and a space may be padding."""
+
+_DAMAGED_ROW = re.compile(r"#N/A|#[A-Z/0]+[!?]|#{3,}[^#]*\d$|;[^A-Za-z]*\d[^A-Za-z]*$")
+"""A row that starts with a spreadsheet's error or an empty cell must not pass for a comment."""
 
 
 def split_cells(line: str, separator: str) -> list[str]:
@@ -24,4 +28,5 @@ def split_cells(line: str, separator: str) -> list[str]:
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip(' "').startswith(("#", ";", "//"))
+    text = line.lstrip(' "')
+    return text.startswith(("#", ";", "//")) and not _DAMAGED_ROW.match(text)

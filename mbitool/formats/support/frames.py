@@ -13,14 +13,27 @@ from mbitool.formats.support.printing import eight_digits
 from mbitool.formats.support.source import Source
 from mbitool.formats.support.text import decode_name
 
-_NUMBER = re.compile(r"(?i)([-+]?[0-9]{1,15})(?:[.,]0{1,2})?|(0x[0-9a-f]{1,15}|0b[01]{1,60})")
+# 1.000 is left out, since it may be a thousand.
+_DECIMAL = re.compile(r"(?i)[-+]?[0-9]{1,15}(?:[.,](?:0{1,2}|0{4,30})|(?:[.,][0-9]{1,30})?e[-+]?[0-9]{1,2})?")
+_EACH_BYTE = np.uint64(0x0101010101010101)
+_PREFIXED = re.compile(r"(?i)0x[0-9a-f]{1,15}|0b[01]{1,60}")
 
 
 def whole_number(cell: object) -> int | None:
-    if isinstance(cell, int | float):
-        return int(cell) if abs(cell) < 1e15 and cell == int(cell) else None
-    match = _NUMBER.fullmatch(cell.strip()) if isinstance(cell, str) else None
-    return None if not match else int(match[1]) if match[1] else int(match[2], 0)
+    if isinstance(cell, str):
+        text = cell.strip()
+        if _PREFIXED.fullmatch(text):
+            return int(text, 0)
+        cell = float(text.replace(",", ".")) if _DECIMAL.fullmatch(text) else None
+    return int(cell) if isinstance(cell, int | float) and abs(cell) < 1e15 and cell == int(cell) else None
+
+
+def _is_title(cells: list[str], width: int) -> bool:
+    numeric = sum(bool(re.match(r"[-+.]?\d|-$", cell)) for cell in cells)
+    is_prose = 2 * len(cells) < width and any(
+        re.search(r"[^\W\d]{3}", cell) and whole_number(cell) is None for cell in cells
+    )
+    return 2 * numeric <= len(cells) or is_prose
 
 
 def parse_json(data: bytes, source: Source) -> Any:
@@ -41,30 +54,39 @@ def parse_json(data: bytes, source: Source) -> Any:
 
 def plain_json_array(data: bytes) -> NDArray[np.int64] | None:
     """Evenly nested lists of short unsigned numbers, several times faster than `json`. None for any other JSON."""
-    text = np.frombuffer(b"".join([b" " * 8, data, b" "]), np.uint8)
+    skeletons, numbers, start = [], [], 0
+    while start < len(data):  # in pieces that stay in the processor's cache
+        stop = data.find(b",", start + (1 << 17)) + 1 or len(data)
+        if (piece := _numbers_in(data[start:stop])) is None:
+            return None
+        skeletons.append(piece[0])
+        numbers.append(piece[1])
+        start = stop
+    skeleton = b"".join(skeletons)
+    depth, expected = skeleton.find(b"N"), b"N"
+    shape: list[int] = []
+    for level in range(1, min(depth, 4) + 1):
+        shape.insert(0, (skeleton.find(b"]" * level) + 2 * level - depth - 1) // (len(expected) + 1))
+        expected = b"[" + b",".join([expected] * shape[0]) + b"]"
+    return np.concatenate(numbers).reshape(shape) if shape and skeleton == expected else None
+
+
+def _numbers_in(data: bytes) -> tuple[bytes, NDArray[np.int64]] | None:
+    """The text without spaces and with N for each number, and the numbers, if none has over seven digits."""
+    text = np.frombuffer(b" " * 8 + data + b" ", np.uint8)
     is_digit = text - ord("0") < 10
     ends = np.flatnonzero(is_digit[:-1] > is_digit[1:])
     marked = text.copy()
     marked[ends] = ord("N")
-    skeleton = marked.tobytes().translate(None, b"0123456789 \t\n")
-    depth = skeleton.find(b"N")
-    if not 0 < depth <= 4 or b"N" in data:
-        return None
-    shape: list[int] = []
-    expected = b"N"
-    for level in range(1, depth + 1):
-        count = (skeleton.find(b"]" * level) + 2 * level - depth - 1) // (len(expected) + 1)
-        expected = b"[" + b",".join([expected] * count) + b"]"
-        shape.insert(0, count)
-    if skeleton != expected:
-        return None
     words = np.ndarray(len(text) - 7, "<u8", text, strides=(1,))[ends - 7]
-    # Of the bytes that occur, only digits have bit 4 set and bit 6 clear. Blank all up to the last other byte.
-    others = (~words >> np.uint64(4) | words >> np.uint64(6)) & np.uint64(0x0101010101010101)
+    # Of the bytes that may occur, only digits have bit 4 set and bit 6 clear. Blank all up to the last other byte.
+    others = (~words >> np.uint64(4) | words >> np.uint64(6)) & _EACH_BYTE
     for shift in (8, 16, 32):
         others |= others >> np.uint64(shift)
-    words &= (others ^ np.uint64(0x0101010101010101)) * np.uint64(0x0F)
-    return eight_digits(words).reshape(shape) if others.all() else None
+    words &= (others ^ _EACH_BYTE) * np.uint64(0x0F)
+    if b"N" in data or not others.all():
+        return None
+    return marked.tobytes().translate(None, b"0123456789 \t\n"), eight_digits(words)
 
 
 def number_array(nested: Any, source: Source, what: str) -> NDArray[np.int64]:
@@ -108,7 +130,7 @@ def number_table(data: bytes, source: Source, *, blank: int | None = None) -> tu
     for at, line in lines.items():
         cells = split_cells(line, separator)
         numbers = [blank if cell in ("", "-") else whole_number(cell) for cell in cells]
-        if not rows and (sum(bool(re.match(r"[-+.]?\d[\w.,]*$|-$", cell)) for cell in cells) * 2 <= len(cells)):
+        if not rows and None in numbers and _is_title(cells, len(split_cells(last, separator))):
             continue
         if None in numbers:
             column = numbers.index(None)

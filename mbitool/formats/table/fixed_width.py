@@ -12,6 +12,7 @@ from mbitool.formats.table.layout import Layout
 from mbitool.formats.table.values import parse_time
 from mbitool.wire.waveform import NO_TICKS, Levels, Ticks, level_type
 
+_ROWS_AT_ONCE = 512  # numpy is slow along an axis as short as one row
 _LEVEL = re.compile(rb' *"?([01])"? *')
 _TIME = re.compile(rb' *"?((?:(-)|\+|(\d{4}-\d\d-\d\dT\d\d:\d\d:))?(\d+)(?:[.,](\d+))?(?:Z|[-+]\d\d:\d\d)?)"? *')
 
@@ -40,8 +41,8 @@ def read_fixed_width(data: bytes, layout: Layout) -> tuple[Ticks, Levels] | None
     for start, length, _ in runs:
         largest[start : start + length] = b"\x09" * length
     template = bytes(ord("0") if varies else byte for byte, varies in zip(first, largest, strict=True))
-    digits = np.frombuffer(data, np.uint8) ^ np.frombuffer(template * count, np.uint8)
-    if (digits > np.frombuffer(largest * count, np.uint8)).any():
+    digits = _differences(data, template, bytes(largest))
+    if digits is None:
         return None
     table = digits.reshape(count, width)
     levels = np.zeros(count, level_type(len(places)))
@@ -56,6 +57,21 @@ def read_fixed_width(data: bytes, layout: Layout) -> tuple[Ticks, Levels] | None
         number *= weight
         times += number
     return times, levels
+
+
+def _differences(data: bytes, template: bytes, largest: bytes) -> NDArray[np.uint8] | None:
+    """Each byte XOR its template, which leaves digit values. None if any is larger than its place allows."""
+    text = np.frombuffer(data, np.uint8)
+    digits = np.empty_like(text)
+    whole = len(data) - len(data) % (_ROWS_AT_ONCE * len(template))
+    for part, rows in ((slice(whole), _ROWS_AT_ONCE), (slice(whole, None), 1)):
+        pattern = np.frombuffer(template * rows, np.uint8)
+        tiled = np.bitwise_xor(
+            text[part].reshape(-1, len(pattern)), pattern, out=digits[part].reshape(-1, len(pattern))
+        )
+        if (tiled.max(axis=0, initial=0) > np.frombuffer(largest * rows, np.uint8)).any():
+            return None
+    return digits
 
 
 def _plan_time(
