@@ -1,6 +1,9 @@
 """Synthetic captures for the benchmark. Each is made once and kept in the work folder."""
 
 import json
+import struct
+import subprocess
+import zipfile
 from collections.abc import Callable
 from pathlib import Path
 
@@ -47,6 +50,36 @@ def faulty(path: Path, frames: int) -> None:
     writes = [mbitool.Command("write_config", register="cfg1", words=[[word] * 8]) for word in words]
     decoding = mbitool.Decoded(mbitool.Setup("faulty", "mbi5155", 8, {}), list(writes), mbitool.Summary())
     mbitool.encode(decoding, **_SAMPLING).write(path)
+
+
+def _channels(path: Path, frames: int) -> list[np.ndarray]:
+    """Each pin's level in every sample."""
+    mbi5155(path.with_suffix(".bin"), frames)
+    states = np.fromfile(path.with_suffix(".bin"), np.uint8)
+    path.with_suffix(".bin").unlink()
+    return [states >> bit & 1 for bit in range(3)]
+
+
+def kingst(path: Path, frames: int) -> None:
+    channels = _channels(path, frames)
+    with path.open("wb") as file:
+        file.write(b"<settings></settings>\nkvdat\0\0\0" + struct.pack("<4Q", len(channels[0]), 10**8, 0, 3))
+        for number, levels in enumerate(channels):
+            edges = np.append(np.flatnonzero(np.diff(levels)) + 1, len(levels))
+            file.write(b"##D\0" + struct.pack("<BBxxQ", number, 0, len(edges)))
+            file.write(edges.view(np.uint8).reshape(-1, 8)[:, :5].tobytes())
+
+
+def dsview(path: Path, frames: int) -> None:
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as session:
+        session.writestr("header", "samplerate = 100 MHz\nprobe0 = DCLK\nprobe1 = LE\nprobe2 = SDI\n")
+        for number, levels in enumerate(_channels(path, frames)):
+            session.writestr(f"L-{number}/0", np.packbits(levels, bitorder="little").tobytes())
+
+
+def fst(path: Path, frames: int) -> None:
+    dump = provide(path.parent, mbi5155, "vcd", frames)
+    subprocess.run(["vcd2fst", dump, path], check=True, capture_output=True)
 
 
 def provide(folder: Path, make: Callable[..., None], suffix: str, *sizes: int) -> str:

@@ -7,8 +7,9 @@ from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from mbitool.api.inputs import Input, Numbers, Pictures, load_input
-from mbitool.api.program import Program, Request, Wishes, build_program
+from mbitool.api.program import build_program
 from mbitool.api.replay import replay_program
+from mbitool.api.request import Program, Request, Wishes
 from mbitool.api.stored import Stored
 from mbitool.chips import find_chip
 from mbitool.chips.model import Target, check_chain

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mbitool.api.program import Program, Request, numbered_lanes
+from mbitool.api.request import Program, Request, numbered_lanes
 from mbitool.api.stored import Stored
 from mbitool.chips.model import MAX_CHAIN, Chip
 from mbitool.chips.packets import DOT_TOP

@@ -90,7 +90,6 @@ class Register:
         for member in schema.subcon.subcons:
             position -= member.subcon.bits
             self.fields[member.name] = Field(member.name, position, member.subcon)
-        self.reserved_mask = sum(field.mask for field in self.fields.values() if field.setting.reserved)
 
     def parse(self, word: int) -> dict[str, Value]:
         return dict(_parse(self, word))

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterator
-from functools import cache
 from importlib import import_module
 from pkgutil import iter_modules
 

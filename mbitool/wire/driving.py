@@ -6,7 +6,7 @@ Data and LE change as the clock returns to its inactive phase, so setup and hold
 from collections.abc import Iterator
 from fractions import Fraction
 from math import ceil
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -82,19 +82,19 @@ class Driver(NamedTuple):
             template[clocked + self.le_samples : clocked + 2 * self.le_samples] |= le
         at_once = max(_PIECE_SAMPLES // len(template), 1)
         for first in range(0, shifts, at_once):
-            data = burst.bits[first : first + at_once].astype(dtype) * dtype.type(1 << self.pins.sdi[0])
-            samples = np.tile(template, (len(data), 1))
-            samples[:, :clocked] |= _held(data, self.period)
+            data = _held(burst.bits[first : first + at_once], self.pins.sdi[0], dtype, self.period)
+            samples = np.empty((len(data), len(template)), dtype)
+            np.bitwise_or(data, template[:clocked], out=samples[:, :clocked])
+            samples[:, clocked:] = template[clocked:]
             yield samples.reshape(-1)
         yield from self.idle(self.samples_in(burst.pause))
 
 
-def _held(data: Levels, samples: int) -> Levels:
-    """Each value repeated. Where the repeats fill one wider integer, a multiplication does it much faster."""
-    size = data.itemsize * samples
+def _held(bits: Levels, first_lane: int, dtype: np.dtype[Any], samples: int) -> Levels:
+    """Each clock's lanes in their place, repeated. Where the repeats fill one integer, a product does both at once."""
+    size = dtype.itemsize * samples
     if size not in (2, 4, 8):
-        return np.repeat(data, samples, axis=1)
-    wide = np.dtype(f"u{size}")
-    copies = wide.type(sum(1 << 8 * data.itemsize * index for index in range(samples)))
-    held: Levels = (data.astype(wide, order="C") * copies).view(data.dtype)
+        return np.repeat(bits.astype(dtype) << first_lane, samples, axis=1)
+    copies = sum(1 << 8 * dtype.itemsize * index + first_lane for index in range(samples))
+    held: Levels = np.multiply(bits, copies, dtype=f"u{size}", order="C").view(dtype)
     return held
