@@ -104,7 +104,12 @@ class Follower:
         self.gauge = gauge
         self._waiting = NO_TICKS
 
-    def feed(self, starts: Ticks, ends: Ticks) -> None:
+    def feed(self, starts: Ticks, ends: Ticks, at_least: int = 0) -> None:
+        """Where no interval within the block is shorter than `at_least`, only its borders may need a look."""
+        if at_least and not self.gauge.cares_about(at_least) and len(starts) and len(ends):
+            self.feed(starts[:1], ends[:1])
+            self.restart(starts[-1:][starts[-1:] > ends[-1]])
+            return
         if len(self._waiting) and len(ends) and not (len(starts) and starts[0] <= ends[0]):
             self.gauge.add(ends[:1] - self._waiting, self._waiting)
         if len(starts) and len(ends):
@@ -123,8 +128,8 @@ class Follower:
         elif len(ends):
             self._waiting = NO_TICKS
 
-    def forget(self) -> None:
-        self._waiting = NO_TICKS
+    def restart(self, waiting: Ticks) -> None:
+        self._waiting = waiting
 
 
 class _Entry(NamedTuple):

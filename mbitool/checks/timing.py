@@ -9,6 +9,8 @@ from mbitool.units import format_quantity
 from mbitool.wire.sampling import Pins, Transfers, rows_changing
 from mbitool.wire.waveform import NO_TICKS, Ticks, Timebase, mask_of
 
+_FAR = 1 << 62
+
 
 class TimingRules:
     def __init__(
@@ -40,7 +42,7 @@ class TimingRules:
         if self._first_clock is None and len(clock_times):
             self._first_clock = int(clock_times[0])
         if self._rate:
-            shortest = int(np.append(times[:1] - self._last_time, transfers.steps.min(initial=1 << 62)).min())
+            shortest = int(np.append(times[:1] - self._last_time, transfers.steps.min(initial=_FAR)).min())
             self._last_time = times[-1:]
             self._rate.add_edges(clock_times)
             self._clock_widths(transfers, shortest)
@@ -68,19 +70,21 @@ class TimingRules:
             return
         times, edges = transfers.block.times, transfers.clock_times
         together = np.count_nonzero(transfers.changed_at_clock & self._lanes)
-        changes = None
-        for follower in (self._setup, self._hold):
-            if together or follower.gauge.cares_about(shortest):
-                changes = times[rows_changing(transfers.changed, self._lanes)] if changes is None else changes
-                ours, clocks = changes, edges
-            else:
-                # No two rows are close enough to matter, so only the last can still begin an interval that does.
-                follower.forget()
-                ours, clocks = (
-                    times[-1:][transfers.changed[-1:] & self._lanes != 0],
-                    edges[-1:][edges[-1:] == times[-1]],
-                )
-            follower.feed(*((ours, clocks) if follower is self._setup else (clocks, ours)))
+        if not (together or self._setup.gauge.cares_about(shortest) or self._hold.gauge.cares_about(shortest)):
+            # No two rows are close enough to matter, so only the last can still begin an interval that does.
+            self._setup.restart(times[-1:][transfers.changed[-1:] & self._lanes != 0])
+            self._hold.restart(edges[-1:][edges[-1:] == times[-1]])
+            return
+        rows = rows_changing(transfers.changed, self._lanes)
+        changes, setup, hold = times.take(rows, mode="clip"), 0, 0
+        if not together:
+            # Counting edges finds each change's neighbours far faster than searching for them.
+            passed = np.cumsum(transfers.changed_at_clock != 0, dtype=np.int32).take(rows, mode="clip")
+            neighbours = np.concatenate([[-_FAR], edges, [_FAR]])
+            setup = int((neighbours[1:].take(passed, mode="clip") - changes).min(initial=_FAR))
+            hold = int((changes - neighbours.take(passed, mode="clip")).min(initial=_FAR))
+        self._setup.feed(changes, edges, at_least=setup)
+        self._hold.feed(edges, changes, at_least=hold)
 
     def _le(self, transfers: Transfers) -> None:
         pulses, edges = transfers.pulses, transfers.clock_times
