@@ -61,6 +61,7 @@ class CaptureInfo:
         ]
         if self.resolution:
             rate = format_quantity(1 / self.resolution, "Hz", 6).replace("Hz", "S/s")
+            rate = rate if self.resolution > 1e-11 else "finer than any sampling"
             facts[1] = (
                 "duration",
                 format_time(self.duration) + (f", from {format_time(self.start)}" if self.start else ""),

@@ -36,10 +36,13 @@ def _per_output(**fields: int) -> Any:
 
 
 def _config(bits: int) -> Any:
+    def spare(name: str) -> list[Any]:
+        return [name / BitsInteger(bits - 10)] if bits > 10 else []
+
     return Struct(
-        "unused_1" / BitsInteger(bits - 10),  "cf1"      / BitsInteger(10),
-        "unused_2" / BitsInteger(bits - 10),  "cf1_copy" / BitsInteger(10),
-        "unused_3" / BitsInteger(bits - 3),   "cf2"      / BitsInteger(3),
+        *spare("unused_1"),                  "cf1"      / BitsInteger(10),
+        *spare("unused_2"),                  "cf1_copy" / BitsInteger(10),
+        "unused_3" / BitsInteger(bits - 3),  "cf2"      / BitsInteger(3),
     )
 
 
@@ -106,6 +109,5 @@ def record_layout(kind: PacketKind) -> dict[str, tuple[int, int]]:
     for member in kind.record.subcons:
         width = member.subcon.length
         position -= width
-        if width:
-            layout[member.name] = (position, width)
+        layout[member.name] = (position, width)
     return layout

@@ -19,8 +19,8 @@ from mbitool.wire.streams import shift_channels
 from mbitool.wire.waveform import Waveform
 
 _FIRST_ROWS = 1 << 18
-_MORE_ROWS = 1 << 21
-_MOST_ATTEMPTS = 32
+_MORE_ROWS = 1 << 20
+_MOST_ATTEMPTS = 64
 
 
 class Given(NamedTuple):

@@ -152,6 +152,9 @@ def _fit(panel: Panel, transfers: Transfers, bus: Latching) -> Fit | None:
     misfits = int(np.count_nonzero((words[:, 0] == words[:, 0, :1]).all(axis=1) & (words[:, 0, 0] % 0xFFFF != 0)))
     commands = [event for event in events if isinstance(event, Command) and event.le_clocks and not event.truncated]
     unknown = sum(command.name == "unknown" for command in commands)
+    # Nothing speaks for a chip that would ignore the only command there is.
+    if len(commands) > 3 and len(set(bus.high.tolist())) == 1 and all(command.ignored for command in commands):
+        return None
     written = any(command.name == "write_config" and not command.ignored for command in commands)
     too_long = (panel.usual_latches or 0) > 16 * chip.max_lines and not (
         written or chip.max_lines == 1 < bus.armed_writes.sum()

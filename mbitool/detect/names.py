@@ -11,7 +11,7 @@ _PATTERNS = {
     "oe": r"n?oe[nb]?|blank",
     "sdo": r"sdo|dout|miso",
     "sdi": r"(sdi|din|mosi|sin|ser|data|dat|sda|rgb|lane|red|green|blue|[rgbw]d?)\d*",
-    "rows": r"[a-e]|(row|rows|addr|address|line|a)\d+|(row|addr)[a-e]",
+    "rows": r"[a-e]|(row|rows|addr|address|a)\d+|(row|addr)[a-e]",
 }
 
 

@@ -76,14 +76,17 @@ class _Casting:
         ]
 
     def rows(self) -> list[int]:
-        believed: tuple[Behaviour, ...] = ("slow", "lane", "strobe") if self._named("rows", ("slow",)) else ()
-        rows = self.pick("rows", if_named=believed, otherwise=("slow",), most=_MOST_ROWS)
-        if "rows" in self._given or not all(self._window.hints(row, "rows") for row in rows):
-            return rows
-        # A high address line may not move while it is watched.
-        return in_row_order(rows + self._take(self._named("rows", ("dead",)) if rows else []), self._window.names)[
-            :_MOST_ROWS
-        ]
+        if "rows" in self._given:
+            return self._given["rows"]
+        names, named = self._window.names, self._named("rows", _ANY)
+        if self._names_only:
+            # A design has many address buses. Only one that says "row" is believed, and only in one scope.
+            named = [each for each in named if "[" not in names[each] or "row" in names[each].lower()]
+            named = [each for each in named if names[each].rpartition("[")[0] == names[named[0]].rpartition("[")[0]]
+        if self._trusted and any(self._free[each] == "slow" for each in named):
+            return in_row_order(named, names)[:_MOST_ROWS]  # a high address line may not move while it is watched
+        rows = self.pick("rows", if_named=(), otherwise=("slow",), most=_MOST_ROWS)
+        return in_row_order(rows, names) if all(self._window.hints(row, "rows") for row in rows) else rows
 
 
 def assign_roles(

@@ -34,10 +34,13 @@ def check_text(
     by_reason: dict[str, list[NotChecked]] = {}
     for entry in summary.not_checked:
         by_reason.setdefault(entry.reason, []).append(entry)
+    decided = {margin.rule for margin in summary.margins if margin.verdict != "undecided"}
     if by_reason:
         yield from ["", "Not checked:"]
     for entries in by_reason.values():
-        rules = ", ".join(dict.fromkeys(entry.rule for entry in entries))
+        rules = ", ".join(
+            {entry.rule: entry.rule + " (in part)" * (entry.rule in decided) for entry in entries}.values()
+        )
         yield style.wrap("  ", f"{rules}: {_reason(entries)}", 4)
     yield from ["", f"{'PASS' if passed else style.paint('FAIL', 'error')}: {totals(summary)}"]
 

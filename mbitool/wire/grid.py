@@ -22,13 +22,15 @@ class GridTracker:
         self._quantum = quantum
         self._intervals = NO_TICKS
         self._tail = NO_TICKS
-        self._started = False
 
     def watch(self, blocks: Iterable[Block]) -> Iterator[Block]:
+        last_levels: list[int] = []
         for block in blocks:
-            self._add(block.times if self._started else block.times[1:])
-            self._started = True
+            self._add(block.times if last_levels else block.times[1:])
+            last_levels = [*last_levels, *block.levels[-2:].tolist()][-2:]
             yield block
+        if len(set(last_levels)) > 1:  # the last row is a real change, not an end mark
+            self._add(self._tail[-1:])
 
     def _add(self, times: Ticks) -> None:
         seam = np.concatenate([self._tail, times[:2]])[:-1]

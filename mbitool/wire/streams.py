@@ -36,13 +36,15 @@ def from_samples(chunks: Iterable[Levels]) -> Iterator[Block]:
 
 
 def to_samples(blocks: Iterable[Block], most: int = 1 << 22) -> Iterator[Levels]:
-    """One level per tick, up to the end mark, in pieces of at most `most`."""
-    held: Block | None = None
+    """One level per tick, in pieces of at most `most`. A last row that only marks the end gets none."""
+    tail: Block | None = None
     for block in blocks:
-        if held is not None:
-            yield from _expand(join([held, block.rows(slice(1))]), most)
+        if tail is not None:
+            yield from _expand(join([tail.rows(slice(-1, None)), block.rows(slice(1))]), most)
         yield from _expand(block, most)
-        held = block.rows(slice(-1, None))
+        tail = join([*([tail] if tail else []), block.rows(slice(-2, None))]).rows(slice(-2, None))
+    if tail is not None and (len(tail.levels) == 1 or tail.levels[0] != tail.levels[1]):
+        yield tail.levels[-1:]
 
 
 def _expand(block: Block, most: int) -> Iterator[Levels]:

@@ -133,3 +133,9 @@ def test_a_failed_write_leaves_the_old_file(monkeypatch):
     monkeypatch.setattr("mbitool.formats.table.writer.joined", disk_full)
     assert "No space left" in refusal(mbitool.encode(chip="mbi5155").write, "out.csv")
     assert {path.name: path.read_text() for path in Path().glob("*")} == {"out.csv": "precious"}
+
+
+def test_a_change_in_the_last_row_survives_conversion():
+    Path("in.csv").write_text("Time [s],a\n0.000,0\n0.001,1\n0.003,0\n0.004,1\n")
+    mbitool.convert("in.csv", "out.sr")
+    assert edge_times("out.sr") == edge_times("in.csv")

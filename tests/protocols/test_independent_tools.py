@@ -149,3 +149,14 @@ def test_the_example_controller_passes(flags):
 def test_the_example_controller_fails_with_a_bug(bug, rule):
     checked = simulate(bug)
     assert (checked.passed, {finding.rule for finding in checked.findings}) == (False, {rule})
+
+
+@needs("iverilog")
+def test_pins_are_found_among_all_signals_of_a_design():
+    bench = (ROOT / "examples/testbench.v").read_text()
+    Path("all.v").write_text(bench.replace("0, dclk, le, sdi, gclk, row", "0, testbench"))
+    output_of("iverilog", "-o", "sim", "all.v", ROOT / "examples/mbi5155_controller.v")
+    output_of("vvp", "-n", "sim")
+    checked = mbitool.check("sim.vcd", strict=True)
+    assert (checked.passed, checked.summary.measured["gclks_per_line"]) == (True, 1025)
+    assert [checked.setup.pins[role] for role in ("dclk", "le", "sdi", "gclk")] == ["dclk", "le", ["sdi"], "gclk"]

@@ -67,9 +67,8 @@ def test_bulk_records_equal_the_schema(kind, seed):
     bits = np.random.default_rng(seed).integers(0, 2, (1, 3 * 3 * kind.bits), np.uint8)
     fields = record_fields(kind, bits)
     for chip, record in enumerate(bits.reshape(3, -1)[::-1]):
-        parsed = kind.record.parse(record.tobytes()) if kind.bits == 16 or kind.content != "config" else None
-        if parsed is not None:
-            assert {name: fields[name][0, chip] for name in fields} == {name: parsed[name] for name in fields}
+        parsed = kind.record.parse(record.tobytes())
+        assert {name: fields[name][0, chip] for name in fields} == {name: parsed[name] for name in fields}
     plain = {
         name: values
         for name, values in fields.items()

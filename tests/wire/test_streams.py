@@ -56,7 +56,7 @@ def test_the_sample_rate_is_found_behind_rounded_times(megahertz):
     samples = np.cumsum(np.random.default_rng(0).choice([2, 3, 4, 5, 9, 400, 30_000], 500))
     times = np.array([-7, *np.rint(samples * 1000 / megahertz).astype(int), 10**10 + 1])
     grid = GridTracker(Fraction(1, 10**9))
-    list(grid.watch(limit_rows([Block(times, times)], 3)))
+    list(grid.watch(limit_rows([Block(times, times * 0)], 3)))
     assert grid.step() == Fraction(1000, megahertz)
 
 

@@ -29,8 +29,6 @@ def _timescale(period: Fraction) -> int:
 def write(waveform: Waveform, stream: BinaryIO, options: WriteOptions) -> None:
     rate, timebase = sample_rate(waveform), waveform.timebase
     power = _timescale(1 / rate) if rate else -9
-    if timebase.exact:
-        power = min(power, -9)  # the timescale is all that a reader knows of the precision
     factor = timebase.tick / Fraction(10) ** power if timebase.tick else Fraction(1)
     lines = ["$version mbitool $end"]
     if not timebase.exact:
