@@ -39,12 +39,13 @@ CHIP = Chip(
     has_datasheet=False,
     max_lines=32,
     registers=REGISTERS,
+    defaults_hold_at_power_on=False,
     le_lengths=LE_LENGTHS,
     startup=("pre_active", "outputs_on"),
     pwm=lambda fields: Pwm(None, 138),
     notes=(
         "From public drivers and captures, not from a datasheet. There are no timing figures, and most fields are "
         "shown as raw bits.",
-        "The default words are those of one working panel, not power-on values.",
+        "The default words are not power-on values, but those of a working panel in a capture by SebiTimeWaster.",
     ),
 )

@@ -64,6 +64,7 @@ class Chip:
     max_lines: int = 1
     clock_pin: str = "DCLK"
     registers: tuple[Register, ...] = ()
+    defaults_hold_at_power_on: bool = True
     le_lengths: Any = None
     """A Construct Enum of command names and LE lengths. `write_x` and `read_x` address register x."""
     undocumented_lengths: Any = None

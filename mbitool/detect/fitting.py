@@ -153,7 +153,11 @@ def _fit(panel: Panel, transfers: Transfers, bus: Latching) -> Fit | None:
     commands = [event for event in events if isinstance(event, Command) and event.le_clocks and not event.truncated]
     unknown = sum(command.name == "unknown" for command in commands)
     # Nothing speaks for a chip that would ignore the only command there is.
-    if len(commands) > 3 and len(set(bus.high.tolist())) == 1 and all(command.ignored for command in commands):
+    if (
+        not bus.latches.any()
+        and len(commands) > 3
+        and {(each.le_clocks, each.ignored) for each in commands} == {(commands[0].le_clocks, True)}
+    ):
         return None
     written = any(command.name == "write_config" and not command.ignored for command in commands)
     too_long = (panel.usual_latches or 0) > 16 * chip.max_lines and not (

@@ -35,12 +35,8 @@ class CountedDecoder(Decoder):
         self._mode = Mode(0, None, None)
         self._reading: tuple[int, Command] | None = None
         self._returned: list[Levels] = []
-        if panel.from_power_on and chip.has_datasheet:
-            self._power_on = {
-                name: [[word] * panel.chain] * len(panel.pins.sdi) for name, word in chip.defaults.items()
-            }
-        else:
-            self._power_on = {}
+        defaults = chip.defaults if panel.from_power_on and chip.defaults_hold_at_power_on else {}
+        self._power_on = {name: [[word] * panel.chain] * len(panel.pins.sdi) for name, word in defaults.items()}
         self._configure(-(1 << 62))
         if panel.pins.sdo is None and chip.lengths_of("read_config"):
             log.skip("readback-mismatch", "SDO was not captured")

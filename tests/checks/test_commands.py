@@ -93,3 +93,9 @@ def test_repeats_fold_and_can_be_ignored():
 def test_no_traffic_does_not_pass(bus):
     checked = mbitool.check(bus.csv(), chip="mbi5155")
     assert (checked.passed, [each.rule for each in checked.findings]) == (False, ["no-traffic"])
+
+
+@pytest.mark.parametrize("chip", ["mbi5155", "mbi5153"])
+def test_the_default_scan_lines_apply_from_power_on(chip):
+    path = Bus().latches(ramp(step=4)).command(2).vcd()
+    assert (faults(path, chip=chip), faults(path, chip=chip, from_power_on=True)) == (set(), {"frame-length"})

@@ -130,3 +130,10 @@ def test_nothing_fits():
 def test_the_gclk_count_tells_relatives_apart():
     encoding = mbitool.encode(np.zeros((4, 16), int), chip="mbi5153", light=True)
     assert mbitool.decode(encoding).setup.chip == "mbi5153"
+
+
+def test_one_ignored_command_over_and_over_names_no_chip():
+    bus = Bus()
+    for word in range(6):
+        bus.write(8, 0x1234 * word, arm=0)
+    assert mbitool.decode(bus.csv()).setup.chip == "generic"

@@ -15,7 +15,6 @@ from mbitool.formats.support.text import decode_name
 
 # 1.000 is left out, since it may be a thousand.
 _DECIMAL = re.compile(r"(?i)[-+]?[0-9]{1,15}(?:[.,](?:0{1,2}|0{4,30})|(?:[.,][0-9]{1,30})?e[-+]?[0-9]{1,2})?")
-_EACH_BYTE = np.uint64(0x0101010101010101)
 _PREFIXED = re.compile(r"(?i)0x[0-9a-f]{1,15}|0b[01]{1,60}")
 
 
@@ -72,21 +71,18 @@ def plain_json_array(data: bytes) -> NDArray[np.int64] | None:
 
 
 def _numbers_in(data: bytes) -> tuple[bytes, NDArray[np.int64]] | None:
-    """The text without spaces and with N for each number, and the numbers, if none has over seven digits."""
-    text = np.frombuffer(b" " * 8 + data + b" ", np.uint8)
+    """The text without spaces and with N for each number, and the numbers, if none has over eight digits."""
+    text = np.frombuffer(b" " + data + b" " * 8, np.uint8).copy()
     is_digit = text - ord("0") < 10
-    ends = np.flatnonzero(is_digit[:-1] > is_digit[1:])
-    marked = text.copy()
-    marked[ends] = ord("N")
-    words = np.ndarray(len(text) - 7, "<u8", text, strides=(1,))[ends - 7]
-    # Of the bytes that may occur, only digits have bit 4 set and bit 6 clear. Blank all up to the last other byte.
-    others = (~words >> np.uint64(4) | words >> np.uint64(6)) & _EACH_BYTE
-    for shift in (8, 16, 32):
-        others |= others >> np.uint64(shift)
-    words &= (others ^ _EACH_BYTE) * np.uint64(0x0F)
-    if b"N" in data or not others.all():
+    borders = np.flatnonzero(is_digit[:-1] != is_digit[1:])
+    starts, lengths = borders[0::2] + 1, borders[1::2] - borders[0::2]
+    if b"N" in data or lengths.max(initial=0) > 8:
         return None
-    return marked.tobytes().translate(None, b"0123456789 \t\n"), eight_digits(words)
+    words = np.ndarray(len(text) - 7, "<u8", text, strides=(1,))[starts]
+    words <<= (64 - 8 * lengths).view(np.uint64)
+    words &= np.uint64(0x0F0F0F0F0F0F0F0F)
+    text[starts] = ord("N")
+    return text.tobytes().translate(None, b"0123456789 \t\n"), eight_digits(words)
 
 
 def number_array(nested: Any, source: Source, what: str) -> NDArray[np.int64]:

@@ -1,0 +1,50 @@
+"""Make the parts of the manual that come from the code: the chip reference, the table of rules and two pictures."""
+
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import mbitool
+from mbitool.checks.rules import RULES
+from mbitool.chips import all_chips
+from mbitool.report.chips import chip_tables, current_formula
+
+DOCS = Path(__file__).parent
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    return "".join(f"| {' | '.join(row)} |\n" for row in [header, ["---"] * len(header), *rows])
+
+
+def chip_reference() -> str:
+    parts = [
+        "# Chips\n",
+        "`docs/generate.py` makes this page from the schemas in `mbitool/chips/`. Facts are from each chip's "
+        "datasheet, unless a note says that they rest on a relative, a driver or an inference. "
+        "None has been tried on hardware.\n",
+    ]
+    for chip in all_chips().values():
+        parts += [f"## {chip.name}\n", f"{chip.summary[0].upper()}{chip.summary[1:]}.\n"]
+        parts.append("".join(f"- {note}\n" for note in [current_formula(chip), *chip.notes] if note))
+        for each in chip_tables(chip):
+            parts += [f"### {each.title}\n", table(each.header, each.rows)]
+    return "\n".join(parts)
+
+
+def rules_page() -> str:
+    rows = [(f"`{rule.name}`", rule.severity, rule.meaning, rule.effect) for rule in RULES.values()]
+    listing = table(("Rule", "Severity", "Meaning", "Effect"), rows)
+    return re.sub(r"(?s)(?<=generate.py -->\n).*(?=<!-- end)", f"\n{listing}\n", (DOCS / "rules.md").read_text())
+
+
+def generate(folder: Path) -> None:
+    fixtures = DOCS.parent / "fixtures"
+    (folder / "images").mkdir(exist_ok=True)
+    (folder / "chips.md").write_text(chip_reference())
+    (folder / "rules.md").write_text(rules_page())
+    mbitool.diagram(fixtures / "dark.sr", folder / "images/diagram.svg", end="7us")
+    mbitool.render(fixtures / "rings.sr").write(folder / "images/rendering.png", scale=10)
+
+
+if __name__ == "__main__":
+    generate(DOCS)
