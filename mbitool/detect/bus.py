@@ -89,20 +89,21 @@ def _score(window: Window, bus: Latching) -> float:
     purity, clocks = bus.purity, bus.clocks[bus.latches]
     if purity < (0.2 if hints == 2 else 0.55):
         return 0
-    usual, steadiness = commonest(clocks if len(clocks) else bus.clocks)
-    steadiness *= min(len(bus.clocks) / 3, 1)
-    whole_words = bool(usual) and usual % 16 == 0
-    # Data never pulses between clocks, so such a pulse after whole words is the surest latch. Next best is one clock.
-    style = {0: 1.0 if whole_words else 0.0, 1: 0.4, None: 0.0}.get(bus.usual_high, -1.0)
+    shifts, few = clocks if len(clocks) else bus.clocks, len(bus.clocks) < 3
+    steadiness = commonest(shifts)[1] * len(shifts) / max(len(bus.clocks), 3)
+    whole_words = float(np.mean((shifts % 16 == 0) & (shifts > 0)))
+    # Data never pulses between clocks, so such a pulse after whole words is the surest latch, and where there are
+    # few it is all there is to go by. Next best is one clock.
+    style = {0: whole_words * (1 + few), 1: 0.4, None: 0.0}.get(bus.usual_high, -1.0)
     frames = bus.usual_high == 1 and bool(((bus.high[1:] >= 2) & (bus.high[1:] <= 3) & bus.latches[:-1]).any())
     evidence = 4 + 3 * bus.armed_writes.any() + frames + 2 * steadiness + 0.5 * whole_words + style
     # Of two pulses that both fit, the narrower is LE and the wider is OE, which blanks around it.
     rise, fall = window.pulses(bus.le, 64)
-    width = median(fall - rise) / max(median(np.diff(fall)), median(fall - rise), 1)
+    width = median(fall - rise) / median(np.diff(fall, prepend=window.block.times[0]))
     # Only GCLK is busier than the data clock, and plain shift registers have none.
     busier = sum(count > window.counts[bus.clock] for count in window.counts) - (bus.usual_high != 0)
     evidence -= 0 if hints == 2 else min(max(busier, 0), 3)
-    evidence -= 1.5 * window.hints(bus.clock, "gclk") * (len(bus.clocks) < 3)
+    evidence -= 1.5 * window.hints(bus.clock, "gclk") * few
     return float(purity * evidence + min(len(clocks), 32) / 32 + 0.75 * hints - 0.3 * width)
 
 
@@ -120,7 +121,8 @@ def _clock_candidates(window: Window, given: GivenPins) -> list[int]:
 
 def find_latching(window: Window, given: GivenPins, edges: Iterable[Edge]) -> Latching | None:
     """The best clock and LE. A later one of `edges` is tried only while the fit is doubtful, and must do better."""
-    named = all(given.get(role) or window.named(role) for role in ("dclk", "le"))
+    named_clock = max((window.counts[each] for each in given.get("dclk") or window.named("dclk")), default=0)
+    has_named_le = bool(given.get("le") or window.named("le"))
     best, best_score = None, 0.0
     for handicap, edge in enumerate(edges):
         for clock in _clock_candidates(window, given) if best_score < _CONVINCING else ():
@@ -132,8 +134,12 @@ def find_latching(window: Window, given: GivenPins, edges: Iterable[Edge]) -> La
             for le in wanted:
                 score = _score(window, latching(window, clock, le, edge, times, _PULSES_SCORED)) - 1.5 * handicap
                 # Where the usual names are there, a weak fit of other channels is more likely chance than the truth.
-                against_names = named and not all(
-                    role in given or window.hints(channel, role) for role, channel in (("dclk", clock), ("le", le))
+                against_names = (
+                    has_named_le
+                    and 2 * named_clock > window.counts[clock]
+                    and not all(
+                        role in given or window.hints(channel, role) for role, channel in (("dclk", clock), ("le", le))
+                    )
                 )
                 if score - against_names > best_score and score > _BEATS_NAMES * against_names:
                     best, best_score = (clock, le, edge, times), score - against_names
