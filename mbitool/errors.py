@@ -1,6 +1,6 @@
 """The one exception that users see, and help with wording it."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 
 class MbitoolError(Exception):
@@ -33,3 +33,11 @@ def unknown(kind: str, word: str, choices: Iterable[str]) -> MbitoolError:
     guess = f" did you mean {printable(known[nearest[0]])}?" if nearest else ""
     remedy = f"{'Choose' if guess else 'choose'} from {listed(known.values())}" if known else "there are none"
     return MbitoolError(f"unknown {kind} {quoted(word)};{guess} {remedy}")
+
+
+def known_names(kind: str, comma_lists: Iterable[str], choices: Collection[str]) -> set[str]:
+    """The names in repeated, comma-separated options, each of which must be one of `choices`."""
+    names = {name.strip().lower() for text in comma_lists for name in text.split(",")}
+    if strangers := names.difference(choices):
+        raise unknown(kind, min(strangers), choices)
+    return names

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple, Protocol
+from typing import Literal, NamedTuple, Protocol, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -96,6 +96,15 @@ Event = Command | Frame | Finding
 Traffic = Command | Frame | FrameRun
 
 
+def failing_severities(strict: bool) -> tuple[Severity, ...]:
+    return ("error", "warning") if strict else ("error",)
+
+
+def faults_among(findings: Iterable[Finding], strict: bool) -> list[Finding]:
+    """The findings that fail a check."""
+    return [finding for finding in findings if finding.severity in failing_severities(strict)]
+
+
 @dataclass(frozen=True)
 class Margin:
     """The worst measurement of one timing figure. A negative margin is on the wrong side of the limit."""
@@ -153,6 +162,11 @@ class Summary:
     """Whichever are known of `clock_rate`, `gclk_rate`, `gclks_per_line`, `resolution` and the assumed `vdd`."""
     margins: list[Margin] = field(default_factory=list)
     not_checked: list[NotChecked] = field(default_factory=list)
+
+
+def count_findings(summary: Summary, findings: Iterable[Finding]) -> None:
+    severities = [finding.severity for finding in findings]
+    summary.errors, summary.warnings, summary.notes = (severities.count(each) for each in get_args(Severity))
 
 
 class Result(Protocol):

@@ -1,6 +1,5 @@
 """Comparing two captures."""
 
-import json
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from typing import TextIO, Unpack
@@ -9,7 +8,7 @@ from mbitool.api.capture import CaptureOptions, Generated
 from mbitool.api.decoded import Decoded
 from mbitool.api.decoding import open_result
 from mbitool.compare import ASPECTS, Difference, Profile, compare
-from mbitool.errors import MbitoolError, printable, unknown
+from mbitool.errors import MbitoolError, known_names, printable
 from mbitool.events import Setup
 from mbitool.formats.support.source import Path
 from mbitool.report.style import Style, check_format
@@ -31,7 +30,7 @@ class Comparison:
         check_format(format, "text", "json")
         style = Style(out)
         if format == "json":
-            style.write([json.dumps(asdict(self), indent=2)])
+            style.write_json(asdict(self))
             return
         for side, setup in (("A", self.a), ("B", self.b)):
             style.write([printable(f"{side}: {setup.source}"), printable(f"  as: {setup.flags}")])
@@ -53,9 +52,7 @@ def diff(
     **options: Unpack[CaptureOptions],
 ) -> Comparison:
     """Compare two captures or stored decodings. `skip` names aspects to leave out; `a_options` apply to A alone."""
-    skipped = {aspect.strip().lower() for aspects in skip for aspect in aspects.split(",")}
-    for aspect in skipped - set(ASPECTS):
-        raise unknown("aspect", aspect, ASPECTS)
+    skipped = known_names("aspect", skip, ASPECTS)
     if a == b == "-":
         raise MbitoolError("standard input can be only one of the two sides; name a file for the other")
     profiles = [

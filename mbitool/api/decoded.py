@@ -11,12 +11,8 @@ from mbitool.chips import find_chip
 from mbitool.chips.registers import Value, Words
 from mbitool.chips.settings import resolve_settings
 from mbitool.errors import MbitoolError
-from mbitool.events import Command, Event, Finding, Frame, Result, Setup, Summary
+from mbitool.events import Command, Event, Finding, Frame, Result, Setup, Summary, faults_among
 from mbitool.report.style import Style, check_format
-
-
-def failing_severities(strict: bool) -> tuple[str, ...]:
-    return ("error", "warning") if strict else ("error",)
 
 
 def write_decoding(result: Result, out: TextIO, format: str, *, show_all: bool) -> None:
@@ -65,7 +61,7 @@ class Decoded:
     def assert_clean(self, *, strict: bool = False) -> None:
         """Fail on errors; with `strict`, on warnings too."""
         __tracebackhide__ = True
-        if faults := [finding for finding in self.findings if finding.severity in failing_severities(strict)]:
+        if faults := faults_among(self.findings, strict):
             raise AssertionError("\n".join(f"{each.severity} {each.rule}: {each.message}" for each in faults))
 
     def assert_finding(self, rule: str) -> Finding:

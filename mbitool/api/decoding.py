@@ -6,13 +6,13 @@ from heapq import merge
 from typing import TextIO, Unpack
 
 from mbitool.api.capture import CaptureOptions, Generated, check_keywords
-from mbitool.api.decoded import Checked, Decoded, failing_severities, write_decoding
+from mbitool.api.decoded import Checked, Decoded, write_decoding
 from mbitool.api.pipeline import Pipeline
 from mbitool.api.stored import Stored, is_json, stored_result
 from mbitool.checks.rules import rules_for
 from mbitool.chips import find_chip
 from mbitool.errors import MbitoolError
-from mbitool.events import Command, Event, Finding, Frame, FrameRun, Setup, Summary
+from mbitool.events import Command, Event, Finding, Frame, FrameRun, Setup, Summary, failing_severities, faults_among
 from mbitool.formats.support.frames import parse_json
 from mbitool.formats.support.source import Path, Source
 from mbitool.formats.support.text import read_text
@@ -112,7 +112,7 @@ class Decoding:
         pipeline, chip, style = _checkable(self._result), find_chip(self.setup.chip), Style(out)
         if format == "json":
             self.write(out, format)
-        passed = not any(finding.severity in failing_severities(strict) for finding in self.findings)
+        passed = not faults_among(self.findings, strict)
         if format == "text":
             style.write(verdict.check_text(self.setup, self.findings, self.summary, chip, passed, style))
         elif format == "junit":
@@ -151,5 +151,4 @@ def decode(capture: Path | Generated, *, all_latches: bool = False, **options: U
 def check(capture: Path | Generated, *, strict: bool = False, **options: Unpack[CaptureOptions]) -> Checked:
     """Hold a capture against its chip's datasheet. It passes with no errors; with `strict`, with no warnings either."""
     decoded = _collect(Decoding(_checkable(open_result(capture, options)), all_latches=False))
-    passed = not any(finding.severity in failing_severities(strict) for finding in decoded.findings)
-    return Checked(decoded.setup, decoded.events, decoded.summary, passed)
+    return Checked(decoded.setup, decoded.events, decoded.summary, passed=not faults_among(decoded.findings, strict))

@@ -1,6 +1,5 @@
 """Describing a capture file, and converting it."""
 
-import json
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from fractions import Fraction
@@ -53,14 +52,14 @@ class CaptureInfo:
         check_format(format, "text", "json")
         style = Style(out)
         if format == "json":
-            style.write([json.dumps(asdict(self), indent=2)])
+            style.write_json(asdict(self))
             return
         facts = [
             ("format", self.format),
             ("duration", f"{counted(self.samples, 'sample')}; --samplerate gives a time base"),
         ]
         if self.resolution:
-            rate = format_quantity(1 / self.resolution, "Hz", 6).replace("Hz", "S/s")
+            rate = format_quantity(1 / self.resolution, "S/s", 6)
             rate = rate if self.resolution > 1e-11 else "finer than any sampling"
             facts[1] = (
                 "duration",

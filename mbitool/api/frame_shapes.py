@@ -8,6 +8,7 @@ from mbitool.api.inputs import Numbers, Pictures, load_map
 from mbitool.api.request import Request
 from mbitool.chips.model import MAX_CHAIN
 from mbitool.errors import MbitoolError
+from mbitool.events import Values
 from mbitool.panel.layout import MAX_LANES, PixelMap, Shape, pixel_map, shape_for_picture
 from mbitool.units import counted
 
@@ -67,12 +68,17 @@ def header_doubt(frames: Numbers) -> list[str]:
     return []
 
 
+def unused_bits(word_bits: int, depths: Sequence[int]) -> Values:
+    """The low bits that each lane's depth drops, shaped to mask `[lane][line][index]`."""
+    return np.array([(1 << word_bits - depth) - 1 for depth in depths], np.uint16)[:, None, None]
+
+
 def check_values(frames: Numbers, word_bits: int, depths: Sequence[int], top: int | None = None) -> None:
     values, top = frames.values, top or (1 << word_bits) - 1
     if values.min() < 0 or values.max() > top:
         index = tuple(np.argwhere((values < 0) | (values > top))[0].tolist())
         raise MbitoolError(f"{frames.place(index)}: {values[index]} is out of range; give 0 to {top}")
-    unused = np.array([(1 << word_bits - depth) - 1 for depth in depths])[:, None, None]
+    unused = unused_bits(word_bits, depths)
     if unused.any() and len(stray := np.argwhere(values & unused)):
         index = tuple(stray[0].tolist())
         depth = depths[index[1]]

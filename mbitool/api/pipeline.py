@@ -3,7 +3,7 @@
 import shlex
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import cast
+from typing import cast, get_args
 
 import numpy as np
 
@@ -17,8 +17,8 @@ from mbitool.checks.timing import TimingRules
 from mbitool.chips import find_chip
 from mbitool.chips.model import check_chain
 from mbitool.detect import Given, survey
-from mbitool.errors import MbitoolError, listed, printable, unknown
-from mbitool.events import Command, Finding, Frame, Setup, Summary, Traffic
+from mbitool.errors import MbitoolError, known_names, listed, printable, unknown
+from mbitool.events import Command, Finding, Frame, Setup, Summary, Traffic, count_findings
 from mbitool.formats.support.source import Source
 from mbitool.protocols.decoders import DECODERS
 from mbitool.units import parse_optional
@@ -26,7 +26,7 @@ from mbitool.wire.sampling import Edge, Pins, Sampler, Transfers
 from mbitool.wire.streams import shift_channels
 from mbitool.wire.waveform import Waveform, mask_of
 
-_EDGES = ("rising", "falling", "both")
+_EDGES = get_args(Edge)
 _ROLE_ALIASES = {"clk": "dclk", "cki": "dclk"}
 _LIST_ROLES = {"sdi": 62, "rows": 8}
 _LONGEST_OFFSET = 1e-3
@@ -51,17 +51,15 @@ def _resolve_pins(waveform: Waveform, specs: Mapping[str, list[str]]) -> dict[st
         if len(channels) > (most := _LIST_ROLES.get(role, 1)):
             raise MbitoolError(f"--pin {role} is given {len(channels)} channels; give it at most {most}")
     uses = Counter(channel for role, channels in pins.items() for channel in channels if role != "gclk")
-    for channel in (channel for channel, count in uses.items() if count > 1):
-        raise MbitoolError(f"--pin gives {printable(waveform.names[channel])} two roles; name each channel once")
+    if doubled := [channel for channel, count in uses.items() if count > 1]:
+        raise MbitoolError(f"--pin gives {printable(waveform.names[doubled[0]])} two roles; name each channel once")
     return pins
 
 
 class Pipeline:
     def __init__(self, source: Source | Generated, options: CaptureOptions, *, all_latches: bool = False) -> None:
         self._options = options
-        self.ignored = {rule.strip().lower() for rules in options.get("ignore", ()) for rule in rules.split(",")}
-        for rule in self.ignored - RULES.keys():
-            raise unknown("rule", rule, RULES)
+        self.ignored = known_names("rule", options.get("ignore", ()), RULES)
         chip_name, edge = options.get("chip"), options.get("edge")
         if edge not in (None, *_EDGES):
             raise unknown("edge", str(edge), _EDGES)
@@ -140,8 +138,7 @@ class Pipeline:
             for rule in ("clock-rate", "pulse-width", "setup", "hold"):
                 log.skip(rule, f"no timing figures are known for the {chip.title}")
         self.findings = [finding for finding in log.findings() if finding.rule not in self.ignored]
-        severities = Counter(finding.severity for finding in self.findings)
-        summary.errors, summary.warnings, summary.notes = severities["error"], severities["warning"], severities["note"]
+        count_findings(summary, self.findings)
         summary.commands, summary.le_clocks = dict(decoder.commands), dict(sorted(decoder.le_clocks.items()))
         summary.registers, summary.margins = dict(sorted(decoder.registers.items())), bench.margins
         summary.not_checked = [entry for entry in log.not_checked if entry.rule not in self.ignored]

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from mbitool.api.frame_shapes import check_shape, check_values, header_doubt, map_picture
+from mbitool.api.frame_shapes import check_shape, check_values, header_doubt, map_picture, unused_bits
 from mbitool.api.inputs import Numbers, Pictures, load_input
 from mbitool.api.request import Program, Request, numbered_lanes
 from mbitool.chips.model import ARMING, FRAME_ENDS, MAX_CHAIN, Chip
@@ -58,7 +58,7 @@ def build_program(request: Request, inputs: Sequence[Numbers | Pictures]) -> Pro
             if isinstance(each, Numbers):
                 yield from each.values.astype(np.uint16)
                 continue
-            unused = np.array([(1 << word_bits - depth) - 1 for depth in depths], np.uint16)[:, None, None]
+            unused = unused_bits(word_bits, depths)
             for tones in each.frames():
                 if (tones.shape[1], tones.shape[0]) != each.size:
                     raise MbitoolError(f"{each.name}: its frames differ in size; make them alike")

@@ -1,6 +1,5 @@
 """Chips, rules and register settings. Nothing here needs numpy."""
 
-import json
 from collections.abc import Mapping
 from dataclasses import asdict
 from typing import TextIO
@@ -24,10 +23,10 @@ class Configuration(Settings):
         chip, style = find_chip(self.chip), Style(out)
         if format == "text":
             style.write(chip_report.configuration_text(chip, self, style))
+        elif format == "json":
+            style.write_json(asdict(self))
         else:
-            out.write(
-                json.dumps(asdict(self), indent=2) + "\n" if format == "json" else c_defines(chip, self.registers)
-            )
+            out.write(c_defines(chip, self.registers))
 
 
 def configure(
@@ -57,7 +56,7 @@ def list_chips(out: TextIO, chip: str | None = None, format: str = "text") -> No
     chips, style = [find_chip(chip)] if chip else list(all_chips().values()), Style(out)
     if format == "json":
         records = [chip_report.chip_record(each) for each in chips]
-        style.write([json.dumps(records[0] if chip else records, indent=2)])
+        style.write_json(records[0] if chip else records)
     else:
         style.write(chip_report.chip_text(chips[0], style) if chip else chip_report.chip_list(chips, style))
 
@@ -67,6 +66,6 @@ def list_rules(out: TextIO, format: str = "text") -> None:
     check_format(format, "text", "json")
     style = Style(out)
     if format == "json":
-        style.write([json.dumps([rule._asdict() for rule in RULES.values()], indent=2)])
+        style.write_json([rule._asdict() for rule in RULES.values()])
     else:
         style.write(style.table(("rule", "severity", "meaning"), (rule[:3] for rule in RULES.values()), indent=""))

@@ -1,7 +1,7 @@
 """What a panel would show."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, TextIO, Unpack
 
@@ -77,39 +77,40 @@ class _Shot(NamedTuple):
     complete: bool
 
 
-def _shots(result: Pipeline | Stored, wanted: int | Literal["last", "all"]) -> Iterator[_Shot]:
-    """For "last", the last whole frame, or else the last of any."""
-    dimmer, count = Dimmer(find_chip(result.setup.chip)), 0
-    last: _Shot | None = None
+def _chosen(complete: NDArray[np.bool_], first_number: int, wanted: int | Literal["last", "all"]) -> Sequence[int]:
+    """Which of some consecutive frames may be wanted."""
+    if wanted == "all":
+        return range(len(complete))
+    if wanted == "last":
+        return np.flatnonzero(complete)[-1:].tolist() or [len(complete) - 1]
+    return [wanted - first_number] if 0 <= wanted - first_number < len(complete) else []
+
+
+def _candidates(result: Pipeline | Stored, wanted: int | Literal["last", "all"]) -> Iterator[_Shot]:
+    dimmer, count, found = Dimmer(find_chip(result.setup.chip)), 0, False
     for item in result.traffic():
         if isinstance(item, Command):
             dimmer.follow(item)
             continue
         complete = np.atleast_1d(item.complete)
-        if wanted == "last":
-            chosen = np.flatnonzero(complete)[-1:].tolist() or ([] if last and last.complete else [len(complete) - 1])
-        else:
-            chosen = (
-                list(range(len(complete)))
-                if wanted == "all"
-                else [wanted - count] * (0 <= wanted - count < len(complete))
-            )
-        for at in chosen:
+        for at in _chosen(complete, count, wanted):
             frame: Frame = next(item.frames(at)) if isinstance(item, FrameRun) else item
-            last = _Shot(count + at, dimmer.light(frame), frame.complete)
-            yield from [] if wanted == "last" else [last]
+            found = True
+            yield _Shot(count + at, dimmer.light(frame), frame.complete)
         count += len(complete)
-    if last is None:
-        have = (
-            f"has {counted(count, 'frame')}, numbered from 0; pick one of those"
-            if count
-            else "holds no frame; `mbitool decode` shows what it has"
-        )
-        raise MbitoolError(f"{result.setup.source}: {have}")
-    yield from [last] if wanted == "last" else []
+    if not count:
+        raise MbitoolError(f"{result.setup.source}: holds no frame; `mbitool decode` shows what it has")
+    if not found:
+        raise MbitoolError(f"{result.setup.source}: has {counted(count, 'frame')}, numbered from 0; pick one of those")
 
 
-def _exposed(result: Pipeline, notes: list[str]) -> Iterator[_Shot]:
+def _shots(result: Pipeline | Stored, wanted: int | Literal["last", "all"]) -> Iterable[_Shot]:
+    """For "last", the last whole frame, or else the last of any."""
+    shots = _candidates(result, wanted)
+    return [max(shots, key=lambda shot: (shot.complete, shot.number))] if wanted == "last" else shots
+
+
+def _exposed(result: Pipeline, notes: list[str]) -> _Shot:
     exposure = Exposure(result.panel.pins, result.panel.chain)
     result.observers.append(exposure.feed)
     for _ in result.traffic():
@@ -117,7 +118,7 @@ def _exposed(result: Pipeline, notes: list[str]) -> Iterator[_Shot]:
     light = exposure.light()
     timing = "the time that each latch is held" if result.panel.pins.oe is None else "OE time"
     notes.append(f"one picture of the whole capture, from the row lines and {timing}; --start and --end pick a part")
-    yield _Shot(0, light, not np.isnan(light).any())
+    return _Shot(0, light, not np.isnan(light).any())
 
 
 def render(
@@ -134,9 +135,12 @@ def render(
     layout, result = layout or Layout(), open_result(capture, options)
     chip, lanes, numbers = find_chip(result.setup.chip), lane_names(result.setup), load_map(layout)
     notes: list[str] = []
-    scanned = isinstance(result, Pipeline) and chip.family == "shift" and result.panel.pins.rows
+    if isinstance(result, Pipeline) and chip.family == "shift" and result.panel.pins.rows:
+        taken: Iterable[_Shot] = [_exposed(result, notes)]
+    else:
+        taken = _shots(result, frame)
     shots: list[_Shot] = []
-    for shot in _exposed(result, notes) if scanned and isinstance(result, Pipeline) else _shots(result, frame):
+    for shot in taken:
         shots.append(shot._replace(light=shot.light.astype(np.float32)))
         if len(shots) > _MOST_FRAMES:
             raise MbitoolError(

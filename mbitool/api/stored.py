@@ -1,10 +1,9 @@
 """Reading back what `decode` wrote as JSON or JSON Lines."""
 
-from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from mbitool.events import Command, Event, Finding, Frame, Setup, Summary
+from mbitool.events import Command, Event, Finding, Frame, Setup, Summary, count_findings
 from mbitool.formats.support.source import Source
 from mbitool.formats.support.text import text_head
 from mbitool.report.records import SCHEMA, BadRecord, event_from_record, setup_from_record, summary_from_record
@@ -51,7 +50,7 @@ def stored_result(document: Any, source: Source) -> Stored:
     except BadRecord as problem:
         raise source.error(f"in {place}, {problem}; mend it, or decode the capture again") from None
     frames = [event for event in events if isinstance(event, Frame)]
-    severities = Counter(event.severity for event in events if isinstance(event, Finding))
     summary.frames, summary.complete_frames = len(frames), sum(frame.complete for frame in frames)
-    summary.errors, summary.warnings, summary.notes = severities["error"], severities["warning"], severities["note"]
-    return Stored(setup, events, summary)
+    stored = Stored(setup, events, summary)
+    count_findings(summary, stored.findings)
+    return stored

@@ -12,7 +12,7 @@ from mbitool.chips.model import ARMING
 from mbitool.detect.window import Window, commonest, median
 from mbitool.protocols.packet import LIKELY_PREAMBLE
 from mbitool.wire.sampling import Edge
-from mbitool.wire.waveform import NO_TICKS, Ticks
+from mbitool.wire.waveform import NO_TICKS, Ticks, bit_string
 
 GivenPins = Mapping[str, list[int]]
 """Channels by role. An empty list says that the role is not to be looked for."""
@@ -160,7 +160,7 @@ def find_packets(window: Window, given: GivenPins, edge: Edge) -> PacketBus | No
         starts = np.append(0, np.flatnonzero(gaps > 20 * median(gaps))[:63] + 1).tolist()
         found = {}
         for lane in (lane for lane in _free(window, given, "sdi") if window.counts[lane] < window.counts[clock]):
-            text = ((levels >> lane) & 1).astype(np.uint8).tobytes()
+            text = bit_string(levels, lane)
             opening = sum(bool(LIKELY_PREAMBLE.match(text[start : start + 256].lstrip(b"\0"))) for start in starts)
             # After junk, or with no pauses at all, a preamble can be anywhere. Chance data has them too, though.
             found[lane] = opening or (0.5 if len(window.active) == 2 and LIKELY_PREAMBLE.search(text) else 0)

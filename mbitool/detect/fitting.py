@@ -19,6 +19,7 @@ from mbitool.protocols.base import Panel
 from mbitool.protocols.decoders import DECODERS
 from mbitool.protocols.packet import LIKELY_PREAMBLE, PACKET_KINDS
 from mbitool.wire.sampling import ShiftRegister, Transfers
+from mbitool.wire.waveform import bit_string
 
 _SAMPLE = 1024
 _TRIAL_COMMANDS = 64
@@ -91,7 +92,7 @@ def chain_of_packets(panel: Panel, transfers: Transfers) -> int:
     ]
     if frames or written:
         return commonest(np.array(frames))[0] or max(written)
-    text = ((transfers.bits >> panel.pins.sdi[0]) & 1).astype(np.uint8).tobytes() + bytes(48)
+    text = bit_string(transfers.bits, panel.pins.sdi[0]) + bytes(48)
     if match := LIKELY_PREAMBLE.search(text):
         bits = PACKET_KINDS[match[0][:6]].bits
         return parse_preamble(bits, text[match.start() : match.start() + 3 * bits]).length + 1
@@ -160,9 +161,9 @@ def _fit(panel: Panel, transfers: Transfers, bus: Latching) -> Fit | None:
     ):
         return None
     written = any(command.name == "write_config" and not command.ignored for command in commands)
-    too_long = (panel.usual_latches or 0) > 16 * chip.max_lines and not (
-        written or chip.max_lines == 1 < bus.armed_writes.sum()
-    )
+    # A fault in the frames is no evidence against an unscanned chip where registers are being written.
+    configured = written or (chip.max_lines == 1 and bus.armed_writes.sum() > 1)
+    too_long = (panel.usual_latches or 0) > 16 * chip.max_lines and not configured
     if 2 * misfits + unknown > len(commands) / 2 + written * 0.5 or too_long:
         return None
     totals: Counter[str] = Counter()

@@ -160,10 +160,15 @@ class CountedDecoder(Decoder):
             self.registers[name] = event.words
             self._configure(tick)
 
+    @property
+    def _in_force(self) -> dict[str, Words]:
+        """The registers whose words are known: written ones, and from power-on the defaults of the rest."""
+        return self._power_on | self.registers
+
     def _setting(self, field: str) -> list[list[object]] | None:
         """A field's value on each lane and chip, once its register is known."""
         register = self._chip.fields[field][0] if field in self._chip.fields else None
-        words = (self._power_on | self.registers).get(register.name) if register else None
+        words = self._in_force.get(register.name) if register else None
         if register is None or words is None:
             return None
         values = {word: register.parse(word)[field] for word in {word for lane in words for word in lane}}
@@ -175,7 +180,7 @@ class CountedDecoder(Decoder):
         if depths := self._setting("grey_bits"):
             unused = [[0xFFFF >> bits if isinstance(bits, int) else 0 for bits in lane] for lane in depths]
             self._unused = np.array(unused, np.uint16)
-        known = {name: words[0][0] for name, words in (self._power_on | self.registers).items()}
+        known = {name: words[0][0] for name, words in self._in_force.items()}
         needed = {
             self._chip.fields[name][0].name for name in ("grey_bits", "gclk_multiplier") if name in self._chip.fields
         }
@@ -209,12 +214,13 @@ class CountedDecoder(Decoder):
         self._reading, self._returned = None, []
         if len(bits) < self._width:
             event.truncated = True
-        elif event.register:
-            event.words = [np.packbits(bits).view(">u2")[::-1].tolist()]
-            event.fields = self._chip.fields_of(event.register, event.words)
-            if written := (self._power_on | self.registers).get(event.register):
-                self._rules.readback(tick, event.register, event.words[0], written)
         else:
-            event.words = [np.packbits(bits).view(">u2")[::-1].tolist()]
-            event.open_leds = [OpenLed(0, *divmod(at, 16)) for at in np.flatnonzero(bits[::-1] == 0).tolist()]
+            words = np.packbits(bits).view(">u2")[::-1].tolist()
+            event.words = [words]
+            if event.register is None:
+                event.open_leds = [OpenLed(0, *divmod(at, 16)) for at in np.flatnonzero(bits[::-1] == 0).tolist()]
+            else:
+                event.fields = self._chip.fields_of(event.register, event.words)
+                if written := self._in_force.get(event.register):
+                    self._rules.readback(tick, event.register, words, written)
         self._frames.pass_on(tick, event)

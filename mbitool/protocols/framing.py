@@ -27,13 +27,15 @@ class FrameBuilder:
         self._start_seen = panel.from_power_on
         self._overflowed = False
         self._choices: list[int] = []
-        self.expected: int | None = None
         self.unconfigured = False
 
     def expect(self, latches: list[int]) -> None:
         """The frame length that each chip is configured for."""
         self._choices = list(dict.fromkeys(latches))
-        self.expected = latches[0] if latches else None
+
+    @property
+    def expected(self) -> int | None:
+        return self._choices[0] if self._choices else None
 
     def note_command(self) -> None:
         """Latches that follow another command are taken to begin a frame."""
@@ -57,12 +59,13 @@ class FrameBuilder:
             self._words.append(words[part])
             self._count += len(ticks[part])
             done += len(ticks[part])
-            for tick, latched, count in (
-                zip(ticks[part].tolist(), words[part].tolist(), clocks[part].tolist(), strict=True) if listed else ()
-            ):
-                self._held.append(
-                    (tick, 1, Command("data_latch", self._panel.timebase.seconds(tick), 1, count, words=latched))
-                )
+            if listed:
+                self._hold_latches(ticks[part], words[part], clocks[part])
+
+    def _hold_latches(self, ticks: Ticks, words: Values, clocks: Ticks) -> None:
+        for tick, latched, count in zip(ticks.tolist(), words.tolist(), clocks.tolist(), strict=True):
+            latch = Command("data_latch", self._panel.timebase.seconds(tick), 1, count, words=latched)
+            self._held.append((tick, 1, latch))
 
     def _take(self) -> tuple[Ticks, Values]:
         ticks, words = np.concatenate(self._ticks), np.concatenate(self._words)
@@ -108,8 +111,7 @@ class FrameBuilder:
                     self._split(ticks, words, expected, certain=False)
                 else:
                     self._hold_frame(int(ticks[0]), words, max(count, expected or 0), complete=fits)
-        self._start_seen, self._overflowed = True, False
-        self._release()
+        self._await_next_frame()
 
     def break_off(self, end: int) -> bool:
         """Pass on what a reset or the capture's end leaves of a frame. That is no fault. True if there was any."""
@@ -124,9 +126,12 @@ class FrameBuilder:
             stopped = count % 16 == 0 and end - ticks[-1] > 4 * np.diff(ticks).max()
             complete = self._start_seen and bool(count == size if size else stopped)
             self._hold_frame(int(ticks[0]), words, max(count, size or 0), complete=complete)
+        self._await_next_frame()
+        return True
+
+    def _await_next_frame(self) -> None:
         self._start_seen, self._overflowed = True, False
         self._release()
-        return True
 
     def _hold_frame(self, tick: int, words: Values, size: int, *, complete: bool, first_latch: int = 0) -> None:
         self.unconfigured |= self.expected is None

@@ -17,7 +17,7 @@ from mbitool.events import Command, Frame, Values
 from mbitool.protocols.base import Decoder, Panel
 from mbitool.protocols.stretches import LONGEST_PACKET, Stretch, StretchCutter
 from mbitool.wire.sampling import Transfers
-from mbitool.wire.waveform import Levels
+from mbitool.wire.waveform import Levels, bit_string
 
 PACKET_KINDS = {bytes(map(int, f"{kind.header:06b}")): kind for kind in KINDS}
 # Bits are bytes of 0 and 1. A likely preamble has its zero address and, at 16 bits, its second header.
@@ -79,7 +79,7 @@ class PacketDecoder(Decoder):
         self._settle(None, b"")
 
     def _stretch(self, stretch: Stretch) -> None:
-        text = ((stretch.bits >> self.panel.pins.sdi[0]) & 1).astype(np.uint8).tobytes()
+        text = bit_string(stretch.bits, self.panel.pins.sdi[0])
         position = 0 if self._start_seen or stretch.quiet_before else self._first_sound_packet(stretch, text)
         if position:
             self._assume("the capture starts inside a packet, which is skipped")

@@ -1,5 +1,6 @@
 """Plain-text layout shared by the reports."""
 
+import json
 import os
 import textwrap
 from collections.abc import Iterable, Sequence
@@ -21,6 +22,9 @@ class Style:
 
     def write(self, lines: Iterable[str]) -> None:
         self._out.writelines(line + "\n" for line in lines)
+
+    def write_json(self, record: object) -> None:
+        self.write([json.dumps(record, indent=2)])
 
     def paint(self, text: str, kind: str, word: str | None = None) -> str:
         """Colour `text`, or just the first `word` in it."""

@@ -12,7 +12,7 @@ from mbitool.units import format_quantity
 
 def _reason(entries: Sequence[NotChecked]) -> str:
     rate = max(entry.samplerate_needed or 0 for entry in entries)
-    return entries[0].reason + (f"; it needs {format_quantity(rate, 'Hz', 3).replace('Hz', 'S/s')}" if rate else "")
+    return entries[0].reason + (f"; it needs {format_quantity(rate, 'S/s', 3)}" if rate else "")
 
 
 def check_text(

@@ -94,6 +94,11 @@ def gather_bits(levels: Levels, channels: Iterable[int]) -> Levels:
     return result
 
 
+def bit_string(levels: Levels, channel: int) -> bytes:
+    """One channel as a byte of 0 or 1 for each row, which regular expressions and Construct can read."""
+    return bytes(((levels >> channel) & 1).astype(np.uint8).data)
+
+
 def changes_in(levels: Levels, previous: Any) -> Levels:
     """The bits that each row flips. `previous` is the level before the first, or None at the start."""
     changed = np.empty_like(levels)
