@@ -1,7 +1,30 @@
-"""The process around the command line, set up to start and end quickly."""
+"""The process around the command line, set up to start and end quickly and to leave nothing behind."""
 
 import gc
 import os
+import signal
+from types import FrameType
+
+_INTERRUPTED = 130
+
+
+class _Terminated(BaseException):
+    """A request to end, as an exception, so that half-written files are removed on the way out."""
+
+    def __init__(self, number: int) -> None:
+        self.number = number
+
+
+def _raise_terminated(number: int, frame: FrameType | None) -> None:
+    signal.signal(number, signal.SIG_IGN)  # a second one must not cut the clean-up short
+    raise _Terminated(number)
+
+
+def _catch_termination() -> None:
+    for name in ("SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK"):  # no system has all of them
+        number = getattr(signal, name, None)
+        if number is not None and signal.getsignal(number) == signal.SIG_DFL:  # nohup has SIGHUP ignored
+            signal.signal(number, _raise_terminated)
 
 
 def run() -> None:
@@ -9,13 +32,20 @@ def run() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its thread pool slows numpy's import and is never needed
     bytes(30 << 20)  # freeing this makes glibc keep and reuse large blocks, instead of faulting each array in anew
     try:
+        _catch_termination()
         from mbitool.cli import main, terminal
+
+        terminal.prepare_streams()
+        status = main.main()
+        terminal.flush_streams()
     except KeyboardInterrupt:
-        os._exit(130)
-    terminal.prepare_streams()
-    status = main.main()
+        status = _INTERRUPTED
+    except _Terminated as request:
+        # End by the signal itself, so that whoever sent it sees that it worked.
+        signal.signal(request.number, signal.SIG_DFL)
+        signal.raise_signal(request.number)
+        status = 128 + request.number
     # The reader thread may be waiting on a pipe, and tearing the interpreter down would only cost time.
-    terminal.flush_streams()
     os._exit(status)
 
 

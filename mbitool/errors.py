@@ -1,6 +1,9 @@
 """The one exception that users see, and help with wording it."""
 
-from collections.abc import Collection, Iterable
+import errno
+import os
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
 
 
 class MbitoolError(Exception):
@@ -41,3 +44,30 @@ def known_names(kind: str, comma_lists: Iterable[str], choices: Collection[str])
     if strangers := names.difference(choices):
         raise unknown(kind, min(strangers), choices)
     return names
+
+
+@contextmanager
+def temporary_space_reported() -> Iterator[None]:
+    """A failure to write a temporary file must not be blamed on the input or the output."""
+    try:
+        yield
+    except OSError as problem:
+        raise MbitoolError(
+            f"a temporary file cannot be written ({problem.strerror or problem}); "
+            "free some space, or set TMPDIR to a folder that has more"
+        ) from None
+
+
+def is_closed_pipe(problem: OSError) -> bool:
+    """Windows reports a pipe whose reader has gone as an invalid argument, on a write that names no file."""
+    on_windows = os.name == "nt" and problem.errno == errno.EINVAL and problem.filename is None
+    return isinstance(problem, BrokenPipeError) or on_windows
+
+
+def cannot_write(name: str, problem: OSError) -> MbitoolError:
+    remedy = "check the folder and its space"
+    if isinstance(problem, PermissionError):  # which is also what Windows says of a file that is open elsewhere
+        remedy = "check its permissions, and close any program that has it open"
+    elif problem.errno == errno.EBADF:
+        remedy = "it is closed, so redirect it to a file or a pipe"
+    return MbitoolError(f"{printable(name)}: cannot be written ({problem.strerror or problem}); {remedy}")

@@ -27,7 +27,8 @@ def parse_quantity(value: Quantity, unit: str, what: str, *, signed: bool = Fals
         prefix = "M"
     number = value if isinstance(value, Fraction) else Fraction(match[1]) * Fraction(10) ** PREFIXES[prefix]
     if (number <= 0 and not signed) or (number and not 1e-18 < abs(number) < 1e16):
-        raise MbitoolError(f"{what}: {quoted(value)} is out of range; give a value like {_EXAMPLES[unit]}")
+        limits = "the limits are 1e-18 and 1e16" if number > 0 or signed else "it must be above 0"
+        raise MbitoolError(f"{what}: {quoted(value)} is out of range ({limits}); give a value like {_EXAMPLES[unit]}")
     return number
 
 

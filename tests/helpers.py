@@ -9,9 +9,9 @@ import pytest
 from hypothesis import strategies as st
 
 import mbitool
+from mbitool.files.source import Source
 from mbitool.formats import read_waveform
-from mbitool.formats.support.contract import ReadOptions
-from mbitool.formats.support.source import Source
+from mbitool.formats.contract import ReadOptions
 
 ROOT = Path(__file__).parent.parent
 FIXTURES = ROOT / "fixtures"

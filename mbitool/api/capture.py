@@ -8,17 +8,20 @@ from typing import Protocol, TypedDict, runtime_checkable
 from mbitool.chips.settings import parse_integer
 from mbitool.detect.names import is_usual_name
 from mbitool.errors import MbitoolError, quoted, unknown
+from mbitool.files.source import Source
 from mbitool.formats import read_waveform
-from mbitool.formats.support.contract import MAX_TICKS, ReadOptions
-from mbitool.formats.support.source import Source
+from mbitool.formats.contract import ReadOptions
 from mbitool.units import Quantity, parse_optional, parse_quantity
+from mbitool.wire.flips import Flips
 from mbitool.wire.streams import crop, read_ahead
-from mbitool.wire.waveform import Block, Timebase, Waveform
+from mbitool.wire.waveform import MAX_TICKS, Block, Timebase, Waveform
 
 
 @runtime_checkable
 class Generated(Protocol):
     """An `Encoding`, which can stand in for a capture."""
+
+    _input_files: tuple[str, ...]
 
     def _waveform(self) -> Waveform: ...
 
@@ -67,18 +70,28 @@ def to_ticks(value: Quantity | None, timebase: Timebase, flag: str) -> int | Non
     return max(min(ticks, MAX_TICKS), -MAX_TICKS)
 
 
-def open_capture(source: Source | Generated, options: ReadingOptions, wanted: Iterable[str] = ()) -> Waveform:
-    if isinstance(source, Source):
-        threshold = parse_optional(options.get("threshold"), "V", "--threshold", signed=True)
-        waveform = read_waveform(source, ReadOptions(threshold, tuple(wanted), is_usual_name))
-    else:
-        waveform = source._waveform()
-    if rate := parse_optional(options.get("samplerate"), "Hz", "--samplerate"):
-        waveform.timebase = _at_rate(waveform.timebase, rate)
-    start = to_ticks(options.get("start"), waveform.timebase, "--start")
-    end = to_ticks(options.get("end"), waveform.timebase, "--end")
+def time_range(options: ReadingOptions, timebase: Timebase) -> tuple[int | None, int | None]:
+    start, end = to_ticks(options.get("start"), timebase, "--start"), to_ticks(options.get("end"), timebase, "--end")
     if start is not None and end is not None and start >= end:
         raise MbitoolError("--start is not before --end; give times with units, like --start 1ms --end 2ms")
+    return start, end
+
+
+def open_capture(
+    source: Source | Generated,
+    options: ReadingOptions,
+    wanted: Iterable[str] = (),
+    on_other_flips: Callable[[Flips], None] | None = None,
+) -> Waveform:
+    rate = parse_optional(options.get("samplerate"), "Hz", "--samplerate")
+    if isinstance(source, Source):
+        threshold = parse_optional(options.get("threshold"), "V", "--threshold", signed=True)
+        waveform = read_waveform(source, ReadOptions(threshold, tuple(wanted), is_usual_name, rate, on_other_flips))
+    else:
+        waveform = source._waveform()
+    if rate:
+        waveform.timebase = _at_rate(waveform.timebase, rate)
+    start, end = time_range(options, waveform.timebase)
     blocks = waveform.blocks if start is None and end is None else crop(waveform.blocks, start, end)
     waveform.blocks = _watched(read_ahead(blocks), waveform, name_of(source), options.get("progress"))
     return waveform
@@ -88,11 +101,17 @@ def name_of(source: Source | Generated) -> str:
     return source.name if isinstance(source, Source) else "encoding"
 
 
+def files_of(source: Source | Generated) -> tuple[str, ...]:
+    return source.files() if isinstance(source, Source) else source._input_files
+
+
 def _at_rate(timebase: Timebase, rate: Fraction) -> Timebase:
-    """A file that counts samples takes the rate as its time base; one with real times takes it as its resolution."""
-    if timebase.tick in (None, 1) or (timebase.step() == 1 and not (timebase.inferred or timebase.exact)):
+    """The rate replaces one that the file states or lacks. A file that has only times takes it as its resolution."""
+    if timebase.tick is None or timebase.tick == 1:
         return Timebase(1 / rate)
-    step = 1 / (rate * (timebase.tick or 1))
+    if not (timebase.inferred or timebase.exact):
+        return Timebase(1 / (rate * timebase.step()), timebase.step)
+    step = 1 / (rate * timebase.tick)
     return Timebase(timebase.tick, lambda: step)
 
 

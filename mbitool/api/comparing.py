@@ -10,7 +10,7 @@ from mbitool.api.decoding import open_result
 from mbitool.compare import ASPECTS, Difference, Profile, compare
 from mbitool.errors import MbitoolError, known_names, printable
 from mbitool.events import Setup
-from mbitool.formats.support.source import Path
+from mbitool.files.source import Path
 from mbitool.report.style import Style, check_format
 from mbitool.units import counted
 

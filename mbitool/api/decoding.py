@@ -13,9 +13,10 @@ from mbitool.checks.rules import rules_for
 from mbitool.chips import find_chip
 from mbitool.errors import MbitoolError
 from mbitool.events import Command, Event, Finding, Frame, FrameRun, Setup, Summary, failing_severities, faults_among
-from mbitool.formats.support.frames import parse_json
-from mbitool.formats.support.source import Path, Source
-from mbitool.formats.support.text import read_text
+from mbitool.files.number_tables import parse_json
+from mbitool.files.source import Path, Source
+from mbitool.files.text import read_text
+from mbitool.formats import pico_lac
 from mbitool.report import text, verdict
 from mbitool.report.registers import c_table, register_table
 from mbitool.report.style import Style, check_format
@@ -28,7 +29,7 @@ def open_result(
     if isinstance(capture, Decoded):
         return Stored(capture.setup, capture.events, capture.summary)
     source = capture if isinstance(capture, Generated) else Source(capture)
-    if not (isinstance(source, Source) and is_json(source)):
+    if not (isinstance(source, Source) and is_json(source)) or pico_lac.recognises(source):
         return Pipeline(source, options, all_latches=all_latches)
     stored = stored_result(parse_json(read_text(source), source), source)
     if not (stored.setup.chip and stored.setup.chain):

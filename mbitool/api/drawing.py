@@ -1,17 +1,18 @@
 """A timing diagram of a stretch of a capture."""
 
+import os
 from collections.abc import Iterator
 from typing import Unpack
 
 import numpy as np
 
-from mbitool.api.capture import CaptureOptions, Generated, to_ticks
+from mbitool.api.capture import CaptureOptions, Generated, time_range
 from mbitool.api.decoding import open_result
 from mbitool.api.pipeline import Pipeline
-from mbitool.errors import MbitoolError
+from mbitool.errors import MbitoolError, quoted
 from mbitool.events import Command, Frame, FrameRun
-from mbitool.formats.support.output import replace_file
-from mbitool.formats.support.source import Path
+from mbitool.files.output import refuse_inputs, replace_file
+from mbitool.files.source import Path
 from mbitool.protocols.stretches import LONGEST_PACKET
 from mbitool.report.diagram import Scene, Span, Trace, timing_svg
 from mbitool.report.text import command_label
@@ -38,7 +39,7 @@ class _Excerpt:
             return
         self.clocks, self.bits = np.append(self.clocks, transfers.clock_times), np.append(self.bits, transfers.bits)
         if self.start is None and self.end is not None:
-            self.start = int(transfers.block.times[0])
+            self.start = min(int(transfers.block.times[0]), self.end)
         if self.start is None and len(self.clocks) > 1:
             self.start = int(3 * self.clocks[0] - 2 * self.clocks[1])
         first = int(np.searchsorted(self.clocks, self.start)) if self.start is not None else 0
@@ -51,6 +52,7 @@ class _Excerpt:
     def _keep(self, transfers: Transfers) -> None:
         times, pulses = transfers.block.times, transfers.pulses
         low, high = times[0] if self.start is None else self.start, times[-1] if self.end is None else self.end
+        high = max(high, low)
         rows = slice(max(int(np.searchsorted(times, low)) - 1, 0), int(np.searchsorted(times, high)) + 1)
         if times[0] < low:
             self.blocks.clear()
@@ -83,11 +85,16 @@ class _Excerpt:
                 yield self.span(at, size, f"0x{word:0{-(-size // 4)}X}")
 
 
-def diagram(capture: Path | Generated, output: Path, **options: Unpack[CaptureOptions]) -> None:
+def diagram(
+    capture: Path | Generated, output: Path, *, format: str | None = None, **options: Unpack[CaptureOptions]
+) -> None:
     """Write an SVG of the stretch from `start` to `end`, by default the first hundred or so clocks.
 
     The whole capture is decoded all the same, so that commands and findings are those of `decode`.
     """
+    suffix = format or os.path.splitext(output)[1].lstrip(".") or "svg"
+    if suffix.lower() != "svg":
+        raise MbitoolError(f"a diagram cannot be written as {quoted(suffix)}; name an .svg file, or give --format svg")
     whole: CaptureOptions = {**options, "start": None, "end": None}
     pipeline = open_result(capture, whole)
     if not isinstance(pipeline, Pipeline):
@@ -95,9 +102,8 @@ def diagram(capture: Path | Generated, output: Path, **options: Unpack[CaptureOp
             f"{pipeline.setup.source}: is already decoded, and has no waveform to draw; name the capture"
         )
     timebase = pipeline.waveform.timebase
-    excerpt = _Excerpt(
-        to_ticks(options.get("start"), timebase, "--start"), to_ticks(options.get("end"), timebase, "--end")
-    )
+    refuse_inputs(output, pipeline.input_files)
+    excerpt = _Excerpt(*time_range(options, timebase))
     if timebase.tick is None:
         raise MbitoolError(f"{pipeline.setup.source}: has no time base to draw against; give --samplerate")
     pipeline.observers.append(excerpt.feed)
@@ -113,7 +119,7 @@ def diagram(capture: Path | Generated, output: Path, **options: Unpack[CaptureOp
         raise MbitoolError(
             f"{pipeline.setup.source}: --start and --end hold none of the capture; `mbitool info` shows its span"
         )
-    with replace_file(output) as stream:
+    with replace_file(output, pipeline.input_files) as stream:
         stream.write(timing_svg(_scene(pipeline, excerpt, join(rows), events)).encode())
 
 

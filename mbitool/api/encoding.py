@@ -1,12 +1,11 @@
 """Encoding settings, frames and pictures as waveforms and bitstreams."""
 
-import io
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from mbitool.api.inputs import Input, Numbers, Pictures, load_input
+from mbitool.api.inputs import Input, Numbers, Pictures, delays_warning, load_input
 from mbitool.api.program import build_program
 from mbitool.api.replay import replay_program
 from mbitool.api.request import Program, Request, Wishes
@@ -16,12 +15,13 @@ from mbitool.chips.model import Target, check_chain
 from mbitool.chips.packets import PREFIX_CYCLES
 from mbitool.chips.registers import Value, Words
 from mbitool.errors import MbitoolError, unknown
+from mbitool.files.output import is_stream, replace_file
+from mbitool.files.pictures import MAX_PIXELS
+from mbitool.files.source import Path
 from mbitool.formats import output_format
-from mbitool.formats.support.contract import Format, WriteOptions
-from mbitool.formats.support.output import replace_file
-from mbitool.formats.support.samples import playback_note
-from mbitool.formats.support.source import Path
-from mbitool.panel.layout import MAX_PIXELS, Layout
+from mbitool.formats.contract import Format, WriteOptions
+from mbitool.formats.sample_words import playback_note
+from mbitool.panel.layout import Layout
 from mbitool.panel.patterns import pattern_pictures
 from mbitool.protocols.clocking import Clocks, plan_playback
 from mbitool.protocols.encoders import ENCODERS
@@ -43,7 +43,8 @@ _PIN_ALIASES = {"dclk": 0, "clk": 0, "cki": 0}
 class Encoding:
     """What is to be sent. It can be written any number of times, and decoded or checked like a capture."""
 
-    def __init__(self, target: Target, program: Program, asked: Clocks) -> None:
+    def __init__(self, target: Target, program: Program, asked: Clocks, input_files: tuple[str, ...]) -> None:
+        self._input_files = input_files
         self._target, self._program, self._asked = target, program, asked
         words = {name: lanes[0][0] for name, lanes in program.registers.items()}
         lines = int(target.chip.meanings(target.chip.defaults | words).get("scan_lines", 1))
@@ -88,7 +89,7 @@ class Encoding:
         """Write it in the format of the suffix, or in `format`. Returns how to play it, where that needs saying."""
         path = os.fspath(output)
         suffix = os.path.splitext(path)[1].lower().lstrip(".")
-        kind = (format or suffix or ("txt" if path == "-" else "")).lower()
+        kind = (format or suffix or ("txt" if is_stream(path) else "")).lower()
         target = None if kind in ("txt", "text", "spi") else output_format(path, format, also=("txt", "spi"))
         if (pin_bits or word_bits) and not (target and target.for_playback):
             raise MbitoolError("--bit and --word-bits shape pin states; write .bin, .h or .mem, or leave them out")
@@ -96,10 +97,10 @@ class Encoding:
             return self._write_waveform(path, target, WriteOptions(self._bits_of(pin_bits), word_bits, name), progress)
         note = self._spi_note() if kind == "spi" else None
         if note is None:
-            _write_lines(path, listing.bit_listing(self._bursts(), self._program.lane_names))
+            self._write_lines(path, listing.bit_listing(self._bursts(), self._program.lane_names))
         else:
             as_c = suffix == "h"
-            _write_lines(
+            self._write_lines(
                 path,
                 listing.spi_c_header(self._bursts(), note, name) if as_c else listing.spi_listing(self._bursts(), note),
             )
@@ -117,7 +118,7 @@ class Encoding:
             step = Fraction(1, 1 if self._asked.samplerate else -(-_SAMPLES_A_CLOCK // period))
             waveform.timebase.step = lambda: step
         assert target.write is not None
-        with replace_file(path) as stream:
+        with replace_file(path, self._input_files) as stream:
             target.write(waveform, stream, options)
         return playback_note(waveform, options) if target.for_playback else None
 
@@ -148,14 +149,10 @@ class Encoding:
             f"data low for {format_quantity(PREFIX / clock, 's').replace('µ', 'u')} (over {PREFIX_CYCLES} cycles)"
         )
 
-
-def _write_lines(path: str, lines: Iterable[str]) -> None:
-    with replace_file(path) as stream:
-        text = io.TextIOWrapper(stream, "ascii", newline="\n")
-        try:
-            text.writelines(line + "\n" for line in lines)
-        finally:
-            text.detach()
+    def _write_lines(self, path: str, lines: Iterable[str]) -> None:
+        with replace_file(path, self._input_files) as stream:
+            for line in lines:
+                stream.write(line.encode() + b"\n")
 
 
 def _pattern(request: Request, spec: str, size: tuple[int, int] | None) -> Pictures:
@@ -163,7 +160,9 @@ def _pattern(request: Request, spec: str, size: tuple[int, int] | None) -> Pictu
     lines = request.wished_lines() or int(chip.meanings(chip.defaults).get("scan_lines", 1))
     whole = size or ((request.chain or 1) * (1 if chip.channels == 3 else 16), lines)
     if min(whole) < 1 or whole[0] * whole[1] > MAX_PIXELS:
-        raise MbitoolError(f"--size cannot be {whole[0]}x{whole[1]}; give the panel's pixels, like 64x32")
+        raise MbitoolError(
+            f"--size cannot be {whole[0]}x{whole[1]}; give the panel's pixels, like 64x32, up to {MAX_PIXELS:,} in all"
+        )
     next(pattern_pictures(spec, whole))
     return Pictures("the pattern", whole, False, lambda: pattern_pictures(spec, whole))
 
@@ -219,4 +218,9 @@ def encode(
         parse_optional(gclk, "Hz", "--gclk"),
         parse_optional(hold, "s", "--hold"),
     )
-    return Encoding(Target(model, program.chain, len(program.lane_names), supply), program, asked)
+    paths = [each for each in (*inputs, dot_correction, request.layout.map) if isinstance(each, str | os.PathLike)]
+    files = ("-" if os.fspath(each) == "-" else os.path.realpath(each) for each in paths)
+    for each in fresh:
+        if isinstance(each, Pictures) and each.delays and (asked.hold is None or len(set(each.delays)) > 1):
+            program.warnings.append(delays_warning(each))
+    return Encoding(Target(model, program.chain, len(program.lane_names), supply), program, asked, tuple(files))

@@ -5,20 +5,19 @@ from dataclasses import asdict, dataclass
 from fractions import Fraction
 from typing import TextIO, Unpack
 
-import numpy as np
-
-from mbitool.api.capture import ReadingOptions, check_keywords, open_capture
-from mbitool.checks.gauges import RateMeter
+from mbitool.api.capture import ReadingOptions, check_keywords, open_capture, time_range
+from mbitool.files.output import refuse_inputs, replace_file
+from mbitool.files.source import Path, Source
 from mbitool.formats import output_format
-from mbitool.formats.support.contract import WriteOptions
-from mbitool.formats.support.output import replace_file
-from mbitool.formats.support.source import Path, Source
+from mbitool.formats.contract import WriteOptions
 from mbitool.report.style import Style, check_format, format_time
 from mbitool.units import counted, format_quantity
-from mbitool.wire.channels import MAX_LOADED_CHANNELS
+from mbitool.wire.activity import Activity
+from mbitool.wire.channels import MAX_LOADED_CHANNELS, Catalog
+from mbitool.wire.flips import Flips
 from mbitool.wire.grid import GridTracker
 from mbitool.wire.streams import Spool
-from mbitool.wire.waveform import Block, Timebase, Waveform, changes_in, gather_bits
+from mbitool.wire.waveform import Block, Timebase, gather_bits
 
 _MOST_SAMPLES = 2_000_000_000
 
@@ -87,58 +86,29 @@ class CaptureInfo:
 def info(capture: Path, **options: Unpack[ReadingOptions]) -> CaptureInfo:
     """A capture's format, duration and resolution, and each channel's edges and frequency."""
     check_keywords(options, ReadingOptions)
-    source = Source(capture)
-    waveform = open_capture(source, options)
-    start, end, channels = _measure(waveform)
-    if waveform.catalog and len(waveform.catalog.names) > len(channels):
-        channels = _all_channels(source, waveform, channels, options)
-    timebase = waveform.timebase
+    other_flips = Spool[Flips]()
+    waveform = open_capture(Source(capture), options, on_other_flips=other_flips.append)
+    catalog, timebase = waveform.catalog or Catalog(waveform.names), waveform.timebase
+    activity = Activity(len(catalog.names))
+    activity.add_blocks(waveform.blocks, catalog.loaded)
+    activity.add_flips(other_flips, before=time_range(options, timebase)[1])
+    channels = []
+    for position, (name, edges) in enumerate(zip(catalog.names, activity.edges.tolist(), strict=True)):
+        period = None if timebase.unreliable else timebase.seconds(activity.period(position) or 0)
+        channels.append(ChannelInfo(name, edges, 1 / period if period else None))
+    if timebase.unreliable:
+        waveform.assumptions.append(f"{timebase.unreliable}, so no frequencies are given")
     return CaptureInfo(
         waveform.format,
-        timebase.seconds(start),
-        timebase.seconds(end - start),
+        timebase.seconds(activity.start),
+        timebase.seconds(activity.end - activity.start),
         timebase.resolution(),
         timebase.inferred,
-        round((end - start) / timebase.step()),
+        round((activity.end - activity.start) / timebase.step()),
         channels,
         waveform.assumptions,
         waveform.warnings,
     )
-
-
-def _measure(waveform: Waveform) -> tuple[int, int, list[ChannelInfo]]:
-    counts, meters = [0] * len(waveform.names), [RateMeter() for _ in waveform.names]
-    start, end, level = None, 0, None
-    for times, levels in waveform.blocks:
-        changed = changes_in(levels, level)
-        for channel, meter in enumerate(meters):
-            flips = changed & (1 << channel)
-            counts[channel] += int(np.count_nonzero(flips))
-            if not meter.is_full:
-                meter.add(times[flips & levels != 0])
-        start, end, level = int(times[0]) if start is None else start, int(times[-1]), levels[-1]
-    periods = [waveform.timebase.seconds(meter.period() or 0) for meter in meters]
-    rows = zip(waveform.names, counts, periods, strict=True)
-    return start or 0, end, [ChannelInfo(name, count, 1 / period if period else None) for name, count, period in rows]
-
-
-def _all_channels(
-    source: Source, first: Waveform, known: list[ChannelInfo], options: ReadingOptions
-) -> list[ChannelInfo]:
-    """A file with more channels than fit in a waveform is read again for the rest."""
-    assert first.catalog is not None
-    found = dict(zip(first.catalog.loaded, known, strict=True))
-    missing = [position for position in range(len(first.catalog.names)) if position not in found]
-    if not source.can_reopen:
-        first.warnings.append(f"{source.name}: {len(missing):,} more channels are listed only for a file")
-        return known
-    for done in range(0, len(missing), MAX_LOADED_CHANNELS):
-        waveform = open_capture(
-            Source(source.path), options, (f"@{at}" for at in missing[done : done + MAX_LOADED_CHANNELS])
-        )
-        assert waveform.catalog is not None
-        found |= zip(waveform.catalog.loaded, _measure(waveform)[2], strict=True)
-    return [found[position] for position in sorted(found)]
 
 
 def convert(
@@ -153,6 +123,7 @@ def convert(
     """Write a capture as `.sr`, VCD or CSV, and return the warnings. `force` allows over two billion samples."""
     check_keywords(options, ReadingOptions)
     target, source = output_format(str(output), format, playback=False), Source(capture)
+    refuse_inputs(output, source.files())
     waveform = open_capture(source, options, channels)
     if channels:
         picked = list(dict.fromkeys(channel for spec in channels for channel in waveform.find(spec)))
@@ -174,12 +145,15 @@ def convert(
     samples = (end - (start or 0)) / timebase.step()
     if target.per_sample and samples > _MOST_SAMPLES and not force:
         raise source.error(
-            f"as .{target.suffixes[0]} it would hold {float(samples):.3g} samples, since idle time is stored too; "
+            f"as .{target.suffixes[0]} it would hold {float(samples):.3g} samples, since idle time is stored too, "
+            f"and the limit is {_MOST_SAMPLES:,}; "
             "write a .vcd, cut it with --start and --end, or give --force"
         )
     if target.per_sample and (grid.shortest() or end) < timebase.step() * 0.9:
         waveform.warnings.append("some changes are less than a sample apart, and were moved to keep their order")
+    if waveform.gaps:
+        waveform.warnings.append("the new file does not mark the gaps; cut it at them with --start and --end")
     assert target.write is not None
-    with replace_file(output) as stream:
+    with replace_file(output, source.files()) as stream:
         target.write(waveform, stream, WriteOptions())
     return waveform.warnings

@@ -13,9 +13,9 @@ from mbitool.panel.layout import MAX_LANES, PixelMap, Shape, pixel_map, shape_fo
 from mbitool.units import counted
 
 
-def map_picture(request: Request, picture: Pictures) -> PixelMap:
+def map_picture(request: Request, picture: Pictures, warnings: list[str]) -> PixelMap:
     chip, layout = request.chip, request.layout
-    grey, numbers = layout.is_grey or (picture.grey and layout.order is None), load_map(layout)
+    grey, numbers = layout.is_grey or (picture.grey and layout.order is None), load_map(layout, warnings)
     width, height = size = picture.size
     if numbers is not None:
         if numbers.shape != (height, width):
@@ -40,7 +40,9 @@ def map_picture(request: Request, picture: Pictures) -> PixelMap:
 def check_shape(request: Request, frames: Numbers) -> Shape:
     chip, (_, lanes, lines, width) = request.chip, frames.values.shape
     problem = None
-    if width % chip.channels or width > MAX_CHAIN * chip.channels:
+    if width > MAX_CHAIN * chip.channels:
+        problem = f"a line has {width:,} values, over the limit of {MAX_CHAIN:,} chips; spread them over more lanes"
+    elif width % chip.channels:
         sizes = [
             n * chip.channels for n in sorted({min(max(width // chip.channels + up, 1), MAX_CHAIN) for up in (0, 1)})
         ]

@@ -1,7 +1,7 @@
 """What `encode` is given: frames, pictures, or a decoding to replay."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,14 +10,13 @@ from numpy.typing import ArrayLike, NDArray
 from mbitool.api.decoded import Decoded
 from mbitool.api.stored import Stored, holds_events, is_json, stored_result
 from mbitool.errors import MbitoolError
-from mbitool.formats.support.frames import number_array, number_table, parse_json, plain_json_array
-from mbitool.formats.support.source import Path, Source
-from mbitool.formats.support.text import read_text, text_head
+from mbitool.files.number_tables import number_array, number_table, parse_json, plain_json_array
+from mbitool.files.pictures import DeepTones, PictureFile, has_picture_signature
+from mbitool.files.source import Path, Source
+from mbitool.files.text import read_text, text_head
 from mbitool.panel.layout import Layout
-from mbitool.panel.pictures import Tones, read_pictures
 
 Input = Path | Decoded | ArrayLike
-_TEXT_PICTURES = (b"P1", b"P2", b"P3", b"P4", b"P5", b"P6", b"GIF8", b"/* XPM", b"#define")
 
 
 class Numbers(NamedTuple):
@@ -26,6 +25,7 @@ class Numbers(NamedTuple):
     """`[frame][lane][line][index]`."""
     lines: list[int] | None = None
     """Each row's line in a table."""
+    warnings: Sequence[str] = ()
 
     def place(self, index: tuple[int, ...]) -> str:
         if self.lines:
@@ -38,7 +38,19 @@ class Pictures(NamedTuple):
     name: str
     size: tuple[int, int]
     grey: bool
-    frames: Callable[[], Iterator[Tones]]
+    frames: Callable[[], Iterator[DeepTones]]
+    delays: Sequence[float] = ()
+    """An animation's milliseconds for each frame."""
+    warnings: Sequence[str] = ()
+
+
+def delays_warning(animation: Pictures) -> str:
+    shortest, longest = min(animation.delays), max(animation.delays)
+    span = f"{longest:g} ms" if shortest == longest else f"{shortest:g} to {longest:g} ms"
+    return (
+        f"{animation.name}: its delays of {span} a frame are not kept; "
+        f"--hold {longest:g}ms shows every frame for that long"
+    )
 
 
 def load_input(item: Input) -> Numbers | Pictures | Stored:
@@ -47,20 +59,24 @@ def load_input(item: Input) -> Numbers | Pictures | Stored:
     if not isinstance(item, str | os.PathLike):
         return _from_array(item)
     source = Source(item)
-    if is_json(source):
+    if is_json(source) and not has_picture_signature(source):
         data = read_text(source)
         if (values := plain_json_array(data)) is not None:
             return Numbers(source.name, np.array(values, ndmin=4, copy=None))
         document = parse_json(data, source)
         return stored_result(document, source) if holds_events(document) else _from_json(document, source)
-    head = text_head(source)
-    if head is not None and not head.startswith(_TEXT_PICTURES):
-        table, lines = number_table(read_text(source), source)
-        return Numbers(source.name, table[None, None], lines)
     with source.damage_reported():
-        first = next(read_pictures(source.seekable, source.name))
-    size = (first.shape[1], first.shape[0])
-    return Pictures(source.name, size, first.shape[2] == 1, lambda: read_pictures(source.seekable, source.name))
+        if text_head(source) is None or has_picture_signature(source):
+            return _from_picture(source)
+        warnings: list[str] = []
+        table, lines = number_table(read_text(source), source, warnings)
+    return Numbers(source.name, table[None, None], lines, warnings)
+
+
+def _from_picture(source: Source) -> Pictures:
+    file = PictureFile(source)
+    height, width, colours = next(file.frames()).shape
+    return Pictures(source.name, (width, height), colours == 1, file.frames, file.delays(), file.warnings)
 
 
 def _from_array(item: ArrayLike) -> Numbers:
@@ -84,11 +100,11 @@ def _from_json(document: Any, source: Source) -> Numbers:
     return Numbers(source.name, np.array(number_array(document, source, "values"), ndmin=4, copy=None))
 
 
-def load_map(layout: Layout) -> NDArray[np.int64] | None:
+def load_map(layout: Layout, warnings: list[str]) -> NDArray[np.int64] | None:
     if layout.map is None:
         return None
     source = Source(layout.map)
-    numbers, lines = number_table(read_text(source), source, blank=-1)
+    numbers, lines = number_table(read_text(source), source, warnings, blank=-1)
     ordered = np.sort(numbers[numbers >= 0])
     for repeated in ordered[1:][ordered[1:] == ordered[:-1]][:1]:
         line = lines[np.argwhere(numbers == repeated)[1][0]]

@@ -1,5 +1,6 @@
 """One pass over a capture: detection, sampling, decoding and checking."""
 
+import os
 import shlex
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -7,11 +8,11 @@ from typing import cast, get_args
 
 import numpy as np
 
-from mbitool.api.capture import CaptureOptions, Generated, name_of, open_capture, to_ticks
+from mbitool.api.capture import CaptureOptions, Generated, files_of, name_of, open_capture, to_ticks
 from mbitool.checks.gauges import Bench
 from mbitool.checks.gclk import GclkRules
 from mbitool.checks.log import FindingLog
-from mbitool.checks.rules import RULES
+from mbitool.checks.rules import NEED_TIMES, RULES, rules_for
 from mbitool.checks.sampling import SamplingRules
 from mbitool.checks.timing import TimingRules
 from mbitool.chips import find_chip
@@ -19,11 +20,13 @@ from mbitool.chips.model import check_chain
 from mbitool.detect import Given, survey
 from mbitool.errors import MbitoolError, known_names, listed, printable, unknown
 from mbitool.events import Command, Finding, Frame, Setup, Summary, Traffic, count_findings
-from mbitool.formats.support.source import Source
+from mbitool.files.source import Source
+from mbitool.protocols.base import Decoder
 from mbitool.protocols.decoders import DECODERS
 from mbitool.units import parse_optional
+from mbitool.wire.rates import RateMeter
 from mbitool.wire.sampling import Edge, Pins, Sampler, Transfers
-from mbitool.wire.streams import shift_channels
+from mbitool.wire.streams import shift_channels, split_at_gaps
 from mbitool.wire.waveform import Waveform, mask_of
 
 _EDGES = get_args(Edge)
@@ -56,9 +59,16 @@ def _resolve_pins(waveform: Waveform, specs: Mapping[str, list[str]]) -> dict[st
     return pins
 
 
+def _as_typed(words: list[str]) -> str:
+    """Quoted for the shell in use. That of Windows knows no single quotes."""
+    if os.name == "nt":
+        return " ".join(word if shlex.quote(word) == word else '"' + word.replace('"', '""') + '"' for word in words)
+    return shlex.join(words)
+
+
 class Pipeline:
     def __init__(self, source: Source | Generated, options: CaptureOptions, *, all_latches: bool = False) -> None:
-        self._options = options
+        self._options, self.input_files = options, files_of(source)
         self.ignored = known_names("rule", options.get("ignore", ()), RULES)
         chip_name, edge = options.get("chip"), options.get("edge")
         if edge not in (None, *_EDGES):
@@ -104,7 +114,7 @@ class Pipeline:
         assumptions = [f"{' and '.join(inferred).replace(' and', ',', len(inferred) - 2)} as inferred from the traffic"]
         assumptions = (assumptions if inferred else []) + self._survey.assumptions
         also_fits = [other.name for other in self._survey.also_fits]
-        return Setup(source, chip.name, chain, names, self._survey.edge, shlex.join(flags), also_fits, assumptions)
+        return Setup(source, chip.name, chain, names, self._survey.edge, _as_typed(flags), also_fits, assumptions)
 
     def traffic(self) -> Iterator[Traffic]:
         """Read the capture, once. The findings and the summary are complete when this ends."""
@@ -112,27 +122,41 @@ class Pipeline:
         chip, pins, timebase = panel.chip, panel.pins, waveform.timebase
         log = FindingLog(timebase)
         bench = Bench(self._supply, timebase, log)
-        sampler, decoder = Sampler(pins, self._survey.edge), DECODERS[chip.family](panel, log)
-        timing = TimingRules(chip, pins, timebase, bench, log, shifted=self._offset != 0)
-        gclk, sampling = GclkRules(chip, pins, timebase, bench, log), SamplingRules(chip, pins, timebase, log)
-        blocks = shift_channels(waveform.blocks, 1 << pins.dclk, self._offset) if self._offset else waveform.blocks
-        quiet, woke, start, end = mask_of(self._survey.quiet), 0, None, 0
-        for block in blocks:
-            transfers = sampler.feed(block)
-            ready = decoder.feed(transfers)
-            gclk.feed(transfers, decoder.take_modes())
-            for observe in (timing.feed, sampling.feed, *self.observers):
-                observe(transfers)
-            woke |= quiet and quiet & int(np.bitwise_or.reduce(transfers.changed))
-            start, end = int(block.times[0]) if start is None else start, int(block.times[-1])
-            yield from self._counted(ready)
-        yield from self._counted(decoder.finish(end))
+        sampling = SamplingRules(chip, pins, timebase, log)
+        clock, gclk_clock, per_line = RateMeter(), RateMeter(), Counter[int]()
+        quiet, woke, start, end, clocks = mask_of(self._survey.quiet), 0, None, 0, 0
+        earlier: Decoder | None = None
+        for blocks in split_at_gaps(waveform.blocks, waveform.gaps):
+            sampler, decoder = Sampler(pins, self._survey.edge), DECODERS[chip.family](panel, log)
+            if earlier:
+                decoder.resume(earlier)
+            timing = TimingRules(chip, pins, timebase, bench, log, shifted=self._offset != 0)
+            gclk = GclkRules(chip, pins, timebase, bench, log)
+            timing.clock, gclk.clock, gclk.per_line = clock, gclk_clock, per_line
+            for block in shift_channels(blocks, 1 << pins.dclk, self._offset) if self._offset else blocks:
+                transfers = sampler.feed(block)
+                ready = decoder.feed(transfers)
+                gclk.feed(transfers, decoder.take_modes())
+                for observe in (timing.feed, sampling.feed, *self.observers):
+                    observe(transfers)
+                woke |= quiet and quiet & int(np.bitwise_or.reduce(transfers.changed))
+                start, end = int(block.times[0]) if start is None else start, int(block.times[-1])
+                yield from self._counted(ready)
+            yield from self._counted(decoder.finish(end))
+            earlier, clocks, panel = (
+                decoder,
+                clocks + sampler.clocks,
+                panel._replace(from_power_on=False, quiet_start=False),
+            )
         timing.finish()
         gclk.finish(timing.clock)
         sampling.finish(timing.clock, self._survey.edge == "both")
         bench.judge()
+        if timebase.unreliable:
+            log.withdraw([rule for rule in rules_for(chip) if rule in NEED_TIMES], timebase.unreliable)
+            bench.margins.clear()
         if not (summary.frames or self._any_command):
-            message = f"nothing was sent: {sampler.clocks:,} clocks, but no whole command and no frame"
+            message = f"nothing was sent: {clocks:,} clocks, but no whole command and no frame"
             log.add("no-traffic", start or 0, message, 0, 1, "commands")
         if not chip.supplies:
             for rule in ("clock-rate", "pulse-width", "setup", "hold"):
@@ -164,6 +188,8 @@ class Pipeline:
             "resolution": timebase.resolution(),
             "vdd": self._supply.volts if self._supply.figures else None,
         }
+        if timebase.unreliable:
+            measured = {"vdd": measured["vdd"]}
         self.summary.measured = {key: value for key, value in measured.items() if value}
 
     def _late_errors(self, start: int, end: int) -> list[str]:
@@ -180,6 +206,8 @@ class Pipeline:
             assumptions.append(f"{listed(late, 6)} moved only late in the capture and got no role; --pin gives one")
         if waveform.timebase.tick is None:
             assumptions.append("the file has no time base, so timing is not checked; --samplerate gives one")
+        elif waveform.timebase.unreliable:
+            assumptions.append(f"{waveform.timebase.unreliable}, so timing is not checked")
         elif len(self.panel.chip.supplies) > 1 and self._options.get("vdd") is None:
             assumptions.append(f"timing limits at {self._supply.volts:g} V (--vdd picks the supply)")
         self.setup.input_warnings = waveform.warnings

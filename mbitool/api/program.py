@@ -23,7 +23,10 @@ from mbitool.units import counted
 def build_program(request: Request, inputs: Sequence[Numbers | Pictures]) -> Program:
     chip = request.chip
     check_gamma(request.gamma)
-    maps = {at: map_picture(request, each) for at, each in enumerate(inputs) if isinstance(each, Pictures)}
+    about_inputs = [warning for each in inputs for warning in each.warnings]
+    maps = {
+        at: map_picture(request, each, about_inputs) for at, each in enumerate(inputs) if isinstance(each, Pictures)
+    }
     shapes = [
         check_shape(request, each) if isinstance(each, Numbers) else maps[at].shape for at, each in enumerate(inputs)
     ]
@@ -77,7 +80,13 @@ def build_program(request: Request, inputs: Sequence[Numbers | Pictures]) -> Pro
     if maps and chip.family != "packet" and lanes > 1:
         colours = "W" if next(iter(maps.values())).outputs.shape[2] == 1 else "RGB"
         names = [f"{colour}{band + 1}" for band in range(lanes // len(colours)) for colour in colours]
-    return Program(chain, names, registers, events, warnings)
+    return Program(
+        chain,
+        names,
+        registers,
+        events,
+        list(dict.fromkeys([*about_inputs, *(dots.warnings if dots else ()), *warnings])),
+    )
 
 
 def _registers(request: Request, lanes: int, lines: int, chain: int) -> tuple[dict[str, Words], list[int], list[str]]:

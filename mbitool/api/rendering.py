@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, TextIO, Unpack
 
 import numpy as np
@@ -18,8 +18,8 @@ from mbitool.chips import find_chip
 from mbitool.detect.names import is_grey_lane
 from mbitool.errors import MbitoolError
 from mbitool.events import Command, Frame, FrameRun, Setup
-from mbitool.formats.support.output import replace_file
-from mbitool.formats.support.source import Path
+from mbitool.files.output import is_stream, refuse_inputs, replace_file
+from mbitool.files.source import Path
 from mbitool.panel.layout import Layout, PixelMap, Shape, pixel_map
 from mbitool.panel.light import Dimmer
 from mbitool.panel.pictures import Tones, mark_missing, picture_bytes
@@ -44,21 +44,25 @@ class Rendering:
     numbers: list[int]
     """Which frame of the capture each picture is."""
     notes: list[str]
+    _input_files: tuple[str, ...] = field(default=(), repr=False, compare=False)
 
     def write(self, output: Path, *, scale: int | None = None, frame_ms: int = 100) -> list[str]:
         """Write one picture, an animated GIF, or numbered pictures, and return their paths."""
         stem, suffix = os.path.splitext(path := os.fspath(output))
-        suffix = ".png" if path == "-" else suffix
+        to_stream = is_stream(path)
+        suffix = suffix or (".png" if to_stream else "")
         scale = max(_USUAL_SIZE // max(self.pictures[0].shape[:2]), 1) if scale is None else scale
         files = {path: self.pictures}
-        if len(self.pictures) > 1 and suffix.lower() != ".gif" and path != "-":
+        if len(self.pictures) > 1 and suffix.lower() != ".gif" and not to_stream:
             files = {
                 f"{stem}-{number:04d}{suffix}": [picture]
                 for number, picture in zip(self.numbers, self.pictures, strict=True)
             }
+        for name in files:
+            refuse_inputs(name, self._input_files)
         for name, pictures in files.items():
             data = picture_bytes(pictures, suffix, scale, frame_ms)
-            with replace_file(name) as stream:
+            with replace_file(name, self._input_files) as stream:
                 stream.write(data)
         return list(files)
 
@@ -133,8 +137,8 @@ def render(
     """Pictures of a capture's frames. What a partial frame lacks is a magenta chequer."""
     check_gamma(gamma)
     layout, result = layout or Layout(), open_result(capture, options)
-    chip, lanes, numbers = find_chip(result.setup.chip), lane_names(result.setup), load_map(layout)
     notes: list[str] = []
+    chip, lanes, numbers = find_chip(result.setup.chip), lane_names(result.setup), load_map(layout, notes)
     if isinstance(result, Pipeline) and chip.family == "shift" and result.panel.pins.rows:
         taken: Iterable[_Shot] = [_exposed(result, notes)]
     else:
@@ -144,7 +148,7 @@ def render(
         shots.append(shot._replace(light=shot.light.astype(np.float32)))
         if len(shots) > _MOST_FRAMES:
             raise MbitoolError(
-                f"{result.setup.source}: has over {_MOST_FRAMES:,} frames; cut it with --start and --end"
+                f"{result.setup.source}: has over {_MOST_FRAMES:,} frames, the limit; cut it with --start and --end"
             )
     # A partial frame can be shorter than the others, and all pictures must have one size.
     lane_count, lines, width = np.max([shot.light.shape for shot in shots], axis=0).tolist()
@@ -158,8 +162,9 @@ def render(
     if partial := [str(shot.number) for shot in shots if not shot.complete]:
         notes.append(f"frame {', '.join(partial[:8])} is partial; what it lacks is marked in magenta")
     notes += [f"{each.rule}: {each.message}" for each in result.findings if each.rule == "marginal-capture"]
+    files = (*result.input_files, *([os.path.realpath(layout.map)] if layout.map else []))
     pictures = [_picture(shot, mapping, gain, gamma) for shot in shots]
-    return Rendering(result.setup, pictures, [shot.number for shot in shots], notes)
+    return Rendering(result.setup, pictures, [shot.number for shot in shots], notes, files)
 
 
 def _picture(shot: _Shot, mapping: PixelMap, gain: float, gamma: float) -> Tones:

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from mbitool.events import Command, Event, Finding, Frame, Setup, Summary, count_findings
-from mbitool.formats.support.source import Source
-from mbitool.formats.support.text import text_head
+from mbitool.files.source import Source
+from mbitool.files.text import text_head
 from mbitool.report.records import SCHEMA, BadRecord, event_from_record, setup_from_record, summary_from_record
 
 
@@ -14,6 +14,7 @@ class Stored:
 
     def __init__(self, setup: Setup, events: list[Event], summary: Summary) -> None:
         self.setup, self.events, self.summary = setup, events, summary
+        self.input_files: tuple[str, ...] = ()
         self.findings = [event for event in events if isinstance(event, Finding)]
 
     def traffic(self) -> Iterator[Command | Frame]:
@@ -52,5 +53,6 @@ def stored_result(document: Any, source: Source) -> Stored:
     frames = [event for event in events if isinstance(event, Frame)]
     summary.frames, summary.complete_frames = len(frames), sum(frame.complete for frame in frames)
     stored = Stored(setup, events, summary)
+    stored.input_files = source.files()
     count_findings(summary, stored.findings)
     return stored

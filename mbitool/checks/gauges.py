@@ -11,7 +11,6 @@ from mbitool.events import Margin
 from mbitool.units import format_quantity
 from mbitool.wire.waveform import NO_TICKS, Ticks, Timebase
 
-_RATE_SAMPLE = 1 << 14
 _RATE_SPAN = 15
 
 
@@ -69,32 +68,6 @@ class RateGauge(Gauge):
 
     def interrupt(self) -> None:
         self._recent = NO_TICKS
-
-
-class RateMeter:
-    """A clock's usual period, from its first edges and leaving out its pauses."""
-
-    def __init__(self) -> None:
-        self._times = NO_TICKS
-
-    @property
-    def is_full(self) -> bool:
-        return len(self._times) >= _RATE_SAMPLE
-
-    def add(self, times: Ticks) -> None:
-        if not self.is_full:
-            self._times = np.concatenate([self._times, times[: _RATE_SAMPLE - len(self._times)]])
-
-    def periods(self) -> Ticks:
-        periods = np.sort(np.diff(self._times))
-        usual = periods[len(periods) // 2] if len(periods) else 0
-        steady, sampled = periods[periods <= 1.2 * usual], periods[periods <= 1.5 * usual]
-        # Coarse sampling makes many periods half as long again; a few such are short pauses instead.
-        return sampled if len(sampled) > 1.1 * len(steady) else steady
-
-    def period(self) -> float | None:
-        periods = self.periods()
-        return float(periods.mean()) if len(periods) else None
 
 
 class Follower:
@@ -156,6 +129,9 @@ class Bench:
         if unavailable or tick is None:
             self._log.skip(rule, unavailable or "the file has no time base; give --samplerate", FIGURES[figure][1])
             return None
+        for entry in self._entries:  # the parts between a capture's gaps share their gauges
+            if entry.figure == figure:
+                return entry.gauge
         gauge = RateGauge(1 / limit / tick) if FIGURES[figure][0] == "Hz" else Gauge(limit / tick)
         self._entries.append(_Entry(rule, figure, gauge))
         return gauge

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mbitool.checks.gauges import Bench, RateMeter
+from mbitool.checks.gauges import Bench
 from mbitool.checks.log import FindingLog
 from mbitool.chips.model import FRAME_ENDS, Chip, Pwm
 from mbitool.units import counted, format_quantity
+from mbitool.wire.rates import RateMeter
 from mbitool.wire.sampling import Pins, Transfers, rows_changing
 from mbitool.wire.waveform import NO_TICKS, Ticks, Timebase, gather_bits
 

@@ -1,7 +1,7 @@
 """Collects findings, folding repeats into a count."""
 
 from collections import Counter
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable
 from typing import cast
 
 from mbitool.checks.rules import RULES
@@ -47,6 +47,12 @@ class FindingLog:
         entry = NotChecked(rule, reason, figure, samplerate)
         if entry not in self.not_checked:
             self.not_checked.append(entry)
+
+    def withdraw(self, rules: Collection[str], reason: str) -> None:
+        """Take back whatever was said of these rules, and list them as not checked."""
+        self._found = {key: finding for key, finding in self._found.items() if finding.rule not in rules}
+        self.not_checked = [entry for entry in self.not_checked if entry.rule not in rules]
+        self.not_checked += [NotChecked(rule, reason) for rule in rules]
 
     def findings(self) -> list[Finding]:
         return sorted(self._found.values(), key=lambda each: (each.time or 0, each.rule, each.message))

@@ -82,6 +82,8 @@ _CAPTURE_RULES = (
 )  # fmt: skip
 
 RULES = {row[0]: Rule(*row) for row in (*_COMMAND_RULES, *_PACKET_RULES, *_TIMING_RULES, *_CAPTURE_RULES)}
+NEED_TIMES = {*(row[0] for row in _TIMING_RULES), "timeout", "prefix", "prefix-level", "marginal-capture"}
+"""The rules that rest on how long things take, and not only on their order."""
 
 
 def rules_for(chip: Chip) -> list[str]:

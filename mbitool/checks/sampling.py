@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from mbitool.checks.gauges import RateMeter
 from mbitool.checks.log import FindingLog
 from mbitool.chips.model import Chip
 from mbitool.units import format_quantity
+from mbitool.wire.rates import RateMeter
 from mbitool.wire.sampling import Pins, Transfers
 from mbitool.wire.waveform import FEWEST_SAMPLES_A_CLOCK, Timebase, mask_of
 

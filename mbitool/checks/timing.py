@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from mbitool.checks.gauges import Bench, Follower, RateMeter
+from mbitool.checks.gauges import Bench, Follower
 from mbitool.checks.log import FindingLog
 from mbitool.chips.model import Chip
 from mbitool.units import format_quantity
+from mbitool.wire.rates import RateMeter
 from mbitool.wire.sampling import Pins, Transfers, rows_changing
 from mbitool.wire.waveform import NO_TICKS, Ticks, Timebase, mask_of
 

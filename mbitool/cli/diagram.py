@@ -9,6 +9,7 @@ from mbitool.cli import options, terminal
 @click.command("diagram")
 @options.capture
 @options.output("The SVG to write.", required=True)
+@click.option("--format", metavar="SUFFIX", help="svg, to write it under a name with another suffix.")
 @options.decoding
 @options.judging
 def command(**given: Any) -> None:

@@ -71,7 +71,7 @@ def command(inputs: tuple[str, ...], output: str, format: str | None, pin_bits: 
     encoding = mbitool.encode(*inputs, layout=layout, **given)
     terminal.warn(encoding.warnings)
     if (format or output.rpartition(".")[2]).lower() == "svg":
-        mbitool.diagram(encoding, output, chip=encoding.chip, chain=encoding.chain, start=start, end=end)
+        mbitool.diagram(encoding, output, format="svg", chip=encoding.chip, chain=encoding.chain, start=start, end=end)
         return
     if start or end:
         raise click.UsageError("--start and --end go only with an .svg")

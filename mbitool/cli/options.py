@@ -70,7 +70,11 @@ settings = _stack(
 )
 
 reading = _stack(
-    click.option("--samplerate", metavar="FREQ", help="The rate of a file that gives none, as in 24MHz."),
+    click.option(
+        "--samplerate",
+        metavar="FREQ",
+        help="The rate at which the file was sampled, as in 24MHz. It wins over the file.",
+    ),
     click.option("--threshold", metavar="VOLTS", help="The logic threshold for a scope's volts (default: automatic)."),
     click.option("--start", metavar="TIME", help="Begin at this time, as in 1.5ms."),
     click.option("--end", metavar="TIME", help="Stop at this time."),

@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import os
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -23,7 +24,21 @@ def _stand_in(problem: UnicodeError) -> tuple[str, int]:
     return "".join(_STAND_INS.get(char) or ascii(char)[1:-1] for char in text), problem.end
 
 
+def _fill_closed_streams() -> None:
+    """Python has None for a standard stream that was closed, and the next file to be opened would take its number.
+
+    Input and output get a file that is open the wrong way round, so that using them fails like any other bad file.
+    """
+    if sys.stdin is None:
+        sys.stdin = os.fdopen(os.open(os.devnull, os.O_WRONLY), "r")
+    if sys.stdout is None:
+        sys.stdout = os.fdopen(os.open(os.devnull, os.O_RDONLY), "w")
+    if sys.stderr is None:
+        sys.stderr = os.fdopen(os.open(os.devnull, os.O_WRONLY), "w")
+
+
 def prepare_streams() -> None:
+    _fill_closed_streams()
     codecs.register_error("mbitool", _stand_in)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -37,7 +52,12 @@ def flush_streams() -> None:
 
 
 def say(kind: str, message: str) -> None:
-    print(f"mbitool: {kind}: {printable(message)}", file=sys.stderr)
+    write_error_stream(f"mbitool: {kind}: {printable(message)}")
+
+
+def write_error_stream(text: str) -> None:
+    with suppress(OSError):  # there is nowhere left to report that, and the exit status still tells
+        print(text, file=sys.stderr)
 
 
 def warn(messages: Iterable[str]) -> None:

@@ -56,3 +56,9 @@ def in_lane_order(lanes: Sequence[int], names: Sequence[str]) -> list[int]:
 
 def in_row_order(rows: Sequence[int], names: Sequence[str]) -> list[int]:
     return sorted(rows, key=lambda row: (len(names[row]), names[row].lower()))
+
+
+def lane_kind(name: str) -> str:
+    """What the lanes of one panel have in common: their name without its numbers and colours."""
+    words = (re.sub(r"\d", "", word) for word in _words(name))
+    return "_".join(re.sub(r"^([rgbw]d?|red|green|blue)$", "colour", word) for word in words)

@@ -4,7 +4,7 @@ from typing import get_args
 
 from mbitool.detect.behaviour import Behaviour, Observer
 from mbitool.detect.bus import GivenPins, Latching
-from mbitool.detect.names import in_lane_order, in_row_order
+from mbitool.detect.names import in_lane_order, in_row_order, lane_kind
 from mbitool.detect.window import Window
 from mbitool.wire.sampling import Pins
 
@@ -57,6 +57,9 @@ class _Casting:
         named = [
             each for each in named if not window.hints(each, "rows") or (has_colours and self._free[each] != "slow")
         ]
+        # A lane that stays dark is believed only beside a live one with the same kind of name.
+        living = {lane_kind(window.names[each]) for each in named if self._free[each] != "dead"}
+        named = [each for each in named if not living or lane_kind(window.names[each]) in living]
         alive = any(self._free[channel] != "dead" for channel in named)
         if named and ((self._trusted and alive) or set(lanes) <= set(named)):
             lanes = named  # a lane that stays dark is a lane all the same

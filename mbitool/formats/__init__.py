@@ -1,4 +1,4 @@
-"""One module per file format. Each module that defines `FORMAT` is found by itself; `support` holds what they share."""
+"""One module per file format. Each module that defines `FORMAT` is found by itself."""
 
 import os
 from collections.abc import Iterator
@@ -6,8 +6,8 @@ from importlib import import_module
 from pkgutil import iter_modules
 
 from mbitool.errors import MbitoolError, listed, quoted
-from mbitool.formats.support.contract import Format, ReadOptions
-from mbitool.formats.support.source import Source
+from mbitool.files.source import Source
+from mbitool.formats.contract import Format, ReadOptions
 from mbitool.wire.streams import limit_rows
 from mbitool.wire.waveform import Block, Waveform
 

@@ -5,9 +5,9 @@ from typing import BinaryIO
 import numpy as np
 
 from mbitool.c_text import c_comment, c_identifier
-from mbitool.formats.support.contract import Format, WriteOptions
-from mbitool.formats.support.printing import joined, repeated
-from mbitool.formats.support.samples import hex_digits, playback_note, sample_rate, sample_words, word_layout
+from mbitool.files.digits import joined, repeated
+from mbitool.formats.contract import Format, WriteOptions
+from mbitool.formats.sample_words import hex_digits, playback_note, sample_rate, sample_words, word_layout
 from mbitool.wire.waveform import Waveform
 
 

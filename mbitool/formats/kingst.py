@@ -7,11 +7,10 @@ from fractions import Fraction
 import numpy as np
 from construct import Byte, Const, Int64ul, Padding, Struct
 
-from mbitool.formats.support.archive import check_channel_count
-from mbitool.formats.support.contract import MAX_HEADER_BYTES, Format, Reader, ReadOptions
-from mbitool.formats.support.edge_lists import take_edge_list
-from mbitool.formats.support.source import Source, parse_exactly
-from mbitool.formats.support.text import decode_name
+from mbitool.files.source import MAX_HEADER_BYTES, Source, parse_exactly
+from mbitool.files.text import decode_name
+from mbitool.formats.contract import Format, Reader, ReadOptions, check_channel_count
+from mbitool.formats.edge_lists import take_edge_list
 from mbitool.wire.streams import from_edges
 from mbitool.wire.waveform import Ticks, Timebase, Waveform
 
@@ -34,7 +33,10 @@ def _read(source: Source, options: ReadOptions) -> Waveform:
     stream.seek(found.end())
     header = parse_exactly(_HEADER, stream, source, "header")
     if not 0 < header.samples < 1 << 8 * _EDGE_BYTES:
-        raise source.damaged(f"{header.samples:,} samples are announced", offset=found.end())
+        raise source.damaged(
+            f"{header.samples:,} samples are announced, and the limit is 1 to {(1 << 8 * _EDGE_BYTES) - 1:,}",
+            offset=found.end(),
+        )
     names: list[str] = []
     channels, level = [], 0
     while stream.tell() < size:

@@ -2,8 +2,8 @@
 
 from typing import BinaryIO
 
-from mbitool.formats.support.contract import Format, WriteOptions
-from mbitool.formats.support.samples import sample_words
+from mbitool.formats.contract import Format, WriteOptions
+from mbitool.formats.sample_words import sample_words
 from mbitool.wire.waveform import Waveform
 
 

@@ -2,9 +2,9 @@
 
 from typing import BinaryIO
 
-from mbitool.formats.support.contract import Format, WriteOptions
-from mbitool.formats.support.printing import joined, repeated
-from mbitool.formats.support.samples import hex_digits, playback_note, sample_words
+from mbitool.files.digits import joined, repeated
+from mbitool.formats.contract import Format, WriteOptions
+from mbitool.formats.sample_words import hex_digits, playback_note, sample_words
 from mbitool.wire.waveform import Waveform
 
 

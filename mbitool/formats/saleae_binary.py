@@ -11,13 +11,13 @@ from typing import NamedTuple
 import numpy as np
 from construct import Const, Float64l, Int32sl, Int32ul, Int64ul, Struct
 
-from mbitool.formats.support.archive import check_channel_count
-from mbitool.formats.support.contract import MAX_TICKS, Format, Reader, ReadOptions
-from mbitool.formats.support.edge_lists import take_edge_list
-from mbitool.formats.support.source import Source, parse_exactly
+from mbitool.files.source import Source, parse_exactly
+from mbitool.formats.contract import Format, Reader, ReadOptions, check_channel_count
+from mbitool.formats.edge_lists import take_edge_list
+from mbitool.formats.gaps import record_gaps
 from mbitool.wire.grid import GridTracker
 from mbitool.wire.streams import from_edges
-from mbitool.wire.waveform import Ticks, Timebase, Waveform
+from mbitool.wire.waveform import MAX_TICKS, Gap, Ticks, Timebase, Waveform
 
 SIGNATURE = Struct(Const(b"<SALEAE>"), "version" / Int32sl, "kind" / Int32sl)
 _CHUNKS = {
@@ -32,6 +32,7 @@ class _Channel(NamedTuple):
     begin: int
     end: int
     edges: Iterator[Ticks]
+    gaps: list[Gap]
 
 
 def _read(source: Source, options: ReadOptions) -> Waveform:
@@ -49,7 +50,9 @@ def _read(source: Source, options: ReadOptions) -> Waveform:
     tick = Fraction(1, _TICKS_PER_SECOND)
     grid = GridTracker(tick)
     blocks = grid.watch(from_edges([each.edges for each in channels], 0, begin, end))
-    return Waveform(names, Timebase(tick, grid.step, inferred=True), blocks)
+    waveform = Waveform(names, Timebase(tick, grid.step, inferred=True), blocks)
+    record_gaps(waveform, (gap for each in channels for gap in each.gaps), source)
+    return waveform
 
 
 def _channel(source: Source) -> _Channel:
@@ -60,9 +63,10 @@ def _channel(source: Source) -> _Channel:
         raise source.error("is no digital export of version 0 or 1; export the raw digital data as CSV", offset=8)
     count = parse_exactly(Int64ul, stream, source, "chunk count") if signature.version else 1
     if not 0 < count <= _MAX_CHUNKS:
-        raise source.damaged(f"{count:,} chunks are announced", offset=16)
+        raise source.damaged(f"{count:,} chunks are announced, and the limit is 1 to {_MAX_CHUNKS:,}", offset=16)
     parts: list[Iterator[Ticks]] = []
     bounds: list[int] = []
+    gaps = []
     level = 0
     for _ in range(count):
         offset = stream.tell()
@@ -70,11 +74,18 @@ def _channel(source: Source) -> _Channel:
         bounds += _ticks(source, np.array([chunk.begin, chunk.end], "<f8").tobytes()).tolist()
         if bounds[-3:] != sorted(bounds[-3:]):
             raise source.damaged("time runs backwards", offset=offset)
+        # A chunk may name its last sample as its end, so that the next begins one sample later with nothing lost.
+        if len(bounds) > 2 and bounds[-2] - bounds[-3] > 1.5 * _sample_ticks(chunk.rate):
+            gaps.append(Gap(bounds[-3], bounds[-2]))
         if bool(chunk.level) != level:
             parts.append(iter([np.array(bounds[-2:-1])]))
         parts.append(take_edge_list(source, stream, chunk.count, 8, partial(_ticks, source, within=bounds[-2:])))
         level = (bool(chunk.level) + chunk.count) % 2
-    return _Channel(bounds[0], bounds[-1], chain.from_iterable(parts))
+    return _Channel(bounds[0], bounds[-1], chain.from_iterable(parts), gaps)
+
+
+def _sample_ticks(rate: float) -> float:
+    return _TICKS_PER_SECOND / rate if rate >= 1 else 1
 
 
 def _ticks(source: Source, data: bytes, within: list[int] | None = None) -> Ticks:

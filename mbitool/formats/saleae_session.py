@@ -3,18 +3,20 @@
 import json
 from collections.abc import Iterator
 from fractions import Fraction
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from construct import Flag, Float64l, Int16ul, Int32ul, Int64ul, Padding, Struct
 
 from mbitool.errors import MbitoolError
+from mbitool.files import archive
+from mbitool.files.source import Source, parse_exactly
+from mbitool.formats.contract import Format, Reader, ReadOptions, check_channel_count
+from mbitool.formats.gaps import record_gaps
 from mbitool.formats.saleae_binary import SIGNATURE
-from mbitool.formats.support import archive
-from mbitool.formats.support.contract import MAX_TICKS, Format, Reader, ReadOptions
-from mbitool.formats.support.source import Source, parse_exactly
 from mbitool.wire.streams import from_edges
-from mbitool.wire.waveform import NO_TICKS, Ticks, Timebase, Waveform
+from mbitool.wire.waveform import MAX_TICKS, NO_TICKS, Gap, Ticks, Timebase, Waveform
 
 _HEADER = Struct(Padding(1), "rate" / Float64l, Padding(16))
 _CHUNKS = {
@@ -49,7 +51,9 @@ class _Channel:
 
     def _bytes(self, size: int) -> bytes:
         if size > _MAX_CHUNK_BYTES or len(data := self._member.read(size)) != size:
-            raise self._refusal(f"a chunk of {size:,} bytes")
+            raise self._refusal(
+                f"a chunk of {size:,} bytes is cut short, or over the limit of {_MAX_CHUNK_BYTES >> 20} MiB"
+            )
         return data
 
     def chunks(self) -> Iterator[tuple[int, int, bool, bytes]]:
@@ -107,7 +111,7 @@ def _labels(source: Source) -> dict[int, str]:
 
 def _read(source: Source, options: ReadOptions) -> Waveform:
     members = archive.numbered_members(source, r"digital-([0-9]{1,6})\.bin")
-    archive.check_channel_count(source, len(members))
+    check_channel_count(source, len(members))
     labels = _labels(source)
     scout = _Channel(source, next(iter(members.values())))
     spans = [chunk[:2] for chunk in scout.chunks()]
@@ -116,7 +120,10 @@ def _read(source: Source, options: ReadOptions) -> Waveform:
         raise source.damaged("no samples are kept")
     blocks = from_edges([_Channel(source, name).edges() for name in members.values()], 0, start, end)
     names = tuple(labels.get(number, f"Channel {number}") for number in members)
-    return Waveform(names, Timebase(1 / Fraction(scout.rate)), blocks)
+    waveform = Waveform(names, Timebase(1 / Fraction(scout.rate)), blocks)
+    gaps = (Gap(earlier[1], later[0]) for earlier, later in pairwise(spans))
+    record_gaps(waveform, (gap for gap in gaps if start < gap.start < gap.end < end), source)
+    return waveform
 
 
 FORMAT = Format("saleae-session", Reader(lambda source: "meta.json" in archive.member_names(source), _read))

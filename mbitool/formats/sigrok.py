@@ -5,61 +5,166 @@ from collections.abc import Iterator
 from typing import BinaryIO
 
 import numpy as np
+from numpy.typing import NDArray
 
-from mbitool.errors import printable, quoted
-from mbitool.formats.support import archive
-from mbitool.formats.support.contract import Format, Reader, ReadOptions, WriteOptions
-from mbitool.formats.support.samples import sample_rate, sample_words
-from mbitool.formats.support.source import Source
+from mbitool.errors import listed, printable, quoted
+from mbitool.files import archive
+from mbitool.files.source import Source
+from mbitool.formats.contract import MAX_CHANNELS, Format, Reader, ReadOptions, WriteOptions
+from mbitool.formats.sample_words import sample_rate, sample_words
+from mbitool.formats.session_metadata import channel_names, sample_period
+from mbitool.wire.channels import MAX_LOADED_CHANNELS, Catalog
+from mbitool.wire.flips import Flips, set_bits
 from mbitool.wire.streams import from_samples
-from mbitool.wire.waveform import Block, Levels, Timebase, Waveform, gather_bits, level_type
+from mbitool.wire.thresholds import Rows, digitise
+from mbitool.wire.waveform import NO_TICKS, Block, Levels, Timebase, Waveform, gather_bits, level_type
 
 _CHUNK_SAMPLES = 1 << 20
+_WIDE_CHUNK_BYTES = 1 << 20
 _MEMBER_BYTES = 4 << 20
+_PINS_OF_A_BUS = 3
+"""Clock, LE and data. With fewer logic channels than this, some pins must be on the analog ones."""
+
+Samples = NDArray[np.uint8]
+"""`[sample][byte]`."""
 
 
 def _read(source: Source, options: ReadOptions) -> Waveform:
     ini = archive.read_ini(source, "metadata")
-    probes = archive.probe_names(source, ini)
-    unit = ini.get("unitsize", "1")
-    if not re.fullmatch("[1-8]", unit):
-        raise source.error(f"samples of {quoted(unit)} bytes are not within the limit of 1 to 8; save fewer channels")
+    unit = _unit_size(source, ini)
     # Some drivers list probes that were switched off and have no bit.
-    probes = {number: name for number, name in probes.items() if 1 <= number <= 8 * int(unit)}
-    archive.check_channel_count(source, len(probes))
+    probes = {number: name for number, name in channel_names(ini, "probe").items() if 1 <= number <= 8 * unit}
+    waveform = Waveform((), Timebase(sample_period(source, ini)), iter(()))
+    analog = _analog_channels(source, ini, len(probes), options, waveform.assumptions)
+    if not (probes or analog):
+        raise source.error("has no channels with samples; capture it again")
+    catalog = waveform.catalog = Catalog([_unescaped(name) for name in [*probes.values(), *analog.values()]])
+    waveform.names = catalog.load(options.wanted, options.preferred)
+    bits = [number - 1 for number in probes]
     stem = ini.get("capturefile", "logic-1")
-    members = archive.consecutive(source, archive.numbered_members(source, re.escape(stem) + r"-([0-9]{1,9})"), 1)
-    members = members or [name for name in archive.member_names(source) if name == stem]
-    names = tuple(re.sub(r"\\([\\s])", lambda match: match[1].replace("s", " "), name) for name in probes.values())
-    waveform = Waveform(names, Timebase(archive.sample_period(source, ini)), iter(()))
-    samples = _samples(source, members, int(unit), waveform.warnings)
-    waveform.blocks = _pick_probes(from_samples(samples), [number - 1 for number in probes])
+    if 8 * unit <= MAX_LOADED_CHANNELS and not analog:
+        samples = _samples(source, stem, unit, _CHUNK_SAMPLES, waveform.warnings)
+        waveform.blocks = _pick_probes(from_samples(map(_as_levels, samples)), bits)
+        return waveform
+    count = _WIDE_CHUNK_BYTES // max(unit, 4)
+    logic = _loaded_levels(_samples(source, stem, unit, count, waveform.warnings), bits, catalog, options)
+    if analog:
+        volts = {
+            len(probes) + index: _samples(source, f"analog-1-{number}", 4, count, waveform.warnings)
+            for index, number in enumerate(analog)
+        }
+        rows = _with_volts(logic if probes else None, volts, source, waveform.warnings)
+        logic = (block.levels for block in digitise(rows, waveform.names, options.threshold, waveform.assumptions))
+    waveform.blocks = from_samples(logic)
     return waveform
 
 
-def _samples(source: Source, members: list[str], unit: int, warnings: list[str]) -> Iterator[Levels]:
-    dtype = level_type(8 * unit).newbyteorder("<")
+def _unit_size(source: Source, ini: dict[str, str]) -> int:
+    text, most = ini.get("unitsize", "1"), MAX_CHANNELS // 8
+    if not re.fullmatch("[0-9]{1,5}", text) or int(text) > most:
+        raise source.error(f"samples of {quoted(text)} bytes are over the limit of {most:,}; save fewer channels")
+    return int(text)
+
+
+def _unescaped(name: str) -> str:
+    return re.sub(r"\\([\\s])", lambda match: match[1].replace("s", " "), name)
+
+
+def _analog_channels(
+    source: Source, ini: dict[str, str], logic_count: int, options: ReadOptions, assumptions: list[str]
+) -> dict[int, str]:
+    """Beside enough logic channels, analog ones mostly show the same pins again, so they are read only on request."""
+    analog = {
+        number: name for number, name in channel_names(ini, "analog").items() if _members(source, f"analog-1-{number}")
+    }
+    wanted = {spec.strip().casefold() for spec in options.wanted}
+    named = any(_unescaped(name).casefold() in wanted for name in analog.values())
+    if logic_count + len(analog) > MAX_LOADED_CHANNELS:
+        reason = f"they would pass the limit of {MAX_LOADED_CHANNELS} channels"
+    elif logic_count >= _PINS_OF_A_BUS and not named:
+        reason = "name one with --pin or --channels to read them"
+    else:
+        return analog
+    if analog:
+        assumptions.append(f"the analog channels {listed(analog.values(), 6)} are left out ({reason})")
+    return {}
+
+
+def _members(source: Source, stem: str) -> list[str]:
+    numbered = archive.consecutive(source, archive.numbered_members(source, re.escape(stem) + r"-([0-9]{1,9})"), 1)
+    return numbered or [name for name in archive.member_names(source) if name == stem]
+
+
+def _samples(source: Source, stem: str, unit: int, at_once: int, warnings: list[str]) -> Iterator[Samples]:
     rest = b""
-    for name in members:
+    for name in _members(source, stem):
         member = archive.Member(source, name)
-        while data := member.read(_CHUNK_SAMPLES * unit):
+        while data := member.read(at_once * unit):
             data = rest + data
             count = len(data) // unit
             rest = data[count * unit :]
-            if unit == dtype.itemsize:
-                yield np.frombuffer(data, dtype, count)
-            else:
-                padded = np.zeros((count, dtype.itemsize), np.uint8)
-                padded[:, :unit] = np.frombuffer(data, np.uint8, count * unit).reshape(count, unit)
-                yield padded.view(dtype)[:, 0]
+            if count:
+                yield np.frombuffer(data, np.uint8, count * unit).reshape(count, unit)
     if rest:
         warnings.append(f"{source.name}: the last sample is cut off; read up to there")
+
+
+def _as_levels(samples: Samples) -> Levels:
+    unit = samples.shape[1]
+    dtype = level_type(8 * unit).newbyteorder("<")
+    if unit < dtype.itemsize:
+        samples = np.pad(samples, ((0, 0), (0, dtype.itemsize - unit)))
+    return samples.view(dtype)[:, 0]
 
 
 def _pick_probes(blocks: Iterator[Block], bits: list[int]) -> Iterator[Block]:
     if bits == list(range(len(bits))):
         return blocks
     return (Block(times, gather_bits(levels, bits)) for times, levels in blocks)
+
+
+def _loaded_levels(
+    chunks: Iterator[Samples], bits: list[int], catalog: Catalog, options: ReadOptions
+) -> Iterator[Levels]:
+    """The loaded channels of samples of any width. `bits` holds the bit of each logic channel of the catalog."""
+    others = catalog.others()
+    other_at_bit = np.full(MAX_CHANNELS, -1, np.intp)
+    other_at_bit[[bits[position] for position in others]] = others
+    done, previous = 0, np.zeros(1, np.uint8)
+    for samples in chunks:
+        levels = np.zeros(len(samples), level_type(len(catalog.loaded)))
+        for channel, position in enumerate(each for each in catalog.loaded if each < len(bits)):
+            byte, bit = divmod(bits[position], 8)
+            levels |= ((samples[:, byte] >> bit) & 1).astype(levels.dtype) << channel
+        if others and options.on_other_flips:
+            rows, flipped = set_bits(np.vstack([samples[0] ^ previous, samples[1:] ^ samples[:-1]]))
+            channels = other_at_bit[flipped]
+            options.on_other_flips(Flips(channels[channels >= 0], rows[channels >= 0] + np.int64(done)))
+        done, previous = done + len(samples), samples[-1]
+        yield levels
+
+
+def _with_volts(
+    logic: Iterator[Levels] | None, analog: dict[int, Iterator[Samples]], source: Source, warnings: list[str]
+) -> Iterator[Rows]:
+    """The channels side by side, although each is stored in pieces of its own length."""
+    streams: list[Iterator[Levels]] = [(piece.view("<f4")[:, 0] for piece in each) for each in analog.values()]
+    streams += [logic] if logic else []
+    waiting = [next(stream, NO_TICKS) for stream in streams]
+    while count := min(map(len, waiting)):
+        levels = waiting[-1][:count].copy() if logic else np.zeros(count, level_type(len(analog)))
+        # A scope stores an infinity where the signal left its range.
+        volts = {
+            channel: np.nan_to_num(piece[:count], posinf=5, neginf=0)
+            for channel, piece in zip(analog, waiting, strict=False)
+        }
+        yield Rows(NO_TICKS, levels, {channel: each.clip(-1e6, 1e6) for channel, each in volts.items()})
+        waiting = [
+            piece[count:] if len(piece) > count else next(stream, NO_TICKS)
+            for piece, stream in zip(waiting, streams, strict=True)
+        ]
+    if any(map(len, waiting)):
+        warnings.append(f"{source.name}: the channels differ in length; read up to the end of the shortest")
 
 
 def _write(waveform: Waveform, stream: BinaryIO, options: WriteOptions) -> None:

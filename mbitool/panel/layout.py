@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from mbitool.chips.model import MAX_CHAIN, Chip
 from mbitool.errors import MbitoolError, quoted, unknown
+from mbitool.files.pictures import MAX_PIXELS
 
 MAX_LANES = 48
-MAX_PIXELS = 1 << 22
 ORDERS = (*("".join(order) for order in permutations("rgb")), "grey")
 MIRRORS = ("x", "y", "xy")
 Shape = tuple[int, int, int]
@@ -39,7 +39,7 @@ class Layout:
             if value is not None and value.lower().replace("gray", "grey") not in known:
                 raise unknown(name, value, known)
         if self.width is not None and not 0 < self.width <= MAX_PIXELS:
-            raise MbitoolError(f"--width cannot be {quoted(self.width)}; give the pixels in a row")
+            raise MbitoolError(f"--width cannot be {quoted(self.width)}; give the pixels in a row, 1 to {MAX_PIXELS:,}")
 
     def with_width(self, width: int) -> "Layout":
         return replace(self, width=self.width or width)

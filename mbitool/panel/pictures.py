@@ -1,65 +1,30 @@
 """Picture files, through Pillow."""
 
 import io
-import warnings
-from collections.abc import Iterator, Sequence
-from typing import IO, TYPE_CHECKING
+from collections.abc import Sequence
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mbitool.errors import MbitoolError, printable, quoted
-from mbitool.panel.layout import MAX_PIXELS
-
-if TYPE_CHECKING:
-    from PIL.Image import Image
+from mbitool.errors import MbitoolError, quoted
 
 Tones = NDArray[np.uint8]
 """`[y][x][colour]`, with one colour or three."""
+
+AnyTones = TypeVar("AnyTones", Tones, NDArray[np.uint8 | np.uint16])
 
 _MARK = (255, 0, 255)
 _MOST_SCALED_PIXELS = 1 << 26
 
 
-def read_pictures(stream: IO[bytes], name: str) -> Iterator[Tones]:
-    """Each frame of a picture. What is transparent is dark."""
-    from PIL import Image, ImageSequence, UnidentifiedImageError
-
-    stream.seek(0)
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            picture = Image.open(stream)
-        grey = picture.mode in ("1", "L", "LA", "I", "I;16", "I;16B", "I;16L", "F")
-        if picture.width * picture.height > MAX_PIXELS:
-            raise MbitoolError(f"{name}: {picture.width}×{picture.height} is over {MAX_PIXELS:,} pixels; resize it")
-        for frame in ImageSequence.Iterator(picture):
-            yield _tones(frame, grey)
-    except MbitoolError:
-        raise
-    except Exception as problem:  # Pillow's decoders raise many unrelated types
-        cause = "" if isinstance(problem, UnidentifiedImageError) else f" ({printable(str(problem))})"
-        raise MbitoolError(
-            f"{name}: is no frame file and no readable picture{cause}; give JSON, CSV or a PNG"
-        ) from None
-
-
-def _tones(frame: "Image", grey: bool) -> Tones:
-    from PIL import Image, ImageOps
-
-    frame = ImageOps.exif_transpose(frame) or frame
-    if frame.mode.startswith("I"):
-        return np.asarray(np.rint(np.asarray(frame) / 257).clip(0, 255), np.uint8)[..., None]
-    flat = Image.alpha_composite(Image.new("RGBA", frame.size, "black"), frame.convert("RGBA"))
-    return np.asarray(flat)[..., : 1 if grey else 3]
-
-
-def to_grey(tones: Tones) -> Tones:
+def to_grey(tones: AnyTones) -> AnyTones:
     if tones.shape[2] == 1:
         return tones
-    return np.asarray(np.rint(tones @ np.array([0.299, 0.587, 0.114])), np.uint8)[..., None]
+    return np.asarray(np.rint(tones @ np.array([0.299, 0.587, 0.114])), tones.dtype)[..., None]
 
 
-def to_rgb(tones: Tones) -> Tones:
+def to_rgb(tones: AnyTones) -> AnyTones:
     return np.broadcast_to(tones, (*tones.shape[:2], 3))
 
 

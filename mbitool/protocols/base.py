@@ -54,6 +54,11 @@ class Decoder(ABC):
         self._finish(end)
         return self._ready
 
+    def resume(self, earlier: "Decoder") -> None:
+        """Go on after a gap in the capture. Only the totals and the registers carry over."""
+        self.commands, self.le_clocks = earlier.commands, earlier.le_clocks
+        self.registers, self.assumptions = earlier.registers, earlier.assumptions
+
     def take_modes(self) -> list[Mode]:
         """The changes of the PWM settings since the last call."""
         modes, self._modes = self._modes, []

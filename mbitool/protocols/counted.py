@@ -43,6 +43,10 @@ class CountedDecoder(Decoder):
         if chip.latches_before_vsync and not panel.from_power_on:
             log.skip("early-vsync", "it needs a capture from power-on; give --from-power-on")
 
+    def resume(self, earlier: Decoder) -> None:
+        super().resume(earlier)
+        self._configure(-(1 << 62))
+
     def _feed(self, transfers: Transfers) -> None:
         pulses = transfers.pulses
         self._register.feed(transfers.bits)

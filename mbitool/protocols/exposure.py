@@ -27,9 +27,9 @@ class Exposure:
         durations = np.diff(times).astype(float)
         if self._pins.oe is not None:
             durations[levels[:-1] & (1 << self._pins.oe) != 0] = 0
-        rows = gather_bits(levels[:-1], self._pins.rows).astype(np.int64)
+        rows = gather_bits(levels[:-1], self._pins.rows).astype(np.intp)
         borders, ends = np.searchsorted(times, pulses.fall[filled]), pulses.end[filled]
-        self._add(self._shown, np.zeros(1, np.int64), borders[0] if len(borders) else len(rows), rows, durations)
+        self._add(self._shown, np.zeros(1, np.intp), borders[0] if len(borders) else len(rows), rows, durations)
         batch = min(self._register.batch_size(), 4096)
         for first in range(0, len(ends), batch):
             latched = self._register.bits_before(ends[first : first + batch], self._width)[..., ::-1]

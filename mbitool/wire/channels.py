@@ -16,17 +16,29 @@ class Catalog:
         self.loaded = list(range(len(names)))
         self._aliases = {alias.casefold(): position for alias, position in (aliases or {}).items()}
 
-    def load(self, wanted: Iterable[str], preferred: Callable[[str], bool]) -> tuple[str, ...]:
-        """Pick the channels that fit in a waveform: wanted ones, preferred ones, single wires, then bus bits."""
+    def load(
+        self, wanted: Iterable[str], preferred: Callable[[str], bool], first: Iterable[int] = ()
+    ) -> tuple[str, ...]:
+        """Pick the channels that fit in a waveform: wanted ones, `first`, preferred ones, single wires, bus bits."""
         if len(self.names) > MAX_LOADED_CHANNELS:
-            needed = {position for spec in wanted for position in self.find(spec)}
+            needed, favoured = {position for spec in wanted for position in self.find(spec)}, set(first)
             if len(needed) > MAX_LOADED_CHANNELS:
                 raise MbitoolError(f"{len(needed)} channels are named; name at most {MAX_LOADED_CHANNELS}")
             ranked = sorted(
-                self.loaded, key=lambda at: (at not in needed, not preferred(self.names[at]), "[" in self.names[at])
+                self.loaded,
+                key=lambda at: (
+                    at not in needed,
+                    at not in favoured,
+                    not preferred(self.names[at]),
+                    "[" in self.names[at],
+                ),
             )
             self.loaded = sorted(ranked[:MAX_LOADED_CHANNELS])
         return tuple(self.names[position] for position in self.loaded)
+
+    def others(self) -> list[int]:
+        """The positions of the channels that are not loaded."""
+        return sorted(set(range(len(self.names))).difference(self.loaded))
 
     def find(self, spec: str) -> list[int]:
         spec = spec.strip()

@@ -3,13 +3,17 @@
 import io
 import pickle
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from itertools import groupby
+from operator import itemgetter
 from queue import SimpleQueue
 from threading import Semaphore, Thread
 from typing import IO, Generic, TypeVar
 
 import numpy as np
 
-from mbitool.wire.waveform import BLOCK_ROWS, NO_TICKS, Block, Levels, Ticks, changes_in, join, level_type
+from mbitool.errors import temporary_space_reported
+from mbitool.wire.waveform import BLOCK_ROWS, NO_TICKS, Block, Gap, Levels, Ticks, changes_in, join, level_type
 
 T = TypeVar("T")
 _SPOOL_MEMORY = 4 << 20
@@ -27,8 +31,9 @@ def from_samples(chunks: Iterable[Levels]) -> Iterator[Block]:
         rows = np.flatnonzero(differs)
         if len(rows):
             levels = samples.take(rows, mode="clip")  # the fastest mode
-            rows += position
-            yield Block(rows, levels)
+            times = rows.astype(np.int64, copy=False)  # indexes have only 32 bits on a 32-bit machine
+            times += position
+            yield Block(times, levels)
         position += len(samples)
         previous = samples[-1:].copy()
     if previous is not None:
@@ -53,7 +58,8 @@ def _expand(block: Block, most: int) -> Iterator[Levels]:
     for low in range(start, end, most):
         high = min(low + most, end)
         first, last = np.searchsorted(times, low, "right") - 1, np.searchsorted(times, high)
-        yield np.repeat(levels[first:last], np.diff(times[first : last + 1].clip(low, high)))
+        lengths = np.diff(times[first : last + 1].clip(low, high))
+        yield np.repeat(levels[first:last], lengths.astype(np.intp, copy=False))
 
 
 def merge_flips(times: Ticks, flips: Levels, level: int) -> Block:
@@ -132,6 +138,33 @@ def crop(blocks: Iterable[Block], start: int | None, end: int | None) -> Iterato
         yield block
 
 
+def split_at_gaps(blocks: Iterable[Block], gaps: Sequence[Gap]) -> Iterator[Iterator[Block]]:
+    """The recorded parts of a waveform, each like a capture of its own. `gaps` may grow while it is read."""
+    return ((block for _, block in part) for _, part in groupby(_by_part(blocks, gaps), key=itemgetter(0)))
+
+
+def _by_part(blocks: Iterable[Block], gaps: Sequence[Gap]) -> Iterator[tuple[int, Block]]:
+    passed = 0
+    last: Block | None = None
+    for block in blocks:
+        while passed < len(gaps) and gaps[passed].end <= block.times[-1]:
+            start, end = gaps[passed]
+            before, after = np.searchsorted(block.times, [min(start + 1, end), end]).tolist()
+            if before:
+                last = block.rows(slice(before))
+                yield passed, last
+            if last is not None and last.times[-1] < start < end:
+                yield passed, Block(np.array([start], np.int64), last.levels[-1:])
+            if block.times[after] > end and (after or last is not None):  # no pin changed across the gap
+                held = block.levels[after - 1 : after] if after or last is None else last.levels[-1:]
+                block = join([Block(np.array([end], np.int64), held), block.rows(slice(after, None))])
+            else:
+                block = block.rows(slice(after, None))
+            passed, last = passed + 1, None
+        last = block
+        yield passed, block
+
+
 def shift_channels(blocks: Iterable[Block], mask: int, offset: int) -> Iterator[Block]:
     """Move the channels in `mask` later by `offset` ticks, or earlier where it is negative."""
     previous = None
@@ -168,19 +201,22 @@ class Spool(Generic[T]):
         self._count = 0
 
     def __del__(self) -> None:
-        self._file.close()
+        with suppress(OSError):  # a full disk has been reported already
+            self._file.close()
 
     def append(self, item: T) -> None:
-        if isinstance(self._file, io.BytesIO) and self._file.tell() > _SPOOL_MEMORY:
-            from tempfile import TemporaryFile
+        with temporary_space_reported():
+            if isinstance(self._file, io.BytesIO) and self._file.tell() > _SPOOL_MEMORY:
+                from tempfile import TemporaryFile
 
-            held, self._file = self._file, TemporaryFile()  # noqa: SIM115
-            self._file.write(held.getvalue())
-        pickle.dump(item, self._file, pickle.HIGHEST_PROTOCOL)
+                held, self._file = self._file, TemporaryFile()  # noqa: SIM115
+                self._file.write(held.getvalue())
+            pickle.dump(item, self._file, pickle.HIGHEST_PROTOCOL)
         self._count += 1
 
     def __iter__(self) -> Iterator[T]:
-        self._file.seek(0)
+        with temporary_space_reported():
+            self._file.seek(0)
         for _ in range(self._count):
             yield pickle.load(self._file)
 

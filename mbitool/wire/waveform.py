@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from mbitool.errors import MbitoolError
 from mbitool.wire.channels import Catalog
 
 Ticks = NDArray[np.int64]
@@ -15,6 +16,8 @@ Levels = NDArray[Any]
 """Unsigned integers in which bit i is channel i."""
 
 BLOCK_ROWS = 1 << 18
+MAX_TICKS = 1 << 62
+"""Times stay below this, so that the difference of two still fits 64 bits."""
 FEWEST_SAMPLES_A_CLOCK = 3
 """Below this, a capture may have lost clock pulses."""
 NO_TICKS: Ticks = np.empty(0, np.int64)
@@ -42,6 +45,8 @@ class Timebase:
     inferred: bool = False
     exact: bool = False
     """The times come from a simulation or an encoder, not from sampling."""
+    unreliable: str | None = None
+    """Why the times give the order of the changes but not their timing. It is final once all blocks have been read."""
 
     def seconds(self, ticks: float) -> float | None:
         return None if self.tick is None else ticks * self.tick.numerator / self.tick.denominator
@@ -50,9 +55,16 @@ class Timebase:
         return None if self.tick is None else float(self.step() * self.tick)
 
 
+class Gap(NamedTuple):
+    """A time in which the analyzer recorded nothing. The blocks hold the last levels across it."""
+
+    start: int
+    end: int
+
+
 @dataclass
 class Waveform:
-    """`blocks` can be read once. Warnings and assumptions may grow while it is."""
+    """`blocks` can be read once. Warnings, assumptions and gaps may grow while it is."""
 
     names: tuple[str, ...]
     timebase: Timebase
@@ -65,6 +77,8 @@ class Waveform:
     progress: Callable[[], float | None] = lambda: None
     warnings: list[str] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
+    gaps: list[Gap] = field(default_factory=list)
+    """In order of time. Each is listed before the block that holds its end is given out."""
 
     def find(self, spec: str) -> list[int]:
         """The loaded channel that a user names, or the bits of a bus."""
@@ -121,3 +135,15 @@ def strictly_rising(times: Ticks, previous: int | None) -> Ticks:
     if previous is not None:
         floor[0] = max(floor[0], previous + 1)
     return np.maximum.accumulate(floor) + index
+
+
+def rescale(times: Ticks, factor: Fraction) -> Ticks:
+    """Times in another unit, rounded."""
+    if max(abs(int(times[0])), abs(int(times[-1])), 1) * factor >= MAX_TICKS:
+        raise MbitoolError(
+            f"the capture is over the limit of {MAX_TICKS:.2g} of this format's time units; "
+            "cut it with --start and --end"
+        )
+    if factor.denominator == 1:
+        return times * factor.numerator
+    return np.asarray(np.rint(times * float(factor)), np.int64)

@@ -101,7 +101,12 @@ def test_a_closed_pipe_ends_quietly():
 
 
 def test_ctrl_c_ends_cleanly():
-    with subprocess.Popen([*COMMAND, "decode", "-"], stdin=subprocess.PIPE, stderr=subprocess.PIPE) as child:
+    def heed_ctrl_c():  # a shell has its background jobs ignore it
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    with subprocess.Popen(
+        [*COMMAND, "decode", "-"], stdin=subprocess.PIPE, stderr=subprocess.PIPE, preexec_fn=heed_ctrl_c
+    ) as child:
         child.stdin.write(b"CLK,LE\n" + b"0,0\n" * 1_500_000)  # more than a pipe holds, so the child is reading
         child.stdin.flush()
         child.send_signal(signal.SIGINT)

@@ -1,5 +1,6 @@
 """One small waveform, written by hand in each container's layout."""
 
+import base64
 import gzip
 import json
 import struct
@@ -26,8 +27,10 @@ def archive(path, members):
 
 
 def sigrok(unit=5):
-    words = levels("CLK").astype("<u8") << 1 | levels("LAT").astype("<u8") << 8 * unit - 1
-    data = words.view(np.uint8).reshape(-1, 8)[:, :unit].tobytes()
+    samples = np.zeros((SAMPLES, unit), np.uint8)
+    samples[:, 0] |= levels("CLK") << 1
+    samples[:, -1] |= levels("LAT") << 7
+    data = samples.tobytes()
     size = -(-len(data) // 11)
     chunks = {f"logic-1-{n + 1}": data[n * size : (n + 1) * size] for n in range(11)}
     metadata = (
@@ -99,3 +102,36 @@ def rows():
     """Sample numbers and levels, at each change and at both ends."""
     samples = sorted({0, SAMPLES - 1, *EDGES["CLK"], *EDGES["LAT"]})
     return [(sample, int(levels("CLK")[sample]), int(levels("LAT")[sample])) for sample in samples]
+
+
+def scope_session(logic=0):
+    """The first `logic` pins as logic channels, and the rest as volts, in pieces of different lengths."""
+    metadata, members = "[device 1]\nsamplerate=50 MHz\nunitsize=1\n", {}
+    for number, name in enumerate(EDGES, 1):
+        is_logic = number <= logic
+        data = (levels(name) if is_logic else (3.3 * levels(name)).astype("<f4")).tobytes()
+        stem = "logic-1" if is_logic else f"analog-1-{number}"
+        metadata += f"{'probe' if is_logic else 'analog'}{number}={name}\n"
+        members |= {f"{stem}-1": data[: 4000 * number], f"{stem}-2": data[4000 * number :]}
+    return archive("scope.sr", {"metadata": metadata, **members})
+
+
+def ols():
+    head = f";Rate: {RATE}\r\n;Channels: 2\r\n;EnabledChannels: 258\r\n;AbsoluteLength: {SAMPLES}\r\n"
+    Path("own.ols").write_text(head + "".join(f"{clk << 1 | lat << 8:08x}@{sample}\r\n" for sample, clk, lat in rows()))
+    return "own.ols"
+
+
+def pico(style="lists"):
+    channels = [{"ChannelNumber": number, "ChannelName": name} for number, name in zip((4, 9), EDGES, strict=True)]
+    document = {"Settings": {"Frequency": RATE, "CaptureChannels": channels}, "Samples": None}
+    if style in ("lists", "base64"):
+        for channel in channels:
+            own = levels(channel["ChannelName"])
+            channel["Samples"] = own.tolist() if style == "lists" else base64.b64encode(own).decode()
+    else:
+        document["Samples"] = (levels("CLK") + 2 * levels("LAT")).tolist()
+    if style == "oldest":
+        channels[:], document["ChannelTexts"] = [4, 9], list(EDGES)
+    Path("own.lac").write_text(json.dumps(document))
+    return "own.lac"

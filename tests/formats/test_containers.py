@@ -11,7 +11,9 @@ from tests.helpers import FIXTURES, edge_times, refusal
 @pytest.mark.parametrize(
     ("make", "arguments"),
     [
-        *((synthetic.sigrok, (unit,)) for unit in (1, 2, 4, 5)),
+        *((synthetic.sigrok, (unit,)) for unit in (1, 2, 4, 5, 9, 40)),
+        *((synthetic.scope_session, (logic,)) for logic in (0, 1)),
+        *((synthetic.pico, (style,)) for style in ("lists", "base64", "words", "oldest")),
         (synthetic.dsview, ()),
         (synthetic.kingst, ()),
         (synthetic.gzipped, ()),
@@ -41,7 +43,9 @@ def test_counts_and_sizes_in_a_file_are_not_believed():
     path.write_bytes(path.read_bytes().replace((6).to_bytes(8, "little"), (1 << 60).to_bytes(8, "little")))
     assert "offset" in refusal(mbitool.info, path)
     assert "16 MiB" in refusal(mbitool.info, synthetic.archive("bomb.sr", {"metadata": bytes(17 << 20)}))
-    assert "1 to 8" in refusal(mbitool.info, synthetic.archive("wide.sr", {"metadata": "unitsize=999999999\nprobe1=a"}))
+    assert "limit of 8,192" in refusal(
+        mbitool.info, synthetic.archive("wide.sr", {"metadata": "unitsize=999999999\nprobe1=a"})
+    )
 
 
 def test_a_missing_chunk_is_no_silent_gap():
@@ -64,14 +68,14 @@ $comment #1 is no time $end #10 1b b110 # Hlong_identifier #10 1$ #20 0b 1b zb b
 def test_vcd_scopes_buses_and_states():
     Path("own.vcd").write_text(VCD)
     assert edge_times("own.vcd") == [
-        ("rgb[3]", [50, 150]),
-        ("rgb[2]", [50, 150]),
-        ("rgb[1]", [50, 150]),
-        ("clk", [50, 150]),
-        ("tb.q", [50]),
-        ("tb.dut.q", [50]),
+        ("rgb[3]", [50, 100, 200]),
+        ("rgb[2]", [100, 200]),
+        ("rgb[1]", [100, 200]),
+        ("clk", [100, 200]),
+        ("tb.q", [100]),
+        ("tb.dut.q", [100]),
     ]
-    assert mbitool.info("own.vcd").duration == 3e-10
+    assert mbitool.info("own.vcd").duration == 3.5e-10
     mbitool.convert("own.vcd", "part.csv", channels=["tb.dut.i_clk", "dut.q", "RGB"])
     assert Path("part.csv").read_text().startswith("Time [s],clk,tb.dut.q,rgb[3],rgb[2],rgb[1]\n")
 
@@ -82,7 +86,7 @@ def test_vcd_scopes_buses_and_states():
         ("#20", "#7", "line 8: '#7' makes time run backwards"),
         ("1$", "1?", "not declared"),
         ("0$", "2$", "line 5"),
-        ("wire 3", "wire 99999999", "limit"),
+        ("#35", "#9999999999999999999", "limit"),
     ],
 )
 def test_bad_vcd(old, new, words):
@@ -102,3 +106,11 @@ def test_a_simulation_with_many_signals():
 def test_a_damaged_fst():
     Path("cut.fst").write_bytes(b"\0" + (329).to_bytes(8) + bytes(range(200)))
     assert "FST is damaged" in refusal(mbitool.info, "cut.fst")
+
+
+def test_ols():
+    expected = [(name, edges) for name, (_, edges) in zip(["Channel 1", "Channel 8"], synthetic.EXPECTED, strict=True)]
+    path = Path(synthetic.ols())
+    assert (edge_times(path), mbitool.info(path).duration) == (expected, 4e-4)
+    path.write_text(path.read_text().replace("@70", "@7O"))
+    assert "line 9: '00000002@7O' is no row" in refusal(mbitool.info, path)

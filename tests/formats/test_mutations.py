@@ -67,7 +67,15 @@ CAPTURES = {
     },
     **{
         make.__name__: make
-        for make in (synthetic.kingst, synthetic.dsview, synthetic.saleae_session, synthetic.gzipped)
+        for make in (
+            synthetic.kingst,
+            synthetic.dsview,
+            synthetic.saleae_session,
+            synthetic.gzipped,
+            synthetic.ols,
+            synthetic.pico,
+            synthetic.scope_session,
+        )
     },
     "saleae_binary": lambda: synthetic.saleae_binary(1) + "/digital_2.bin",
 }

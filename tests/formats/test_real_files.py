@@ -37,7 +37,10 @@ RESOLUTIONS = {
 @pytest.mark.parametrize("name", EDGES)
 def test_edges(samples, name):
     facts = mbitool.info(samples / "formats" / name)
-    assert ([channel.edges for channel in facts.channels], facts.input_warnings) == (EDGES[name], [])
+    assert ([channel.edges for channel in facts.channels], len(facts.input_warnings)) == (
+        EDGES[name],
+        int("digilent" in name),
+    )
 
 
 @pytest.mark.parametrize("name", RESOLUTIONS)

@@ -14,6 +14,14 @@ def table(head, row, every_sample=False):
     return head + "".join(row(sample, sample / RATE, clk, lat) + "\n" for sample, clk, lat in data)
 
 
+def tektronix_row(sample, time, *pins):
+    groups = []
+    for name, level in zip(("CLK", "LAT"), pins, strict=True):
+        settings = {0: "Record Length,2e4,Points", 1: "Sample Interval,2e-8,s", 6: f"Source,{name},"}
+        groups.append(f"{settings.get(sample, ',,')},{time:.9f},{5 * level + 0.04},")
+    return ",".join(groups)
+
+
 CLEAN = table("Time [s],CLK,LAT\n", lambda n, t, a, b: f"{t:.9f},{a},{b}")
 LAYOUTS = {
     "negative times": lambda: table("Time [s],CLK,LAT\n", lambda n, t, a, b: f"{t - 1e-4:.9f},{a},{b}"),
@@ -49,6 +57,27 @@ LAYOUTS = {
     "Keysight": lambda: (
         table("x-axis,CLK,LAT\nsecond,Volt,Volt\n", lambda n, t, a, b: f"{t:+E},{2.5 * a:+E},{2.5 * b:+E}") + "+1,,\n"
     ),
+    "Rigol MSO5000": lambda: table(
+        "Time(s),CLK,LAT,t0 = -1e-05s, tInc = 2e-08,\n",
+        lambda n, t, a, b: f"{t - 1e-5:.3E},{3.3 * a:.3f},{3.3 * b:.3f},,",
+        True,
+    ),
+    "Rigol MSO5000 without times": lambda: table(
+        "CLK,LAT,t0 = -1e-05s, tInc = 2e-08,\n", lambda n, t, a, b: f"{3.3 * a:.3f},{3.3 * b:.3f},,", True
+    ),
+    "Tektronix TDS": lambda: table("", tektronix_row, True),
+    "a column of hex": lambda: table(
+        "Time [s],CLK,state,LAT\n", lambda n, t, a, b: f"{t:.9f},{a},{n % 16:x},{b}", True
+    ),
+    "a counter": lambda: table("Time [s],CLK,count,LAT\n", lambda n, t, a, b: f"{t:.9f},{a},{n % 10},{b}", True),
+    "a label first": lambda: table("run,Time [s],CLK,LAT\n", lambda n, t, a, b: f"first,{t:.9f},{a},{b}"),
+    "remarks last": lambda: table(
+        "Time [s],CLK,LAT,remark\n", lambda n, t, a, b: f"{t:.9f},{a},{b},{'look' * (n % 5000 == 70)}", True
+    ),
+    "a late remark": lambda: table(
+        "Time [s],CLK,LAT,remark\n", lambda n, t, a, b: f"{t:.9f},{a},{b},{'look' * (n == 9000)}", True
+    ),
+    "an unrelated duration": lambda: table("Time [s],CLK,LAT,Duration\n", lambda n, t, a, b: f"{t:.9f},{a},{b},{n}ns"),
     "decimal commas": lambda: CLEAN.replace(",", ";").replace(".", ","),
     "quotes": lambda: "".join('"' + line.replace(",", '","').replace(".", ",") + '"\n' for line in CLEAN.splitlines()),
     "titles and blanks": lambda: "My capture, 2026\n\n" + CLEAN.replace("\n", "\n,,\n \n"),
@@ -166,3 +195,74 @@ def test_gaps_and_shared_times_lose_nothing():
     Path("odd.csv").write_text("Time [s],a\n0.0,1\n0.1,X\n0.2,1\n0.3,0\n0.3,1\n0.4,1\n")
     facts = mbitool.info("odd.csv")
     assert (facts.channels[0].edges, len(facts.input_warnings)) == (2, 2)
+
+
+def test_a_column_that_is_left_out_is_named():
+    Path("table.csv").write_text(LAYOUTS["a column of hex"]())
+    assert mbitool.info("table.csv").input_warnings[0].endswith("are left out: state")
+
+
+def test_a_logic_probe_of_a_scope():
+    Path("pod.csv").write_text(
+        table("Time(s),D15-D8,t0 = 0s, tInc = 2e-08,\n", lambda n, t, a, b: f"{t:E},{a + 4 * b:E},,", True)
+    )
+    found = dict(edge_times("pod.csv"))
+    assert [found["D8"], found["D10"], found["D9"]] == [*(edges for _, edges in EXPECTED), []]
+
+
+@pytest.mark.parametrize(
+    ("widths", "row", "edges"), [("1,2,", "{0}, {1}0, ", [5, 0, 2]), ("1,1,", "{0}, {1}, ", [5, 2])]
+)
+def test_a_row_of_widths_is_no_sample(widths, row, edges):
+    Path("scope.csv").write_text(table(f"clk,lat,\n{widths}\n", lambda n, t, a, b: row.format(a, b), True))
+    assert [channel.edges for channel in mbitool.info("scope.csv").channels] == edges
+
+
+@pytest.mark.parametrize("names", ["Time,Duration,Sample", "start_time,decoded,X", "Packet ID,Start,Increment"])
+def test_our_own_table_opens_whatever_its_channels_are_called(names):
+    Path("own.csv").write_text((FIXTURES / "mbi5155.csv").read_text().replace("DCLK,LE,SDI", names))
+    assert edge_times("own.csv") == list(
+        zip(names.split(","), dict(edge_times(FIXTURES / "mbi5155.csv")).values(), strict=True)
+    )
+
+
+def resampled(head, time):
+    """A frame at 40 MS/s, with a row for each sample."""
+    mbitool.encode(FIXTURES / "frame.csv", chip="mbi5155", samplerate="40MHz").write("samples.bin")
+    rows = (
+        f"{time(n)}, {word & 1}, {word >> 1 & 1}, {word >> 2}\n"
+        for n, word in enumerate(Path("samples.bin").read_bytes())
+    )
+    Path("table.csv").write_text(head + "".join(rows))
+    return "table.csv"
+
+
+@pytest.mark.parametrize(
+    ("head", "time"),
+    [
+        ("time unit: ns, dclk, le, sdi\n", str),
+        ("time unit: ms, dclk, le, sdi\n", str),
+        ("Time [ns],dclk,le,sdi\n", str),
+        ("Time [s],dclk,le,sdi\n", str),
+        ("Time [s],dclk,le,sdi\n", lambda n: f"{n * 25e-9:.2E}"),
+        ("", lambda n: f"{0.0104 + n * 25e-9:g}"),
+    ],
+)
+def test_times_that_count_samples_or_lack_digits_judge_no_timing(head, time):
+    checked = mbitool.check(resampled(head, time), chip="mbi5155", strict=True)
+    assert (checked.findings, checked.summary.complete_frames, checked.summary.margins) == ([], 1, [])
+    assert "clock_rate" not in checked.summary.measured
+    assert "clock-rate" in {entry.rule for entry in checked.summary.not_checked}
+    assert mbitool.check("table.csv", samplerate="40MHz").summary.measured["clock_rate"] == 10e6
+
+
+def test_a_given_rate_wins_over_a_time_column():
+    path = resampled("Time [s],dclk,le,sdi\n", lambda n: f"{n * 25e-9:.9f}")
+    assert mbitool.decode(path, samplerate="20MHz").summary.measured["clock_rate"] == 5e6
+
+
+def test_rounding_is_noticed_where_no_times_repeat():
+    times = [n * 130e-9 for n in range(700)]
+    for style, is_rounded in ((".2E", True), (".6E", False)):
+        Path("table.csv").write_text("Time [s],a\n" + "".join(f"{t:{style}},{n % 2}\n" for n, t in enumerate(times)))
+        assert (mbitool.info("table.csv").channels[0].frequency is None) == is_rounded

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import mbitool
 from mbitool import formats
-from mbitool.formats.support import text
+from mbitool.files import text
 from mbitool.wire.streams import limit_rows
 from tests.bus import Bus, bits_of, ramp
 from tests.helpers import CHIPS, FIXTURES, random_frames, seeds, written

@@ -1,18 +1,18 @@
-"""The child process that reads an FST. It answers one pickled question: the declarations, or some bits' edges."""
+"""The child process that reads an FST. It answers one pickled question: the declarations, or some signals' values."""
 
 import os
 import pickle
 import sys
+from array import array
 from typing import Any
 
-import numpy as np
 import pywellen
 
 _AS_BINARY = str.maketrans("hlxzuw-", "1000000")
 
 
-def answer(path: str, bits: list[tuple[int, int]] | None) -> Any:
-    dump = pywellen.Waveform(path)
+def answer(path: str, wanted: set[int] | None) -> Any:
+    dump = pywellen.Waveform(path, stream_only=True)
     numbers: dict[str, int] = {}
     wires, declared = {}, []
     for variable in dump.all_vars():
@@ -20,19 +20,18 @@ def answer(path: str, bits: list[tuple[int, int]] | None) -> Any:
             signal = numbers.setdefault(str(variable.signal_id), len(numbers))
             wires[signal] = variable
             scope = variable.full_name.removesuffix(variable.name).rstrip(".")
-            declared.append((scope, variable.name, signal, range(variable.bitwidth) if variable.bitwidth > 1 else None))
-    if bits is None:
+            declared.append((scope, variable.name, signal, variable.bitwidth))
+    if wanted is None:
         return int(dump.timescale.unit.to_exponent()), dump.timescale.factor, declared
-    edges, bounds = [], []
-    for signal, bit in bits:
-        changes = [
-            (time, ((int(value.translate(_AS_BINARY), 2) if isinstance(value, str) else value) >> bit) & 1)
-            for time, value in wires[signal].tv
-        ]
-        times, levels = np.array(changes, np.int64).reshape(-1, 2).T
-        edges.append(times[np.diff(levels, prepend=0) != 0])
-        bounds += [*times[:1].tolist(), *times[-1:].tolist()]
-    return min(bounds), max(bounds), edges
+    changes = {name: (array("Q"), list[int]()) for name, signal in numbers.items() if signal in wanted}
+
+    def record(time: int, signal: object, value: int | str) -> None:
+        if own := changes.get(str(signal)):
+            own[0].append(time)
+            own[1].append(int(value.translate(_AS_BINARY), 2) if isinstance(value, str) else value)
+
+    dump.stream_changes(record, [wires[signal] for signal in wanted])
+    return {numbers[name]: own for name, own in changes.items() if own[0]}
 
 
 if __name__ == "__main__":

@@ -6,18 +6,20 @@ from itertools import chain
 
 import numpy as np
 
-from mbitool.formats.support.contract import MAX_LINE_BYTES, Format, Reader, ReadOptions
-from mbitool.formats.support.source import Source
-from mbitool.formats.support.text import text_chunks, text_head
-from mbitool.formats.table.analog import digitise
+from mbitool.files.source import Source
+from mbitool.files.text import text_chunks, text_head
+from mbitool.formats.contract import MAX_LINE_BYTES, Format, Reader, ReadOptions
 from mbitool.formats.table.layout import HEAD_BYTES, find_layout
+from mbitool.formats.table.rounding import DigitWatcher
 from mbitool.formats.table.rows import RowReader
 from mbitool.formats.table.writer import write
 from mbitool.wire.channels import Catalog
 from mbitool.wire.grid import GridTracker
+from mbitool.wire.thresholds import digitise
 from mbitool.wire.waveform import Block, Timebase, Waveform, strictly_rising
 
 _CHUNK_BYTES = 2 << 20
+_ROUNDED = "the file's times are rounded to too few digits"
 
 
 def _recognises(source: Source) -> bool:
@@ -30,14 +32,18 @@ def _read(source: Source, options: ReadOptions) -> Waveform:
     head = b""
     while len(head) <= HEAD_BYTES and (more := next(chunks, None)) is not None:
         head += more
-    layout = find_layout(source, head)
-    catalog = Catalog([channel.name for channel in layout.channels])
-    names = catalog.load(options.wanted, options.preferred)
-    layout.channels = [layout.channels[position] for position in catalog.loaded]
-    waveform = Waveform(names, Timebase(layout.time.tick), iter(()), catalog=catalog, assumptions=layout.assumptions)
-    reader = RowReader(source, layout, waveform.warnings)
+    layout = find_layout(source, head, options.samplerate)
+    catalog, declared = Catalog([channel.name for channel in layout.channels]), layout.channels
+    analog = (position for position, channel in enumerate(declared) if channel.kind == "volts")
+    names = catalog.load(options.wanted, options.preferred, first=analog)
+    layout.channels = [declared[position] for position in catalog.loaded]
+    if options.on_other_flips:
+        layout.others = {position: declared[position] for position in catalog.others()}
+    waveform = Waveform(names, Timebase(layout.time.tick), iter(()), catalog=catalog)
+    waveform.assumptions, waveform.warnings = layout.assumptions, layout.warnings
+    reader = RowReader(source, layout, waveform, options)
     rows = reader.read(_whole_lines(source, reader, chain([head[layout.offset :]], chunks)))
-    blocks = digitise(rows, layout.channels, options.threshold, waveform.assumptions)
+    blocks = digitise(rows, names, options.threshold, waveform.assumptions)
     if layout.time.tick and layout.time.rate:
         step = Fraction(1) / (layout.time.rate * layout.time.tick)
         waveform.timebase.step = lambda: step
@@ -45,7 +51,9 @@ def _read(source: Source, options: ReadOptions) -> Waveform:
         grid = GridTracker(layout.time.tick, layout.time.quantum)
         waveform.timebase = Timebase(layout.time.tick, grid.step, inferred=True)
         blocks = grid.watch(blocks)
-    waveform.blocks = _parted(blocks, reader, waveform.warnings, source)
+    if layout.time.significant_digits:
+        blocks = _with_digits_watched(blocks, DigitWatcher(layout.time.significant_digits), waveform)
+    waveform.blocks = _parted(blocks, reader, waveform, source)
     return waveform
 
 
@@ -66,7 +74,15 @@ def _whole_lines(source: Source, reader: RowReader, chunks: Iterable[bytes]) -> 
     yield rest.rstrip() + b"\n", True
 
 
-def _parted(blocks: Iterator[Block], reader: RowReader, warnings: list[str], source: Source) -> Iterator[Block]:
+def _with_digits_watched(blocks: Iterator[Block], watcher: DigitWatcher, waveform: Waveform) -> Iterator[Block]:
+    for block in blocks:
+        watcher.add(block.times)
+        yield block
+    if watcher.lost_digits():
+        waveform.timebase.unreliable = _ROUNDED
+
+
+def _parted(blocks: Iterator[Block], reader: RowReader, waveform: Waveform, source: Source) -> Iterator[Block]:
     """Rows that share a time keep their order, a tick apart."""
     last: Block | None = None
     shared = 0
@@ -80,9 +96,10 @@ def _parted(blocks: Iterator[Block], reader: RowReader, warnings: list[str], sou
         last = Block(times, levels)
         yield last
     if shared:
-        warnings.append(
+        waveform.timebase.unreliable = _ROUNDED
+        waveform.warnings.append(
             f"{source.name}: {shared:,} changes share their time with the row before and are kept in order; "
-            "export more digits to judge timing"
+            "to judge timing, export more digits, or give --samplerate if there is a row for each sample"
         )
 
 

@@ -6,11 +6,10 @@ from decimal import Decimal
 import numpy as np
 from numpy.typing import NDArray
 
-from mbitool.formats.support.contract import MAX_TICKS
-from mbitool.formats.support.printing import eight_digits
+from mbitool.files.digits import eight_digits
 from mbitool.formats.table.layout import Layout
 from mbitool.formats.table.values import parse_time
-from mbitool.wire.waveform import NO_TICKS, Levels, Ticks, level_type
+from mbitool.wire.waveform import MAX_TICKS, NO_TICKS, Levels, Ticks, level_type
 
 _ROWS_AT_ONCE = 512  # numpy is slow along an axis as short as one row
 _LEVEL = re.compile(rb' *"?([01])"? *')

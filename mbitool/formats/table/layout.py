@@ -2,36 +2,31 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from decimal import Decimal
-from itertools import pairwise
-from typing import Literal, NamedTuple
+from fractions import Fraction
+from itertools import islice, pairwise
+from typing import NamedTuple
 
-from mbitool.errors import listed, quoted
-from mbitool.formats.support.cells import SEPARATORS, is_comment, split_cells
-from mbitool.formats.support.contract import MAX_CHANNELS, MAX_COLUMNS, MAX_LINE_BYTES
-from mbitool.formats.support.source import Source
-from mbitool.formats.support.text import decode_name, undo_spreadsheet_safe
+from mbitool.files.cells import SEPARATORS, is_comment, split_cells
+from mbitool.files.source import Source
+from mbitool.files.text import decode_name
+from mbitool.formats.contract import MAX_COLUMNS, MAX_LINE_BYTES
+from mbitool.formats.table import tektronix
+from mbitool.formats.table.columns import Channel, Column, find_channels, refuse_decoded_results
 from mbitool.formats.table.time_column import COUNT_NAME, TIME_NAME, TimeColumn, find_time_column
-from mbitool.formats.table.values import LEVELS, UNKNOWN, parse_number, parse_time
+from mbitool.formats.table.values import LEVELS, parse_number, parse_time
 
 HEAD_BYTES = 1 << 18
 _HEAD_LINES = 1000
 _SAMPLE_ROWS = 130
-_RESULTS = re.compile(r"packet id|analyzer name|decoded|start_time|^duration$", re.IGNORECASE)
-_BOOKKEEPING = re.compile(r"sample in (buffer|window)|TRIGGER$", re.IGNORECASE)
 _UNIT = re.compile(r"[(\[]?(radix.*|sequence|[mnuµ]?s|seconds?|m?v|volts?|logic)[)\]]?", re.IGNORECASE)
-_RADIXES = {"HEX": 16, "BINARY": 2, "BIN": 2, "OCTAL": 8, "UNSIGNED": 10, "SIGNED": 10, "DEC": 10}
+_TRAILING_SETTING = re.compile(r"(t0|tInc) ?=.*|start|increment", re.IGNORECASE)
+"""Rigol scopes put these after the last column's name."""
 
-
-class Channel(NamedTuple):
-    name: str
-    column: int
-    kind: Literal["level", "volts", "bus", "undecided"]
-    """An undecided column starts with nothing but X: it may be a pin, or a decoder's results."""
-    bit: int = 0
-    radix: int = 16
-    volts_per_unit: float = 1.0
+Table = dict[int, list[str]]
+"""The cells of the lines that hold any, by the line's index."""
 
 
 @dataclass
@@ -41,11 +36,27 @@ class Layout:
     """Of the first data row, which is on line `line`."""
     line: int
     columns: int
+    """The cells in a row."""
+    most_columns: int
+    """With the columns at the end that are mostly empty, such as one for remarks."""
     split_time: bool
     """An unquoted decimal comma may cut the time in two."""
     time: TimeColumn
     channels: list[Channel]
     assumptions: list[str]
+    warnings: list[str]
+    others: dict[int, Channel] = field(default_factory=dict)
+    """Channels beyond those that fit a waveform whose changes are asked for, by their position in the file."""
+
+
+class _Shape(NamedTuple):
+    first: int
+    """The index of the first line of data."""
+    width: int
+    most_columns: int
+    columns: list[Column]
+    preamble: str
+    split_time: bool = False
 
 
 def _is_value(cell: str) -> bool:
@@ -59,65 +70,140 @@ def _is_data(cells: list[str]) -> bool:
     return cells[0] != "X" or all(cell.lower() in LEVELS for cell in cells)
 
 
+def _is_labelled_data(cells: list[str]) -> bool:
+    """A row that begins with an unrelated column, such as a label."""
+    return len(cells) > 2 and all(map(_is_value, cells[1:4]))
+
+
 def _find_separator(lines: list[str]) -> str:
     def score(separator: str) -> float:
         rows = [split_cells(line, separator)[:8] for line in lines[-6:]]
-        return sum(1 + sum(map(_is_value, row)) / len(row) for row in rows if _is_data(row))
+        return sum(2 * _is_data(row) + sum(map(_is_value, row)) / len(row) for row in rows if len(row) > 1)
 
-    return max(SEPARATORS, key=score)
+    return max(SEPARATORS, key=score) if any(map(score, SEPARATORS)) else ","
 
 
-def find_layout(source: Source, head: bytes) -> Layout:
+def find_layout(source: Source, head: bytes, samplerate: Fraction | None) -> Layout:
+    raw_lines = _first_lines(source, head)
+    lines = [decode_name(raw) for raw in raw_lines]
+    filled = [at for at, line in enumerate(lines) if line.strip(' \t,;|"') and not is_comment(line)]
+    separator = _find_separator([lines[at] for at in filled])
+    if filled and tektronix.is_tektronix(opening := split_cells(lines[filled[0]], separator)):
+        rows = [split_cells(lines[at], separator) for at in filled[:_SAMPLE_ROWS]]
+        settings, columns = tektronix.settings_and_columns(rows)
+        shape = _Shape(filled[0], len(opening), len(opening), columns, settings)
+    else:
+        shape = _find_shape(source, lines, filled, separator)
+    assumptions: list[str] = []
+    warnings: list[str] = []
+    time = find_time_column(shape.columns, shape.preamble, samplerate, assumptions)
+    wires = [column for column in shape.columns if column.number != time.column]
+    refuse_decoded_results(source, [column.name for column in shape.columns], wires, max(shape.first, 1))
+    channels = find_channels(source, wires, shape.preamble, warnings)
+    needed = max(time.column or 0, *(channel.column for channel in channels)) + 1
+    # Columns that are left out may be empty in any row, unless they never were in the first ones.
+    width = shape.width if all(all(column.cells) for column in shape.columns[needed : shape.width]) else needed
+    offset = sum(len(raw) + 1 for raw in raw_lines[: shape.first])
+    return Layout(
+        separator,
+        offset,
+        shape.first + 1,
+        width,
+        shape.most_columns,
+        shape.split_time,
+        time,
+        channels,
+        assumptions,
+        warnings,
+    )
+
+
+def _first_lines(source: Source, head: bytes) -> list[bytes]:
     raw_lines = head[:HEAD_BYTES].split(b"\n", _HEAD_LINES)
     for number, raw in enumerate(raw_lines[:_HEAD_LINES], 1):
         if len(raw) > MAX_LINE_BYTES:
             raise source.error(f"a line is over the limit of {MAX_LINE_BYTES:,} bytes; export it again", line=number)
     if len(raw_lines) > _HEAD_LINES or len(head) > HEAD_BYTES:
         raw_lines.pop()
-    lines = [decode_name(raw) for raw in raw_lines]
-    filled = [at for at, line in enumerate(lines) if line.strip(' \t,;|"') and not is_comment(line)]
-    separator = _find_separator([lines[at] for at in filled])
-    table: dict[int, list[str]] = {}
-    data: list[int] = []
-    for at in filled:
-        cells = table[at] = split_cells(lines[at], separator)
-        if not data and cells and (marks := [cell for cell in cells if _RESULTS.search(cell)]) and len(cells) > 2:
-            raise source.error(
-                f"the column {quoted(marks[0])} marks decoded results, which hold no wires; "
-                "export the raw channel data instead (in Logic 2: File > Export Raw Data)",
-                line=at + 1,
-            )
-        if _is_data(cells):
-            data.append(at)
-            if len(data) == _SAMPLE_ROWS:
-                break
-    data = data or [at for at, cells in table.items() if cells in (["0"], ["1"])]
-    if not data:
-        raise source.error(f"no rows of levels in its first {len(lines)} lines; export the raw channels as CSV or VCD")
+    return raw_lines
+
+
+def _find_data(source: Source, lines: list[str], filled: list[int], separator: str) -> tuple[Table, list[int]]:
+    """The lines up to the last of the sample rows, and which of them hold data."""
+    table: Table = {}
+
+    def data_lines() -> Iterator[int]:
+        for at in filled:
+            table[at] = split_cells(lines[at], separator)
+            if _is_data(table[at]):
+                yield at
+
+    data = list(islice(data_lines(), _SAMPLE_ROWS))
+    data = data or [at for at, cells in table.items() if _is_labelled_data(cells)][:_SAMPLE_ROWS]
+    data = data or [at for at, cells in table.items() if _is_lone_value(cells)][:_SAMPLE_ROWS]
+    if data:
+        return table, data
+    for at, cells in table.items():
+        refuse_decoded_results(source, cells, [], at + 1)
+    searched = "" if len(lines) < _HEAD_LINES else ", the limit for what stands above them"
+    raise source.error(
+        f"no rows of levels in its first {len(lines):,} lines{searched}; export the raw channels as CSV or VCD"
+    )
+
+
+def _is_lone_value(cells: list[str]) -> bool:
+    return len(cells) == 1 and (cells[0] in ("0", "1") or ("." in cells[0] and parse_number(cells[0]) is not None))
+
+
+def _find_shape(source: Source, lines: list[str], filled: list[int], separator: str) -> _Shape:
+    table, data = _find_data(source, lines, filled, separator)
     width = Counter(len(table[at]) for at in data[:-1] or data).most_common(1)[0][0]
     if width > MAX_COLUMNS:
         raise source.error(f"has {width:,} columns, over the limit of {MAX_COLUMNS}; export fewer", line=data[0] + 1)
     first = next(at for at in data if len(table[at]) >= width - 1)
     first, names, units = _find_header(lines, table, first, width, separator)
-    rows = [table[at] for at in data if at >= first]
-    columns = min(len(names), width) or width
+    preamble = "\n".join(lines[:first])
+    while len(names) > width and _TRAILING_SETTING.fullmatch(names[-1]):
+        preamble += f"\n{names[-1]} {''.join(units[len(names) - 1 : len(names)])}"
+        names = names[:-1]
+    data = [at for at in data if at >= first]
+    widths: list[int | None] = [None] * max(width, len(names))
+    if names and _states_widths([lines[at] for at in data], [table[at] for at in data]):
+        widths[:width], data, first = map(int, table[data[0]]), data[1:], data[0] + 1
+    rows = [table[at] for at in data]
     split_time = separator == "," and _has_split_time(names, rows)
     if split_time:
-        columns = len(names)
-        rows = [[f"{row[0]}.{row[1]}", *row[2:]] if len(row) > columns else row for row in rows]
-    elif (
-        names
-        and len(names) != width
-        and not {"start", "increment"} >= {name.lower() for name in names[width:]} != set()
-    ):
-        columns = len(names)  # the rows are at fault, and the row reader says where
-    samples = [[row[column] for row in rows if column < len(row)] for column in range(columns)]
-    assumptions: list[str] = []
-    preamble = "\n".join(lines[:first])
-    time = find_time_column(names, units, samples, preamble, assumptions)
-    channels = _find_channels(source, names, units, samples, time, preamble, assumptions)
-    offset = sum(len(raw) + 1 for raw in raw_lines[:first])
-    return Layout(separator, offset, first + 1, columns, split_time, time, channels, assumptions)
+        rows = [[f"{row[0]}.{row[1]}", *row[2:]] if len(row) > len(names) else row for row in rows]
+    count = len(names) or width
+    ends_in_empty_cells = (
+        not split_time and width < count and all(lines[at].count(separator) >= count - 1 for at in data[:-1])
+    )
+    columns = [
+        Column(
+            number,
+            "".join(names[number : number + 1]),
+            "".join(units[number : number + 1]),
+            [row[number] for row in rows if number < len(row)] if number < width else [],
+            widths[number],
+        )
+        for number in range(count)
+    ]
+    # Where rows and header differ otherwise, the rows are at fault, and the row reader says where.
+    return _Shape(first, width if ends_in_empty_cells else count, count, columns, preamble, split_time)
+
+
+def _states_widths(lines: list[str], rows: list[list[str]]) -> bool:
+    """LiteScope's second row gives each column's bits. With only ones, just its lack of spaces tells it from data."""
+    if len(rows) < 2 or not all(re.fullmatch(r"[1-9][0-9]{0,4}", cell) for cell in rows[0]):
+        return False
+    widths = list(map(int, rows[0]))
+    if max(widths) == 1 and (" " in lines[0] or not all(", " in line for line in lines[1:])):
+        return False
+    return all(
+        cell in ("x", "X") or (len(cell) == bits and not cell.strip("01"))
+        for row in rows[1:-1] or rows[1:]
+        for cell, bits in zip(row, widths, strict=False)
+    )
 
 
 def _has_split_time(names: list[str], rows: list[list[str]]) -> bool:
@@ -131,11 +217,11 @@ def _has_split_time(names: list[str], rows: list[list[str]]) -> bool:
 
 
 def _find_header(
-    lines: list[str], table: dict[int, list[str]], first: int, width: int, separator: str
+    lines: list[str], table: Table, first: int, width: int, separator: str
 ) -> tuple[int, list[str], list[str]]:
     """The line where the data begins, the column names, and a row of units or radixes."""
     numbers = table[first]
-    if len(numbers) > 2 and all(cell.isdecimal() and len(cell) < 3 for cell in numbers):
+    if len(numbers) > 2 and first == min(table) and all(cell.isdecimal() and len(cell) < 3 for cell in numbers):
         later = [cells for at, cells in table.items() if at > first]
         counting = all(int(a) < int(b) for a, b in pairwise(numbers))
         if counting and later and all(cell in ("0", "1") for cells in later for cell in cells):
@@ -158,66 +244,3 @@ def _find_header(
             return at, names, units  # a damaged first row, which must not pass for a title
         units = table[at]
     return first, names, units
-
-
-def _find_channels(
-    source: Source,
-    names: list[str],
-    units: list[str],
-    samples: list[list[str]],
-    time: TimeColumn,
-    preamble: str,
-    assumptions: list[str],
-) -> list[Channel]:
-    wires = [column for column in range(len(samples)) if column != time.column]
-    labels = {column: undo_spreadsheet_safe(names[column]) for column in wires if column < len(names)}
-    if not labels or set(labels.values()) <= {"logic", "V", "mV"}:
-        stated = re.search(r"Channels \(\d+/\d+\): (.*)", preamble)
-        listing = split_cells(stated[1].strip('"; \t'), ",") if stated else []
-        default = [f"Channel {index}" for index in range(len(wires))]
-        labels = dict(zip(wires, listing if len(listing) == len(wires) else default, strict=True))
-    is_ila = any(name.lower() == "sample in buffer" for name in names)
-    channels: list[Channel] = []
-    skipped = []
-    for column in wires:
-        name = labels.get(column) or f"Column {column + 1}"
-        if is_ila and _BOOKKEEPING.match(name):
-            continue
-        found = _column_channels(name, column, units[column] if column < len(units) else "", samples[column])
-        channels += found
-        skipped += [] if found else [name]
-        if len(channels) > MAX_CHANNELS:
-            raise source.error(f"has over {MAX_CHANNELS:,} bits, the limit; export fewer")
-    if not channels:
-        raise source.error("no column holds levels or volts; export the raw channel data, not decoded results")
-    if skipped:
-        assumptions.append(f"columns that hold no levels are left out: {listed(skipped, 6)}")
-    return channels
-
-
-def _column_channels(name: str, column: int, unit: str, cells: list[str]) -> list[Channel]:
-    if bus := re.fullmatch(r"(.*?)\s*\[(\d{1,4})(?::|\.\.)(\d{1,4})\]", name):
-        first, last = int(bus[2]), int(bus[3])
-        indexes = range(last, first + 1) if first >= last else range(last, first - 1, -1)
-        binary = all(len(cell) == len(indexes) and not cell.strip("01xX") for cell in cells)
-        radix = _RADIXES.get(unit.upper().removeprefix("RADIX - "), 2 if binary else 16)
-        return [Channel(f"{bus[1]}[{index}]", column, "bus", bit, radix) for bit, index in enumerate(indexes)]
-    if packed := re.fullmatch(r"data ?\[(hex|dec|bin)\w*\]", name, re.IGNORECASE):
-        return [Channel(f"Channel {bit}", column, "bus", bit, _RADIXES[packed[1].upper()]) for bit in range(16)]
-    known = [cell for cell in cells if cell and LEVELS.get(cell.lower()) != UNKNOWN]
-    if not known:
-        return [Channel(name, column, "undecided")]
-    levels = sum(cell.lower() in LEVELS for cell in known)
-    numbers = [number for cell in known if cell.lower() not in LEVELS and (number := parse_number(cell)) is not None]
-    in_volts = re.search(r"(?:^|[(\[])(m?)v(?:olts?)?[)\]]?$", unit or name, re.IGNORECASE)
-    fractional = any(not number.is_integer() for number in numbers)
-    counts_rows = not fractional and len(numbers) > 2 and all(a < b for a, b in pairwise(numbers))
-    if counts_rows and len(numbers) >= len(known) - 2:
-        return []
-    if (
-        (in_volts and len(unit or name) > 1)
-        or len(numbers) > max(len(known) / 2, 1)
-        or (fractional and len(numbers) > 2)
-    ):
-        return [Channel(name, column, "volts", volts_per_unit=1e-3 if in_volts and in_volts[1] else 1.0)]
-    return [Channel(name, column, "level")] if levels + len(numbers) >= len(known) / 2 else []

@@ -2,57 +2,66 @@
 
 import io
 from collections.abc import Callable, Iterable, Iterator
-from typing import NamedTuple
+from fractions import Fraction
+from itertools import groupby
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mbitool.errors import MbitoolError, quoted
-from mbitool.formats.support.cells import is_comment, split_cells
-from mbitool.formats.support.contract import MAX_LINE_BYTES, MAX_TICKS
-from mbitool.formats.support.source import Source
-from mbitool.formats.support.text import decode_name
+from mbitool.files.cells import is_comment, split_cells
+from mbitool.files.source import Source
+from mbitool.files.text import decode_name
+from mbitool.formats.contract import MAX_LINE_BYTES, ReadOptions
+from mbitool.formats.gaps import GAP_REMEDY
+from mbitool.formats.table.columns import Channel
 from mbitool.formats.table.fixed_width import read_fixed_width
-from mbitool.formats.table.layout import Channel, Layout
-from mbitool.formats.table.values import LEVELS, UNKNOWN, parse_number, parse_time
-from mbitool.wire.waveform import NO_TICKS, Levels, Ticks, level_type
+from mbitool.formats.table.layout import Layout
+from mbitool.formats.table.values import LEVELS, PICOSECONDS, UNKNOWN, parse_number, parse_time
+from mbitool.wire.flips import Flips, flipped_bits
+from mbitool.wire.thresholds import STEADY_THRESHOLD, Rows
+from mbitool.wire.waveform import MAX_TICKS, NO_TICKS, Gap, Ticks, Waveform, level_type, strictly_rising
 
 _EXACT_FLOAT_TICKS = 1e15
-
-
-class Rows(NamedTuple):
-    times: Ticks
-    levels: Levels
-    volts: dict[int, NDArray[np.float32]]
-    """By channel; their bits in `levels` are still 0."""
+_NO_VALUE = 0.5
+"""An X in a bus, where no whole number is free to stand for it."""
 
 
 class RowReader:
-    def __init__(self, source: Source, layout: Layout, warnings: list[str]) -> None:
+    def __init__(self, source: Source, layout: Layout, waveform: Waveform, options: ReadOptions) -> None:
         self._source = source
         self._layout = layout
-        self._warnings = warnings
+        self._warnings, self._gaps = waveform.warnings, waveform.gaps
+        self._options = options
         self._dtype = level_type(len(layout.channels))
         self._count = 0
         self._time = -MAX_TICKS
         self._level = 0
         self._gap_seen = False
+        self._gap_start: int | None = None
+        self._other_values: dict[int, int] = {}
         self.line = layout.line
         self.times_repeat = False
 
     def read(self, chunks: Iterable[tuple[bytes, bool]]) -> Iterator[Rows]:
         for data, is_last in chunks:
-            rows = None if is_last else self._fixed(data) or self._numeric(data)
+            needs_care = is_last or self._layout.others or self._gap_start is not None
+            rows = None if needs_care else self._fixed(data) or self._numeric(data)
             if rows is not None and self._in_order(rows.times):
-                lines = len(rows.levels)
+                rows, lines = self._dated(rows), len(rows.levels)
             else:
                 rows, lines = self._cell_by_cell(data, is_last), data.count(b"\n")
             self.line += lines
             if count := len(rows.levels):
-                if self._layout.time.by_row:
-                    rows = rows._replace(times=np.arange(count) + (self._count - self._layout.time.origin))
                 self._count, self._time, self._level = self._count + count, int(rows.times[-1]), int(rows.levels[-1])
                 yield rows
+
+    def _dated(self, rows: Rows) -> Rows:
+        if not self._layout.time.by_row:
+            return rows
+        first = self._count - self._layout.time.origin
+        return rows._replace(times=np.arange(first, first + len(rows.levels), dtype=np.int64))
 
     def _in_order(self, times: Ticks) -> bool:
         if not len(times) or (times[0] > self._time and (times[1:] > times[:-1]).all()):
@@ -66,7 +75,8 @@ class RowReader:
 
     def _numeric(self, data: bytes) -> Rows | None:
         layout, time = self._layout, self._layout.time
-        if layout.split_time or time.origin or any(channel.kind == "bus" for channel in layout.channels):
+        is_decimal = all(channel.kind != "bus" or channel.radix == 10 for channel in layout.channels)
+        if layout.split_time or (time.origin and not time.by_row) or not is_decimal:
             return None
         separator, lines = layout.separator.encode(), data.count(b"\n")
         first = data[: data.find(b"\n")]
@@ -97,6 +107,8 @@ class RowReader:
             values = table[:, index]
             if channel.kind == "volts":
                 rows.volts[index] = (values * channel.volts_per_unit).astype(np.float32)
+            elif channel.kind == "bus" and not (values % 1).any():
+                rows.levels[(values.astype(np.int64) >> channel.bit) & 1 == 1] |= 1 << index
             elif ((values == 0) | (values == 1)).all():
                 rows.levels[values == 1] |= 1 << index
             else:
@@ -122,9 +134,50 @@ class RowReader:
             if len(gaps) and not self._gap_seen and channel.kind != "undecided":
                 self._gap_seen = True
                 place = f"{self._source.name}, line {numbers[gaps[0]]}"
-                self._warnings.append(f"{place}: X marks a gap in the capture; the last level is held across gaps")
-        start = 0 if self._count else int(np.argmax(known)) if known.any() else len(known)
-        return Rows(rows.times[start:], rows.levels[start:], {at: volts[start:] for at, volts in rows.volts.items()})
+                self._warnings.append(
+                    f"{place}: X holds the last level, and marks a gap where all pins have it; {GAP_REMEDY}"
+                )
+        start = 0 if self._count else int(np.argmax(np.append(known, True)))
+        rows = self._dated(
+            Rows(rows.times[start:], rows.levels[start:], {at: volts[start:] for at, volts in rows.volts.items()})
+        )
+        self._note_gaps(rows.times, known[start:])
+        if self._layout.others and len(rows.times):
+            self._report_others(table[start:], numbers[start:], strictly_rising(rows.times, None))
+        return rows
+
+    def _note_gaps(self, times: Ticks, known: NDArray[np.bool_]) -> None:
+        for row in np.flatnonzero(known != np.append(self._gap_start is None, known[:-1])).tolist():
+            if self._gap_start is None:
+                self._gap_start = int(times[row])
+            else:
+                self._gaps.append(Gap(self._gap_start, int(times[row])))
+                self._gap_start = None
+
+    def _report_others(self, table: list[list[str]], numbers: list[int], times: Ticks) -> None:
+        """A column at a time, however many bits it has."""
+        batches = []
+        for column, entries in groupby(self._layout.others.items(), key=lambda entry: entry[1].column):
+            positions = {channel.bit: position for position, channel in entries}
+            channel, width = self._layout.others[min(positions.values())], max(positions) + 1
+            values = [self._other_values.get(column, 0)]
+            for value in self._column([row[column] for row in table], numbers, channel, self._whole_value):
+                values.append(values[-1] if value == _NO_VALUE else int(value) & ((1 << width) - 1))
+            self._other_values[column] = values[-1]
+            rows, bits = flipped_bits(values[1:], values[0], width)
+            channels = np.array([positions.get(bit, -1) for bit in range(width)])[bits]
+            batches.append(Flips(channels[channels >= 0], times[rows[channels >= 0]]))
+        assert self._options.on_other_flips is not None
+        self._options.on_other_flips(Flips(*map(np.concatenate, zip(*batches, strict=True))))
+
+    def _whole_value(self, cell: str, channel: Channel) -> float | None:
+        if channel.kind == "bus":
+            return _bus_value(cell, channel.radix)
+        if channel.kind == "volts":  # only where a table has more of them than a waveform holds
+            volts, threshold = _volts(cell, channel), self._options.threshold or STEADY_THRESHOLD
+            return volts and volts * channel.volts_per_unit > threshold
+        level = _level(cell, channel)
+        return _NO_VALUE if level == UNKNOWN else level
 
     def _split(self, data: bytes, is_last: bool) -> tuple[list[int], list[list[str]]]:
         layout = self._layout
@@ -136,7 +189,7 @@ class RowReader:
             cells = [] if is_comment(line) else split_cells(line, layout.separator)
             if layout.split_time and len(cells) > 1 and (len(cells) > layout.columns or cells[1] not in ("0", "1")):
                 cells[:2] = [f"{cells[0]}.{cells[1]}"]
-            if len(cells) == layout.columns:
+            if layout.columns <= len(cells) <= layout.most_columns:
                 numbers.append(number)
                 table.append(cells)
             elif len(cells) == 1 and line.count(layout.separator) >= layout.columns - 1 and layout.time.column == 0:
@@ -155,8 +208,11 @@ class RowReader:
         for number, row in zip(numbers, table, strict=True):
             cell = row[time.column]
             value = parse_time(cell, time.scale)
-            if value is None or abs(value - time.origin) >= MAX_TICKS // 2:
+            if value is None:
                 raise self._error(f"{quoted(cell)} is no usable time", number)
+            if abs(value - time.origin) >= MAX_TICKS // 2:
+                limit = "26 days" if time.tick == Fraction(1, PICOSECONDS) else f"{MAX_TICKS // 2:.2g} samples"
+                raise self._error(f"{quoted(cell)} is over the limit of {limit} from the start", number)
             if time.scale == 1 and value % 1:
                 raise self._error(f"{quoted(cell)} is no sample number; name the unit, as in 'Time [ns]'", number)
             tick = round(value) - time.origin
@@ -168,7 +224,7 @@ class RowReader:
 
     def _column(
         self, cells: list[str], numbers: list[int], channel: Channel, parse: Callable[[str, Channel], float | None]
-    ) -> list[float | None]:
+    ) -> list[float]:
         meanings = {cell: parse(cell, channel) for cell in set(cells)}
         values = [meanings[cell] for cell in cells]
         if None in meanings.values():
@@ -177,7 +233,7 @@ class RowReader:
             raise self._error(
                 f"{quoted(cells[at])} under {quoted(channel.name)} is no {wanted[channel.kind]}", numbers[at]
             )
-        return values
+        return cast(list[float], values)
 
     def _error(self, cause: str, line: int) -> MbitoolError:
         return self._source.error(f"{cause}; mend that line, or export the capture again", line=line)
@@ -194,9 +250,17 @@ def _level(cell: str, channel: Channel) -> int | None:
     if channel.kind == "level":
         level, number = LEVELS.get(cell.lower()), parse_number(cell)
         return int(number) if level is None and number in (0, 1) else level
-    if cell and not cell.lower().strip("xzu"):
-        return UNKNOWN
-    try:
-        return (int(cell.lower().removesuffix("h"), channel.radix) >> channel.bit) & 1
-    except ValueError:
+    value = _bus_value(cell, channel.radix)
+    if value is None:
         return None
+    return UNKNOWN if value == _NO_VALUE else (int(value) >> channel.bit) & 1
+
+
+def _bus_value(cell: str, radix: int) -> float | None:
+    if cell and not cell.lower().strip("xzu"):
+        return _NO_VALUE
+    try:
+        return int(cell.lower().removesuffix("h"), radix)
+    except ValueError:
+        number = parse_number(cell) if radix == 10 else None  # a Rigol writes even its logic probe's byte as 3.0E+00
+        return int(number) if number is not None and number.is_integer() else None

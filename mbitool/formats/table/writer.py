@@ -8,12 +8,12 @@ from typing import BinaryIO
 import numpy as np
 
 from mbitool.errors import printable
-from mbitool.formats.support.contract import WriteOptions
-from mbitool.formats.support.printing import decimal_digits, joined, repeated, rescale
-from mbitool.formats.support.samples import sample_rate
-from mbitool.formats.support.text import spreadsheet_safe
+from mbitool.files.digits import decimal_digits, joined, repeated
+from mbitool.files.text import spreadsheet_safe
+from mbitool.formats.contract import WriteOptions
+from mbitool.formats.sample_words import sample_rate
 from mbitool.wire.streams import changes_only, limit_rows
-from mbitool.wire.waveform import Waveform
+from mbitool.wire.waveform import Waveform, rescale
 
 
 def write(waveform: Waveform, stream: BinaryIO, options: WriteOptions) -> None:

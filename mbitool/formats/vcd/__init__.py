@@ -7,26 +7,36 @@ range and the end time, and loads the whole file. The tests hold the two against
 import re
 from itertools import chain
 
-from mbitool.formats.support.contract import Format, Reader, ReadOptions
-from mbitool.formats.support.signals import catalog_of
-from mbitool.formats.support.source import Source
-from mbitool.formats.support.text import text_chunks, text_head
-from mbitool.formats.vcd.changes import ChangeReader
+from mbitool.files.source import Source
+from mbitool.files.text import text_chunks, text_head
+from mbitool.formats.contract import Format, Reader, ReadOptions
+from mbitool.formats.signals import catalog_of
+from mbitool.formats.vcd.changes import ChangeReader, time_subdivision
 from mbitool.formats.vcd.header import read_header
+from mbitool.formats.vcd.others import OtherChannels
 from mbitool.formats.vcd.writer import write
 from mbitool.wire.grid import GridTracker
 from mbitool.wire.waveform import Timebase, Waveform
 
 _OPENING = re.compile(rb"^\s*\$(date|version|timescale|scope|comment|var)\s", re.MULTILINE)
+_ENOUGH_TO_JUDGE = 1 << 16
 
 
 def _read(source: Source, options: ReadOptions) -> Waveform:
-    chunks = text_chunks(source)
-    header, rest = read_header(source, chunks)
-    catalog, bits = catalog_of(header.variables, source)
+    chunks, warnings = text_chunks(source), list[str]()
+    header, rest = read_header(source, chunks, warnings)
+    catalog, bits = catalog_of(header.variables, source, warnings)
     names = catalog.load(options.wanted, options.preferred)
-    waveform = Waveform(names, Timebase(header.tick), iter(()), catalog=catalog)
-    reader = ChangeReader(source, header, [bits[position] for position in catalog.loaded], waveform)
+    assumptions = ["the timescale is 1 s, which simulators write when the source sets none"] if header.tick == 1 else []
+    rest += next(chunks, b"") if len(rest) < _ENOUGH_TO_JUDGE else b""
+    subdivision = time_subdivision(rest)
+    header.tick = header.tick and header.tick / subdivision
+    waveform = Waveform(
+        names, Timebase(header.tick), iter(()), catalog=catalog, warnings=warnings, assumptions=assumptions
+    )
+    reader = ChangeReader(source, header, [bits[position] for position in catalog.loaded], waveform, subdivision)
+    if options.on_other_flips and (others := catalog.others()):
+        reader.others = OtherChannels({position: bits[position] for position in others}, options.on_other_flips)
     waveform.blocks = reader.blocks(chain([rest], chunks))
     if header.tick and header.sample_rate:
         step = 1 / (header.sample_rate * header.tick)
@@ -37,8 +47,6 @@ def _read(source: Source, options: ReadOptions) -> Waveform:
         waveform.blocks = grid.watch(waveform.blocks)
     elif header.tick:
         waveform.timebase.exact = True
-    if header.tick == 1:
-        waveform.assumptions.append("the timescale is 1 s, which simulators write when the source sets none")
     return waveform
 
 

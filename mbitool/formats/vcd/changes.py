@@ -2,57 +2,50 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from decimal import Decimal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mbitool.errors import MbitoolError, listed, quoted
-from mbitool.formats.support.contract import MAX_HEADER_BYTES, MAX_TICKS
-from mbitool.formats.support.source import Source
+from mbitool.files.digits import parse_numbers
+from mbitool.files.source import MAX_HEADER_BYTES, Source
 from mbitool.formats.vcd.header import Header
-from mbitool.wire.waveform import Block, Levels, Ticks, Waveform, changes_in, level_type
+from mbitool.formats.vcd.others import OtherChannels
+from mbitool.formats.vcd.tokens import (
+    BAD,
+    HOLDS_NO_BITS,
+    KINDS,
+    LEVELS,
+    NO_LEVEL,
+    SCALAR,
+    SKIPPED,
+    TIME,
+    UNKNOWN,
+    VECTOR,
+    Changes,
+    Tokens,
+)
+from mbitool.wire.waveform import MAX_TICKS, Block, Levels, Ticks, Waveform, changes_in, level_type
 
-_BAD, _TIME, _SCALAR, _VECTOR, _SKIPPED = range(5)
-_UNKNOWN, _NO_LEVEL = 2, 3
+_FRACTIONAL_TIME = re.compile(rb"(?m)^#[0-9]+\.0*[1-9]")
+_DECIMAL_TIME = re.compile(rb"[0-9]{1,19}(\.[0-9]{0,30})?([eE][-+]?[0-9]{1,2})?")
 
 
-def _table(default: int, *entries: tuple[bytes, int]) -> NDArray[np.uint8]:
-    table = np.full(256, default, np.uint8)
-    for characters, value in entries:
-        table[list(characters)] = value
-    return table
-
-
-_KINDS = _table(_BAD, (b"#", _TIME), (b"01xXzZuUwWlLhH-", _SCALAR), (b"bBrRsS", _VECTOR), (b"$", _SKIPPED))
-_LEVELS = _table(_NO_LEVEL, (b"0lL", 0), (b"1hH", 1), (b"xXzZuUwW-", _UNKNOWN))
-_BYTE_MASKS = np.array([(1 << 8 * count) - 1 for count in range(9)], np.uint64)
-
-
-class _Tokens:
-    def __init__(self, data: bytes) -> None:
-        self.data = data
-        self.text = np.frombuffer(b" " + data + b" " * 8, np.uint8)
-        space = self.text <= 32
-        borders = np.flatnonzero(space[1:] != space[:-1]) + 1
-        self.starts, self.ends = borders[0::2].copy(), borders[1::2].copy()
-
-    def keys(self, starts: Ticks, ends: Ticks) -> NDArray[np.uint64]:
-        """An identifier's bytes as a number, hashed where there are more than eight."""
-        words = np.ndarray(len(self.text) - 7, "<u8", self.text, strides=(1,))
-        keys = np.zeros(len(starts), np.uint64)
-        for offset in range(0, min(int((ends - starts).max(initial=0)), 72), 8):
-            part = words[np.minimum(starts + offset, ends)] & _BYTE_MASKS[(ends - starts - offset).clip(0, 8)]
-            keys += part * np.uint64(pow(0x9E3779B97F4A7C15, offset, 1 << 64))
-        return keys
+def time_subdivision(first_changes: bytes) -> int:
+    """Times should be whole, but some tools write `#2.5`. Those files are read in thousandths of their timescale."""
+    return 1000 if b"." in first_changes and _FRACTIONAL_TIME.search(first_changes) else 1
 
 
 class ChangeReader:
-    def __init__(self, source: Source, header: Header, bits: list[tuple[int, int]], waveform: Waveform) -> None:
+    def __init__(
+        self, source: Source, header: Header, bits: list[tuple[int, int]], waveform: Waveform, subdivision: int
+    ) -> None:
         """`bits` holds each loaded channel's signal, and its bit from the right."""
         self._source = source
         self._bits = bits
         self._waveform = waveform
-        declared = _Tokens(b" ".join(header.signals))
+        declared = Tokens(b" ".join(header.signals))
         keys = declared.keys(declared.starts, declared.ends)
         if len(keys) != len(header.signals):
             raise source.damaged("an identifier holds a control character")
@@ -63,6 +56,10 @@ class ChangeReader:
         self._level = 0
         self._defined: set[int] = set()
         self._lost: set[int] = set()
+        self._without_bits: set[int] = set()
+        self._subdivision = subdivision
+        self._has_unreadable_variables = bool(header.unreadable)
+        self.others: OtherChannels | None = None
 
     def blocks(self, chunks: Iterable[bytes]) -> Iterator[Block]:
         rest = b""
@@ -75,7 +72,7 @@ class ChangeReader:
             rest = data[cut:]
             if len(rest) > MAX_HEADER_BYTES:
                 raise self._source.error(
-                    f"a line is over {MAX_HEADER_BYTES >> 20} MiB; write it again", line=self._line
+                    f"a line is over the limit of {MAX_HEADER_BYTES >> 20} MiB; write it again", line=self._line
                 )
             yield from self._rows(data[:cut])
         yield from self._last_rows(rest)
@@ -84,13 +81,16 @@ class ChangeReader:
         if self._lost:
             names = listed((self._waveform.names[channel] for channel in sorted(self._lost)), 6)
             self._waveform.assumptions.append(f"x and z are read as 0, on {names}")
+        if self._without_bits:
+            names = listed((self._waveform.names[channel] for channel in sorted(self._without_bits)), 6)
+            self._waveform.warnings.append(f"{self._source.name}: text and real numbers are read as 0, on {names}")
 
     @staticmethod
     def _last_whole_change(data: bytes) -> int:
         """Where to cut so that no token is split, and no vector value is parted from its identifier."""
         cut = data.rfind(b"\n") + 1 or data.rfind(b" ") + 1
         before = data[max(cut - 4096, 0) : cut].split()[::-1]
-        vectors = next((count for count, word in enumerate(before) if _KINDS[word[0]] != _VECTOR), len(before))
+        vectors = next((count for count, word in enumerate(before) if KINDS[word[0]] != VECTOR), len(before))
         return data.rfind(before[0], 0, cut) if vectors % 2 else cut
 
     def _last_rows(self, data: bytes) -> Iterator[Block]:
@@ -99,7 +99,7 @@ class ChangeReader:
         except MbitoolError:
             self._waveform.warnings.append(f"{self._source.name}, line {self._line}: cut off; read up to there")
 
-    def _refuse_first(self, tokens: _Tokens, bad: Ticks, why: str) -> None:
+    def _refuse_first(self, tokens: Tokens, bad: Ticks, why: str) -> None:
         if len(bad):
             start, end = tokens.starts[bad[0]] - 1, tokens.ends[bad[0]] - 1
             word = quoted(tokens.data[start:end].decode(errors="replace"))
@@ -107,18 +107,23 @@ class ChangeReader:
             raise self._source.error(f"{word} {why}; write the VCD again", line=line)
 
     def _rows(self, data: bytes) -> Iterator[Block]:
-        tokens = _Tokens(data)
-        kinds = _KINDS[tokens.text[tokens.starts]]
-        if (looks_like_vector := kinds == _VECTOR).any():
+        tokens = Tokens(data)
+        kinds = KINDS[tokens.text[tokens.starts]]
+        if (looks_like_vector := kinds == VECTOR).any():
             # The token after a vector value is its identifier, whatever it looks like.
             index = np.arange(len(kinds))
             is_value = (index - np.maximum.accumulate(np.where(looks_like_vector, -1, index))) % 2 == 1
             self._refuse_first(tokens, index[-1:][is_value[-1:]], "has no identifier")
-            kinds[1:][is_value[:-1]] = _SKIPPED
-        self._refuse_first(tokens, np.flatnonzero(kinds == _BAD), "is no value change")
-        stamps = np.flatnonzero(kinds == _TIME)
-        times = self._times(tokens, stamps)
-        levels = self._levels(tokens, kinds)
+            kinds[1:][is_value[:-1]] = SKIPPED
+        if not self._has_unreadable_variables:  # whose changes can look like anything
+            self._refuse_first(tokens, np.flatnonzero(kinds == BAD), "is no value change")
+        stamps = np.flatnonzero(kinds == TIME)
+        times, changes = self._times(tokens, stamps), self._changes(tokens, kinds)
+        if self._time is None and len(changes.tokens) and changes.tokens[0] < stamps.min(initial=len(kinds)):
+            self._time = 0  # values that come before the first time are those at time 0
+        levels = self._levels(tokens, changes)
+        if self.others:
+            self.others.add(tokens, changes, np.append(self._time or 0, times)[np.searchsorted(stamps, changes.tokens)])
         self._level = int(levels[-1])
         self._line += data.count(b"\n")
         if len(times):
@@ -128,41 +133,55 @@ class ChangeReader:
             if closed.any():
                 yield Block(opened[closed], levels[stamps[closed]])
 
-    def _times(self, tokens: _Tokens, stamps: Ticks) -> Ticks:
-        ends = tokens.ends[stamps]
-        lengths = ends - tokens.starts[stamps] - 1
-        bad = (lengths == 0) | (lengths > 19)
-        values = np.zeros(len(stamps), np.uint64)
-        for place in range(min(int(lengths.max(initial=0)), 19)):
-            digits = (tokens.text.take(ends - (place + 1), mode="clip") - ord("0")) * (lengths > place)
-            bad |= digits > 9
-            values += digits * np.uint64(10**place)
-        self._refuse_first(tokens, stamps[bad | (values >= MAX_TICKS)], "is no usable time")
+    def _times(self, tokens: Tokens, stamps: Ticks) -> Ticks:
+        starts, ends = tokens.starts[stamps] + 1, tokens.ends[stamps]
+        values, unreadable = parse_numbers(tokens.text, starts, ends)
+        if self._subdivision > 1:
+            values = values.clip(max=MAX_TICKS // self._subdivision + 1) * np.uint64(self._subdivision)
+        for at in np.flatnonzero(unreadable).tolist():
+            text = tokens.data[starts[at] - 1 : ends[at] - 1]
+            if not _DECIMAL_TIME.fullmatch(text):
+                self._refuse_first(tokens, stamps[at:], "is no usable time")
+            exact = Decimal(text.decode()) * self._subdivision
+            values[at] = min(round(exact), MAX_TICKS)
+            if self._subdivision == 1 and exact != round(exact):
+                self._waveform.timebase.unreliable = "times with fractions were rounded to the timescale"
+        self._refuse_first(
+            tokens, stamps[values >= MAX_TICKS], f"is over the limit of {MAX_TICKS // self._subdivision:.2g} time units"
+        )
         times = values.astype(np.int64)
         self._refuse_first(tokens, stamps[times < np.append(self._time or 0, times[:-1])], "makes time run backwards")
         return times
 
-    def _levels(self, tokens: _Tokens, kinds: NDArray[np.uint8]) -> Levels:
-        """The levels before each token, and after the last."""
-        changes = np.flatnonzero((kinds == _SCALAR) | (kinds == _VECTOR))
-        vector = kinds[changes] == _VECTOR
+    def _changes(self, tokens: Tokens, kinds: NDArray[np.uint8]) -> Changes:
+        changes = np.flatnonzero((kinds == SCALAR) | (kinds == VECTOR))
+        vector = kinds[changes] == VECTOR
         keys = tokens.keys(tokens.starts[changes + vector] + ~vector, tokens.ends[changes + vector])
         found = np.searchsorted(self._keys, keys).clip(max=len(self._keys) - 1)
-        self._refuse_first(tokens, changes[self._keys[found] != keys], "changes a signal that is not declared")
-        signals = self._order[found]
-        flips = np.zeros(len(kinds) + 1, level_type(len(self._bits)))
+        declared = self._keys[found] == keys
+        if self._has_unreadable_variables:
+            return Changes(changes[declared], vector[declared], self._order[found[declared]])
+        self._refuse_first(tokens, changes[~declared], "changes a signal that is not declared")
+        return Changes(changes, vector, self._order[found])
+
+    def _levels(self, tokens: Tokens, changes: Changes) -> Levels:
+        """The levels before each token, and after the last."""
+        flips = np.zeros(len(tokens.starts) + 1, level_type(len(self._bits)))
         flips[0] = self._level
         for channel, (signal, bit) in enumerate(self._bits):
-            own = np.flatnonzero(signals == signal)
+            own = np.flatnonzero(changes.signals == signal)
             if not len(own):
                 continue
-            at, wide = changes[own], vector[own]
+            at, wide = changes.tokens[own], changes.is_vector[own]
             first = tokens.starts[at] + wide
             wanted = np.where(wide, tokens.ends[at] - 1, first) - bit
-            values = _LEVELS[tokens.text[np.maximum(wanted, first)]]
+            values = LEVELS[tokens.text[np.maximum(wanted, first)]]
             values[(wanted < first) & (values == 1)] = 0  # a short value is padded on the left
-            self._refuse_first(tokens, at[values == _NO_LEVEL], "is no level")
-            self._note_unknown(channel, values == _UNKNOWN)
+            if (without_bits := HOLDS_NO_BITS[tokens.text[first - wide]]).any():
+                values[without_bits] = 0
+                self._without_bits.add(channel)
+            self._refuse_first(tokens, at[values == NO_LEVEL], "is no level")
+            self._note_unknown(channel, values == UNKNOWN)
             flips[at + 1] |= changes_in(values & 1, (self._level >> channel) & 1).astype(flips.dtype) << channel
         return np.bitwise_xor.accumulate(flips)
 

@@ -6,15 +6,16 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from mbitool.errors import MbitoolError, quoted
-from mbitool.formats.support.contract import MAX_HEADER_BYTES
-from mbitool.formats.support.signals import Variable
-from mbitool.formats.support.source import Source
-from mbitool.formats.support.text import decode_name
+from mbitool.errors import MbitoolError, listed, quoted
+from mbitool.files.source import MAX_HEADER_BYTES, Source
+from mbitool.files.text import decode_name
+from mbitool.formats.signals import Variable, name_and_indexes
 from mbitool.units import parse_quantity
 
 NO_TIME_BASE = "no time base"
-_NO_WIRES = ("real", "realtime", "shortreal", "string", "event", "parameter", "real_parameter")
+_NO_WIRES = ("real", "realtime", "shortreal", "string", "event", "parameter", "real_parameter", "port")
+_KEYWORDS = (b"$var", b"$scope", b"$upscope")
+_LONGEST_IDENTIFIER = 64
 _ANALYZERS = re.compile(r"sigrok|saleae|kingst|dsview|dslogic|acquisition|channel[ _]\d", re.IGNORECASE)
 
 
@@ -26,9 +27,11 @@ class Header:
     tick: Fraction | None = None
     sample_rate: Fraction | None = None
     from_analyzer: bool = False
+    unreadable: list[tuple[int, str]] = field(default_factory=list)
+    """The offset and the text of each `$var` that was left out."""
 
 
-def read_header(source: Source, chunks: Iterator[bytes]) -> tuple[Header, bytes]:
+def read_header(source: Source, chunks: Iterator[bytes], warnings: list[str]) -> tuple[Header, bytes]:
     """The header, and the bytes after it that were read with it."""
     data = b""
     while not (end := re.search(rb"\$enddefinitions\s+\$end", data)):
@@ -51,12 +54,15 @@ def read_header(source: Source, chunks: Iterator[bytes]) -> tuple[Header, bytes]
             elif keyword == b"$timescale":
                 header.tick = parse_quantity(text.lower(), "s", "timescale")
             elif keyword == b"$var":
-                _declare(header, ".".join(filter(None, scopes))[:1000], words)
+                _declare(header, ".".join(filter(None, scopes))[:1000], words, offset)
             else:
                 remarks += text + "\n"
-        except (ValueError, IndexError, MbitoolError):
+        except MbitoolError:
             line = data.count(b"\n", 0, offset) + 1
             raise source.error(f"cannot read {keyword.decode()} {quoted(text)}; write it again", line=line) from None
+    if header.unreadable:
+        line, texts = data.count(b"\n", 0, header.unreadable[0][0]) + 1, (quoted(text) for _, text in header.unreadable)
+        warnings.append(f"{source.name}, line {line}: a $var that cannot be read is left out: {listed(texts, 3)}")
     if stated := re.search(r"(?:channels|sampled) at ([\d.]+ ?[kMG]?Hz)", remarks):
         with suppress(MbitoolError):
             header.sample_rate = parse_quantity(stated[1], "Hz", "rate")
@@ -72,6 +78,9 @@ def _declarations(data: bytes) -> Iterator[tuple[int, bytes, list[bytes]]]:
     for token in re.finditer(rb"\S+", data):
         if opening is None:
             opening, words = token if token[0].startswith(b"$") else None, []
+        elif token[0] in _KEYWORDS and opening[0] in _KEYWORDS:  # the one before lacks its $end
+            yield opening.start(), opening[0], words
+            opening, words = token, []
         elif token[0] == b"$end":
             yield opening.start(), opening[0], words
             opening = None
@@ -79,16 +88,13 @@ def _declarations(data: bytes) -> Iterator[tuple[int, bytes, list[bytes]]]:
             words.append(token[0])
 
 
-def _declare(header: Header, scope: str, words: list[bytes]) -> None:
-    signal = header.signals.setdefault(words[2], len(header.signals))
-    width, name = int(words[1]), decode_name(b" ".join([words[3], *words[4:]]))
-    if words[0].decode() in _NO_WIRES or width == 0:
+def _declare(header: Header, scope: str, words: list[bytes], offset: int) -> None:
+    """`words` should be a type, a width, an identifier and a name."""
+    if len(words) < 4 or not re.fullmatch(rb"[0-9]{1,9}", words[1]) or len(words[2]) > _LONGEST_IDENTIFIER:
+        header.unreadable.append((offset, decode_name(b" ".join(words))))
         return
-    if not 0 < width < 1 << 31 or len(words[2]) > 64:
-        raise ValueError
-    indexes = range(width) if width > 1 else None
-    if bus := re.fullmatch(r"(.+?) ?\[(-?\d{1,9}):(-?\d{1,9})\]", name):
-        name, first, last = bus[1], int(bus[2]), int(bus[3])
-        if abs(first - last) + 1 == width:
-            indexes = range(last, first + 1) if first >= last else range(last, first - 1, -1)
-    header.variables.append(Variable(scope, name.replace(" [", "["), signal, indexes))
+    signal = header.signals.setdefault(words[2], len(header.signals))
+    width = int(words[1])
+    if decode_name(words[0]) not in _NO_WIRES and width > 0:
+        name, indexes = name_and_indexes(decode_name(b" ".join(words[3:])), width)
+        header.variables.append(Variable(scope, name, signal, indexes))

@@ -7,12 +7,12 @@ from typing import BinaryIO
 import numpy as np
 
 from mbitool.errors import printable
-from mbitool.formats.support.contract import WriteOptions
-from mbitool.formats.support.printing import decimal_digits, joined, repeated, rescale
-from mbitool.formats.support.samples import sample_rate
+from mbitool.files.digits import decimal_digits, joined, repeated
+from mbitool.formats.contract import WriteOptions
+from mbitool.formats.sample_words import sample_rate
 from mbitool.formats.vcd.header import NO_TIME_BASE
 from mbitool.wire.streams import changes_only, limit_rows
-from mbitool.wire.waveform import Waveform, changes_in, strictly_rising
+from mbitool.wire.waveform import Waveform, changes_in, rescale, strictly_rising
 
 _IDENTIFIERS = bytes(code for code in range(ord("!"), 127) if chr(code) not in "#$")
 

@@ -6,7 +6,7 @@ from typing import IO
 
 import numpy as np
 
-from mbitool.formats.support.source import Source
+from mbitool.files.source import Source
 from mbitool.wire.waveform import Ticks
 
 _EDGES_AT_ONCE = 1 << 16

@@ -4,14 +4,14 @@ from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import BinaryIO, NamedTuple
 
-from mbitool.formats.support.source import Source
+from mbitool.files.source import Source
+from mbitool.wire.channels import MAX_LOADED_CHANNELS
+from mbitool.wire.flips import Flips
 from mbitool.wire.waveform import Waveform
 
 MAX_CHANNELS = 65_536
 MAX_COLUMNS = 1024
 MAX_LINE_BYTES = 1 << 16
-MAX_HEADER_BYTES = 16 << 20
-MAX_TICKS = 1 << 62
 
 
 class ReadOptions(NamedTuple):
@@ -19,6 +19,10 @@ class ReadOptions(NamedTuple):
     wanted: tuple[str, ...] = ()
     """Channels to load for certain from a file that has too many."""
     preferred: Callable[[str], bool] = lambda name: False
+    samplerate: Fraction | None = None
+    """The user's word on the rate, which a table with a row for each sample takes in place of its time column."""
+    on_other_flips: Callable[[Flips], None] | None = None
+    """While the blocks are read, this is told how the channels change that did not fit into the waveform."""
 
 
 class WriteOptions(NamedTuple):
@@ -45,3 +49,11 @@ class Format(NamedTuple):
     for_playback: bool = False
     last_resort: bool = False
     """It has no signature, so it is tried after the others."""
+
+
+def check_channel_count(source: Source, count: int) -> None:
+    """For the formats of analyzers that never have more channels than a waveform holds."""
+    if not count:
+        raise source.error("has no digital channels; capture the pins as logic channels, or export volts as CSV")
+    if count > MAX_LOADED_CHANNELS:
+        raise source.error(f"has {count} channels, over the limit of {MAX_LOADED_CHANNELS}; save fewer")

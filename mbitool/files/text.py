@@ -4,7 +4,7 @@ import codecs
 import re
 from collections.abc import Iterator
 
-from mbitool.formats.support.source import Source
+from mbitool.files.source import Source
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -1,14 +1,10 @@
 """Members and INI metadata of the formats that are zip files."""
 
 import re
-from fractions import Fraction
 
-from mbitool.errors import MbitoolError, quoted
-from mbitool.formats.support.contract import MAX_HEADER_BYTES
-from mbitool.formats.support.source import Source
-from mbitool.formats.support.text import decode_name
-from mbitool.units import parse_quantity
-from mbitool.wire.channels import MAX_LOADED_CHANNELS
+from mbitool.errors import quoted
+from mbitool.files.source import MAX_HEADER_BYTES, Source
+from mbitool.files.text import decode_name
 
 
 class Member:
@@ -60,26 +56,3 @@ def read_ini(source: Source, name: str) -> dict[str, str]:
     """Keys of all sections together. configparser would trip over stray indents and `#` in values."""
     pairs = (decode_name(line).partition("=") for line in read_metadata(source, name).splitlines())
     return {key.strip().lstrip("\ufeff").lower(): value.strip() for key, equals, value in pairs if equals}
-
-
-def probe_names(source: Source, ini: dict[str, str]) -> dict[int, str]:
-    probes = {int(key[5:]): name for key, name in ini.items() if re.fullmatch(r"probe[0-9]{1,6}", key)}
-    check_channel_count(source, len(probes))
-    return dict(sorted(probes.items()))
-
-
-def check_channel_count(source: Source, count: int) -> None:
-    if not count:
-        raise source.error("has no digital channels; capture the pins as logic channels, or export volts as CSV")
-    if count > MAX_LOADED_CHANNELS:
-        raise source.error(f"has {count} channels, over the limit of {MAX_LOADED_CHANNELS}; save fewer")
-
-
-def sample_period(source: Source, ini: dict[str, str]) -> Fraction | None:
-    text = ini.get("samplerate", "0")
-    if re.fullmatch(r"0*\s*(Hz)?", text):
-        return None
-    try:
-        return 1 / parse_quantity(text, "Hz", "samplerate")
-    except MbitoolError:
-        raise source.damaged(f"the sample rate is {quoted(text)}") from None

@@ -6,11 +6,11 @@ from fractions import Fraction
 import numpy as np
 
 from mbitool.errors import MbitoolError, printable
-from mbitool.formats.support.contract import WriteOptions
-from mbitool.formats.support.printing import Characters, rescale
+from mbitool.files.digits import Characters
+from mbitool.formats.contract import WriteOptions
 from mbitool.units import format_quantity
 from mbitool.wire.streams import to_samples
-from mbitool.wire.waveform import Block, Levels, Waveform, level_type, strictly_rising
+from mbitool.wire.waveform import Block, Levels, Waveform, level_type, rescale, strictly_rising
 
 
 def sample_rate(waveform: Waveform) -> Fraction | None:

@@ -11,13 +11,15 @@ from typing import IO, TYPE_CHECKING, Any
 
 from construct import ConstructError
 
-from mbitool.errors import MbitoolError, printable
+from mbitool.errors import MbitoolError, printable, temporary_space_reported
 
 if TYPE_CHECKING:
     from zipfile import ZipFile
 
 Path = str | os.PathLike[str]
 _HEAD_BYTES = 1 << 16
+MAX_HEADER_BYTES = 16 << 20
+"""The most that is held of a file's declarations or metadata."""
 
 
 class _Rewound(io.RawIOBase):
@@ -84,25 +86,52 @@ class Source:
             raise self.error("is a folder; name a file")
         return self._stream.read(size)
 
-    @property
-    def can_reopen(self) -> bool:
-        return self._size > 0
-
     def progress(self) -> float | None:
         return os.lseek(self._file.fileno(), 0, os.SEEK_CUR) / self._size if self._file and self._size else None
 
     @cached_property
     def seekable(self) -> IO[bytes]:
-        """The whole content as a file with a name. A pipe or a gzip is copied to a temporary one."""
-        if self._file and self._size and not self._packed:
+        """The whole content as a file. A pipe or a gzip is copied to a temporary one, which has no name to leave."""
+        if self._file and self._is_plain_file:
             return self._file
-        from tempfile import NamedTemporaryFile
+        from tempfile import TemporaryFile
 
-        copy = NamedTemporaryFile(prefix="mbitool-")  # noqa: SIM115
-        while data := self.read(1 << 20):
-            copy.write(data)
-        copy.flush()
+        copy = TemporaryFile()  # noqa: SIM115
+        self._copy_to(copy)
         return copy
+
+    @contextmanager
+    def as_named_file(self) -> Iterator[str]:
+        """The path of the whole content, for another process to open."""
+        if self._is_plain_file:
+            yield os.path.realpath(self.path)
+            return
+        from tempfile import TemporaryDirectory
+
+        with TemporaryDirectory(prefix="mbitool-") as folder:
+            path = os.path.join(folder, "capture")
+            with open(path, "wb") as copy:  # closed first, since Windows lets nobody else open it before
+                self._copy_to(copy)
+            yield path
+
+    @property
+    def _is_plain_file(self) -> bool:
+        return self._size > 0 and not self._packed
+
+    def _copy_to(self, copy: IO[bytes]) -> None:
+        while data := self.read(1 << 20):
+            with temporary_space_reported():
+                copy.write(data)
+                copy.flush()
+
+    def files(self) -> tuple[str, ...]:
+        """The paths that no output may replace. `-` stands for whatever standard input comes from."""
+        if self.path == "-":
+            return ("-",)
+        path = os.path.realpath(self.path)
+        if self.is_folder:
+            return tuple(os.path.join(path, name) for name in os.listdir(path) if name.endswith(".bin"))
+        return (path,)
 
     @cached_property
     def archive(self) -> "ZipFile | None":

@@ -2,36 +2,47 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mbitool.errors import printable
-from mbitool.formats.table.layout import Channel
-from mbitool.formats.table.rows import Rows
 from mbitool.wire.streams import Spool
-from mbitool.wire.waveform import Block
+from mbitool.wire.waveform import Block, Levels, Ticks
 
 _SMALLEST_SWING = 0.8
-_STEADY_THRESHOLD = 1.4
+"""Volts. No logic family that drives these chips swings less."""
+STEADY_THRESHOLD = 1.4
+"""Volts, midway between TTL's two levels. It tells whether a channel that never moves is high or low."""
 _HYSTERESIS = 0.1
+"""Each way, as a share of the swing."""
+
+
+class Rows(NamedTuple):
+    times: Ticks
+    levels: Levels
+    volts: dict[int, NDArray[np.float32]]
+    """By channel; their bits in `levels` are still 0."""
 
 
 def digitise(
-    chunks: Iterable[Rows], channels: Sequence[Channel], threshold: Fraction | None, assumptions: list[str]
+    chunks: Iterable[Rows], names: Sequence[str], threshold: Fraction | None, assumptions: list[str]
 ) -> Iterator[Block]:
-    analog = [index for index, channel in enumerate(channels) if channel.kind == "volts"]
-    bands = {}
-    if analog:
-        spool: Spool[Rows] = Spool()
-        for rows in chunks:
+    """Volts are read twice, since a channel's two levels are known only once all of it has been seen."""
+    spool: Spool[Rows] = Spool()
+    analog: list[int] = []
+    for rows in chunks:
+        if analog := list(rows.volts):
             spool.append(rows)
-        chunks = spool
-        bands = {index: _band(spool, index, threshold) for index in analog}
-        if threshold is None:
-            chosen = ", ".join(f"{printable(channels[at].name)} {middle:.2f} V" for at, (middle, _) in bands.items())
-            assumptions.append(f"thresholds: {chosen} (--threshold sets another)")
+        else:
+            yield Block(rows.times, rows.levels)
+    bands = {index: _band(spool, index, threshold) for index in analog}
+    if bands and threshold is None:
+        chosen = ", ".join(f"{printable(names[index])} {middle:.2f} V" for index, (middle, _) in bands.items())
+        assumptions.append(f"thresholds: {chosen} (--threshold sets another)")
     states: dict[int, bool] = {}
-    for times, levels, volts in chunks:
+    for times, levels, volts in spool:
         for index, (middle, margin) in bands.items():
             high = volts[index] > middle
             decided = np.maximum.accumulate(np.where(abs(volts[index] - middle) > margin, np.arange(len(high)), -1))
@@ -49,7 +60,7 @@ def _band(spool: Spool[Rows], index: int, threshold: Fraction | None) -> tuple[f
         middle = float(threshold)
         return middle, 2 * _HYSTERESIS * max(min(middle - low, high - middle), 0)
     if high - low < _SMALLEST_SWING:
-        return _STEADY_THRESHOLD, _SMALLEST_SWING
+        return STEADY_THRESHOLD, _SMALLEST_SWING
     sums, counts = np.zeros(2), np.zeros(2)
     for rows in spool:
         upper = rows.volts[index] > (low + high) / 2
@@ -57,5 +68,5 @@ def _band(spool: Spool[Rows], index: int, threshold: Fraction | None) -> tuple[f
         counts += np.bincount(upper, minlength=2)
     low, high = (sums / counts.clip(1)).tolist()
     if high - low < _SMALLEST_SWING * 0.6:  # noise and spikes around one level
-        return _STEADY_THRESHOLD, abs((low + high) / 2 - _STEADY_THRESHOLD) + _SMALLEST_SWING
+        return STEADY_THRESHOLD, abs((low + high) / 2 - STEADY_THRESHOLD) + _SMALLEST_SWING
     return (low + high) / 2, _HYSTERESIS * (high - low)

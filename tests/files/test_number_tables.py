@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 
 import mbitool
-from mbitool.formats.support.frames import plain_json_array
+from mbitool.files.number_tables import plain_json_array
 from tests.helpers import refusal, seeds
 
 FRAME = (np.arange(32).reshape(2, 16) * 2000).tolist()
@@ -75,3 +75,16 @@ def test_the_fast_json_reader_equals_the_standard_one(seed):
 )
 def test_the_fast_json_reader_leaves_the_rest_alone(text):
     assert plain_json_array(text) is None
+
+
+@pytest.mark.parametrize("cell", ["FFFF", "ff", "A0B1", "FFFFh", "$FF", "#FF0000", "true"])
+def test_a_first_row_that_looks_like_data_is_no_title(cell):
+    Path("frame").write_text(",".join([cell] * 16) + "\n" + CSV)
+    assert "line 1" in refusal(mbitool.encode, "frame", chip="mbi5155")
+
+
+def test_a_header_that_could_be_hex_is_skipped_with_a_warning():
+    Path("frame").write_text(",".join(f"c{n}" for n in range(16)) + "\n" + CSV)
+    encoding = mbitool.encode("frame", chip="mbi5155")
+    assert encoding.bits() == mbitool.encode(FRAME, chip="mbi5155").bits()
+    assert "line 1: is skipped as a header" in encoding.warnings[0]

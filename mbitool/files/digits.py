@@ -1,27 +1,12 @@
 """Numbers to and from text, a whole column at a time. In text, a zero byte stands for no character."""
 
-from fractions import Fraction
-
 import numpy as np
 from numpy.typing import NDArray
-
-from mbitool.errors import MbitoolError
-from mbitool.formats.support.contract import MAX_TICKS
-from mbitool.wire.waveform import Ticks
 
 Characters = NDArray[np.uint8]
 
 
-def rescale(times: Ticks, factor: Fraction) -> Ticks:
-    """Times in another unit, rounded."""
-    if max(abs(int(times[0])), abs(int(times[-1])), 1) * factor >= MAX_TICKS:
-        raise MbitoolError("the capture is too long for this format's time unit; cut it with --start and --end")
-    if factor.denominator == 1:
-        return times * factor.numerator
-    return np.asarray(np.rint(times * float(factor)), np.int64)
-
-
-def decimal_digits(values: Ticks, at_least: int = 1) -> Characters:
+def decimal_digits(values: NDArray[np.int64], at_least: int = 1) -> Characters:
     width = max(len(str(int(values.max()))), at_least)
     text = np.empty((len(values), width), np.uint8)
     for place in range(width):
@@ -33,7 +18,7 @@ def decimal_digits(values: Ticks, at_least: int = 1) -> Characters:
     return text
 
 
-def eight_digits(words: NDArray[np.uint64]) -> Ticks:
+def eight_digits(words: NDArray[np.uint64]) -> NDArray[np.int64]:
     """Each word's bytes are digit values, the first in the lowest byte. They are combined pairwise, in place."""
     for factor, shift, mask in ((10, 8, 0x00FF00FF00FF00FF), (100, 16, 0x0000FFFF0000FFFF), (10_000, 32, None)):
         words *= np.uint64((factor << shift) + 1)
@@ -49,3 +34,25 @@ def repeated(text: bytes, rows: int) -> Characters:
 
 def joined(*columns: Characters) -> bytes:
     return np.hstack(columns).tobytes().replace(b"\0", b"")
+
+
+_NO_DIGIT = 255
+_DIGIT_VALUES = np.full(256, _NO_DIGIT, np.uint8)
+_DIGIT_VALUES[list(b"0123456789abcdefABCDEF")] = [*range(16), *range(10, 16)]
+_MOST_DIGITS = {10: 19, 16: 16}  # what 64 bits hold
+
+
+def parse_numbers(
+    text: Characters, starts: NDArray[np.int64], ends: NDArray[np.int64], base: int = 10
+) -> tuple[NDArray[np.uint64], NDArray[np.bool_]]:
+    """The unsigned number in each span of `text`, and which spans hold none."""
+    lengths = ends - starts
+    unreadable = (lengths == 0) | (lengths > _MOST_DIGITS[base])
+    values = np.zeros(len(starts), np.uint64)
+    for place in range(min(int(lengths.max(initial=0)), _MOST_DIGITS[base])):
+        characters = text.take(ends - (place + 1), mode="clip")
+        digits = characters - ord("0") if base == 10 else _DIGIT_VALUES[characters]
+        digits *= lengths > place
+        unreadable |= digits >= base
+        values += digits * np.uint64(base**place)
+    return values, unreadable

@@ -2,16 +2,17 @@
 
 import json
 import re
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mbitool.errors import quoted
-from mbitool.formats.support.cells import SEPARATORS, is_comment, split_cells
-from mbitool.formats.support.printing import eight_digits
-from mbitool.formats.support.source import Source
-from mbitool.formats.support.text import decode_name
+from mbitool.files.cells import SEPARATORS, is_comment, split_cells
+from mbitool.files.digits import eight_digits
+from mbitool.files.source import Source
+from mbitool.files.text import decode_name
 
 # 1.000 is left out, since it may be a thousand.
 _DECIMAL = re.compile(r"(?i)[-+]?[0-9]{1,15}(?:[.,](?:0{1,2}|0{4,30})|(?:[.,][0-9]{1,30})?e[-+]?[0-9]{1,2})?")
@@ -27,12 +28,26 @@ def whole_number(cell: object) -> int | None:
     return int(cell) if isinstance(cell, int | float) and abs(cell) < 1e15 and cell == int(cell) else None
 
 
+_VALUE_LIKE = re.compile(r"(?i)[-+.]?\d.*|-|#.*|[$xh]?[0-9a-f]+h?|true|false|on|off|nan|inf")
+_COLOUR_ROW = re.compile(r'(?i)[ "]*#[0-9a-f]+"? *[,;|\t ] *"?(#|0x|\$)?[0-9a-f]+\b')
+
+
+def _are_column_labels(cells: list[str]) -> bool:
+    """Labels like `c0, c1` or `A, B, C`, which are hex numbers too."""
+    numbered = [re.fullmatch(r"([A-Za-z#]+)(\d{1,4})", cell) for cell in cells]
+    if all(numbered):
+        prefixes, numbers = {match[1] for match in numbered if match}, [int(match[2]) for match in numbered if match]
+        return len(cells) > 2 and len(prefixes) == 1 and {b - a for a, b in pairwise(numbers)} in ({1}, {-1})
+    return "".join(cells).lower() in ("abc" * (len(cells) // 3), "rgb" * (len(cells) // 3))
+
+
 def _is_title(cells: list[str], width: int) -> bool:
-    numeric = sum(bool(re.match(r"[-+.]?\d|-$", cell)) for cell in cells)
+    """Whether a row above the numbers, which is not all numbers itself, is a title or a header, and no damaged data."""
+    value_like = sum(bool(_VALUE_LIKE.fullmatch(cell)) for cell in cells)
     is_prose = 2 * len(cells) < width and any(
-        re.search(r"[^\W\d]{3}", cell) and whole_number(cell) is None for cell in cells
+        re.search(r"[^\W\d]{3}", cell) and not _VALUE_LIKE.fullmatch(cell) for cell in cells
     )
-    return 2 * numeric <= len(cells) or is_prose
+    return 2 * value_like <= len(cells) or is_prose or _are_column_labels(cells)
 
 
 def parse_json(data: bytes, source: Source) -> Any:
@@ -47,7 +62,10 @@ def parse_json(data: bytes, source: Source) -> Any:
             f"not valid JSON ({problem.msg}, column {problem.colno}); mend it there", line=problem.lineno
         ) from None
     except (RecursionError, ValueError):
-        raise source.error("not valid JSON (nested too deeply, or a number too long); write it again") from None
+        raise source.error(
+            "not valid JSON (nested too deeply, or a number too long: the limits are about 1,000 levels and 4,300 "
+            "digits); write it again"
+        ) from None
     return values[0] if len(values) == 1 else values
 
 
@@ -110,7 +128,9 @@ def number_array(nested: Any, source: Source, what: str) -> NDArray[np.int64]:
     return converted
 
 
-def number_table(data: bytes, source: Source, *, blank: int | None = None) -> tuple[NDArray[np.int64], list[int]]:
+def number_table(
+    data: bytes, source: Source, warnings: list[str], *, blank: int | None = None
+) -> tuple[NDArray[np.int64], list[int]]:
     """The rows of a table, and their line numbers. Titles and a header above them are skipped.
 
     `blank` is what `-` or an empty cell stands for, where they are allowed.
@@ -118,7 +138,7 @@ def number_table(data: bytes, source: Source, *, blank: int | None = None) -> tu
     lines = {
         at: line
         for at, line in enumerate(decode_name(data).split("\n"), 1)
-        if line.strip(' \t,;|"') and not is_comment(line)
+        if line.strip(' \t,;|"') and (_COLOUR_ROW.match(line) or not is_comment(line))
     }
     last = next(reversed(lines.values()), "")
     separator = next((each for each in SEPARATORS if each in last.strip()), ",")
@@ -126,7 +146,11 @@ def number_table(data: bytes, source: Source, *, blank: int | None = None) -> tu
     for at, line in lines.items():
         cells = split_cells(line, separator)
         numbers = [blank if cell in ("", "-") else whole_number(cell) for cell in cells]
-        if not rows and None in numbers and _is_title(cells, len(split_cells(last, separator))):
+        if not rows and None in numbers and _is_title(cells, width := len(split_cells(last, separator))):
+            if 2 * len(cells) >= width and any(map(_VALUE_LIKE.fullmatch, cells)):
+                warnings.append(
+                    f"{source.name}, line {at}: is skipped as a header; if it is data, write hex like 0xFF00"
+                )
             continue
         if None in numbers:
             column = numbers.index(None)

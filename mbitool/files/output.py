@@ -1,0 +1,122 @@
+"""Writing a file so that nothing is lost: a failure leaves the old one as it was, and no input is ever replaced."""
+
+import errno
+import io
+import os
+import re
+import stat
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any, BinaryIO, cast
+
+from mbitool.errors import MbitoolError, cannot_write, is_closed_pipe, printable
+from mbitool.files.source import Path
+
+_DESCRIPTOR_FOLDER = re.compile(r"/dev/fd|/proc/\d+(/task/\d+)?/fd")
+_MOST_LINKS = 40  # as in Linux
+
+
+def is_stream(path: Path) -> bool:
+    """Whether this names standard output, a device or a pipe, none of which has a suffix to tell a format by."""
+    name = os.fspath(path)
+    return name == "-" or _descriptor_named(name) is not None or _is_device_or_pipe(name)
+
+
+def _is_device_or_pipe(name: str) -> bool:
+    return os.path.exists(name) and not (os.path.isfile(name) or os.path.isdir(name))
+
+
+def _descriptor_named(name: str) -> int | None:
+    """The open file behind a name like `/dev/stdout`. Opening that name again would empty a log that it appends to."""
+    for _ in range(_MOST_LINKS):
+        folder, last = os.path.split(name)
+        if last.isdecimal() and _DESCRIPTOR_FOLDER.fullmatch(os.path.realpath(folder)):
+            return int(last)
+        if not os.path.islink(name):
+            break
+        name = os.path.join(folder, os.readlink(name))
+    return None
+
+
+def _identity(name: str, standard_stream: int) -> tuple[int, int] | str | None:
+    """What all names of one regular file have in common. None for anything else, which holds nothing to lose."""
+    try:
+        descriptor = standard_stream if name == "-" else _descriptor_named(name)
+        status = os.stat(os.path.realpath(name) if descriptor is None else descriptor)
+    except (OSError, OverflowError):
+        return None
+    if not stat.S_ISREG(status.st_mode):
+        return None
+    # Some network drives give every file the number 0.
+    return (status.st_dev, status.st_ino) if status.st_ino else os.path.normcase(os.path.realpath(name))
+
+
+def refuse_inputs(output: Path, inputs: Iterable[str]) -> None:
+    """Refuse an output that is one of the inputs, however either is spelled, linked or redirected."""
+    name = os.fspath(output)
+    target = _identity(name, standard_stream=1)
+    if target is not None and any(_identity(each, standard_stream=0) == target for each in inputs):
+        shown = "standard output" if name == "-" else printable(name)
+        raise MbitoolError(f"{shown}: is also an input, which would be lost; write to another file")
+
+
+@contextmanager
+def replace_file(path: Path, inputs: Iterable[str]) -> Iterator[BinaryIO]:
+    """A stream whose content takes the place of `path` once all of it is written."""
+    name = os.fspath(path)
+    refuse_inputs(name, inputs)
+    try:
+        with _open_output(name) as stream:
+            yield stream
+    except OSError as problem:
+        if is_closed_pipe(problem):
+            raise
+        raise cannot_write("standard output" if name == "-" else name, problem) from None
+
+
+class _InOrder(io.RawIOBase):
+    """A stream that cannot seek. A zip writer would go back to mend its headers, which fails where it appends."""
+
+    def __init__(self, stream: BinaryIO) -> None:
+        self._stream = stream
+
+    @classmethod
+    def of(cls, stream: BinaryIO) -> BinaryIO:
+        return cast(BinaryIO, cls(stream))
+
+    def write(self, data: Any) -> int:
+        return self._stream.write(data)
+
+
+@contextmanager
+def _open_output(name: str) -> Iterator[BinaryIO]:
+    if name == "-":
+        yield _InOrder.of(sys.stdout.buffer)
+        sys.stdout.buffer.flush()
+    elif (descriptor := _descriptor_named(name)) is not None:
+        os.stat(name)  # it may not be open
+        with open(descriptor, "wb", closefd=False) as stream:
+            yield _InOrder.of(stream)
+    elif _is_device_or_pipe(name):  # it cannot be replaced
+        with open(name, "wb") as stream:
+            yield stream
+    else:
+        with _through_temporary(os.path.realpath(name)) as stream:
+            yield stream
+
+
+@contextmanager
+def _through_temporary(target: str) -> Iterator[BinaryIO]:
+    if os.path.isdir(target):
+        raise IsADirectoryError(errno.EISDIR, "it is a folder")
+    temporary = os.path.join(os.path.dirname(target), f".mbitool-{os.urandom(6).hex()}.part")
+    try:
+        with open(temporary, "xb") as stream:
+            yield stream
+        if os.name != "nt" and os.path.exists(target):  # on Windows, a read-only copy could not be removed again
+            os.chmod(temporary, os.stat(target).st_mode)
+        os.replace(temporary, target)
+    finally:
+        with suppress(OSError):
+            os.remove(temporary)

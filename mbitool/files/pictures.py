@@ -1,0 +1,172 @@
+"""Reading picture files at their full depth. Pillow does that for all but PNGs with 16 bits a colour."""
+
+import io
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import IO, TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mbitool.errors import MbitoolError, printable
+from mbitool.files.source import Source
+
+if TYPE_CHECKING:
+    from PIL.Image import Image
+
+DeepTones = NDArray[np.uint8 | np.uint16]
+"""`[y][x][colour]`, with one colour or three, of 8 or 16 bits."""
+
+MAX_PIXELS = 1 << 22
+_FULL_16_BITS = 0xFFFF
+_GREY_MODES = ("1", "L", "LA", "I", "I;16", "I;16B", "I;16L", "F")
+_SIGNATURES = re.compile(
+    rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|BM....\0|II[*+]\0|MM\0[*+]|RIFF....WEBP|qoif|8BPS|DDS |....ftyp"
+    rb"|\0\0[\x01\x02]\0|.[\0\x01][\x01-\x03\x09-\x0b]\0\0|\x0a[\0-\x05]\x01|\x01\xda"  # ICO, TGA, PCX and SGI
+    rb"|P[1-6f]\s+[#\d]|/\* XPM|#define",
+    re.DOTALL,
+)
+_PNG_DEPTH = 24
+"""The offset of the bits per sample in a PNG's first chunk."""
+_PACKED_METADATA = (b"zTXt", b"iTXt", b"iCCP")
+
+
+def has_picture_signature(source: Source) -> bool:
+    """A bright picture, or one with much metadata, has as few control characters as a text."""
+    return bool(_SIGNATURES.match(source.head))
+
+
+class PictureFile:
+    """What is transparent is dark, and a photograph is turned upright."""
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self.warnings: list[str] = []
+        with self._failures_reported():
+            picture = self._open()
+        if picture.width * picture.height > MAX_PIXELS:
+            raise source.error(
+                f"{picture.width}×{picture.height} is over the limit of {MAX_PIXELS:,} pixels; "
+                "resize it to the panel's size"
+            )
+        # The further pictures in a phone's JPEG are previews or depth maps, not frames.
+        self._is_animation = picture.format != "MPO" and getattr(picture, "is_animated", False)
+        is_deep = self._has_deep_colours(picture)
+        self._is_deep_png = is_deep and picture.format == "PNG" and not self._is_animation
+        if is_deep and not self._is_deep_png:
+            self.warnings.append(f"{source.name}: only 8 bits of each colour are read; a still PNG keeps all 16")
+
+    def frames(self) -> Iterator[DeepTones]:
+        with self._failures_reported():
+            if self._is_deep_png:
+                yield self._deep_png()
+                return
+            picture = self._open()
+            grey = picture.mode in _GREY_MODES
+            for frame in self._each_frame(picture):
+                yield _tones(_upright(frame), grey)
+
+    def delays(self) -> list[float]:
+        """The milliseconds for which an animation shows each frame. Empty where it sets none."""
+        if not self._is_animation:
+            return []
+        with self._failures_reported():
+            delays = []
+            for frame in self._each_frame(self._open()):
+                frame.load()  # a WebP knows it only then
+                delays.append(float(frame.info.get("duration") or 0))
+        return delays if any(delays) else []
+
+    def _each_frame(self, picture: "Image") -> Iterator["Image"]:
+        from PIL import ImageSequence
+
+        return ImageSequence.Iterator(picture) if self._is_animation else iter([picture])
+
+    def _stream(self) -> IO[bytes]:
+        self._source.seekable.seek(0)
+        return self._source.seekable
+
+    def _open(self) -> "Image":
+        from PIL import Image
+
+        stream = self._stream()
+        if self._source.head.startswith(b"\x89PNG"):
+            stream = _without_packed_metadata(stream)
+        with warnings.catch_warnings(action="ignore"):
+            return Image.open(stream)
+
+    def _has_deep_colours(self, picture: "Image") -> bool:
+        """Whether Pillow would drop the low byte, which it does wherever there is more than plain grey."""
+        if picture.mode.startswith(("I", "F")):
+            return False
+        if picture.format == "PNG":
+            return self._source.head[_PNG_DEPTH] == 16
+        if picture.format == "PPM":
+            header = re.sub(rb"#.*", b"", self._source.head[:1024]).split()
+            return picture.mode == "RGB" and int(header[3]) > 255
+        return any(re.search(r"(RGB|CMY|L)[AaXK]?;16[BLN]", str(tile)) for tile in getattr(picture, "tile", ()))
+
+    def _deep_png(self) -> DeepTones:
+        import png
+
+        width, height, rows, facts = png.Reader(file=self._stream()).read()
+        samples = np.array(list(rows), np.uint16).reshape(height, width, facts["planes"])
+        if "transparent" in facts:
+            samples[(samples == facts["transparent"]).all(axis=2)] = 0
+        if not facts["alpha"]:
+            return samples
+        return np.asarray(np.rint(samples[..., :-1] * (samples[..., -1:] / _FULL_16_BITS)), np.uint16)
+
+    @contextmanager
+    def _failures_reported(self) -> Iterator[None]:
+        from PIL import Image, UnidentifiedImageError
+
+        try:
+            yield
+        except MbitoolError:
+            raise
+        except Image.DecompressionBombError:
+            raise self._source.error(f"is over the limit of {MAX_PIXELS:,} pixels; resize it") from None
+        except Exception as problem:  # Pillow's decoders raise many unrelated types
+            if self._source.head[4:10] == b"ftyphe":
+                raise self._source.error("is a HEIC photograph, which cannot be read; save it as JPEG or PNG") from None
+            cause = "" if isinstance(problem, UnidentifiedImageError) else f" ({printable(str(problem))})"
+            raise self._source.error(
+                f"is no frame file and no readable picture{cause}; give JSON, CSV or a PNG"
+            ) from None
+
+
+def _without_packed_metadata(stream: IO[bytes]) -> IO[bytes]:
+    """Pillow refuses a PNG whose metadata unpacks to over a megabyte, as an editor's history can."""
+    import png
+
+    copy = io.BytesIO()
+    try:
+        chunks = png.Reader(file=stream).chunks()
+        png.write_chunks(copy, (chunk for chunk in chunks if chunk[0] not in _PACKED_METADATA))
+    except png.Error:  # Pillow is more lenient, and otherwise says what is wrong
+        stream.seek(0)
+        return stream
+    return io.BytesIO(copy.getvalue())
+
+
+def _upright(frame: "Image") -> "Image":
+    from PIL import ImageOps
+
+    frame.load()
+    with suppress(Exception), warnings.catch_warnings(action="ignore"):  # damaged metadata does not spoil the pixels
+        return ImageOps.exif_transpose(frame) or frame
+    return frame
+
+
+def _tones(frame: "Image", grey: bool) -> DeepTones:
+    from PIL import Image
+
+    if frame.mode.startswith("I"):
+        return np.asarray(np.asarray(frame).clip(0, _FULL_16_BITS), np.uint16)[..., None]
+    if frame.mode == "F" and (shares := np.nan_to_num(np.asarray(frame))).max() <= 1:
+        return np.asarray(np.rint(shares.clip(0) * _FULL_16_BITS), np.uint16)[..., None]
+    flat = Image.alpha_composite(Image.new("RGBA", frame.size, "black"), frame.convert("RGBA"))
+    return np.asarray(flat)[..., : 1 if grey else 3]

@@ -1,0 +1,88 @@
+"""OLS data files (.ols): `;Key: value` lines, and for each change the levels in hex, `@`, and the sample."""
+
+import re
+from collections.abc import Iterator
+from fractions import Fraction
+
+import numpy as np
+
+from mbitool.errors import MbitoolError, quoted
+from mbitool.files.digits import parse_numbers
+from mbitool.files.source import Source
+from mbitool.files.text import text_chunks, text_head
+from mbitool.formats.contract import MAX_LINE_BYTES, Format, Reader, ReadOptions, check_channel_count
+from mbitool.wire.waveform import MAX_TICKS, Block, Timebase, Waveform, gather_bits
+
+_OPENING = re.compile(rb"(?:;[^\r\n]*+\s++)++[0-9a-fA-F]+@[0-9]+\s")
+_SETTING = re.compile(rb"(?m)^;[ \t]*(\w+)[ \t]*:[ \t]*(-?[0-9]{1,20})[ \t]*$")
+_HEADER_LINE = re.compile(rb"(?m)^;.*$")
+_USUAL_CHANNELS = 32
+
+
+def _read(source: Source, options: ReadOptions) -> Waveform:
+    head = (text_head(source) or b"").replace(b"\r", b"\n")
+    settings = {key.decode().lower(): int(value) for key, value in _SETTING.findall(head)}
+    enabled = settings.get("enabledchannels", -1)
+    bits = [bit for bit in range(_USUAL_CHANNELS) if enabled >> bit & 1][: settings.get("channels") or None]
+    check_channel_count(source, len(bits))
+    rate = settings.get("rate", -1)  # -1 stands for an external clock
+    timebase = Timebase(Fraction(1, rate) if rate > 0 else None)
+    waveform = Waveform(tuple(f"Channel {bit}" for bit in bits), timebase, iter(()))
+    changes = _changes(source, settings.get("absolutelength", -1), waveform.warnings)
+    waveform.blocks = (Block(times, gather_bits(levels, bits)) for times, levels in changes)
+    return waveform
+
+
+def _changes(source: Source, end: int, warnings: list[str]) -> Iterator[Block]:
+    line, last = 1, Block(np.array([-1], np.int64), np.zeros(1, np.uint64))
+    for data, is_last in _whole_lines(source):
+        try:
+            block = _rows(_HEADER_LINE.sub(b"", data), int(last.times[-1]), source, line)
+        except MbitoolError:
+            if not is_last:
+                raise
+            warnings.append(f"{source.name}, line {line}: the last row is cut off; read up to there")
+            break
+        line += data.count(b"\n")
+        if len(block.times):
+            last = block
+            yield block
+    if 0 <= last.times[-1] < end < MAX_TICKS:
+        yield Block(np.array([end], np.int64), last.levels[-1:])
+
+
+def _whole_lines(source: Source) -> Iterator[tuple[bytes, bool]]:
+    """What follows the last line end comes alone and flagged, since it may be cut off."""
+    rest = b""
+    for chunk in text_chunks(source):
+        lines, line_end, rest = (rest + chunk).rpartition(b"\n")
+        if len(rest) > MAX_LINE_BYTES:
+            raise source.error(f"a line is over the limit of {MAX_LINE_BYTES:,} bytes; save it again")
+        yield lines + line_end, False
+    yield rest, True
+
+
+def _rows(data: bytes, previous: int, source: Source, first_line: int) -> Block:
+    text = np.frombuffer(b" " + data + b" ", np.uint8)
+    is_space = text <= ord(" ")
+    borders = np.flatnonzero(is_space[1:] != is_space[:-1]) + 1
+    starts, ends = borders[0::2], borders[1::2]
+    signs = np.append(np.flatnonzero(text == ord("@")), len(text))
+    middles = np.minimum(signs[np.searchsorted(signs, starts)], ends - 1)
+    levels, bad_levels = parse_numbers(text, starts, middles, 16)
+    samples, bad_samples = parse_numbers(text, middles + 1, ends)
+    times = samples.astype(np.int64)
+    before = np.append(previous, times[:-1])
+    repeats = (times == before) & (levels == np.append(levels[:1], levels[:-1]))  # the client doubles its last row
+    for problem, is_bad in (
+        ("is no row like 1f@100", bad_levels | bad_samples | (samples >= MAX_TICKS)),
+        ("does not come after the row before", (times <= before) & ~repeats),
+    ):
+        if len(bad := np.flatnonzero(is_bad)):
+            start, end = starts[bad[0]] - 1, ends[bad[0]] - 1
+            row = quoted(data[start:end].decode(errors="replace"))
+            raise source.error(f"{row} {problem}; save it again", line=first_line + data.count(b"\n", 0, start))
+    return Block(times[~repeats], levels[~repeats])
+
+
+FORMAT = Format("ols", Reader(lambda source: bool(_OPENING.match(text_head(source) or b"")), _read))

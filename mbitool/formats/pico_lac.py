@@ -1,0 +1,88 @@
+"""Captures of the Pico LogicAnalyzer (.lac): JSON with the settings and every sample.
+
+Newer versions keep a list of levels in each channel, as numbers or in base64. Older ones keep one list of words, whose
+bit i is the i-th captured channel.
+"""
+
+import base64
+import re
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from mbitool.files.number_tables import parse_json
+from mbitool.files.source import Source
+from mbitool.files.text import read_text, text_head
+from mbitool.formats.contract import Format, Reader, ReadOptions, check_channel_count
+from mbitool.formats.gaps import record_gaps
+from mbitool.wire.streams import from_samples
+from mbitool.wire.waveform import Gap, Levels, Timebase, Waveform, gather_bits, level_type
+
+_OPENING = re.compile(rb'\{\s*"Settings"\s*:\s*\{')
+
+
+def recognises(source: Source) -> bool:
+    head = text_head(source) or b""
+    return bool(_OPENING.match(head)) or (head.startswith(b"{") and b'"CaptureChannels"' in head)
+
+
+def _read(source: Source, options: ReadOptions) -> Waveform:
+    document = parse_json(read_text(source), source)
+    try:
+        settings = document["Settings"]
+        channels = settings["CaptureChannels"]
+        check_channel_count(source, len(channels))
+        names = _names(channels, document.get("ChannelTexts") or [])
+        words = document.get("Samples")
+        levels = _from_words(words, len(names)) if words else _from_channels(channels)
+        rate = Fraction(settings.get("Frequency") or 0)
+        borders = _burst_borders(settings, len(levels))
+    except (LookupError, TypeError, ValueError, AttributeError, OverflowError):
+        raise source.damaged("its channels or samples are not as the LogicAnalyzer writes them") from None
+    waveform = Waveform(names, Timebase(1 / rate if rate > 0 else None), from_samples([levels]))
+    record_gaps(waveform, (Gap(border, border) for border in borders), source)
+    return waveform
+
+
+def _names(channels: list[Any], texts: list[Any]) -> tuple[str, ...]:
+    """The program numbers its channels from 1. The oldest files list only numbers, and the names apart from them."""
+    names = []
+    for index, channel in enumerate(channels):
+        if isinstance(channel, dict):
+            number, name = channel.get("ChannelNumber", index), channel.get("ChannelName")
+        else:
+            number, name = channel, None
+        listed_name = texts[index] if index < len(texts) else None
+        names.append(str(name or listed_name or f"Channel {number + 1}"))
+    return tuple(names)
+
+
+def _from_words(words: list[Any], count: int) -> Levels:
+    all_channels = (1 << count) - 1
+    return gather_bits(np.array([int(word) & all_channels for word in words], np.uint64), range(count))
+
+
+def _from_channels(channels: list[Any]) -> Levels:
+    columns = [channel["Samples"] for channel in channels]
+    bits = np.array(
+        [
+            np.frombuffer(base64.b64decode(each) if isinstance(each, str) else bytes(iter(each)), np.uint8)
+            for each in columns
+        ]
+    )
+    levels = np.zeros(bits.shape[1], level_type(len(bits)))
+    for channel, column in enumerate(bits):
+        levels[column != 0] |= 1 << channel
+    return levels
+
+
+def _burst_borders(settings: dict[str, Any], samples: int) -> range:
+    """In burst mode the analyzer waits for its trigger again and again, and stores the bursts end to end."""
+    if not settings.get("LoopCount"):
+        return range(0)
+    length = settings["PostTriggerSamples"]
+    return range(max(settings["PreTriggerSamples"] + length, 1), samples, length)
+
+
+FORMAT = Format("pico-lac", Reader(recognises, _read))

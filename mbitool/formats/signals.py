@@ -1,0 +1,72 @@
+"""Channel names for the signals of a simulation, which have scopes, aliases and buses."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from mbitool.errors import listed
+from mbitool.files.source import Source
+from mbitool.formats.contract import MAX_CHANNELS
+from mbitool.wire.channels import Catalog
+
+
+class Variable(NamedTuple):
+    scope: str
+    name: str
+    signal: int
+    """Variables with the same number are one wire under several names."""
+    indexes: range | None
+    """A bus's indexes, least significant first."""
+
+
+def name_and_indexes(declared: str, width: int) -> tuple[str, range | None]:
+    """From a declaration like `rgb [0:2]`, the bus's name and its indexes, least significant first."""
+    indexes = range(width) if width > 1 else None
+    if bus := re.fullmatch(r"(.+?) ?\[(-?\d{1,9}):(-?\d{1,9})\]", declared):
+        declared, first, last = bus[1], int(bus[2]), int(bus[3])
+        if abs(first - last) + 1 == width:
+            indexes = range(last, first + 1) if first >= last else range(last, first - 1, -1)
+    return declared.replace(" [", "["), indexes
+
+
+def _width(variable: Variable) -> int:
+    return 1 if variable.indexes is None else len(variable.indexes)
+
+
+def _within_limit(variables: Sequence[Variable], source: Source, warnings: list[str]) -> Sequence[Variable]:
+    """Where there are too many bits, the widest buses are memories rather than pins, and the deepest go first."""
+    excess = sum(map(_width, variables)) - MAX_CHANNELS
+    if excess <= 0:
+        return variables
+    dropped: dict[Variable, None] = {}
+    for variable in sorted(variables, key=lambda each: (_width(each), each.scope.count(".")), reverse=True):
+        if excess > 0:
+            dropped[variable] = None
+            excess -= _width(variable)
+    if dropped.keys() >= set(variables):
+        raise source.error(f"its only signals are over the limit of {MAX_CHANNELS:,} bits; dump the pins of the design")
+    warnings.append(
+        f"{source.name}: declares more than the limit of {MAX_CHANNELS:,} bits, so the widest signals are left out: "
+        + listed((variable.name for variable in dropped), 4)
+    )
+    return [variable for variable in variables if variable not in dropped]
+
+
+def catalog_of(
+    variables: Sequence[Variable], source: Source, warnings: list[str]
+) -> tuple[Catalog, list[tuple[int, int]]]:
+    """A channel per bit, with its signal and bit. It gets its scope in its name only where the name alone repeats."""
+    if not variables:
+        raise source.error("declares no wires; dump the pins of the design")
+    positions: dict[tuple[int, int], int] = {}
+    names: list[tuple[str, str]] = []
+    aliases: dict[str, int] = {}
+    for scope, name, signal, indexes in _within_limit(variables, source, warnings):
+        for bit, short in enumerate([f"{name}[{index}]" for index in indexes] if indexes else [name]):
+            full = f"{scope}.{short}" if scope else short
+            aliases[full] = positions.setdefault((signal, bit), len(names))
+            if aliases[full] == len(names):
+                names.append((short, full))
+    repeats = Counter(short for short, _ in names)
+    return Catalog([short if repeats[short] == 1 else full for short, full in names], aliases), list(positions)

@@ -1,0 +1,28 @@
+"""Tables of Tektronix TDS and TBS scopes, which have no header: the settings stand beside the first samples.
+
+Each channel takes six columns: a setting's name, its value and its unit, then time, volts and an empty one.
+"""
+
+from mbitool.formats.table.columns import Column
+
+TIME_COLUMN = 3
+_VOLTS_COLUMN = 4
+_COLUMNS_A_CHANNEL = 6
+
+
+def is_tektronix(first_row: list[str]) -> bool:
+    return len(first_row) > _VOLTS_COLUMN and first_row[0].lower() == "record length"
+
+
+def settings_and_columns(rows: list[list[str]]) -> tuple[str, list[Column]]:
+    """The first channel's settings as lines of text, and the columns of time and volts."""
+
+    def cells(number: int) -> list[str]:
+        return [row[number] for row in rows if number < len(row)]
+
+    columns = [Column(TIME_COLUMN, "Time", "s", cells(TIME_COLUMN))]
+    for index, first in enumerate(range(0, len(rows[0]) - _VOLTS_COLUMN, _COLUMNS_A_CHANNEL)):
+        settings = dict(zip(cells(first), cells(first + 1), strict=False))
+        name = settings.get("Source") or f"Channel {index}"
+        columns.append(Column(first + _VOLTS_COLUMN, name, "Volt", cells(first + _VOLTS_COLUMN)))
+    return "\n".join(" ".join(row[:2]) for row in rows), columns

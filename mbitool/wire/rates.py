@@ -1,0 +1,33 @@
+"""The usual period of a clock."""
+
+import numpy as np
+
+from mbitool.wire.waveform import NO_TICKS, Ticks
+
+_RATE_SAMPLE = 1 << 14
+
+
+class RateMeter:
+    """A clock's usual period, from its first edges and leaving out its pauses."""
+
+    def __init__(self) -> None:
+        self._times = NO_TICKS
+
+    @property
+    def is_full(self) -> bool:
+        return len(self._times) >= _RATE_SAMPLE
+
+    def add(self, times: Ticks) -> None:
+        if not self.is_full:
+            self._times = np.concatenate([self._times, times[: _RATE_SAMPLE - len(self._times)]])
+
+    def periods(self) -> Ticks:
+        periods = np.sort(np.diff(self._times))
+        usual = periods[len(periods) // 2] if len(periods) else 0
+        steady, sampled = periods[periods <= 1.2 * usual], periods[periods <= 1.5 * usual]
+        # Coarse sampling makes many periods half as long again; a few such are short pauses instead.
+        return sampled if len(sampled) > 1.1 * len(steady) else steady
+
+    def period(self) -> float | None:
+        periods = self.periods()
+        return float(periods.mean()) if len(periods) else None
