@@ -19,7 +19,7 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 def chip_reference() -> str:
     parts = [
         "# Chips\n",
-        "`docs/generate.py` makes this page from the schemas in `mbitool/chips/`. Facts are from each chip's "
+        "`docs/generate.py` makes this page from the schemas in `mbitool/chips/catalog/`. Facts are from each chip's "
         "datasheet, unless a note says that they rest on a relative, a driver or an inference. "
         "None has been tried on hardware.\n",
     ]

@@ -8,7 +8,6 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from mbitool.api.capture import CaptureOptions, ReadingOptions
     from mbitool.api.comparing import Comparison, diff
     from mbitool.api.decoded import Checked, Decoded
     from mbitool.api.decoding import Decoding, check, decode, stream
@@ -17,15 +16,15 @@ if TYPE_CHECKING:
     from mbitool.api.files import CaptureInfo, ChannelInfo, convert, info
     from mbitool.api.reference import Configuration, chip_names, configure, list_chips, list_rules
     from mbitool.api.rendering import Rendering, render
-    from mbitool.compare import Difference
     from mbitool.errors import MbitoolError
-    from mbitool.events import Command, Finding, Frame, Margin, NotChecked, OpenLed, Setup, Summary
+    from mbitool.events import Command, Difference, Finding, Frame, Margin, NotChecked, OpenLed, Setup, Summary
     from mbitool.panel.layout import Layout
+    from mbitool.pipeline.capture import CaptureOptions, ReadingOptions
 
 __version__ = "0.1.0"
 
 _HOMES = {
-    "api.capture": ("CaptureOptions", "ReadingOptions"),
+    "pipeline.capture": ("CaptureOptions", "ReadingOptions"),
     "api.comparing": ("Comparison", "diff"),
     "api.decoded": ("Checked", "Decoded"),
     "api.decoding": ("Decoding", "check", "decode", "stream"),
@@ -34,9 +33,8 @@ _HOMES = {
     "api.files": ("CaptureInfo", "ChannelInfo", "convert", "info"),
     "api.reference": ("Configuration", "chip_names", "configure", "list_chips", "list_rules"),
     "api.rendering": ("Rendering", "render"),
-    "compare": ("Difference",),
     "errors": ("MbitoolError",),
-    "events": ("Command", "Finding", "Frame", "Margin", "NotChecked", "OpenLed", "Setup", "Summary"),
+    "events": ("Command", "Difference", "Finding", "Frame", "Margin", "NotChecked", "OpenLed", "Setup", "Summary"),
     "panel.layout": ("Layout",),
 }
 

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
 from difflib import SequenceMatcher
 
 import numpy as np
@@ -10,26 +9,16 @@ import numpy as np
 from mbitool.chips import find_chip
 from mbitool.chips.model import Chip
 from mbitool.chips.registers import Words
-from mbitool.events import Command, Frame, FrameRun, Result, Values
+from mbitool.events import Command, Difference, Frame, FrameRun, Result, Values
 from mbitool.report.registers import field_meaning
-from mbitool.report.style import runs_of_words
 from mbitool.report.text import command_label
+from mbitool.report.wording import runs_of_words
 from mbitool.units import counted, format_quantity
 
 ASPECTS = ("chip", "chain", "lanes", "startup", "commands", "registers", "latches", "gclks", "rates", "pixels")
 _LONGEST_STARTUP = 200
 _MOST_COMMANDS = 200
 _RATE_TOLERANCE = 0.03
-
-
-@dataclass(frozen=True)
-class Difference:
-    """One thing that differs, with its value on each side."""
-
-    aspect: str
-    subject: str
-    a: str
-    b: str
 
 
 class Profile:
@@ -70,7 +59,7 @@ class Profile:
     def _frame(self, frame: Frame, keep_pixels: bool) -> None:
         self.commands[f"{frame.bits}-bit frames" if frame.bits else "frames"] = None
         if frame.latches and not frame.bits and not frame.first_latch:
-            self.latches[frame.latches] += 1 + frame.complete
+            self.latches[frame.latches] += 2 if frame.complete else 1  # a whole frame says more
         if frame.complete and keep_pixels:
             self.frames.append(frame.values)
 
@@ -100,14 +89,18 @@ def compare(a: Profile, b: Profile, pixels: bool, unknowable: list[str]) -> Iter
             )
     for name in sorted(a.registers.keys() & b.registers.keys()):
         yield from _register(find_chip(shared[0]) if shared else None, name, a.registers[name], b.registers[name])
+    yield from _rates(a, b, unknowable)
+    if pixels:
+        yield from _pixels(a.frames, b.frames)
+
+
+def _rates(a: Profile, b: Profile, unknowable: list[str]) -> Iterator[Difference]:
     for key, subject in (("clock_rate", "data clock"), ("gclk_rate", "GCLK")):
         rates = [each.measured[key] for each in (a, b) if each.measured.get(key)]
         if len(rates) == 1:
             unknowable.append(f"{subject} rate: only one side shows it")
         elif rates and abs(rates[0] / rates[1] - 1) > _RATE_TOLERANCE:
             yield Difference("rates", subject, *(format_quantity(rate, "Hz", 3) for rate in rates))
-    if pixels:
-        yield from _pixels(a.frames, b.frames)
 
 
 def _startup(a: Profile, b: Profile, unknowable: list[str]) -> Iterator[Difference]:

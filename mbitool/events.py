@@ -164,6 +164,16 @@ class Summary:
     not_checked: list[NotChecked] = field(default_factory=list)
 
 
+@dataclass(frozen=True)
+class Difference:
+    """One thing that differs, with its value on each side."""
+
+    aspect: str
+    subject: str
+    a: str
+    b: str
+
+
 def count_findings(summary: Summary, findings: Iterable[Finding]) -> None:
     severities = [finding.severity for finding in findings]
     summary.errors, summary.warnings, summary.notes = (severities.count(each) for each in get_args(Severity))

@@ -1,4 +1,4 @@
-"""Imports run one way, and only the chip files know a chip by name."""
+"""Imports run one way, a chip is data, and the public functions are thin."""
 
 import re
 
@@ -8,36 +8,51 @@ import mbitool
 from tests.helpers import ROOT
 
 BASICS = {"errors", "units", "c_text"}
+DECODING = {"chips", "wire", "events", "checks", "protocols"}
 MAY_IMPORT = {
     "chips": set(),
     "wire": set(),
     "files": set(),
     "formats": {"wire", "files"},
     "checks": {"chips", "wire", "events"},
-    "protocols": {"chips", "wire", "events", "checks"},
-    "detect": {"chips", "wire", "events", "checks", "protocols"},
-    "panel": {"chips", "events", "files"},
+    "protocols": DECODING,
+    "detect": DECODING,
+    "panel": DECODING,
     "report": {"chips", "wire", "events"},
-    "api": {
-        "files",
-        "chips",
-        "wire",
-        "events",
-        "formats",
-        "checks",
-        "protocols",
-        "detect",
-        "panel",
-        "report",
-        "compare",
-    },
+    "pipeline": DECODING | {"files", "formats", "detect", "panel", "report"},
+    "encoding": DECODING | {"files", "formats", "panel", "report", "pipeline"},
+    "api": DECODING | {"files", "formats", "panel", "report", "pipeline", "encoding", "compare"},
     "cli": set(),
 }
+FAMILIES = ["shift", "counted", "packet"]
+
+
+def source_of(package, leaving_out="nothing"):
+    paths = (ROOT / "mbitool" / package).rglob("*.py")
+    return "".join(path.read_text() for path in paths if leaving_out not in path.parts)
 
 
 @pytest.mark.parametrize("package", MAY_IMPORT)
 def test_layers(package):
-    source = "".join(path.read_text() for path in (ROOT / "mbitool" / package).rglob("*.py"))
-    assert set(re.findall(r"(?:from|import) mbitool\.(\w+)", source)) <= MAY_IMPORT[package] | BASICS | {package}
-    if package != "chips":
-        assert not [name for name in mbitool.chip_names() if f'"{name}"' in source]
+    imported = set(re.findall(r"(?:from|import) mbitool\.(\w+)", source_of(package)))
+    assert imported <= MAY_IMPORT[package] | BASICS | {package}
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_families_know_nothing_of_each_other(family):
+    assert set(re.findall(r"mbitool\.protocols\.(\w+)", source_of(f"protocols/{family}"))) & set(FAMILIES) == {family}
+
+
+def test_only_the_catalogue_knows_a_chip_by_name():
+    code = re.sub(r'(?s)""".*?"""', "", source_of("", leaving_out="catalog"))
+    assert [name for name in mbitool.chip_names() if f'"{name}"' in code] == []
+
+
+def test_few_places_ask_for_a_family():
+    source = source_of("", leaving_out="protocols")
+    assert len(re.findall(r"\.family\b", source)) <= 5
+    assert not re.search(r"channels [=!]= \d", source)
+
+
+def test_the_api_is_under_a_tenth_of_the_source():
+    assert 10 * source_of("api").count("\n") < source_of("").count("\n")

@@ -4,15 +4,16 @@ from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from typing import TextIO, Unpack
 
-from mbitool.api.capture import CaptureOptions, Generated
 from mbitool.api.decoded import Decoded
-from mbitool.api.decoding import open_result
-from mbitool.compare import ASPECTS, Difference, Profile, compare
-from mbitool.errors import MbitoolError, known_names, printable
-from mbitool.events import Setup
+from mbitool.compare import ASPECTS, Profile, compare
+from mbitool.errors import MbitoolError, known_names
+from mbitool.events import Difference, Setup
 from mbitool.files.source import Path
-from mbitool.report.style import Style, check_format
-from mbitool.units import counted
+from mbitool.pipeline.capture import CaptureOptions, Generated
+from mbitool.pipeline.opening import open_result
+from mbitool.report.comparison import comparison_text
+from mbitool.report.document import write_document, write_json
+from mbitool.report.wording import check_format
 
 
 @dataclass
@@ -26,19 +27,12 @@ class Comparison:
     """What only one side shows. That is no difference."""
 
     def write(self, out: TextIO, format: str = "text") -> None:
-        """Write it as `text` or `json`."""
+        """Write it to the text stream `out`, in the `format` `"text"` or `"json"`."""
         check_format(format, "text", "json")
-        style = Style(out)
         if format == "json":
-            style.write_json(asdict(self))
-            return
-        for side, setup in (("A", self.a), ("B", self.b)):
-            style.write([printable(f"{side}: {setup.source}"), printable(f"  as: {setup.flags}")])
-        for each in self.differences:
-            heading = style.paint(style.wrap("", f"{each.aspect}: {each.subject}", 2), "heading")
-            style.write(["", heading, style.wrap("  A: ", each.a), style.wrap("  B: ", each.b)])
-        style.write(["", *(style.wrap("not compared: ", reason) for reason in self.not_compared)])
-        style.write([counted(len(self.differences), "difference") if self.differences else "no differences"])
+            write_json(out, asdict(self))
+        else:
+            write_document(out, comparison_text(self.a, self.b, self.differences, self.not_compared))
 
 
 def diff(
@@ -51,7 +45,22 @@ def diff(
     b_options: CaptureOptions | None = None,
     **options: Unpack[CaptureOptions],
 ) -> Comparison:
-    """Compare two captures or stored decodings. `skip` names aspects to leave out; `a_options` apply to A alone."""
+    """Find what one controller does that another does not.
+
+    Args:
+        a: A capture, an `Encoding`, a `Decoded`, or the JSON that a decoding wrote.
+        b: The same, for the other controller.
+        pixels: Compare the whole frames too, in order.
+        skip: Aspects to leave out, such as `"rates"`. `mbitool diff --help` lists them.
+        a_options: Options for `a` alone, in place of the shared ones.
+        b_options: Options for `b` alone.
+        **options: How to read and decode both; see `CaptureOptions`.
+
+    Example:
+        >>> comparison = mbitool.diff("fixtures/mbi5155.csv", "fixtures/dark.sr", skip=["commands"])
+        >>> comparison.differences[0].aspect
+        'startup'
+    """
     skipped = known_names("aspect", skip, ASPECTS)
     if a == b == "-":
         raise MbitoolError("standard input can be only one of the two sides; name a file for the other")

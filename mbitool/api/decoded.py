@@ -6,26 +6,13 @@ from typing import TextIO
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mbitool.api.stored import Stored
 from mbitool.chips import find_chip
 from mbitool.chips.registers import Value, Words
 from mbitool.chips.settings import resolve_settings
 from mbitool.errors import MbitoolError
-from mbitool.events import Command, Event, Finding, Frame, Result, Setup, Summary, faults_among
-from mbitool.report.style import Style, check_format
-
-
-def write_decoding(result: Result, out: TextIO, format: str, *, show_all: bool) -> None:
-    check_format(format, "text", "json", "jsonl", "csv")
-    if format == "text":
-        from mbitool.report.text import decoding_text
-
-        style = Style(out)
-        style.write(decoding_text(result, find_chip(result.setup.chip), style, show_all=show_all))
-    else:
-        from mbitool.report.streamed import write_csv, write_json, write_jsonl
-
-        {"json": write_json, "jsonl": write_jsonl, "csv": write_csv}[format](result, out)
+from mbitool.events import Command, Event, Finding, Frame, Setup, Summary, faults_among
+from mbitool.pipeline.stored import Stored
+from mbitool.report.decoding import write_decoding
 
 
 @dataclass
@@ -55,7 +42,7 @@ class Decoded:
         return self.summary.registers
 
     def write(self, out: TextIO, format: str = "text") -> None:
-        """Write it as `text`, `json`, `jsonl` or `csv`."""
+        """Write it to the text stream `out`, in the `format` `"text"`, `"json"`, `"jsonl"` or `"csv"`."""
         write_decoding(Stored(self.setup, self.events, self.summary), out, format, show_all=False)
 
     def assert_clean(self, *, strict: bool = False) -> None:
@@ -65,7 +52,7 @@ class Decoded:
             raise AssertionError("\n".join(f"{each.severity} {each.rule}: {each.message}" for each in faults))
 
     def assert_finding(self, rule: str) -> Finding:
-        """Fail unless this rule is broken; return its first finding."""
+        """Fail unless the `rule` of this name is broken; return its first finding."""
         __tracebackhide__ = True
         for finding in self.findings:
             if finding.rule == rule:
@@ -73,7 +60,10 @@ class Decoded:
         raise AssertionError(f"no {rule} among the findings {[finding.rule for finding in self.findings]}")
 
     def assert_register(self, name: str, word: int | None = None, /, **fields: Value) -> None:
-        """Fail unless every chip ends up with this word, or with these fields, given as for `configure`."""
+        """Fail unless the register `name` of every chip ends up with this `word`, or with these `fields`.
+
+        The fields are given as for `configure`, such as `scan_lines=16` or `gain="50%"`.
+        """
         __tracebackhide__ = True
         chip = find_chip(self.setup.chip)
         register, wanted = chip.register(name), resolve_settings(chip, fields, None)
@@ -90,7 +80,10 @@ class Decoded:
                     )
 
     def assert_frame(self, values: ArrayLike, index: int = -1) -> None:
-        """Fail unless that whole frame (by default the last) has these values. Outer lists of one may be left out."""
+        """Fail unless the whole frame at `index`, by default the last, has these `values`.
+
+        They are `[lane][line][output]`, and outer lists of one may be left out.
+        """
         __tracebackhide__ = True
         frames = [frame.values for frame in self.frames if frame.complete]
         if not -len(frames) <= index < len(frames):

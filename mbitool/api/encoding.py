@@ -1,80 +1,53 @@
 """Encoding settings, frames and pictures as waveforms and bitstreams."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from fractions import Fraction
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from mbitool.api.inputs import Input, Numbers, Pictures, delays_warning, load_input
-from mbitool.api.program import build_program
-from mbitool.api.replay import replay_program
-from mbitool.api.request import Program, Request, Wishes
-from mbitool.api.stored import Stored
 from mbitool.chips import find_chip
-from mbitool.chips.model import Target, check_chain
-from mbitool.chips.packets import PREFIX_CYCLES
+from mbitool.chips.model import check_chain
+from mbitool.chips.per_lane import RequestedSettings
 from mbitool.chips.registers import Value, Words
-from mbitool.errors import MbitoolError, unknown
-from mbitool.files.output import is_stream, replace_file
-from mbitool.files.pictures import MAX_PIXELS
+from mbitool.encoding.clocking import Clocks
+from mbitool.encoding.inputs import Input, load_input
+from mbitool.encoding.planning import TimedProgram, chip_to_encode_for, files_among, plan_encoding
+from mbitool.encoding.request import Request
+from mbitool.encoding.writing import EncodingWriter
+from mbitool.errors import MbitoolError
 from mbitool.files.source import Path
-from mbitool.formats import output_format
-from mbitool.formats.contract import Format, WriteOptions
-from mbitool.formats.sample_words import playback_note
 from mbitool.panel.layout import Layout
-from mbitool.panel.patterns import pattern_pictures
-from mbitool.protocols.clocking import Clocks, plan_playback
-from mbitool.protocols.encoders import ENCODERS
-from mbitool.protocols.lighting import play
-from mbitool.protocols.packet_encoder import PREFIX
-from mbitool.report import listing
-from mbitool.units import Quantity, format_quantity, parse_optional
-from mbitool.wire.driving import Burst
-from mbitool.wire.streams import from_samples
-from mbitool.wire.waveform import FEWEST_SAMPLES_A_CLOCK, Timebase, Waveform
+from mbitool.pipeline.capture import Progress
+from mbitool.report.listing import lane_bytes
+from mbitool.units import Quantity, parse_optional
+from mbitool.wire.waveform import Waveform
 
 if TYPE_CHECKING:
     from bitstring import Bits
 
-_SAMPLES_A_CLOCK = 8
-_PIN_ALIASES = {"dclk": 0, "clk": 0, "cki": 0}
-
 
 class Encoding:
-    """What is to be sent. It can be written any number of times, and decoded or checked like a capture."""
+    """What is to be sent, as `encode` returns it. It can be written any number of times, or decoded like a capture."""
 
-    def __init__(self, target: Target, program: Program, asked: Clocks, input_files: tuple[str, ...]) -> None:
-        self._input_files = input_files
-        self._target, self._program, self._asked = target, program, asked
-        words = {name: lanes[0][0] for name, lanes in program.registers.items()}
-        lines = int(target.chip.meanings(target.chip.defaults | words).get("scan_lines", 1))
-        pwm = target.chip.pwm_for(words) if target.chip.family == "counted" else None
-        self._playback = plan_playback(target, program.lane_names, asked, pwm, lines)
-        self.chip: str = target.chip.name
-        self.chain: int = program.chain
-        self.pins: tuple[str, ...] = self._playback.names
-        self.registers: dict[str, Words] = program.registers
-        self.samplerate: float = float(self._playback.driver.rate)
-        self.warnings: list[str] = program.warnings
+    def __init__(self, timed: TimedProgram, input_files: tuple[str, ...]) -> None:
+        self._timed, self._input_files = timed, input_files
+        self.chip: str = timed.target.chip.name
+        self.chain: int = timed.program.chain
+        self.pins: tuple[str, ...] = timed.playback.names
+        self.registers: dict[str, Words] = timed.program.registers
+        self.samplerate: float = float(timed.playback.driver.rate)
+        self.warnings: list[str] = timed.program.warnings
 
-    def _bursts(self) -> Iterator[Burst]:
-        return ENCODERS[self._target.chip.family](self._program.events(), self._target)
-
-    def _waveform(self, progress: Callable[[float | None], None] | None = None) -> Waveform:
-        names, driver, light = self._playback
-        samples = play(self._bursts(), driver, self._target, light)
-        if progress:
-            samples = (progress(None) or piece for piece in samples)
-        return Waveform(names, Timebase(1 / driver.rate, exact=True), from_samples(samples), samples=samples)
+    def _waveform(self) -> Waveform:
+        return self._timed.waveform()
 
     def bits(self, lane: int = 0) -> "list[Bits]":
-        """What one lane carries, in the order sent: a bitstring for each shift or packet."""
+        """What the `lane` of this number carries, in the order sent: a bitstring for each shift or packet."""
         from bitstring import Bits
 
-        if not 0 <= lane < self._target.lanes:
-            raise MbitoolError(f"there is no lane {lane}; give 0 to {self._target.lanes - 1}")
-        shifts = (shift for burst in self._bursts() for shift in burst.bits)
-        return [Bits.from_bytes(listing.lane_bytes(shift, lane), length=len(shift)) for shift in shifts]
+        if not 0 <= lane < self._timed.target.lanes:
+            raise MbitoolError(f"there is no lane {lane}; give 0 to {self._timed.target.lanes - 1}")
+        shifts = (shift for burst in self._timed.bursts() for shift in burst.bits)
+        return [Bits.from_bytes(lane_bytes(shift, lane), length=len(shift)) for shift in shifts]
 
     def write(
         self,
@@ -84,87 +57,20 @@ class Encoding:
         pin_bits: Mapping[str, int] | None = None,
         word_bits: int | None = None,
         name: str = "mbitool_waveform",
-        progress: Callable[[float | None], None] | None = None,
+        progress: Progress | None = None,
     ) -> str | None:
-        """Write it in the format of the suffix, or in `format`. Returns how to play it, where that needs saying."""
-        path = os.fspath(output)
-        suffix = os.path.splitext(path)[1].lower().lstrip(".")
-        kind = (format or suffix or ("txt" if is_stream(path) else "")).lower()
-        target = None if kind in ("txt", "text", "spi") else output_format(path, format, also=("txt", "spi"))
-        if (pin_bits or word_bits) and not (target and target.for_playback):
-            raise MbitoolError("--bit and --word-bits shape pin states; write .bin, .h or .mem, or leave them out")
-        if target:
-            return self._write_waveform(path, target, WriteOptions(self._bits_of(pin_bits), word_bits, name), progress)
-        note = self._spi_note() if kind == "spi" else None
-        if note is None:
-            self._write_lines(path, listing.bit_listing(self._bursts(), self._program.lane_names))
-        else:
-            as_c = suffix == "h"
-            self._write_lines(
-                path,
-                listing.spi_c_header(self._bursts(), note, name) if as_c else listing.spi_listing(self._bursts(), note),
-            )
-        return note
+        """Write it to a file. Returns how to play that file, where it needs saying.
 
-    def _write_waveform(
-        self, path: str, target: Format, options: WriteOptions, progress: Callable[[float | None], None] | None
-    ) -> str | None:
-        waveform, period = self._waveform(progress), self._playback.driver.period
-        if target.per_sample and not target.for_playback:  # it will be read like an analyzer's capture
-            if self._asked.samplerate and period < FEWEST_SAMPLES_A_CLOCK:
-                raise MbitoolError(
-                    f"{period} samples a clock would read as an undersampled capture; double --samplerate"
-                )
-            step = Fraction(1, 1 if self._asked.samplerate else -(-_SAMPLES_A_CLOCK // period))
-            waveform.timebase.step = lambda: step
-        assert target.write is not None
-        with replace_file(path, self._input_files) as stream:
-            target.write(waveform, stream, options)
-        return playback_note(waveform, options) if target.for_playback else None
-
-    def _bits_of(self, pin_bits: Mapping[str, int] | None) -> dict[int, int] | None:
-        """Pins that are not named take the lowest free bits."""
-        if not pin_bits:
-            return None
-        channels = _PIN_ALIASES | {pin.lower(): channel for channel, pin in enumerate(self.pins)}
-        bits: dict[int, int] = {}
-        for pin, bit in pin_bits.items():
-            if pin.lower() not in channels:
-                raise unknown("pin", pin, self.pins)
-            if not 0 <= bit < 64 or bit in bits.values():
-                raise MbitoolError(f"--bit {pin}={bit}: give each pin its own bit, from 0 to 63")
-            bits[channels[pin.lower()]] = bit
-        free = iter(sorted(set(range(64)) - set(bits.values())))
-        return {channel: bits[channel] if channel in bits else next(free) for channel in range(len(self.pins))}
-
-    def _spi_note(self) -> str:
-        if self._target.chip.family != "packet" or self._target.lanes > 1:
-            raise MbitoolError(
-                "SPI bytes carry one lane and no LE, so they suit only one MBI6020 chain; write .bin or .h"
-            )
-        clock = self._playback.driver.rate / self._playback.driver.period
-        return (
-            f"SPI mode 1 (CPOL 0, CPHA 1), MSB first, at {format_quantity(clock, 'Hz')}; "
-            "before each packet keep clock and "
-            f"data low for {format_quantity(PREFIX / clock, 's').replace('µ', 'u')} (over {PREFIX_CYCLES} cycles)"
-        )
-
-    def _write_lines(self, path: str, lines: Iterable[str]) -> None:
-        with replace_file(path, self._input_files) as stream:
-            for line in lines:
-                stream.write(line.encode() + b"\n")
-
-
-def _pattern(request: Request, spec: str, size: tuple[int, int] | None) -> Pictures:
-    chip = request.chip
-    lines = request.wished_lines() or int(chip.meanings(chip.defaults).get("scan_lines", 1))
-    whole = size or ((request.chain or 1) * (1 if chip.channels == 3 else 16), lines)
-    if min(whole) < 1 or whole[0] * whole[1] > MAX_PIXELS:
-        raise MbitoolError(
-            f"--size cannot be {whole[0]}x{whole[1]}; give the panel's pixels, like 64x32, up to {MAX_PIXELS:,} in all"
-        )
-    next(pattern_pictures(spec, whole))
-    return Pictures("the pattern", whole, False, lambda: pattern_pictures(spec, whole))
+        Args:
+            output: The path, or `"-"` for standard output.
+            format: The suffix of a format, such as `"vcd"`, where the path does not give it.
+            pin_bits: The bit of some pins in the words of .bin, .h and .mem. The others take the lowest free bits.
+            word_bits: The width of those words: 8, 16, 32 or 64. By default it is the least that fits.
+            name: The name of the array in a C header.
+            progress: Called with None now and then, for as long as the writing goes on.
+        """
+        writer = EncodingWriter(self._timed, os.fspath(output), self._input_files, progress)
+        return writer.write(format, pin_bits, word_bits, name)
 
 
 def encode(
@@ -189,38 +95,58 @@ def encode(
     gclk: Quantity | None = None,
     hold: Quantity | None = None,
 ) -> Encoding:
-    """The configuration, then each frame with whatever makes the chip show it, then any `commands`.
+    """Send the configuration, then each frame with whatever makes the chip show it, then any `commands`.
 
-    An input is a frame's values, the path of a frame file or picture, or a decoding (or its JSON) to replay.
-    The keywords are named after the flags of `mbitool encode`.
+    Args:
+        *inputs: Frames as `values[lane][line][output]`, or paths of frame files and pictures. Or else one decoding to
+            send again, as a `Decoded` or as the path of its JSON.
+        chip: The chip's name. A decoding names its own.
+        chain: The number of chips on each lane. By default it follows from the frames.
+        settings: Fields to set, such as `{"gain": "50%"}`. A comma list gives a value for each lane, and repeats.
+        registers: Words to start from in place of the defaults, such as `{"cfg1": 0x0F2B}`.
+        rext: The current-setting resistor, which the setting `current` needs.
+        bits: The grey-scale depth, on a chip that has more than one.
+        dot_correction: A value for each output of one chip or of all, or the path of a file that has them.
+        commands: Further commands to send at the end, such as `"reset"`, `"read"` or `"detect"`.
+        send_configuration: False leaves the register writes out.
+        pattern: A test picture to send: `"solid"`, `"gradient"` or `"walk"`, with a colour as in `"solid:red"`.
+        size: The pattern's width and height. By default it fills one band of the chain.
+        layout: How a picture lies on the panel.
+        gamma: Between a picture's tones and the light. 1 is linear.
+        clock: The rate of the data clock.
+        samplerate: The rate of the waveform's samples. By default there are two to a clock.
+        vdd: The supply voltage whose limits the waveform keeps.
+        light: Add what lights the panel besides data: GCLK and the row lines, or OE.
+        gclk: The rate of GCLK. It implies `light`.
+        hold: How long each frame is shown at least. It implies `light`.
+
+    Example:
+        >>> encoding = mbitool.encode("fixtures/rings.png", chip="mbi5155", settings={"scan_lines": 8}, light=True)
+        >>> encoding.chain, encoding.pins[:5]
+        (2, ('DCLK', 'LE', 'R1', 'G1', 'B1'))
+        >>> encoding.write("panel.vcd")
     """
     check_chain(chain)
     loaded = [load_input(each) for each in inputs]
-    replays = [each for each in loaded if isinstance(each, Stored)]
-    name = chip or (replays[0].setup.chip if replays else None)
-    if not name:
-        raise MbitoolError("no chip is named; give --chip (`mbitool chips` lists them)")
-    if replays and (len(loaded) > 1 or pattern):
-        raise MbitoolError(f"{replays[0].setup.source}: a decoding is replayed alone; leave the other inputs out")
-    model = find_chip(name)
-    supply = model.supply(parse_optional(vdd, "V", "--vdd"))
-    wishes = Wishes(settings or {}, registers or {}, parse_optional(rext, "Ω", "--rext"))
+    model = find_chip(chip_to_encode_for(chip, loaded, pattern))
     request = Request(
-        model, supply, chain, wishes, bits, layout or Layout(), gamma, commands, dot_correction, send_configuration
+        chip=model,
+        supply=model.supply(parse_optional(vdd, "V", "--vdd")),
+        chain=chain,
+        settings=RequestedSettings(settings or {}, registers or {}, parse_optional(rext, "Ω", "--rext")),
+        bits=bits,
+        layout=layout or Layout(),
+        gamma=gamma,
+        commands=commands,
+        dot_correction=dot_correction,
+        send_configuration=send_configuration,
     )
-    fresh = [each for each in loaded if isinstance(each, Numbers | Pictures)]
-    fresh += [_pattern(request, pattern, size)] if pattern else []
-    program = replay_program(request, replays[0]) if replays else build_program(request, fresh)
-    asked = Clocks(
-        parse_optional(clock, "Hz", "--clock"),
-        parse_optional(samplerate, "Hz", "--samplerate"),
-        light or gclk is not None or hold is not None,
-        parse_optional(gclk, "Hz", "--gclk"),
-        parse_optional(hold, "s", "--hold"),
+    clocks = Clocks(
+        clock=parse_optional(clock, "Hz", "--clock"),
+        samplerate=parse_optional(samplerate, "Hz", "--samplerate"),
+        lit=light or gclk is not None or hold is not None,
+        gclk=parse_optional(gclk, "Hz", "--gclk"),
+        hold=parse_optional(hold, "s", "--hold"),
     )
-    paths = [each for each in (*inputs, dot_correction, request.layout.map) if isinstance(each, str | os.PathLike)]
-    files = ("-" if os.fspath(each) == "-" else os.path.realpath(each) for each in paths)
-    for each in fresh:
-        if isinstance(each, Pictures) and each.delays and (asked.hold is None or len(set(each.delays)) > 1):
-            program.warnings.append(delays_warning(each))
-    return Encoding(Target(model, program.chain, len(program.lane_names), supply), program, asked, tuple(files))
+    files = files_among([*inputs, dot_correction, request.layout.map])
+    return Encoding(plan_encoding(request, loaded, pattern, size, clocks), files)

@@ -2,24 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from fractions import Fraction
 from typing import TextIO, Unpack
 
-from mbitool.api.capture import ReadingOptions, check_keywords, open_capture, time_range
-from mbitool.files.output import refuse_inputs, replace_file
+from mbitool.files.output import refuse_inputs
 from mbitool.files.source import Path, Source
 from mbitool.formats import output_format
-from mbitool.formats.contract import WriteOptions
-from mbitool.report.style import Style, check_format, format_time
+from mbitool.pipeline.capture import ReadingOptions, check_keywords, open_capture, time_range
+from mbitool.pipeline.conversion import keep_channels, save_capture
+from mbitool.report.document import Table, write_document, write_json
+from mbitool.report.wording import check_format, format_time
 from mbitool.units import counted, format_quantity
 from mbitool.wire.activity import Activity
-from mbitool.wire.channels import MAX_LOADED_CHANNELS, Catalog
+from mbitool.wire.channels import Catalog
 from mbitool.wire.flips import Flips
-from mbitool.wire.grid import GridTracker
 from mbitool.wire.streams import Spool
-from mbitool.wire.waveform import Block, Timebase, gather_bits
-
-_MOST_SAMPLES = 2_000_000_000
 
 
 @dataclass(frozen=True)
@@ -47,29 +43,12 @@ class CaptureInfo:
     input_warnings: list[str]
 
     def write(self, out: TextIO, format: str = "text") -> None:
-        """Write it as `text` or `json`."""
+        """Write it to the text stream `out`, in the `format` `"text"` or `"json"`."""
         check_format(format, "text", "json")
-        style = Style(out)
         if format == "json":
-            style.write_json(asdict(self))
+            write_json(out, asdict(self))
             return
-        facts = [
-            ("format", self.format),
-            ("duration", f"{counted(self.samples, 'sample')}; --samplerate gives a time base"),
-        ]
-        if self.resolution:
-            rate = format_quantity(1 / self.resolution, "S/s", 6)
-            rate = rate if self.resolution > 1e-11 else "finer than any sampling"
-            facts[1] = (
-                "duration",
-                format_time(self.duration) + (f", from {format_time(self.start)}" if self.start else ""),
-            )
-            facts.append(
-                (
-                    "resolution",
-                    f"{format_quantity(self.resolution, 's')} ({rate}{', inferred' * self.resolution_inferred})",
-                )
-            )
+        facts = [("format", self.format), *self._times(), *(("assumed", each) for each in self.assumptions)]
         rows = [
             (
                 f"@{index}",
@@ -79,12 +58,32 @@ class CaptureInfo:
             )
             for index, each in enumerate(self.channels)
         ]
-        style.write(style.table(None, facts + [("assumed", each) for each in self.assumptions], indent=""))
-        style.write(["", *style.table(("", "channel", "edges", "frequency"), rows, indent="")])
+        write_document(
+            out, [Table(None, facts, indent=0), "", Table(("", "channel", "edges", "frequency"), rows, indent=0)]
+        )
+
+    def _times(self) -> list[tuple[str, str]]:
+        if not self.resolution:
+            return [("duration", f"{counted(self.samples, 'sample')}; --samplerate gives a time base")]
+        rate = format_quantity(1 / self.resolution, "S/s", 6) if self.resolution > 1e-11 else "finer than any sampling"
+        inferred = ", inferred" if self.resolution_inferred else ""
+        return [
+            ("duration", format_time(self.duration) + (f", from {format_time(self.start)}" if self.start else "")),
+            ("resolution", f"{format_quantity(self.resolution, 's')} ({rate}{inferred})"),
+        ]
 
 
 def info(capture: Path, **options: Unpack[ReadingOptions]) -> CaptureInfo:
-    """A capture's format, duration and resolution, and each channel's edges and frequency."""
+    """Describe a capture: its format, duration and resolution, and each channel's edges and frequency.
+
+    Args:
+        capture: The path of a capture, or `"-"` for standard input.
+        **options: How to read it; see `ReadingOptions`.
+
+    Example:
+        >>> mbitool.info("fixtures/mbi5250.sr").channels[0]
+        ChannelInfo(name='DCLK', edges=2368, frequency=10000000.0)
+    """
     check_keywords(options, ReadingOptions)
     other_flips = Spool[Flips]()
     waveform = open_capture(Source(capture), options, on_other_flips=other_flips.append)
@@ -120,40 +119,24 @@ def convert(
     force: bool = False,
     **options: Unpack[ReadingOptions],
 ) -> list[str]:
-    """Write a capture as `.sr`, VCD or CSV, and return the warnings. `force` allows over two billion samples."""
+    """Save a capture as `.sr`, VCD or CSV. Returns the warnings.
+
+    Args:
+        capture: The path of a capture, or `"-"` for standard input.
+        output: The path to write, whose suffix gives the format.
+        format: The suffix of a format, such as `"vcd"`, where the path does not give it.
+        channels: The channels to keep, by name or as `"@3"`. By default all are kept.
+        force: Write a `.sr` even if it would hold over two billion samples.
+        **options: How to read it; see `ReadingOptions`.
+
+    Example:
+        >>> mbitool.convert("fixtures/mbi5250.sr", "part.vcd", channels=["DCLK", "LE"], end="20us")
+        []
+    """
     check_keywords(options, ReadingOptions)
     target, source = output_format(str(output), format, playback=False), Source(capture)
     refuse_inputs(output, source.files())
     waveform = open_capture(source, options, channels)
-    if channels:
-        picked = list(dict.fromkeys(channel for spec in channels for channel in waveform.find(spec)))
-        waveform.names = tuple(waveform.names[channel] for channel in picked)
-        waveform.blocks = (Block(times, gather_bits(levels, picked)) for times, levels in waveform.blocks)
-    elif waveform.catalog and len(waveform.catalog.names) > len(waveform.names):
-        raise source.error(
-            f"has {len(waveform.catalog.names):,} channels; pick up to {MAX_LOADED_CHANNELS} with --channels"
-        )
-    # The resolution and the length are known only at the end, and the writers need them at the start.
-    timebase, spool = waveform.timebase, Spool[Block]()
-    grid, start, end = GridTracker(timebase.tick or Fraction(1)), None, 0
-    for block in grid.watch(waveform.blocks):
-        spool.append(block)
-        start, end = int(block.times[0]) if start is None else start, int(block.times[-1])
-    waveform.blocks = iter(spool)
-    if timebase.exact and target.per_sample:  # a simulation's timescale is far finer than its edges need
-        waveform.timebase = timebase = Timebase(timebase.tick, lambda: grid.step() / 4)
-    samples = (end - (start or 0)) / timebase.step()
-    if target.per_sample and samples > _MOST_SAMPLES and not force:
-        raise source.error(
-            f"as .{target.suffixes[0]} it would hold {float(samples):.3g} samples, since idle time is stored too, "
-            f"and the limit is {_MOST_SAMPLES:,}; "
-            "write a .vcd, cut it with --start and --end, or give --force"
-        )
-    if target.per_sample and (grid.shortest() or end) < timebase.step() * 0.9:
-        waveform.warnings.append("some changes are less than a sample apart, and were moved to keep their order")
-    if waveform.gaps:
-        waveform.warnings.append("the new file does not mark the gaps; cut it at them with --start and --end")
-    assert target.write is not None
-    with replace_file(output, source.files()) as stream:
-        target.write(waveform, stream, WriteOptions())
+    keep_channels(waveform, channels, source)
+    save_capture(waveform, source, output, target, force=force)
     return waveform.warnings

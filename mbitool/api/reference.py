@@ -6,11 +6,13 @@ from typing import TextIO
 
 from mbitool.checks.rules import RULES
 from mbitool.chips import all_chips, find_chip
+from mbitool.chips.derived import Settings, build_settings
 from mbitool.chips.registers import Value
-from mbitool.chips.settings import Settings, build_settings
 from mbitool.report import chips as chip_report
+from mbitool.report.configuration import configuration_text
+from mbitool.report.document import Table, write_document, write_json
 from mbitool.report.registers import c_defines
-from mbitool.report.style import Style, check_format
+from mbitool.report.wording import check_format
 from mbitool.units import Quantity, parse_optional
 
 
@@ -18,13 +20,13 @@ class Configuration(Settings):
     """Register words (`registers`), their `fields`, what follows from them (`derived`), and `warnings`."""
 
     def write(self, out: TextIO, format: str = "text") -> None:
-        """Write it as `text`, `json` or `c`."""
+        """Write it to the text stream `out`, in the `format` `"text"`, `"json"` or `"c"`."""
         check_format(format, "text", "json", "c")
-        chip, style = find_chip(self.chip), Style(out)
+        chip = find_chip(self.chip)
         if format == "text":
-            style.write(chip_report.configuration_text(chip, self, style))
+            write_document(out, configuration_text(chip, self))
         elif format == "json":
-            style.write_json(asdict(self))
+            write_json(out, asdict(self))
         else:
             out.write(c_defines(chip, self.registers))
 
@@ -38,7 +40,21 @@ def configure(
     gclk: Quantity | None = None,
     vdd: Quantity | None = None,
 ) -> Configuration:
-    """Start from the defaults, put in the given `registers`, and then change the named `settings`."""
+    """Work out a chip's register words: start from the defaults, put in `registers`, and then change `settings`.
+
+    Args:
+        chip: The chip's name.
+        settings: Fields to set, as `mbitool chips CHIP` lists them. Also `gain`, `current` and `pwm_clock`.
+        registers: Words to start from, such as `{"cfg1": 0x0F2B}`.
+        rext: The current-setting resistor, such as `"3k"`, which gives the output current.
+        gclk: The rate of GCLK, which gives the refresh rate.
+        vdd: The supply voltage whose limits apply. By default it is the chip's higher one.
+
+    Example:
+        >>> configuration = mbitool.configure("mbi5155", {"scan_lines": 16}, rext="3k")
+        >>> hex(configuration.registers["cfg1"]), round(configuration.derived["current"], 5)
+        ('0xf2b', 0.00487)
+    """
     model = find_chip(chip)
     supply = model.supply(parse_optional(vdd, "V", "--vdd"))
     ohms, hertz = parse_optional(rext, "Ω", "--rext"), parse_optional(gclk, "Hz", "--gclk")
@@ -46,26 +62,52 @@ def configure(
 
 
 def chip_names() -> list[str]:
-    """The names that `chip=` takes."""
+    """The names that `chip=` takes.
+
+    Example:
+        >>> "mbi5155" in mbitool.chip_names()
+        True
+    """
     return list(all_chips())
 
 
 def list_chips(out: TextIO, chip: str | None = None, format: str = "text") -> None:
-    """Write the list of chips, or one chip's commands, registers and limits, as `text` or `json`."""
+    """Write the list of chips, or one chip's commands, registers and limits.
+
+    Args:
+        out: The text stream to write to.
+        chip: The name of the one chip to describe.
+        format: `"text"` or `"json"`.
+
+    Example:
+        >>> mbitool.list_chips(sys.stdout, "mbi5025")
+        MBI5025: 16 on/off outputs behind a plain shift register
+        ...
+    """
     check_format(format, "text", "json")
-    chips, style = [find_chip(chip)] if chip else list(all_chips().values()), Style(out)
+    chips = [find_chip(chip)] if chip else list(all_chips().values())
     if format == "json":
         records = [chip_report.chip_record(each) for each in chips]
-        style.write_json(records[0] if chip else records)
+        write_json(out, records[0] if chip else records)
     else:
-        style.write(chip_report.chip_text(chips[0], style) if chip else chip_report.chip_list(chips, style))
+        write_document(out, chip_report.chip_text(chips[0]) if chip else chip_report.chip_list(chips))
 
 
 def list_rules(out: TextIO, format: str = "text") -> None:
-    """Write the rules of `check` as `text` or `json`."""
+    """Write the rules of `check`, each with its severity and meaning.
+
+    Args:
+        out: The text stream to write to.
+        format: `"text"` or `"json"`.
+
+    Example:
+        >>> mbitool.list_rules(sys.stdout)
+        rule                severity  meaning
+        ...
+    """
     check_format(format, "text", "json")
-    style = Style(out)
     if format == "json":
-        style.write_json([rule._asdict() for rule in RULES.values()])
+        write_json(out, [rule._asdict() for rule in RULES.values()])
     else:
-        style.write(style.table(("rule", "severity", "meaning"), (rule[:3] for rule in RULES.values()), indent=""))
+        rows = [(rule.name, rule.severity, rule.meaning) for rule in RULES.values()]
+        write_document(out, [Table(("rule", "severity", "meaning"), rows, indent=0)])

@@ -1,1 +1,1 @@
-"""Protocol and timing rules, each with a stable name."""
+"""The list of rules, the log of findings, and the measurements and rules that the families share."""

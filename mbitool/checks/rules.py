@@ -85,26 +85,22 @@ RULES = {row[0]: Rule(*row) for row in (*_COMMAND_RULES, *_PACKET_RULES, *_TIMIN
 NEED_TIMES = {*(row[0] for row in _TIMING_RULES), "timeout", "prefix", "prefix-level", "marginal-capture"}
 """The rules that rest on how long things take, and not only on their order."""
 
+_RULE_OF_FIGURE = {
+    "command_gap": "command-gap",
+    "read_delay": "command-gap",
+    "detection": "detection-time",
+    "gclk_max": "gclk-rate",
+    "gclk_ratio": "gclk-ratio",
+    "dead_low": "dead-time",
+    "vsync_setup": "vsync-gclk",
+}
 
-def rules_for(chip: Chip) -> list[str]:
-    """The rules that a chip can break."""
+
+def rules_of_figures(chip: Chip) -> set[str]:
+    """The rules that any chip can break, and those for which its table has a figure or a field."""
     figures = chip.supplies[0].figures if chip.supplies else {}
-    counted, scanned = chip.family == "counted", chip.max_lines > 1 and chip.pwm is not None
-    applies = {rule[0]: counted for rule in _COMMAND_RULES} | {
-        rule[0]: chip.family == "packet" for rule in _PACKET_RULES
-    }
-    applies |= {
-        "short-shift": chip.family != "packet",
-        "reserved-bits": any(field.setting.reserved for _, field in chip.fields.values()),
-        "early-vsync": chip.latches_before_vsync > 0,
-        "vsync-length": chip.gclks_before_vsync > 0,
-        "unused-bits": "grey_bits" in chip.fields,
-        "command-gap": "command_gap" in figures or "read_delay" in figures,
-        "detection-time": "detection" in figures,
-        "gclk-rate": "gclk_max" in figures,
-        "gclk-ratio": "gclk_ratio" in figures,
-        "gclk-count": scanned,
-        "dead-time": "dead_low" in figures,
-        "vsync-gclk": "vsync_setup" in figures,
-    }
-    return [name for name in RULES if applies.get(name, True)]
+    rules = {"clock-rate", "pulse-width", "setup", "hold", "no-traffic", "marginal-capture"}
+    rules |= {rule for figure, rule in _RULE_OF_FIGURE.items() if figure in figures}
+    if any(field.setting.reserved for _, field in chip.fields.values()):
+        rules.add("reserved-bits")
+    return rules

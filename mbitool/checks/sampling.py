@@ -10,13 +10,14 @@ from mbitool.wire.sampling import Pins, Transfers
 from mbitool.wire.waveform import FEWEST_SAMPLES_A_CLOCK, Timebase, mask_of
 
 _OFTEN = 0.05
+"""The share of a pin's changes that may meet the clock edge by chance."""
 
 
 class SamplingRules:
     def __init__(self, chip: Chip, pins: Pins, timebase: Timebase, log: FindingLog) -> None:
         self._timebase, self._log = timebase, log
         self._masks = {"data": mask_of(pins.sdi)}
-        if chip.family == "counted" and pins.le is not None:
+        if chip.commands and pins.le is not None:  # LE's length matters
             self._masks["LE"] = 1 << pins.le
         self._changes = dict.fromkeys(self._masks, 0)
         self._together = dict.fromkeys(self._masks, 0)
@@ -35,27 +36,37 @@ class SamplingRules:
                 self._first.setdefault(name, int(transfers.block.times[np.argmax(together != 0)]))
 
     def finish(self, clock: RateMeter, both_edges: bool) -> None:
-        timebase = self._timebase
         often = [name for name, count in self._together.items() if count > max(_OFTEN * self._changes[name], 3)]
-        period = (clock.period() or 0) * (1 + both_edges) / timebase.step()
-        # A perfectly steady clock with no stated sample rate is taken to be the grid itself, not to be undersampled.
-        regular = timebase.inferred and len(set(np.rint(clock.periods() / float(timebase.step())).tolist())) == 1
-        coarse = bool(timebase.tick) and 0 < period < FEWEST_SAMPLES_A_CLOCK and not (timebase.exact or regular)
-        causes = []
-        if often:
-            counts = " and ".join(f"{self._together[name]:,} of {self._changes[name]:,} {name}" for name in often)
-            step = format_quantity(timebase.resolution() or 0, "s", 3).replace(" ", "").replace("µ", "u")
-            remedy = (
-                f"try --sample-offset {step} or -{step}" if timebase.tick else "try --samplerate and --sample-offset"
-            )
-            causes.append(f"{counts} changes fall in the same sample as the clock edge: {remedy}, or another --edge")
-        if coarse:
+        samples = self._samples_a_clock(clock, both_edges)
+        causes = [self._coinciding(often)] if often else []
+        if samples is not None and samples < FEWEST_SAMPLES_A_CLOCK:
+            needed = (FEWEST_SAMPLES_A_CLOCK + 1) / samples / (self._timebase.resolution() or 1)
             causes.append(
-                f"all {self._clocks:,} clocks are sampled only {period:.1f} times each, so pulses may be lost: "
-                f"sample at {format_quantity(4 / period / (timebase.resolution() or 1), 'Hz', 2)} or more"
+                f"all {self._clocks:,} clocks are sampled only {samples:.1f} times each, so pulses may be lost: "
+                f"sample at {format_quantity(needed, 'Hz', 2)} or more"
             )
-        if causes:
-            tick = min(self._first[name] for name in often or ["clock"])
-            count = sum(self._together[name] for name in often) or self._clocks
-            measured, allowed = (f"{count:,} coinciding changes", "none") if often else (f"{period:.1f} samples", "3")
-            self._log.add("marginal-capture", tick, "; ".join(causes), measured, allowed)
+        if often:
+            tick = min(self._first[name] for name in often)
+            measured = f"{sum(self._together[name] for name in often):,} coinciding changes"
+            self._log.add("marginal-capture", tick, "; ".join(causes), measured, "none")
+        elif causes:
+            measured, allowed = f"{samples:.1f} samples", str(FEWEST_SAMPLES_A_CLOCK)
+            self._log.add("marginal-capture", self._first["clock"], causes[0], measured, allowed)
+
+    def _samples_a_clock(self, clock: RateMeter, both_edges: bool) -> float | None:
+        """None where the file was not sampled, or does not tell."""
+        timebase, period = self._timebase, clock.period()
+        if not period or timebase.tick is None or timebase.exact:
+            return None
+        # A perfectly steady clock with no stated sample rate is taken to be the grid itself, not to be undersampled.
+        if timebase.inferred and len(set(np.rint(clock.periods() / float(timebase.step())).tolist())) == 1:
+            return None
+        return (2 * period if both_edges else period) / timebase.step()
+
+    def _coinciding(self, names: list[str]) -> str:
+        counts = " and ".join(f"{self._together[name]:,} of {self._changes[name]:,} {name}" for name in names)
+        remedy = "try --samplerate and --sample-offset"
+        if resolution := self._timebase.resolution():
+            step = format_quantity(resolution, "s", 3).replace(" ", "").replace("µ", "u")
+            remedy = f"try --sample-offset {step} or -{step}"
+        return f"{counts} changes fall in the same sample as the clock edge: {remedy}, or another --edge"

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from mbitool.checks.gauges import Bench, Follower
+from mbitool.checks.intervals import EdgeToEdge
+from mbitool.checks.limits import TimingLimits
 from mbitool.checks.log import FindingLog
 from mbitool.chips.model import Chip
 from mbitool.units import format_quantity
@@ -15,24 +16,33 @@ _FAR = 1 << 62
 
 class TimingRules:
     def __init__(
-        self, chip: Chip, pins: Pins, timebase: Timebase, bench: Bench, log: FindingLog, shifted: bool
+        self,
+        chip: Chip,
+        pins: Pins,
+        timebase: Timebase,
+        limits: TimingLimits,
+        log: FindingLog,
+        clock: RateMeter,
+        shifted: bool,
     ) -> None:
-        self._chip, self._pins, self._timebase, self._bench, self._log = chip, pins, timebase, bench, log
+        self._chip, self._pins, self._timebase, self._limits, self._log = chip, pins, timebase, limits, log
         self._lanes = mask_of(pins.sdi)
         moved = "--sample-offset moves the clock against the other pins" if shifted else None
-        self._rate = bench.rate_gauge("clock-rate", "clock_max")
-        self._clock_width = bench.gauge("pulse-width", "clock_width")
-        self._le_width = bench.gauge("pulse-width", "le_width")
-        self._oe_width = bench.follower("pulse-width", "oe_width", "OE was not captured" if pins.oe is None else None)
-        self._setup = bench.follower("setup", "data_setup", moved)
-        self._le_setup = bench.follower("setup", "le_setup", moved)
-        self._le_release = bench.follower("setup", "le_release", moved)
-        self._hold = bench.follower("hold", "data_hold", moved)
-        self._le_hold = bench.follower("hold", "le_hold", moved)
-        self._command_gap = bench.follower("command-gap", "command_gap")
-        self._read_delay = bench.follower("command-gap", "read_delay", moved)
-        self._detection = bench.gauge("detection-time", "detection")
-        self.clock = RateMeter()
+        self._rate = limits.period("clock-rate", "clock_max")
+        self._clock_width = limits.interval("pulse-width", "clock_width")
+        self._le_width = limits.interval("pulse-width", "le_width")
+        self._oe_width = limits.edge_to_edge(
+            "pulse-width", "oe_width", "OE was not captured" if pins.oe is None else None
+        )
+        self._setup = limits.edge_to_edge("setup", "data_setup", moved)
+        self._le_setup = limits.edge_to_edge("setup", "le_setup", moved)
+        self._le_release = limits.edge_to_edge("setup", "le_release", moved)
+        self._hold = limits.edge_to_edge("hold", "data_hold", moved)
+        self._le_hold = limits.edge_to_edge("hold", "le_hold", moved)
+        self._command_gap = limits.edge_to_edge("command-gap", "command_gap")
+        self._read_delay = limits.edge_to_edge("command-gap", "read_delay", moved)
+        self._detection = limits.interval("detection-time", "detection")
+        self.clock = clock
         self._last_toggle = self._last_time = self._last_fall = NO_TICKS
         self._detecting = False
         self._first_clock: int | None = None
@@ -71,7 +81,7 @@ class TimingRules:
             return
         times, edges = transfers.block.times, transfers.clock_times
         together = np.count_nonzero(transfers.changed_at_clock & self._lanes)
-        if not (together or self._setup.gauge.cares_about(shortest) or self._hold.gauge.cares_about(shortest)):
+        if not (together or self._setup.interval.cares_about(shortest) or self._hold.interval.cares_about(shortest)):
             # No two rows are close enough to matter, so only the last can still begin an interval that does.
             self._setup.restart(times[-1:][transfers.changed[-1:] & self._lanes != 0])
             self._hold.restart(edges[-1:][edges[-1:] == times[-1]])
@@ -95,7 +105,7 @@ class TimingRules:
         reads = pulses.fall[:0]
         if self._read_delay:
             reads = pulses.fall[np.isin(pulses.high_clocks, self._chip.lengths_of("read_config"))]
-        pairs: tuple[tuple[Follower | None, Ticks, Ticks], ...] = (
+        pairs: tuple[tuple[EdgeToEdge | None, Ticks, Ticks], ...] = (
             (self._le_setup, pulses.all_rises, edges),
             (self._le_release, pulses.fall, edges),
             (self._le_hold, edges, pulses.fall),
@@ -118,7 +128,7 @@ class TimingRules:
         if period is None or tick is None or self._first_clock is None:
             return
         step = float(self._timebase.step())
-        if slowest := self._bench.supply.get("clock_min"):
+        if slowest := self._limits.supply.get("clock_min"):
             rate = 1 / (period * tick)
             too_slow = (period - step / len(self.clock.periods())) * tick * slowest > 1.001
             if too_slow:
@@ -126,4 +136,4 @@ class TimingRules:
                     f"the clock runs at {format_quantity(rate, 'Hz')}; {format_quantity(slowest, 'Hz')} is the least"
                 )
                 self._log.add("clock-rate", self._first_clock, message, rate, float(slowest), "Hz", variant="slow")
-            self._bench.note_margin("clock-rate", "clock_min", rate, "fail" if too_slow else "pass", is_most=False)
+            self._limits.note_margin("clock-rate", "clock_min", rate, "fail" if too_slow else "pass", is_most=False)

@@ -7,13 +7,16 @@ from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 from mbitool.chips.limits import Supply
+from mbitool.chips.packets import PacketKind
 from mbitool.chips.registers import Field, Register, Value, Words
 from mbitool.errors import MbitoolError, unknown
 
-Family = Literal["shift", "counted", "packet"]
+FamilyName = Literal["shift", "counted", "packet"]
 FRAME_ENDS = ("vsync", "global_latch")
 ARMING = ("pre_active", "enable_write")
+COLOURS = 3
 MAX_CHAIN = 1024
+"""The MBI6020's length field has 10 bits, and no other chain comes near that."""
 
 
 def check_chain(chain: int | None) -> None:
@@ -41,28 +44,39 @@ class Pwm(NamedTuple):
     """Hertz, where the chip has its own oscillator."""
 
 
-def scanned_pwm(bits: Value, section: int, fields: Mapping[str, Value]) -> Pwm:
-    """The GCLK multiplier halves a section; double refresh is inferred to halve it again."""
-    doubled, refresh = bool(fields["gclk_multiplier"]), bool(fields["double_refresh"])
-    return Pwm(bits if isinstance(bits, int) else None, section >> (doubled + refresh), doubled, refresh)
-
-
-def two_band_gain(code: int) -> float:
-    """Bit 5 picks the band and bits 4:0 the step within it."""
-    step = code & 31
-    return (3 * step + 33) / 65 if code & 32 else (3 * step + 32) / 256
-
-
 @dataclass(frozen=True, eq=False)
 class Chip:
+    """One chip's table. Code outside `protocols/` asks for what a chip does, never for its family or its name."""
+
     name: str
     summary: str
-    family: Family
+    family: FamilyName
+    """Which decoder, encoder and rules in `protocols/` speak its protocol."""
     has_datasheet: bool = True
     is_catch_all: bool = False
+
+    # ----- The outputs
     channels: int = 16
+    has_colour_outputs: bool = False
+    """Its outputs are red, green and blue in turn, rather than all of one colour."""
     max_lines: int = 1
+    word_bits: int = 16
+    """The bits of one output's value on the wire. 1 is on or off."""
+    pwm_clock: Literal["gclk", "internal"] | None = "gclk"
+    """What clocks the PWM. None for on/off outputs, which OE switches instead."""
+
+    # ----- The wire
     clock_pin: str = "DCLK"
+    edge: Literal["rising", "falling", "both"] = "rising"
+    """The clock edges at which it reads a bit."""
+    usual_clock: int = 10_000_000
+    """Hertz, to encode with."""
+    shift_bits: int = 16
+    """The length of its shift register, which each chip adds to the chain's."""
+    packets: tuple[PacketKind, ...] = ()
+    """What it takes in place of LE commands. A chip with packets has no LE pin."""
+
+    # ----- Registers and commands
     registers: tuple[Register, ...] = ()
     defaults_hold_at_power_on: bool = True
     le_lengths: Any = None
@@ -74,14 +88,20 @@ class Chip:
     startup: tuple[str, ...] = ()
     """Commands that go before the register writes."""
     latches_before_vsync: int = 0
+    """Data latches after power-on before which a VSYNC is ignored."""
     gclks_before_vsync: int = 0
+    """GCLKs that must pass between the last data latch and VSYNC."""
     spare_gclks: int = 0
     """Pulses per line beyond the usual count that are tolerated."""
+
+    # ----- Limits and formulas
     supplies: tuple[Supply, ...] = ()
     current_volts: float | None = None
     """Output current = current_volts × gain / Rext."""
     gain: Callable[[int], float] | None = None
+    """From the gain code to the ratio."""
     nominal_top_gain: float = 1.0
+    """What the datasheet calls the highest gain."""
     pwm: Callable[[Mapping[str, Value]], Pwm] | None = None
     frame_settings: Mapping[str, Value] = field(default_factory=dict)
     """What frames need instead of the power-on defaults."""
@@ -92,8 +112,27 @@ class Chip:
         return "generic chip" if self.is_catch_all else self.name.upper()
 
     @property
-    def default_edge(self) -> Literal["rising", "falling"]:
-        return "falling" if self.family == "packet" else "rising"
+    def has_le(self) -> bool:
+        return not self.packets
+
+    @property
+    def is_on_off(self) -> bool:
+        return self.word_bits == 1
+
+    @property
+    def is_scanned(self) -> bool:
+        """It stores several scan lines, and steps through them by itself."""
+        return self.max_lines > 1
+
+    @property
+    def pixels(self) -> int:
+        """How many pixels of a line its outputs belong to."""
+        return self.channels // COLOURS if self.has_colour_outputs else self.channels
+
+    @property
+    def word_widths(self) -> set[int]:
+        """Every width that its values can have on the wire."""
+        return {self.word_bits, *(kind.bits for kind in self.packets)}
 
     @cached_property
     def commands(self) -> dict[int, LeCommand]:
@@ -150,7 +189,8 @@ class Chip:
 
     def gclks_per_line(self, pwm: Pwm) -> int:
         """Chips with a dead time spend one more pulse on it."""
-        return pwm.section + any(supply.get("dead_low") for supply in self.supplies)
+        has_dead_time = any(supply.get("dead_low") for supply in self.supplies)
+        return pwm.section + 1 if has_dead_time else pwm.section
 
     def supply(self, volts: Fraction | None) -> Supply:
         """The table for this voltage: by default the highest, and between two tables the stricter, lower one."""

@@ -6,8 +6,14 @@ from typing import Any, Literal, NamedTuple
 from construct import BitsInteger, Struct
 
 PREFIX_CYCLES = 172
+"""The clock must stop for more cycles than this before a packet."""
 TIMEOUT_CYCLES = 95
+"""If it stops for more than this inside one, the chip drops the packet."""
 SPARE_BITS = 7
+"""What an SPI port may add to fill the last byte."""
+HEADER_BITS = 6
+RECORD_WORDS = 3
+"""In the preamble, and in each chip's record."""
 
 # Schemas work on strings of one byte per bit, since 30 bits are no whole number of bytes.
 # fmt: off
@@ -55,6 +61,14 @@ class PacketKind(NamedTuple):
     title: str
     record: Any
 
+    @property
+    def record_bits(self) -> int:
+        return RECORD_WORDS * self.bits
+
+    @property
+    def preamble_bits(self) -> int:
+        return RECORD_WORDS * self.bits
+
 
 KINDS = (
     PacketKind(0b111111, "grey",   16, "16-bit grey-scale",    _per_output(_value=16)),
@@ -67,6 +81,7 @@ KINDS = (
 # fmt: on
 
 DOT_TOP = {16: 255, 10: 63}
+"""The highest dot correction value, by the width of the words."""
 
 
 class Preamble(NamedTuple):
@@ -105,7 +120,7 @@ def build_preamble(kind: PacketKind, chips: int) -> bytes:
 @lru_cache(maxsize=8)
 def record_layout(kind: PacketKind) -> dict[str, tuple[int, int]]:
     """Each field's lowest bit and width, so that numpy can handle all of a packet's records at once."""
-    layout, position = {}, 3 * kind.bits
+    layout, position = {}, kind.record_bits
     for member in kind.record.subcons:
         width = member.subcon.length
         position -= width

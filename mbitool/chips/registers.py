@@ -9,6 +9,7 @@ from construct import Adapter, BitsInteger
 Value = bool | int | float | str
 Words = list[list[int]]
 """`[lane][chip]`."""
+REGISTER_BITS = 16
 
 
 class Setting(Adapter):  # type: ignore[misc]
@@ -41,7 +42,7 @@ class Setting(Adapter):  # type: ignore[misc]
 
 
 def switch(about: str, *, on: int = 1) -> Setting:
-    return Setting(1, (on == 0, on == 1), about, about)
+    return Setting(1, (False, True) if on else (True, False), about, about)
 
 
 def choice(bits: int, values: Iterable[Value | None], label: str, about: str) -> Setting:
@@ -80,13 +81,13 @@ class Field(NamedTuple):
 class Register:
     """A 16-bit word. With no `default` it is sent only on request; `bits` is how many of them the chip keeps."""
 
-    def __init__(self, name: str, default: int | None, schema: Any, *, bits: int = 16) -> None:
+    def __init__(self, name: str, default: int | None, schema: Any, *, bits: int = REGISTER_BITS) -> None:
         self.name = name
         self.default = default
         self.schema = schema
         self.bits = bits
         self.fields: dict[str, Field] = {}
-        position = 16
+        position = REGISTER_BITS
         for member in schema.subcon.subcons:
             position -= member.subcon.bits
             self.fields[member.name] = Field(member.name, position, member.subcon)

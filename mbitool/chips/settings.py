@@ -1,11 +1,9 @@
-"""From named settings to register words, and what follows from them."""
+"""From named settings, as a user types them, to register words."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from fractions import Fraction
 from itertools import product
 
-from mbitool.chips.limits import Supply
 from mbitool.chips.model import Chip
 from mbitool.chips.registers import Register, Setting, Value
 from mbitool.errors import MbitoolError, listed, quoted, unknown
@@ -14,17 +12,6 @@ from mbitool.units import format_quantity, parse_quantity
 _SWITCH_WORDS = dict.fromkeys(("on", "true", "yes", "1", "enable", "enabled"), True) | dict.fromkeys(
     ("off", "false", "no", "0", "disable", "disabled"), False
 )
-
-
-@dataclass(frozen=True)
-class Settings:
-    """Register words, their fields, and figures that follow from them in volts, amperes, ohms and hertz."""
-
-    chip: str
-    registers: dict[str, int]
-    fields: dict[str, Value]
-    derived: dict[str, float]
-    warnings: list[str]
 
 
 def field_name(text: str) -> str:
@@ -115,8 +102,11 @@ def _parse_value(name: str, setting: Setting, text: Value) -> Value:
     raise MbitoolError(f"{name} cannot be {quoted(text)}; allowed: {allowed_values(setting)}")
 
 
-def _gains(chip: Chip) -> list[float]:
-    return [chip.gain(code) for code in range(64)] if chip.gain else [1.0]
+def gain_steps(chip: Chip) -> list[float]:
+    """The gain of each code."""
+    if chip.gain is None:
+        return [1.0]
+    return [chip.gain(code) for code in range(1 << chip.fields["gain_code"][1].setting.bits)]
 
 
 def _nearest(steps: list[float], wanted: float) -> int:
@@ -124,7 +114,7 @@ def _nearest(steps: list[float], wanted: float) -> int:
 
 
 def _gain_code(chip: Chip, text: Value) -> int:
-    word, gains = str(text).strip(), _gains(chip)
+    word, gains = str(text).strip(), gain_steps(chip)
     if not word.endswith("%"):
         raise MbitoolError(f"gain={quoted(word)} is ambiguous; write a percentage (gain=50%) or a step (gain_code=43)")
     try:
@@ -143,7 +133,7 @@ def _current_fields(chip: Chip, amperes: Fraction, rext: Fraction | None) -> dic
     resistor = f"{format_quantity(volts / amperes, 'Ω', 3)} gives it at 100% gain"
     if rext is None:
         raise MbitoolError(f"current= picks a gain, which needs the resistor: add --rext ({resistor})")
-    currents = [volts * gain / rext for gain in _gains(chip)]
+    currents = [volts * gain / rext for gain in gain_steps(chip)]
     if not currents[0] * 0.95 <= amperes <= currents[-1] * 1.05:
         raise MbitoolError(
             f"current cannot be {format_quantity(amperes, 'A')} with {format_quantity(rext, 'Ω')}; allowed: "
@@ -176,79 +166,3 @@ def reserved_changes(register: Register, word: int) -> list[str]:
         for name, field in register.fields.items()
         if values[name] != defaults[name] and (field.setting.reserved or str(values[name]).startswith("reserved"))
     ]
-
-
-def build_settings(
-    chip: Chip,
-    settings: Mapping[str, Value],
-    registers: Mapping[str, Value],
-    supply: Supply,
-    rext: Fraction | None = None,
-    gclk: Fraction | None = None,
-) -> Settings:
-    words = apply_settings(chip, chip.defaults | parse_words(chip, registers), settings, rext)
-    fields = chip.meanings(words)
-    wanted = next((str(value) for name, value in settings.items() if field_name(name) == "current"), None)
-    derived: dict[str, float] = {"vdd": supply.volts} if supply.figures else {}
-    warnings = _derive_current(chip, fields, supply, rext, wanted, derived)
-    warnings += _derive_pwm(chip, words, supply, gclk, derived)
-    return Settings(chip.name, words, fields, derived, warnings)
-
-
-def _derive_current(
-    chip: Chip,
-    fields: Mapping[str, Value],
-    supply: Supply,
-    rext: Fraction | None,
-    wanted: str | None,
-    derived: dict[str, float],
-) -> list[str]:
-    if not chip.current_volts:
-        if rext:
-            raise MbitoolError(f"--rext: no current formula is known for the {chip.title}; leave it out")
-        return []
-    volts = chip.current_volts * _gains(chip)[int(fields.get("gain_code", 0))]
-    warnings = []
-    if wanted and not chip.gain:
-        needed = volts / parse_quantity(wanted, "A", "current")
-        if rext and abs(needed / rext - 1) > 0.02:
-            warnings.append(f"the {chip.title} has no gain: {wanted} needs {format_quantity(needed, 'Ω')}")
-        rext = rext or Fraction(needed)
-    if rext:
-        current = volts / rext
-        derived |= {"rext": float(rext), "current": current}
-        low, high = supply.figures["current_min"], supply.figures["current_max"]
-        if not low <= round(Fraction(current), 9) <= high:
-            warnings.append(
-                f"{format_quantity(current, 'A', 3)} is outside the {chip.title}'s range at {supply.volts:g} V, "
-                f"{format_quantity(low, 'A')} to {format_quantity(high, 'A')}"
-            )
-    return warnings
-
-
-def gclk_limit(supply: Supply, doubled: bool) -> Fraction | None:
-    return supply.get("gclk_max_doubled" if doubled else "gclk_max")
-
-
-def _derive_pwm(
-    chip: Chip, words: Mapping[str, int], supply: Supply, gclk: Fraction | None, derived: dict[str, float]
-) -> list[str]:
-    pwm = chip.pwm_for(words)
-    if gclk and (pwm is None or chip.family != "counted"):
-        raise MbitoolError(f"--gclk: no GCLK timing is known for the {chip.title}; leave it out")
-    if pwm is None or chip.family != "counted":
-        if pwm and pwm.own_clock:
-            derived |= {"pwm_clock": pwm.own_clock, "refresh_rate": pwm.own_clock / pwm.section}
-        return []
-    scanned = chip.max_lines > 1
-    derived["gclks_per_line" if scanned else "gclks_per_cycle"] = chip.gclks_per_line(pwm)
-    if not gclk:
-        return []
-    line_time = pwm.section / gclk + (supply.get("dead_high") or 0) + (supply.get("dead_low") or 0)
-    rate = 1 / (line_time * int(chip.meanings(words).get("scan_lines", 1)))
-    derived |= {"gclk": float(gclk), "pwm_clock": float(gclk) * (1 + pwm.doubled)}
-    derived["refresh_rate" if scanned else "pwm_cycle_rate"] = float(rate)
-    limit = gclk_limit(supply, pwm.doubled)
-    if limit and gclk > limit:
-        return [f"GCLK is over the {format_quantity(limit, 'Hz')} allowed with these settings at {supply.volts:g} V"]
-    return []

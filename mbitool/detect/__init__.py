@@ -12,7 +12,7 @@ from mbitool.detect.names import in_lane_order
 from mbitool.detect.roles import assign_roles
 from mbitool.detect.window import Lookahead, Window, commonest, median
 from mbitool.errors import MbitoolError, listed, printable
-from mbitool.protocols.base import Panel
+from mbitool.protocols.decoder import BusSetup
 from mbitool.units import counted
 from mbitool.wire.sampling import Edge, Pins, Sampler
 from mbitool.wire.streams import shift_channels
@@ -31,9 +31,13 @@ class Given(NamedTuple):
     offset: int
     """Ticks after the clock edge at which to read."""
 
+    @property
+    def family(self) -> str | None:
+        return self.chip.family if self.chip else None
 
-class Survey(NamedTuple):
-    panel: Panel
+
+class Detection(NamedTuple):
+    bus: BusSetup
     edge: Edge
     also_fits: list[Chip]
     assumptions: list[str]
@@ -41,7 +45,7 @@ class Survey(NamedTuple):
     """Channels without a role that did not move in the part that was looked at."""
 
 
-def survey(waveform: Waveform, given: Given, source: str) -> Survey:
+def detect_bus(waveform: Waveform, given: Given, source: str) -> Detection:
     """Look at the first activity. The waveform's blocks still start from the beginning afterwards."""
     lookahead = Lookahead(waveform.blocks)
     window = Window(lookahead.take(_FIRST_ROWS), waveform.names)
@@ -57,13 +61,13 @@ def survey(waveform: Waveform, given: Given, source: str) -> Survey:
     if given.offset:
         window = Window(list(shift_channels([window.block], 1 << bus.clock, given.offset)), waveform.names)
     if isinstance(bus, PacketBus):
-        return _survey_packets(window, bus, given, waveform)
+        return _detect_packets(window, bus, given, waveform)
     bus = latching(window, bus.clock, bus.le, bus.edge, window.edges(bus.clock, bus.edge))
-    return _survey_latched(window, bus, given, waveform, source)
+    return _detect_latched(window, bus, given, waveform, source)
 
 
 def _find_bus(window: Window, given: Given) -> Latching | PacketBus | None:
-    family = given.chip.family if given.chip else None
+    family = given.family
     if len(window.active) < 2:
         return None
     edges: tuple[Edge, ...] = (given.edge,) if given.edge else ("rising", "both")
@@ -92,7 +96,7 @@ def _bus_by_names(window: Window, given: Given, source: str) -> Latching | Packe
         given.pins.get(role) or [channel for channel in window.named(role) if channel not in taken]
         for role in ("dclk", "le", "sdi")
     )
-    family = given.chip.family if given.chip else None
+    family = given.family
     if family == "packet" and len(window.active) == 2:
         quieter, busier = sorted(window.active, key=lambda channel: window.counts[channel])
         clocks, lanes = clocks or [busier], lanes or [quieter]
@@ -115,18 +119,18 @@ def _quiet(window: Window, pins: Pins) -> list[int]:
     return [channel for channel, count in enumerate(window.counts) if not count and channel not in used]
 
 
-def _survey_packets(window: Window, bus: PacketBus, given: Given, waveform: Waveform) -> Survey:
+def _detect_packets(window: Window, bus: PacketBus, given: Given, waveform: Waveform) -> Detection:
     chip, *others = [given.chip] if given.chip else fitting.chips_of("packet")
-    edge = given.edge or chip.default_edge
+    edge = given.edge or chip.edge
     pins = Pins(bus.clock, sdi=tuple(given.pins.get("sdi") or in_lane_order(bus.lanes, window.names)))
     transfers = Sampler(pins, edge).feed(window.block)
-    panel = Panel(chip, 1, pins, waveform.timebase, usual_period=median(np.diff(transfers.clock_times)) or 1e12)
+    panel = BusSetup(chip, 1, pins, waveform.timebase, usual_period=median(np.diff(transfers.clock_times)) or 1e12)
     panel = panel._replace(chain=given.chain or fitting.chain_of_packets(panel, transfers))
-    return Survey(panel, edge, others, [], _quiet(window, pins))
+    return Detection(panel, edge, others, [], _quiet(window, pins))
 
 
-def _survey_latched(window: Window, bus: Latching, given: Given, waveform: Waveform, source: str) -> Survey:
-    plain = given.chip.family == "shift" if given.chip else fitting.looks_like_plain_shifting(bus)
+def _detect_latched(window: Window, bus: Latching, given: Given, waveform: Waveform, source: str) -> Detection:
+    plain = given.chip.is_on_off if given.chip else fitting.looks_like_plain_shifting(bus)
     chain = given.chain or fitting.chain_from_clocks(bus)
     pins = assign_roles(window, bus, chain, given.pins, counted=not plain, simulated=waveform.timebase.exact)
     lengths = listed(f"{length}: {count:,}" for length, count in sorted(Counter(bus.high.tolist()).items()))
@@ -141,7 +145,7 @@ def _survey_latched(window: Window, bus: Latching, given: Given, waveform: Wavef
     if not given.chain and bus.armed_writes.any():
         chain = fitting.chain_from_words(bus, transfers, pins.sdi, chain)
     chips = [given.chip] if given.chip else fitting.chips_of("shift")
-    panel = Panel(chips[0], chain, pins, waveform.timebase, usual_latches=fitting.usual_frame_length(bus))
+    panel = BusSetup(chips[0], chain, pins, waveform.timebase, usual_latches=fitting.usual_frame_length(bus))
     panel = panel._replace(quiet_start=fitting.starts_quietly(window, bus))
     if not given.chip and not plain:
         chips = fitting.rank_counted_chips(panel, transfers, bus)
@@ -158,4 +162,4 @@ def _survey_latched(window: Window, bus: Latching, given: Given, waveform: Wavef
         assumptions.append(f"a latch has {usual} clocks: {counted(chain, 'chip')} and {spare} to spare")
     elif not given.chain and not (bus.latches[1:].any() or bus.armed_writes.any()):
         assumptions.append("no latch or write is surely whole, so the chain length is a guess; --chain gives it")
-    return Survey(panel._replace(chip=chips[0]), bus.edge, chips[1:], assumptions, _quiet(window, pins))
+    return Detection(panel._replace(chip=chips[0]), bus.edge, chips[1:], assumptions, _quiet(window, pins))

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from mbitool.chips import all_chips
 from mbitool.chips.model import ARMING
 from mbitool.detect.window import Window, commonest, median
-from mbitool.protocols.packet import LIKELY_PREAMBLE
+from mbitool.protocols.packet.headers import LIKELY_PREAMBLE
 from mbitool.wire.sampling import Edge
 from mbitool.wire.waveform import NO_TICKS, Ticks, bit_string
 

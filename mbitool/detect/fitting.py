@@ -5,19 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mbitool.checks.gauges import Bench
-from mbitool.checks.gclk import GclkRules
 from mbitool.checks.log import FindingLog
 from mbitool.chips import all_chips
 from mbitool.chips.limits import Supply
-from mbitool.chips.model import MAX_CHAIN, Chip, Family
+from mbitool.chips.model import MAX_CHAIN, Chip, FamilyName
 from mbitool.chips.packets import parse_preamble
 from mbitool.detect.bus import Latching
 from mbitool.detect.window import Window, commonest
 from mbitool.events import Command, Frame, Traffic
-from mbitool.protocols.base import Panel
-from mbitool.protocols.decoders import DECODERS
-from mbitool.protocols.packet import LIKELY_PREAMBLE, PACKET_KINDS
+from mbitool.protocols import family_of
+from mbitool.protocols.decoder import BusSetup, Totals
+from mbitool.protocols.packet.headers import LIKELY_PREAMBLE, PACKET_KINDS
 from mbitool.wire.sampling import ShiftRegister, Transfers
 from mbitool.wire.waveform import bit_string
 
@@ -25,7 +23,7 @@ _SAMPLE = 1024
 _TRIAL_COMMANDS = 64
 
 
-def chips_of(family: Family) -> list[Chip]:
+def chips_of(family: FamilyName) -> list[Chip]:
     return [chip for chip in all_chips().values() if chip.family == family and not chip.is_catch_all]
 
 
@@ -82,7 +80,7 @@ def chain_from_words(bus: Latching, transfers: Transfers, lanes: tuple[int, ...]
     return counted if padded and words.any() else guess
 
 
-def chain_of_packets(panel: Panel, transfers: Transfers) -> int:
+def chain_of_packets(panel: BusSetup, transfers: Transfers) -> int:
     events = _trial(panel, transfers)[0]
     frames = [event.values.shape[2] // 3 for event in events if isinstance(event, Frame)]
     written = [
@@ -122,14 +120,10 @@ def starts_quietly(window: Window, bus: Latching) -> bool:
     return bool(clocks[0] - window.block.times[0] > 1.5 * (clocks[following] - clocks[following - 1]).max())
 
 
-def _trial(panel: Panel, transfers: Transfers) -> tuple[list[Traffic], FindingLog]:
-    log = FindingLog(panel.timebase)
-    decoder = DECODERS[panel.chip.family](panel, log)
-    events = decoder.feed(transfers) + decoder.finish(int(transfers.block.times[-1]))
-    GclkRules(panel.chip, panel.pins, panel.timebase, Bench(Supply({}), panel.timebase, log), log).feed(
-        transfers, decoder.take_modes()
-    )
-    return events, log
+def _trial(panel: BusSetup, transfers: Transfers) -> tuple[list[Traffic], FindingLog]:
+    totals = Totals.for_bus(panel, Supply({}))
+    decoder = family_of(panel.chip).decoder(panel, totals)
+    return decoder.feed(transfers) + decoder.finish(int(transfers.block.times[-1])), totals.log
 
 
 class Fit(NamedTuple):
@@ -141,7 +135,7 @@ class Fit(NamedTuple):
     unproven: int
 
 
-def _fit(panel: Panel, transfers: Transfers, bus: Latching) -> Fit | None:
+def _fit(panel: BusSetup, transfers: Transfers, bus: Latching) -> Fit | None:
     """None where most commands make no sense for this chip."""
     chip, (events, log) = panel.chip, _trial(panel, transfers)
     register = ShiftRegister(panel.pins.sdi, 16 * panel.chain)
@@ -179,7 +173,7 @@ def _fit(panel: Panel, transfers: Transfers, bus: Latching) -> Fit | None:
     return Fit(totals["error"] + misfits, totals["warning"], totals["note"], unproven)
 
 
-def rank_counted_chips(panel: Panel, transfers: Transfers, bus: Latching) -> list[Chip]:
+def rank_counted_chips(panel: BusSetup, transfers: Transfers, bus: Latching) -> list[Chip]:
     """The best chip, then those that fit as well. Where none fits, the catch-all."""
     fits = {chip: _fit(panel._replace(chip=chip), transfers, bus) for chip in chips_of("counted")}
     ranked = sorted(((fit, chip) for chip, fit in fits.items() if fit is not None), key=lambda entry: entry[0])

@@ -19,7 +19,6 @@ if TYPE_CHECKING:
 DeepTones = NDArray[np.uint8 | np.uint16]
 """`[y][x][colour]`, with one colour or three, of 8 or 16 bits."""
 
-MAX_PIXELS = 1 << 22
 _FULL_16_BITS = 0xFFFF
 _GREY_MODES = ("1", "L", "LA", "I", "I;16", "I;16B", "I;16L", "F")
 _SIGNATURES = re.compile(
@@ -41,14 +40,14 @@ def has_picture_signature(source: Source) -> bool:
 class PictureFile:
     """What is transparent is dark, and a photograph is turned upright."""
 
-    def __init__(self, source: Source) -> None:
-        self._source = source
+    def __init__(self, source: Source, most_pixels: int) -> None:
+        self._source, self._most_pixels = source, most_pixels
         self.warnings: list[str] = []
         with self._failures_reported():
             picture = self._open()
-        if picture.width * picture.height > MAX_PIXELS:
+        if picture.width * picture.height > self._most_pixels:
             raise source.error(
-                f"{picture.width}×{picture.height} is over the limit of {MAX_PIXELS:,} pixels; "
+                f"{picture.width}×{picture.height} is over the limit of {self._most_pixels:,} pixels; "
                 "resize it to the panel's size"
             )
         # The further pictures in a phone's JPEG are previews or depth maps, not frames.
@@ -128,7 +127,7 @@ class PictureFile:
         except MbitoolError:
             raise
         except Image.DecompressionBombError:
-            raise self._source.error(f"is over the limit of {MAX_PIXELS:,} pixels; resize it") from None
+            raise self._source.error(f"is over the limit of {self._most_pixels:,} pixels; resize it") from None
         except Exception as problem:  # Pillow's decoders raise many unrelated types
             if self._source.head[4:10] == b"ftyphe":
                 raise self._source.error("is a HEIC photograph, which cannot be read; save it as JPEG or PNG") from None

@@ -1,1 +1,1 @@
-"""Pixels to and from lane, line, chip and channel."""
+"""What the LEDs make of the traffic: which output drives which pixel, and how brightly."""

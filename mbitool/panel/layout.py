@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mbitool.chips.model import MAX_CHAIN, Chip
+from mbitool.chips.model import COLOURS, MAX_CHAIN, Chip
 from mbitool.errors import MbitoolError, quoted, unknown
-from mbitool.files.pictures import MAX_PIXELS
 
 MAX_LANES = 48
+"""With the clock, LE, GCLK and the row lines, they must fit a word of 64 bits."""
+MAX_PIXELS = 1 << 22
 ORDERS = (*("".join(order) for order in permutations("rgb")), "grey")
 MIRRORS = ("x", "y", "xy")
 Shape = tuple[int, int, int]
@@ -54,6 +55,10 @@ class PixelMap(NamedTuple):
     outputs: NDArray[np.int64]
     """`[y][x][colour]`: an index into the flattened frame, or −1 for no LED. A grey panel has one colour."""
 
+    @property
+    def is_grey(self) -> bool:
+        return bool(self.outputs.shape[2] == 1)
+
     def to_frame(self, picture: NDArray[np.uint16]) -> NDArray[np.uint16]:
         frame = np.zeros(math.prod(self.shape) + 1, np.uint16)
         frame[self.outputs] = picture
@@ -65,19 +70,8 @@ class PixelMap(NamedTuple):
 
 def pixel_map(chip: Chip, shape: Shape, layout: Layout, grey: bool, numbers: NDArray[np.int64] | None) -> PixelMap:
     """`numbers` is the content of the layout's map file."""
-    lanes, lines, width = shape
-    index = np.arange(lanes * lines * width).reshape(shape)
-    if chip.channels == 3:
-        outputs = index.reshape(lanes, -1, 3)
-    elif grey:
-        outputs = index[..., ::-1].reshape(lanes * lines, width, 1)
-    elif lanes % 3:
-        raise MbitoolError(
-            f"{lanes} lanes are no bands of three colours; use --order grey, or name the lanes with --pin"
-        )
-    else:
-        outputs = index[..., ::-1].reshape(lanes // 3, 3, lines, width).transpose(0, 2, 3, 1).reshape(-1, width, 3)
-    if outputs.shape[2] == 3 and layout.order and not layout.is_grey:
+    outputs = _default_layout(chip, shape, grey)
+    if outputs.shape[2] == COLOURS and layout.order and not layout.is_grey:
         outputs = outputs[..., [layout.order.lower().index(colour) for colour in "rgb"]]
     pixels = outputs.reshape(-1, outputs.shape[2])
     if numbers is not None:
@@ -96,43 +90,64 @@ def pixel_map(chip: Chip, shape: Shape, layout: Layout, grey: bool, numbers: NDA
     return PixelMap(shape, outputs[:: -1 if "y" in mirror else 1, :: -1 if "x" in mirror else 1])
 
 
+def _default_layout(chip: Chip, shape: Shape, grey: bool) -> NDArray[np.int64]:
+    lanes, lines, width = shape
+    index = np.arange(lanes * lines * width, dtype=np.int64).reshape(shape)
+    if chip.has_colour_outputs:  # a strip, which begins at the nearest chip
+        return index.reshape(lanes, -1, COLOURS)
+    left_to_right = index[..., ::-1]  # the first word sent travels farthest, and is the leftmost pixel
+    if grey:
+        return left_to_right.reshape(lanes * lines, width, 1)
+    if lanes % COLOURS:
+        raise MbitoolError(
+            f"{lanes} lanes are no bands of three colours; use --order grey, or name the lanes with --pin"
+        )
+    bands = left_to_right.reshape(lanes // COLOURS, COLOURS, lines, width)
+    return bands.transpose(0, 2, 3, 1).reshape(-1, width, COLOURS)
+
+
 def shape_for_picture(
     chip: Chip, size: tuple[int, int], grey: bool, chain: int | None, lines: int | None, *, folded: bool
 ) -> Shape:
     """The frame that a picture needs. A `folded` picture only has to have the right number of pixels."""
+    if chip.has_colour_outputs:
+        return _shape_of_strips(chip, size, chain)
     width, height = size
-    if chip.channels == 3:
-        chips = chain or width * height
-        if width * height % chips or chips > MAX_CHAIN or width * height // chips > MAX_LANES:
-            fits = f"{chips} pixels, such as {chips}×1" if chain else f"up to {MAX_CHAIN} pixels, such as 32×32"
-            raise MbitoolError(
-                f"a {width}×{height} picture does not fit: a pixel is a chip, so a chain takes {fits}; resize it"
-            )
-        return width * height // chips, 1, 3 * chips
     if folded and chain:
-        width, height = 16 * chain, -(-width * height // (16 * chain))
-    per_band = 1 if grey else 3
-    widths = [16 * chain] if chain else range(16, 16 * MAX_CHAIN + 1, 16)
-    heights = [
-        rows
-        for rows in range(1, MAX_LANES // per_band * (lines or chip.max_lines) + 1)
-        if rows % (lines or -(-rows // chip.max_lines)) == 0
-    ]
+        width, height = chip.channels * chain, math.ceil(width * height / (chip.channels * chain))
+    lanes_a_band = 1 if grey else COLOURS
+    widths = [chip.channels * count for count in ([chain] if chain else range(1, MAX_CHAIN + 1))]
+    tallest = MAX_LANES // lanes_a_band * (lines or chip.max_lines)
+    heights = [rows for rows in range(1, tallest + 1) if rows % (lines or _fewest_bands(chip, rows)) == 0]
     if width not in widths or height not in heights:
-        nearest = " or ".join(f"{x}×{y}" for x in _around(width, list(widths)) for y in _around(height, heights))
-        bands = (
-            f"{lines} scan lines"
-            if lines
-            else f"up to {chip.max_lines} scan lines"
-            if chip.max_lines > 1
-            else "one row"
-        )
+        nearest = " or ".join(f"{x}×{y}" for x in _around(width, widths) for y in _around(height, heights))
         raise MbitoolError(
-            f"a {size[0]}×{size[1]} picture does not fit chips of 16 columns and equal bands of {bands}; "
-            f"resize it to {nearest}"
+            f"a {size[0]}×{size[1]} picture does not fit chips of {chip.channels} columns and equal bands of "
+            f"{_band_height(chip, lines)}; resize it to {nearest}"
         )
-    lines = lines or height // -(-height // chip.max_lines)
-    return height // lines * per_band, lines, width
+    lines = lines or height // _fewest_bands(chip, height)
+    return height // lines * lanes_a_band, lines, width
+
+
+def _shape_of_strips(chip: Chip, size: tuple[int, int], chain: int | None) -> Shape:
+    width, height = size
+    chips = chain or width * height
+    if width * height % chips or chips > MAX_CHAIN or width * height // chips > MAX_LANES:
+        fits = f"{chips} pixels, such as {chips}×1" if chain else f"up to {MAX_CHAIN} pixels, such as 32×32"
+        raise MbitoolError(
+            f"a {width}×{height} picture does not fit: a pixel is a chip, so a chain takes {fits}; resize it"
+        )
+    return width * height // chips, 1, chip.channels * chips
+
+
+def _fewest_bands(chip: Chip, rows: int) -> int:
+    return math.ceil(rows / chip.max_lines)
+
+
+def _band_height(chip: Chip, lines: int | None) -> str:
+    if lines:
+        return f"{lines} scan lines"
+    return f"up to {chip.max_lines} scan lines" if chip.is_scanned else "one row"
 
 
 def _around(value: int, options: list[int]) -> list[int]:

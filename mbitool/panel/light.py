@@ -6,9 +6,10 @@ from numpy.typing import NDArray
 from mbitool.chips.model import Chip
 from mbitool.chips.packets import DOT_TOP
 from mbitool.events import Command, Frame
+from mbitool.protocols import family_of
 
 
-class Dimmer:
+class Brightness:
     """Follows the dot correction, and the register that switches it off."""
 
     def __init__(self, chip: Chip) -> None:
@@ -25,26 +26,18 @@ class Dimmer:
         elif command.register == register.name:
             self._enabled = np.array(
                 [[register.parse(word)["dot_correction"] for word in lane] for lane in command.words]
-            ).repeat(3, axis=1)
+            ).repeat(self._chip.channels, axis=1)
 
     def light(self, frame: Frame) -> NDArray[np.float64]:
         """`[lane][line][output]` as a share of full brightness, with NaN for what a partial frame lacks."""
-        light = frame.values / (1 if self._chip.family == "shift" else (1 << (frame.bits or 16)) - 1)
+        chip = self._chip
+        word_bits = frame.bits or chip.word_bits
+        light = frame.values / ((1 << word_bits) - 1)
         if self._dots and self._dots.bits == frame.bits and np.shape(self._dots.words or []) == light[:, 0].shape:
-            factors = (np.array(self._dots.words) + 1) / (DOT_TOP[frame.bits or 16] + 1)
-            known = self._enabled is not None and self._enabled.shape == factors.shape
-            light *= np.where(self._enabled if known and self._enabled is not None else True, factors, 1)[:, None]
+            factors = (np.array(self._dots.words) + 1) / (DOT_TOP[word_bits] + 1)
+            if self._enabled is not None and self._enabled.shape == factors.shape:
+                factors = np.where(self._enabled, factors, 1)
+            light *= factors[:, None]
         if not frame.complete:
-            light[:, self._missing(frame)] = np.nan
+            light[:, family_of(chip).missing_values(frame, chip)] = np.nan
         return light
-
-    def _missing(self, frame: Frame) -> NDArray[np.bool_]:
-        _, lines, width = frame.values.shape
-        index = np.arange(width)
-        if self._chip.family == "shift":
-            return index[None] >= (frame.clocks or 0)
-        if self._chip.family == "packet":
-            return index[None, ::-1] >= (frame.latches or 0)
-        latch = 16 * np.arange(lines)[:, None] + 15 - index % 16 - frame.first_latch
-        missing: NDArray[np.bool_] = (latch < 0) | (latch >= (frame.latches or 0))
-        return missing

@@ -1,9 +1,18 @@
 """Between a picture's tones and the values that LEDs are driven with."""
 
+from typing import TypeVar
+
 import numpy as np
 from numpy.typing import NDArray
 
 from mbitool.errors import MbitoolError
+
+Tones = NDArray[np.uint8]
+"""`[y][x][colour]`, with one colour or three."""
+AnyTones = TypeVar("AnyTones", Tones, NDArray[np.uint8 | np.uint16])
+
+_LUMA = np.array([0.299, 0.587, 0.114])  # ITU-R BT.601
+_MAGENTA = (255, 0, 255)
 
 
 def check_gamma(gamma: float) -> None:
@@ -20,3 +29,21 @@ def to_values(tones: NDArray[np.uint8 | np.uint16], gamma: float, bits: int) -> 
 def to_tones(light: NDArray[np.float64], gamma: float) -> NDArray[np.uint8]:
     """From the share of full brightness."""
     return np.asarray(np.rint(light.clip(0, 1) ** (1 / gamma) * 255), np.uint8)
+
+
+def to_grey(tones: AnyTones) -> AnyTones:
+    if tones.shape[2] == 1:
+        return tones
+    return np.asarray(np.rint(tones @ _LUMA), tones.dtype)[..., None]
+
+
+def to_rgb(tones: AnyTones) -> AnyTones:
+    return np.broadcast_to(tones, (*tones.shape[:2], 3))
+
+
+def mark_missing(tones: Tones, missing: NDArray[np.bool_]) -> Tones:
+    """A magenta chequer where the capture has no value."""
+    marked = to_rgb(tones).copy()
+    chequer = np.indices(missing.shape).sum(axis=0) % 2 == 0
+    marked[missing & chequer], marked[missing & ~chequer] = _MAGENTA, 0
+    return marked

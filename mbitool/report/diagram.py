@@ -32,7 +32,7 @@ class Trace(NamedTuple):
     """Clock edges with their numbers inside an LE pulse."""
 
 
-class Scene(NamedTuple):
+class Diagram(NamedTuple):
     title: str
     block: Block
     seconds_per_tick: float
@@ -47,16 +47,16 @@ def _text(x: float, y: float, text: str, extra: str = "") -> str:
 
 
 class _Canvas:
-    def __init__(self, scene: Scene) -> None:
-        self.start, self.end = int(scene.block.times[0]), int(scene.block.times[-1])
-        self.plot = min(max(13 * scene.clocks, 800), 12_000)
-        self._scene = scene
+    def __init__(self, diagram: Diagram) -> None:
+        self.start, self.end = int(diagram.block.times[0]), int(diagram.block.times[-1])
+        self.plot = min(max(13 * diagram.clocks, 800), 12_000)
+        self._diagram = diagram
 
     def x(self, tick: float) -> float:
         return _LEFT + (min(max(tick, self.start), self.end) - self.start) * self.plot / max(self.end - self.start, 1)
 
     def axis(self, bottom: int) -> Iterator[str]:
-        unit = self._scene.seconds_per_tick
+        unit = self._diagram.seconds_per_tick
         rough = max(self.end - self.start, 1) * unit * 130 / self.plot
         power = 10.0 ** math.floor(math.log10(rough))
         step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= rough)
@@ -67,7 +67,7 @@ class _Canvas:
             yield _text(x, _TOP - 20, label, 'text-anchor="middle" fill="#666"')
 
     def trace(self, trace: Trace, top: int) -> Iterator[str]:
-        times, levels = self._scene.block
+        times, levels = self._diagram.block
         high = ((levels >> trace.channel) & 1).astype(int)
         flips: Ticks = np.flatnonzero(np.diff(high)) + 1
         steps = "".join(f"H{self.x(times[row]):.1f}V{top + _SWING * (1 - high[row])}" for row in flips.tolist())
@@ -88,17 +88,17 @@ class _Canvas:
                 yield _text(left + width / 2, top + 11.5, text[:fitting], 'text-anchor="middle"')
 
 
-def timing_svg(scene: Scene) -> str:
-    canvas = _Canvas(scene)
-    commands_top = _TOP + _ROW * len(scene.traces) + 2
+def timing_svg(diagram: Diagram) -> str:
+    canvas = _Canvas(diagram)
+    commands_top = _TOP + _ROW * len(diagram.traces) + 2
     bottom = commands_top + 22
-    parts = [_text(10, 18, scene.title, 'font-size="13" font-weight="bold"'), *canvas.axis(bottom)]
-    for index, trace in enumerate(scene.traces):
+    parts = [_text(10, 18, diagram.title, 'font-size="13" font-weight="bold"'), *canvas.axis(bottom)]
+    for index, trace in enumerate(diagram.traces):
         parts += canvas.trace(trace, _TOP + _ROW * index)
     parts.append(_text(_LEFT - 10, commands_top + 12, "meaning", 'text-anchor="end" font-weight="bold"'))
-    parts += canvas.boxes(scene.commands, commands_top, "#fff6dd")
+    parts += canvas.boxes(diagram.commands, commands_top, "#fff6dd")
     y = bottom + 18
-    for number, (tick, finding) in enumerate(scene.findings, 1):
+    for number, (tick, finding) in enumerate(diagram.findings, 1):
         x, colour = canvas.x(tick), _COLOURS[finding.severity]
         parts.append(f'<path d="M{x:.1f} {_TOP - 14}V{bottom}" stroke="{colour}" stroke-dasharray="4 3"/>')
         parts.append(_text(x, bottom + 12, str(number), f'text-anchor="middle" fill="{colour}" font-weight="bold"'))

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from mbitool.c_text import c_comment
 from mbitool.chips.model import Chip
 from mbitool.chips.registers import Field, Value, Words
-from mbitool.report.style import Style, runs_of_words
+from mbitool.report.document import Table
+from mbitool.report.wording import runs_of_words
 
 
 def field_meaning(chip: Chip, field: Field, value: Value) -> str:
@@ -33,7 +34,7 @@ def grouped_lanes(words: Words, lanes: Sequence[str]) -> list[tuple[str, list[in
     return [("" if len(groups) == 1 else ",".join(names), list(lane)) for lane, names in groups.items()]
 
 
-def register_table(chip: Chip, registers: Mapping[str, Words], lanes: Sequence[str], style: Style) -> list[str]:
+def register_table(chip: Chip, registers: Mapping[str, Words], lanes: Sequence[str]) -> Table:
     rows = []
     for name, words in sorted(registers.items()):
         for group, lane in grouped_lanes(words, lanes):
@@ -43,7 +44,7 @@ def register_table(chip: Chip, registers: Mapping[str, Words], lanes: Sequence[s
                 label = "all chips" if len(chips) == len(lane) else f"chip {_ranges(chips)}"
                 meaning = describe_word(chip, name, word) if chip.registers else ""
                 rows.append((name, where, label, runs_of_words([word]), meaning))
-    return style.table(None, rows)
+    return Table(None, rows)
 
 
 def _ranges(numbers: list[int]) -> str:

@@ -69,7 +69,7 @@ def _csv_event(event: Event) -> str:
             for line, values in enumerate(lines)
         ]
     else:
-        remark = "ignored" if event.ignored else "truncated" if event.truncated else blank
+        remark = next((flag for flag in ("ignored", "truncated") if getattr(event, flag)), blank)
         rows = [
             [
                 time,

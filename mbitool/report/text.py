@@ -9,8 +9,9 @@ import numpy as np
 from mbitool.chips.model import Chip
 from mbitool.errors import listed, printable
 from mbitool.events import Command, Finding, Frame, FrameRun, Result, Setup, Summary
+from mbitool.report.document import Line, Part, Verbatim
 from mbitool.report.registers import describe_word, grouped_lanes, register_table
-from mbitool.report.style import Style, format_time, runs_of_words
+from mbitool.report.wording import format_time, runs_of_words
 from mbitool.units import counted, format_quantity
 from mbitool.wire.streams import Spool
 
@@ -19,7 +20,7 @@ _MOST_LINES = 60
 _LEAD = 28
 
 
-class _Line(NamedTuple):
+class _Entry(NamedTuple):
     time: float | None
     label: str
     details: list[str]
@@ -36,7 +37,7 @@ def lane_names(setup: Setup) -> list[str]:
     return [printable(str(name)) for name in setup.pins.get("sdi", [])]
 
 
-def _command_line(command: Command, chip: Chip, lanes: list[str]) -> _Line:
+def _command_line(command: Command, chip: Chip, lanes: list[str]) -> _Entry:
     lead = f"{command.bits}-bit " if command.le_clocks is None else f"LE×{command.le_clocks}".ljust(7)
     details = []
     if command.open_leds is not None:
@@ -48,44 +49,43 @@ def _command_line(command: Command, chip: Chip, lanes: list[str]) -> _Line:
         for name, lane in grouped_lanes(command.words, lanes):
             meaning = describe_word(chip, command.register, lane[0]) if command.register and len(set(lane)) == 1 else ""
             details.append(f"{name + ': ' if name else ''}{runs_of_words(lane)}  {meaning}".strip())
-    remark = "ignored by the chip" if command.ignored else "cut short" if command.truncated else ""
-    if remark:
+    if command.ignored or command.truncated:
+        remark = "ignored by the chip" if command.ignored else "cut short"
         details[:1] = [f"{details[0]} ({remark})" if details else f"({remark})"]
-    return _Line(
+    return _Entry(
         command.time,
         command_label(command),
         [(" " * 7 if at else lead) + text for at, text in enumerate(details or [""])],
     )
 
 
-def _frame_line(frame: Frame, number: int, chip: Chip) -> _Line:
+def _frame_line(frame: Frame, number: int, chip: Chip) -> _Entry:
     lanes, lines, width = frame.values.shape
-    shape = f"{counted(lanes, 'lane')} × " * (lanes > 1) + f"{counted(lines, 'line')} × " * (chip.max_lines > 1)
-    shape += f"{width} channels"
-    lit = f"{np.count_nonzero(frame.values):,} lit"
-    if chip.family == "shift":
-        words = np.packbits(frame.values[0, 0, ::-1].astype(bool)).view(">u2")[::-1].tolist()
-        text = f"{counted(frame.clocks or 0, 'clock')}, {shape}, {lit}" + (
-            f": {runs_of_words(words, 4)}" if lanes == 1 else ""
-        )
+    sides = [counted(lanes, "lane")] if lanes > 1 else []
+    if chip.is_scanned:
+        sides.append(counted(lines, "line"))
+    content = f"{' × '.join([*sides, f'{width} channels'])}, {np.count_nonzero(frame.values):,} lit"
+    if chip.is_on_off:
+        text = f"{counted(frame.clocks or 0, 'clock')}, {content}"
+        if lanes == 1:
+            words = np.packbits(frame.values[0, 0, ::-1].astype(bool)).view(">u2")[::-1].tolist()
+            text += f": {runs_of_words(words, 4)}"
+    elif frame.bits:
+        text = f"{frame.bits}-bit, {content}, peak 0x{frame.values.max():04X}"
     else:
-        sent = (
-            f"{frame.bits}-bit, "
-            if frame.bits
-            else counted(frame.latches or 0, "latch") + (" = " if frame.complete else " of ")
-        )
-        text = f"{sent}{shape}, {lit}, peak 0x{frame.values.max():04X}"
-    return _Line(frame.time, f"frame {number}", [text + ("" if frame.complete else " (partial)")])
+        relation = "=" if frame.complete else "of"
+        text = f"{counted(frame.latches or 0, 'latch')} {relation} {content}, peak 0x{frame.values.max():04X}"
+    return _Entry(frame.time, f"frame {number}", [text if frame.complete else f"{text} (partial)"])
 
 
-class _Folder:
+class _RepeatFolder:
     """Keeps the first of each kind of line. More than a few in a row that were seen before become one line."""
 
     def __init__(self, chip: Chip, lanes: list[str], show_all: bool) -> None:
         self._chip, self._lanes, self._show_all = chip, lanes, show_all
-        self.lines: Spool[_Line] = Spool()
+        self.lines: Spool[_Entry] = Spool()
         self._seen: set[Hashable] = set()
-        self._repeats: list[_Line] = []
+        self._repeats: list[_Entry] = []
         self._tally: Counter[str] = Counter()
         self._last_time: float | None = None
         self._frames = self._shown = 0
@@ -126,12 +126,12 @@ class _Folder:
                 self._last_time = None if run.times is None else float(run.times[stop - 1])
             done = stop
 
-    def _line(self, event: Command | Frame) -> _Line:
+    def _line(self, event: Command | Frame) -> _Entry:
         if isinstance(event, Frame):
             return _frame_line(event, self._frames - 1, self._chip)
         return _command_line(event, self._chip, self._lanes)
 
-    def _show(self, line: _Line) -> None:
+    def _show(self, line: _Entry) -> None:
         self.lines.append(line)
         self._shown += 1
 
@@ -139,33 +139,30 @@ class _Folder:
         if len(self._repeats) > _SHORT_REPEAT:
             what = ", ".join(f"{count:,} × {label}" for label, count in self._tally.items())
             until = "" if self._last_time is None else f", up to {format_time(self._last_time)}"
-            self._repeats = [_Line(self._repeats[0].time, "...", [f"{what}{until} (--all lists each)"])]
+            self._repeats = [_Entry(self._repeats[0].time, "...", [f"{what}{until} (--all lists each)"])]
         for line in self._repeats:
             self._show(line)
         self._repeats, self._tally = [], Counter()
 
 
-def heading(setup: Setup, summary: Summary, chip: Chip, style: Style) -> list[str]:
+def heading(setup: Setup, summary: Summary, chip: Chip) -> Iterator[Part]:
     lanes, measured = len(lane_names(setup)), summary.measured
     parts = [chip.title, counted(setup.chain, "chip") + (f" on each of {lanes} lanes" if lanes > 1 else "")]
     for key, name in (("clock_rate", chip.clock_pin), ("gclk_rate", "GCLK")):
-        parts += [f"{name} {format_quantity(measured[key], 'Hz', 3)}"] if key in measured else []
-    lines = [style.wrap("", f"{setup.source}: {', '.join(parts)}", 2)]
-    lines.append(f"  as: {printable(setup.flags)}")  # never wrapped, so that it can be pasted
+        if key in measured:
+            parts.append(f"{name} {format_quantity(measured[key], 'Hz', 3)}")
+    yield f"{setup.source}: {', '.join(parts)}"
+    yield Verbatim(f"  as: {setup.flags}")
     if setup.also_fits:
-        lines.append(
-            style.wrap("  also fits: ", ", ".join(name.upper() for name in setup.also_fits) + " (--chip picks one)")
-        )
-    return lines + [style.wrap("  assumed: ", assumption, 4) for assumption in setup.assumptions]
+        yield Line("  also fits: ", ", ".join(name.upper() for name in setup.also_fits) + " (--chip picks one)")
+    yield from (Line("  assumed: ", assumption) for assumption in setup.assumptions)
 
 
-def finding_lines(finding: Finding, style: Style) -> str:
+def finding_line(finding: Finding) -> Line:
     repeats = f" ({finding.count:,} times)" if finding.count > 1 else ""
     lead = f"{format_time(finding.time):>11}  {finding.severity:<15}"
-    return style.paint(
-        style.wrap(lead, f"{finding.rule}: {finding.message}{repeats}. {finding.effect}"),
-        finding.severity,
-        finding.severity,
+    return Line(
+        lead, f"{finding.rule}: {finding.message}{repeats}. {finding.effect}", (finding.severity, finding.severity)
     )
 
 
@@ -178,9 +175,9 @@ def totals(summary: Summary) -> str:
     return ", ".join(parts)
 
 
-def decoding_text(result: Result, chip: Chip, style: Style, *, show_all: bool) -> Iterator[str]:
+def decoding_text(result: Result, chip: Chip, *, show_all: bool) -> Iterator[Part]:
     lanes = lane_names(result.setup)
-    folder = _Folder(chip, lanes, show_all)
+    folder = _RepeatFolder(chip, lanes, show_all)
     for item in result.traffic():
         if isinstance(item, FrameRun):
             folder.add_run(item)
@@ -188,19 +185,19 @@ def decoding_text(result: Result, chip: Chip, style: Style, *, show_all: bool) -
             folder.add(item)
     folder.flush()
     summary, waiting = result.summary, list(result.findings)
-    yield from heading(result.setup, summary, chip, style)
+    yield from heading(result.setup, summary, chip)
     yield ""
     for line in folder.lines:
         while waiting and line.time is not None and (waiting[0].time or 0) < line.time:
-            yield finding_lines(waiting.pop(0), style)
+            yield finding_line(waiting.pop(0))
         lead = f"{format_time(line.time):>11}  {line.label:<14} "
         for index, detail in enumerate(line.details):
-            yield style.wrap(" " * _LEAD if index else lead, detail, _LEAD + 7)
-    yield from (finding_lines(finding, style) for finding in waiting)
+            yield Line(" " * _LEAD if index else lead, detail)
+    yield from (finding_line(finding) for finding in waiting)
     if summary.registers:
-        yield from ["", "Registers at the end:", *register_table(chip, summary.registers, lanes, style)]
+        yield from ("", "Registers at the end:", register_table(chip, summary.registers, lanes))
     yield ""
     if summary.le_clocks:
         lengths = listed(f"{length}: {count}" for length, count in summary.le_clocks.items())
-        yield style.wrap("LE pulses by length: ", f"{{{lengths}}}")
+        yield Line("LE pulses by length: ", f"{{{lengths}}}")
     yield totals(summary)

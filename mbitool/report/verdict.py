@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 from mbitool.chips.model import Chip
 from mbitool.errors import printable
 from mbitool.events import Finding, NotChecked, Setup, Summary
-from mbitool.report.style import Style, format_time
-from mbitool.report.text import finding_lines, heading, totals
+from mbitool.report.document import Line, Part, Table
+from mbitool.report.text import finding_line, heading, totals
+from mbitool.report.wording import format_time
 from mbitool.units import format_quantity
 
 
@@ -15,12 +16,11 @@ def _reason(entries: Sequence[NotChecked]) -> str:
     return entries[0].reason + (f"; it needs {format_quantity(rate, 'S/s', 3)}" if rate else "")
 
 
-def check_text(
-    setup: Setup, findings: Sequence[Finding], summary: Summary, chip: Chip, passed: bool, style: Style
-) -> Iterator[str]:
-    yield from heading(setup, summary, chip, style)
+def check_text(setup: Setup, findings: Sequence[Finding], summary: Summary, chip: Chip, passed: bool) -> Iterator[Part]:
+    yield from heading(setup, summary, chip)
     if findings:
-        yield from ["", *(finding_lines(finding, style) for finding in findings)]
+        yield ""
+        yield from map(finding_line, findings)
     if summary.margins:
         rows = [
             (
@@ -30,7 +30,7 @@ def check_text(
             )
             for each in summary.margins
         ]
-        yield from ["", *style.table(("timing figure", "worst", "limit", "margin", "verdict"), rows, indent="")]
+        yield from ("", Table(("timing figure", "worst", "limit", "margin", "verdict"), rows, indent=0))
     by_reason: dict[str, list[NotChecked]] = {}
     for entry in summary.not_checked:
         by_reason.setdefault(entry.reason, []).append(entry)
@@ -38,11 +38,15 @@ def check_text(
     if by_reason:
         yield from ["", "Not checked:"]
     for entries in by_reason.values():
-        rules = ", ".join(
-            {entry.rule: entry.rule + " (in part)" * (entry.rule in decided) for entry in entries}.values()
-        )
-        yield style.wrap("  ", f"{rules}: {_reason(entries)}", 4)
-    yield from ["", f"{'PASS' if passed else style.paint('FAIL', 'error')}: {totals(summary)}"]
+        rules = dict.fromkeys(entry.rule for entry in entries)
+        names = ", ".join(f"{rule} (in part)" if rule in decided else rule for rule in rules)
+        yield Line("  ", f"{names}: {_reason(entries)}")
+    yield ""
+    yield (
+        Line("PASS: ", totals(summary), ("PASS", "good"))
+        if passed
+        else Line("FAIL: ", totals(summary), ("FAIL", "error"))
+    )
 
 
 def junit_xml(

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mbitool.wire.sampling import Pins
+from mbitool.wire.sampling import WORD_BITS, Pins
 from mbitool.wire.waveform import Levels, level_type
 
 _PIECE_SAMPLES = 1 << 18
@@ -30,13 +30,13 @@ class Burst(NamedTuple):
     pause: Fraction | None = None
     """Seconds of extra rest afterwards."""
     shows_frame: bool = False
-    word_bits: int = 16
+    word_bits: int = WORD_BITS
 
 
 def word_bits(words: NDArray[np.uint16], width: int) -> Levels:
     """The low `width` bits of each word, most significant first, along the last axis."""
-    bits = np.unpackbits(words.astype(">u2", order="C").view(np.uint8)).reshape(*words.shape, 16)
-    return bits[..., 16 - width :].reshape(*words.shape[:-1], -1)
+    bits = np.unpackbits(words.astype(">u2", order="C").view(np.uint8)).reshape(*words.shape, WORD_BITS)
+    return bits[..., WORD_BITS - width :].reshape(*words.shape[:-1], -1)
 
 
 def pack_lanes(bits: Levels) -> Levels:
@@ -47,7 +47,7 @@ def pack_lanes(bits: Levels) -> Levels:
     return packed
 
 
-class Driver(NamedTuple):
+class PinDriver(NamedTuple):
     """The lanes must be consecutive channels."""
 
     pins: Pins
@@ -73,7 +73,8 @@ class Driver(NamedTuple):
         dtype = level_type(self.channels)
         le = 0 if self.pins.le is None else 1 << self.pins.le
         clocked = clocks * self.period
-        template = np.zeros(clocked + 2 * self.le_samples * burst.le_after + self.rest, dtype)
+        le_afterwards = 2 * self.le_samples if burst.le_after else 0
+        template = np.zeros(clocked + le_afterwards + self.rest, dtype)
         high = self.period // 2
         phases = slice(high) if self.reads_on_fall else slice(self.period - high, None)
         template[:clocked].reshape(clocks, self.period)[:, phases] = 1 << self.pins.dclk

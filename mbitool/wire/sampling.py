@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from mbitool.wire.waveform import NO_TICKS, Block, Levels, Ticks, changes_in
 
 Edge = Literal["rising", "falling", "both"]
+WORD_BITS = 16
+"""Words are held as `uint16`."""
 
 
 class Pins(NamedTuple):
@@ -22,6 +24,11 @@ class Pins(NamedTuple):
     oe: int | None = None
     sdo: int | None = None
     rows: tuple[int, ...] = ()
+
+    def by_role(self) -> dict[str, tuple[int, ...]]:
+        """The channels of each role, which for most is one or none."""
+        several = {role: pin if isinstance(pin, tuple) else (pin,) for role, pin in self._asdict().items()}
+        return {role: tuple(pin for pin in pins if pin is not None) for role, pins in several.items()}
 
 
 class Pulses(NamedTuple):
@@ -86,7 +93,9 @@ class Sampler:
         times, levels = block
         changed = changes_in(levels, self._level)
         clock = 1 << self._pins.dclk
-        active = changed if self._edge == "both" else changed & (levels if self._edge == "rising" else ~levels)
+        active = changed
+        if self._edge != "both":
+            active = changed & (levels if self._edge == "rising" else ~levels)
         is_edge = (active & clock) != 0
         rows = np.flatnonzero(is_edge)
         clock_times, bits = times.take(rows, mode="clip"), levels.take(rows, mode="clip")  # the fastest mode
@@ -148,8 +157,8 @@ class ShiftRegister:
         return result
 
     def words_before(self, ends: Ticks, count: int) -> NDArray[np.uint16]:
-        """`[pulse][lane][chip]` for 16-bit chips. Chip 0 holds the word sent last."""
-        packed = np.packbits(self.bits_before(ends, 16 * count)).view(">u2")
+        """`[pulse][lane][chip]` for chips that shift whole words. Chip 0 holds the word sent last."""
+        packed = np.packbits(self.bits_before(ends, WORD_BITS * count)).view(">u2")
         return packed.reshape(len(ends), len(self._lanes), count)[:, :, ::-1].astype(np.uint16)
 
     def batch_size(self) -> int:

@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 from contextlib import suppress
+from pathlib import Path
 
 import pytest
 
@@ -113,11 +114,17 @@ def test_ctrl_c_ends_cleanly():
         assert (child.wait(), child.stderr.read().strip()) == (130, b"")
 
 
-def test_config_needs_no_numpy():
+def test_a_name_is_no_markup():
+    Path("odd.csv").write_text("Time [s],[bold]a[/],:smile:\n0.0,0,1\n0.1,1,0\n0.2,1,0\n")
+    shown = on_terminal("info", "odd.csv")
+    assert (b"[bold]a[/]" in shown, b":smile:" in shown) == (True, True)
+
+
+def test_config_in_a_pipe_needs_neither_numpy_nor_rich():
     done = subprocess.run(
         [sys.executable, "-X", "importtime", *COMMAND[1:], "config", "--chip", "mbi5155"], capture_output=True
     )
-    assert (b"0x032B" in done.stdout, b"numpy" in done.stderr) == (True, False)
+    assert (b"0x032B" in done.stdout, b"numpy" in done.stderr, b"rich" in done.stderr) == (True, False, False)
 
 
 @pytest.mark.parametrize(
@@ -131,8 +138,8 @@ def test_80_columns_of_ascii(arguments):
 
 
 def test_colour_on_a_terminal():
-    assert b"\x1b[31;1merror" in on_terminal("decode", FIXTURES / "dark.sr")
-    assert b"\x1b[38;2;" in on_terminal("render", FIXTURES / "rings.sr")
+    assert b"\x1b[1;31merror" in on_terminal("decode", FIXTURES / "dark.sr")
+    assert b"\x1b[38;2;" in on_terminal("render", FIXTURES / "rings.sr", COLORTERM="truecolor")
 
 
 def test_long_work_shows_a_bar_only_on_a_terminal(monkeypatch, capsys):

@@ -4,8 +4,7 @@ from hypothesis import given
 
 import mbitool
 from mbitool.chips.packets import KINDS, record_layout
-from mbitool.protocols.packet import record_fields
-from mbitool.protocols.packet_encoder import record_bits
+from mbitool.protocols.packet.records import record_bits, record_fields
 from tests.bus import Bus, bits_of, preamble
 from tests.helpers import faults, seeds
 

@@ -1,5 +1,6 @@
 """Tables of any analyzer or oscilloscope. One reader works out the layout; the writer uses that of Saleae Logic 2."""
 
+import re
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from itertools import chain
@@ -24,7 +25,7 @@ _ROUNDED = "the file's times are rounded to too few digits"
 
 def _recognises(source: Source) -> bool:
     head = text_head(source)
-    return head is not None and not head.startswith((b"{", b"<"))
+    return head is not None and not re.match(rb"[{<]|\[\s*[\[\d{]", head)  # JSON or XML
 
 
 def _read(source: Source, options: ReadOptions) -> Waveform:

@@ -48,14 +48,16 @@ def read_fixed_width(data: bytes, layout: Layout) -> tuple[Ticks, Levels] | None
     for place in reversed(places):
         levels += levels
         levels += table[:, place]
-    if layout.time.by_row:
-        return NO_TICKS, levels
-    times = np.full(count, base, np.int64)
+    return NO_TICKS if layout.time.by_row else _times(digits, width, base, runs), levels
+
+
+def _times(digits: NDArray[np.uint8], width: int, base: int, runs: list[tuple[int, int, int]]) -> Ticks:
+    times = np.full(len(digits) // width, base, np.int64)
     for start, length, weight in runs:
         number = _read_digits(digits, width, start, length)
         number *= weight
         times += number
-    return times, levels
+    return times
 
 
 def _differences(data: bytes, template: bytes, largest: bytes) -> NDArray[np.uint8] | None:

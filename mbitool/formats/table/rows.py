@@ -102,8 +102,11 @@ class RowReader:
         exact = table[:0, 0] if time.by_row else table[:, -1] * float(time.scale)
         if not (np.abs(exact) < _EXACT_FLOAT_TICKS).all() or (time.scale == 1 and (exact % 1).any()):
             return None
-        rows = Rows(np.rint(exact).astype(np.int64), np.zeros(lines, self._dtype), {})
-        for index, channel in enumerate(layout.channels):
+        return self._from_numbers(np.rint(exact).astype(np.int64), table)
+
+    def _from_numbers(self, times: Ticks, table: NDArray[np.float64]) -> Rows | None:
+        rows = Rows(times, np.zeros(len(table), self._dtype), {})
+        for index, channel in enumerate(self._layout.channels):
             values = table[:, index]
             if channel.kind == "volts":
                 rows.volts[index] = (values * channel.volts_per_unit).astype(np.float32)

@@ -42,24 +42,7 @@ def read_header(source: Source, chunks: Iterator[bytes], warnings: list[str]) ->
             raise source.error(f"the declarations pass the limit of {MAX_HEADER_BYTES >> 20} MiB; dump fewer signals")
         data += more
     header = Header(data.count(b"\n", 0, end.end()))
-    scopes: list[str] = []
-    remarks = ""
-    for offset, keyword, words in _declarations(data[: end.start()]):
-        text = decode_name(b" ".join(words))
-        try:
-            if keyword == b"$scope":
-                scopes.append(text.partition(" ")[2])
-            elif keyword == b"$upscope":
-                scopes = scopes[:-1]
-            elif keyword == b"$timescale":
-                header.tick = parse_quantity(text.lower(), "s", "timescale")
-            elif keyword == b"$var":
-                _declare(header, ".".join(filter(None, scopes))[:1000], words, offset)
-            else:
-                remarks += text + "\n"
-        except MbitoolError:
-            line = data.count(b"\n", 0, offset) + 1
-            raise source.error(f"cannot read {keyword.decode()} {quoted(text)}; write it again", line=line) from None
+    remarks = _read_declarations(header, data[: end.start()], source)
     if header.unreadable:
         line, texts = data.count(b"\n", 0, header.unreadable[0][0]) + 1, (quoted(text) for _, text in header.unreadable)
         warnings.append(f"{source.name}, line {line}: a $var that cannot be read is left out: {listed(texts, 3)}")
@@ -70,6 +53,29 @@ def read_header(source: Source, chunks: Iterator[bytes], warnings: list[str]) ->
     if NO_TIME_BASE in remarks:
         header.tick = None
     return header, data[end.end() :]
+
+
+def _read_declarations(header: Header, data: bytes, source: Source) -> str:
+    """Returns the text of the comments, the date and the version."""
+    scopes: list[str] = []
+    remarks = ""
+    for offset, keyword, words in _declarations(data):
+        text = decode_name(b" ".join(words))
+        if keyword == b"$scope":
+            scopes.append(text.partition(" ")[2])
+        elif keyword == b"$upscope":
+            scopes = scopes[:-1]
+        elif keyword == b"$var":
+            _declare(header, ".".join(filter(None, scopes))[:1000], words, offset)
+        elif keyword == b"$timescale":
+            try:
+                header.tick = parse_quantity(text.lower(), "s", "timescale")
+            except MbitoolError:
+                line = data.count(b"\n", 0, offset) + 1
+                raise source.error(f"cannot read $timescale {quoted(text)}; write it again", line=line) from None
+        else:
+            remarks += text + "\n"
+    return remarks
 
 
 def _declarations(data: bytes) -> Iterator[tuple[int, bytes, list[bytes]]]:

@@ -1,0 +1,108 @@
+"""Measuring intervals against a limit. They are judged only at the end, when the resolution is known."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from mbitool.wire.waveform import MAX_TICKS, NO_TICKS, Ticks
+
+RATE_SPAN = 15
+"""Clock periods that are also measured together: those within one 16-bit word."""
+
+
+class MinimumInterval:
+    """Intervals that must not be shorter than `limit` ticks. A rate's limit is its period."""
+
+    def __init__(self, limit: Fraction) -> None:
+        self.limit = limit
+        self.bound = min(math.ceil(limit), MAX_TICKS)
+        self.worst: int | None = None
+        self._short: dict[int, tuple[int, int]] = {}
+        """For each length under the limit: when it first came, and how often."""
+
+    def add(self, intervals: Ticks, ticks: Ticks) -> None:
+        if not len(intervals):
+            return
+        least = int(intervals.min())
+        self.worst = least if self.worst is None else min(self.worst, least)
+        if least < self.bound:
+            short = np.flatnonzero(intervals < self.bound)
+            values = intervals[short]
+            if values.max() == least:  # the usual fault repeats exactly, and needs no sorting
+                tallies = [(least, 0, len(short))]
+            else:
+                tallies = list(
+                    zip(
+                        *(part.tolist() for part in np.unique(values, return_index=True, return_counts=True)),
+                        strict=True,
+                    )
+                )
+            for value, first, count in tallies:
+                tick, earlier = self._short.get(value, (int(ticks[short[first]]), 0))
+                self._short[value] = (tick, earlier + count)
+
+    def cares_about(self, interval: int) -> bool:
+        return self.worst is None or interval < max(self.worst, self.bound)
+
+    def faults(self, resolution: Fraction) -> tuple[int, int] | None:
+        """When, and how often, an interval was too short even if sampling hid `resolution` of it."""
+        certain = [tally for value, tally in self._short.items() if value + resolution <= self.limit]
+        return (min(tick for tick, _ in certain), sum(count for _, count in certain)) if certain else None
+
+
+class MinimumPeriod(MinimumInterval):
+    """Clock periods. A run of them shows an excess that the sampling hides in a single one."""
+
+    def __init__(self, limit: Fraction) -> None:
+        super().__init__(limit)
+        self.span = MinimumInterval(limit * RATE_SPAN)
+        self._recent = NO_TICKS
+
+    def add_edges(self, times: Ticks) -> None:
+        seam = np.concatenate([self._recent, times[:RATE_SPAN]])
+        for edges, known in ((seam, len(self._recent)), (times, RATE_SPAN)):
+            periods = edges[max(known - 1, 0) :]
+            self.add(np.diff(periods), periods)
+            if self._short:
+                spanned = edges[max(known - RATE_SPAN, 0) :]
+                self.span.add(spanned[RATE_SPAN:] - spanned[:-RATE_SPAN], spanned)
+        self._recent = np.concatenate([self._recent, times[-RATE_SPAN:]])[-RATE_SPAN:]
+
+    def interrupt(self) -> None:
+        self._recent = NO_TICKS
+
+
+class EdgeToEdge:
+    """From an event of one kind to the next of another, across blocks."""
+
+    def __init__(self, interval: MinimumInterval) -> None:
+        self.interval = interval
+        self._waiting = NO_TICKS
+
+    def feed(self, starts: Ticks, ends: Ticks, at_least: int = 0) -> None:
+        """Where no interval within the block is shorter than `at_least`, only its borders may need a look."""
+        if at_least and not self.interval.cares_about(at_least) and len(starts) and len(ends):
+            self.feed(starts[:1], ends[:1])
+            self.restart(starts[-1:][starts[-1:] > ends[-1]])
+            return
+        if len(self._waiting) and len(ends) and not (len(starts) and starts[0] <= ends[0]):
+            self.interval.add(ends[:1] - self._waiting, self._waiting)
+        if len(starts) and len(ends):
+            # Search with the sparser kind. A start pairs with the first end, and an end with the last start.
+            if len(starts) < len(ends):
+                found = np.searchsorted(ends, starts)
+                paired = (found < len(ends)) & (found != np.append(found[1:], -1))
+                first, second = starts[paired], ends[found[paired]]
+            else:
+                found = np.searchsorted(starts, ends, "right") - 1
+                paired = found != np.append(-1, found[:-1])
+                first, second = starts[found[paired]], ends[paired]
+            self.interval.add(second - first, first)
+        if len(starts) and not (len(ends) and ends[-1] >= starts[-1]):
+            self._waiting = starts[-1:]
+        elif len(ends):
+            self._waiting = NO_TICKS
+
+    def restart(self, waiting: Ticks) -> None:
+        self._waiting = waiting

@@ -1,0 +1,39 @@
+"""Macroblock MBI5025 datasheet, VA.04."""
+
+from mbitool.chips.limits import supplies
+from mbitool.chips.model import Chip
+
+# fmt: off
+SUPPLIES = supplies(
+    vdd         = (5.0,  3.3),
+    vdd_min     = (4.5,  3.0),
+    vdd_max     = (5.5,  4.5),
+    current_min = (1,    1),
+    current_max = (45,   30),
+    clock_max   = (25,   25),
+    clock_width = (20,   20),    # tw(CLK)
+    data_setup  = (3,    3),     # tsu(D)
+    data_hold   = (5,    5),     # th(D)
+    le_width    = (20,   20),    # tw(L)
+    le_hold     = (30,   30),    # th(L)
+    le_release  = (5,    5),     # tsu(L)
+    oe_width    = (70,   100),   # tw(OE)
+)
+# fmt: on
+
+CHIP = Chip(
+    name="mbi5025",
+    summary="16 on/off outputs behind a plain shift register",
+    family="shift",
+    word_bits=1,
+    pwm_clock=None,
+    clock_pin="CLK",
+    supplies=SUPPLIES,
+    current_volts=1.24 * 15,
+    notes=(
+        "LE is a level: the outputs follow the shift register while it is high and hold once it falls. "
+        "OE is active low.",
+        "The timing figure was not available, so th(L) and tsu(L) are measured at LE's falling edge, the more lenient "
+        "reading. Encoded waveforms keep them at both edges.",
+    ),
+)

@@ -1,0 +1,39 @@
+"""Settings as a user gives them, where a comma list holds a value for each lane and repeats over further lanes."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import NamedTuple
+
+from mbitool.chips.model import Chip
+from mbitool.chips.registers import Value
+from mbitool.chips.settings import field_name
+from mbitool.errors import MbitoolError
+from mbitool.units import counted
+
+
+class RequestedSettings(NamedTuple):
+    fields: Mapping[str, Value]
+    registers: Mapping[str, Value]
+    rext: Fraction | None
+
+    def lane_count(self) -> int:
+        values = [*self.fields.values(), *self.registers.values()]
+        return max((str(value).count(",") + 1 for value in values), default=1)
+
+    def of_lane(self, lane: int, lanes: int) -> "RequestedSettings":
+        return RequestedSettings(_pick(self.fields, lane, lanes), _pick(self.registers, lane, lanes), self.rext)
+
+    def mention(self, chip: Chip, field: str) -> bool:
+        """Whether the user has chosen this field, by itself or through its register."""
+        chosen = {field_name(name) for name in [*self.fields, *self.registers]}
+        return field in chip.fields and bool(chosen & {field, chip.fields[field][0].name})
+
+
+def _pick(values: Mapping[str, Value], lane: int, lanes: int) -> dict[str, Value]:
+    picked: dict[str, Value] = {}
+    for given, value in values.items():
+        name, parts = field_name(given), str(value).split(",")
+        if lanes % len(parts):
+            raise MbitoolError(f"{name} has {len(parts)} values for {counted(lanes, 'lane')}; give one, or one a lane")
+        picked[name] = parts[lane % len(parts)]
+    return picked

@@ -1,0 +1,53 @@
+"""What `encode` is asked for, and the program of events that answers it."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+from mbitool.chips.derived import build_settings
+from mbitool.chips.limits import Supply
+from mbitool.chips.model import Chip
+from mbitool.chips.per_lane import RequestedSettings
+from mbitool.chips.registers import Words
+from mbitool.encoding.inputs import Input
+from mbitool.events import Command, Frame
+from mbitool.panel.layout import Layout
+
+
+class Request(NamedTuple):
+    chip: Chip
+    supply: Supply
+    chain: int | None
+    settings: RequestedSettings
+    bits: int | None
+    layout: Layout
+    gamma: float
+    commands: Sequence[str]
+    dot_correction: Input | None
+    send_configuration: bool
+
+    @property
+    def word_bits(self) -> int:
+        """The width of a value on the wire. On most chips `bits` picks a depth within the word instead."""
+        return self.bits if self.bits in self.chip.word_widths and self.bits else self.chip.word_bits
+
+    def requested_lines(self) -> int | None:
+        if not self.settings.mention(self.chip, "scan_lines"):
+            return None
+        first = self.settings.of_lane(0, self.settings.lane_count())
+        return int(
+            build_settings(self.chip, first.fields, first.registers, self.supply, first.rext).fields["scan_lines"]
+        )
+
+
+class Program(NamedTuple):
+    """What is to be sent, before it has any timing."""
+
+    chain: int
+    lane_names: list[str]
+    registers: dict[str, Words]
+    events: Callable[[], Iterator[Command | Frame]]
+    warnings: list[str]
+
+
+def numbered_lanes(count: int) -> list[str]:
+    return ["SDI"] if count == 1 else [f"SDI{lane}" for lane in range(count)]

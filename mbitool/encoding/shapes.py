@@ -1,0 +1,94 @@
+"""Whether frames and pictures fit the chip and the chain that they are to be sent to."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from mbitool.chips.model import MAX_CHAIN
+from mbitool.encoding.inputs import Numbers, Pictures
+from mbitool.encoding.request import Request
+from mbitool.errors import MbitoolError
+from mbitool.events import Values
+from mbitool.files.pixel_maps import read_pixel_map
+from mbitool.panel.layout import MAX_LANES, PixelMap, Shape, pixel_map, shape_for_picture
+from mbitool.units import counted
+
+
+def map_picture(request: Request, picture: Pictures, warnings: list[str]) -> PixelMap:
+    chip, layout = request.chip, request.layout
+    grey, numbers = layout.is_grey or (picture.grey and layout.order is None), read_pixel_map(layout.map, warnings)
+    width, height = size = picture.size
+    if numbers is not None:
+        if numbers.shape != (height, width):
+            raise MbitoolError(
+                f"{picture.name}: is {width}×{height}, but the map is {numbers.shape[1]}×{len(numbers)}; resize it"
+            )
+        whole_rows = request.chain is None and not chip.has_colour_outputs and numbers.max() + 1 == numbers.size
+        size = size if whole_rows else (int(numbers.max()) + 1, 1)
+    try:
+        shape = shape_for_picture(
+            chip, size, grey, request.chain, request.requested_lines(), folded=bool(layout.width or layout.map)
+        )
+    except MbitoolError as problem:
+        raise MbitoolError(f"{picture.name}: {problem}") from None
+    mapping = pixel_map(chip, shape, layout.with_width(width), grey, numbers)
+    if mapping.outputs.shape[:2] != (height, width):
+        rows, columns = mapping.outputs.shape[:2]
+        raise MbitoolError(f"{picture.name}: is {width}×{height}, but this layout is {columns}×{rows}; resize it")
+    return mapping
+
+
+def check_shape(request: Request, frames: Numbers) -> Shape:
+    chip, (_, lanes, lines, width) = request.chip, frames.values.shape
+    problem = None
+    if width > MAX_CHAIN * chip.channels:
+        problem = f"a line has {width:,} values, over the limit of {MAX_CHAIN:,} chips; spread them over more lanes"
+    elif width % chip.channels:
+        fewer = width - width % chip.channels
+        sizes = [size for size in (fewer, fewer + chip.channels) if size]
+        problem = f"a line has {width} values, but each chip takes {chip.channels}; give {' or '.join(map(str, sizes))}"
+    elif request.chain and width != request.chain * chip.channels:
+        problem = (
+            f"a line has {width} values, but --chain {request.chain} takes {request.chain * chip.channels}; change one"
+        )
+    elif lines > chip.max_lines:
+        problem = f"has {lines} rows, but the {chip.title} takes {counted(chip.max_lines, 'scan line')}"
+        problem += "; put all values on one row" if chip.max_lines == 1 else "; spread them over more lanes"
+    elif lanes > MAX_LANES:
+        problem = f"has {lanes} lanes, over the limit of {MAX_LANES}; split it"
+    if problem:
+        raise MbitoolError(f"{frames.name}: {problem}")
+    return lanes, lines, width
+
+
+def header_doubt(frames: Numbers) -> list[str]:
+    """A table's first row that just counts may be column numbers."""
+    first, *others = frames.values[0, 0].tolist()
+    counts = first in (list(range(len(first))), list(range(1, len(first) + 1)))
+    if frames.lines and counts and others and others[0][0] != first[-1] + 1:
+        return [f"{frames.name}, line {frames.lines[0]}: is sent as a scan line; delete it if it is a header"]
+    return []
+
+
+def unused_bits(word_bits: int, depths: Sequence[int]) -> Values:
+    """The low bits that each lane's depth drops, shaped to mask `[lane][line][index]`."""
+    return np.array([(1 << word_bits - depth) - 1 for depth in depths], np.uint16)[:, None, None]
+
+
+def check_range(frames: Numbers, top: int) -> None:
+    values = frames.values
+    if values.min() < 0 or values.max() > top:
+        index = tuple(np.argwhere((values < 0) | (values > top))[0].tolist())
+        raise MbitoolError(f"{frames.place(index)}: {values[index]} is out of range; give 0 to {top}")
+
+
+def check_values(frames: Numbers, word_bits: int, depths: Sequence[int]) -> None:
+    check_range(frames, (1 << word_bits) - 1)
+    values, unused = frames.values, unused_bits(word_bits, depths)
+    if unused.any() and len(stray := np.argwhere(values & unused)):
+        index = tuple(stray[0].tolist())
+        depth = depths[index[1]]
+        raise MbitoolError(
+            f"{frames.place(index)}: {values[index]} sets bits that the {depth}-bit mode drops; "
+            f"values are left-aligned in {word_bits} bits, so give multiples of {1 << word_bits - depth}"
+        )

@@ -1,0 +1,101 @@
+"""Writing an encoding: as a waveform, as a listing of bits, or as the bytes for an SPI port."""
+
+import os
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from math import ceil
+
+from mbitool.chips.packets import PREFIX_CYCLES
+from mbitool.encoding.planning import TimedProgram
+from mbitool.errors import MbitoolError, unknown
+from mbitool.files.output import is_stream, replace_file
+from mbitool.formats import output_format
+from mbitool.formats.contract import Format, WriteOptions
+from mbitool.formats.sample_words import playback_note
+from mbitool.pipeline.capture import Progress
+from mbitool.protocols import family_of
+from mbitool.report import listing
+from mbitool.units import format_quantity
+from mbitool.wire.channels import MAX_LOADED_CHANNELS
+from mbitool.wire.waveform import FEWEST_SAMPLES_A_CLOCK
+
+_SAMPLES_A_CLOCK = 8
+"""In a file that stands for an analyzer's capture, enough to judge its setup and hold times."""
+_CLOCK_NAMES = ("dclk", "clk", "cki")
+
+
+class EncodingWriter:
+    def __init__(self, timed: TimedProgram, path: str, inputs: Iterable[str], progress: Progress | None) -> None:
+        self._timed, self._path, self._inputs, self._progress = timed, path, inputs, progress
+
+    def write(
+        self, format: str | None, pin_bits: Mapping[str, int] | None, word_bits: int | None, symbol: str
+    ) -> str | None:
+        """Returns how to play the file, where that needs saying."""
+        suffix = os.path.splitext(self._path)[1].lower().lstrip(".")
+        kind = (format or suffix).lower()
+        is_listing = kind in ("txt", "text") or (not kind and is_stream(self._path))
+        file_format = None if is_listing or kind == "spi" else output_format(self._path, format, also=("txt", "spi"))
+        if (pin_bits or word_bits) and not (file_format and file_format.for_playback):
+            raise MbitoolError("--bit and --word-bits shape pin states; write .bin, .h or .mem, or leave them out")
+        if file_format:
+            return self._waveform(file_format, WriteOptions(self._bit_of_each_pin(pin_bits), word_bits, symbol))
+        bursts = self._timed.bursts()
+        if is_listing:
+            self._lines(listing.bit_listing(bursts, self._timed.program.lane_names))
+            return None
+        note = self._spi_note()
+        self._lines(listing.spi_c_header(bursts, note, symbol) if suffix == "h" else listing.spi_listing(bursts, note))
+        return note
+
+    def _lines(self, lines: Iterable[str]) -> None:
+        with replace_file(self._path, self._inputs) as stream:
+            for line in lines:
+                stream.write(line.encode() + b"\n")
+
+    def _waveform(self, file_format: Format, options: WriteOptions) -> str | None:
+        waveform = self._timed.waveform(self._progress)
+        if file_format.per_sample and not file_format.for_playback:  # it will be read like an analyzer's capture
+            step = self._sample_step()
+            waveform.timebase.step = lambda: step
+        assert file_format.write is not None
+        with replace_file(self._path, self._inputs) as stream:
+            file_format.write(waveform, stream, options)
+        return playback_note(waveform, options) if file_format.for_playback else None
+
+    def _sample_step(self) -> Fraction:
+        period = self._timed.playback.driver.period
+        if self._timed.asked.samplerate is None:
+            return Fraction(1, ceil(_SAMPLES_A_CLOCK / period))
+        if period < FEWEST_SAMPLES_A_CLOCK:
+            raise MbitoolError(f"{period} samples a clock would read as an undersampled capture; double --samplerate")
+        return Fraction(1)
+
+    def _bit_of_each_pin(self, pin_bits: Mapping[str, int] | None) -> dict[int, int] | None:
+        """Pins that are not named take the lowest free bits."""
+        if not pin_bits:
+            return None
+        names, driver, _ = self._timed.playback
+        channels = dict.fromkeys(_CLOCK_NAMES, driver.pins.dclk) | {name.lower(): at for at, name in enumerate(names)}
+        bits: dict[int, int] = {}
+        for pin, bit in pin_bits.items():
+            if pin.lower() not in channels:
+                raise unknown("pin", pin, names)
+            if not 0 <= bit < MAX_LOADED_CHANNELS or bit in bits.values():
+                raise MbitoolError(f"--bit {pin}={bit}: give each pin its own bit, from 0 to {MAX_LOADED_CHANNELS - 1}")
+            bits[channels[pin.lower()]] = bit
+        free = iter(sorted(set(range(MAX_LOADED_CHANNELS)) - set(bits.values())))
+        return {channel: bits[channel] if channel in bits else next(free) for channel in range(len(names))}
+
+    def _spi_note(self) -> str:
+        target, driver = self._timed.target, self._timed.playback.driver
+        if target.chip.has_le or target.lanes > 1:
+            raise MbitoolError(
+                "SPI bytes carry one lane and no LE, so they suit only one MBI6020 chain; write .bin or .h"
+            )
+        clock = driver.rate / driver.period
+        prefix = format_quantity(family_of(target.chip).idle_clocks / clock, "s").replace("µ", "u")
+        return (
+            f"SPI mode 1 (CPOL 0, CPHA 1), MSB first, at {format_quantity(clock, 'Hz')}; "
+            f"before each packet keep clock and data low for {prefix} (over {PREFIX_CYCLES} cycles)"
+        )

@@ -1,0 +1,149 @@
+"""Opening a capture with the options that all commands share."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from fractions import Fraction
+from typing import Protocol, TypedDict, runtime_checkable
+
+from mbitool.chips.settings import parse_integer
+from mbitool.detect.names import is_usual_name
+from mbitool.errors import MbitoolError, quoted, unknown
+from mbitool.files.source import Source
+from mbitool.formats import read_waveform
+from mbitool.formats.contract import ReadOptions
+from mbitool.units import Quantity, parse_optional, parse_quantity
+from mbitool.wire.flips import Flips
+from mbitool.wire.streams import crop, read_ahead
+from mbitool.wire.waveform import MAX_TICKS, Block, Timebase, Waveform
+
+Progress = Callable[[float | None], None]
+
+
+@runtime_checkable
+class Generated(Protocol):
+    """An `Encoding`, which can stand in for a capture."""
+
+    _input_files: tuple[str, ...]
+
+    def _waveform(self) -> Waveform: ...
+
+
+class ReadingOptions(TypedDict, total=False):
+    """Keyword arguments of everything that reads a capture. Each is named after its flag.
+
+    Attributes:
+        samplerate: The rate at which the file was sampled, such as `"24MHz"`. It wins over what the file says.
+        threshold: The logic level for a scope's volts. By default it lies midway between each channel's two levels.
+        start: The time at which to begin, such as `"1.5ms"`. In a file with no time base, a number of samples.
+        end: The time at which to stop.
+        progress: Called with the share of the file that is read, or None where that is not known, and last with 1.0.
+    """
+
+    samplerate: Quantity | None
+    threshold: Quantity | None
+    start: Quantity | None
+    end: Quantity | None
+    progress: Progress | None
+
+
+class CaptureOptions(ReadingOptions, total=False):
+    """Keyword arguments of everything that decodes a capture, besides those of `ReadingOptions`.
+
+    Attributes:
+        chip: The chip's name, or `"generic"`. By default it is inferred, like the chain and the pins.
+        chain: The number of chips on each data lane.
+        pins: A channel for each role, such as `{"dclk": "D0", "sdi": ["R1", "G1"]}`. `"none"` turns a role off.
+        edge: The clock edges at which bits are read: `"rising"`, `"falling"` or `"both"`.
+        sample_offset: How long after the clock edge the bits are read, such as `"20ns"`. Negative is before it.
+        vdd: The supply voltage whose limits apply. By default it is the chip's higher one.
+        from_power_on: Nothing was sent before the capture, so the registers start with their defaults.
+        ignore: Names of rules whose findings are left out.
+    """
+
+    chip: str | None
+    chain: int | None
+    pins: Mapping[str, str | Sequence[str]] | None
+    edge: str | None
+    sample_offset: Quantity | None
+    vdd: Quantity | None
+    from_power_on: bool
+    ignore: Iterable[str]
+
+
+def check_keywords(options: Mapping[str, object], known: type) -> None:
+    for key in options.keys() - known.__annotations__.keys():
+        raise TypeError(str(unknown("keyword argument", key, known.__annotations__)))
+
+
+def to_ticks(value: Quantity | None, timebase: Timebase, flag: str) -> int | None:
+    """A time, rounded down. Where the file has no time base, a number of samples."""
+    if value is None:
+        return None
+    if timebase.tick is None:
+        ticks = parse_integer(str(value))
+        if ticks is None:
+            raise MbitoolError(
+                f"{flag} {quoted(value)}: the file has no time base; give whole samples, or --samplerate"
+            )
+    else:
+        ticks = math.floor(parse_quantity(value, "s", flag, signed=True) / timebase.tick)
+    return max(min(ticks, MAX_TICKS), -MAX_TICKS)
+
+
+def time_range(options: ReadingOptions, timebase: Timebase) -> tuple[int | None, int | None]:
+    start, end = to_ticks(options.get("start"), timebase, "--start"), to_ticks(options.get("end"), timebase, "--end")
+    if start is not None and end is not None and start >= end:
+        raise MbitoolError("--start is not before --end; give times with units, like --start 1ms --end 2ms")
+    return start, end
+
+
+def open_capture(
+    source: Source | Generated,
+    options: ReadingOptions,
+    wanted: Iterable[str] = (),
+    on_other_flips: Callable[[Flips], None] | None = None,
+) -> Waveform:
+    rate = parse_optional(options.get("samplerate"), "Hz", "--samplerate")
+    if isinstance(source, Source):
+        threshold = parse_optional(options.get("threshold"), "V", "--threshold", signed=True)
+        waveform = read_waveform(source, ReadOptions(threshold, tuple(wanted), is_usual_name, rate, on_other_flips))
+    else:
+        waveform = source._waveform()
+    if rate:
+        waveform.timebase = _at_rate(waveform.timebase, rate)
+    start, end = time_range(options, waveform.timebase)
+    blocks = waveform.blocks if start is None and end is None else crop(waveform.blocks, start, end)
+    waveform.blocks = _watched(read_ahead(blocks), waveform, name_of(source), options.get("progress"))
+    return waveform
+
+
+def name_of(source: Source | Generated) -> str:
+    return source.name if isinstance(source, Source) else "encoding"
+
+
+def files_of(source: Source | Generated) -> tuple[str, ...]:
+    return source.files() if isinstance(source, Source) else source._input_files
+
+
+def _at_rate(timebase: Timebase, rate: Fraction) -> Timebase:
+    """The rate replaces one that the file states or lacks. A file that has only times takes it as its resolution."""
+    if timebase.tick is None or timebase.tick == 1:
+        return Timebase(1 / rate)
+    if not (timebase.inferred or timebase.exact):
+        return Timebase(1 / (rate * timebase.step()), timebase.step)
+    step = 1 / (rate * timebase.tick)
+    return Timebase(timebase.tick, lambda: step)
+
+
+def _watched(blocks: Iterator[Block], waveform: Waveform, name: str, progress: Progress | None) -> Iterator[Block]:
+    empty = True
+    for block in blocks:
+        if progress:
+            share = waveform.progress()
+            progress(share and min(share, 0.999))
+        empty = False
+        yield block
+    if progress:
+        progress(1.0)
+    if empty:
+        raise MbitoolError(f"{name}: --start and --end lie outside the capture; `mbitool info` shows its span")

@@ -1,0 +1,52 @@
+"""Saving a capture in another format."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from mbitool.files.output import replace_file
+from mbitool.files.source import Path, Source
+from mbitool.formats.contract import Format, WriteOptions
+from mbitool.wire.channels import MAX_LOADED_CHANNELS
+from mbitool.wire.grid import GridTracker
+from mbitool.wire.streams import Spool
+from mbitool.wire.waveform import Block, Timebase, Waveform, gather_bits
+
+_MOST_SAMPLES = 2_000_000_000
+
+
+def keep_channels(waveform: Waveform, channels: Sequence[str], source: Source) -> None:
+    """With no `channels`, all are kept, if they fit."""
+    if channels:
+        picked = list(dict.fromkeys(channel for spec in channels for channel in waveform.find(spec)))
+        waveform.names = tuple(waveform.names[channel] for channel in picked)
+        waveform.blocks = (Block(times, gather_bits(levels, picked)) for times, levels in waveform.blocks)
+    elif waveform.catalog and len(waveform.catalog.names) > len(waveform.names):
+        raise source.error(
+            f"has {len(waveform.catalog.names):,} channels; pick up to {MAX_LOADED_CHANNELS} with --channels"
+        )
+
+
+def save_capture(waveform: Waveform, source: Source, output: Path, target: Format, *, force: bool) -> None:
+    # The resolution and the length are known only at the end, and the writers need them at the start.
+    timebase, spool = waveform.timebase, Spool[Block]()
+    grid, start, end = GridTracker(timebase.tick or Fraction(1)), None, 0
+    for block in grid.watch(waveform.blocks):
+        spool.append(block)
+        start, end = int(block.times[0]) if start is None else start, int(block.times[-1])
+    waveform.blocks = iter(spool)
+    if timebase.exact and target.per_sample:  # a simulation's timescale is far finer than its edges need
+        waveform.timebase = timebase = Timebase(timebase.tick, lambda: grid.step() / 4)
+    samples = (end - (start or 0)) / timebase.step()
+    if target.per_sample and samples > _MOST_SAMPLES and not force:
+        raise source.error(
+            f"as .{target.suffixes[0]} it would hold {float(samples):.3g} samples, since idle time is stored too, "
+            f"and the limit is {_MOST_SAMPLES:,}; "
+            "write a .vcd, cut it with --start and --end, or give --force"
+        )
+    if target.per_sample and (grid.shortest() or end) < timebase.step() * 0.9:
+        waveform.warnings.append("some changes are less than a sample apart, and were moved to keep their order")
+    if waveform.gaps:
+        waveform.warnings.append("the new file does not mark the gaps; cut it at them with --start and --end")
+    assert target.write is not None
+    with replace_file(output, source.files()) as stream:
+        target.write(waveform, stream, WriteOptions())

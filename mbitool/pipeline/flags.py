@@ -1,0 +1,101 @@
+"""Between the options of a decoding and what they mean: what the user gave, and what was then decoded as."""
+
+import os
+import shlex
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import cast, get_args
+
+from mbitool.chips import find_chip
+from mbitool.chips.model import check_chain
+from mbitool.detect import Detection, Given
+from mbitool.errors import MbitoolError, in_words, printable, unknown
+from mbitool.events import Setup
+from mbitool.pipeline.capture import CaptureOptions, to_ticks
+from mbitool.wire.sampling import Edge, Pins
+from mbitool.wire.waveform import Waveform
+
+_EDGES = get_args(Edge)
+_ROLE_ALIASES = {"clk": "dclk", "cki": "dclk"}
+_LIST_ROLES = {"sdi": 62, "rows": 8}
+"""The roles that take several channels, and the most that each takes."""
+_LONGEST_OFFSET = 1e-3
+
+
+def pin_specs(pins: Mapping[str, str | Sequence[str]]) -> dict[str, list[str]]:
+    specs = {}
+    for given, value in pins.items():
+        role = _ROLE_ALIASES.get(given.strip().lower(), given.strip().lower())
+        if role not in Pins._fields:
+            raise unknown("pin role", given, [*Pins._fields, *_ROLE_ALIASES])
+        parts = value
+        if isinstance(value, str):
+            parts = value.split(",") if role in _LIST_ROLES else [value]
+        specs[role] = [part for part in parts if part.strip().lower() != "none"]
+        if not specs[role] and role in ("dclk", "le", "sdi"):
+            raise MbitoolError(f"--pin {role} cannot be none; name its channel")
+    return specs
+
+
+def _resolve_pins(waveform: Waveform, specs: Mapping[str, list[str]]) -> dict[str, list[int]]:
+    pins = {role: [channel for spec in parts for channel in waveform.find(spec)] for role, parts in specs.items()}
+    for role, channels in pins.items():
+        if len(channels) > (most := _LIST_ROLES.get(role, 1)):
+            raise MbitoolError(f"--pin {role} is given {len(channels)} channels; give it at most {most}")
+    uses = Counter(channel for role, channels in pins.items() for channel in channels if role != "gclk")
+    if doubled := [channel for channel, count in uses.items() if count > 1]:
+        raise MbitoolError(f"--pin gives {printable(waveform.names[doubled[0]])} two roles; name each channel once")
+    return pins
+
+
+def given_by(options: CaptureOptions, specs: Mapping[str, list[str]], waveform: Waveform) -> Given:
+    chip, chain, edge = options.get("chip"), options.get("chain"), options.get("edge")
+    if edge not in (None, *_EDGES):
+        raise unknown("edge", str(edge), _EDGES)
+    check_chain(chain)
+    offset = to_ticks(options.get("sample_offset"), waveform.timebase, "--sample-offset") or 0
+    if abs(waveform.timebase.seconds(offset) or 0) > _LONGEST_OFFSET and waveform.timebase.tick != 1:
+        raise MbitoolError("--sample-offset is over 1 ms; give it a unit, like 20ns")
+    return Given(
+        find_chip(chip) if chip else None, chain, _resolve_pins(waveform, specs), cast(Edge | None, edge), offset
+    )
+
+
+def describe_setup(
+    source: str, waveform: Waveform, detection: Detection, given: Given, options: CaptureOptions
+) -> Setup:
+    chip, chain = detection.bus.chip, detection.bus.chain
+    names: dict[str, str | list[str]] = {}
+    flags = ["--chip", chip.name, "--chain", str(chain)]
+    for role, channels in detection.bus.pins.by_role().items():
+        if channels:
+            own = [waveform.names[channel] for channel in channels]
+            names[role] = own if role in _LIST_ROLES else own[0]
+        if channels or role in given.pins:
+            flags += ["--pin", f"{role}={','.join(map(waveform.spec, channels)) or 'none'}"]
+    if detection.edge != chip.edge:
+        flags += ["--edge", detection.edge]
+    for key in ("sample_offset", "samplerate", "threshold"):
+        if (value := options.get(key)) is not None:
+            flags += [f"--{key.replace('_', '-')}", str(value)]
+    was_given = {"chip": given.chip, "chain": given.chain, "pins": names.keys() <= given.pins.keys()}
+    inferred = [what for what, known in was_given.items() if not known]
+    assumptions = [f"{in_words(inferred)} as inferred from the traffic"] if inferred else []
+    also_fits = [other.name for other in detection.also_fits]
+    return Setup(
+        source,
+        chip.name,
+        chain,
+        names,
+        detection.edge,
+        _as_typed(flags),
+        also_fits,
+        assumptions + detection.assumptions,
+    )
+
+
+def _as_typed(words: list[str]) -> str:
+    """Quoted for the shell in use. That of Windows knows no single quotes."""
+    if os.name == "nt":
+        return " ".join(word if shlex.quote(word) == word else '"' + word.replace('"', '""') + '"' for word in words)
+    return shlex.join(words)

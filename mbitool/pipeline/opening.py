@@ -1,0 +1,53 @@
+"""Opening whatever a command is given: a capture, an encoding, or a decoding that was stored."""
+
+from mbitool.chips import find_chip
+from mbitool.errors import MbitoolError
+from mbitool.events import Frame
+from mbitool.files.number_tables import parse_json
+from mbitool.files.source import Path, Source
+from mbitool.files.text import read_text
+from mbitool.formats import pico_lac
+from mbitool.pipeline.capture import CaptureOptions, Generated, check_keywords
+from mbitool.pipeline.run import Pipeline
+from mbitool.pipeline.stored import InMemory, Stored, is_json, stored_result
+
+
+def open_result(
+    capture: Path | Generated | InMemory, options: CaptureOptions, all_latches: bool = False
+) -> Pipeline | Stored:
+    check_keywords(options, CaptureOptions)
+    if isinstance(capture, InMemory):
+        return Stored(capture.setup, capture.events, capture.summary)
+    source = capture if isinstance(capture, Generated) else Source(capture)
+    if isinstance(source, Source) and is_json(source) and not pico_lac.recognises(source):
+        return _stored_decoding(source)
+    return Pipeline(source, options, all_latches=all_latches)
+
+
+def _stored_decoding(source: Source) -> Stored:
+    stored = stored_result(parse_json(read_text(source), source), source)
+    if not (stored.setup.chip and stored.setup.chain):
+        raise source.error("names no chip and chain, as JSON Lines do not; store it with `decode --format json`")
+    channels = find_chip(stored.setup.chip).channels
+    for at, event in enumerate(stored.events):
+        if isinstance(event, Frame) and event.values.shape[2] % channels:
+            raise source.error(f"in events[{at}], a line is no multiple of {channels} values; mend it")
+    return stored
+
+
+def with_waveform(result: Pipeline | Stored, purpose: str) -> Pipeline:
+    if isinstance(result, Stored):
+        raise MbitoolError(
+            f"{result.setup.source}: is already decoded, and has no waveform to {purpose}; name the capture"
+        )
+    return result
+
+
+def checkable(result: Pipeline | Stored) -> Pipeline:
+    pipeline = with_waveform(result, "check")
+    if pipeline.no_table_fits:
+        raise MbitoolError(
+            f"{result.setup.source}: no chip table fits, so there is no datasheet to check against; "
+            "name the chip with --chip (`mbitool decode` shows what was sent)"
+        )
+    return pipeline

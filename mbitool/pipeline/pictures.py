@@ -1,0 +1,121 @@
+"""Choosing the frames of a decoding that are to be drawn, and making pictures of them."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mbitool.chips import find_chip
+from mbitool.chips.model import COLOURS
+from mbitool.detect.names import is_grey_lane
+from mbitool.errors import MbitoolError
+from mbitool.events import Command, Frame, FrameRun
+from mbitool.files.pixel_maps import read_pixel_map
+from mbitool.panel.exposure import Exposure
+from mbitool.panel.layout import Layout, PixelMap, pixel_map
+from mbitool.panel.light import Brightness
+from mbitool.panel.tones import Tones, mark_missing, to_tones
+from mbitool.pipeline.run import Pipeline
+from mbitool.pipeline.stored import Stored
+from mbitool.units import counted
+
+FrameChoice = int | Literal["last", "all"]
+
+_MOST_FRAMES = 10_000
+_HARDLY_VISIBLE = 0.02
+"""Of full brightness."""
+
+
+class _LitFrame(NamedTuple):
+    number: int
+    light: NDArray[np.floating]
+    """`[lane][line][output]`, with NaN where the capture has no value."""
+    complete: bool
+
+
+def draw_frames(
+    result: Pipeline | Stored, wanted: FrameChoice, layout: Layout, gamma: float, brighten: bool, notes: list[str]
+) -> dict[int, Tones]:
+    """Pictures by the number of their frame."""
+    chip, numbers = find_chip(result.setup.chip), read_pixel_map(layout.map, notes)
+    if isinstance(result, Pipeline) and chip.is_on_off and result.bus.pins.rows:
+        frames = _collected([_whole_capture(result, notes)], result)
+    else:
+        frames = _collected(_wanted_frames(result, wanted), result)
+    # A partial frame can be shorter than the others, and all pictures must have one size.
+    lanes, lines, width = np.max([frame.light.shape for frame in frames], axis=0).tolist()
+    looks_grey = lanes % COLOURS != 0 or all(is_grey_lane(str(name)) for name in result.setup.pins.get("sdi", []))
+    grey = layout.is_grey or (layout.order is None and looks_grey)
+    mapping = pixel_map(chip, (lanes, lines, width), layout, grey, numbers)
+    peak = max(float(np.nan_to_num(frame.light).max()) for frame in frames)
+    if 0 < peak < _HARDLY_VISIBLE and not brighten:
+        notes.append(f"the brightest LED is at {peak:.2%}; --brighten shows more")
+    if partial := [str(frame.number) for frame in frames if not frame.complete]:
+        notes.append(f"frame {', '.join(partial[:8])} is partial; what it lacks is marked in magenta")
+    notes += [f"{each.rule}: {each.message}" for each in result.findings if each.rule == "marginal-capture"]
+    gain = 1 / peak if brighten and peak else 1
+    return {frame.number: _picture(frame, mapping, gain, gamma) for frame in frames}
+
+
+def _collected(frames: Iterable[_LitFrame], result: Pipeline | Stored) -> list[_LitFrame]:
+    collected = []
+    for frame in frames:
+        collected.append(frame._replace(light=frame.light.astype(np.float32)))
+        if len(collected) > _MOST_FRAMES:
+            raise MbitoolError(
+                f"{result.setup.source}: has over {_MOST_FRAMES:,} frames, the limit; cut it with --start and --end"
+            )
+    return collected
+
+
+def _wanted_frames(result: Pipeline | Stored, wanted: FrameChoice) -> Iterable[_LitFrame]:
+    """For "last", the last whole frame, or else the last of any."""
+    frames = _candidates(result, wanted)
+    return [max(frames, key=lambda frame: (frame.complete, frame.number))] if wanted == "last" else frames
+
+
+def _candidates(result: Pipeline | Stored, wanted: FrameChoice) -> Iterator[_LitFrame]:
+    brightness, count, found = Brightness(find_chip(result.setup.chip)), 0, False
+    for item in result.traffic():
+        if isinstance(item, Command):
+            brightness.follow(item)
+            continue
+        complete = np.atleast_1d(item.complete)
+        for at in _may_be_wanted(complete, count, wanted):
+            frame: Frame = next(item.frames(at)) if isinstance(item, FrameRun) else item
+            found = True
+            yield _LitFrame(count + at, brightness.light(frame), frame.complete)
+        count += len(complete)
+    if not count:
+        raise MbitoolError(f"{result.setup.source}: holds no frame; `mbitool decode` shows what it has")
+    if not found:
+        raise MbitoolError(f"{result.setup.source}: has {counted(count, 'frame')}, numbered from 0; pick one of those")
+
+
+def _may_be_wanted(complete: NDArray[np.bool_], first_number: int, wanted: FrameChoice) -> Sequence[int]:
+    """Among some consecutive frames."""
+    if wanted == "all":
+        return range(len(complete))
+    if wanted == "last":
+        return np.flatnonzero(complete)[-1:].tolist() or [len(complete) - 1]
+    return [wanted - first_number] if 0 <= wanted - first_number < len(complete) else []
+
+
+def _whole_capture(result: Pipeline, notes: list[str]) -> _LitFrame:
+    """A scanned panel of on/off outputs has no frames of its own. Its picture builds up over time."""
+    exposure = Exposure(result.bus.pins, result.bus.chain_bits)
+    result.observers.append(exposure.feed)
+    for _ in result.traffic():
+        pass
+    light = exposure.light()
+    timing = "the time that each latch is held" if result.bus.pins.oe is None else "OE time"
+    notes.append(f"one picture of the whole capture, from the row lines and {timing}; --start and --end pick a part")
+    return _LitFrame(0, light, not np.isnan(light).any())
+
+
+def _picture(frame: _LitFrame, mapping: PixelMap, gain: float, gamma: float) -> Tones:
+    lacking = [(0, full - own) for full, own in zip(mapping.shape, frame.light.shape, strict=True)]
+    light = mapping.to_picture(np.pad(frame.light, lacking, constant_values=np.nan)) * gain
+    tones, missing = to_tones(np.nan_to_num(light), gamma), np.isnan(light.sum(axis=2))
+    return mark_missing(tones, missing) if missing.any() else tones

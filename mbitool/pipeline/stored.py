@@ -1,0 +1,67 @@
+"""Reading back what `decode` wrote as JSON or JSON Lines."""
+
+from collections.abc import Iterator
+from typing import Any, Protocol, runtime_checkable
+
+from mbitool.events import Command, Event, Finding, Frame, Setup, Summary, count_findings
+from mbitool.files.source import Source
+from mbitool.files.text import text_head
+from mbitool.report.records import SCHEMA, BadRecord, event_from_record, setup_from_record, summary_from_record
+
+
+@runtime_checkable
+class InMemory(Protocol):
+    """A `Decoded`, which can stand in for a capture."""
+
+    setup: Setup
+    events: list[Event]
+    summary: Summary
+
+
+class Stored:
+    """Events that are all in memory, offered like a pass over a capture."""
+
+    def __init__(self, setup: Setup, events: list[Event], summary: Summary) -> None:
+        self.setup, self.events, self.summary = setup, events, summary
+        self.input_files: tuple[str, ...] = ()
+        self.findings = [event for event in events if isinstance(event, Finding)]
+
+    def traffic(self) -> Iterator[Command | Frame]:
+        return (event for event in self.events if not isinstance(event, Finding))
+
+
+def is_json(source: Source) -> bool:
+    head = text_head(source) or b""
+    return head.startswith(b"{") or (head.startswith(b"[") and not head[1:].lstrip()[:1].isalpha())
+
+
+def holds_events(document: Any) -> bool:
+    first = document[0] if isinstance(document, list) and document else document
+    return isinstance(first, dict) and ("events" in first or "type" in first)
+
+
+def stored_result(document: Any, source: Source) -> Stored:
+    """JSON Lines have no heading, so their chip is left empty and their chain at 0."""
+    if not holds_events(document):
+        raise source.error("is JSON, but no capture and not what `decode --format json` writes; name one of those")
+    if not (isinstance(document, dict) and "events" in document):
+        document = {"events": document if isinstance(document, list) else [document]}
+    if document.get("schema", SCHEMA) != SCHEMA:
+        raise source.error(f"its schema is not {SCHEMA}, the one that this release reads; upgrade mbitool")
+    if not isinstance(document["events"], list):
+        raise source.error('"events" is no list; decode the capture again')
+    events, place = [], "the heading"
+    try:
+        setup, summary = setup_from_record(document, source.name), summary_from_record(document)
+        for index, record in enumerate(document["events"]):
+            place = f"events[{index}]"
+            if event := event_from_record(record):
+                events.append(event)
+    except BadRecord as problem:
+        raise source.error(f"in {place}, {problem}; mend it, or decode the capture again") from None
+    frames = [event for event in events if isinstance(event, Frame)]
+    summary.frames, summary.complete_frames = len(frames), sum(frame.complete for frame in frames)
+    stored = Stored(setup, events, summary)
+    stored.input_files = source.files()
+    count_findings(summary, stored.findings)
+    return stored

@@ -1,0 +1,253 @@
+"""Decoding LE-counted chips: each LE pulse in turn, and runs of data latches together."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mbitool.checks.words import check_reserved_bits, check_shifts, report_short_shift
+from mbitool.chips.model import ARMING, FRAME_ENDS, LeCommand, Pwm
+from mbitool.chips.registers import Words
+from mbitool.events import Command
+from mbitool.protocols.counted.event_queue import EventQueue
+from mbitool.protocols.counted.frames import FrameBuilder
+from mbitool.protocols.counted.gclk import GclkRules, Mode
+from mbitool.protocols.counted.readback import ReadBack
+from mbitool.protocols.counted.rules import CommandRules
+from mbitool.protocols.counted.write_access import WriteAccess
+from mbitool.protocols.decoder import BusSetup, Decoder, Totals
+from mbitool.wire.sampling import Pulses, ShiftRegister, Transfers
+from mbitool.wire.waveform import MAX_TICKS, Ticks
+
+_SPARE_BITS = 32
+"""Kept beyond the chain's length, to see a word that LE's clocks have pushed out. No command is longer."""
+_LONGEST_UNKNOWN_WRITE = 64
+"""On a chip with no table, an LE pulse of up to this many clocks may be a register write."""
+
+
+class _Pulse(NamedTuple):
+    tick: int
+    """When LE fell."""
+    length: int
+    """Clocks while LE was high."""
+    clocks: int
+    """Clocks since the pulse before."""
+    end: Ticks
+    """Its place in the shift register, as an array of one."""
+    may_be_cut: bool
+    """It is the capture's first, so clocks before it may be missing."""
+
+
+class CountedDecoder(Decoder):
+    def __init__(self, bus: BusSetup, totals: Totals) -> None:
+        super().__init__(bus, totals)
+        self._chip, self._log, self._registers = bus.chip, totals.log, totals.registers
+        self._shifted = ShiftRegister(bus.pins.sdi, bus.chain_bits + _SPARE_BITS)
+        self._rules = CommandRules(bus, totals.log)
+        self._queue = EventQueue(self._emit)
+        self._frames = FrameBuilder(bus, self._rules, self._queue)
+        self._access = WriteAccess.LOCKED if bus.from_power_on or bus.quiet_start else WriteAccess.UNKNOWN
+        self._previous_command: str | None = None
+        self._read_back: ReadBack | None = None
+        self._unused_bits = np.zeros((len(bus.pins.sdi), bus.chain), np.uint16)
+        if bus.pins.sdo is None and bus.chip.lengths_of("read_config"):
+            self._log.skip("readback-mismatch", "SDO was not captured")
+        if bus.chip.latches_before_vsync and not bus.from_power_on:
+            self._log.skip("early-vsync", "it needs a capture from power-on; give --from-power-on")
+        self._gclk = GclkRules(bus, totals)
+        self._mode = Mode(0, None, None)
+        self._modes: list[Mode] = []
+        self._apply_settings(-MAX_TICKS)
+
+    def _feed(self, transfers: Transfers) -> None:
+        pulses = transfers.pulses
+        self._shifted.feed(transfers.bits)
+        done = clock = 0
+        for index in [*_pulses_to_take_alone(pulses), len(pulses.fall)]:
+            if index > done:
+                run = slice(done, index)
+                self._data_latches(pulses.fall[run], pulses.clocks[run], pulses.end[run])
+                clock = int(pulses.end[index - 1])
+            is_past_last = index == len(pulses.fall)
+            stop = len(transfers.bits) if is_past_last else int(pulses.end[index])
+            if self._read_back:
+                self._read_back.collect(transfers, clock, stop)
+            if not is_past_last:
+                self._finish_read_back()
+                self._pulse(pulses, index)
+            done, clock = index + 1, stop
+        self._gclk.feed(transfers, self._modes)
+        self._modes = []
+
+    def _finish(self, end: int) -> None:
+        self._finish_read_back()
+        if self._frames.break_off(end):
+            self.totals.assume(
+                "the capture ends before the last frame is shown, so it cannot tell whether a VSYNC follows"
+            )
+        self._rules.finish()
+        if self._frames.any_unconfigured and self._chip.fields:
+            reason = "the configuration was not captured before some frames"
+            self._log.skip("frame-length", reason)
+            if "grey_bits" in self._chip.fields:
+                self._log.skip("unused-bits", reason)
+
+    def conclude(self) -> None:
+        self._gclk.finish(self.totals.clock)
+
+    # ----- One pulse
+
+    def _pulse(self, pulses: Pulses, index: int) -> None:
+        may_be_cut = index == 0 and pulses.opens_capture and not self.bus.from_power_on
+        tick, length, clocks = int(pulses.fall[index]), int(pulses.high_clocks[index]), int(pulses.clocks[index])
+        pulse = _Pulse(tick, length, clocks, pulses.end[index : index + 1], may_be_cut)
+        command = self._command_of(length)
+        event = Command("unknown", self.bus.timebase.seconds(tick), length, clocks)
+        # The length of a pulse that was high from the start is not known, but none is longer than a pre-active.
+        if may_be_cut and pulses.starts_high and not (command and command.name in ARMING):
+            event.truncated = True
+            self._pass_on(pulse, event)
+            if length:
+                self._previous_command, self._access = event.name, WriteAccess.UNKNOWN
+        elif command and command.name == "data_latch" and not self._lacks_bits(pulse):
+            self._data_latches(np.array([tick]), np.array([clocks]), pulse.end)
+        else:
+            self._act_on(pulse, command, event)
+            if length:  # the chip takes no notice of a pulse without a clock
+                self._note_command(event.name)
+            if length > 1:
+                self._frames.note_command()
+            self._pass_on(pulse, event)
+
+    def _command_of(self, length: int) -> LeCommand | None:
+        if length == self._chip.stop_detection_length and self._previous_command == "start_detection":
+            return LeCommand(length, "stop_detection")
+        return self._chip.commands.get(length)
+
+    def _lacks_bits(self, pulse: _Pulse) -> bool:
+        """Whether some of its data came before the capture began."""
+        return pulse.may_be_cut and pulse.clocks < self.bus.chain_bits
+
+    def _act_on(self, pulse: _Pulse, command: LeCommand | None, event: Command) -> None:
+        if command is None:
+            self._unknown_command(pulse, event)
+            return
+        event.name, event.register = command.name, command.register
+        if command.name in ("data_latch", "write_config") and self._lacks_bits(pulse):
+            event.truncated = True
+        elif command.name == "write_config":
+            self._write(pulse, command, event)
+        elif command.name in FRAME_ENDS:
+            self._end_frame(pulse, command)
+        elif command.name == "reset":
+            self._frames.break_off(pulse.tick)
+
+    def _note_command(self, name: str) -> None:
+        self._previous_command, self._access = name, self._access.after(name)
+
+    def _pass_on(self, pulse: _Pulse, event: Command) -> None:
+        self.totals.commands[event.name] += 1
+        if event.name in ("read_config", "stop_detection") and self.bus.pins.sdo is not None:
+            self._read_back = ReadBack(self.bus, self.bus.pins.sdo, pulse.tick, event)
+        elif event.name != "data_latch" or self.bus.all_latches:
+            self._frames.pass_on(pulse.tick, event)
+
+    def _words(self, pulse: _Pulse) -> Words:
+        words: Words = self._shifted.words_before(pulse.end, self.bus.chain)[0].tolist()
+        return words
+
+    # ----- The commands
+
+    def _unknown_command(self, pulse: _Pulse, event: Command) -> None:
+        self._rules.unknown_length(pulse.tick, pulse.length, pulse.clocks)
+        if pulse.clocks >= self.bus.chain_bits:
+            event.words = self._words(pulse)
+            if self._chip.is_catch_all and 0 < pulse.length <= _LONGEST_UNKNOWN_WRITE:
+                self._registers.write(f"le{pulse.length}", event.words)
+
+    def _data_latches(self, ticks: Ticks, clocks: Ticks, ends: Ticks) -> None:
+        bus = self.bus
+        has_spare_clock = clocks == bus.chain_bits + 1
+        if self._previous_command != "data_latch":
+            has_spare_clock[0] = False  # one spare clock after another command is ordinary
+        self.totals.commands["data_latch"] += len(ticks)
+        self._note_command("data_latch")
+        check_shifts(self._log, bus.chip, bus.chain, ticks, clocks)
+        batch = self._shifted.batch_size()
+        for first in range(0, len(ticks), batch):
+            part = slice(first, first + batch)
+            words = self._shifted.words_before(ends[part], bus.chain)
+            self._rules.unused_bits(ticks[part], words, self._unused_bits)
+            if (late := has_spare_clock[part]).any():
+                self._rules.late_latches(
+                    ticks[part][late], self._shifted.bits_before(ends[part][late], bus.chain_bits + 1)
+                )
+            self._frames.add(ticks[part], words, clocks[part], listed=bus.all_latches)
+
+    def _write(self, pulse: _Pulse, command: LeCommand, event: Command) -> None:
+        bus, name = self.bus, command.register or ""
+        event.words = self._words(pulse)
+        event.fields = self._chip.fields_of(name, event.words)
+        if pulse.clocks < bus.chain_bits:
+            report_short_shift(self._log, bus.chip, bus.chain, pulse.tick, pulse.clocks, f"the {name} write")
+        elif pulse.clocks == bus.chain_bits + command.clocks:
+            self._rules.late_write(pulse.tick, command, self._shifted.bits_before(pulse.end, pulse.clocks)[0])
+        if self._access is WriteAccess.UNKNOWN:
+            self.totals.assume(
+                "the capture starts with a register write, whose pre-active is taken to have come before"
+            )
+        elif self._access is not WriteAccess.ARMED:
+            self._rules.unarmed_write(pulse.tick, name, self._previous_command, self._access is WriteAccess.CANCELLED)
+            event.ignored = True
+            return
+        check_reserved_bits(self._log, self._chip, pulse.tick, name, event.words)
+        if self._registers.write(name, event.words):
+            self._apply_settings(pulse.tick)
+
+    def _end_frame(self, pulse: _Pulse, command: LeCommand) -> None:
+        carries_last_word = command.name == "global_latch" and self._frames.lacks_one_latch()
+        if carries_last_word and pulse.clocks >= self.bus.chain_bits:
+            words = self._shifted.words_before(pulse.end, self.bus.chain)
+            self._frames.add(np.array([pulse.tick]), words, np.array([pulse.clocks]), listed=False)
+        latches_so_far = self.totals.commands["data_latch"] if self.bus.from_power_on else None
+        self._rules.frame_end(pulse.tick, command, latches_so_far)
+        self._frames.close(pulse.tick)
+
+    def _finish_read_back(self) -> None:
+        if self._read_back is None:
+            return
+        tick, event = self._read_back.tick, self._read_back.complete()
+        self._read_back = None
+        if event.register and event.words and (written := self._registers.known.get(event.register)):
+            self._rules.readback(tick, event.register, event.words[0], written)
+        self._frames.pass_on(tick, event)
+
+    # ----- What the registers change
+
+    def _apply_settings(self, tick: int) -> None:
+        chip = self._chip
+        lines = self._registers.setting("scan_lines") or ([] if chip.is_scanned else [[1]])
+        self._frames.expect([count for lane in lines for count in lane if isinstance(count, int)])
+        if depths := self._registers.setting("grey_bits"):
+            unused = [[chip.word_bits - bits if isinstance(bits, int) else 0 for bits in lane] for lane in depths]
+            self._unused_bits = ((1 << np.array(unused)) - 1).astype(np.uint16)
+        mode = Mode(tick, self._pwm(), self._frames.expected_lines)
+        if (mode.pwm, mode.lines) != self._mode[1:]:
+            self._mode = mode
+            self._modes.append(mode)
+
+    def _pwm(self) -> Pwm | None:
+        """None until the registers that decide it are known."""
+        chip, registers = self._chip, self._registers
+        if any(field in chip.fields and registers.setting(field) is None for field in ("grey_bits", "gclk_multiplier")):
+            return None
+        pwm = chip.pwm_for({name: words[0][0] for name, words in registers.known.items()} if chip.registers else {})
+        if pwm and "double_refresh" in chip.fields and registers.setting("double_refresh") is None:
+            return pwm._replace(section=pwm.section // 2, halved_by_inference=True)  # it may be on or off
+        return pwm
+
+
+def _pulses_to_take_alone(pulses: Pulses) -> list[int]:
+    """All but data latches, and the two after each, since an LE 1 there may end a detection or begin a frame."""
+    is_latch = np.append([False, False], pulses.high_clocks == 1)
+    indexes: list[int] = np.flatnonzero(~(is_latch[2:] & is_latch[1:-1] & is_latch[:-2])).tolist()
+    return indexes

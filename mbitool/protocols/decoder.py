@@ -1,0 +1,111 @@
+"""What the decoders of all families share."""
+
+from abc import ABC, abstractmethod
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from mbitool.checks.limits import TimingLimits
+from mbitool.checks.log import FindingLog
+from mbitool.chips.limits import Supply
+from mbitool.chips.model import Chip
+from mbitool.chips.register_file import RegisterFile
+from mbitool.events import Traffic
+from mbitool.wire.rates import RateMeter
+from mbitool.wire.sampling import Pins, Pulses, Transfers
+from mbitool.wire.waveform import Timebase
+
+NO_CLOCK_PERIOD = 1e12
+"""Ticks that stand in for the period where there are not two clocks to measure it."""
+
+
+class BusSetup(NamedTuple):
+    """What is on the bus, and what is known of the capture before it is decoded."""
+
+    chip: Chip
+    chain: int
+    pins: Pins
+    timebase: Timebase
+    from_power_on: bool = False
+    all_latches: bool = False
+    usual_latches: int | None = None
+    """Per frame, as detection saw them. It places a frame whose beginning was missed."""
+    quiet_start: bool = False
+    """The capture opens with so much idle time that a pre-active before its first command would be in it."""
+    usual_period: float = NO_CLOCK_PERIOD
+    """Of the clock in ticks, as detection saw it."""
+
+    @property
+    def chain_bits(self) -> int:
+        """The length of the shift register that the chain makes."""
+        return self.chip.shift_bits * self.chain
+
+
+@dataclass
+class Totals:
+    """What decoding adds up. It outlasts a gap in the capture, after which a new decoder starts."""
+
+    log: FindingLog
+    limits: TimingLimits
+    registers: RegisterFile
+    commands: Counter[str] = field(default_factory=Counter)
+    le_clocks: Counter[int] = field(default_factory=Counter)
+    assumptions: list[str] = field(default_factory=list)
+    clock: RateMeter = field(default_factory=RateMeter)
+    gclk: RateMeter = field(default_factory=RateMeter)
+    gclks_per_line: Counter[int] = field(default_factory=Counter)
+
+    @classmethod
+    def for_bus(cls, bus: BusSetup, supply: Supply) -> "Totals":
+        log = FindingLog(bus.timebase)
+        registers = RegisterFile(bus.chip, len(bus.pins.sdi), bus.chain, from_power_on=bus.from_power_on)
+        return cls(log, TimingLimits(supply, bus.timebase, log), registers)
+
+    def assume(self, text: str) -> None:
+        if text not in self.assumptions:
+            self.assumptions.append(text)
+
+
+class Decoder(ABC):
+    """Turns transfers into events, block by block. It calls its rules itself, because a fault changes its state."""
+
+    def __init__(self, bus: BusSetup, totals: Totals) -> None:
+        self.bus = bus
+        self.totals = totals
+        self._ready: list[Traffic] = []
+
+    def feed(self, transfers: Transfers) -> list[Traffic]:
+        """The events that this block completes."""
+        self._count_lengths(transfers.pulses)
+        self._feed(transfers)
+        return self._take_ready()
+
+    def finish(self, end: int) -> list[Traffic]:
+        """What is left where the recording stops, at this tick."""
+        self._finish(end)
+        return self._take_ready()
+
+    def conclude(self) -> None:  # noqa: B027
+        """Judge what needs the whole capture. Called on the last decoder only."""
+
+    @abstractmethod
+    def _feed(self, transfers: Transfers) -> None: ...
+
+    @abstractmethod
+    def _finish(self, end: int) -> None: ...
+
+    def _emit(self, event: Traffic) -> None:
+        self._ready.append(event)
+
+    def _take_ready(self) -> list[Traffic]:
+        ready, self._ready = self._ready, []
+        return ready
+
+    def _count_lengths(self, pulses: Pulses) -> None:
+        lengths = pulses.high_clocks
+        for latch_length in (0, 1):  # nearly all pulses, so they are counted by numpy
+            if count := int(np.count_nonzero(lengths == latch_length)):
+                self.totals.le_clocks[latch_length] += count
+        self.totals.le_clocks.update(lengths[lengths > 1].tolist())

@@ -1,0 +1,33 @@
+"""What each family of chips offers to the rest of the program."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mbitool.chips.model import Chip, Target
+from mbitool.errors import MbitoolError
+from mbitool.events import Command, Frame
+from mbitool.protocols.decoder import Decoder
+from mbitool.wire.driving import Burst
+
+
+class Family(NamedTuple):
+    decoder: type[Decoder]
+    encode: Callable[[Iterable[Command | Frame], Target], Iterator[Burst]]
+    rules: Callable[[Chip], set[str]]
+    """The family's own rules that this chip can break."""
+    check_sendable: Callable[[Command | Frame, Chip], None]
+    """Refuses an event of a replay that the encoder could not send."""
+    missing_values: Callable[[Frame, Chip], NDArray[np.bool_]]
+    """Which values of a partial frame the capture lacks, as `[line][output]`."""
+    sends_partial_frames: bool = False
+    idle_clocks: int = 0
+    """Periods for which the clock must rest before each burst."""
+
+
+def refuse_several_lines(event: Command | Frame, chip: Chip) -> None:
+    """For the families whose frames have no scan lines."""
+    if isinstance(event, Frame) and event.values.shape[1] != 1:
+        raise MbitoolError(f"the frame has {event.values.shape[1]} lines, but the {chip.title} takes one; mend it")

@@ -1,0 +1,246 @@
+"""Decoding packets. One that the chip would drop changes nothing here."""
+
+from enum import Enum, auto
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mbitool.checks.words import check_reserved_bits
+from mbitool.chips.model import Chip
+from mbitool.chips.packets import HEADER_BITS, PREFIX_CYCLES, SPARE_BITS, PacketKind, parity, parse_preamble
+from mbitool.events import Command, Frame, Values
+from mbitool.protocols.decoder import BusSetup, Decoder, Totals
+from mbitool.protocols.packet import headers
+from mbitool.protocols.packet.records import output_values, record_fields
+from mbitool.protocols.packet.rules import PacketRules, PrefixLevel
+from mbitool.protocols.packet.transmissions import LONGEST_PACKET, Transmission, TransmissionCutter
+from mbitool.wire.sampling import Transfers
+from mbitool.wire.waveform import Levels, bit_string
+
+_MUST_MATCH = {"grey": ("config", "dot"), "dot": ("config",), "config": ()}
+"""The earlier packets whose word width a packet should have."""
+
+
+class _Sync(Enum):
+    SEARCHING = auto()
+    """The capture may have begun inside a packet."""
+    BEFORE_FIRST_PACKET = auto()
+    AFTER_A_PACKET = auto()
+    """So the pause before the next one is wholly in the capture, and can be judged."""
+
+
+class _Unfinished(NamedTuple):
+    """A packet whose clock stopped early. What comes next tells a stall from a wrong length."""
+
+    tick: int
+    kind: PacketKind
+    length: int | None
+    sent: int
+    last_clock: int
+
+
+class PacketDecoder(Decoder):
+    def __init__(self, bus: BusSetup, totals: Totals) -> None:
+        super().__init__(bus, totals)
+        self._rules = PacketRules(totals.log)
+        self._prefix_level = PrefixLevel(bus.pins, bus.usual_period, totals.log)
+        self._cutter = TransmissionCutter()
+        self._sync = _Sync.BEFORE_FIRST_PACKET if bus.from_power_on else _Sync.SEARCHING
+        self._unfinished: _Unfinished | None = None
+        self._last_accepted: dict[str, PacketKind] = {}
+
+    def _feed(self, transfers: Transfers) -> None:
+        self._prefix_level.feed(transfers)
+        for transmission in self._cutter.feed(transfers):
+            self._transmission(transmission)
+
+    def _finish(self, end: int) -> None:
+        for transmission in self._cutter.finish(end):
+            self._transmission(transmission)
+        self._settle_unfinished(None, b"")
+
+    # ----- Finding the packets
+
+    def _transmission(self, transmission: Transmission) -> None:
+        bits = bit_string(transmission.bits, self.bus.pins.sdi[0])
+        position = self._synchronise(transmission, bits)
+        if self._settle_unfinished(transmission, bits):
+            return
+        pause = transmission.pause_before if self._sync is _Sync.AFTER_A_PACKET else None
+        while transmission.ending != "continues" or position < LONGEST_PACKET:
+            first_one = headers.after_zeros(bits, position)
+            start = self._skip_junk(transmission, bits, first_one)
+            if (kind := headers.kind_at(bits, start)) is None:
+                return
+            too_soon = pause is not None and pause + transmission.doubt(PREFIX_CYCLES) <= PREFIX_CYCLES
+            if too_soon:
+                self._rules.short_prefix(int(transmission.times[start]), kind, pause or 0, first_one - position)
+            position = self._packet(transmission, bits, start, kind, accepted=not too_soon)
+            self._sync = _Sync.AFTER_A_PACKET
+            if position < len(bits):
+                pause = transmission.pause_at(position)
+        self._cutter.put_back(len(bits) - position)
+
+    def _synchronise(self, transmission: Transmission, bits: bytes) -> int:
+        """Where the first packet may begin."""
+        if self._sync is not _Sync.SEARCHING:
+            return 0
+        position = 0 if transmission.quiet_before else _first_sound_packet(transmission, bits)
+        if position:
+            self.totals.assume("the capture starts inside a packet, which is skipped")
+        if position < len(bits) or transmission.ending != "continues":
+            self._sync = _Sync.BEFORE_FIRST_PACKET
+        return position
+
+    def _skip_junk(self, transmission: Transmission, bits: bytes, start: int) -> int:
+        if headers.kind_at(bits, start):
+            return start
+        end = headers.after_junk(bits, start)
+        is_cut_header = transmission.ending == "cut" and len(bits) - start < HEADER_BITS
+        if end > start and not is_cut_header:
+            self._rules.junk(int(transmission.times[start]), bits[start:end])
+        return end
+
+    # ----- One packet
+
+    def _packet(self, transmission: Transmission, bits: bytes, start: int, kind: PacketKind, *, accepted: bool) -> int:
+        """Take the packet at `start`, and return where the next may begin."""
+        tick, sent = int(transmission.times[start]), len(bits) - start
+        if sent < kind.preamble_bits:
+            if transmission.ending == "pause":
+                self._unfinished = _Unfinished(tick, kind, None, sent, int(transmission.times[-1]))
+            return len(bits)
+        preamble = parse_preamble(kind.bits, bits[start : start + kind.preamble_bits])
+        accepted &= self._rules.preamble_ok(tick, kind, preamble, self._parity_check())
+        chips = preamble.length + 1
+        end = start + kind.preamble_bits + chips * kind.record_bits
+        lanes = np.array([(transmission.bits[start:end] >> lane) & 1 for lane in self.bus.pins.sdi], np.uint8)
+        accepted &= self._rules.lanes_agree(tick, lanes[:, : kind.preamble_bits])
+        records = lanes[:, kind.preamble_bits :]
+        if preamble.length != preamble.length_copy:
+            accepted, end = False, len(bits)
+        elif end > len(bits):
+            self._ends_early(transmission, tick, kind, records, chips, accepted=accepted)
+            return len(bits)
+        elif len(bits) - end > SPARE_BITS and not _another_follows(transmission, bits, end):
+            self._rules.wrong_length(tick, kind, preamble.length, sent - kind.preamble_bits)
+            accepted, end = False, len(bits)
+        fields = record_fields(kind, records) if accepted else {}
+        if accepted and self._rules.records_ok(tick, kind, fields):
+            self._accept(tick, kind, fields, chips)
+        else:
+            self._drop(tick, kind, end - start)
+        return len(bits) if len(bits) - end <= SPARE_BITS else end
+
+    def _ends_early(
+        self, transmission: Transmission, tick: int, kind: PacketKind, records: Levels, chips: int, *, accepted: bool
+    ) -> None:
+        whole_records = records.shape[1] % kind.record_bits <= SPARE_BITS
+        if transmission.ending == "pause" or (transmission.quiet_after and whole_records):
+            sent = kind.preamble_bits + records.shape[1]
+            self._unfinished = _Unfinished(tick, kind, chips - 1, sent, int(transmission.times[-1]))
+        elif accepted:
+            self._cut_off(tick, kind, records, chips)
+
+    def _settle_unfinished(self, following: Transmission | None, bits: bytes) -> bool:
+        """Judge the packet that stopped early. True if `following` is just the rest of it."""
+        if self._unfinished is None:
+            return False
+        (tick, kind, length, sent, last_clock), self._unfinished = self._unfinished, None
+        resumed = following is not None and not headers.preamble_follows(bits, 0)
+        stopped_inside_record = (sent - kind.preamble_bits) % kind.record_bits > SPARE_BITS
+        if resumed or length is None or (following is None and stopped_inside_record):
+            cycles = following.pause_before if following else self._cutter.final_pause
+            self._rules.timeout(last_clock, kind, cycles or 0, sent)
+        else:
+            self._rules.wrong_length(tick, kind, length, sent - kind.preamble_bits)
+        self._drop(tick, kind, sent)
+        return resumed
+
+    def _parity_check(self) -> bool | None:
+        """None where it is not known."""
+        setting = self.totals.registers.setting("parity_check")
+        return None if setting is None else bool(setting[0][0])
+
+    # ----- The events
+
+    def _command(self, command: Command) -> None:
+        self.totals.commands[command.name] += 1
+        self._emit(command)
+
+    def _drop(self, tick: int, kind: PacketKind, clocks: int) -> None:
+        self._command(Command("unknown", self.bus.timebase.seconds(tick), None, clocks, bits=kind.bits, ignored=True))
+
+    def _cut_off(self, tick: int, kind: PacketKind, records: Levels, chips: int) -> None:
+        """The capture ends inside the packet."""
+        time = self.bus.timebase.seconds(tick)
+        if kind.content == "grey":
+            words = records.shape[1] // kind.bits
+            padded = np.pad(
+                records[:, : words * kind.bits], ((0, 0), (0, chips * kind.record_bits - words * kind.bits))
+            )
+            values = output_values(record_fields(kind, padded))[:, None]
+            self._emit(Frame(values, time, complete=False, latches=words, bits=kind.bits))
+        else:
+            name = "write_config" if kind.content == "config" else "dot_correction"
+            self._command(Command(name, time, bits=kind.bits, truncated=True))
+
+    def _accept(self, tick: int, kind: PacketKind, fields: dict[str, Values], chips: int) -> None:
+        chip, time = self.bus.chip, self.bus.timebase.seconds(tick)
+        clocks = kind.preamble_bits + chips * kind.record_bits
+        if chips != self.bus.chain:
+            self._rules.other_chain(tick, kind, chips, self.bus.chain)
+        self._check_word_width(tick, kind)
+        if kind.content == "grey":
+            self._emit(Frame(output_values(fields)[:, None], time, bits=kind.bits))
+        elif kind.content == "dot":
+            words = output_values(fields).tolist()
+            self._command(Command("dot_correction", time, None, clocks, words=words, bits=kind.bits))
+        else:
+            for name in (register.name for register in chip.registers):
+                words = fields[name].tolist()
+                self.totals.registers.write(name, words)
+                check_reserved_bits(self.totals.log, chip, tick, name, words)
+                meanings = chip.fields_of(name, words)
+                self._command(Command("write_config", time, None, clocks, name, words, meanings, bits=kind.bits))
+
+    def _check_word_width(self, tick: int, kind: PacketKind) -> None:
+        if kind.content == "config" and kind != self._last_accepted.get("config", kind):
+            self._last_accepted.clear()  # a deliberate change of mode
+        for content in _MUST_MATCH[kind.content]:
+            self._rules.mode(tick, kind, self._last_accepted.get(content, kind))
+        self._last_accepted[kind.content] = kind
+
+
+def _first_sound_packet(transmission: Transmission, bits: bytes) -> int:
+    """With no prefix to go by, data can pass for a header. Only a flawless packet is believed."""
+    for match in headers.LIKELY_PREAMBLE.finditer(bits):
+        start = match.start()
+        kind = headers.PACKET_KINDS[match[0][:HEADER_BITS]]
+        if start + kind.preamble_bits > len(bits):
+            continue
+        preamble = parse_preamble(kind.bits, bits[start : start + kind.preamble_bits])
+        end = start + kind.preamble_bits + (preamble.length + 1) * kind.record_bits
+        fits = 0 <= len(bits) - end <= SPARE_BITS or headers.preamble_follows(bits, end)
+        # Only the long preamble, with its second header, is proof enough by itself.
+        is_cut = (
+            start == 0
+            and len(match[0]) == headers.LIKELY_PREAMBLE_BITS
+            and transmission.ending == "cut"
+            and end > len(bits)
+        )
+        if (fits or is_cut) and preamble.parity == parity(kind.header, 0, preamble.length):
+            return start if bits.count(1, 0, start) else 0
+    return len(bits)
+
+
+def _another_follows(transmission: Transmission, bits: bytes, end: int) -> bool:
+    is_cut_short = len(bits) - headers.after_zeros(bits, end) < headers.LIKELY_PREAMBLE_BITS
+    may_follow = transmission.ending != "pause" and not transmission.quiet_after and is_cut_short
+    return may_follow or headers.preamble_follows(bits, end)
+
+
+def missing_values(frame: Frame, chip: Chip) -> NDArray[np.bool_]:
+    """The farthest chip's values come first, and `latches` counts the words that did."""
+    return np.arange(frame.values.shape[2])[None, ::-1] >= (frame.latches or 0)

@@ -1,0 +1,58 @@
+"""Encoding for the MBI6020."""
+
+from collections.abc import Iterable, Iterator, Mapping
+
+import numpy as np
+
+from mbitool.chips.model import Chip, Target
+from mbitool.chips.packets import PREFIX_CYCLES, PacketKind, build_preamble, packet_kind
+from mbitool.errors import MbitoolError, quoted
+from mbitool.events import Command, Frame, Values
+from mbitool.protocols.family import refuse_several_lines
+from mbitool.protocols.packet.records import output_fields, record_bits
+from mbitool.wire.driving import Burst, pack_lanes
+
+PREFIX = PREFIX_CYCLES + 28
+"""The cycles of prefix that are sent: a round number, safely over the limit."""
+
+
+def encode(events: Iterable[Command | Frame], target: Target) -> Iterator[Burst]:
+    """Both registers travel in one packet, so a write of cf1 waits for the write of cf2 that follows it."""
+    registers = {
+        name: np.full((target.lanes, target.chain), word, np.uint16) for name, word in target.chip.defaults.items()
+    }
+    waiting: PacketKind | None = None
+    for event in events:
+        register = event.register if isinstance(event, Command) and event.name == "write_config" else None
+        if waiting and register != "cf2":
+            yield _packet(waiting, registers)
+        waiting = None
+        if isinstance(event, Frame):
+            yield _packet(packet_kind("grey", event.bits or target.chip.word_bits), output_fields(event.values[:, 0]))
+        elif event.name == "dot_correction":
+            yield _packet(
+                packet_kind("dot", event.bits or target.chip.word_bits), output_fields(np.array(event.words, np.uint16))
+            )
+        elif register:
+            registers[register] = np.array(event.words, np.uint16)
+            waiting = packet_kind("config", event.bits or target.chip.word_bits)
+            if register == "cf2":
+                yield _packet(waiting, registers)
+                waiting = None
+        else:
+            raise MbitoolError(f"the {target.chip.title} has no command {event.name}; leave it out")
+    if waiting:
+        yield _packet(waiting, registers)
+
+
+def check_sendable(event: Command | Frame, chip: Chip) -> None:
+    refuse_several_lines(event, chip)
+    if isinstance(event, Command) and event.name not in ("write_config", "dot_correction"):
+        raise MbitoolError(f"the {chip.title} has no command {quoted(event.name)}; take the event out")
+
+
+def _packet(kind: PacketKind, fields: Mapping[str, Values]) -> Burst:
+    records = record_bits(kind, fields)
+    preamble = np.frombuffer(build_preamble(kind, records.shape[1] // kind.record_bits), np.uint8)
+    bits = np.hstack([np.tile(preamble, (len(records), 1)), records])
+    return Burst(kind.title, pack_lanes(bits[:, None]), word_bits=kind.bits)

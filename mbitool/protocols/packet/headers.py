@@ -1,0 +1,38 @@
+"""Finding where packets begin, in a string of bits with a byte of 0 or 1 for each."""
+
+import re
+
+from mbitool.chips.packets import HEADER_BITS, KINDS, PacketKind
+
+PACKET_KINDS = {bytes(map(int, f"{kind.header:0{HEADER_BITS}b}")): kind for kind in KINDS}
+# A likely preamble has its zero address and, at 16 bits, its second header.
+_LIKELY = b"|".join(
+    header + (b"\0{10}" + header if kind.bits == 16 else b".{4}\0{10}") for header, kind in PACKET_KINDS.items()
+)
+LIKELY_PREAMBLE = re.compile(_LIKELY)
+LIKELY_PREAMBLE_BITS = 22
+"""The most that it looks at."""
+_ZEROS = re.compile(b"\0*")
+_JUNK = re.compile(b"(?:\0|(?!" + _LIKELY + b")\1.{0,5})*+")
+
+
+def kind_at(bits: bytes, start: int) -> PacketKind | None:
+    return PACKET_KINDS.get(bits[start : start + HEADER_BITS])
+
+
+def after_zeros(bits: bytes, start: int) -> int:
+    return _end_of(_ZEROS, bits, start)
+
+
+def after_junk(bits: bytes, start: int) -> int:
+    """After a 1 the chip takes six bits as a header. If they are none, it waits for the next 1."""
+    return _end_of(_JUNK, bits, start)
+
+
+def preamble_follows(bits: bytes, start: int) -> bool:
+    return bool(LIKELY_PREAMBLE.match(bits, after_zeros(bits, start)))
+
+
+def _end_of(pattern: re.Pattern[bytes], text: bytes, start: int) -> int:
+    match = pattern.match(text, start)
+    return match.end() if match else start

@@ -1,0 +1,70 @@
+"""Register words as `config` explains them."""
+
+from collections.abc import Iterator
+
+from mbitool.chips.derived import Settings
+from mbitool.chips.model import Chip
+from mbitool.chips.registers import Register
+from mbitool.chips.settings import allowed_values, shortcuts
+from mbitool.report.chips import current_formula, shown_value
+from mbitool.report.document import Line, Part, Table
+from mbitool.report.registers import field_meaning
+from mbitool.units import format_quantity
+
+_DERIVED = {
+    "rext": ("Rext", "Ω"),
+    "current": ("output current", "A"),
+    "gclk": ("GCLK", "Hz"),
+    "pwm_clock": ("PWM clock", "Hz"),
+    "gclks_per_line": ("GCLKs per line", ""),
+    "gclks_per_cycle": ("GCLKs per PWM cycle", ""),
+    "refresh_rate": ("refresh rate", "Hz"),
+    "pwm_cycle_rate": ("whole PWM cycles", "Hz"),
+}
+
+
+def configuration_text(chip: Chip, configuration: Settings) -> Iterator[Part]:
+    yield Line(f"{chip.title}: ", chip.summary)
+    for name, word in configuration.registers.items():
+        register = chip.register(name)
+        yield from ("", f"{name} = 0x{word:04X}{_default_remark(register, word)}", _field_table(chip, register, word))
+    if figures := list(_figures(chip, configuration.derived)):
+        yield from ("", Table(None, figures, indent=0))
+    if hints := list(_hints(chip, configuration.derived)):
+        yield from ("", " ".join(hints))
+
+
+def _default_remark(register: Register, word: int) -> str:
+    if register.default is None:
+        return ""
+    return "  (the default)" if word == register.default else f"  (default 0x{register.default:04X})"
+
+
+def _field_table(chip: Chip, register: Register, word: int) -> Table:
+    values, rows = register.parse(word), []
+    for name, field in register.fields.items():
+        allowed = f" [{allowed_values(field.setting)}]" if field.setting.label else ""
+        rows.append(
+            (field.position, name, shown_value(values[name]), field_meaning(chip, field, values[name]) + allowed)
+        )
+    return Table(("bits", "field", "value", "meaning [allowed]"), rows)
+
+
+def _figures(chip: Chip, derived: dict[str, float]) -> Iterator[tuple[str, object]]:
+    for key, (title, unit) in _DERIVED.items():
+        if key in derived:
+            digits = 3 if unit == "A" else 4
+            yield title, format_quantity(derived[key], unit, digits) if unit else derived[key]
+    if chip.supplies:
+        supply = next(supply for supply in chip.supplies if supply.volts == derived["vdd"])
+        low, high = (format_quantity(supply.figures[key], "A") for key in ("current_min", "current_max"))
+        yield "current range", f"{low} to {high} at {supply.volts:g} V (--vdd picks the supply)"
+
+
+def _hints(chip: Chip, derived: dict[str, float]) -> Iterator[str]:
+    if "rext" not in derived and (formula := current_formula(chip)):
+        yield f"{formula} --rext gives the current."
+    if "gclks_per_line" in derived and "gclk" not in derived:
+        yield "--gclk gives the refresh rate."
+    if examples := shortcuts(chip):
+        yield f"--set also takes {', '.join(f'{name}={example}' for name, example in examples.items())}."

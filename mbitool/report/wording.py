@@ -1,0 +1,27 @@
+"""Small things that the reports word alike."""
+
+from collections.abc import Sequence
+
+from mbitool.errors import unknown
+from mbitool.units import format_quantity
+
+
+def check_format(name: str, *known: str) -> None:
+    if name not in known:
+        raise unknown("format", name, known)
+
+
+def format_time(time: float | None) -> str:
+    return "-" if time is None else format_quantity(time, "s", 6)
+
+
+def runs_of_words(words: Sequence[int], most: int = 8) -> str:
+    """`0xD30F ×5`, or each word where they differ."""
+    runs: list[list[int]] = []
+    for word in words:
+        if runs and runs[-1][0] == word:
+            runs[-1][1] += 1
+        else:
+            runs.append([word, 1])
+    shown = " ".join(f"0x{word:04X}" + (f" ×{count}" if count > 1 else "") for word, count in runs[:most])
+    return shown + (" ..." if len(runs) > most else "")
