@@ -22,7 +22,7 @@ MAY_IMPORT = {
     "pipeline": DECODING | {"files", "formats", "detect", "panel", "report"},
     "encoding": DECODING | {"files", "formats", "panel", "report", "pipeline"},
     "api": DECODING | {"files", "formats", "panel", "report", "pipeline", "encoding", "compare"},
-    "cli": set(),
+    "cli": {"files"},
 }
 FAMILIES = ["shift", "counted", "packet"]
 

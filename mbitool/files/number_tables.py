@@ -24,12 +24,14 @@ def whole_number(cell: object) -> int | None:
         text = cell.strip()
         if _PREFIXED.fullmatch(text):
             return int(text, 0)
-        cell = float(text.replace(",", ".")) if _DECIMAL.fullmatch(text) else None
+        cell = float(text.replace(",", ".")) if _DECIMAL.fullmatch(text) and not _BARE_HEX.fullmatch(text) else None
     return int(cell) if isinstance(cell, int | float) and abs(cell) < 1e15 and cell == int(cell) else None
 
 
 _VALUE_LIKE = re.compile(r"(?i)[-+.]?\d.*|-|#.*|[$xh]?[0-9a-f]+h?|true|false|on|off|nan|inf")
-_COLOUR_ROW = re.compile(r'(?i)[ "]*#[0-9a-f]+"? *[,;|\t ] *"?(#|0x|\$)?[0-9a-f]+\b')
+_COLOUR_ROW = re.compile(r'(?i)[ "]*#[0-9a-f]+"? *[,;|\t ] *"?#[0-9a-f]+\b')
+_BARE_HEX = re.compile(r"(?i)0\d*e\d+|\d+e0\d+")
+"""Like 00E1 and 1E00, which no program writes for a power of ten."""
 
 
 def _are_column_labels(cells: list[str]) -> bool:
@@ -43,11 +45,11 @@ def _are_column_labels(cells: list[str]) -> bool:
 
 def _is_title(cells: list[str], width: int) -> bool:
     """Whether a row above the numbers, which is not all numbers itself, is a title or a header, and no damaged data."""
-    value_like = sum(bool(_VALUE_LIKE.fullmatch(cell)) for cell in cells)
-    is_prose = 2 * len(cells) < width and any(
-        re.search(r"[^\W\d]{3}", cell) and not _VALUE_LIKE.fullmatch(cell) for cell in cells
-    )
-    return 2 * value_like <= len(cells) or is_prose or _are_column_labels(cells)
+    words = [word for cell in cells for word in re.split(r"[\s,;|]+", cell)] if len(cells) == 1 else cells
+    value_like = sum(bool(_VALUE_LIKE.fullmatch(word)) for word in words)
+    has_prose = any(re.search(r"[^\W\d]{3}", word) and not _VALUE_LIKE.fullmatch(word) for word in words)
+    is_short = 2 * len(words) < width and (has_prose or len(words) == 1)
+    return 2 * value_like <= len(words) or is_short or _are_column_labels(words)
 
 
 def parse_json(data: bytes, source: Source) -> Any:
@@ -147,7 +149,7 @@ def number_table(
         cells = split_cells(line, separator)
         numbers = [blank if cell in ("", "-") else whole_number(cell) for cell in cells]
         if not rows and None in numbers and _is_title(cells, width := len(split_cells(last, separator))):
-            if 2 * len(cells) >= width and any(map(_VALUE_LIKE.fullmatch, cells)):
+            if (2 * len(cells) >= width or len(line.split()) == 1) and any(map(_VALUE_LIKE.fullmatch, cells)):
                 warnings.append(
                     f"{source.name}, line {at}: is skipped as a header; if it is data, write hex like 0xFF00"
                 )
@@ -157,6 +159,11 @@ def number_table(
             cause = f"{quoted(cells[column])} in column {column + 1} is no whole number"
             raise source.error(f"{cause}; write plain digits, or hex like 0xFF00", line=at)
         rows[at] = [number for number in numbers if number is not None]
+    padded = [cell for at in rows for cell in split_cells(lines[at], separator) if re.fullmatch(r"0\d*[1-9]\d+", cell)]
+    if padded:
+        warnings.append(
+            f"{source.name}: {quoted(padded[0])} is read as decimal; if it is hex, write 0x before each value"
+        )
     if not rows:
         raise source.error("holds no rows of numbers; give one row of values for each scan line")
     first, width = (

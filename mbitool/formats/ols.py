@@ -13,7 +13,7 @@ from mbitool.files.text import text_chunks, text_head
 from mbitool.formats.contract import MAX_LINE_BYTES, Format, Reader, ReadOptions, check_channel_count
 from mbitool.wire.waveform import MAX_TICKS, Block, Timebase, Waveform, gather_bits
 
-_OPENING = re.compile(rb"(?:;[^\r\n]*+\s++)++[0-9a-fA-F]+@[0-9]+\s")
+_OPENING = re.compile(rb"(?:;[^\r\n]*+\s++)++[0-9a-fA-F]+@-?[0-9]+\s")
 _SETTING = re.compile(rb"(?m)^;[ \t]*(\w+)[ \t]*:[ \t]*(-?[0-9]{1,20})[ \t]*$")
 _HEADER_LINE = re.compile(rb"(?m)^;.*$")
 _USUAL_CHANNELS = 32

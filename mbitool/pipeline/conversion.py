@@ -3,15 +3,19 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
+import numpy as np
+
 from mbitool.files.output import replace_file
 from mbitool.files.source import Path, Source
 from mbitool.formats.contract import Format, WriteOptions
 from mbitool.wire.channels import MAX_LOADED_CHANNELS
 from mbitool.wire.grid import GridTracker
-from mbitool.wire.streams import Spool
+from mbitool.wire.streams import Spool, from_samples
 from mbitool.wire.waveform import Block, Timebase, Waveform, gather_bits
 
 _MOST_SAMPLES = 2_000_000_000
+_MOSTLY_SOUND = 0.01
+"""Times are worth keeping where at most this share of the rows had no time of their own."""
 
 
 def keep_channels(waveform: Waveform, channels: Sequence[str], source: Source) -> None:
@@ -30,10 +34,19 @@ def save_capture(waveform: Waveform, source: Source, output: Path, target: Forma
     # The resolution and the length are known only at the end, and the writers need them at the start.
     timebase, spool = waveform.timebase, Spool[Block]()
     grid, start, end = GridTracker(timebase.tick or Fraction(1)), None, 0
+    rows = crowded = 0
     for block in grid.watch(waveform.blocks):
+        rows, crowded = rows + len(block.times), crowded + int(np.count_nonzero(np.diff(block.times) == 1))
         spool.append(block)
         start, end = int(block.times[0]) if start is None else start, int(block.times[-1])
     waveform.blocks = iter(spool)
+    if timebase.unreliable and crowded > rows * _MOSTLY_SOUND:
+        waveform.blocks = from_samples(block.levels for block in spool)
+        waveform.timebase = timebase = Timebase(None)
+        waveform.warnings.append("the times are of no use, so the new file has no time base, and a sample for each row")
+        start, end = 0, rows
+    elif timebase.unreliable:
+        waveform.warnings.append(f"{timebase.unreliable}, which the new file does not say; judge no timing by it")
     if timebase.exact and target.per_sample:  # a simulation's timescale is far finer than its edges need
         waveform.timebase = timebase = Timebase(timebase.tick, lambda: grid.step() / 4)
     samples = (end - (start or 0)) / timebase.step()

@@ -77,7 +77,7 @@ def test_the_fast_json_reader_leaves_the_rest_alone(text):
     assert plain_json_array(text) is None
 
 
-@pytest.mark.parametrize("cell", ["FFFF", "ff", "A0B1", "FFFFh", "$FF", "#FF0000", "true"])
+@pytest.mark.parametrize("cell", ["FFFF", "ff", "A0B1", "FFFFh", "$FF", "#FF0000", "true", "00E1", "1E00"])
 def test_a_first_row_that_looks_like_data_is_no_title(cell):
     Path("frame").write_text(",".join([cell] * 16) + "\n" + CSV)
     assert "line 1" in refusal(mbitool.encode, "frame", chip="mbi5155")
@@ -88,3 +88,9 @@ def test_a_header_that_could_be_hex_is_skipped_with_a_warning():
     encoding = mbitool.encode("frame", chip="mbi5155")
     assert encoding.bits() == mbitool.encode(FRAME, chip="mbi5155").bits()
     assert "line 1: is skipped as a header" in encoding.warnings[0]
+
+
+@pytest.mark.parametrize("title", ["16x2 test frame", "fade", "#0,1,2,3"])
+def test_a_title_that_begins_like_a_number(title):
+    Path("frame").write_text(f"{title}\n{CSV}")
+    assert mbitool.encode("frame", chip="mbi5155").bits() == mbitool.encode(FRAME, chip="mbi5155").bits()

@@ -59,7 +59,9 @@ def test_an_input_is_never_replaced(run, inputs, command):
     assert (status, "is also an input" in errors) == (2, True)
 
 
-@pytest.mark.parametrize("line", ["convert - -o c.csv < c.csv", "convert c.csv -o - --format csv >> c.csv"])
+@pytest.mark.parametrize(
+    "line", ["convert - -o c.csv < c.csv", "convert c.csv -o - --format csv >> c.csv", "decode c.csv >> c.csv"]
+)
 def test_nor_one_that_is_redirected(inputs, line):
     status, errors = shell(f"{MBITOOL} {line}")
     assert (status, "is also an input" in errors) == (2, True)

@@ -78,6 +78,10 @@ LAYOUTS = {
         "Time [s],CLK,LAT,remark\n", lambda n, t, a, b: f"{t:.9f},{a},{b},{'look' * (n == 9000)}", True
     ),
     "an unrelated duration": lambda: table("Time [s],CLK,LAT,Duration\n", lambda n, t, a, b: f"{t:.9f},{a},{b},{n}ns"),
+    "a date and a time of day": lambda: table(
+        "Date,Time,CLK,LAT\n", lambda n, t, a, b: f"2026-01-30,12:00:{t:012.9f},{a},{b}"
+    ),
+    "notes with no separator": lambda: CLEAN.replace("LAT", "LAT,Note"),
     "decimal commas": lambda: CLEAN.replace(",", ";").replace(".", ","),
     "quotes": lambda: "".join('"' + line.replace(",", '","').replace(".", ",") + '"\n' for line in CLEAN.splitlines()),
     "titles and blanks": lambda: "My capture, 2026\n\n" + CLEAN.replace("\n", "\n,,\n \n"),
@@ -266,3 +270,23 @@ def test_rounding_is_noticed_where_no_times_repeat():
     for style, is_rounded in ((".2E", True), (".6E", False)):
         Path("table.csv").write_text("Time [s],a\n" + "".join(f"{t:{style}},{n % 2}\n" for n, t in enumerate(times)))
         assert (mbitool.info("table.csv").channels[0].frequency is None) == is_rounded
+
+
+@pytest.mark.parametrize("late", ["2", "h1F", "3.3"])
+def test_a_column_that_begins_idle_and_is_no_pin(late):
+    Path("table.csv").write_text(
+        table("Time [s],CLK,LAT,bus\n", lambda n, t, a, b: f"{t:.9f},{a},{b},{late if n > 500 else 0}", True)
+    )
+    assert edge_times("table.csv")[:2] == EXPECTED
+    assert "line 503: 'bus' begins like a pin" in mbitool.info("table.csv").input_warnings[0]
+
+
+def test_a_bus_that_does_not_fit_as_hex_is_decimal():
+    Path("table.csv").write_text("Sample,rgb[5:0],state[1:0]\n0,0,IDLE\n1,40,RUN\n2,0,RUN\n3,0,IDLE\n")
+    facts = mbitool.info("table.csv")
+    assert ([each.edges for each in facts.channels], "decimal" in facts.assumptions[0]) == ([0, 0, 0, 2, 0, 2], True)
+
+
+def test_useless_times_are_not_converted_into_real_ones():
+    mbitool.convert(resampled("Time [s],dclk,le,sdi\n", lambda n: "0.00"), "out.vcd")
+    assert (mbitool.info("out.vcd").duration, mbitool.check("out.vcd").passed) == (None, True)

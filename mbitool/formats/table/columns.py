@@ -9,7 +9,7 @@ from mbitool.files.cells import split_cells
 from mbitool.files.source import Source
 from mbitool.files.text import undo_spreadsheet_safe
 from mbitool.formats.contract import MAX_CHANNELS
-from mbitool.formats.table.values import LEVELS, UNKNOWN, parse_number
+from mbitool.formats.table.values import LEVELS, UNKNOWN, bus_value, parse_number
 
 _SURE_RESULTS = re.compile(r"packet id|analyzer name", re.IGNORECASE)
 _LIKELY_RESULTS = re.compile(r"decoded|start_time|^duration$", re.IGNORECASE)
@@ -27,6 +27,10 @@ class Channel(NamedTuple):
     bit: int = 0
     radix: int = 16
     volts_per_unit: float = 1.0
+    was_idle: bool = False
+    """It never changes in the first rows, so they do not show whether it is a pin."""
+    most: int | None = None
+    """The highest value of a bus whose radix is a guess."""
 
 
 class Column(NamedTuple):
@@ -63,7 +67,9 @@ def _holds_measured_volts(column: Column) -> bool:
     return not is_time and all("." in cell and parse_number(cell) is not None for cell in column.cells or [""])
 
 
-def find_channels(source: Source, columns: list[Column], preamble: str, warnings: list[str]) -> list[Channel]:
+def find_channels(
+    source: Source, columns: list[Column], preamble: str, warnings: list[str], assumptions: list[str]
+) -> list[Channel]:
     """`columns` leaves out the time."""
     is_ila = any(column.name.lower() == "sample in window" for column in columns)
     channels: list[Channel] = []
@@ -71,7 +77,8 @@ def find_channels(source: Source, columns: list[Column], preamble: str, warnings
     for column in _named(columns, preamble):
         if is_ila and _BOOKKEEPING.match(column.name):
             continue
-        found = _bus_channels(column) or _single_channel(column)
+        found = _bus_channels(column, assumptions)
+        found = _single_channel(column) if found is None else found
         if not found:
             left_out.append(column.name)
         channels += found
@@ -99,22 +106,40 @@ def _named(columns: list[Column], preamble: str) -> list[Column]:
     ]
 
 
-def _bus_channels(column: Column) -> list[Channel]:
-    name = column.name
+def _bus_channels(column: Column, assumptions: list[str]) -> list[Channel] | None:
+    """None where the column is no bus, and empty where it holds no numbers."""
+    name, most = column.name, None
     if column.width and column.width > 1:
         names, radix = [f"{name}[{index}]" for index in range(min(column.width, MAX_CHANNELS + 1))], 2
     elif bus := re.fullmatch(r"(.*?)\s*\[(\d{1,4})(?::|\.\.)(\d{1,4})\]", name):
         names = [f"{bus[1]}[{index}]" for index in _low_to_high(int(bus[2]), int(bus[3]))]
-        binary = all(len(cell) == len(names) and not cell.strip("01xX") for cell in column.cells)
-        radix = _RADIXES.get(column.unit.upper().removeprefix("RADIX - "), 2 if binary else 16)
+        stated = _RADIXES.get(column.unit.upper().removeprefix("RADIX - "))
+        radix = stated or _likely_radix(column, len(names), assumptions)
+        most = None if stated else (1 << len(names)) - 1
     elif (pod := re.fullmatch(r"D(\d\d?)-D(\d\d?)", name)) and not column.holds_levels:  # a Rigol's logic probe
         first, last = sorted([int(pod[1]), int(pod[2])])
         names, radix = [f"D{index}" for index in range(first, last + 1)], 10
     elif packed := re.fullmatch(r"data ?\[(hex|dec|bin)\w*\]", name, re.IGNORECASE):
         names, radix = [f"Channel {bit}" for bit in range(_LOGIC_1_CHANNELS)], _RADIXES[packed[1].upper()]
     else:
-        return []
-    return [Channel(each, column.number, "bus", bit, radix) for bit, each in enumerate(names)]
+        return None
+    if sum(bus_value(cell, radix) is None for cell in column.cells) > len(column.cells) / 2:
+        return []  # such as the names of a state machine's states
+    return [Channel(each, column.number, "bus", bit, radix, most=most) for bit, each in enumerate(names)]
+
+
+def _likely_radix(column: Column, bits: int, assumptions: list[str]) -> int:
+    if all(len(cell) == bits and not cell.strip("01xX") for cell in column.cells):
+        return 2
+    numbers = [cell for cell in column.cells if cell.lower().strip("xzu")]
+    if not all(re.fullmatch(r"[0-9]{1,30}", cell) for cell in numbers):
+        return 16
+    radix = 10 if any(int(cell, 16) >> bits for cell in numbers) else 16
+    if bits > 3:  # narrower buses read alike in both
+        assumptions.append(
+            f"{quoted(column.name)} is read as {'decimal' if radix == 10 else 'hex'}; a row of radixes would say"
+        )
+    return radix
 
 
 def _low_to_high(first: int, last: int) -> range:
@@ -137,7 +162,7 @@ def _single_channel(column: Column) -> list[Channel]:
         return []  # text. A stray cell or two is damage instead, which the row reader names
     if len(others) <= 2 < len(known) or not numbers:
         is_sparse = column.cells.count("") > len(column.cells) / 2
-        return [] if is_sparse else [Channel(name, column.number, "level")]
+        return [] if is_sparse else [Channel(name, column.number, "level", was_idle=len(set(known)) == 1)]
     return [Channel(name, column.number, "volts")] if _may_be_volts(known, numbers) else []
 
 

@@ -99,7 +99,7 @@ def find_layout(source: Source, head: bytes, samplerate: Fraction | None) -> Lay
     time = find_time_column(shape.columns, shape.preamble, samplerate, assumptions)
     wires = [column for column in shape.columns if column.number != time.column]
     refuse_decoded_results(source, [column.name for column in shape.columns], wires, max(shape.first, 1))
-    channels = find_channels(source, wires, shape.preamble, warnings)
+    channels = find_channels(source, wires, shape.preamble, warnings, assumptions)
     needed = max(time.column or 0, *(channel.column for channel in channels)) + 1
     # Columns that are left out may be empty in any row, unless they never were in the first ones.
     width = shape.width if all(all(column.cells) for column in shape.columns[needed : shape.width]) else needed
@@ -176,7 +176,9 @@ def _find_shape(source: Source, lines: list[str], filled: list[int], separator: 
         rows = [[f"{row[0]}.{row[1]}", *row[2:]] if len(row) > len(names) else row for row in rows]
     count = len(names) or width
     ends_in_empty_cells = (
-        not split_time and width < count and all(lines[at].count(separator) >= count - 1 for at in data[:-1])
+        not split_time
+        and width < count
+        and _may_be_empty(names[width:], [lines[at].count(separator) + 1 >= count for at in data[:-1]])
     )
     columns = [
         Column(
@@ -190,6 +192,13 @@ def _find_shape(source: Source, lines: list[str], filled: list[int], separator: 
     ]
     # Where rows and header differ otherwise, the rows are at fault, and the row reader says where.
     return _Shape(first, width if ends_in_empty_cells else count, count, columns, preamble, split_time)
+
+
+def _may_be_empty(last_names: list[str], has_room: list[bool]) -> bool:
+    """Whether the rows only leave out empty cells at their end. `has_room` says which have all their separators."""
+    return any(has_room) or all(
+        re.search("note|comment|remark|annot|marker", name, re.IGNORECASE) for name in last_names
+    )
 
 
 def _states_widths(lines: list[str], rows: list[list[str]]) -> bool:
@@ -236,6 +245,8 @@ def _find_header(
         usable = [cells for cells in comments if len(cells) == width and ":" not in cells[0] and separator != " "]
         return first, usable[0] if usable else [], []
     names = table[header]
+    if len(names) > 2 and set(names[1:]) <= {"0", "1"} and not TIME_NAME.match(names[0]) and names[1:] != ["0", "1"]:
+        return header, [], []  # a first row with a damaged time, which must not pass for a header
     units: list[str] = []
     if separator == " " and len(names) > width:  # "Time [s]" is one name
         names = re.findall(r"\S+(?: [\[(]\S+)?", lines[header])

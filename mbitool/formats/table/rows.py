@@ -1,6 +1,7 @@
 """From lines of a table to arrays. Each chunk takes the fastest of three ways that can read it."""
 
 import io
+import math
 from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from itertools import groupby
@@ -18,14 +19,12 @@ from mbitool.formats.gaps import GAP_REMEDY
 from mbitool.formats.table.columns import Channel
 from mbitool.formats.table.fixed_width import read_fixed_width
 from mbitool.formats.table.layout import Layout
-from mbitool.formats.table.values import LEVELS, PICOSECONDS, UNKNOWN, parse_number, parse_time
+from mbitool.formats.table.values import LEVELS, NO_VALUE, PICOSECONDS, UNKNOWN, bus_value, parse_number, parse_time
 from mbitool.wire.flips import Flips, flipped_bits
 from mbitool.wire.thresholds import STEADY_THRESHOLD, Rows
 from mbitool.wire.waveform import MAX_TICKS, NO_TICKS, Gap, Ticks, Waveform, level_type, strictly_rising
 
 _EXACT_FLOAT_TICKS = 1e15
-_NO_VALUE = 0.5
-"""An X in a bus, where no whole number is free to stand for it."""
 
 
 class RowReader:
@@ -39,6 +38,9 @@ class RowReader:
         self._time = -MAX_TICKS
         self._level = 0
         self._gap_seen = False
+        self._defined: set[int] = set()
+        self._no_pins: set[str] = set()
+        self._last_volts: dict[int, float] = {}
         self._gap_start: int | None = None
         self._other_values: dict[int, int] = {}
         self.line = layout.line
@@ -50,11 +52,13 @@ class RowReader:
             rows = None if needs_care else self._fixed(data) or self._numeric(data)
             if rows is not None and self._in_order(rows.times):
                 rows, lines = self._dated(rows), len(rows.levels)
+                self._defined.update(range(len(self._layout.channels)))
             else:
                 rows, lines = self._cell_by_cell(data, is_last), data.count(b"\n")
             self.line += lines
             if count := len(rows.levels):
                 self._count, self._time, self._level = self._count + count, int(rows.times[-1]), int(rows.levels[-1])
+                self._last_volts = {self._layout.channels[at].column: volts[-1] for at, volts in rows.volts.items()}
                 yield rows
 
     def _dated(self, rows: Rows) -> Rows:
@@ -127,14 +131,17 @@ class RowReader:
             cells = [row[channel.column] for row in table]
             if channel.kind == "volts":
                 volts = np.array(self._column(cells, numbers, channel, _volts), float) * channel.volts_per_unit
+                volts = self._held_over_holes(volts, channel, numbers)
                 rows.volts[index], known[:] = volts.astype(np.float32), True
                 continue
             values = np.array(self._column(cells, numbers, channel, _level), np.uint8)
             known |= values != UNKNOWN
             latest = np.maximum.accumulate(np.where(values == UNKNOWN, -1, np.arange(len(values))))
             rows.levels[np.where(latest < 0, (self._level >> index) & 1, values[latest]) == 1] |= 1 << index
-            gaps = np.flatnonzero((values == UNKNOWN) & ((latest >= 0) | (self._count > 0)))
-            if len(gaps) and not self._gap_seen and channel.kind != "undecided":
+            gaps = np.flatnonzero((values == UNKNOWN) & ((latest >= 0) | (index in self._defined)))
+            if (values != UNKNOWN).any():
+                self._defined.add(index)
+            if len(gaps) and not self._gap_seen and channel.kind != "undecided" and channel.name not in self._no_pins:
                 self._gap_seen = True
                 place = f"{self._source.name}, line {numbers[gaps[0]]}"
                 self._warnings.append(
@@ -165,7 +172,7 @@ class RowReader:
             channel, width = self._layout.others[min(positions.values())], max(positions) + 1
             values = [self._other_values.get(column, 0)]
             for value in self._column([row[column] for row in table], numbers, channel, self._whole_value):
-                values.append(values[-1] if value == _NO_VALUE else int(value) & ((1 << width) - 1))
+                values.append(values[-1] if value == NO_VALUE else int(value) & ((1 << width) - 1))
             self._other_values[column] = values[-1]
             rows, bits = flipped_bits(values[1:], values[0], width)
             channels = np.array([positions.get(bit, -1) for bit in range(width)])[bits]
@@ -175,12 +182,12 @@ class RowReader:
 
     def _whole_value(self, cell: str, channel: Channel) -> float | None:
         if channel.kind == "bus":
-            return _bus_value(cell, channel.radix)
+            return bus_value(cell, channel.radix)
         if channel.kind == "volts":  # only where a table has more of them than a waveform holds
             volts, threshold = _volts(cell, channel), self._options.threshold or STEADY_THRESHOLD
             return volts and volts * channel.volts_per_unit > threshold
         level = _level(cell, channel)
-        return _NO_VALUE if level == UNKNOWN else level
+        return NO_VALUE if level == UNKNOWN else level
 
     def _split(self, data: bytes, is_last: bool) -> tuple[list[int], list[list[str]]]:
         layout = self._layout
@@ -232,38 +239,73 @@ class RowReader:
         values = [meanings[cell] for cell in cells]
         if None in meanings.values():
             at = values.index(None)
-            wanted = {"level": "level (0 or 1)", "volts": "voltage", "bus": f"number in base {channel.radix}"}
+            if self._is_no_pin(channel, values.count(None)):
+                return self._as_far_as_readable(cells, values, channel, numbers[at])
+            wanted = {
+                "level": "level (0 or 1)",
+                "volts": "voltage",
+                "bus": f"number in base {channel.radix} that fits the bus",
+            }
             raise self._error(
                 f"{quoted(cells[at])} under {quoted(channel.name)} is no {wanted[channel.kind]}", numbers[at]
             )
         return cast(list[float], values)
+
+    def _is_no_pin(self, channel: Channel, bad_cells: int) -> bool:
+        """A column that began idle may turn out to hold something else. A stray cell or two is damage instead."""
+        if channel.name.casefold() in map(str.casefold, self._options.wanted):
+            return False
+        return channel.kind == "undecided" or channel.name in self._no_pins or (channel.was_idle and bad_cells > 2)
+
+    def _as_far_as_readable(
+        self, cells: list[str], values: list[float | None], channel: Channel, line: int
+    ) -> list[float]:
+        threshold = self._options.threshold or STEADY_THRESHOLD
+        volts = {cell: parse_number(cell) if "." in cell else None for cell in set(cells)}
+        if channel.name not in self._no_pins:
+            self._no_pins.add(channel.name)
+            first = cells[values.index(None)]
+            effect = (
+                "its other cells are left out"
+                if volts[first] is None
+                else f"it is read as volts, high above {float(threshold):g} V"
+            )
+            self._warnings.append(
+                f"{self._source.name}, line {line}: {quoted(channel.name)} begins like a pin, "
+                f"but holds {quoted(first)}; {effect}"
+            )
+        levels = {cell: UNKNOWN if number is None else number > threshold for cell, number in volts.items()}
+        return [levels[cell] if value is None else value for cell, value in zip(cells, values, strict=True)]
+
+    def _held_over_holes(self, volts: NDArray[np.float64], channel: Channel, numbers: list[int]) -> NDArray[np.float64]:
+        """A scope writes NaN where it has no reading."""
+        joined = np.append(self._last_volts.get(channel.column, 0), volts)
+        is_hole = np.isnan(joined)
+        if is_hole.any() and channel.name not in self._no_pins:
+            self._no_pins.add(channel.name)
+            line = numbers[int(is_hole.argmax()) - 1]
+            self._warnings.append(
+                f"{self._source.name}, line {line}: {quoted(channel.name)} has no reading; the last is held"
+            )
+        joined = joined[np.maximum.accumulate(np.where(is_hole, 0, np.arange(len(joined))))]
+        return joined[1:]
 
     def _error(self, cause: str, line: int) -> MbitoolError:
         return self._source.error(f"{cause}; mend that line, or export the capture again", line=line)
 
 
 def _volts(cell: str, channel: Channel) -> float | None:
+    if cell.lower() == "nan":
+        return math.nan
     number = parse_number(cell)
     return number if number is not None and abs(number) < _EXACT_FLOAT_TICKS else None
 
 
 def _level(cell: str, channel: Channel) -> int | None:
-    if channel.kind == "undecided":
-        return LEVELS.get(cell.lower(), UNKNOWN)
-    if channel.kind == "level":
+    if channel.kind in ("level", "undecided"):
         level, number = LEVELS.get(cell.lower()), parse_number(cell)
         return int(number) if level is None and number in (0, 1) else level
-    value = _bus_value(cell, channel.radix)
-    if value is None:
+    value = bus_value(cell, channel.radix)
+    if value is None or value > (channel.most or value):
         return None
-    return UNKNOWN if value == _NO_VALUE else (int(value) >> channel.bit) & 1
-
-
-def _bus_value(cell: str, radix: int) -> float | None:
-    if cell and not cell.lower().strip("xzu"):
-        return _NO_VALUE
-    try:
-        return int(cell.lower().removesuffix("h"), radix)
-    except ValueError:
-        number = parse_number(cell) if radix == 10 else None  # a Rigol writes even its logic probe's byte as 3.0E+00
-        return int(number) if number is not None and number.is_integer() else None
+    return UNKNOWN if value == NO_VALUE else (int(value) >> channel.bit) & 1

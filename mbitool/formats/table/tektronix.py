@@ -1,13 +1,12 @@
 """Tables of Tektronix TDS and TBS scopes, which have no header: the settings stand beside the first samples.
 
-Each channel takes six columns: a setting's name, its value and its unit, then time, volts and an empty one.
+Each channel takes five columns: a setting's name, its value and its unit, then time and volts.
 """
 
 from mbitool.formats.table.columns import Column
 
 TIME_COLUMN = 3
 _VOLTS_COLUMN = 4
-_COLUMNS_A_CHANNEL = 6
 
 
 def is_tektronix(first_row: list[str]) -> bool:
@@ -21,7 +20,7 @@ def settings_and_columns(rows: list[list[str]]) -> tuple[str, list[Column]]:
         return [row[number] for row in rows if number < len(row)]
 
     columns = [Column(TIME_COLUMN, "Time", "s", cells(TIME_COLUMN))]
-    for index, first in enumerate(range(0, len(rows[0]) - _VOLTS_COLUMN, _COLUMNS_A_CHANNEL)):
+    for index, first in enumerate(at for at in range(len(rows[0])) if is_tektronix(rows[0][at:])):
         settings = dict(zip(cells(first), cells(first + 1), strict=False))
         name = settings.get("Source") or f"Channel {index}"
         columns.append(Column(first + _VOLTS_COLUMN, name, "Volt", cells(first + _VOLTS_COLUMN)))

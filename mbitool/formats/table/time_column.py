@@ -115,12 +115,21 @@ def _counts_samples(column: Column, unit: Decimal | None, pins: list[Column]) ->
     if unit is None or column.name.lower() == "time unit: s":
         return True
     numbers = [int(cell[:30]) for cell in column.cells]
+    if _has_steps_of_many(column, unit):
+        return True
     if len(numbers) <= _FEWEST_STEPS or any(b - a != 1 for a, b in pairwise(numbers)):
         return False
     if column.name.lower().startswith("time unit") or unit == PICOSECONDS or unit < _NANOSECOND:
         return True
     pulses = [run for each in pins if each.holds_levels for run in _runs(each.cells)[1:-1]]
     return unit == _NANOSECOND and min(pulses, default=len(numbers)) <= _SHORTEST_REAL_PULSE
+
+
+def _has_steps_of_many(column: Column, unit: Decimal | None) -> bool:
+    """SignalTap's count in picoseconds, at a period that nobody has set: a nanosecond or less."""
+    steps = {int(b[:30]) - int(a[:30]) for a, b in pairwise(column.cells)}
+    is_signaltap = column.name.lower().startswith("time unit")
+    return is_signaltap and unit is not None and len(steps) == 1 and min(steps) > 1 and min(steps) * unit <= _NANOSECOND
 
 
 def _runs(cells: list[str]) -> list[int]:
@@ -158,7 +167,7 @@ def find_time_column(
     if whole and (unit is None or not rate) and _counts_samples(column, unit, pins):
         if not rate and (unit or TIME_NAME.match(name)):
             assumptions.append(f"the column {quoted(name)} is taken to count samples")
-        return TimeColumn(column.number, tick, rate, origin=-first_sample)
+        return TimeColumn(column.number, tick, rate, origin=-first_sample, by_row=_has_steps_of_many(column, unit))
     if unit is None and parse_number(cells[0]) is not None and not TIME_NAME.match(name):
         assumptions.append(f"column {column.number + 1} is taken as time in seconds")
     scale = unit or Decimal(PICOSECONDS)
