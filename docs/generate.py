@@ -32,8 +32,8 @@ def chip_reference() -> str:
 
 
 def rules_page() -> str:
-    rows = [(f"`{rule.name}`", rule.severity, rule.meaning, rule.effect) for rule in RULES.values()]
-    listing = table(("Rule", "Severity", "Meaning", "Effect"), rows)
+    rows = [(f"`{rule.name}`", rule.severity, rule.meaning, rule.effect, rule.remedy) for rule in RULES.values()]
+    listing = table(("Rule", "Severity", "Meaning", "Effect", "Remedy"), rows)
     return re.sub(r"(?s)(?<=generate.py -->\n).*(?=<!-- end)", f"\n{listing}\n", (DOCS / "rules.md").read_text())
 
 

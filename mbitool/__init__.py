@@ -17,7 +17,18 @@ if TYPE_CHECKING:
     from mbitool.api.reference import Configuration, chip_names, configure, list_chips, list_rules
     from mbitool.api.rendering import Rendering, render
     from mbitool.errors import MbitoolError
-    from mbitool.events import Command, Difference, Finding, Frame, Margin, NotChecked, OpenLed, Setup, Summary
+    from mbitool.events import (
+        Command,
+        Difference,
+        Finding,
+        Frame,
+        Margin,
+        NotChecked,
+        OpenLed,
+        PanelState,
+        Setup,
+        Summary,
+    )
     from mbitool.panel.layout import Layout
     from mbitool.pipeline.capture import CaptureOptions, ReadingOptions
 
@@ -34,15 +45,26 @@ _HOMES = {
     "api.reference": ("Configuration", "chip_names", "configure", "list_chips", "list_rules"),
     "api.rendering": ("Rendering", "render"),
     "errors": ("MbitoolError",),
-    "events": ("Command", "Difference", "Finding", "Frame", "Margin", "NotChecked", "OpenLed", "Setup", "Summary"),
+    "events": (
+        "Command",
+        "Difference",
+        "Finding",
+        "Frame",
+        "Margin",
+        "NotChecked",
+        "OpenLed",
+        "PanelState",
+        "Setup",
+        "Summary",
+    ),
     "panel.layout": ("Layout",),
 }
 
 __all__ = [
     "CaptureInfo", "CaptureOptions", "ChannelInfo", "Checked", "Command", "Comparison", "Configuration", "Decoded",
     "Decoding", "Difference", "Encoding", "Finding", "Frame", "Layout", "Margin", "MbitoolError", "NotChecked",
-    "OpenLed", "ReadingOptions", "Rendering", "Setup", "Summary", "check", "chip_names", "configure", "convert",
-    "decode", "diagram", "diff", "encode", "info", "list_chips", "list_rules", "render", "stream",
+    "OpenLed", "PanelState", "ReadingOptions", "Rendering", "Setup", "Summary", "check", "chip_names", "configure",
+    "convert", "decode", "diagram", "diff", "encode", "info", "list_chips", "list_rules", "render", "stream",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:

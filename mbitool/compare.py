@@ -1,7 +1,7 @@
 """What two controllers do differently, in meaning rather than in time."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from difflib import SequenceMatcher
 
 import numpy as np
@@ -9,13 +9,18 @@ import numpy as np
 from mbitool.chips import find_chip
 from mbitool.chips.model import Chip
 from mbitool.chips.registers import Words
-from mbitool.events import Command, Difference, Frame, FrameRun, Result, Values
+from mbitool.events import Command, Difference, Frame, FrameRun, Values
+from mbitool.pipeline.run import Pipeline
+from mbitool.pipeline.stored import Stored
 from mbitool.report.registers import field_meaning
 from mbitool.report.text import command_label
-from mbitool.report.wording import runs_of_words
+from mbitool.report.wording import number_ranges, runs_of_words
 from mbitool.units import counted, format_quantity
 
-ASPECTS = ("chip", "chain", "lanes", "startup", "commands", "registers", "latches", "gclks", "rates", "pixels")
+ASPECTS = (
+    "lit", "chip", "chain", "lanes", "edge", "startup", "commands", "registers", "latches", "le", "gclks", "rows", "oe",
+    "rates", "pauses", "pixels",
+)  # fmt: skip
 _LONGEST_STARTUP = 200
 _MOST_COMMANDS = 200
 _RATE_TOLERANCE = 0.03
@@ -24,7 +29,7 @@ _RATE_TOLERANCE = 0.03
 class Profile:
     """What one controller does, with the repetition taken out."""
 
-    def __init__(self, result: Result, keep_pixels: bool) -> None:
+    def __init__(self, result: Pipeline | Stored, keep_pixels: bool) -> None:
         self.startup: list[str] = []
         self.commands: dict[str, None] = {}
         self.latches: Counter[int] = Counter()
@@ -41,7 +46,9 @@ class Profile:
                 self.frames += list(item.values[item.complete].astype(np.uint16)) if keep_pixels else []
             else:
                 self._frame(item, keep_pixels)
-        self.setup, self.measured = result.setup, result.summary.measured
+        self.setup, self.measured, self.signals = result.setup, result.summary.measured, result.summary.signals
+        self.panel = result.summary.panel
+        self.registers |= result.panel.registers.written  # with what came before --start, and less what chips dropped
 
     def _command(self, command: Command) -> None:
         if command.truncated or command.name == "data_latch" or command.le_clocks == 0:
@@ -67,20 +74,11 @@ class Profile:
 def compare(a: Profile, b: Profile, pixels: bool, unknowable: list[str]) -> Iterator[Difference]:
     """What could not be compared is added to `unknowable`."""
     shared = [name for name in (a.setup.chip, *a.setup.also_fits) if name in (b.setup.chip, *b.setup.also_fits)]
-    latches = [max(each.latches, key=each.latches.__getitem__, default=None) for each in (a, b)]
-    plain = {
-        "chain": ("chips in the chain", a.setup.chain, b.setup.chain),
-        "lanes": ("data lanes", len(a.setup.pins.get("sdi", ())) or None, len(b.setup.pins.get("sdi", ())) or None),
-        "latches": ("latches per frame", latches[0], latches[1]),
-        "gclks": ("GCLKs per line", a.measured.get("gclks_per_line"), b.measured.get("gclks_per_line")),
-    }
+    yield from _lit(a, b, unknowable)
     if not shared:
         yield Difference("chip", "chip", a.setup.chip, b.setup.chip)
-    for aspect, (subject, ours, theirs) in plain.items():
-        if (ours is None) != (theirs is None):
-            unknowable.append(f"{subject}: only {'B' if ours is None else 'A'} shows it")
-        elif ours != theirs:
-            yield Difference(aspect, subject, str(ours), str(theirs))
+    yield from _plain_facts(a, b, unknowable)
+    yield from _rows(a, b, unknowable)
     yield from _startup(a, b, unknowable)
     for label in [*a.commands, *b.commands]:
         if (label in a.commands) != (label in b.commands):
@@ -92,6 +90,78 @@ def compare(a: Profile, b: Profile, pixels: bool, unknowable: list[str]) -> Iter
     yield from _rates(a, b, unknowable)
     if pixels:
         yield from _pixels(a.frames, b.frames)
+    else:
+        unknowable.append("the pictures: --pixels compares them")
+    unknowable.append("timing against the datasheet: `mbitool check` judges it")
+
+
+def _lit(a: Profile, b: Profile, unknowable: list[str]) -> Iterator[Difference]:
+    unknown = [side for side, each in (("A", a), ("B", b)) if each.panel.state == "unknown"]
+    if unknown:
+        unknowable.append(f"whether the panel is lit: {' and '.join(unknown)} cannot tell")
+    elif a.panel.state != b.panel.state:
+        yield Difference("lit", "the panel", *(f"{each.panel.state}: {each.panel.reason}" for each in (a, b)))
+
+
+def _facts(profile: Profile) -> dict[tuple[str, str], object]:
+    """By aspect and subject. None is a fact that this side does not show, and one that its chip lacks is left out."""
+    setup, signals, chip = profile.setup, profile.signals, find_chip(profile.setup.chip)
+    facts: dict[tuple[str, str], object] = {
+        ("chain", "chips in the chain"): setup.chain,
+        ("lanes", "data lanes"): len(setup.pins.get("sdi", ())) or None,
+        ("edge", "clock edges that count"): setup.edge,
+    }
+    if chip.commands and not chip.is_on_off:
+        facts["latches", "latches per frame"] = max(profile.latches, key=profile.latches.__getitem__, default=None)
+    if chip.is_scanned:
+        facts["gclks", "GCLKs per line"] = profile.measured.get("gclks_per_line")
+    if chip.pwm_clock == "gclk":
+        facts["gclks", "GCLK"] = signals.get("gclk")
+    if chip.is_on_off:
+        facts["le", "clocks under LE in a data latch"] = signals.get("latch_clocks")
+        facts["oe", "OE"] = signals.get("oe")
+        facts["oe", "the row changes while OE is on"] = _yes_or_no(signals.get("rows_change_while_lit"))
+    if chip.has_le:
+        facts["pauses", "the data clock pauses"] = _yes_or_no(signals.get("clock_pauses"))
+    return facts
+
+
+def _yes_or_no(answer: object) -> str | None:
+    return {True: "yes", False: "no"}.get(answer) if isinstance(answer, bool) else None
+
+
+def _plain_facts(a: Profile, b: Profile, unknowable: list[str]) -> Iterator[Difference]:
+    ours, theirs = _facts(a), _facts(b)
+    for aspect, subject in ours | theirs:
+        values = ours.get((aspect, subject)), theirs.get((aspect, subject))
+        if None in values:
+            unknowable.append(_who_shows(subject, values))
+        elif values[0] != values[1]:
+            yield Difference(aspect, subject, *map(str, values))
+
+
+def _who_shows(subject: str, values: Sequence[object]) -> str:
+    showing = [side for side, value in zip("AB", values, strict=True) if value is not None]
+    return f"{subject}: only {showing[0]} shows it" if showing else f"{subject}: neither side shows it"
+
+
+def _rows(a: Profile, b: Profile, unknowable: list[str]) -> Iterator[Difference]:
+    """On the row lines that both sides have probed."""
+    chips = [find_chip(each.setup.chip) for each in (a, b)]
+    if not any(chip.is_scanned or chip.is_on_off for chip in chips):
+        return
+    rows = [each.signals.get("rows") for each in (a, b)]
+    if not all(isinstance(each, list) and all(isinstance(row, int) for row in each) for each in rows):
+        unknowable.append(
+            _who_shows("the rows that are scanned", [each if isinstance(each, list) else None for each in rows])
+        )
+        return
+    fewest, most = sorted(len(each.setup.pins.get("rows", ())) for each in (a, b))
+    if fewest != most:
+        unknowable.append(f"row lines beyond the first {fewest}: only one side has them")
+    seen = [sorted({row % (1 << fewest) for row in each or ()}) for each in rows]
+    if seen[0] != seen[1]:
+        yield Difference("rows", "the rows that are scanned", *map(number_ranges, seen))
 
 
 def _rates(a: Profile, b: Profile, unknowable: list[str]) -> Iterator[Difference]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple, Protocol, get_args
+from typing import Any, Literal, NamedTuple, Protocol, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,6 +42,10 @@ class Command:
     """The chip would not act on it."""
     truncated: bool = False
     """The capture starts or ends inside it."""
+    ignored_by: list[list[int]] | None = None
+    """The `[lane, chip]` of each chip that drops a packet which the others take."""
+    _ticks: tuple[int, int] = field(default=(0, 0), repr=False)
+    """From its first clock to its end, in the units of the waveform."""
 
 
 @dataclass(eq=False, slots=True)
@@ -60,6 +64,10 @@ class Frame:
     """Clocks since the latch before, on plain shift registers."""
     bits: int | None = None
     """16 or 10, on the MBI6020."""
+    ignored_by: list[list[int]] | None = None
+    """The `[lane, chip]` of each chip that drops a packet which the others take."""
+    _ticks: tuple[int, int] = field(default=(0, 0), repr=False)
+    """From its first latch or bit to its last, in the units of the waveform."""
 
 
 class FrameRun(NamedTuple):
@@ -69,11 +77,13 @@ class FrameRun(NamedTuple):
     values: NDArray[np.bool_]
     clocks: NDArray[np.int64]
     complete: NDArray[np.bool_]
+    ticks: NDArray[np.int64]
 
     def frames(self, start: int = 0, stop: int | None = None) -> Iterator[Frame]:
         for at in range(len(self.values))[start:stop]:
             time = None if self.times is None else float(self.times[at])
-            yield Frame(self.values[at].astype(np.uint16), time, bool(self.complete[at]), clocks=int(self.clocks[at]))
+            values, tick = self.values[at].astype(np.uint16), int(self.ticks[at])
+            yield Frame(values, time, bool(self.complete[at]), clocks=int(self.clocks[at]), _ticks=(tick, tick))
 
 
 @dataclass(eq=False, slots=True)
@@ -90,6 +100,10 @@ class Finding:
     allowed: float | str | None = None
     unit: str | None = None
     count: int = 1
+    remedy: str = ""
+    """What to change in the controller."""
+    follows_from: str | None = None
+    """The rule of another finding that probably causes this one."""
 
 
 Event = Command | Frame | Finding
@@ -103,6 +117,23 @@ def failing_severities(strict: bool) -> tuple[Severity, ...]:
 def faults_among(findings: Iterable[Finding], strict: bool) -> list[Finding]:
     """The findings that fail a check."""
     return [finding for finding in findings if finding.severity in failing_severities(strict)]
+
+
+def causes_first(findings: Iterable[Finding]) -> list[Finding]:
+    """The gravest first, except that a finding comes after the one that causes it."""
+    by_gravity = sorted(findings, key=lambda finding: get_args(Severity).index(finding.severity))
+    ordered: list[Finding] = []
+
+    def place(finding: Finding) -> None:
+        if finding not in ordered:
+            for cause in by_gravity:
+                if cause.rule == finding.follows_from:
+                    place(cause)
+            ordered.append(finding)
+
+    for finding in by_gravity:
+        place(finding)
+    return ordered
 
 
 @dataclass(frozen=True)
@@ -144,6 +175,17 @@ class Setup:
     input_warnings: list[str] = field(default_factory=list)
 
 
+@dataclass(frozen=True)
+class PanelState:
+    """Whether the panel gives light at the end of the capture, ordinary blanking aside."""
+
+    state: Literal["lit", "dark", "unknown"] = "unknown"
+    """`lit`: all that light needs was seen. `dark`: something seen prevents it. `unknown`: the capture cannot tell."""
+    reason: str = "the file was stored by a release that did not judge this"
+    throughout: bool = False
+    """It is dark for the whole capture, and not only at the end."""
+
+
 @dataclass
 class Summary:
     """`errors`, `warnings` and `notes` count findings after repeats are folded."""
@@ -162,6 +204,9 @@ class Summary:
     """Whichever are known of `clock_rate`, `gclk_rate`, `gclks_per_line`, `resolution` and the assumed `vdd`."""
     margins: list[Margin] = field(default_factory=list)
     not_checked: list[NotChecked] = field(default_factory=list)
+    panel: PanelState = field(default_factory=PanelState)
+    signals: dict[str, Any] = field(default_factory=dict)
+    """How the clock, LE, OE, GCLK and the rows behave, as far as they were captured."""
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,7 @@ class Comparison:
     b: Setup
     differences: list[Difference]
     not_compared: list[str]
-    """What only one side shows. That is no difference."""
+    """What was left out, or what only one side shows. That is no difference."""
 
     def write(self, out: TextIO, format: str = "text") -> None:
         """Write it to the text stream `out`, in the `format` `"text"` or `"json"`."""
@@ -72,4 +72,5 @@ def diff(
     differences = [
         each for each in compare(profiles[0], profiles[1], pixels, not_compared) if each.aspect not in skipped
     ]
+    not_compared += [f"{aspect}: left out by --ignore" for aspect in ASPECTS if aspect in skipped]
     return Comparison(profiles[0].setup, profiles[1].setup, differences, not_compared)

@@ -12,7 +12,7 @@ from mbitool.panel.layout import Layout
 from mbitool.panel.tones import Tones, check_gamma
 from mbitool.pipeline.capture import CaptureOptions, Generated
 from mbitool.pipeline.opening import open_result
-from mbitool.pipeline.pictures import FrameChoice, draw_frames
+from mbitool.pipeline.pictures import Drawing, FrameChoice, draw_frames
 from mbitool.report.document import Picture, write_document
 from mbitool.report.pictures import picture_bytes
 
@@ -70,9 +70,10 @@ def render(
     layout: Layout | None = None,
     gamma: float = 2.2,
     brighten: bool = False,
+    data: bool = False,
     **options: Unpack[CaptureOptions],
 ) -> Rendering:
-    """Draw what the panel would show. What a partial frame lacks is a magenta chequer.
+    """Draw the light that the panel would give: black where it is dark. What a partial frame lacks is magenta.
 
     Args:
         capture: A capture, an `Encoding`, a `Decoded`, or the JSON that a decoding wrote.
@@ -80,6 +81,7 @@ def render(
         layout: How the picture lies on the panel.
         gamma: Between the light and the picture's tones. 1 is linear.
         brighten: Scale the light so that the brightest LED is at full.
+        data: Draw what was latched, even where the panel is dark.
         **options: How to read and decode it; see `CaptureOptions`.
 
     Example:
@@ -92,6 +94,6 @@ def render(
     check_gamma(gamma)
     layout, result = layout or Layout(), open_result(capture, options)
     notes: list[str] = []
-    pictures = draw_frames(result, frame, layout, gamma, brighten, notes)
+    pictures = draw_frames(result, Drawing(frame, layout, gamma, brighten, data), notes)
     files = (*result.input_files, *([os.path.realpath(layout.map)] if layout.map else []))
     return Rendering(result.setup, list(pictures.values()), list(pictures), notes, files)

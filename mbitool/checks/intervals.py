@@ -18,6 +18,10 @@ class MinimumInterval:
         self.limit = limit
         self.bound = min(math.ceil(limit), MAX_TICKS)
         self.worst: int | None = None
+        self.worst_start = 0
+        """The tick at which the worst began, once that is under the limit."""
+        self.pins = ""
+        """Their names, for the finding."""
         self._short: dict[int, tuple[int, int]] = {}
         """For each length under the limit: when it first came, and how often."""
 
@@ -25,6 +29,8 @@ class MinimumInterval:
         if not len(intervals):
             return
         least = int(intervals.min())
+        if least < self.bound and (self.worst is None or least < self.worst):
+            self.worst_start = int(ticks[intervals.argmin()])
         self.worst = least if self.worst is None else min(self.worst, least)
         if least < self.bound:
             short = np.flatnonzero(intervals < self.bound)
@@ -41,6 +47,9 @@ class MinimumInterval:
             for value, first, count in tallies:
                 tick, earlier = self._short.get(value, (int(ticks[short[first]]), 0))
                 self._short[value] = (tick, earlier + count)
+
+    def forget(self) -> None:
+        self.worst, self._short = None, {}
 
     def cares_about(self, interval: int) -> bool:
         return self.worst is None or interval < max(self.worst, self.bound)
@@ -68,6 +77,11 @@ class MinimumPeriod(MinimumInterval):
                 spanned = edges[max(known - RATE_SPAN, 0) :]
                 self.span.add(spanned[RATE_SPAN:] - spanned[:-RATE_SPAN], spanned)
         self._recent = np.concatenate([self._recent, times[-RATE_SPAN:]])[-RATE_SPAN:]
+
+    def forget(self) -> None:
+        super().forget()
+        self.span.forget()
+        self.interrupt()
 
     def interrupt(self) -> None:
         self._recent = NO_TICKS

@@ -33,7 +33,7 @@ class TimingLimits:
         self._measurements: dict[str, _Measurement] = {}
         self.margins: list[Margin] = []
 
-    def interval(self, rule: str, figure: str, unavailable: str | None = None) -> MinimumInterval | None:
+    def interval(self, rule: str, figure: str, pin: str, unavailable: str | None = None) -> MinimumInterval | None:
         limit, tick = self.supply.get(figure), self._timebase.tick
         if limit is None:
             return None
@@ -42,16 +42,22 @@ class TimingLimits:
             self._log.skip(rule, unavailable or "the file has no time base; give --samplerate", title)
             return None
         interval = MinimumPeriod(1 / limit / tick) if unit == "Hz" else MinimumInterval(limit / tick)
+        interval.pins = pin
         # The parts between a capture's gaps share their measurements.
         return self._measurements.setdefault(figure, _Measurement(rule, figure, interval)).interval
 
-    def period(self, rule: str, figure: str, unavailable: str | None = None) -> MinimumPeriod | None:
-        interval = self.interval(rule, figure, unavailable)
+    def period(self, rule: str, figure: str, pin: str, unavailable: str | None = None) -> MinimumPeriod | None:
+        interval = self.interval(rule, figure, pin, unavailable)
         return interval if isinstance(interval, MinimumPeriod) else None
 
-    def edge_to_edge(self, rule: str, figure: str, unavailable: str | None = None) -> EdgeToEdge | None:
-        interval = self.interval(rule, figure, unavailable)
+    def edge_to_edge(self, rule: str, figure: str, pin: str, unavailable: str | None = None) -> EdgeToEdge | None:
+        interval = self.interval(rule, figure, pin, unavailable)
         return EdgeToEdge(interval) if interval else None
+
+    def forget(self) -> None:
+        """Drop what has been measured so far."""
+        for measurement in self._measurements.values():
+            measurement.interval.forget()
 
     def judge(self) -> None:
         for measurement in self._measurements.values():
@@ -73,10 +79,11 @@ class TimingLimits:
         if faults:
             verdict = "fail"
             message = (
-                f"{title} is {format_quantity(measured, unit)}; {format_quantity(limit, unit)} is the "
-                f"{'most' if is_rate else 'least'} allowed at {self.supply.volts:g} V"
+                f"{title} is {format_quantity(measured, unit)} on {interval.pins}; {format_quantity(limit, unit)} "
+                f"is the {'most' if is_rate else 'least'} allowed at {self.supply.volts:g} V"
             )
             first, count = faults
+            first = max(first, self._log.since)  # the interval ends in the range, though it may begin before
             self._log.add(rule, first, message, measured, limit, unit, variant=figure, count=count)
         elif worst - sampling_error < interval.limit:
             verdict = "undecided"

@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Collection, Hashable
 from typing import cast
 
-from mbitool.checks.rules import RULES
+from mbitool.checks.rules import CONSEQUENCES, RULES
 from mbitool.events import Finding, NotChecked, Severity
-from mbitool.wire.waveform import Timebase
+from mbitool.wire.waveform import MAX_TICKS, Timebase
 
 _MOST_VARIANTS = 12
 
@@ -17,6 +17,9 @@ class FindingLog:
         self._found: dict[tuple[str, str, Hashable], Finding] = {}
         self._variants: Counter[str] = Counter()
         self.not_checked: list[NotChecked] = []
+        self.since = -MAX_TICKS
+        """Findings before this tick are not reported."""
+        self.broken_earlier: set[str] = set()
 
     def add(
         self,
@@ -30,8 +33,13 @@ class FindingLog:
         variant: Hashable = None,
         severity: Severity | None = None,
         count: int = 1,
+        remedy: str | None = None,
+        effect: str | None = None,
     ) -> None:
         """Occurrences fold where rule, severity and `variant` agree; past a dozen variants, the rest fold together."""
+        if tick < self.since:
+            self.broken_earlier.add(rule)
+            return
         severity = severity or cast(Severity, RULES[rule].severity)
         key = (rule, severity, variant)
         if key not in self._found and self._variants[rule] >= _MOST_VARIANTS:
@@ -41,7 +49,10 @@ class FindingLog:
             return
         self._variants[rule] += 1
         time = self._timebase.seconds(int(tick))
-        self._found[key] = Finding(rule, severity, message, RULES[rule].effect, time, measured, allowed, unit, count)
+        remedy = RULES[rule].remedy if remedy is None else remedy
+        self._found[key] = Finding(
+            rule, severity, message, effect or RULES[rule].effect, time, measured, allowed, unit, count, remedy
+        )
 
     def skip(self, rule: str, reason: str, figure: str | None = None, samplerate: float | None = None) -> None:
         entry = NotChecked(rule, reason, figure, samplerate)
@@ -54,5 +65,11 @@ class FindingLog:
         self.not_checked = [entry for entry in self.not_checked if entry.rule not in rules]
         self.not_checked += [NotChecked(rule, reason) for rule in rules]
 
-    def findings(self) -> list[Finding]:
-        return sorted(self._found.values(), key=lambda each: (each.time or 0, each.rule, each.message))
+    def findings(self, ignored: Collection[str] = ()) -> list[Finding]:
+        """In order of time, each with the finding that probably causes it."""
+        findings = [finding for finding in self._found.values() if finding.rule not in ignored]
+        faults = {finding.rule for finding in findings if finding.severity != "note"}
+        for finding in findings:
+            causes = (rule for rule, effects in CONSEQUENCES.items() if rule in faults and finding.rule in effects)
+            finding.follows_from = next(causes, None)
+        return sorted(findings, key=lambda each: (each.time or 0, each.rule, each.message))

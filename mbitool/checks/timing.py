@@ -2,73 +2,58 @@
 
 import numpy as np
 
-from mbitool.checks.intervals import EdgeToEdge
+from mbitool.checks.intervals import EdgeToEdge, MinimumInterval
 from mbitool.checks.limits import TimingLimits
-from mbitool.checks.log import FindingLog
 from mbitool.chips.model import Chip
-from mbitool.units import format_quantity
-from mbitool.wire.rates import RateMeter
-from mbitool.wire.sampling import Pins, Transfers, rows_changing
-from mbitool.wire.waveform import NO_TICKS, Ticks, Timebase, mask_of
-
-_FAR = 1 << 62
+from mbitool.errors import listed
+from mbitool.wire.sampling import PinNames, Pins, Transfers, rows_changing
+from mbitool.wire.waveform import MAX_TICKS, NO_TICKS, Levels, Ticks, mask_of
 
 
 class TimingRules:
-    def __init__(
-        self,
-        chip: Chip,
-        pins: Pins,
-        timebase: Timebase,
-        limits: TimingLimits,
-        log: FindingLog,
-        clock: RateMeter,
-        shifted: bool,
-    ) -> None:
-        self._chip, self._pins, self._timebase, self._limits, self._log = chip, pins, timebase, limits, log
+    def __init__(self, chip: Chip, pins: Pins, names: PinNames, limits: TimingLimits, *, shifted: bool) -> None:
+        """`shifted` says that the clock was moved against the other pins, to read the bits elsewhere."""
+        self._chip, self._pins, self._names = chip, pins, names
         self._lanes = mask_of(pins.sdi)
-        moved = "--sample-offset moves the clock against the other pins" if shifted else None
-        self._rate = limits.period("clock-rate", "clock_max")
-        self._clock_width = limits.interval("pulse-width", "clock_width")
-        self._le_width = limits.interval("pulse-width", "le_width")
-        self._oe_width = limits.edge_to_edge(
-            "pulse-width", "oe_width", "OE was not captured" if pins.oe is None else None
-        )
-        self._setup = limits.edge_to_edge("setup", "data_setup", moved)
-        self._le_setup = limits.edge_to_edge("setup", "le_setup", moved)
-        self._le_release = limits.edge_to_edge("setup", "le_release", moved)
-        self._hold = limits.edge_to_edge("hold", "data_hold", moved)
-        self._le_hold = limits.edge_to_edge("hold", "le_hold", moved)
-        self._command_gap = limits.edge_to_edge("command-gap", "command_gap")
-        self._read_delay = limits.edge_to_edge("command-gap", "read_delay", moved)
-        self._detection = limits.interval("detection-time", "detection")
-        self.clock = clock
-        self._last_toggle = self._last_time = self._last_fall = NO_TICKS
-        self._detecting = False
-        self._first_clock: int | None = None
+        clock, le, data = names.of(pins.dclk), names.of(pins.le), listed(names.each(pins.sdi), 6)
+        moved = "the bits are read at an offset from the clock edge" if shifted else None
+        no_oe = "OE was not captured" if pins.oe is None else None
+        self._rate = limits.period("clock-rate", "clock_max", clock)
+        self._clock_width = limits.interval("pulse-width", "clock_width", clock)
+        self._le_width = limits.interval("pulse-width", "le_width", le)
+        self._oe_width = limits.edge_to_edge("pulse-width", "oe_width", names.of(pins.oe), no_oe)
+        self._setup = limits.edge_to_edge("setup", "data_setup", data, moved)
+        self._le_setup = limits.edge_to_edge("setup", "le_setup", le, moved)
+        self._le_release = limits.edge_to_edge("setup", "le_release", le, moved)
+        self._read_setup = limits.edge_to_edge("setup", "read_setup", le, moved)
+        self._hold = limits.edge_to_edge("hold", "data_hold", data, moved)
+        self._le_hold = limits.edge_to_edge("hold", "le_hold", le, moved)
+        self._le_rise_hold = limits.edge_to_edge("hold", "le_rise_hold", le, moved)
+        self._command_gap = limits.edge_to_edge("command-gap", "command_gap", le)
+        self._read_delay = limits.edge_to_edge("command-gap", "read_delay", le, moved)
+        self._last_toggle = self._last_time = NO_TICKS
+        self._last_change: tuple[Ticks, Levels] = (NO_TICKS, NO_TICKS)
 
     def feed(self, transfers: Transfers) -> None:
-        times, clock_times = transfers.block.times, transfers.clock_times
-        self.clock.add(clock_times)
-        if self._first_clock is None and len(clock_times):
-            self._first_clock = int(clock_times[0])
+        times = transfers.block.times
         if self._rate:
-            shortest = int(np.append(times[:1] - self._last_time, transfers.steps.min(initial=_FAR)).min())
+            # No interval between two pins can be shorter than the closest two rows, which often settles a figure.
+            closest_rows = int(np.append(times[:1] - self._last_time, transfers.steps.min(initial=MAX_TICKS)).min())
             self._last_time = times[-1:]
-            self._rate.add_edges(clock_times)
-            self._clock_widths(transfers, shortest)
-            self._data(transfers, shortest)
+            self._rate.add_edges(transfers.clock_times)
+            self._clock_widths(transfers, closest_rows)
+            self._data(transfers, closest_rows)
         if self._pins.le is not None:
             self._le(transfers)
         if self._oe_width and self._pins.oe is not None:
             edges, rose = transfers.edges(self._pins.oe)
             self._oe_width.feed(edges[~rose], edges[rose])
 
-    def _clock_widths(self, transfers: Transfers, shortest: int) -> None:
+    def _clock_widths(self, transfers: Transfers, closest_rows: int) -> None:
         if not self._clock_width:
             return
         times, changed = transfers.block.times, transfers.changed
-        if not self._clock_width.cares_about(shortest):  # as for the data below
+        if not self._clock_width.cares_about(closest_rows):  # only the last row can begin a pulse that matters
             times, changed, self._last_toggle = times[-1:], changed[-1:], NO_TICKS
         toggles = times.take(rows_changing(changed, 1 << self._pins.dclk), mode="clip")
         if len(toggles):
@@ -76,14 +61,17 @@ class TimingRules:
             self._clock_width.add(toggles[1:] - toggles[:-1], toggles)
             self._last_toggle = toggles[-1:]
 
-    def _data(self, transfers: Transfers, shortest: int) -> None:
+    def _data(self, transfers: Transfers, closest_rows: int) -> None:
         if not (self._setup and self._hold):
             return
         times, edges = transfers.block.times, transfers.clock_times
         together = np.count_nonzero(transfers.changed_at_clock & self._lanes)
-        if not (together or self._setup.interval.cares_about(shortest) or self._hold.interval.cares_about(shortest)):
+        if not (
+            together or self._setup.interval.cares_about(closest_rows) or self._hold.interval.cares_about(closest_rows)
+        ):
             # No two rows are close enough to matter, so only the last can still begin an interval that does.
             self._setup.restart(times[-1:][transfers.changed[-1:] & self._lanes != 0])
+            self._last_change = (times[-1:], transfers.changed[-1:])
             self._hold.restart(edges[-1:][edges[-1:] == times[-1]])
             return
         rows = rows_changing(transfers.changed, self._lanes)
@@ -91,49 +79,45 @@ class TimingRules:
         if not together:
             # Counting edges finds each change's neighbours far faster than searching for them.
             passed = np.cumsum(transfers.changed_at_clock != 0, dtype=np.int32).take(rows, mode="clip")
-            neighbours = np.concatenate([[-_FAR], edges, [_FAR]])
-            setup = int((neighbours[1:].take(passed, mode="clip") - changes).min(initial=_FAR))
-            hold = int((changes - neighbours.take(passed, mode="clip")).min(initial=_FAR))
+            neighbours = np.concatenate([[-MAX_TICKS], edges, [MAX_TICKS]])
+            setup = int((neighbours[1:].take(passed, mode="clip") - changes).min(initial=MAX_TICKS))
+            hold = int((changes - neighbours.take(passed, mode="clip")).min(initial=MAX_TICKS))
         self._setup.feed(changes, edges, at_least=setup)
         self._hold.feed(edges, changes, at_least=hold)
+        self._name_lanes(transfers, self._setup.interval, self._setup.interval.worst_start)
+        self._name_lanes(
+            transfers, self._hold.interval, self._hold.interval.worst_start + (self._hold.interval.worst or 0)
+        )
+
+        if len(rows):
+            self._last_change = (changes[-1:], transfers.changed[rows[-1:]])
+
+    def _name_lanes(self, transfers: Transfers, interval: MinimumInterval, change: int) -> None:
+        """Which lanes made the worst interval, if its change lies in this block."""
+        if interval.worst is None or interval.worst >= interval.bound:
+            return
+        for times, changed in (self._last_change, (transfers.block.times, transfers.changed)):
+            row = int(np.searchsorted(times, change))
+            if row < len(times) and times[row] == change:
+                interval.pins = listed(self._names.each(lane for lane in self._pins.sdi if changed[row] >> lane & 1), 6)
 
     def _le(self, transfers: Transfers) -> None:
         pulses, edges = transfers.pulses, transfers.clock_times
         if self._le_width:
-            whole = slice(int(pulses.starts_high), None)
+            whole = slice(1 if pulses.starts_high else 0, None)
             self._le_width.add((pulses.fall - pulses.rise)[whole], pulses.rise[whole])
-        reads = pulses.fall[:0]
-        if self._read_delay:
+        reads = NO_TICKS
+        if self._read_delay or self._read_setup:
             reads = pulses.fall[np.isin(pulses.high_clocks, self._chip.lengths_of("read_config"))]
         pairs: tuple[tuple[EdgeToEdge | None, Ticks, Ticks], ...] = (
             (self._le_setup, pulses.all_rises, edges),
             (self._le_release, pulses.fall, edges),
             (self._le_hold, edges, pulses.fall),
+            (self._le_rise_hold, edges, pulses.all_rises),
             (self._command_gap, pulses.fall, pulses.all_rises),
+            (self._read_setup, reads, edges),
             (self._read_delay, reads, edges),
         )
-        for follower, starts, ends in pairs:
-            if follower:
-                follower.feed(starts, ends)
-        if self._detection and len(pulses.fall):
-            started = np.append(self._detecting, pulses.high_clocks == self._chip.lengths_of("start_detection")[0])
-            started[1] &= not pulses.starts_high
-            before = np.append(self._last_fall if len(self._last_fall) else 0, pulses.fall[:-1])
-            stops = started[:-1] & (pulses.high_clocks == self._chip.stop_detection_length)
-            self._detection.add((pulses.fall - before)[stops], before[stops])
-            self._detecting, self._last_fall = bool(started[-1]), pulses.fall[-1:]
-
-    def finish(self) -> None:
-        period, tick = self.clock.period(), self._timebase.tick
-        if period is None or tick is None or self._first_clock is None:
-            return
-        step = float(self._timebase.step())
-        if slowest := self._limits.supply.get("clock_min"):
-            rate = 1 / (period * tick)
-            too_slow = (period - step / len(self.clock.periods())) * tick * slowest > 1.001
-            if too_slow:
-                message = (
-                    f"the clock runs at {format_quantity(rate, 'Hz')}; {format_quantity(slowest, 'Hz')} is the least"
-                )
-                self._log.add("clock-rate", self._first_clock, message, rate, float(slowest), "Hz", variant="slow")
-            self._limits.note_margin("clock-rate", "clock_min", rate, "fail" if too_slow else "pass", is_most=False)
+        for measurement, starts, ends in pairs:
+            if measurement:
+                measurement.feed(starts, ends)

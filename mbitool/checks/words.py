@@ -1,24 +1,49 @@
 """Rules for the words that are shifted, which hold for more than one family."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from mbitool.checks.log import FindingLog
 from mbitool.chips.model import Chip
 from mbitool.chips.registers import Words
 from mbitool.chips.settings import reserved_changes
+from mbitool.errors import listed
 from mbitool.units import counted
 from mbitool.wire.waveform import Ticks
 
 
-def check_reserved_bits(log: FindingLog, chip: Chip, tick: int, name: str, words: Words) -> None:
+def check_reserved_bits(log: FindingLog, chip: Chip, tick: int, name: str, words: Words, lanes: Sequence[str]) -> None:
     register = chip.register(name)
-    for word in dict.fromkeys(word for lane in words for word in lane):
-        if places := reserved_changes(register, word):
-            message = f"{name} 0x{word:04X} has a reserved value in {' and '.join(places)}"
-            log.add(
-                "reserved-bits", tick, message, f"0x{word:04X}", f"those bits of 0x{register.default:04X}", variant=name
-            )
-            return
+    for rule, prescribed in (("required-bits", True), ("reserved-bits", False)):
+        distinct = dict.fromkeys(word for lane in words for word in lane)
+        changes = (
+            (word, places) for word in distinct if (places := reserved_changes(register, word, prescribed=prescribed))
+        )
+        word, places = next(changes, (0, []))
+        if places:
+            value = "another value than the datasheet prescribes" if prescribed else "a reserved value"
+            message = f"{name} 0x{word:04X}{_on_which(words, word, lanes)} has {value} in {' and '.join(places)}"
+            log.add(rule, tick, message, f"0x{word:04X}", f"those bits of 0x{register.default:04X}", variant=name)
+
+
+def _on_which(words: Words, word: int, lanes: Sequence[str]) -> str:
+    """Nothing where all chips get that word."""
+    places = [(lane, chip) for lane, row in enumerate(words) for chip, each in enumerate(row) if each == word]
+    return "" if len(places) == len(words) * len(words[0]) else f" on {name_places(places, lanes, len(words[0]))}"
+
+
+def name_places(places: Sequence[Sequence[int]], lanes: Sequence[str], chain: int) -> str:
+    """Such as `B2` for all chips of that lane, `chip 1 of R1`, or `chip 1` where there is only one lane."""
+    names = []
+    for lane in dict.fromkeys(lane for lane, _ in places):
+        chips = [chip for each, chip in places if each == lane]
+        numbers = f"{'chip' if len(chips) == 1 else 'chips'} {listed(chips, 6)}"
+        if len(lanes) == 1:
+            names.append(numbers)
+        else:
+            names.append(lanes[lane] if len(chips) == chain else f"{numbers} of {lanes[lane]}")
+    return listed(names, 6)
 
 
 def check_shifts(log: FindingLog, chip: Chip, chain: int, ticks: Ticks, clocks: Ticks) -> None:

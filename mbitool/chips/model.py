@@ -161,8 +161,19 @@ class Chip:
         raise unknown(f"{self.title} register", name, (register.name for register in self.registers))
 
     @cached_property
+    def register_names(self) -> set[str]:
+        return {register.name for register in self.registers}
+
+    @cached_property
     def fields(self) -> dict[str, tuple[Register, Field]]:
         return {name: (register, each) for register in self.registers for name, each in register.fields.items()}
+
+    @property
+    def shared_fields(self) -> list[str]:
+        """The settings that decide how GCLK and the rows are counted, of which all chips have only one."""
+        return [
+            name for name in ("scan_lines", "grey_bits", "gclk_multiplier", "double_refresh") if name in self.fields
+        ]
 
     @property
     def defaults(self) -> dict[str, int]:

@@ -65,6 +65,10 @@ class PacketKind(NamedTuple):
     def record_bits(self) -> int:
         return RECORD_WORDS * self.bits
 
+    def has_whole_records(self, data_bits: int) -> bool:
+        spare = data_bits % self.record_bits
+        return is_padding(spare, self.preamble_bits + data_bits - spare)
+
     @property
     def preamble_bits(self) -> int:
         return RECORD_WORDS * self.bits
@@ -91,6 +95,11 @@ class Preamble(NamedTuple):
     parity: int
     header_copy: int
     length_copy: int
+
+
+def is_padding(spare: int, packet_bits: int) -> bool:
+    """Whether an SPI port may have added this many bits, to fill its last byte or its last 16-bit word."""
+    return 0 <= spare <= SPARE_BITS or (0 <= spare < 16 and (packet_bits + spare) % 16 == 0)
 
 
 def packet_kind(content: str, bits: int) -> PacketKind:

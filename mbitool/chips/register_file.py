@@ -1,5 +1,8 @@
 """The registers of all chips of a panel, as far as they are known."""
 
+from collections import Counter
+from collections.abc import Sequence
+
 from mbitool.chips.model import Chip
 from mbitool.chips.registers import Value, Words
 
@@ -10,6 +13,8 @@ class RegisterFile:
     def __init__(self, chip: Chip, lanes: int, chain: int, *, from_power_on: bool) -> None:
         self._chip = chip
         self.written: dict[str, Words] = {}
+        self.changes = 0
+        """Writes that gave a register other words."""
         defaults = chip.defaults if from_power_on and chip.defaults_hold_at_power_on else {}
         self._defaults = {name: [[word] * chain] * lanes for name, word in defaults.items()}
 
@@ -22,6 +27,7 @@ class RegisterFile:
         if self.written.get(name) == words:
             return False
         self.written[name] = words
+        self.changes += 1
         return True
 
     def setting(self, field: str) -> list[list[Value]] | None:
@@ -34,3 +40,22 @@ class RegisterFile:
             return None
         values = {word: register.parse(word)[field] for word in {word for lane in words for word in lane}}
         return [[values[word] for word in lane] for lane in words]
+
+    def commonest_words(self) -> dict[str, int]:
+        """For each known register, the word that most chips have. Zero, as on a lane with no signal, counts last."""
+        return {
+            name: max(counts, key=lambda word: (word != 0, counts[word]))
+            for name, words in self.known.items()
+            if (counts := Counter(word for lane in words for word in lane))
+        }
+
+    def after_write(self, name: str, words: Words, ignored_by: Sequence[Sequence[int]] | None) -> Words:
+        """The words once the other chips have taken a write. A chip whose own word is unknown gets the default."""
+        if not ignored_by:
+            return words
+        earlier, result = self.known.get(name, []), [list(lane) for lane in words]
+        for lane, chip in ignored_by:
+            if lane < len(result) and chip < len(result[lane]):
+                is_known = lane < len(earlier) and chip < len(earlier[lane])
+                result[lane][chip] = earlier[lane][chip] if is_known else self._chip.defaults.get(name, 0)
+        return result

@@ -16,7 +16,14 @@ class Setting(Adapter):  # type: ignore[misc]
     """Some bits of a register. `values[code]` is what a code means; None marks a reserved code."""
 
     def __init__(
-        self, bits: int, values: Iterable[Value | None], label: str, about: str, *, reserved: bool = False
+        self,
+        bits: int,
+        values: Iterable[Value | None],
+        label: str,
+        about: str,
+        *,
+        reserved: bool = False,
+        prescribed: bool = False,
     ) -> None:
         super().__init__(BitsInteger(bits))
         meanings = list(values)
@@ -24,6 +31,7 @@ class Setting(Adapter):  # type: ignore[misc]
         self.label = label
         self.about = about
         self.reserved = reserved
+        self.prescribed = prescribed
         self.allowed = [value for value in meanings if value is not None]
         self.values = [f"reserved-{code}" if value is None else value for code, value in enumerate(meanings)]
 
@@ -38,7 +46,8 @@ class Setting(Adapter):  # type: ignore[misc]
             return f"{self.label} {'on' if value else 'off'}"
         if self.values and value not in self.allowed:
             return f"{self.about}: {value}"
-        return self.label.format(value)
+        text = self.label.format(value)
+        return text.removesuffix("s") if value == 1 and self.label.endswith("lines") else text
 
 
 def switch(about: str, *, on: int = 1) -> Setting:
@@ -56,6 +65,11 @@ def number(bits: int, label: str, about: str) -> Setting:
 def reserved(bits: int) -> Setting:
     """Bits that the datasheet wants left at their default."""
     return Setting(bits, (), "", "reserved", reserved=True)
+
+
+def prescribed(bits: int) -> Setting:
+    """Bits of which the datasheet says that they must have their default."""
+    return Setting(bits, (), "", "must stay as they are", reserved=True, prescribed=True)
 
 
 def raw(bits: int) -> Setting:

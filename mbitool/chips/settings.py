@@ -156,13 +156,18 @@ def _pwm_clock_fields(chip: Chip, text: Value) -> dict[str, Value]:
     raise MbitoolError(f"pwm_clock cannot be {quoted(text)}; allowed: {options}")
 
 
-def reserved_changes(register: Register, word: int) -> list[str]:
-    """Where a word departs from its default into reserved bits or codes."""
+def reserved_changes(register: Register, word: int, *, prescribed: bool) -> list[str]:
+    """Where a word departs from its default: in the `prescribed` bits, or else in other reserved bits and codes."""
     if register.default is None:
         return []
     values, defaults = register.parse(word), register.parse(register.default)
-    return [
-        f"bits {field.position}" if ":" in field.position else f"bit {field.position}"
+    changed = [
+        field
         for name, field in register.fields.items()
         if values[name] != defaults[name] and (field.setting.reserved or str(values[name]).startswith("reserved"))
+    ]
+    return [
+        f"bits {field.position}" if ":" in field.position else f"bit {field.position}"
+        for field in changed
+        if field.setting.prescribed == prescribed
     ]

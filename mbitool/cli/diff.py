@@ -16,7 +16,8 @@ from mbitool.cli import options, terminal
     "skip",
     metavar="ASPECT",
     multiple=True,
-    help="Leave out chip, chain, lanes, startup, commands, registers, latches, gclks or rates.",
+    help="Leave out lit, chip, chain, lanes, edge, startup, commands, registers, latches, le, gclks, rows, oe, "
+    "rates or pauses.",
 )
 @options.report_format("text", "json")
 @options.decoding

@@ -14,12 +14,13 @@ from mbitool.cli import options, terminal
 @click.option("--all", "all_frames", is_flag=True, help="Every frame, as numbered files.")
 @click.option("--scale", type=int, metavar="N", help="Pixels to an LED (default: about 512 across).")
 @click.option("--brighten", is_flag=True, help="Scale the light so that the brightest LED is at full.")
+@click.option("--data", is_flag=True, help="Draw what was latched, even where the panel is dark.")
 @options.layout
 @options.decoding
 def command(
     capture: str, output: str | None, frame: int | None, all_frames: bool, scale: int | None, **given: Any
 ) -> None:
-    """Draw what the panel would show.
+    """Draw the light that the panel would give.
 
     \b
     Examples:

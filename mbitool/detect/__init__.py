@@ -14,7 +14,7 @@ from mbitool.detect.window import Lookahead, Window, commonest, median
 from mbitool.errors import MbitoolError, listed, printable
 from mbitool.protocols.decoder import BusSetup
 from mbitool.units import counted
-from mbitool.wire.sampling import Edge, Pins, Sampler
+from mbitool.wire.sampling import Edge, PinNames, Pins, Sampler
 from mbitool.wire.streams import shift_channels
 from mbitool.wire.waveform import Waveform
 
@@ -45,7 +45,7 @@ class Detection(NamedTuple):
     """Channels without a role that did not move in the part that was looked at."""
 
 
-def detect_bus(waveform: Waveform, given: Given, source: str) -> Detection:
+def detect_bus(waveform: Waveform, given: Given, source: str, start: int | None, end: int | None) -> Detection:
     """Look at the first activity. The waveform's blocks still start from the beginning afterwards."""
     lookahead = Lookahead(waveform.blocks)
     window = Window(lookahead.take(_FIRST_ROWS), waveform.names)
@@ -124,7 +124,14 @@ def _detect_packets(window: Window, bus: PacketBus, given: Given, waveform: Wave
     edge = given.edge or chip.edge
     pins = Pins(bus.clock, sdi=tuple(given.pins.get("sdi") or in_lane_order(bus.lanes, window.names)))
     transfers = Sampler(pins, edge).feed(window.block)
-    panel = BusSetup(chip, 1, pins, waveform.timebase, usual_period=median(np.diff(transfers.clock_times)) or 1e12)
+    panel = BusSetup(
+        chip,
+        1,
+        pins,
+        waveform.timebase,
+        PinNames(waveform.names),
+        usual_period=median(np.diff(transfers.clock_times)) or 1e12,
+    )
     panel = panel._replace(chain=given.chain or fitting.chain_of_packets(panel, transfers))
     return Detection(panel, edge, others, [], _quiet(window, pins))
 
@@ -145,8 +152,20 @@ def _detect_latched(window: Window, bus: Latching, given: Given, waveform: Wavef
     if not given.chain and bus.armed_writes.any():
         chain = fitting.chain_from_words(bus, transfers, pins.sdi, chain)
     chips = [given.chip] if given.chip else fitting.chips_of("shift")
-    panel = BusSetup(chips[0], chain, pins, waveform.timebase, usual_latches=fitting.usual_frame_length(bus))
+    panel = BusSetup(
+        chips[0],
+        chain,
+        pins,
+        waveform.timebase,
+        PinNames(waveform.names),
+        usual_latches=fitting.usual_frame_length(bus),
+    )
     panel = panel._replace(quiet_start=fitting.starts_quietly(window, bus))
+    panel = panel._replace(
+        le_tied_high=window.starts_high(bus.le) and not window.counts[bus.le],
+        steps_bit_by_bit=bool(4 * np.count_nonzero((bus.clocks > 0) & (bus.clocks <= 3)) > len(bus.clocks)),
+        usual_period=median(np.diff(transfers.clock_times)) or 1e12,
+    )
     if not given.chip and not plain:
         chips = fitting.rank_counted_chips(panel, transfers, bus)
     if not given.chip and bus.usual_high == 1 and not (bus.high > 1).any():  # latches alone fit either family

@@ -86,7 +86,7 @@ class _Casting:
             # A design has many address buses. Only one that says "row" is believed, and only in one scope.
             named = [each for each in named if "[" not in names[each] or "row" in names[each].lower()]
             named = [each for each in named if names[each].rpartition("[")[0] == names[named[0]].rpartition("[")[0]]
-        if self._trusted and any(self._free[each] == "slow" for each in named):
+        if self._trusted and named and all(self._free[each] != "lane" for each in named):
             return in_row_order(named, names)[:_MOST_ROWS]  # a high address line may not move while it is watched
         rows = self.pick("rows", if_named=(), otherwise=("slow",), most=_MOST_ROWS)
         return in_row_order(rows, names) if all(self._window.hints(row, "rows") for row in rows) else rows
@@ -98,7 +98,7 @@ def assign_roles(
     casting = _Casting(window, bus, Observer(window, bus, chain, counted), given, simulated)
     sdo = casting.pick("sdo", if_named=_ANY)
     gclk = casting.pick("gclk", if_named=_ANY if counted else (), otherwise=("clock",) if counted else ())
-    oe = casting.pick("oe", if_named=() if counted else _MOVING)
+    oe = casting.pick("oe", if_named=() if counted else _ANY)
     lanes = casting.lanes()
     sdo = sdo or casting.echo(lanes)
     oe = oe or casting.pick("oe", if_named=("strobe",), otherwise=("strobe",))

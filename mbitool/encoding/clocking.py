@@ -44,14 +44,18 @@ def _hertz(rate: Fraction) -> str:
 def plan_playback(target: Target, lanes: list[str], asked: Clocks, pwm: Pwm | None, lines: int) -> Playback:
     """`pwm` is None unless the chip counts GCLKs in a known way."""
     chip = target.chip
-    if pwm is None and (asked.gclk or (asked.lit and not chip.is_on_off)):
+    if pwm is None and (asked.gclk or (asked.lit and chip.pwm_clock == "gclk")):
         raise MbitoolError(f"the {chip.title} has no GCLK to send, or none that is known; leave --light and --gclk out")
+    if asked.hold and chip.pwm_clock == "internal":
+        raise MbitoolError(f"the {chip.title} holds a frame by itself; leave --hold out")
     if (asked.hold or 0) > _LONGEST_HOLD:
         raise MbitoolError(f"--hold is over {_LONGEST_HOLD} s; give it a unit, like 20ms")
     clock = _data_clock(target, asked.clock)
     rate = asked.samplerate or 2 * _common_multiple(clock, asked.gclk or clock)
     period = _period(rate, clock, "--clock", asked.samplerate is None)
-    _check_half_period(target, period // 2 / rate, ("clock_width", "data_setup", "data_hold", "le_setup"))
+    _check_half_period(
+        target, period // 2 / rate, ("clock_width", "data_setup", "data_hold", "le_setup", "le_rise_hold")
+    )
 
     def samples(*figures: str) -> int:
         """Pauses are long enough at every supply voltage."""
@@ -66,10 +70,10 @@ def plan_playback(target: Target, lanes: list[str], asked: Clocks, pwm: Pwm | No
         pins = pins._replace(gclk=len(names), rows=tuple(range(len(names) + 1, len(names) + 1 + len(rows))))
         names += ["GCLK", *rows]
         light = Light(asked.hold, _gclk_period(target, rate, period, asked, pwm), pwm, lines)
-    elif asked.lit:
+    elif asked.lit and chip.is_on_off:
         pins, light = pins._replace(oe=len(names)), Light(asked.hold)
         names.append("OE")
-    rest = max(family_of(chip).idle_clocks * period, samples("le_release", "command_gap", "read_delay"))
+    rest = max(family_of(chip).idle_clocks * period, samples("le_release", "command_gap", "read_delay", "read_setup"))
     driver = PinDriver(pins, len(names), rate, period, chip.edge == "falling", rest, samples("le_hold", "le_width"))
     return Playback(tuple(names), driver, light)
 

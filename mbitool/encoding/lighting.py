@@ -79,6 +79,9 @@ class _Scanner:
                 yield from driver.idle(driver.samples_in(supply.get("vsync_hold")))
                 yield from driver.shift(burst)
                 yield from driver.idle(driver.samples_in(supply.get("vsync_setup")) + 1)
+            elif burst.holds_row and self._restarts:
+                yield from self._run(0)
+                yield from driver.shift(burst)
             else:
                 yield from self._overlaid(driver.shift(burst)) if running else driver.shift(burst)
             if burst.shows_frame:

@@ -1,1 +1,1 @@
-"""What the LEDs make of the traffic: which output drives which pixel, and how brightly."""
+"""The panel: what its chips hold, whether and where light comes out, and which output drives which pixel."""

@@ -8,7 +8,8 @@ from mbitool.wire.waveform import Block, gather_bits, join
 
 
 class Exposure:
-    def __init__(self, pins: Pins, chain_bits: int) -> None:
+    def __init__(self, pins: Pins, chain_bits: int, since: int) -> None:
+        self._since = since
         self._pins, self._width = pins, chain_bits
         self._register = ShiftRegister(pins.sdi, self._width)
         self._lit = np.zeros((1 << len(pins.rows), len(pins.sdi) * self._width))
@@ -25,6 +26,7 @@ class Exposure:
         filled = pulses.end + self._clocks >= self._width
         self._clocks += len(transfers.bits)
         durations = np.diff(times).astype(float)
+        durations[times[:-1] < self._since] = 0
         if self._pins.oe is not None:
             durations[levels[:-1] & (1 << self._pins.oe) != 0] = 0
         rows = gather_bits(levels[:-1], self._pins.rows).astype(np.intp)
@@ -55,9 +57,12 @@ class Exposure:
         self._lit += by_row @ latched.reshape(len(starts), -1)
         self._enabled += by_row.sum(axis=1)
 
-    def light(self) -> NDArray[np.float64]:
-        """`[lane][line][output]`: each LED's share of its line's time. NaN for a line never shown."""
+    def light(self, *, whole_scan: bool) -> NDArray[np.float64]:
+        """`[lane][line][output]`: each LED's share of its line's time.
+
+        A line that was never shown is black if the `whole_scan` was seen, and otherwise NaN.
+        """
         # A line that is only passed through as the address changes has not been shown.
         shown = self._enabled > 1e-3 * self._enabled.max()
-        light = np.where(shown[:, None], self._lit / self._enabled.clip(1)[:, None], np.nan)
+        light = np.where(shown[:, None], self._lit / self._enabled.clip(1)[:, None], 0 if whole_scan else np.nan)
         return light.reshape(len(light), len(self._pins.sdi), self._width).transpose(1, 0, 2)

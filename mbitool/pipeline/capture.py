@@ -146,4 +146,20 @@ def _watched(blocks: Iterator[Block], waveform: Waveform, name: str, progress: P
     if progress:
         progress(1.0)
     if empty:
-        raise MbitoolError(f"{name}: --start and --end lie outside the capture; `mbitool info` shows its span")
+        raise outside_the_capture(name)
+
+
+def outside_the_capture(name: str) -> MbitoolError:
+    return MbitoolError(f"{name}: --start and --end lie outside the capture; `mbitool info` shows its span")
+
+
+def forgiving_after(blocks: Iterator[Block], end: int) -> Iterator[Block]:
+    """Detection looks beyond `--end`, but damage there is none of its business."""
+    reached = -MAX_TICKS
+    try:
+        for block in blocks:
+            reached = int(block.times[-1])
+            yield block
+    except MbitoolError:
+        if reached < end:
+            raise

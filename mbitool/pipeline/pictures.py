@@ -14,7 +14,6 @@ from mbitool.events import Command, Frame, FrameRun
 from mbitool.files.pixel_maps import read_pixel_map
 from mbitool.panel.exposure import Exposure
 from mbitool.panel.layout import Layout, PixelMap, pixel_map
-from mbitool.panel.light import Brightness
 from mbitool.panel.tones import Tones, mark_missing, to_tones
 from mbitool.pipeline.run import Pipeline
 from mbitool.pipeline.stored import Stored
@@ -23,6 +22,8 @@ from mbitool.units import counted
 FrameChoice = int | Literal["last", "all"]
 
 _MOST_FRAMES = 10_000
+_NOT_DRAWN = ("marginal-capture", "row-count", "row-stuck", "row-ghost", "lane-mismatch", "gclk-count")
+"""Findings that make the real picture differ from the one that is drawn."""
 _HARDLY_VISIBLE = 0.02
 """Of full brightness."""
 
@@ -34,15 +35,29 @@ class _LitFrame(NamedTuple):
     complete: bool
 
 
-def draw_frames(
-    result: Pipeline | Stored, wanted: FrameChoice, layout: Layout, gamma: float, brighten: bool, notes: list[str]
-) -> dict[int, Tones]:
+class Drawing(NamedTuple):
+    """What is to be drawn, and how."""
+
+    wanted: FrameChoice
+    layout: Layout
+    gamma: float
+    brighten: bool
+    data: bool
+    """What was latched, rather than the light."""
+
+
+def draw_frames(result: Pipeline | Stored, drawing: Drawing, notes: list[str]) -> dict[int, Tones]:
     """Pictures by the number of their frame."""
+    wanted, layout, gamma, brighten, data = drawing
     chip, numbers = find_chip(result.setup.chip), read_pixel_map(layout.map, notes)
     if isinstance(result, Pipeline) and chip.is_on_off and result.bus.pins.rows:
-        frames = _collected([_whole_capture(result, notes)], result)
+        frames, wanted = _collected([_whole_capture(result, data, notes)], result), "all"
     else:
-        frames = _collected(_wanted_frames(result, wanted), result)
+        frames = _collected(_wanted_frames(result, wanted, data), result)
+    state = result.summary.panel
+    if state.state == "dark" and not data and (state.throughout or wanted == "last"):
+        frames = [_LitFrame(frame.number, np.zeros_like(frame.light), True) for frame in frames]
+        notes.append(f"the panel is dark: {state.reason}; --data draws what was latched")
     # A partial frame can be shorter than the others, and all pictures must have one size.
     lanes, lines, width = np.max([frame.light.shape for frame in frames], axis=0).tolist()
     looks_grey = lanes % COLOURS != 0 or all(is_grey_lane(str(name)) for name in result.setup.pins.get("sdi", []))
@@ -53,7 +68,7 @@ def draw_frames(
         notes.append(f"the brightest LED is at {peak:.2%}; --brighten shows more")
     if partial := [str(frame.number) for frame in frames if not frame.complete]:
         notes.append(f"frame {', '.join(partial[:8])} is partial; what it lacks is marked in magenta")
-    notes += [f"{each.rule}: {each.message}" for each in result.findings if each.rule == "marginal-capture"]
+    notes += [f"{each.rule}: {each.message}" for each in result.findings if each.rule in _NOT_DRAWN]
     gain = 1 / peak if brighten and peak else 1
     return {frame.number: _picture(frame, mapping, gain, gamma) for frame in frames}
 
@@ -69,28 +84,44 @@ def _collected(frames: Iterable[_LitFrame], result: Pipeline | Stored) -> list[_
     return collected
 
 
-def _wanted_frames(result: Pipeline | Stored, wanted: FrameChoice) -> Iterable[_LitFrame]:
-    """For "last", the last whole frame, or else the last of any."""
-    frames = _candidates(result, wanted)
-    return [max(frames, key=lambda frame: (frame.complete, frame.number))] if wanted == "last" else frames
-
-
-def _candidates(result: Pipeline | Stored, wanted: FrameChoice) -> Iterator[_LitFrame]:
-    brightness, count, found = Brightness(find_chip(result.setup.chip)), 0, False
+def _wanted_frames(result: Pipeline | Stored, wanted: FrameChoice, data: bool) -> Iterator[_LitFrame]:
+    last: _LitFrame | None = None
+    count = shown_number = 0
     for item in result.traffic():
+        panel = result.panel
         if isinstance(item, Command):
-            brightness.follow(item)
+            shown_number = max(count - 1, 0) if panel.waiting is None else shown_number
             continue
         complete = np.atleast_1d(item.complete)
         for at in _may_be_wanted(complete, count, wanted):
             frame: Frame = next(item.frames(at)) if isinstance(item, FrameRun) else item
-            found = True
-            yield _LitFrame(count + at, brightness.light(frame), frame.complete)
+            taken = panel.shown if frame.ignored_by and panel.shown and not data else frame
+            candidate = _LitFrame(count + at, panel.light(taken), frame.complete)
+            if wanted != "last":
+                yield candidate
+            if last is None or candidate.complete or not last.complete:
+                last = candidate
         count += len(complete)
+    if wanted == "last":
+        yield _at_the_end(result, last, shown_number, data)
+    elif last is None:
+        raise _no_such_frame(result, count)
+
+
+def _at_the_end(result: Pipeline | Stored, last: _LitFrame | None, shown_number: int, data: bool) -> _LitFrame:
+    """The last whole frame, even if the capture ends before its VSYNC; but not if that clearly never comes."""
+    panel, is_never_shown = result.panel, any(each.rule == "never-shown" for each in result.findings)
+    if panel.shown and (last is None or (is_never_shown and not data)):
+        return _LitFrame(shown_number, panel.light(panel.shown), panel.shown.complete)
+    if last is None:
+        raise _no_such_frame(result, 0)
+    return last
+
+
+def _no_such_frame(result: Pipeline | Stored, count: int) -> MbitoolError:
     if not count:
-        raise MbitoolError(f"{result.setup.source}: holds no frame; `mbitool decode` shows what it has")
-    if not found:
-        raise MbitoolError(f"{result.setup.source}: has {counted(count, 'frame')}, numbered from 0; pick one of those")
+        return MbitoolError(f"{result.setup.source}: holds no frame; `mbitool decode` shows what it has")
+    return MbitoolError(f"{result.setup.source}: has {counted(count, 'frame')}, numbered from 0; pick one of those")
 
 
 def _may_be_wanted(complete: NDArray[np.bool_], first_number: int, wanted: FrameChoice) -> Sequence[int]:
@@ -102,14 +133,15 @@ def _may_be_wanted(complete: NDArray[np.bool_], first_number: int, wanted: Frame
     return [wanted - first_number] if 0 <= wanted - first_number < len(complete) else []
 
 
-def _whole_capture(result: Pipeline, notes: list[str]) -> _LitFrame:
+def _whole_capture(result: Pipeline, data: bool, notes: list[str]) -> _LitFrame:
     """A scanned panel of on/off outputs has no frames of its own. Its picture builds up over time."""
-    exposure = Exposure(result.bus.pins, result.bus.chain_bits)
+    pins = result.bus.pins._replace(oe=None) if data else result.bus.pins
+    exposure = Exposure(pins, result.bus.chain_bits, result.shown_from)
     result.observers.append(exposure.feed)
     for _ in result.traffic():
         pass
-    light = exposure.light()
-    timing = "the time that each latch is held" if result.bus.pins.oe is None else "OE time"
+    light = exposure.light(whole_scan="rows" in result.summary.signals)
+    timing = "the time that each latch is held" if pins.oe is None else "OE time"
     notes.append(f"one picture of the whole capture, from the row lines and {timing}; --start and --end pick a part")
     return _LitFrame(0, light, not np.isnan(light).any())
 

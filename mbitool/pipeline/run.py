@@ -1,6 +1,6 @@
 """One pass over a capture: detection, sampling, decoding and checking."""
 
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -9,33 +9,57 @@ from mbitool.checks.sampling import SamplingRules
 from mbitool.checks.timing import TimingRules
 from mbitool.detect import detect_bus
 from mbitool.errors import known_names, listed
-from mbitool.events import Command, Finding, Frame, Summary, Traffic, count_findings
+from mbitool.events import Command, Finding, Frame, FrameRun, Summary, Traffic, count_findings
 from mbitool.files.source import Source
-from mbitool.pipeline.capture import CaptureOptions, Generated, files_of, name_of, open_capture
+from mbitool.panel.picture_rules import check_picture
+from mbitool.panel.verdict import judge_panel, with_findings
+from mbitool.panel.watch import PanelWatch
+from mbitool.pipeline.capture import (
+    CaptureOptions,
+    Generated,
+    files_of,
+    forgiving_after,
+    name_of,
+    open_capture,
+    outside_the_capture,
+    time_range,
+)
 from mbitool.pipeline.flags import describe_setup, given_by, pin_specs
 from mbitool.protocols import family_of, rules_for
-from mbitool.protocols.decoder import BusSetup, Decoder, Totals
+from mbitool.protocols.decoder import BusSetup, Totals
 from mbitool.units import parse_optional
-from mbitool.wire.sampling import Sampler, Transfers
-from mbitool.wire.streams import shift_channels, split_at_gaps
-from mbitool.wire.waveform import Block, mask_of
+from mbitool.wire.sampling import Edge, Sampler, Transfers
+from mbitool.wire.streams import crop, cut_at, shift_channels, split_at_gaps
+from mbitool.wire.waveform import MAX_TICKS, Block
 
 _NOISY_END = 1e-3
 """The last share of a capture, in which some analyzers record noise."""
 
 
+_SIGNS_OF_NOISE = {"unknown-command", "short-shift", "header", "packet-length", "timeout"}
+
+
 class Pipeline:
-    """Making one opens the capture and works out its setup. `traffic` then reads it, once."""
+    """Making one opens the capture and works out its setup. `traffic` then reads it, once.
+
+    `start` and `end` only choose what is shown. Detection looks at the whole file, and what comes before `start` is
+    decoded too, because it decides what the chips hold.
+    """
 
     def __init__(self, source: Source | Generated, options: CaptureOptions, *, all_latches: bool = False) -> None:
         self.input_files = files_of(source)
         self.ignored = known_names("rule", options.get("ignore", ()), RULES)
-        self._volts = parse_optional(options.get("vdd"), "V", "--vdd")
+        self._volts, self._progress = parse_optional(options.get("vdd"), "V", "--vdd"), options.get("progress")
         specs = pin_specs(options.get("pins") or {})
-        self.waveform = open_capture(source, options, (spec for parts in specs.values() for spec in parts))
+        wanted = (spec for parts in specs.values() for spec in parts)
+        whole_file: CaptureOptions = {**options, "start": None, "end": None}
+        self.waveform = open_capture(source, whole_file, wanted)
+        self._start, self._end = time_range(options, self.waveform.timebase)
+        if self._end is not None:
+            self.waveform.blocks = forgiving_after(self.waveform.blocks, self._end)
         given = given_by(options, specs, self.waveform)
         self._offset = given.offset
-        self._detection = detect_bus(self.waveform, given, name_of(source))
+        self._detection = detect_bus(self.waveform, given, name_of(source), self._start, self._end)
         self.bus = self._detection.bus._replace(
             from_power_on=options.get("from_power_on", False), all_latches=all_latches
         )
@@ -46,73 +70,90 @@ class Pipeline:
         self.findings: list[Finding] = []
         self.summary = Summary()
         self._totals = Totals.for_bus(self.bus, self.bus.chip.supply(self._volts))
-        self._span: tuple[int, int] | None = None
-        self._clocks = self._whole_commands = self._late_movers = 0
+        self.shown_from = self._totals.log.since = -MAX_TICKS if self._start is None else self._start
+        self.watch = PanelWatch(self.bus, self._totals.log)
+        self.panel = self.watch.panel
+        self._sampling = SamplingRules(self.bus.chip, self.bus.pins, self.bus.timebase, self._totals.log)
+        self._in_range = False
+        self._clocks = self._whole_commands = 0
 
     def traffic(self) -> Iterator[Traffic]:
         """The findings and the summary are complete when this ends."""
-        bus, totals = self.bus, self._totals
-        sampling = SamplingRules(bus.chip, bus.pins, bus.timebase, totals.log)
-        self.observers += [sampling.feed, self._observe]
-        for blocks in split_at_gaps(self.waveform.blocks, self.waveform.gaps):
-            decoder, timing = yield from self._recorded_part(bus, blocks)
-            bus = bus._replace(from_power_on=False, quiet_start=False)  # nothing is known of what came in the gap
-        timing.finish()
-        decoder.conclude()
-        sampling.finish(totals.clock, self._detection.edge == "both")
+        reader = None
+        for blocks in split_at_gaps(crop(self.waveform.blocks, None, self._end), self.waveform.gaps):
+            reader = _Reader(
+                self.bus if reader is None else _after_a_gap(self.bus), self._detection.edge, self._totals, self._offset
+            )
+            if self._offset:
+                blocks = shift_channels(blocks, 1 << self.bus.pins.dclk, self._offset)
+            for block in blocks if self._start is None else cut_at(blocks, self._start):
+                if not self._in_range and block.times[0] >= self.shown_from:
+                    reader = self._begin_range(reader)
+                yield from self._shown(self._feed(reader, block))
+            yield from self._shown(reader.decoder.finish(self.watch.end))
+        if self._progress:
+            self._progress(1.0)
+        if reader is None or not self._in_range:
+            raise outside_the_capture(self.setup.source)
+        reader.decoder.conclude()
         self._judge()
         self._summarise()
-        self.setup.assumptions += self.waveform.assumptions + totals.assumptions + list(self._caveats())
+        self.setup.assumptions += self.waveform.assumptions + self._totals.assumptions + list(self._caveats())
         self.setup.input_warnings = self.waveform.warnings
 
-    def _recorded_part(
-        self, bus: BusSetup, blocks: Iterator[Block]
-    ) -> Generator[Traffic, None, tuple[Decoder, TimingRules]]:
-        """The whole capture, or what lies between two of its gaps."""
-        totals, end = self._totals, 0
-        timing = TimingRules(
-            bus.chip, bus.pins, bus.timebase, totals.limits, totals.log, totals.clock, shifted=self._offset != 0
-        )
-        sampler, decoder = Sampler(bus.pins, self._detection.edge), family_of(bus.chip).decoder(bus, totals)
-        for block in shift_channels(blocks, 1 << bus.pins.dclk, self._offset) if self._offset else blocks:
-            transfers = sampler.feed(block)
-            ready = decoder.feed(transfers)
-            for observe in (timing.feed, *self.observers):
-                observe(transfers)
-            end = int(block.times[-1])
-            yield from self._counted(ready)
-        yield from self._counted(decoder.finish(end))
-        return decoder, timing
+    def _begin_range(self, reader: "_Reader") -> "_Reader":
+        """After noise, the decoder's state is worth nothing, and it starts afresh. The registers stay."""
+        self._in_range = True
+        self._totals.restart_counts()
+        if self.watch.rows:
+            self.watch.rows.restart()
+        if not self._totals.log.broken_earlier & _SIGNS_OF_NOISE:
+            return reader
+        self.watch.forget_traffic()
+        return _Reader(_after_a_gap(self.bus), self._detection.edge, self._totals, self._offset)
 
-    def _observe(self, transfers: Transfers) -> None:
-        times = transfers.block.times
-        self._span = (self._span[0] if self._span else int(times[0]), int(times[-1]))
+    def _feed(self, reader: "_Reader", block: Block) -> list[Traffic]:
+        transfers = reader.sampler.feed(block)
         self._clocks += len(transfers.clock_times)
-        if quiet := mask_of(self._detection.quiet):
-            self._late_movers |= quiet & int(np.bitwise_or.reduce(transfers.changed))
+        self._totals.clock.add(transfers.clock_times)
+        ready = reader.decoder.feed(transfers)
+        for observe in (reader.timing.feed, self.watch.observe, *self.observers):
+            observe(transfers)
+        if self._in_range:
+            self._sampling.feed(transfers)
+        return ready
 
-    def _counted(self, ready: list[Traffic]) -> list[Traffic]:
+    def _shown(self, ready: list[Traffic]) -> Iterator[Traffic]:
+        """The panel follows each item just before it is given out."""
         for item in ready:
+            self.watch.follow(item)
+            if isinstance(item, Command) and not item.truncated and item.le_clocks != 0:
+                self._whole_commands += 1
+            if (item.ticks[-1] if isinstance(item, FrameRun) else item._ticks[1]) < self.shown_from:
+                continue
             if not isinstance(item, Command):
                 self.summary.frames += 1 if isinstance(item, Frame) else len(item.values)
                 self.summary.complete_frames += int(np.count_nonzero(item.complete))
-            elif not item.truncated and item.le_clocks != 0:
-                self._whole_commands += 1
-        return ready
+            yield item
 
     def _judge(self) -> None:
         chip, timebase, limits, log = self.bus.chip, self.bus.timebase, self._totals.limits, self._totals.log
+        self._sampling.finish(self._totals.clock, self._detection.edge == "both")
         limits.judge()
+        self.watch.finish()
+        state = judge_panel(self.watch)
+        check_picture(self.watch)
         if timebase.unreliable:
             log.withdraw([rule for rule in rules_for(chip) if rule in NEED_TIMES], timebase.unreliable)
             limits.margins.clear()
-        if not (self.summary.frames or self._whole_commands):
+        if not (self.watch.history.frames or self._whole_commands):
             message = f"nothing was sent: {self._clocks:,} clocks, but no whole command and no frame"
-            log.add("no-traffic", self._span[0] if self._span else 0, message, 0, 1, "commands")
+            self.watch.report("no-traffic", self.watch.start, message, 0, 1, unit="commands")
         if not chip.supplies:
             for rule in ("clock-rate", "pulse-width", "setup", "hold"):
                 log.skip(rule, f"no timing figures are known for the {chip.title}")
-        self.findings = [finding for finding in log.findings() if finding.rule not in self.ignored]
+        self.findings = log.findings(self.ignored)
+        self.summary.panel = with_findings(state, self.findings)
 
     def _summarise(self) -> None:
         summary, totals = self.summary, self._totals
@@ -124,6 +165,13 @@ class Pipeline:
         if totals.limits.supply.figures:
             measured["vdd"] = totals.limits.supply.volts
         summary.measured = {key: value for key, value in measured.items() if value}
+        summary.signals = self.watch.describe_signals()
+        if self.bus.chip.is_on_off and totals.le_clocks:
+            summary.signals["latch_clocks"] = max(sorted(totals.le_clocks), key=totals.le_clocks.__getitem__)
+        if (
+            pauses := totals.clock.pauses(float(self.bus.timebase.step()))
+        ) is not None and not self.bus.timebase.unreliable:
+            summary.signals["clock_pauses"] = pauses
 
     def _measurements(self) -> dict[str, float | None]:
         timebase, totals = self.bus.timebase, self._totals
@@ -140,7 +188,11 @@ class Pipeline:
         timebase = self.bus.timebase
         if self._all_errors_are_at_the_end():
             yield "all errors are in the last 0.1% of the capture, which may be the analyzer's noise; --end cuts it off"
-        if late := [name for channel, name in enumerate(self.waveform.names) if self._late_movers >> channel & 1]:
+        if late := [
+            name
+            for channel, name in enumerate(self.waveform.names)
+            if channel in self._detection.quiet and self.watch.changing >> channel & 1
+        ]:
             yield f"{listed(late, 6)} moved only late in the capture and got no role; --pin gives one"
         if timebase.tick is None:
             yield "the file has no time base, so timing is not checked; --samplerate gives one"
@@ -150,7 +202,20 @@ class Pipeline:
             yield f"timing limits at {self._totals.limits.supply.volts:g} V (--vdd picks the supply)"
 
     def _all_errors_are_at_the_end(self) -> bool:
-        start, end = self._span or (0, 0)
+        start, end = self.watch.start, self.watch.end
         times = [finding.time or 0 for finding in self.findings if finding.severity == "error"]
         tail = self.bus.timebase.seconds(end - (end - start) * _NOISY_END)
         return len(times) >= 3 and tail is not None and min(times) >= tail
+
+
+class _Reader:
+    """What reads one unbroken part of a recording."""
+
+    def __init__(self, bus: BusSetup, edge: Edge, totals: Totals, offset: int) -> None:
+        self.timing = TimingRules(bus.chip, bus.pins, bus.names, totals.limits, shifted=offset != 0)
+        self.sampler = Sampler(bus.pins, edge)
+        self.decoder = family_of(bus.chip).decoder(bus, totals)
+
+
+def _after_a_gap(bus: BusSetup) -> BusSetup:
+    return bus._replace(from_power_on=False, quiet_start=False)

@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 from typing import Any, Protocol, runtime_checkable
 
+from mbitool.chips import find_chip
 from mbitool.events import Command, Event, Finding, Frame, Setup, Summary, count_findings
 from mbitool.files.source import Source
 from mbitool.files.text import text_head
+from mbitool.panel.model import Panel
 from mbitool.report.records import SCHEMA, BadRecord, event_from_record, setup_from_record, summary_from_record
 
 
@@ -21,13 +23,20 @@ class InMemory(Protocol):
 class Stored:
     """Events that are all in memory, offered like a pass over a capture."""
 
+    panel: Panel
+    """There once the traffic is being read."""
+
     def __init__(self, setup: Setup, events: list[Event], summary: Summary) -> None:
         self.setup, self.events, self.summary = setup, events, summary
         self.input_files: tuple[str, ...] = ()
         self.findings = [event for event in events if isinstance(event, Finding)]
 
     def traffic(self) -> Iterator[Command | Frame]:
-        return (event for event in self.events if not isinstance(event, Finding))
+        self.panel = Panel(find_chip(self.setup.chip), len(self.setup.pins.get("sdi", [])), self.setup.chain)
+        for event in self.events:
+            if not isinstance(event, Finding):
+                self.panel.follow(event)
+                yield event
 
 
 def is_json(source: Source) -> bool:

@@ -2,7 +2,7 @@
 
 from importlib import import_module
 
-from mbitool.checks.rules import RULES, rules_of_figures
+from mbitool.checks.rules import RULES, rules_of_table
 from mbitool.chips.model import Chip
 from mbitool.protocols.family import Family
 
@@ -14,5 +14,5 @@ def family_of(chip: Chip) -> Family:
 
 def rules_for(chip: Chip) -> list[str]:
     """The rules that a chip can break, in the order of the list."""
-    applying = rules_of_figures(chip) | family_of(chip).rules(chip)
+    applying = rules_of_table(chip) | family_of(chip).rules(chip)
     return [name for name in RULES if name in applying]

@@ -14,7 +14,7 @@ from mbitool.chips.model import Chip
 from mbitool.chips.register_file import RegisterFile
 from mbitool.events import Traffic
 from mbitool.wire.rates import RateMeter
-from mbitool.wire.sampling import Pins, Pulses, Transfers
+from mbitool.wire.sampling import PinNames, Pins, Pulses, Transfers
 from mbitool.wire.waveform import Timebase
 
 NO_CLOCK_PERIOD = 1e12
@@ -28,6 +28,7 @@ class BusSetup(NamedTuple):
     chain: int
     pins: Pins
     timebase: Timebase
+    names: PinNames
     from_power_on: bool = False
     all_latches: bool = False
     usual_latches: int | None = None
@@ -36,6 +37,13 @@ class BusSetup(NamedTuple):
     """The capture opens with so much idle time that a pre-active before its first command would be in it."""
     usual_period: float = NO_CLOCK_PERIOD
     """Of the clock in ticks, as detection saw it."""
+    le_tied_high: bool = False
+    steps_bit_by_bit: bool = False
+    """Many latches of a plain shift register follow only a bit or so, as in a running light."""
+
+    @property
+    def lane_names(self) -> list[str]:
+        return self.names.each(self.pins.sdi)
 
     @property
     def chain_bits(self) -> int:
@@ -62,6 +70,13 @@ class Totals:
         log = FindingLog(bus.timebase)
         registers = RegisterFile(bus.chip, len(bus.pins.sdi), bus.chain, from_power_on=bus.from_power_on)
         return cls(log, TimingLimits(supply, bus.timebase, log), registers)
+
+    def restart_counts(self) -> None:
+        """Where the range that is to be shown begins."""
+        for counter in (self.commands, self.le_clocks, self.gclks_per_line):
+            counter.clear()
+        for measurement in (self.limits, self.clock, self.gclk):
+            measurement.forget()
 
     def assume(self, text: str) -> None:
         if text not in self.assumptions:

@@ -7,7 +7,7 @@ import numpy as np
 
 from mbitool.chips.registers import Value
 from mbitool.errors import quoted
-from mbitool.events import Command, Event, Finding, Frame, Margin, NotChecked, OpenLed, Setup, Summary
+from mbitool.events import Command, Event, Finding, Frame, Margin, NotChecked, OpenLed, PanelState, Setup, Summary
 
 SCHEMA = 1
 _TYPES: dict[type, str] = {Command: "command", Frame: "frame", Finding: "finding"}
@@ -19,9 +19,8 @@ def event_record(event: Event) -> dict[str, Any]:
     record: dict[str, Any] = {"type": _TYPES[type(event)], "time": event.time}
     for key in event.__slots__:
         value = getattr(event, key)
-        if key in _ALWAYS or not (
-            key == "values" or value is None or value is False or (key == "first_latch" and not value)
-        ):
+        does_not_apply = value is None or value is False or (key in ("first_latch", "remedy") and not value)
+        if key != "values" and not key.startswith("_") and (key in _ALWAYS or not does_not_apply):
             record[key] = value
     if isinstance(event, Frame):
         record["values"] = event.values.tolist()
@@ -73,7 +72,16 @@ def event_from_record(record: Any) -> Event | None:
     if record["type"] == "frame":
         values = _words(record.get("values"), "values", 3)
         latches, first = (_typed(record, key, int, top=1 << 20) for key in ("latches", "first_latch"))
-        return Frame(values, time, _typed(record, "complete", bool, default=True), latches, first or 0, clocks, bits)
+        return Frame(
+            values,
+            time,
+            _typed(record, "complete", bool, default=True),
+            latches,
+            first or 0,
+            clocks,
+            bits,
+            _places(record),
+        )
     if record["type"] == "command":
         words = None if record.get("words") is None else _words(record["words"], "words", 2).tolist()
         meanings: dict[str, Value] | None = _typed(record, "fields", dict, list)
@@ -90,11 +98,21 @@ def event_from_record(record: Any) -> Event | None:
             bits,
             _typed(record, "ignored", bool, default=False),
             _typed(record, "truncated", bool, default=False),
+            _places(record),
         )
     if record["type"] == "finding":
         finding: Finding = _build(Finding, {"effect": "", **record})
         return finding
     return None
+
+
+def _places(record: dict[str, Any]) -> list[list[int]] | None:
+    if not record.get("ignored_by"):
+        return None
+    places: list[list[int]] = _words(record["ignored_by"], "ignored_by", 2).tolist()
+    if len(places[0]) != 2:
+        raise BadRecord('"ignored_by" is no list of [lane, chip]')
+    return places
 
 
 def _build(kind: Any, record: Any, keys: tuple[str, ...] = ()) -> Any:
@@ -129,6 +147,9 @@ def summary_from_record(record: dict[str, Any]) -> Summary:
         summary.measured = {key: value + 0 for key, value in summary.measured.items()}
         summary.margins = [_build(Margin, margin) for margin in summary.margins]
         summary.not_checked = [_build(NotChecked, entry) for entry in summary.not_checked]
+        if not isinstance(summary.panel, PanelState):
+            summary.panel = _build(PanelState, summary.panel)
+        summary.signals = dict(summary.signals)
     except (TypeError, ValueError, AttributeError):
         raise BadRecord('"summary" is not as decode wrote it') from None
     return summary

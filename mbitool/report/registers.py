@@ -6,7 +6,7 @@ from mbitool.c_text import c_comment
 from mbitool.chips.model import Chip
 from mbitool.chips.registers import Field, Value, Words
 from mbitool.report.document import Table
-from mbitool.report.wording import runs_of_words
+from mbitool.report.wording import number_ranges, runs_of_words
 
 
 def field_meaning(chip: Chip, field: Field, value: Value) -> str:
@@ -41,17 +41,10 @@ def register_table(chip: Chip, registers: Mapping[str, Words], lanes: Sequence[s
             where = group or (",".join(lanes) if len(lanes) == 1 else "all lanes")
             for word in dict.fromkeys(lane):
                 chips = [index for index, each in enumerate(lane) if each == word]
-                label = "all chips" if len(chips) == len(lane) else f"chip {_ranges(chips)}"
+                label = "all chips" if len(chips) == len(lane) else f"chip {number_ranges(chips)}"
                 meaning = describe_word(chip, name, word) if chip.registers else ""
                 rows.append((name, where, label, runs_of_words([word]), meaning))
     return Table(None, rows)
-
-
-def _ranges(numbers: list[int]) -> str:
-    starts = [number for number in numbers if number - 1 not in numbers]
-    ends = [number for number in numbers if number + 1 not in numbers]
-    parts = [str(start) if start == end else f"{start}-{end}" for start, end in zip(starts, ends, strict=True)]
-    return ",".join(parts[:6]) + (",..." if len(parts) > 6 else "")
 
 
 def _c_file(comment: str, body: Iterable[str]) -> str:

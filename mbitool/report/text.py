@@ -8,8 +8,8 @@ import numpy as np
 
 from mbitool.chips.model import Chip
 from mbitool.errors import listed, printable
-from mbitool.events import Command, Finding, Frame, FrameRun, Result, Setup, Summary
-from mbitool.report.document import Line, Part, Verbatim
+from mbitool.events import Command, Finding, Frame, FrameRun, PanelState, Result, Setup, Summary
+from mbitool.report.document import Emphasis, Line, Part, Verbatim
 from mbitool.report.registers import describe_word, grouped_lanes, register_table
 from mbitool.report.wording import format_time, runs_of_words
 from mbitool.units import counted, format_quantity
@@ -18,6 +18,11 @@ from mbitool.wire.streams import Spool
 _SHORT_REPEAT = 4
 _MOST_LINES = 60
 _LEAD = 28
+_ANSWERS: dict[str, tuple[str, Emphasis]] = {
+    "lit": ("The panel is lit", "good"),
+    "dark": ("The panel is dark", "error"),
+    "unknown": ("Cannot tell whether the panel is lit", "warning"),
+}
 
 
 class _Entry(NamedTuple):
@@ -49,6 +54,10 @@ def _command_line(command: Command, chip: Chip, lanes: list[str]) -> _Entry:
         for name, lane in grouped_lanes(command.words, lanes):
             meaning = describe_word(chip, command.register, lane[0]) if command.register and len(set(lane)) == 1 else ""
             details.append(f"{name + ': ' if name else ''}{runs_of_words(lane)}  {meaning}".strip())
+    if command.ignored_by:
+        details[:1] = [
+            f"{''.join(details[:1])} (ignored by {listed((f'chip {chip}' for _, chip in command.ignored_by), 6)})"
+        ]
     if command.ignored or command.truncated:
         remark = "ignored by the chip" if command.ignored else "cut short"
         details[:1] = [f"{details[0]} ({remark})" if details else f"({remark})"]
@@ -145,12 +154,18 @@ class _RepeatFolder:
         self._repeats, self._tally = [], Counter()
 
 
+def panel_line(panel: PanelState) -> Line:
+    answer, emphasis = _ANSWERS.get(panel.state, _ANSWERS["unknown"])
+    return Line("", f"{answer}: {panel.reason}.", (answer, emphasis))
+
+
 def heading(setup: Setup, summary: Summary, chip: Chip) -> Iterator[Part]:
     lanes, measured = len(lane_names(setup)), summary.measured
     parts = [chip.title, counted(setup.chain, "chip") + (f" on each of {lanes} lanes" if lanes > 1 else "")]
     for key, name in (("clock_rate", chip.clock_pin), ("gclk_rate", "GCLK")):
         if key in measured:
             parts.append(f"{name} {format_quantity(measured[key], 'Hz', 3)}")
+    yield from (panel_line(summary.panel), "")
     yield f"{setup.source}: {', '.join(parts)}"
     yield Verbatim(f"  as: {setup.flags}")
     if setup.also_fits:
@@ -158,12 +173,15 @@ def heading(setup: Setup, summary: Summary, chip: Chip) -> Iterator[Part]:
     yield from (Line("  assumed: ", assumption) for assumption in setup.assumptions)
 
 
-def finding_line(finding: Finding) -> Line:
+def finding_text(finding: Finding) -> str:
     repeats = f" ({finding.count:,} times)" if finding.count > 1 else ""
+    advice = f"It probably follows from {finding.follows_from}." if finding.follows_from else finding.remedy
+    return f"{finding.message}{repeats}. {finding.effect} {advice}".rstrip()
+
+
+def finding_line(finding: Finding) -> Line:
     lead = f"{format_time(finding.time):>11}  {finding.severity:<15}"
-    return Line(
-        lead, f"{finding.rule}: {finding.message}{repeats}. {finding.effect}", (finding.severity, finding.severity)
-    )
+    return Line(lead, f"{finding.rule}: {finding_text(finding)}", (finding.severity, finding.severity))
 
 
 def totals(summary: Summary) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from mbitool.chips.model import Chip
 from mbitool.errors import printable
-from mbitool.events import Finding, NotChecked, Setup, Summary
+from mbitool.events import Finding, NotChecked, Setup, Summary, causes_first
 from mbitool.report.document import Line, Part, Table
 from mbitool.report.text import finding_line, heading, totals
 from mbitool.report.wording import format_time
@@ -20,7 +20,7 @@ def check_text(setup: Setup, findings: Sequence[Finding], summary: Summary, chip
     yield from heading(setup, summary, chip)
     if findings:
         yield ""
-        yield from map(finding_line, findings)
+        yield from map(finding_line, causes_first(findings))
     if summary.margins:
         rows = [
             (
@@ -42,11 +42,21 @@ def check_text(setup: Setup, findings: Sequence[Finding], summary: Summary, chip
         names = ", ".join(f"{rule} (in part)" if rule in decided else rule for rule in rules)
         yield Line("  ", f"{names}: {_reason(entries)}")
     yield ""
-    yield (
-        Line("PASS: ", totals(summary), ("PASS", "good"))
-        if passed
-        else Line("FAIL: ", totals(summary), ("FAIL", "error"))
-    )
+    yield _outcome(summary, passed)
+
+
+def _outcome(summary: Summary, passed: bool) -> Line:
+    if not passed:
+        return Line("FAIL: ", totals(summary), ("FAIL", "error"))
+    if summary.panel.state == "dark":
+        hint = "; --strict fails on the warning" if summary.warnings else ""
+        return Line("PASS, but the panel is dark: ", totals(summary) + hint, ("PASS, but the panel is dark", "warning"))
+    return Line("PASS: ", totals(summary), ("PASS", "good"))
+
+
+def _junit_line(finding: Finding) -> str:
+    lead = f"{format_time(finding.time)} {finding.severity} ×{finding.count}"
+    return printable(f"{lead}: {finding.message}. {finding.effect} {finding.remedy}".rstrip())
 
 
 def junit_xml(
@@ -57,16 +67,18 @@ def junit_xml(
 
     suite = ElementTree.Element("testsuite", name=printable(f"mbitool check {setup.source}"), errors="0")
     properties = ElementTree.SubElement(suite, "properties")
-    for name, value in (("flags", setup.flags), *(("assumed", assumption) for assumption in setup.assumptions)):
+    panel = f"{summary.panel.state}: {summary.panel.reason}"
+    for name, value in (
+        ("flags", setup.flags),
+        ("panel", panel),
+        *(("assumed", assumption) for assumption in setup.assumptions),
+    ):
         ElementTree.SubElement(properties, "property", name=name, value=printable(value))
     for rule in dict.fromkeys([*rules, *(finding.rule for finding in findings)]):
         case = ElementTree.SubElement(suite, "testcase", classname=f"mbitool.{setup.chip}", name=rule)
         own = [finding for finding in findings if finding.rule == rule]
         failures = [finding for finding in own if finding.severity in failing]
-        text = "\n".join(
-            printable(f"{format_time(each.time)} {each.severity} ×{each.count}: {each.message}. {each.effect}")
-            for each in own
-        )
+        text = "\n".join(map(_junit_line, own))
         if failures:
             ElementTree.SubElement(case, "failure", message=printable(failures[0].message), type=rule).text = text
         elif own:

@@ -25,3 +25,11 @@ def runs_of_words(words: Sequence[int], most: int = 8) -> str:
             runs.append([word, 1])
     shown = " ".join(f"0x{word:04X}" + (f" ×{count}" if count > 1 else "") for word, count in runs[:most])
     return shown + (" ..." if len(runs) > most else "")
+
+
+def number_ranges(numbers: list[int]) -> str:
+    """Such as `0-3,8`."""
+    starts = [number for number in numbers if number - 1 not in numbers]
+    ends = [number for number in numbers if number + 1 not in numbers]
+    parts = [str(start) if start == end else f"{start}-{end}" for start, end in zip(starts, ends, strict=True)]
+    return ",".join(parts[:6]) + (",..." if len(parts) > 6 else "")

@@ -30,6 +30,8 @@ class Burst(NamedTuple):
     pause: Fraction | None = None
     """Seconds of extra rest afterwards."""
     shows_frame: bool = False
+    holds_row: bool = False
+    """The row must not change during it."""
     word_bits: int = WORD_BITS
 
 

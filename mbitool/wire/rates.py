@@ -4,22 +4,36 @@ import numpy as np
 
 from mbitool.wire.waveform import NO_TICKS, Ticks
 
-_RATE_SAMPLE = 1 << 14
+_FEWEST_TO_JUDGE = 40
+_PAUSE = 1.4
+"""Periods. One sample more is allowed, for the sampling."""
 
 
 class RateMeter:
     """A clock's usual period, from its first edges and leaving out its pauses."""
+
+    SAMPLE = 1 << 14
 
     def __init__(self) -> None:
         self._times = NO_TICKS
 
     @property
     def is_full(self) -> bool:
-        return len(self._times) >= _RATE_SAMPLE
+        return len(self._times) >= self.SAMPLE
+
+    def forget(self) -> None:
+        self._times = NO_TICKS
+
+    def pauses(self, step: float) -> bool | None:
+        """Whether the clock ever rests between those edges. None where they are too few to tell."""
+        periods = np.diff(self._times)
+        if len(periods) < _FEWEST_TO_JUDGE:
+            return None
+        return bool(periods.max() > _PAUSE * np.median(periods) + step)
 
     def add(self, times: Ticks) -> None:
         if not self.is_full:
-            self._times = np.concatenate([self._times, times[: _RATE_SAMPLE - len(self._times)]])
+            self._times = np.concatenate([self._times, times[: self.SAMPLE - len(self._times)]])
 
     def periods(self) -> Ticks:
         periods = np.sort(np.diff(self._times))

@@ -1,5 +1,6 @@
 """From pin levels to what a clocked chip sees: the bits at each clock edge, and the LE pulses."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -7,6 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from mbitool.errors import printable
 from mbitool.wire.waveform import NO_TICKS, Block, Levels, Ticks, changes_in
 
 Edge = Literal["rising", "falling", "both"]
@@ -29,6 +31,18 @@ class Pins(NamedTuple):
         """The channels of each role, which for most is one or none."""
         several = {role: pin if isinstance(pin, tuple) else (pin,) for role, pin in self._asdict().items()}
         return {role: tuple(pin for pin in pins if pin is not None) for role, pins in several.items()}
+
+
+class PinNames(NamedTuple):
+    """What the capture calls its channels, made safe for messages."""
+
+    channels: tuple[str, ...]
+
+    def of(self, channel: int | None) -> str:
+        return "" if channel is None else printable(self.channels[channel])
+
+    def each(self, channels: Iterable[int]) -> list[str]:
+        return [self.of(channel) for channel in channels]
 
 
 class Pulses(NamedTuple):

@@ -138,6 +138,22 @@ def crop(blocks: Iterable[Block], start: int | None, end: int | None) -> Iterato
         yield block
 
 
+def cut_at(blocks: Iterable[Block], tick: int) -> Iterator[Block]:
+    """The same rows, with a new block and a row of its own at `tick`, if the waveform reaches past it."""
+    level: Levels | None = None
+    for block in blocks:
+        first = int(np.searchsorted(block.times, tick))
+        if first:
+            level = block.levels[first - 1 : first]
+            yield block.rows(slice(first))
+        if first < len(block.times):
+            block = block.rows(slice(first, None))
+            if level is not None and block.times[0] > tick:
+                block = join([Block(np.array([tick], np.int64), level), block])
+            level = None
+            yield block
+
+
 def split_at_gaps(blocks: Iterable[Block], gaps: Sequence[Gap]) -> Iterator[Iterator[Block]]:
     """The recorded parts of a waveform, each like a capture of its own. `gaps` may grow while it is read."""
     return ((block for _, block in part) for _, part in groupby(_by_part(blocks, gaps), key=itemgetter(0)))

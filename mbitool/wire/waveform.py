@@ -48,6 +48,11 @@ class Timebase:
     unreliable: str | None = None
     """Why the times give the order of the changes but not their timing. It is final once all blocks have been read."""
 
+    @property
+    def is_believable(self) -> bool:
+        """Whether a long time in it really is long. A timescale of 1 s is a simulator's default, not a choice."""
+        return self.tick is not None and self.tick != 1 and not self.unreliable
+
     def seconds(self, ticks: float) -> float | None:
         return None if self.tick is None else ticks * self.tick.numerator / self.tick.denominator
 

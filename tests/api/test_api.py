@@ -86,7 +86,7 @@ def test_a_replay_takes_settings_and_warns_of_stale_fields():
         ({"clock": "30MHz", "samplerate": "90MHz"}, "clock pulse width"),
         ({"gclk": "1MHz"}, "2 MHz to 33 MHz"),
         ({"gclk": "20MHz", "settings": {"gclk_multiplier": "on"}}, "16.6 MHz"),
-        ({"chip": "mbi6020", "light": True}, "no GCLK"),
+        ({"chip": "mbi6020", "gclk": "1MHz"}, "no GCLK"),
         ({"chip": "mbi5025"}, "nothing to send"),
         ({"chain": 1025}, "1 to 1024"),
         ({"commands": ["rest"]}, "did you mean reset"),

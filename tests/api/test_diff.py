@@ -46,7 +46,8 @@ def test_gclks_per_line_and_what_only_one_side_shows():
     (difference,) = mbitool.diff(lit, controller(pulses=513).vcd()).differences
     assert (difference.aspect, difference.a, difference.b) == ("gclks", "1025", "513")
     comparison = mbitool.diff(lit, controller().vcd())
-    assert (comparison.differences, comparison.not_compared[0]) == ([], "GCLKs per line: only A shows it")
+    assert comparison.differences == []
+    assert "GCLKs per line: only A shows it" in comparison.not_compared
 
 
 def test_a_golden_file_and_the_exit_status(run):

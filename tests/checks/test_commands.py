@@ -48,7 +48,7 @@ def test_broken(case, chip):
     [
         good,
         lambda: Bus().configure().latches(ramp(step=999), spare=1).command(2),
-        lambda: Bus().configure(0x01AB).latches(ramp(step=4)).command(2),
+        lambda: Bus().configure(0x01AB).latches(ramp(step=400)).command(2),
         lambda: Bus().configure().latches(ramp()),
         lambda: good().command(2),
         lambda: good().command(5).shift([0] * 32, sdo=bits_of([0x012B] * 2)),
@@ -97,5 +97,5 @@ def test_no_traffic_does_not_pass(bus):
 
 @pytest.mark.parametrize("chip", ["mbi5155", "mbi5153"])
 def test_the_default_scan_lines_apply_from_power_on(chip):
-    path = Bus().latches(ramp(step=4)).command(2).vcd()
+    path = Bus().latches(ramp(step=400)).command(2).vcd()
     assert (faults(path, chip=chip), faults(path, chip=chip, from_power_on=True)) == (set(), {"frame-length"})

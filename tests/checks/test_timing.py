@@ -23,7 +23,7 @@ def plain():
 
 def enabled(width):
     bus = plain()
-    bus.edges["OE"] = [10, 500, 500 + width]
+    bus.edges["OE"] = [10, bus.now, bus.now + width]
     return bus
 
 
@@ -49,8 +49,9 @@ FIGURES = [
         None,
         "setup",
         50,
-        lambda n: Bus(period=60).configure().shift([0] * 16, 10, gap=n - 30).shift([0] * 16, 10),
+        lambda n: Bus(period=60).configure().shift([0] * 16, 5, gap=n - 30).shift([0] * 32),
     ),
+    ("mbi5155", None, "hold", 8, lambda n: frame().move("LE", 10, n, "DCLK")),
     ("mbi5155", None, "hold", 6, lambda n: frame().move("SDI", 31, n, "DCLK")),
     ("mbi5155", None, "hold", 8, lambda n: frame().move("LE", 11, n, "DCLK")),
     ("mbi5155", None, "command-gap", 50, lambda n: frame().command(10, gap=n).command(10)),
@@ -108,7 +109,7 @@ def lit(*, lines=4, before=6000, hold=300, setup=1200, restart=0, cfg1=0x012B, l
     last_rise = bus.edges["GCLK"][-2]
     bus.now = last_rise - before - 32 * 3400 + 200
     bus.latches(ramp())
-    bus.now = max(last_rise + hold - 200, bus.now)
+    bus.now = max(bus.edges["GCLK"][-1] + hold - 200, bus.now)
     resume = bus.command(2).now - 200 + setup
     if latch_in_pause:
         resume = bus.shift([0] * 32, le=1).now

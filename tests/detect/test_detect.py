@@ -41,7 +41,7 @@ def test_shuffling_and_renaming_changes_nothing(chip, seed):
 
 
 @pytest.mark.parametrize("chip", FIVE_CHIPS)
-@pytest.mark.parametrize("value", [0, 1, 0x00FC, 0x8000, 0xAAA8, 0xFC00, 0xFFFF])
+@pytest.mark.parametrize("value", [0, 1, 0x01FC, 0x8000, 0xAAA8, 0xFC00, 0xFFFF])
 def test_plain_pictures_do_not_pass_for_other_pins(chip, value):
     frames = np.full((3, 1, 1, 6 if chip == "mbi6020" else 32), value & {"mbi5250": 0xFFFC}.get(chip, 0xFFFF))
     frames = np.broadcast_to(bits_of([value] * 2), frames.shape) if chip == "mbi5025" else frames

@@ -46,10 +46,10 @@ def test_command_lengths(chip, lengths):
 
 
 def test_fields_are_per_chip_where_they_differ():
-    path = Bus().command(14).shift(bits_of([0x0F2B, 0x032B]), 4).vcd()
+    path = Bus().command(14).shift(bits_of([0x0320, 0x032B]), 4).vcd()
     write = mbitool.decode(path, chip="mbi5155").commands[1]
-    assert write.words == [[0x032B, 0x0F2B]]
-    assert [fields["scan_lines"] for fields in write.fields[0]] == [4, 16]
+    assert write.words == [[0x032B, 0x0320]]
+    assert [fields["gain_code"] for fields in write.fields[0]] == [43, 32]
 
 
 def test_the_global_latch_may_carry_the_sixteenth_word():
@@ -63,10 +63,10 @@ def test_the_global_latch_may_carry_the_sixteenth_word():
 
 def test_read_back_comes_farthest_chip_first():
     bus = (
-        Bus().command(14).shift(bits_of([0x0F2B, 0x032B]), 4).command(5).shift([0] * 32, sdo=bits_of([0x0F2B, 0x032B]))
+        Bus().command(14).shift(bits_of([0x0320, 0x032B]), 4).command(5).shift([0] * 32, sdo=bits_of([0x0320, 0x032B]))
     )
     decoded = mbitool.decode(bus.vcd(), chip="mbi5155")
-    assert (decoded.commands[-1].words, decoded.findings) == ([[0x032B, 0x0F2B]], [])
+    assert (decoded.commands[-1].words, decoded.findings) == ([[0x032B, 0x0320]], [])
 
 
 def test_open_leds_and_le_1_as_the_end_of_detection():
@@ -80,7 +80,8 @@ def test_open_leds_and_le_1_as_the_end_of_detection():
 
 def test_a_frame_whose_start_was_missed_is_placed_by_its_end():
     path = Bus().configure().latches(ramp()).command(2).latches(ramp()).command(2).latches(ramp()[:1]).vcd()
-    first, second, last = mbitool.decode(path, start="81us", chip="mbi5155").frames
+    mbitool.convert(path, "late.vcd", start="81us")
+    first, second, last = mbitool.decode("late.vcd", chip="mbi5155").frames
     assert (first.complete, second.complete, last.complete) == (False, True, False)
     assert (first.first_latch, first.latches, last.latches) == (21, 11, 16)
     assert first.values[0, 1, :11].tolist() == ramp()[1][:11]

@@ -148,7 +148,7 @@ def test_the_example_controller_passes(flags):
 )
 def test_the_example_controller_fails_with_a_bug(bug, rule):
     checked = simulate(bug)
-    assert (checked.passed, {finding.rule for finding in checked.findings}) == (False, {rule})
+    assert (checked.passed, checked.findings[0].rule) == (False, rule)
 
 
 @needs("iverilog")

@@ -92,8 +92,6 @@ def test_a_header_is_hunted_for_after_junk():
         ("copy-mismatch", [preamble(GREY16, 1, header_copy=DOT8) + GREY[48:]], "header"),
         ("copy-mismatch", [preamble(GREY16, 1, length_copy=2) + GREY[48:]], "length"),
         ("copy-mismatch", [config(0x27F, copy=0x27E)], "CF1"),
-        ("copy-mismatch", [preamble(DOT8, 1) + bits_of([0x0101] * 5 + [0x0102])], "A for chip 0"),
-        ("copy-mismatch", [preamble(DOT6, 1) + bits_of([0x41] + [0] * 5, 10)], "check field"),
         ("packet-length", [preamble(GREY16, 2) + GREY[48:]], "L = N was sent in place of N − 1"),
         ("packet-length", [config(0x27F, records=1)], "one configuration record"),
         ("packet-length", [GREY + [0, 1] * 24], "3 chips"),
@@ -113,6 +111,19 @@ def test_a_dropped_packet_is_named_and_changes_nothing(rule, packets, words):
     assert words in decoded.findings[0].message
     assert (decoded.frames, decoded.summary.commands["write_config"]) == ([], 4)
     assert "dot_correction" not in decoded.summary.commands
+
+
+@pytest.mark.parametrize(
+    ("packet", "words", "chip"),
+    [
+        (preamble(DOT8, 1) + bits_of([0x0101] * 5 + [0x0102]), "A for chip 0", 0),
+        (preamble(DOT6, 1) + bits_of([0x41] + [0] * 5, 10), "check field", 1),
+    ],
+)
+def test_each_chip_judges_its_own_record(packet, words, chip):
+    decoded = mbitool.decode(capture(packet), chain=2)
+    assert words in decoded.assert_finding("copy-mismatch").message
+    assert (decoded.commands[0].ignored, decoded.commands[0].ignored_by) == (False, [[0, chip]])
 
 
 def test_just_inside_the_pauses():
@@ -137,11 +148,11 @@ def test_mixed_modes():
     assert faults(capture(config(), preamble(GREY10, 1) + [0] * 60)) == {"mode-mismatch"}
 
 
-def test_sdi_high_in_the_prefix_is_a_note():
+def test_sdi_high_in_the_prefix_is_a_warning():
     bus = Bus("CKI", "SDI", period=200).packet(config())
     bus.set("SDI", 1)
     findings = mbitool.decode(bus.packet(GREY).vcd()).findings
-    assert [(finding.rule, finding.severity) for finding in findings] == [("prefix-level", "note")]
+    assert [(finding.rule, finding.severity) for finding in findings] == [("prefix-level", "warning")]
 
 
 def test_a_clock_that_never_pauses_keeps_its_count():

@@ -33,7 +33,7 @@ CHIP = Chip(
     notes=(
         "LE is a level: the outputs follow the shift register while it is high and hold once it falls. "
         "OE is active low.",
-        "The timing figure was not available, so th(L) and tsu(L) are measured at LE's falling edge, the more lenient "
-        "reading. Encoded waveforms keep them at both edges.",
+        "From a relative (the MBI5026's timing figure): th(L) and tsu(L) are measured at LE's falling edge. "
+        "Encoded waveforms keep them at both edges.",
     ),
 )

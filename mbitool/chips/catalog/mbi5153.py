@@ -30,7 +30,7 @@ CHIP = replace(
     pwm=lambda fields: scanned_pwm(fields["grey_bits"], 512, fields),
     notes=(
         "From a relative: commands, registers, defaults, gain and timing are the MBI5155's, whose 4.2 V timing is this "
-        "chip's at 5 V. The supply ranges are assumed to be the MBI5250's.",
+        "chip's at 5 V. The supply ranges are from its own datasheet.",
         *mbi5155.FAMILY_NOTES,
         mbi5155.CFG3_NOTE,
     ),

@@ -57,7 +57,9 @@ TIMING = {
     "le_width":         (15,   16),     # tw(LE)
     "le_setup":         (8,    10),     # tSU1
     "le_hold":          (8,    10),     # tH1
-    "le_release":       (50,   52),     # tSU3, which also covers tPD2
+    "le_rise_hold":     (8,    10),     # tH1
+    "le_release":       (8,    10),     # tSU1
+    "read_setup":       (50,   52),     # tSU3, which also covers tPD2
     "command_gap":      (50,   52),     # tcc
     "detection":        (700,  700),    # tERR-C
     "gclk_max":         (33,   20),
@@ -83,6 +85,8 @@ SUPPLIES = supplies(
 FAMILY_NOTES = (
     "From relatives (the MBI5051/52/53 and MBI5152 application notes): the word order, the GCLK count per line, "
     "and the 50 GCLKs between the last latch and VSYNC.",
+    "From a relative (the MBI5153's timing figures): tSU1 and tH1 apply to both of LE's edges, tSU3 only after a read, "
+    "and tH2 from GCLK's last edge.",
     "From a working MBI5153 panel: a VSYNC of 3 clocks is accepted, with a note.",
     "Inferred: double refresh halves the GCLKs per line, so both counts are accepted.",
 )

@@ -7,7 +7,7 @@ from construct import BitStruct
 from mbitool.chips.limits import supplies
 from mbitool.chips.model import Chip, Pwm
 from mbitool.chips.packets import KINDS
-from mbitool.chips.registers import Register, Value, choice, reserved, switch
+from mbitool.chips.registers import Register, Value, choice, prescribed, reserved, switch
 
 # fmt: off
 CF1 = Register("cf1", 0x27E, bits=10, schema=BitStruct(
@@ -17,11 +17,11 @@ CF1 = Register("cf1", 0x27E, bits=10, schema=BitStruct(
     "pwm_range"          / choice(2, (None, None, "low", "high"), "{} range", "PWM clock range (low is ÷16)"),
     "counter_reset"      / switch("PWM counter reset"),
     "sync"               / choice(1, ("manual", "auto"), "{} sync", "when new data takes effect"),
-    "cf1_reserved_2_1"   / reserved(2),
+    "cf1_reserved_2_1"   / prescribed(2),
     "parity_check"       / switch("parity check"),
 ))
 
-CF2 = Register("cf2", 0x7, bits=3, schema=BitStruct("cf2_reserved" / reserved(16)))
+CF2 = Register("cf2", 0x7, bits=3, schema=BitStruct("cf2_reserved" / prescribed(16)))
 
 SUPPLIES = supplies(
     vdd         = (5.0, 3.3),
@@ -65,6 +65,7 @@ CHIP = Chip(
         "clock in use.",
         "CF1's default, 0x27E, is put together from the defaults of its fields.",
         "Misprint: the PWM clock of 1.256 MHz is 1.25 MHz.",
-        "From public drivers: up to 7 spare bits after a packet are accepted, since SPI sends whole bytes.",
+        "From public drivers: a packet may be padded to whole bytes or 16-bit words, as SPI ports send them.",
+        "Inferred: each chip checks the copies in its own record, so only that chip drops a packet for them.",
     ),
 )

@@ -10,9 +10,11 @@ from mbitool.chips.registers import Words
 from mbitool.events import Command
 from mbitool.protocols.counted.event_queue import EventQueue
 from mbitool.protocols.counted.frames import FrameBuilder
-from mbitool.protocols.counted.gclk import GclkRules, Mode
+from mbitool.protocols.counted.gclk import GclkRules
+from mbitool.protocols.counted.open_detection import DetectionRules
 from mbitool.protocols.counted.readback import ReadBack
 from mbitool.protocols.counted.rules import CommandRules
+from mbitool.protocols.counted.scan_lines import Mode
 from mbitool.protocols.counted.write_access import WriteAccess
 from mbitool.protocols.decoder import BusSetup, Decoder, Totals
 from mbitool.wire.sampling import Pulses, ShiftRegister, Transfers
@@ -54,7 +56,9 @@ class CountedDecoder(Decoder):
         if bus.chip.latches_before_vsync and not bus.from_power_on:
             self._log.skip("early-vsync", "it needs a capture from power-on; give --from-power-on")
         self._gclk = GclkRules(bus, totals)
-        self._mode = Mode(0, None, None)
+        self._detection = DetectionRules(bus, totals)
+        self._latches_so_far = 0
+        self._mode = Mode(0, None, None, False)
         self._modes: list[Mode] = []
         self._apply_settings(-MAX_TICKS)
 
@@ -62,7 +66,7 @@ class CountedDecoder(Decoder):
         pulses = transfers.pulses
         self._shifted.feed(transfers.bits)
         done = clock = 0
-        for index in [*_pulses_to_take_alone(pulses), len(pulses.fall)]:
+        for index in [*_pulses_to_take_alone(pulses, self.bus), len(pulses.fall)]:
             if index > done:
                 run = slice(done, index)
                 self._data_latches(pulses.fall[run], pulses.clocks[run], pulses.end[run])
@@ -71,6 +75,7 @@ class CountedDecoder(Decoder):
             stop = len(transfers.bits) if is_past_last else int(pulses.end[index])
             if self._read_back:
                 self._read_back.collect(transfers, clock, stop)
+            self._detection.watch_rows(transfers, MAX_TICKS if is_past_last else int(pulses.fall[index]))
             if not is_past_last:
                 self._finish_read_back()
                 self._pulse(pulses, index)
@@ -80,11 +85,9 @@ class CountedDecoder(Decoder):
 
     def _finish(self, end: int) -> None:
         self._finish_read_back()
-        if self._frames.break_off(end):
-            self.totals.assume(
-                "the capture ends before the last frame is shown, so it cannot tell whether a VSYNC follows"
-            )
+        self._frames.break_off(end)
         self._rules.finish()
+        self._gclk.finish()
         if self._frames.any_unconfigured and self._chip.fields:
             reason = "the configuration was not captured before some frames"
             self._log.skip("frame-length", reason)
@@ -92,7 +95,7 @@ class CountedDecoder(Decoder):
                 self._log.skip("unused-bits", reason)
 
     def conclude(self) -> None:
-        self._gclk.finish(self.totals.clock)
+        self._gclk.conclude()
 
     # ----- One pulse
 
@@ -101,13 +104,20 @@ class CountedDecoder(Decoder):
         tick, length, clocks = int(pulses.fall[index]), int(pulses.high_clocks[index]), int(pulses.clocks[index])
         pulse = _Pulse(tick, length, clocks, pulses.end[index : index + 1], may_be_cut)
         command = self._command_of(length)
-        event = Command("unknown", self.bus.timebase.seconds(tick), length, clocks)
+        event = Command(
+            "unknown", self.bus.timebase.seconds(tick), length, clocks, _ticks=(int(pulses.rise[index]), tick)
+        )
         # The length of a pulse that was high from the start is not known, but none is longer than a pre-active.
         if may_be_cut and pulses.starts_high and not (command and command.name in ARMING):
             event.truncated = True
             self._pass_on(pulse, event)
             if length:
                 self._previous_command, self._access = event.name, WriteAccess.UNKNOWN
+        elif command and command.name == "data_latch" and self._is_short_vsync(pulse):
+            self._rules.short_vsync(tick, self._frames.latches)
+            self._frames.break_off(tick)
+            self._note_command(event.name)
+            self._pass_on(pulse, event)
         elif command and command.name == "data_latch" and not self._lacks_bits(pulse):
             self._data_latches(np.array([tick]), np.array([clocks]), pulse.end)
         else:
@@ -127,6 +137,17 @@ class CountedDecoder(Decoder):
         """Whether some of its data came before the capture began."""
         return pulse.may_be_cut and pulse.clocks < self.bus.chain_bits
 
+    def _is_short_vsync(self, pulse: _Pulse) -> bool:
+        """An LE 1 that brings no data, where a frame has just ended."""
+        vsync = self._chip.command(*FRAME_ENDS)
+        if vsync is None or vsync.clocks != pulse.length + 1 or not self._frames.may_be_whole():
+            return False
+        return (
+            pulse.clocks < self.bus.chain_bits
+            and pulse.clocks % self._chip.shift_bits <= vsync.clocks
+            and pulse.clocks <= self._chip.shift_bits + 1
+        )
+
     def _act_on(self, pulse: _Pulse, command: LeCommand | None, event: Command) -> None:
         if command is None:
             self._unknown_command(pulse, event)
@@ -137,9 +158,13 @@ class CountedDecoder(Decoder):
         elif command.name == "write_config":
             self._write(pulse, command, event)
         elif command.name in FRAME_ENDS:
-            self._end_frame(pulse, command)
+            self._end_frame(pulse, command, event)
         elif command.name == "reset":
             self._frames.break_off(pulse.tick)
+        elif command.name == "start_detection" and self._chip.stop_detection_length:
+            self._detection.start(pulse.tick)
+        elif command.name == "stop_detection":
+            self._detection.stop(pulse.tick)
 
     def _note_command(self, name: str) -> None:
         self._previous_command, self._access = name, self._access.after(name)
@@ -158,7 +183,7 @@ class CountedDecoder(Decoder):
     # ----- The commands
 
     def _unknown_command(self, pulse: _Pulse, event: Command) -> None:
-        self._rules.unknown_length(pulse.tick, pulse.length, pulse.clocks)
+        self._rules.unknown_length(pulse.tick, pulse.length, pulse.clocks, after_frame=self._frames.may_be_whole())
         if pulse.clocks >= self.bus.chain_bits:
             event.words = self._words(pulse)
             if self._chip.is_catch_all and 0 < pulse.length <= _LONGEST_UNKNOWN_WRITE:
@@ -170,6 +195,7 @@ class CountedDecoder(Decoder):
         if self._previous_command != "data_latch":
             has_spare_clock[0] = False  # one spare clock after another command is ordinary
         self.totals.commands["data_latch"] += len(ticks)
+        self._latches_so_far += len(ticks)
         self._note_command("data_latch")
         check_shifts(self._log, bus.chip, bus.chain, ticks, clocks)
         batch = self._shifted.batch_size()
@@ -196,20 +222,23 @@ class CountedDecoder(Decoder):
                 "the capture starts with a register write, whose pre-active is taken to have come before"
             )
         elif self._access is not WriteAccess.ARMED:
-            self._rules.unarmed_write(pulse.tick, name, self._previous_command, self._access is WriteAccess.CANCELLED)
+            cancelled, after_frame = self._access is WriteAccess.CANCELLED, self._frames.may_be_whole()
+            self._rules.unarmed_write(
+                pulse.tick, command, self._previous_command, cancelled=cancelled, after_frame=after_frame
+            )
             event.ignored = True
             return
-        check_reserved_bits(self._log, self._chip, pulse.tick, name, event.words)
+        check_reserved_bits(self._log, self._chip, pulse.tick, name, event.words, bus.lane_names)
         if self._registers.write(name, event.words):
             self._apply_settings(pulse.tick)
 
-    def _end_frame(self, pulse: _Pulse, command: LeCommand) -> None:
+    def _end_frame(self, pulse: _Pulse, command: LeCommand, event: Command) -> None:
         carries_last_word = command.name == "global_latch" and self._frames.lacks_one_latch()
         if carries_last_word and pulse.clocks >= self.bus.chain_bits:
             words = self._shifted.words_before(pulse.end, self.bus.chain)
             self._frames.add(np.array([pulse.tick]), words, np.array([pulse.clocks]), listed=False)
-        latches_so_far = self.totals.commands["data_latch"] if self.bus.from_power_on else None
-        self._rules.frame_end(pulse.tick, command, latches_so_far)
+        event.ignored = self._rules.is_too_early(pulse.tick, self._latches_so_far if self.bus.from_power_on else None)
+        self._rules.frame_end(pulse.tick, command)
         self._frames.close(pulse.tick)
 
     def _finish_read_back(self) -> None:
@@ -225,29 +254,41 @@ class CountedDecoder(Decoder):
 
     def _apply_settings(self, tick: int) -> None:
         chip = self._chip
-        lines = self._registers.setting("scan_lines") or ([] if chip.is_scanned else [[1]])
-        self._frames.expect([count for lane in lines for count in lane if isinstance(count, int)])
+        self._frames.expect(self._scan_lines())
         if depths := self._registers.setting("grey_bits"):
             unused = [[chip.word_bits - bits if isinstance(bits, int) else 0 for bits in lane] for lane in depths]
             self._unused_bits = ((1 << np.array(unused)) - 1).astype(np.uint16)
-        mode = Mode(tick, self._pwm(), self._frames.expected_lines)
-        if (mode.pwm, mode.lines) != self._mode[1:]:
+        doubled = any(any(lane) for lane in self._registers.setting("gclk_multiplier") or [])
+        mode = Mode(tick, self._pwm(), self._frames.expected_lines, doubled)
+        if mode[1:] != self._mode[1:]:
             self._mode = mode
             self._modes.append(mode)
+
+    def _scan_lines(self) -> list[int]:
+        """What the chips are set to, the commonest first. A chip that got a word of zeros may just lack its probe."""
+        if "scan_lines" not in self._chip.fields:
+            return [] if self._chip.is_scanned else [1]
+        register = self._chip.fields["scan_lines"][0]
+        if (words := self._registers.known.get(register.name)) is None:
+            return []
+        commonest = self._registers.commonest_words()[register.name]
+        distinct = dict.fromkeys([commonest, *(word for lane in words for word in lane if word)])
+        return [int(register.parse(word)["scan_lines"]) for word in distinct]
 
     def _pwm(self) -> Pwm | None:
         """None until the registers that decide it are known."""
         chip, registers = self._chip, self._registers
         if any(field in chip.fields and registers.setting(field) is None for field in ("grey_bits", "gclk_multiplier")):
             return None
-        pwm = chip.pwm_for({name: words[0][0] for name, words in registers.known.items()} if chip.registers else {})
+        pwm = chip.pwm_for(registers.commonest_words() if chip.registers else {})
         if pwm and "double_refresh" in chip.fields and registers.setting("double_refresh") is None:
             return pwm._replace(section=pwm.section // 2, halved_by_inference=True)  # it may be on or off
         return pwm
 
 
-def _pulses_to_take_alone(pulses: Pulses) -> list[int]:
+def _pulses_to_take_alone(pulses: Pulses, bus: BusSetup) -> list[int]:
     """All but data latches, and the two after each, since an LE 1 there may end a detection or begin a frame."""
-    is_latch = np.append([False, False], pulses.high_clocks == 1)
+    fewest_clocks = min(bus.chip.shift_bits + 1, bus.chain_bits - 1)  # with no more than these, it may be a short VSYNC
+    is_latch = np.append([False, False], (pulses.high_clocks == 1) & (pulses.clocks > fewest_clocks))
     indexes: list[int] = np.flatnonzero(~(is_latch[2:] & is_latch[1:-1] & is_latch[:-2])).tolist()
     return indexes

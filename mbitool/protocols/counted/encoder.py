@@ -71,6 +71,7 @@ def _command(command: Command, target: Target) -> Iterator[Burst]:
     if length > bits.shape[1]:
         bits = np.pad(bits, ((0, 0), (length + -length % word - bits.shape[1], 0)))
     wait = target.supply.get("detection") if command.name == "start_detection" else None
-    yield Burst(label, bits, le_clocks=length, le_after=length == 0, pause=wait, shows_frame=command.name in FRAME_ENDS)
+    shows_frame, holds_row = command.name in FRAME_ENDS, command.name in ("start_detection", "stop_detection")
+    yield Burst(label, bits, length, le_after=length == 0, pause=wait, shows_frame=shows_frame, holds_row=holds_row)
     if command.name in ("read_config", "stop_detection"):
         yield Burst("read-back clocks", np.zeros((1, word * target.chain), np.uint8))

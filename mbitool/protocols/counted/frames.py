@@ -76,6 +76,18 @@ class FrameBuilder:
         if not self._count:
             self._state = FrameState.START_SEEN
 
+    @property
+    def latches(self) -> int:
+        """Of the frame that is open."""
+        return self._count
+
+    def may_be_whole(self) -> bool:
+        if not self._start_was_seen:
+            return self._count >= self._per_line
+        return (
+            self._count == self._expected if self._expected else self._count > 0 and self._count % self._per_line == 0
+        )
+
     def lacks_one_latch(self) -> bool:
         return (self._count + 1) % self._per_line == 0
 
@@ -108,10 +120,10 @@ class FrameBuilder:
                 self._judge_length(tick, latches)
         self._await_next_frame()
 
-    def break_off(self, end: int) -> bool:
-        """Pass on what a reset or the capture's end leaves of a frame. That is no fault. True if there was any."""
+    def break_off(self, end: int) -> None:
+        """Pass on what a reset or the capture's end leaves of a frame. That is no fault."""
         if not self._count:
-            return False
+            return
         latches = self._take()
         count, size = len(latches.ticks), self._expected or self._bus.usual_latches
         if self._is_overlong or count > (self._expected or self._longest):
@@ -120,7 +132,6 @@ class FrameBuilder:
             is_whole = count == size if size else self._stopped_after_whole_lines(latches.ticks, end)
             self._hold_frame(latches, max(count, size or 0), complete=self._start_was_seen and is_whole)
         self._await_next_frame()
-        return True
 
     def _keep(self, latches: _Latches) -> None:
         self._batches.append(latches)
@@ -133,7 +144,10 @@ class FrameBuilder:
 
     def _list_latches(self, ticks: Ticks, words: Values, clocks: Ticks) -> None:
         for tick, latched, count in zip(ticks.tolist(), words.tolist(), clocks.tolist(), strict=True):
-            self._queue.hold(tick, Command("data_latch", self._bus.timebase.seconds(tick), 1, count, words=latched))
+            self._queue.hold(
+                tick,
+                Command("data_latch", self._bus.timebase.seconds(tick), 1, count, words=latched, _ticks=(tick, tick)),
+            )
 
     def _size_of_cut_frame(self, count: int) -> int | None:
         """The latches that the frame must have had, if the capture began inside it."""
@@ -190,7 +204,10 @@ class FrameBuilder:
         by_channel = padded.reshape(lines, channels, lanes, chain)[:, ::-1]
         values = by_channel.transpose(2, 0, 3, 1).reshape(lanes, lines, chain * channels)
         tick = int(latches.ticks[0])
-        self._queue.hold(tick, Frame(values, self._bus.timebase.seconds(tick), complete, count, first_latch))
+        span = (tick, int(latches.ticks[count - 1]))
+        self._queue.hold(
+            tick, Frame(values, self._bus.timebase.seconds(tick), complete, count, first_latch, _ticks=span)
+        )
 
 
 def missing_values(frame: Frame, chip: Chip) -> NDArray[np.bool_]:

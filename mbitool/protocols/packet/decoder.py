@@ -1,5 +1,6 @@
 """Decoding packets. One that the chip would drop changes nothing here."""
 
+from dataclasses import replace
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -8,12 +9,23 @@ from numpy.typing import NDArray
 
 from mbitool.checks.words import check_reserved_bits
 from mbitool.chips.model import Chip
-from mbitool.chips.packets import HEADER_BITS, PREFIX_CYCLES, SPARE_BITS, PacketKind, parity, parse_preamble
+from mbitool.chips.packets import (
+    HEADER_BITS,
+    PREFIX_CYCLES,
+    SPARE_BITS,
+    PacketKind,
+    Preamble,
+    is_padding,
+    parity,
+    parse_preamble,
+)
+from mbitool.chips.registers import Words
 from mbitool.events import Command, Frame, Values
 from mbitool.protocols.decoder import BusSetup, Decoder, Totals
 from mbitool.protocols.packet import headers
+from mbitool.protocols.packet.prefix import PrefixLevel
 from mbitool.protocols.packet.records import output_values, record_fields
-from mbitool.protocols.packet.rules import PacketRules, PrefixLevel
+from mbitool.protocols.packet.rules import PacketRules
 from mbitool.protocols.packet.transmissions import LONGEST_PACKET, Transmission, TransmissionCutter
 from mbitool.wire.sampling import Transfers
 from mbitool.wire.waveform import Levels, bit_string
@@ -43,8 +55,8 @@ class _Unfinished(NamedTuple):
 class PacketDecoder(Decoder):
     def __init__(self, bus: BusSetup, totals: Totals) -> None:
         super().__init__(bus, totals)
-        self._rules = PacketRules(totals.log)
-        self._prefix_level = PrefixLevel(bus.pins, bus.usual_period, totals.log)
+        self._rules = PacketRules(bus, totals)
+        self._prefix_level = PrefixLevel(bus, totals.log)
         self._cutter = TransmissionCutter()
         self._sync = _Sync.BEFORE_FIRST_PACKET if bus.from_power_on else _Sync.SEARCHING
         self._unfinished: _Unfinished | None = None
@@ -59,6 +71,9 @@ class PacketDecoder(Decoder):
         for transmission in self._cutter.finish(end):
             self._transmission(transmission)
         self._settle_unfinished(None, b"")
+
+    def conclude(self) -> None:
+        self._rules.conclude()
 
     # ----- Finding the packets
 
@@ -112,8 +127,11 @@ class PacketDecoder(Decoder):
                 self._unfinished = _Unfinished(tick, kind, None, sent, int(transmission.times[-1]))
             return len(bits)
         preamble = parse_preamble(kind.bits, bits[start : start + kind.preamble_bits])
-        accepted &= self._rules.preamble_ok(tick, kind, preamble, self._parity_check())
         chips = preamble.length + 1
+        accepted &= self._rules.preamble_ok(tick, kind, preamble)
+        dropping = self._chips_that_check_parity(tick, kind, preamble) if accepted else np.ones((1, 1), bool)
+        accepted &= not dropping.all()
+        self._rules.clock_rate(tick, kind, transmission)
         end = start + kind.preamble_bits + chips * kind.record_bits
         lanes = np.array([(transmission.bits[start:end] >> lane) & 1 for lane in self.bus.pins.sdi], np.uint8)
         accepted &= self._rules.lanes_agree(tick, lanes[:, : kind.preamble_bits])
@@ -123,25 +141,28 @@ class PacketDecoder(Decoder):
         elif end > len(bits):
             self._ends_early(transmission, tick, kind, records, chips, accepted=accepted)
             return len(bits)
-        elif len(bits) - end > SPARE_BITS and not _another_follows(transmission, bits, end):
+        elif not _only_padding_follows(bits, start, end) and not _another_follows(transmission, bits, end):
             self._rules.wrong_length(tick, kind, preamble.length, sent - kind.preamble_bits)
             accepted, end = False, len(bits)
         fields = record_fields(kind, records) if accepted else {}
-        if accepted and self._rules.records_ok(tick, kind, fields):
-            self._accept(tick, kind, fields, chips)
+        if accepted:
+            dropping = dropping | self._rules.bad_records(tick, kind, fields)
+        span = (tick, int(transmission.times[end - 1]))
+        if accepted and not dropping.all():
+            self._accept(span, kind, fields, np.argwhere(dropping).tolist() or None)
         else:
-            self._drop(tick, kind, end - start)
-        return len(bits) if len(bits) - end <= SPARE_BITS else end
+            self._drop(span, kind, end - start)
+        return len(bits) if _only_padding_follows(bits, start, end) else end
 
     def _ends_early(
         self, transmission: Transmission, tick: int, kind: PacketKind, records: Levels, chips: int, *, accepted: bool
     ) -> None:
-        whole_records = records.shape[1] % kind.record_bits <= SPARE_BITS
+        whole_records = kind.has_whole_records(records.shape[1])
         if transmission.ending == "pause" or (transmission.quiet_after and whole_records):
             sent = kind.preamble_bits + records.shape[1]
             self._unfinished = _Unfinished(tick, kind, chips - 1, sent, int(transmission.times[-1]))
         elif accepted:
-            self._cut_off(tick, kind, records, chips)
+            self._cut_off((tick, int(transmission.times[-1])), kind, records, chips)
 
     def _settle_unfinished(self, following: Transmission | None, bits: bytes) -> bool:
         """Judge the packet that stopped early. True if `following` is just the rest of it."""
@@ -149,19 +170,26 @@ class PacketDecoder(Decoder):
             return False
         (tick, kind, length, sent, last_clock), self._unfinished = self._unfinished, None
         resumed = following is not None and not headers.preamble_follows(bits, 0)
-        stopped_inside_record = (sent - kind.preamble_bits) % kind.record_bits > SPARE_BITS
+        stopped_inside_record = not kind.has_whole_records(sent - kind.preamble_bits)
         if resumed or length is None or (following is None and stopped_inside_record):
             cycles = following.pause_before if following else self._cutter.final_pause
             self._rules.timeout(last_clock, kind, cycles or 0, sent)
         else:
             self._rules.wrong_length(tick, kind, length, sent - kind.preamble_bits)
-        self._drop(tick, kind, sent)
+        self._drop((tick, last_clock), kind, sent)
         return resumed
 
-    def _parity_check(self) -> bool | None:
-        """None where it is not known."""
-        setting = self.totals.registers.setting("parity_check")
-        return None if setting is None else bool(setting[0][0])
+    def _chips_that_check_parity(self, tick: int, kind: PacketKind, preamble: Preamble) -> NDArray[np.bool_]:
+        """`[lane][chip]` of those that drop the packet for its parity."""
+        dropping = np.zeros((len(self.bus.pins.sdi), preamble.length + 1), bool)
+        if preamble.parity != parity(preamble.header, 0, preamble.length):
+            setting = self.totals.registers.setting("parity_check")
+            if setting is not None:
+                checks = np.array(setting, bool)[:, : dropping.shape[1]]
+                dropping[:, : checks.shape[1]] = checks
+                dropping[:, checks.shape[1] :] = checks.all()  # chips that L names, but that are not there
+            self._rules.wrong_parity(tick, kind, preamble, None if setting is None else dropping)
+        return dropping
 
     # ----- The events
 
@@ -169,41 +197,52 @@ class PacketDecoder(Decoder):
         self.totals.commands[command.name] += 1
         self._emit(command)
 
-    def _drop(self, tick: int, kind: PacketKind, clocks: int) -> None:
-        self._command(Command("unknown", self.bus.timebase.seconds(tick), None, clocks, bits=kind.bits, ignored=True))
+    def _drop(self, span: tuple[int, int], kind: PacketKind, clocks: int) -> None:
+        time = self.bus.timebase.seconds(span[0])
+        self._command(Command("unknown", time, None, clocks, bits=kind.bits, ignored=True, _ticks=span))
 
-    def _cut_off(self, tick: int, kind: PacketKind, records: Levels, chips: int) -> None:
+    def _cut_off(self, span: tuple[int, int], kind: PacketKind, records: Levels, chips: int) -> None:
         """The capture ends inside the packet."""
-        time = self.bus.timebase.seconds(tick)
+        time = self.bus.timebase.seconds(span[0])
         if kind.content == "grey":
             words = records.shape[1] // kind.bits
             padded = np.pad(
                 records[:, : words * kind.bits], ((0, 0), (0, chips * kind.record_bits - words * kind.bits))
             )
             values = output_values(record_fields(kind, padded))[:, None]
-            self._emit(Frame(values, time, complete=False, latches=words, bits=kind.bits))
+            self._emit(Frame(values, time, complete=False, latches=words, bits=kind.bits, _ticks=span))
         else:
             name = "write_config" if kind.content == "config" else "dot_correction"
-            self._command(Command(name, time, bits=kind.bits, truncated=True))
+            self._command(Command(name, time, bits=kind.bits, truncated=True, _ticks=span))
 
-    def _accept(self, tick: int, kind: PacketKind, fields: dict[str, Values], chips: int) -> None:
-        chip, time = self.bus.chip, self.bus.timebase.seconds(tick)
-        clocks = kind.preamble_bits + chips * kind.record_bits
+    def _accept(
+        self, span: tuple[int, int], kind: PacketKind, fields: dict[str, Values], ignored_by: list[list[int]] | None
+    ) -> None:
+        tick, chips = span[0], next(iter(fields.values())).shape[1]
+        time, clocks = self.bus.timebase.seconds(tick), kind.preamble_bits + chips * kind.record_bits
         if chips != self.bus.chain:
             self._rules.other_chain(tick, kind, chips, self.bus.chain)
         self._check_word_width(tick, kind)
+        command = Command("dot_correction", time, None, clocks, bits=kind.bits, ignored_by=ignored_by, _ticks=span)
         if kind.content == "grey":
-            self._emit(Frame(output_values(fields)[:, None], time, bits=kind.bits))
+            self._emit(Frame(output_values(fields)[:, None], time, bits=kind.bits, ignored_by=ignored_by, _ticks=span))
         elif kind.content == "dot":
-            words = output_values(fields).tolist()
-            self._command(Command("dot_correction", time, None, clocks, words=words, bits=kind.bits))
+            self._command(replace(command, words=output_values(fields).tolist()))
         else:
-            for name in (register.name for register in chip.registers):
-                words = fields[name].tolist()
-                self.totals.registers.write(name, words)
-                check_reserved_bits(self.totals.log, chip, tick, name, words)
-                meanings = chip.fields_of(name, words)
-                self._command(Command("write_config", time, None, clocks, name, words, meanings, bits=kind.bits))
+            self._rules.unused_config_bits(tick, fields)
+            for register in self.bus.chip.registers:
+                self._write(
+                    replace(command, name="write_config", register=register.name), fields[register.name].tolist()
+                )
+
+    def _write(self, command: Command, words: Words) -> None:
+        chip, registers, name = self.bus.chip, self.totals.registers, command.register or ""
+        if command.ignored_by and name not in registers.known:
+            self.totals.assume("a chip that drops its first configuration is taken to have its power-on registers")
+        registers.write(name, registers.after_write(name, words, command.ignored_by))
+        check_reserved_bits(self.totals.log, chip, command._ticks[0], name, words, self.bus.lane_names)
+        command.words, command.fields = words, chip.fields_of(name, words)
+        self._command(command)
 
     def _check_word_width(self, tick: int, kind: PacketKind) -> None:
         if kind.content == "config" and kind != self._last_accepted.get("config", kind):
@@ -222,7 +261,7 @@ def _first_sound_packet(transmission: Transmission, bits: bytes) -> int:
             continue
         preamble = parse_preamble(kind.bits, bits[start : start + kind.preamble_bits])
         end = start + kind.preamble_bits + (preamble.length + 1) * kind.record_bits
-        fits = 0 <= len(bits) - end <= SPARE_BITS or headers.preamble_follows(bits, end)
+        fits = _only_padding_follows(bits, start, end) or headers.preamble_follows(bits, end)
         # Only the long preamble, with its second header, is proof enough by itself.
         is_cut = (
             start == 0
@@ -233,6 +272,11 @@ def _first_sound_packet(transmission: Transmission, bits: bytes) -> int:
         if (fits or is_cut) and preamble.parity == parity(kind.header, 0, preamble.length):
             return start if bits.count(1, 0, start) else 0
     return len(bits)
+
+
+def _only_padding_follows(bits: bytes, start: int, end: int) -> bool:
+    spare = len(bits) - end
+    return is_padding(spare, end - start) and (spare <= SPARE_BITS or not bits.count(1, end))
 
 
 def _another_follows(transmission: Transmission, bits: bytes, end: int) -> bool:

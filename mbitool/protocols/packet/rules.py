@@ -3,13 +3,15 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from mbitool.checks.log import FindingLog
+from mbitool.checks.limits import Verdict
+from mbitool.checks.words import name_places
 from mbitool.chips.model import Chip
 from mbitool.chips.packets import HEADER_BITS, PREFIX_CYCLES, SPARE_BITS, TIMEOUT_CYCLES, PacketKind, Preamble, parity
 from mbitool.events import Severity
-from mbitool.units import counted
-from mbitool.wire.sampling import Pins, Transfers
-from mbitool.wire.waveform import Block, Levels, mask_of
+from mbitool.protocols.decoder import BusSetup, Totals
+from mbitool.protocols.packet.transmissions import Transmission
+from mbitool.units import counted, format_quantity
+from mbitool.wire.waveform import Levels
 
 
 def rules_of(chip: Chip) -> set[str]:
@@ -27,8 +29,30 @@ def rules_of(chip: Chip) -> set[str]:
 
 
 class PacketRules:
-    def __init__(self, log: FindingLog) -> None:
-        self._log = log
+    def __init__(self, bus: BusSetup, totals: Totals) -> None:
+        self._bus, self._limits, self._log = bus, totals.limits, totals.log
+        self._slowest_rate: float | None = None
+        self._any_too_slow = False
+
+    def clock_rate(self, tick: int, kind: PacketKind, transmission: Transmission) -> None:
+        """The least rate holds for each packet by itself."""
+        least, period = self._limits.supply.get("clock_min"), self._bus.timebase.seconds(transmission.period)
+        if not (least and period) or tick < self._log.since:
+            return
+        rate = 1 / period
+        self._slowest_rate = min(rate, self._slowest_rate or rate)
+        if rate * (1.001 + transmission.jitter / kind.preamble_bits) < least:
+            self._any_too_slow = True
+            message = (
+                f"{self._bus.names.of(self._bus.pins.dclk)} runs at {format_quantity(rate, 'Hz')} in a {kind.title} "
+                f"packet; {format_quantity(least, 'Hz')} is the least"
+            )
+            self._log.add("clock-rate", tick, message, rate, float(least), "Hz", variant="slow")
+
+    def conclude(self) -> None:
+        if self._slowest_rate:
+            verdict: Verdict = "fail" if self._any_too_slow else "pass"
+            self._limits.note_margin("clock-rate", "clock_min", self._slowest_rate, verdict, is_most=False)
 
     def junk(self, tick: int, bits: bytes) -> None:
         start = "".join(map(str, bits[:HEADER_BITS]))
@@ -39,7 +63,10 @@ class PacketRules:
         """`preambles[lane][bit]`."""
         if len(preambles) == 1 or not len(others := np.flatnonzero((preambles != preambles[0]).any(axis=1))):
             return True
-        message = f"lane {others[0]} has another preamble than lane 0; decode such lanes one at a time with --pin sdi="
+        names = self._bus.lane_names
+        message = (
+            f"{names[others[0]]} has another preamble than {names[0]}; decode such lanes one at a time with --pin sdi="
+        )
         self._log.add("header", tick, message, "different preambles", "one preamble", variant="lanes")
         return False
 
@@ -55,7 +82,7 @@ class PacketRules:
             "timeout", tick, f"{message}; {TIMEOUT_CYCLES} is the most", round(cycles, 1), TIMEOUT_CYCLES, "cycles"
         )
 
-    def preamble_ok(self, tick: int, kind: PacketKind, preamble: Preamble, parity_check: bool | None) -> bool:
+    def preamble_ok(self, tick: int, kind: PacketKind, preamble: Preamble) -> bool:
         for name, value, copy in (
             ("header", f"{preamble.header:06b}", f"{preamble.header_copy:06b}"),
             ("length", str(preamble.length), str(preamble.length_copy)),
@@ -68,25 +95,30 @@ class PacketRules:
             message = f"a {kind.title} packet has address {preamble.address}; it must be 0"
             self._log.add("address", tick, message, preamble.address, 0)
             return False
-        right = parity(preamble.header, 0, preamble.length)
-        if preamble.parity == right:
-            return True
+        return True
+
+    def wrong_parity(self, tick: int, kind: PacketKind, preamble: Preamble, checking: NDArray[np.bool_] | None) -> None:
+        """`checking[lane][chip]` says which chips have their parity check on, where that is known."""
+        sent, right = f"{preamble.parity:04b}", f"{parity(preamble.header, 0, preamble.length):04b}"
         from_count = preamble.parity == parity(preamble.header, 0, preamble.length + 1)
-        message = f"a {kind.title} packet has parity {preamble.parity:04b}, not {right:04b}"
-        message += ", as if it were taken from N in place of L = N − 1" if from_count else ""
-        if not parity_check:
-            message += "; the parity check is off" + (
-                " by default, and CF1 was not seen" if parity_check is None else ""
-            )
-        severity: Severity | None = None if parity_check else "warning"
-        self._log.add(
-            "parity", tick, message, f"{preamble.parity:04b}", f"{right:04b}", variant=from_count, severity=severity
-        )
-        return not parity_check
+        message = f"a {kind.title} packet has parity {sent}, not {right}"
+        if from_count:
+            message += ", as if it were taken from N in place of L = N − 1"
+        severity: Severity = "warning"
+        if checking is None:
+            message += "; the parity check is off by default, and CF1 was not seen"
+        elif not checking.any():
+            message += "; the parity check is off"
+        else:
+            severity = "error"
+            message += "" if checking.all() else f"; the parity check is on in {self._places(checking)}"
+        self._log.add("parity", tick, message, sent, right, variant=from_count, severity=severity)
+
+    def _places(self, chosen: NDArray[np.bool_]) -> str:
+        return name_places(np.argwhere(chosen).tolist(), self._bus.lane_names, chosen.shape[1])
 
     def wrong_length(self, tick: int, kind: PacketKind, length: int, data_bits: int) -> None:
-        records, spare = divmod(data_bits, kind.record_bits)
-        whole = spare <= SPARE_BITS
+        records, whole = data_bits // kind.record_bits, kind.has_whole_records(data_bits)
         sent = f"the data of {counted(records, 'chip')}" if whole else f"{data_bits} bits"
         message = f"a {kind.title} packet has L = {length}, for {counted(length + 1, 'chip')}, but carries {sent}"
         if whole and records == length:
@@ -107,20 +139,33 @@ class PacketRules:
             "packet-length", tick, message, chips, chain, "chips", variant=(kind.header, "chain"), severity=severity
         )
 
-    def records_ok(self, tick: int, kind: PacketKind, fields: dict[str, NDArray[np.uint16]]) -> bool:
-        """`fields[name][lane][chip]`."""
+    def bad_records(self, tick: int, kind: PacketKind, fields: dict[str, NDArray[np.uint16]]) -> NDArray[np.bool_]:
+        """Each chip checks its own record. `fields[name]` and the result are `[lane][chip]`."""
+        bad = np.zeros(next(iter(fields.values())).shape, bool)
         for name, values in fields.items():
             subject, _, role = name.rpartition("_")
-            if role in ("copy", "check"):
-                wanted = fields[subject] if role == "copy" else np.zeros_like(values)
-                if len(wrong := np.argwhere(values != wanted)):
-                    lane, chip = wrong[0].tolist()
-                    got, right = f"0x{values[lane, chip]:X}", f"0x{wanted[lane, chip]:X}"
-                    what = f"the {'copy' if role == 'copy' else 'check field'} of {subject.upper()}"
-                    message = f"in a {kind.title} packet, {what} for chip {chip} is {got}, not {right}"
-                    self._log.add("copy-mismatch", tick, message, got, right, variant=kind.header)
-                    return False
-        return True
+            if role not in ("copy", "check"):
+                continue
+            wanted = fields[subject] if role == "copy" else np.zeros_like(values)
+            wrong = values != wanted
+            if wrong.any() and not bad.any():
+                lane, chip = np.argwhere(wrong)[0].tolist()
+                got, right = f"0x{values[lane, chip]:X}", f"0x{wanted[lane, chip]:X}"
+                what = f"the {'copy' if role == 'copy' else 'check field'} of {subject.upper()}"
+                message = f"in a {kind.title} packet, {what} for {self._places(wrong)} is {got}, not {right}"
+                effect = (
+                    None if wrong.all() else "Each chip with a bad record drops the packet, and the others take it."
+                )
+                self._log.add("copy-mismatch", tick, message, got, right, variant=kind.header, effect=effect)
+            bad |= wrong
+        return bad
+
+    def unused_config_bits(self, tick: int, fields: dict[str, NDArray[np.uint16]]) -> None:
+        """The datasheet wants them 0 "to avoid signal misjudgment", although its packet tables do not care."""
+        stray = np.any([values != 0 for name, values in fields.items() if name.startswith("unused")], axis=0)
+        if stray.any():
+            message = f"the bits above CF1 or CF2 are not 0 in the record for {self._places(stray)}"
+            self._log.add("required-bits", tick, message, "not 0", "0", variant="unused")
 
     def mode(self, tick: int, kind: PacketKind, earlier: PacketKind) -> None:
         if earlier.bits != kind.bits:
@@ -128,22 +173,3 @@ class PacketRules:
             self._log.add(
                 "mode-mismatch", tick, message, kind.bits, earlier.bits, "bits", variant=(kind.header, earlier.header)
             )
-
-
-class PrefixLevel:
-    """SDI should be low while the clock is stopped."""
-
-    def __init__(self, pins: Pins, period: float, log: FindingLog) -> None:
-        self._lanes, self._log = mask_of(pins.sdi), log
-        self._stall = int((TIMEOUT_CYCLES + 2) * period)
-        self._last: Block | None = None
-
-    def feed(self, transfers: Transfers) -> None:
-        block = transfers.block
-        seam = [] if self._last is None else [(self._last, block.times[:1] - self._last.times)]
-        for (times, levels), steps in [*seam, (block, transfers.steps)]:
-            still = np.flatnonzero(steps > self._stall)
-            if len(high := still[levels[still] & self._lanes != 0]):
-                message = "SDI is high while the clock is stopped"
-                self._log.add("prefix-level", times[high[0]], message, "high", "low", count=len(high))
-        self._last = block.rows(slice(-1, None))

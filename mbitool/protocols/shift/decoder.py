@@ -7,33 +7,81 @@ from mbitool.checks.words import check_shifts
 from mbitool.chips.model import Chip
 from mbitool.events import Frame, FrameRun
 from mbitool.protocols.decoder import BusSetup, Decoder, Totals
-from mbitool.wire.sampling import ShiftRegister, Transfers
+from mbitool.protocols.shift.rules import LONGEST_STEP, SpareClocks
+from mbitool.wire.sampling import Pulses, ShiftRegister, Transfers
+from mbitool.wire.waveform import NO_TICKS, Ticks
+
+_REST = 3
+"""Periods. Where LE is tied high, the outputs count as a frame once the clock has rested this long."""
 
 
 class ShiftDecoder(Decoder):
     def __init__(self, bus: BusSetup, totals: Totals) -> None:
         super().__init__(bus, totals)
-        self._register = ShiftRegister(bus.pins.sdi, bus.chain_bits)
+        self._register = ShiftRegister(bus.pins.sdi, bus.chain_bits + bus.chip.shift_bits)
+        self._spare_clocks = SpareClocks(bus, totals.log)
+        self._clocks = 0
+        """Before the block at hand."""
+        self._clocks_in_block = self._clocks_at_rest = 0
+        self._last_clock = NO_TICKS
+        self._is_transparent = bus.le_tied_high
 
     def _feed(self, transfers: Transfers) -> None:
-        pulses, bus = transfers.pulses, self.bus
         self._register.feed(transfers.bits)
-        if not len(pulses.fall):
-            return
+        self._clocks, self._clocks_in_block = self._clocks + self._clocks_in_block, len(transfers.bits)
+        if len(transfers.pulses.fall):
+            self._is_transparent = False
+            self._latches(transfers.pulses)
+        elif self._is_transparent:
+            times = np.concatenate([self._last_clock, transfers.clock_times])
+            rests = np.flatnonzero(np.diff(times) > _REST * self.bus.usual_period)
+            self._rests(times[rests], rests + 1 - len(self._last_clock))
+            self._last_clock = times[-1:]
+
+    def _finish(self, end: int) -> None:
+        if self._is_transparent:
+            self._rests(self._last_clock, np.full(len(self._last_clock), self._clocks_in_block))
+        self._spare_clocks.finish()
+
+    def _latches(self, pulses: Pulses) -> None:
+        bus = self.bus
         self.totals.commands["data_latch"] += len(pulses.fall)
-        judged = pulses.clocks > 0  # latching the same bits again is harmless
+        judged = pulses.clocks > LONGEST_STEP  # a step is legal, and so is latching the same bits again
         if pulses.opens_capture and not bus.from_power_on:
             judged[0] = False
         check_shifts(self.totals.log, bus.chip, bus.chain, pulses.fall[judged], pulses.clocks[judged])
-        tick, batch = bus.timebase.tick, self._register.batch_size()
-        for first in range(0, len(pulses.fall), batch):
-            part = slice(first, first + batch)
-            values = self._register.bits_before(pulses.end[part], bus.chain_bits)[:, :, None, ::-1]
-            times = None if tick is None else pulses.fall[part] * float(tick.numerator) / float(tick.denominator)
-            self._emit(FrameRun(times, values, pulses.clocks[part], pulses.clocks[part] >= bus.chain_bits))
+        self._check_spare_clocks(pulses, judged & (pulses.fall >= self.totals.log.since))
+        complete = pulses.clocks >= bus.chain_bits
+        if bus.steps_bit_by_bit:
+            complete |= (pulses.clocks <= LONGEST_STEP) & (pulses.end + self._clocks >= bus.chain_bits)
+        self._frames(pulses.fall, pulses.end, pulses.clocks, complete)
 
-    def _finish(self, end: int) -> None:
-        """A latch needs nothing that follows it."""
+    def _check_spare_clocks(self, pulses: Pulses, judged: NDArray[np.bool_]) -> None:
+        spare = pulses.clocks - self.bus.chain_bits
+        have_some = np.flatnonzero(judged & (spare > 0) & (spare < self.bus.chip.shift_bits))
+        if not len(have_some):
+            return
+        usual = self._spare_clocks.spare or int(spare[have_some[0]])
+        alike, batch = have_some[spare[have_some] == usual], self._register.batch_size()
+        for first in range(0, len(alike), batch):
+            part = alike[first : first + batch]
+            bits = self._register.bits_before(pulses.end[part], self.bus.chain_bits + usual)
+            self._spare_clocks.add(pulses.fall[part], bits, pulses.high_clocks[part])
+
+    def _rests(self, ticks: Ticks, ends: Ticks) -> None:
+        """With LE tied high the outputs follow every clock, and show what they have while it rests."""
+        if len(ticks):
+            totals = ends + self._clocks
+            self._frames(ticks, ends, np.diff(totals, prepend=self._clocks_at_rest), totals >= self.bus.chain_bits)
+            self._clocks_at_rest = int(totals[-1])
+
+    def _frames(self, ticks: Ticks, ends: Ticks, clocks: Ticks, complete: NDArray[np.bool_]) -> None:
+        tick, batch = self.bus.timebase.tick, self._register.batch_size()
+        for first in range(0, len(ticks), batch):
+            part = slice(first, first + batch)
+            values = self._register.bits_before(ends[part], self.bus.chain_bits)[:, :, None, ::-1]
+            times = None if tick is None else ticks[part] * float(tick.numerator) / float(tick.denominator)
+            self._emit(FrameRun(times, values, clocks[part], complete[part], ticks[part]))
 
 
 def missing_values(frame: Frame, chip: Chip) -> NDArray[np.bool_]:

@@ -1,0 +1,75 @@
+"""What has happened to a panel over a capture, as far as the verdict on it needs that."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mbitool.chips.model import FRAME_ENDS
+from mbitool.events import Command, Frame, FrameRun, Traffic
+from mbitool.panel.model import Blanking, Panel
+
+
+@dataclass
+class History:
+    """Times are ticks."""
+
+    frames: int = 0
+    whole_frames: int = 0
+    first_frame: int = 0
+    last_frame: int = 0
+    """When its last latch or bit came."""
+    peak: int = 0
+    """The highest value of all frames that have the chip's usual word width."""
+    is_black: bool = True
+    dropped_packets: int = 0
+    vsyncs: int = 0
+    first_shown: int | None = None
+    longest_wait: int = 0
+    """From a frame's last latch to its VSYNC."""
+    last_event: int | None = None
+    longest_silence: int = 0
+    resets_after_frames: int = 0
+    shown_time: int = 0
+    """From VSYNCs to the resets that followed them."""
+    _shown_since: int | None = None
+
+    def follow(self, item: Traffic, panel: Panel) -> None:
+        """To be called before the panel itself follows the item."""
+        start, end = (int(item.ticks[0]), int(item.ticks[-1])) if isinstance(item, FrameRun) else item._ticks
+        if self.last_event is not None:
+            self.longest_silence = max(self.longest_silence, start - self.last_event)
+        self.last_event = max(end, self.last_event or end)
+        if isinstance(item, Command):
+            self._command(item, panel)
+            return
+        if not self.frames:
+            self.first_frame = start
+        self.frames += 1 if isinstance(item, Frame) else len(item.values)
+        self.whole_frames += int(np.count_nonzero(item.complete))
+        self.last_frame = end
+        if isinstance(item, FrameRun):
+            self.is_black = self.is_black and not item.values.any()
+        else:
+            peak = int(item.values.max())
+            self.is_black &= peak == 0
+            self.peak = max(self.peak, peak if item.bits in (None, panel.chip.word_bits) else 1 << panel.chip.word_bits)
+
+    def _command(self, command: Command, panel: Panel) -> None:
+        tick = command._ticks[1]
+        if command.ignored:
+            if command.le_clocks is None:
+                self.dropped_packets += 1
+        elif command.name in FRAME_ENDS:
+            self.vsyncs += 1
+            if panel.waiting:
+                self.longest_wait = max(self.longest_wait, tick - self.last_frame)
+                self.first_shown = tick if self.first_shown is None else self.first_shown
+            if self._shown_since is None and self.first_shown is not None:
+                self._shown_since = tick
+        elif command.name == "reset" and self.frames and (panel.waiting or Blanking.RESET not in panel.blanked):
+            self.resets_after_frames += 1
+            if self._shown_since is not None:
+                self.shown_time, self._shown_since = self.shown_time + tick - self._shown_since, None
+
+    def time_shown(self, end: int) -> int:
+        return self.shown_time + (0 if self._shown_since is None else end - self._shown_since)

@@ -1,0 +1,108 @@
+"""What the chips of a panel hold as the traffic goes by. `check`, `render` and `diff` all ask this one model.
+
+Whatever the capture has not shown is unknown, never assumed.
+"""
+
+from enum import Enum, auto
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mbitool.chips.model import FRAME_ENDS, Chip
+from mbitool.chips.packets import DOT_TOP
+from mbitool.chips.register_file import RegisterFile
+from mbitool.events import Command, Frame, FrameRun, Traffic
+from mbitool.protocols import family_of
+
+
+class Blanking(Enum):
+    """Why a command has turned the outputs off."""
+
+    RESET = auto()
+    """Until the next VSYNC."""
+    DETECTION = auto()
+    """Until the next LE of one clock."""
+    SWITCHED_OFF = auto()
+    """Until they are switched on."""
+
+
+class Panel:
+    def __init__(self, chip: Chip, lanes: int, chain: int, *, from_power_on: bool = False) -> None:
+        self.chip = chip
+        self.registers = RegisterFile(chip, lanes, chain, from_power_on=from_power_on)
+        self.waiting: Frame | None = None
+        """The last frame, if it is latched and not shown yet."""
+        self.shown: Frame | None = None
+        self.blanked: dict[Blanking, int] = {}
+        """Each reason for which the outputs are off, and the tick since when."""
+        self._shows_at_once = chip.command(*FRAME_ENDS) is None
+        self._dots: Command | None = None
+
+    def follow(self, item: Traffic) -> None:
+        if isinstance(item, Command):
+            if not (item.ignored or (item.truncated and item.name != "stop_detection")):
+                self._command(item)
+        elif isinstance(item, FrameRun):
+            self.shown = next(item.frames(len(item.values) - 1))
+        elif not self._shows_at_once:
+            self.waiting = item
+            self.blanked.pop(Blanking.DETECTION, None)
+        elif item.complete or not self.chip.packets:  # a chip takes only a whole packet
+            self.shown = self._as_taken(item)
+
+    def _command(self, command: Command) -> None:
+        tick = command._ticks[1]
+        match command.name:
+            case "write_config" if command.register in self.chip.register_names and command.register and command.words:
+                words = self.registers.after_write(command.register, command.words, command.ignored_by)
+                self.registers.write(command.register, words)
+            case "dot_correction":
+                self._dots = command
+            case "vsync" | "global_latch":
+                self.shown, self.waiting = self.waiting or self.shown, None
+                self.blanked.pop(Blanking.RESET, None)
+            case "reset":
+                self.blanked = {Blanking.RESET: self.blanked.get(Blanking.RESET, tick)}
+            case "start_detection" if self.chip.stop_detection_length:
+                self.blanked.setdefault(Blanking.DETECTION, tick)
+            case "stop_detection":
+                self.blanked.pop(Blanking.DETECTION, None)
+            case "outputs_off":
+                self.blanked.setdefault(Blanking.SWITCHED_OFF, tick)
+            case "outputs_on":
+                self.blanked.pop(Blanking.SWITCHED_OFF, None)
+
+    def _as_taken(self, frame: Frame) -> Frame:
+        """A chip that drops the packet goes on showing what it had."""
+        if not frame.ignored_by:
+            return frame
+        has_earlier = self.shown is not None and self.shown.values.shape == frame.values.shape
+        earlier = self.shown.values if self.shown and has_earlier else np.zeros_like(frame.values)
+        values = np.where(self._outputs_of(frame.ignored_by, frame.values[:, 0].shape)[:, None], earlier, frame.values)
+        return Frame(values, frame.time, bits=frame.bits, _ticks=frame._ticks)
+
+    def _outputs_of(self, chips: list[list[int]] | None, shape: tuple[int, ...]) -> NDArray[np.bool_]:
+        """`[lane][output]`."""
+        chosen = np.zeros(shape, bool)
+        for lane, chip in chips or ():
+            chosen[lane : lane + 1, chip * self.chip.channels : (chip + 1) * self.chip.channels] = True
+        return chosen
+
+    def light(self, frame: Frame) -> NDArray[np.float64]:
+        """`[lane][line][output]` as a share of full brightness, with NaN for what a partial frame lacks."""
+        word_bits = frame.bits or self.chip.word_bits
+        light = frame.values / ((1 << word_bits) - 1)
+        if self._dots and self._dots.bits == frame.bits and np.shape(self._dots.words or []) == light[:, 0].shape:
+            light *= self._dot_factors(self._dots, word_bits)[:, None]
+        if not frame.complete:
+            light[:, family_of(self.chip).missing_values(frame, self.chip)] = np.nan
+        return light
+
+    def _dot_factors(self, dots: Command, word_bits: int) -> NDArray[np.float64]:
+        factors = (np.array(dots.words) + 1) / (DOT_TOP[word_bits] + 1)
+        applies = ~self._outputs_of(dots.ignored_by, factors.shape)
+        if setting := self.registers.setting("dot_correction"):
+            is_on = np.array(setting, bool).repeat(self.chip.channels, axis=1)
+            if is_on.shape == factors.shape:
+                applies &= is_on
+        return np.where(applies, factors, 1)

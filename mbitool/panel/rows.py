@@ -1,0 +1,108 @@
+"""What the row lines do: which rows they select, where they wrap, and whether they change while the LEDs are on."""
+
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+
+from mbitool.chips.model import FRAME_ENDS
+from mbitool.protocols.decoder import BusSetup
+from mbitool.wire.sampling import Transfers, rows_changing
+from mbitool.wire.waveform import NO_TICKS, Ticks, gather_bits, mask_of
+
+_BATCH = 4096
+_RIPPLE = 5
+"""The lines of an address may change one after the other, through up to this many rows on the way."""
+_PASSING = 8
+"""A row that is held this many times shorter than those before and after it was only passed through."""
+
+
+class Tally(NamedTuple):
+    first: int
+    last: int
+    times: int
+
+    def plus(self, ticks: Ticks) -> "Tally":
+        return Tally(self.first, int(ticks[-1]), self.times + len(ticks))
+
+
+def tally(earlier: Tally | None, ticks: Ticks) -> Tally:
+    return (earlier or Tally(int(ticks[0]), 0, 0)).plus(ticks)
+
+
+class RowScan:
+    def __init__(self, bus: BusSetup) -> None:
+        self._bus, self._mask = bus, mask_of(bus.pins.rows)
+        self.moving = 0
+        """The mask of the channels that have ever changed."""
+        self.restart()
+
+    def restart(self) -> None:
+        """Where the range that is to be shown begins."""
+        self.visited: set[int] = set()
+        self.steps: Counter[str] = Counter()
+        """Changes of row, as `next`, `wrap` or `other`."""
+        self.changes = 0
+        self.wraps: dict[int, Tally] = {}
+        """By the number of lines after which the rows went back to 0."""
+        self.passes: dict[int, Tally] = {}
+        """The same, but with those that a VSYNC or the end of the capture may have cut short."""
+        self.while_lit: Tally | None = None
+        self._times = self._rows = self._vsyncs = NO_TICKS
+
+    def feed(self, transfers: Transfers) -> None:
+        pins, (times, levels) = self._bus.pins, transfers.block
+        changes = rows_changing(transfers.changed, self._mask)
+        if len(changes):
+            self.moving |= int(np.bitwise_or.reduce(transfers.changed[changes])) & self._mask
+        if pins.oe is not None and self._bus.chip.is_on_off:
+            stays_on = (levels[changes] | transfers.changed[changes]) & (1 << pins.oe) == 0
+            if stays_on.any():
+                self.while_lit = tally(self.while_lit, times[changes[stays_on]])
+        if not len(self._times):
+            changes = np.union1d([0], changes).astype(np.intp)
+        vsyncs = transfers.pulses.fall[np.isin(transfers.pulses.high_clocks, self._bus.chip.lengths_of(*FRAME_ENDS))]
+        self._vsyncs = np.concatenate([self._vsyncs, vsyncs])[-_BATCH:]
+        self._times = np.concatenate([self._times, times[changes]])
+        self._rows = np.concatenate([self._rows, gather_bits(levels[changes], pins.rows).astype(np.int64)])
+        while len(self._times) > _BATCH:
+            self._count(self._times[:_BATCH], self._rows[:_BATCH], int(self._times[_BATCH]))
+            self._times, self._rows = self._times[_BATCH:], self._rows[_BATCH:]
+
+    def finish(self, end: int) -> None:
+        if len(self._times):
+            self._count(self._times, self._rows, end)
+        self._times = self._rows = NO_TICKS
+
+    def _count(self, times: Ticks, rows: Ticks, end: int) -> None:
+        held = np.diff(times, append=end)
+        around = np.lib.stride_tricks.sliding_window_view(
+            np.pad(held, _RIPPLE, constant_values=held.max()), _RIPPLE
+        ).max(axis=1)
+        is_real = _PASSING * held >= np.minimum(around[: len(held)], around[_RIPPLE + 1 :])
+        times, rows = times[is_real], rows[is_real]
+        is_new = np.diff(rows, prepend=-1) != 0
+        times, rows = times[is_new], rows[is_new]
+        self.visited.update(np.unique(rows).tolist())
+        before, after = rows[:-1], rows[1:]
+        # VSYNC restarts the rows wherever they are, shortly before or after it.
+        vsyncs = np.searchsorted(self._vsyncs, np.append(times, end))
+        is_free = vsyncs[2:] == vsyncs[:-2]
+        is_next = after == before + 1
+        ends_pass = (after == 0) & np.append(False, is_next[:-1])[: len(after)]
+        is_wrap = ends_pass & np.append(is_next[1:], False)[: len(after)]
+        self.steps.update(
+            next=int(is_next.sum()), wrap=int(is_wrap.sum()), other=int((is_free & ~is_next & (after != 0)).sum())
+        )
+        self.changes += len(after)
+        for tallies, chosen in ((self.wraps, is_wrap & is_free), (self.passes, ends_pass)):
+            for last_row in np.unique(before[chosen]).tolist():
+                tallies[last_row + 1] = tally(tallies.get(last_row + 1), times[1:][chosen & (before == last_row)])
+
+    @property
+    def counts_in_binary(self) -> bool:
+        return self.steps["next"] > 4 * self.steps["other"]
+
+    def live_lines(self) -> int:
+        """The row lines up to the highest that moves. Any above it may be unused, or have no probe."""
+        return max((bit + 1 for bit, line in enumerate(self._bus.pins.rows) if self.moving >> line & 1), default=0)

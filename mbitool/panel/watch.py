@@ -1,0 +1,108 @@
+"""A panel under observation: its chips, its history, and the pins that decide what is lit."""
+
+from typing import Any
+
+import numpy as np
+
+from mbitool.checks.log import FindingLog
+from mbitool.events import Command, Frame, Severity, Traffic
+from mbitool.panel.enabling import EnablingPin
+from mbitool.panel.history import History
+from mbitool.panel.model import Panel
+from mbitool.panel.rows import RowScan
+from mbitool.protocols.decoder import BusSetup
+from mbitool.wire.sampling import Transfers
+
+_LOOSE_PROBE = ", unless its probe is loose"
+
+
+class PanelWatch:
+    def __init__(self, bus: BusSetup, log: FindingLog) -> None:
+        self.bus, self.log = bus, log
+        self.panel = Panel(bus.chip, len(bus.pins.sdi), bus.chain, from_power_on=bus.from_power_on)
+        self.history = History()
+        channel = {None: bus.pins.oe, "gclk": bus.pins.gclk}.get(bus.chip.pwm_clock)
+        self.enabling = None if channel is None else EnablingPin(channel, is_clock=not bus.chip.is_on_off)
+        self.rows = RowScan(bus) if bus.pins.rows else None
+        self.start = self.end = 0
+        self.changing = 0
+        """The mask of the channels that have ever changed."""
+        self.disagreements: dict[str, tuple[int, list[list[Any]]]] = {}
+        """For each setting that the chips must share and did not: since when, and its values as `[lane][chip]`."""
+        self.last_write = 0
+        """When a register last got other words."""
+        self._any_block = self._registers_changed = False
+
+    @property
+    def enabling_name(self) -> str:
+        """The pin's role, and its channel too where that is called something else."""
+        role = "OE" if self.bus.chip.is_on_off else "GCLK"
+        name = self.bus.names.of(self.enabling.channel) if self.enabling else role
+        return name if role in name.upper() else f"{role} (on {name})"
+
+    def observe(self, transfers: Transfers) -> None:
+        if not self._any_block:
+            self.start = self.last_write = int(transfers.block.times[0])
+            self._any_block = True
+        self.end = int(transfers.block.times[-1])
+        self.changing |= int(np.bitwise_or.reduce(transfers.changed))
+        for pins in (self.enabling, self.rows):
+            if pins:
+                pins.feed(transfers)
+
+    def follow(self, item: Traffic) -> None:
+        self.history.follow(item, self.panel)
+        changes = self.panel.registers.changes
+        self.panel.follow(item)
+        if isinstance(item, Command) and self.panel.registers.changes != changes:
+            self.last_write, self._registers_changed = item._ticks[1], True
+        elif isinstance(item, Frame):
+            self._compare_chips()
+
+    def forget_traffic(self) -> None:
+        """What seemed to be frames and commands so far was noise."""
+        self.history = History()
+        self.panel.waiting = self.panel.shown = None
+        self.panel.blanked.clear()
+
+    def finish(self) -> None:
+        self._compare_chips()
+        if self.rows:
+            self.rows.finish(self.end)
+
+    def _compare_chips(self) -> None:
+        """Only settings that a frame meets count, since a controller may set the chips one after the other."""
+        if not self._registers_changed:
+            return
+        self._registers_changed = False
+        for field in self.bus.chip.shared_fields:
+            values = self.panel.registers.setting(field) or []
+            if len({value for lane in values for value in lane}) > 1:
+                self.disagreements.setdefault(field, (self.last_write, values))
+
+    def report(
+        self, rule: str, tick: int, message: str, measured: float | str, allowed: float | str, **details: Any
+    ) -> None:
+        """A state holds in the range that is shown, even if it came about before."""
+        self.log.add(rule, max(tick, self.log.since), message, measured, allowed, **details)
+
+    def flat_pin(self) -> tuple[Severity, str]:
+        """The severity of a pin that never changes, and what to add to the message. A simulation has no probes."""
+        return ("error", "") if self.bus.timebase.exact else ("warning", _LOOSE_PROBE)
+
+    def describe_signals(self) -> dict[str, Any]:
+        """How OE or GCLK and the rows behave, for `diff`."""
+        signals: dict[str, Any] = {}
+        if (pin := self.enabling) and self.bus.chip.is_on_off:
+            signals["oe"] = "pulses" if pin.edges > 1 else f"stays {'high' if pin.is_high else 'low'}"
+        elif pin:
+            signals["gclk"] = "runs" if pin.edges > 2 else "stands still"
+        if rows := self.rows:
+            signals["row_lines"] = len(self.bus.pins.rows)
+            if rows.steps["wrap"] or rows.changes >= 2 * len(rows.visited) > 2:  # so the scan was seen whole
+                signals["rows"] = sorted(rows.visited)
+            if self.enabling and self.bus.chip.is_on_off and rows.moving:
+                signals["rows_change_while_lit"] = (
+                    rows.while_lit is not None and rows.while_lit.times > rows.changes / 10
+                )
+        return signals

@@ -1,0 +1,82 @@
+"""GCLK against the data latches."""
+
+import numpy as np
+
+from mbitool.protocols.decoder import BusSetup, Totals
+from mbitool.units import counted, format_quantity
+from mbitool.wire.rates import RateMeter
+from mbitool.wire.waveform import NO_TICKS, Ticks
+
+_FEWEST_STARVED = 8
+"""Data latches with no GCLK since the one before. Fewer than this may just meet a dead time."""
+
+
+class GclkAndLatches:
+    """GCLK moves latched data into the chip's memory, so it must run during a frame, and for a while after it."""
+
+    def __init__(self, bus: BusSetup, totals: Totals) -> None:
+        self._bus, self._totals, self._log = bus, totals, totals.log
+        self._rises_so_far = 0
+        self._rises_at_latch: int | None = None
+        """At the last data latch, if that is the last command."""
+        self._rises_at_last_latch: int | None = None
+        """The same, with other commands since, but no VSYNC."""
+        self._rises_at_vsync: int | None = None
+        """Until the next data latch."""
+        self._first_latch: int | None = None
+        self._intervals = self._starved = 0
+        self._while_latching = RateMeter()
+        self._since_latch = NO_TICKS
+
+    def feed(self, rises: Ticks, latches: Ticks, vsyncs: Ticks, commands: Ticks) -> None:
+        done = 0
+        self._since_latch = np.concatenate([self._since_latch, rises]) if not self._while_latching.is_full else NO_TICKS
+        ends = np.searchsorted(latches, commands).tolist()
+        for command, end, is_vsync in zip(commands.tolist(), ends, np.isin(commands, vsyncs).tolist(), strict=True):
+            if end > done:
+                self._latches(latches[done:end], rises)
+            done, self._rises_at_latch = end, None
+            if is_vsync:
+                self._vsync(command, self._rises_so_far + int(np.searchsorted(rises, command)))
+        if done < len(latches):
+            self._latches(latches[done:], rises)
+        self._since_latch = self._since_latch[: 0 if self._rises_at_latch is None else RateMeter.SAMPLE]
+        self._rises_so_far += len(rises)
+
+    def _latches(self, ticks: Ticks, rises: Ticks) -> None:
+        counts = np.searchsorted(rises, ticks) + self._rises_so_far
+        if self._rises_at_vsync and counts[0] == self._rises_at_vsync:
+            message = "a data latch fell in the pause after VSYNC, before GCLK ran again"
+            self._log.add("vsync-gclk", ticks[0], message, 0, 1, "pulses", variant="latch")
+        first, last = np.searchsorted(self._since_latch, ticks[[0, -1]]).tolist()
+        if ticks[0] >= self._log.since:
+            between = np.diff(counts if self._rises_at_latch is None else np.append(self._rises_at_latch, counts))
+            self._intervals += len(between)
+            self._starved += int(np.count_nonzero(between == 0))
+            self._while_latching.add(self._since_latch[first if self._rises_at_latch is None else 0 : last])
+            self._first_latch = int(ticks[0]) if self._first_latch is None else self._first_latch
+        self._since_latch = self._since_latch[last:]
+        self._rises_at_latch = self._rises_at_last_latch = int(counts[-1])
+        self._rises_at_vsync = None
+
+    def _vsync(self, tick: int, rises: int) -> None:
+        needed = self._bus.chip.gclks_before_vsync
+        if self._rises_at_last_latch is not None and (count := rises - self._rises_at_last_latch) < needed:
+            message = f"VSYNC came {counted(count, 'GCLK')} after the last data latch; it needs {needed}"
+            self._log.add("vsync-gclk", tick, message, count, needed, "pulses", variant="count")
+        self._rises_at_last_latch, self._rises_at_vsync = None, rises
+
+    def conclude(self) -> None:
+        limits, data_period = self._totals.limits, self._totals.clock.period()
+        least, period = limits.supply.get("gclk_ratio"), self._while_latching.period()
+        stands_still = self._starved >= max(_FEWEST_STARVED, self._intervals / 2)
+        if least is None or self._first_latch is None or data_period is None or not (period or stands_still):
+            return
+        ratio = 0.0 if stands_still or not period else round(data_period / period, 4)
+        too_slow = ratio < 0.99 * least  # both periods are averages of sampled ones
+        if too_slow:
+            name = self._bus.names.of(self._bus.pins.gclk)
+            runs = f"runs at {format_quantity(ratio, '%', 3)} of DCLK" if ratio else "stands still"
+            message = f"{name} {runs} while data is latched; it needs {format_quantity(least, '%')} of DCLK's rate"
+            self._log.add("gclk-ratio", self._first_latch, message, ratio, float(least), "%")
+        limits.note_margin("gclk-ratio", "gclk_ratio", ratio, "fail" if too_slow else "pass", is_most=False)

@@ -1,0 +1,254 @@
+"""Where the scan lines end among the GCLK pulses, and whether each has its count and its dead time.
+
+A line ends where a binary row address steps on, or else at a pause. The few pulses that could be such an end are
+collected, and judged together at each VSYNC or change of settings.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mbitool.chips.model import Pwm
+from mbitool.protocols.decoder import BusSetup, Totals
+from mbitool.units import counted
+from mbitool.wire.waveform import MAX_TICKS, NO_TICKS, Ticks
+
+_PAUSE = 2.5
+"""A period this many times the one before it is a pause."""
+_STRETCHED = 1.25
+"""On a slow GCLK, a period that holds a whole dead time need only be this much longer."""
+_MOST_MARKS = 4096
+_MARK = np.dtype(
+    [
+        ("number", np.int64),  # of the pulse, from 1
+        ("tick", np.int64),
+        ("high", np.int64),
+        ("low", np.int64),
+        ("row", np.int64),
+        ("next_row", np.int64),
+        ("is_pause", bool),
+        ("is_deliberate", bool),  # both phases are stretched, which no stall of the controller does
+    ]
+)
+Marks = NDArray[np.void]
+
+
+class Mode(NamedTuple):
+    """The settings from a moment on. None until the capture shows them."""
+
+    tick: int
+    pwm: Pwm | None
+    lines: int | None
+    any_doubled: bool
+    """Some chip has its GCLK multiplier on."""
+
+
+class GclkPulses(NamedTuple):
+    rises: Ticks
+    falls: Ticks
+    rows: Ticks
+    """The row address at each rise."""
+
+
+class ScanLines:
+    def __init__(self, bus: BusSetup, totals: Totals, missing: str | None) -> None:
+        self._bus, self._totals, self._log = bus, totals, totals.log
+        self._name = bus.names.of(bus.pins.gclk)
+        self._dead_high = totals.limits.interval("dead-time", "dead_high", self._name, missing)
+        self._dead_low = totals.limits.interval("dead-time", "dead_low", self._name, missing)
+        if missing and bus.chip.is_scanned and bus.chip.pwm:
+            self._log.skip("gclk-count", missing)
+        self._mode = Mode(0, None, None, False)
+        self._recent = GclkPulses(NO_TICKS, NO_TICKS, NO_TICKS)
+        self._borders: list[tuple[int, Mode | None]] = []
+        """VSYNCs and changes of settings that wait for the end of the pulse in which they lie."""
+        self._marks: Marks = np.empty(0, _MARK)
+        self._first_rise = self._pulses = self._run_start = self._last_pause = self._longest_without_pause = 0
+        self._starts_with_line = self._any_counted = self._rows_are_binary = False
+
+    # ----- Collecting
+
+    def feed(self, pulses: GclkPulses, vsyncs: Ticks, modes: Sequence[Mode]) -> None:
+        self._borders += [(tick, None) for tick in vsyncs.tolist()] + [(mode.tick, mode) for mode in modes]
+        self._borders.sort(key=lambda border: border[0])
+        kept = len(self._recent.rises)
+        rises, falls, rows = (np.concatenate(parts) for parts in zip(self._recent, pulses, strict=True))
+        if not len(rises):
+            self._mode, self._borders = modes[-1] if modes else self._mode, []
+            return
+        if not self._pulses:
+            self._first_rise = int(rises[0])
+        falls = falls[np.searchsorted(falls, rises[0]) :]
+        first_number = self._pulses - kept + 1
+        marks = self._find_marks(rises, falls, rows, first_number)
+        marks = marks[marks["number"] >= self._pulses]  # a pulse is judged once the next has begun
+        self._pulses += len(pulses.rises)
+        self._recent = GclkPulses(rises[-2:], falls[-2:], rows[-2:])
+        pauses = np.append(self._last_pause, marks["number"][marks["is_pause"]])
+        self._last_pause = int(pauses[-1])
+        self._longest_without_pause = int(np.diff(pauses).max(initial=self._longest_without_pause))
+        while self._borders and self._borders[0][0] < rises[-1]:
+            tick, mode = self._borders.pop(0)
+            holding = int(np.searchsorted(rises, tick, "right")) - 1
+            number = holding + first_number
+            self._collect(marks[marks["number"] < number])
+            self._end_run(number)
+            self._begin_run(mode, marks[marks["number"] == number], int(rows[holding + 1]), int(rises[holding + 1]))
+            marks = marks[marks["number"] > number]
+        self._collect(marks)
+
+    def _find_marks(self, rises: Ticks, falls: Ticks, rows: Ticks, first_number: int) -> Marks:
+        periods = np.diff(rises)
+        stands_out = rows[1:] != rows[:-1]
+        stands_out[1:] |= periods[1:] > _STRETCHED * periods[:-1]
+        at = np.flatnonzero(stands_out)
+        before = np.maximum(at - 1, 0)
+        marks = np.zeros(len(at), _MARK)
+        marks["number"], marks["tick"] = at + first_number, rises[at]
+        marks["high"], marks["low"] = falls[at] - rises[at], rises[at + 1] - falls[at]
+        marks["row"], marks["next_row"] = rows[at], rows[at + 1]
+        is_longer = (at > 0) & (periods[at] > _STRETCHED * periods[before])
+        marks["is_pause"] = (periods[at] > _PAUSE * periods[before]) | (is_longer & self._holds_dead_time(marks))
+        usual_high = falls[before] - rises[before]
+        marks["is_deliberate"] = (marks["high"] > 2 * usual_high) & (marks["low"] > 2 * (periods[before] - usual_high))
+        is_wanted: NDArray[np.bool_] = marks["is_pause"] | (marks["row"] != marks["next_row"])
+        return marks[is_wanted]
+
+    def _holds_dead_time(self, marks: Marks) -> NDArray[np.bool_]:
+        if self._dead_high is None or self._dead_low is None:
+            return np.zeros(len(marks), bool)
+        allowance = 0.9  # for the sampling, whose resolution is not known yet
+        return np.asarray(
+            (marks["high"] >= allowance * self._dead_high.bound) & (marks["low"] >= allowance * self._dead_low.bound)
+        )
+
+    def _collect(self, marks: Marks) -> None:
+        self._marks = np.concatenate([self._marks, marks])
+        while len(self._marks) > _MOST_MARKS:  # GCLK can run for hours with no VSYNC
+            self._marks, rest = self._marks[:_MOST_MARKS], self._marks[_MOST_MARKS:]
+            self._end_run(int(self._marks["number"][-1]))
+            self._marks, self._starts_with_line = rest, False
+
+    def _begin_run(self, mode: Mode | None, pulse: Marks, row: int, tick: int) -> None:
+        """`pulse` is the mark, if any, of the pulse that holds the VSYNC or the write. The rest is of the next."""
+        restarts = mode is None and self._bus.chip.gclks_before_vsync > 0
+        self._mode = mode or self._mode
+        self._starts_with_line = restarts and bool(pulse["is_pause"].any()) and row == 0
+        if restarts and self._rows_are_binary and row != 0:
+            message = f"the row lines are at {row} when GCLK runs again after VSYNC; they restart at 0"
+            self._log.add("vsync-gclk", tick, message, row, 0, variant="rows")
+
+    def finish(self) -> None:
+        self._end_run(self._pulses)
+        self._mode = next((mode for _, mode in reversed(self._borders) if mode), self._mode)
+
+    # ----- Judging
+
+    def _end_run(self, last_number: int) -> None:
+        marks, self._marks = self._marks, self._marks[:0]
+        if len(marks):
+            by_rows = bool(self._bus.pins.rows) and self._mode.lines != 1
+            ends, counts = self._lines_by_rows(marks) if by_rows else (marks[:0], NO_TICKS)
+            if not len(ends):
+                ends, counts = self._lines_by_pauses(marks[marks["is_pause"]], last_number)
+            in_range = ends["tick"] >= self._log.since
+            self._judge(ends[in_range], counts[in_range])
+        self._run_start = last_number
+
+    def _lines_by_rows(self, marks: Marks) -> tuple[Marks, Ticks]:
+        """Row drivers that take no binary address say nothing about where a line ends."""
+        ends, pauses = marks[marks["row"] != marks["next_row"]], marks[marks["is_pause"]]
+        wraps = (ends["next_row"] == 0) & ((ends["row"] + 1 == self._mode.lines) | (self._mode.lines is None))
+        steps_on = (ends["next_row"] == ends["row"] + 1) | wraps
+        if len(pauses):
+            # The row may change in the very sample in which the dead time begins or ends.
+            nearest = pauses[np.searchsorted(pauses["number"], ends["number"] - 1).clip(max=len(pauses) - 1)]
+            is_near = ~ends["is_pause"] & (abs(nearest["number"] - ends["number"]) <= 1)
+            ends[is_near] = nearest[is_near]
+        is_whole = steps_on & np.append(self._starts_with_line, steps_on[:-1])
+        counts = np.diff(ends["number"], prepend=self._run_start)
+        self._rows_are_binary |= bool(is_whole.any())
+        astray = ends[is_whole & ~ends["is_pause"]]
+        if self._dead_low and len(astray) and np.count_nonzero(self._holds_dead_time(pauses)) >= len(astray):
+            message = f"the row lines change while {self._name} runs, and not in the dead time at the line's end"
+            remedy = "Change the row inside the line's last, long GCLK pulse."
+            self._log.add(
+                "row-ghost",
+                astray["tick"][0],
+                message,
+                "in the line",
+                "in the dead time",
+                count=len(astray),
+                remedy=remedy,
+            )
+            return ends[:0], NO_TICKS
+        return ends[is_whole], counts[is_whole]
+
+    def _lines_by_pauses(self, pauses: Marks, last_number: int) -> tuple[Marks, Ticks]:
+        """Two pauses that are a right count apart bound a line, and any between them are stalls of the controller."""
+        if self._starts_with_line:
+            start = np.zeros(1, _MARK)
+            start["number"], start["is_deliberate"] = self._run_start, True
+            pauses = np.concatenate([start, pauses])
+        numbers, right_counts = pauses["number"], self._right_counts()
+        if len(pauses) < 2:
+            return pauses[:0], NO_TICKS
+        counts = np.zeros(len(pauses), np.int64)  # for each pause that ends a line, the line's pulses
+        deliberate_so_far, cover = np.cumsum(pauses["is_deliberate"]), np.zeros(len(pauses), np.int64)
+        for right in right_counts:
+            last = np.searchsorted(numbers, numbers + right).clip(max=len(numbers) - 1)
+            is_line = (numbers[last] == numbers + right) & (deliberate_so_far[last - 1] == deliberate_so_far)
+            counts[last[is_line]] = right
+            cover[is_line] += 1
+            cover[last[is_line]] -= 1
+        # Near the run's two ends, a pause may be a stall whose line reaches beyond them.
+        reach = max(right_counts, default=0)
+        is_sure = pauses["is_deliberate"] | ((numbers > self._run_start + reach) & (numbers <= last_number - reach))
+        is_sure |= (counts > 0) | (cover > 0)
+        is_wrong = (np.cumsum(cover)[:-1] == 0) & is_sure[:-1] & is_sure[1:]
+        counts[1:][is_wrong] = np.diff(numbers)[is_wrong]
+        return pauses[counts > 0], counts[counts > 0]
+
+    def _usual_counts(self) -> list[int]:
+        pwm = self._mode.pwm
+        if pwm is None:
+            return []
+        usual = self._bus.chip.gclks_per_line(pwm)
+        return [usual, usual + pwm.section] if pwm.halved_by_inference else [usual]
+
+    def _right_counts(self) -> list[int]:
+        return [count + spare for count in self._usual_counts() for spare in range(self._bus.chip.spare_gclks + 1)]
+
+    def _judge(self, ends: Marks, counts: Ticks) -> None:
+        self._totals.gclks_per_line.update(counts.tolist())
+        if self._dead_high and self._dead_low:
+            self._dead_high.add(ends["high"], ends["tick"])
+            self._dead_low.add(ends["low"], ends["tick"] + ends["high"])
+        if not (len(counts) and (usual := self._usual_counts())):
+            return
+        self._any_counted = True
+        if len(wrong := np.flatnonzero(~np.isin(counts, self._right_counts()))):
+            count = int(counts[wrong[0]])
+            message = (
+                f"a scan line has {counted(count, 'GCLK')}, but these settings need {' or '.join(map(str, usual))}"
+            )
+            self._log.add("gclk-count", ends["tick"][wrong[0]], message, count, usual[0], "pulses", count=len(wrong))
+
+    def conclude(self) -> None:
+        pwm, unseen = self._mode.pwm, "no whole scan line can be told from the row lines or from pauses"
+        if self._bus.chip.pwm is None:
+            return
+        if not self._any_counted:
+            self._log.skip("gclk-count", unseen if pwm else "the configuration was not captured")
+        if self._dead_low is None or self._dead_low.worst is not None:
+            return
+        run = max(self._longest_without_pause, self._pulses - self._last_pause)
+        usual_low = (self._totals.gclk.period() or MAX_TICKS) / 2
+        is_too_short = usual_low + self._bus.timebase.step() < self._dead_low.limit
+        if pwm and is_too_short and run > 2 * (per_line := self._bus.chip.gclks_per_line(pwm)) + pwm.section:
+            message = f"{self._name} runs for {run:,} pulses with no dead time, but a line has {per_line}"
+            self._log.add("dead-time", max(self._first_rise, self._log.since), message, "none", "one a line")
+        else:
+            self._log.skip("dead-time", unseen)

@@ -1,0 +1,61 @@
+"""The clock and SDI must both be low for the length of a prefix, somewhere in each pause before a packet."""
+
+import numpy as np
+
+from mbitool.checks.log import FindingLog
+from mbitool.chips.packets import PREFIX_CYCLES
+from mbitool.errors import listed
+from mbitool.protocols.decoder import BusSetup
+from mbitool.wire.sampling import Transfers
+from mbitool.wire.waveform import MAX_TICKS, mask_of
+
+_LEEWAY = 4
+"""Cycles. The last bit before a pause and the first one after it reach into the pause."""
+
+
+class PrefixLevel:
+    def __init__(self, bus: BusSetup, log: FindingLog) -> None:
+        self._bus, self._log = bus, log
+        self._pins = (bus.pins.dclk, *bus.pins.sdi)
+        self._mask = mask_of(self._pins)
+        self._long_pause = min(int((PREFIX_CYCLES + 1) * bus.usual_period), MAX_TICKS)
+        self._long_low = min(int((PREFIX_CYCLES - _LEEWAY) * bus.usual_period), MAX_TICKS)
+        self._last_clock: int | None = None
+        self._last_change = self._last_long_low = 0
+        self._level = self._high_in_pause = 0
+
+    def feed(self, transfers: Transfers) -> None:
+        times, levels = transfers.block
+        if self._last_clock is None:
+            self._last_clock = self._last_change = self._last_long_low = int(times[0])
+            self._level = int(levels[0]) & self._mask
+        clocks = np.append(self._last_clock, transfers.clock_times)
+        for at in np.flatnonzero(np.diff(clocks) > self._long_pause).tolist():
+            self._follow(transfers, int(clocks[at]), int(clocks[at + 1]))
+            self._judge(int(clocks[at]))
+        self._last_clock = int(clocks[-1])
+        self._follow(transfers, self._last_clock, MAX_TICKS)
+
+    def _follow(self, transfers: Transfers, start: int, end: int) -> None:
+        """The part of a pause that lies in this block."""
+        times, levels = transfers.block
+        first, last = np.searchsorted(times, [start, end], "right").tolist()
+        if first:  # the pause begins in this block
+            self._last_change, self._level, self._high_in_pause = start, int(levels[first - 1]) & self._mask, 0
+        rows = first + np.flatnonzero(transfers.changed[first:last] & self._mask)
+        if not len(rows):
+            return
+        held = np.diff(times[rows], prepend=self._last_change)
+        levels_held = np.append(np.array(self._level, levels.dtype), levels[rows[:-1]] & self._mask)
+        if ((levels_held == 0) & (held > self._long_low)).any():
+            self._last_long_low = int(times[rows[-1]])
+        self._high_in_pause |= int(np.bitwise_or.reduce(levels_held[held > _LEEWAY * self._bus.usual_period]))
+        self._last_change, self._level = int(times[rows[-1]]), int(levels[rows[-1]]) & self._mask
+
+    def _judge(self, start: int) -> None:
+        if self._last_long_low <= start and self._high_in_pause:
+            names = listed(self._bus.names.each(pin for pin in self._pins if self._high_in_pause >> pin & 1))
+            message = (
+                f"{names} is high in the pause before a packet, so the pins are never low for {PREFIX_CYCLES} cycles"
+            )
+            self._log.add("prefix-level", start, message, "high", "low", variant=names)
