@@ -47,7 +47,7 @@ class Profile:
             else:
                 self._frame(item, keep_pixels)
         self.setup, self.measured, self.signals = result.setup, result.summary.measured, result.summary.signals
-        self.panel = result.summary.panel
+        self.panel, self.faults = result.summary.panel, {finding.rule for finding in result.findings}
         self.registers |= result.panel.registers.written  # with what came before --start, and less what chips dropped
 
     def _command(self, command: Command) -> None:
@@ -121,7 +121,11 @@ def _facts(profile: Profile) -> dict[tuple[str, str], object]:
         facts["le", "clocks under LE in a data latch"] = signals.get("latch_clocks")
         facts["oe", "OE"] = signals.get("oe")
         facts["oe", "the row changes while OE is on"] = _yes_or_no(signals.get("rows_change_while_lit"))
+    if chip.is_scanned and chip.pwm_clock == "gclk":
+        is_seen = "gclk" in signals and "rows" in signals
+        facts["rows", "the row changes inside a line"] = _yes_or_no("row-ghost" in profile.faults if is_seen else None)
     if chip.has_le:
+        facts["le", "clocks follow the data"] = _yes_or_no("extra-clock" in profile.faults)
         facts["pauses", "the data clock pauses"] = _yes_or_no(signals.get("clock_pauses"))
     return facts
 

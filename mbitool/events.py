@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from mbitool.chips.registers import Value, Words
 
 Severity = Literal["error", "warning", "note"]
+Confidence = Literal["sure", "likely", "doubtful"]
 Values = NDArray[np.uint16]
 
 
@@ -173,6 +174,12 @@ class Setup:
     also_fits: list[str] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
     input_warnings: list[str] = field(default_factory=list)
+    confidence: Confidence = "likely"
+    """Of what was inferred. A doubtful capture may be no LED bus at all."""
+    evidence: list[str] = field(default_factory=list)
+    sample_offset: float | None = 0.0
+    """Seconds after the clock edge at which the bits were read. None where that is some samples with no time base."""
+    row_scheme: str | None = None
 
 
 @dataclass(frozen=True)

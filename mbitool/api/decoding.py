@@ -6,10 +6,10 @@ from typing import TextIO, Unpack
 
 from mbitool.api.decoded import Checked, Decoded
 from mbitool.errors import MbitoolError
-from mbitool.events import Command, Event, Finding, Frame, FrameRun, Setup, Summary, failing_severities, faults_among
+from mbitool.events import Command, Event, Finding, Frame, FrameRun, Setup, Summary, failing_severities
 from mbitool.files.source import Path
 from mbitool.pipeline.capture import CaptureOptions, Generated
-from mbitool.pipeline.opening import checkable, open_result
+from mbitool.pipeline.opening import checkable, has_passed, open_result
 from mbitool.pipeline.run import Pipeline
 from mbitool.pipeline.stored import Stored
 from mbitool.protocols import rules_for
@@ -77,7 +77,7 @@ class Decoding:
         if format == "json":
             self.write(out, format)
         findings, chip = self.findings, pipeline.bus.chip
-        passed = not faults_among(findings, strict)
+        passed = has_passed(pipeline, findings, strict)
         if format == "text":
             write_document(out, verdict.check_text(self.setup, findings, self.summary, chip, passed))
         elif format == "junit":
@@ -138,5 +138,6 @@ def check(capture: Path | Generated, *, strict: bool = False, **options: Unpack[
         >>> checked.passed, checked.findings[0].rule
         (False, 'missing-pre-active')
     """
-    decoded = _collect(Decoding(checkable(open_result(capture, options)), all_latches=False))
-    return Checked(decoded.setup, decoded.events, decoded.summary, passed=not faults_among(decoded.findings, strict))
+    pipeline = checkable(open_result(capture, options))
+    decoded = _collect(Decoding(pipeline, all_latches=False))
+    return Checked(decoded.setup, decoded.events, decoded.summary, has_passed(pipeline, decoded.findings, strict))

@@ -35,8 +35,10 @@ class SamplingRules:
                 self._together[name] += count
                 self._first.setdefault(name, int(transfers.block.times[np.argmax(together != 0)]))
 
-    def finish(self, clock: RateMeter, both_edges: bool) -> None:
+    def finish(self, clock: RateMeter, both_edges: bool, offset_is_settled: bool) -> None:
         often = [name for name, count in self._together.items() if count > max(_OFTEN * self._changes[name], 3)]
+        if offset_is_settled:
+            often = []
         samples = self._samples_a_clock(clock, both_edges)
         causes = [self._coinciding(often)] if often else []
         if samples is not None and samples < FEWEST_SAMPLES_A_CLOCK:

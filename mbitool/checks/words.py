@@ -7,7 +7,7 @@ import numpy as np
 from mbitool.checks.log import FindingLog
 from mbitool.chips.model import Chip
 from mbitool.chips.registers import Words
-from mbitool.chips.settings import reserved_changes
+from mbitool.chips.settings import reserved_places
 from mbitool.errors import listed
 from mbitool.units import counted
 from mbitool.wire.waveform import Ticks
@@ -18,12 +18,13 @@ def check_reserved_bits(log: FindingLog, chip: Chip, tick: int, name: str, words
     for rule, prescribed in (("required-bits", True), ("reserved-bits", False)):
         distinct = dict.fromkeys(word for lane in words for word in lane)
         changes = (
-            (word, places) for word in distinct if (places := reserved_changes(register, word, prescribed=prescribed))
+            (word, places) for word in distinct if (places := reserved_places(register, word, prescribed=prescribed))
         )
         word, places = next(changes, (0, []))
         if places:
-            value = "another value than the datasheet prescribes" if prescribed else "a reserved value"
+            value = "a wrong value" if prescribed else "a reserved value"
             message = f"{name} 0x{word:04X}{_on_which(words, word, lanes)} has {value} in {' and '.join(places)}"
+            message += f", which must be as in 0x{register.default:04X}" if prescribed else ""
             log.add(rule, tick, message, f"0x{word:04X}", f"those bits of 0x{register.default:04X}", variant=name)
 
 

@@ -1,12 +1,13 @@
 """What a chip's table can say: registers, commands, limits and behaviour. The tables themselves are in `catalog`."""
 
+import re
 from contextlib import suppress
 from functools import cache
 from importlib import import_module
 
 from mbitool.chips import catalog
 from mbitool.chips.model import Chip
-from mbitool.errors import unknown
+from mbitool.errors import MbitoolError, quoted, unknown
 
 
 def _load(name: str) -> Chip:
@@ -30,4 +31,10 @@ def find_chip(name: str) -> Chip:
     if module.isalnum():
         with suppress(ModuleNotFoundError):
             return _load(module)
+    number = re.sub(r"[\s_-]", "", module)
+    if alike := [chip.name for chip in all_chips().values() if chip.relatives and re.match(chip.relatives, number)]:
+        raise MbitoolError(
+            f"there is no table for the chip {quoted(name)}; by its number it is like the {alike[0].upper()}, "
+            f"so try --chip {' or '.join(alike[:3])} (`mbitool chips` lists all)"
+        )
     raise unknown("chip", name, all_chips())

@@ -54,6 +54,8 @@ class Chip:
     """Which decoder, encoder and rules in `protocols/` speak its protocol."""
     has_datasheet: bool = True
     is_catch_all: bool = False
+    relatives: str = ""
+    """A pattern for the part numbers of chips of the same kind, for which this table is suggested."""
 
     # ----- The outputs
     channels: int = 16

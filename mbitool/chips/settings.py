@@ -5,7 +5,7 @@ from fractions import Fraction
 from itertools import product
 
 from mbitool.chips.model import Chip
-from mbitool.chips.registers import Register, Setting, Value
+from mbitool.chips.registers import Field, Register, Setting, Value
 from mbitool.errors import MbitoolError, listed, quoted, unknown
 from mbitool.units import format_quantity, parse_quantity
 
@@ -156,18 +156,22 @@ def _pwm_clock_fields(chip: Chip, text: Value) -> dict[str, Value]:
     raise MbitoolError(f"pwm_clock cannot be {quoted(text)}; allowed: {options}")
 
 
-def reserved_changes(register: Register, word: int, *, prescribed: bool) -> list[str]:
-    """Where a word departs from its default: in the `prescribed` bits, or else in other reserved bits and codes."""
+def reserved_changes(register: Register, word: int) -> list[Field]:
+    """The reserved bits and codes in which a word departs from its default."""
     if register.default is None:
         return []
     values, defaults = register.parse(word), register.parse(register.default)
-    changed = [
+    return [
         field
         for name, field in register.fields.items()
         if values[name] != defaults[name] and (field.setting.reserved or str(values[name]).startswith("reserved"))
     ]
+
+
+def reserved_places(register: Register, word: int, *, prescribed: bool) -> list[str]:
+    """Those changes in words: either of the `prescribed` bits, or of the others."""
     return [
         f"bits {field.position}" if ":" in field.position else f"bit {field.position}"
-        for field in changed
+        for field in reserved_changes(register, word)
         if field.setting.prescribed == prescribed
     ]

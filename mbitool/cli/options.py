@@ -66,6 +66,9 @@ FILE = _InputFile(readable=False)
 capture = click.argument("capture", type=FILE)
 chain = click.option("--chain", type=int, metavar="N", help="Chips on each data line (default: inferred).")
 vdd = click.option("--vdd", metavar="VOLTS", help="The supply whose limits apply (default: the higher).")
+rows = click.option(
+    "--rows", metavar="SCHEME", help="How rows are selected: binary, one-hot, token, reload, reload-low or banked."
+)
 gamma = click.option(
     "--gamma", type=float, default=2.2, metavar="G", help="Between tones and light; 1 is linear (default: 2.2)."
 )
@@ -108,6 +111,7 @@ decoding = _stack(
     click.option(
         "--sample-offset", metavar="TIME", help="Read this long after the edge, as in 20ns; negative is before."
     ),
+    rows,
     reading,
 )
 

@@ -1,95 +1,187 @@
 """How a channel moves against the bits that are latched."""
 
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
-from mbitool.detect.bus import Latching
+from mbitool.detect.latching import LONGEST_LATCH, Latching
 from mbitool.detect.window import Window, commonest, median
+from mbitool.wire.sampling import WORD_BITS
 from mbitool.wire.waveform import Ticks
 
 Behaviour = Literal["dead", "stray", "lane", "clock", "strobe", "slow"]
 """A strobe has short pulses that carry no data, like OE. A slow channel holds its levels for long, like a row line."""
 
+_EDGES_LOOKED_AT = 8192
+_FEWEST_CLOCK_EDGES = 128
 
-class Observer:
-    def __init__(self, window: Window, bus: Latching, chain: int, counted: bool) -> None:
-        self._window, self._bus, self._counted = window, bus, counted
-        self._width = 16 * chain
-        self._times, self._levels = window.edges(bus.clock, bus.edge), window.levels_at(bus.clock, bus.edge)
-        self._period = max(median(np.diff(self._times)), 1)
-        self._carrying = bus.latches | ((bus.high > 3) & (bus.clocks >= self._width))
+
+def _share(holds: np.typing.NDArray[np.bool_]) -> float:
+    return np.count_nonzero(holds) / len(holds) if len(holds) else 0.0
+
+
+class Scene:
+    """The window once the clock and LE are known."""
+
+    def __init__(self, window: Window, bus: Latching, chain: int) -> None:
+        self.window, self.bus, self.width = window, bus, WORD_BITS * chain
+        self.names_hold = window.hints(bus.clock, "dclk") and window.hints(bus.le, "le")
+        """The names have proved right for the clock and LE, so the others are believed too."""
+        self.writes = (bus.high > LONGEST_LATCH) & (bus.clocks >= self.width) & ~bus.latches
         # Whatever follows the last ordinary latch amid other pulses may be noise, as at the end of some captures.
-        usual = np.flatnonzero(bus.latches & (bus.clocks == commonest(bus.clocks[bus.latches])[0]))
-        noisy_end = len(usual) > 0 and np.count_nonzero(bus.clocks[usual[-1] :] < 8) > 4
-        self._horizon = bus.fall[usual[-1]] if noisy_end else window.block.times[-1]
+        usual = np.flatnonzero(bus.latches & (bus.clocks == bus.usual_shift[0]))
+        ends_in_noise = len(usual) > 0 and np.count_nonzero(bus.clocks[usual[-1] :] < 8) > 4
+        self.horizon = int(bus.fall[usual[-1]] if ends_in_noise else window.block.times[-1])
+        self._motions: dict[int, Motion] = {}
 
-    def edges(self, channel: int) -> Ticks:
-        edges = self._window.edges(channel)
-        return edges[: np.searchsorted(edges, self._horizon, "right")]
-
-    def _places(self, clocks: Ticks) -> Ticks:
-        """How many bits before a latch each clock comes, or 0 where its bit is not latched."""
-        if not len(self._bus.end):
-            return np.zeros_like(clocks)
-        pulse = np.searchsorted(self._bus.end, clocks, "right").clip(max=len(self._bus.end) - 1)
-        place = self._bus.end[pulse] - clocks
-        return np.where(self._carrying[pulse] & (place > 0) & (place <= self._width), place, 0)
-
-    def behaviour(self, channel: int) -> Behaviour:
-        every = self.edges(channel)
-        if not len(every) or not len(self._times):
-            return "dead"
-        edges = every[:40_000]
-        first_rise = int(self._window.starts_high(channel))
-        clocks = np.searchsorted(self._times, edges)
-        rises, rise_clocks, fall_clocks = edges[first_rise::2], clocks[first_rise::2], clocks[first_rise + 1 :: 2]
-        unseen = float(np.mean(fall_clocks == rise_clocks[: len(fall_clocks)])) if len(fall_clocks) else 0.0
-        places, runs = self._places(clocks), np.diff(edges)
-        inside = bool(((places > 0) & (places < self._width)).any())
-        short = float(np.mean(runs <= (17 if self._counted else self._width) * self._period)) if len(runs) else inside
-        cycle = median(np.diff(rises))
-        periodic = len(rises) > 6 and np.mean(abs(np.diff(rises) - cycle) <= max(0.2 * cycle, 1)) > 0.85
-        if periodic and self._counted and self._runs_freely(places[first_rise::2], cycle, unseen):
-            duty = median(runs[first_rise::2]) / cycle
-            clock_like = len(every) > 128 and 0.2 < duty < 0.8 and cycle < 100 * self._period
-            return "clock" if clock_like and (short or len(every) > 2000) else "strobe" if short >= 0.25 else "slow"
-        if not self._counted and self._blanks_latches(channel, len(every)):
-            return "strobe"
-        if short >= 0.25 and inside and unseen <= 0.3:
-            return "lane"
-        lead = self._times[rise_clocks.clip(max=len(self._times) - 1)] - rises
-        timed_by_clock = len(rises) > 0 and np.mean((lead >= 0) & (lead <= 1.5 * self._period)) > 0.9
-        on_words = not self._counted or np.mean(places % 16 == 0) > 0.9
-        if timed_by_clock and on_words and unseen <= 0.3 and places.any():
-            return "lane"
-        if len(runs) and min(median(runs[0::2]), median(runs[1::2]) or 1 << 62) < 8 * self._period:
-            return "clock" if len(every) > 128 and median(runs) < 8 * self._period and self._counted else "stray"
-        return "slow" if len(runs) else "stray"
-
-    def _runs_freely(self, rise_places: Ticks, cycle: int, unseen: float) -> bool:
-        """A solid colour is periodic too, but keeps its place in the word and stops with the data."""
-        if unseen > 0.3:
-            return True
-        if cycle < 12 * self._period:
-            return bool(np.count_nonzero(rise_places == 0) > max(16, 0.01 * len(rise_places)))
-        return commonest(rise_places[rise_places > 0] % 16)[1] < 0.7
-
-    def _blanks_latches(self, channel: int, edge_count: int) -> bool:
-        """Whether it is high from before each latch until its end, as OE is."""
-        rises, falls = (times[self._bus.latches] for times in self._window.pulses(self._bus.le))
-        if not 0 < 0.9 * len(falls) <= edge_count <= 4.5 * len(falls) + 2:
-            return False
-        before, during = (np.searchsorted(self.edges(channel), times) for times in (rises, falls))
-        return bool(np.mean((before == during) & (before % 2 != self._window.starts_high(channel))) > 0.9)
+    def motion(self, channel: int) -> "Motion":
+        if channel not in self._motions:
+            self._motions[channel] = Motion(self, channel)
+        return self._motions[channel]
 
     def is_delayed(self, channel: int, lane: int) -> bool:
         """Whether a channel carries a lane's bits a whole chain later, as SDO does."""
-        count = min(len(self._levels), 1 << 16)
-        theirs, ours = ((self._levels[:count] >> each) & 1 for each in (lane, channel))
-        for delay in (self._width, self._width - 1):  # read at the edge that moves it, SDO is a bit early
+        theirs, ours = ((self._bits >> each) & 1 for each in (lane, channel))
+        for delay in (self.width, self.width - 1):  # read at the edge that moves it, SDO is a bit early
             earlier, later = theirs[:-delay], ours[delay:]
             differing, moving = np.count_nonzero(earlier != later), np.count_nonzero(theirs[delay:] != earlier)
             if moving > 32 and differing < 0.2 * moving:
                 return True
         return False
+
+    @cached_property
+    def _bits(self) -> Ticks:
+        return self.window.block.levels[self.window.edge_rows(self.bus.clock, self.bus.edge)[: 1 << 16]]
+
+
+class Motion:
+    """Measurements of one channel."""
+
+    def __init__(self, scene: Scene, channel: int) -> None:
+        self._scene, self._bus = scene, scene.bus
+        self._starts_high = scene.window.starts_high(channel)
+        self._rises = slice(1 if self._starts_high else 0, None, 2)
+        edges = scene.window.edges(channel)
+        self._all_edges = edges[: np.searchsorted(edges, scene.horizon, "right")]
+        self.count = len(self._all_edges)
+        self._edges = self._all_edges[:_EDGES_LOOKED_AT]
+        self._runs = np.diff(self._edges)
+
+    @cached_property
+    def _next_clocks(self) -> Ticks:
+        return np.searchsorted(self._bus.times, self._edges)
+
+    @cached_property
+    def _pulses(self) -> Ticks:
+        """The LE pulse that latches the bit after each edge."""
+        return np.searchsorted(self._bus.end, self._next_clocks, "right").clip(max=max(len(self._bus.end) - 1, 0))
+
+    @cached_property
+    def _places(self) -> Ticks:
+        """How many bits before a latch or a write each edge comes, or 0 where that bit is not latched."""
+        if not len(self._bus.end):
+            return np.zeros_like(self._edges)
+        place = self._bus.end[self._pulses] - self._next_clocks
+        carries_data = (self._bus.latches | self._scene.writes)[self._pulses]
+        return np.where(carries_data & (place > 0) & (place <= self._scene.width), place, 0)
+
+    @cached_property
+    def _changes_within_data(self) -> bool:
+        return bool(((self._places > 0) & (self._places < self._scene.width)).any())
+
+    @cached_property
+    def _misses_the_clock(self) -> bool:
+        """Many of its pulses hold no clock edge, so no chip would see them."""
+        clocks = self._next_clocks[self._rises.start :]
+        return _share(clocks[1::2] == clocks[: len(clocks) // 2 * 2 : 2]) > 0.3
+
+    @cached_property
+    def _cycle(self) -> int | None:
+        """Its period, if it has one."""
+        periods = np.diff(self._edges[self._rises])
+        cycle = median(periods)
+        return cycle if len(periods) > 5 and _share(abs(periods - cycle) <= max(0.2 * cycle, 1)) > 0.85 else None
+
+    def _has_short_runs(self, clocks: int) -> bool:
+        if not len(self._runs):
+            return self._changes_within_data
+        return _share(self._runs <= clocks * self._bus.period) >= 0.25
+
+    def _leads_the_clock(self, edges: slice) -> float:
+        """The share of these edges that a clock edge follows at once."""
+        following = self._bus.times[self._next_clocks[edges].clip(max=len(self._bus.times) - 1)]
+        lead = following - self._edges[edges]
+        return _share((lead >= 0) & (lead <= 1.5 * self._bus.period))
+
+    @property
+    def changes_off_the_clock(self) -> bool:
+        return self._leads_the_clock(slice(None)) < 0.9
+
+    @property
+    def carries_register_words(self) -> bool:
+        return len(self._bus.end) > 0 and bool((self._scene.writes[self._pulses] & (self._places > 0)).sum() > 1)
+
+    @property
+    def holds_for_lines(self) -> bool:
+        """It hardly ever changes twice within a word, as a row line never does."""
+        return self.count > 0 and _share(self._runs < 0.75 * WORD_BITS * self._bus.period) < 0.1
+
+    @property
+    def steps_with_latches(self) -> bool:
+        """It changes after every so many latches."""
+        distances = np.diff(np.searchsorted(self._bus.fall, self._edges))
+        distance, share = commonest(distances)
+        return self.holds_for_lines and len(distances) > 1 and distance > 0 and share > 0.8
+
+    @cached_property
+    def blanks_latches(self) -> bool:
+        """It is high from before each latch until its end, as OE is."""
+        rises, falls = self._bus.rise[self._bus.latches], self._bus.fall[self._bus.latches]
+        if not 0 < 0.9 * len(falls) <= self.count <= 4.5 * len(falls) + 2:
+            return False
+        before, during = np.searchsorted(self._all_edges, rises, "right"), np.searchsorted(self._all_edges, falls)
+        return _share((before == during) & (before % 2 != self._starts_high)) > 0.9
+
+    @property
+    def is_the_sampling_clock(self) -> bool:
+        """It changes in every sample from the first to the last, as an analyzer's or a design's own clock does."""
+        return self.count >= len(self._scene.window.block.times) - 3
+
+    def behaviour(self, *, has_pwm: bool) -> Behaviour:
+        if not self.count or not len(self._bus.times):
+            return "dead"
+        is_short = self._has_short_runs(WORD_BITS + 1 if has_pwm else self._scene.width)
+        if has_pwm and self._cycle and self._runs_freely(self._cycle):
+            return self._periodic_behaviour(self._cycle, is_short)
+        if not self._misses_the_clock:
+            if is_short and self._changes_within_data:
+                return "lane"
+            on_words = not has_pwm or _share(self._places % WORD_BITS == 0) > 0.9
+            if self._leads_the_clock(self._rises) > 0.9 and on_words and self._places.any():
+                return "lane"  # of a solid colour
+        return self._other_behaviour(has_pwm)
+
+    def _runs_freely(self, cycle: int) -> bool:
+        """A solid colour is periodic too, but keeps its place in the word and stops with the data."""
+        places = self._places[self._rises]
+        if self._misses_the_clock:
+            return True
+        if cycle < 12 * self._bus.period:
+            return bool(np.count_nonzero(places == 0) > max(16, 0.01 * len(places)))
+        return commonest(places[places > 0] % WORD_BITS)[1] < 0.7
+
+    def _periodic_behaviour(self, cycle: int, is_short: bool) -> Behaviour:
+        duty = median(self._runs[self._rises]) / cycle
+        is_square = self.count > _FEWEST_CLOCK_EDGES and 0.2 < duty < 0.8 and cycle < 100 * self._bus.period
+        if is_square and (is_short or self.count > 2000):
+            return "clock"
+        return "strobe" if is_short else "slow"
+
+    def _other_behaviour(self, has_pwm: bool) -> Behaviour:
+        if not len(self._runs):
+            return "stray"
+        brief = 8 * self._bus.period
+        if min(median(phase) for phase in (self._runs[0::2], self._runs[1::2]) if len(phase)) >= brief:
+            return "slow"
+        return "clock" if has_pwm and self.count > _FEWEST_CLOCK_EDGES and median(self._runs) < brief else "stray"

@@ -1,64 +1,105 @@
 """What a channel's name suggests about its role. It is only ever a hint."""
 
 import re
-from collections.abc import Sequence
-from functools import cache
+from functools import lru_cache
+from typing import NamedTuple
 
+_COLOUR = r"[rgbw]|[rgb]d(?=\d)|d[rgb]|[rgb][abtul]|rgb|red|green|grn|blue|blu"
+_DATA = r"sdi|din|mosi|sin|ser|data|dat|sda|lane"
 _PATTERNS = {
-    "dclk": r"dclk|clk|sck|sclk|cki|clock|srclk|shcp|dck",
+    "dclk": r"dclk|[ps]?clk|sck|cki|clock|srclk|shcp|dck|pixclk|clkout",
     "le": r"le|lat|latch|stb|strobe|rck|rclk|stcp|load",
     "gclk": r"gclk|gck|gsclk|pwclk",
-    "oe": r"n?oe[nb]?|blank",
+    "oe": r"n?oe[nb]?|n?blank|blk",
     "sdo": r"sdo|dout|miso",
-    "sdi": r"(sdi|din|mosi|sin|ser|data|dat|sda|rgb|lane|red|green|blue|[rgbw]d?)\d*",
-    "rows": r"[a-e]|(row|rows|addr|address|a)\d+|(row|addr)[a-e]",
+    "sdi": rf"({_DATA}|{_COLOUR})\d*",
+    "rows": r"(row|rows|addr|address|line|rowsel|mux)\d*|a\d+|(row|addr|sel)[a-ey]|abc|abcd|abcde",
+    # The rest say more about a pin, or about the bus.
+    "colour": rf"({_COLOUR})\d*",
+    "latch": r"le|lat|latch",
+    "system": r"sys|sysclk|scope|sample|ila|osc|pll|core|mclk|\d+mhz|\d+m",
+    "foreign": (
+        r"n?cs[nb]?\d?|n?ss|ssel|ce|tms|tck|tdi|tdo|scl|ws|lrc?l?k|lrc|fs|fsync|framesync|sync|bclk|bck|bitclk|"
+        r"swclk|swdio|mdc|mdio|[rt]xd?|[hv]sync|rs|rw|rd|wr|ldac"
+    ),
 }
+_AFFIXES = {"o", "i", "io", "out", "pin", "pad", "n"}
+_HALVES = r"top|bot|bottom|upper|lower|up|down|hi|lo|high|low|[a-z]"
 
 
-def _words(name: str) -> list[str]:
-    """`tb.o_led_DCLK` gives its last scope's words; `rgb[2]` gives `rgb2`."""
-    local = re.split(r"[./|]", name.lower().strip("/"))[-1]
-    return [word for word in re.split(r"[^a-z0-9]+", re.sub(r"[\[_ ](?=\d+\]?$)", "", local)) if word]
+class Name(NamedTuple):
+    scope: str
+    stem: str
+    """Without the scope and the index."""
+    bit: int | None
+    words: tuple[str, ...]
+    roles: frozenset[str]
+
+    @property
+    def depth(self) -> int:
+        return len(self.scope.split(".")) if self.scope else 0
+
+    @property
+    def prefix(self) -> str:
+        """What the pins of one connector share, such as `panel` in `panel_clk`."""
+        return self.words[0] if len(self.words) > 1 and not _roles_of(self.words[:1]) - {"system"} else ""
+
+    @property
+    def letter(self) -> str:
+        """The last word, where that is one letter and the rest says nothing but `row`."""
+        is_letter = bool(self.words) and len(self.words[-1]) == 1 and self.words[-1].isalpha() and self.bit is None
+        return self.words[-1] if is_letter and _roles_of(self.words[:-1]) <= {"rows"} else ""
+
+    @property
+    def kind(self) -> str:
+        """What the pins of one role have in common: their name without its numbers, colours and halves."""
+        words = [re.sub(r"\d", "", word) for word in self.words]
+        general = ["colour" if re.fullmatch(f"{_COLOUR}|[rgb]d", word) else word for word in words]
+        if "sdi" not in self.roles and self.letter:
+            general[-1] = "letter"
+        return "_".join(word for word in general if word and not re.fullmatch(_HALVES, word))
 
 
-@cache
-def hinted_roles(name: str) -> frozenset[str]:
-    words = _words(name)
-    telling = [word for word in words if len(word) > 1 or len(words) == 1]
-    if len(words) == 2 and words[0] in ("row", "addr"):
-        telling = ["".join(words)]
-    return frozenset(
-        role for role, pattern in _PATTERNS.items() if any(re.fullmatch(pattern, word) for word in telling)
-    )
+def _roles_of(words: tuple[str, ...]) -> frozenset[str]:
+    return frozenset(role for word in words if len(word) > 1 for role in _roles_of_word(word))
 
 
-def is_usual_name(name: str) -> bool:
-    return bool(hinted_roles(name))
+@lru_cache(maxsize=4096)
+def _roles_of_word(word: str) -> list[str]:
+    return [role for role, pattern in _PATTERNS.items() if re.fullmatch(pattern, word)]
+
+
+@lru_cache(maxsize=4096)
+def parse_name(path: str) -> Name:
+    *scopes, local = re.split(r"[./|]", path.strip("/"))
+    index = re.search(r"\[(-?\d{1,9})\]$", local)
+    stem = local[: index.start()] if index else local
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", re.sub(r"[_ ](?=\d+$)", "", stem))
+    words = [word for word in re.split(r"[^a-z0-9]+", spaced.lower()) if word]
+    words = [word for word in words if word not in _AFFIXES] or words
+    name = Name(".".join(scopes), stem, int(index[1]) if index else None, tuple(words), _roles_of(tuple(words)))
+    last = name.letter or (words[0] if len(words) == 1 else "")
+    if last in ("r", "g", "b") and "rows" not in name.roles:
+        name = name._replace(roles=name.roles | {"sdi", "colour"})
+    if last in ("a", "b", "c", "d", "e") and (name.letter or last == "a"):
+        name = name._replace(roles=name.roles | {"rows"})
+    return name
 
 
 def is_grey_lane(name: str) -> bool:
     return bool(re.fullmatch(r"w\d+", name.lower()))
 
 
-def in_lane_order(lanes: Sequence[int], names: Sequence[str]) -> list[int]:
-    """R1 G1 B1 R2 G2 B2 where the names say so, numbered lanes by number, and otherwise the order of the file."""
-    keys = {}
-    for lane in lanes:
-        match = next(
-            filter(None, (re.fullmatch(r"([a-z]+)(\d{0,4})", word) for word in reversed(_words(names[lane])))), None
-        )
-        if not match or "sdi" not in hinted_roles(names[lane]):
-            return sorted(lanes)
-        colour = "rgb".find(match[1][0]) if re.fullmatch(r"[rgb]d?|red|green|blue", match[1]) else 0
-        keys[lane] = (int(match[2] or 0), colour, lane)
-    return sorted(lanes, key=keys.__getitem__)
+def lane_order(name: Name) -> tuple[int, int, int, int]:
+    """R1 G1 B1 R2 G2 B2, top before bottom. A bus of one colour has a bit for each set of lanes."""
+    word = next((word for word in reversed(name.words) if "sdi" in _roles_of_word(word)), "")
+    letters, digits = re.sub(r"\d", "", word), re.sub(r"\D", "", word or name.stem)[:4]
+    is_one_colour = letters != "rgb" and "colour" in _roles_of_word(word)
+    colour = "rgb".find(letters.removeprefix("d")[0]) if is_one_colour else 0
+    is_lower = bool({"bot", "bottom", "lower", "down", "lo", "low"} & set(name.words)) or letters[1:] in ("b", "l")
+    half = int(digits or 0) + (1 if is_lower else 0)
+    return (name.bit or 0, half, colour, 0) if is_one_colour else (0, half, 0, name.bit or 0)
 
 
-def in_row_order(rows: Sequence[int], names: Sequence[str]) -> list[int]:
-    return sorted(rows, key=lambda row: (len(names[row]), names[row].lower()))
-
-
-def lane_kind(name: str) -> str:
-    """What the lanes of one panel have in common: their name without its numbers and colours."""
-    words = (re.sub(r"\d", "", word) for word in _words(name))
-    return "_".join(re.sub(r"^([rgbw]d?|red|green|blue)$", "colour", word) for word in words)
+def row_order(name: Name) -> tuple[int, int, str]:
+    return (name.bit or 0, len(name.stem), name.stem.lower())

@@ -1,107 +1,147 @@
 """Sorting the channels beside the clock and LE into data lanes, GCLK, OE, SDO and row lines."""
 
-from typing import get_args
+from collections.abc import Iterable
+from typing import NamedTuple
 
-from mbitool.detect.behaviour import Behaviour, Observer
-from mbitool.detect.bus import GivenPins, Latching
-from mbitool.detect.names import in_lane_order, in_row_order, lane_kind
-from mbitool.detect.window import Window
+from mbitool.detect.behaviour import Behaviour, Scene
+from mbitool.detect.given import Given
+from mbitool.detect.lanes import in_lane_order, named_lanes, unnamed_lanes
+from mbitool.detect.nets import belongs_elsewhere, kinship, shares_the_scope
+from mbitool.detect.rows import NO_ROWS, RowFinder, Rows
 from mbitool.wire.sampling import Pins
 
-_MOST_ROWS = 8
 _MOST_LANES_WITH_SDO = 8
-_ANY: tuple[Behaviour, ...] = get_args(Behaviour)
-_MOVING = tuple(kind for kind in _ANY if kind != "dead")
 
 
-class _Casting:
-    """Hands out the channels that are still free. Names count once they have proved right for the clock and LE."""
+class Roles(NamedTuple):
+    pins: Pins
+    rows: Rows
 
-    def __init__(self, window: Window, bus: Latching, observer: Observer, given: GivenPins, simulated: bool) -> None:
-        self._window, self._observer, self._given = window, observer, given
-        taken = {bus.clock, bus.le, *(channel for channels in given.values() for channel in channels)}
-        self._free = {each: observer.behaviour(each) for each in range(len(window.names)) if each not in taken}
-        self._trusted = window.hints(bus.clock, "dclk") and window.hints(bus.le, "le")
-        self._names_only = self._trusted and simulated  # a simulation's inner signals can look like anything
 
-    def _named(self, role: str, kinds: tuple[Behaviour, ...]) -> list[int]:
-        return [each for each, kind in self._free.items() if kind in kinds and self._window.hints(each, role)]
+def assign_roles(scene: Scene, given: Given, *, has_pwm: bool) -> Roles:
+    """Names come first, once they have proved right for the clock and LE. Behaviour decides the rest."""
+    free = _FreeChannels(scene, given, has_pwm)
+    sdo, gclk = free.named_sdo(), free.gclk()
+    oe, lanes = free.named_oe(), free.named_lanes()
+    rows = free.named_rows()
+    oe = oe or free.blanking_oe(has_lanes=bool(lanes))
+    rows = rows if rows.driver.pins else free.counting_rows(has_lanes=bool(lanes))
+    lanes = lanes or free.unnamed_lanes()
+    sdo = sdo or free.echo(lanes)
+    oe = oe or free.strobe(has_gclk=bool(gclk))
+    first_gclk, first_oe, first_sdo = (next(iter(channels), None) for channels in (gclk, oe, sdo))
+    data = tuple(lane for lane in lanes if lane not in sdo)
+    return Roles(Pins(scene.bus.clock, scene.bus.le, data, first_gclk, first_oe, first_sdo, rows.driver.pins), rows)
 
-    def _behaving(self, *kinds: Behaviour) -> list[int]:
-        return [channel for channel, kind in self._free.items() if kind in kinds]
 
-    def _take(self, channels: list[int]) -> list[int]:
-        self._free = {channel: kind for channel, kind in self._free.items() if channel not in channels}
-        return channels
+class _FreeChannels:
+    """Each method hands out channels for one role, or returns those that the user gave for it."""
 
-    def pick(
-        self, role: str, *, if_named: tuple[Behaviour, ...], otherwise: tuple[Behaviour, ...] = (), most: int = 1
-    ) -> list[int]:
-        """The busiest channels that have the role's name, or failing that its behaviour."""
-        if role in self._given:
-            return self._given[role]
-        found = self._named(role, if_named) if self._trusted else []
-        found = found or [each for each in self._behaving(*otherwise) if self._may_guess(each)]
-        return self._take(sorted(found, key=lambda channel: -len(self._observer.edges(channel)))[:most])
+    def __init__(self, scene: Scene, given: Given, has_pwm: bool) -> None:
+        self._scene, self._window, self._given, self._has_pwm = scene, scene.window, given, has_pwm
+        taken = {scene.bus.clock, scene.bus.le, *given.taken()}
+        channels = (each for each in range(len(scene.window.names)) if each not in taken)
+        self._free = {each: scene.motion(each).behaviour(has_pwm=has_pwm) for each in channels}
+        self._rows = RowFinder(scene, given.row_scheme)
 
-    def _may_guess(self, channel: int) -> bool:
-        return not self._names_only or self._window.hints(channel, "oe")  # HUB75 carries GCLK on its OE pin
+    def _take(self, channels: Iterable[int]) -> list[int]:
+        taken = list(channels)
+        self._free = {channel: kind for channel, kind in self._free.items() if channel not in taken}
+        return taken
 
-    def lanes(self) -> list[int]:
-        if "sdi" in self._given:
-            return self._given["sdi"]
-        window, lanes = self._window, self._behaving("lane")
-        named = self._named("sdi", tuple(kind for kind in _ANY if kind != "clock"))
-        # "B" is blue only beside an "R" or a "G"; otherwise it is a row line.
-        has_colours = any(window.names[channel].lower() in ("r", "g") for channel in named)
-        named = [
-            each for each in named if not window.hints(each, "rows") or (has_colours and self._free[each] != "slow")
+    def _take_one(self, role: str, candidates: Iterable[int]) -> list[int]:
+        """The one that belongs most with LE, and of those the busiest."""
+        if role in self._given.pins:
+            return self._given.pins[role]
+
+        def merit(channel: int) -> tuple[int, bool, int]:
+            motion = self._scene.motion(channel)
+            closeness = kinship.score(self._window.neighbours(channel, self._scene.bus.le))
+            return closeness, role == "oe" and motion.blanks_latches, motion.count
+
+        return self._take(sorted(candidates, key=merit, reverse=True)[:1])
+
+    def _named(self, role: str) -> list[int]:
+        window, le = self._window, self._scene.bus.le
+        named = [each for each in self._free if self._scene.names_hold and window.hints(each, role)]
+        named = [each for each in named if not belongs_elsewhere(window.neighbours(each, le))]
+        return [each for each in named if self._free[each] != "dead" or self._is_beside_le(each)]
+
+    def _is_beside_le(self, channel: int) -> bool:
+        return shares_the_scope(self._window.neighbours(channel, self._scene.bus.le))
+
+    def _guessable(self, kind: Behaviour) -> list[int]:
+        """A design's inner nets can look like anything. Where its names hold, only a name makes a pin."""
+        if self._window.is_design and self._scene.names_hold:
+            return []
+        return [each for each in self._free if self._free[each] == kind and self._is_beside_le(each)]
+
+    def named_sdo(self) -> list[int]:
+        """A design's memories have a `dout` too."""
+        window = self._window
+        named = [each for each in self._named("sdo") if "sdo" in window.nets[each].name.words or not window.is_design]
+        return self._take_one("sdo", named)
+
+    def gclk(self) -> list[int]:
+        if not self._has_pwm:
+            return self._given.pins.get("gclk", [])
+        window, motion = self._window, self._scene.motion
+        is_hub75 = any(window.hints(each, "colour") for each in self._free)  # which carries GCLK on its OE pin
+        on_oe = [
+            each for each in self._named("oe") if self._free[each] in (("clock", "dead") if is_hub75 else ("clock",))
         ]
-        # A lane that stays dark is believed only beside a live one with the same kind of name.
-        living = {lane_kind(window.names[each]) for each in named if self._free[each] != "dead"}
-        named = [each for each in named if not living or lane_kind(window.names[each]) in living]
-        alive = any(self._free[channel] != "dead" for channel in named)
-        if named and ((self._trusted and alive) or set(lanes) <= set(named)):
-            lanes = named  # a lane that stays dark is a lane all the same
-        leftovers = self._behaving("stray", "strobe") + self._behaving("dead") + self._behaving("slow")
-        lanes = (
-            lanes or [each for each in leftovers if not (window.hints(each, "rows") or window.hints(each, "oe"))][:1]
-        )
-        return self._take(in_lane_order(lanes, window.names))
+        clocks = [each for each in self._guessable("clock") if not window.hints(each, "system")]
+        clocks = [each for each in clocks if not motion(each).is_the_sampling_clock]
+        return self._take_one("gclk", self._named("gclk") or on_oe or clocks)
+
+    def named_oe(self) -> list[int]:
+        named = self._named("oe")
+        return self._take_one("oe", [each for each in named if not self._has_pwm or self._free[each] != "dead"])
+
+    def blanking_oe(self, *, has_lanes: bool) -> list[int]:
+        """A lane whose last pixels are lit is high around each latch too, but only ever changes with the clock."""
+        motion = self._scene.motion
+        if self._has_pwm or "oe" in self._given.pins:
+            return []
+        blanking = [each for each in self._free if motion(each).blanks_latches and self._is_beside_le(each)]
+        sure = [each for each in blanking if motion(each).changes_off_the_clock or self._free[each] != "lane"]
+        has_another_lane = has_lanes or list(self._free.values()).count("lane") > 1
+        possible = [each for each in blanking if has_another_lane and not motion(each).carries_register_words]
+        return self._take_one("oe", sure or sorted(possible, key=lambda each: motion(each).count)[:1])
+
+    def strobe(self, *, has_gclk: bool) -> list[int]:
+        return self._take_one("oe", [] if has_gclk else self._guessable("strobe"))
+
+    def named_lanes(self) -> list[int]:
+        if "sdi" in self._given.pins:
+            return self._given.pins["sdi"]
+        return self._take(in_lane_order(self._window, named_lanes(self._scene, self._free)))
+
+    def unnamed_lanes(self) -> list[int]:
+        return self._take(in_lane_order(self._window, unnamed_lanes(self._scene, self._free)))
 
     def echo(self, lanes: list[int]) -> list[int]:
         """A supposed lane that is really SDO."""
-        if self._given.keys() & {"sdi", "sdo"} or len(lanes) > _MOST_LANES_WITH_SDO:
+        if self._given.pins.keys() & {"sdi", "sdo"} or len(lanes) > _MOST_LANES_WITH_SDO:
             return []
         unnamed = [each for each in lanes if not self._window.hints(each, "sdi")]
-        return [each for each in unnamed for lane in lanes if lane != each and self._observer.is_delayed(each, lane)][
-            :1
-        ]
+        return [each for each in unnamed for lane in lanes if lane != each and self._scene.is_delayed(each, lane)][:1]
 
-    def rows(self) -> list[int]:
-        if "rows" in self._given:
-            return self._given["rows"]
-        names, named = self._window.names, self._named("rows", _ANY)
-        if self._names_only:
-            # A design has many address buses. Only one that says "row" is believed, and only in one scope.
-            named = [each for each in named if "[" not in names[each] or "row" in names[each].lower()]
-            named = [each for each in named if names[each].rpartition("[")[0] == names[named[0]].rpartition("[")[0]]
-        if self._trusted and named and all(self._free[each] != "lane" for each in named):
-            return in_row_order(named, names)[:_MOST_ROWS]  # a high address line may not move while it is watched
-        rows = self.pick("rows", if_named=(), otherwise=("slow",), most=_MOST_ROWS)
-        return in_row_order(rows, names) if all(self._window.hints(row, "rows") for row in rows) else rows
+    def named_rows(self) -> Rows:
+        if "rows" in self._given.pins:
+            pins = self._given.pins["rows"]
+            return self._rows.of_pins(pins) if pins else NO_ROWS
+        rows = self._rows.named(self._free)
+        if rows.driver.pins:  # with the lines of the connector that this scheme leaves idle
+            self._take([*rows.driver.pins, *(each for each in self._named("rows") if self._free[each] != "lane")])
+        return rows
 
-
-def assign_roles(
-    window: Window, bus: Latching, chain: int, given: GivenPins, *, counted: bool, simulated: bool
-) -> Pins:
-    casting = _Casting(window, bus, Observer(window, bus, chain, counted), given, simulated)
-    sdo = casting.pick("sdo", if_named=_ANY)
-    gclk = casting.pick("gclk", if_named=_ANY if counted else (), otherwise=("clock",) if counted else ())
-    oe = casting.pick("oe", if_named=() if counted else _ANY)
-    lanes = casting.lanes()
-    sdo = sdo or casting.echo(lanes)
-    oe = oe or casting.pick("oe", if_named=("strobe",), otherwise=("strobe",))
-    first_gclk, first_oe, first_sdo = (next(iter(channels), None) for channels in (gclk, oe, sdo))
-    data = tuple(lane for lane in lanes if lane not in sdo)
-    return Pins(bus.clock, bus.le, data, first_gclk, first_oe, first_sdo, tuple(casting.rows()))
+    def counting_rows(self, *, has_lanes: bool) -> Rows:
+        if "rows" in self._given.pins:
+            return NO_ROWS
+        rows = self._rows.by_behaviour(self._free)
+        others = [each for each in self._free if each not in rows.driver.pins]
+        if not has_lanes and not unnamed_lanes(self._scene, {each: self._free[each] for each in others}):
+            return NO_ROWS  # the data must be somewhere
+        self._take(rows.driver.pins)
+        return rows

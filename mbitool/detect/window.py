@@ -1,14 +1,14 @@
 """The stretch of a capture that detection looks at."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import chain
 
 import numpy as np
 
-from mbitool.detect.names import hinted_roles
+from mbitool.detect.nets import Neighbours, Net, clock_prefixes
 from mbitool.wire.sampling import Edge, rows_changing
 from mbitool.wire.streams import Spool
-from mbitool.wire.waveform import Block, Levels, Ticks, changes_in, join
+from mbitool.wire.waveform import BLOCK_ROWS, Block, Levels, Ticks, Timebase, changes_in, join
 
 
 class Lookahead:
@@ -18,10 +18,11 @@ class Lookahead:
         self._blocks = blocks
         self._taken: Spool[Block] = Spool()
         self._rest: list[Block] = []
+        self._again: list[Block] = []
         self.exhausted = False
 
     def take(self, rows: int) -> list[Block]:
-        parts = []
+        parts, self._again = self._again, []
         while rows or not self._rest:
             block = self._rest.pop() if self._rest else next(self._blocks, None)
             if block is None:
@@ -35,42 +36,63 @@ class Lookahead:
                 rows -= len(parts[-1].times)
         return parts
 
-    def replay(self) -> Iterator[Block]:
-        return chain(self._taken, self._rest, self._blocks)
+    def skip_to(self, tick: int) -> None:
+        """The next `take` begins with the last row before this tick."""
+        last: list[Block] = []
+        while not self.exhausted and not (last and last[-1].times[-1] >= tick):
+            last = self.take(BLOCK_ROWS) or last
+        if last:
+            block = join(last)
+            self._again = [block.rows(slice(max(int(np.searchsorted(block.times, tick)) - 1, 0), None))]
+
+    def replay(self, damage: Exception | None = None) -> Iterator[Block]:
+        """`damage` is what ended the stream, for the next reader to meet as well."""
+        yield from chain(self._taken, self._rest, self._blocks)
+        if damage:
+            raise damage
 
 
 class Window:
-    def __init__(self, blocks: list[Block], names: tuple[str, ...]) -> None:
+    def __init__(self, blocks: list[Block], names: tuple[str, ...], nets: Sequence[Net], timebase: Timebase) -> None:
         self.block = join(blocks)
-        self.names = names
-        self._changed = changes_in(self.block.levels, None)
-        busy = int(np.bitwise_or.reduce(self._changed))
+        self.names, self.nets, self.timebase = names, nets, timebase
+        self.is_design = timebase.exact or len({net.name.scope for net in nets}) > 1
+        """It may hold nets that are no pins."""
+        self._clock_prefixes = clock_prefixes(nets)
+        self.changed = changes_in(self.block.levels, None)
+        busy = int(np.bitwise_or.reduce(self.changed))
         self.active = [channel for channel in range(len(names)) if busy >> channel & 1]
         self.counts = [0] * len(names)
         for channel in self.active:
-            self.counts[channel] = int(np.count_nonzero(self._changed & (1 << channel)))
+            self.counts[channel] = int(np.count_nonzero(self.changed & (1 << channel)))
         self._rows: dict[int, Ticks] = {}
 
     def hints(self, channel: int, role: str) -> bool:
-        return role in hinted_roles(self.names[channel])
+        return role in self.nets[channel].name.roles
+
+    def neighbours(self, channel: int, le: int) -> Neighbours:
+        return Neighbours(self.nets[channel], self.nets[le], self._clock_prefixes - {self.nets[le].name.prefix})
 
     def named(self, role: str) -> list[int]:
         return [channel for channel in range(len(self.names)) if self.hints(channel, role)]
 
+    def ends_high(self, channel: int) -> bool:
+        return bool(self.block.levels[-1] & (1 << channel))
+
     def starts_high(self, channel: int) -> bool:
         return bool(self.block.levels[0] & (1 << channel))
 
-    def _edge_rows(self, channel: int, edge: Edge) -> Ticks:
+    def edge_rows(self, channel: int, edge: Edge) -> Ticks:
         if channel not in self._rows:
-            self._rows[channel] = rows_changing(self._changed, 1 << channel)
+            self._rows[channel] = rows_changing(self.changed, 1 << channel)
         rows = self._rows[channel]
         return rows if edge == "both" else rows[int(self.starts_high(channel) == (edge == "rising")) :: 2]
 
     def edges(self, channel: int, edge: Edge = "both", most: int | None = None) -> Ticks:
-        return self.block.times[self._edge_rows(channel, edge)[:most]]
+        return self.block.times[self.edge_rows(channel, edge)[:most]]
 
     def levels_at(self, channel: int, edge: Edge) -> Levels:
-        return self.block.levels[self._edge_rows(channel, edge)]
+        return self.block.levels[self.edge_rows(channel, edge)]
 
     def pulses(self, channel: int, most: int | None = None) -> tuple[Ticks, Ticks]:
         """The rises and falls of the high pulses that lie wholly inside."""

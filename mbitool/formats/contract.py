@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import BinaryIO, NamedTuple
 
 from mbitool.files.source import Source
-from mbitool.wire.channels import MAX_LOADED_CHANNELS
+from mbitool.wire.channels import MAX_LOADED_CHANNELS, Ranking
 from mbitool.wire.flips import Flips
 from mbitool.wire.waveform import Waveform
 
@@ -18,7 +18,7 @@ class ReadOptions(NamedTuple):
     threshold: Fraction | None = None
     wanted: tuple[str, ...] = ()
     """Channels to load for certain from a file that has too many."""
-    preferred: Callable[[str], bool] = lambda name: False
+    ranking: Ranking | None = None
     samplerate: Fraction | None = None
     """The user's word on the rate, which a table with a row for each sample takes in place of its time column."""
     on_other_flips: Callable[[Flips], None] | None = None

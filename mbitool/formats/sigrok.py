@@ -39,7 +39,7 @@ def _read(source: Source, options: ReadOptions) -> Waveform:
     if not (probes or analog):
         raise source.error("has no channels with samples; capture it again")
     catalog = waveform.catalog = Catalog([_unescaped(name) for name in [*probes.values(), *analog.values()]])
-    waveform.names = catalog.load(options.wanted, options.preferred)
+    waveform.names = catalog.load(options.wanted, options.ranking)
     bits = [number - 1 for number in probes]
     stem = ini.get("capturefile", "logic-1")
     if 8 * unit <= MAX_LOADED_CHANNELS and not analog:

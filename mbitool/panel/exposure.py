@@ -1,18 +1,21 @@
 """How long each LED of a scanned shift-register panel was lit, from the row lines and OE."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
+from mbitool.wire.rows import MOST_ROWS, NO_ROW, RowScheme
 from mbitool.wire.sampling import Pins, ShiftRegister, Transfers
-from mbitool.wire.waveform import Block, gather_bits, join
+from mbitool.wire.waveform import Block, join
 
 
 class Exposure:
-    def __init__(self, pins: Pins, chain_bits: int, since: int) -> None:
-        self._since = since
+    def __init__(self, pins: Pins, chain_bits: int, since: int, scheme: RowScheme) -> None:
+        self._since, self._is_binary = since, scheme == "binary"
         self._pins, self._width = pins, chain_bits
         self._register = ShiftRegister(pins.sdi, self._width)
-        self._lit = np.zeros((1 << len(pins.rows), len(pins.sdi) * self._width))
+        self._lit = np.zeros((1 << len(pins.rows) if self._is_binary else MOST_ROWS, len(pins.sdi) * self._width))
         self._enabled = np.zeros(len(self._lit))
         self._shown: NDArray[np.bool_] | None = None
         self._last: Block | None = None
@@ -21,6 +24,8 @@ class Exposure:
     def feed(self, transfers: Transfers) -> None:
         pulses = transfers.pulses
         self._register.feed(transfers.bits)
+        first = 0 if self._last is None else -1
+        rows = transfers.row_changes.at(np.arange(first, len(transfers.block.times) - 1))
         times, levels = transfers.block if self._last is None else join([self._last, transfers.block])
         self._last = Block(times[-1:], levels[-1:])
         filled = pulses.end + self._clocks >= self._width
@@ -29,7 +34,8 @@ class Exposure:
         durations[times[:-1] < self._since] = 0
         if self._pins.oe is not None:
             durations[levels[:-1] & (1 << self._pins.oe) != 0] = 0
-        rows = gather_bits(levels[:-1], self._pins.rows).astype(np.intp)
+        durations[rows == NO_ROW] = 0
+        rows = rows.clip(0)
         borders, ends = np.searchsorted(times, pulses.fall[filled]), pulses.end[filled]
         self._add(self._shown, np.zeros(1, np.intp), borders[0] if len(borders) else len(rows), rows, durations)
         batch = min(self._register.batch_size(), 4096)
@@ -57,12 +63,16 @@ class Exposure:
         self._lit += by_row @ latched.reshape(len(starts), -1)
         self._enabled += by_row.sum(axis=1)
 
-    def light(self, *, whole_scan: bool) -> NDArray[np.float64]:
+    def light(self, scanned: Sequence[int] | None) -> NDArray[np.float64]:
         """`[lane][line][output]`: each LED's share of its line's time.
 
-        A line that was never shown is black if the `whole_scan` was seen, and otherwise NaN.
+        `scanned` are the rows of a whole scan. If none was seen, a line that was never shown is NaN, not black.
         """
         # A line that is only passed through as the address changes has not been shown.
         shown = self._enabled > 1e-3 * self._enabled.max()
-        light = np.where(shown[:, None], self._lit / self._enabled.clip(1)[:, None], 0 if whole_scan else np.nan)
+        light = np.where(shown[:, None], self._lit / self._enabled.clip(1)[:, None], 0 if scanned else np.nan)
+        if not self._is_binary:
+            light = light[: max(scanned or [0, *np.flatnonzero(shown).tolist()]) + 1]
+        elif scanned:  # top lines that never move are not used
+            light = light[: 1 << max(scanned).bit_length()]
         return light.reshape(len(light), len(self._pins.sdi), self._width).transpose(1, 0, 2)

@@ -40,7 +40,9 @@ def _lane_mismatch(watch: PanelWatch) -> None:
         odd = [(lane, chip) for lane, row in enumerate(values) for chip, value in enumerate(row) if value != usual]
         setting = bus.chip.fields[field][1].setting
         theirs, others = setting.describe(values[odd[0][0]][odd[0][1]]), setting.describe(usual)
-        message = f"{name_places(odd, bus.lane_names, len(values[0]))} is set to {theirs}, and the others to {others}"
+        rest = [(lane, chip) for lane, row in enumerate(values) for chip, value in enumerate(row) if value == usual]
+        few, many = (name_places(places, bus.lane_names, len(values[0])) for places in (odd, rest))
+        message = f"the setting is {theirs} on {few}, but {others} on {many}"
         severity: Severity = "error"
         if {lane for lane, _ in odd} <= silent:
             severity, doubt = watch.flat_pin()
@@ -69,7 +71,11 @@ def _scan_lines(watch: PanelWatch) -> int | None:
 def _row_stuck(watch: PanelWatch, rows: RowScan) -> None:
     lines = watch.bus.pins.rows
     live = rows.live_lines()
-    if live:
+    driver = watch.bus.row_driver
+    if driver.shifts:
+        still = [line for line in (driver.clock, driver.data) if not rows.moving >> line & 1]
+        stuck = still if rows.changes > 2 or _should_have_moved(watch) else []
+    elif live:
         # A counter can carry into a high line with no change below it only by jumping, as it does once at the start.
         is_scanning = rows.changes > 2
         stuck = [line for line in lines[:live] if not rows.moving >> line & 1] if is_scanning else []
@@ -100,14 +106,13 @@ def _row_count(watch: PanelWatch, rows: RowScan) -> None:
     if not watch.bus.chip.is_scanned:
         return
     wraps = {**{count: when for count, when in rows.passes.items() if lines and count >= lines}, **rows.wraps}
-    if lines is None or not rows.counts_in_binary or not wraps:
-        reason = (
-            "the configuration was not captured" if lines is None else "no whole pass of a binary row address was seen"
-        )
+    if lines is None or not rows.counts_up or not wraps:
+        reason = "the configuration was not captured" if lines is None else "no whole pass over the rows was seen"
         watch.log.skip("row-count", reason)
         return
     # With its top lines unprobed, the address seems to wrap each time the lines that are seen overflow.
-    is_top_line_missing = live == len(watch.bus.pins.rows) or not watch.bus.timebase.exact
+    may_lack_a_probe = live == len(watch.bus.pins.rows) or not watch.bus.timebase.exact
+    is_top_line_missing = may_lack_a_probe and watch.bus.row_scheme == "binary"
     seen = 1 << live
     right = {seen, lines % seen} if lines > seen and is_top_line_missing else {lines}
     for wrap, when in wraps.items():

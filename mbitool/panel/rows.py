@@ -7,14 +7,11 @@ import numpy as np
 
 from mbitool.chips.model import FRAME_ENDS
 from mbitool.protocols.decoder import BusSetup
+from mbitool.wire.rows import settled_rows
 from mbitool.wire.sampling import Transfers, rows_changing
-from mbitool.wire.waveform import NO_TICKS, Ticks, gather_bits, mask_of
+from mbitool.wire.waveform import NO_TICKS, Ticks, mask_of
 
 _BATCH = 4096
-_RIPPLE = 5
-"""The lines of an address may change one after the other, through up to this many rows on the way."""
-_PASSING = 8
-"""A row that is held this many times shorter than those before and after it was only passed through."""
 
 
 class Tally(NamedTuple):
@@ -55,8 +52,10 @@ class RowScan:
         changes = rows_changing(transfers.changed, self._mask)
         if len(changes):
             self.moving |= int(np.bitwise_or.reduce(transfers.changed[changes])) & self._mask
+        changes = transfers.row_changes.indexes
         if pins.oe is not None and self._bus.chip.is_on_off:
-            stays_on = (levels[changes] | transfers.changed[changes]) & (1 << pins.oe) == 0
+            flips = transfers.changed[changes]
+            stays_on = ((levels[changes] | flips) & (1 << pins.oe) == 0) & (flips != 0)
             if stays_on.any():
                 self.while_lit = tally(self.while_lit, times[changes[stays_on]])
         if not len(self._times):
@@ -64,7 +63,7 @@ class RowScan:
         vsyncs = transfers.pulses.fall[np.isin(transfers.pulses.high_clocks, self._bus.chip.lengths_of(*FRAME_ENDS))]
         self._vsyncs = np.concatenate([self._vsyncs, vsyncs])[-_BATCH:]
         self._times = np.concatenate([self._times, times[changes]])
-        self._rows = np.concatenate([self._rows, gather_bits(levels[changes], pins.rows).astype(np.int64)])
+        self._rows = np.concatenate([self._rows, transfers.row_changes.at(changes)])
         while len(self._times) > _BATCH:
             self._count(self._times[:_BATCH], self._rows[:_BATCH], int(self._times[_BATCH]))
             self._times, self._rows = self._times[_BATCH:], self._rows[_BATCH:]
@@ -75,14 +74,7 @@ class RowScan:
         self._times = self._rows = NO_TICKS
 
     def _count(self, times: Ticks, rows: Ticks, end: int) -> None:
-        held = np.diff(times, append=end)
-        around = np.lib.stride_tricks.sliding_window_view(
-            np.pad(held, _RIPPLE, constant_values=held.max()), _RIPPLE
-        ).max(axis=1)
-        is_real = _PASSING * held >= np.minimum(around[: len(held)], around[_RIPPLE + 1 :])
-        times, rows = times[is_real], rows[is_real]
-        is_new = np.diff(rows, prepend=-1) != 0
-        times, rows = times[is_new], rows[is_new]
+        times, rows = settled_rows(times, rows, end, self._bus.row_scheme)
         self.visited.update(np.unique(rows).tolist())
         before, after = rows[:-1], rows[1:]
         # VSYNC restarts the rows wherever they are, shortly before or after it.
@@ -100,7 +92,7 @@ class RowScan:
                 tallies[last_row + 1] = tally(tallies.get(last_row + 1), times[1:][chosen & (before == last_row)])
 
     @property
-    def counts_in_binary(self) -> bool:
+    def counts_up(self) -> bool:
         return self.steps["next"] > 4 * self.steps["other"]
 
     def live_lines(self) -> int:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from mbitool.chips.model import FRAME_ENDS
 from mbitool.events import Finding, PanelState, Severity, causes_first
 from mbitool.panel.enabling import EnablingPin
+from mbitool.panel.history import FRAMES_REMEMBERED
 from mbitool.panel.model import Blanking
 from mbitool.panel.watch import PanelWatch
 from mbitool.units import counted, format_quantity
@@ -29,7 +30,8 @@ _HARMLESS_TO_THE_PICTURE = ("marginal-capture", "readback-mismatch", "detection-
 def judge_panel(watch: PanelWatch) -> PanelState:
     """All causes of darkness are reported, and the first is the reason."""
     causes = [check(watch) for check in (_never_enabled, _never_shown, _blanked, _no_longer_enabled, _all_dropped)]
-    return next(filter(None, causes), None) or _unknown(watch) or _lit(watch)
+    states = sorted(filter(None, causes), key=lambda state: state.state != "dark")
+    return next(iter(states), None) or _unknown(watch) or _lit(watch)
 
 
 def with_findings(state: PanelState, findings: Sequence[Finding]) -> PanelState:
@@ -133,6 +135,8 @@ def _blanked(watch: PanelWatch) -> PanelState | None:
         reason, remedy = _BLANKINGS[blanking]
         if history.frames and (severity := _severity_of_blanking(watch, blanking, since)):
             watch.report("outputs-off", since, reason, "off", "on", severity=severity, remedy=remedy)
+        elif history.frames:
+            return PanelState("unknown", f"{reason}, but the capture ends soon after")
         else:
             reason += " before the capture ends"
         return PanelState("dark", reason, throughout=history.first_shown is None or since < history.first_shown)
@@ -154,18 +158,21 @@ def _no_longer_enabled(watch: PanelWatch) -> PanelState | None:
     pin = watch.enabling
     if pin is None or pin.last_active is None or (pin.edges <= 2 and not watch.bus.chip.is_on_off):
         return None
-    rest = watch.end - pin.last_active
-    if not watch.history.frames or not _is_for_good(watch, rest, pin.longest_rest):
-        return None
-    name, is_on_off = watch.enabling_name, watch.bus.chip.is_on_off
-    if is_on_off and pin.last_active <= watch.history.first_frame:
+    history, name, is_on_off = watch.history, watch.enabling_name, watch.bus.chip.is_on_off
+    if not history.frames or (is_on_off and pin.last_active <= history.first_frame):
         return None  # it was never on, which has been said
-    reason = f"{name} {'stays high' if is_on_off else 'stands still'} for the last {_duration(watch, rest)}"
+    rest, frames = watch.end - pin.last_active, history.frames_since(pin.last_active)
+    is_left_behind = frames >= (FRAMES_REMEMBERED if is_on_off else 2) and rest > 2 * pin.longest_rest
+    if not (is_left_behind or _is_for_good(watch, rest, pin.longest_rest)):
+        return None
+    reason = f"{name} {'stays high' if is_on_off else 'stands still'}"
+    reason += f" for the last {_duration(watch, rest)}" if watch.bus.timebase.tick else " at the end"
+    # With nothing more sent, the controller may have switched the panel off on purpose.
+    severity, doubt = watch.flat_pin() if is_left_behind else ("warning", "")
+    reason += f", while frames keep coming{doubt}" if is_left_behind else ""
     if not _shows_black(watch):
-        watch.report(
-            "outputs-off" if is_on_off else "no-gclk", pin.last_active, reason, "off", "on", severity="warning"
-        )
-    return PanelState("dark", reason)
+        watch.report("outputs-off" if is_on_off else "no-gclk", pin.last_active, reason, "off", "on", severity=severity)
+    return PanelState("dark", reason, throughout=pin.last_active < (history.first_shown or history.first_frame))
 
 
 def _all_dropped(watch: PanelWatch) -> PanelState | None:

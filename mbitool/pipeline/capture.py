@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Protocol, TypedDict, runtime_checkable
 
 from mbitool.chips.settings import parse_integer
-from mbitool.detect.names import is_usual_name
+from mbitool.detect.nets import likeliest_pins
 from mbitool.errors import MbitoolError, quoted, unknown
 from mbitool.files.source import Source
 from mbitool.formats import read_waveform
@@ -55,6 +55,8 @@ class CaptureOptions(ReadingOptions, total=False):
         pins: A channel for each role, such as `{"dclk": "D0", "sdi": ["R1", "G1"]}`. `"none"` turns a role off.
         edge: The clock edges at which bits are read: `"rising"`, `"falling"` or `"both"`.
         sample_offset: How long after the clock edge the bits are read, such as `"20ns"`. Negative is before it.
+            By default it is 0, unless the data changes at the edge and the evidence shows a better moment.
+        rows: The row scheme: `"binary"`, `"one-hot"`, `"token"`, `"reload"`, `"reload-low"` or `"banked"`.
         vdd: The supply voltage whose limits apply. By default it is the chip's higher one.
         from_power_on: Nothing was sent before the capture, so the registers start with their defaults.
         ignore: Names of rules whose findings are left out.
@@ -65,6 +67,7 @@ class CaptureOptions(ReadingOptions, total=False):
     pins: Mapping[str, str | Sequence[str]] | None
     edge: str | None
     sample_offset: Quantity | None
+    rows: str | None
     vdd: Quantity | None
     from_power_on: bool
     ignore: Iterable[str]
@@ -106,7 +109,7 @@ def open_capture(
     rate = parse_optional(options.get("samplerate"), "Hz", "--samplerate")
     if isinstance(source, Source):
         threshold = parse_optional(options.get("threshold"), "V", "--threshold", signed=True)
-        waveform = read_waveform(source, ReadOptions(threshold, tuple(wanted), is_usual_name, rate, on_other_flips))
+        waveform = read_waveform(source, ReadOptions(threshold, tuple(wanted), likeliest_pins, rate, on_other_flips))
     else:
         waveform = source._waveform()
     if rate:

@@ -8,10 +8,12 @@ from typing import cast, get_args
 
 from mbitool.chips import find_chip
 from mbitool.chips.model import check_chain
-from mbitool.detect import Detection, Given
+from mbitool.detect.given import Detection, Given
 from mbitool.errors import MbitoolError, in_words, printable, unknown
 from mbitool.events import Setup
 from mbitool.pipeline.capture import CaptureOptions, to_ticks
+from mbitool.units import format_quantity
+from mbitool.wire.rows import FEWEST_ROW_PINS, ROW_SCHEMES, RowScheme
 from mbitool.wire.sampling import Edge, Pins
 from mbitool.wire.waveform import Waveform
 
@@ -53,12 +55,22 @@ def given_by(options: CaptureOptions, specs: Mapping[str, list[str]], waveform: 
     if edge not in (None, *_EDGES):
         raise unknown("edge", str(edge), _EDGES)
     check_chain(chain)
-    offset = to_ticks(options.get("sample_offset"), waveform.timebase, "--sample-offset") or 0
-    if abs(waveform.timebase.seconds(offset) or 0) > _LONGEST_OFFSET and waveform.timebase.tick != 1:
+    offset = to_ticks(options.get("sample_offset"), waveform.timebase, "--sample-offset")
+    if abs(waveform.timebase.seconds(offset or 0) or 0) > _LONGEST_OFFSET and waveform.timebase.tick != 1:
         raise MbitoolError("--sample-offset is over 1 ms; give it a unit, like 20ns")
-    return Given(
-        find_chip(chip) if chip else None, chain, _resolve_pins(waveform, specs), cast(Edge | None, edge), offset
-    )
+    pins, scheme = _resolve_pins(waveform, specs), row_scheme(options.get("rows"))
+    if scheme and 0 < len(pins.get("rows", ())) < FEWEST_ROW_PINS[scheme]:
+        raise MbitoolError(f"--rows {scheme} needs {FEWEST_ROW_PINS[scheme]} pins; give them as in --pin rows=A,B,C")
+    return Given(find_chip(chip) if chip else None, chain, pins, cast(Edge | None, edge), offset, scheme)
+
+
+def row_scheme(name: str | None) -> RowScheme | None:
+    if name is None:
+        return None
+    for scheme in ROW_SCHEMES:
+        if scheme == name.strip().lower().replace("_", "-"):
+            return scheme
+    raise unknown("row scheme", name, ROW_SCHEMES)
 
 
 def describe_setup(
@@ -75,6 +87,13 @@ def describe_setup(
             flags += ["--pin", f"{role}={','.join(map(waveform.spec, channels)) or 'none'}"]
     if detection.edge != chip.edge:
         flags += ["--edge", detection.edge]
+    scheme = detection.bus.row_scheme if detection.bus.pins.rows else None
+    if scheme not in (None, "binary"):
+        flags += ["--rows", detection.bus.row_scheme]
+    seconds = waveform.timebase.seconds(detection.offset) if detection.offset else 0.0
+    if detection.offset and given.offset is None:
+        typed = format_quantity(seconds, "s", 9).replace(" ", "").replace("µ", "u") if seconds else detection.offset
+        flags.append(f"--sample-offset={typed}")
     for key in ("sample_offset", "samplerate", "threshold"):
         if (value := options.get(key)) is not None:
             flags += [f"--{key.replace('_', '-')}", str(value)]
@@ -91,6 +110,10 @@ def describe_setup(
         _as_typed(flags),
         also_fits,
         assumptions + detection.assumptions,
+        confidence=detection.confidence,
+        evidence=detection.evidence,
+        sample_offset=seconds,
+        row_scheme=scheme,
     )
 
 

@@ -1,8 +1,10 @@
 """Opening whatever a command is given: a capture, an encoding, or a decoding that was stored."""
 
+from collections.abc import Sequence
+
 from mbitool.chips import find_chip
-from mbitool.errors import MbitoolError
-from mbitool.events import Frame
+from mbitool.errors import MbitoolError, printable
+from mbitool.events import Finding, Frame, faults_among
 from mbitool.files.number_tables import parse_json
 from mbitool.files.source import Path, Source
 from mbitool.files.text import read_text
@@ -51,3 +53,16 @@ def checkable(result: Pipeline | Stored) -> Pipeline:
             "name the chip with --chip (`mbitool decode` shows what was sent)"
         )
     return pipeline
+
+
+def has_passed(pipeline: Pipeline, findings: Sequence[Finding], strict: bool) -> bool:
+    """A doubtful guess can fail a check, but never pass it."""
+    if faults_among(findings, strict):
+        return False
+    if pipeline.setup.confidence == "doubtful":
+        setup = pipeline.setup
+        raise MbitoolError(
+            f"{setup.source}: may not be an LED driver's bus ({'; '.join(setup.evidence)}), so it cannot pass; "
+            f"if it is one, say so with {printable(setup.flags)}"
+        )
+    return True

@@ -136,11 +136,11 @@ def _may_be_wanted(complete: NDArray[np.bool_], first_number: int, wanted: Frame
 def _whole_capture(result: Pipeline, data: bool, notes: list[str]) -> _LitFrame:
     """A scanned panel of on/off outputs has no frames of its own. Its picture builds up over time."""
     pins = result.bus.pins._replace(oe=None) if data else result.bus.pins
-    exposure = Exposure(pins, result.bus.chain_bits, result.shown_from)
+    exposure = Exposure(pins, result.bus.chain_bits, result.shown_from, result.bus.row_scheme)
     result.observers.append(exposure.feed)
     for _ in result.traffic():
         pass
-    light = exposure.light(whole_scan="rows" in result.summary.signals)
+    light = exposure.light(result.summary.signals.get("rows"))
     timing = "the time that each latch is held" if pins.oe is None else "OE time"
     notes.append(f"one picture of the whole capture, from the row lines and {timing}; --start and --end pick a part")
     return _LitFrame(0, light, not np.isnan(light).any())

@@ -9,7 +9,7 @@ from mbitool.checks.sampling import SamplingRules
 from mbitool.checks.timing import TimingRules
 from mbitool.detect import detect_bus
 from mbitool.errors import known_names, listed
-from mbitool.events import Command, Finding, Frame, FrameRun, Summary, Traffic, count_findings
+from mbitool.events import Command, Finding, Frame, FrameRun, PanelState, Summary, Traffic, count_findings
 from mbitool.files.source import Source
 from mbitool.panel.picture_rules import check_picture
 from mbitool.panel.verdict import judge_panel, with_findings
@@ -58,8 +58,8 @@ class Pipeline:
         if self._end is not None:
             self.waveform.blocks = forgiving_after(self.waveform.blocks, self._end)
         given = given_by(options, specs, self.waveform)
-        self._offset = given.offset
-        self._detection = detect_bus(self.waveform, given, name_of(source), self._start, self._end)
+        self._detection = detect_bus(self.waveform, given, name_of(source), self._start)
+        self._offset = self._detection.offset
         self.bus = self._detection.bus._replace(
             from_power_on=options.get("from_power_on", False), all_latches=all_latches
         )
@@ -138,7 +138,7 @@ class Pipeline:
 
     def _judge(self) -> None:
         chip, timebase, limits, log = self.bus.chip, self.bus.timebase, self._totals.limits, self._totals.log
-        self._sampling.finish(self._totals.clock, self._detection.edge == "both")
+        self._sampling.finish(self._totals.clock, self._detection.edge == "both", self._detection.offset_is_settled)
         limits.judge()
         self.watch.finish()
         state = judge_panel(self.watch)
@@ -147,13 +147,23 @@ class Pipeline:
             log.withdraw([rule for rule in rules_for(chip) if rule in NEED_TIMES], timebase.unreliable)
             limits.margins.clear()
         if not (self.watch.history.frames or self._whole_commands):
-            message = f"nothing was sent: {self._clocks:,} clocks, but no whole command and no frame"
-            self.watch.report("no-traffic", self.watch.start, message, 0, 1, unit="commands")
+            self._report_no_traffic()
         if not chip.supplies:
             for rule in ("clock-rate", "pulse-width", "setup", "hold"):
                 log.skip(rule, f"no timing figures are known for the {chip.title}")
         self.findings = log.findings(self.ignored)
         self.summary.panel = with_findings(state, self.findings)
+        if self.setup.confidence == "doubtful":
+            self.summary.panel = PanelState("unknown", "this may not be an LED driver's bus at all")
+
+    def _report_no_traffic(self) -> None:
+        le, remedy = self.bus.pins.le, None
+        message = f"there are {self._clocks:,} clocks, but no whole command and no frame"
+        if self._end is not None:
+            message, remedy = f"up to --end {message}", "Give a later --end."
+        elif le is not None and self._clocks and not self.watch.changing >> le & 1:
+            message = f"there are {self._clocks:,} clocks, but {self.bus.names.of(le)} never pulses to latch them"
+        self.watch.report("no-traffic", self.watch.start, message, 0, 1, unit="commands", remedy=remedy)
 
     def _summarise(self) -> None:
         summary, totals = self.summary, self._totals
@@ -213,7 +223,7 @@ class _Reader:
 
     def __init__(self, bus: BusSetup, edge: Edge, totals: Totals, offset: int) -> None:
         self.timing = TimingRules(bus.chip, bus.pins, bus.names, totals.limits, shifted=offset != 0)
-        self.sampler = Sampler(bus.pins, edge)
+        self.sampler = Sampler(bus.pins, edge, bus.row_scheme)
         self.decoder = family_of(bus.chip).decoder(bus, totals)
 
 

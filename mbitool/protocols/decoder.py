@@ -14,6 +14,7 @@ from mbitool.chips.model import Chip
 from mbitool.chips.register_file import RegisterFile
 from mbitool.events import Traffic
 from mbitool.wire.rates import RateMeter
+from mbitool.wire.rows import RowDriver, RowScheme
 from mbitool.wire.sampling import PinNames, Pins, Pulses, Transfers
 from mbitool.wire.waveform import Timebase
 
@@ -40,6 +41,11 @@ class BusSetup(NamedTuple):
     le_tied_high: bool = False
     steps_bit_by_bit: bool = False
     """Many latches of a plain shift register follow only a bit or so, as in a running light."""
+    row_scheme: RowScheme = "binary"
+
+    @property
+    def row_driver(self) -> RowDriver:
+        return RowDriver(self.row_scheme, self.pins.rows)
 
     @property
     def lane_names(self) -> list[str]:

@@ -130,6 +130,7 @@ def setup_from_record(record: dict[str, Any], source: str) -> Setup:
         ("also_fits", list),
         ("assumptions", list),
         ("input_warnings", list),
+        ("evidence", list),
     ):
         _typed(record, key, kind)
     _typed(record, "chain", int, top=1024)

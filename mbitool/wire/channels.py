@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from mbitool.errors import MbitoolError, listed, quoted, unknown
 
 MAX_LOADED_CHANNELS = 64
+Ranking = Callable[[Sequence[Sequence[str]]], Iterable[int]]
+"""From the paths of each channel to their positions, the likeliest pins first."""
 
 
 class Catalog:
@@ -14,26 +16,24 @@ class Catalog:
     def __init__(self, names: Sequence[str], aliases: Mapping[str, int] | None = None) -> None:
         self.names = tuple(names)
         self.loaded = list(range(len(names)))
-        self._aliases = {alias.casefold(): position for alias, position in (aliases or {}).items()}
+        self._paths = aliases or {}
+        self._aliases = {alias.casefold(): position for alias, position in self._paths.items()}
 
-    def load(
-        self, wanted: Iterable[str], preferred: Callable[[str], bool], first: Iterable[int] = ()
-    ) -> tuple[str, ...]:
-        """Pick the channels that fit in a waveform: wanted ones, `first`, preferred ones, single wires, bus bits."""
+    def paths(self) -> list[list[str]]:
+        """Each channel's names with their scopes. One wire of a simulation has a name in each module that it enters."""
+        paths: list[list[str]] = [[] for _ in self.names]
+        for path, position in self._paths.items():
+            paths[position].append(path)
+        return [own or [name] for own, name in zip(paths, self.names, strict=True)]
+
+    def load(self, wanted: Iterable[str], ranking: Ranking | None, first: Iterable[int] = ()) -> tuple[str, ...]:
+        """Pick the channels that fit in a waveform: the wanted ones, then `first`, then by the `ranking`."""
         if len(self.names) > MAX_LOADED_CHANNELS:
-            needed, favoured = {position for spec in wanted for position in self.find(spec)}, set(first)
+            needed = {position for spec in wanted for position in self.find(spec)}
             if len(needed) > MAX_LOADED_CHANNELS:
                 raise MbitoolError(f"{len(needed)} channels are named; name at most {MAX_LOADED_CHANNELS}")
-            ranked = sorted(
-                self.loaded,
-                key=lambda at: (
-                    at not in needed,
-                    at not in favoured,
-                    not preferred(self.names[at]),
-                    "[" in self.names[at],
-                ),
-            )
-            self.loaded = sorted(ranked[:MAX_LOADED_CHANNELS])
+            ranked = dict.fromkeys([*needed, *first, *(ranking(self.paths()) if ranking else self.loaded)])
+            self.loaded = sorted(list(ranked)[:MAX_LOADED_CHANNELS])
         return tuple(self.names[position] for position in self.loaded)
 
     def others(self) -> list[int]:
@@ -51,15 +51,28 @@ class Catalog:
         found = found or [at for at, name in enumerate(self.names) if name.casefold() == folded]
         found = found or ([self._aliases[folded]] if folded in self._aliases else [])
         found = found or [at for at, name in enumerate(self.names) if name.casefold().endswith("." + folded)]
+        found = found or sorted({at for alias, at in self._aliases.items() if alias.endswith("." + folded)})
         if len(found) > 1:
             options = listed(f"@{at} ({self.names[at]})" for at in found)
             raise MbitoolError(f"several channels are named {quoted(spec)}; choose one of {options}")
-        bus = re.compile(re.escape(folded) + r"\[-?\d+\]")
-        found = found or [at for at, name in enumerate(self.names) if bus.fullmatch(name.casefold())]
-        found = found or [at for alias, at in self._aliases.items() if bus.fullmatch(alias)]
+        found = found or self._bus(spec)
         if not found:
             raise unknown("channel", spec, self.names)
         return found
+
+    def _bus(self, spec: str) -> list[int]:
+        """Its bits, by the name that is shown, by its full path, or by its short name if only one scope has that."""
+        bus = re.compile(rf"((?:.*\.)??){re.escape(spec)}\[-?\d+\]", re.IGNORECASE)
+        by_scope: dict[str, dict[int, None]] = {}
+        for name, at in [*zip(self.names, range(len(self.names)), strict=True), *self._paths.items()]:
+            if match := bus.fullmatch(name):
+                by_scope.setdefault(match[1], {})[at] = None
+        if "" in by_scope:
+            return list(by_scope[""])
+        if len({tuple(bits) for bits in by_scope.values()}) > 1:
+            options = listed(scope + spec for scope in by_scope)
+            raise MbitoolError(f"several scopes have a bus named {quoted(spec)}; choose one of {options}")
+        return list(next(iter(by_scope.values()), ()))
 
     def spec(self, position: int) -> str:
         name = self.names[position]

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mbitool.errors import printable
+from mbitool.wire.rows import NO_ROW_CHANGES, RowChanges, RowDriver, RowReader, RowScheme
 from mbitool.wire.waveform import NO_TICKS, Block, Levels, Ticks, changes_in
 
 Edge = Literal["rising", "falling", "both"]
@@ -77,6 +78,7 @@ class Transfers:
     changed_at_clock: Levels
     """For each row, what it changes if it is such an edge, and otherwise 0."""
     pulses: Pulses
+    row_changes: RowChanges
 
     @cached_property
     def steps(self) -> Ticks:
@@ -93,8 +95,9 @@ def rows_changing(changed: Levels, mask: int) -> Ticks:
 
 
 class Sampler:
-    def __init__(self, pins: Pins, edge: Edge) -> None:
+    def __init__(self, pins: Pins, edge: Edge, row_scheme: RowScheme = "binary") -> None:
         self._pins = pins
+        self._rows = RowReader(RowDriver(row_scheme, pins.rows)) if pins.rows else None
         self._edge = edge
         self._level = None
         self._rise: tuple[int, int] | None = None
@@ -116,7 +119,8 @@ class Sampler:
         pulses = self._pulses(block, changed, clock_times)
         self._level = levels[-1]
         self.clocks += len(clock_times)
-        return Transfers(block, changed, rows, clock_times, bits, changed * is_edge.view(np.uint8), pulses)
+        row_changes = self._rows.feed(levels, changed) if self._rows else NO_ROW_CHANGES
+        return Transfers(block, changed, rows, clock_times, bits, changed * is_edge.view(np.uint8), pulses, row_changes)
 
     def _pulses(self, block: Block, changed: Levels, clock_times: Ticks) -> Pulses:
         if self._pins.le is None:

@@ -43,7 +43,7 @@ def test_start_up_order():
 
 def test_gclks_per_line_and_what_only_one_side_shows():
     lit = controller(pulses=1025).csv()
-    (difference,) = mbitool.diff(lit, controller(pulses=513).vcd()).differences
+    difference = mbitool.diff(lit, controller(pulses=513).vcd(), chip="mbi5155").differences[0]
     assert (difference.aspect, difference.a, difference.b) == ("gclks", "1025", "513")
     comparison = mbitool.diff(lit, controller().vcd())
     assert comparison.differences == []

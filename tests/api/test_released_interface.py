@@ -16,7 +16,9 @@ FUNCTIONS = [name for name in mbitool.__all__ if inspect.isfunction(getattr(mbit
 
 @pytest.mark.parametrize("release", sorted((FIXTURES / "stored").glob("interface-*.txt")), ids=lambda path: path.stem)
 def test_nothing_released_is_gone(release):
-    assert set(release.read_text().splitlines()) - interface.facts() == set()
+    facts = interface.facts()
+    # A list that happens to be empty shows no items.
+    assert [each for each in release.read_text().splitlines() if not {each, each.removesuffix("[]")} & facts] == []
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)

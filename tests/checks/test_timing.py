@@ -151,7 +151,7 @@ def test_data_at_the_clock_edge_is_marginal_and_an_offset_reads_it():
     bus = frame()
     bus.edges["SDI"] = [time - 50 for time in bus.edges["SDI"]]
     path = bus.csv()
-    finding = mbitool.decode(path, chip="mbi5155").assert_finding("marginal-capture")
+    finding = mbitool.decode(path, chip="mbi5155", sample_offset=0).assert_finding("marginal-capture")
     assert "--sample-offset" in finding.message
     shifted = mbitool.decode(path, chip="mbi5155", sample_offset="-10ns")
     assert shifted.findings == []

@@ -5,6 +5,7 @@ import pytest
 from PIL import Image
 
 import mbitool
+from mbitool.detect.names import parse_name
 from tests.helpers import edge_times
 
 
@@ -53,10 +54,11 @@ def test_fm6373_gradient(samples):
         list("ABCDE"),
     )
     assert decoded.summary.le_clocks == {1: 512, 3: 1, 5: 5, 11: 1, 14: 1}
-    decoded.assert_finding("marginal-capture")
-    later = mbitool.decode(path, sample_offset="20ns")
-    assert (np.count_nonzero(later.frames[0].values != decoded.frames[0].values), later.findings) == (53, [])
-    (picture,) = mbitool.render(later, gamma=2.8).pictures
+    assert (decoded.setup.sample_offset, decoded.findings) == (20e-9, [])
+    at_edge = mbitool.decode(path, sample_offset=0)
+    at_edge.assert_finding("marginal-capture")
+    assert np.count_nonzero(at_edge.frames[0].values != decoded.frames[0].values) == 53
+    (picture,) = mbitool.render(decoded, gamma=2.8).pictures
     reference = np.asarray(Image.open(path.with_suffix(".png")).convert("RGB"))
     assert np.corrcoef(picture.ravel(), reference.ravel())[0, 1] > 0.99
 
@@ -81,7 +83,7 @@ def test_mbi5264(samples, edge):
 def test_conversion_and_bare_names_change_no_result(samples, name, suffix, monkeypatch):
     original = mbitool.decode(samples / "captures" / name)
     mbitool.convert(samples / "captures" / name, f"out.{suffix}")
-    monkeypatch.setattr("mbitool.detect.window.hinted_roles", lambda name: frozenset())
+    monkeypatch.setattr("mbitool.detect.nets.parse_name", lambda path: parse_name("x"))
     converted = mbitool.decode(f"out.{suffix}")
     assert {role: sorted(pins) for role, pins in converted.setup.pins.items()} == {
         role: sorted(pins) for role, pins in original.setup.pins.items()

@@ -35,6 +35,7 @@ REGISTERS = (
 CHIP = Chip(
     name="icn2053",
     summary="Chipone's relative: 16 outputs, up to 32 scan lines",
+    relatives="icnd?2[01][56]",
     family="counted",
     has_datasheet=False,
     max_lines=32,

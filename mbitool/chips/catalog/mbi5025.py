@@ -24,6 +24,7 @@ SUPPLIES = supplies(
 CHIP = Chip(
     name="mbi5025",
     summary="16 on/off outputs behind a plain shift register",
+    relatives="mbi5(02|03[4-9]|1[267])|icnd?20[23]|dp502|sm16[012]|(sn)?74.*59[45]|tlc592|stp16|jxi502",
     family="shift",
     word_bits=1,
     pwm_clock=None,

@@ -95,6 +95,7 @@ CFG3_NOTE = "From public drivers: LE 16 writes an undocumented cfg3 and LE 17 re
 CHIP = Chip(
     name="mbi5155",
     summary="16 outputs, 16- or 14-bit PWM, up to 32 scan lines",
+    relatives="mbi5(05|15|35)",
     family="counted",
     max_lines=32,
     registers=(cfg1(grey_bits=(16, 14)), CFG2, CFG3),

@@ -47,6 +47,7 @@ def _pwm(fields: Mapping[str, Value]) -> Pwm:
 CHIP = Chip(
     name="mbi6020",
     summary="3 outputs, 16- or 10-bit PWM, packets on two wires",
+    relatives="mbi6",
     family="packet",
     channels=3,
     has_colour_outputs=True,

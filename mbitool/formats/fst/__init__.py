@@ -50,7 +50,7 @@ def _read(source: Source, options: ReadOptions) -> Waveform:
         outline = read_outline(path, source)
         variables = [_variable(scope, name, signal, width, outline.indexes) for scope, name, signal, width in declared]
         catalog, bits = catalog_of(variables, source, warnings)
-        names = catalog.load(options.wanted, options.preferred)
+        names = catalog.load(options.wanted, options.ranking)
         others = catalog.others() if options.on_other_flips else []
         changes = _ask_worker(path, source, {bits[position][0] for position in [*catalog.loaded, *others]})
     if not changes:

@@ -36,7 +36,7 @@ def _read(source: Source, options: ReadOptions) -> Waveform:
     layout = find_layout(source, head, options.samplerate)
     catalog, declared = Catalog([channel.name for channel in layout.channels]), layout.channels
     analog = (position for position, channel in enumerate(declared) if channel.kind == "volts")
-    names = catalog.load(options.wanted, options.preferred, first=analog)
+    names = catalog.load(options.wanted, options.ranking, first=analog)
     layout.channels = [declared[position] for position in catalog.loaded]
     if options.on_other_flips:
         layout.others = {position: declared[position] for position in catalog.others()}

@@ -26,7 +26,7 @@ def _read(source: Source, options: ReadOptions) -> Waveform:
     chunks, warnings = text_chunks(source), list[str]()
     header, rest = read_header(source, chunks, warnings)
     catalog, bits = catalog_of(header.variables, source, warnings)
-    names = catalog.load(options.wanted, options.preferred)
+    names = catalog.load(options.wanted, options.ranking)
     assumptions = ["the timescale is 1 s, which simulators write when the source sets none"] if header.tick == 1 else []
     rest += next(chunks, b"") if len(rest) < _ENOUGH_TO_JUDGE else b""
     subdivision = time_subdivision(rest)

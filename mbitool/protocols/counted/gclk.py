@@ -9,7 +9,7 @@ from mbitool.protocols.counted.gclk_ratio import GclkAndLatches
 from mbitool.protocols.counted.scan_lines import GclkPulses, Mode, ScanLines
 from mbitool.protocols.decoder import BusSetup, Totals
 from mbitool.wire.sampling import Transfers, rows_changing
-from mbitool.wire.waveform import NO_TICKS, Ticks, gather_bits
+from mbitool.wire.waveform import NO_TICKS, Ticks
 
 _DUTY_SAMPLE = 1024
 _DUTY_TOLERANCE = 0.05
@@ -61,7 +61,7 @@ class GclkRules:
             self._against_latches.feed(rises, falls[lengths == 1], vsyncs, falls[lengths > 1])
         self._by_mode(toggles, first_rise, modes)
         if self._bus.chip.is_scanned:
-            addresses = gather_bits(levels[first_rise::2], pins.rows).astype(np.int64)
+            addresses = transfers.row_changes.at(rows[first_rise::2])
             self._lines.feed(GclkPulses(rises, toggles[1 - first_rise :: 2], addresses), vsyncs, modes)
 
     def _by_mode(self, toggles: Ticks, first_rise: int, modes: Sequence[Mode]) -> None:

@@ -24,6 +24,7 @@ class GclkAndLatches:
         self._rises_at_vsync: int | None = None
         """Until the next data latch."""
         self._first_latch: int | None = None
+        self._starved_since: int | None = None
         self._intervals = self._starved = 0
         self._while_latching = RateMeter()
         self._since_latch = NO_TICKS
@@ -53,6 +54,11 @@ class GclkAndLatches:
             between = np.diff(counts if self._rises_at_latch is None else np.append(self._rises_at_latch, counts))
             self._intervals += len(between)
             self._starved += int(np.count_nonzero(between == 0))
+            fed = np.flatnonzero(between)
+            if self._starved_since is None and len(between) - (fed[-1] + 1 if len(fed) else 0) > 0:
+                self._starved_since = int(ticks[fed[-1] + 1 - len(between) if len(fed) else 0])
+            elif len(fed) and self._starved < _FEWEST_STARVED:
+                self._starved_since = None
             self._while_latching.add(self._since_latch[first if self._rises_at_latch is None else 0 : last])
             self._first_latch = int(ticks[0]) if self._first_latch is None else self._first_latch
         self._since_latch = self._since_latch[last:]
@@ -78,5 +84,6 @@ class GclkAndLatches:
             name = self._bus.names.of(self._bus.pins.gclk)
             runs = f"runs at {format_quantity(ratio, '%', 3)} of DCLK" if ratio else "stands still"
             message = f"{name} {runs} while data is latched; it needs {format_quantity(least, '%')} of DCLK's rate"
-            self._log.add("gclk-ratio", self._first_latch, message, ratio, float(least), "%")
+            since = self._first_latch if ratio else self._starved_since or self._first_latch
+            self._log.add("gclk-ratio", since, message, ratio, float(least), "%")
         limits.note_margin("gclk-ratio", "gclk_ratio", ratio, "fail" if too_slow else "pass", is_most=False)

@@ -1,6 +1,6 @@
 """Where the scan lines end among the GCLK pulses, and whether each has its count and its dead time.
 
-A line ends where a binary row address steps on, or else at a pause. The few pulses that could be such an end are
+A line ends where the row steps on, or else at a pause. The few pulses that could be such an end are
 collected, and judged together at each VSYNC or change of settings.
 """
 
@@ -66,7 +66,7 @@ class ScanLines:
         """VSYNCs and changes of settings that wait for the end of the pulse in which they lie."""
         self._marks: Marks = np.empty(0, _MARK)
         self._first_rise = self._pulses = self._run_start = self._last_pause = self._longest_without_pause = 0
-        self._starts_with_line = self._any_counted = self._rows_are_binary = False
+        self._starts_with_line = self._any_counted = self._rows_count_up = False
 
     # ----- Collecting
 
@@ -136,7 +136,7 @@ class ScanLines:
         restarts = mode is None and self._bus.chip.gclks_before_vsync > 0
         self._mode = mode or self._mode
         self._starts_with_line = restarts and bool(pulse["is_pause"].any()) and row == 0
-        if restarts and self._rows_are_binary and row != 0:
+        if restarts and self._rows_count_up and row != 0:
             message = f"the row lines are at {row} when GCLK runs again after VSYNC; they restart at 0"
             self._log.add("vsync-gclk", tick, message, row, 0, variant="rows")
 
@@ -158,7 +158,7 @@ class ScanLines:
         self._run_start = last_number
 
     def _lines_by_rows(self, marks: Marks) -> tuple[Marks, Ticks]:
-        """Row drivers that take no binary address say nothing about where a line ends."""
+        """Rows that do not count up say nothing about where a line ends."""
         ends, pauses = marks[marks["row"] != marks["next_row"]], marks[marks["is_pause"]]
         wraps = (ends["next_row"] == 0) & ((ends["row"] + 1 == self._mode.lines) | (self._mode.lines is None))
         steps_on = (ends["next_row"] == ends["row"] + 1) | wraps
@@ -169,7 +169,7 @@ class ScanLines:
             ends[is_near] = nearest[is_near]
         is_whole = steps_on & np.append(self._starts_with_line, steps_on[:-1])
         counts = np.diff(ends["number"], prepend=self._run_start)
-        self._rows_are_binary |= bool(is_whole.any())
+        self._rows_count_up |= bool(is_whole.any())
         astray = ends[is_whole & ~ends["is_pause"]]
         if self._dead_low and len(astray) and np.count_nonzero(self._holds_dead_time(pauses)) >= len(astray):
             message = f"the row lines change while {self._name} runs, and not in the dead time at the line's end"

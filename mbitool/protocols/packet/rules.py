@@ -73,7 +73,7 @@ class PacketRules:
     def short_prefix(self, tick: int, kind: PacketKind, cycles: float, zeros: int) -> None:
         pause = f"the clock stopped for only {cycles:.0f} cycles" if cycles >= 1 else "there is no pause"
         remark = f" ({zeros} zero bits are no prefix)" if zeros > SPARE_BITS else ""
-        message = f"{pause} before a {kind.title} packet{remark}; it must stop for more than {PREFIX_CYCLES}"
+        message = f"{pause} before a {kind.title} packet{remark}; the clock must stop for over {PREFIX_CYCLES} cycles"
         self._log.add("prefix", tick, message, round(cycles, 1), PREFIX_CYCLES + 1, "cycles", variant=cycles >= 1)
 
     def timeout(self, tick: int, kind: PacketKind, cycles: float, sent: int) -> None:

@@ -54,7 +54,7 @@ class SpareClocks:
             (tick, spare), bits = self._first, self._bus.chain_bits
             where = f"under {self._bus.names.of(self._bus.pins.le)}" if self._all_under_le else "before the latch"
             message = (
-                f"latches have {bits + spare} clocks for {bits} bits, and the last {spare}, {where}, carry no data"
+                f"latches have {bits + spare} clocks for {bits} bits, and no data comes in the last {spare}, {where}"
             )
             effect = f"The picture moves by {counted(spare, 'pixel')}."
             self._log.add("extra-clock", tick, message, bits + spare, bits, "clocks", count=self._count, effect=effect)

@@ -1,0 +1,156 @@
+"""From a bus that was found to all that the decoder must know of it."""
+
+from collections import Counter
+
+import numpy as np
+
+from mbitool.chips import all_chips
+from mbitool.detect import chain as chains
+from mbitool.detect import confidence
+from mbitool.detect.behaviour import Scene
+from mbitool.detect.chip_choice import Choice, choose_chip, is_plain_panel
+from mbitool.detect.given import Detection, Given
+from mbitool.detect.lanes import in_lane_order
+from mbitool.detect.latching import Latching, latching
+from mbitool.detect.offset import Offset, choose_offset
+from mbitool.detect.packets import PacketBus
+from mbitool.detect.roles import Roles, assign_roles
+from mbitool.detect.trial import trial_end, try_chip
+from mbitool.detect.window import Window, median
+from mbitool.errors import MbitoolError, in_words, listed, printable
+from mbitool.protocols.decoder import NO_CLOCK_PERIOD, BusSetup
+from mbitool.units import counted, format_quantity
+from mbitool.wire.sampling import WORD_BITS, PinNames, Pins, Sampler, Transfers
+from mbitool.wire.streams import shift_channels
+from mbitool.wire.waveform import Block, Timebase, join
+
+
+def describe_packets(window: Window, bus: PacketBus, given: Given) -> Detection:
+    chips = [given.chip] if given.chip else [chip for chip in all_chips().values() if not chip.has_le]
+    edge, offset = given.edge or chips[0].edge, given.offset or 0
+    pins = Pins(bus.clock, sdi=tuple(given.pins.get("sdi") or in_lane_order(window, bus.lanes)))
+    transfers = Sampler(pins, edge).feed(_shifted(window.block, bus.clock, offset))
+    period = median(np.diff(transfers.clock_times)) or NO_CLOCK_PERIOD
+    setups = [BusSetup(chip, 1, pins, window.timebase, PinNames(window.names), usual_period=period) for chip in chips]
+    trials = [
+        try_chip(each._replace(chain=given.chain or chains.chain_of_packets(each, transfers)), transfers)
+        for each in setups
+    ]
+    faults = [sum(each.count for each in trial.findings if each.severity == "error") for trial in trials]
+    best, *others = [trial for trial, count in zip(trials, faults, strict=True) if count == min(faults)]
+    weighing = confidence.packets.weigh(confidence.Packets(window, bus, best, given))
+    return Detection(
+        best.setup,
+        edge,
+        confidence.confidence_of(weighing, given, has_rivals=bool(others)),
+        weighing.sentences(),
+        [trial.setup.chip for trial in others],
+        [],
+        _quiet(window, pins),
+        offset,
+    )
+
+
+def describe_latching(window: Window, bus: Latching, given: Given, source: str) -> Detection:
+    scene, roles, is_plain = _find_roles(window, _read_at(window, bus, given.offset or 0), given)
+    if not roles.pins.sdi:
+        clock, le = (printable(window.names[channel]) for channel in (bus.clock, bus.le))
+        raise MbitoolError(
+            f"{source}: {clock} is the clock and {le} is LE (pulses by length, {_lengths(bus) or 'none'}), "
+            "but no channel is left for the data; capture SDI too, or name it with --pin sdi=CHANNEL"
+        )
+    offset = choose_offset(scene, roles.pins.sdi) if given.offset is None else Offset(given.offset)
+    if offset.ticks and given.offset is None:
+        moved = _read_at(window, bus, offset.ticks)
+        if np.array_equal(moved.high, bus.high):
+            scene.bus = moved
+        else:
+            scene, roles, is_plain = _find_roles(window, moved, given)
+    bus = scene.bus
+    head = window.block.rows(slice(np.searchsorted(window.block.times, trial_end(bus), "right")))
+    transfers = Sampler(roles.pins, bus.edge, roles.rows.driver.scheme).feed(_shifted(head, bus.clock, offset.ticks))
+    setup = _setup(scene, roles, transfers, given)
+    choice = Choice(given.chip, [], []) if given.chip else choose_chip(setup, transfers, bus, is_plain=is_plain)
+    weighing = confidence.latched.weigh(confidence.Latched(scene, roles, choice.chip, given))
+    setup = setup._replace(chip=choice.chip)
+    return Detection(
+        setup,
+        bus.edge,
+        confidence.confidence_of(weighing, given, has_rivals=bool(choice.also_fits or choice.doubts)),
+        weighing.sentences() or ["nothing that is typical of an LED driver was seen"],
+        choice.also_fits,
+        [*choice.doubts, *_assumptions(setup, bus, given), *_about_the_offset(offset, window.timebase)],
+        _quiet(window, roles.pins),
+        offset.ticks,
+        offset.is_settled,
+        bus.purity,
+    )
+
+
+def _read_at(window: Window, bus: Latching, offset: int) -> Latching:
+    return latching(window, bus.clock, bus.le, bus.edge, bus.times + offset) if offset else bus
+
+
+def _shifted(block: Block, clock: int, offset: int) -> Block:
+    return join(shift_channels([block], 1 << clock, offset)) if offset else block
+
+
+def _find_roles(window: Window, bus: Latching, given: Given) -> tuple[Scene, Roles, bool]:
+    scene = Scene(window, bus, given.chain or chains.chain_from_clocks(bus))
+    is_plain = given.chip.is_on_off if given.chip else is_plain_panel(scene)
+    return scene, assign_roles(scene, given, has_pwm=not is_plain), is_plain
+
+
+def _setup(scene: Scene, roles: Roles, transfers: Transfers, given: Given) -> BusSetup:
+    window, bus, chain = scene.window, scene.bus, scene.width // WORD_BITS
+    if not given.chain and bus.armed_writes.any():
+        chain = chains.chain_from_words(bus, transfers, roles.pins.sdi, chain)
+    return BusSetup(
+        given.chip or next(iter(all_chips().values())),
+        chain,
+        roles.pins,
+        window.timebase,
+        PinNames(window.names),
+        usual_latches=chains.usual_frame_length(bus),
+        quiet_start=chains.starts_quietly(window, bus),
+        usual_period=bus.period if len(bus.times) > 1 else NO_CLOCK_PERIOD,
+        le_tied_high=window.starts_high(bus.le) and not window.counts[bus.le],
+        steps_bit_by_bit=chains.steps_bit_by_bit(bus),
+        row_scheme=roles.rows.driver.scheme,
+    )
+
+
+def _lengths(bus: Latching) -> str:
+    return listed(f"{length}: {count:,}" for length, count in sorted(Counter(bus.high.tolist()).items()))
+
+
+def _assumptions(setup: BusSetup, bus: Latching, given: Given) -> list[str]:
+    assumptions = []
+    if not given.chip and setup.chip.is_catch_all:
+        assumptions.append(f"no chip table fits the LE pulses (by length, {_lengths(bus)}); --chip forces one")
+    if not (given.edge or given.chip) and bus.edge == "both":
+        assumptions.append("the LE pulses make sense only if both clock edges count")
+    usual = bus.usual_shift[0] if bus.latches.any() else 0
+    if not given.chain and usual > setup.chain_bits:
+        spare = counted(usual - setup.chain_bits, "clock")
+        assumptions.append(f"a latch has {usual} clocks: {counted(setup.chain, 'chip')} and {spare} to spare")
+    elif not given.chain and not (bus.latches[1:].any() or bus.armed_writes.any()):
+        assumptions.append("no latch or write is surely whole, so the chain length is a guess; --chain gives it")
+    return assumptions
+
+
+def _about_the_offset(offset: Offset, timebase: Timebase) -> list[str]:
+    if not (offset.ticks and offset.reasons):
+        return []
+    seconds = timebase.seconds(abs(offset.ticks))
+    distance = format_quantity(seconds, "s", 3) if seconds else counted(abs(offset.ticks), "sample")
+    side = "after" if offset.ticks > 0 else "before"
+    return [
+        f"the data changes at the clock edge, so it is read {'just' if timebase.exact else distance} {side} it: "
+        f"{in_words(offset.reasons)} (--sample-offset overrides this)"
+    ]
+
+
+def _quiet(window: Window, pins: Pins) -> list[int]:
+    used = {channel for channels in pins.by_role().values() for channel in channels}
+    return [channel for channel, count in enumerate(window.counts) if not count and channel not in used]

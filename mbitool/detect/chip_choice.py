@@ -1,0 +1,225 @@
+"""Choosing the chip. A table that needs reserved modes or values fits worse than one that shows a plausible mistake."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from mbitool.chips import all_chips
+from mbitool.chips.model import Chip
+from mbitool.chips.registers import Field
+from mbitool.chips.settings import reserved_changes
+from mbitool.detect.behaviour import Scene
+from mbitool.detect.evidence import FAIR, STRONG, WEAK, Evidence, Weighing
+from mbitool.detect.latching import LONGEST_LATCH, Latching
+from mbitool.detect.trial import Trial, try_chip
+from mbitool.errors import in_words
+from mbitool.protocols.decoder import BusSetup
+from mbitool.wire.sampling import WORD_BITS, ShiftRegister, Transfers
+
+_LONGEST_RUN_OF_LATCHES = 2048
+"""Twice the longest frame of most chips with a frame memory."""
+_ABOUT_THE_WIRING = ("short-shift", "extra-clock", "vsync-gclk", "row-ghost")
+"""These faults say nothing about the chip."""
+
+
+def is_plain_panel(scene: Scene) -> bool:
+    """Whether the chips only shift and latch, rather than keep a frame and dim the LEDs themselves."""
+    bus = scene.bus
+    if bus.armed_writes.any():
+        return False
+    if bus.usual_high is None:
+        is_transparent = (bus.high == bus.clocks) & (bus.clocks % WORD_BITS == 0)
+        return len(bus.high) > 0 and bool(((bus.high == 0) | is_transparent).all())
+    if bus.usual_high != 1:
+        return True
+    if bus.frame_ends.any():
+        return False
+    return rows_step_while_oe_blanks(scene) or (len(bus.fall) > _LONGEST_RUN_OF_LATCHES and not (bus.high > 1).any())
+
+
+def rows_step_while_oe_blanks(scene: Scene) -> bool:
+    window = scene.window
+    others = [each for each in window.active if each not in (scene.bus.clock, scene.bus.le)]
+    blanking = [each for each in others if scene.motion(each).blanks_latches]
+    if any(window.hints(each, "oe") for each in blanking):
+        return True
+    return bool(blanking) and any(scene.motion(each).steps_with_latches for each in others if each not in blanking[:1])
+
+
+# ----- Evidence against a table
+
+evidence = Evidence[Trial]()
+
+
+@evidence(weight=-STRONG, says="it has no command for some LE pulses")
+def has_unknown_commands(trial: Trial) -> bool:
+    return any(command.name == "unknown" for command in trial.commands)
+
+
+@evidence(weight=-2 * STRONG, says="its read commands would bring a word for every chip, as writes do")
+def reads_carry_words(trial: Trial) -> bool:
+    return _reads_with_words(trial) > 0
+
+
+@evidence(weight=-STRONG, says="it would ignore register writes")
+def ignores_writes(trial: Trial) -> bool:
+    return any(command.ignored and command.name == "write_config" for command in trial.commands)
+
+
+@evidence(weight=-STRONG, says="its register writes would lack their words")
+def writes_lack_words(trial: Trial) -> bool:
+    writes = [command for command in trial.commands if command.name == "write_config"]
+    return any((command.clocks or 0) <= min(WORD_BITS, trial.setup.chain_bits - 1) for command in writes)
+
+
+@evidence(weight=-STRONG, says="it would be set to a reserved mode")
+def needs_a_reserved_mode(trial: Trial) -> bool:
+    return any(field.setting.allowed and not field.setting.reserved for field in _reserved_fields(trial))
+
+
+@evidence(weight=-STRONG, says="its scan lines would fit only by dropping their top bit")
+def scan_lines_overflow(trial: Trial) -> bool:
+    chip = trial.setup.chip
+    if "scan_lines" not in chip.fields:
+        return False
+    register, field = chip.fields["scan_lines"]
+    next_bit = 1 << field.low_bit + field.setting.bits
+    is_reserved = any(each.setting.reserved and each.mask & next_bit for each in register.fields.values())
+    is_set = any(word & next_bit for name, word in _written(trial) if name == register.name)
+    return is_reserved and is_set and field.setting.bits < 5
+
+
+@evidence(weight=-WEAK, says="reserved bits would be changed")
+def needs_reserved_bits(trial: Trial) -> bool:
+    return any(field.setting.reserved for field in _reserved_fields(trial))
+
+
+@evidence(weight=-WEAK, says="reserved bits would be changed in several places")
+def needs_many_reserved_bits(trial: Trial) -> bool:
+    return len({field.name for field in _reserved_fields(trial) if field.setting.reserved}) > 1
+
+
+@evidence(weight=-FAIR - WEAK, says="the frames would have the wrong length")
+def frames_misfit(trial: Trial) -> bool:
+    return bool(trial.found("frame-length") or trial.found("missing-vsync"))
+
+
+@evidence(weight=-FAIR, says="the lines would have the wrong number of GCLKs")
+def gclks_misfit(trial: Trial) -> bool:
+    return bool(trial.found("gclk-count"))
+
+
+@evidence(weight=-FAIR, says="it would drop bits of the values")
+def values_misfit(trial: Trial) -> bool:
+    return bool(trial.found("unused-bits"))
+
+
+@evidence(weight=-FAIR, says="it would break another rule")
+def breaks_another_rule(trial: Trial) -> bool:
+    counted_already = {"unknown-command", "missing-pre-active", "frame-length", "missing-vsync", "gclk-count"}
+    counted_already |= {"unused-bits", *_ABOUT_THE_WIRING}
+    return any(each.severity != "note" and each.rule not in counted_already for each in trial.findings)
+
+
+@evidence(weight=-WEAK, says="some LE lengths are not known to work on it")
+def uses_unproven_lengths(trial: Trial) -> bool:
+    chip = trial.setup.chip
+    known = (chip.commands.get(command.le_clocks or 0) for command in trial.commands)
+    return any(each and not each.documented and each.clocks not in chip.seen_working for each in known)
+
+
+def _written(trial: Trial) -> set[tuple[str, int]]:
+    """A word of zeros may be a lane with no signal."""
+    writes = (each for each in trial.commands if each.name == "write_config" and not each.ignored)
+    return {(each.register or "", word) for each in writes for lane in each.words or () for word in lane if word}
+
+
+def _reserved_fields(trial: Trial) -> list[Field]:
+    chip = trial.setup.chip
+    return [field for name, word in _written(trial) for field in reserved_changes(chip.register(name), word)]
+
+
+def _reads_with_words(trial: Trial) -> int:
+    setup, pulses = trial.setup, trial.transfers.pulses
+    reads = np.isin(pulses.high_clocks, setup.chip.lengths_of("read_config")) & (pulses.clocks >= setup.chain_bits)
+    if not reads.any():
+        return 0
+    register = ShiftRegister(setup.pins.sdi[:1], setup.chain_bits)
+    register.feed(trial.transfers.bits)
+    words = register.words_before(pulses.end[reads][: register.batch_size()], setup.chain)[:, 0]
+    return int(np.count_nonzero((words == words[:, :1]).all(axis=1) & ~np.isin(words[:, 0], (0, 0xFFFF))))
+
+
+def _makes_sense(trial: Trial, bus: Latching) -> bool:
+    chip, commands = trial.setup.chip, trial.commands
+    # Nothing speaks for a chip that would ignore the only command there is.
+    is_monotonous = len(commands) > 3 and len({each.le_clocks for each in commands}) == 1
+    if is_monotonous and not bus.latches.any() and all(each.ignored for each in commands):
+        return False
+    is_written = any(command.name == "write_config" and not command.ignored for command in commands)
+    # A fault in the frames is no evidence against an unscanned chip where registers are being written.
+    is_configured = is_written or (not chip.is_scanned and bus.armed_writes.sum() > 1)
+    if (trial.setup.usual_latches or 0) > chip.channels * chip.max_lines and not is_configured and not chip.is_on_off:
+        return False
+    misfits = 2 * _reads_with_words(trial) + sum(command.name == "unknown" for command in commands)
+    return 2 * misfits <= len(commands) + (1 if is_written else 0)
+
+
+# ----- The choice
+
+
+class Choice(NamedTuple):
+    chip: Chip
+    also_fits: list[Chip]
+    doubts: list[str]
+    """Where another table fits about as well, and would give another verdict."""
+
+
+class _Fit(NamedTuple):
+    trial: Trial
+    weighing: Weighing
+
+    @property
+    def grave(self) -> int:
+        return sum(reason.weight for reason in self.weighing.reasons if reason.weight < -WEAK)
+
+    @property
+    def errors(self) -> set[str]:
+        setup = self.trial.setup
+        errors = {each.rule for each in self.trial.findings if each.severity == "error"}
+        fastest, period = setup.chip.supply(None).get("clock_max"), setup.timebase.seconds(setup.usual_period)
+        is_too_fast = fastest and period and setup.timebase.exact and 1 / period > fastest
+        return errors | {"clock-rate"} if is_too_fast else errors
+
+
+def choose_chip(setup: BusSetup, transfers: Transfers, bus: Latching, *, is_plain: bool) -> Choice:
+    """Where tables fit alike, the first in the catalogue's order is taken."""
+    tables = [chip for chip in all_chips().values() if chip.has_le and not chip.is_catch_all]
+    same_kind = [
+        chip for chip in tables if chip.is_on_off == is_plain and (chip.edge == "both") == (bus.edge == "both")
+    ]
+    trials = [try_chip(setup._replace(chip=chip), transfers) for chip in _knowing_most_lengths(same_kind, bus)]
+    fits = [_Fit(trial, evidence.weigh(trial)) for trial in trials if is_plain or _makes_sense(trial, bus)]
+    if not fits:
+        fallback = next(chip for chip in all_chips().values() if (chip.is_on_off if is_plain else chip.is_catch_all))
+        return Choice(fallback, [], [])
+    best, *others = sorted(fits, key=lambda fit: -fit.weighing.score)
+    alike = [fit.trial.setup.chip for fit in others if fit.grave == best.grave]
+    if bus.usual_high == 1 and not (bus.high > 1).any() and not is_plain:  # latches alone fit either kind
+        alike += [chip for chip in tables if chip.is_on_off][:1]
+    close = [fit for fit in others if fit.weighing.score >= best.weighing.score - FAIR and fit.errors != best.errors]
+    return Choice(best.trial.setup.chip, alike, [_other_verdict(best, fit) for fit in close[:2]])
+
+
+def _knowing_most_lengths(chips: Sequence[Chip], bus: Latching) -> list[Chip]:
+    """Only these are worth a trial. One unknown length more may be the controller's fault."""
+    lengths = set(np.unique(bus.high[bus.high > (LONGEST_LATCH if bus.usual_high != 1 else 1)]).tolist())
+    unknown = [len(lengths - chip.commands.keys()) for chip in chips]
+    return [chip for chip, count in zip(chips, unknown, strict=True) if count <= min(unknown) + 1]
+
+
+def _other_verdict(best: _Fit, other: _Fit) -> str:
+    chip, lacking, added = other.trial.setup.chip, best.errors - other.errors, other.errors - best.errors
+    outcome = f"would break {in_words(sorted(added))}" if added else f"would not break {in_words(sorted(lacking))}"
+    return f"the {chip.title} fits about as well, and as that chip this traffic {outcome}; --chip settles it"

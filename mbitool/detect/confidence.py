@@ -1,0 +1,208 @@
+"""Whether this is an LED bus at all. Many other buses have a clock and a pulse that could pass for LE."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mbitool.chips.model import COLOURS, Chip
+from mbitool.detect.behaviour import Scene
+from mbitool.detect.evidence import FAIR, STRONG, WEAK, Evidence, Weighing
+from mbitool.detect.given import Given
+from mbitool.detect.latching import Latching
+from mbitool.detect.packets import PacketBus
+from mbitool.detect.roles import Roles
+from mbitool.detect.trial import Trial
+from mbitool.detect.window import Window, median
+from mbitool.events import Confidence, Frame
+from mbitool.wire.sampling import WORD_BITS
+
+_LIKELY = 3
+_SURE = 7
+
+
+def confidence_of(weighing: Weighing, given: Given, *, has_rivals: bool) -> Confidence:
+    if given.chip and given.pins.keys() >= ({"dclk", "le", "sdi"} if given.chip.has_le else {"dclk", "sdi"}):
+        return "sure"
+    if weighing.score < _LIKELY:
+        return "doubtful"
+    return "sure" if weighing.score >= _SURE and not has_rivals else "likely"
+
+
+class Latched(NamedTuple):
+    scene: Scene
+    roles: Roles
+    chip: Chip
+    given: Given
+
+    @property
+    def bus(self) -> Latching:
+        return self.scene.bus
+
+    def hints(self, channel: int | None, role: str) -> bool:
+        return channel is not None and self.scene.window.hints(channel, role)
+
+    @property
+    def is_vouched_for(self) -> bool:
+        return self.given.chip is not None or "le" in self.given.pins
+
+
+latched = Evidence[Latched]()
+
+
+@latched(weight=STRONG, says="the flags say that this is an LED driver's bus")
+def flags_say_so(seen: Latched) -> bool:
+    return seen.is_vouched_for
+
+
+@latched(weight=STRONG, says="register writes follow their pre-active")
+def writes_are_armed(seen: Latched) -> bool:
+    bus = seen.bus
+    is_whole = bool((bus.armed_writes & (bus.clocks >= seen.scene.width)).any())
+    return is_whole and (latches_are_steady(seen) or _is_a_start_up(bus))
+
+
+@latched(weight=STRONG, says="runs of data latches end with a VSYNC or a global latch")
+def frames_end(seen: Latched) -> bool:
+    bus = seen.bus
+    runs = np.diff(np.cumsum(bus.latches)[bus.frame_ends], prepend=0)
+    return latches_are_steady(seen) and len(runs) > 0 and median(runs[-3:]) >= WORD_BITS - 1
+
+
+@latched(weight=WEAK, says="the latches keep their distance")
+def latches_are_steady(seen: Latched) -> bool:
+    clocks = seen.bus.clocks[seen.bus.latches]
+    is_usual = abs(clocks - seen.bus.usual_shift[0]) < WORD_BITS / 2
+    return len(clocks) > 1 and seen.bus.purity >= 0.7 and bool(is_usual.mean() > 0.75) and not is_a_square_wave(seen)
+
+
+@latched(weight=FAIR, says="LE pulses briefly after each shift, and rests low")
+def le_pulses_after_shifts(seen: Latched) -> bool:
+    bus = seen.bus
+    is_whole = bus.usual_shift[0] % WORD_BITS == 0 or bus.usual_high == 1
+    is_brief = bus.usual_high in (0, 1) and bus.clock_rests
+    return latches_are_steady(seen) and is_whole and is_brief and not _rests_high(seen.scene.window, bus)
+
+
+@latched(weight=FAIR, says="OE blanks the outputs around each latch")
+def oe_blanks(seen: Latched) -> bool:
+    oe = seen.roles.pins.oe
+    return oe is not None and latches_are_steady(seen) and seen.scene.motion(oe).blanks_latches
+
+
+@latched(weight=FAIR, says="the row lines count through the rows")
+def rows_count_up(seen: Latched) -> bool:
+    rows, pins = seen.roles.rows, seen.roles.pins
+    if not (rows.count_up and latches_are_steady(seen)):
+        return False
+    # A processor's address counts too, but faster than the latches.
+    is_slow = rows.driver.shifts or seen.scene.motion(pins.rows[0]).count <= len(seen.bus.fall) + 2
+    return is_slow or pins.gclk is not None
+
+
+@latched(weight=WEAK, says="the data lanes come in threes")
+def lanes_come_in_threes(seen: Latched) -> bool:
+    return len(seen.roles.pins.sdi) % COLOURS == 0 and latches_are_steady(seen)
+
+
+@latched(weight=STRONG, says="LE is named as an LED driver's latch")
+def le_is_named(seen: Latched) -> bool:
+    return seen.hints(seen.bus.le, "latch")
+
+
+@latched(weight=WEAK, says="LE is named as a strobe")
+def le_is_named_as_a_strobe(seen: Latched) -> bool:
+    return seen.hints(seen.bus.le, "le") and not le_is_named(seen)
+
+
+@latched(weight=FAIR, says="other pins are named as on an LED panel")
+def other_pins_are_named(seen: Latched) -> bool:
+    pins = seen.roles.pins
+    is_sdi = seen.scene.window.nets[pins.sdi[0]].name.stem.lower().startswith("sdi") and le_is_named(seen)
+    return is_sdi or seen.hints(pins.sdi[0], "colour") or seen.hints(pins.oe, "oe") or seen.hints(pins.gclk, "gclk")
+
+
+@latched(weight=-STRONG, says="the clock or LE is named as on another kind of bus")
+def is_named_as_another_bus(seen: Latched) -> bool:
+    is_foreign = seen.hints(seen.bus.clock, "foreign") or seen.hints(seen.bus.le, "foreign")
+    return is_foreign and not seen.is_vouched_for and not seen.hints(seen.bus.le, "le")
+
+
+@latched(weight=-FAIR, says="LE rests high between transfers, as a chip select does")
+def le_is_like_a_chip_select(seen: Latched) -> bool:
+    is_explained = seen.is_vouched_for or le_is_named(seen)
+    return not is_explained and seen.chip.is_on_off and _rests_high(seen.scene.window, seen.bus)
+
+
+@latched(weight=-FAIR, says="LE is high for about half of the clocks, as a word select or a counter's bit is")
+def is_a_square_wave(seen: Latched) -> bool:
+    high, clocks = seen.bus.high.sum(), seen.bus.clocks.sum()
+    return (
+        len(seen.bus.latches) > 3
+        and not seen.is_vouched_for
+        and bool(0.4 * clocks < high < 0.6 * clocks)
+        and not _is_a_start_up(seen.bus)
+    )
+
+
+@latched(weight=-FAIR, says="many LE pulses are neither latches nor commands")
+def pulses_make_little_sense(seen: Latched) -> bool:
+    return seen.bus.purity < 0.55 and not seen.is_vouched_for
+
+
+def _is_a_start_up(bus: Latching) -> bool:
+    """Writes and their pre-actives make up much of the commands, as they would not by chance."""
+    commands = int(np.count_nonzero(bus.high > 1))
+    return bus.purity >= 0.7 and 4 * int(bus.armed_writes.sum()) >= max(commands, 1)
+
+
+def _rests_high(window: Window, bus: Latching) -> bool:
+    """Whether LE is high for most of the time in which the clock rests."""
+    inner = np.flatnonzero((bus.end > 0) & (bus.end < len(bus.times)))[:256]
+    rests = bus.times[bus.end[inner]] - bus.times[bus.end[inner] - 1]
+    is_mostly_high = bus.usual_high == 0 and 2 * (bus.fall - bus.rise)[inner].sum() > rests.sum()
+    return bool(is_mostly_high) or (window.starts_high(bus.le) and window.ends_high(bus.le))
+
+
+class Packets(NamedTuple):
+    window: Window
+    bus: PacketBus
+    trial: Trial
+    given: Given
+
+
+packets = Evidence[Packets]()
+
+
+@packets(weight=STRONG, says="the flags say that this is an LED driver's bus")
+def chip_is_given(seen: Packets) -> bool:
+    return seen.given.chip is not None
+
+
+@packets(weight=FAIR, says="most bursts of the clock begin with a preamble")
+def bursts_begin_with_preambles(seen: Packets) -> bool:
+    return 2 * seen.bus.openings >= max(seen.bus.bursts, 1)
+
+
+@packets(weight=WEAK, says="several do")
+def several_bursts_do(seen: Packets) -> bool:
+    return bursts_begin_with_preambles(seen) and seen.bus.openings > 1
+
+
+@packets(weight=STRONG, says="packets have the length and the parity that their preambles state")
+def packets_are_sound(seen: Packets) -> bool:
+    is_whole = [
+        each.complete if isinstance(each, Frame) else bool(getattr(each, "words", None)) for each in seen.trial.events
+    ]
+    faults = sum(each.count for each in seen.trial.findings if each.rule in ("parity", "header", "packet-length"))
+    return sum(is_whole) > faults
+
+
+@packets(weight=STRONG, says="the clock is named CKI")
+def clock_is_named(seen: Packets) -> bool:
+    return "cki" in seen.window.nets[seen.bus.clock].name.words
+
+
+@packets(weight=-FAIR, says="a chip select or another bus's pin is beside it")
+def has_foreign_pins(seen: Packets) -> bool:
+    window = seen.window
+    return seen.given.chip is None and any(window.hints(each, "foreign") for each in window.active)

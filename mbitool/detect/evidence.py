@@ -1,0 +1,47 @@
+"""Named pieces of evidence. Each can be read and tested alone, and shown to the user as a reason."""
+
+from collections.abc import Callable
+from typing import Generic, NamedTuple, TypeVar
+
+WEAK, FAIR, STRONG = 1, 2, 4
+"""Weights. Evidence against has a negative one."""
+
+Subject = TypeVar("Subject")
+
+
+class Reason(NamedTuple):
+    weight: int
+    says: str
+
+
+class Weighing(NamedTuple):
+    reasons: tuple[Reason, ...]
+
+    @property
+    def score(self) -> int:
+        return sum(reason.weight for reason in self.reasons)
+
+    def sentences(self) -> list[str]:
+        """The weightiest first, and those against after those in favour."""
+        ordered = sorted(self.reasons, key=lambda reason: (reason.weight < 0, -abs(reason.weight)))
+        return [reason.says for reason in ordered]
+
+
+class Evidence(Generic[Subject]):
+    """The pieces that bear on one question. As a decorator, it adds one."""
+
+    def __init__(self) -> None:
+        self.pieces: dict[Callable[[Subject], bool], Reason] = {}
+
+    def __call__(self, *, weight: int, says: str) -> Callable[[Callable[[Subject], bool]], Callable[[Subject], bool]]:
+        def add(holds: Callable[[Subject], bool]) -> Callable[[Subject], bool]:
+            self.pieces[holds] = Reason(weight, says)
+            return holds
+
+        return add
+
+    def weigh(self, subject: Subject) -> Weighing:
+        return Weighing(tuple(reason for holds, reason in self.pieces.items() if holds(subject)))
+
+    def score(self, subject: Subject) -> int:
+        return self.weigh(subject).score

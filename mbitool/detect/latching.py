@@ -1,0 +1,110 @@
+"""A clock and an LE, and the pulses that they make together."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mbitool.detect.window import Window, commonest, median
+from mbitool.wire.sampling import WORD_BITS, Edge
+from mbitool.wire.waveform import Ticks
+
+LONGEST_COMMAND = 32
+LONGEST_LATCH = 3
+"""Clocks under LE in a data latch or a VSYNC. Longer pulses carry register words."""
+_ARMING_LENGTHS = (14, 15)
+_NEARLY_A_WORD = WORD_BITS - 1
+_MANY = 8
+"""Pulses. Fewer of one length may be VSYNCs or writes, but this many are the data latches."""
+
+
+@dataclass
+class Latching:
+    clock: int
+    le: int
+    edge: Edge
+    times: Ticks
+    """Of the clock's active edges."""
+    rise: Ticks
+    fall: Ticks
+    high: Ticks
+    """Clocks while LE is high."""
+    clocks: Ticks
+    """Clocks since the pulse before."""
+    end: Ticks
+    """Clocks since the start."""
+
+    @cached_property
+    def armed_writes(self) -> NDArray[np.bool_]:
+        """Pulses that bring a word, and follow one of a pre-active's length."""
+        follows_arming = np.append(False, np.isin(self.high[:-1], _ARMING_LENGTHS))[: len(self.high)]
+        is_write = (self.high > 1) & (self.high < LONGEST_COMMAND) & (self.clocks >= _NEARLY_A_WORD)
+        is_no_filler = ~np.isin(self.high, (LONGEST_LATCH, 12, 14)) & (self.high != np.roll(self.high, 1))
+        # A slow square wave has such pulses too, but is high for half of its clocks.
+        is_no_square_wave = (self.clocks % WORD_BITS == 0) | (abs(self.clocks - 2 * self.high) > self.high // 2)
+        is_no_square_wave |= self.high <= WORD_BITS * 2 // 3
+        return np.asarray(follows_arming & is_write & is_no_filler & is_no_square_wave)
+
+    @cached_property
+    def usual_high(self) -> int | None:
+        """The clocks inside a data latch's LE pulse."""
+        lengths = self.high[(self.clocks >= _NEARLY_A_WORD) & ~self.armed_writes]
+        for longest in (LONGEST_LATCH, 1):
+            short = lengths[lengths <= longest]
+            usual = commonest(short)[0]
+            if len(short) and (usual <= 1 or np.count_nonzero(short == usual) >= _MANY):
+                return usual
+        usual, share = commonest(lengths)
+        return usual if share > 0.9 and len(lengths) >= _MANY and not self.armed_writes.any() else None
+
+    @cached_property
+    def latches(self) -> NDArray[np.bool_]:
+        latches = (self.clocks >= _NEARLY_A_WORD) & (self.high == self.usual_high) & ~self.armed_writes
+        return np.asarray(latches & (self.clocks >= 0.75 * median(self.clocks[latches])))
+
+    @cached_property
+    def frame_ends(self) -> NDArray[np.bool_]:
+        """Pulses of a VSYNC's length that follow a data latch of one clock."""
+        follows_latch = np.append(False, self.latches[:-1])[: len(self.high)] & (self.usual_high == 1)
+        return np.asarray(follows_latch & (self.high > 1) & (self.high <= LONGEST_LATCH))
+
+    @cached_property
+    def usual_shift(self) -> tuple[int, float]:
+        """The commonest number of clocks before a latch, and the share of the latches that have it."""
+        return commonest(self.clocks[self.latches] if self.latches.any() else self.clocks)
+
+    @cached_property
+    def period(self) -> int:
+        return max(median(np.diff(self.times[: 1 << 14])), 1)
+
+    @cached_property
+    def clock_rests(self) -> bool:
+        """Whether the clock pauses around most pulses of LE."""
+        ends = self.end[:64]
+        around = (ends[:, None] + np.arange(-3, 2)).clip(0, max(len(self.times) - 1, 0))
+        if not around.size or not len(self.times):
+            return False
+        return bool(np.mean(np.diff(self.times[around]).max(axis=1) > 1.4 * self.period) > 0.5)
+
+    @cached_property
+    def purity(self) -> float:
+        """The share of the pulses that a driver chip would make sense of. Commands count only in part."""
+        sound = self.latches | self.armed_writes | np.append(self.armed_writes[1:], False)[: len(self.high)]
+        commands = ~sound & (self.high >= 2) & (self.high <= LONGEST_COMMAND)
+        is_bare_or_whole = (self.clocks % WORD_BITS == 0) | (self.clocks == self.high)
+        tidy = int(np.count_nonzero(commands & is_bare_or_whole))
+        untidy = min(int(commands.sum()) - tidy, max(12, int(self.latches.sum()) // 8))
+        judged = len(sound)
+        if judged > 1 and not sound[0] and self.high[0] < 2:  # the capture has cut the first
+            judged -= 1
+        return (int(sound.sum()) + 0.85 * tidy + 0.5 * untidy) / max(judged, 1)
+
+
+def latching(window: Window, clock: int, le: int, edge: Edge, times: Ticks, most: int | None = None) -> Latching:
+    """`times` are those at which the bits are read."""
+    rise, fall = window.pulses(le, most)
+    end = np.searchsorted(times, fall)
+    return Latching(
+        clock, le, edge, times, rise, fall, end - np.searchsorted(times, rise), np.diff(end, prepend=0), end
+    )

@@ -1,0 +1,200 @@
+"""Finding the row lines and their scheme. The right pins, read the right way, give rows that count up."""
+
+from collections.abc import Iterator, Sequence
+from itertools import permutations
+from typing import NamedTuple
+
+import numpy as np
+
+from mbitool.detect.behaviour import Scene
+from mbitool.detect.lanes import Behaviours, grouped
+from mbitool.detect.names import row_order
+from mbitool.detect.nets import kinship, shares_the_prefix, shares_the_scope
+from mbitool.detect.window import median
+from mbitool.wire.rows import FEWEST_ROW_PINS, RELOADING, RowDriver, RowReader, RowScheme, settled_rows
+from mbitool.wire.waveform import Ticks, mask_of
+
+MOST_ROW_PINS = 8
+_MOST_USUAL_ROW_PINS = 6
+_MOST_CANDIDATES = 10
+_CHANGES_LOOKED_AT = 4096
+_MOST_USUAL_ROWS = 64
+
+
+class Rows(NamedTuple):
+    driver: RowDriver
+    count_up: bool = False
+
+
+NO_ROWS = Rows(RowDriver("binary", ()))
+
+
+class RowFinder:
+    def __init__(self, scene: Scene, scheme: RowScheme | None) -> None:
+        """`scheme` is the one that the user gave."""
+        self._scene, self._window, self._scheme = scene, scene.window, scheme
+
+    def of_pins(self, pins: Sequence[int]) -> Rows:
+        """The scheme that these pins follow. A flat line cannot count, but it is a row line all the same."""
+        drivers = [driver for driver in self._wirings(tuple(pins)) if self._scheme in (None, driver.scheme)]
+        found = next((driver for driver in drivers if self._counts_up(driver)), None)
+        return Rows(found, True) if found else Rows(RowDriver(self._scheme or "binary", tuple(pins)))
+
+    def named(self, free: Behaviours) -> Rows:
+        window = self._window
+        groups = [
+            sorted(group, key=lambda each: row_order(window.nets[each].name))[:MOST_ROW_PINS]
+            for group in grouped(window, [each for each in free if window.hints(each, "rows")])
+            if window.nets[group[0]].width <= _MOST_USUAL_ROW_PINS
+        ]
+        groups = [group for group in groups if len(group) >= FEWEST_ROW_PINS[self._scheme or "binary"]]
+        fitted = [self.of_pins(group) for group in sorted(groups, key=self._closeness, reverse=True)]
+        counting = (rows for rows in fitted if rows.count_up and not self._outruns_the_lines(rows.driver))
+        believed = (rows for rows in fitted if self._scene.names_hold and self._may_be_faulty_rows(rows.driver, free))
+        return max([*counting, *believed], key=lambda rows: self._merit(rows), default=NO_ROWS)
+
+    def by_behaviour(self, free: Behaviours) -> Rows:
+        """`free` may hold lanes too, since a row line that changes just before the data looks like one."""
+        moving = [each for each in free if self._scene.motion(each).count and free[each] != "clock"]
+        if self._window.is_design and moving:
+            closest = max(self._closeness([each]) for each in moving)
+            moving = [each for each in moving if self._closeness([each]) >= closest - 1]
+        moving.sort(key=lambda each: -self._scene.motion(each).count)
+        quiet = [each for each in moving if self._scene.motion(each).holds_for_lines][:_MOST_CANDIDATES]
+        drivers = (
+            driver for driver in self._unnamed_wirings(quiet, moving, free) if self._scheme in (None, driver.scheme)
+        )
+        found = next((driver for driver in drivers if self._counts_up(driver, whole_passes=True)), None)
+        if found:
+            return Rows(found, True)
+        slow = [each for each in moving if free[each] == "slow"][:MOST_ROW_PINS]
+        is_guessable = self._scheme in (None, "binary") and not (self._window.is_design and self._scene.names_hold)
+        return Rows(RowDriver("binary", tuple(slow))) if is_guessable else NO_ROWS
+
+    # ----- Named lines
+
+    def _closeness(self, pins: Sequence[int]) -> int:
+        return kinship.score(self._window.neighbours(pins[0], self._scene.bus.le))
+
+    def _merit(self, rows: Rows) -> tuple[int, bool]:
+        """A dead pin matters more than the inner counter that should drive it."""
+        return self._closeness(rows.driver.pins), rows.count_up
+
+    def _outruns_the_lines(self, driver: RowDriver) -> bool:
+        """As a column counter does."""
+        return not driver.shifts and not all(self._is_quiet(pin) for pin in driver.pins)
+
+    def _is_quiet(self, channel: int) -> bool:
+        motion = self._scene.motion(channel)
+        return not motion.count or motion.holds_for_lines
+
+    def _may_be_faulty_rows(self, driver: RowDriver, free: Behaviours) -> bool:
+        window, first = self._window, driver.pins[0]
+        if not all(self._is_quiet(pin) or free[pin] != "lane" for pin in driver.pins):
+            return False
+        if not window.is_design:
+            return True
+        # A design has many address buses, so the name must say more than that.
+        name, neighbours = window.nets[first].name, window.neighbours(first, self._scene.bus.le)
+        is_telling = name.letter == "a" or "row" in name.stem.lower() or shares_the_prefix(neighbours)
+        is_moving = any(self._scene.motion(pin).count > 2 for pin in driver.pins) and not self._outruns_the_lines(
+            driver
+        )
+        return shares_the_scope(neighbours) and (is_telling or is_moving)
+
+    def _wirings(self, pins: tuple[int, ...]) -> Iterator[RowDriver]:
+        """Each way in which A, B, C, D and E can drive rows. Reloading comes first, as it holds a token too."""
+        live = tuple(pin for pin in pins if self._scene.motion(pin).count)
+        yield RowDriver("binary", pins)
+        if len(live) < 2:
+            return
+        yield RowDriver("one-hot", live)
+        with_data_on_c = tuple(pin for pin in pins[:3] if pin in live)
+        yield RowDriver("reload", with_data_on_c if len(with_data_on_c) > 1 else pins[:2])
+        yield RowDriver("reload-low", pins[:2])
+        if len(with_data_on_c) > 2:
+            yield RowDriver("banked", pins)
+        yield RowDriver("token", with_data_on_c if len(with_data_on_c) > 1 else pins[:2])
+
+    # ----- Lines with no telling names
+
+    def _unnamed_wirings(self, quiet: list[int], moving: list[int], free: Behaviours) -> Iterator[RowDriver]:
+        counter = max((self._counter_from(lowest, quiet) for lowest in quiet[:4]), key=len, default=())
+        if len(counter) > 1:
+            yield RowDriver("binary", counter)
+        counts = [self._scene.motion(each).count for each in quiet]
+        alike = [each for each, count in zip(quiet, counts, strict=True) if abs(count - counts[0]) <= 2]
+        if 2 < len(alike) <= 4:
+            yield from (RowDriver("one-hot", pins) for pins in permutations(sorted(alike)))
+        clocks = [each for each in moving if free[each] != "lane"][:4]
+        for scheme in ("reload", "reload-low", "token"):
+            for clock in clocks:
+                most = self._scene.motion(clock).count / 3
+                data = [each for each in moving if 3 < self._scene.motion(each).count <= most][-6:]
+                yield from (RowDriver(scheme, (clock, each)) for each in data)
+
+    def _counter_from(self, lowest: int, candidates: Sequence[int]) -> tuple[int, ...]:
+        pins: tuple[int, ...] = (lowest,)
+        steps = len(self._rows(RowDriver("binary", pins)))
+        while len(pins) < MOST_ROW_PINS:
+            longer = (RowDriver("binary", (*pins, each)) for each in candidates if each not in pins)
+            found = next((each for each in longer if self._carries(each, steps)), None)
+            if found is None:
+                break
+            pins = found.pins
+        return pins
+
+    def _carries(self, driver: RowDriver, steps: int) -> bool:
+        """Whether the top line changes only with the others, and the count goes on into it."""
+        rows = self._rows(driver)
+        top = 1 << len(driver.pins) - 1
+        carries = bool(((rows[:-1] == top - 1) & (rows[1:] == top)).any())
+        return carries and len(rows) <= 1.1 * steps + 2 and _share_of_steps(rows) >= 0.9
+
+    # ----- The test that all must pass
+
+    def _rows(self, driver: RowDriver) -> Ticks:
+        return self._settled(driver)[1]
+
+    def _settled(self, driver: RowDriver) -> tuple[Ticks, Ticks]:
+        window = self._window
+        changes = np.concatenate([[0], *(window.edge_rows(pin, "both")[:_CHANGES_LOOKED_AT] for pin in driver.pins)])
+        at = np.unique(changes)[:_CHANGES_LOOKED_AT]
+        at = at[window.block.times[at] <= self._scene.horizon]
+        found = RowReader(driver).feed(window.block.levels[at], window.changed[at] & mask_of(driver.pins))
+        times = window.block.times[at]
+        end = int(times[-1]) if len(at) == _CHANGES_LOOKED_AT else self._scene.horizon
+        return settled_rows(times[found.indexes], found.rows, end, driver.scheme)
+
+    def _counts_up(self, driver: RowDriver, *, whole_passes: bool = False) -> bool:
+        times, rows = self._settled(driver)
+        if len(np.unique(rows)) < 3 or _share_of_steps(rows) < 0.8:
+            return False
+        if driver.scheme == "one-hot":  # an address that jumps about passes through such patterns too
+            return len(np.unique(self._rows(driver._replace(scheme="binary")))) <= len(driver.pins) + 2
+        if not driver.shifts:
+            return True
+        if not self._shifts_one_bit(driver, times):
+            return False
+        # Any clock counts up from one pulse on any other line, so there must be more to it.
+        lengths = np.diff(np.flatnonzero(rows == 0))
+        repeats = len(lengths) > 0 and np.count_nonzero(lengths == lengths.max()) > len(lengths) / 2
+        return bool(rows.max() <= _MOST_USUAL_ROWS and (repeats or not whole_passes))
+
+    def _shifts_one_bit(self, driver: RowDriver, row_times: Ticks) -> bool:
+        """The active bit lasts one clock. A reload takes several clocks for each line."""
+        window = self._window
+        is_high = window.levels_at(driver.clock, "rising") & (1 << driver.data) != 0
+        is_active = ~is_high if driver.scheme == "reload-low" else is_high
+        if np.count_nonzero(is_active[1:] & is_active[:-1]) > np.count_nonzero(is_active) / 4:
+            return False
+        clocks = np.diff(np.searchsorted(window.edges(driver.clock, "rising"), row_times))
+        return driver.scheme not in RELOADING or median(clocks) > 2
+
+
+def _share_of_steps(rows: Ticks) -> float:
+    """The changes that go to the next row, or from the last to the first. A restart in between counts half."""
+    before, after = rows[:-1], rows[1:]
+    is_step = (after == before + 1) | ((after == 0) & (before == rows.max(initial=0)))
+    restarts = np.count_nonzero(~is_step & (after == 0))
+    return float((np.count_nonzero(is_step) + restarts / 2) / max(len(after), 1))

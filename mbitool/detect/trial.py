@@ -1,0 +1,43 @@
+"""Decoding the beginning of a capture as one chip, to see what that makes of it."""
+
+from typing import NamedTuple
+
+from mbitool.chips.limits import Supply
+from mbitool.detect.latching import Latching
+from mbitool.events import Command, Finding, Traffic
+from mbitool.protocols import family_of
+from mbitool.protocols.decoder import BusSetup, Totals
+from mbitool.wire.sampling import Transfers
+from mbitool.wire.waveform import MAX_TICKS
+
+TRIAL_COMMANDS = 64
+_TRIAL_PULSES = 4200
+"""Four of the longest frames that a table has, with their commands."""
+
+
+class Trial(NamedTuple):
+    setup: BusSetup
+    transfers: Transfers
+    events: list[Traffic]
+    findings: list[Finding]
+
+    @property
+    def commands(self) -> list[Command]:
+        """Those of which the capture shows the whole LE pulse."""
+        return [each for each in self.events if isinstance(each, Command) and each.le_clocks and not each.truncated]
+
+    def found(self, rule: str) -> list[Finding]:
+        return [finding for finding in self.findings if finding.rule == rule]
+
+
+def trial_end(bus: Latching) -> int:
+    """The tick up to which chips are tried out: enough to tell them apart, and no more."""
+    commands = bus.fall[bus.high != (1 if bus.usual_high is None else bus.usual_high)]
+    return int(min([*commands[TRIAL_COMMANDS:][:1], *bus.fall[_TRIAL_PULSES:][:1], MAX_TICKS]))
+
+
+def try_chip(setup: BusSetup, transfers: Transfers) -> Trial:
+    totals = Totals.for_bus(setup, Supply({}))
+    decoder = family_of(setup.chip).decoder(setup, totals)
+    events = decoder.feed(transfers) + decoder.finish(int(transfers.block.times[-1]))
+    return Trial(setup, transfers, events, totals.log.findings())

@@ -1,0 +1,141 @@
+"""From the pins of a row driver to the row that it selects."""
+
+from typing import Literal, NamedTuple, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mbitool.wire.waveform import NO_TICKS, Levels, Ticks, gather_bits, mask_of
+
+RowScheme = Literal["binary", "one-hot", "token", "reload", "reload-low", "banked"]
+ROW_SCHEMES: tuple[RowScheme, ...] = get_args(RowScheme)
+FEWEST_ROW_PINS: dict[RowScheme, int] = {
+    "binary": 1,
+    "one-hot": 2,
+    "token": 2,
+    "reload": 2,
+    "reload-low": 2,
+    "banked": 3,
+}
+RELOADING: tuple[RowScheme, ...] = ("reload", "reload-low", "banked")
+"""These shift a whole pattern in for each line, and pass through other rows on the way."""
+NO_ROW = -1
+"""None is selected, or the capture has not shown which."""
+MOST_ROWS = 256
+BANK_ROWS = 8
+
+_RIPPLE = 5
+"""The lines of an address may change one after the other, through up to this many rows on the way."""
+_PASSING = 8
+"""A row that is held this many times shorter than those before and after it was only passed through."""
+
+
+class RowDriver(NamedTuple):
+    """`pins` are in the order of the connector's A, B, C, D and E."""
+
+    scheme: RowScheme
+    pins: tuple[int, ...]
+
+    @property
+    def shifts(self) -> bool:
+        return self.scheme not in ("binary", "one-hot")
+
+    @property
+    def clock(self) -> int:
+        return self.pins[0]
+
+    @property
+    def data(self) -> int:
+        is_on_c = self.scheme in ("token", "reload") and len(self.pins) > 2
+        return self.pins[2] if is_on_c else self.pins[1]
+
+    @property
+    def bank(self) -> tuple[int, ...]:
+        return self.pins[3:] if self.scheme == "banked" else ()
+
+
+class RowChanges(NamedTuple):
+    """Where in a block the selected row changes."""
+
+    indexes: Ticks
+    rows: Ticks
+    before: int
+
+    def at(self, indexes: Ticks) -> Ticks:
+        """The row that is selected at these places of the block."""
+        return np.append(self.before, self.rows)[np.searchsorted(self.indexes, indexes, "right")]
+
+
+NO_ROW_CHANGES = RowChanges(NO_TICKS, NO_TICKS, NO_ROW)
+
+
+class RowReader:
+    def __init__(self, driver: RowDriver) -> None:
+        self._driver, self._mask = driver, mask_of(driver.pins)
+        self._row: int | None = None
+        self._since_active_bit = MOST_ROWS
+        """Clock edges of a shifting driver."""
+
+    def feed(self, levels: Levels, changed: Levels) -> RowChanges:
+        indexes = np.flatnonzero((changed & self._mask) != 0)
+        if self._row is None:
+            indexes = np.append(0, indexes)
+        before = NO_ROW if self._row is None else self._row
+        if not len(indexes):
+            return RowChanges(NO_TICKS, NO_TICKS, before)
+        rows = self._selected(levels[indexes], changed[indexes])
+        is_new = np.diff(rows, prepend=before) != 0
+        self._row = int(rows[-1])
+        return RowChanges(indexes[is_new], rows[is_new], before)
+
+    def _selected(self, levels: Levels, changed: Levels) -> Ticks:
+        if self._driver.shifts:
+            return self._shifted(levels, changed)
+        address = gather_bits(levels, self._driver.pins).astype(np.int64)
+        return address if self._driver.scheme == "binary" else _one_hot_rows(len(self._driver.pins))[address]
+
+    def _shifted(self, levels: Levels, changed: Levels) -> Ticks:
+        """The row is the number of clock edges since the active bit went in."""
+        driver = self._driver
+        is_edge = (levels & changed & (1 << driver.clock)) != 0
+        is_low_active = driver.scheme == "reload-low"
+        takes_active_bit = is_edge & (((levels & (1 << driver.data)) == 0) == is_low_active)
+        edges = np.cumsum(is_edge, dtype=np.int64)
+        since = edges - np.maximum.accumulate(np.where(takes_active_bit, edges, -self._since_active_bit))
+        self._since_active_bit = min(int(since[-1]), MOST_ROWS)
+        if driver.scheme == "banked":
+            bank = gather_bits(levels, driver.bank).astype(np.int64)
+            return np.where(since < BANK_ROWS, since + BANK_ROWS * bank, NO_ROW)
+        rows = since - 1 if is_low_active else since  # one more pulse follows there
+        return np.where(since < MOST_ROWS, rows, NO_ROW)
+
+
+def _one_hot_rows(lines: int) -> Ticks:
+    """For each address, the one line that is low; or, of three or more, the one that is high."""
+    rows = np.full(1 << lines, NO_ROW, np.int64)
+    if lines > 2:
+        rows[1 << np.arange(lines)] = np.arange(lines)
+    rows[len(rows) - 1 - (1 << np.arange(lines))] = np.arange(lines)
+    return rows
+
+
+def settled_rows(times: Ticks, rows: Ticks, end: int, scheme: RowScheme) -> tuple[Ticks, Ticks]:
+    """The changes to rows that are held, without those that are only passed through."""
+    if not len(times):
+        return times, rows
+    held = np.diff(times, append=end)
+    is_held = _outlasts_a_pulse(held) if scheme in RELOADING else _outlasts_a_ripple(held)
+    times, rows = times[is_held & (rows != NO_ROW)], rows[is_held & (rows != NO_ROW)]
+    is_new = np.diff(rows, prepend=NO_ROW) != 0
+    return times[is_new], rows[is_new]
+
+
+def _outlasts_a_pulse(held: Ticks) -> NDArray[np.bool_]:
+    pulse: int = np.sort(held)[len(held) // 3]
+    return held > 3 * pulse
+
+
+def _outlasts_a_ripple(held: Ticks) -> NDArray[np.bool_]:
+    padded = np.concatenate([np.full(_RIPPLE, held.max()), held, np.full(_RIPPLE, held.max())])
+    longest = np.maximum.reduce([padded[first : first + len(held) + _RIPPLE + 1] for first in range(_RIPPLE)])
+    return np.asarray(_PASSING * held >= np.minimum(longest[: len(held)], longest[_RIPPLE + 1 :]))

@@ -1,0 +1,244 @@
+"""Each piece of evidence alone: one case in which it holds, and one in which it does not."""
+
+import numpy as np
+import pytest
+
+import mbitool
+from mbitool.chips import find_chip
+from mbitool.detect import chip_choice, clock_and_le, confidence, lanes, nets, offset
+from mbitool.detect.behaviour import Scene
+from mbitool.detect.given import Given
+from mbitool.detect.latching import latching
+from mbitool.detect.trial import try_chip
+from mbitool.detect.window import Window
+from mbitool.files.source import Source
+from mbitool.formats import read_waveform
+from mbitool.formats.contract import ReadOptions
+from mbitool.protocols.decoder import BusSetup
+from mbitool.wire.sampling import PinNames, Pins, Sampler
+from tests.bus import Bus, bits_of, preamble, ramp
+from tests.controllers import plain_panel, pwm_panel
+from tests.other_buses import i2s, parallel, spi, without_names
+
+
+def frame(cfg1=0x012B, cfg2=0x1010, lines=2, vsync=2, spare=0, step=1000):
+    return Bus().configure(cfg1, cfg2).latches(ramp(lines, step=step), spare).command(vsync)
+
+
+def renamed(bus, **names):
+    bus.edges = {names.get(pin, pin): edges for pin, edges in bus.edges.items()}
+    return bus
+
+
+def with_copies(bus, **sources):
+    bus.edges |= {name: list(bus.edges[pin]) for name, pin in sources.items()}
+    return bus
+
+
+def running(bus=None, both_edges=False):
+    bus = bus or Bus()
+    for word in range(40):
+        bus.shift(bits_of([word * 1237, 0x5A5A]), le=1, gap=0)
+    bus.edges["DCLK"] = bus.edges["DCLK"][0::2] if both_edges else bus.edges["DCLK"]
+    return bus
+
+
+def window_of(bus):
+    waveform = read_waveform(Source(bus.csv()), ReadOptions())
+    return Window(list(waveform.blocks), waveform.names, nets.nets_of([[n] for n in waveform.names]), waveform.timebase)
+
+
+def pair(bus, clock="DCLK", le="LE", edge="rising"):
+    window = window_of(bus)
+    clock, le = window.names.index(clock), window.names.index(le)
+    found = latching(window, clock, le, edge, window.edges(clock, edge))
+    return clock_and_le.Pair(window, found, Given(None, None, {}, None, None))
+
+
+def named_pair(clock, le):
+    return pair(with_copies(frame(), **{clock: "DCLK", le: "LE"}), clock, le)
+
+
+def trial(bus, chip="mbi5155"):
+    window = window_of(bus)
+    pins = Pins(0, 1, (2,), gclk=3 if "GCLK" in window.names else None)
+    setup = BusSetup(find_chip(chip), 2, pins, window.timebase, PinNames(window.names))
+    return try_chip(setup, Sampler(pins, "rising").feed(window.block))
+
+
+def neighbours(net, le, *others):
+    found = nets.nets_of([[name] for name in (net, le, *others)])
+    return nets.Neighbours(found[0], found[1], nets.clock_prefixes(found))
+
+
+def group(*names, behaviour="lane"):
+    found = pair(with_copies(frame(), **dict.fromkeys(names, "SDI")))
+    return lanes.Group(Scene(found.window, found.bus, 2), list(range(3, 3 + len(names))), [behaviour] * len(names))
+
+
+def reading(samples, bus=None, delay=50, exact=False, pins=("SDI",)):
+    """By default the data comes with the clock edge, or a nanosecond after it."""
+    bus = bus or frame(step=0x0100)
+    for pin in pins:
+        late = np.random.default_rng(0).integers(0, 2, len(bus.edges[pin])) * (not exact)
+        bus.edges[pin] = (np.array(bus.edges[pin]) + delay + late).tolist()
+    found = pair(bus)
+    found.window.timebase.exact = exact
+    scene, step = Scene(found.window, found.bus, 2), round(1e-9 / found.window.timebase.tick)
+    readings = {
+        each: offset.Reading(scene, (2,), each, each * step, offset._phases(scene, 4, step)) for each in (-1, 0, 1)
+    }
+    for each in readings.values():
+        each.rivals = list(readings.values())
+    return readings[samples]
+
+
+def only_while_high():
+    bus = Bus().latches([[0xFFFF] * 32])
+    bus.edges["SDI"] = list(bus.edges["DCLK"])
+    return bus
+
+
+BITS = [f"data[{bit}]" for bit in range(24)]
+# fmt: off
+CASES = {
+    clock_and_le.writes_are_armed: (lambda: pair(frame()), lambda: pair(plain_panel())),
+    clock_and_le.frames_end: (lambda: pair(frame()), lambda: pair(running())),
+    clock_and_le.most_pulses_make_sense: (lambda: pair(frame()), lambda: pair(frame(), le="SDI")),
+    clock_and_le.all_pulses_make_sense: (lambda: pair(frame()), lambda: pair(frame(), le="SDI")),
+    clock_and_le.latches_are_steady: (lambda: pair(frame()), lambda: pair(Bus().strobe([1] * 16))),
+    clock_and_le.latches_are_many: (lambda: pair(frame()), lambda: pair(Bus().configure())),
+    clock_and_le.words_are_whole: (lambda: pair(frame()), lambda: pair(frame(spare=3))),
+    clock_and_le.pulses_fall_between_clocks: (lambda: pair(plain_panel()), lambda: pair(frame())),
+    clock_and_le.latches_last_one_clock: (lambda: pair(frame()), lambda: pair(plain_panel())),
+    clock_and_le.latches_are_wide: (lambda: pair(plain_panel(clocks_under_le=3)), lambda: pair(frame())),
+    clock_and_le.clock_rests: (lambda: pair(frame()), lambda: pair(running())),
+    clock_and_le.others_are_busier: (lambda: pair(plain_panel(), "A", "C"), lambda: pair(pwm_panel())),
+    clock_and_le.many_are_busier: (lambda: pair(plain_panel(), "A", "C"), lambda: pair(pwm_panel())),
+    clock_and_le.clock_is_irregular: (lambda: pair(plain_panel(), "SDI"), lambda: pair(plain_panel())),
+    clock_and_le.needs_both_edges: (lambda: pair(frame(), edge="both"), lambda: pair(frame())),
+    clock_and_le.data_moves_at_both_edges: (
+        lambda: pair(running(both_edges=True), edge="both"), lambda: pair(running(), edge="both")),
+    clock_and_le.clock_is_named: (lambda: named_pair("sclk", "x"), lambda: named_pair("y", "lat")),
+    clock_and_le.le_is_named: (lambda: named_pair("y", "o_stb"), lambda: named_pair("sclk", "x")),
+    clock_and_le.both_are_named: (lambda: named_pair("sclk", "lat"), lambda: named_pair("sclk", "x")),
+    clock_and_le.le_is_named_otherwise: (lambda: named_pair("sclk", "oe"), lambda: named_pair("sclk", "x")),
+    clock_and_le.clock_is_named_otherwise: (lambda: named_pair("clk_25mhz", "x"), lambda: named_pair("sclk", "x")),
+    clock_and_le.share_a_scope: (lambda: named_pair("u.clk", "u.le"), lambda: named_pair("u.clk", "v.le")),
+    clock_and_le.share_a_connector: (lambda: named_pair("led_clk", "led_le"), lambda: named_pair("clk", "led_le")),
+    clock_and_le.have_other_prefixes: (lambda: named_pair("clk", "led_le"), lambda: named_pair("led_clk", "led_le")),
+    clock_and_le.are_outermost: (lambda: named_pair("clk", "lat"), lambda: named_pair("clk", "u.lat")),
+
+    nets.shares_the_scope: (lambda: neighbours("u.r0", "u.le"), lambda: neighbours("u.v.r0", "u.le")),
+    nets.shares_the_prefix: (lambda: neighbours("hub_r0", "hub_le"), lambda: neighbours("r0", "le")),
+    nets.shares_the_bus: (lambda: neighbours("p[0]", "p[1]"), lambda: neighbours("q[0]", "p[1]")),
+    nets.is_outermost: (lambda: neighbours("u.r0", "u.le"), lambda: neighbours("u.v.r0", "u.le")),
+    nets.has_another_prefix: (lambda: neighbours("ram_oe", "le"), lambda: neighbours("oe", "le")),
+    nets.belongs_elsewhere: (lambda: neighbours("spi_mosi", "le", "spi_sck"), lambda: neighbours("spi_mosi", "le")),
+
+    lanes.are_named: (lambda: group("din"), lambda: group("x")),
+    lanes.are_colours: (lambda: group("red1"), lambda: group("din")),
+    lanes.come_in_threes: (lambda: group(*BITS[:3]), lambda: group(*BITS[:4])),
+    lanes.fill_a_connector: (lambda: group(*BITS[:6]), lambda: group(*BITS[:3])),
+    lanes.behave_like_lanes: (lambda: group("din"), lambda: group("din", behaviour="dead")),
+    lanes.are_too_many: (lambda: group(*BITS), lambda: group(*BITS[:6])),
+
+    chip_choice.has_unknown_commands: (lambda: trial(frame().command(6)), lambda: trial(frame())),
+    chip_choice.reads_carry_words: (lambda: trial(frame().write(5, 0x1234)), lambda: trial(frame().write(5, 0))),
+    chip_choice.ignores_writes: (lambda: trial(frame().write(4, 0x012B, arm=0)), lambda: trial(frame())),
+    chip_choice.writes_lack_words: (lambda: trial(frame(), "icn2053"), lambda: trial(frame())),
+    chip_choice.needs_a_reserved_mode: (lambda: trial(frame(0x016B), "mbi5250"), lambda: trial(frame(0x016B))),
+    chip_choice.scan_lines_overflow: (lambda: trial(frame(0x0F2B), "mbi5250"), lambda: trial(frame(0x0F2B))),
+    chip_choice.needs_reserved_bits: (lambda: trial(frame(0x412B)), lambda: trial(frame())),
+    chip_choice.needs_many_reserved_bits: (lambda: trial(frame(0x412B, 0x0010)), lambda: trial(frame(0x412B))),
+    chip_choice.frames_misfit: (lambda: trial(frame(lines=3)), lambda: trial(frame())),
+    chip_choice.gclks_misfit: (lambda: trial(pwm_panel(), "mbi5153"), lambda: trial(pwm_panel())),
+    chip_choice.values_misfit: (lambda: trial(frame(step=3), "mbi5153"), lambda: trial(frame(step=3))),
+    chip_choice.breaks_another_rule: (
+        lambda: trial(Bus().configure().latches(ramp()).command(1).latches(ramp()).write(8, 0x1010, chain=1))._replace(
+            findings=[mbitool.Finding("readback-mismatch", "error", "", "")]), lambda: trial(frame())),
+    chip_choice.uses_unproven_lengths: (lambda: trial(frame(vsync=3)), lambda: trial(frame(vsync=3), "mbi5153")),
+
+    offset.lengths_make_sense: (lambda: reading(1, pins=("SDI", "LE")), lambda: reading(0, pins=("SDI", "LE"))),
+    offset.words_repeat: (lambda: reading(1), lambda: reading(1, Bus().latches(ramp()))),
+    offset.finds_no_data: (
+        lambda: reading(-1, only_while_high(), 0, exact=True), lambda: reading(0, only_while_high(), 0, exact=True)),
+    offset.values_keep_their_range: (lambda: reading(1), lambda: reading(0)),
+    offset.is_clear_of_changes: (lambda: reading(1), lambda: reading(0)),
+    offset.data_leads_the_clock: (lambda: reading(-1, frame(), -50), lambda: reading(-1, frame())),
+    offset.clock_launches_the_data: (lambda: reading(-1, running(), exact=True), lambda: reading(-1, exact=True)),
+    offset.is_at_the_edge: (lambda: reading(0), lambda: reading(1)),
+}
+# fmt: on
+
+
+@pytest.mark.parametrize("piece", CASES, ids=lambda piece: piece.__name__)
+def test_piece(piece):
+    holds, fails = CASES[piece]
+    assert (piece(holds()), piece(fails())) == (True, False)
+
+
+def other(make):
+    return make(np.random.default_rng(4))
+
+
+def packets(*lengths, clock="CKI"):
+    bus = Bus("CKI", "SDI")
+    for length in lengths:
+        bus.packet(preamble(0b111111, length) + bits_of([0x8000, 0x1234, 0x00FF]))
+    return renamed(bus, CKI=clock)
+
+
+def garbled():
+    bus = Bus()
+    for length in range(40):
+        bus.shift([1, 0] * (length % 5 + 1), le=1)
+    return bus
+
+
+REASONS = {
+    confidence.writes_are_armed: (frame, plain_panel),
+    confidence.frames_end: (frame, running),
+    confidence.latches_are_steady: (frame, garbled),
+    confidence.le_pulses_after_shifts: (plain_panel, running),
+    confidence.oe_blanks: (plain_panel, frame),
+    confidence.rows_count_up: (plain_panel, lambda: other(parallel)),
+    confidence.lanes_come_in_threes: (lambda: with_copies(frame(), SDI1="SDI", SDI2="SDI"), frame),
+    confidence.le_is_named: (frame, lambda: renamed(frame(), LE="STB")),
+    confidence.le_is_named_as_a_strobe: (lambda: renamed(frame(), LE="STB"), frame),
+    confidence.other_pins_are_named: (plain_panel, lambda: without_names(plain_panel())),
+    confidence.is_named_as_another_bus: (lambda: other(i2s), frame),
+    confidence.le_is_like_a_chip_select: (lambda: other(spi), plain_panel),
+    confidence.is_a_square_wave: (lambda: other(parallel), frame),
+    confidence.pulses_make_little_sense: (garbled, frame),
+    confidence.bursts_begin_with_preambles: (lambda: packets(0), lambda: packets()),
+    confidence.several_bursts_do: (lambda: packets(0, 0), lambda: packets(0)),
+    confidence.packets_are_sound: (lambda: packets(0, 0), lambda: packets(5, 5)),
+    confidence.clock_is_named: (lambda: packets(0), lambda: packets(0, clock="SCK")),
+    confidence.has_foreign_pins: (lambda: with_copies(packets(0), TMS="SDI"), lambda: packets(0)),
+}
+FLAGGED = {confidence.flags_say_so: ("mbi5155", frame), confidence.chip_is_given: ("mbi6020", lambda: packets(0))}
+
+
+def says(piece):
+    return (confidence.latched.pieces | confidence.packets.pieces)[piece].says
+
+
+@pytest.mark.parametrize("piece", REASONS, ids=lambda piece: piece.__name__)
+def test_reason(piece):
+    assert [says(piece) in mbitool.decode(make().csv()).setup.evidence for make in REASONS[piece]] == [True, False]
+
+
+@pytest.mark.parametrize("piece", FLAGGED, ids=lambda piece: piece.__name__)
+def test_a_flag_is_a_reason(piece):
+    chip, make = FLAGGED[piece]
+    assert [says(piece) in mbitool.decode(make().csv(), chip=each).setup.evidence for each in (chip, None)] == [
+        True,
+        False,
+    ]
+
+
+def test_no_piece_lacks_its_cases():
+    questions = [clock_and_le.evidence, nets.kinship, lanes.evidence, chip_choice.evidence, offset.evidence]
+    pieces = {piece for each in [*questions, confidence.latched, confidence.packets] for piece in each.pieces}
+    assert pieces == {*CASES, *REASONS, *FLAGGED}
