@@ -19,13 +19,19 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 def chip_reference() -> str:
     parts = [
         "# Chips\n",
-        "`docs/generate.py` makes this page from the schemas in `mbitool/chips/catalog/`. Facts are from each chip's "
-        "datasheet, unless a note says that they rest on a relative, a driver or an inference. "
+        "`docs/generate.py` makes this page from the schemas in `mbitool/chips/catalog/`. Each chip's first note "
+        "says what its table rests on, and the others name what rests on a relative, a driver or an inference. "
         "None has been tried on hardware.\n",
     ]
     for chip in all_chips().values():
         parts += [f"## {chip.name}\n", f"{chip.summary[0].upper()}{chip.summary[1:]}.\n"]
-        parts.append("".join(f"- {note}\n" for note in [current_formula(chip), *chip.notes] if note))
+        parts.append(
+            "".join(
+                f"- {note}\n"
+                for note in [f"This table rests on {chip.rests_on}.", current_formula(chip), *chip.notes]
+                if note
+            )
+        )
         for each in chip_tables(chip):
             parts += [f"### {each.title}\n", table(each.header, each.rows)]
     return "\n".join(parts)

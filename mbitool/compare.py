@@ -9,13 +9,15 @@ import numpy as np
 from mbitool.chips import find_chip
 from mbitool.chips.model import Chip
 from mbitool.chips.registers import Words
-from mbitool.events import Command, Difference, Frame, FrameRun, Values
+from mbitool.errors import listed
+from mbitool.events import Command, Difference, Frame, FrameRun, Values, chip_of
 from mbitool.pipeline.run import Pipeline
 from mbitool.pipeline.stored import Stored
 from mbitool.report.registers import field_meaning
 from mbitool.report.text import command_label
 from mbitool.report.wording import number_ranges, runs_of_words
 from mbitool.units import counted, format_quantity
+from mbitool.wire.rows import MOST_ROWS
 
 ASPECTS = (
     "lit", "chip", "chain", "lanes", "edge", "startup", "commands", "registers", "latches", "le", "gclks", "rows", "oe",
@@ -35,11 +37,15 @@ class Profile:
         self.latches: Counter[int] = Counter()
         self.frames: list[Values] = []
         self._framed = False
+        self._began_midway = False
         self.registers: dict[str, Words] = {}
         for item in result.traffic():
             if isinstance(item, Command):
                 self._command(item)
                 continue
+            self._began_midway |= (
+                not self._framed and not self.startup and isinstance(item, Frame) and item.first_latch > 0
+            )
             self._framed = True
             if isinstance(item, FrameRun):
                 self.commands["frames"] = None
@@ -48,6 +54,11 @@ class Profile:
                 self._frame(item, keep_pixels)
         self.setup, self.measured, self.signals = result.setup, result.summary.measured, result.summary.signals
         self.panel, self.faults = result.summary.panel, {finding.rule for finding in result.findings}
+        opens_with_vsync = self.startup[:1] != [] and self.startup[0].startswith(("vsync", "global latch"))
+        self.lacks_startup = (
+            result.summary.table_repeats is False or self._began_midway or (opens_with_vsync and not self.registers)
+        )
+        """The capture began after the controller did, so what it sends only once may be missing."""
         self.registers |= result.panel.registers.written  # with what came before --start, and less what chips dropped
 
     def _command(self, command: Command) -> None:
@@ -80,19 +91,21 @@ def compare(a: Profile, b: Profile, pixels: bool, unknowable: list[str]) -> Iter
     yield from _plain_facts(a, b, unknowable)
     yield from _rows(a, b, unknowable)
     yield from _startup(a, b, unknowable)
-    for label in [*a.commands, *b.commands]:
-        if (label in a.commands) != (label in b.commands):
-            yield Difference(
-                "commands", label, *("sent" if label in each.commands else "never sent" for each in (a, b))
-            )
+    yield from _commands(a, b, unknowable)
     for name in sorted(a.registers.keys() & b.registers.keys()):
-        yield from _register(find_chip(shared[0]) if shared else None, name, a.registers[name], b.registers[name])
+        yield from _register(_shared_chip(a, shared), name, a.registers[name], b.registers[name])
     yield from _rates(a, b, unknowable)
     if pixels:
         yield from _pixels(a.frames, b.frames)
     else:
         unknowable.append("the pictures: --pixels compares them")
     unknowable.append("timing against the datasheet: `mbitool check` judges it")
+
+
+def _shared_chip(a: Profile, shared: Sequence[str]) -> Chip | None:
+    if not shared:
+        return None
+    return chip_of(a.setup) if shared[0] == a.setup.chip else find_chip(shared[0])
 
 
 def _lit(a: Profile, b: Profile, unknowable: list[str]) -> Iterator[Difference]:
@@ -105,7 +118,7 @@ def _lit(a: Profile, b: Profile, unknowable: list[str]) -> Iterator[Difference]:
 
 def _facts(profile: Profile) -> dict[tuple[str, str], object]:
     """By aspect and subject. None is a fact that this side does not show, and one that its chip lacks is left out."""
-    setup, signals, chip = profile.setup, profile.signals, find_chip(profile.setup.chip)
+    setup, signals, chip = profile.setup, profile.signals, chip_of(profile.setup)
     facts: dict[tuple[str, str], object] = {
         ("chain", "chips in the chain"): setup.chain,
         ("lanes", "data lanes"): len(setup.pins.get("sdi", ())) or None,
@@ -113,7 +126,11 @@ def _facts(profile: Profile) -> dict[tuple[str, str], object]:
     }
     if chip.commands and not chip.is_on_off:
         facts["latches", "latches per frame"] = max(profile.latches, key=profile.latches.__getitem__, default=None)
-    if chip.is_scanned:
+    if chip.is_scanned or chip.is_on_off:
+        facts["rows", "the row scheme"] = setup.row_scheme
+    if chip.row_pulse:
+        facts["oe", "OE"] = signals.get("oe")
+    if chip.is_scanned and chip.pwm_clock == "gclk":
         facts["gclks", "GCLKs per line"] = profile.measured.get("gclks_per_line")
     if chip.pwm_clock == "gclk":
         facts["gclks", "GCLK"] = signals.get("gclk")
@@ -151,7 +168,7 @@ def _who_shows(subject: str, values: Sequence[object]) -> str:
 
 def _rows(a: Profile, b: Profile, unknowable: list[str]) -> Iterator[Difference]:
     """On the row lines that both sides have probed."""
-    chips = [find_chip(each.setup.chip) for each in (a, b)]
+    chips = [chip_of(each.setup) for each in (a, b)]
     if not any(chip.is_scanned or chip.is_on_off for chip in chips):
         return
     rows = [each.signals.get("rows") for each in (a, b)]
@@ -161,6 +178,8 @@ def _rows(a: Profile, b: Profile, unknowable: list[str]) -> Iterator[Difference]
         )
         return
     fewest, most = sorted(len(each.setup.pins.get("rows", ())) for each in (a, b))
+    if {each.setup.row_scheme or "binary" for each in (a, b)} != {"binary"}:
+        fewest = most = MOST_ROWS.bit_length()
     if fewest != most:
         unknowable.append(f"row lines beyond the first {fewest}: only one side has them")
     seen = [sorted({row % (1 << fewest) for row in each or ()}) for each in rows]
@@ -177,7 +196,25 @@ def _rates(a: Profile, b: Profile, unknowable: list[str]) -> Iterator[Difference
             yield Difference("rates", subject, *(format_quantity(rate, "Hz", 3) for rate in rates))
 
 
+def _commands(a: Profile, b: Profile, unknowable: list[str]) -> Iterator[Difference]:
+    for side, lacking, other in (("B", b, a), ("A", a, b)):
+        only_theirs = [label for label in other.commands if label not in lacking.commands]
+        unseen = [
+            label
+            for label in only_theirs
+            if lacking.lacks_startup and (label in other.startup or label.startswith("write"))
+        ]
+        if unseen:
+            unknowable.append(f"{listed(unseen, 4)}: {side} does not show the whole start-up")
+        for label in only_theirs:
+            if label not in unseen:
+                yield Difference("commands", label, *("sent" if each is other else "never sent" for each in (a, b)))
+
+
 def _startup(a: Profile, b: Profile, unknowable: list[str]) -> Iterator[Difference]:
+    if a.startup != b.startup and (a.lacks_startup or b.lacks_startup):
+        unknowable.append(f"start-up order: {'A' if a.lacks_startup else 'B'} does not show the whole start-up")
+        return
     if bool(a.startup) != bool(b.startup):
         unknowable.append(f"start-up order: {'B' if a.startup else 'A'} shows no command before its first frame")
         return
@@ -193,7 +230,7 @@ def _register(chip: Chip | None, name: str, a: Words, b: Words) -> Iterator[Diff
     for lane, (ours, theirs) in enumerate(zip(a, b, strict=False)):
         for index, pair in enumerate(zip(ours, theirs, strict=False)):
             places.setdefault(pair, []).append((lane, index))
-    register = next((each for each in chip.registers if each.name == name), None) if chip else None
+    register = chip.register(name) if chip and chip.has_register(name) else None
     for (first, second), where in [entry for entry in places.items() if entry[0][0] != entry[0][1]][:16]:
         lane, index = where[0]
         place = "" if len(places) == 1 else f", lane {lane} {'chip' if register else 'value'} {index}"

@@ -7,6 +7,8 @@ from typing import Any, Literal, NamedTuple, Protocol, get_args
 import numpy as np
 from numpy.typing import NDArray
 
+from mbitool.chips import chip_from_table, find_chip
+from mbitool.chips.model import Chip
 from mbitool.chips.registers import Value, Words
 
 Severity = Literal["error", "warning", "note"]
@@ -180,6 +182,12 @@ class Setup:
     sample_offset: float | None = 0.0
     """Seconds after the clock edge at which the bits were read. None where that is some samples with no time base."""
     row_scheme: str | None = None
+    chip_table: str | None = None
+    """The text of the user's own table, if the chip has one."""
+
+
+def chip_of(setup: Setup) -> Chip:
+    return chip_from_table(setup.chip_table) if setup.chip_table else find_chip(setup.chip)
 
 
 @dataclass(frozen=True)
@@ -214,6 +222,12 @@ class Summary:
     panel: PanelState = field(default_factory=PanelState)
     signals: dict[str, Any] = field(default_factory=dict)
     """How the clock, LE, OE, GCLK and the rows behave, as far as they were captured."""
+    word_history: dict[str, list[Words]] = field(default_factory=dict)
+    """On `generic` and on chips with addressed registers: each distinct write of an LE length, in order."""
+    table_repeats: bool | None = None
+    """Whether such a table was seen to come round again. If not, it may be incomplete."""
+    drive: dict[str, Any] = field(default_factory=dict)
+    """The controller's timing, as far as `encode --like` needs it."""
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ import pytest
 from hypothesis import strategies as st
 
 import mbitool
+from mbitool.chips import find_chip
 from mbitool.files.source import Source
 from mbitool.formats import read_waveform
 from mbitool.formats.contract import ReadOptions
@@ -16,7 +17,7 @@ from mbitool.formats.contract import ReadOptions
 ROOT = Path(__file__).parent.parent
 FIXTURES = ROOT / "fixtures"
 FIVE_CHIPS = ["mbi5025", "mbi5045", "mbi5155", "mbi5250", "mbi6020"]
-CHIPS = [*FIVE_CHIPS, "mbi5153", "icn2053"]
+CHIPS = [name for name in mbitool.chip_names() if name != "generic"]
 seeds = st.integers(0, 2**32 - 1)
 
 
@@ -27,10 +28,11 @@ def needs(program):
 def random_frames(chip, seed, *, lanes=None, count=None):
     """`[frame][lane][line][index]`, of a shape and depth that the chip takes."""
     rng = np.random.default_rng(seed)
-    lines = rng.integers(1, 4) if chip in ("mbi5155", "mbi5250", "mbi5153", "icn2053") else 1
-    width = rng.integers(1, 5) * (3 if chip == "mbi6020" else 16)
+    table = find_chip(chip)
+    lines = rng.integers(1, 4) if table.is_scanned else 1
+    width = rng.integers(1, 5) * table.channels
     values = rng.integers(0, 65536, (count or rng.integers(1, 4), lanes or rng.integers(1, 4), lines, width))
-    return values & {"mbi5025": 1, "mbi5250": 0xFFFC, "mbi5153": 0xFFFC}.get(chip, 0xFFFF)
+    return values & {"mbi5250": 0xFFFC, "mbi5153": 0xFFFC}.get(chip, (1 << table.value_bits({})) - 1)
 
 
 def faults(path, **options):

@@ -6,11 +6,10 @@ from typing import TextIO
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mbitool.chips import find_chip
 from mbitool.chips.registers import Value, Words
 from mbitool.chips.settings import resolve_settings
 from mbitool.errors import MbitoolError
-from mbitool.events import Command, Event, Finding, Frame, Setup, Summary, faults_among
+from mbitool.events import Command, Event, Finding, Frame, Setup, Summary, chip_of, faults_among
 from mbitool.pipeline.stored import Stored
 from mbitool.report.decoding import write_decoding
 
@@ -65,7 +64,7 @@ class Decoded:
         The fields are given as for `configure`, such as `scan_lines=16` or `gain="50%"`.
         """
         __tracebackhide__ = True
-        chip = find_chip(self.setup.chip)
+        chip = chip_of(self.setup)
         register, wanted = chip.register(name), resolve_settings(chip, fields, None)
         if strangers := wanted.keys() - register.fields.keys():
             raise MbitoolError(f"{min(strangers)} is no field of {register.name}; name its own register")

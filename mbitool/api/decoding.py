@@ -62,10 +62,13 @@ class Decoding:
         self._traffic = iter(())
         write_decoding(self._result, out, format, show_all=self._all)
 
-    def write_registers(self, out: TextIO, format: str = "text") -> None:
-        """Write only the last value of each register to `out`, in the `format` `"text"`, `"json"` or `"c"`."""
-        check_format(format, "text", "json", "c")
-        write_registers(self.setup, self.summary, out, format)
+    def write_registers(self, out: TextIO, format: str = "text") -> list[str]:
+        """Write only the registers to `out`, and return warnings about what was written.
+
+        The `format` is `"text"`, `"json"` or `"c"`; or `"rgbmatrix"` or `"dmd"`, for what those libraries take.
+        """
+        check_format(format, "text", "json", "c", "rgbmatrix", "dmd")
+        return write_registers(self.setup, self.summary, out, format)
 
     def write_verdict(self, out: TextIO, format: str = "text", *, strict: bool = False) -> bool:
         """Write the outcome of the check to `out`, in the `format` `"text"`, `"json"` or `"junit"`.

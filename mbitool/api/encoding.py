@@ -4,19 +4,24 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from mbitool.chips import find_chip
+from mbitool.chips import ChipName
 from mbitool.chips.model import check_chain
 from mbitool.chips.per_lane import RequestedSettings
 from mbitool.chips.registers import Value, Words
-from mbitool.encoding.clocking import Clocks
+from mbitool.encoding.imitation import Controller
 from mbitool.encoding.inputs import Input, load_input
-from mbitool.encoding.planning import TimedProgram, chip_to_encode_for, files_among, plan_encoding
+from mbitool.encoding.planning import Sources, TimedProgram, chip_to_encode_for, files_among, plan_encoding
+from mbitool.encoding.rates import Clocks
 from mbitool.encoding.request import Request
+from mbitool.encoding.style import Style
 from mbitool.encoding.writing import EncodingWriter
 from mbitool.errors import MbitoolError
 from mbitool.files.source import Path
 from mbitool.panel.layout import Layout
-from mbitool.pipeline.capture import Progress
+from mbitool.pipeline.capture import Generated, Progress
+from mbitool.pipeline.flags import row_scheme
+from mbitool.pipeline.opening import open_result
+from mbitool.pipeline.stored import InMemory
 from mbitool.report.listing import lane_bytes
 from mbitool.units import Quantity, parse_optional
 from mbitool.wire.waveform import Waveform
@@ -36,6 +41,8 @@ class Encoding:
         self.registers: dict[str, Words] = timed.program.registers
         self.samplerate: float = float(timed.playback.driver.rate)
         self.warnings: list[str] = timed.program.warnings
+        self.notes: list[str] = list(timed.notes)
+        """With `like`: what was taken from the capture, and what from the chip's table."""
 
     def _waveform(self) -> Waveform:
         return self._timed.waveform()
@@ -75,7 +82,7 @@ class Encoding:
 
 def encode(
     *inputs: Input,
-    chip: str | None = None,
+    chip: ChipName | None = None,
     chain: int | None = None,
     settings: Mapping[str, Value] | None = None,
     registers: Mapping[str, int | str] | None = None,
@@ -94,18 +101,20 @@ def encode(
     light: bool = False,
     gclk: Quantity | None = None,
     hold: Quantity | None = None,
+    rows: str | None = None,
+    like: Path | Generated | InMemory | None = None,
 ) -> Encoding:
     """Send the configuration, then each frame with whatever makes the chip show it, then any `commands`.
 
     Args:
         *inputs: Frames as `values[lane][line][output]`, or paths of frame files and pictures. Or else one decoding to
             send again, as a `Decoded` or as the path of its JSON.
-        chip: The chip's name. A decoding names its own.
+        chip: The chip's name, or the path of a table of your own. A decoding names its own.
         chain: The number of chips on each lane. By default it follows from the frames.
         settings: Fields to set, such as `{"gain": "50%"}`. A comma list gives a value for each lane, and repeats.
         registers: Words to start from in place of the defaults, such as `{"cfg1": 0x0F2B}`.
         rext: The current-setting resistor, which the setting `current` needs.
-        bits: The grey-scale depth, on a chip that has more than one.
+        bits: The grey-scale depth, on a chip that has more than one; or the bit planes of a scanned plain panel.
         dot_correction: A value for each output of one chip or of all, or the path of a file that has them.
         commands: Further commands to send at the end, such as `"reset"`, `"read"` or `"detect"`.
         send_configuration: False leaves the register writes out.
@@ -119,6 +128,8 @@ def encode(
         light: Add what lights the panel besides data: GCLK and the row lines, or OE.
         gclk: The rate of GCLK. It implies `light`.
         hold: How long each frame is shown at least. It implies `light`.
+        rows: The row scheme, such as `"binary"` or `"token"`. It implies `light`, and makes plain chips scan rows.
+        like: A capture or a decoding whose controller is to be imitated. Any other argument overrides what it shows.
 
     Example:
         >>> encoding = mbitool.encode("fixtures/rings.png", chip="mbi5155", settings={"scan_lines": 8}, light=True)
@@ -127,8 +138,9 @@ def encode(
         >>> encoding.write("panel.vcd")
     """
     check_chain(chain)
-    loaded = [load_input(each) for each in inputs]
-    model = find_chip(chip_to_encode_for(chip, loaded, pattern))
+    controller = None if like is None else Controller(open_result(like, {"chip": chip}))
+    sources = Sources([load_input(each) for each in inputs], pattern, size, controller)
+    model = chip_to_encode_for(chip, sources)
     request = Request(
         chip=model,
         supply=model.supply(parse_optional(vdd, "V", "--vdd")),
@@ -140,13 +152,14 @@ def encode(
         commands=commands,
         dot_correction=dot_correction,
         send_configuration=send_configuration,
+        style=Style(row_scheme=row_scheme(rows)),
     )
     clocks = Clocks(
         clock=parse_optional(clock, "Hz", "--clock"),
         samplerate=parse_optional(samplerate, "Hz", "--samplerate"),
-        lit=light or gclk is not None or hold is not None,
+        lit=light or any(each is not None for each in (gclk, hold, rows)),
         gclk=parse_optional(gclk, "Hz", "--gclk"),
         hold=parse_optional(hold, "s", "--hold"),
     )
-    files = files_among([*inputs, dot_correction, request.layout.map])
-    return Encoding(plan_encoding(request, loaded, pattern, size, clocks), files)
+    files = files_among([*inputs, dot_correction, request.layout.map, like, model.user_table and model.user_table.path])
+    return Encoding(plan_encoding(request, sources, clocks), files)

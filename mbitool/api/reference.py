@@ -5,10 +5,12 @@ from dataclasses import asdict
 from typing import TextIO
 
 from mbitool.checks.rules import RULES
-from mbitool.chips import all_chips, find_chip
+from mbitool.chips import ChipName, all_chips, find_chip
 from mbitool.chips.derived import Settings, build_settings
 from mbitool.chips.registers import Value
+from mbitool.errors import MbitoolError
 from mbitool.report import chips as chip_report
+from mbitool.report.chip_toml import chip_toml
 from mbitool.report.configuration import configuration_text
 from mbitool.report.document import Table, write_document, write_json
 from mbitool.report.registers import c_defines
@@ -22,7 +24,7 @@ class Configuration(Settings):
     def write(self, out: TextIO, format: str = "text") -> None:
         """Write it to the text stream `out`, in the `format` `"text"`, `"json"` or `"c"`."""
         check_format(format, "text", "json", "c")
-        chip = find_chip(self.chip)
+        chip = vars(self).get("_table") or find_chip(self.chip)
         if format == "text":
             write_document(out, configuration_text(chip, self))
         elif format == "json":
@@ -32,7 +34,7 @@ class Configuration(Settings):
 
 
 def configure(
-    chip: str,
+    chip: ChipName,
     settings: Mapping[str, Value] | None = None,
     *,
     registers: Mapping[str, int | str] | None = None,
@@ -43,7 +45,7 @@ def configure(
     """Work out a chip's register words: start from the defaults, put in `registers`, and then change `settings`.
 
     Args:
-        chip: The chip's name.
+        chip: The chip's name, or the path of a table of your own.
         settings: Fields to set, as `mbitool chips CHIP` lists them. Also `gain`, `current` and `pwm_clock`.
         registers: Words to start from, such as `{"cfg1": 0x0F2B}`.
         rext: The current-setting resistor, such as `"3k"`, which gives the output current.
@@ -58,7 +60,10 @@ def configure(
     model = find_chip(chip)
     supply = model.supply(parse_optional(vdd, "V", "--vdd"))
     ohms, hertz = parse_optional(rext, "Ω", "--rext"), parse_optional(gclk, "Hz", "--gclk")
-    return Configuration(**vars(build_settings(model, settings or {}, registers or {}, supply, ohms, hertz)))
+    configuration = Configuration(**vars(build_settings(model, settings or {}, registers or {}, supply, ohms, hertz)))
+    if model.user_table:  # its name alone would not find it again
+        vars(configuration)["_table"] = model
+    return configuration
 
 
 def chip_names() -> list[str]:
@@ -71,22 +76,28 @@ def chip_names() -> list[str]:
     return list(all_chips())
 
 
-def list_chips(out: TextIO, chip: str | None = None, format: str = "text") -> None:
+def list_chips(out: TextIO, chip: ChipName | None = None, format: str = "text") -> None:
     """Write the list of chips, or one chip's commands, registers and limits.
 
     Args:
         out: The text stream to write to.
         chip: The name of the one chip to describe.
-        format: `"text"` or `"json"`.
+        format: `"text"` or `"json"`. For one chip also `"toml"`, a table to edit.
 
     Example:
         >>> mbitool.list_chips(sys.stdout, "mbi5025")
         MBI5025: 16 on/off outputs behind a plain shift register
         ...
     """
-    check_format(format, "text", "json")
+    check_format(format, "text", "json", "toml")
+    if not chip and format == "toml":
+        raise MbitoolError(
+            f"--format {format} describes one chip; name it, as in `mbitool chips mbi5155 --format {format}`"
+        )
     chips = [find_chip(chip)] if chip else list(all_chips().values())
-    if format == "json":
+    if format == "toml":
+        out.write(chip_toml(chips[0]))
+    elif format == "json":
         records = [chip_report.chip_record(each) for each in chips]
         write_json(out, records[0] if chip else records)
     else:

@@ -62,7 +62,7 @@ _COMMAND_RULES = (
          "The effect is undocumented.", ""),
     Rule("required-bits", "warning", "Bits that the datasheet prescribes have another value.",
          "The effect is undocumented.", "Send the prescribed value."),
-    Rule("unused-bits", "warning", "Low bits are set that the 14- or 13-bit mode does not use.",
+    Rule("unused-bits", "warning", "Values have bits set that the chip's depth does not use.",
          "The chip drops them, so right-aligned values come out dim.", "Shift the values to the top of the word."),
     Rule("readback-mismatch", "error", "A register read back on SDO differs from what was written.",
          "The chain is not configured as the controller believes.", "Check the chain's length and its wiring."),
@@ -91,6 +91,8 @@ _PACKET_RULES = (
 _TIMING_RULES = (
     Rule("clock-rate", "error", "The data clock is faster or slower than the chip allows.",
          _MISREAD, "Change the clock's rate."),
+    Rule("clock-pauses", "warning", "The data clock pauses, on a chip that needs it to run without pause.",
+         "The chip counts its PWM by that clock, so the picture may flicker.", "Send idle clocks instead of pausing."),
     Rule("pulse-width", "error", "A pulse of the clock, LE, OE or GCLK is too short.",
          "The chip may miss the pulse.", "Lengthen the pulse."),
     Rule("setup", "error", "Data or LE changes too shortly before a clock edge.",
@@ -166,8 +168,8 @@ def rules_of_table(chip: Chip) -> set[str]:
     settings = [field.setting for _, field in chip.fields.values()]
     applies = {
         "reserved-bits": any(setting.reserved for setting in settings),
-        "required-bits": any(setting.prescribed for setting in settings),
-        "outputs-off": chip.is_on_off or bool(chip.command("reset", "outputs_off")),
+        "required-bits": any([each.prescribed for each in settings] + [each.prescribed for each in chip.registers]),
+        "outputs-off": bool(chip.is_on_off or chip.row_pulse or chip.command("reset", "outputs_off")),
         "no-gclk": chip.pwm_clock == "gclk",
         "row-count": chip.is_scanned,
         "row-stuck": chip.is_scanned or chip.is_on_off,

@@ -15,6 +15,12 @@ from mbitool.wire.waveform import Ticks
 
 def check_reserved_bits(log: FindingLog, chip: Chip, tick: int, name: str, words: Words, lanes: Sequence[str]) -> None:
     register = chip.register(name)
+    if register.prescribed and (wrong := [word for lane in words for word in lane if word not in register.by_colour]):
+        allowed = ", ".join(f"0x{word:04X}" for word in register.by_colour)
+        message = (
+            f"{name} is 0x{wrong[0]:04X}{_on_which(words, wrong[0], lanes)}; red, green and blue LEDs need {allowed}"
+        )
+        log.add("required-bits", tick, message, f"0x{wrong[0]:04X}", allowed, variant=name)
     for rule, prescribed in (("required-bits", True), ("reserved-bits", False)):
         distinct = dict.fromkeys(word for lane in words for word in lane)
         changes = (

@@ -1,13 +1,17 @@
 """What a chip's table can say: registers, commands, limits and behaviour. The tables themselves are in `catalog`."""
 
+import os
 import re
 from contextlib import suppress
 from functools import cache
 from importlib import import_module
 
 from mbitool.chips import catalog
-from mbitool.chips.model import Chip
+from mbitool.chips.model import PREFERENCES, Chip
 from mbitool.errors import MbitoolError, quoted, unknown
+
+ChipName = str | os.PathLike[str]
+"""The name of a chip, or the path of a TOML file with its table."""
 
 
 def _load(name: str) -> Chip:
@@ -17,24 +21,46 @@ def _load(name: str) -> Chip:
 
 @cache
 def all_chips() -> dict[str, Chip]:
-    """Chips with a datasheet of their own come first: that is the order of preference when several fit."""
+    """In the order of preference when several fit."""
     from pkgutil import iter_modules
 
     chips = [_load(module.name) for module in iter_modules(catalog.__path__)]
-    chips.sort(key=lambda chip: (chip.is_catch_all, not chip.has_datasheet, chip.name))
+    chips.sort(key=lambda chip: (chip.is_catch_all, PREFERENCES.index(chip.preference), chip.name))
     return {chip.name: chip for chip in chips}
 
 
-def find_chip(name: str) -> Chip:
+def find_chip(name: ChipName) -> Chip:
     """A chip's module has its name, so the others need not be loaded."""
-    module = name.strip().lower()
+    if not isinstance(name, str | os.PathLike):
+        raise MbitoolError(f"a chip is given by its name or by the path of its table, not as {type(name).__name__}")
+    text = os.fspath(name)
+    module = text.strip().lower()
+    if module.endswith(".toml"):
+        from mbitool.chips.user_table import read_table
+
+        return read_table(text, find_chip)
     if module.isalnum():
         with suppress(ModuleNotFoundError):
             return _load(module)
-    number = re.sub(r"[\s_-]", "", module)
+    for chip in all_chips().values():
+        if module in chip.aliases:
+            return chip
+    raise _no_such_chip(text)
+
+
+def chip_from_table(text: str) -> Chip:
+    """From the text of a user's table, as a stored decoding carries it."""
+    from mbitool.chips.user_table import parse_table
+
+    return parse_table(text, "the stored chip table", find_chip)
+
+
+def _no_such_chip(name: str) -> MbitoolError:
+    number = re.sub(r"[\s_-]", "", name.lower())
     if alike := [chip.name for chip in all_chips().values() if chip.relatives and re.match(chip.relatives, number)]:
-        raise MbitoolError(
+        return MbitoolError(
             f"there is no table for the chip {quoted(name)}; by its number it is like the {alike[0].upper()}, "
-            f"so try --chip {' or '.join(alike[:3])} (`mbitool chips` lists all)"
+            f"so try --chip {' or '.join(alike[:3])}, or start a table of your own with "
+            f"`mbitool chips {alike[0]} --format toml`"
         )
-    raise unknown("chip", name, all_chips())
+    return unknown("chip", name, all_chips())

@@ -62,8 +62,8 @@ def _derive_current(
     if rext:
         current = volts / rext
         derived |= {"rext": float(rext), "current": current}
-        low, high = supply.figures["current_min"], supply.figures["current_max"]
-        if not low <= round(Fraction(current), 9) <= high:
+        low, high = supply.get("current_min"), supply.get("current_max")
+        if low and high and not low <= round(Fraction(current), 9) <= high:
             warnings.append(
                 f"{format_quantity(current, 'A', 3)} is outside the {chip.title}'s range at {supply.volts:g} V, "
                 f"{format_quantity(low, 'A')} to {format_quantity(high, 'A')}"
@@ -79,9 +79,13 @@ def _derive_pwm(
     chip: Chip, words: Mapping[str, int], supply: Supply, gclk: Fraction | None, derived: dict[str, float]
 ) -> list[str]:
     pwm = chip.pwm_for(words)
-    if gclk and (pwm is None or chip.pwm_clock != "gclk"):
+    if gclk and (pwm is None or not pwm.section or chip.pwm_clock != "gclk"):
         raise MbitoolError(f"--gclk: no GCLK timing is known for the {chip.title}; leave it out")
-    if pwm is None or chip.pwm_clock != "gclk":
+    if pwm is None or not pwm.section or chip.pwm_clock != "gclk":
+        if pwm and pwm.bits and chip.right_aligned:
+            derived["grey_bits"] = pwm.bits
+        if pwm and pwm.section and chip.pwm_clock == "dclk":
+            derived["least_clocks_per_line"] = pwm.section
         if pwm and pwm.own_clock:
             derived |= {"pwm_clock": pwm.own_clock, "refresh_rate": pwm.own_clock / pwm.section}
         return []

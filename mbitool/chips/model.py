@@ -4,14 +4,16 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, get_args
 
 from mbitool.chips.limits import Supply
 from mbitool.chips.packets import PacketKind
-from mbitool.chips.registers import Field, Register, Value, Words
+from mbitool.chips.registers import ADDRESSED_NAME, Field, JoinedField, Register, Setting, Value, Words, addressed
 from mbitool.errors import MbitoolError, unknown
 
 FamilyName = Literal["shift", "counted", "packet"]
+Preference = Literal["first", "second", "if it fits better"]
+PREFERENCES = get_args(Preference)
 FRAME_ENDS = ("vsync", "global_latch")
 ARMING = ("pre_active", "enable_write")
 COLOURS = 3
@@ -36,12 +38,48 @@ class Pwm(NamedTuple):
 
     bits: int | None
     section: int
-    """Clocks in one refresh of one line."""
+    """Clocks in one refresh of one line, or 0 where that is not known."""
     doubled: bool = False
     """Both GCLK edges count."""
     halved_by_inference: bool = False
     own_clock: float | None = None
     """Hertz, where the chip has its own oscillator."""
+
+
+class TableWrites(NamedTuple):
+    """Each word holds a register's address in its high byte, and one word of the table goes out with each frame."""
+
+    unlock: tuple[int, ...] = ()
+    lock: tuple[int, ...] = ()
+    """The words before and after it."""
+
+
+class RowPulse(NamedTuple):
+    """The pulse of OE that starts each line, where the data clock drives the PWM. All are counts of that clock."""
+
+    line: int
+    width: int
+    first_width: int
+    """At the start of a PWM cycle."""
+    row_lead: int
+    """The row changes this long before the pulse."""
+    passes: int
+    """Over all lines, in a PWM cycle."""
+
+
+class Libraries(NamedTuple):
+    """How panel libraries take a chip's registers."""
+
+    rgbmatrix_type: str | None = None
+    rgbmatrix_order: tuple[str, ...] = ()
+    dmd_order: tuple[str, ...] = ()
+    dmd_scan_index: int | None = None
+    """Where in its table DMD_STM32 overwrites the scan word."""
+
+
+class UserTable(NamedTuple):
+    path: str
+    text: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +90,11 @@ class Chip:
     summary: str
     family: FamilyName
     """Which decoder, encoder and rules in `protocols/` speak its protocol."""
-    has_datasheet: bool = True
+    rests_on: str = "its datasheet"
+    preference: Preference = "if it fits better"
+    """Where several tables fit a capture alike."""
+    aliases: tuple[str, ...] = ()
+    user_table: UserTable | None = None
     is_catch_all: bool = False
     relatives: str = ""
     """A pattern for the part numbers of chips of the same kind, for which this table is suggested."""
@@ -64,8 +106,11 @@ class Chip:
     max_lines: int = 1
     word_bits: int = 16
     """The bits of one output's value on the wire. 1 is on or off."""
-    pwm_clock: Literal["gclk", "internal"] | None = "gclk"
+    right_aligned: bool = False
+    """Its grey values fill the low bits of the word, rather than the high ones."""
+    pwm_clock: Literal["gclk", "dclk", "internal"] | None = "gclk"
     """What clocks the PWM. None for on/off outputs, which OE switches instead."""
+    row_pulse: RowPulse | None = None
 
     # ----- The wire
     clock_pin: str = "DCLK"
@@ -73,6 +118,7 @@ class Chip:
     """The clock edges at which it reads a bit."""
     usual_clock: int = 10_000_000
     """Hertz, to encode with."""
+    clock_never_stops: bool = False
     shift_bits: int = 16
     """The length of its shift register, which each chip adds to the chain's."""
     packets: tuple[PacketKind, ...] = ()
@@ -80,21 +126,30 @@ class Chip:
 
     # ----- Registers and commands
     registers: tuple[Register, ...] = ()
-    defaults_hold_at_power_on: bool = True
+    joined_fields: Mapping[str, JoinedField] = field(default_factory=dict)
+    power_on: Mapping[str, int] | None = None
+    """The words that are known to hold at power-on, where those are not the registers' defaults."""
+    table_writes: TableWrites | None = None
     le_lengths: Any = None
     """A Construct Enum of command names and LE lengths. `write_x` and `read_x` address register x."""
     undocumented_lengths: Any = None
+    other_lengths: Mapping[int, int] = field(default_factory=dict)
+    """Lengths that mean the same as one of `le_lengths`."""
     seen_working: tuple[int, ...] = ()
     """Undocumented lengths that a capture of this very chip shows."""
     stop_detection_length: int | None = None
     startup: tuple[str, ...] = ()
     """Commands that go before the register writes."""
+    each_frame: tuple[str, ...] = ()
+    """Commands that begin each frame. A VSYNC among them shows the frame before."""
     latches_before_vsync: int = 0
     """Data latches after power-on before which a VSYNC is ignored."""
     gclks_before_vsync: int = 0
     """GCLKs that must pass between the last data latch and VSYNC."""
     spare_gclks: int = 0
     """Pulses per line beyond the usual count that are tolerated."""
+    more_gclks_after_vsync: int = 0
+    """In the first line."""
 
     # ----- Limits and formulas
     supplies: tuple[Supply, ...] = ()
@@ -107,6 +162,7 @@ class Chip:
     pwm: Callable[[Mapping[str, Value]], Pwm] | None = None
     frame_settings: Mapping[str, Value] = field(default_factory=dict)
     """What frames need instead of the power-on defaults."""
+    libraries: Libraries = Libraries()  # noqa: RUF009
     notes: tuple[str, ...] = ()
 
     @property
@@ -142,9 +198,16 @@ class Chip:
         for schema in (self.le_lengths, self.undocumented_lengths):
             for clocks, label in schema.decmapping.items() if schema else ():
                 verb, _, target = str(label).partition("_")
-                name, register = (f"{verb}_config", target) if verb in ("write", "read") else (str(label), None)
+                name, register = (str(label), None)
+                if verb in ("write", "read") and target != "errors":
+                    name, register = f"{verb}_config", target or None
                 table[clocks] = LeCommand(clocks, name, register, schema is self.le_lengths)
+        table |= {other: table[usual]._replace(clocks=other) for other, usual in self.other_lengths.items()}
         return dict(sorted(table.items()))
+
+    @cached_property
+    def latch_lengths(self) -> list[int]:
+        return self.lengths_of("data_latch")
 
     def lengths_of(self, *names: str) -> list[int]:
         return [command.clocks for command in self.commands.values() if command.name in names]
@@ -153,33 +216,60 @@ class Chip:
         """The command with one of these names, in its documented length where there is one."""
         if "stop_detection" in names and self.stop_detection_length:
             return LeCommand(self.stop_detection_length, "stop_detection")
+        if self.table_writes and {"write_config", "unlock", "lock"} & set(names):  # one length serves them all
+            names, register = ("write_config",), None
         found = [each for each in self.commands.values() if each.name in names and each.register == register]
-        return min(found, key=lambda each: not each.documented, default=None)
+        return min(found, key=lambda each: (not each.documented, each.clocks in self.other_lengths), default=None)
 
     def register(self, name: str) -> Register:
-        for register in self.registers:
-            if register.name == name.strip().lower():
-                return register
-        raise unknown(f"{self.title} register", name, (register.name for register in self.registers))
+        plain = name.strip().lower()
+        if plain in self._registers_by_name:
+            return self._registers_by_name[plain]
+        if self.has_register(plain):
+            return addressed(int(plain[1:], 16))
+        raise unknown(f"{self.title} register", name, self._registers_by_name)
+
+    def has_register(self, name: str) -> bool:
+        return name in self._registers_by_name or bool(self.table_writes and ADDRESSED_NAME.fullmatch(name))
 
     @cached_property
-    def register_names(self) -> set[str]:
-        return {register.name for register in self.registers}
+    def _registers_by_name(self) -> dict[str, Register]:
+        return {register.name: register for register in self.registers}
 
     @cached_property
     def fields(self) -> dict[str, tuple[Register, Field]]:
         return {name: (register, each) for register in self.registers for name, each in register.fields.items()}
 
+    def has_field(self, name: str) -> bool:
+        return name in self.fields or name in self.joined_fields
+
+    def setting(self, name: str) -> Setting:
+        return self.joined_fields[name].setting if name in self.joined_fields else self.fields[name][1].setting
+
+    def registers_of(self, name: str) -> list[Register]:
+        """Those that hold a field."""
+        parts = self.joined_fields[name].parts if name in self.joined_fields else (name,)
+        return [self.fields[part][0] for part in parts]
+
     @property
     def shared_fields(self) -> list[str]:
         """The settings that decide how GCLK and the rows are counted, of which all chips have only one."""
         return [
-            name for name in ("scan_lines", "grey_bits", "gclk_multiplier", "double_refresh") if name in self.fields
+            name for name in ("scan_lines", "grey_bits", "gclk_multiplier", "double_refresh") if self.has_field(name)
         ]
 
     @property
     def defaults(self) -> dict[str, int]:
         return {register.name: register.default for register in self.registers if register.default is not None}
+
+    @property
+    def power_on_words(self) -> Mapping[str, int]:
+        return self.defaults if self.power_on is None else self.power_on
+
+    def defaults_of_lane(self, lane: int, lanes: int) -> dict[str, int]:
+        """Lanes that come in threes are red, green and blue in turn."""
+        colour = lane % COLOURS if lanes % COLOURS == 0 else 0
+        return self.defaults | {each.name: each.by_colour[colour] for each in self.registers if each.by_colour}
 
     def meanings(self, words: Mapping[str, int]) -> dict[str, Value]:
         """The fields of these register words, without reserved ones, and with the gain as a ratio."""
@@ -188,6 +278,9 @@ class Chip:
             register = self.register(name)
             parsed = register.parse(word)
             values |= {key: parsed[key] for key, each in register.fields.items() if not each.setting.reserved}
+        for name, joined in self.joined_fields.items():
+            if values.keys() >= set(joined.parts):
+                values[name] = joined.join([int(values[part]) for part in joined.parts])
         if self.gain and "gain_code" in values:
             values["gain"] = round(self.gain(int(values["gain_code"])), 4)
         return values
@@ -199,6 +292,11 @@ class Chip:
 
     def pwm_for(self, words: Mapping[str, int]) -> Pwm | None:
         return self.pwm(self.meanings({**self.defaults, **words})) if self.pwm else None
+
+    def value_bits(self, words: Mapping[str, int]) -> int:
+        """The width at which a value is at full scale."""
+        pwm = self.pwm_for(words) if self.right_aligned else None
+        return (pwm and pwm.bits) or self.word_bits
 
     def gclks_per_line(self, pwm: Pwm) -> int:
         """Chips with a dead time spend one more pulse on it."""
@@ -227,3 +325,9 @@ class Target(NamedTuple):
     chain: int
     lanes: int
     supply: Supply
+    latch_le: int | None = None
+    """Clocks under LE in a data latch, where that is not to be the chip's usual number."""
+    latch_clocks: int = 0
+    """Clocks for each data latch, where idle ones are to go before its bits."""
+    keeps_clocks: bool = False
+    """Each command gets the idle clocks that it was decoded with."""

@@ -1,6 +1,7 @@
 """The packets of the MBI6020 datasheet: headers, preambles, parity, and the record that each chip takes."""
 
-from functools import lru_cache
+from collections.abc import Iterable
+from functools import lru_cache, partial
 from typing import Any, Literal, NamedTuple
 
 from construct import BitsInteger, Struct
@@ -13,7 +14,8 @@ SPARE_BITS = 7
 """What an SPI port may add to fill the last byte."""
 HEADER_BITS = 6
 RECORD_WORDS = 3
-"""In the preamble, and in each chip's record."""
+"""In the preamble, and in each chip's configuration record."""
+OUTPUT_NAMES = "abcdefghijklmnop"
 
 # Schemas work on strings of one byte per bit, since 30 bits are no whole number of bytes.
 # fmt: off
@@ -36,9 +38,9 @@ PREAMBLES = {
 }
 
 
-def _per_output(**fields: int) -> Any:
+def _per_output(outputs: int, **fields: int) -> Any:
     return Struct(*(f"{output}{suffix}".removesuffix("_value") / BitsInteger(bits)
-                    for output in "cba" for suffix, bits in fields.items()))
+                    for output in reversed(OUTPUT_NAMES[:outputs]) for suffix, bits in fields.items()))
 
 
 def _config(bits: int) -> Any:
@@ -60,10 +62,11 @@ class PacketKind(NamedTuple):
     bits: int
     title: str
     record: Any
+    record_words: int
 
     @property
     def record_bits(self) -> int:
-        return RECORD_WORDS * self.bits
+        return self.record_words * self.bits
 
     def has_whole_records(self, data_bits: int) -> bool:
         spare = data_bits % self.record_bits
@@ -74,14 +77,20 @@ class PacketKind(NamedTuple):
         return RECORD_WORDS * self.bits
 
 
-KINDS = (
-    PacketKind(0b111111, "grey",   16, "16-bit grey-scale",    _per_output(_value=16)),
-    PacketKind(0b101011, "grey",   10, "10-bit grey-scale",    _per_output(_value=10)),
-    PacketKind(0b110011, "dot",    16, "8-bit dot correction", _per_output(_copy=8, _value=8)),
-    PacketKind(0b100111, "dot",    10, "6-bit dot correction", _per_output(_check=4, _value=6)),
-    PacketKind(0b100011, "config", 16, "16-bit configuration", _config(16)),
-    PacketKind(0b110111, "config", 10, "10-bit configuration", _config(10)),
-)
+def packet_kinds(outputs: int) -> tuple[PacketKind, ...]:
+    """For a chip with this many outputs. The last of them is sent first."""
+    each = partial(_per_output, outputs)
+    return (
+        PacketKind(0b111111, "grey",   16, "16-bit grey-scale",    each(_value=16),          outputs),
+        PacketKind(0b101011, "grey",   10, "10-bit grey-scale",    each(_value=10),          outputs),
+        PacketKind(0b110011, "dot",    16, "8-bit dot correction", each(_copy=8, _value=8),  outputs),
+        PacketKind(0b100111, "dot",    10, "6-bit dot correction", each(_check=4, _value=6), outputs),
+        PacketKind(0b100011, "config", 16, "16-bit configuration", _config(16),              RECORD_WORDS),
+        PacketKind(0b110111, "config", 10, "10-bit configuration", _config(10),              RECORD_WORDS),
+    )
+
+
+KINDS = packet_kinds(3)
 # fmt: on
 
 DOT_TOP = {16: 255, 10: 63}
@@ -102,8 +111,8 @@ def is_padding(spare: int, packet_bits: int) -> bool:
     return 0 <= spare <= SPARE_BITS or (0 <= spare < 16 and (packet_bits + spare) % 16 == 0)
 
 
-def packet_kind(content: str, bits: int) -> PacketKind:
-    return next(kind for kind in KINDS if (kind.content, kind.bits) == (content, bits))
+def packet_kind(kinds: Iterable[PacketKind], content: str, bits: int) -> PacketKind:
+    return next(kind for kind in kinds if (kind.content, kind.bits) == (content, bits))
 
 
 def parity(header: int, address: int, length: int) -> int:
@@ -126,7 +135,7 @@ def build_preamble(kind: PacketKind, chips: int) -> bytes:
     return bytes(PREAMBLES[kind.bits].build({**preamble._asdict(), "unused": 0}))
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=16)
 def record_layout(kind: PacketKind) -> dict[str, tuple[int, int]]:
     """Each field's lowest bit and width, so that numpy can handle all of a packet's records at once."""
     layout, position = {}, kind.record_bits

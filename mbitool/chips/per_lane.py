@@ -26,7 +26,7 @@ class RequestedSettings(NamedTuple):
     def mention(self, chip: Chip, field: str) -> bool:
         """Whether the user has chosen this field, by itself or through its register."""
         chosen = {field_name(name) for name in [*self.fields, *self.registers]}
-        return field in chip.fields and bool(chosen & {field, chip.fields[field][0].name})
+        return chip.has_field(field) and bool(chosen & {field, *(each.name for each in chip.registers_of(field))})
 
 
 def _pick(values: Mapping[str, Value], lane: int, lanes: int) -> dict[str, Value]:

@@ -15,7 +15,7 @@ class RegisterFile:
         self.written: dict[str, Words] = {}
         self.changes = 0
         """Writes that gave a register other words."""
-        defaults = chip.defaults if from_power_on and chip.defaults_hold_at_power_on else {}
+        defaults = chip.power_on_words if from_power_on else {}
         self._defaults = {name: [[word] * chain] * lanes for name, word in defaults.items()}
 
     @property
@@ -32,14 +32,17 @@ class RegisterFile:
 
     def setting(self, field: str) -> list[list[Value]] | None:
         """A field's value as `[lane][chip]`. None where the chip has no such field, or its register is unknown."""
-        if field not in self._chip.fields:
+        if not self._chip.has_field(field):
             return None
-        register = self._chip.fields[field][0]
-        words = self.known.get(register.name)
-        if words is None:
+        names, known = [register.name for register in self._chip.registers_of(field)], self.known
+        if not known.keys() >= set(names):
             return None
-        values = {word: register.parse(word)[field] for word in {word for lane in words for word in lane}}
-        return [[values[word] for word in lane] for lane in words]
+        by_chip = [list(zip(*lane, strict=False)) for lane in zip(*(known[name] for name in names), strict=False)]
+        values = {words: self._value(field, names, words) for words in {words for lane in by_chip for words in lane}}
+        return [[values[words] for words in lane] for lane in by_chip]
+
+    def _value(self, field: str, names: Sequence[str], words: Sequence[int]) -> Value:
+        return self._chip.meanings(dict(zip(names, words, strict=True)))[field]
 
     def commonest_words(self) -> dict[str, int]:
         """For each known register, the word that most chips have. Zero, as on a lane with no signal, counts last."""
@@ -59,3 +62,25 @@ class RegisterFile:
                 is_known = lane < len(earlier) and chip < len(earlier[lane])
                 result[lane][chip] = earlier[lane][chip] if is_known else self._chip.defaults.get(name, 0)
         return result
+
+
+class WordHistory:
+    """Every distinct write of an LE length, in order. A table that goes out one word a frame builds up here."""
+
+    MOST = 1024
+
+    def __init__(self) -> None:
+        self.writes: dict[str, list[Words]] = {}
+        self.repeats = False
+        """A write came again after others, so a whole turn of the table was seen."""
+        self._seen: set[tuple[str, str]] = set()
+        self._last: tuple[str, str] | None = None
+
+    def add(self, key: str, words: Words) -> None:
+        write = (key, str(words))
+        if write in self._seen:
+            self.repeats |= write != self._last
+        elif len(self._seen) < self.MOST:
+            self._seen.add(write)
+            self.writes.setdefault(key, []).append(words)
+        self._last = write

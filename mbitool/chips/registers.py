@@ -1,15 +1,17 @@
 """Building blocks for register schemas. Parsing a word gives meanings, and building takes meanings."""
 
-from collections.abc import Iterable, Mapping
-from functools import lru_cache
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
-from construct import Adapter, BitsInteger
+from construct import Adapter, BitsInteger, BitStruct
 
 Value = bool | int | float | str
 Words = list[list[int]]
 """`[lane][chip]`."""
 REGISTER_BITS = 16
+ADDRESSED_NAME = re.compile("r[0-9a-f]{2}")
 
 
 class Setting(Adapter):  # type: ignore[misc]
@@ -58,6 +60,11 @@ def choice(bits: int, values: Iterable[Value | None], label: str, about: str) ->
     return Setting(bits, values, label, about)
 
 
+def scan_lines(bits: int) -> Setting:
+    """The code is one less than the lines."""
+    return choice(bits, range(1, (1 << bits) + 1), "{} scan lines", "number of scan lines")
+
+
 def number(bits: int, label: str, about: str) -> Setting:
     return Setting(bits, (), label, about)
 
@@ -92,12 +99,45 @@ class Field(NamedTuple):
         return str(high) if high == self.low_bit else f"{high}:{self.low_bit}"
 
 
-class Register:
-    """A 16-bit word. With no `default` it is sent only on request; `bits` is how many of them the chip keeps."""
+class JoinedField(NamedTuple):
+    """A setting whose bits lie in several fields."""
 
-    def __init__(self, name: str, default: int | None, schema: Any, *, bits: int = REGISTER_BITS) -> None:
+    parts: Mapping[str, int]
+    """Each field and its width, the least significant first."""
+    setting: Setting
+
+    def join(self, codes: Sequence[int]) -> Value:
+        code = 0
+        for part, width in reversed(list(zip(codes, self.parts.values(), strict=True))):
+            code = code << width | part
+        return self.setting.values[code]
+
+    def split(self, value: Value) -> dict[str, Value]:
+        code, parts = self.setting.values.index(value), dict[str, Value]()
+        for name, width in self.parts.items():
+            code, parts[name] = divmod(code, 1 << width)
+        return parts
+
+
+class Register:
+    """A 16-bit word. With no `default` it is sent only on request; `bits` is how many of them the chip keeps.
+
+    Three defaults are those for red, green and blue. If they are `prescribed`, no other word is allowed.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        default: int | tuple[int, ...] | None,
+        schema: Any,
+        *,
+        bits: int = REGISTER_BITS,
+        prescribed: bool = False,
+    ) -> None:
         self.name = name
-        self.default = default
+        self.by_colour = default if isinstance(default, tuple) else ()
+        self.default = default[0] if isinstance(default, tuple) else default
+        self.prescribed = prescribed
         self.schema = schema
         self.bits = bits
         self.fields: dict[str, Field] = {}
@@ -111,6 +151,29 @@ class Register:
 
     def update(self, word: int, changes: Mapping[str, Value]) -> int:
         return int.from_bytes(self.schema.build({**self.parse(word), **changes}))
+
+
+def raw_register(name: str, default: int | tuple[int, ...] | None) -> Register:
+    return Register(name, default, BitStruct(f"{name}_raw" / raw(REGISTER_BITS)))
+
+
+def address_of(word: int) -> int:
+    return word >> 8
+
+
+def addressed_register(default: int | tuple[int, ...], *fields: Any) -> Register:
+    """A register that is picked by the high byte of its word. With no `fields`, its low byte is raw."""
+    name = f"r{address_of(default[0] if isinstance(default, tuple) else default):02x}"
+    address = f"{name}_address" / Setting(8, (), "", "the address", reserved=True)
+    return Register(name, default, BitStruct(address, *(fields or [f"{name}_raw" / raw(8)])))
+
+
+@cache
+def addressed(address: int) -> Register:
+    """One that a chip's table does not list."""
+    register = addressed_register(address << 8)
+    register.default = None
+    return register
 
 
 @lru_cache(maxsize=4096)

@@ -5,7 +5,7 @@ from fractions import Fraction
 from itertools import product
 
 from mbitool.chips.model import Chip
-from mbitool.chips.registers import Field, Register, Setting, Value
+from mbitool.chips.registers import Field, Register, Setting, Value, address_of
 from mbitool.errors import MbitoolError, listed, quoted, unknown
 from mbitool.units import format_quantity, parse_quantity
 
@@ -51,8 +51,18 @@ def parse_words(chip: Chip, registers: Mapping[str, Value]) -> dict[str, int]:
                 f"{register.name}: {quoted(text)} is no {register.bits}-bit word; "
                 f"give 0x0000 to 0x{(1 << register.bits) - 1:04X}, with 0x before hex digits"
             )
+        if chip.table_writes:
+            word = _with_address(register.name, word)
         words[register.name] = word
     return words
+
+
+def _with_address(name: str, word: int) -> int:
+    """The value alone will do."""
+    address = int(name[1:], 16)
+    if address_of(word) not in (0, address):
+        raise MbitoolError(f"{name}: 0x{word:04X} has another address in its high byte; give 0x{address:02X}..")
+    return address << 8 | word
 
 
 def apply_settings(
@@ -73,9 +83,11 @@ def resolve_settings(chip: Chip, settings: Mapping[str, Value], rext: Fraction |
         name = field_name(given)
         if name in chip.fields:
             changes = {name: _parse_value(name, chip.fields[name][1].setting, text)}
+        elif joined := chip.joined_fields.get(name):
+            changes = joined.split(_parse_value(name, joined.setting, text))
         elif name not in shortcuts(chip):
             public = [key for key, (_, field) in chip.fields.items() if not field.setting.reserved]
-            raise unknown(f"{chip.title} field", given, [*public, *shortcuts(chip)])
+            raise unknown(f"{chip.title} field", given, [*chip.joined_fields, *public, *shortcuts(chip)])
         elif name == "gain":
             changes = {"gain_code": _gain_code(chip, text)}
         elif name == "current":

@@ -8,7 +8,7 @@ from mbitool.cli import options
 
 @click.command("chips")
 @click.argument("chip", required=False, shell_complete=options.complete_chip)
-@options.report_format("text", "json")
+@options.report_format("text", "json", "toml")
 def command(chip: str | None, format: str) -> None:
     """List the chips, or one chip's commands, registers and limits.
 

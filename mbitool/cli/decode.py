@@ -10,8 +10,8 @@ from mbitool.cli import options, terminal
 @click.command("decode")
 @options.capture
 @click.option("--all", "all_latches", is_flag=True, help="List every data latch, and fold nothing.")
-@click.option("--registers", is_flag=True, help="Show only each register's last value, as text, json or c.")
-@options.report_format("text", "json", "jsonl", "csv", "c")
+@click.option("--registers", is_flag=True, help="Show only the registers, as text, json, c, rgbmatrix or dmd.")
+@options.report_format("text", "json", "jsonl", "csv", "c", "rgbmatrix", "dmd")
 @options.decoding
 @options.judging
 def command(capture: str, registers: bool, format: str, **given: Any) -> None:
@@ -27,5 +27,8 @@ def command(capture: str, registers: bool, format: str, **given: Any) -> None:
     """
     with terminal.progress_bar() as progress:
         decoding = mbitool.stream(capture, progress=progress, **given)
-        (decoding.write_registers if registers or format == "c" else decoding.write)(sys.stdout, format)
+        if registers or format in ("c", "rgbmatrix", "dmd"):
+            terminal.warn(decoding.write_registers(sys.stdout, format))
+        else:
+            decoding.write(sys.stdout, format)
     terminal.warn(decoding.setup.input_warnings)

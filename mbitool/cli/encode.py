@@ -41,6 +41,8 @@ def _parse_size(ctx: click.Context, param: click.Parameter, text: str | None) ->
 @click.option("--light", is_flag=True, help="Add what lights the panel: GCLK and row lines, or OE.")
 @click.option("--gclk", metavar="FREQ", help="Like --light, with this GCLK rate.")
 @click.option("--hold", metavar="TIME", help="Like --light, showing each frame this long.")
+@options.rows
+@click.option("--like", type=options.FILE, metavar="CAPTURE", help="Drive the panel as this capture's controller does.")
 @click.option("--pattern", metavar="NAME[:COLOUR]", help="A test picture: solid, gradient or walk.")
 @click.option(
     "--size", metavar="WxH", callback=_parse_size, help="The pattern's size (default: one band of the chain)."
@@ -61,6 +63,7 @@ def command(inputs: tuple[str, ...], output: str, format: str | None, pin_bits: 
     Examples:
       mbitool encode --chip mbi5155 frame.csv --set gain=50% -o frame.vcd
       mbitool encode --chip mbi5155 picture.png --light -o panel.h
+      mbitool encode --like card.kvdat picture.png -o panel.h
       mbitool encode --chip mbi6020 --chain 4 --pattern solid:red --format spi
       mbitool encode --chip mbi5250 --chain 2 --command detect
     """
@@ -69,9 +72,19 @@ def command(inputs: tuple[str, ...], output: str, format: str | None, pin_bits: 
     if not all(bit.isdecimal() and len(bit) < 4 for bit in pin_bits.values()):
         raise click.BadParameter("a bit is a number from 0 to 63", param_hint="'--bit'")
     encoding = mbitool.encode(*inputs, layout=layout, **given)
+    for remark in encoding.notes:
+        terminal.say("note", remark)
     terminal.warn(encoding.warnings)
     if (format or output.rpartition(".")[2]).lower() == "svg":
-        mbitool.diagram(encoding, output, format="svg", chip=encoding.chip, chain=encoding.chain, start=start, end=end)
+        mbitool.diagram(
+            encoding,
+            output,
+            format="svg",
+            chip=given["chip"] or encoding.chip,
+            chain=encoding.chain,
+            start=start,
+            end=end,
+        )
         return
     if start or end:
         raise click.UsageError("--start and --end go only with an .svg")

@@ -94,7 +94,7 @@ reading = _stack(
 )
 
 decoding = _stack(
-    chip("The chip, or generic (default: inferred)."),
+    chip("The chip, generic, or a table of your own as FILE.toml (default: inferred)."),
     chain,
     pairs(
         "--pin",
@@ -131,9 +131,17 @@ layout = _stack(
     click.option(
         "--width", type=int, metavar="PIXELS", help="The length of a row, where a chain is folded into several."
     ),
+    click.option(
+        "--multiplex",
+        metavar="BLOCK:ORDER",
+        help="An outdoor panel's pixel order, as in 32:1,0 or 8:0r,1; or hzeller:N.",
+    ),
+    click.option("--panels", metavar="CxR[:serpentine]", help="Columns and rows of chained panels, as in 2x2."),
     click.option("--map", type=FILE, metavar="FILE", help="A CSV with each pixel's number in the default layout."),
 )
 
 
 def take_layout(options: dict[str, Any]) -> "mbitool.Layout":
-    return mbitool.Layout(**{key: options.pop(key) for key in ("order", "mirror", "serpentine", "width", "map")})
+    return mbitool.Layout(
+        **{key: options.pop(key) for key in ("order", "mirror", "serpentine", "width", "map", "multiplex", "panels")}
+    )

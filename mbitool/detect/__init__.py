@@ -38,7 +38,7 @@ def detect_bus(waveform: Waveform, given: Given, source: str, start: int | None)
 
 def _detect(waveform: Waveform, given: Given, source: str, start: int | None) -> Detection:
     catalog = waveform.catalog or Catalog(waveform.names)
-    all_nets, lookahead = nets_of(catalog.paths()), Lookahead(waveform.blocks)
+    all_nets, lookahead = nets_of(catalog.paths(), catalog.idle_roots), Lookahead(waveform.blocks)
     try:
         if start is not None:
             lookahead.skip_to(start)

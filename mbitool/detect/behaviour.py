@@ -115,6 +115,14 @@ class Motion:
         return _share((lead >= 0) & (lead <= 1.5 * self._bus.period))
 
     @property
+    def low_time(self) -> int:
+        return int(self._runs[0 if self._starts_high else 1 :: 2].sum())
+
+    @property
+    def is_periodic(self) -> bool:
+        return self._cycle is not None
+
+    @property
     def changes_off_the_clock(self) -> bool:
         return self._leads_the_clock(slice(None)) < 0.9
 
@@ -168,7 +176,8 @@ class Motion:
         if self._misses_the_clock:
             return True
         if cycle < 12 * self._bus.period:
-            return bool(np.count_nonzero(places == 0) > max(16, 0.01 * len(places)))
+            drifts = len(np.unique(places % WORD_BITS)) > WORD_BITS * self._bus.period / cycle + 2
+            return drifts or bool(np.count_nonzero(places == 0) > max(16, 0.01 * len(places)))
         return commonest(places[places > 0] % WORD_BITS)[1] < 0.7
 
     def _periodic_behaviour(self, cycle: int, is_short: bool) -> Behaviour:

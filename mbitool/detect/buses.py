@@ -5,6 +5,7 @@ from collections import Counter
 import numpy as np
 
 from mbitool.chips import all_chips
+from mbitool.chips.model import COLOURS
 from mbitool.detect import chain as chains
 from mbitool.detect import confidence
 from mbitool.detect.behaviour import Scene
@@ -12,6 +13,7 @@ from mbitool.detect.chip_choice import Choice, choose_chip, is_plain_panel
 from mbitool.detect.given import Detection, Given
 from mbitool.detect.lanes import in_lane_order
 from mbitool.detect.latching import Latching, latching
+from mbitool.detect.names import is_unnamed
 from mbitool.detect.offset import Offset, choose_offset
 from mbitool.detect.packets import PacketBus
 from mbitool.detect.roles import Roles, assign_roles
@@ -36,8 +38,9 @@ def describe_packets(window: Window, bus: PacketBus, given: Given) -> Detection:
         try_chip(each._replace(chain=given.chain or chains.chain_of_packets(each, transfers)), transfers)
         for each in setups
     ]
-    faults = [sum(each.count for each in trial.findings if each.severity == "error") for trial in trials]
-    best, *others = [trial for trial, count in zip(trials, faults, strict=True) if count == min(faults)]
+    # Packets of the wrong length are a common fault, so another table must explain them all to be believed.
+    sound = [trial for trial in trials if not any(each.severity == "error" for each in trial.findings)]
+    best, *others = sound or trials[:1]
     weighing = confidence.packets.weigh(confidence.Packets(window, bus, best, given))
     return Detection(
         best.setup,
@@ -73,13 +76,20 @@ def describe_latching(window: Window, bus: Latching, given: Given, source: str) 
     choice = Choice(given.chip, [], []) if given.chip else choose_chip(setup, transfers, bus, is_plain=is_plain)
     weighing = confidence.latched.weigh(confidence.Latched(scene, roles, choice.chip, given))
     setup = setup._replace(chip=choice.chip)
+    if choice.chip.row_pulse and setup.pins.oe is None and "gclk" not in given.pins:  # it has no GCLK
+        setup = setup._replace(pins=setup.pins._replace(oe=setup.pins.gclk, gclk=None))
     return Detection(
         setup,
         bus.edge,
         confidence.confidence_of(weighing, given, has_rivals=bool(choice.also_fits or choice.doubts)),
         weighing.sentences() or ["nothing that is typical of an LED driver was seen"],
         choice.also_fits,
-        [*choice.doubts, *_assumptions(setup, bus, given), *_about_the_offset(offset, window.timebase)],
+        [
+            *choice.doubts,
+            *_assumptions(setup, bus, given),
+            *_about_the_offset(offset, window.timebase),
+            *_about_dark_lanes(window, setup.pins, given),
+        ],
         _quiet(window, roles.pins),
         offset.ticks,
         offset.is_settled,
@@ -127,7 +137,10 @@ def _lengths(bus: Latching) -> str:
 def _assumptions(setup: BusSetup, bus: Latching, given: Given) -> list[str]:
     assumptions = []
     if not given.chip and setup.chip.is_catch_all:
-        assumptions.append(f"no chip table fits the LE pulses (by length, {_lengths(bus)}); --chip forces one")
+        assumptions.append(
+            f"no chip table fits the LE pulses (by length, {_lengths(bus)}); --chip forces one, "
+            "and `mbitool chips CHIP --format toml` prints one to edit for --chip FILE.toml"
+        )
     if not (given.edge or given.chip) and bus.edge == "both":
         assumptions.append("the LE pulses make sense only if both clock edges count")
     usual = bus.usual_shift[0] if bus.latches.any() else 0
@@ -148,6 +161,15 @@ def _about_the_offset(offset: Offset, timebase: Timebase) -> list[str]:
     return [
         f"the data changes at the clock edge, so it is read {'just' if timebase.exact else distance} {side} it: "
         f"{in_words(offset.reasons)} (--sample-offset overrides this)"
+    ]
+
+
+def _about_dark_lanes(window: Window, pins: Pins, given: Given) -> list[str]:
+    flat = [window.names[each] for each in _quiet(window, pins) if is_unnamed(window.nets[each].name)]
+    if "sdi" in given.pins or not flat or not pins.rows or len(pins.sdi) % COLOURS == 0:
+        return []
+    return [
+        f"nothing changes on {listed(flat, 8)}; if lanes of a solid colour are among those, give them with --pin sdi="
     ]
 
 

@@ -1,13 +1,14 @@
 """Choosing the chip. A table that needs reserved modes or values fits worse than one that shows a plausible mistake."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from mbitool.chips import all_chips
 from mbitool.chips.model import Chip
-from mbitool.chips.registers import Field
+from mbitool.chips.registers import Field, Register
 from mbitool.chips.settings import reserved_changes
 from mbitool.detect.behaviour import Scene
 from mbitool.detect.evidence import FAIR, STRONG, WEAK, Evidence, Weighing
@@ -30,11 +31,11 @@ def is_plain_panel(scene: Scene) -> bool:
         return False
     if bus.usual_high is None:
         is_transparent = (bus.high == bus.clocks) & (bus.clocks % WORD_BITS == 0)
-        return len(bus.high) > 0 and bool(((bus.high == 0) | is_transparent).all())
-    if bus.usual_high != 1:
-        return True
+        return bus.has_plain_writes or (len(bus.high) > 0 and bool(((bus.high == 0) | is_transparent).all()))
     if bus.frame_ends.any():
         return False
+    if bus.usual_high != 1:
+        return True
     return rows_step_while_oe_blanks(scene) or (len(bus.fall) > _LONGEST_RUN_OF_LATCHES and not (bus.high > 1).any())
 
 
@@ -54,7 +55,15 @@ evidence = Evidence[Trial]()
 
 @evidence(weight=-STRONG, says="it has no command for some LE pulses")
 def has_unknown_commands(trial: Trial) -> bool:
-    return any(command.name == "unknown" for command in trial.commands)
+    return any(finding.severity != "note" for finding in trial.found("unknown-command"))
+
+
+@evidence(weight=-FAIR - WEAK, says="a few longer pulses that look like register writes would be frames")
+def takes_writes_for_frames(trial: Trial) -> bool:
+    pulses = trial.transfers.pulses
+    is_long = (pulses.high_clocks > LONGEST_LATCH) & (pulses.high_clocks < WORD_BITS)
+    is_rare = int(np.count_nonzero(is_long)) <= max(len(is_long) // 2, 2)
+    return not trial.setup.chip.commands and is_rare and bool((pulses.clocks[is_long] >= trial.setup.chain_bits).any())
 
 
 @evidence(weight=-2 * STRONG, says="its read commands would bring a word for every chip, as writes do")
@@ -100,6 +109,45 @@ def needs_many_reserved_bits(trial: Trial) -> bool:
     return len({field.name for field in _reserved_fields(trial) if field.setting.reserved}) > 1
 
 
+@evidence(weight=-FAIR, says="little is known of it, and bits that its table does not explain would be changed")
+def needs_unknown_bits(trial: Trial) -> bool:
+    chip = trial.setup.chip
+    known = [(chip.register(name), word ^ chip.power_on_words.get(name, word)) for name, word in _written(trial)]
+    is_changed = any(changes & _raw_mask(register) for register, changes in known)
+    return chip.preference == "if it fits better" and not chip.is_on_off and is_changed
+
+
+@evidence(weight=FAIR, says="the register words are those that are known for it")
+def has_its_own_words(trial: Trial) -> bool:
+    written = [(trial.setup.chip.register(name), word) for name, word in _written(trial)]
+    known = [(register, word) for register, word in written if register.default is not None]
+    matches = [
+        _raw_mask(register).bit_count()
+        for register, word in known
+        if any(not (word ^ usual) & _raw_mask(register) for usual in register.by_colour or [register.default or 0])
+    ]
+    return len(matches) == len(written) and sum(matches) > 2 * WORD_BITS
+
+
+@evidence(weight=-STRONG, says="some commands or words that go with each of its frames never come")
+def lacks_its_commands(trial: Trial) -> bool:
+    chip, names = trial.setup.chip, [command.name for command in trial.commands]
+    if "vsync" not in names or "pre_active" not in names[names.index("vsync") :]:
+        return False
+    return bool(set(chip.each_frame) - set(names))
+
+
+@evidence(weight=-FAIR, says="words that come with every frame would be taken for a part of its table")
+def misreads_the_unlock_words(trial: Trial) -> bool:
+    pairs = pairwise(trial.commands)
+    return trial.setup.chip.table_writes is not None and any(a.name == b.name == "write_config" for a, b in pairs)
+
+
+@evidence(weight=-FAIR, says="its register would contradict the way that frames are sent")
+def contradicts_its_register(trial: Trial) -> bool:
+    return any(finding.allowed in (15, 16) and finding.measured in (15, 16) for finding in trial.found("frame-length"))
+
+
 @evidence(weight=-FAIR - WEAK, says="the frames would have the wrong length")
 def frames_misfit(trial: Trial) -> bool:
     return bool(trial.found("frame-length") or trial.found("missing-vsync"))
@@ -135,6 +183,10 @@ def _written(trial: Trial) -> set[tuple[str, int]]:
     return {(each.register or "", word) for each in writes for lane in each.words or () for word in lane if word}
 
 
+def _raw_mask(register: Register) -> int:
+    return sum(each.mask for each in register.fields.values() if not (each.setting.label or each.setting.reserved))
+
+
 def _reserved_fields(trial: Trial) -> list[Field]:
     chip = trial.setup.chip
     return [field for name, word in _written(trial) for field in reserved_changes(chip.register(name), word)]
@@ -142,7 +194,9 @@ def _reserved_fields(trial: Trial) -> list[Field]:
 
 def _reads_with_words(trial: Trial) -> int:
     setup, pulses = trial.setup, trial.transfers.pulses
-    reads = np.isin(pulses.high_clocks, setup.chip.lengths_of("read_config")) & (pulses.clocks >= setup.chain_bits)
+    reads = np.isin(pulses.high_clocks, setup.chip.lengths_of("read_config", "read_errors")) & (
+        pulses.clocks >= setup.chain_bits
+    )
     if not reads.any():
         return 0
     register = ShiftRegister(setup.pins.sdi[:1], setup.chain_bits)
@@ -182,7 +236,11 @@ class _Fit(NamedTuple):
 
     @property
     def grave(self) -> int:
-        return sum(reason.weight for reason in self.weighing.reasons if reason.weight < -WEAK)
+        return sum(reason.weight for reason in self.weighing.reasons if abs(reason.weight) > WEAK)
+
+    @property
+    def order(self) -> tuple[int, bool, int]:
+        return -self.grave, self.trial.setup.chip.preference == "if it fits better", -self.weighing.score
 
     @property
     def errors(self) -> set[str]:
@@ -199,12 +257,15 @@ def choose_chip(setup: BusSetup, transfers: Transfers, bus: Latching, *, is_plai
     same_kind = [
         chip for chip in tables if chip.is_on_off == is_plain and (chip.edge == "both") == (bus.edge == "both")
     ]
+    if is_plain and not (bus.high[1:] > LONGEST_LATCH).any():  # with no command to go by, there is nothing to try
+        first, *relatives = [chip for chip in same_kind or tables if _takes_these_latches(chip, bus)]
+        return Choice(first, relatives, [])
     trials = [try_chip(setup._replace(chip=chip), transfers) for chip in _knowing_most_lengths(same_kind, bus)]
     fits = [_Fit(trial, evidence.weigh(trial)) for trial in trials if is_plain or _makes_sense(trial, bus)]
     if not fits:
         fallback = next(chip for chip in all_chips().values() if (chip.is_on_off if is_plain else chip.is_catch_all))
         return Choice(fallback, [], [])
-    best, *others = sorted(fits, key=lambda fit: -fit.weighing.score)
+    best, *others = sorted(fits, key=lambda fit: fit.order)
     alike = [fit.trial.setup.chip for fit in others if fit.grave == best.grave]
     if bus.usual_high == 1 and not (bus.high > 1).any() and not is_plain:  # latches alone fit either kind
         alike += [chip for chip in tables if chip.is_on_off][:1]
@@ -212,11 +273,15 @@ def choose_chip(setup: BusSetup, transfers: Transfers, bus: Latching, *, is_plai
     return Choice(best.trial.setup.chip, alike, [_other_verdict(best, fit) for fit in close[:2]])
 
 
+def _takes_these_latches(chip: Chip, bus: Latching) -> bool:
+    return chip.is_on_off and (not chip.commands or (bus.usual_high or 0) in chip.latch_lengths)
+
+
 def _knowing_most_lengths(chips: Sequence[Chip], bus: Latching) -> list[Chip]:
     """Only these are worth a trial. One unknown length more may be the controller's fault."""
     lengths = set(np.unique(bus.high[bus.high > (LONGEST_LATCH if bus.usual_high != 1 else 1)]).tolist())
-    unknown = [len(lengths - chip.commands.keys()) for chip in chips]
-    return [chip for chip, count in zip(chips, unknown, strict=True) if count <= min(unknown) + 1]
+    unknown = {chip: len(lengths - chip.commands.keys()) for chip in chips if chip.commands}
+    return [chip for chip in chips if unknown.get(chip, 0) <= min(unknown.values(), default=0) + 1]
 
 
 def _other_verdict(best: _Fit, other: _Fit) -> str:

@@ -89,7 +89,7 @@ def clock_rests(pair: Pair) -> bool:
 @evidence(weight=-FAIR, says="other channels than GCLK are busier than the clock")
 def others_are_busier(pair: Pair) -> bool:
     window, bus = pair.window, pair.bus
-    if window.is_design and pair.is_called("dclk"):  # the system clock is busier
+    if window.is_design and (pair.is_called("dclk") or bus.clock_rests):  # the system clock is busier
         return False
     busier = sum(count > window.counts[bus.clock] for count in window.counts)
     return busier > (0 if bus.usual_high == 0 else 1)
@@ -144,7 +144,7 @@ def le_is_named(pair: Pair) -> bool:
 
 @evidence(weight=FAIR, says="both names fit")
 def both_are_named(pair: Pair) -> bool:
-    return pair.is_called("dclk") and pair.is_called("le")
+    return pair.window.hints(pair.bus.clock, "dclk") and pair.window.hints(pair.bus.le, "le")
 
 
 @evidence(weight=-FAIR, says="LE has the name of another pin, and another channel has LE's")
@@ -153,10 +153,16 @@ def le_is_named_otherwise(pair: Pair) -> bool:
     return has_a_role and not pair.is_called("le") and bool(pair.window.named("le"))
 
 
-@evidence(weight=-WEAK, says="the clock has the name of GCLK or of a system clock")
+@evidence(weight=-WEAK, says="the clock is named or behaves as GCLK or a system clock")
 def clock_is_named_otherwise(pair: Pair) -> bool:
     window, clock = pair.window, pair.bus.clock
-    return window.hints(clock, "gclk") or window.hints(clock, "system") or clock in pair.given.pins.get("gclk", ())
+    runs_the_design = window.is_design and window.counts[clock] == max(window.counts) and not pair.bus.clock_rests
+    return (
+        runs_the_design
+        or window.hints(clock, "gclk")
+        or window.hints(clock, "system")
+        or clock in pair.given.pins.get("gclk", ())
+    )
 
 
 @evidence(weight=FAIR, says="the clock and LE are in one scope")
@@ -180,12 +186,19 @@ def are_outermost(pair: Pair) -> bool:
     return pair.window.nets[pair.bus.clock].depth == pair.window.nets[pair.bus.le].depth == 0
 
 
-def _rank(pair: Pair) -> tuple[int, int, float, float, int]:
-    """Of two that fit alike, the wider pulse is OE, which blanks around LE; and the busier clock is GCLK."""
+def _rank(pair: Pair) -> tuple[int, int, float, int, int, int]:
+    """Of two that fit alike, the rarer pulse steps the rows, the wider is OE, and the busier clock is GCLK."""
     window, bus = pair.window, pair.bus
     depth = window.nets[bus.clock].depth + window.nets[bus.le].depth
-    width = median(bus.fall[:64] - bus.rise[:64]) / max(median(np.diff(bus.fall[:64], prepend=0)), 1)
-    return evidence.score(pair), -depth, round(bus.purity, 1), -round(width, 3), -window.counts[bus.clock]
+    words, width = max(bus.usual_shift[0] // WORD_BITS, 1), median(bus.fall[:64] - bus.rise[:64])
+    return (
+        evidence.score(pair),
+        -depth,
+        round(bus.purity + bus.usual_shift[1], 1),
+        -words,
+        -width,
+        -window.counts[bus.clock],
+    )
 
 
 def free_channels(window: Window, given: Given, role: str) -> list[int]:

@@ -9,6 +9,7 @@ from mbitool.detect.behaviour import Scene
 from mbitool.detect.evidence import FAIR, STRONG, WEAK, Evidence, Weighing
 from mbitool.detect.given import Given
 from mbitool.detect.latching import Latching
+from mbitool.detect.names import is_unnamed
 from mbitool.detect.packets import PacketBus
 from mbitool.detect.roles import Roles
 from mbitool.detect.trial import Trial
@@ -25,7 +26,8 @@ def confidence_of(weighing: Weighing, given: Given, *, has_rivals: bool) -> Conf
         return "sure"
     if weighing.score < _LIKELY:
         return "doubtful"
-    return "sure" if weighing.score >= _SURE and not has_rivals else "likely"
+    from_the_capture = weighing.score - (STRONG if given.chip or "le" in given.pins else 0)
+    return "sure" if from_the_capture >= _SURE and not has_rivals else "likely"
 
 
 class Latched(NamedTuple):
@@ -79,7 +81,7 @@ def latches_are_steady(seen: Latched) -> bool:
 def le_pulses_after_shifts(seen: Latched) -> bool:
     bus = seen.bus
     is_whole = bus.usual_shift[0] % WORD_BITS == 0 or bus.usual_high == 1
-    is_brief = bus.usual_high in (0, 1) and bus.clock_rests
+    is_brief = bus.usual_high in (0, 1) and bus.clock_rests and not le_leads_the_bursts(seen)
     return latches_are_steady(seen) and is_whole and is_brief and not _rests_high(seen.scene.window, bus)
 
 
@@ -142,6 +144,26 @@ def is_a_square_wave(seen: Latched) -> bool:
         and bool(0.4 * clocks < high < 0.6 * clocks)
         and not _is_a_start_up(seen.bus)
     )
+
+
+@latched(weight=-FAIR - WEAK, says="LE comes just before each burst, as for reading a converter or a gamepad")
+def le_leads_the_bursts(seen: Latched) -> bool:
+    bus, pins = seen.bus, seen.roles.pins
+    inner = np.flatnonzero((bus.end > 0) & (bus.end < len(bus.times)) & (bus.high == 0))[:256]
+    if seen.is_vouched_for or pins.oe is not None or seen.roles.rows.count_up or not len(inner):
+        return False
+    after_data, before_data = (
+        bus.rise[inner] - bus.times[bus.end[inner] - 1],
+        bus.times[bus.end[inner]] - bus.fall[inner],
+    )
+    return median(after_data) > 2 * median(before_data)
+
+
+@latched(weight=-WEAK, says="the channels have names, but none of an LED driver's")
+def has_other_names(seen: Latched) -> bool:
+    name = seen.scene.window.nets[seen.bus.le].name
+    is_numbered = is_unnamed(name) or name.bit is not None
+    return not (is_numbered or seen.is_vouched_for or seen.hints(seen.bus.le, "le") or other_pins_are_named(seen))
 
 
 @latched(weight=-FAIR, says="many LE pulses are neither latches nor commands")

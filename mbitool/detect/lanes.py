@@ -59,10 +59,10 @@ def are_too_many(group: Group) -> bool:
 
 
 def grouped(window: Window, channels: Sequence[int]) -> list[list[int]]:
-    groups: dict[tuple[str, str], list[int]] = {}
+    groups: dict[tuple[str, str, int], list[int]] = {}
     for channel in channels:
         name = window.nets[channel].name
-        groups.setdefault((name.scope, name.kind), []).append(channel)
+        groups.setdefault((name.scope, name.kind, window.nets[channel].width), []).append(channel)
     return list(groups.values())
 
 
@@ -77,7 +77,7 @@ def _best_group(scene: Scene, groups: Sequence[list[int]], free: Behaviours) -> 
 def named_lanes(scene: Scene, free: Behaviours) -> list[int]:
     """Nothing where the names are not to be believed. A lane that stays dark is a lane all the same."""
     window = scene.window
-    named = [each for each, kind in free.items() if window.hints(each, "sdi") and kind != "clock"]
+    named = [each for each, kind in free.items() if window.hints(each, "sdi") and (kind != "clock" or scene.names_hold)]
     named = [each for each in named if not (window.hints(each, "rows") and free[each] == "slow")]
     named = [each for each in named if not belongs_elsewhere(window.neighbours(each, scene.bus.le))] or named
     groups = grouped(window, named)
@@ -100,12 +100,12 @@ def _has_a_role(window: Window, channel: int) -> bool:
 
 
 def _unnamed_groups(window: Window, channels: Sequence[int]) -> list[list[int]]:
-    """Each bus, and the single wires of each scope."""
+    """Each bus, the single wires of each scope, and those of them that are named alike."""
     groups: dict[object, list[int]] = {}
     for channel in channels:
         net = window.nets[channel]
         groups.setdefault(net.bus or net.name.scope, []).append(channel)
-    return list(groups.values())
+    return [*groups.values(), *(group for group in grouped(window, channels) if len(group) >= COLOURS)]
 
 
 def unnamed_lanes(scene: Scene, free: Behaviours) -> list[int]:
@@ -113,7 +113,12 @@ def unnamed_lanes(scene: Scene, free: Behaviours) -> list[int]:
     lanes = [each for each, kind in free.items() if kind == "lane"]
     if window.is_design:
         lanes = _best_group(scene, _unnamed_groups(window, lanes), free)
-    leftovers = [each for kinds in (("stray", "strobe"), ("dead",), ("slow",)) for each in free if free[each] in kinds]
+    leftovers = [
+        each
+        for kinds in (("stray", "strobe"), ("dead",), ("slow",), ("clock",))
+        for each in free
+        if free[each] in kinds
+    ]
     return lanes or [each for each in leftovers if not _has_a_role(window, each)][:1]
 
 

@@ -14,6 +14,7 @@ LONGEST_COMMAND = 32
 LONGEST_LATCH = 3
 """Clocks under LE in a data latch or a VSYNC. Longer pulses carry register words."""
 _ARMING_LENGTHS = (14, 15)
+_PLAIN_WRITES = {11, 12}
 _NEARLY_A_WORD = WORD_BITS - 1
 _MANY = 8
 """Pulses. Fewer of one length may be VSYNCs or writes, but this many are the data latches."""
@@ -47,13 +48,21 @@ class Latching:
         return np.asarray(follows_arming & is_write & is_no_filler & is_no_square_wave)
 
     @cached_property
+    def has_plain_writes(self) -> bool:
+        """Both writes of an on/off chip with registers, which need no pre-active."""
+        return set(self.high[self.clocks >= WORD_BITS].tolist()) >= _PLAIN_WRITES and not self.armed_writes.any()
+
+    @cached_property
     def usual_high(self) -> int | None:
         """The clocks inside a data latch's LE pulse."""
         lengths = self.high[(self.clocks >= _NEARLY_A_WORD) & ~self.armed_writes]
         for longest in (LONGEST_LATCH, 1):
             short = lengths[lengths <= longest]
             usual = commonest(short)[0]
-            if len(short) and (usual <= 1 or np.count_nonzero(short == usual) >= _MANY):
+            are_no_vsyncs = self.has_plain_writes or (
+                np.count_nonzero(short == usual) >= _MANY and not self.armed_writes.any()
+            )
+            if len(short) and (usual <= 1 or are_no_vsyncs):
                 return usual
         usual, share = commonest(lengths)
         return usual if share > 0.9 and len(lengths) >= _MANY and not self.armed_writes.any() else None
@@ -65,9 +74,13 @@ class Latching:
 
     @cached_property
     def frame_ends(self) -> NDArray[np.bool_]:
-        """Pulses of a VSYNC's length that follow a data latch of one clock."""
-        follows_latch = np.append(False, self.latches[:-1])[: len(self.high)] & (self.usual_high == 1)
-        return np.asarray(follows_latch & (self.high > 1) & (self.high <= LONGEST_LATCH))
+        """Pulses of a VSYNC's length that follow a data latch of one clock, or one line of latches of none."""
+        follows_latch = np.append(False, self.latches[:-1])[: len(self.high)]
+        ends: NDArray[np.bool_] = follows_latch & (self.high > 1) & (self.high <= LONGEST_LATCH)
+        if self.usual_high == 1:
+            return ends
+        runs = np.diff(np.cumsum(self.latches)[ends], prepend=0)
+        return ends & (self.usual_high == 0 and commonest(runs)[0] in (WORD_BITS - 1, WORD_BITS))
 
     @cached_property
     def usual_shift(self) -> tuple[int, float]:

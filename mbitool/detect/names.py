@@ -4,13 +4,13 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-_COLOUR = r"[rgbw]|[rgb]d(?=\d)|d[rgb]|[rgb][abtul]|rgb|red|green|grn|blue|blu"
+_COLOUR = r"[rgbw]|[rgb]d(?=\d)|d[rgb]|[rg][abtul]|b[abtu]|rgb|red|green|grn|blue|blu"
 _DATA = r"sdi|din|mosi|sin|ser|data|dat|sda|lane"
 _PATTERNS = {
-    "dclk": r"dclk|[ps]?clk|sck|cki|clock|srclk|shcp|dck|pixclk|clkout",
+    "dclk": r"dclk|[ps]?clk|sck|ck|cki|clock|srclk|shcp|dck|pixclk|clkout",
     "le": r"le|lat|latch|stb|strobe|rck|rclk|stcp|load",
     "gclk": r"gclk|gck|gsclk|pwclk",
-    "oe": r"n?oe[nb]?|n?blank|blk",
+    "oe": r"n?oe[nb]?|n?blank|blk|bl",
     "sdo": r"sdo|dout|miso",
     "sdi": rf"({_DATA}|{_COLOUR})\d*",
     "rows": r"(row|rows|addr|address|line|rowsel|mux)\d*|a\d+|(row|addr|sel)[a-ey]|abc|abcd|abcde",
@@ -84,6 +84,11 @@ def parse_name(path: str) -> Name:
     if last in ("a", "b", "c", "d", "e") and (name.letter or last == "a"):
         name = name._replace(roles=name.roles | {"rows"})
     return name
+
+
+def is_unnamed(name: Name) -> bool:
+    """As an analyzer calls its channels."""
+    return bool(re.fullmatch(r"(d|ch|chan|channel|io|pin|probe|x)?\d*", "".join(name.words)))
 
 
 def is_grey_lane(name: str) -> bool:

@@ -1,14 +1,16 @@
 """Where each channel sits in a design. A simulation has hundreds of nets, with copies of each pin in inner modules."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
 from mbitool.detect.evidence import FAIR, STRONG, WEAK, Evidence
 from mbitool.detect.names import Name, parse_name
+from mbitool.wire.channels import Catalog
 
 PIN_ROLES = frozenset({"dclk", "le", "gclk", "oe", "sdo", "sdi", "rows"})
 _WIDEST_CONNECTOR = 16
+_FAR_INSIDE = 100
 _WIDEST_OF_ONE_ROLE = 6
 
 
@@ -26,20 +28,21 @@ class Net(NamedTuple):
         return None if self.name.bit is None else (self.name.scope, self.name.stem)
 
 
-def nets_of(paths: Sequence[Sequence[str]]) -> list[Net]:
+def nets_of(paths: Sequence[Sequence[str]], idle_roots: Collection[str] = ()) -> list[Net]:
     aliases = [sorted(map(parse_name, own), key=lambda name: name.depth) for own in paths]
     names = [next((name for name in own if name.roles & PIN_ROLES), own[0]) for own in aliases]
     widths = Counter((name.scope, name.stem) for name in names if name.bit is not None)
-    outermost = min((own[0].depth for own in aliases), default=0)
+    depths = [own[0].depth + (_FAR_INSIDE if own[0].scope.partition(".")[0] in idle_roots else 0) for own in aliases]
+    outermost = min(depths, default=0)
     letters = {(name.scope, name.prefix, name.letter) for name in names if name.letter}
     return [
         Net(
             _blue_or_row(name, letters),
             frozenset(alias.scope for alias in own),
-            own[0].depth - outermost,
+            depth - outermost,
             1 if name.bit is None else widths[name.scope, name.stem],
         )
-        for name, own in zip(names, aliases, strict=True)
+        for name, own, depth in zip(names, aliases, depths, strict=True)
     ]
 
 
@@ -53,18 +56,23 @@ def _blue_or_row(name: Name, letters: set[tuple[str, str, str]]) -> Name:
     return name._replace(roles=name.roles - ruled_out)
 
 
-def likeliest_pins(paths: Sequence[Sequence[str]]) -> list[int]:
+def likeliest_pins(catalog: Catalog) -> list[int]:
     """The order in which to load the channels of a file that has too many."""
-    nets = nets_of(paths)
+    nets = nets_of(catalog.paths(), catalog.idle_roots)
+
+    latches = [net for net in nets if "le" in net.name.roles]
+    latch_depth = min((net.depth for net in latches), default=0)
+    beside_le = {scope for net in latches if net.depth == latch_depth for scope in net.scopes}
 
     def tier(net: Net) -> int:
-        is_named = bool(net.name.roles & PIN_ROLES)
-        is_telling = bool(net.name.roles & {"colour", "le", "oe", "gclk"}) or bool(net.name.letter)
-        if is_named and net.width <= _WIDEST_OF_ONE_ROLE and (net.depth == 0 or (net.depth == 1 and is_telling)):
+        if net.depth >= _FAR_INSIDE // 2:
+            return 5
+        is_named = bool(net.name.roles & PIN_ROLES) and net.width <= _WIDEST_OF_ONE_ROLE
+        if is_named and (net.depth == 0 or (net.depth <= latch_depth and net.scopes & beside_le)):
             return 0
-        if net.depth == 0 and net.width <= _WIDEST_CONNECTOR:
+        if net.width <= _WIDEST_CONNECTOR and net.depth == 0:
             return 1
-        if is_named and net.width <= _WIDEST_OF_ONE_ROLE:
+        if net.width <= _WIDEST_OF_ONE_ROLE and (is_named or net.depth == 1):
             return 2
         return 3 if net.width == 1 or net.depth == 0 else 4
 

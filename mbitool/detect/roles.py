@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
+import numpy as np
+
 from mbitool.detect.behaviour import Behaviour, Scene
 from mbitool.detect.given import Given
 from mbitool.detect.lanes import in_lane_order, named_lanes, unnamed_lanes
@@ -40,9 +42,19 @@ class _FreeChannels:
     def __init__(self, scene: Scene, given: Given, has_pwm: bool) -> None:
         self._scene, self._window, self._given, self._has_pwm = scene, scene.window, given, has_pwm
         taken = {scene.bus.clock, scene.bus.le, *given.taken()}
-        channels = (each for each in range(len(scene.window.names)) if each not in taken)
+        channels = (each for each in range(len(scene.window.names)) if each not in taken and not self._is_a_copy(each))
         self._free = {each: scene.motion(each).behaviour(has_pwm=has_pwm) for each in channels}
         self._rows = RowFinder(scene, given.row_scheme)
+
+    def _is_a_copy(self, channel: int) -> bool:
+        """Of the clock or of LE, as a design has in each module that they pass through."""
+        window, bus = self._window, self._scene.bus
+        if not window.is_design or not window.counts[channel] or window.hints(channel, "gclk"):
+            return False
+        return any(
+            window.counts[channel] == window.counts[pin] and np.array_equal(window.edges(channel), window.edges(pin))
+            for pin in (bus.clock, bus.le)
+        )
 
     def _take(self, channels: Iterable[int]) -> list[int]:
         taken = list(channels)
@@ -50,14 +62,14 @@ class _FreeChannels:
         return taken
 
     def _take_one(self, role: str, candidates: Iterable[int]) -> list[int]:
-        """The one that belongs most with LE, and of those the busiest."""
+        """The one that belongs most with LE, and of those the busiest, or for OE the one that is low longest."""
         if role in self._given.pins:
             return self._given.pins[role]
 
         def merit(channel: int) -> tuple[int, bool, int]:
             motion = self._scene.motion(channel)
             closeness = kinship.score(self._window.neighbours(channel, self._scene.bus.le))
-            return closeness, role == "oe" and motion.blanks_latches, motion.count
+            return closeness, role == "oe" and motion.blanks_latches, motion.low_time if role == "oe" else motion.count
 
         return self._take(sorted(candidates, key=merit, reverse=True)[:1])
 
@@ -91,6 +103,7 @@ class _FreeChannels:
             each for each in self._named("oe") if self._free[each] in (("clock", "dead") if is_hub75 else ("clock",))
         ]
         clocks = [each for each in self._guessable("clock") if not window.hints(each, "system")]
+        clocks = [each for each in clocks if not (self._scene.names_hold and window.hints(each, "sdi"))]
         clocks = [each for each in clocks if not motion(each).is_the_sampling_clock]
         return self._take_one("gclk", self._named("gclk") or on_oe or clocks)
 
@@ -105,7 +118,7 @@ class _FreeChannels:
             return []
         blanking = [each for each in self._free if motion(each).blanks_latches and self._is_beside_le(each)]
         sure = [each for each in blanking if motion(each).changes_off_the_clock or self._free[each] != "lane"]
-        has_another_lane = has_lanes or list(self._free.values()).count("lane") > 1
+        has_another_lane = has_lanes or sum(self._free[each] in ("lane", "dead") for each in self._free) > 1
         possible = [each for each in blanking if has_another_lane and not motion(each).carries_register_words]
         return self._take_one("oe", sure or sorted(possible, key=lambda each: motion(each).count)[:1])
 

@@ -51,7 +51,18 @@ class RowFinder:
         fitted = [self.of_pins(group) for group in sorted(groups, key=self._closeness, reverse=True)]
         counting = (rows for rows in fitted if rows.count_up and not self._outruns_the_lines(rows.driver))
         believed = (rows for rows in fitted if self._scene.names_hold and self._may_be_faulty_rows(rows.driver, free))
-        return max([*counting, *believed], key=lambda rows: self._merit(rows), default=NO_ROWS)
+        best = max([*counting, *believed], key=self._merit, default=NO_ROWS)
+        return self._with_unnamed_lines(best, free) if best.count_up and not window.is_design else best
+
+    def _with_unnamed_lines(self, rows: Rows, free: Behaviours) -> Rows:
+        """Users often name only some of their probes."""
+        quiet = [
+            each for each in free if self._scene.motion(each).holds_for_lines and not self._window.hints(each, "sdi")
+        ]
+        if rows.driver.scheme != "binary" or set(quiet) <= set(rows.driver.pins):
+            return rows
+        counter = max((self._counter_from(lowest, quiet) for lowest in quiet[:_MOST_CANDIDATES]), key=len)
+        return Rows(RowDriver("binary", counter), True) if set(counter) > set(rows.driver.pins) else rows
 
     def by_behaviour(self, free: Behaviours) -> Rows:
         """`free` may hold lanes too, since a row line that changes just before the data looks like one."""
@@ -66,7 +77,7 @@ class RowFinder:
         )
         found = next((driver for driver in drivers if self._counts_up(driver, whole_passes=True)), None)
         if found:
-            return Rows(found, True)
+            return Rows(self._with_enable(found, moving), True)
         slow = [each for each in moving if free[each] == "slow"][:MOST_ROW_PINS]
         is_guessable = self._scheme in (None, "binary") and not (self._window.is_design and self._scene.names_hold)
         return Rows(RowDriver("binary", tuple(slow))) if is_guessable else NO_ROWS
@@ -126,12 +137,23 @@ class RowFinder:
         alike = [each for each, count in zip(quiet, counts, strict=True) if abs(count - counts[0]) <= 2]
         if 2 < len(alike) <= 4:
             yield from (RowDriver("one-hot", pins) for pins in permutations(sorted(alike)))
-        clocks = [each for each in moving if free[each] != "lane"][:4]
+        clocks = [each for each in moving if not self._scene.motion(each).carries_register_words]
+        clocks = [each for each in clocks if free[each] != "lane" or self._scene.motion(each).is_periodic][:4]
         for scheme in ("reload", "reload-low", "token"):
             for clock in clocks:
                 most = self._scene.motion(clock).count / 3
                 data = [each for each in moving if 3 < self._scene.motion(each).count <= most][-6:]
                 yield from (RowDriver(scheme, (clock, each)) for each in data)
+
+    def _with_enable(self, driver: RowDriver, candidates: Sequence[int]) -> RowDriver:
+        """A token's clock may have a third pin that is high around each of its pulses."""
+        if driver.scheme != "token":
+            return driver
+        motion, levels = self._scene.motion, self._window.levels_at(driver.clock, "rising")
+        for each in (each for each in candidates if each not in driver.pins):
+            if abs(motion(each).count - motion(driver.clock).count) <= 2 and (levels & (1 << each)).all():
+                return driver._replace(pins=(driver.clock, each, driver.data))
+        return driver
 
     def _counter_from(self, lowest: int, candidates: Sequence[int]) -> tuple[int, ...]:
         pins: tuple[int, ...] = (lowest,)
@@ -193,8 +215,8 @@ class RowFinder:
 
 
 def _share_of_steps(rows: Ticks) -> float:
-    """The changes that go to the next row, or from the last to the first. A restart in between counts half."""
+    """The changes that go to the next row, or from the last to the first. A few restarts in between do no harm."""
     before, after = rows[:-1], rows[1:]
     is_step = (after == before + 1) | ((after == 0) & (before == rows.max(initial=0)))
-    restarts = np.count_nonzero(~is_step & (after == 0))
-    return float((np.count_nonzero(is_step) + restarts / 2) / max(len(after), 1))
+    restarts = int(np.count_nonzero(~is_step & (after == 0)))
+    return float((np.count_nonzero(is_step) + min(restarts, 1 + len(after) // 16)) / max(len(after), 1))

@@ -1,34 +1,25 @@
-"""Choosing pins, a sample grid and pauses that keep a chip's timing, and refusing clocks that cannot."""
+"""Choosing the pins and the pauses of a waveform, and what lights the panel."""
 
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from math import ceil, gcd, lcm
+from math import ceil
 from typing import NamedTuple
 
-from mbitool.chips.derived import gclk_limit
-from mbitool.chips.limits import FIGURES
-from mbitool.chips.model import Pwm, Target
+from mbitool.chips.model import Chip, Pwm, RowPulse, Target
 from mbitool.encoding.lighting import Light
+from mbitool.encoding.rates import Clocks, Grid, GridChoice
+from mbitool.encoding.request import Program
+from mbitool.encoding.row_signals import RowSignals, row_pin_names
+from mbitool.encoding.scan_patterns import gclk_pattern, row_pulse_pattern, rows_only_pattern
+from mbitool.encoding.style import Style
 from mbitool.errors import MbitoolError
 from mbitool.protocols import family_of
-from mbitool.units import format_quantity
 from mbitool.wire.driving import PinDriver
 from mbitool.wire.sampling import Pins
 
-_FASTEST_CLOCK = Fraction(10**9)
-"""Hertz, for a chip with no known limit."""
-_MOST_SAMPLES_UNASKED = 64
-_MOST_SAMPLES_A_CLOCK = 1000
 _LONGEST_HOLD = 10
-
-
-class Clocks(NamedTuple):
-    """What was asked for, in hertz and seconds."""
-
-    clock: Fraction | None
-    samplerate: Fraction | None
-    lit: bool
-    gclk: Fraction | None
-    hold: Fraction | None
+_LONGEST_FRAME = Fraction(1, 10)
+"""Seconds. A controller that takes longer is waiting for a new picture."""
 
 
 class Playback(NamedTuple):
@@ -37,107 +28,119 @@ class Playback(NamedTuple):
     light: Light | None
 
 
-def _hertz(rate: Fraction) -> str:
-    return format_quantity(rate, "Hz", 6)
-
-
-def plan_playback(target: Target, lanes: list[str], asked: Clocks, pwm: Pwm | None, lines: int) -> Playback:
-    """`pwm` is None unless the chip counts GCLKs in a known way."""
+def plan_playback(target: Target, program: Program, asked: Clocks, style: Style) -> Playback:
     chip = target.chip
-    if pwm is None and (asked.gclk or (asked.lit and chip.pwm_clock == "gclk")):
-        raise MbitoolError(f"the {chip.title} has no GCLK to send, or none that is known; leave --light and --gclk out")
-    if asked.hold and chip.pwm_clock == "internal":
+    words = {name: lanes[0][0] for name, lanes in program.registers.items() if chip.has_register(name)}
+    pwm, pulse = chip.pwm_for(words), _row_pulse(chip, style, words)
+    has_gclk = chip.pwm_clock == "gclk" and pulse is None
+    _refuse_what_it_lacks(chip, asked, knows_gclk=has_gclk and bool((pwm and pwm.section) or style.gclks_per_line))
+    lit = asked.lit and not (chip.pwm_clock == "internal" and not chip.is_scanned)
+    choice = GridChoice(target, asked, style, program.warnings)
+    grid = choice.choose(has_gclk=lit and has_gclk, doubled=bool(pwm and pwm.doubled))
+    enabling = "gclk" if has_gclk else "oe" if chip.is_on_off or pulse else None
+    rows = row_pin_names(style.row_scheme or "binary", program.lines) if lit else ""
+    if rows and style.row_scheme == "token" and len(style.pins.get("rows", ())) == 2:
+        rows = "AC"  # the capture has no pin that is high around the clock
+    names, pins = _pins(chip, program.lane_names, enabling if lit else None, rows, style)
+    driver = _driver(chip, pins, len(names), grid, style)
+    return Playback(names, driver, _light(target, program, driver, asked, style, (pwm, pulse, grid)) if lit else None)
+
+
+def _refuse_what_it_lacks(chip: Chip, asked: Clocks, *, knows_gclk: bool) -> None:
+    if not knows_gclk and asked.gclk:
+        raise MbitoolError(f"the {chip.title} has no GCLK to send, or none that is known; leave --gclk out")
+    if asked.hold and chip.pwm_clock == "internal" and not chip.is_scanned:
         raise MbitoolError(f"the {chip.title} holds a frame by itself; leave --hold out")
     if (asked.hold or 0) > _LONGEST_HOLD:
         raise MbitoolError(f"--hold is over {_LONGEST_HOLD} s; give it a unit, like 20ms")
-    clock = _data_clock(target, asked.clock)
-    rate = asked.samplerate or 2 * _common_multiple(clock, asked.gclk or clock)
-    period = _period(rate, clock, "--clock", asked.samplerate is None)
-    _check_half_period(
-        target, period // 2 / rate, ("clock_width", "data_setup", "data_hold", "le_setup", "le_rise_hold")
+
+
+def can_light(chip: Chip, style: Style) -> bool:
+    return chip.pwm_clock != "gclk" or bool(chip.pwm or style.gclks_per_line or style.row_pulse)
+
+
+def _row_pulse(chip: Chip, style: Style, words: Mapping[str, int]) -> RowPulse | None:
+    """As the capture shows it, with the rest from the chip's table and its registers."""
+    usual, learned = chip.row_pulse, style.row_pulse if chip.row_pulse or chip.is_catch_all else None
+    if usual:
+        pwm, passes = chip.pwm_for(words), chip.meanings({**chip.defaults, **words}).get("passes")
+        usual = usual._replace(
+            line=max(usual.line, pwm.section if pwm else 0), passes=passes if isinstance(passes, int) else usual.passes
+        )
+    if learned is None:
+        return usual
+    return learned._replace(
+        first_width=learned.first_width or (usual.first_width if usual else learned.width),
+        passes=learned.passes or (usual.passes if usual else 0),
     )
 
+
+def _pins(
+    chip: Chip, lanes: Sequence[str], enabling: str | None, rows: str, style: Style
+) -> tuple[tuple[str, ...], Pins]:
+    """Pins keep the names that a capture gave them."""
+    wanted = {"dclk": [chip.clock_pin], "le": ["LE"] if chip.has_le else [], "sdi": list(lanes)}
+    wanted |= {enabling: [enabling.upper()]} if enabling else {}
+    theirs = {name for own in style.pins.values() for name in own}
+    names: list[str] = []
+    channels: dict[str, tuple[int, ...]] = {}
+    for role, usual in (wanted | {"rows": list(rows)}).items():
+        own = style.pins.get(role, [])
+        own = [own[0], own[-1]] if rows == "AC" and role == "rows" and len(own) > 2 else own
+        channels[role] = tuple(range(len(names), len(names) + len(usual)))
+        names += [*own, *(f"{name}_{role}" if name in theirs else name for name in usual[len(own) :])][: len(usual)]
+    le, gclk, oe = (next(iter(channels.get(role, ())), None) for role in ("le", "gclk", "oe"))
+    return tuple(names), Pins(0, le, channels["sdi"], gclk, oe, rows=channels["rows"])
+
+
+def _driver(chip: Chip, pins: Pins, channels: int, grid: Grid, style: Style) -> PinDriver:
     def samples(*figures: str) -> int:
         """Pauses are long enough at every supply voltage."""
-        return max([1, *(ceil((each.get(figure) or 0) * rate) for each in chip.supplies for figure in figures)])
+        return max([1, *(ceil((each.get(figure) or 0) * grid.rate) for each in chip.supplies for figure in figures)])
 
-    names = [chip.clock_pin, "LE"] if chip.has_le else [chip.clock_pin]
-    pins = Pins(0, 1 if chip.has_le else None, tuple(range(len(names), len(names) + len(lanes))))
-    names += lanes
-    light = None
-    if asked.lit and pwm:
-        rows = "ABCDEFG"[: (lines - 1).bit_length()]
-        pins = pins._replace(gclk=len(names), rows=tuple(range(len(names) + 1, len(names) + 1 + len(rows))))
-        names += ["GCLK", *rows]
-        light = Light(asked.hold, _gclk_period(target, rate, period, asked, pwm), pwm, lines)
-    elif asked.lit and chip.is_on_off:
-        pins, light = pins._replace(oe=len(names)), Light(asked.hold)
-        names.append("OE")
-    rest = max(family_of(chip).idle_clocks * period, samples("le_release", "command_gap", "read_delay", "read_setup"))
-    driver = PinDriver(pins, len(names), rate, period, chip.edge == "falling", rest, samples("le_hold", "le_width"))
-    return Playback(tuple(names), driver, light)
-
-
-def _data_clock(target: Target, asked: Fraction | None) -> Fraction:
-    slowest = target.supply.get("clock_min") or Fraction(1)
-    fastest = target.supply.get("clock_max") or _FASTEST_CLOCK
-    clock = asked or min(Fraction(target.chip.usual_clock), fastest)
-    if not slowest <= clock <= fastest:
-        raise MbitoolError(
-            f"--clock {_hertz(clock)} is outside what the {target.chip.title} takes{_at(target)}; "
-            f"give {_hertz(slowest)} to {_hertz(fastest)}"
-        )
-    return clock
+    usual_latch = chip.command("data_latch")
+    latches_under_clocks = bool((usual_latch and usual_latch.clocks) if style.latch_le is None else style.latch_le)
+    never_stops = chip.clock_never_stops if style.clock_pauses is None else not style.clock_pauses
+    never_stops = never_stops and latches_under_clocks
+    idle_clocks = max(family_of(chip).idle_clocks, 2 if style.clock_pauses else 0)
+    rest = max(idle_clocks * grid.period, samples("le_release", "command_gap", "read_delay", "read_setup"))
+    edge = style.edge or chip.edge
+    return PinDriver(
+        pins,
+        channels,
+        grid.rate,
+        grid.period,
+        reads_on_fall=edge == "falling",
+        rest=0 if never_stops else rest,
+        le_samples=samples("le_hold", "le_width"),
+        both_edges=edge == "both",
+        never_stops=never_stops,
+    )
 
 
-def _at(target: Target) -> str:
-    return f" at {target.supply.volts:g} V" if target.supply.figures else ""
-
-
-def _common_multiple(a: Fraction, b: Fraction) -> Fraction:
-    return Fraction(lcm(a.numerator, b.numerator), gcd(a.denominator, b.denominator))
-
-
-def _period(rate: Fraction, clock: Fraction, flag: str, rate_is_ours: bool) -> int:
-    period = rate / clock
-    if rate_is_ours and period > _MOST_SAMPLES_UNASKED:
-        raise MbitoolError(
-            "--gclk and --clock share no sample grid; make one a simple multiple or fraction of the other"
-        )
-    if abs(period - round(period)) > period / 10**5 or not 2 <= round(period) <= _MOST_SAMPLES_A_CLOCK:
-        counts = sorted({min(max(int(period) + up, 2), _MOST_SAMPLES_A_CLOCK) for up in (0, 1)}, reverse=True)
-        raise MbitoolError(
-            f"{flag} {_hertz(clock)} is not 2 to {_MOST_SAMPLES_A_CLOCK} whole samples at {_hertz(rate)}; "
-            f"give {flag} {' or '.join(_hertz(rate / count).replace(' ', '') for count in counts)}"
-        )
-    return round(period)
-
-
-def _check_half_period(target: Target, half: Fraction, figures: tuple[str, ...]) -> None:
-    for figure in figures:
-        if half < (limit := target.supply.get(figure) or 0):
-            raise MbitoolError(
-                f"this clock leaves {format_quantity(half, 's', 3)} for the {FIGURES[figure][1]}, which needs "
-                f"{format_quantity(limit, 's')}{_at(target)}; slow it down"
-            )
-
-
-def _gclk_period(target: Target, rate: Fraction, clock_period: int, asked: Clocks, pwm: Pwm) -> int:
-    limit, least = gclk_limit(target.supply, pwm.doubled), target.supply.get("gclk_ratio") or 0
-    if asked.gclk:
-        period = _period(rate, asked.gclk, "--gclk", rate_is_ours=False)
+def _light(
+    target: Target,
+    program: Program,
+    driver: PinDriver,
+    asked: Clocks,
+    style: Style,
+    timing: tuple[Pwm | None, RowPulse | None, Grid],
+) -> Light:
+    (pwm, pulse, grid), rows = timing, RowSignals(style.row_scheme or "binary", program.lines, driver)
+    if target.chip.is_on_off:
+        # All times grow alike where the shortest would be too short for OE, so that the grey levels stay right.
+        narrowest = max([1, *(driver.samples_in(each.get("oe_width")) for each in target.chip.supplies)])
+        scale = max(driver.period, narrowest / min((clocks for _, clocks in program.slots), default=1))
+        return Light(rows, asked.hold, slots=tuple((row, round(clocks * scale)) for row, clocks in program.slots))
+    if pulse:
+        pattern = row_pulse_pattern(rows, pulse)
+    elif driver.pins.gclk is not None:
+        pattern = gclk_pattern(target, rows, style, pwm, grid.gclk_period)
     else:
-        period = max(
-            clock_period, ceil(rate / (limit or rate)), 2 * ceil((target.supply.get("gclk_width") or 0) * rate)
-        )
-        period += period % 2
-    if (limit and rate / period > limit) or Fraction(clock_period, period) < least:
-        allowed = f"{_hertz(rate / clock_period * least)} to {_hertz(limit or rate)}"
-        raise MbitoolError(
-            f"GCLK cannot be {_hertz(rate / period)} with this clock and these settings{_at(target)}; "
-            f"give --gclk {allowed}"
-        )
-    if pwm.doubled and period % 2:
-        raise MbitoolError("the GCLK multiplier needs a 50% duty cycle; make GCLK an even number of samples")
-    _check_half_period(target, period // 2 / rate, ("gclk_width",))
-    return period
+        pattern = rows_only_pattern(rows, style)
+        if not style.line_clocks:
+            program.warnings.append(
+                f"no row timing is known for the {target.chip.title}; --like takes it from a capture"
+            )
+    frame_period = None if asked.hold or not style.frame_period else min(style.frame_period, _LONGEST_FRAME)
+    return Light(rows, asked.hold, pattern, frame_period=frame_period)

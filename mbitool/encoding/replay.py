@@ -9,12 +9,14 @@ from mbitool.chips.model import MAX_CHAIN, Chip
 from mbitool.chips.packets import DOT_TOP
 from mbitool.chips.registers import Words
 from mbitool.chips.settings import apply_settings, parse_words
+from mbitool.encoding.configuration import with_settings
 from mbitool.encoding.request import Program, Request, numbered_lanes
 from mbitool.errors import MbitoolError
 from mbitool.events import Command, Finding, Frame, Values
 from mbitool.panel.layout import MAX_LANES
 from mbitool.pipeline.stored import Stored
 from mbitool.protocols import family_of
+from mbitool.protocols.le_commands import WITH_WORDS
 
 
 class _Size(NamedTuple):
@@ -52,7 +54,13 @@ def replay_program(request: Request, stored: Stored) -> Program:
         for at, event in sent.items()
         if isinstance(event, Command) and _fields_were_edited(event, chip)
     ]
-    return Program(size.chips, numbered_lanes(size.lanes), registers, lambda: iter(events), warnings[:1])
+    words = {name: lanes[0][0] for name, lanes in registers.items()}
+    lines = next((each.values.shape[1] for each in events if isinstance(each, Frame) and chip.is_catch_all), 1)
+    if stored.summary.drive and not chip.meanings(words).get("scan_lines"):
+        lines = next((each.values.shape[1] for each in events if isinstance(each, Frame) and each.complete), lines)
+    else:
+        lines = int(chip.meanings(chip.defaults | words).get("scan_lines", lines))
+    return Program(size.chips, numbered_lanes(size.lanes), registers, lambda: iter(events), warnings[:1], lines)
 
 
 def _is_write(command: Command) -> bool:
@@ -72,7 +80,7 @@ def _as_sent(event: Command | Frame, request: Request) -> Command | Frame:
     if isinstance(event, Frame):
         return replace(event, latches=None, first_latch=0) if event.complete else event
     if _is_write(event) and event.register and event.words:
-        return replace(event, words=_with_settings(request, event.register, event.words))
+        return replace(event, words=with_settings(request, event.register, event.words))
     return event
 
 
@@ -94,7 +102,7 @@ def _refuse_unwritten_settings(request: Request, lanes: int, written: dict[str, 
 def _data(event: Command | Frame) -> Values | None:
     if isinstance(event, Frame):
         return event.values
-    if event.words and event.name in ("write_config", "dot_correction", "unknown"):
+    if event.words and event.name in (*WITH_WORDS, "dot_correction"):
         return np.array(event.words, np.uint16)
     return None
 
@@ -132,15 +140,3 @@ def _check(event: Command | Frame, chip: Chip, expected: _Size) -> None:
         )
     if size.chips > MAX_CHAIN or size.lanes > MAX_LANES:
         raise MbitoolError(f"there are over {MAX_CHAIN} chips or {MAX_LANES} lanes, the limits; split it")
-
-
-def _with_settings(request: Request, name: str, words: Words) -> Words:
-    edited = []
-    for lane, row in enumerate(words):
-        own = request.settings.of_lane(lane, len(words))
-        replaced = parse_words(request.chip, own.registers)
-        changed = {
-            word: apply_settings(request.chip, {name: word} | replaced, own.fields, own.rext)[name] for word in set(row)
-        }
-        edited.append([changed[word] for word in row])
-    return edited

@@ -9,6 +9,7 @@ from mbitool.chips.model import Chip
 from mbitool.chips.per_lane import RequestedSettings
 from mbitool.chips.registers import Words
 from mbitool.encoding.inputs import Input
+from mbitool.encoding.style import Style
 from mbitool.events import Command, Frame
 from mbitool.panel.layout import Layout
 
@@ -24,6 +25,11 @@ class Request(NamedTuple):
     commands: Sequence[str]
     dot_correction: Input | None
     send_configuration: bool
+    style: Style = Style()
+    scans_rows: bool = False
+    """The chips are plain shift registers, and the controller shows the rows in turn."""
+    lines: int | None = None
+    """Where no setting of the chip gives them."""
 
     @property
     def word_bits(self) -> int:
@@ -32,7 +38,7 @@ class Request(NamedTuple):
 
     def requested_lines(self) -> int | None:
         if not self.settings.mention(self.chip, "scan_lines"):
-            return None
+            return self.lines
         first = self.settings.of_lane(0, self.settings.lane_count())
         return int(
             build_settings(self.chip, first.fields, first.registers, self.supply, first.rext).fields["scan_lines"]
@@ -47,6 +53,11 @@ class Program(NamedTuple):
     registers: dict[str, Words]
     events: Callable[[], Iterator[Command | Frame]]
     warnings: list[str]
+    lines: int = 1
+    slots: Sequence[tuple[int, float]] = ()
+    """On a scanned plain panel: the row of each latch in turn, and the data clocks for which it is lit."""
+    loops_from: int | None = None
+    """The number of the frame from which all can be played again and again."""
 
 
 def numbered_lanes(count: int) -> list[str]:

@@ -10,8 +10,11 @@ from mbitool.encoding.request import Request
 from mbitool.errors import MbitoolError
 from mbitool.events import Values
 from mbitool.files.pixel_maps import read_pixel_map
+from mbitool.panel.folding import unfolded_size
 from mbitool.panel.layout import MAX_LANES, PixelMap, Shape, pixel_map, shape_for_picture
 from mbitool.units import counted
+
+MOST_SCANNED_ROWS = 64
 
 
 def map_picture(request: Request, picture: Pictures, warnings: list[str]) -> PixelMap:
@@ -26,9 +29,10 @@ def map_picture(request: Request, picture: Pictures, warnings: list[str]) -> Pix
         whole_rows = request.chain is None and not chip.has_colour_outputs and numbers.max() + 1 == numbers.size
         size = size if whole_rows else (int(numbers.max()) + 1, 1)
     try:
-        shape = shape_for_picture(
-            chip, size, grey, request.chain, request.requested_lines(), folded=bool(layout.width or layout.map)
-        )
+        size, lines = unfolded_size(size, *layout._folding()), request.requested_lines()
+        if lines is None and (request.scans_rows or layout.multiplex) and size[1] <= 2 * _most_lines(request):
+            lines = size[1] // 2 if size[1] % 2 == 0 else size[1]  # a HUB75 panel has an upper and a lower half
+        shape = shape_for_picture(chip, size, grey, request.chain, lines, folded=bool(layout.width or layout.map))
     except MbitoolError as problem:
         raise MbitoolError(f"{picture.name}: {problem}") from None
     mapping = pixel_map(chip, shape, layout.with_width(width), grey, numbers)
@@ -36,6 +40,10 @@ def map_picture(request: Request, picture: Pictures, warnings: list[str]) -> Pix
         rows, columns = mapping.outputs.shape[:2]
         raise MbitoolError(f"{picture.name}: is {width}×{height}, but this layout is {columns}×{rows}; resize it")
     return mapping
+
+
+def _most_lines(request: Request) -> int:
+    return MOST_SCANNED_ROWS if request.scans_rows else request.chip.max_lines
 
 
 def check_shape(request: Request, frames: Numbers) -> Shape:
@@ -51,7 +59,7 @@ def check_shape(request: Request, frames: Numbers) -> Shape:
         problem = (
             f"a line has {width} values, but --chain {request.chain} takes {request.chain * chip.channels}; change one"
         )
-    elif lines > chip.max_lines:
+    elif lines > _most_lines(request):
         problem = f"has {lines} rows, but the {chip.title} takes {counted(chip.max_lines, 'scan line')}"
         problem += "; put all values on one row" if chip.max_lines == 1 else "; spread them over more lanes"
     elif lanes > MAX_LANES:

@@ -11,7 +11,7 @@ from mbitool.errors import MbitoolError, unknown
 from mbitool.files.output import is_stream, replace_file
 from mbitool.formats import output_format
 from mbitool.formats.contract import Format, WriteOptions
-from mbitool.formats.sample_words import playback_note
+from mbitool.formats.sample_words import loop_note, playback_note
 from mbitool.pipeline.capture import Progress
 from mbitool.protocols import family_of
 from mbitool.report import listing
@@ -61,7 +61,9 @@ class EncodingWriter:
         assert file_format.write is not None
         with replace_file(self._path, self._inputs) as stream:
             file_format.write(waveform, stream, options)
-        return playback_note(waveform, options) if file_format.for_playback else None
+        if not file_format.for_playback:
+            return None
+        return "; ".join(filter(None, (playback_note(waveform, options), loop_note(waveform))))
 
     def _sample_step(self) -> Fraction:
         period = self._timed.playback.driver.period

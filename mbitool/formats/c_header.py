@@ -7,7 +7,7 @@ import numpy as np
 from mbitool.c_text import c_comment, c_identifier
 from mbitool.files.digits import joined, repeated
 from mbitool.formats.contract import Format, WriteOptions
-from mbitool.formats.sample_words import hex_digits, playback_note, sample_rate, sample_words, word_layout
+from mbitool.formats.sample_words import hex_digits, loop_note, playback_note, sample_rate, sample_words, word_layout
 from mbitool.wire.waveform import Waveform
 
 
@@ -26,7 +26,10 @@ def _write(waveform: Waveform, stream: BinaryIO, options: WriteOptions) -> None:
         line_end = (np.arange(count + 1, count + rows + 1) % per_line == 0).astype(np.uint8)[:, None] * ord("\n")
         stream.write(joined(repeated(b" 0x", rows), hex_digits(words), repeated(b",", rows), line_end))
         count += rows
-    stream.write(f"\n}};\n\n#define {macro}_LENGTH {count}\n\n#endif\n".encode())
+    ending = ["", "};", "", f"#define {macro}_LENGTH {count}"]
+    if note := loop_note(waveform):
+        ending += [c_comment(note), f"#define {macro}_LOOP_START {waveform.loop_start()}"]
+    stream.write("\n".join([*ending, "", "#endif", ""]).encode())
 
 
 FORMAT = Format("c", write=_write, suffixes=("h",), per_sample=True, for_playback=True)

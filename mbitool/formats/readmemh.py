@@ -4,7 +4,7 @@ from typing import BinaryIO
 
 from mbitool.files.digits import joined, repeated
 from mbitool.formats.contract import Format, WriteOptions
-from mbitool.formats.sample_words import hex_digits, playback_note, sample_words
+from mbitool.formats.sample_words import hex_digits, loop_note, playback_note, sample_words
 from mbitool.wire.waveform import Waveform
 
 
@@ -14,6 +14,8 @@ def _write(waveform: Waveform, stream: BinaryIO, options: WriteOptions) -> None:
     for words in sample_words(waveform, options):
         stream.write(joined(hex_digits(words), repeated(b"\n", len(words))))
         count += len(words)
+    if note := loop_note(waveform):
+        stream.write(f"// {note}\n".encode())
     stream.write(f"// {count} words\n".encode())
 
 

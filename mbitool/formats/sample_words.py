@@ -67,3 +67,11 @@ def playback_note(waveform: Waveform, options: WriteOptions) -> str:
     pins = ", ".join(f"bit {bit} {printable(waveform.names[channel])}" for channel, bit in bits.items())
     speed = f"at {format_quantity(rate, 'Hz', 9)}" if rate else "at the rate of the capture"
     return f"play the {width}-bit words {speed}: {pins}"
+
+
+def loop_note(waveform: Waveform) -> str | None:
+    """To be asked once all samples have been read."""
+    start = waveform.loop_start()
+    if start is None:
+        return None
+    return f"send the first {start} words once, then loop the rest, which has no seam"

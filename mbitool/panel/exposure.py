@@ -5,15 +5,17 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from mbitool.wire.rows import MOST_ROWS, NO_ROW, RowScheme
-from mbitool.wire.sampling import Pins, ShiftRegister, Transfers
+from mbitool.protocols.decoder import BusSetup, latches_among
+from mbitool.wire.rows import MOST_ROWS, NO_ROW
+from mbitool.wire.sampling import ShiftRegister, Transfers
 from mbitool.wire.waveform import Block, join
 
 
 class Exposure:
-    def __init__(self, pins: Pins, chain_bits: int, since: int, scheme: RowScheme) -> None:
-        self._since, self._is_binary = since, scheme == "binary"
-        self._pins, self._width = pins, chain_bits
+    def __init__(self, bus: BusSetup, since: int) -> None:
+        self._since, self._is_binary = since, bus.row_scheme == "binary"
+        pins, self._chip = bus.pins, bus.chip
+        self._pins, self._width = pins, bus.chain_bits
         self._register = ShiftRegister(pins.sdi, self._width)
         self._lit = np.zeros((1 << len(pins.rows) if self._is_binary else MOST_ROWS, len(pins.sdi) * self._width))
         self._enabled = np.zeros(len(self._lit))
@@ -28,7 +30,7 @@ class Exposure:
         rows = transfers.row_changes.at(np.arange(first, len(transfers.block.times) - 1))
         times, levels = transfers.block if self._last is None else join([self._last, transfers.block])
         self._last = Block(times[-1:], levels[-1:])
-        filled = pulses.end + self._clocks >= self._width
+        filled = latches_among(pulses, self._chip) & (pulses.end + self._clocks >= self._width)
         self._clocks += len(transfers.bits)
         durations = np.diff(times).astype(float)
         durations[times[:-1] < self._since] = 0

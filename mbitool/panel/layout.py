@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from mbitool.chips.model import COLOURS, MAX_CHAIN, Chip
 from mbitool.errors import MbitoolError, quoted, unknown
+from mbitool.panel.folding import Multiplex, Panels, fold, parse_multiplex, parse_panels
 
 MAX_LANES = 48
 """With the clock, LE, GCLK and the row lines, they must fit a word of 64 bits."""
@@ -34,6 +35,10 @@ class Layout:
     """Pixels to a row, where one chain is folded into several rows."""
     map: str | None = None
     """A CSV with a cell for each pixel, holding its number in the default layout."""
+    multiplex: str | None = None
+    """An outdoor panel's block width and order of row groups, such as `"32:1,0"` or `"8:0r,1"`; or `"hzeller:N"`."""
+    panels: str | None = None
+    """Columns and rows of chained panels, such as `"2x2"` or `"2x2:serpentine"`."""
 
     def __post_init__(self) -> None:
         for name, value, known in (("colour order", self.order, ORDERS), ("mirror axis", self.mirror, MIRRORS)):
@@ -42,8 +47,19 @@ class Layout:
         if self.width is not None and not 0 < self.width <= MAX_PIXELS:
             raise MbitoolError(f"--width cannot be {quoted(self.width)}; give the pixels in a row, 1 to {MAX_PIXELS:,}")
 
+        if self.is_folded and (self.width or self.map):
+            raise MbitoolError("--multiplex and --panels do not go with --width or --map; give one way of folding")
+        self._folding()
+
+    @property
+    def is_folded(self) -> bool:
+        return bool(self.multiplex or self.panels)
+
+    def _folding(self) -> tuple[Multiplex, Panels]:
+        return parse_multiplex(self.multiplex), parse_panels(self.panels)
+
     def with_width(self, width: int) -> "Layout":
-        return replace(self, width=self.width or width)
+        return self if self.is_folded else replace(self, width=self.width or width)
 
     @property
     def is_grey(self) -> bool:
@@ -73,6 +89,8 @@ def pixel_map(chip: Chip, shape: Shape, layout: Layout, grey: bool, numbers: NDA
     outputs = _default_layout(chip, shape, grey)
     if outputs.shape[2] == COLOURS and layout.order and not layout.is_grey:
         outputs = outputs[..., [layout.order.lower().index(colour) for colour in "rgb"]]
+    if layout.is_folded:
+        outputs = fold(outputs, shape[1], *layout._folding())
     pixels = outputs.reshape(-1, outputs.shape[2])
     if numbers is not None:
         if numbers.max() >= len(pixels):
@@ -131,13 +149,14 @@ def shape_for_picture(
 
 def _shape_of_strips(chip: Chip, size: tuple[int, int], chain: int | None) -> Shape:
     width, height = size
-    chips = chain or width * height
-    if width * height % chips or chips > MAX_CHAIN or width * height // chips > MAX_LANES:
-        fits = f"{chips} pixels, such as {chips}×1" if chain else f"up to {MAX_CHAIN} pixels, such as 32×32"
-        raise MbitoolError(
-            f"a {width}×{height} picture does not fit: a pixel is a chip, so a chain takes {fits}; resize it"
-        )
-    return width * height // chips, 1, chip.channels * chips
+    chips = chain or max(width * height // chip.pixels, 1)
+    lanes, rest = divmod(width * height, chips * chip.pixels)
+    if rest or chips > MAX_CHAIN or lanes > MAX_LANES:
+        pixels = (chain or MAX_CHAIN) * chip.pixels
+        fits = f"{pixels} pixels, such as {pixels}×1" if chain else f"up to {pixels} pixels, such as 32×32"
+        each = "a pixel is a chip" if chip.pixels == 1 else f"a chip has {chip.pixels} pixels"
+        raise MbitoolError(f"a {width}×{height} picture does not fit: {each}, so a chain takes {fits}; resize it")
+    return lanes, 1, chip.channels * chips
 
 
 def _fewest_bands(chip: Chip, rows: int) -> int:

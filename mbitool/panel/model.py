@@ -53,7 +53,7 @@ class Panel:
     def _command(self, command: Command) -> None:
         tick = command._ticks[1]
         match command.name:
-            case "write_config" if command.register in self.chip.register_names and command.register and command.words:
+            case "write_config" if command.register and self.chip.has_register(command.register) and command.words:
                 words = self.registers.after_write(command.register, command.words, command.ignored_by)
                 self.registers.write(command.register, words)
             case "dot_correction":
@@ -90,13 +90,21 @@ class Panel:
 
     def light(self, frame: Frame) -> NDArray[np.float64]:
         """`[lane][line][output]` as a share of full brightness, with NaN for what a partial frame lacks."""
-        word_bits = frame.bits or self.chip.word_bits
-        light = frame.values / ((1 << word_bits) - 1)
+        word_bits = frame.bits or self.chip.value_bits(self.registers.commonest_words())
+        light = np.minimum(frame.values / ((1 << word_bits) - 1), 1)
         if self._dots and self._dots.bits == frame.bits and np.shape(self._dots.words or []) == light[:, 0].shape:
             light *= self._dot_factors(self._dots, word_bits)[:, None]
         if not frame.complete:
             light[:, family_of(self.chip).missing_values(frame, self.chip)] = np.nan
         return light
+
+    def switched_off(self) -> list[list[int]]:
+        """The `[lane, chip]` of each chip whose register keeps its outputs off."""
+        setting = self.registers.setting("outputs_enabled") or []
+        return [[lane, chip] for lane, chips in enumerate(setting) for chip, is_on in enumerate(chips) if not is_on]
+
+    def without_switched_off(self, light: NDArray[np.float64]) -> NDArray[np.float64]:
+        return np.where(self._outputs_of(self.switched_off(), light[:, 0].shape)[:, None], 0, light)
 
     def _dot_factors(self, dots: Command, word_bits: int) -> NDArray[np.float64]:
         factors = (np.array(dots.words) + 1) / (DOT_TOP[word_bits] + 1)

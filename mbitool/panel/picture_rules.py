@@ -38,7 +38,7 @@ def _lane_mismatch(watch: PanelWatch) -> None:
         counts = Counter(value for lane, row in enumerate(values) if lane not in silent for value in row)
         usual = max(counts, key=counts.__getitem__, default=values[0][0])
         odd = [(lane, chip) for lane, row in enumerate(values) for chip, value in enumerate(row) if value != usual]
-        setting = bus.chip.fields[field][1].setting
+        setting = bus.chip.setting(field)
         theirs, others = setting.describe(values[odd[0][0]][odd[0][1]]), setting.describe(usual)
         rest = [(lane, chip) for lane, row in enumerate(values) for chip, value in enumerate(row) if value == usual]
         few, many = (name_places(places, bus.lane_names, len(values[0])) for places in (odd, rest))
@@ -59,7 +59,17 @@ def _low_byte(watch: PanelWatch) -> None:
     frames = "the frame" if history.frames == 1 else f"all {history.frames:,} frames"
     message = f"the highest value of {frames} is 0x{history.peak:04X}, as if 8-bit colours were sent in the low byte"
     severity = "warning" if is_telling else "note"
-    watch.report("low-byte", history.first_frame, message, history.peak, "up to 65535", severity=severity)
+    full = (1 << watch.bus.chip.value_bits(watch.panel.registers.commonest_words())) - 1
+    watch.report(
+        "low-byte",
+        history.first_frame,
+        message,
+        history.peak,
+        f"up to {full}",
+        severity=severity,
+        effect=f"The LEDs reach at most {_LOW_BYTE / full:.1%} of full brightness.",
+        remedy=f"If these are 8-bit colours, multiply them by {full // _LOW_BYTE}.",
+    )
 
 
 def _scan_lines(watch: PanelWatch) -> int | None:
@@ -95,6 +105,8 @@ def _should_have_moved(watch: PanelWatch) -> bool:
     chip, enabling = watch.bus.chip, watch.enabling
     if chip.is_on_off:
         return watch.history.whole_frames >= _FEWEST_LATCHES and not watch.history.is_black
+    if chip.row_pulse:
+        return (_scan_lines(watch) or 1) > 1 and enabling is not None and enabling.edges > 2 * _FEWEST_LATCHES
     pwm = chip.pwm_for(watch.panel.registers.commonest_words())
     return (
         (_scan_lines(watch) or 1) > 1 and pwm is not None and enabling is not None and enabling.edges > 8 * pwm.section

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from mbitool.checks.words import name_places
 from mbitool.chips.model import FRAME_ENDS
 from mbitool.events import Finding, PanelState, Severity, causes_first
 from mbitool.panel.enabling import EnablingPin
@@ -29,7 +30,10 @@ _HARMLESS_TO_THE_PICTURE = ("marginal-capture", "readback-mismatch", "detection-
 
 def judge_panel(watch: PanelWatch) -> PanelState:
     """All causes of darkness are reported, and the first is the reason."""
-    causes = [check(watch) for check in (_never_enabled, _never_shown, _blanked, _no_longer_enabled, _all_dropped)]
+    causes = [
+        check(watch)
+        for check in (_never_enabled, _switched_off, _never_shown, _blanked, _no_longer_enabled, _all_dropped)
+    ]
     states = sorted(filter(None, causes), key=lambda state: state.state != "dark")
     return next(iter(states), None) or _unknown(watch) or _lit(watch)
 
@@ -75,10 +79,18 @@ def _never_enabled(watch: PanelWatch) -> PanelState | None:
     if not watch.bus.chip.is_on_off:
         if pin.edges > 2:  # a pin may settle once at the start
             return None
-        if not watch.bus.chip.gclks_before_vsync and not _had_time_to_enable(watch, history.first_shown):
+        runs_during_frames = watch.bus.chip.gclks_before_vsync or watch.bus.chip.row_pulse
+        if not runs_during_frames and not _had_time_to_enable(watch, history.first_shown):
             return None
-        reason = f"{name} never runs{doubt}"
-        watch.report("no-gclk", history.first_frame, reason, 0, "a clock", severity=severity)
+        if watch.bus.chip.row_pulse:
+            reason, remedy = (
+                f"{name} never pulses, so no line starts{doubt}",
+                f"Give {name} a high pulse for each line.",
+            )
+            watch.report("outputs-off", history.first_frame, reason, 0, "pulses", severity=severity, remedy=remedy)
+        else:
+            reason = f"{name} never runs{doubt}"
+            watch.report("no-gclk", history.first_frame, reason, 0, "a clock", severity=severity)
         return PanelState("dark", reason, throughout=True)
     if (pin.last_active is not None and pin.last_active > history.first_frame) or not _had_time_to_enable(
         watch, history.first_frame
@@ -91,6 +103,34 @@ def _never_enabled(watch: PanelWatch) -> PanelState | None:
         remedy = f"Pull {name} low after each latch; it is active low."
         watch.report("outputs-off", history.first_frame, reason, "high", "low", severity=severity, remedy=remedy)
     return PanelState("dark", reason, throughout=True)
+
+
+def _switched_off(watch: PanelWatch) -> PanelState | None:
+    bus, off = watch.bus, watch.panel.switched_off()
+    if not (off and watch.history.frames):
+        return None
+    register, field = bus.chip.fields["outputs_enabled"]
+    is_everywhere = len(off) == bus.chain * len(bus.pins.sdi)
+    if register.name not in watch.panel.registers.written:
+        reason = f"{register.name} is never written, so the outputs stay off"
+    else:
+        where = "" if is_everywhere else f" on {name_places(off, bus.lane_names, bus.chain)}"
+        reason = f"bit {field.position} of {register.name} is 0{where}, which keeps the outputs off"
+    is_silent = not any(watch.changing >> bus.pins.sdi[lane] & 1 for lane, _ in off)
+    severity, doubt = watch.flat_pin() if is_silent and not is_everywhere else ("error", "")
+    watch.report(
+        "outputs-off",
+        watch.last_write,
+        reason + doubt,
+        "off",
+        "on",
+        severity=severity,
+        remedy=f"Write {register.name} with bit {field.position} set, to every chip of every lane.",
+        effect=None if is_everywhere else "Those LEDs stay dark.",
+    )
+    return (
+        PanelState("dark", reason, throughout=watch.last_write <= watch.history.first_frame) if is_everywhere else None
+    )
 
 
 def _had_time_to_enable(watch: PanelWatch, since: int | None) -> bool:
@@ -171,7 +211,8 @@ def _no_longer_enabled(watch: PanelWatch) -> PanelState | None:
     severity, doubt = watch.flat_pin() if is_left_behind else ("warning", "")
     reason += f", while frames keep coming{doubt}" if is_left_behind else ""
     if not _shows_black(watch):
-        watch.report("outputs-off" if is_on_off else "no-gclk", pin.last_active, reason, "off", "on", severity=severity)
+        rule = "no-gclk" if watch.bus.chip.pwm_clock == "gclk" else "outputs-off"
+        watch.report(rule, pin.last_active, reason, "off", "on", severity=severity)
     return PanelState("dark", reason, throughout=pin.last_active < (history.first_shown or history.first_frame))
 
 
@@ -189,21 +230,24 @@ def _unknown(watch: PanelWatch) -> PanelState | None:
     chip, history = watch.bus.chip, watch.history
     if not history.frames or (chip.packets and watch.panel.shown is None):
         return PanelState("unknown", "the capture holds no whole frame")
-    if watch.panel.shown is None or Blanking.RESET in watch.panel.blanked:
+    # Where VSYNC opens each frame, one that was seen shows that the next will come.
+    shown_since = history.first_shown
+    if shown_since is None and history.vsyncs and history.whole_frames and "vsync" in chip.each_frame:
+        shown_since = history.first_frame
+    elif watch.panel.shown is None or Blanking.RESET in watch.panel.blanked:
         return PanelState("unknown", f"the capture ends before a {_frame_end(watch)} shows the frame")
+    if chip.has_field("outputs_enabled") and watch.panel.registers.setting("outputs_enabled") is None:
+        register = chip.registers_of("outputs_enabled")[0].name
+        return PanelState("unknown", f"the capture does not show {register}, which must turn the outputs on")
     if chip.pwm_clock == "internal":
         pwm = chip.pwm_for(watch.panel.registers.commonest_words())
-        return None if pwm and pwm.own_clock else PanelState("unknown", "the PWM clock is set to a reserved code")
-    pin_name = "OE" if chip.is_on_off else "GCLK"
+        return PanelState("unknown", "the PWM clock is set to a reserved code") if pwm and not pwm.own_clock else None
+    name = watch.enabling_name
     if watch.enabling is None:
-        return PanelState(
-            "unknown", f"a frame is shown, but {pin_name} was not captured, and no light comes without it"
-        )
-    if not _was_enabled_since(watch.enabling, history.first_frame if chip.is_on_off else history.first_shown):
-        return PanelState(
-            "unknown",
-            f"the capture ends before {pin_name} {'goes low' if chip.is_on_off else 'runs'} for the first frame",
-        )
+        return PanelState("unknown", f"a frame is shown, but {name} was not captured, and no light comes without it")
+    if not _was_enabled_since(watch.enabling, history.first_frame if chip.is_on_off else shown_since):
+        action = "goes low" if chip.is_on_off else "runs"
+        return PanelState("unknown", f"the capture ends before {name} {action} for the first frame")
     if chip.is_catch_all:
         return PanelState("unknown", "frames and GCLK are sent, but there is no table to say what else this chip needs")
     return None
@@ -225,6 +269,8 @@ def _lit(watch: PanelWatch) -> PanelState:
     name = watch.enabling_name
     if chip.is_on_off:
         reason = f"data is latched, and {name} turns the outputs on"
+    elif chip.row_pulse:
+        reason = f"a frame is latched, VSYNC comes, and {name} pulses to start the lines"
     elif watch.enabling:
         reason = f"a frame is latched, a {_frame_end(watch)} shows it, and {name} runs"
     else:

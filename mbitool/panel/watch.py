@@ -21,7 +21,7 @@ class PanelWatch:
         self.bus, self.log = bus, log
         self.panel = Panel(bus.chip, len(bus.pins.sdi), bus.chain, from_power_on=bus.from_power_on)
         self.history = History()
-        channel = {None: bus.pins.oe, "gclk": bus.pins.gclk}.get(bus.chip.pwm_clock)
+        channel = {None: bus.pins.oe, "dclk": bus.pins.oe, "gclk": bus.pins.gclk}.get(bus.chip.pwm_clock)
         self.enabling = None if channel is None else EnablingPin(channel, is_clock=not bus.chip.is_on_off)
         self.rows = RowScan(bus) if bus.pins.rows else None
         self.start = self.end = 0
@@ -36,7 +36,7 @@ class PanelWatch:
     @property
     def enabling_name(self) -> str:
         """The pin's role, and its channel too where that is called something else."""
-        role = "OE" if self.bus.chip.is_on_off else "GCLK"
+        role = "GCLK" if self.bus.chip.pwm_clock == "gclk" else "OE"
         name = self.bus.names.of(self.enabling.channel) if self.enabling else role
         return name if role in name.upper() else f"{role} (on {name})"
 
@@ -93,7 +93,7 @@ class PanelWatch:
     def describe_signals(self) -> dict[str, Any]:
         """How OE or GCLK and the rows behave, for `diff`."""
         signals: dict[str, Any] = {}
-        if (pin := self.enabling) and self.bus.chip.is_on_off:
+        if (pin := self.enabling) and self.bus.chip.pwm_clock != "gclk":
             signals["oe"] = "pulses" if pin.edges > 1 else f"stays {'high' if pin.is_high else 'low'}"
         elif pin:
             signals["gclk"] = "runs" if pin.edges > 2 else "stands still"
@@ -102,7 +102,9 @@ class PanelWatch:
             if rows.steps["wrap"] or rows.changes >= 2 * len(rows.visited) > 2:  # so the scan was seen whole
                 signals["rows"] = sorted(rows.visited)
             if self.enabling and self.bus.chip.is_on_off and rows.moving:
-                signals["rows_change_while_lit"] = (
-                    rows.while_lit is not None and rows.while_lit.times > rows.changes / 10
+                # Not counting a stray change, or the noise at the end of some captures.
+                lit, nearly_over = rows.while_lit, self.end - (self.end - self.start) // 10
+                signals["rows_change_while_lit"] = bool(
+                    lit and lit.times > rows.changes / 10 and lit.first < nearly_over
                 )
         return signals

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Protocol, TypedDict, runtime_checkable
 
+from mbitool.chips import ChipName
 from mbitool.chips.settings import parse_integer
 from mbitool.detect.nets import likeliest_pins
 from mbitool.errors import MbitoolError, quoted, unknown
@@ -50,7 +51,7 @@ class CaptureOptions(ReadingOptions, total=False):
     """Keyword arguments of everything that decodes a capture, besides those of `ReadingOptions`.
 
     Attributes:
-        chip: The chip's name, or `"generic"`. By default it is inferred, like the chain and the pins.
+        chip: The chip's name, `"generic"`, or the path of a table. By default it is inferred, like the pins.
         chain: The number of chips on each data lane.
         pins: A channel for each role, such as `{"dclk": "D0", "sdi": ["R1", "G1"]}`. `"none"` turns a role off.
         edge: The clock edges at which bits are read: `"rising"`, `"falling"` or `"both"`.
@@ -62,7 +63,7 @@ class CaptureOptions(ReadingOptions, total=False):
         ignore: Names of rules whose findings are left out.
     """
 
-    chip: str | None
+    chip: ChipName | None
     chain: int | None
     pins: Mapping[str, str | Sequence[str]] | None
     edge: str | None

@@ -78,7 +78,7 @@ def describe_setup(
 ) -> Setup:
     chip, chain = detection.bus.chip, detection.bus.chain
     names: dict[str, str | list[str]] = {}
-    flags = ["--chip", chip.name, "--chain", str(chain)]
+    flags = ["--chip", chip.user_table.path if chip.user_table else chip.name, "--chain", str(chain)]
     for role, channels in detection.bus.pins.by_role().items():
         if channels:
             own = [waveform.names[channel] for channel in channels]
@@ -114,6 +114,7 @@ def describe_setup(
         evidence=detection.evidence,
         sample_offset=seconds,
         row_scheme=scheme,
+        chip_table=chip.user_table and chip.user_table.text,
     )
 
 

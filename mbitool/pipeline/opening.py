@@ -2,9 +2,8 @@
 
 from collections.abc import Sequence
 
-from mbitool.chips import find_chip
 from mbitool.errors import MbitoolError, printable
-from mbitool.events import Finding, Frame, faults_among
+from mbitool.events import Finding, Frame, chip_of, faults_among
 from mbitool.files.number_tables import parse_json
 from mbitool.files.source import Path, Source
 from mbitool.files.text import read_text
@@ -30,7 +29,7 @@ def _stored_decoding(source: Source) -> Stored:
     stored = stored_result(parse_json(read_text(source), source), source)
     if not (stored.setup.chip and stored.setup.chain):
         raise source.error("names no chip and chain, as JSON Lines do not; store it with `decode --format json`")
-    channels = find_chip(stored.setup.chip).channels
+    channels = chip_of(stored.setup).channels
     for at, event in enumerate(stored.events):
         if isinstance(event, Frame) and event.values.shape[2] % channels:
             raise source.error(f"in events[{at}], a line is no multiple of {channels} values; mend it")

@@ -6,11 +6,10 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mbitool.chips import find_chip
 from mbitool.chips.model import COLOURS
 from mbitool.detect.names import is_grey_lane
 from mbitool.errors import MbitoolError
-from mbitool.events import Command, Frame, FrameRun
+from mbitool.events import Command, Frame, FrameRun, chip_of
 from mbitool.files.pixel_maps import read_pixel_map
 from mbitool.panel.exposure import Exposure
 from mbitool.panel.layout import Layout, PixelMap, pixel_map
@@ -49,7 +48,7 @@ class Drawing(NamedTuple):
 def draw_frames(result: Pipeline | Stored, drawing: Drawing, notes: list[str]) -> dict[int, Tones]:
     """Pictures by the number of their frame."""
     wanted, layout, gamma, brighten, data = drawing
-    chip, numbers = find_chip(result.setup.chip), read_pixel_map(layout.map, notes)
+    chip, numbers = chip_of(result.setup), read_pixel_map(layout.map, notes)
     if isinstance(result, Pipeline) and chip.is_on_off and result.bus.pins.rows:
         frames, wanted = _collected([_whole_capture(result, data, notes)], result), "all"
     else:
@@ -96,7 +95,8 @@ def _wanted_frames(result: Pipeline | Stored, wanted: FrameChoice, data: bool) -
         for at in _may_be_wanted(complete, count, wanted):
             frame: Frame = next(item.frames(at)) if isinstance(item, FrameRun) else item
             taken = panel.shown if frame.ignored_by and panel.shown and not data else frame
-            candidate = _LitFrame(count + at, panel.light(taken), frame.complete)
+            light = panel.light(taken) if data else panel.without_switched_off(panel.light(taken))
+            candidate = _LitFrame(count + at, light, frame.complete)
             if wanted != "last":
                 yield candidate
             if last is None or candidate.complete or not last.complete:
@@ -136,11 +136,12 @@ def _may_be_wanted(complete: NDArray[np.bool_], first_number: int, wanted: Frame
 def _whole_capture(result: Pipeline, data: bool, notes: list[str]) -> _LitFrame:
     """A scanned panel of on/off outputs has no frames of its own. Its picture builds up over time."""
     pins = result.bus.pins._replace(oe=None) if data else result.bus.pins
-    exposure = Exposure(pins, result.bus.chain_bits, result.shown_from, result.bus.row_scheme)
+    exposure = Exposure(result.bus._replace(pins=pins), result.shown_from)
     result.observers.append(exposure.feed)
     for _ in result.traffic():
         pass
     light = exposure.light(result.summary.signals.get("rows"))
+    light = light if data else result.panel.without_switched_off(light)
     timing = "the time that each latch is held" if pins.oe is None else "OE time"
     notes.append(f"one picture of the whole capture, from the row lines and {timing}; --start and --end pick a part")
     return _LitFrame(0, light, not np.isnan(light).any())

@@ -1,5 +1,6 @@
 """One pass over a capture: detection, sampling, decoding and checking."""
 
+import os
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -11,6 +12,7 @@ from mbitool.detect import detect_bus
 from mbitool.errors import known_names, listed
 from mbitool.events import Command, Finding, Frame, FrameRun, PanelState, Summary, Traffic, count_findings
 from mbitool.files.source import Source
+from mbitool.panel.drive import DriveMeter
 from mbitool.panel.picture_rules import check_picture
 from mbitool.panel.verdict import judge_panel, with_findings
 from mbitool.panel.watch import PanelWatch
@@ -58,6 +60,8 @@ class Pipeline:
         if self._end is not None:
             self.waveform.blocks = forgiving_after(self.waveform.blocks, self._end)
         given = given_by(options, specs, self.waveform)
+        if given.chip and given.chip.user_table:
+            self.input_files += (os.path.realpath(given.chip.user_table.path),)
         self._detection = detect_bus(self.waveform, given, name_of(source), self._start)
         self._offset = self._detection.offset
         self.bus = self._detection.bus._replace(
@@ -74,6 +78,7 @@ class Pipeline:
         self.watch = PanelWatch(self.bus, self._totals.log)
         self.panel = self.watch.panel
         self._sampling = SamplingRules(self.bus.chip, self.bus.pins, self.bus.timebase, self._totals.log)
+        self._drive = DriveMeter(self.bus)
         self._in_range = False
         self._clocks = self._whole_commands = 0
 
@@ -121,6 +126,7 @@ class Pipeline:
             observe(transfers)
         if self._in_range:
             self._sampling.feed(transfers)
+            self._drive.feed(transfers)
         return ready
 
     def _shown(self, ready: list[Traffic]) -> Iterator[Traffic]:
@@ -148,7 +154,10 @@ class Pipeline:
             limits.margins.clear()
         if not (self.watch.history.frames or self._whole_commands):
             self._report_no_traffic()
-        if not chip.supplies:
+        if chip.clock_never_stops and not timebase.unreliable and self._totals.clock.pauses(float(timebase.step())):
+            message = f"{self.bus.names.of(self.bus.pins.dclk)} pauses, but drivers of the {chip.title} never stop it"
+            self.watch.report("clock-pauses", self.watch.start, message, "pauses", "none")
+        if not chip.supply(None).get("clock_max"):
             for rule in ("clock-rate", "pulse-width", "setup", "hold"):
                 log.skip(rule, f"no timing figures are known for the {chip.title}")
         self.findings = log.findings(self.ignored)
@@ -170,12 +179,14 @@ class Pipeline:
         count_findings(summary, self.findings)
         summary.commands, summary.le_clocks = dict(totals.commands), dict(sorted(totals.le_clocks.items()))
         summary.registers, summary.margins = dict(sorted(totals.registers.written.items())), totals.limits.margins
+        summary.word_history = totals.word_history.writes
+        summary.table_repeats = totals.word_history.repeats if self.bus.chip.table_writes else None
         summary.not_checked = [entry for entry in totals.log.not_checked if entry.rule not in self.ignored]
         measured = {} if self.bus.timebase.unreliable else self._measurements()
         if totals.limits.supply.figures:
             measured["vdd"] = totals.limits.supply.volts
         summary.measured = {key: value for key, value in measured.items() if value}
-        summary.signals = self.watch.describe_signals()
+        summary.signals, summary.drive = self.watch.describe_signals(), self._drive.describe(totals)
         if self.bus.chip.is_on_off and totals.le_clocks:
             summary.signals["latch_clocks"] = max(sorted(totals.le_clocks), key=totals.le_clocks.__getitem__)
         if (

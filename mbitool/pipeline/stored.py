@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, Protocol, runtime_checkable
 
-from mbitool.chips import find_chip
-from mbitool.events import Command, Event, Finding, Frame, Setup, Summary, count_findings
+from mbitool.events import Command, Event, Finding, Frame, Setup, Summary, chip_of, count_findings
 from mbitool.files.source import Source
 from mbitool.files.text import text_head
 from mbitool.panel.model import Panel
@@ -32,7 +31,7 @@ class Stored:
         self.findings = [event for event in events if isinstance(event, Finding)]
 
     def traffic(self) -> Iterator[Command | Frame]:
-        self.panel = Panel(find_chip(self.setup.chip), len(self.setup.pins.get("sdi", [])), self.setup.chain)
+        self.panel = Panel(chip_of(self.setup), len(self.setup.pins.get("sdi", [])), self.setup.chain)
         for event in self.events:
             if not isinstance(event, Finding):
                 self.panel.follow(event)

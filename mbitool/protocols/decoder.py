@@ -6,12 +6,13 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mbitool.checks.limits import TimingLimits
 from mbitool.checks.log import FindingLog
 from mbitool.chips.limits import Supply
 from mbitool.chips.model import Chip
-from mbitool.chips.register_file import RegisterFile
+from mbitool.chips.register_file import RegisterFile, WordHistory
 from mbitool.events import Traffic
 from mbitool.wire.rates import RateMeter
 from mbitool.wire.rows import RowDriver, RowScheme
@@ -70,6 +71,9 @@ class Totals:
     clock: RateMeter = field(default_factory=RateMeter)
     gclk: RateMeter = field(default_factory=RateMeter)
     gclks_per_line: Counter[int] = field(default_factory=Counter)
+    dead_time: tuple[int, int] | None = None
+    """The ticks for which a line's last GCLK pulse is high and then low."""
+    word_history: WordHistory = field(default_factory=WordHistory)
 
     @classmethod
     def for_bus(cls, bus: BusSetup, supply: Supply) -> "Totals":
@@ -130,3 +134,8 @@ class Decoder(ABC):
             if count := int(np.count_nonzero(lengths == latch_length)):
                 self.totals.le_clocks[latch_length] += count
         self.totals.le_clocks.update(lengths[lengths > 1].tolist())
+
+
+def latches_among(pulses: Pulses, chip: Chip) -> NDArray[np.bool_]:
+    """On a chip with no commands, every pulse of LE latches."""
+    return np.isin(pulses.high_clocks, chip.latch_lengths) if chip.commands else np.ones(len(pulses.fall), bool)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from mbitool.chips.limits import FIGURES
 from mbitool.chips.model import Chip
-from mbitool.chips.registers import Value
+from mbitool.chips.registers import Register, Value
 from mbitool.chips.settings import allowed_values
 from mbitool.report.document import Line, Part, Table
 from mbitool.units import format_quantity
@@ -39,7 +39,12 @@ def chip_tables(chip: Chip) -> list[TitledTable]:
     ]
     tables = [TitledTable("Commands", ("LE clocks", "command", "remark"), commands)]
     tables.append(TitledTable("Packets", ("header", "bits a chip", "content"), packets))
+    if chip.table_writes:
+        words: list[tuple[str, ...]] = [(each.name, _default_words(each)) for each in chip.registers]
+        tables.append(TitledTable("The table, in the order of sending", ("register", "word (red/green/blue)"), words))
     for register in chip.registers:
+        if chip.table_writes and not any(field.setting.label for field in register.fields.values()):
+            continue
         defaults = register.parse(register.default or 0)
         rows: list[tuple[str, ...]] = [
             (
@@ -50,7 +55,7 @@ def chip_tables(chip: Chip) -> list[TitledTable]:
             )
             for name, field in register.fields.items()
         ]
-        default = "no default" if register.default is None else f"default 0x{register.default:04X}"
+        default = "no default" if register.default is None else f"default {_default_words(register)}"
         tables.append(
             TitledTable(f"Register {register.name}, {default}", ("bits", "field", "default", "meaning"), rows)
         )
@@ -62,6 +67,10 @@ def chip_tables(chip: Chip) -> list[TitledTable]:
     header = ("figure", *(f"at {supply.volts:g} V" for supply in chip.supplies))
     tables.append(TitledTable("Limits (times are minimums, rates maximums)", header, limits))
     return [table for table in tables if table.rows]
+
+
+def _default_words(register: Register) -> str:
+    return "/".join(f"0x{word:04X}" for word in register.by_colour or [register.default or 0])
 
 
 def current_formula(chip: Chip) -> str | None:
@@ -77,6 +86,8 @@ def chip_record(chip: Chip) -> dict[str, Any]:
         "name": chip.name,
         "summary": chip.summary,
         "family": chip.family,
+        "aliases": list(chip.aliases),
+        "rests_on": chip.rests_on,
         "channels": chip.channels,
         "max_scan_lines": chip.max_lines,
         "commands": [
@@ -104,4 +115,8 @@ def chip_text(chip: Chip) -> Iterator[Part]:
     for table in chip_tables(chip):
         yield from ("", table.title, Table(table.header, table.rows))
     yield from ("", "Notes")
-    yield from (Line("  - ", note) for note in (current_formula(chip), *chip.notes) if note)
+    yield from (
+        Line("  - ", note)
+        for note in (f"This table rests on {chip.rests_on}.", current_formula(chip), *chip.notes)
+        if note
+    )

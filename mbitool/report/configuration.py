@@ -18,6 +18,8 @@ _DERIVED = {
     "pwm_clock": ("PWM clock", "Hz"),
     "gclks_per_line": ("GCLKs per line", ""),
     "gclks_per_cycle": ("GCLKs per PWM cycle", ""),
+    "grey_bits": ("bits of grey scale", ""),
+    "least_clocks_per_line": ("least DCLKs per line", ""),
     "refresh_rate": ("refresh rate", "Hz"),
     "pwm_cycle_rate": ("whole PWM cycles", "Hz"),
 }
@@ -28,6 +30,8 @@ def configuration_text(chip: Chip, configuration: Settings) -> Iterator[Part]:
     for name, word in configuration.registers.items():
         register = chip.register(name)
         yield from ("", f"{name} = 0x{word:04X}{_default_remark(register, word)}", _field_table(chip, register, word))
+    if joined := [name for name in chip.joined_fields if name in configuration.fields]:
+        yield from ("", *(f"Together: {chip.setting(name).describe(configuration.fields[name])}" for name in joined))
     if figures := list(_figures(chip, configuration.derived)):
         yield from ("", Table(None, figures, indent=0))
     if hints := list(_hints(chip, configuration.derived)):
@@ -55,7 +59,7 @@ def _figures(chip: Chip, derived: dict[str, float]) -> Iterator[tuple[str, objec
         if key in derived:
             digits = 3 if unit == "A" else 4
             yield title, format_quantity(derived[key], unit, digits) if unit else derived[key]
-    if chip.supplies:
+    if chip.supplies and chip.supplies[0].get("current_max"):
         supply = next(supply for supply in chip.supplies if supply.volts == derived["vdd"])
         low, high = (format_quantity(supply.figures[key], "A") for key in ("current_min", "current_max"))
         yield "current range", f"{low} to {high} at {supply.volts:g} V (--vdd picks the supply)"

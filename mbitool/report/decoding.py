@@ -3,36 +3,41 @@
 import json
 from typing import TextIO
 
-from mbitool.chips import find_chip
-from mbitool.events import Result, Setup, Summary
-from mbitool.report import text
+from mbitool.events import Result, Setup, Summary, chip_of
+from mbitool.report import libraries, text
 from mbitool.report.document import write_document
-from mbitool.report.registers import c_table, register_table
+from mbitool.report.registers import c_history, c_table
 from mbitool.report.wording import check_format
+
+_NO_WRITE = "No register write was captured; capture from power-on."
 
 
 def write_decoding(result: Result, out: TextIO, format: str, *, show_all: bool) -> None:
     check_format(format, "text", "json", "jsonl", "csv")
     if format == "text":
-        write_document(out, text.decoding_text(result, find_chip(result.setup.chip), show_all=show_all))
+        write_document(out, text.decoding_text(result, chip_of(result.setup), show_all=show_all))
     else:
         from mbitool.report.streamed import write_csv, write_json, write_jsonl
 
         {"json": write_json, "jsonl": write_jsonl, "csv": write_csv}[format](result, out)
 
 
-def write_registers(setup: Setup, summary: Summary, out: TextIO, format: str) -> None:
-    chip, lanes, registers = find_chip(setup.chip), text.lane_names(setup), summary.registers
+def write_registers(setup: Setup, summary: Summary, out: TextIO, format: str) -> list[str]:
+    """Returns what the user must know of a form that has no room for it."""
+    chip, lanes, registers = chip_of(setup), text.lane_names(setup), summary.registers
+    warnings: list[str] = []
     if format == "json":
         meanings = {name: chip.fields_of(name, words) for name, words in registers.items() if chip.registers}
         record = {"chip": chip.name, "chain": setup.chain, "lanes": lanes, "registers": registers, "fields": meanings}
-        out.write(json.dumps(record) + "\n")
+        history = {"word_history": summary.word_history, "table_repeats": summary.table_repeats}
+        out.write(json.dumps(record | history) + "\n")
     elif format == "c":
-        out.write(c_table(chip, registers, lanes))
+        out.write(c_table(chip, registers, lanes) + c_history(chip, summary.word_history))
+        warnings += [libraries.table_state(summary)] if summary.table_repeats is False else []
+    elif format == "text":
+        body = list(text.registers_at_the_end(chip, summary, lanes))
+        write_document(out, [*text.heading(setup, summary, chip), "", *(body or [_NO_WRITE])])
     else:
-        table = (
-            register_table(chip, registers, lanes)
-            if registers
-            else "No register write was captured; capture from power-on."
-        )
-        write_document(out, [*text.heading(setup, summary, chip), "", table])
+        export = libraries.rgbmatrix_flags if format == "rgbmatrix" else libraries.dmd_array
+        out.write(export(chip, setup, summary, warnings))
+    return warnings

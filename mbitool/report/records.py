@@ -131,6 +131,8 @@ def setup_from_record(record: dict[str, Any], source: str) -> Setup:
         ("assumptions", list),
         ("input_warnings", list),
         ("evidence", list),
+        ("chip_table", str),
+        ("row_scheme", str),
     ):
         _typed(record, key, kind)
     _typed(record, "chain", int, top=1024)
@@ -150,7 +152,8 @@ def summary_from_record(record: dict[str, Any]) -> Summary:
         summary.not_checked = [_build(NotChecked, entry) for entry in summary.not_checked]
         if not isinstance(summary.panel, PanelState):
             summary.panel = _build(PanelState, summary.panel)
-        summary.signals = dict(summary.signals)
+        summary.signals, summary.drive = dict(summary.signals), dict(summary.drive)
+        summary.word_history = {key: list(writes) for key, writes in summary.word_history.items()}
     except (TypeError, ValueError, AttributeError):
         raise BadRecord('"summary" is not as decode wrote it') from None
     return summary

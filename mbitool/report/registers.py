@@ -34,9 +34,9 @@ def grouped_lanes(words: Words, lanes: Sequence[str]) -> list[tuple[str, list[in
     return [("" if len(groups) == 1 else ",".join(names), list(lane)) for lane, names in groups.items()]
 
 
-def register_table(chip: Chip, registers: Mapping[str, Words], lanes: Sequence[str]) -> Table:
+def register_table(chip: Chip, writes: Iterable[tuple[str, Words]], lanes: Sequence[str]) -> Table:
     rows = []
-    for name, words in sorted(registers.items()):
+    for name, words in writes:
         for group, lane in grouped_lanes(words, lanes):
             where = group or (",".join(lanes) if len(lanes) == 1 else "all lanes")
             for word in dict.fromkeys(lane):
@@ -74,3 +74,15 @@ def c_table(chip: Chip, registers: Mapping[str, Words], lanes: Sequence[str]) ->
         ]
         lines.append("};")
     return _c_file(f"{chip.title} registers as [lane][chip]; lanes {', '.join(lanes)}; chip 0 is nearest", lines)
+
+
+def c_history(chip: Chip, history: Mapping[str, Sequence[Words]]) -> str:
+    lines = []
+    for name, writes in sorted(history.items()):
+        lines += ["", c_comment(f"Each distinct word of {name} in order, as [lane][write], for chip 0")]
+        lines.append(f"static const uint16_t {chip.name}_{name}_sequence[{len(writes[0])}][{len(writes)}] = {{")
+        lines += [
+            "    {" + ", ".join(f"0x{words[0]:04X}" for words in lane) + "}," for lane in zip(*writes, strict=False)
+        ]
+        lines += ["};", ""]
+    return "\n".join(lines)

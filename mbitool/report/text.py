@@ -10,6 +10,7 @@ from mbitool.chips.model import Chip
 from mbitool.errors import listed, printable
 from mbitool.events import Command, Finding, Frame, FrameRun, PanelState, Result, Setup, Summary
 from mbitool.report.document import Emphasis, Line, Part, Verbatim
+from mbitool.report.libraries import table_state
 from mbitool.report.registers import describe_word, grouped_lanes, register_table
 from mbitool.report.wording import format_time, runs_of_words
 from mbitool.units import counted, format_quantity
@@ -196,6 +197,17 @@ def totals(summary: Summary) -> str:
     return ", ".join(parts)
 
 
+def registers_at_the_end(chip: Chip, summary: Summary, lanes: list[str]) -> Iterator[Part]:
+    """With no table to say which words belong together, all distinct ones are listed in their order."""
+    writes = sorted(summary.registers.items())
+    if chip.is_catch_all and summary.word_history:
+        writes = [(name, words) for name, history in sorted(summary.word_history.items()) for words in history]
+    if writes:
+        yield register_table(chip, writes, lanes)
+    if writes and summary.table_repeats is not None:
+        yield Line("  ", table_state(summary).capitalize() + ".")
+
+
 def decoding_text(result: Result, chip: Chip, *, show_all: bool) -> Iterator[Part]:
     lanes = lane_names(result.setup)
     folder = _RepeatFolder(chip, lanes, show_all)
@@ -216,7 +228,7 @@ def decoding_text(result: Result, chip: Chip, *, show_all: bool) -> Iterator[Par
             yield Line(" " * _LEAD if index else lead, detail)
     yield from (finding_line(finding) for finding in waiting)
     if summary.registers:
-        yield from ("", "Registers at the end:", register_table(chip, summary.registers, lanes))
+        yield from ("", "Registers at the end:", *registers_at_the_end(chip, summary, lanes))
     yield ""
     if summary.le_clocks:
         lengths = listed(f"{length}: {count}" for length, count in summary.le_clocks.items())

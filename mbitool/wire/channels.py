@@ -1,13 +1,13 @@
 """Finding channels by the names that users give them."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 
 from mbitool.errors import MbitoolError, listed, quoted, unknown
 
 MAX_LOADED_CHANNELS = 64
-Ranking = Callable[[Sequence[Sequence[str]]], Iterable[int]]
-"""From the paths of each channel to their positions, the likeliest pins first."""
+Ranking = Callable[["Catalog"], Iterable[int]]
+"""The positions of the channels, the likeliest pins first."""
 
 
 class Catalog:
@@ -16,6 +16,8 @@ class Catalog:
     def __init__(self, names: Sequence[str], aliases: Mapping[str, int] | None = None) -> None:
         self.names = tuple(names)
         self.loaded = list(range(len(names)))
+        self.idle_roots: Collection[str] = ()
+        """Top scopes in which nothing happens. Simulators dump each module that nothing uses as one."""
         self._paths = aliases or {}
         self._aliases = {alias.casefold(): position for alias, position in self._paths.items()}
 
@@ -32,7 +34,7 @@ class Catalog:
             needed = {position for spec in wanted for position in self.find(spec)}
             if len(needed) > MAX_LOADED_CHANNELS:
                 raise MbitoolError(f"{len(needed)} channels are named; name at most {MAX_LOADED_CHANNELS}")
-            ranked = dict.fromkeys([*needed, *first, *(ranking(self.paths()) if ranking else self.loaded)])
+            ranked = dict.fromkeys([*needed, *first, *(ranking(self) if ranking else self.loaded)])
             self.loaded = sorted(list(ranked)[:MAX_LOADED_CHANNELS])
         return tuple(self.names[position] for position in self.loaded)
 

@@ -33,6 +33,8 @@ class Burst(NamedTuple):
     holds_row: bool = False
     """The row must not change during it."""
     word_bits: int = WORD_BITS
+    starts_loop: bool = False
+    """From here to the end, the waveform can be played again and again."""
 
 
 def word_bits(words: NDArray[np.uint16], width: int) -> Levels:
@@ -62,30 +64,54 @@ class PinDriver(NamedTuple):
     """Idle samples after each shift."""
     le_samples: int
     """The wait before an LE pulse that follows the clocks, and its width."""
+    both_edges: bool = False
+    """Each edge of the clock takes a bit, so `period` is half of the clock's."""
+    never_stops: bool = False
+
+    @property
+    def clock_period(self) -> int:
+        return 2 * self.period if self.both_edges else self.period
 
     def samples_in(self, seconds: Fraction | None) -> int:
         return ceil((seconds or 0) * self.rate)
 
+    def whole(self, samples: int) -> int:
+        """Where the clock never stops, all takes whole periods of it."""
+        return samples + -samples % self.clock_period if self.never_stops else samples
+
     def idle(self, samples: int) -> Iterator[Levels]:
-        for done in range(0, samples, _PIECE_SAMPLES):
-            yield np.zeros(min(_PIECE_SAMPLES, samples - done), level_type(self.channels))
+        samples, piece = self.whole(samples), self.whole(_PIECE_SAMPLES)
+        for done in range(0, samples, piece):
+            size = min(piece, samples - done)
+            yield self._clocks(size // self.period) if self.never_stops else np.zeros(size, level_type(self.channels))
+
+    def _clocks(self, count: int) -> Levels:
+        samples = np.zeros(count * self.period, level_type(self.channels))
+        high = self.period // 2
+        phases = slice(high) if self.reads_on_fall else slice(self.period - high, None)
+        if self.both_edges:
+            phases = slice(self.period - high, 2 * self.period - high)
+        samples.reshape(-1, self.clock_period)[:, phases] = 1 << self.pins.dclk
+        return samples
 
     def shift(self, burst: Burst) -> Iterator[Levels]:
-        shifts, clocks = burst.bits.shape
+        bits = burst.bits
+        if self.both_edges and bits.shape[1] % 2:  # the clock must end low
+            bits = np.pad(bits, ((0, 0), (1, 0)))
+        shifts, clocks = bits.shape
         dtype = level_type(self.channels)
         le = 0 if self.pins.le is None else 1 << self.pins.le
         clocked = clocks * self.period
         le_afterwards = 2 * self.le_samples if burst.le_after else 0
-        template = np.zeros(clocked + le_afterwards + self.rest, dtype)
-        high = self.period // 2
-        phases = slice(high) if self.reads_on_fall else slice(self.period - high, None)
-        template[:clocked].reshape(clocks, self.period)[:, phases] = 1 << self.pins.dclk
+        template = np.concatenate([self._clocks(clocks), np.zeros(le_afterwards + self.rest, dtype)])
         template[clocked - burst.le_clocks * self.period : clocked] |= le
         if burst.le_after:
             template[clocked + self.le_samples : clocked + 2 * self.le_samples] |= le
+        if self.never_stops and burst.le_clocks == clocks:  # or else it would merge with the pulse before
+            yield from self.idle(1)
         at_once = max(_PIECE_SAMPLES // len(template), 1)
         for first in range(0, shifts, at_once):
-            data = _held(burst.bits[first : first + at_once], self.pins.sdi[0], dtype, self.period)
+            data = _held(bits[first : first + at_once], self.pins.sdi[0], dtype, self.period)
             samples = np.empty((len(data), len(template)), dtype)
             np.bitwise_or(data, template[:clocked], out=samples[:, :clocked])
             samples[:, clocked:] = template[clocked:]

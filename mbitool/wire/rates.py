@@ -5,8 +5,8 @@ import numpy as np
 from mbitool.wire.waveform import NO_TICKS, Ticks
 
 _FEWEST_TO_JUDGE = 40
-_PAUSE = 1.4
-"""Periods. One sample more is allowed, for the sampling."""
+_PAUSE, _STEADY = 1.75, 1.25
+"""Periods. One sample more is allowed, for the sampling. In between, a rest may be mere jitter."""
 
 
 class RateMeter:
@@ -29,7 +29,8 @@ class RateMeter:
         periods = np.diff(self._times)
         if len(periods) < _FEWEST_TO_JUDGE:
             return None
-        return bool(periods.max() > _PAUSE * np.median(periods) + step)
+        longest = (periods.max() - step) / np.median(periods)
+        return None if _STEADY < longest <= _PAUSE else bool(longest > _PAUSE)
 
     def add(self, times: Ticks) -> None:
         if not self.is_full:

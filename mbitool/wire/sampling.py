@@ -64,6 +64,15 @@ class Pulses(NamedTuple):
     starts_high: bool
     """And LE was already high, so its length is not known either."""
 
+    def part(self, start: int, stop: int) -> "Pulses":
+        rise, fall, high, clocks, end = (
+            each[start:stop] for each in (self.rise, self.fall, self.high_clocks, self.clocks, self.end)
+        )
+        is_first = start == 0
+        return Pulses(
+            rise, fall, rise, high, clocks, end, is_first and self.opens_capture, is_first and self.starts_high
+        )
+
 
 @dataclass
 class Transfers:

@@ -79,6 +79,8 @@ class Waveform:
     """Where the file has other names for channels, or more channels than are loaded."""
     samples: Iterator[Levels] | None = None
     """The same content as one level per tick, where the source has that at hand. Read this or `blocks`."""
+    loop_start: Callable[[], int | None] = lambda: None
+    """The sample from which an encoded waveform repeats without a seam. It is known once all has been read."""
     progress: Callable[[], float | None] = lambda: None
     warnings: list[str] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)

@@ -6,7 +6,7 @@ import pytest
 
 import mbitool
 from tests.bus import Bus, ramp
-from tests.helpers import CHIPS, FIXTURES, edge_times, refusal, written
+from tests.helpers import FIVE_CHIPS, FIXTURES, edge_times, refusal, written
 
 
 def test_every_public_name_loads_and_is_documented():
@@ -45,7 +45,7 @@ def test_assertions_can_fail(assertion, words):
         assertion(mbitool.decode(FIXTURES / "dark.sr"))
 
 
-@pytest.mark.parametrize("chip", CHIPS)
+@pytest.mark.parametrize("chip", [*FIVE_CHIPS, "mbi5153", "icn2053"])
 def test_each_chip_has_a_clean_fixture(chip):
     (path,) = FIXTURES.glob(f"{chip}.*")
     checked = mbitool.check(path, strict=True)

@@ -157,7 +157,11 @@ def test_shell_completion():
     environment = {
         **os.environ,
         "_MBITOOL_COMPLETE": "bash_complete",
-        "COMP_WORDS": "mbitool config --chip mbi51",
+        "COMP_WORDS": "mbitool config --chip mbi515",
         "COMP_CWORD": "3",
     }
-    assert subprocess.check_output(COMMAND, env=environment, text=True).split() == ["plain,mbi5155", "plain,mbi5153"]
+    assert subprocess.check_output(COMMAND, env=environment, text=True).split() == [
+        "plain,mbi5155",
+        "plain,mbi5153",
+        "plain,mbi5152",
+    ]

@@ -96,16 +96,14 @@ def test_activity_after_a_long_free_running_clock(monkeypatch):
 
 
 def test_an_unknown_chip_gets_no_invented_meaning():
-    bus = (
-        Bus().command(3).command(11).command(14).write(5, 0x00AA, arm=0).write(5, 0x01AA, arm=0).write(5, 0x0F01, arm=0)
-    )
-    path = bus.write(5, 0x55, arm=0).latches(ramp()).command(3).csv()
+    bus = Bus().command(3).command(19).command(21)
+    for word in (0x00AA, 0x01AA, 0x0F01, 0x00AA):
+        bus.write(22, word, arm=0)
+    path = bus.latches(ramp()).command(3).csv()
     decoded = mbitool.decode(path)
     assert (decoded.setup.chip, decoded.findings) == ("generic", [])
-    assert [(each.name, each.words[0][0]) for each in decoded.commands if each.words][:2] == [
-        ("unknown", 0xAA),
-        ("unknown", 0x1AA),
-    ]
+    assert [words[0][0] for words in decoded.summary.word_history["le22"]] == [0x00AA, 0x01AA, 0x0F01]
+    assert any("--format toml" in assumption for assumption in decoded.setup.assumptions)
     assert "--chip" in refusal(mbitool.check, path)
 
 

@@ -93,6 +93,24 @@ def reading(samples, bus=None, delay=50, exact=False, pins=("SDI",)):
     return readings[samples]
 
 
+def fm6353():
+    return Bus().write(4, 0x1F70).write(6, 0x6707).write(8, 0x40F7).write(10, 0x0040)
+
+
+def table_word():
+    bus = Bus().command(3).command(14)
+    for word in (0x00AA, 0x01AA, 0x021F, 0x0055, 0x0155):
+        bus.write(5, word, arm=0)
+    return bus
+
+
+def converter():
+    bus = Bus()
+    for word in range(9):
+        bus.strobe([]).shift(bits_of([word * 7001])).wait(5000)
+    return bus
+
+
 def only_while_high():
     bus = Bus().latches([[0xFFFF] * 32])
     bus.edges["SDI"] = list(bus.edges["DCLK"])
@@ -157,6 +175,16 @@ CASES = {
     chip_choice.breaks_another_rule: (
         lambda: trial(Bus().configure().latches(ramp()).command(1).latches(ramp()).write(8, 0x1010, chain=1))._replace(
             findings=[mbitool.Finding("readback-mismatch", "error", "", "")]), lambda: trial(frame())),
+    chip_choice.takes_writes_for_frames: (
+        lambda: trial(plain_panel().write(11, 0x7FFF, arm=0), "mbi5025"), lambda: trial(plain_panel(), "mbi5025")),
+    chip_choice.needs_unknown_bits: (lambda: trial(frame(0x016B), "mbi5152"), lambda: trial(frame(), "mbi5152")),
+    chip_choice.has_its_own_words: (lambda: trial(fm6353(), "fm6353"), lambda: trial(fm6353(), "icn2053")),
+    chip_choice.lacks_its_commands: (lambda: trial(table_word(), "fm6373"), lambda: trial(table_word(), "sm16380sh")),
+    chip_choice.misreads_the_unlock_words: (
+        lambda: trial(table_word(), "dp3264"), lambda: trial(table_word(), "sm16380sh")),
+    chip_choice.contradicts_its_register: (
+        lambda: trial(Bus().write(11, 0x02AC, arm=0).latches(ramp(1)).command(3), "mbi5030"),
+        lambda: trial(Bus().write(11, 0x82AC, arm=0).latches(ramp(1)).command(3), "mbi5030")),
     chip_choice.uses_unproven_lengths: (lambda: trial(frame(vsync=3)), lambda: trial(frame(vsync=3), "mbi5153")),
 
     offset.lengths_make_sense: (lambda: reading(1, pins=("SDI", "LE")), lambda: reading(0, pins=("SDI", "LE"))),
@@ -192,7 +220,7 @@ def packets(*lengths, clock="CKI"):
 def garbled():
     bus = Bus()
     for length in range(40):
-        bus.shift([1, 0] * (length % 5 + 1), le=1)
+        bus.shift([1, 0, 0] * (length % 4 + 1), le=1)
     return bus
 
 
@@ -209,6 +237,8 @@ REASONS = {
     confidence.other_pins_are_named: (plain_panel, lambda: without_names(plain_panel())),
     confidence.is_named_as_another_bus: (lambda: other(i2s), frame),
     confidence.le_is_like_a_chip_select: (lambda: other(spi), plain_panel),
+    confidence.le_leads_the_bursts: (converter, plain_panel),
+    confidence.has_other_names: (lambda: renamed(frame(), LE="CONVST"), lambda: without_names(frame())),
     confidence.is_a_square_wave: (lambda: other(parallel), frame),
     confidence.pulses_make_little_sense: (garbled, frame),
     confidence.bursts_begin_with_preambles: (lambda: packets(0), lambda: packets()),

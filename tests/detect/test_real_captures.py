@@ -48,7 +48,7 @@ def test_hub75(samples, chip):
 def test_fm6373_gradient(samples):
     path = samples / "captures/fm6373_gradient.kvdat"
     decoded = mbitool.decode(path)
-    assert (decoded.setup.chip, decoded.setup.chain) == ("generic", 8)
+    assert (decoded.setup.chip, decoded.setup.chain) == ("fm6373", 8)
     assert (decoded.setup.pins["sdi"], decoded.setup.pins["rows"]) == (
         ["R0", "G0", "B0", "R1", "G1", "B1"],
         list("ABCDE"),
@@ -60,7 +60,7 @@ def test_fm6373_gradient(samples):
     assert np.count_nonzero(at_edge.frames[0].values != decoded.frames[0].values) == 53
     (picture,) = mbitool.render(decoded, gamma=2.8).pictures
     reference = np.asarray(Image.open(path.with_suffix(".png")).convert("RGB"))
-    assert np.corrcoef(picture.ravel(), reference.ravel())[0, 1] > 0.99
+    assert abs(picture.astype(int) - reference)[reference > 40].max() <= 4
 
 
 def test_fm6373_start_in_both_formats(samples):

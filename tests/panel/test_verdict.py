@@ -12,6 +12,7 @@ from tests.controllers import plain_panel, pwm_panel
 from tests.helpers import CHIPS, faults, random_frames, seeds
 
 SECOND = 10**9
+DECIDED_ELSEWHERE = ("scan_lines", "outputs_enabled", "passes", "line_length")
 
 
 def verdict(bus, **options):
@@ -159,7 +160,7 @@ def test_all_that_is_encoded_to_light_is_lit(chip, seed, data):
     choices = {
         name: [value for value in field.setting.allowed if "reserved" not in str(value)]
         for name, (_, field) in table.fields.items()
-        if field.setting.allowed and not field.setting.reserved and name != "scan_lines"
+        if field.setting.allowed and not field.setting.reserved and name not in DECIDED_ELSEWHERE
     }
     settings = data.draw(st.fixed_dictionaries({}, optional={k: st.sampled_from(v) for k, v in choices.items()}))
     frames = random_frames(chip, seed, count=2) & (1 if table.is_on_off else 0xFFF8)

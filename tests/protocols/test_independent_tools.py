@@ -75,7 +75,7 @@ FRAME = np.arange(64).reshape(2, 32) * 1000
 def test_the_c_header_compiles_and_plays_the_frame(word_bits):
     encoding = mbitool.encode(FRAME, chip="mbi5155")
     note = encoding.write("wave.h", pin_bits={"clk": 7, "SDI": 0}, word_bits=word_bits, name="my wave*/")
-    assert note == f"play the {word_bits}-bit words at 20 MHz: bit 7 DCLK, bit 1 LE, bit 0 SDI"
+    assert note.startswith(f"play the {word_bits}-bit words at 20 MHz: bit 7 DCLK, bit 1 LE, bit 0 SDI; ")
     Path("play.c").write_text(
         """#include <stdio.h>
         #include "wave.h"

@@ -9,20 +9,27 @@ from hypothesis import strategies as st
 
 import mbitool
 from mbitool import formats
+from mbitool.chips import find_chip
 from mbitool.files import text
 from mbitool.wire.streams import limit_rows
 from tests.bus import Bus, bits_of, ramp
 from tests.helpers import CHIPS, FIXTURES, random_frames, seeds, written
 
-CLOCKS = {"mbi5025": ["1MHz", "7.3MHz", "25MHz"], "mbi6020": ["200kHz", "3MHz", "10MHz"]}
+CLOCKS = {
+    "shift": ["1MHz", "7.3MHz", "25MHz"],
+    "counted": ["1MHz", "12.5MHz", "30MHz"],
+    "packet": ["200kHz", "3MHz", "10MHz"],
+}
+LONG_PWM_CYCLES = ("mbi5030", "mbi5043", "mbi5045", "fm6373", "icnd1065l", "sm16380sh", "dp3264")
 
 
 @pytest.mark.parametrize("chip", CHIPS)
 @given(seed=seeds, suffix=st.sampled_from(["csv", "vcd", "sr"]), speed=st.integers(0, 2), light=st.booleans())
 def test_what_is_encoded_decodes_alike_and_passes_strictly(chip, seed, suffix, speed, light):
-    frames, clock = random_frames(chip, seed), CLOCKS.get(chip, ["1MHz", "12.5MHz", "30MHz"])[speed]
-    light &= chip != "mbi6020" and not (chip == "mbi5045" and seed % 4)
-    settings = {"gclk_multiplier": seed % 2} if chip.startswith("mbi5") and chip != "mbi5025" else {}
+    table = find_chip(chip)
+    frames, clock = random_frames(chip, seed), CLOCKS[table.family][speed]
+    light &= not (chip in LONG_PWM_CYCLES and seed % 4)
+    settings = {"gclk_multiplier": seed % 2} if table.has_field("gclk_multiplier") else {}
     encoding = mbitool.encode(frames, chip=chip, clock=clock, light=light, settings=settings)
     encoding.write(f"out.{suffix}")
     checked = mbitool.check(f"out.{suffix}", chip=chip, strict=True, from_power_on=bool(seed & 2))
@@ -47,10 +54,10 @@ def test_single_commands_pass_strictly(chip, command, vdd):
 @given(seed=seeds, cuts=st.tuples(st.floats(0, 0.45), st.floats(0.55, 1)))
 def test_where_a_capture_starts_or_ends_is_no_fault(chip, seed, cuts):
     frames = random_frames(chip, seed, count=5)
-    light = chip not in ("mbi6020", "mbi5045") and seed % 3 == 0
+    light = chip not in LONG_PWM_CYCLES and seed % 3 == 0
     mbitool.encode(frames, chip=chip, light=light).write("whole.vcd")
     start, end = (mbitool.info("whole.vcd").duration * cut ** (1 + seed % 2 * (cut < 0.5) * 3) for cut in cuts)
-    chain = frames.shape[-1] // (3 if chip == "mbi6020" else 16)
+    chain = frames.shape[-1] // find_chip(chip).channels
     decoded = mbitool.decode("whole.vcd", chip=chip, chain=chain, start=round(start, 9), end=end, ignore=["no-traffic"])
     assert decoded.findings == []
     assert all(frame.values.tolist() in frames.tolist() for frame in decoded.frames if frame.complete and seed % 2)

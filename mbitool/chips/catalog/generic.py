@@ -8,7 +8,7 @@ CHIP = Chip(
     name="generic",
     summary="any other LE-counted chip: lengths and words, no meanings",
     family="counted",
-    has_datasheet=False,
+    rests_on="what all such chips share",
     is_catch_all=True,
     max_lines=128,
     le_lengths=Enum(Byte, data_latch=1, vsync=3),

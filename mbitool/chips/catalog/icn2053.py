@@ -2,8 +2,8 @@
 
 from construct import BitStruct, Byte, Enum
 
-from mbitool.chips.model import Chip, Pwm
-from mbitool.chips.registers import Register, choice, raw
+from mbitool.chips.model import Chip, Libraries, Pwm
+from mbitool.chips.registers import Register, raw, raw_register, scan_lines
 
 # fmt: off
 LE_LENGTHS = Enum(Byte,
@@ -19,31 +19,40 @@ LE_LENGTHS = Enum(Byte,
     pre_active  = 14,
 )
 
+
+def cfg1(default: int, line_bits: int = 5) -> Register:
+    return Register("cfg1", default, BitStruct(
+        f"cfg1_raw_15_{8 + line_bits}" / raw(8 - line_bits),
+        "scan_lines"                   / scan_lines(line_bits),
+        "cfg1_raw_7_0"                 / raw(8),
+    ))
+
+
 REGISTERS = (
-    Register("cfg1", 0x1F70, BitStruct(
-        "cfg1_raw_15_13" / raw(3),
-        "scan_lines"     / choice(5, range(1, 33), "{} scan lines", "number of scan lines"),
-        "cfg1_raw_7_0"   / raw(8),
-    )),
-    Register("cfg2",  0xFFFF, BitStruct("cfg2_raw"  / raw(16))),
-    Register("cfg3",  0x40F3, BitStruct("cfg3_raw"  / raw(16))),
-    Register("cfg4",  0x0000, BitStruct("cfg4_raw"  / raw(16))),
-    Register("debug", 0x0000, BitStruct("debug_raw" / raw(16))),
+    cfg1(0x1F70),
+    raw_register("cfg2",  0xFFFF),
+    raw_register("cfg3",  0x40F3),
+    raw_register("cfg4",  0x0000),
+    raw_register("debug", 0x0000),
 )
 # fmt: on
+
+IN_ORDER_OF_LENGTH = ("debug", "cfg1", "cfg2", "cfg3", "cfg4")
 
 CHIP = Chip(
     name="icn2053",
     summary="Chipone's relative: 16 outputs, up to 32 scan lines",
     relatives="icnd?2[01][56]",
     family="counted",
-    has_datasheet=False,
+    rests_on="drivers and captures",
+    preference="second",
     max_lines=32,
     registers=REGISTERS,
-    defaults_hold_at_power_on=False,
+    power_on={},
     le_lengths=LE_LENGTHS,
     startup=("pre_active", "outputs_on"),
     pwm=lambda fields: Pwm(None, 138),
+    libraries=Libraries("fm6353", IN_ORDER_OF_LENGTH, IN_ORDER_OF_LENGTH),
     notes=(
         "From public drivers and captures, not from a datasheet. There are no timing figures, and most fields are "
         "shown as raw bits.",

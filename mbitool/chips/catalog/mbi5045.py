@@ -50,6 +50,7 @@ CHIP = Chip(
     name="mbi5045",
     summary="16 outputs, 16-bit PWM, no scan lines",
     relatives="mbi50(3[0-3]|4)",
+    preference="first",
     family="counted",
     registers=(CFG1,),
     le_lengths=LE_LENGTHS,

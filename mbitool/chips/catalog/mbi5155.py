@@ -96,6 +96,7 @@ CHIP = Chip(
     name="mbi5155",
     summary="16 outputs, 16- or 14-bit PWM, up to 32 scan lines",
     relatives="mbi5(05|15|35)",
+    preference="first",
     family="counted",
     max_lines=32,
     registers=(cfg1(grey_bits=(16, 14)), CFG2, CFG3),

@@ -52,6 +52,7 @@ CHIP = Chip(
     name="mbi5250",
     summary="16 outputs, 14- or 13-bit PWM, up to 8 scan lines",
     relatives="mbi52[45]",
+    preference="first",
     family="counted",
     max_lines=8,
     registers=(CFG1, CFG2, CFG5),

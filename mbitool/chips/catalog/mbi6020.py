@@ -48,6 +48,7 @@ CHIP = Chip(
     name="mbi6020",
     summary="3 outputs, 16- or 10-bit PWM, packets on two wires",
     relatives="mbi6",
+    preference="first",
     family="packet",
     channels=3,
     has_colour_outputs=True,

@@ -5,6 +5,7 @@ range and the end time, and loads the whole file. The tests hold the two against
 """
 
 import re
+from collections import Counter
 from itertools import chain
 
 from mbitool.files.source import Source
@@ -12,7 +13,7 @@ from mbitool.files.text import text_chunks, text_head
 from mbitool.formats.contract import Format, Reader, ReadOptions
 from mbitool.formats.signals import catalog_of
 from mbitool.formats.vcd.changes import ChangeReader, time_subdivision
-from mbitool.formats.vcd.header import read_header
+from mbitool.formats.vcd.header import Header, read_header
 from mbitool.formats.vcd.others import OtherChannels
 from mbitool.formats.vcd.writer import write
 from mbitool.wire.grid import GridTracker
@@ -26,9 +27,10 @@ def _read(source: Source, options: ReadOptions) -> Waveform:
     chunks, warnings = text_chunks(source), list[str]()
     header, rest = read_header(source, chunks, warnings)
     catalog, bits = catalog_of(header.variables, source, warnings)
-    names = catalog.load(options.wanted, options.ranking)
     assumptions = ["the timescale is 1 s, which simulators write when the source sets none"] if header.tick == 1 else []
     rest += next(chunks, b"") if len(rest) < _ENOUGH_TO_JUDGE else b""
+    catalog.idle_roots = _idle_roots(header, rest)
+    names = catalog.load(options.wanted, options.ranking)
     subdivision = time_subdivision(rest)
     header.tick = header.tick and header.tick / subdivision
     waveform = Waveform(
@@ -48,6 +50,20 @@ def _read(source: Source, options: ReadOptions) -> Waveform:
     elif header.tick:
         waveform.timebase.exact = True
     return waveform
+
+
+def _idle_roots(header: Header, changes: bytes) -> set[str]:
+    """The top scopes in which hardly anything changes in the first part of the dump."""
+    roots = {variable.signal: variable.scope.partition(".")[0] for variable in header.variables}
+    if len(set(roots.values())) < 2:
+        return set()
+    *_, after_the_start = changes[: 4 * _ENOUGH_TO_JUDGE].split(b"\n#", 2)
+    changes_of_root: Counter[str | None] = Counter()
+    for word, count in Counter(after_the_start.split()).items():
+        code = word if word in header.signals else word[1:]
+        changes_of_root[roots.get(header.signals.get(code, -1))] += count
+    most = max(changes_of_root[root] for root in roots.values())
+    return {root for root in roots.values() if 100 * changes_of_root[root] < most}
 
 
 FORMAT = Format("vcd", Reader(lambda source: bool(_OPENING.search(text_head(source) or b"")), _read), write, ("vcd",))

@@ -1,5 +1,6 @@
 """Decoding LE-counted chips: each LE pulse in turn, and runs of data latches together."""
 
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from mbitool.protocols.counted.open_detection import DetectionRules
 from mbitool.protocols.counted.readback import ReadBack
 from mbitool.protocols.counted.rules import CommandRules
 from mbitool.protocols.counted.scan_lines import Mode
-from mbitool.protocols.counted.write_access import WriteAccess
+from mbitool.protocols.counted.write_access import WriteAccess, name_table_word
 from mbitool.protocols.decoder import BusSetup, Decoder, Totals
 from mbitool.wire.sampling import Pulses, ShiftRegister, Transfers
 from mbitool.wire.waveform import MAX_TICKS, Ticks
@@ -48,6 +49,7 @@ class CountedDecoder(Decoder):
         self._queue = EventQueue(self._emit)
         self._frames = FrameBuilder(bus, self._rules, self._queue)
         self._access = WriteAccess.LOCKED if bus.from_power_on or bus.quiet_start else WriteAccess.UNKNOWN
+        self._unlock_words = 0
         self._previous_command: str | None = None
         self._read_back: ReadBack | None = None
         self._unused_bits = np.zeros((len(bus.pins.sdi), bus.chain), np.uint16)
@@ -69,7 +71,7 @@ class CountedDecoder(Decoder):
         for index in [*_pulses_to_take_alone(pulses, self.bus), len(pulses.fall)]:
             if index > done:
                 run = slice(done, index)
-                self._data_latches(pulses.fall[run], pulses.clocks[run], pulses.end[run])
+                self._data_latches(pulses.fall[run], pulses.clocks[run], pulses.end[run], pulses.high_clocks[run])
                 clock = int(pulses.end[index - 1])
             is_past_last = index == len(pulses.fall)
             stop = len(transfers.bits) if is_past_last else int(pulses.end[index])
@@ -119,10 +121,10 @@ class CountedDecoder(Decoder):
             self._note_command(event.name)
             self._pass_on(pulse, event)
         elif command and command.name == "data_latch" and not self._lacks_bits(pulse):
-            self._data_latches(np.array([tick]), np.array([clocks]), pulse.end)
+            self._data_latches(np.array([tick]), np.array([clocks]), pulse.end, np.array([length]))
         else:
             self._act_on(pulse, command, event)
-            if length:  # the chip takes no notice of a pulse without a clock
+            if length or command:  # the chip takes no notice of a pulse without a clock
                 self._note_command(event.name)
             if length > 1:
                 self._frames.note_command()
@@ -167,11 +169,13 @@ class CountedDecoder(Decoder):
             self._detection.stop(pulse.tick)
 
     def _note_command(self, name: str) -> None:
-        self._previous_command, self._access = name, self._access.after(name)
+        self._previous_command = name
+        self._access = self._access.after(name, stays_armed=self._chip.table_writes is not None)
+        self._unlock_words = self._unlock_words + 1 if name == "unlock" else 0
 
     def _pass_on(self, pulse: _Pulse, event: Command) -> None:
         self.totals.commands[event.name] += 1
-        if event.name in ("read_config", "stop_detection") and self.bus.pins.sdo is not None:
+        if event.name in ("read_config", "read_errors", "stop_detection") and self.bus.pins.sdo is not None:
             self._read_back = ReadBack(self.bus, self.bus.pins.sdo, pulse.tick, event)
         elif event.name != "data_latch" or self.bus.all_latches:
             self._frames.pass_on(pulse.tick, event)
@@ -188,8 +192,9 @@ class CountedDecoder(Decoder):
             event.words = self._words(pulse)
             if self._chip.is_catch_all and 0 < pulse.length <= _LONGEST_UNKNOWN_WRITE:
                 self._registers.write(f"le{pulse.length}", event.words)
+                self.totals.word_history.add(f"le{pulse.length}", event.words)
 
-    def _data_latches(self, ticks: Ticks, clocks: Ticks, ends: Ticks) -> None:
+    def _data_latches(self, ticks: Ticks, clocks: Ticks, ends: Ticks, lengths: Ticks) -> None:
         bus = self.bus
         has_spare_clock = clocks == bus.chain_bits + 1
         if self._previous_command != "data_latch":
@@ -207,36 +212,60 @@ class CountedDecoder(Decoder):
                 self._rules.late_latches(
                     ticks[part][late], self._shifted.bits_before(ends[part][late], bus.chain_bits + 1)
                 )
-            self._frames.add(ticks[part], words, clocks[part], listed=bus.all_latches)
+            self._frames.add(ticks[part], words)
+            if bus.all_latches:
+                self._frames.list_latches(ticks[part], words, clocks[part], lengths[part])
 
     def _write(self, pulse: _Pulse, command: LeCommand, event: Command) -> None:
-        bus, name = self.bus, command.register or ""
-        event.words = self._words(pulse)
-        event.fields = self._chip.fields_of(name, event.words)
+        bus, event.words = self.bus, self._words(pulse)
+        if self._chip.table_writes:
+            event.name, event.register = name_table_word(event.words, self._chip.table_writes)
+        name = event.register or event.name
         if pulse.clocks < bus.chain_bits:
             report_short_shift(self._log, bus.chip, bus.chain, pulse.tick, pulse.clocks, f"the {name} write")
         elif pulse.clocks == bus.chain_bits + command.clocks:
-            self._rules.late_write(pulse.tick, command, self._shifted.bits_before(pulse.end, pulse.clocks)[0])
-        if self._access is WriteAccess.UNKNOWN:
-            self.totals.assume(
-                "the capture starts with a register write, whose pre-active is taken to have come before"
-            )
-        elif self._access is not WriteAccess.ARMED:
-            cancelled, after_frame = self._access is WriteAccess.CANCELLED, self._frames.may_be_whole()
-            self._rules.unarmed_write(
-                pulse.tick, command, self._previous_command, cancelled=cancelled, after_frame=after_frame
-            )
-            event.ignored = True
+            late = command._replace(register=name)
+            self._rules.late_write(pulse.tick, late, self._shifted.bits_before(pulse.end, pulse.clocks)[0])
+        if event.register is None:
             return
+        event.fields = self._chip.fields_of(name, event.words)
+        event.ignored = not self._takes_write(pulse, command._replace(register=name))
+        if event.ignored:
+            return
+        if self._chip.table_writes:
+            self.totals.word_history.add(f"le{pulse.length}", event.words)
         check_reserved_bits(self._log, self._chip, pulse.tick, name, event.words, bus.lane_names)
         if self._registers.write(name, event.words):
             self._apply_settings(pulse.tick)
 
+    def _takes_write(self, pulse: _Pulse, command: LeCommand) -> bool:
+        if self._chip.command(*ARMING) is None:
+            return True
+        if self._access is WriteAccess.UNKNOWN:
+            self.totals.assume(
+                "the capture starts with a register write, whose pre-active is taken to have come before"
+            )
+            return True
+        if self._access is not WriteAccess.ARMED:
+            cancelled, after_frame = self._access is WriteAccess.CANCELLED, self._frames.may_be_whole()
+            self._rules.unarmed_write(
+                pulse.tick, command, self._previous_command, cancelled=cancelled, after_frame=after_frame
+            )
+            return False
+        table = self._chip.table_writes
+        if table and self._unlock_words < len(table.unlock) and self._previous_command != "write_config":
+            self._rules.locked_write(pulse.tick, command, table.unlock)
+            return False
+        return True
+
     def _end_frame(self, pulse: _Pulse, command: LeCommand, event: Command) -> None:
         carries_last_word = command.name == "global_latch" and self._frames.lacks_one_latch()
-        if carries_last_word and pulse.clocks >= self.bus.chain_bits:
+        carries_last_word &= pulse.clocks >= self.bus.chain_bits
+        if (setting := self._registers.setting("latches_a_frame")) and self._frames.latches:
+            self._rules.data_loading(pulse.tick, self._frames.latches, int(setting[0][0]))
+        if carries_last_word:
             words = self._shifted.words_before(pulse.end, self.bus.chain)
-            self._frames.add(np.array([pulse.tick]), words, np.array([pulse.clocks]), listed=False)
+            self._frames.add(np.array([pulse.tick]), words)
         event.ignored = self._rules.is_too_early(pulse.tick, self._latches_so_far if self.bus.from_power_on else None)
         self._rules.frame_end(pulse.tick, command)
         self._frames.close(pulse.tick)
@@ -258,6 +287,8 @@ class CountedDecoder(Decoder):
         if depths := self._registers.setting("grey_bits"):
             unused = [[chip.word_bits - bits if isinstance(bits, int) else 0 for bits in lane] for lane in depths]
             self._unused_bits = ((1 << np.array(unused)) - 1).astype(np.uint16)
+        if chip.right_aligned:
+            self._unused_bits[:] = 0xFFFF >> (depth := chip.value_bits(self._registers.commonest_words())) << depth
         doubled = any(any(lane) for lane in self._registers.setting("gclk_multiplier") or [])
         mode = Mode(tick, self._pwm(), self._frames.expected_lines, doubled)
         if mode[1:] != self._mode[1:]:
@@ -266,18 +297,19 @@ class CountedDecoder(Decoder):
 
     def _scan_lines(self) -> list[int]:
         """What the chips are set to, the commonest first. A chip that got a word of zeros may just lack its probe."""
-        if "scan_lines" not in self._chip.fields:
+        if not self._chip.has_field("scan_lines"):
             return [] if self._chip.is_scanned else [1]
-        register = self._chip.fields["scan_lines"][0]
-        if (words := self._registers.known.get(register.name)) is None:
+        if (settings := self._registers.setting("scan_lines")) is None:
             return []
-        commonest = self._registers.commonest_words()[register.name]
-        distinct = dict.fromkeys([commonest, *(word for lane in words for word in lane if word)])
-        return [int(register.parse(word)["scan_lines"]) for word in distinct]
+        words = self._registers.known[self._chip.registers_of("scan_lines")[0].name]
+        lines = [each for lane in zip(settings, words, strict=False) for each, word in zip(*lane, strict=False) if word]
+        return [int(each) for each, _ in Counter(lines or settings[0]).most_common()]
 
     def _pwm(self) -> Pwm | None:
         """None until the registers that decide it are known."""
         chip, registers = self._chip, self._registers
+        if chip.pwm_clock != "gclk":
+            return None
         if any(field in chip.fields and registers.setting(field) is None for field in ("grey_bits", "gclk_multiplier")):
             return None
         pwm = chip.pwm_for(registers.commonest_words() if chip.registers else {})
@@ -289,6 +321,8 @@ class CountedDecoder(Decoder):
 def _pulses_to_take_alone(pulses: Pulses, bus: BusSetup) -> list[int]:
     """All but data latches, and the two after each, since an LE 1 there may end a detection or begin a frame."""
     fewest_clocks = min(bus.chip.shift_bits + 1, bus.chain_bits - 1)  # with no more than these, it may be a short VSYNC
-    is_latch = np.append([False, False], (pulses.high_clocks == 1) & (pulses.clocks > fewest_clocks))
+    is_latch = np.append(
+        [False, False], np.isin(pulses.high_clocks, bus.chip.latch_lengths) & (pulses.clocks > fewest_clocks)
+    )
     indexes: list[int] = np.flatnonzero(~(is_latch[2:] & is_latch[1:-1] & is_latch[:-2])).tolist()
     return indexes

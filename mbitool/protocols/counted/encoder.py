@@ -10,19 +10,38 @@ import numpy as np
 
 from mbitool.chips.model import FRAME_ENDS, Chip, Target
 from mbitool.errors import MbitoolError
-from mbitool.events import Command, Frame, Values
-from mbitool.wire.driving import Burst, pack_lanes, word_bits
+from mbitool.events import Command, Frame
+from mbitool.protocols.le_commands import command_burst, le_length, shifted_words, with_idle_clocks
+from mbitool.wire.driving import Burst
 from mbitool.wire.waveform import Levels
 
 _LONGEST_LE = 1 << 16
 
 
 def encode(events: Iterable[Command | Frame], target: Target) -> Iterator[Burst]:
+    # Some chips can be set to take the last word of a frame with the global latch.
+    channels = target.chip.channels
+    saves_a_word = target.chip.meanings(target.chip.defaults).get("latches_a_frame", channels) != channels
+    last_word: Levels | None = None
     for event in events:
         if isinstance(event, Frame):
-            yield _data_latches(event, target)
+            latches = _data_latches(event, target)
+            if saves_a_word and event.complete:
+                latches, last_word = latches._replace(bits=latches.bits[:-1]), latches.bits[-1:]
+            yield latches
+        elif last_word is not None and event.name in FRAME_ENDS:
+            yield command_burst(event, target)._replace(bits=last_word)
+            last_word = None
         else:
+            saves_a_word = _saves_a_word(event, target.chip, saves_a_word)
             yield from _command(event, target)
+
+
+def _saves_a_word(command: Command, chip: Chip, so_far: bool) -> bool:
+    if command.name != "write_config" or not (command.register and command.words):
+        return so_far
+    latches = chip.meanings({command.register: command.words[0][0]}).get("latches_a_frame")
+    return so_far if latches is None else latches != chip.channels
 
 
 def _data_latches(frame: Frame, target: Target) -> Burst:
@@ -30,12 +49,9 @@ def _data_latches(frame: Frame, target: Target) -> Burst:
     highest_channel_first = frame.values.reshape(lanes, lines, target.chain, channels)[..., ::-1]
     words = highest_channel_first.transpose(0, 1, 3, 2).reshape(lanes, lines * channels, target.chain)
     sent = slice(frame.first_latch, None if frame.latches is None else frame.first_latch + frame.latches)
-    return Burst("data_latch", _shifted(words[:, sent], target.chip), le_clocks=1)
-
-
-def _shifted(words: Values, chip: Chip) -> Levels:
-    """From `[lane][latch][chip]` to `[latch][clock]`, with the farthest chip first."""
-    return pack_lanes(word_bits(words[..., ::-1], chip.shift_bits))
+    bits = with_idle_clocks(shifted_words(words[:, sent], target.chip), target.latch_clocks)
+    length = le_length(Command("data_latch", le_clocks=target.latch_le), target.chip)
+    return Burst("data_latch", bits, length, le_after=length == 0)
 
 
 def check_sendable(event: Command | Frame, chip: Chip) -> None:
@@ -46,32 +62,7 @@ def check_sendable(event: Command | Frame, chip: Chip) -> None:
         raise MbitoolError('the partial frame has no latches to send; mend "latches" and "first_latch"')
 
 
-def le_length(command: Command, chip: Chip) -> int:
-    """The length that was recorded, as long as it still means this command on this chip."""
-    recorded = chip.commands.get(command.le_clocks or 0)
-    if command.le_clocks is not None and (
-        command.name == "unknown"
-        or (recorded and (recorded.name, recorded.register) == (command.name, command.register))
-    ):
-        return command.le_clocks
-    if known := chip.command(command.name, register=command.register):
-        return known.clocks
-    raise MbitoolError(
-        f"the {chip.title} has no command {command.name} {command.register or ''}".rstrip() + "; leave it out"
-    )
-
-
 def _command(command: Command, target: Target) -> Iterator[Burst]:
-    length, word = le_length(command, target.chip), target.chip.shift_bits
-    label = f"{command.name} {command.register or ''}".rstrip()
-    if command.words and command.name in ("write_config", "unknown"):
-        bits = _shifted(np.array(command.words, np.uint16)[:, None], target.chip)
-    else:
-        bits = np.zeros((1, word), np.uint8)
-    if length > bits.shape[1]:
-        bits = np.pad(bits, ((0, 0), (length + -length % word - bits.shape[1], 0)))
-    wait = target.supply.get("detection") if command.name == "start_detection" else None
-    shows_frame, holds_row = command.name in FRAME_ENDS, command.name in ("start_detection", "stop_detection")
-    yield Burst(label, bits, length, le_after=length == 0, pause=wait, shows_frame=shows_frame, holds_row=holds_row)
-    if command.name in ("read_config", "stop_detection"):
-        yield Burst("read-back clocks", np.zeros((1, word * target.chain), np.uint8))
+    yield command_burst(command, target)
+    if command.name in ("read_config", "read_errors", "stop_detection"):
+        yield Burst("read-back clocks", np.zeros((1, target.chip.shift_bits * target.chain), np.uint8))

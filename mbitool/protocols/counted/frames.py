@@ -96,8 +96,7 @@ class FrameBuilder:
         if not self._count or len(self._queue) > _MOST_WAITING_EVENTS:
             self._queue.release()
 
-    def add(self, ticks: Ticks, words: Values, clocks: Ticks, *, listed: bool) -> None:
-        """With `listed`, each latch is also passed on as a command."""
+    def add(self, ticks: Ticks, words: Values) -> None:
         done, most = 0, _MOST_FRAMES_HELD * self._longest
         while done < len(ticks):
             if self._count == most:
@@ -105,8 +104,6 @@ class FrameBuilder:
             part = slice(done, done + most - self._count)
             self._keep(_Latches(ticks[part], words[part]))
             done += len(ticks[part])
-            if listed:
-                self._list_latches(ticks[part], words[part], clocks[part])
 
     def close(self, tick: int) -> None:
         """A VSYNC or global latch."""
@@ -142,12 +139,13 @@ class FrameBuilder:
         self._batches, self._count = [], 0
         return latches
 
-    def _list_latches(self, ticks: Ticks, words: Values, clocks: Ticks) -> None:
-        for tick, latched, count in zip(ticks.tolist(), words.tolist(), clocks.tolist(), strict=True):
-            self._queue.hold(
-                tick,
-                Command("data_latch", self._bus.timebase.seconds(tick), 1, count, words=latched, _ticks=(tick, tick)),
-            )
+    def list_latches(self, ticks: Ticks, words: Values, clocks: Ticks, lengths: Ticks) -> None:
+        """Pass each latch on as a command too."""
+        for tick, latched, count, length in zip(
+            *(each.tolist() for each in (ticks, words, clocks, lengths)), strict=True
+        ):
+            time = self._bus.timebase.seconds(tick)
+            self._queue.hold(tick, Command("data_latch", time, length, count, words=latched, _ticks=(tick, tick)))
 
     def _size_of_cut_frame(self, count: int) -> int | None:
         """The latches that the frame must have had, if the capture began inside it."""

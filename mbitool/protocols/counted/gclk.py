@@ -58,7 +58,8 @@ class GclkRules:
             self._vsync_hold.feed(toggles, vsyncs)
             self._vsync_setup.feed(vsyncs, rises)
         if self._against_latches:
-            self._against_latches.feed(rises, falls[lengths == 1], vsyncs, falls[lengths > 1])
+            is_latch = np.isin(lengths, self._bus.chip.latch_lengths)
+            self._against_latches.feed(rises, falls[is_latch], vsyncs, falls[~is_latch & (lengths > 0)])
         self._by_mode(toggles, first_rise, modes)
         if self._bus.chip.is_scanned:
             addresses = transfers.row_changes.at(rows[first_rise::2])

@@ -1,5 +1,6 @@
 """Rules for the commands and the data latches of LE-counted chips."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -18,7 +19,6 @@ from mbitool.wire.waveform import Ticks
 
 def rules_of(chip: Chip) -> set[str]:
     rules = {
-        "missing-pre-active",
         "unknown-command",
         "short-shift",
         "extra-clock",
@@ -27,12 +27,14 @@ def rules_of(chip: Chip) -> set[str]:
         "never-shown",
     }
     applies = {
-        "readback-mismatch": True,
+        "missing-pre-active": chip.command(*ARMING) is not None,
+        "readback-mismatch": bool(chip.lengths_of("read_config")),
+        "clock-pauses": chip.clock_never_stops,
         "detection-rows": chip.stop_detection_length is not None,
         "early-vsync": chip.latches_before_vsync > 0,
         "vsync-length": chip.gclks_before_vsync > 0,
-        "unused-bits": "grey_bits" in chip.fields,
-        "gclk-count": chip.is_scanned and chip.pwm is not None,
+        "unused-bits": "grey_bits" in chip.fields or chip.right_aligned,
+        "gclk-count": chip.is_scanned and chip.pwm is not None and chip.pwm_clock == "gclk",
     }
     return rules | {rule for rule, does_apply in applies.items() if does_apply}
 
@@ -126,6 +128,21 @@ class CommandRules:
         message, remedy = f"{write.register} is not written: {cause}", f"Send {wanted} directly before every write."
         self._log.add("missing-pre-active", tick, message, before, wanted, variant=write.register, remedy=remedy)
 
+    def locked_write(self, tick: int, write: LeCommand, unlock: Sequence[int]) -> None:
+        wanted = " and ".join(f"0x{word:04X}" for word in unlock)
+        message = f"{write.register} is not written: the unlock words {wanted} do not come directly before it"
+        remedy = "Send them between the pre-active and each word of the table."
+        self._log.add("missing-pre-active", tick, message, "no unlock", wanted, variant="unlock", remedy=remedy)
+
+    def data_loading(self, tick: int, latches: int, configured: int) -> None:
+        """Whether the global latch carries the last word must match the register."""
+        if latches != configured and latches in (self._chip.channels - 1, self._chip.channels):
+            message = f"{latches} data latches come before the global latch, but the chips are set to {configured}"
+            remedy = f"Set latches_a_frame to {latches}, or send {configured}."
+            self._log.add(
+                "frame-length", tick, message, latches, configured, "latches", variant="loading", remedy=remedy
+            )
+
     def frame_end(self, tick: int, command: LeCommand) -> None:
         usual = self._chip.command(*FRAME_ENDS)
         if usual and not command.documented and not self._chip.is_catch_all:
@@ -175,7 +192,7 @@ class CommandRules:
             self._stray_latches += int(stray.any(axis=(1, 2)).sum())
             if self._stray_bits is None:
                 latch, lane, chip = map(int, np.unravel_index(np.argmax(stray != 0), stray.shape))
-                unused = int(masks[lane, chip]).bit_length()
+                unused = int(masks[lane, chip]).bit_count()
                 self._stray_bits = _StrayBits(int(ticks[latch]), int(words[latch, lane, chip]), lane, unused)
 
     def _judge_unused_bits(self, stray: _StrayBits) -> None:
@@ -190,7 +207,14 @@ class CommandRules:
             allowed=f"low {stray.unused} bits 0",
             count=self._stray_latches,
         )
-        if self._all_words >> depth:
+        if self._chip.right_aligned:
+            add(
+                message=f"{word} on {self._lanes[stray.lane]} is over the full scale of {depth} bits",
+                allowed=f"top {stray.unused} bits 0",
+                effect="Such values probably wrap around.",
+                remedy=f"Keep the values in the low {depth} bits.",
+            )
+        elif self._all_words >> depth:
             add(message=message, severity="note", effect="The chip drops them, which does no harm.", remedy="")
         else:
             add(message=f"{message}, and no value uses the top {stray.unused}; values are left-aligned")

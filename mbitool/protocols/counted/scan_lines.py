@@ -58,7 +58,7 @@ class ScanLines:
         self._name = bus.names.of(bus.pins.gclk)
         self._dead_high = totals.limits.interval("dead-time", "dead_high", self._name, missing)
         self._dead_low = totals.limits.interval("dead-time", "dead_low", self._name, missing)
-        if missing and bus.chip.is_scanned and bus.chip.pwm:
+        if missing and bus.chip.is_scanned and bus.chip.pwm and bus.chip.pwm_clock == "gclk":
             self._log.skip("gclk-count", missing)
         self._mode = Mode(0, None, None, False)
         self._recent = GclkPulses(NO_TICKS, NO_TICKS, NO_TICKS)
@@ -219,12 +219,16 @@ class ScanLines:
         return [usual, usual + pwm.section] if pwm.halved_by_inference else [usual]
 
     def _right_counts(self) -> list[int]:
-        return [count + spare for count in self._usual_counts() for spare in range(self._bus.chip.spare_gclks + 1)]
+        spares = {*range(self._bus.chip.spare_gclks + 1), self._bus.chip.more_gclks_after_vsync}
+        return [count + spare for count in self._usual_counts() for spare in sorted(spares)]
 
     def _judge(self, ends: Marks, counts: Ticks) -> None:
         self._totals.gclks_per_line.update(counts.tolist())
-        if self._dead_high and self._dead_low:
+        if self._totals.dead_time is None and len(ends):
+            self._totals.dead_time = (int(np.median(ends["high"])), int(np.median(ends["low"])))
+        if self._dead_high:
             self._dead_high.add(ends["high"], ends["tick"])
+        if self._dead_low:
             self._dead_low.add(ends["low"], ends["tick"] + ends["high"])
         if not (len(counts) and (usual := self._usual_counts())):
             return
@@ -238,7 +242,7 @@ class ScanLines:
 
     def conclude(self) -> None:
         pwm, unseen = self._mode.pwm, "no whole scan line can be told from the row lines or from pauses"
-        if self._bus.chip.pwm is None:
+        if self._bus.chip.pwm is None or self._bus.chip.pwm_clock != "gclk":
             return
         if not self._any_counted:
             self._log.skip("gclk-count", unseen if pwm else "the configuration was not captured")

@@ -1,8 +1,10 @@
 """Whether the chip will take a register write: only directly after its pre-active or enable command."""
 
+from collections import Counter
 from enum import Enum, auto
 
-from mbitool.chips.model import ARMING
+from mbitool.chips.model import ARMING, TableWrites
+from mbitool.chips.registers import Words, address_of
 
 
 class WriteAccess(Enum):
@@ -13,9 +15,21 @@ class WriteAccess(Enum):
     CANCELLED = auto()
     """It was armed, but another command came between."""
 
-    def after(self, command: str) -> "WriteAccess":
+    def after(self, command: str, *, stays_armed: bool) -> "WriteAccess":
+        """Where a table is written, one pre-active serves a whole run of words."""
         if command in ARMING:
             return WriteAccess.ARMED
+        if stays_armed and command in ("unlock", "write_config", "lock"):
+            return self
         if command != "write_config" and self in (WriteAccess.ARMED, WriteAccess.CANCELLED):
             return WriteAccess.CANCELLED
         return WriteAccess.LOCKED
+
+
+def name_table_word(words: Words, table: TableWrites) -> tuple[str, str | None]:
+    """The command and the register that most chips get. A lane with no signal gives zeros, so those count last."""
+    counts = Counter(word for lane in words for word in lane)
+    word = max(counts, key=lambda each: (each != 0, counts[each]))
+    if word in table.unlock or word in table.lock:
+        return ("unlock" if word in table.unlock else "lock"), None
+    return "write_config", f"r{address_of(word):02x}"

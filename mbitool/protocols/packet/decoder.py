@@ -86,7 +86,7 @@ class PacketDecoder(Decoder):
         while transmission.ending != "continues" or position < LONGEST_PACKET:
             first_one = headers.after_zeros(bits, position)
             start = self._skip_junk(transmission, bits, first_one)
-            if (kind := headers.kind_at(bits, start)) is None:
+            if (kind := headers.kind_at(bits, start, self.bus.chip)) is None:
                 return
             too_soon = pause is not None and pause + transmission.doubt(PREFIX_CYCLES) <= PREFIX_CYCLES
             if too_soon:
@@ -101,7 +101,7 @@ class PacketDecoder(Decoder):
         """Where the first packet may begin."""
         if self._sync is not _Sync.SEARCHING:
             return 0
-        position = 0 if transmission.quiet_before else _first_sound_packet(transmission, bits)
+        position = 0 if transmission.quiet_before else _first_sound_packet(transmission, bits, self.bus.chip)
         if position:
             self.totals.assume("the capture starts inside a packet, which is skipped")
         if position < len(bits) or transmission.ending != "continues":
@@ -109,7 +109,7 @@ class PacketDecoder(Decoder):
         return position
 
     def _skip_junk(self, transmission: Transmission, bits: bytes, start: int) -> int:
-        if headers.kind_at(bits, start):
+        if headers.kind_at(bits, start, self.bus.chip):
             return start
         end = headers.after_junk(bits, start)
         is_cut_header = transmission.ending == "cut" and len(bits) - start < HEADER_BITS
@@ -252,12 +252,12 @@ class PacketDecoder(Decoder):
         self._last_accepted[kind.content] = kind
 
 
-def _first_sound_packet(transmission: Transmission, bits: bytes) -> int:
+def _first_sound_packet(transmission: Transmission, bits: bytes, chip: Chip) -> int:
     """With no prefix to go by, data can pass for a header. Only a flawless packet is believed."""
     for match in headers.LIKELY_PREAMBLE.finditer(bits):
         start = match.start()
-        kind = headers.PACKET_KINDS[match[0][:HEADER_BITS]]
-        if start + kind.preamble_bits > len(bits):
+        kind = headers.kind_at(bits, start, chip)
+        if kind is None or start + kind.preamble_bits > len(bits):
             continue
         preamble = parse_preamble(kind.bits, bits[start : start + kind.preamble_bits])
         end = start + kind.preamble_bits + (preamble.length + 1) * kind.record_bits

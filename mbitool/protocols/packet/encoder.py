@@ -28,14 +28,14 @@ def encode(events: Iterable[Command | Frame], target: Target) -> Iterator[Burst]
             yield _packet(waiting, registers)
         waiting = None
         if isinstance(event, Frame):
-            yield _packet(packet_kind("grey", event.bits or target.chip.word_bits), output_fields(event.values[:, 0]))
+            yield _packet(_kind(target.chip, "grey", event), output_fields(event.values[:, 0], target.chip))
         elif event.name == "dot_correction":
             yield _packet(
-                packet_kind("dot", event.bits or target.chip.word_bits), output_fields(np.array(event.words, np.uint16))
+                _kind(target.chip, "dot", event), output_fields(np.array(event.words, np.uint16), target.chip)
             )
         elif register:
             registers[register] = np.array(event.words, np.uint16)
-            waiting = packet_kind("config", event.bits or target.chip.word_bits)
+            waiting = _kind(target.chip, "config", event)
             if register == "cf2":
                 yield _packet(waiting, registers)
                 waiting = None
@@ -49,6 +49,10 @@ def check_sendable(event: Command | Frame, chip: Chip) -> None:
     refuse_several_lines(event, chip)
     if isinstance(event, Command) and event.name not in ("write_config", "dot_correction"):
         raise MbitoolError(f"the {chip.title} has no command {quoted(event.name)}; take the event out")
+
+
+def _kind(chip: Chip, content: str, event: Command | Frame) -> PacketKind:
+    return packet_kind(chip.packets, content, event.bits or chip.word_bits)
 
 
 def _packet(kind: PacketKind, fields: Mapping[str, Values]) -> Burst:

@@ -2,6 +2,7 @@
 
 import re
 
+from mbitool.chips.model import Chip
 from mbitool.chips.packets import HEADER_BITS, KINDS, PacketKind
 
 PACKET_KINDS = {bytes(map(int, f"{kind.header:0{HEADER_BITS}b}")): kind for kind in KINDS}
@@ -16,8 +17,10 @@ _ZEROS = re.compile(b"\0*")
 _JUNK = re.compile(b"(?:\0|(?!" + _LIKELY + b")\1.{0,5})*+")
 
 
-def kind_at(bits: bytes, start: int) -> PacketKind | None:
-    return PACKET_KINDS.get(bits[start : start + HEADER_BITS])
+def kind_at(bits: bytes, start: int, chip: Chip) -> PacketKind | None:
+    """All chips have the same headers, but not the same records."""
+    usual = PACKET_KINDS.get(bits[start : start + HEADER_BITS])
+    return usual and chip.packets[KINDS.index(usual)]
 
 
 def after_zeros(bits: bytes, start: int) -> int:

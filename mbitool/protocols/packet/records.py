@@ -4,35 +4,34 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from mbitool.chips.packets import PacketKind, record_layout
+from mbitool.chips.model import Chip
+from mbitool.chips.packets import OUTPUT_NAMES, PacketKind, record_layout
 from mbitool.errors import MbitoolError
 from mbitool.events import Values
 from mbitool.wire.driving import word_bits
 from mbitool.wire.waveform import Levels
 
-_OUTPUTS = "abc"
-
 
 def record_fields(kind: PacketKind, bits: Levels) -> dict[str, Values]:
-    """From `[lane][bit]` to each field's `[lane][chip]`."""
-    size = kind.record_bits
-    records = bits.reshape(len(bits), -1, size)[:, ::-1]
-    padded = np.zeros((*records.shape[:2], 64), np.uint8)
-    padded[..., -size:] = records
-    numbers = np.packbits(padded).view(">u8").reshape(records.shape[:2]).astype(np.uint64)
+    """From `[lane][bit]` to each field's `[lane][chip]`. No field crosses from one word of a record into the next."""
+    bits_a_word, size = kind.bits, kind.record_words
+    padded = np.zeros((len(bits), bits.shape[1] // bits_a_word, 16), np.uint8)
+    padded[..., -bits_a_word:] = bits.reshape(len(bits), -1, bits_a_word)
+    words = np.packbits(padded).view(">u2").astype(np.uint16).reshape(len(bits), -1, size)[:, ::-1, ::-1]
     return {
-        name: ((numbers >> low) & ((1 << width) - 1)).astype(np.uint16)
+        name: (words[..., low // bits_a_word] >> np.uint16(low % bits_a_word)) & np.uint16((1 << width) - 1)
         for name, (low, width) in record_layout(kind).items()
     }
 
 
 def output_values(fields: dict[str, Values]) -> Values:
     """From each output's `[lane][chip]` to `[lane][chip * channels + channel]`."""
-    return np.array([fields[name] for name in _OUTPUTS]).transpose(1, 2, 0).reshape(len(fields["a"]), -1)
+    outputs = [fields[name] for name in OUTPUT_NAMES if name in fields]
+    return np.array(outputs).transpose(1, 2, 0).reshape(len(outputs[0]), -1)
 
 
-def output_fields(values: Values) -> dict[str, Values]:
-    return {name: values[:, index :: len(_OUTPUTS)] for index, name in enumerate(_OUTPUTS)}
+def output_fields(values: Values, chip: Chip) -> dict[str, Values]:
+    return {name: values[:, index :: chip.channels] for index, name in enumerate(OUTPUT_NAMES[: chip.channels])}
 
 
 def record_bits(kind: PacketKind, fields: Mapping[str, Values]) -> Levels:

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from mbitool.checks.words import check_shifts
+from mbitool.checks.words import check_reserved_bits, check_shifts, report_short_shift
 from mbitool.chips.model import Chip
-from mbitool.events import Frame, FrameRun
-from mbitool.protocols.decoder import BusSetup, Decoder, Totals
-from mbitool.protocols.shift.rules import LONGEST_STEP, SpareClocks
+from mbitool.events import Command, Frame, FrameRun
+from mbitool.protocols.decoder import BusSetup, Decoder, Totals, latches_among
+from mbitool.protocols.shift.rules import LONGEST_STEP, SpareClocks, report_unknown_length
 from mbitool.wire.sampling import Pulses, ShiftRegister, Transfers
 from mbitool.wire.waveform import NO_TICKS, Ticks
 
@@ -31,7 +31,7 @@ class ShiftDecoder(Decoder):
         self._clocks, self._clocks_in_block = self._clocks + self._clocks_in_block, len(transfers.bits)
         if len(transfers.pulses.fall):
             self._is_transparent = False
-            self._latches(transfers.pulses)
+            self._pulses(transfers.pulses)
         elif self._is_transparent:
             times = np.concatenate([self._last_clock, transfers.clock_times])
             rests = np.flatnonzero(np.diff(times) > _REST * self.bus.usual_period)
@@ -42,6 +42,43 @@ class ShiftDecoder(Decoder):
         if self._is_transparent:
             self._rests(self._last_clock, np.full(len(self._last_clock), self._clocks_in_block))
         self._spare_clocks.finish()
+
+    def _pulses(self, pulses: Pulses) -> None:
+        """Where the chip has commands, the pulses between them are latches."""
+        is_latch = latches_among(pulses, self.bus.chip)
+        if pulses.starts_high:  # its length is not known
+            is_latch[0] = True
+        done = 0
+        for index in [*np.flatnonzero(~is_latch).tolist(), len(is_latch)]:
+            if index > done:
+                self._latches(pulses.part(done, index))
+            if index < len(is_latch):
+                self._command(pulses.part(index, index + 1))
+            done = index + 1
+
+    def _command(self, pulse: Pulses) -> None:
+        bus, log = self.bus, self.totals.log
+        tick, length, clocks = int(pulse.fall[0]), int(pulse.high_clocks[0]), int(pulse.clocks[0])
+        known = bus.chip.commands.get(length)
+        event = Command(known.name if known else "unknown", bus.timebase.seconds(tick), length, clocks)
+        event.register, event._ticks = known and known.register, (int(pulse.rise[0]), tick)
+        if known is None:
+            report_unknown_length(log, bus, tick, length)
+        elif known.name == "write_config" and known.register:
+            event.truncated = pulse.opens_capture and not bus.from_power_on and clocks < bus.chain_bits
+            if not event.truncated:
+                self._write(event, known.register, pulse.end)
+        self.totals.commands[event.name] += 1
+        self._emit(event)
+
+    def _write(self, event: Command, name: str, end: Ticks) -> None:
+        bus, log, tick = self.bus, self.totals.log, event._ticks[1]
+        words = event.words = self._register.words_before(end, bus.chain)[0].tolist()
+        event.fields = bus.chip.fields_of(name, words)
+        if (event.clocks or 0) < bus.chain_bits:
+            report_short_shift(log, bus.chip, bus.chain, tick, event.clocks or 0, f"the {name} write")
+        check_reserved_bits(log, bus.chip, tick, name, words, bus.lane_names)
+        self.totals.registers.write(name, words)
 
     def _latches(self, pulses: Pulses) -> None:
         bus = self.bus

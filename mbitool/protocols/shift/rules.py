@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from mbitool.checks.log import FindingLog
 from mbitool.chips.model import Chip
+from mbitool.errors import listed
 from mbitool.protocols.decoder import BusSetup
 from mbitool.units import counted
 from mbitool.wire.waveform import Ticks
@@ -14,7 +15,13 @@ LONGEST_STEP = 3
 
 
 def rules_of(chip: Chip) -> set[str]:
-    return {"short-shift", "extra-clock"}
+    return {"short-shift", "extra-clock", *(["unknown-command"] if chip.commands else [])}
+
+
+def report_unknown_length(log: FindingLog, bus: BusSetup, tick: int, length: int) -> None:
+    known, le = listed(bus.chip.commands), bus.names.of(bus.pins.le)
+    message = f"{le} was high for {length} clocks, which is no {bus.chip.title} command ({known})"
+    log.add("unknown-command", tick, message, length, known, "clocks", variant=length)
 
 
 class SpareClocks:

@@ -1,0 +1,34 @@
+"""Fine Made FM6353, from the drivers in DMD_STM32 and in kingdo9's fork of rpi-rgb-led-matrix."""
+
+from dataclasses import replace
+
+from mbitool.chips.catalog import icn2053
+from mbitool.chips.model import Pwm
+from mbitool.chips.registers import raw_register
+
+# fmt: off
+REGISTERS = (
+    icn2053.cfg1(0x1F70),
+    raw_register("cfg2",  0x6707),
+    raw_register("cfg3",  0x40F7),
+    raw_register("cfg4",  0x0040),
+    raw_register("debug", 0x0008),
+)
+# fmt: on
+
+CHIP = replace(
+    icn2053.CHIP,
+    name="fm6353",
+    summary="Fine Made's relative of the ICN2053: 16 outputs, up to 32 scan lines",
+    rests_on="drivers",
+    preference="if it fits better",
+    relatives="fm635",
+    right_aligned=True,
+    registers=REGISTERS,
+    pwm=lambda fields: Pwm(14, 138),
+    notes=(
+        "The default words are not power-on values, but those that two drivers send. There are no timing figures.",
+        "From one driver: values fill the low 14 bits of the word.",
+        "From a relative (the ICN2053): the read commands and `outputs_off`.",
+    ),
+)

@@ -1,0 +1,144 @@
+"""The registers of a user's table, and reading its keys so that each mistake names its own."""
+
+import re
+from collections.abc import Collection, Mapping
+from typing import Any, TypeVar
+
+from construct import BitStruct
+
+from mbitool.chips.model import COLOURS, Chip
+from mbitool.chips.registers import ADDRESSED_NAME, REGISTER_BITS, Register, Setting, address_of, raw, reserved
+from mbitool.errors import MbitoolError, listed, printable, quoted, unknown
+
+T = TypeVar("T")
+_IDENTIFIER = re.compile(r"[a-z][a-z0-9_]{0,39}")
+_TYPE_NAMES = {str: "text in quotes", int: "a whole number", bool: "true or false", list: "a list", dict: "a table"}
+_COUNTS = {"scan_lines": (1, 256), "grey_bits": (1, 16), "latches_a_frame": (15, 16)}
+"""Fields whose values the decoder calculates with, and their ranges."""
+
+
+class Section:
+    """A table of the TOML file."""
+
+    def __init__(self, values: Mapping[str, Any], file: str, path: str = "") -> None:
+        self.values, self._file, self._path = values, file, path
+
+    def error(self, key: str, problem: str) -> MbitoolError:
+        return MbitoolError(f"{self._file}: in {printable(self._path + key)}, {problem}")
+
+    def allow(self, keys: Collection[str], only: str | None = None) -> None:
+        for key in [only] if only else self.values:
+            if key not in keys:
+                raise self.error(key, str(unknown("key", key, keys)))
+
+    def get(self, key: str, kind: type[T], default: T | None = None) -> T:
+        value = self.values.get(key, default)
+        if type(value) is not kind:
+            problem = "it is missing" if value is None else f"{quoted(value)} is of the wrong kind"
+            raise self.error(key, f"{problem}; give {_TYPE_NAMES[kind]}")
+        return value
+
+    def section(self, key: str) -> "Section":
+        return Section(self.get(key, dict, {}), self._file, f"{self._path}{key}.")
+
+    def identifier(self, key: str) -> str:
+        return self.checked_name(key, self.get(key, str).lower())
+
+    def checked_name(self, key: str, name: str) -> str:
+        if not _IDENTIFIER.fullmatch(name):
+            raise self.error(key, f"{quoted(name)} is no name; give a small letter and then letters, digits or _")
+        return name
+
+    def choice(self, key: str, options: Collection[T], default: T) -> T:
+        value: T = self.values.get(key, default)
+        if not isinstance(value, str) or value not in options:
+            raise self.error(key, f"{quoted(value)} is not known; choose from {listed(options)}")
+        return value
+
+    def number(self, key: str, lowest: int, highest: int) -> int | None:
+        if key not in self.values:
+            return None
+        if not lowest <= (value := self.get(key, int)) <= highest:
+            raise self.error(key, f"{value} is out of range; give {lowest} to {highest}")
+        return value
+
+
+def read_register(registers: Section, name: str, base: Chip) -> Register:
+    registers.checked_name(name, name)
+    if base.table_writes and not ADDRESSED_NAME.fullmatch(name):
+        raise registers.error(name, f"the registers of the {base.title} are named by address; give r00 to rff")
+    section = registers.section(name)
+    section.allow(("default", "fields"))
+    fields = section.section("fields")
+    placed = {key: _read_field(fields, key) for key in fields.values}
+    if base.table_writes:
+        placed = {f"{name}_address": (8, Setting(8, (), "", "the address", reserved=True)), **placed}
+    members, position = [], REGISTER_BITS
+    for key, (low, setting) in sorted(placed.items(), key=lambda entry: -entry[1][0]):
+        if low + setting.bits > position:
+            raise fields.error(f"{key}.bits", "another field has some of these bits; change one")
+        members += [*_raw_bits(name, position, low + setting.bits), key / setting]
+        position = low
+    bits = base.register(name).bits if base.packets and base.has_register(name) else REGISTER_BITS
+    default = _read_default(section, name, base, bits)
+    return Register(name, default, BitStruct(*members, *_raw_bits(name, position, 0)), bits=bits)
+
+
+def _raw_bits(register: str, above: int, low: int) -> list[Any]:
+    if above == low:
+        return []
+    place = "" if above - low == REGISTER_BITS else f"_{above - 1}" + (f"_{low}" if above - low > 1 else "")
+    return [f"{register}_raw{place}" / raw(above - low)]
+
+
+def _read_default(section: Section, name: str, base: Chip, bits: int) -> int | tuple[int, ...] | None:
+    default = section.values.get("default")
+    if default is None and not base.packets:
+        return None
+    words: list[Any] = default if isinstance(default, list) and len(default) == COLOURS else [default]
+    if not all(type(word) is int and 0 <= word < 1 << bits for word in words):
+        raise section.error("default", f"give a word of {bits} bits, such as 0x0120, or three for red, green and blue")
+    if base.table_writes and any(address_of(word) != int(name[1:], 16) for word in words):
+        raise section.error("default", f"its high byte is not the address; give 0x{name[1:].upper()}..")
+    return tuple(words) if len(words) > 1 else words[0]
+
+
+def _read_field(fields: Section, name: str) -> tuple[int, Setting]:
+    """Its lowest bit, and its meaning."""
+    fields.checked_name(name, name)
+    section = fields.section(name)
+    section.allow(("bits", "offset", "values", "reserved"))
+    match = re.fullmatch(r"(\d{1,2})(?::(\d{1,2}))?", str(section.values.get("bits", "")).replace(" ", ""))
+    if not match or not REGISTER_BITS > int(match[1]) >= int(match[2] or match[1]):
+        raise section.error("bits", 'give a bit or a range from 15 down to 0, such as "7" or "12:8"')
+    low = int(match[2] or match[1])
+    width = int(match[1]) - low + 1
+    if section.get("reserved", bool, False):
+        return low, reserved(width)
+    values, about = _read_values(section, name, width), name.replace("_", " ")
+    is_switch = any(isinstance(value, bool) for value in values)
+    return low, Setting(
+        width, values, about if is_switch else "{} scan lines" if name == "scan_lines" else about + " {}", about
+    )
+
+
+def _read_values(section: Section, name: str, width: int) -> list[Any]:
+    offset = section.number("offset", -(1 << 16), 1 << 16)
+    if offset is not None and "values" in section.values:
+        raise section.error("offset", "it does not go with values; give one of them")
+    values = section.get("values", list, [])
+    if offset is not None or (name in _COUNTS and not values):
+        values = list(range(offset or 0, (offset or 0) + (1 << width)))
+    values = [None if each == "reserved" else each.lower() if isinstance(each, str) else each for each in values]
+    known = [each for each in values if each is not None]
+    is_sound = (
+        len(values) == 1 << width and len({type(each) for each in known}) == 1 and type(known[0]) in (bool, int, str)
+    )
+    if "values" in section.values and not (is_sound and len(set(known)) == len(known)):
+        raise section.error("values", f'give {1 << width} different values of one kind, or "reserved" for a code')
+    if any(isinstance(each, str) and not each.isprintable() for each in known):
+        raise section.error("values", "a value has a control character; take it out")
+    lowest, highest = _COUNTS.get(name, (0, 0))
+    if name in _COUNTS and not all(type(each) is int and lowest <= each <= highest for each in known):
+        raise section.error("offset", f"{name} must be {lowest} to {highest}; give an offset or values that make it so")
+    return values

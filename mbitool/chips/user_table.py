@@ -1,0 +1,178 @@
+"""A chip's table from a user's TOML file. It becomes Construct schemas like any other, and runs no code."""
+
+import re
+import tomllib
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from construct import Byte, Enum
+
+from mbitool.chips.model import ARMING, FRAME_ENDS, Chip, Pwm, UserTable
+from mbitool.chips.registers import Register, Value, raw_register
+from mbitool.chips.user_registers import Section, read_register
+from mbitool.errors import MbitoolError, printable
+
+_LARGEST_FILE = 1 << 20
+_COMMANDS = (
+    "data_latch", *FRAME_ENDS, *ARMING, "start_detection", "read_errors", "reset", "restart_pwm", "outputs_on",
+    "outputs_off", "prepare",
+)  # fmt: skip
+_KEYS = ("name", "base", "summary", "edge", "value_bits", "gclks_per_line", "commands", "registers")
+
+FindChip = Callable[[str], Chip]
+
+
+def read_table(path: str, find_base: FindChip) -> Chip:
+    try:
+        with Path(path).open("rb") as file:
+            data = file.read(_LARGEST_FILE + 1)
+        text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except OSError as problem:
+        raise MbitoolError(f"{printable(path)}: cannot be read ({problem.strerror}); check the path") from None
+    except ValueError:
+        raise MbitoolError(f"{printable(path)}: is no text; save the table as UTF-8") from None
+    if len(data) > _LARGEST_FILE:
+        raise MbitoolError(f"{printable(path)}: is over 1 MiB, the limit for a chip's table; check the path")
+    return parse_table(text, path, find_base)
+
+
+def parse_table(text: str, path: str, find_base: FindChip) -> Chip:
+    try:
+        table = Section(tomllib.loads(text), printable(path))
+    except (tomllib.TOMLDecodeError, RecursionError) as problem:
+        raise MbitoolError(f"{printable(path)}: is no valid TOML ({printable(str(problem))}); mend that") from None
+    table.allow(_KEYS)
+    name, base = table.identifier("name"), _base(table, find_base)
+    registers = _registers(table, base)
+    lengths = _lengths(table, base, registers)
+    chip = replace(
+        base,
+        name=name,
+        summary=printable(table.get("summary", str, f"a table of your own, based on the {base.title}")),
+        rests_on="your table",
+        is_catch_all=False,
+        user_table=UserTable(path, text),
+        edge=table.choice("edge", ("rising", "falling", "both"), base.edge),
+        notes=(f"Whatever the table leaves out is as on the {base.title}.",),
+    )
+    if lengths is not None:
+        chip = _with_commands(chip, lengths)
+    return _with_pwm(_with_registers(chip, base, registers, table), base, table)
+
+
+def _base(table: Section, find_base: FindChip) -> Chip:
+    name = table.identifier("base")
+    try:
+        return find_base(name)
+    except MbitoolError as problem:
+        raise table.error("base", str(problem)) from None
+
+
+def _registers(table: Section, base: Chip) -> tuple[Register, ...] | None:
+    if "registers" not in table.values:
+        return None
+    section = table.section("registers")
+    registers = tuple(read_register(section, name, base) for name in section.values)
+    if base.packets and [each.name for each in registers] != [each.name for each in base.registers]:
+        raise table.error("registers", "a packet holds cf1 and cf2; give those two, in that order")
+    seen: set[str] = set()
+    for register in registers:
+        for field in seen & register.fields.keys():
+            raise section.error(f"{register.name}.fields.{field}", "another register has this field; rename one")
+        seen |= register.fields.keys()
+    return registers
+
+
+def _lengths(table: Section, base: Chip, registers: tuple[Register, ...] | None) -> dict[int, str] | None:
+    """Each LE length and its command. A command's first length is the one that is sent."""
+    if "commands" not in table.values:
+        return None
+    if base.packets:
+        raise table.error("commands", f"the {base.title} has packets and no LE; leave the commands out")
+    section, lengths = table.section("commands"), dict[int, str]()
+    for name, value in section.values.items():
+        is_write = re.fullmatch(r"(write|read)_[a-z]\w{0,31}", name, re.ASCII) or (
+            name == "write" and base.table_writes
+        )
+        if not (is_write or name in _COMMANDS):
+            section.allow((*_COMMANDS, "write_cfg1", "read_cfg1"), only=name)
+        for length in (value or [None]) if isinstance(value, list) else [value]:
+            if type(length) is not int or not 0 <= length <= 255:
+                raise section.error(name, "give the clocks while LE is high, from 0 to 255, or a list of them")
+            if lengths.setdefault(length, name) != name:
+                raise section.error(name, f"{lengths[length]} has the length {length} too; change one")
+    _require_commands(section, base, registers, lengths)
+    return lengths
+
+
+def _require_commands(
+    section: Section, base: Chip, registers: tuple[Register, ...] | None, lengths: Mapping[int, str]
+) -> None:
+    needed = ["data_latch", *(["write"] if base.table_writes else [])]
+    needed += [f"write_{each.name}" for each in registers or () if not base.table_writes]
+    for name in needed:
+        if name not in lengths.values():
+            raise section.error(name, "it is missing; give its length")
+    if base.command(*FRAME_ENDS) and not set(FRAME_ENDS) & set(lengths.values()):
+        raise section.error("vsync", "it is missing, and nothing else would show a frame; give its length")
+
+
+def _with_commands(chip: Chip, lengths: Mapping[int, str]) -> Chip:
+    first = {name: length for length, name in reversed([*lengths.items()])}
+    return replace(
+        chip,
+        le_lengths=Enum(Byte, **first),
+        undocumented_lengths=None,
+        other_lengths={length: first[name] for length, name in lengths.items() if length != first[name]},
+        stop_detection_length=chip.stop_detection_length if "start_detection" in first else None,
+        startup=chip.startup if first.keys() >= set(chip.startup) else (),
+        each_frame=tuple(name for name in chip.each_frame if name in first),
+    )
+
+
+def _with_registers(chip: Chip, base: Chip, own: tuple[Register, ...] | None, table: Section) -> Chip:
+    """Registers and commands must agree. A command with no register gets one of raw bits."""
+    registers = base.registers if own is None else own
+    if chip.has_le and not chip.table_writes:
+        addressed = dict.fromkeys(each.register for each in chip.commands.values() if each.register)
+        written = {each.register for each in chip.commands.values() if each.name == "write_config"}
+        for register in own or ():
+            if register.name not in written:
+                raise table.error(f"commands.write_{register.name}", "it is missing; give [commands] with its length")
+        kept = {each.name: each for each in registers if each.name in written}
+        registers = (*kept.values(), *(raw_register(name, None) for name in addressed if name not in kept))
+    fields = {name: each.setting for register in registers for name, each in register.fields.items()}
+    has_gain = "gain_code" in fields and "gain_code" in base.fields and not fields["gain_code"].values
+    lines = fields["scan_lines"].allowed if own and "scan_lines" in fields else [base.max_lines]
+    return replace(
+        chip,
+        registers=registers,
+        joined_fields={name: each for name, each in base.joined_fields.items() if fields.keys() >= each.parts.keys()},
+        power_on=None
+        if base.power_on is None
+        else {n: w for n, w in base.power_on.items() if n in {r.name for r in registers}},
+        max_lines=max(map(int, lines)),
+        gain=base.gain if has_gain and fields["gain_code"].bits == base.setting("gain_code").bits else None,
+        frame_settings={
+            name: value
+            for name, value in base.frame_settings.items()
+            if name in fields and value in fields[name].allowed
+        },
+    )
+
+
+def _with_pwm(chip: Chip, base: Chip, table: Section) -> Chip:
+    """The base's formula holds, with the base's default for each field that the table lacks."""
+    bits, gclks = table.number("value_bits", 1, base.word_bits), table.number("gclks_per_line", 2, 1 << 16)
+    defaults = base.meanings(base.defaults)
+    if bits and (base.is_on_off or base.packets):
+        raise table.error("value_bits", f"the {base.title} has no such choice; leave it out")
+
+    def pwm(fields: Mapping[str, Value]) -> Pwm:
+        numbers = {name: value for name, value in fields.items() if type(value) is type(defaults.get(name))}
+        usual = base.pwm({**defaults, **numbers}) if base.pwm else Pwm(None, 0)
+        dead_time_pulses = base.gclks_per_line(usual) - usual.section
+        return usual._replace(bits=bits or usual.bits, section=gclks - dead_time_pulses if gclks else usual.section)
+
+    return replace(chip, pwm=pwm if base.pwm or bits or gclks else None, right_aligned=base.right_aligned or bool(bits))

@@ -1,0 +1,79 @@
+"""From the inputs of `encode` to the values that are latched."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from mbitool.chips.registers import Words
+from mbitool.encoding.inputs import Numbers, Pictures
+from mbitool.encoding.planes import planes_for
+from mbitool.encoding.request import Request
+from mbitool.encoding.shapes import check_shape, check_values, header_doubt, map_picture, unused_bits
+from mbitool.errors import MbitoolError
+from mbitool.events import Values
+from mbitool.panel.layout import PixelMap, Shape
+from mbitool.panel.tones import to_grey, to_rgb, to_values
+from mbitool.wire.sampling import WORD_BITS
+
+
+class FrameSource:
+    def __init__(self, request: Request, inputs: Sequence[Numbers | Pictures], warnings: list[str]) -> None:
+        self._request, self._inputs = request, inputs
+        self._maps = {
+            at: map_picture(request, each, warnings) for at, each in enumerate(inputs) if isinstance(each, Pictures)
+        }
+        self.mapping = next(iter(self._maps.values()), None)
+        self.shape = self._common_shape()
+        self.planes = planes_for(request, self.shape[1]) if request.scans_rows and self.shape else None
+        self.latches_a_picture = len(self.planes.slots()) if self.planes else 1
+        self._bits, self._depths = request.word_bits, [request.word_bits]
+
+    def _common_shape(self) -> Shape | None:
+        shapes = [
+            check_shape(self._request, each) if isinstance(each, Numbers) else self._maps[at].shape
+            for at, each in enumerate(self._inputs)
+        ]
+        for each, shape in zip(self._inputs, shapes, strict=True):
+            if shape != shapes[0]:
+                raise MbitoolError(
+                    f"{each.name}: its lanes, lines and values {shape} differ "
+                    f"from {self._inputs[0].name}'s {shapes[0]}; make them alike"
+                )
+        return shapes[0] if shapes else None
+
+    def fit_to(self, registers: Mapping[str, Words], warnings: list[str]) -> None:
+        """The registers say how many bits each lane's values have."""
+        chip, lanes = self._request.chip, self.shape[0] if self.shape else 1
+        by_lane = [
+            {name: own[lane][0] for name, own in registers.items() if chip.has_register(name)} for lane in range(lanes)
+        ]
+        if chip.right_aligned:
+            self._bits = chip.value_bits(by_lane[0])
+        depths = (chip.meanings(words).get("grey_bits") for words in by_lane)
+        self._depths = [depth if isinstance(depth, int) and not chip.right_aligned else self._bits for depth in depths]
+        for each in self._inputs:
+            if isinstance(each, Numbers):
+                check_values(each, self._bits, self._depths)
+                warnings += header_doubt(each)
+
+    def pictures(self) -> Iterator[Iterator[Values]]:
+        """For each picture, what is latched for it: a frame, or on a scanned plain panel one for each row and plane."""
+        for at, each in enumerate(self._inputs):
+            has_grey_levels = isinstance(each, Pictures) and self.planes is not None and self.planes.depth > 1
+            bits = WORD_BITS if has_grey_levels else self._bits
+            frames = (
+                each.values.astype(np.uint16) if isinstance(each, Numbers) else self._drawn(each, self._maps[at], bits)
+            )
+            for values in frames:
+                yield self.planes.latches(values / ((1 << bits) - 1)) if self.planes else iter([values])
+
+    def _drawn(self, pictures: Pictures, mapping: PixelMap, bits: int) -> Iterator[Values]:
+        unused = unused_bits(self._bits, self._depths)
+        for tones in pictures.frames():
+            if (tones.shape[1], tones.shape[0]) != pictures.size:
+                raise MbitoolError(f"{pictures.name}: its frames differ in size; make them alike")
+            if mapping.is_grey or self._request.layout.is_grey:
+                tones = to_grey(tones)
+            if not mapping.is_grey:
+                tones = to_rgb(tones)
+            yield mapping.to_frame(to_values(tones, self._request.gamma, bits)) & ~unused

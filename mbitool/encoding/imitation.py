@@ -1,0 +1,170 @@
+"""`encode --like`: the commands that a captured controller sends around its frames, and the panel that it drives."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+
+from mbitool.chips.model import COLOURS, FRAME_ENDS, Chip
+from mbitool.chips.registers import Words
+from mbitool.encoding.configuration import configure_lanes, with_settings
+from mbitool.encoding.request import Request
+from mbitool.encoding.script import Commands, Script, configuration_commands, table_word_commands
+from mbitool.encoding.style import learned_style
+from mbitool.errors import MbitoolError, in_words
+from mbitool.events import Command, Frame, FrameRun, Result, chip_of
+from mbitool.panel.layout import Shape
+
+_MOST_FRAMES = 1024
+_MOST_COMMANDS = 512
+_MOST_FIRST_FRAMES = 8
+
+
+class Controller:
+    """What a capture shows of a controller."""
+
+    def __init__(self, result: Result) -> None:
+        self.setup, self.chip = result.setup, chip_of(result.setup)
+        self.last_frame: Frame | None = None
+        self._runs: list[list[Command]] = [[]]
+        """The commands before the first frame, and after each."""
+        self._starts_inside_a_frame = False
+        for item in result.traffic():
+            self._follow(item)
+        self.summary = result.summary
+        if len(self._runs) == 1:
+            raise MbitoolError(f"{self.setup.source}: holds no frame to learn from; capture while the panel is lit")
+        self.style = learned_style(self.setup, self.summary)
+        self.lanes = len(self.style.pins.get("sdi", [])) or 1
+        self.from_table: list[str] = []
+        """What the capture did not show."""
+
+    def _follow(self, item: Command | Frame | FrameRun) -> None:
+        if isinstance(item, Command):
+            is_whole = (
+                not item.truncated and item.name != "data_latch" and (item.name, item.le_clocks or 0) != ("unknown", 0)
+            )
+            if is_whole and len(self._runs[-1]) < _MOST_COMMANDS and len(self._runs) <= _MOST_FRAMES:
+                self._runs[-1].append(item)
+            return
+        if isinstance(item, Frame):
+            self._starts_inside_a_frame |= len(self._runs) == 1 and item.first_latch > 0
+            if item.complete or self.last_frame is None:
+                self.last_frame = item
+        if len(self._runs) <= (1 if self.chip.is_on_off else _MOST_FRAMES):
+            self._runs.append([])
+
+    @property
+    def scans_rows(self) -> bool:
+        return self.chip.is_on_off and bool(self.style.pins.get("rows"))
+
+    def lines(self) -> int:
+        if self.scans_rows:
+            is_binary = self.style.row_scheme in (None, "binary")
+            seen = self.summary.signals.get("rows") or (() if is_binary else self.style.row_order)
+            return max(seen) + 1 if seen else 1 << len(self.style.pins["rows"])
+        if self.last_frame and self.last_frame.complete:
+            return int(self.last_frame.values.shape[1])
+        words = {name: own[0][0] for name, own in self.summary.registers.items() if self.chip.has_register(name)}
+        if lines := self.chip.meanings(words).get("scan_lines") or len(self.summary.signals.get("rows", ())):
+            return int(lines)
+        if self.chip.is_scanned:
+            raise MbitoolError(
+                f"{self.setup.source}: shows no whole frame, so its size is unknown; give --set scan_lines=N"
+            )
+        return 1
+
+    def size(self, chain: int, lines: int) -> tuple[int, int]:
+        """Of the picture that the chips see."""
+        bands = self.lanes if self.lanes % COLOURS or self.chip.has_colour_outputs else self.lanes // COLOURS
+        return chain * self.chip.pixels, bands * lines
+
+    # ----- The commands
+
+    def script(self, request: Request, shape: Shape, warnings: list[str]) -> Script:
+        lanes, lines, width = shape
+        chip, chain = request.chip, width // request.chip.channels
+        opening, first, rotation = self._parts(chip)
+        parts = [[_fitted(each, request, lanes, chain) for each in part] for part in (opening, *first, *rotation)]
+        written = _registers([each for part in parts for each in part])
+        usual = (
+            configure_lanes(request, lanes, lines if chip.is_scanned else 0, chain, warnings) if chip.registers else {}
+        )
+        missing = {
+            name: words for name, words in usual.items() if name not in written and self._may_lack(request, name)
+        }
+        if not request.send_configuration:
+            missing, parts[0] = {}, []
+        if missing:
+            bits = request.word_bits if chip.packets else None
+            parts[0] = [*configuration_commands(chip, missing, bits), *parts[0]]
+            names = in_words(list(missing)) if len(missing) < 6 else f"{len(missing)} registers"
+            self.from_table.append(f"the start-up, with the words of {names}")
+        if chip.table_writes and missing and not any(each.name in FRAME_ENDS for each in parts[-1]):
+            parts[-1] = table_word_commands(chip, *next(iter(missing.items())))
+        once = 1 + len(first)
+        return Script(parts[0], parts[once:], missing | written, parts[1:once], turns_fully=True)
+
+    def _may_lack(self, request: Request, name: str) -> bool:
+        """Whether to send a register that the capture never writes. A whole start-up is taken at its word."""
+        chip, own = request.chip, request.settings.of_lane(0, self.lanes)
+        is_asked_for = name in own.registers or any(
+            request.settings.mention(chip, each) for each in chip.register(name).fields
+        )
+        if is_asked_for or ("gain_code" in chip.register(name).fields and own.fields.keys() & {"gain", "current"}):
+            return True
+        if chip.table_writes:
+            return not self.summary.table_repeats
+        return self._starts_inside_a_frame or not _registers(self._runs[0])
+
+    def _parts(self, chip: Chip) -> tuple[Commands, Sequence[Commands], Sequence[Commands]]:
+        """The opening, what follows the first frames, and what then follows the frames in rotation."""
+        opening, *between, last = self._runs
+        if chip.is_on_off:
+            return opening or last, [], [[]]
+        if between:
+            start, turn = _rotation([tuple(map(_key, run)) for run in between])
+            first = list({tuple(map(_key, run)): run for run in between[:start]}.values())[:_MOST_FIRST_FRAMES]
+            return opening, first, between[start : start + turn]
+        ends = [at for at, each in enumerate(opening) if each.name in FRAME_ENDS]
+        if ends and (chip.each_frame or chip.is_catch_all):  # there, each frame begins with its VSYNC
+            return opening, [], [opening[ends[-1] :]]
+        shows = [each for each in [*last, *opening] if each.name in FRAME_ENDS][:1]
+        if not shows and (usual := chip.command(*FRAME_ENDS)):
+            shows = [Command(usual.name)]
+            self.from_table.append("the command that shows a frame")
+        return opening, [], [last if shows and shows[0] in last else shows]
+
+
+def _key(command: Command) -> Hashable:
+    return command.name, command.le_clocks, str(command.words)
+
+
+def _rotation(runs: Sequence[Hashable]) -> tuple[int, int]:
+    """Where the runs begin to repeat, and after how many. If they never do, all are one turn."""
+    found = []
+    for turn in range(1, len(runs)):
+        start = len(runs) - turn
+        while start and runs[start - 1] == runs[start - 1 + turn]:
+            start -= 1
+        if start < len(runs) - turn:
+            found.append((start + turn, turn, start))
+    _, turn, start = min(found, default=(0, len(runs), 0))
+    return start, turn
+
+
+def _fitted(command: Command, request: Request, lanes: int, chain: int) -> Command:
+    """With words for this many lanes and chips, and with the user's settings."""
+    if not command.words or command.name in ("read_config", "read_errors", "stop_detection"):
+        return command
+    per_chip = request.chip.channels if command.name == "dot_correction" else 1
+    theirs = command.words
+    words = [
+        [theirs[lane % len(theirs)][at % len(theirs[0])] for at in range(chain * per_chip)] for lane in range(lanes)
+    ]
+    if command.name == "write_config" and command.register:
+        words = with_settings(request, command.register, words)
+    return replace(command, words=words)
+
+
+def _registers(commands: Commands) -> dict[str, Words]:
+    writes = (each for each in commands if each.name == "write_config" and not each.ignored)
+    return {each.register: each.words for each in writes if each.register and each.words}

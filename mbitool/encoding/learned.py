@@ -1,0 +1,100 @@
+"""Telling the user what was taken from a capture, and what a replay of it drops."""
+
+from mbitool.chips.model import COLOURS
+from mbitool.encoding.imitation import Controller
+from mbitool.encoding.rates import Clocks
+from mbitool.encoding.request import Program, Request
+from mbitool.encoding.style import Style, learned_style
+from mbitool.errors import in_words
+from mbitool.events import chip_of
+from mbitool.pipeline.stored import Stored
+from mbitool.units import counted, format_quantity
+
+
+def replay_style(stored: Stored, asked_for: Style, asked: Clocks, warnings: list[str]) -> Style:
+    """A decoding that does not say how its controller was clocked is sent in the chip's usual way."""
+    if not stored.summary.drive:
+        return asked_for
+    learned, is_on_off = learned_style(stored.setup, stored.summary), chip_of(stored.setup).is_on_off
+    roles = {"gclk": "GCLK", "oe": "OE", "rows": "the row lines"}
+    dropped = [
+        title
+        for role, title in roles.items()
+        if role in learned.pins and (not asked.lit or (is_on_off and role == "rows"))
+    ]
+    if dropped:
+        remedy = "--like drives them" if is_on_off and "rows" in learned.pins else "--light adds them"
+        warnings.append(
+            f"{stored.setup.source}: the capture has {in_words(dropped)}, which this replay leaves out; {remedy}"
+        )
+    return learned._replace(
+        pins={},
+        latch_clocks=0,
+        keeps_clocks=False,
+        frame_period=None,
+        row_scheme=asked_for.row_scheme or learned.row_scheme,
+    )
+
+
+def describe_learning(like: Controller, request: Request, program: Program, asked: Clocks) -> list[str]:
+    chip = request.chip
+    lacking = list(like.from_table)
+    taken = [
+        f"the {like.chip.title}",
+        f"{counted(like.setup.chain, 'chip')} on {counted(like.lanes, 'lane')}",
+        *([counted(program.lines, "scan line")] if program.lines > 1 and request.lines == program.lines else []),
+        *([f"the words of {counted(len(like.summary.registers), 'register')}"] if like.summary.registers else []),
+    ]
+    facts = _clock_facts(like, asked) | _light_facts(like, request, asked)
+    for what, learned in facts.items():
+        (taken if learned else lacking).append(learned or what)
+    notes = [f"taken from the capture: {'; '.join(taken)}"]
+    if lacking:
+        notes.append(f"not in the capture, so taken from the {chip.title}'s table: {'; '.join(lacking)}")
+    if not asked.lit:
+        notes.append("the capture shows no GCLK or OE that repeats with each line, so only the data is sent")
+    if like.summary.table_repeats is False:
+        notes.append(
+            "the table's other words suit another panel; a capture of 50 frames or more shows this panel's own"
+        )
+    if like.setup.confidence == "doubtful":
+        notes.append("the capture may not be of an LED panel at all; `mbitool decode` says why")
+    if like.lanes % COLOURS and request.layout.is_grey and not chip.has_colour_outputs:
+        notes.append(
+            f"the capture has {counted(like.lanes, 'lane')} and no set of three, so the picture is sent in grey"
+        )
+    return notes
+
+
+def _clock_facts(like: Controller, asked: Clocks) -> dict[str, str | None]:
+    """For each thing that matters, how it was learned, or None."""
+    style, facts = like.style, dict[str, str | None]()
+    if not asked.clock:
+        facts["the clock's rate"] = f"a clock of {format_quantity(style.clock, 'Hz')}" if style.clock else None
+    if style.edge == "both":
+        facts["the edges"] = "bits on both edges"
+    if style.clock_pauses is False:
+        facts["its pauses"] = "no pause in the clock"
+    if (spare := style.latch_clocks - like.setup.chain * like.chip.shift_bits) > 0:
+        facts["idle clocks"] = f"{counted(spare, 'idle clock')} before each latch"
+    return facts
+
+
+def _light_facts(like: Controller, request: Request, asked: Clocks) -> dict[str, str | None]:
+    chip, style, facts = request.chip, like.style, dict[str, str | None]()
+    if not asked.lit:
+        return facts
+    if chip.is_scanned or request.scans_rows:
+        facts["the row scheme"] = style.row_scheme and f"{style.row_scheme} rows"
+    if request.scans_rows:
+        planes = sum(map(len, style.planes))
+        facts["the bit planes"] = counted(planes, "bit plane") if planes else None
+    elif chip.row_pulse or (chip.is_catch_all and style.row_pulse):
+        pulse = style.row_pulse
+        facts["the pulses of OE"] = f"a pulse of OE of {pulse.width} in every {pulse.line} clocks" if pulse else None
+    elif chip.pwm_clock == "gclk":
+        facts["GCLK's rate"] = f"a GCLK of {format_quantity(style.gclk, 'Hz')}" if style.gclk else None
+        if chip.is_scanned:
+            count = style.gclks_per_line
+            facts["the GCLKs and the dead time of a line"] = f"{count} GCLKs a line" if count else None
+    return facts

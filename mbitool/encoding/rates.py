@@ -1,0 +1,197 @@
+"""Choosing the clock rates and a sample grid that keep a chip's timing, and refusing those that cannot.
+
+A rate that the user asks for is refused where the chip does not take it. One from a capture is brought within limits.
+"""
+
+from fractions import Fraction
+from math import ceil, floor, gcd, lcm
+from typing import NamedTuple
+
+from mbitool.chips.derived import gclk_limit
+from mbitool.chips.limits import FIGURES
+from mbitool.chips.model import Target
+from mbitool.encoding.style import Style
+from mbitool.errors import MbitoolError
+from mbitool.units import format_quantity
+
+_FASTEST_CLOCK = Fraction(10**9)
+"""Hertz, for a chip with no known limit."""
+_MOST_SAMPLES_UNASKED = 64
+_MOST_SAMPLES_A_CLOCK = 1000
+_NEAR_ENOUGH = Fraction(2, 100)
+_HALF_PERIODS = ("clock_width", "data_setup", "data_hold", "le_setup", "le_rise_hold")
+
+
+class Clocks(NamedTuple):
+    """What was asked for, in hertz and seconds."""
+
+    clock: Fraction | None
+    samplerate: Fraction | None
+    lit: bool
+    gclk: Fraction | None
+    hold: Fraction | None
+
+
+class Grid(NamedTuple):
+    rate: Fraction
+    period: int
+    """Samples to a bit."""
+    gclk_period: int
+
+
+def _hertz(rate: Fraction) -> str:
+    return format_quantity(rate, "Hz", 6)
+
+
+def _at(target: Target) -> str:
+    return f" at {target.supply.volts:g} V" if target.supply.figures else ""
+
+
+class GridChoice:
+    def __init__(self, target: Target, asked: Clocks, style: Style, warnings: list[str]) -> None:
+        self._target, self._asked, self._style, self._warnings = target, asked, style, warnings
+        self._bits_a_clock = 2 if (style.edge or target.chip.edge) == "both" else 1
+        overlaps_le = target.chip.is_on_off and (style.latch_le or style.clock_pauses is False)
+        self._half_periods = (*_HALF_PERIODS, "le_hold") if overlaps_le else _HALF_PERIODS
+
+    def choose(self, *, has_gclk: bool, doubled: bool) -> Grid:
+        asked, clock = self._asked, self._data_clock()
+        gclk = asked.gclk or (self._learned_gclk(clock, doubled) if has_gclk else None)
+        bit_rate = clock * self._bits_a_clock
+        rate = asked.samplerate or self._samplerate(bit_rate, gclk, doubled)
+        if not asked.clock and self._style.clock:
+            period = self._nearest("the data clock", rate, bit_rate, fastest=self._fastest() * self._bits_a_clock)
+        else:
+            period = _whole_period(rate, bit_rate, "--clock")
+        self._check_half_period(period // 2 / rate, self._half_periods)
+        return Grid(rate, period, self._gclk_period(rate, period, gclk, doubled) if has_gclk else 0)
+
+    def _fastest(self) -> Fraction:
+        supply = self._target.supply
+        halves = (1 / (2 * limit) for figure in self._half_periods if (limit := supply.get(figure)))
+        return Fraction(floor(min([supply.get("clock_max") or _FASTEST_CLOCK, *halves])))
+
+    def _data_clock(self) -> Fraction:
+        target, learned = self._target, self._style.clock
+        slowest, fastest = (
+            target.supply.get("clock_min") or Fraction(1),
+            target.supply.get("clock_max") or _FASTEST_CLOCK,
+        )
+        if learned and not self._asked.clock:
+            clock = min(max(learned, slowest), self._fastest())
+            if clock != learned:
+                self._warnings.append(
+                    f"the capture's clock of {_hertz(learned)} would break the {target.chip.title}'s timing, "
+                    f"so {_hertz(clock)} is used"
+                )
+            return clock
+        clock = self._asked.clock or min(Fraction(target.chip.usual_clock), fastest)
+        if not slowest <= clock <= fastest:
+            raise MbitoolError(
+                f"--clock {_hertz(clock)} is outside what the {target.chip.title} takes{_at(target)}; "
+                f"give {_hertz(slowest)} to {_hertz(fastest)}"
+            )
+        return clock
+
+    def _gclk_range(self, clock: Fraction, doubled: bool) -> tuple[Fraction, Fraction]:
+        supply = self._target.supply
+        return clock * (supply.get("gclk_ratio") or 0), gclk_limit(supply, doubled) or _FASTEST_CLOCK
+
+    def _learned_gclk(self, clock: Fraction, doubled: bool) -> Fraction | None:
+        learned, (slowest, fastest) = self._style.gclk, self._gclk_range(clock, doubled)
+        gclk = learned and min(max(learned, slowest), fastest)
+        if learned and gclk and abs(gclk / learned - 1) > _NEAR_ENOUGH:
+            self._warnings.append(f"the capture's GCLK of {_hertz(learned)} is out of range, so {_hertz(gclk)} is used")
+        return gclk
+
+    def _samplerate(self, bit_rate: Fraction, gclk: Fraction | None, doubled: bool) -> Fraction:
+        """One that both rates divide, or else the lowest that comes near."""
+        if gclk is None:
+            return 2 * bit_rate
+        exact = 2 * Fraction(lcm(bit_rate.numerator, gclk.numerator), gcd(bit_rate.denominator, gclk.denominator))
+        if self._asked.gclk and exact / bit_rate <= _MOST_SAMPLES_UNASKED:
+            return exact
+
+        # A clock that comes from a capture may take half of the error.
+        may_share = self._style.clock is not None and self._asked.clock is None
+        near_enough = 2 * _NEAR_ENOUGH if may_share else _NEAR_ENOUGH
+
+        def ratio(rate: Fraction) -> Fraction:
+            period = self._nearest_period(rate, gclk, self._gclk_range(bit_rate, doubled), even=doubled)
+            is_too_narrow = period // 2 / rate < (self._target.supply.get("gclk_width") or 0)
+            return Fraction(0) if is_too_narrow else rate / period / gclk
+
+        least = max(2, 2 * floor(gclk / bit_rate))
+        rates = (bit_rate * samples for samples in range(least, least + _MOST_SAMPLES_UNASKED, 2))
+        rate = min(rates, key=lambda each: max(abs(ratio(each) - 1), near_enough))
+        if may_share and abs(ratio(rate) - 1) > _NEAR_ENOUGH:
+            shared = Fraction(f"{float(2 * rate / (1 + ratio(rate))):.6g}")
+            return shared if shared / rate * bit_rate <= self._fastest() * self._bits_a_clock else rate
+        return rate
+
+    @staticmethod
+    def _nearest_period(rate: Fraction, wanted: Fraction, limits: tuple[Fraction, Fraction], *, even: bool) -> int:
+        step = 2 if even else 1
+        periods = [max((floor(rate / wanted / step) + up) * step, 2) for up in (0, 1)]
+        return min(periods, key=lambda each: (not limits[0] <= rate / each <= limits[1], abs(rate / each - wanted)))
+
+    def _nearest(
+        self,
+        what: str,
+        rate: Fraction,
+        wanted: Fraction,
+        *,
+        slowest: Fraction = Fraction(0),
+        fastest: Fraction,
+        even: bool = False,
+    ) -> int:
+        period = self._nearest_period(rate, wanted, (slowest, fastest), even=even)
+        if abs(rate / period / wanted - 1) > Fraction(1, 1000):
+            self._warnings.append(
+                f"{what} is {_hertz(rate / period)} in place of {_hertz(wanted)}, "
+                f"the nearest rate that samples at {_hertz(rate)} can give"
+            )
+        return period
+
+    def _gclk_period(self, rate: Fraction, bit_period: int, gclk: Fraction | None, doubled: bool) -> int:
+        target, asked = self._target, self._asked
+        slowest, fastest = self._gclk_range(rate / bit_period, doubled)
+        if gclk is None:
+            period = max(bit_period, ceil(rate / fastest), 2 * ceil((target.supply.get("gclk_width") or 0) * rate))
+            period += period % 2
+        elif asked.gclk and asked.samplerate:
+            period = _whole_period(rate, gclk, "--gclk")
+        elif slowest <= gclk <= fastest or not asked.gclk:
+            period = self._nearest("GCLK", rate, gclk, slowest=slowest, fastest=fastest, even=doubled)
+        else:
+            period = max(round(rate / gclk), 1)
+        if not slowest <= (asked.gclk or rate / period) <= fastest:
+            raise MbitoolError(
+                f"GCLK cannot be {_hertz(asked.gclk or rate / period)} with this clock and these settings"
+                f"{_at(target)}; give --gclk {_hertz(slowest)} to {_hertz(fastest)}"
+            )
+        if period > _MOST_SAMPLES_A_CLOCK and asked.gclk:
+            _whole_period(rate, rate / period, "--gclk")
+        if doubled and period % 2:
+            raise MbitoolError("the GCLK multiplier needs a 50% duty cycle; make GCLK an even number of samples")
+        self._check_half_period(period // 2 / rate, ("gclk_width",))
+        return period
+
+    def _check_half_period(self, half: Fraction, figures: tuple[str, ...]) -> None:
+        for figure in figures:
+            if half < (limit := self._target.supply.get(figure) or 0):
+                raise MbitoolError(
+                    f"this clock leaves {format_quantity(half, 's', 3)} for the {FIGURES[figure][1]}, which needs "
+                    f"{format_quantity(limit, 's')}{_at(self._target)}; slow it down"
+                )
+
+
+def _whole_period(rate: Fraction, clock: Fraction, flag: str) -> int:
+    period = rate / clock
+    if abs(period - round(period)) > period / 10**5 or not 2 <= round(period) <= _MOST_SAMPLES_A_CLOCK:
+        counts = sorted({min(max(int(period) + up, 2), _MOST_SAMPLES_A_CLOCK) for up in (0, 1)}, reverse=True)
+        raise MbitoolError(
+            f"{flag} {_hertz(clock)} is not 2 to {_MOST_SAMPLES_A_CLOCK} whole samples at {_hertz(rate)}; "
+            f"give {flag} {' or '.join(_hertz(rate / count).replace(' ', '') for count in counts)}"
+        )
+    return round(period)

@@ -1,0 +1,108 @@
+"""Outdoor panels fold each scan line over several rows, and chains of panels are laid out in rows and columns.
+
+Both turn the picture that the chips see, with one row for each scan line, into the one that a person sees.
+"""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mbitool.errors import MbitoolError, quoted
+
+# rpi-rgb-led-matrix's --led-multiplexing. W is a panel's width.
+# fmt: off
+_HZELLER = {
+    1:  "W:1,0",    2:  "W/2:1,0",  21: "W/4:1,0",  8:  "8:1,0",    10: "4:1,0",    20: "1:1,0",
+    17: "W:0,1",    6:  "W/2:0,1",  4:  "8:0,1",
+    3:  "W/4:0r,1", 13: "8:0r,1",   22: "8:0r,1",
+    11: "8:1,0r",   12: "8:1r,0r",  14: "8:0,1r",   18: "8:3,2r,1,0r",
+    0:  "W:0",
+}
+# fmt: on
+
+Grid = NDArray[np.int64]
+"""`[y][x][colour]`."""
+
+
+class Multiplex(NamedTuple):
+    """A scan line runs through a block of each group of rows in turn, and then through their next blocks."""
+
+    block: str
+    """Its width, as a number or as a share of the panel's: `W` or `W/2`."""
+    order: tuple[int, ...]
+    reversed_groups: frozenset[int]
+
+    def block_width(self, panel_width: int) -> int:
+        width, rest = (int(self.block), 0) if self.block.isdecimal() else divmod(panel_width, int(self.block[2:] or 1))
+        if rest or not width or panel_width % width:
+            raise MbitoolError(
+                f"--multiplex: a panel of {panel_width} columns is no whole blocks of {self.block}; change that"
+            )
+        return width
+
+
+class Panels(NamedTuple):
+    columns: int
+    rows: int
+    serpentine: bool
+    """Every second row of panels is upside down."""
+
+
+def parse_multiplex(text: str | None) -> Multiplex:
+    spec = (text or "W:0").replace(" ", "").upper()
+    if mapper := re.fullmatch(r"HZELLER:(\d{1,3})", spec):
+        if int(mapper[1]) not in _HZELLER:
+            known = ", ".join(map(str, sorted(_HZELLER)))
+            raise MbitoolError(
+                f"--multiplex {text} is not one of {known}, which have blocks in one order; use --map for it"
+            )
+        spec = _HZELLER[int(mapper[1])].upper()
+    match = re.fullmatch(r"(\d{1,5}|W(?:/[1-9]\d?)?):(\d{1,2}R?(?:,\d{1,2}R?)*)", spec)
+    groups = match[2].split(",") if match else []
+    order = tuple(int(group.rstrip("R")) for group in groups)
+    if not match or sorted(order) != list(range(len(order))):
+        raise MbitoolError(
+            f"--multiplex cannot be {quoted(text)}; give the block width and then each row group once, "
+            "like 32:1,0 or 8:0r,1, or hzeller:N"
+        )
+    return Multiplex(match[1], order, frozenset(int(group[:-1]) for group in groups if group.endswith("R")))
+
+
+def parse_panels(text: str | None) -> Panels:
+    match = re.fullmatch(r"([1-9]\d{0,2})[x×]([1-9]\d{0,2})(:serpentine)?", (text or "1x1").replace(" ", "").lower())
+    if not match:
+        raise MbitoolError(f"--panels cannot be {quoted(text)}; give columns and rows, like 2x2 or 2x2:serpentine")
+    return Panels(int(match[1]), int(match[2]), bool(match[3]))
+
+
+def unfolded_size(size: tuple[int, int], multiplex: Multiplex, panels: Panels) -> tuple[int, int]:
+    """From the picture's width and height to those that the chips see."""
+    (width, height), times = size, len(multiplex.order) * panels.rows
+    if height % times or width % panels.columns:
+        raise MbitoolError(
+            f"a {width}×{height} picture does not divide into {panels.columns}×{panels.rows} panels "
+            f"with {len(multiplex.order)} row groups; resize it, or change --panels or --multiplex"
+        )
+    return width * times, height // times
+
+
+def fold(grid: Grid, lines: int, multiplex: Multiplex, panels: Panels) -> Grid:
+    """`grid` has bands of `lines` rows, with the first word sent on the left."""
+    groups, count = len(multiplex.order), panels.columns * panels.rows
+    if grid.shape[1] % (groups * count):
+        raise MbitoolError(
+            f"a scan line of {grid.shape[1]} pixels does not divide into {count} panels with {groups} row groups; "
+            "check --chain, --panels and --multiplex"
+        )
+    width = grid.shape[1] // groups
+    block = multiplex.block_width(width // count)
+    y, x = np.indices((len(grid) * groups, width))
+    band, group, line = y // (lines * groups), y // lines % groups, y % lines
+    slot = np.argsort(multiplex.order)[group]
+    within = np.where(np.isin(group, list(multiplex.reversed_groups)), block - 1 - x % block, x % block)
+    chain = grid[band * lines + line, (x // block * groups + slot) * block + within]
+    # The top row of panels is nearest to the controller, so its pixels are sent last.
+    rows = np.split(chain, panels.rows, axis=1)[::-1]
+    return np.concatenate([row[::-1, ::-1] if panels.serpentine and at % 2 else row for at, row in enumerate(rows)])

@@ -1,0 +1,61 @@
+"""Sending a command by the length of an LE pulse, which the shift and the counted family both do."""
+
+import numpy as np
+
+from mbitool.chips.model import FRAME_ENDS, Chip, Target
+from mbitool.errors import MbitoolError
+from mbitool.events import Command, Values
+from mbitool.wire.driving import Burst, pack_lanes, word_bits
+from mbitool.wire.waveform import Levels
+
+WITH_WORDS = ("write_config", "unlock", "lock", "unknown")
+_MOST_IDLE_CLOCKS = 64
+"""More than this before a command is a wait of the controller, not a part of the command."""
+
+
+def le_length(command: Command, chip: Chip) -> int:
+    """The length that was recorded, as long as it still means this command on this chip."""
+    recorded = chip.commands.get(command.le_clocks or 0)
+    if command.le_clocks is not None and (
+        command.name == "unknown"
+        or (recorded and (recorded.name, recorded.register) == (command.name, command.register))
+    ):
+        return command.le_clocks
+    if known := chip.command(command.name, register=command.register):
+        return known.clocks
+    raise MbitoolError(
+        f"the {chip.title} has no command {command.name} {command.register or ''}".rstrip() + "; leave it out"
+    )
+
+
+def shifted_words(words: Values, chip: Chip) -> Levels:
+    """From `[lane][latch][chip]` to `[latch][clock]`, with the farthest chip first."""
+    return pack_lanes(word_bits(words[..., ::-1], chip.shift_bits))
+
+
+def with_idle_clocks(bits: Levels, clocks: int) -> Levels:
+    """They go first, so that the bits end with LE."""
+    return np.pad(bits, ((0, 0), (clocks - bits.shape[1], 0))) if clocks > bits.shape[1] else bits
+
+
+def command_burst(command: Command, target: Target) -> Burst:
+    """One without data goes at the end of a dummy word, unless it keeps the clocks that it was decoded with."""
+    length, word = le_length(command, target.chip), target.chip.shift_bits
+    has_words = command.words and command.name in WITH_WORDS
+    bits = np.zeros((1, 0), np.uint8)
+    if has_words:
+        bits = shifted_words(np.array(command.words, np.uint16)[:, None], target.chip)
+    needed = max(length, bits.shape[1], 1)
+    if target.keeps_clocks and command.clocks and needed <= command.clocks <= needed + _MOST_IDLE_CLOCKS:
+        clocks = command.clocks
+    else:
+        clocks = max(needed + -needed % word, target.latch_clocks if has_words else 0)
+    return Burst(
+        f"{command.name} {command.register or ''}".rstrip(),
+        with_idle_clocks(bits, clocks),
+        length,
+        le_after=length == 0,
+        pause=target.supply.get("detection") if command.name == "start_detection" else None,
+        shows_frame=command.name in FRAME_ENDS,
+        holds_row=command.name in ("start_detection", "stop_detection"),
+    )
