@@ -59,8 +59,8 @@ def _idle_roots(header: Header, changes: bytes) -> set[str]:
         return set()
     *_, after_the_start = changes[: 4 * _ENOUGH_TO_JUDGE].split(b"\n#", 2)
     changes_of_root: Counter[str | None] = Counter()
-    for word, count in Counter(after_the_start.split()).items():
-        code = word if word in header.signals else word[1:]
+    for line, count in Counter(after_the_start.splitlines()).items():
+        code = line.split()[-1] if b" " in line.strip() else line.strip()[1:]
         changes_of_root[roots.get(header.signals.get(code, -1))] += count
     most = max(changes_of_root[root] for root in roots.values())
     return {root for root in roots.values() if 100 * changes_of_root[root] < most}
