@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from mbitool.api.files import CaptureInfo, ChannelInfo, convert, info
     from mbitool.api.reference import Configuration, chip_names, configure, list_chips, list_rules
     from mbitool.api.rendering import Rendering, render
+    from mbitool.api.viewing import view
     from mbitool.errors import MbitoolError
     from mbitool.events import (
         Command,
@@ -44,6 +45,7 @@ _HOMES = {
     "api.files": ("CaptureInfo", "ChannelInfo", "convert", "info"),
     "api.reference": ("Configuration", "chip_names", "configure", "list_chips", "list_rules"),
     "api.rendering": ("Rendering", "render"),
+    "api.viewing": ("view",),
     "errors": ("MbitoolError",),
     "events": (
         "Command",
@@ -65,6 +67,7 @@ __all__ = [
     "Decoding", "Difference", "Encoding", "Finding", "Frame", "Layout", "Margin", "MbitoolError", "NotChecked",
     "OpenLed", "PanelState", "ReadingOptions", "Rendering", "Setup", "Summary", "check", "chip_names", "configure",
     "convert", "decode", "diagram", "diff", "encode", "info", "list_chips", "list_rules", "render", "stream",
+    "view",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:

@@ -47,6 +47,10 @@ class Command:
     """The capture starts or ends inside it."""
     ignored_by: list[list[int]] | None = None
     """The `[lane, chip]` of each chip that drops a packet which the others take."""
+    start: float | None = None
+    end: float | None = None
+    clock: int | None = None
+    """The number of the last clock edge up to `time`, from 1."""
     _ticks: tuple[int, int] = field(default=(0, 0), repr=False)
     """From its first clock to its end, in the units of the waveform."""
 
@@ -69,6 +73,10 @@ class Frame:
     """16 or 10, on the MBI6020."""
     ignored_by: list[list[int]] | None = None
     """The `[lane, chip]` of each chip that drops a packet which the others take."""
+    start: float | None = None
+    end: float | None = None
+    clock: int | None = None
+    """The number of the last clock edge up to `time`, from 1."""
     _ticks: tuple[int, int] = field(default=(0, 0), repr=False)
     """From its first latch or bit to its last, in the units of the waveform."""
 
@@ -81,12 +89,20 @@ class FrameRun(NamedTuple):
     clocks: NDArray[np.int64]
     complete: NDArray[np.bool_]
     ticks: NDArray[np.int64]
+    starts: NDArray[np.float64] | None = None
+    numbers: NDArray[np.int64] | None = None
+    """Of each one's last clock edge."""
 
     def frames(self, start: int = 0, stop: int | None = None) -> Iterator[Frame]:
         for at in range(len(self.values))[start:stop]:
             time = None if self.times is None else float(self.times[at])
             values, tick = self.values[at].astype(np.uint16), int(self.ticks[at])
-            yield Frame(values, time, bool(self.complete[at]), clocks=int(self.clocks[at]), _ticks=(tick, tick))
+            frame = Frame(
+                values, time, bool(self.complete[at]), clocks=int(self.clocks[at]), end=time, _ticks=(tick, tick)
+            )
+            frame.start = None if self.starts is None else float(self.starts[at])
+            frame.clock = None if self.numbers is None else int(self.numbers[at])
+            yield frame
 
 
 @dataclass(eq=False, slots=True)
@@ -107,6 +123,13 @@ class Finding:
     """What to change in the controller."""
     follows_from: str | None = None
     """The rule of another finding that probably causes this one."""
+    start: float | None = None
+    end: float | None = None
+    clock: int | None = None
+    """The number of the last clock edge up to `time`, from 1."""
+    _tick: int = field(default=0, repr=False)
+    _worst: tuple[int, int] | None = field(default=None, repr=False)
+    """The ticks of the interval that `measured` is the length of."""
 
 
 Event = Command | Frame | Finding

@@ -31,6 +31,6 @@ def diagram(
         raise MbitoolError(f"a diagram cannot be written as {quoted(suffix)}; name an .svg file, or give --format svg")
     pipeline = with_waveform(open_result(capture, {**options, "start": None, "end": None}), "draw")
     refuse_inputs(output, pipeline.input_files)
-    svg = timing_svg(excerpt_diagram(pipeline, *time_range(options, pipeline.waveform.timebase)))
+    svg = timing_svg(excerpt_diagram(pipeline, *time_range(options, pipeline.waveform.timebase, as_printed=True)))
     with replace_file(output, pipeline.input_files) as stream:
         stream.write(svg.encode())

@@ -7,8 +7,8 @@ from typing import TextIO, Unpack
 from mbitool.files.output import refuse_inputs
 from mbitool.files.source import Path, Source
 from mbitool.formats import output_format
-from mbitool.pipeline.capture import ReadingOptions, check_keywords, open_capture, time_range
-from mbitool.pipeline.conversion import keep_channels, save_capture
+from mbitool.pipeline.capture import CaptureOptions, ReadingOptions, check_keywords, open_capture, time_range
+from mbitool.pipeline.conversion import keep_channels, refuse_too_many_channels, save_capture
 from mbitool.report.document import Table, write_document, write_json
 from mbitool.report.wording import check_format, format_time
 from mbitool.units import counted, format_quantity
@@ -117,7 +117,8 @@ def convert(
     format: str | None = None,
     channels: Sequence[str] = (),
     force: bool = False,
-    **options: Unpack[ReadingOptions],
+    annotate: bool = False,
+    **options: Unpack[CaptureOptions],
 ) -> list[str]:
     """Save a capture as `.sr`, VCD or CSV. Returns the warnings.
 
@@ -127,16 +128,27 @@ def convert(
         format: The suffix of a format, such as `"vcd"`, where the path does not give it.
         channels: The channels to keep, by name or as `"@3"`. By default all are kept.
         force: Write a `.sr` even if it would hold over two billion samples.
-        **options: How to read it; see `ReadingOptions`.
+        annotate: Decode it, and add its commands, words and findings to the VCD as string signals.
+        **options: How to read it; see `ReadingOptions`. With `annotate`, also how to decode it.
 
     Example:
         >>> mbitool.convert("fixtures/mbi5250.sr", "part.vcd", channels=["DCLK", "LE"], end="20us")
         []
     """
-    check_keywords(options, ReadingOptions)
+    check_keywords(options, CaptureOptions if annotate else ReadingOptions)
     target, source = output_format(str(output), format, playback=False), Source(capture)
     refuse_inputs(output, source.files())
+    if annotate:
+        from mbitool.pipeline.annotations import save_annotated
+        from mbitool.pipeline.run import Pipeline
+
+        pipeline = Pipeline(source, options, also_load=channels)
+        save_annotated(pipeline, channels, output, target)
+        return pipeline.waveform.warnings
     waveform = open_capture(source, options, channels)
-    keep_channels(waveform, channels, source)
+    if channels:
+        keep_channels(waveform, channels)
+    else:
+        refuse_too_many_channels(waveform, source)
     save_capture(waveform, source, output, target, force=force)
     return waveform.warnings

@@ -54,6 +54,12 @@ class TimingLimits:
         interval = self.interval(rule, figure, pin, unavailable)
         return EdgeToEdge(interval) if interval else None
 
+    def first_faults(self) -> list[int]:
+        """The ticks at which the findings would stand, if the capture ended here."""
+        intervals = (each.interval for each in self._measurements.values() if each.interval.worst is not None)
+        broken = (each for each in intervals if (each.worst or 0) < each.bound)
+        return [faults[0] for each in broken if (faults := each.faults(self._timebase.step()))]
+
     def forget(self) -> None:
         """Drop what has been measured so far."""
         for measurement in self._measurements.values():
@@ -83,8 +89,9 @@ class TimingLimits:
                 f"is the {'most' if is_rate else 'least'} allowed at {self.supply.volts:g} V"
             )
             first, count = faults
+            span = (interval.worst_start, interval.worst_start + (interval.worst or 0))
             first = max(first, self._log.since)  # the interval ends in the range, though it may begin before
-            self._log.add(rule, first, message, measured, limit, unit, variant=figure, count=count)
+            self._log.add(rule, first, message, measured, limit, unit, variant=figure, count=count, worst=span)
         elif worst - sampling_error < interval.limit:
             verdict = "undecided"
             needed = min(interval.limit, abs(worst - interval.limit) or interval.limit / 10, resolution / 2)

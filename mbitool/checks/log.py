@@ -35,6 +35,7 @@ class FindingLog:
         count: int = 1,
         remedy: str | None = None,
         effect: str | None = None,
+        worst: tuple[int, int] | None = None,
     ) -> None:
         """Occurrences fold where rule, severity and `variant` agree; past a dozen variants, the rest fold together."""
         if tick < self.since:
@@ -51,8 +52,22 @@ class FindingLog:
         time = self._timebase.seconds(int(tick))
         remedy = RULES[rule].remedy if remedy is None else remedy
         self._found[key] = Finding(
-            rule, severity, message, effect or RULES[rule].effect, time, measured, allowed, unit, count, remedy
+            rule,
+            severity,
+            message,
+            effect or RULES[rule].effect,
+            time,
+            measured,
+            allowed,
+            unit,
+            count,
+            remedy,
+            _tick=int(tick),
+            _worst=worst,
         )
+
+    def ticks(self) -> list[int]:
+        return [finding._tick for finding in self._found.values()]
 
     def skip(self, rule: str, reason: str, figure: str | None = None, samplerate: float | None = None) -> None:
         entry = NotChecked(rule, reason, figure, samplerate)
@@ -72,4 +87,4 @@ class FindingLog:
         for finding in findings:
             causes = (rule for rule, effects in CONSEQUENCES.items() if rule in faults and finding.rule in effects)
             finding.follows_from = next(causes, None)
-        return sorted(findings, key=lambda each: (each.time or 0, each.rule, each.message))
+        return sorted(findings, key=lambda each: (each._tick, each.rule, each.message))

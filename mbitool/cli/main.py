@@ -12,7 +12,7 @@ import mbitool
 from mbitool.cli import terminal
 from mbitool.errors import cannot_write, is_closed_pipe
 
-_COMMANDS = ("decode", "check", "diff", "render", "diagram", "encode", "config", "chips", "info", "convert")
+_COMMANDS = ("decode", "check", "diff", "view", "render", "diagram", "encode", "config", "chips", "info", "convert")
 _INTERRUPTED, _PIPE_CLOSED = 130, 141
 
 

@@ -90,7 +90,7 @@ reading = _stack(
     ),
     click.option("--threshold", metavar="VOLTS", help="The logic threshold for a scope's volts (default: automatic)."),
     click.option("--start", metavar="TIME", help="Begin at this time, as in 1.5ms."),
-    click.option("--end", metavar="TIME", help="Stop at this time."),
+    click.option("--end", metavar="TIME", help="Stop at this time, or this long after --start, as in +20us."),
 )
 
 decoding = _stack(

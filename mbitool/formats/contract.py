@@ -1,13 +1,13 @@
 """What a format module offers, what it is told, and the limits that it keeps."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import BinaryIO, NamedTuple
 
 from mbitool.files.source import Source
 from mbitool.wire.channels import MAX_LOADED_CHANNELS, Ranking
 from mbitool.wire.flips import Flips
-from mbitool.wire.waveform import Waveform
+from mbitool.wire.waveform import Ticks, Waveform
 
 MAX_CHANNELS = 65_536
 MAX_COLUMNS = 1024
@@ -25,6 +25,14 @@ class ReadOptions(NamedTuple):
     """While the blocks are read, this is told how the channels change that did not fit into the waveform."""
 
 
+class Labels(NamedTuple):
+    """A signal whose values are texts."""
+
+    name: str
+    ticks: Ticks
+    texts: Sequence[str]
+
+
 class WriteOptions(NamedTuple):
     """For the formats that hold one word of pin states per sample."""
 
@@ -32,6 +40,8 @@ class WriteOptions(NamedTuple):
     """The bit for each channel; by default channel i is bit i."""
     word_bits: int | None = None
     symbol: str = "mbitool_waveform"
+    labels: Sequence[Labels] = ()
+    """For a VCD."""
 
 
 class Reader(NamedTuple):

@@ -17,6 +17,8 @@ from mbitool.wire.flips import Flips
 from mbitool.wire.streams import crop, read_ahead
 from mbitool.wire.waveform import MAX_TICKS, Block, Timebase, Waveform
 
+_PRINTED_ERROR = 5e-6
+
 Progress = Callable[[float | None], None]
 
 
@@ -36,7 +38,7 @@ class ReadingOptions(TypedDict, total=False):
         samplerate: The rate at which the file was sampled, such as `"24MHz"`. It wins over what the file says.
         threshold: The logic level for a scope's volts. By default it lies midway between each channel's two levels.
         start: The time at which to begin, such as `"1.5ms"`. In a file with no time base, a number of samples.
-        end: The time at which to stop.
+        end: The time at which to stop, or a duration such as `"+20us"`.
         progress: Called with the share of the file that is read, or None where that is not known, and last with 1.0.
     """
 
@@ -94,8 +96,15 @@ def to_ticks(value: Quantity | None, timebase: Timebase, flag: str) -> int | Non
     return max(min(ticks, MAX_TICKS), -MAX_TICKS)
 
 
-def time_range(options: ReadingOptions, timebase: Timebase) -> tuple[int | None, int | None]:
+def time_range(
+    options: ReadingOptions, timebase: Timebase, *, as_printed: bool = False
+) -> tuple[int | None, int | None]:
+    """With `as_printed`, the start may be copied from a listing, which rounds times to six digits."""
     start, end = to_ticks(options.get("start"), timebase, "--start"), to_ticks(options.get("end"), timebase, "--end")
+    if end is not None and str(options.get("end")).strip().startswith("+"):  # a duration
+        end += start or 0
+    if as_printed and start and timebase.tick and (end is None or start < end):
+        start -= math.floor(abs(start) * _PRINTED_ERROR)
     if start is not None and end is not None and start >= end:
         raise MbitoolError("--start is not before --end; give times with units, like --start 1ms --end 2ms")
     return start, end

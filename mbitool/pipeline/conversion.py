@@ -18,13 +18,14 @@ _MOSTLY_SOUND = 0.01
 """Times are worth keeping where at most this share of the rows had no time of their own."""
 
 
-def keep_channels(waveform: Waveform, channels: Sequence[str], source: Source) -> None:
-    """With no `channels`, all are kept, if they fit."""
-    if channels:
-        picked = list(dict.fromkeys(channel for spec in channels for channel in waveform.find(spec)))
-        waveform.names = tuple(waveform.names[channel] for channel in picked)
-        waveform.blocks = (Block(times, gather_bits(levels, picked)) for times, levels in waveform.blocks)
-    elif waveform.catalog and len(waveform.catalog.names) > len(waveform.names):
+def keep_channels(waveform: Waveform, channels: Sequence[str]) -> None:
+    picked = list(dict.fromkeys(channel for spec in channels for channel in waveform.find(spec)))
+    waveform.names = tuple(waveform.names[channel] for channel in picked)
+    waveform.blocks = (Block(times, gather_bits(levels, picked)) for times, levels in waveform.blocks)
+
+
+def refuse_too_many_channels(waveform: Waveform, source: Source) -> None:
+    if waveform.catalog and len(waveform.catalog.names) > len(waveform.names):
         raise source.error(
             f"has {len(waveform.catalog.names):,} channels; pick up to {MAX_LOADED_CHANNELS} with --channels"
         )

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from mbitool.chips.model import COLOURS
 from mbitool.detect.names import is_grey_lane
 from mbitool.errors import MbitoolError
-from mbitool.events import Command, Frame, FrameRun, chip_of
+from mbitool.events import Command, Frame, FrameRun, Setup, chip_of
 from mbitool.files.pixel_maps import read_pixel_map
 from mbitool.panel.exposure import Exposure
-from mbitool.panel.layout import Layout, PixelMap, pixel_map
+from mbitool.panel.layout import Layout, PixelMap, Shape, pixel_map
 from mbitool.panel.tones import Tones, mark_missing, to_tones
 from mbitool.pipeline.run import Pipeline
 from mbitool.pipeline.stored import Stored
@@ -48,7 +48,7 @@ class Drawing(NamedTuple):
 def draw_frames(result: Pipeline | Stored, drawing: Drawing, notes: list[str]) -> dict[int, Tones]:
     """Pictures by the number of their frame."""
     wanted, layout, gamma, brighten, data = drawing
-    chip, numbers = chip_of(result.setup), read_pixel_map(layout.map, notes)
+    chip = chip_of(result.setup)
     if isinstance(result, Pipeline) and chip.is_on_off and result.bus.pins.rows:
         frames, wanted = _collected([_whole_capture(result, data, notes)], result), "all"
     else:
@@ -59,9 +59,7 @@ def draw_frames(result: Pipeline | Stored, drawing: Drawing, notes: list[str]) -
         notes.append(f"the panel is dark: {state.reason}; --data draws what was latched")
     # A partial frame can be shorter than the others, and all pictures must have one size.
     lanes, lines, width = np.max([frame.light.shape for frame in frames], axis=0).tolist()
-    looks_grey = lanes % COLOURS != 0 or all(is_grey_lane(str(name)) for name in result.setup.pins.get("sdi", []))
-    grey = layout.is_grey or (layout.order is None and looks_grey)
-    mapping = pixel_map(chip, (lanes, lines, width), layout, grey, numbers)
+    mapping = map_of_panel(result.setup, (lanes, lines, width), layout, notes)
     peak = max(float(np.nan_to_num(frame.light).max()) for frame in frames)
     if 0 < peak < _HARDLY_VISIBLE and not brighten:
         notes.append(f"the brightest LED is at {peak:.2%}; --brighten shows more")
@@ -70,6 +68,12 @@ def draw_frames(result: Pipeline | Stored, drawing: Drawing, notes: list[str]) -
     notes += [f"{each.rule}: {each.message}" for each in result.findings if each.rule in _NOT_DRAWN]
     gain = 1 / peak if brighten and peak else 1
     return {frame.number: _picture(frame, mapping, gain, gamma) for frame in frames}
+
+
+def map_of_panel(setup: Setup, shape: Shape, layout: Layout, notes: list[str]) -> PixelMap:
+    looks_grey = shape[0] % COLOURS != 0 or all(is_grey_lane(str(name)) for name in setup.pins.get("sdi", []))
+    grey = layout.is_grey or (layout.order is None and looks_grey)
+    return pixel_map(chip_of(setup), shape, layout, grey, read_pixel_map(layout.map, notes))
 
 
 def _collected(frames: Iterable[_LitFrame], result: Pipeline | Stored) -> list[_LitFrame]:

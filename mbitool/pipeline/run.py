@@ -1,7 +1,7 @@
 """One pass over a capture: detection, sampling, decoding and checking."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -27,6 +27,7 @@ from mbitool.pipeline.capture import (
     time_range,
 )
 from mbitool.pipeline.flags import describe_setup, given_by, pin_specs
+from mbitool.pipeline.placing import Placer
 from mbitool.protocols import family_of, rules_for
 from mbitool.protocols.decoder import BusSetup, Totals
 from mbitool.units import parse_optional
@@ -48,27 +49,35 @@ class Pipeline:
     decoded too, because it decides what the chips hold.
     """
 
-    def __init__(self, source: Source | Generated, options: CaptureOptions, *, all_latches: bool = False) -> None:
+    def __init__(
+        self,
+        source: Source | Generated,
+        options: CaptureOptions,
+        *,
+        all_latches: bool = False,
+        also_load: Sequence[str] = (),
+    ) -> None:
         self.input_files = files_of(source)
         self.ignored = known_names("rule", options.get("ignore", ()), RULES)
         self._volts, self._progress = parse_optional(options.get("vdd"), "V", "--vdd"), options.get("progress")
         specs = pin_specs(options.get("pins") or {})
-        wanted = (spec for parts in specs.values() for spec in parts)
+        wanted = (spec for parts in (*specs.values(), also_load) for spec in parts)
         whole_file: CaptureOptions = {**options, "start": None, "end": None}
         self.waveform = open_capture(source, whole_file, wanted)
-        self._start, self._end = time_range(options, self.waveform.timebase)
+        self._start, self._end = time_range(options, self.waveform.timebase, as_printed=True)
         if self._end is not None:
             self.waveform.blocks = forgiving_after(self.waveform.blocks, self._end)
         given = given_by(options, specs, self.waveform)
         if given.chip and given.chip.user_table:
             self.input_files += (os.path.realpath(given.chip.user_table.path),)
         self._detection = detect_bus(self.waveform, given, name_of(source), self._start)
-        self._offset = self._detection.offset
+        self.offset = self._detection.offset
         self.bus = self._detection.bus._replace(
             from_power_on=options.get("from_power_on", False), all_latches=all_latches
         )
         self.setup = describe_setup(name_of(source), self.waveform, self._detection, given, options)
         self.no_table_fits = given.chip is None and self.bus.chip.is_catch_all
+        self.edge = self._detection.edge
         self.observers: list[Callable[[Transfers], None]] = []
         """Each is shown every block, for what the events do not hold."""
         self.findings: list[Finding] = []
@@ -78,7 +87,7 @@ class Pipeline:
         self.watch = PanelWatch(self.bus, self._totals.log)
         self.panel = self.watch.panel
         self._sampling = SamplingRules(self.bus.chip, self.bus.pins, self.bus.timebase, self._totals.log)
-        self._drive = DriveMeter(self.bus)
+        self._drive, self._placer = DriveMeter(self.bus), Placer(self.bus)
         self._in_range = False
         self._clocks = self._whole_commands = 0
 
@@ -87,10 +96,10 @@ class Pipeline:
         reader = None
         for blocks in split_at_gaps(crop(self.waveform.blocks, None, self._end), self.waveform.gaps):
             reader = _Reader(
-                self.bus if reader is None else _after_a_gap(self.bus), self._detection.edge, self._totals, self._offset
+                self.bus if reader is None else _after_a_gap(self.bus), self._detection.edge, self._totals, self.offset
             )
-            if self._offset:
-                blocks = shift_channels(blocks, 1 << self.bus.pins.dclk, self._offset)
+            if self.offset:
+                blocks = shift_channels(blocks, 1 << self.bus.pins.dclk, self.offset)
             for block in blocks if self._start is None else cut_at(blocks, self._start):
                 if not self._in_range and block.times[0] >= self.shown_from:
                     reader = self._begin_range(reader)
@@ -115,7 +124,7 @@ class Pipeline:
         if not self._totals.log.broken_earlier & _SIGNS_OF_NOISE:
             return reader
         self.watch.forget_traffic()
-        return _Reader(_after_a_gap(self.bus), self._detection.edge, self._totals, self._offset)
+        return _Reader(_after_a_gap(self.bus), self._detection.edge, self._totals, self.offset)
 
     def _feed(self, reader: "_Reader", block: Block) -> list[Traffic]:
         transfers = reader.sampler.feed(block)
@@ -124,6 +133,8 @@ class Pipeline:
         ready = reader.decoder.feed(transfers)
         for observe in (reader.timing.feed, self.watch.observe, *self.observers):
             observe(transfers)
+        self._placer.feed(transfers)
+        self._placer.remember([*self._totals.log.ticks(), *self._totals.limits.first_faults()])
         if self._in_range:
             self._sampling.feed(transfers)
             self._drive.feed(transfers)
@@ -140,7 +151,7 @@ class Pipeline:
             if not isinstance(item, Command):
                 self.summary.frames += 1 if isinstance(item, Frame) else len(item.values)
                 self.summary.complete_frames += int(np.count_nonzero(item.complete))
-            yield item
+            yield self._placer.place(item)
 
     def _judge(self) -> None:
         chip, timebase, limits, log = self.bus.chip, self.bus.timebase, self._totals.limits, self._totals.log
@@ -161,6 +172,8 @@ class Pipeline:
             for rule in ("clock-rate", "pulse-width", "setup", "hold"):
                 log.skip(rule, f"no timing figures are known for the {chip.title}")
         self.findings = log.findings(self.ignored)
+        for finding in self.findings:
+            self._placer.place_finding(finding)
         self.summary.panel = with_findings(state, self.findings)
         if self.setup.confidence == "doubtful":
             self.summary.panel = PanelState("unknown", "this may not be an LED driver's bus at all")

@@ -11,7 +11,7 @@ from mbitool.events import Command, Event, Finding, Frame, Margin, NotChecked, O
 
 SCHEMA = 1
 _TYPES: dict[type, str] = {Command: "command", Frame: "frame", Finding: "finding"}
-_ALWAYS = ("time", "complete", "count")
+_ALWAYS = ("time", "start", "end", "clock", "complete", "count")
 
 
 def event_record(event: Event) -> dict[str, Any]:
@@ -63,6 +63,13 @@ def _words(value: Any, key: str, dimensions: int) -> Any:
 
 def event_from_record(record: Any) -> Event | None:
     """None for a type that this release does not know."""
+    if event := _event(record):
+        event.start, event.end = (_typed(record, key, float, int) for key in ("start", "end"))
+        event.clock = _typed(record, "clock", int)
+    return event
+
+
+def _event(record: Any) -> Event | None:
     if not isinstance(record, dict) or not isinstance(record.get("type"), str):
         raise BadRecord('it is no object with a "type"')
     time, bits = _typed(record, "time", float, int), _typed(record, "bits", int)
@@ -115,10 +122,14 @@ def _places(record: dict[str, Any]) -> list[list[int]] | None:
     return places
 
 
+def _public_fields(kind: Any) -> list[str]:
+    return [each.name for each in fields(kind) if not each.name.startswith("_")]
+
+
 def _build(kind: Any, record: Any, keys: tuple[str, ...] = ()) -> Any:
     """Keys that a later release may add are passed over."""
     try:
-        return kind(**{key: record[key] for key in keys or [each.name for each in fields(kind)] if key in record})
+        return kind(**{key: record[key] for key in keys or _public_fields(kind) if key in record})
     except TypeError:
         raise BadRecord(f"a {kind.__name__.lower()} lacks some of its keys") from None
 

@@ -34,10 +34,14 @@ def _json_run(run: FrameRun) -> Iterator[str]:
     text = np.tile(np.frombuffer(template.encode(), np.uint8), (len(run.values), 1))
     text[:, text[0] == ord("0")] += run.values.reshape(len(text), -1)
     values, size = text.tobytes().decode(), len(template)
-    times = ["null"] * len(text) if run.times is None else run.times.tolist()
-    for at, (time, complete, clocks) in enumerate(zip(times, run.complete.tolist(), run.clocks.tolist(), strict=True)):
+    times, starts, numbers = (
+        ["null"] * len(text) if column is None else list(map(repr, column.tolist()))
+        for column in (run.times, run.starts, run.numbers)
+    )
+    for at, (complete, clocks) in enumerate(zip(run.complete.tolist(), run.clocks.tolist(), strict=True)):
         yield (
-            f'{{"type":"frame","time":{time},"complete":{"true" if complete else "false"},"clocks":{clocks},'
+            f'{{"type":"frame","time":{times[at]},"complete":{"true" if complete else "false"},"clocks":{clocks},'
+            f'"start":{starts[at]},"end":{times[at]},"clock":{numbers[at]},'
             f'"values":{values[at * size : (at + 1) * size]}}}'
         )
 

@@ -12,7 +12,7 @@ from mbitool.events import Command, Finding, Frame, FrameRun, PanelState, Result
 from mbitool.report.document import Emphasis, Line, Part, Verbatim
 from mbitool.report.libraries import table_state
 from mbitool.report.registers import describe_word, grouped_lanes, register_table
-from mbitool.report.wording import format_time, runs_of_words
+from mbitool.report.wording import Place, format_time, place_of, runs_of_words
 from mbitool.units import counted, format_quantity
 from mbitool.wire.streams import Spool
 
@@ -27,7 +27,7 @@ _ANSWERS: dict[str, tuple[str, Emphasis]] = {
 
 
 class _Entry(NamedTuple):
-    time: float | None
+    place: Place
     label: str
     details: list[str]
 
@@ -43,7 +43,7 @@ def lane_names(setup: Setup) -> list[str]:
     return [printable(str(name)) for name in setup.pins.get("sdi", [])]
 
 
-def _command_line(command: Command, chip: Chip, lanes: list[str]) -> _Entry:
+def command_details(command: Command, chip: Chip, lanes: list[str]) -> list[str]:
     lead = f"{command.bits}-bit " if command.le_clocks is None else f"LE×{command.le_clocks}".ljust(7)
     details = []
     if command.open_leds is not None:
@@ -62,11 +62,7 @@ def _command_line(command: Command, chip: Chip, lanes: list[str]) -> _Entry:
     if command.ignored or command.truncated:
         remark = "ignored by the chip" if command.ignored else "cut short"
         details[:1] = [f"{details[0]} ({remark})" if details else f"({remark})"]
-    return _Entry(
-        command.time,
-        command_label(command),
-        [(" " * 7 if at else lead) + text for at, text in enumerate(details or [""])],
-    )
+    return [(" " * 7 if at else lead) + text for at, text in enumerate(details or [""])]
 
 
 def _frame_line(frame: Frame, number: int, chip: Chip) -> _Entry:
@@ -85,7 +81,7 @@ def _frame_line(frame: Frame, number: int, chip: Chip) -> _Entry:
     else:
         relation = "=" if frame.complete else "of"
         text = f"{counted(frame.latches or 0, 'latch')} {relation} {content}, peak 0x{frame.values.max():04X}"
-    return _Entry(frame.time, f"frame {number}", [text if frame.complete else f"{text} (partial)"])
+    return _Entry(place_of(frame), f"frame {number}", [text if frame.complete else f"{text} (partial)"])
 
 
 class _RepeatFolder:
@@ -139,7 +135,7 @@ class _RepeatFolder:
     def _line(self, event: Command | Frame) -> _Entry:
         if isinstance(event, Frame):
             return _frame_line(event, self._frames - 1, self._chip)
-        return _command_line(event, self._chip, self._lanes)
+        return _Entry(place_of(event), command_label(event), command_details(event, self._chip, self._lanes))
 
     def _show(self, line: _Entry) -> None:
         self.lines.append(line)
@@ -149,7 +145,7 @@ class _RepeatFolder:
         if len(self._repeats) > _SHORT_REPEAT:
             what = ", ".join(f"{count:,} × {label}" for label, count in self._tally.items())
             until = "" if self._last_time is None else f", up to {format_time(self._last_time)}"
-            self._repeats = [_Entry(self._repeats[0].time, "...", [f"{what}{until} (--all lists each)"])]
+            self._repeats = [_Entry(self._repeats[0].place, "...", [f"{what}{until} (--all lists each)"])]
         for line in self._repeats:
             self._show(line)
         self._repeats, self._tally = [], Counter()
@@ -160,14 +156,18 @@ def panel_line(panel: PanelState) -> Line:
     return Line("", f"{answer}: {panel.reason}.", (answer, emphasis))
 
 
-def heading(setup: Setup, summary: Summary, chip: Chip) -> Iterator[Part]:
+def setup_line(setup: Setup, summary: Summary, chip: Chip) -> str:
     lanes, measured = len(lane_names(setup)), summary.measured
     parts = [chip.title, counted(setup.chain, "chip") + (f" on each of {lanes} lanes" if lanes > 1 else "")]
     for key, name in (("clock_rate", chip.clock_pin), ("gclk_rate", "GCLK")):
         if key in measured:
             parts.append(f"{name} {format_quantity(measured[key], 'Hz', 3)}")
+    return ", ".join(parts)
+
+
+def heading(setup: Setup, summary: Summary, chip: Chip) -> Iterator[Part]:
     yield from (panel_line(summary.panel), "")
-    yield f"{setup.source}: {', '.join(parts)}"
+    yield f"{setup.source}: {setup_line(setup, summary, chip)}"
     yield Verbatim(f"  as: {setup.flags}")
     if setup.also_fits:
         yield Line("  also fits: ", ", ".join(name.upper() for name in setup.also_fits) + " (--chip picks one)")
@@ -184,7 +184,7 @@ def finding_text(finding: Finding) -> str:
 
 
 def finding_line(finding: Finding) -> Line:
-    lead = f"{format_time(finding.time):>11}  {finding.severity:<15}"
+    lead = f"{place_of(finding).text:>11}  {finding.severity:<15}"
     return Line(lead, f"{finding.rule}: {finding_text(finding)}", (finding.severity, finding.severity))
 
 
@@ -221,9 +221,9 @@ def decoding_text(result: Result, chip: Chip, *, show_all: bool) -> Iterator[Par
     yield from heading(result.setup, summary, chip)
     yield ""
     for line in folder.lines:
-        while waiting and line.time is not None and (waiting[0].time or 0) < line.time:
+        while waiting and place_of(waiting[0]).is_before(line.place):
             yield finding_line(waiting.pop(0))
-        lead = f"{format_time(line.time):>11}  {line.label:<14} "
+        lead = f"{line.place.text:>11}  {line.label:<14} "
         for index, detail in enumerate(line.details):
             yield Line(" " * _LEAD if index else lead, detail)
     yield from (finding_line(finding) for finding in waiting)

@@ -7,7 +7,7 @@ from mbitool.errors import printable
 from mbitool.events import Finding, NotChecked, Setup, Summary, causes_first
 from mbitool.report.document import Line, Part, Table
 from mbitool.report.text import finding_line, heading, totals
-from mbitool.report.wording import format_time
+from mbitool.report.wording import place_of
 from mbitool.units import format_quantity
 
 
@@ -55,7 +55,7 @@ def _outcome(summary: Summary, passed: bool) -> Line:
 
 
 def _junit_line(finding: Finding) -> str:
-    lead = f"{format_time(finding.time)} {finding.severity} ×{finding.count}"
+    lead = f"{place_of(finding).text} {finding.severity} ×{finding.count}"
     return printable(f"{lead}: {finding.message}. {finding.effect} {finding.remedy}".rstrip())
 
 

@@ -1,6 +1,7 @@
 """Small things that the reports word alike."""
 
 from collections.abc import Sequence
+from typing import NamedTuple, Protocol
 
 from mbitool.errors import unknown
 from mbitool.units import format_quantity
@@ -13,6 +14,31 @@ def check_format(name: str, *known: str) -> None:
 
 def format_time(time: float | None) -> str:
     return "-" if time is None else format_quantity(time, "s", 6)
+
+
+class Place(NamedTuple):
+    """Where an event is: by its time, or in a file with no time base by its clock edge."""
+
+    time: float | None
+    clock: int | None
+
+    @property
+    def text(self) -> str:
+        return f"clock {self.clock}" if self.time is None and self.clock is not None else format_time(self.time)
+
+    def is_before(self, other: "Place") -> bool:
+        if other.time is not None:
+            return (self.time or 0) < other.time
+        return self.clock is not None and other.clock is not None and self.clock < other.clock
+
+
+class Placed(Protocol):
+    time: float | None
+    clock: int | None
+
+
+def place_of(event: Placed) -> Place:
+    return Place(event.time, event.clock)
 
 
 def runs_of_words(words: Sequence[int], most: int = 8) -> str:

@@ -1,0 +1,43 @@
+"""A page for exploring a capture in a browser."""
+
+from typing import Unpack
+
+from mbitool.files.output import refuse_inputs, replace_file
+from mbitool.files.source import Path
+from mbitool.panel.layout import Layout
+from mbitool.panel.tones import check_gamma
+from mbitool.pipeline.capture import CaptureOptions, Generated
+from mbitool.pipeline.opening import open_result, with_waveform
+from mbitool.pipeline.view_data import view_data
+from mbitool.report.page import html_page
+
+
+def view(
+    capture: Path | Generated,
+    output: Path,
+    *,
+    layout: Layout | None = None,
+    gamma: float = 2.2,
+    **options: Unpack[CaptureOptions],
+) -> list[str]:
+    """Write one HTML file with the verdict, the waveform and the picture. It needs no network. Returns the warnings.
+
+    Args:
+        capture: The path of a capture, `"-"` for standard input, or an `Encoding`.
+        output: The path of the page to write.
+        layout: How the picture lies on the panel.
+        gamma: Between the light and the picture's tones. 1 is linear.
+        **options: How to read and decode it; see `CaptureOptions`.
+
+    Example:
+        >>> mbitool.view("fixtures/rings.sr", "rings.html")
+        []
+    """
+    check_gamma(gamma)
+    layout, pipeline = layout or Layout(), with_waveform(open_result(capture, options), "show")
+    inputs = (*pipeline.input_files, *([layout.map] if layout.map else []))
+    refuse_inputs(output, inputs)
+    data = view_data(pipeline, layout, gamma)
+    with replace_file(output, inputs) as stream:
+        stream.write(html_page(data).encode())
+    return [*pipeline.setup.input_warnings, *filter(None, [data["cut"]])]

@@ -1,0 +1,168 @@
+"""All that the page of `view` shows. `report/view/capture.js` describes the same structure."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mbitool.errors import printable
+from mbitool.events import Command, Finding, causes_first
+from mbitool.panel.exposure import Exposure
+from mbitool.panel.layout import Layout
+from mbitool.panel.tones import to_tones
+from mbitool.pipeline.pictures import map_of_panel
+from mbitool.pipeline.recording import Recording
+from mbitool.pipeline.run import Pipeline
+from mbitool.pipeline.shifts import event_label, words_before_values
+from mbitool.pipeline.view_waveform import MOST_CHANGES, kept_ranges, waveform_data
+from mbitool.report.page import packed, packed_times
+from mbitool.report.registers import field_meaning, grouped_lanes
+from mbitool.report.text import command_details, finding_text, panel_line, setup_line, totals
+from mbitool.report.wording import place_of, runs_of_words
+
+
+def view_data(pipeline: Pipeline, layout: Layout, gamma: float) -> dict[str, Any]:
+    bus = pipeline.bus
+    exposure = Exposure(bus, pipeline.shown_from) if bus.chip.is_on_off and bus.pins.rows else None
+    pipeline.observers += [exposure.feed] if exposure else []
+    recording = Recording(pipeline)
+    setup, summary, ranges = pipeline.setup, pipeline.summary, kept_ranges(recording)
+    notes = [*setup.assumptions, *setup.input_warnings]
+    whole_capture = exposure.light(summary.signals.get("rows")) if exposure else None
+    picture = _picture_data(recording, whole_capture, layout, gamma, notes)
+    frames, origin = recording.frames, recording.start
+    return {
+        "title": printable(setup.source),
+        "state": summary.panel.state,
+        "verdict": printable(panel_line(summary.panel).text),
+        "setup": printable(setup_line(setup, summary, bus.chip)),
+        "flags": printable(setup.flags),
+        "confidence": setup.confidence,
+        "evidence": setup.evidence,
+        "alsoFits": [name.upper() for name in setup.also_fits],
+        "notes": [printable(note) for note in notes],
+        "totals": totals(summary),
+        "cut": None if recording.changes <= MOST_CHANGES else (
+            f"This capture has {recording.changes:,} changes, over the {MOST_CHANGES:,} that a page holds. "
+            "All events and findings are here, but the waveform is only kept for the first frames "
+            "and around the findings."
+        ),
+        "secondsPerTick": bus.timebase.seconds(1),
+        "origin": origin,
+        "length": max(recording.end - origin, 1),
+        "lanes": bus.lane_names,
+        "channels": bus.chip.channels,
+        "wordsBeforeValues": words_before_values(bus),
+        "valuesAreBits": bus.chip.is_on_off,
+        "findings": [_finding_data(each, origin) for each in causes_first(pipeline.findings)],
+        **_command_data(recording),
+        "frames": {
+            "first": packed_times(frames.first - origin),
+            "last": packed_times(frames.last - origin),
+            "complete": packed(frames.complete, np.uint8),
+        },
+        "picture": picture,
+        **waveform_data(recording, ranges),
+    }  # fmt: skip
+
+
+def _finding_data(finding: Finding, origin: int) -> dict[str, Any]:
+    start, end = finding._worst or (finding._tick, finding._tick)
+    allowed = finding.allowed if finding._worst and isinstance(finding.allowed, float) else None
+    return {
+        "severity": finding.severity,
+        "rule": finding.rule,
+        "text": printable(finding_text(finding)),
+        "place": place_of(finding).text,
+        "start": start - origin,
+        "end": end - origin,
+        "limit": 1 / allowed if allowed and finding.unit == "Hz" else allowed,
+    }
+
+
+def _command_data(recording: Recording) -> dict[str, Any]:
+    """Commands repeat, so each refers to its kind."""
+    bus, kinds, numbers = recording.pipeline.bus, dict[object, int](), []
+    described: list[dict[str, Any]] = []
+    for command in recording.commands:
+        key = (
+            command.name,
+            command.le_clocks,
+            command.bits,
+            command.register,
+            command.ignored,
+            command.truncated,
+            str(command.words),
+        )
+        if key not in kinds:
+            kinds[key] = len(kinds)
+            details = "; ".join(" ".join(each.split()) for each in command_details(command, bus.chip, bus.lane_names))
+            label = event_label(command, bus)
+            described.append(
+                {
+                    "label": label,
+                    "details": details,
+                    "isFaulty": command.ignored or command.name == "unknown",
+                    "write": _write_data(command, recording),
+                }
+            )
+        numbers.append(kinds[key])
+    ticks = np.array([command._ticks[1] for command in recording.commands], np.int64) - recording.start
+    return {
+        "kinds": described,
+        "commands": {"end": packed_times(np.maximum.accumulate(ticks)), "kind": packed(np.array(numbers), np.int32)},
+    }
+
+
+def _write_data(command: Command, recording: Recording) -> dict[str, Any] | None:
+    """A register's words and fields, for each group of lanes that gets the same."""
+    bus, name = recording.pipeline.bus, command.register
+    if command.name != "write_config" or command.ignored or not (name and command.words):
+        return None
+    register, groups = bus.chip.register(name), []
+    for lanes, words in grouped_lanes(command.words, bus.lane_names):
+        values = register.parse(words[0])
+        fields = [
+            [field.position, field_meaning(bus.chip, field, values[key])]
+            for key, field in register.fields.items()
+            if field.setting.label
+        ]
+        groups.append({"lanes": lanes, "words": runs_of_words(words), "fields": fields})
+    return {"register": name, "groups": groups}
+
+
+def _picture_data(
+    recording: Recording, whole_capture: NDArray[np.float64] | None, layout: Layout, gamma: float, notes: list[str]
+) -> dict[str, Any] | None:
+    """The tones are those of what was latched, so that a dark panel's data can be followed too."""
+    lights = [light for _, light in recording.pictured] if whole_capture is None else [whole_capture]
+    if not lights or not recording.pictured:
+        return None
+    lanes, lines, width = shape = np.max([light.shape for light in lights], axis=0).tolist()
+    mapping = map_of_panel(recording.pipeline.setup, (lanes, lines, width), layout, notes)
+
+    def padded(own: NDArray[Any], filler: float) -> NDArray[Any]:
+        return np.pad(
+            own, [(0, full - size) for full, size in zip(shape, own.shape, strict=True)], constant_values=filler
+        )
+
+    light = np.array([padded(own, np.nan) for own in lights])
+    values = (
+        np.nan_to_num(light * 1000).round()
+        if whole_capture is not None
+        else [padded(frame.values, 0) for frame, _ in recording.pictured]
+    )
+    height, columns, colours = mapping.outputs.shape
+    return {
+        "width": columns,
+        "height": height,
+        "colours": colours,
+        "lines": lines,
+        "outputs": width,
+        "count": len(lights),
+        "isWholeCapture": whole_capture is not None,
+        "map": packed(mapping.outputs, np.int32),
+        "tones": packed(to_tones(np.nan_to_num(light).astype(float), gamma), np.uint8),
+        "missing": packed(np.isnan(light), np.uint8),
+        "values": packed(np.array(values), np.uint16),
+    }

@@ -1,0 +1,108 @@
+// The parts of the page that are text: the verdict, the findings, the registers and the commands.
+
+/** @import {View} from "./view.js" */
+import { countBefore } from "./capture.js";
+import { byId, element, formatDuration, formatTime, listButton } from "./format.js";
+import { describeSelection } from "./words.js";
+
+const STATES = { lit: "LIT", dark: "DARK", unknown: "CANNOT TELL" };
+const MOST_LISTED = 200;
+
+/** @param {View} view */
+export function showHeader(view) {
+  const { capture } = view;
+  Object.assign(byId("state"), { textContent: STATES[capture.state], className: `badge ${capture.state}` });
+  Object.assign(byId("confidence"), { textContent: capture.confidence, className: `badge ${capture.confidence}` });
+  byId("verdict").textContent = capture.verdict;
+  byId("title").textContent = capture.title;
+  byId("setup-line").textContent = `${capture.setup} · ${capture.totals}`;
+  Object.assign(byId("cut"), { textContent: capture.cut, hidden: !capture.cut });
+  const facts = [
+    ["Decoded as", capture.flags],
+    ["Evidence", capture.evidence.join("; ")],
+    ["Also fits", capture.alsoFits.join(", ")],
+    ...capture.notes.map((note) => ["Assumed", note]),
+  ].filter(([, text]) => text);
+  byId("setup-details").append(...facts.flatMap(([name, text]) => [element("dt", "", name), element("dd", "", text)]));
+  const lines = capture.findings.map(({ place, severity, rule, text }, index) => {
+    const cells = [element("span", "place", place), element("span", `rule ${severity}`, `${severity} ${rule}`)];
+    return listButton(() => view.goToFinding(index), ...cells, element("span", "", text));
+  });
+  byId("findings").append(...lines);
+}
+
+/** @param {View} view */
+export function showReadout({ capture, cursor, mark, selection, span }) {
+  const parts = [`cursor ${formatTime(capture, cursor, Math.max(span / 2000, 1))}`];
+  if (mark !== null) {
+    const clocks = Math.abs(countBefore(capture.clocks, cursor) - countBefore(capture.clocks, mark));
+    parts.push(`Δ ${formatDuration(capture, Math.abs(cursor - mark))}${capture.cut ? "" : `, ${clocks} clocks`}`);
+  }
+  if (selection) parts.push(describeSelection(capture, selection));
+  byId("readout").textContent = parts.join("  ·  ");
+}
+
+/**
+ * Returns what shows the last write to each register before the cursor.
+ * @param {View} view
+ */
+export function registerList(view) {
+  const { commands, kinds } = view.capture;
+  /** @type {Map<string, number[]>} */
+  const writes = new Map();
+  commands.kind.forEach((kind, command) => {
+    const name = kinds[kind].write?.register;
+    if (name) (writes.get(name) ?? writes.set(name, []).get(name))?.push(command);
+  });
+  let shown = "none yet";
+  return () => {
+    const passed = countBefore(commands.end, view.cursor + 1);
+    const last = [...writes.values()].map((own) => commands.kind[own[countBefore(own, passed) - 1]]);
+    if (shown === last.join()) return;
+    shown = last.join();
+    const lines = last.flatMap((kind) => {
+      const write = kinds[kind]?.write;
+      return (write?.groups ?? []).flatMap(({ lanes, words, fields }) => [
+        element("div", "", element("b", "", write?.register ?? ""), ` ${lanes ? `${lanes}: ` : ""}${words}`),
+        ...fields.map(([bits, meaning]) =>
+          element("p", "", `${meaning} (${bits.includes(":") ? "bits" : "bit"} ${bits})`),
+        ),
+      ]);
+    });
+    const nothing = writes.size ? "None is written before the cursor." : "The capture writes none.";
+    byId("registers").replaceChildren(...(lines.length ? lines : [element("p", "", nothing)]));
+  };
+}
+
+/**
+ * @param {View} view
+ * @param {string} query
+ */
+export function showCommands(view, query) {
+  const { capture } = view;
+  const terms = query.toLowerCase().split(/\s+/);
+  /** @param {string} text */
+  const matches = (text) => terms.every((term) => text.toLowerCase().includes(term));
+  const isWanted = capture.kinds.map(({ label, details }) => matches(`${label} ${details}`));
+  /** @type {{tick: number, label: string, details: string, isFaulty?: boolean}[]} */
+  const found = [];
+  capture.commands.kind.forEach((kind, command) => {
+    if (isWanted[kind]) found.push({ tick: capture.commands.end[command], ...capture.kinds[kind] });
+  });
+  capture.frames.first.forEach((tick, frame) => {
+    const details = capture.frames.complete[frame] ? "" : "partial";
+    if (matches(`frame ${frame} ${details}`)) found.push({ tick, label: `frame ${frame}`, details });
+  });
+  found.sort((a, b) => a.tick - b.tick);
+  const lines = found.slice(0, MOST_LISTED).map(({ tick, label, details, isFaulty }) => {
+    const cells = [
+      element("span", "place", formatTime(capture, tick)),
+      element("span", isFaulty ? "label error" : "label", label),
+    ];
+    const line = listButton(() => view.goTo(tick), ...cells, element("span", "details", details));
+    return Object.assign(line, { title: details });
+  });
+  const rest = found.length > MOST_LISTED ? `${found.length - MOST_LISTED} more; search to narrow the list.` : "";
+  const remark = found.length ? rest : "Nothing matches.";
+  byId("commands").replaceChildren(...lines, ...(remark ? [element("li", "", remark)] : []));
+}
