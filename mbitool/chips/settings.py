@@ -86,8 +86,7 @@ def resolve_settings(chip: Chip, settings: Mapping[str, Value], rext: Fraction |
         elif joined := chip.joined_fields.get(name):
             changes = joined.split(_parse_value(name, joined.setting, text))
         elif name not in shortcuts(chip):
-            public = [key for key, (_, field) in chip.fields.items() if not field.setting.reserved]
-            raise unknown(f"{chip.title} field", given, [*chip.joined_fields, *public, *shortcuts(chip)])
+            raise _unknown_field(chip, given)
         elif name == "gain":
             changes = {"gain_code": _gain_code(chip, text)}
         elif name == "current":
@@ -98,6 +97,14 @@ def resolve_settings(chip: Chip, settings: Mapping[str, Value], rext: Fraction |
             raise MbitoolError(f"{name} contradicts another setting of {clash[0]}; give only one of them")
         resolved |= changes
     return resolved
+
+
+def _unknown_field(chip: Chip, given: str) -> MbitoolError:
+    if field_name(given) in ("gain", "current") and chip.registers:
+        return MbitoolError(f"no bits are known to set the {chip.title}'s current; give whole words with --register")
+    public = [key for key, (_, field) in chip.fields.items() if not field.setting.reserved]
+    explained = [key for key in public if chip.setting(key).label]
+    return unknown(f"{chip.title} field", given, [*chip.joined_fields, *(explained or public), *shortcuts(chip)])
 
 
 def _parse_value(name: str, setting: Setting, text: Value) -> Value:

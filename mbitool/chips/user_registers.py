@@ -73,10 +73,10 @@ def read_register(registers: Section, name: str, base: Chip) -> Register:
     placed = {key: _read_field(fields, key) for key in fields.values}
     if base.table_writes:
         placed = {f"{name}_address": (8, Setting(8, (), "", "the address", reserved=True)), **placed}
-    members, position = [], REGISTER_BITS
+    members, position = list[Any](), REGISTER_BITS
     for key, (low, setting) in sorted(placed.items(), key=lambda entry: -entry[1][0]):
         if low + setting.bits > position:
-            raise fields.error(f"{key}.bits", "another field has some of these bits; change one")
+            raise fields.error(f"{key}.bits", f"{members[-1].name} has some of these bits; change one")
         members += [*_raw_bits(name, position, low + setting.bits), key / setting]
         position = low
     bits = base.register(name).bits if base.packets and base.has_register(name) else REGISTER_BITS

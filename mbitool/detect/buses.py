@@ -76,8 +76,8 @@ def describe_latching(window: Window, bus: Latching, given: Given, source: str) 
     choice = Choice(given.chip, [], []) if given.chip else choose_chip(setup, transfers, bus, is_plain=is_plain)
     weighing = confidence.latched.weigh(confidence.Latched(scene, roles, choice.chip, given))
     setup = setup._replace(chip=choice.chip)
-    if choice.chip.row_pulse and setup.pins.oe is None and "gclk" not in given.pins:  # it has no GCLK
-        setup = setup._replace(pins=setup.pins._replace(oe=setup.pins.gclk, gclk=None))
+    if choice.chip.row_pulse and setup.pins.gclk is not None and "gclk" not in given.pins:
+        setup = _without_gclk(setup, scene, given, head, offset.ticks)
     return Detection(
         setup,
         bus.edge,
@@ -95,6 +95,16 @@ def describe_latching(window: Window, bus: Latching, given: Given, source: str) 
         offset.is_settled,
         bus.purity,
     )
+
+
+def _without_gclk(setup: BusSetup, scene: Scene, given: Given, head: Block, offset: int) -> BusSetup:
+    """On a chip that has no GCLK, what looked like it is the pulse of OE, or else the clock of the row driver."""
+    if setup.pins.oe is None:
+        return setup._replace(pins=setup.pins._replace(oe=setup.pins.gclk, gclk=None))
+    kept = {"gclk": [], "oe": [setup.pins.oe], "sdi": list(setup.pins.sdi)}
+    roles = assign_roles(scene, given._replace(pins={**given.pins, **kept}), has_pwm=True)
+    sampler = Sampler(roles.pins, scene.bus.edge, roles.rows.driver.scheme)
+    return _setup(scene, roles, sampler.feed(_shifted(head, scene.bus.clock, offset)), given)._replace(chip=setup.chip)
 
 
 def _read_at(window: Window, bus: Latching, offset: int) -> Latching:

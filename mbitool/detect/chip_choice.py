@@ -129,6 +129,12 @@ def has_its_own_words(trial: Trial) -> bool:
     return len(matches) == len(written) and sum(matches) > 2 * WORD_BITS
 
 
+@evidence(weight=FAIR, says="the only register word is its own default")
+def is_written_its_default(trial: Trial) -> bool:
+    chip = trial.setup.chip
+    return len(chip.registers) == 1 and _written(trial) == set(chip.defaults.items())
+
+
 @evidence(weight=-STRONG, says="some commands or words that go with each of its frames never come")
 def lacks_its_commands(trial: Trial) -> bool:
     chip, names = trial.setup.chip, [command.name for command in trial.commands]
@@ -216,7 +222,9 @@ def _makes_sense(trial: Trial, bus: Latching) -> bool:
     is_configured = is_written or (not chip.is_scanned and bus.armed_writes.sum() > 1)
     if (trial.setup.usual_latches or 0) > chip.channels * chip.max_lines and not is_configured and not chip.is_on_off:
         return False
-    misfits = 2 * _reads_with_words(trial) + sum(command.name == "unknown" for command in commands)
+    # A controller that starts a detection also stops it. Several starts in a row are another chip's writes.
+    repeated = sum(a.name == b.name == "start_detection" for a, b in pairwise(commands))
+    misfits = 2 * (_reads_with_words(trial) + repeated) + sum(command.name == "unknown" for command in commands)
     return 2 * misfits <= len(commands) + (1 if is_written else 0)
 
 
@@ -257,7 +265,7 @@ def choose_chip(setup: BusSetup, transfers: Transfers, bus: Latching, *, is_plai
     same_kind = [
         chip for chip in tables if chip.is_on_off == is_plain and (chip.edge == "both") == (bus.edge == "both")
     ]
-    if is_plain and not (bus.high[1:] > LONGEST_LATCH).any():  # with no command to go by, there is nothing to try
+    if is_plain and not _has_commands(bus):  # with no command to go by, there is nothing to try
         first, *relatives = [chip for chip in same_kind or tables if _takes_these_latches(chip, bus)]
         return Choice(first, relatives, [])
     trials = [try_chip(setup._replace(chip=chip), transfers) for chip in _knowing_most_lengths(same_kind, bus)]
@@ -271,6 +279,12 @@ def choose_chip(setup: BusSetup, transfers: Transfers, bus: Latching, *, is_plai
         alike += [chip for chip in tables if chip.is_on_off][:1]
     close = [fit for fit in others if fit.weighing.score >= best.weighing.score - FAIR and fit.errors != best.errors]
     return Choice(best.trial.setup.chip, alike, [_other_verdict(best, fit) for fit in close[:2]])
+
+
+def _has_commands(bus: Latching) -> bool:
+    """The first pulse counts only if it follows some bits, and so cannot be cut by the start of the capture."""
+    is_long = bus.high > LONGEST_LATCH
+    return bool(is_long[1:].any() or (is_long[:1] & (bus.clocks[:1] > bus.high[:1])).any())
 
 
 def _takes_these_latches(chip: Chip, bus: Latching) -> bool:

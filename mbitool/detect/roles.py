@@ -103,7 +103,8 @@ class _FreeChannels:
             each for each in self._named("oe") if self._free[each] in (("clock", "dead") if is_hub75 else ("clock",))
         ]
         clocks = [each for each in self._guessable("clock") if not window.hints(each, "system")]
-        clocks = [each for each in clocks if not (self._scene.names_hold and window.hints(each, "sdi"))]
+        if self._scene.names_hold:  # a shifting row driver has a clock too
+            clocks = [each for each in clocks if not (window.hints(each, "sdi") or window.hints(each, "rows"))]
         clocks = [each for each in clocks if not motion(each).is_the_sampling_clock]
         return self._take_one("gclk", self._named("gclk") or on_oe or clocks)
 

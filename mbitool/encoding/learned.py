@@ -57,6 +57,11 @@ def describe_learning(like: Controller, request: Request, program: Program, aske
         notes.append(
             "the table's other words suit another panel; a capture of 50 frames or more shows this panel's own"
         )
+    if chip.is_catch_all and like.last_frame:
+        notes.append(
+            f"no table gives this chip's depth, so white is sent as 0xFFFF, while the captured frame peaks at "
+            f"0x{like.last_frame.values.max():04X}; value_bits in a table of your own (--chip FILE.toml) sets it"
+        )
     if like.setup.confidence == "doubtful":
         notes.append("the capture may not be of an LED panel at all; `mbitool decode` says why")
     if like.lanes % COLOURS and request.layout.is_grey and not chip.has_colour_outputs:
@@ -84,7 +89,8 @@ def _light_facts(like: Controller, request: Request, asked: Clocks) -> dict[str,
     chip, style, facts = request.chip, like.style, dict[str, str | None]()
     if not asked.lit:
         return facts
-    if chip.is_scanned or request.scans_rows:
+    is_overridden = request.style.row_scheme != style.row_scheme
+    if (chip.is_scanned or request.scans_rows) and not is_overridden:
         facts["the row scheme"] = style.row_scheme and f"{style.row_scheme} rows"
     if request.scans_rows:
         planes = sum(map(len, style.planes))
@@ -93,7 +99,8 @@ def _light_facts(like: Controller, request: Request, asked: Clocks) -> dict[str,
         pulse = style.row_pulse
         facts["the pulses of OE"] = f"a pulse of OE of {pulse.width} in every {pulse.line} clocks" if pulse else None
     elif chip.pwm_clock == "gclk":
-        facts["GCLK's rate"] = f"a GCLK of {format_quantity(style.gclk, 'Hz')}" if style.gclk else None
+        if not asked.gclk:
+            facts["GCLK's rate"] = f"a GCLK of {format_quantity(style.gclk, 'Hz')}" if style.gclk else None
         if chip.is_scanned:
             count = style.gclks_per_line
             facts["the GCLKs and the dead time of a line"] = f"{count} GCLKs a line" if count else None

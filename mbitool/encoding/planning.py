@@ -142,7 +142,8 @@ def _with_rows(request: Request, sources: Sources) -> Request:
     request = request._replace(settings=request.settings._replace(fields=fields), scans_rows=scans, lines=lines)
     if like is None:
         return request
-    chain = request.chain or like.setup.chain
+    panels = request.layout._folding()[1]
+    chain = request.chain or like.setup.chain * panels.columns * panels.rows
     style = like.style._replace(row_scheme=scheme or like.style.row_scheme)
     spare = max(style.latch_clocks - like.setup.chain * chip.shift_bits, 0)
     style = style._replace(latch_clocks=chain * chip.shift_bits + spare)
@@ -181,7 +182,7 @@ def _frames_to_send(request: Request, sources: Sources, notes: list[str]) -> lis
     for each in frames if like and not (request.layout.width or request.layout.map) else ():
         if isinstance(each, Pictures) and each.size != size and not request.chip.has_colour_outputs:
             raise MbitoolError(
-                f"{each.name}: is {each.size[0]}×{each.size[1]}, but the captured panel is {size[0]}×{size[1]}; "
+                f"{each.name}: is {each.size[0]}×{each.size[1]}, but the panel is taken to be {size[0]}×{size[1]}; "
                 "resize it, or give --chain, --set scan_lines or --multiplex"
             )
     return frames

@@ -18,6 +18,8 @@ from mbitool.wire.streams import crop, read_ahead
 from mbitool.wire.waveform import MAX_TICKS, Block, Timebase, Waveform
 
 _PRINTED_ERROR = 5e-6
+_MOST_PRINTED_ERROR = 5e-7
+"""Seconds."""
 
 Progress = Callable[[float | None], None]
 
@@ -104,7 +106,7 @@ def time_range(
     if end is not None and str(options.get("end")).strip().startswith("+"):  # a duration
         end += start or 0
     if as_printed and start and timebase.tick and (end is None or start < end):
-        start -= math.floor(abs(start) * _PRINTED_ERROR)
+        start -= math.floor(min(abs(start) * _PRINTED_ERROR, _MOST_PRINTED_ERROR / timebase.tick))
     if start is not None and end is not None and start >= end:
         raise MbitoolError("--start is not before --end; give times with units, like --start 1ms --end 2ms")
     return start, end

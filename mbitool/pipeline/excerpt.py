@@ -63,6 +63,8 @@ def _range(recording: Recording, start: int | None, end: int | None) -> tuple[in
         low = int(first[0]) - 2 * period if len(first) and end is None else recording.start
     else:
         low = min(start, _beginning_of_shift(recording, start) - period)
+        if any(abs(each._tick - start) <= period for each in recording.pipeline.findings):
+            low = min(low, start - 2 * period)
     clocks = recording.clock_edges(low if start is None else start, _USUAL_CLOCKS + 1)
     if end is None and len(clocks) > _USUAL_CLOCKS:
         end = int(min(clocks[-1] + clocks[-2] + 1, 2 * (clocks[-2] + 4 * period))) // 2
@@ -74,7 +76,8 @@ def _range(recording: Recording, start: int | None, end: int | None) -> tuple[in
 def _beginning_of_shift(recording: Recording, tick: int) -> int:
     if not recording.start <= tick < recording.end:
         return 1 << 62
-    (excerpt,) = recording.excerpts([(tick, min(tick + 1 + abs(tick) // 50_000, recording.end))])
+    rounding = min(abs(tick) // 50_000, math.ceil(1e-6 / (recording.pipeline.bus.timebase.seconds(1) or 1)))
+    (excerpt,) = recording.excerpts([(tick, min(tick + 1 + rounding, recording.end))])
     shifts = shifts_of(recording, excerpt)
     ends_here = shifts.end <= excerpt.block.times[-1]
     return int(shifts.start[ends_here].min(initial=1 << 62))

@@ -90,6 +90,7 @@ def _collected(frames: Iterable[_LitFrame], result: Pipeline | Stored) -> list[_
 def _wanted_frames(result: Pipeline | Stored, wanted: FrameChoice, data: bool) -> Iterator[_LitFrame]:
     last: _LitFrame | None = None
     count = shown_number = 0
+    bits_then = None
     for item in result.traffic():
         panel = result.panel
         if isinstance(item, Command):
@@ -104,12 +105,20 @@ def _wanted_frames(result: Pipeline | Stored, wanted: FrameChoice, data: bool) -
             if wanted != "last":
                 yield candidate
             if last is None or candidate.complete or not last.complete:
-                last = candidate
+                last, bits_then = candidate, _assumed_bits(result)
         count += len(complete)
+    if last and bits_then and (bits := _assumed_bits(result)):
+        last = last._replace(light=np.minimum(last.light * ((1 << bits_then) - 1) / ((1 << bits) - 1), 1))
     if wanted == "last":
         yield _at_the_end(result, last, shown_number, data)
     elif last is None:
         raise _no_such_frame(result, count)
+
+
+def _assumed_bits(result: Pipeline | Stored) -> int | None:
+    """Where a table goes round and round, the word that gives the depth may only come after the frames."""
+    chip = result.panel.chip
+    return chip.value_bits(result.panel.registers.commonest_words()) if chip.table_writes else None
 
 
 def _at_the_end(result: Pipeline | Stored, last: _LitFrame | None, shown_number: int, data: bool) -> _LitFrame:

@@ -1,5 +1,6 @@
 """All that the page of `view` shows. `report/view/capture.js` describes the same structure."""
 
+import os
 from typing import Any
 
 import numpy as np
@@ -14,10 +15,10 @@ from mbitool.pipeline.pictures import map_of_panel
 from mbitool.pipeline.recording import Recording
 from mbitool.pipeline.run import Pipeline
 from mbitool.pipeline.shifts import event_label, words_before_values
-from mbitool.pipeline.view_waveform import MOST_CHANGES, kept_ranges, waveform_data
+from mbitool.pipeline.view_waveform import MOST_CHANGES, kept_ranges, unused_channels, waveform_data
 from mbitool.report.page import packed, packed_times
 from mbitool.report.registers import field_meaning, grouped_lanes
-from mbitool.report.text import command_details, finding_text, panel_line, setup_line, totals
+from mbitool.report.text import command_details, command_label, finding_text, panel_line, setup_line, totals
 from mbitool.report.wording import place_of, runs_of_words
 
 
@@ -32,12 +33,13 @@ def view_data(pipeline: Pipeline, layout: Layout, gamma: float) -> dict[str, Any
     picture = _picture_data(recording, whole_capture, layout, gamma, notes)
     frames, origin = recording.frames, recording.start
     return {
-        "title": printable(setup.source),
+        "title": printable(os.path.basename(setup.source) or setup.source),
         "state": summary.panel.state,
         "verdict": printable(panel_line(summary.panel).text),
         "setup": printable(setup_line(setup, summary, bus.chip)),
         "flags": printable(setup.flags),
         "confidence": setup.confidence,
+        "unused": [printable(name) for name in unused_channels(pipeline)],
         "evidence": setup.evidence,
         "alsoFits": [name.upper() for name in setup.also_fits],
         "notes": [printable(note) for note in notes],
@@ -76,6 +78,7 @@ def _finding_data(finding: Finding, origin: int) -> dict[str, Any]:
         "place": place_of(finding).text,
         "start": start - origin,
         "end": end - origin,
+        "isBeforeAnEdge": finding.rule == "setup",
         "limit": 1 / allowed if allowed and finding.unit == "Hz" else allowed,
     }
 
@@ -97,17 +100,18 @@ def _command_data(recording: Recording) -> dict[str, Any]:
         if key not in kinds:
             kinds[key] = len(kinds)
             details = "; ".join(" ".join(each.split()) for each in command_details(command, bus.chip, bus.lane_names))
-            label = event_label(command, bus)
             described.append(
                 {
-                    "label": label,
+                    "name": command_label(command),
+                    "label": event_label(command, bus),
                     "details": details,
-                    "isFaulty": command.ignored or command.name == "unknown",
+                    "isFaulty": command.ignored or (command.name == "unknown" and not bus.chip.is_catch_all),
                     "write": _write_data(command, recording),
                 }
             )
         numbers.append(kinds[key])
-    ticks = np.array([command._ticks[1] for command in recording.commands], np.int64) - recording.start
+    listed_at = 1 if bus.chip.has_le else 0  # a packet is listed at its start, as in `decode`
+    ticks = np.array([command._ticks[listed_at] for command in recording.commands], np.int64) - recording.start
     return {
         "kinds": described,
         "commands": {"end": packed_times(np.maximum.accumulate(ticks)), "kind": packed(np.array(numbers), np.int32)},

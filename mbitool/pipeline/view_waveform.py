@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from mbitool.pipeline.recording import Excerpt, Recording
+from mbitool.pipeline.run import Pipeline
 from mbitool.pipeline.shifts import Shifts, shifts_of, word_values
 from mbitool.report.page import packed, packed_times
 from mbitool.wire.waveform import Ticks, changes_in
@@ -37,6 +38,12 @@ def kept_ranges(recording: Recording) -> list[tuple[int, int]]:
     return [(low, high) for low, high in ranges if low < high]
 
 
+def unused_channels(pipeline: Pipeline) -> list[str]:
+    """Those that have no role, and so are not drawn."""
+    used = {channel for channels in pipeline.bus.pins.by_role().values() for channel in channels}
+    return [name for channel, name in enumerate(pipeline.waveform.names) if channel not in used]
+
+
 def waveform_data(recording: Recording, ranges: list[tuple[int, int]]) -> dict[str, Any]:
     pipeline, origin, excerpts = recording.pipeline, recording.start, recording.excerpts(ranges)
     bus = pipeline.bus
@@ -60,6 +67,7 @@ def waveform_data(recording: Recording, ranges: list[tuple[int, int]]) -> dict[s
         "period": min(bus.usual_period, recording.end - origin),
         "pins": pins,
         "clocks": packed_times(clocks - origin),
+        "clocksBefore": int(np.searchsorted(excerpts[0].clocked.times, clocks[0])) if len(clocks) else 0,
         "shifts": {
             "start": packed_times(np.maximum.accumulate(shifts.start) - origin),
             "end": packed_times(shifts.end - origin),

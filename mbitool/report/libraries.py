@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from mbitool.c_text import c_comment
 from mbitool.chips.model import COLOURS, Chip
 from mbitool.chips.registers import Words, address_of
-from mbitool.errors import MbitoolError, in_words
+from mbitool.errors import MbitoolError, in_words, listed
 from mbitool.events import Setup, Summary
 from mbitool.units import counted
 
@@ -106,13 +106,24 @@ def _table(setup: Setup, summary: Summary, warnings: list[str]) -> list[Colours]
     table = [_colours(summary.registers[name]) for each in addresses if (name := f"r{each:02x}") in summary.registers]
     if not table:
         raise _nothing_written(setup)
-    if not summary.table_repeats:
+    if not summary.table_repeats or _overwritten(summary):
         warnings.append(table_state(summary))
     return table
 
 
+def _overwritten(summary: Summary) -> list[str]:
+    """Words that a later one with the same address replaced."""
+    writes = [words for history in summary.word_history.values() for words in history]
+    return [f"0x{words[0][0]:04X}" for words in writes if words not in summary.registers.values()]
+
+
 def table_state(summary: Summary) -> str:
     words = counted(len(summary.registers), "word")
+    if summary.table_repeats and (lost := _overwritten(summary)):
+        return (
+            f"the table was seen to repeat, but each address has only its last word here, which leaves out "
+            f"{listed(lost, 8)}; `decode --all` lists every write"
+        )
     if summary.table_repeats:
         return f"the table was seen to repeat, so it is complete with these {words}"
     return f"the table is probably incomplete: it was not seen to repeat after {words}; capture 50 frames or more"

@@ -205,7 +205,7 @@ def registers_at_the_end(chip: Chip, summary: Summary, lanes: list[str]) -> Iter
     if writes:
         yield register_table(chip, writes, lanes)
     if writes and summary.table_repeats is not None:
-        yield Line("  ", table_state(summary).capitalize() + ".")
+        yield Line("  ", (state := table_state(summary))[0].upper() + state[1:] + ".")
 
 
 def decoding_text(result: Result, chip: Chip, *, show_all: bool) -> Iterator[Part]:

@@ -13,7 +13,10 @@ def check_format(name: str, *known: str) -> None:
 
 
 def format_time(time: float | None) -> str:
-    return "-" if time is None else format_quantity(time, "s", 6)
+    """With six digits, or with as many as show the microseconds, so that commands can be told apart."""
+    if time is None:
+        return "-"
+    return format_quantity(time, "s", 6 + len(str(int(abs(time)))) if 1 <= abs(time) < 1e5 else 6)
 
 
 class Place(NamedTuple):

@@ -73,7 +73,7 @@ def test_a_printed_table_behaves_as_its_chip(chip, run):
         ("write_cfg1 = 6", "", "in commands.write_cfg1, it is missing"),
         ("0x0F00", "0x10000", "in registers.cfg1.default,"),
         ('"12:8"', '"8:12"', "in registers.cfg1.fields.scan_lines.bits,"),
-        ('"7"', '"8"', "in registers.cfg1.fields.boost.bits, another field"),
+        ('"7"', '"8"', "in registers.cfg1.fields.boost.bits, scan_lines has some"),
         (", offset = 1", "", "in registers.cfg1.fields.scan_lines.offset,"),
         ("[false, true]", "[false]", "in registers.cfg1.fields.boost.values,"),
         ("default", "defualt", "in registers.cfg1.defualt,"),

@@ -179,6 +179,9 @@ CASES = {
         lambda: trial(plain_panel().write(11, 0x7FFF, arm=0), "mbi5025"), lambda: trial(plain_panel(), "mbi5025")),
     chip_choice.needs_unknown_bits: (lambda: trial(frame(0x016B), "mbi5152"), lambda: trial(frame(), "mbi5152")),
     chip_choice.has_its_own_words: (lambda: trial(fm6353(), "fm6353"), lambda: trial(fm6353(), "icn2053")),
+    chip_choice.is_written_its_default: (
+        lambda: trial(Bus().write(11, 0x02AC, arm=0), "mbi5030"),
+        lambda: trial(Bus().write(11, 0x02BC, arm=0), "mbi5030")),
     chip_choice.lacks_its_commands: (lambda: trial(table_word(), "fm6373"), lambda: trial(table_word(), "sm16380sh")),
     chip_choice.misreads_the_unlock_words: (
         lambda: trial(table_word(), "dp3264"), lambda: trial(table_word(), "sm16380sh")),

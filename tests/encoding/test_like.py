@@ -118,7 +118,7 @@ def test_it_says_what_it_took_and_flags_override():
     assert (sent.registers["cfg1"], sent.summary.le_clocks[3]) == ([[0x0120] * 3], 1)
     assert sent.summary.measured["clock_rate"] == 5e6
     Image.new("L", (16, 2)).save("small.png")
-    assert "the captured panel is 32×2" in refusal(mbitool.encode, "small.png", like=path)
+    assert "the panel is taken to be 32×2" in refusal(mbitool.encode, "small.png", like=path)
 
 
 def test_rates_with_no_common_grid_get_the_nearest_pair():

@@ -52,7 +52,7 @@ function shiftLabels({ shifts, kinds, commands, wordsBeforeValues }, shift) {
   }
   const [line, channel] = [shifts.line[shift], shifts.channel[shift]];
   if (line >= 0 && channel >= 0)
-    return [`latch: line ${line}, channel ${channel}`, `L${line} ch${channel}`, `${line}.${channel}`];
+    return [`latch: line ${line}, channel ${channel}`, `L${line} ch${channel}`, `${channel}`];
   if (line >= 0) return [`latch: line ${line}`, `L${line}`];
   if (channel >= 0) return [`latch: channel ${channel}`, `ch${channel}`];
   return wordsBeforeValues ? ["grey-scale packet", "grey"] : ["latch"];

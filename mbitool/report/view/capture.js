@@ -3,9 +3,10 @@
 /**
  * @typedef {{name: string, role: string, lane: number, startsHigh: boolean, edges: Float64Array}} Pin
  * @typedef {{severity: "error" | "warning" | "note", rule: string, text: string, place: string, start: number,
- *   end: number, limit: number | null}} Finding The limit is in seconds.
+ *   end: number, limit: number | null,
+ *   isBeforeAnEdge: boolean}} Finding The limit is in seconds.
  * @typedef {{lanes: string, words: string, fields: [string, string][]}} LaneGroup
- * @typedef {{label: string, details: string, isFaulty: boolean,
+ * @typedef {{name: string, label: string, details: string, isFaulty: boolean,
  *   write: {register: string, groups: LaneGroup[]} | null}} Kind
  */
 
@@ -39,6 +40,7 @@
  * @property {string} setup
  * @property {string} flags
  * @property {string} confidence
+ * @property {string[]} unused Channels with no role.
  * @property {string[]} evidence
  * @property {string[]} alsoFits
  * @property {string[]} notes
@@ -60,6 +62,7 @@
  * @property {Picture | null} picture
  * @property {Pin[]} pins
  * @property {Float64Array} clocks When each bit is read.
+ * @property {number} clocksBefore Those that come before the first of `clocks`.
  * @property {Shifts} shifts
  * @property {Uint16Array[]} words For each lane, those of all shifts in turn.
  * @property {Int32Array} firstWord Of each shift.

@@ -28,12 +28,12 @@ export function formatDuration(capture, ticks) {
 /**
  * @param {Capture} capture
  * @param {number} tick
- * @param {number} [step] In ticks. By default the time has six digits, as in the listing of `decode`.
+ * @param {number} [step] In ticks. By default the time has six digits, or as many as tell commands apart.
  */
 export function formatTime(capture, tick, step) {
   const absolute = tick + capture.origin;
-  if (capture.secondsPerTick === null) return `#${Math.round(absolute)}`;
-  const resolution = step ?? Math.max(Math.abs(absolute), 1) / 1e5;
+  if (capture.secondsPerTick === null) return `sample ${Math.round(absolute)}`;
+  const resolution = step ?? Math.min(Math.max(Math.abs(absolute), 1) / 1e5, 10 * capture.period);
   return formatSeconds(absolute * capture.secondsPerTick, resolution * capture.secondsPerTick);
 }
 

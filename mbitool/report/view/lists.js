@@ -15,11 +15,13 @@ export function showHeader(view) {
   Object.assign(byId("confidence"), { textContent: capture.confidence, className: `badge ${capture.confidence}` });
   byId("verdict").textContent = capture.verdict;
   byId("title").textContent = capture.title;
-  byId("setup-line").textContent = `${capture.setup} · ${capture.totals}`;
+  const unused = capture.unused.length ? ` · ${capture.unused.length} unused channel(s)` : "";
+  byId("setup-line").textContent = `${capture.setup} · ${capture.totals}${unused}`;
   Object.assign(byId("cut"), { textContent: capture.cut, hidden: !capture.cut });
   const facts = [
     ["Decoded as", capture.flags],
     ["Evidence", capture.evidence.join("; ")],
+    ["Not drawn", capture.unused.length ? `${capture.unused.join(", ")} (--pin gives a channel a role)` : ""],
     ["Also fits", capture.alsoFits.join(", ")],
     ...capture.notes.map((note) => ["Assumed", note]),
   ].filter(([, text]) => text);
@@ -34,6 +36,7 @@ export function showHeader(view) {
 /** @param {View} view */
 export function showReadout({ capture, cursor, mark, selection, span }) {
   const parts = [`cursor ${formatTime(capture, cursor, Math.max(span / 2000, 1))}`];
+  if (!capture.cut) parts.push(`clock ${countBefore(capture.clocks, cursor + 1) + capture.clocksBefore}`);
   if (mark !== null) {
     const clocks = Math.abs(countBefore(capture.clocks, cursor) - countBefore(capture.clocks, mark));
     parts.push(`Δ ${formatDuration(capture, Math.abs(cursor - mark))}${capture.cut ? "" : `, ${clocks} clocks`}`);
@@ -69,7 +72,7 @@ export function registerList(view) {
         ),
       ]);
     });
-    const nothing = writes.size ? "None is written before the cursor." : "The capture writes none.";
+    const nothing = writes.size ? "None is written before the cursor." : "No write takes effect in this capture.";
     byId("registers").replaceChildren(...(lines.length ? lines : [element("p", "", nothing)]));
   };
 }
@@ -80,14 +83,17 @@ export function registerList(view) {
  */
 export function showCommands(view, query) {
   const { capture } = view;
-  const terms = query.toLowerCase().split(/\s+/);
   /** @param {string} text */
-  const matches = (text) => terms.every((term) => text.toLowerCase().includes(term));
-  const isWanted = capture.kinds.map(({ label, details }) => matches(`${label} ${details}`));
+  const plain = (text) => text.toLowerCase().replaceAll("×", "x").trim();
+  const terms = plain(query).split(/\s+/);
+  /** @param {string} text */
+  const matches = (text) => terms.every((term) => plain(text).includes(term));
+  const isWanted = capture.kinds.map(({ name, label, details }) => matches(`${name} ${label} ${details}`));
   /** @type {{tick: number, label: string, details: string, isFaulty?: boolean}[]} */
   const found = [];
   capture.commands.kind.forEach((kind, command) => {
-    if (isWanted[kind]) found.push({ tick: capture.commands.end[command], ...capture.kinds[kind] });
+    if (isWanted[kind])
+      found.push({ tick: capture.commands.end[command], ...capture.kinds[kind], label: capture.kinds[kind].name });
   });
   capture.frames.first.forEach((tick, frame) => {
     const details = capture.frames.complete[frame] ? "" : "partial";
@@ -103,6 +109,7 @@ export function showCommands(view, query) {
     return Object.assign(line, { title: details });
   });
   const rest = found.length > MOST_LISTED ? `${found.length - MOST_LISTED} more; search to narrow the list.` : "";
-  const remark = found.length ? rest : "Nothing matches.";
+  const nothing = query ? "No command or frame matches. For a data latch, click its pixel." : "There are none.";
+  const remark = found.length ? rest : nothing;
   byId("commands").replaceChildren(...lines, ...(remark ? [element("li", "", remark)] : []));
 }

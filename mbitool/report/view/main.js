@@ -55,6 +55,9 @@ addEventListener("hashchange", () => view.fromFragment(location.hash));
 byId("search").addEventListener("input", (event) =>
   showCommands(view, /** @type {HTMLInputElement} */ (event.target).value),
 );
+byId("search").addEventListener("keydown", (event) => {
+  if (event.key === "Enter") byId("commands").querySelector("button")?.click();
+});
 byId("theme").addEventListener("click", () => {
   const { dataset } = document.documentElement;
   dataset.theme = (dataset.theme ? dataset.theme === "dark" : prefersDark.matches) ? "light" : "dark";

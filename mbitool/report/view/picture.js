@@ -23,7 +23,7 @@ export class PictureView {
     this.pointed = null;
     const fitting = Math.min(MOST_WIDTH / picture.width, MOST_HEIGHT / picture.height, 32);
     this.scale = fitting >= 2 ? Math.floor(fitting * 2) / 2 : fitting;
-    const [width, height] = [picture.width * this.scale, Math.max(picture.height * this.scale, 8)];
+    const [width, height] = [picture.width * this.scale, Math.max(picture.height * this.scale, 32)];
     Object.assign(this.canvas.style, { width: `${width}px`, height: `${height}px` });
     [this.canvas.width, this.canvas.height] = [Math.ceil(width * 2), Math.ceil(height * 2)];
     this.leds = Object.assign(document.createElement("canvas"), { width: picture.width, height: picture.height });
@@ -162,7 +162,9 @@ export class PictureView {
   /** @param {number | null} pixel */
   describe(pixel) {
     const { width, values, missing, isWholeCapture, count } = this.picture;
-    if (pixel === null || this.shown >= count) return "Click a pixel to go to its word.";
+    const lacksSome = missing.subarray(this.shown * this.size, (this.shown + 1) * this.size).includes(1);
+    const legend = lacksSome ? "\nMagenta was not captured." : "";
+    if (pixel === null || this.shown >= count) return `Click a pixel to go to its word.${legend}`;
     const { capture } = this.view;
     const lines = this.indexesOf(pixel).map((index) => {
       const [value, isMissing] = [values, missing].map((column) => column[this.shown * this.size + index]);

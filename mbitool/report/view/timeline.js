@@ -121,10 +121,22 @@ export class Timeline {
     if (finding.limit === null || capture.secondsPerTick === null) return;
     const limit = finding.limit / capture.secondsPerTick;
     const measured = `measured ${formatDuration(capture, finding.end - finding.start)}`;
+    // A setup time is needed before its clock edge. Every other limit counts from the start of the interval.
+    const [from, to] = finding.isBeforeAnEdge
+      ? [finding.end - limit, finding.end]
+      : [finding.start, finding.start + limit];
+    pen.fill("card", pen.left, this.rows[0].top, pen.width, 2 * ROW, 0.9);
     drawMeasure(pen, finding.severity, left, right, this.rows[0].top + BOX / 2, measured);
-    const needed = `limit ${formatDuration(capture, limit)}`;
-    drawMeasure(pen, "text", left, pen.x(finding.start + limit), this.rows[1].top + BOX / 2, needed);
-    for (let y = AXIS; y < pen.height; y += 8) pen.fill("text", Math.round(pen.x(finding.start + limit)), y, 1, 4);
+    drawMeasure(
+      pen,
+      "text",
+      pen.x(from),
+      pen.x(to),
+      this.rows[1].top + BOX / 2,
+      `limit ${formatDuration(capture, limit)}`,
+    );
+    const border = Math.round(pen.x(finding.isBeforeAnEdge ? from : to));
+    for (let y = AXIS; y < pen.height; y += 8) pen.fill("text", border, y, 1, 4);
   }
 
   /** @param {Pen} pen */
@@ -159,7 +171,7 @@ export class Timeline {
 function drawMeasure(pen, colour, left, right, y, label) {
   const width = label.length * LETTER + 8;
   const x = Math.min(right + 4, pen.width - width);
-  pen.fill("card", x, y - BOX / 2, width, BOX);
+  pen.fill("card", Math.min(left, x), y - BOX / 2, x + width - Math.min(left, x), BOX);
   pen.fill(colour, left, y - 1, right - left, 2);
   for (const end of [left, right]) pen.fill(colour, end - 1, y - 5, 2, 10);
   pen.write(colour, label, x + 4, y + 1, "left");

@@ -125,7 +125,7 @@ export class View {
     /** @param {string} name */
     const number = (name) => (Number.isFinite(Number(fields.get(name) ?? "none")) ? Number(fields.get(name)) : null);
     this.reset();
-    this.cursor = number("at") ?? this.cursor;
+    this.cursor = Math.min(Math.max(number("at") ?? this.cursor, 0), this.capture.length);
     this.mark = number("mark");
     this.finding = this.capture.findings[number("finding") ?? -1] ? Number(number("finding")) : -1;
     const [shift, lane, word, bit] = (fields.get("word") ?? "").split("_").map(Number);

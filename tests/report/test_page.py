@@ -1,0 +1,133 @@
+"""The page of `view`, driven in a browser as a user would."""
+
+import re
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+import mbitool
+from mbitool.pipeline import view_data, view_waveform
+from tests.helpers import FIXTURES, needs, refusal
+
+pytestmark = needs("chromium")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=shutil.which("chromium"))
+
+
+@pytest.fixture
+def show(browser):
+    """Open a capture's page. Any script error, or any request but the page's own, fails the test."""
+    page, trouble = browser.new_page(viewport={"width": 1280, "height": 800}), []
+    page.on("pageerror", trouble.append)
+    page.on("request", lambda request: request.url.startswith(("file:", "data:")) or trouble.append(request.url))
+
+    def open_page(capture, **options):
+        mbitool.view(capture, "page.html", **options)
+        page.goto(Path("page.html").resolve().as_uri())
+        page.wait_for_selector("body[data-ready]")
+        return page
+
+    yield open_page
+    page.close()
+    assert not trouble
+
+
+def numbered_panel():
+    """Two chips and four lines, in which each value names its place: 0x0100 × (line + 1) + output.
+
+    The first output sent, which is the last of the chain, is the leftmost pixel.
+    """
+    values = 0x100 * np.arange(1, 5)[:, None] + np.arange(32)
+    return mbitool.encode(values, chip="mbi5155", light=True)
+
+
+def click_pixel(page, x, y, size):
+    box = page.locator("#picture").bounding_box()
+    page.mouse.click(box["x"] + (x + 0.5) * box["width"] / size[0], box["y"] + (y + 0.5) * box["height"] / size[1])
+
+
+def place(page):
+    page.wait_for_timeout(250)
+    return {name: float(value) for name, value in re.findall(r"(from|to|at|mark)=([\d.]+)", page.url)}
+
+
+def test_a_pixel_leads_to_its_word_and_a_word_to_its_pixel(show):
+    page = show(numbered_panel())
+    click_pixel(page, 10, 2, (32, 4))
+    expect(page.locator("#readout")).to_contain_text("line 2 chip 1 channel 5 = 0x0315")
+    expect(page.locator("#pixel")).to_contain_text("line 2 chip 1 channel 5: 0x0315")
+    page.keyboard.press(".")  # the farthest chip's word comes first, so the next word is the nearer chip's
+    expect(page.locator("#picture")).to_have_attribute("data-selected", "26,2")
+    expect(page.locator("#readout")).to_contain_text("0x0305")
+
+
+def test_the_address_leads_back_to_the_same_place(show):
+    page = show(numbered_panel())
+    click_pixel(page, 28, 1, (32, 4))
+    page.wait_for_url("**word=*")
+    page.reload()
+    expect(page.locator("#readout")).to_contain_text("line 1 chip 0 channel 3 = 0x0203")
+
+
+def test_the_wheel_zooms_dragging_moves_and_the_mark_measures(show):
+    page = show(FIXTURES / "rings.sr")
+    page.keyboard.press("0")
+    whole = place(page)
+    page.mouse.move(500, 400)
+    page.mouse.wheel(0, -600)
+    zoomed = place(page)
+    assert zoomed["to"] - zoomed["from"] < (whole["to"] - whole["from"]) / 4
+    page.mouse.down()
+    page.mouse.move(400, 400)
+    page.mouse.up()
+    assert place(page)["from"] > zoomed["from"]
+    page.keyboard.press("m")
+    page.mouse.click(300, 400)
+    expect(page.locator("#readout")).to_contain_text("Δ")
+
+
+def test_clicking_a_finding_goes_to_it(show):
+    page, (first, *_) = show(FIXTURES / "dark.sr"), mbitool.decode(FIXTURES / "dark.sr").findings
+    page.locator("#findings button", has_text=first.rule).first.click()
+    page.wait_for_url("**finding=0*")
+    shown = place(page)
+    assert shown["from"] <= shown["at"] <= shown["to"]
+    assert shown["to"] - shown["from"] < 2000
+
+
+def test_a_command_is_found_by_searching_and_its_register_is_shown(show):
+    page = show(numbered_panel())
+    page.keyboard.press("/")
+    page.keyboard.type("cfg1")
+    expect(page.locator("#commands button")).to_have_count(1)
+    page.locator("#commands button").click()
+    expect(page.locator("#registers")).to_contain_text("4 scan lines")
+
+
+def test_names_from_the_capture_stay_text(show):
+    name = "</script><img src=x>{{data}}"
+    Path("<i>.csv").write_text((FIXTURES / "mbi5155.csv").read_text().replace("SDI", name, 1))
+    page = show("<i>.csv")
+    expect(page.locator("#title")).to_have_text("<i>.csv")
+    expect(page.locator("#setup-details")).to_contain_text(name)
+    assert page.locator("img, i").count() == 0
+
+
+def test_a_long_capture_keeps_its_events_and_says_what_it_left_out(show, monkeypatch):
+    for module in (view_data, view_waveform):
+        monkeypatch.setattr(module, "MOST_CHANGES", 5000)
+    page = show(mbitool.encode(np.ones((12, 1, 2, 16), int), chip="mbi5155"))
+    expect(page.locator("#cut")).to_contain_text("only kept for the first frames")
+    expect(page.locator("#commands")).to_contain_text("frame 11")
+
+
+def test_the_page_never_replaces_its_capture():
+    shutil.copy(FIXTURES / "rings.sr", "rings.sr")
+    assert "input" in refusal(mbitool.view, "rings.sr", "rings.sr")
