@@ -6,7 +6,8 @@
 module mbi5155_controller #(
     parameter CHIPS = 2,
     parameter LINES = 4,
-    // 0: none. 1: no pre-active. 2: a latch missing from each frame. 3: no dead time. 4: a bit missing from each latch.
+    // 0: none. 1: no pre-active. 2: a latch missing from each frame. 3: no dead time.
+    // 4: a bit missing from each latch. 5: the data changes as the clock rises.
     parameter BUG = 0
 ) (
     input  wire        clk,
@@ -52,7 +53,7 @@ module mbi5155_controller #(
     wire done = state == SETTLE ? tick > 110 && pass_ends : tick == 2 * clocks + (state == VSYNC ? 25 : 2);
 
     always @(posedge clk) begin
-        dclk <= shifting && tick[0];
+        dclk <= shifting && tick[0] != (BUG == 5);
         le <= shifting && remaining < le_clocks;
         sdi <= shifting && word[remaining % 16];
         tick <= done ? 0 : tick + (tick != 16'hFFFF);

@@ -14,9 +14,12 @@ if TYPE_CHECKING:
     from mbitool.api.drawing import diagram
     from mbitool.api.encoding import Encoding, encode
     from mbitool.api.files import CaptureInfo, ChannelInfo, convert, info
+    from mbitool.api.memory import Capture
+    from mbitool.api.planning import Plan, plan
     from mbitool.api.reference import Configuration, chip_names, configure, list_chips, list_rules
     from mbitool.api.rendering import Rendering, render
     from mbitool.api.viewing import view
+    from mbitool.design.model import PlanOption
     from mbitool.errors import MbitoolError
     from mbitool.events import (
         Command,
@@ -46,6 +49,9 @@ _HOMES = {
     "api.reference": ("Configuration", "chip_names", "configure", "list_chips", "list_rules"),
     "api.rendering": ("Rendering", "render"),
     "api.viewing": ("view",),
+    "api.memory": ("Capture",),
+    "api.planning": ("Plan", "plan"),
+    "design.model": ("PlanOption",),
     "errors": ("MbitoolError",),
     "events": (
         "Command",
@@ -63,11 +69,11 @@ _HOMES = {
 }
 
 __all__ = [
-    "CaptureInfo", "CaptureOptions", "ChannelInfo", "Checked", "Command", "Comparison", "Configuration", "Decoded",
-    "Decoding", "Difference", "Encoding", "Finding", "Frame", "Layout", "Margin", "MbitoolError", "NotChecked",
-    "OpenLed", "PanelState", "ReadingOptions", "Rendering", "Setup", "Summary", "check", "chip_names", "configure",
-    "convert", "decode", "diagram", "diff", "encode", "info", "list_chips", "list_rules", "render", "stream",
-    "view",
+    "Capture", "CaptureInfo", "CaptureOptions", "ChannelInfo", "Checked", "Command", "Comparison", "Configuration",
+    "Decoded", "Decoding", "Difference", "Encoding", "Finding", "Frame", "Layout", "Margin", "MbitoolError",
+    "NotChecked", "OpenLed", "PanelState", "Plan", "PlanOption", "ReadingOptions", "Rendering", "Setup", "Summary",
+    "check", "chip_names", "configure", "convert", "decode", "diagram", "diff", "encode", "info", "list_chips",
+    "list_rules", "plan", "render", "stream", "view",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:

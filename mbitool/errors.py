@@ -77,3 +77,8 @@ def cannot_write(name: str, problem: OSError) -> MbitoolError:
     elif problem.errno == errno.EBADF:
         remedy = "it is closed, so redirect it to a file or a pipe"
     return MbitoolError(f"{printable(name)}: cannot be written ({problem.strerror or problem}); {remedy}")
+
+
+def wrong_type(what: str, value: object, wanted: str) -> MbitoolError:
+    shown = "None" if value is None else f"of type {type(value).__name__}"
+    return MbitoolError(f"{what} cannot be {shown}; give {wanted}")

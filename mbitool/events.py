@@ -80,6 +80,10 @@ class Frame:
     _ticks: tuple[int, int] = field(default=(0, 0), repr=False)
     """From its first latch or bit to its last, in the units of the waveform."""
 
+    def __repr__(self) -> str:
+        shape = "×".join(map(str, np.shape(self.values)))
+        return f"<Frame of {shape} values at {self.time}{'' if self.complete else ', partial'}>"
+
 
 class FrameRun(NamedTuple):
     """Consecutive frames of a plain shift register, which come by the hundred thousand."""
@@ -251,6 +255,10 @@ class Summary:
     """Whether such a table was seen to come round again. If not, it may be incomplete."""
     drive: dict[str, Any] = field(default_factory=dict)
     """The controller's timing, as far as `encode --like` needs it."""
+
+    def __repr__(self) -> str:
+        counts = f"frames={self.frames} errors={self.errors} warnings={self.warnings} notes={self.notes}"
+        return f"<Summary {counts} panel={self.panel.state}>"
 
 
 @dataclass(frozen=True)

@@ -18,10 +18,11 @@ MAY_IMPORT = {
     "protocols": DECODING,
     "detect": DECODING,
     "panel": DECODING,
-    "report": {"chips", "wire", "events"},
+    "design": {"chips"},
+    "report": {"chips", "wire", "events", "design"},
     "pipeline": DECODING | {"files", "formats", "detect", "panel", "report"},
     "encoding": DECODING | {"files", "formats", "panel", "report", "pipeline"},
-    "api": DECODING | {"files", "formats", "panel", "report", "pipeline", "encoding", "compare"},
+    "api": DECODING | {"files", "formats", "panel", "report", "pipeline", "encoding", "compare", "design"},
     "cli": {"files"},
 }
 FAMILIES = ["shift", "counted", "packet"]

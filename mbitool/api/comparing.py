@@ -2,22 +2,25 @@
 
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
-from typing import TextIO, Unpack
+from typing import Unpack
 
+from mbitool.api.arguments import checks_types
 from mbitool.api.decoded import Decoded
+from mbitool.api.results import Report
 from mbitool.compare import ASPECTS, Profile, compare
 from mbitool.errors import MbitoolError, known_names
 from mbitool.events import Difference, Setup
-from mbitool.files.source import Path
+from mbitool.files.output import TEXT, Output
+from mbitool.files.source import Readable
 from mbitool.pipeline.capture import CaptureOptions, Generated
 from mbitool.pipeline.opening import open_result
 from mbitool.report.comparison import comparison_text
-from mbitool.report.document import write_document, write_json
-from mbitool.report.wording import check_format
+from mbitool.report.document import Part, write_document, write_json
+from mbitool.units import counted
 
 
 @dataclass
-class Comparison:
+class Comparison(Report):
     """How two controllers differ."""
 
     a: Setup
@@ -26,18 +29,23 @@ class Comparison:
     not_compared: list[str]
     """What was left out, or what only one side shows. That is no difference."""
 
-    def write(self, out: TextIO, format: str = "text") -> None:
-        """Write it to the text stream `out`, in the `format` `"text"` or `"json"`."""
-        check_format(format, "text", "json")
-        if format == "json":
-            write_json(out, asdict(self))
-        else:
-            write_document(out, comparison_text(self.a, self.b, self.differences, self.not_compared))
+    def __repr__(self) -> str:
+        aspects = ", ".join(dict.fromkeys(each.aspect for each in self.differences))
+        return f"<Comparison: {counted(len(self.differences), 'difference')}{f' in {aspects}' if aspects else ''}>"
+
+    def _parts(self) -> Iterable[Part]:
+        return comparison_text(self.a, self.b, self.differences, self.not_compared)
+
+    def write(self, out: Output, format: str = TEXT) -> None:
+        """Write it to the path or stream `out`, in the `format` `"text"` or `"json"`."""
+        with self._writing(out, format, "text", "json") as (stream, kind):
+            write_json(stream, asdict(self)) if kind == "json" else write_document(stream, self._parts())
 
 
+@checks_types
 def diff(
-    a: Path | Generated | Decoded,
-    b: Path | Generated | Decoded,
+    a: Readable | Generated | Decoded,
+    b: Readable | Generated | Decoded,
     *,
     pixels: bool = False,
     skip: Iterable[str] = (),
@@ -62,15 +70,14 @@ def diff(
         'startup'
     """
     skipped = known_names("aspect", skip, ASPECTS)
-    if a == b == "-":
+    if isinstance(a, str) and a == b == "-":
         raise MbitoolError("standard input can be only one of the two sides; name a file for the other")
-    profiles = [
-        Profile(open_result(side, options | (own or CaptureOptions())), pixels)
-        for side, own in ((a, a_options), (b, b_options))
-    ]
+    results = [open_result(side, options | (own or CaptureOptions())) for side, own in ((a, a_options), (b, b_options))]
+    profiles = [Profile(each, pixels) for each in results]
     not_compared: list[str] = []
     differences = [
         each for each in compare(profiles[0], profiles[1], pixels, not_compared) if each.aspect not in skipped
     ]
     not_compared += [f"{aspect}: left out by --ignore" for aspect in ASPECTS if aspect in skipped]
-    return Comparison(profiles[0].setup, profiles[1].setup, differences, not_compared)
+    comparison = Comparison(profiles[0].setup, profiles[1].setup, differences, not_compared)
+    return comparison._made_from(name for each in results for name in each.input_files)

@@ -1,21 +1,26 @@
 """A decoded capture in memory, with assertions for tests."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TextIO
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mbitool.api.results import Report
 from mbitool.chips.registers import Value, Words
 from mbitool.chips.settings import resolve_settings
 from mbitool.errors import MbitoolError
-from mbitool.events import Command, Event, Finding, Frame, Setup, Summary, chip_of, faults_among
+from mbitool.events import Command, Event, Finding, Frame, Setup, Summary, causes_first, chip_of, faults_among
+from mbitool.files.output import TEXT, Output, format_for
 from mbitool.pipeline.stored import Stored
-from mbitool.report.decoding import write_decoding
+from mbitool.report.decoding import DECODING_FORMATS, REGISTER_FORMATS, write_decoding
+from mbitool.report.document import Part
+from mbitool.report.text import decoding_text, totals
+from mbitool.report.verdict import VERDICT_FORMATS, Verdict
 
 
 @dataclass
-class Decoded:
+class Decoded(Report):
     """A whole decoded capture, with assertions for tests."""
 
     setup: Setup
@@ -40,9 +45,19 @@ class Decoded:
         """The last accepted value of each register, `[lane][chip]`."""
         return self.summary.registers
 
-    def write(self, out: TextIO, format: str = "text") -> None:
-        """Write it to the text stream `out`, in the `format` `"text"`, `"json"`, `"jsonl"` or `"csv"`."""
-        write_decoding(Stored(self.setup, self.events, self.summary), out, format, show_all=False)
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self.setup.chip}, chain of {self.setup.chain}: {totals(self.summary)}>"
+
+    def _parts(self) -> Iterable[Part]:
+        return decoding_text(Stored(self.setup, self.events, self.summary), chip_of(self.setup), show_all=False)
+
+    def write(self, out: Output, format: str = TEXT) -> None:
+        """Write it to the path or stream `out`, in the `format` `"text"`, `"json"`, `"jsonl"` or `"csv"`.
+
+        The formats `"c"`, `"rgbmatrix"` and `"dmd"` hold only the registers. A path's suffix can give the format.
+        """
+        with self._writing(out, format, *DECODING_FORMATS, *REGISTER_FORMATS) as (stream, kind):
+            write_decoding(Stored(self.setup, self.events, self.summary), stream, kind, show_all=False)
 
     def assert_clean(self, *, strict: bool = False) -> None:
         """Fail on errors; with `strict`, on warnings too."""
@@ -65,7 +80,7 @@ class Decoded:
         """
         __tracebackhide__ = True
         chip = chip_of(self.setup)
-        register, wanted = chip.register(name), resolve_settings(chip, fields, None)
+        register, wanted = chip.register(name), resolve_settings(chip, fields, None, chip.supply(None))
         if strangers := wanted.keys() - register.fields.keys():
             raise MbitoolError(f"{min(strangers)} is no field of {register.name}; name its own register")
         if register.name not in self.registers:
@@ -97,8 +112,35 @@ class Decoded:
             )
 
 
-@dataclass
+@dataclass(repr=False)
 class Checked(Decoded):
-    """A decoded capture with its verdict."""
+    """A decoded capture with its verdict. It is false if it did not pass."""
 
     passed: bool
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+    def __repr__(self) -> str:
+        first = next((f"; first: {each.rule}: {each.message}" for each in causes_first(self.findings)), "")
+        return f"<Checked {'PASS' if self.passed else 'FAIL'}: {totals(self.summary)}{'' if self.passed else first}>"
+
+    def _verdict(self) -> Verdict:
+        rules, strict = vars(self).get("_judged_by", ((), False))
+        return Verdict(self.setup, self.findings, self.summary, self.passed, rules, strict)
+
+    def _parts(self) -> Iterable[Part]:
+        return self._verdict().parts()
+
+    def write(self, out: Output, format: str = TEXT) -> None:
+        """Write it to `out` like any decoding, or write its verdict in the `format` `"junit"` or `"github"`."""
+        kind = format_for(out, format, (*DECODING_FORMATS, *REGISTER_FORMATS, "junit", "github"))
+        if kind in ("junit", "github"):
+            self.write_verdict(out, kind)
+        else:
+            super().write(out, kind)
+
+    def write_verdict(self, out: Output, format: str = TEXT) -> None:
+        """Write to `out` what `mbitool check` does, in the `format` `"text"`, `"json"`, `"junit"` or `"github"`."""
+        with self._writing(out, format, *VERDICT_FORMATS) as (stream, kind):
+            super().write(stream, kind) if kind == "json" else self._verdict().write(stream, kind)

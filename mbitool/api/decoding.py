@@ -1,25 +1,25 @@
 """Decoding and checking a capture."""
 
-from collections.abc import Iterator
-from heapq import merge
-from typing import TextIO, Unpack
+from collections.abc import Iterable, Iterator
+from typing import Unpack
 
+from mbitool.api.arguments import checks_types
 from mbitool.api.decoded import Checked, Decoded
+from mbitool.api.results import Report
 from mbitool.errors import MbitoolError
-from mbitool.events import Command, Event, Finding, Frame, FrameRun, Setup, Summary, failing_severities
-from mbitool.files.source import Path
+from mbitool.events import Command, Finding, Frame, FrameRun, Setup, Summary
+from mbitool.files.output import TEXT, Output
+from mbitool.files.source import Readable
 from mbitool.pipeline.capture import CaptureOptions, Generated
-from mbitool.pipeline.opening import checkable, has_passed, open_result
+from mbitool.pipeline.opening import all_events, checkable, open_result, verdict_of
 from mbitool.pipeline.run import Pipeline
 from mbitool.pipeline.stored import Stored
-from mbitool.protocols import rules_for
-from mbitool.report import verdict
-from mbitool.report.decoding import write_decoding, write_registers
-from mbitool.report.document import write_document
-from mbitool.report.wording import check_format
+from mbitool.report.decoding import DECODING_FORMATS, REGISTER_FORMATS, write_decoding, write_registers
+from mbitool.report.document import Part
+from mbitool.report.verdict import VERDICT_FORMATS
 
 
-class Decoding:
+class Decoding(Report):
     """A capture that is decoded as it is read, in flat memory. Iterate over it or write it, once.
 
     Iterating gives commands and frames. `findings` and `summary` read whatever is left of the capture first.
@@ -30,6 +30,13 @@ class Decoding:
         self._traffic = result.traffic()
         self._started = False
         self.setup: Setup = result.setup
+        self._made_from(result.input_files)
+
+    def __repr__(self) -> str:
+        return f"<Decoding of {self.setup.source} as {self.setup.chip}, chain of {self.setup.chain}>"
+
+    def _parts(self) -> Iterable[Part]:
+        return [repr(self)]  # showing more would use the capture up
 
     def __iter__(self) -> Iterator[Command | Frame]:
         self._start()
@@ -56,44 +63,42 @@ class Decoding:
         for _ in self._traffic:
             pass
 
-    def write(self, out: TextIO, format: str = "text") -> None:
-        """Write everything to the text stream `out`, in the `format` `"text"`, `"json"`, `"jsonl"` or `"csv"`."""
-        self._start()
-        self._traffic = iter(())
-        write_decoding(self._result, out, format, show_all=self._all)
+    def write(self, out: Output, format: str = TEXT) -> None:
+        """Write everything to the path or stream `out`, in a `format` of `Decoded.write`."""
+        with self._writing(out, format, *DECODING_FORMATS, *REGISTER_FORMATS) as (stream, kind):
+            self._start()
+            self._traffic = iter(())
+            write_decoding(self._result, stream, kind, show_all=self._all)
 
-    def write_registers(self, out: TextIO, format: str = "text") -> list[str]:
+    def write_registers(self, out: Output, format: str = TEXT) -> list[str]:
         """Write only the registers to `out`, and return warnings about what was written.
 
         The `format` is `"text"`, `"json"` or `"c"`; or `"rgbmatrix"` or `"dmd"`, for what those libraries take.
         """
-        check_format(format, "text", "json", "c", "rgbmatrix", "dmd")
-        return write_registers(self.setup, self.summary, out, format)
+        with self._writing(out, format, "text", "json", *REGISTER_FORMATS) as (stream, kind):
+            return write_registers(self.setup, self.summary, stream, kind)
 
-    def write_verdict(self, out: TextIO, format: str = "text", *, strict: bool = False) -> bool:
-        """Write the outcome of the check to `out`, in the `format` `"text"`, `"json"` or `"junit"`.
+    def write_verdict(self, out: Output, format: str = TEXT, *, strict: bool = False) -> bool:
+        """Write the outcome of the check to `out`, in the `format` `"text"`, `"json"`, `"junit"` or `"github"`.
 
         Returns whether it passed: with no errors, and with `strict` with no warnings either.
         """
-        check_format(format, "text", "json", "junit")
-        pipeline = checkable(self._result)
-        if format == "json":
-            self.write(out, format)
-        findings, chip = self.findings, pipeline.bus.chip
-        passed = has_passed(pipeline, findings, strict)
-        if format == "text":
-            write_document(out, verdict.check_text(self.setup, findings, self.summary, chip, passed))
-        elif format == "junit":
-            rules = [rule for rule in rules_for(chip) if rule not in pipeline.ignored]
-            out.write(verdict.junit_xml(self.setup, findings, self.summary, rules, failing_severities(strict)) + "\n")
-        return passed
+        with self._writing(out, format, *VERDICT_FORMATS) as (stream, kind):
+            pipeline = checkable(self._result)
+            if kind == "json":
+                self.write(stream, kind)
+            self._finish()
+            verdict = verdict_of(pipeline, strict)
+            verdict.write(stream, kind)
+        return verdict.passed
 
 
-def stream(capture: Path | Generated, *, all_latches: bool = False, **options: Unpack[CaptureOptions]) -> Decoding:
+@checks_types
+def stream(capture: Readable | Generated, *, all_latches: bool = False, **options: Unpack[CaptureOptions]) -> Decoding:
     """Open a capture and work out its pins, chip and chain. The rest is read as the result is used, in flat memory.
 
     Args:
-        capture: The path of a capture or of the JSON that a decoding wrote, `"-"` for standard input, or an `Encoding`.
+        capture: As for `check`, or the JSON that a decoding wrote.
         all_latches: Give each data latch as a command too, besides the frame that it belongs to.
         **options: How to read and decode it; see `CaptureOptions`.
 
@@ -106,17 +111,12 @@ def stream(capture: Path | Generated, *, all_latches: bool = False, **options: U
     return Decoding(open_result(capture, options, all_latches), all_latches)
 
 
-def _collect(decoding: Decoding) -> Decoded:
-    traffic = list(decoding)
-    events: Iterator[Event] = merge(traffic, decoding.findings, key=lambda event: event.time or 0)
-    return Decoded(decoding.setup, list(events), decoding.summary)
-
-
-def decode(capture: Path | Generated, *, all_latches: bool = False, **options: Unpack[CaptureOptions]) -> Decoded:
+@checks_types
+def decode(capture: Readable | Generated, *, all_latches: bool = False, **options: Unpack[CaptureOptions]) -> Decoded:
     """Decode a capture into memory: its commands, frames and findings.
 
     Args:
-        capture: The path of a capture or of the JSON that a decoding wrote, `"-"` for standard input, or an `Encoding`.
+        capture: As for `check`, or the JSON that a decoding wrote.
         all_latches: Give each data latch as a command too, besides the frame that it belongs to.
         **options: How to read and decode it; see `CaptureOptions`.
 
@@ -125,14 +125,17 @@ def decode(capture: Path | Generated, *, all_latches: bool = False, **options: U
         >>> decoded.setup.chip, decoded.registers["cfg1"]
         ('mbi5155', [[288, 288]])
     """
-    return _collect(stream(capture, all_latches=all_latches, **options))
+    result = open_result(capture, options, all_latches)
+    events = all_events(result.traffic(), lambda: result.findings)
+    return Decoded(result.setup, events, result.summary)._made_from(result.input_files)
 
 
-def check(capture: Path | Generated, *, strict: bool = False, **options: Unpack[CaptureOptions]) -> Checked:
+@checks_types
+def check(capture: Readable | Generated, *, strict: bool = False, **options: Unpack[CaptureOptions]) -> Checked:
     """Hold a capture against its chip's datasheet. It passes if there are no errors.
 
     Args:
-        capture: The path of a capture, `"-"` for standard input, or an `Encoding`.
+        capture: A path, `"-"` for standard input, an open file, a `Capture` or an `Encoding`.
         strict: Fail on warnings too.
         **options: How to read and decode it; see `CaptureOptions`.
 
@@ -142,5 +145,7 @@ def check(capture: Path | Generated, *, strict: bool = False, **options: Unpack[
         (False, 'missing-pre-active')
     """
     pipeline = checkable(open_result(capture, options))
-    decoded = _collect(Decoding(pipeline, all_latches=False))
-    return Checked(decoded.setup, decoded.events, decoded.summary, has_passed(pipeline, decoded.findings, strict))
+    events, verdict = all_events(pipeline.traffic(), lambda: pipeline.findings), verdict_of(pipeline, strict)
+    checked = Checked(pipeline.setup, events, pipeline.summary, verdict.passed)
+    vars(checked)["_judged_by"] = verdict.rules, strict
+    return checked._made_from(pipeline.input_files)

@@ -1,32 +1,33 @@
 """A timing diagram of a part of a capture."""
 
-import os
 from typing import Unpack
 
+from mbitool.api.arguments import checks_types
 from mbitool.errors import MbitoolError, quoted
-from mbitool.files.output import refuse_inputs, replace_file
-from mbitool.files.source import Path
+from mbitool.files.output import Output, refuse_inputs, replace_file, suffix_of
+from mbitool.files.source import Readable
 from mbitool.pipeline.capture import CaptureOptions, Generated, time_range
 from mbitool.pipeline.excerpt import excerpt_diagram
 from mbitool.pipeline.opening import open_result, with_waveform
 from mbitool.report.diagram import timing_svg
 
 
+@checks_types
 def diagram(
-    capture: Path | Generated, output: Path, *, format: str | None = None, **options: Unpack[CaptureOptions]
+    capture: Readable | Generated, output: Output, *, format: str | None = None, **options: Unpack[CaptureOptions]
 ) -> None:
     """Draw the pins, words, commands and findings from `start` to `end`, by default the first hundred or so clocks.
 
     Args:
-        capture: The path of a capture, `"-"` for standard input, or an `Encoding`.
-        output: The path of the SVG to write.
+        capture: A path, `"-"` for standard input, an open file, a `Capture` or an `Encoding`.
+        output: The path or stream for the SVG.
         format: `"svg"`, to write it under a name with another suffix.
         **options: How to read and decode it; see `CaptureOptions`.
 
     Example:
         >>> mbitool.diagram("fixtures/dark.sr", "write.svg", start="1.7us", end="7us")
     """
-    suffix = format or os.path.splitext(output)[1].lstrip(".") or "svg"
+    suffix = format or suffix_of(output) or "svg"
     if suffix.lower() != "svg":
         raise MbitoolError(f"a diagram cannot be written as {quoted(suffix)}; name an .svg file, or give --format svg")
     pipeline = with_waveform(open_result(capture, {**options, "start": None, "end": None}), "draw")

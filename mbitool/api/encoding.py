@@ -1,9 +1,13 @@
 """Encoding settings, frames and pictures as waveforms and bitstreams."""
 
-import os
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
+import numpy as np
+from numpy.typing import NDArray
+
+from mbitool.api.arguments import checks_types
+from mbitool.api.drawing import diagram
 from mbitool.chips import ChipName
 from mbitool.chips.model import check_chain
 from mbitool.chips.per_lane import RequestedSettings
@@ -16,14 +20,16 @@ from mbitool.encoding.request import Request
 from mbitool.encoding.style import Style
 from mbitool.encoding.writing import EncodingWriter
 from mbitool.errors import MbitoolError
-from mbitool.files.source import Path
+from mbitool.files.output import Output, suffix_of
+from mbitool.files.source import Readable
 from mbitool.panel.layout import Layout
 from mbitool.pipeline.capture import Generated, Progress
 from mbitool.pipeline.flags import row_scheme
 from mbitool.pipeline.opening import open_result
 from mbitool.pipeline.stored import InMemory
 from mbitool.report.listing import lane_bytes
-from mbitool.units import Quantity, parse_optional
+from mbitool.units import Quantity, counted, parse_optional
+from mbitool.wire.arrays import samples_of
 from mbitool.wire.waveform import Waveform
 
 if TYPE_CHECKING:
@@ -44,9 +50,19 @@ class Encoding:
         self.notes: list[str] = list(timed.notes)
         """With `like`: what was taken from the capture, and what from the chip's table."""
 
+    _name = "encoding"
+
+    def __repr__(self) -> str:
+        return f"<Encoding for {self.chip}, chain of {self.chain}, on {counted(len(self.pins), 'pin')}>"
+
+    def samples(self) -> dict[str, NDArray[np.uint8]]:
+        """Each pin's level in every sample, at `samplerate`. `Capture.from_samples` takes the same."""
+        return samples_of(self._waveform())
+
     def _waveform(self) -> Waveform:
         return self._timed.waveform()
 
+    @checks_types
     def bits(self, lane: int = 0) -> "list[Bits]":
         """What the `lane` of this number carries, in the order sent: a bitstring for each shift or packet."""
         from bitstring import Bits
@@ -56,9 +72,10 @@ class Encoding:
         shifts = (shift for burst in self._timed.bursts() for shift in burst.bits)
         return [Bits.from_bytes(lane_bytes(shift, lane), length=len(shift)) for shift in shifts]
 
+    @checks_types
     def write(
         self,
-        output: Path,
+        output: Output,
         format: str | None = None,
         *,
         pin_bits: Mapping[str, int] | None = None,
@@ -69,17 +86,22 @@ class Encoding:
         """Write it to a file. Returns how to play that file, where it needs saying.
 
         Args:
-            output: The path, or `"-"` for standard output.
-            format: The suffix of a format, such as `"vcd"`, where the path does not give it.
+            output: The path, a stream, or `"-"` for standard output.
+            format: The suffix of a format, such as `"vcd"` or `"svg"`, where the path does not give it.
             pin_bits: The bit of some pins in the words of .bin, .h and .mem. The others take the lowest free bits.
             word_bits: The width of those words: 8, 16, 32 or 64. By default it is the least that fits.
             name: The name of the array in a C header.
             progress: Called with None now and then, for as long as the writing goes on.
         """
-        writer = EncodingWriter(self._timed, os.fspath(output), self._input_files, progress)
+        if (format or suffix_of(output)).lower() == "svg":
+            table = self._timed.target.chip.user_table
+            diagram(self, output, format="svg", chip=table.path if table else self.chip, chain=self.chain)
+            return None
+        writer = EncodingWriter(self._timed, output, self._input_files, progress)
         return writer.write(format, pin_bits, word_bits, name)
 
 
+@checks_types
 def encode(
     *inputs: Input,
     chip: ChipName | None = None,
@@ -88,7 +110,7 @@ def encode(
     registers: Mapping[str, int | str] | None = None,
     rext: Quantity | None = None,
     bits: int | None = None,
-    dot_correction: Input | None = None,
+    dot_correction: "Input | None" = None,
     commands: Sequence[str] = (),
     send_configuration: bool = True,
     pattern: str | None = None,
@@ -102,13 +124,13 @@ def encode(
     gclk: Quantity | None = None,
     hold: Quantity | None = None,
     rows: str | None = None,
-    like: Path | Generated | InMemory | None = None,
+    like: Readable | Generated | InMemory | None = None,
 ) -> Encoding:
     """Send the configuration, then each frame with whatever makes the chip show it, then any `commands`.
 
     Args:
-        *inputs: Frames as `values[lane][line][output]`, or paths of frame files and pictures. Or else one decoding to
-            send again, as a `Decoded` or as the path of its JSON.
+        *inputs: Frames as `values[lane][line][output]`, Pillow images, or frame files and pictures. Or else one
+            capture or decoding, to send again.
         chip: The chip's name, or the path of a table of your own. A decoding names its own.
         chain: The number of chips on each lane. By default it follows from the frames.
         settings: Fields to set, such as `{"gain": "50%"}`. A comma list gives a value for each lane, and repeats.
@@ -139,7 +161,7 @@ def encode(
     """
     check_chain(chain)
     controller = None if like is None else Controller(open_result(like, {"chip": chip}))
-    sources = Sources([load_input(each) for each in inputs], pattern, size, controller)
+    sources = Sources([load_input(each, chip=chip) for each in inputs], pattern, size, controller)
     model = chip_to_encode_for(chip, sources)
     request = Request(
         chip=model,

@@ -1,16 +1,27 @@
 """Describing a capture file, and converting it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
-from typing import TextIO, Unpack
+from typing import Unpack
 
-from mbitool.files.output import refuse_inputs
-from mbitool.files.source import Path, Source
+from mbitool.api.arguments import checks_types
+from mbitool.api.results import Report
+from mbitool.files.output import TEXT, Output, refuse_inputs
+from mbitool.files.source import Readable, path_behind
 from mbitool.formats import output_format
-from mbitool.pipeline.capture import CaptureOptions, ReadingOptions, check_keywords, open_capture, time_range
+from mbitool.pipeline.capture import (
+    CaptureOptions,
+    Generated,
+    ReadingOptions,
+    check_keywords,
+    files_of,
+    open_capture,
+    source_of,
+    time_range,
+)
 from mbitool.pipeline.conversion import keep_channels, refuse_too_many_channels, save_capture
-from mbitool.report.document import Table, write_document, write_json
-from mbitool.report.wording import check_format, format_time
+from mbitool.report.document import Part, Table, write_document, write_json
+from mbitool.report.wording import format_time
 from mbitool.units import counted, format_quantity
 from mbitool.wire.activity import Activity
 from mbitool.wire.channels import Catalog
@@ -29,7 +40,7 @@ class ChannelInfo:
 
 
 @dataclass
-class CaptureInfo:
+class CaptureInfo(Report):
     """Times are seconds, or None where the file has no time base."""
 
     format: str
@@ -42,12 +53,15 @@ class CaptureInfo:
     assumptions: list[str]
     input_warnings: list[str]
 
-    def write(self, out: TextIO, format: str = "text") -> None:
-        """Write it to the text stream `out`, in the `format` `"text"` or `"json"`."""
-        check_format(format, "text", "json")
-        if format == "json":
-            write_json(out, asdict(self))
-            return
+    def __repr__(self) -> str:
+        return f"<CaptureInfo: {self.format}, {counted(len(self.channels), 'channel')}, {self._times()[0][1]}>"
+
+    def write(self, out: Output, format: str = TEXT) -> None:
+        """Write it to the path or stream `out`, in the `format` `"text"` or `"json"`."""
+        with self._writing(out, format, "text", "json") as (stream, kind):
+            write_json(stream, asdict(self)) if kind == "json" else write_document(stream, self._parts())
+
+    def _parts(self) -> Iterable[Part]:
         facts = [("format", self.format), *self._times(), *(("assumed", each) for each in self.assumptions)]
         rows = [
             (
@@ -58,9 +72,7 @@ class CaptureInfo:
             )
             for index, each in enumerate(self.channels)
         ]
-        write_document(
-            out, [Table(None, facts, indent=0), "", Table(("", "channel", "edges", "frequency"), rows, indent=0)]
-        )
+        return [Table(None, facts, indent=0), "", Table(("", "channel", "edges", "frequency"), rows, indent=0)]
 
     def _times(self) -> list[tuple[str, str]]:
         if not self.resolution:
@@ -73,11 +85,12 @@ class CaptureInfo:
         ]
 
 
-def info(capture: Path, **options: Unpack[ReadingOptions]) -> CaptureInfo:
+@checks_types
+def info(capture: Readable | Generated, **options: Unpack[ReadingOptions]) -> CaptureInfo:
     """Describe a capture: its format, duration and resolution, and each channel's edges and frequency.
 
     Args:
-        capture: The path of a capture, or `"-"` for standard input.
+        capture: A path, `"-"` for standard input, an open file, a `Capture` or an `Encoding`.
         **options: How to read it; see `ReadingOptions`.
 
     Example:
@@ -85,8 +98,8 @@ def info(capture: Path, **options: Unpack[ReadingOptions]) -> CaptureInfo:
         ChannelInfo(name='DCLK', edges=2368, frequency=10000000.0)
     """
     check_keywords(options, ReadingOptions)
-    other_flips = Spool[Flips]()
-    waveform = open_capture(Source(capture), options, on_other_flips=other_flips.append)
+    source, other_flips = source_of(capture), Spool[Flips]()
+    waveform = open_capture(source, options, on_other_flips=other_flips.append)
     catalog, timebase = waveform.catalog or Catalog(waveform.names), waveform.timebase
     activity = Activity(len(catalog.names))
     activity.add_blocks(waveform.blocks, catalog.loaded)
@@ -107,12 +120,13 @@ def info(capture: Path, **options: Unpack[ReadingOptions]) -> CaptureInfo:
         channels,
         waveform.assumptions,
         waveform.warnings,
-    )
+    )._made_from(files_of(source))
 
 
+@checks_types
 def convert(
-    capture: Path,
-    output: Path,
+    capture: Readable | Generated,
+    output: Output,
     *,
     format: str | None = None,
     channels: Sequence[str] = (),
@@ -123,7 +137,7 @@ def convert(
     """Save a capture as `.sr`, VCD or CSV. Returns the warnings.
 
     Args:
-        capture: The path of a capture, or `"-"` for standard input.
+        capture: A path, `"-"` for standard input, an open file, a `Capture` or an `Encoding`.
         output: The path to write, whose suffix gives the format.
         format: The suffix of a format, such as `"vcd"`, where the path does not give it.
         channels: The channels to keep, by name or as `"@3"`. By default all are kept.
@@ -136,8 +150,9 @@ def convert(
         []
     """
     check_keywords(options, CaptureOptions if annotate else ReadingOptions)
-    target, source = output_format(str(output), format, playback=False), Source(capture)
-    refuse_inputs(output, source.files())
+    refuse_inputs(output, ())
+    target, source = output_format(path_behind(output) or "the stream", format, playback=False), source_of(capture)
+    refuse_inputs(output, files_of(source))
     if annotate:
         from mbitool.pipeline.annotations import save_annotated
         from mbitool.pipeline.run import Pipeline

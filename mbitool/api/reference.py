@@ -1,38 +1,58 @@
 """Chips, rules and register settings. Nothing here needs numpy."""
 
-from collections.abc import Mapping
-from dataclasses import asdict
-from typing import TextIO
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, replace
 
+from mbitool.api.arguments import checks_types
+from mbitool.api.results import Report
 from mbitool.checks.rules import RULES
 from mbitool.chips import ChipName, all_chips, find_chip
-from mbitool.chips.derived import Settings, build_settings
+from mbitool.chips.derived import Settings
+from mbitool.chips.model import Chip
+from mbitool.chips.per_lane import RequestedSettings, settings_by_lane
 from mbitool.chips.registers import Value
 from mbitool.errors import MbitoolError
+from mbitool.files.output import TEXT, Output, format_for, text_output
 from mbitool.report import chips as chip_report
+from mbitool.report.chip_header import chip_header
 from mbitool.report.chip_toml import chip_toml
-from mbitool.report.configuration import configuration_text
-from mbitool.report.document import Table, write_document, write_json
+from mbitool.report.configuration import configuration_text, lanes_in_c, lanes_text
+from mbitool.report.document import Part, Table, write_document, write_json
 from mbitool.report.registers import c_defines
-from mbitool.report.wording import check_format
 from mbitool.units import Quantity, parse_optional
 
 
-class Configuration(Settings):
+class Configuration(Settings, Report):
     """Register words (`registers`), their `fields`, what follows from them (`derived`), and `warnings`."""
 
-    def write(self, out: TextIO, format: str = "text") -> None:
-        """Write it to the text stream `out`, in the `format` `"text"`, `"json"` or `"c"`."""
-        check_format(format, "text", "json", "c")
-        chip = vars(self).get("_table") or find_chip(self.chip)
-        if format == "text":
-            write_document(out, configuration_text(chip, self))
-        elif format == "json":
-            write_json(out, asdict(self))
-        else:
-            out.write(c_defines(chip, self.registers))
+    @property
+    def lanes(self) -> "list[Configuration]":
+        """One for each value of the comma lists, such as red, green and blue. The other attributes are the first's."""
+        return list(vars(self).get("_lanes", [self]))
+
+    def __repr__(self) -> str:
+        words = "".join(f" {name}=0x{word:04X}" for name, word in list(self.registers.items())[:6])
+        return f"<Configuration {self.chip}{words}{' ...' if len(self.registers) > 6 or len(self.lanes) > 1 else ''}>"
+
+    def _chip(self) -> Chip:
+        return vars(self).get("_table") or find_chip(self.chip)
+
+    def _parts(self) -> Iterable[Part]:
+        return lanes_text(self._chip(), self.lanes) if len(self.lanes) > 1 else configuration_text(self._chip(), self)
+
+    def write(self, out: Output, format: str = TEXT) -> None:
+        """Write it to the path or stream `out`, in the `format` `"text"`, `"json"` or `"c"`."""
+        chip, lanes = self._chip(), self.lanes if len(self.lanes) > 1 else []
+        with self._writing(out, format, "text", "json", "c") as (stream, kind):
+            if kind == "text":
+                write_document(stream, self._parts())
+            elif kind == "json":
+                write_json(stream, asdict(self) | ({"lanes": [asdict(each) for each in lanes]} if lanes else {}))
+            else:
+                stream.write(lanes_in_c(chip, lanes) if lanes else c_defines(chip, {"": self.registers}))
 
 
+@checks_types
 def configure(
     chip: ChipName,
     settings: Mapping[str, Value] | None = None,
@@ -47,6 +67,7 @@ def configure(
     Args:
         chip: The chip's name, or the path of a table of your own.
         settings: Fields to set, as `mbitool chips CHIP` lists them. Also `gain`, `current` and `pwm_clock`.
+            A comma list gives a value for each colour, as in `encode`.
         registers: Words to start from, such as `{"cfg1": 0x0F2B}`.
         rext: The current-setting resistor, such as `"3k"`, which gives the output current.
         gclk: The rate of GCLK, which gives the refresh rate.
@@ -60,9 +81,15 @@ def configure(
     model = find_chip(chip)
     supply = model.supply(parse_optional(vdd, "V", "--vdd"))
     ohms, hertz = parse_optional(rext, "Ω", "--rext"), parse_optional(gclk, "Hz", "--gclk")
-    configuration = Configuration(**vars(build_settings(model, settings or {}, registers or {}, supply, ohms, hertz)))
+    requested = RequestedSettings(settings or {}, registers or {}, ohms)
+    lanes = [Configuration(**vars(each)) for each in settings_by_lane(model, requested, supply, hertz)]
+    warnings = list(dict.fromkeys(warning for each in lanes for warning in each.warnings))
+    configuration = replace(lanes[0], warnings=warnings)
+    if len(lanes) > 1:
+        vars(configuration)["_lanes"] = lanes
     if model.user_table:  # its name alone would not find it again
-        vars(configuration)["_table"] = model
+        for each in (configuration, *lanes):
+            vars(each._made_from([model.user_table.path]))["_table"] = model
     return configuration
 
 
@@ -76,39 +103,42 @@ def chip_names() -> list[str]:
     return list(all_chips())
 
 
-def list_chips(out: TextIO, chip: ChipName | None = None, format: str = "text") -> None:
+@checks_types
+def list_chips(out: Output, chip: ChipName | None = None, format: str = TEXT) -> None:
     """Write the list of chips, or one chip's commands, registers and limits.
 
     Args:
-        out: The text stream to write to.
+        out: The path or stream to write to.
         chip: The name of the one chip to describe.
-        format: `"text"` or `"json"`. For one chip also `"toml"`, a table to edit.
+        format: `"text"` or `"json"`. For one chip also `"toml"`, a table to edit, or `"c"`, a header.
 
     Example:
         >>> mbitool.list_chips(sys.stdout, "mbi5025")
         MBI5025: 16 on/off outputs behind a plain shift register
         ...
     """
-    check_format(format, "text", "json", "toml")
-    if not chip and format == "toml":
+    format = format_for(out, format, ("text", "json", "toml", "c"))
+    if not chip and format in ("toml", "c"):
         raise MbitoolError(
             f"--format {format} describes one chip; name it, as in `mbitool chips mbi5155 --format {format}`"
         )
     chips = [find_chip(chip)] if chip else list(all_chips().values())
-    if format == "toml":
-        out.write(chip_toml(chips[0]))
-    elif format == "json":
-        records = [chip_report.chip_record(each) for each in chips]
-        write_json(out, records[0] if chip else records)
-    else:
-        write_document(out, chip_report.chip_text(chips[0]) if chip else chip_report.chip_list(chips))
+    with text_output(out, [each.user_table.path for each in chips if each.user_table]) as stream:
+        if format in ("toml", "c"):
+            stream.write(chip_toml(chips[0]) if format == "toml" else chip_header(chips[0]))
+        elif format == "json":
+            records = [chip_report.chip_record(each) for each in chips]
+            write_json(stream, records[0] if chip else records)
+        else:
+            write_document(stream, chip_report.chip_text(chips[0]) if chip else chip_report.chip_list(chips))
 
 
-def list_rules(out: TextIO, format: str = "text") -> None:
+@checks_types
+def list_rules(out: Output, format: str = TEXT) -> None:
     """Write the rules of `check`, each with its severity and meaning.
 
     Args:
-        out: The text stream to write to.
+        out: The path or stream to write to.
         format: `"text"` or `"json"`.
 
     Example:
@@ -116,9 +146,10 @@ def list_rules(out: TextIO, format: str = "text") -> None:
         rule                severity  meaning
         ...
     """
-    check_format(format, "text", "json")
-    if format == "json":
-        write_json(out, [rule._asdict() for rule in RULES.values()])
-    else:
-        rows = [(rule.name, rule.severity, rule.meaning) for rule in RULES.values()]
-        write_document(out, [Table(("rule", "severity", "meaning"), rows, indent=0)])
+    format = format_for(out, format, ("text", "json"))
+    with text_output(out, ()) as stream:
+        if format == "json":
+            write_json(stream, [rule._asdict() for rule in RULES.values()])
+        else:
+            rows = [(rule.name, rule.severity, rule.meaning) for rule in RULES.values()]
+            write_document(stream, [Table(("rule", "severity", "meaning"), rows, indent=0)])

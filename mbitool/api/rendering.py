@@ -1,26 +1,35 @@
 """What a panel would show."""
 
 import os
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TextIO, Unpack
 
+from mbitool.api.arguments import checks_types
 from mbitool.api.decoded import Decoded
+from mbitool.api.results import Report
 from mbitool.events import Setup
-from mbitool.files.output import is_stream, refuse_inputs, replace_file
-from mbitool.files.source import Path
+from mbitool.files.output import (
+    Output,
+    is_stream,
+    refuse_inputs,
+    replace_file,
+)
+from mbitool.files.source import Readable, path_behind
 from mbitool.panel.layout import Layout
 from mbitool.panel.tones import Tones, check_gamma
 from mbitool.pipeline.capture import CaptureOptions, Generated
 from mbitool.pipeline.opening import open_result
 from mbitool.pipeline.pictures import Drawing, FrameChoice, draw_frames
-from mbitool.report.document import Picture, write_document
+from mbitool.report.document import Part, Picture, write_document
 from mbitool.report.pictures import picture_bytes
+from mbitool.units import counted
 
 _USUAL_SIZE = 512
 
 
 @dataclass
-class Rendering:
+class Rendering(Report):
     """Pictures of what a panel would show."""
 
     setup: Setup
@@ -31,19 +40,31 @@ class Rendering:
     notes: list[str]
     _input_files: tuple[str, ...] = field(default=(), repr=False, compare=False)
 
-    def write(self, output: Path, *, scale: int | None = None, frame_ms: int = 100) -> list[str]:
+    def __repr__(self) -> str:
+        height, width = self.pictures[0].shape[:2]
+        return f"<Rendering: {counted(len(self.pictures), 'picture')} of {width}×{height}>"
+
+    def _parts(self) -> Iterable[Part]:
+        for number, picture in zip(self.numbers, self.pictures, strict=True):
+            yield from (f"frame {number}, {picture.shape[1]}×{picture.shape[0]}", Picture(picture))
+
+    @checks_types
+    def write(
+        self, output: Output, format: str | None = None, *, scale: int | None = None, frame_ms: int = 100
+    ) -> list[str]:
         """Write one picture, an animated GIF, or numbered pictures. Returns their paths.
 
         Args:
-            output: The path, whose suffix gives the format. Several pictures get their frame's number added.
+            output: The path or a binary stream. On a path, several pictures get their frame's number added.
+            format: A suffix such as `"png"` or `"gif"`, where the path does not give it.
             scale: Pixels to an LED, each way. By default the picture is about 512 across.
             frame_ms: The milliseconds for which a GIF shows each picture.
         """
-        stem, suffix = os.path.splitext(path := os.fspath(output))
-        to_stream = is_stream(path)
-        suffix = suffix or (".png" if to_stream else "")
+        stem, suffix = os.path.splitext(path_behind(output) or "")
+        to_stream = is_stream(output)
+        suffix = f".{format.lstrip('.')}" if format else suffix or (".png" if to_stream else "")
         scale = max(_USUAL_SIZE // max(self.pictures[0].shape[:2]), 1) if scale is None else scale
-        files = {path: self.pictures}
+        files: dict[Output, list[Tones]] = {output: self.pictures}
         if len(self.pictures) > 1 and suffix.lower() != ".gif" and not to_stream:
             files = {
                 f"{stem}-{number:04d}{suffix}": [picture]
@@ -55,16 +76,16 @@ class Rendering:
             data = picture_bytes(pictures, suffix, scale, frame_ms)
             with replace_file(name, self._input_files) as stream:
                 stream.write(data)
-        return list(files)
+        return [path_behind(each) or "" for each in files]
 
     def preview(self, out: TextIO) -> None:
         """Show the pictures on the text stream `out`: in colour on a terminal, and as shades elsewhere."""
-        for number, picture in zip(self.numbers, self.pictures, strict=True):
-            write_document(out, [f"frame {number}, {picture.shape[1]}×{picture.shape[0]}", Picture(picture)])
+        write_document(out, self._parts())
 
 
+@checks_types
 def render(
-    capture: Path | Generated | Decoded,
+    capture: Readable | Generated | Decoded,
     *,
     frame: FrameChoice = "last",
     layout: Layout | None = None,

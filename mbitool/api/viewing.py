@@ -2,8 +2,9 @@
 
 from typing import Unpack
 
-from mbitool.files.output import refuse_inputs, replace_file
-from mbitool.files.source import Path
+from mbitool.api.arguments import checks_types
+from mbitool.files.output import Output, refuse_inputs, replace_file
+from mbitool.files.source import Readable
 from mbitool.panel.layout import Layout
 from mbitool.panel.tones import check_gamma
 from mbitool.pipeline.capture import CaptureOptions, Generated
@@ -12,9 +13,10 @@ from mbitool.pipeline.view_data import view_data
 from mbitool.report.page import html_page
 
 
+@checks_types
 def view(
-    capture: Path | Generated,
-    output: Path,
+    capture: Readable | Generated,
+    output: Output,
     *,
     layout: Layout | None = None,
     gamma: float = 2.2,
@@ -23,8 +25,8 @@ def view(
     """Write one HTML file with the verdict, the waveform and the picture. It needs no network. Returns the warnings.
 
     Args:
-        capture: The path of a capture, `"-"` for standard input, or an `Encoding`.
-        output: The path of the page to write.
+        capture: A path, `"-"` for standard input, an open file, a `Capture` or an `Encoding`.
+        output: The path or stream for the page.
         layout: How the picture lies on the panel.
         gamma: Between the light and the picture's tones. 1 is linear.
         **options: How to read and decode it; see `CaptureOptions`.

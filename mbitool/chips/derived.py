@@ -1,14 +1,15 @@
 """What follows from a chip's settings: its current, its GCLKs and its refresh rate."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
+from mbitool.chips.current import gain_steps, ground_complaint, range_complaint
 from mbitool.chips.limits import Supply
 from mbitool.chips.model import Chip
 from mbitool.chips.registers import Value
-from mbitool.chips.settings import apply_settings, field_name, gain_steps, parse_words
-from mbitool.errors import MbitoolError
+from mbitool.chips.settings import apply_settings, field_name, parse_words, reserved_places
+from mbitool.errors import MbitoolError, in_words
 from mbitool.units import format_quantity, parse_quantity
 
 
@@ -31,12 +32,13 @@ def build_settings(
     rext: Fraction | None = None,
     gclk: Fraction | None = None,
 ) -> Settings:
-    words = apply_settings(chip, chip.defaults | parse_words(chip, registers), settings, rext)
+    words = apply_settings(chip, chip.defaults | parse_words(chip, registers), settings, rext, supply)
     fields = chip.meanings(words)
     wanted = next((str(value) for name, value in settings.items() if field_name(name) == "current"), None)
     derived: dict[str, float] = {"vdd": supply.volts} if supply.figures else {}
     warnings = _derive_current(chip, fields, supply, rext, wanted, derived)
     warnings += _derive_pwm(chip, words, supply, gclk, derived)
+    warnings += _prescribed_bits(chip, words)
     return Settings(chip.name, words, fields, derived, warnings)
 
 
@@ -55,20 +57,45 @@ def _derive_current(
     volts = chip.current_volts * gain_steps(chip)[int(fields.get("gain_code", 0))]
     warnings = []
     if wanted and not chip.gain:
-        needed = volts / parse_quantity(wanted, "A", "current")
-        if rext and abs(needed / rext - 1) > 0.02:
-            warnings.append(f"the {chip.title} has no gain: {wanted} needs {format_quantity(needed, 'Ω')}")
-        rext = rext or Fraction(needed)
+        amperes = float(parse_quantity(wanted, "A", "current"))
+        if complaint := range_complaint(chip, supply, amperes):
+            warnings.append(f"{complaint}, so no resistor is advised")
+        elif rext is None:
+            rext = Fraction(volts / amperes)
+        elif abs(volts / amperes / rext - 1) > 0.02:
+            warnings.append(f"the {chip.title} has no gain: {wanted} needs {format_quantity(volts / amperes, 'Ω')}")
     if rext:
         current = volts / rext
         derived |= {"rext": float(rext), "current": current}
-        low, high = supply.get("current_min"), supply.get("current_max")
-        if low and high and not low <= round(Fraction(current), 9) <= high:
-            warnings.append(
-                f"{format_quantity(current, 'A', 3)} is outside the {chip.title}'s range at {supply.volts:g} V, "
-                f"{format_quantity(low, 'A')} to {format_quantity(high, 'A')}"
-            )
+        warnings += filter(None, [range_complaint(chip, supply, current) or ground_complaint(chip, supply, current)])
     return warnings
+
+
+def _prescribed_bits(chip: Chip, words: Mapping[str, int]) -> list[str]:
+    warnings = []
+    for name, word in words.items():
+        register = chip.register(name)
+        allowed = register.by_colour or (register.default or 0,)
+        if places := reserved_places(register, word, prescribed=True):
+            warnings.append(
+                f"{name} = 0x{word:04X} changes {in_words(places)}, which the datasheet prescribes "
+                f"as in 0x{allowed[0]:04X}"
+            )
+        elif register.prescribed and word not in allowed:
+            prescribed = in_words([f"0x{each:04X}" for each in dict.fromkeys(allowed)])
+            warnings.append(f"{name} = 0x{word:04X} is not what the datasheet prescribes, which is {prescribed}")
+    return warnings
+
+
+def refresh_rate(gclk: Fraction, section: int, dead_time: Fraction, lines: int) -> Fraction:
+    """Each line in turn gets one section of the PWM cycle, and then rests for the dead time."""
+    return 1 / ((section / gclk + dead_time) * lines)
+
+
+def fastest_gclk_for_dim_lines(fields: Mapping[str, Value]) -> Fraction | None:
+    """The compensation must stay under half a period of GCLK."""
+    nanoseconds = int(fields.get("dim_line_ns", 0))
+    return Fraction(10**9, 2 * nanoseconds) if nanoseconds else None
 
 
 def gclk_limit(supply: Supply, doubled: bool) -> Fraction | None:
@@ -93,11 +120,20 @@ def _derive_pwm(
     derived["gclks_per_line" if scanned else "gclks_per_cycle"] = chip.gclks_per_line(pwm)
     if not gclk:
         return []
-    line_time = pwm.section / gclk + (supply.get("dead_high") or 0) + (supply.get("dead_low") or 0)
-    rate = 1 / (line_time * int(chip.meanings(words).get("scan_lines", 1)))
+    fields, dead_time = chip.meanings(words), Fraction((supply.get("dead_high") or 0) + (supply.get("dead_low") or 0))
+    rate = refresh_rate(gclk, pwm.section, dead_time, int(fields.get("scan_lines", 1)))
     derived |= {"gclk": float(gclk), "pwm_clock": float(2 * gclk if pwm.doubled else gclk)}
     derived["refresh_rate" if scanned else "pwm_cycle_rate"] = float(rate)
-    limit = gclk_limit(supply, pwm.doubled)
+    return list(_gclk_complaints(gclk, gclk_limit(supply, pwm.doubled), fields, supply))
+
+
+def _gclk_complaints(
+    gclk: Fraction, limit: Fraction | None, fields: Mapping[str, Value], supply: Supply
+) -> Iterator[str]:
     if limit and gclk > limit:
-        return [f"GCLK is over the {format_quantity(limit, 'Hz')} allowed with these settings at {supply.volts:g} V"]
-    return []
+        yield f"GCLK is over the {format_quantity(limit, 'Hz')} allowed with these settings at {supply.volts:g} V"
+    if (fastest := fastest_gclk_for_dim_lines(fields)) and gclk >= fastest:
+        yield (
+            f"dim line compensation of {fields['dim_line_ns']} ns is not under half a GCLK period, "
+            f"{format_quantity(1 / gclk / 2, 's', 3)}; shorten it, or keep GCLK under {format_quantity(fastest, 'Hz')}"
+        )

@@ -14,6 +14,7 @@ FIGURES = {
     "vdd_max":          ("V",  "highest supply"),
     "current_min":      ("A",  "lowest output current"),
     "current_max":      ("A",  "highest output current"),
+    "ground_max":       ("A",  "ground pin current"),
     "clock_max":        ("Hz", "clock rate"),
     "clock_min":        ("Hz", "lowest clock rate"),
     "clock_width":      ("s",  "clock pulse width"),

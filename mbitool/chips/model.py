@@ -77,6 +77,17 @@ class Libraries(NamedTuple):
     """Where in its table DMD_STM32 overwrites the scan word."""
 
 
+class Heat(NamedTuple):
+    """What a datasheet gives for working out the dissipation."""
+
+    supply_current: float
+    """Amperes: the largest IDD in its tables."""
+    packages: Mapping[str, float]
+    """The thermal resistance of each from junction to air, in kelvin a watt."""
+    sense_volts: float = 0
+    """Where the output current runs through the resistor, this much of VDS is spent outside the chip."""
+
+
 class UserTable(NamedTuple):
     path: str
     text: str
@@ -155,6 +166,7 @@ class Chip:
     supplies: tuple[Supply, ...] = ()
     current_volts: float | None = None
     """Output current = current_volts × gain / Rext."""
+    heat: Heat | None = None
     gain: Callable[[int], float] | None = None
     """From the gain code to the ratio."""
     nominal_top_gain: float = 1.0

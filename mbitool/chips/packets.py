@@ -8,6 +8,8 @@ from construct import BitsInteger, Struct
 
 PREFIX_CYCLES = 172
 """The clock must stop for more cycles than this before a packet."""
+PREFIX_SENT = PREFIX_CYCLES + 28
+"""The cycles of prefix that are sent: a round number, safely over the limit."""
 TIMEOUT_CYCLES = 95
 """If it stops for more than this inside one, the chip drops the packet."""
 SPARE_BITS = 7

@@ -4,11 +4,15 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
+from mbitool.chips.derived import Settings, build_settings
+from mbitool.chips.limits import Supply
 from mbitool.chips.model import Chip
 from mbitool.chips.registers import Value
 from mbitool.chips.settings import field_name
 from mbitool.errors import MbitoolError
 from mbitool.units import counted
+
+_MOST_VALUES = 48
 
 
 class RequestedSettings(NamedTuple):
@@ -37,3 +41,23 @@ def _pick(values: Mapping[str, Value], lane: int, lanes: int) -> dict[str, Value
             raise MbitoolError(f"{name} has {len(parts)} values for {counted(lanes, 'lane')}; give one, or one a lane")
         picked[name] = parts[lane % len(parts)]
     return picked
+
+
+def settings_by_lane(chip: Chip, requested: RequestedSettings, supply: Supply, gclk: Fraction | None) -> list[Settings]:
+    """As many as the longest comma list has values."""
+    lanes = requested.lane_count()
+    if lanes > _MOST_VALUES:
+        raise MbitoolError(f"{lanes} values are over the limit of {_MOST_VALUES}; give one for each colour or lane")
+    result = []
+    for lane in range(lanes):
+        own = requested.of_lane(lane, lanes)
+        registers = {**chip.defaults_of_lane(lane, lanes), **own.registers}
+        settings = build_settings(chip, own.fields, registers, supply, own.rext, gclk)
+        for name, value in chip.frame_settings.items():
+            if str(settings.fields[name]).startswith("reserved"):
+                settings.warnings.append(
+                    f"{chip.fields[name][0].name} has a mode for {name} that the datasheet calls reserved, as at "
+                    f"power-on; `encode` sends frames with --set {name}={value}"
+                )
+        result.append(settings)
+    return result

@@ -4,6 +4,15 @@ from collections.abc import Mapping
 from fractions import Fraction
 from itertools import product
 
+from mbitool.chips.current import (
+    best_gain_code,
+    choose_resistor,
+    currents_with,
+    gain_steps,
+    ground_complaint,
+    range_complaint,
+)
+from mbitool.chips.limits import Supply
 from mbitool.chips.model import Chip
 from mbitool.chips.registers import Field, Register, Setting, Value, address_of
 from mbitool.errors import MbitoolError, listed, quoted, unknown
@@ -66,17 +75,19 @@ def _with_address(name: str, word: int) -> int:
 
 
 def apply_settings(
-    chip: Chip, words: Mapping[str, int], settings: Mapping[str, Value], rext: Fraction | None
+    chip: Chip, words: Mapping[str, int], settings: Mapping[str, Value], rext: Fraction | None, supply: Supply
 ) -> dict[str, int]:
     """`words` with the named settings changed."""
     result = dict(words)
-    for name, value in resolve_settings(chip, settings, rext).items():
+    for name, value in resolve_settings(chip, settings, rext, supply).items():
         register = chip.fields[name][0]
         result[register.name] = register.update(result.get(register.name, register.default or 0), {name: value})
     return result
 
 
-def resolve_settings(chip: Chip, settings: Mapping[str, Value], rext: Fraction | None) -> dict[str, Value]:
+def resolve_settings(
+    chip: Chip, settings: Mapping[str, Value], rext: Fraction | None, supply: Supply
+) -> dict[str, Value]:
     """Turn what a user typed, shortcuts included, into field values."""
     resolved: dict[str, Value] = {}
     for given, text in settings.items():
@@ -90,7 +101,7 @@ def resolve_settings(chip: Chip, settings: Mapping[str, Value], rext: Fraction |
         elif name == "gain":
             changes = {"gain_code": _gain_code(chip, text)}
         elif name == "current":
-            changes = _current_fields(chip, parse_quantity(str(text), "A", "current"), rext)
+            changes = _current_fields(chip, float(parse_quantity(str(text), "A", "current")), rext, supply)
         else:
             changes = _pwm_clock_fields(chip, text)
         if clash := [key for key, value in changes.items() if resolved.get(key, value) != value]:
@@ -121,13 +132,6 @@ def _parse_value(name: str, setting: Setting, text: Value) -> Value:
     raise MbitoolError(f"{name} cannot be {quoted(text)}; allowed: {allowed_values(setting)}")
 
 
-def gain_steps(chip: Chip) -> list[float]:
-    """The gain of each code."""
-    if chip.gain is None:
-        return [1.0]
-    return [chip.gain(code) for code in range(1 << chip.fields["gain_code"][1].setting.bits)]
-
-
 def _nearest(steps: list[float], wanted: float) -> int:
     return min(range(len(steps)), key=lambda code: abs(steps[code] - wanted))
 
@@ -145,20 +149,21 @@ def _gain_code(chip: Chip, text: Value) -> int:
     return _nearest(gains, wanted)
 
 
-def _current_fields(chip: Chip, amperes: Fraction, rext: Fraction | None) -> dict[str, Value]:
+def _current_fields(chip: Chip, amperes: float, rext: Fraction | None, supply: Supply) -> dict[str, Value]:
     if not chip.gain:
         return {}
-    volts = chip.current_volts or 0
-    resistor = f"{format_quantity(volts / amperes, 'Ω', 3)} gives it at 100% gain"
+    if rext and (currents := currents_with(chip, rext))[0] * 0.95 <= amperes <= currents[-1] * 1.05:
+        return {"gain_code": best_gain_code(chip, supply, amperes, rext)}
+    if complaint := range_complaint(chip, supply, amperes):
+        raise MbitoolError(f"current: {complaint}; give a current in that range")
+    ohms = format_quantity(choose_resistor(chip, supply, amperes).e96, "Ω", 3)
+    advice = ground_complaint(chip, supply, amperes) or f"{ohms} gives it at about 100% gain"
     if rext is None:
-        raise MbitoolError(f"current= picks a gain, which needs the resistor: add --rext ({resistor})")
-    currents = [volts * gain / rext for gain in gain_steps(chip)]
-    if not currents[0] * 0.95 <= amperes <= currents[-1] * 1.05:
-        raise MbitoolError(
-            f"current cannot be {format_quantity(amperes, 'A')} with {format_quantity(rext, 'Ω')}; allowed: "
-            f"{format_quantity(currents[0], 'A', 3)} to {format_quantity(currents[-1], 'A', 3)} ({resistor})"
-        )
-    return {"gain_code": _nearest(currents, float(amperes))}
+        raise MbitoolError(f"current= picks a gain, which needs the resistor: add --rext ({advice})")
+    raise MbitoolError(
+        f"current cannot be {format_quantity(amperes, 'A')} with {format_quantity(rext, 'Ω')}; allowed: "
+        f"{format_quantity(currents[0], 'A', 3)} to {format_quantity(currents[-1], 'A', 3)} ({advice})"
+    )
 
 
 def _pwm_clock_fields(chip: Chip, text: Value) -> dict[str, Value]:

@@ -1,20 +1,21 @@
-import sys
 from typing import Any
 
 import click
 
 import mbitool
 from mbitool.cli import options, terminal
+from mbitool.cli.help import GroupedCommand
+from mbitool.files.output import Output
 
 
-@click.command("check")
+@click.command("check", cls=GroupedCommand)
 @click.argument("capture", type=options.FILE, required=False)
 @click.option("--strict", is_flag=True, help="Fail on warnings too.")
 @click.option("--list-rules", is_flag=True, help="List the rules instead of checking.")
-@options.report_format("text", "json", "junit")
+@options.report("text", "json", "junit", "github")
 @options.judging
 @options.decoding
-def command(capture: str | None, strict: bool, list_rules: bool, format: str, **given: Any) -> int:
+def command(capture: str | None, strict: bool, list_rules: bool, out: Output, format: str, **given: Any) -> int:
     """Hold a capture or a simulation against the datasheet.
 
     The exit status is 1 if there are errors. What the capture cannot decide is listed as not checked.
@@ -25,12 +26,12 @@ def command(capture: str | None, strict: bool, list_rules: bool, format: str, **
       mbitool check sim.vcd --chip mbi5155 --strict --format junit > report.xml
     """
     if list_rules:
-        mbitool.list_rules(sys.stdout, format)
+        mbitool.list_rules(out, format)
         return 0
     if capture is None:
         raise click.UsageError("Missing argument 'CAPTURE'")
     with terminal.progress_bar() as progress:
         decoding = mbitool.stream(capture, progress=progress, **given)
-        passed = decoding.write_verdict(sys.stdout, format, strict=strict)
+        passed = decoding.write_verdict(out, format, strict=strict)
     terminal.warn(decoding.setup.input_warnings)
     return 0 if passed else 1

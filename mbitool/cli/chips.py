@@ -1,19 +1,20 @@
-import sys
-
 import click
 
 import mbitool
 from mbitool.cli import options
+from mbitool.cli.help import GroupedCommand
+from mbitool.files.output import Output
 
 
-@click.command("chips")
+@click.command("chips", cls=GroupedCommand)
 @click.argument("chip", required=False, shell_complete=options.complete_chip)
-@options.report_format("text", "json", "toml")
-def command(chip: str | None, format: str) -> None:
+@options.report("text", "json", "toml", "c")
+def command(chip: str | None, out: Output, format: str) -> None:
     """List the chips, or one chip's commands, registers and limits.
 
     \b
-    Example:
+    Examples:
       mbitool chips mbi5155
+      mbitool chips mbi5155 --format c -o mbi5155.h
     """
-    mbitool.list_chips(sys.stdout, chip, format)
+    mbitool.list_chips(out, chip, format)

@@ -1,26 +1,27 @@
-import sys
 from typing import Any
 
 import click
 
 import mbitool
 from mbitool.cli import options, terminal
+from mbitool.cli.help import GroupedCommand
+from mbitool.files.output import Output
 
 
-@click.command("config")
-@options.chip("The chip.", required=True)
+@click.command("config", cls=GroupedCommand)
+@options.named_chip
 @options.settings
 @click.option("--gclk", metavar="FREQ", help="The GCLK rate, for the refresh rate.")
-@options.report_format("text", "json", "c")
-def command(format: str, **given: Any) -> None:
+@options.report("text", "json", "c")
+def command(out: Output, format: str, **given: Any) -> None:
     """Build or explain register words, and work out the current.
 
     \b
     Examples:
-      mbitool config --chip mbi5155 --set scan_lines=16 --set gain=50%
+      mbitool config mbi5155 --set scan_lines=16 --set gain=50%,40%,30%
       mbitool config --chip mbi5153 --register cfg1=0xD30F --rext 3k
       mbitool config --chip mbi5025 --set current=20mA
     """
-    configuration = mbitool.configure(**given)
-    configuration.write(sys.stdout, format)
+    configuration = mbitool.configure(options.take_chip(given), **given)
+    configuration.write(out, format)
     terminal.warn(configuration.warnings)

@@ -1,20 +1,21 @@
-import sys
 from typing import Any
 
 import click
 
 import mbitool
 from mbitool.cli import options, terminal
+from mbitool.cli.help import GroupedCommand
+from mbitool.files.output import Output
 
 
-@click.command("decode")
+@click.command("decode", cls=GroupedCommand)
 @options.capture
 @click.option("--all", "all_latches", is_flag=True, help="List every data latch, and fold nothing.")
 @click.option("--registers", is_flag=True, help="Show only the registers, as text, json, c, rgbmatrix or dmd.")
-@options.report_format("text", "json", "jsonl", "csv", "c", "rgbmatrix", "dmd")
+@options.report("text", "json", "jsonl", "csv", "c", "rgbmatrix", "dmd")
 @options.decoding
 @options.judging
-def command(capture: str, registers: bool, format: str, **given: Any) -> None:
+def command(capture: str, registers: bool, out: Output, format: str, **given: Any) -> None:
     """Show what a capture sent, and what is wrong with it.
 
     The pins, the chip and the chain length are inferred unless given. CAPTURE may be - for standard input.
@@ -28,7 +29,7 @@ def command(capture: str, registers: bool, format: str, **given: Any) -> None:
     with terminal.progress_bar() as progress:
         decoding = mbitool.stream(capture, progress=progress, **given)
         if registers or format in ("c", "rgbmatrix", "dmd"):
-            terminal.warn(decoding.write_registers(sys.stdout, format))
+            terminal.warn(decoding.write_registers(out, format))
         else:
-            decoding.write(sys.stdout, format)
+            decoding.write(out, format)
     terminal.warn(decoding.setup.input_warnings)

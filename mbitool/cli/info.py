@@ -1,17 +1,18 @@
-import sys
 from typing import Any
 
 import click
 
 import mbitool
 from mbitool.cli import options, terminal
+from mbitool.cli.help import GroupedCommand
+from mbitool.files.output import Output
 
 
-@click.command("info")
+@click.command("info", cls=GroupedCommand)
 @options.capture
-@options.report_format("text", "json")
+@options.report("text", "json")
 @options.reading
-def command(capture: str, format: str, **given: Any) -> None:
+def command(capture: str, out: Output, format: str, **given: Any) -> None:
     """Show a capture's format, duration, resolution and channels.
 
     \b
@@ -20,5 +21,5 @@ def command(capture: str, format: str, **given: Any) -> None:
     """
     with terminal.progress_bar() as progress:
         facts = mbitool.info(capture, progress=progress, **given)
-    facts.write(sys.stdout, format)
+    facts.write(out, format)
     terminal.warn(facts.input_warnings)

@@ -1,5 +1,6 @@
 """The `mbitool` command: finds the subcommand, and turns failures into one line and an exit status."""
 
+import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,7 +13,13 @@ import mbitool
 from mbitool.cli import terminal
 from mbitool.errors import cannot_write, is_closed_pipe
 
-_COMMANDS = ("decode", "check", "diff", "view", "render", "diagram", "encode", "config", "chips", "info", "convert")
+_TASKS = {
+    "Find out what a controller does": ("decode", "view", "render", "diff", "diagram"),
+    "Test a controller": ("check",),
+    "Design a board and drive it": ("plan", "chips", "config", "encode"),
+    "Handle capture files": ("info", "convert"),
+}
+_COMMANDS = [name for names in _TASKS.values() for name in names]
 _INTERRUPTED, _PIPE_CLOSED = 130, 141
 
 
@@ -25,6 +32,21 @@ class _LazyGroup(click.Group):
             return None
         command: click.Command = import_module(f"mbitool.cli.{cmd_name}").command
         return command
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        """A file in place of a command is decoded."""
+        is_file = args[0] not in _COMMANDS and (args[0] == "-" or "." in args[0] or os.path.exists(args[0]))
+        return super().resolve_command(ctx, ["decode", *args] if is_file else args)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for task, names in _TASKS.items():
+            commands = {name: self.get_command(ctx, name) for name in names}
+            with formatter.section(task):
+                formatter.write_dl(
+                    [(name.ljust(7), each.get_short_help_str(80)) for name, each in commands.items() if each]
+                )
 
     def make_context(self, *arguments: Any, **settings: Any) -> click.Context:
         with _output_failures_raised():  # --help and --version are written here
@@ -61,8 +83,9 @@ def cli() -> None:
     Exit status: 0 done; 1 check found errors or diff found differences; 2 unusable input or options.
 
     \b
-    Example:
+    Examples:
       mbitool decode capture.csv
+      mbitool capture.csv    (the same)
     """
 
 

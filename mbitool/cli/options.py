@@ -1,11 +1,15 @@
 """Options that several subcommands share, so that they read alike everywhere."""
 
+import re
+import sys
 from collections.abc import Callable
+from functools import wraps
 from typing import Any, TypeVar
 
 import click
 
 import mbitool
+from mbitool.cli.help import under_heading
 from mbitool.errors import quoted
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -18,6 +22,10 @@ def _stack(*decorators: Callable[[Any], Any]) -> Callable[[Function], Function]:
         return function
 
     return apply
+
+
+def group(heading: str, *decorators: Callable[[Any], Any]) -> Callable[[Function], Function]:
+    return under_heading(heading, _stack(*decorators))
 
 
 def _split_pairs(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
@@ -39,13 +47,77 @@ def complete_chip(ctx: click.Context, param: click.Parameter, start: str) -> lis
     return [name for name in mbitool.chip_names() if name.startswith(start.lower())]
 
 
-def chip(help: str, *, required: bool = False) -> Callable[[Function], Function]:
-    return click.option("--chip", metavar="CHIP", required=required, shell_complete=complete_chip, help=help)
+def chip(help: str) -> Callable[[Function], Function]:
+    return click.option("--chip", metavar="CHIP", shell_complete=complete_chip, help=help)
 
 
-def report_format(*choices: str) -> Callable[[Function], Function]:
-    kind = click.Choice(choices, case_sensitive=False)
-    return click.option("--format", type=kind, default="text", help="How to write the result (default: text).")
+named_chip = _stack(
+    click.argument("chip_argument", metavar="[CHIP]", required=False, shell_complete=complete_chip),
+    chip("The chip, where it is not given as CHIP."),
+)
+
+
+def take_chip(given: dict[str, Any]) -> str:
+    names = {name for name in (given.pop("chip_argument"), given.pop("chip")) if name}
+    if len(names) != 1:
+        raise click.UsageError(
+            "Two chips are named" if names else "No chip is named; give --chip, as in --chip mbi5155"
+        )
+    return str(names.pop())
+
+
+def report(*formats: str) -> Callable[[Function], Function]:
+    """Adds `--format`, `--json` and `-o`, and gives the command the `out` and the `format` that follow from them."""
+
+    def resolved(function: Callable[..., Any]) -> Callable[..., Any]:
+        @wraps(function)
+        def run(output: str | None, format: str | None, json: bool, **given: Any) -> Any:
+            from mbitool.files.output import TEXT, format_for
+
+            if json and format not in (None, "json"):
+                raise click.UsageError(f"--json contradicts --format {format}")
+            out = sys.stdout if output in (None, "-") else output
+            return function(out=out, format=format_for(out, "json" if json else format or TEXT, formats), **given)
+
+        return run
+
+    kind = click.Choice(formats, case_sensitive=False)
+    return _stack(
+        group(
+            "Output",
+            click.option(
+                "--format", type=kind, help="How to write the result (default: text, or by the suffix of -o)."
+            ),
+            click.option("--json", is_flag=True, help="Short for --format json."),
+            output("Write to this file (default: standard output)."),
+        ),
+        resolved,
+    )
+
+
+def _parse_size(ctx: click.Context, param: click.Parameter, text: str | None) -> tuple[int, int] | None:
+    match = re.fullmatch(r"(\d{1,6})[x×](\d{1,6})", (text or "").lower())
+    if text is not None and not match:
+        raise click.BadParameter(f"{quoted(text)} is not a size like 64x32")
+    return match and (int(match[1]), int(match[2]))
+
+
+def size(help: str, *, required: bool = False) -> Callable[[Function], Function]:
+    return click.option("--size", metavar="WxH", callback=_parse_size, required=required, help=help)
+
+
+def _split_bits(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> dict[str, int]:
+    bits = _split_pairs(ctx, param, texts)
+    if not all(bit.isdecimal() and len(bit) < 4 for bit in bits.values()):
+        raise click.BadParameter("a bit is a number from 0 to 63")
+    return {pin.upper(): int(bit) for pin, bit in bits.items()}
+
+
+def pin_bits(help: str) -> Callable[[Function], Function]:
+    return _stack(
+        click.option("--bit", "pin_bits", metavar="PIN=BIT", multiple=True, callback=_split_bits, help=help),
+        click.option("--word-bits", type=int, metavar="N", help="Their width: 8, 16, 32 or 64 (default: the least)."),
+    )
 
 
 def output(help: str, **settings: Any) -> Callable[[Function], Function]:
@@ -73,7 +145,8 @@ gamma = click.option(
     "--gamma", type=float, default=2.2, metavar="G", help="Between tones and light; 1 is linear (default: 2.2)."
 )
 
-settings = _stack(
+settings = group(
+    "Registers",
     pairs(
         "--set", "settings", metavar="FIELD=VALUE", help="Set a field, as in scan_lines=16, gain=50% or current=5mA."
     ),
@@ -82,7 +155,8 @@ settings = _stack(
     vdd,
 )
 
-reading = _stack(
+reading = group(
+    "Reading the file",
     click.option(
         "--samplerate",
         metavar="FREQ",
@@ -91,9 +165,11 @@ reading = _stack(
     click.option("--threshold", metavar="VOLTS", help="The logic threshold for a scope's volts (default: automatic)."),
     click.option("--start", metavar="TIME", help="Begin at this time, as in 1.5ms."),
     click.option("--end", metavar="TIME", help="Stop at this time, or this long after --start, as in +20us."),
+    pin_bits("Read a raw DMA buffer, in whose words this pin has this bit."),
 )
 
-decoding = _stack(
+decoding = group(
+    "Chip and pins",
     chip("The chip, generic, or a table of your own as FILE.toml (default: inferred)."),
     chain,
     pairs(
@@ -115,13 +191,15 @@ decoding = _stack(
     reading,
 )
 
-judging = _stack(
+judging = group(
+    "Rules",
     vdd,
     click.option("--from-power-on", is_flag=True, help="The capture starts at power-on, with default registers."),
     click.option("--ignore", metavar="RULE", multiple=True, help="Leave out a rule's findings."),
 )
 
-layout = _stack(
+layout = group(
+    "How the picture lies on the panel",
     gamma,
     click.option(
         "--order", metavar="COLOURS", help="The colours of a band's lanes, as in grb; or grey (default: rgb)."

@@ -8,9 +8,10 @@ import click
 
 import mbitool
 from mbitool.cli import options, terminal
+from mbitool.cli.help import GroupedCommand
 
 
-@click.command("view")
+@click.command("view", cls=GroupedCommand)
 @options.capture
 @options.output("Only write this HTML file (default: write a temporary one, and open it).")
 @options.decoding

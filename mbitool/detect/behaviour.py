@@ -148,6 +148,8 @@ class Motion:
         rises, falls = self._bus.rise[self._bus.latches], self._bus.fall[self._bus.latches]
         if not 0 < 0.9 * len(falls) <= self.count <= 4.5 * len(falls) + 2:
             return False
+        if len(falls) < 3 and (self._places % WORD_BITS).any():  # any stray pulse can happen to cover a latch or two
+            return False
         before, during = np.searchsorted(self._all_edges, rises, "right"), np.searchsorted(self._all_edges, falls)
         return _share((before == during) & (before % 2 != self._starts_high)) > 0.9
 

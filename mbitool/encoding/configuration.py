@@ -55,7 +55,8 @@ def with_settings(request: Request, name: str, words: Words) -> Words:
         own = request.settings.of_lane(lane, len(words))
         replaced = parse_words(request.chip, own.registers)
         changed = {
-            word: apply_settings(request.chip, {name: word} | replaced, own.fields, own.rext)[name] for word in set(row)
+            word: apply_settings(request.chip, {name: word} | replaced, own.fields, own.rext, request.supply)[name]
+            for word in set(row)
         }
         edited.append([changed[word] for word in row])
     return edited

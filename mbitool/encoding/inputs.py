@@ -1,22 +1,33 @@
 """What `encode` is given: frames, pictures, or a decoding to replay."""
 
 import os
+import re
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mbitool.errors import MbitoolError
+from mbitool.chips import ChipName
+from mbitool.errors import MbitoolError, wrong_type
 from mbitool.files.number_tables import number_array, number_table, parse_json, plain_json_array
-from mbitool.files.pictures import DeepTones, PictureFile, has_picture_signature
-from mbitool.files.source import Path, Source
+from mbitool.files.pictures import DeepTones, PictureFile, has_picture_signature, is_image, tones_of_image
+from mbitool.files.source import Readable, Source
 from mbitool.files.text import read_text, text_head
+from mbitool.formats import has_capture_signature
 from mbitool.panel.layout import MAX_PIXELS
 from mbitool.panel.patterns import pattern_pictures
+from mbitool.pipeline.capture import Generated
+from mbitool.pipeline.opening import all_events
+from mbitool.pipeline.run import Pipeline
 from mbitool.pipeline.stored import InMemory, Stored, holds_events, is_json, stored_result
 
-Input = Path | InMemory | ArrayLike
+if TYPE_CHECKING:
+    from PIL.Image import Image
+
+Input: TypeAlias = "Readable | Generated | InMemory | Image | ArrayLike"
+
+_CAPTURE_HEADER = re.compile(rb"(?i)\b(time|d?clk|cki|clock|libsigrok|samplerate)\b")
 
 
 class Numbers(NamedTuple):
@@ -53,12 +64,19 @@ def delays_warning(animation: Pictures) -> str:
     )
 
 
-def load_input(item: Input, array_name: str = "the frame") -> Numbers | Pictures | Stored:
+def load_input(item: Input, array_name: str = "the frame", chip: ChipName | None = None) -> Numbers | Pictures | Stored:
+    """A capture is decoded, as `chip` if that is given."""
     if isinstance(item, InMemory):
         return Stored(item.setup, item.events, item.summary)
-    if not isinstance(item, str | os.PathLike):
+    if isinstance(item, Generated):
+        return _from_capture(item, chip)
+    if is_image(item):
+        return _from_image(item)
+    if not isinstance(item, str | os.PathLike) and not hasattr(item, "read"):
         return _from_array(item, array_name)
-    source = Source(item)
+    source = Source(cast(Readable, item))
+    if _is_capture(source):
+        return _from_capture(source, chip)
     if is_json(source) and not has_picture_signature(source):
         data = read_text(source)
         if (values := plain_json_array(data)) is not None:
@@ -73,13 +91,39 @@ def load_input(item: Input, array_name: str = "the frame") -> Numbers | Pictures
     return Numbers(source.name, table[None, None], lines, warnings)
 
 
+def _is_capture(source: Source) -> bool:
+    """A table is one if its header names a time or a clock, as no table of pixels does."""
+    if has_picture_signature(source):
+        return False
+    if has_capture_signature(source):
+        return True
+    lines = [] if is_json(source) else (text_head(source) or b"").splitlines()
+    return bool(_CAPTURE_HEADER.search(next((line for line in lines if not line.startswith(b"#")), b"")))
+
+
+def _from_capture(source: Source | Generated, chip: ChipName | None) -> Stored:
+    pipeline = Pipeline(source, {"chip": chip})
+    events = all_events(pipeline.traffic(), lambda: pipeline.findings)
+    return Stored(pipeline.setup, events, pipeline.summary)
+
+
+def _from_image(image: "Image") -> Pictures:
+    if not 0 < image.width * image.height <= MAX_PIXELS:
+        raise MbitoolError(f"the image is {image.width}×{image.height}; resize it to the panel's size")
+    frames = tones_of_image(image)
+    height, width, colours = frames[0].shape
+    return Pictures("the image", (width, height), colours == 1, lambda: iter(frames))
+
+
 def _from_picture(source: Source) -> Pictures:
     file = PictureFile(source, MAX_PIXELS)
     height, width, colours = next(file.frames()).shape
     return Pictures(source.name, (width, height), colours == 1, file.frames, file.delays(), file.warnings)
 
 
-def _from_array(item: ArrayLike, name: str) -> Numbers:
+def _from_array(item: Any, name: str) -> Numbers:
+    if isinstance(item, list | tuple) and any(map(is_image, item)):
+        raise wrong_type("an input", item, "each image as an argument of its own, as in encode(*images, ...)")
     try:
         values = np.array(item, ndmin=4)
     except ValueError:

@@ -23,6 +23,7 @@ from mbitool.encoding.request import Program, Request
 from mbitool.encoding.shapes import MOST_SCANNED_ROWS
 from mbitool.errors import MbitoolError, quoted
 from mbitool.events import Command, Frame, chip_of
+from mbitool.files.source import path_behind
 from mbitool.pipeline.capture import Progress
 from mbitool.pipeline.stored import Stored
 from mbitool.protocols import family_of
@@ -90,8 +91,8 @@ def chip_to_encode_for(given: ChipName | None, sources: Sources) -> Chip:
     replay = next((each for each in sources.inputs if isinstance(each, Stored)), None)
     if replay and (len(sources.inputs) > 1 or sources.pattern or sources.like):
         raise MbitoolError(
-            f"{replay.setup.source}: is a decoded capture, which is sent again as it is; leave the other inputs out, "
-            "or give it as --like to send them in its manner"
+            f"{replay.setup.source}: is a capture or its decoding, which is sent again as it is; "
+            "leave the other inputs out, or give it as --like to send them in its manner"
         )
     if given:
         return find_chip(given)
@@ -201,5 +202,5 @@ def _panel_size(request: Request, like: Controller | None) -> tuple[int, int]:
 
 
 def files_among(inputs: Sequence[object]) -> tuple[str, ...]:
-    paths = (os.fspath(each) for each in inputs if isinstance(each, str | os.PathLike))
+    paths = filter(None, (path_behind(each) or getattr(each, "filename", None) for each in inputs))
     return tuple(path if path == "-" else os.path.realpath(path) for path in paths)

@@ -92,7 +92,10 @@ def _fields_were_edited(command: Command, chip: Chip) -> bool:
 
 def _refuse_unwritten_settings(request: Request, lanes: int, written: dict[str, Words], source: str) -> None:
     chip, first = request.chip, request.settings.of_lane(0, lanes)
-    touched = parse_words(chip, first.registers).keys() | apply_settings(chip, {}, first.fields, first.rext).keys()
+    touched = (
+        parse_words(chip, first.registers).keys()
+        | apply_settings(chip, {}, first.fields, first.rext, request.supply).keys()
+    )
     if unwritten := touched - written.keys():
         raise MbitoolError(
             f"{source}: never writes {min(unwritten)}, so there is nothing to change; add a write to its events"

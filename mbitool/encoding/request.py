@@ -23,7 +23,7 @@ class Request(NamedTuple):
     layout: Layout
     gamma: float
     commands: Sequence[str]
-    dot_correction: Input | None
+    dot_correction: "Input | None"
     send_configuration: bool
     style: Style = Style()
     scans_rows: bool = False

@@ -1,6 +1,5 @@
 """Writing an encoding: as a waveform, as a listing of bits, or as the bytes for an SPI port."""
 
-import os
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from math import ceil
@@ -8,7 +7,8 @@ from math import ceil
 from mbitool.chips.packets import PREFIX_CYCLES
 from mbitool.encoding.planning import TimedProgram
 from mbitool.errors import MbitoolError, unknown
-from mbitool.files.output import is_stream, replace_file
+from mbitool.files.output import Output, is_stream, replace_file, suffix_of
+from mbitool.files.source import path_behind
 from mbitool.formats import output_format
 from mbitool.formats.contract import Format, WriteOptions
 from mbitool.formats.sample_words import loop_note, playback_note
@@ -25,17 +25,21 @@ _CLOCK_NAMES = ("dclk", "clk", "cki")
 
 
 class EncodingWriter:
-    def __init__(self, timed: TimedProgram, path: str, inputs: Iterable[str], progress: Progress | None) -> None:
+    def __init__(self, timed: TimedProgram, path: Output, inputs: Iterable[str], progress: Progress | None) -> None:
         self._timed, self._path, self._inputs, self._progress = timed, path, inputs, progress
 
     def write(
         self, format: str | None, pin_bits: Mapping[str, int] | None, word_bits: int | None, symbol: str
     ) -> str | None:
         """Returns how to play the file, where that needs saying."""
-        suffix = os.path.splitext(self._path)[1].lower().lstrip(".")
+        suffix = suffix_of(self._path)
         kind = (format or suffix).lower()
         is_listing = kind in ("txt", "text") or (not kind and is_stream(self._path))
-        file_format = None if is_listing or kind == "spi" else output_format(self._path, format, also=("txt", "spi"))
+        file_format = (
+            None
+            if is_listing or kind == "spi"
+            else output_format(path_behind(self._path) or "the stream", format, also=("txt", "spi"))
+        )
         if (pin_bits or word_bits) and not (file_format and file_format.for_playback):
             raise MbitoolError("--bit and --word-bits shape pin states; write .bin, .h or .mem, or leave them out")
         if file_format:

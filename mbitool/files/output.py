@@ -1,25 +1,55 @@
 """Writing a file so that nothing is lost: a failure leaves the old one as it was, and no input is ever replaced."""
 
+import codecs
 import errno
 import io
 import os
 import re
 import stat
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from typing import Any, BinaryIO, cast
+from typing import IO, Any, BinaryIO, TextIO, cast
 
-from mbitool.errors import MbitoolError, cannot_write, is_closed_pipe, printable
-from mbitool.files.source import Path
+from mbitool.errors import MbitoolError, cannot_write, is_closed_pipe, printable, unknown, wrong_type
+from mbitool.files.source import Path, path_behind
 
 _DESCRIPTOR_FOLDER = re.compile(r"/dev/fd|/proc/\d+(/task/\d+)?/fd")
 _MOST_LINKS = 40  # as in Linux
 
 
-def is_stream(path: Path) -> bool:
-    """Whether this names standard output, a device or a pipe, none of which has a suffix to tell a format by."""
-    name = os.fspath(path)
+Output = Path | IO[Any]
+"""A path, `-` for standard output, or an open stream."""
+
+
+class _Unchosen(str):
+    """A default that can be told from the same word given on purpose."""
+
+
+TEXT = _Unchosen("text")
+"""The format `"text"`, unless the suffix of a path names another."""
+_FORMAT_OF_SUFFIX = {"h": "c", "xml": "junit"}
+
+
+def format_for(output: Output, format: str, known: Sequence[str]) -> str:
+    suffix = suffix_of(output) if isinstance(output, str | os.PathLike) else ""
+    by_suffix = _FORMAT_OF_SUFFIX.get(suffix, suffix)
+    if format is TEXT and by_suffix in known:
+        return by_suffix
+    if format not in known:
+        raise unknown("format", str(format), known)
+    return str(format)
+
+
+def suffix_of(output: Output) -> str:
+    return os.path.splitext(path_behind(output) or "")[1].lower().lstrip(".")
+
+
+def is_stream(output: Output) -> bool:
+    """Whether this is an open stream, or names standard output, a device or a pipe. None needs to have a suffix."""
+    if not isinstance(output, str | os.PathLike):
+        return True
+    name = os.fspath(output)
     return name == "-" or _descriptor_named(name) is not None or _is_device_or_pipe(name)
 
 
@@ -52,9 +82,12 @@ def _identity(name: str, standard_stream: int) -> tuple[int, int] | str | None:
     return (status.st_dev, status.st_ino) if status.st_ino else os.path.normcase(os.path.realpath(name))
 
 
-def refuse_inputs(output: Path, inputs: Iterable[str]) -> None:
+def refuse_inputs(output: Output, inputs: Iterable[str]) -> None:
     """Refuse an output that is one of the inputs, however either is spelled, linked or redirected."""
-    name = os.fspath(output)
+    if not isinstance(output, str | os.PathLike) and not callable(getattr(output, "write", None)):
+        raise wrong_type("the output", output, "a path or an open stream")
+    if not (name := path_behind(output)):
+        return
     target = _identity(name, standard_stream=1)
     if target is not None and any(_identity(each, standard_stream=0) == target for each in inputs):
         shown = "standard output" if name == "-" else printable(name)
@@ -62,10 +95,53 @@ def refuse_inputs(output: Path, inputs: Iterable[str]) -> None:
 
 
 @contextmanager
-def replace_file(path: Path, inputs: Iterable[str]) -> Iterator[BinaryIO]:
-    """A stream whose content takes the place of `path` once all of it is written."""
+def text_output(output: Output, inputs: Iterable[str]) -> Iterator[TextIO]:
+    """A text stream is used as it is, so that a terminal gets its colours."""
+    refuse_inputs(output, inputs)
+    if isinstance(output, str | os.PathLike) or _takes_bytes(output):
+        with replace_file(output, inputs) as stream:
+            yield cast(TextIO, _Encoded(stream))
+    else:
+        yield cast(TextIO, output)
+
+
+def _takes_bytes(stream: IO[Any]) -> bool:
+    if getattr(stream, "closed", False) or (
+        isinstance(stream, io.BufferedIOBase | io.TextIOWrapper) and not stream.writable()
+    ):
+        raise MbitoolError("the output is closed, or not open for writing; give a path, or open it with 'w' or 'wb'")
+    return isinstance(stream, io.RawIOBase | io.BufferedIOBase) or "b" in str(getattr(stream, "mode", ""))
+
+
+class _Encoded(io.TextIOBase):
+    def __init__(self, stream: BinaryIO) -> None:
+        self._stream = stream
+
+    def write(self, text: str) -> int:
+        self._stream.write(text.encode("utf-8", "backslashreplace"))
+        return len(text)
+
+
+class _Decoded(io.RawIOBase):
+    def __init__(self, stream: IO[str]) -> None:
+        self._stream, self._decoder = stream, codecs.getincrementaldecoder("utf-8")()
+
+    def write(self, data: Any) -> int:
+        try:
+            self._stream.write(self._decoder.decode(bytes(data)))
+        except UnicodeDecodeError:
+            raise MbitoolError("this format is not text; give a path, or a stream opened with 'wb'") from None
+        return len(data)
+
+
+@contextmanager
+def replace_file(path: Output, inputs: Iterable[str]) -> Iterator[BinaryIO]:
+    """A stream whose content takes the place of `path` once all of it is written. An open stream is just written."""
+    refuse_inputs(path, inputs)
+    if not isinstance(path, str | os.PathLike):
+        yield _InOrder.of(cast(BinaryIO, path if _takes_bytes(path) else _Decoded(path)))
+        return
     name = os.fspath(path)
-    refuse_inputs(name, inputs)
     try:
         with _open_output(name) as stream:
             yield stream

@@ -2,10 +2,11 @@
 
 import io
 import re
+import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import IO, TYPE_CHECKING
+from typing import IO, TYPE_CHECKING, TypeGuard
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,6 +36,25 @@ _PACKED_METADATA = (b"zTXt", b"iTXt", b"iCCP")
 def has_picture_signature(source: Source) -> bool:
     """A bright picture, or one with much metadata, has as few control characters as a text."""
     return bool(_SIGNATURES.match(source.head))
+
+
+def is_image(value: object) -> TypeGuard["Image"]:
+    """Nobody has a Pillow image without having imported Pillow, which is slow to import."""
+    return "PIL.Image" in sys.modules and isinstance(value, sys.modules["PIL.Image"].Image)
+
+
+def tones_of_image(image: "Image") -> list[DeepTones]:
+    """Of each frame, as from the same picture in a file. The image is left at the frame where it was."""
+    from PIL import ImageSequence
+
+    try:
+        position, is_animation = image.tell(), image.format != "MPO" and getattr(image, "is_animated", False)
+        grey = image.mode in _GREY_MODES
+        tones = [_tones(_upright(each), grey) for each in (ImageSequence.Iterator(image) if is_animation else [image])]
+        image.seek(position)
+    except (OSError, ValueError, AssertionError, AttributeError) as problem:
+        raise MbitoolError(f"the image cannot be read ({printable(str(problem))}); give one that is open") from None
+    return tones
 
 
 class PictureFile:

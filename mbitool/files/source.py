@@ -11,12 +11,14 @@ from typing import IO, TYPE_CHECKING, Any
 
 from construct import ConstructError
 
-from mbitool.errors import MbitoolError, printable, temporary_space_reported
+from mbitool.errors import MbitoolError, printable, temporary_space_reported, wrong_type
 
 if TYPE_CHECKING:
     from zipfile import ZipFile
 
 Path = str | os.PathLike[str]
+Readable = Path | IO[Any]
+"""A path, `-` for standard input, or an open file."""
 _HEAD_BYTES = 1 << 16
 MAX_HEADER_BYTES = 16 << 20
 """The most that is held of a file's declarations or metadata."""
@@ -33,21 +35,50 @@ class _Rewound(io.RawIOBase):
         return self._head.read(size) or self._rest.read(size)
 
 
+class _OpenFile(io.RawIOBase):
+    """The bytes of a file that the caller has opened, as text or not, and that stays the caller's to close."""
+
+    def __init__(self, file: IO[Any]) -> None:
+        self._file = file
+
+    def read(self, size: int = -1) -> bytes:
+        try:
+            data = self._file.read(size)
+        except UnicodeError:
+            raise MbitoolError(f"{name_of_file(self._file)}: is not text; open it with mode 'rb'") from None
+        except ValueError:
+            raise MbitoolError(f"{name_of_file(self._file)}: is closed or not for reading; open it with 'rb'") from None
+        return data.encode("utf-8", "replace") if isinstance(data, str) else bytes(data or b"")
+
+
+def path_behind(file: object) -> str | None:
+    """Of a path, or of an open file that has one."""
+    name = file if isinstance(file, str | os.PathLike) else getattr(file, "name", None)
+    return os.fsdecode(name) if isinstance(name, str | os.PathLike) else None
+
+
+def name_of_file(file: object) -> str:
+    return printable(path_behind(file) or "the open file")
+
+
 class Source:
     """`head` holds the first bytes, and `read` starts from the beginning all the same."""
 
-    def __init__(self, path: Path) -> None:
-        self.path = os.fspath(path)
-        self.name = "standard input" if self.path == "-" else printable(self.path)
+    def __init__(self, path: Readable) -> None:
+        self._file: IO[bytes] | None = None
+        opened = None if isinstance(path, str | os.PathLike) else path
+        if not isinstance(path, str | os.PathLike) and not callable(getattr(opened, "read", None)):
+            raise wrong_type("the input", path, "a path, an open file, or arrays as mbitool.Capture.from_samples(...)")
+        self.path = path_behind(path) or ""
+        self.name = "standard input" if self.path == "-" else name_of_file(path) if opened else printable(self.path)
         self.is_folder = os.path.isdir(self.path)
         self.head = b""
-        self._file: IO[bytes] | None = None
         self._size = 0
         if self.is_folder:
             return
         with self.damage_reported():
-            self._file = None if self.path == "-" else open(self.path, "rb")  # noqa: SIM115
-            stream: IO[bytes] | io.BufferedIOBase = self._file or sys.stdin.buffer
+            self._file = None if opened or self.path == "-" else open(self.path, "rb")  # noqa: SIM115
+            stream: Any = _OpenFile(opened) if opened else self._file or sys.stdin.buffer
             self._size = os.fstat(stream.fileno()).st_size if self._file and stream.seekable() else 0
             self.head = stream.read(_HEAD_BYTES)
             self._packed = self.head.startswith(b"\x1f\x8b")

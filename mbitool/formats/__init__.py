@@ -1,7 +1,7 @@
 """One module per file format. Each module that defines `FORMAT` is found by itself."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from importlib import import_module
 from pkgutil import iter_modules
 
@@ -24,18 +24,38 @@ def all_formats() -> Iterator[Format]:
     yield from last_resorts
 
 
+def has_capture_signature(source: Source) -> bool:
+    with source.damage_reported():
+        return any(each.reader and not each.last_resort and each.reader.recognises(source) for each in all_formats())
+
+
 def read_waveform(source: Source, options: ReadOptions) -> Waveform:
     """Open a capture by its content, whatever its suffix."""
     with source.damage_reported():
-        for each in all_formats():
-            if each.reader and each.reader.recognises(source):
-                waveform = each.reader.read(source, options)
-                waveform.format = each.name
-                waveform.progress = source.progress
-                waveform.blocks = _guarded(waveform.blocks, source)
-                return waveform
+        for name, read in _readers_for(source, options):
+            waveform = read(source, options)
+            waveform.format = name
+            waveform.progress = source.progress
+            waveform.blocks = _guarded(waveform.blocks, source)
+            return waveform
     readable = listed(each.name for each in all_formats() if each.reader)
-    raise source.error(f"not a capture in a known format ({readable}); export it as CSV or VCD")
+    remedy = "export it as CSV or VCD"
+    if source.path.lower().endswith(".bin"):
+        remedy = "for raw pin states, name their bits, as in --bit DCLK=0 --bit LE=1 --bit SDI=2"
+    raise source.error(f"not a capture in a known format ({readable}); {remedy}")
+
+
+def _readers_for(
+    source: Source, options: ReadOptions
+) -> Iterator[tuple[str, Callable[[Source, ReadOptions], Waveform]]]:
+    """Raw pin states can look like anything, so only the user can say that a file holds them."""
+    if options.pin_bits or options.word_bits:
+        from mbitool.formats.raw import read_raw
+
+        yield "raw", read_raw
+    for each in all_formats():
+        if each.reader and each.reader.recognises(source):
+            yield each.name, each.reader.read
 
 
 def _guarded(blocks: Iterator[Block], source: Source) -> Iterator[Block]:

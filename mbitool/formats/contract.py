@@ -23,6 +23,9 @@ class ReadOptions(NamedTuple):
     """The user's word on the rate, which a table with a row for each sample takes in place of its time column."""
     on_other_flips: Callable[[Flips], None] | None = None
     """While the blocks are read, this is told how the channels change that did not fit into the waveform."""
+    pin_bits: Mapping[str, int] | None = None
+    word_bits: int | None = None
+    """With these, the file is read as raw pin states."""
 
 
 class Labels(NamedTuple):

@@ -1,10 +1,45 @@
 """Raw pin states (.bin): one little-endian word per sample, with no header."""
 
+from collections.abc import Iterator
 from typing import BinaryIO
 
-from mbitool.formats.contract import Format, WriteOptions
-from mbitool.formats.sample_words import sample_words
-from mbitool.wire.waveform import Waveform
+import numpy as np
+
+from mbitool.files.source import Source
+from mbitool.formats.contract import Format, ReadOptions, WriteOptions
+from mbitool.formats.sample_words import sample_words, word_width
+from mbitool.wire.channels import MAX_LOADED_CHANNELS
+from mbitool.wire.streams import from_samples
+from mbitool.wire.waveform import Levels, Timebase, Waveform, gather_bits
+
+_PIECE_BYTES = 1 << 20
+
+
+def read_raw(source: Source, options: ReadOptions) -> Waveform:
+    """It is a buffer to be played, so its times are exact, like a simulation's."""
+    pin_bits = options.pin_bits or {}
+    bits = list(pin_bits.values())
+    if not bits or len(set(bits)) < len(bits) or not all(0 <= bit < MAX_LOADED_CHANNELS for bit in bits):
+        raise source.error(f"give each pin its own bit, from 0 to {MAX_LOADED_CHANNELS - 1}, as in --bit DCLK=0")
+    width = word_width(max(bits) + 1, options.word_bits)
+    timebase = Timebase(1 / options.samplerate if options.samplerate else None, exact=True)
+    samples = (gather_bits(words, bits) for words in _words(source, width // 8))
+    waveform = Waveform(tuple(pin_bits), timebase, from_samples(samples))
+    if not options.word_bits:
+        waveform.assumptions.append(f"little-endian words of {width} bits (--word-bits sets the width)")
+    return waveform
+
+
+def _words(source: Source, size: int) -> Iterator[Levels]:
+    rest = b""
+    while data := source.read(_PIECE_BYTES):
+        data = rest + data
+        whole = len(data) // size
+        rest = data[whole * size :]
+        if whole:
+            yield np.frombuffer(data, f"<u{size}", whole)
+    if rest:
+        raise source.error(f"is no whole number of {8 * size}-bit words; give their width with --word-bits")
 
 
 def _write(waveform: Waveform, stream: BinaryIO, options: WriteOptions) -> None:

@@ -35,11 +35,14 @@ def _in_samples(waveform: Waveform) -> Iterator[Block]:
 def word_layout(waveform: Waveform, options: WriteOptions) -> tuple[dict[int, int], int]:
     """The bit of each channel, and the word width."""
     bits = dict(options.bits or {channel: channel for channel in range(len(waveform.names))})
-    needed = max(bits.values()) + 1
-    width = options.word_bits or level_type(needed).itemsize * 8
+    return bits, word_width(max(bits.values()) + 1, options.word_bits)
+
+
+def word_width(needed: int, asked: int | None) -> int:
+    width = asked or level_type(needed).itemsize * 8
     if width not in (8, 16, 32, 64) or needed > width:
         raise MbitoolError(f"bit {needed - 1} does not fit a word of {width} bits; --word-bits takes 8, 16, 32 or 64")
-    return bits, width
+    return width
 
 
 def sample_words(waveform: Waveform, options: WriteOptions) -> Iterator[Levels]:

@@ -5,8 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from mbitool.errors import MbitoolError
-from mbitool.files.output import replace_file
-from mbitool.files.source import Path
+from mbitool.files.output import Output, replace_file
 from mbitool.formats.contract import Format, Labels, WriteOptions
 from mbitool.pipeline.conversion import keep_channels
 from mbitool.pipeline.recording import Excerpt, Recording
@@ -17,7 +16,7 @@ from mbitool.wire.waveform import Ticks
 _MOST_CHANGES = 30_000_000
 
 
-def save_annotated(pipeline: Pipeline, channels: Sequence[str], output: Path, target: Format) -> None:
+def save_annotated(pipeline: Pipeline, channels: Sequence[str], output: Output, target: Format) -> None:
     source, waveform = pipeline.setup.source, pipeline.waveform
     if "vcd" not in target.suffixes:
         raise MbitoolError("--annotate needs string signals, which only a VCD has; write a .vcd")

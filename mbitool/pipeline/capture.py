@@ -9,7 +9,7 @@ from mbitool.chips import ChipName
 from mbitool.chips.settings import parse_integer
 from mbitool.detect.nets import likeliest_pins
 from mbitool.errors import MbitoolError, quoted, unknown
-from mbitool.files.source import Source
+from mbitool.files.source import Readable, Source
 from mbitool.formats import read_waveform
 from mbitool.formats.contract import ReadOptions
 from mbitool.units import Quantity, parse_optional, parse_quantity
@@ -26,8 +26,9 @@ Progress = Callable[[float | None], None]
 
 @runtime_checkable
 class Generated(Protocol):
-    """An `Encoding`, which can stand in for a capture."""
+    """An `Encoding` or a `Capture`, which can stand in for a file."""
 
+    _name: str
     _input_files: tuple[str, ...]
 
     def _waveform(self) -> Waveform: ...
@@ -41,6 +42,8 @@ class ReadingOptions(TypedDict, total=False):
         threshold: The logic level for a scope's volts. By default it lies midway between each channel's two levels.
         start: The time at which to begin, such as `"1.5ms"`. In a file with no time base, a number of samples.
         end: The time at which to stop, or a duration such as `"+20us"`.
+        pin_bits: The file is a raw buffer of pin states, with each pin in this bit, such as `{"DCLK": 0, "LE": 1}`.
+        word_bits: The width of its words: 8, 16, 32 or 64. By default it is the least that holds those bits.
         progress: Called with the share of the file that is read, or None where that is not known, and last with 1.0.
     """
 
@@ -48,6 +51,8 @@ class ReadingOptions(TypedDict, total=False):
     threshold: Quantity | None
     start: Quantity | None
     end: Quantity | None
+    pin_bits: Mapping[str, int] | None
+    word_bits: int | None
     progress: Progress | None
 
 
@@ -121,10 +126,13 @@ def open_capture(
     rate = parse_optional(options.get("samplerate"), "Hz", "--samplerate")
     if isinstance(source, Source):
         threshold = parse_optional(options.get("threshold"), "V", "--threshold", signed=True)
-        waveform = read_waveform(source, ReadOptions(threshold, tuple(wanted), likeliest_pins, rate, on_other_flips))
+        raw = options.get("pin_bits"), options.get("word_bits")
+        waveform = read_waveform(
+            source, ReadOptions(threshold, tuple(wanted), likeliest_pins, rate, on_other_flips, *raw)
+        )
     else:
         waveform = source._waveform()
-    if rate:
+    if rate and not options.get("pin_bits"):
         waveform.timebase = _at_rate(waveform.timebase, rate)
     start, end = time_range(options, waveform.timebase)
     blocks = waveform.blocks if start is None and end is None else crop(waveform.blocks, start, end)
@@ -132,8 +140,12 @@ def open_capture(
     return waveform
 
 
+def source_of(capture: Readable | Generated) -> Source | Generated:
+    return capture if isinstance(capture, Generated) else Source(capture)
+
+
 def name_of(source: Source | Generated) -> str:
-    return source.name if isinstance(source, Source) else "encoding"
+    return source.name if isinstance(source, Source) else source._name
 
 
 def files_of(source: Source | Generated) -> tuple[str, ...]:

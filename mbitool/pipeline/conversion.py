@@ -5,9 +5,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from mbitool.files.output import replace_file
-from mbitool.files.source import Path, Source
+from mbitool.errors import MbitoolError
+from mbitool.files.output import Output, replace_file
+from mbitool.files.source import Source
 from mbitool.formats.contract import Format, WriteOptions
+from mbitool.pipeline.capture import Generated, files_of, name_of
 from mbitool.wire.channels import MAX_LOADED_CHANNELS
 from mbitool.wire.grid import GridTracker
 from mbitool.wire.streams import Spool, from_samples
@@ -24,14 +26,17 @@ def keep_channels(waveform: Waveform, channels: Sequence[str]) -> None:
     waveform.blocks = (Block(times, gather_bits(levels, picked)) for times, levels in waveform.blocks)
 
 
-def refuse_too_many_channels(waveform: Waveform, source: Source) -> None:
+def refuse_too_many_channels(waveform: Waveform, source: Source | Generated) -> None:
     if waveform.catalog and len(waveform.catalog.names) > len(waveform.names):
-        raise source.error(
+        raise MbitoolError(
+            f"{name_of(source)}: "
             f"has {len(waveform.catalog.names):,} channels; pick up to {MAX_LOADED_CHANNELS} with --channels"
         )
 
 
-def save_capture(waveform: Waveform, source: Source, output: Path, target: Format, *, force: bool) -> None:
+def save_capture(
+    waveform: Waveform, source: Source | Generated, output: Output, target: Format, *, force: bool
+) -> None:
     # The resolution and the length are known only at the end, and the writers need them at the start.
     timebase, spool = waveform.timebase, Spool[Block]()
     grid, start, end = GridTracker(timebase.tick or Fraction(1)), None, 0
@@ -52,7 +57,8 @@ def save_capture(waveform: Waveform, source: Source, output: Path, target: Forma
         waveform.timebase = timebase = Timebase(timebase.tick, lambda: grid.step() / 4)
     samples = (end - (start or 0)) / timebase.step()
     if target.per_sample and samples > _MOST_SAMPLES and not force:
-        raise source.error(
+        raise MbitoolError(
+            f"{name_of(source)}: "
             f"as .{target.suffixes[0]} it would hold {float(samples):.3g} samples, since idle time is stored too, "
             f"and the limit is {_MOST_SAMPLES:,}; "
             "write a .vcd, cut it with --start and --end, or give --force"
@@ -62,5 +68,5 @@ def save_capture(waveform: Waveform, source: Source, output: Path, target: Forma
     if waveform.gaps:
         waveform.warnings.append("the new file does not mark the gaps; cut it at them with --start and --end")
     assert target.write is not None
-    with replace_file(output, source.files()) as stream:
+    with replace_file(output, files_of(source)) as stream:
         target.write(waveform, stream, WriteOptions())

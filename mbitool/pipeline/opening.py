@@ -1,26 +1,34 @@
 """Opening whatever a command is given: a capture, an encoding, or a decoding that was stored."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from heapq import merge
 
 from mbitool.errors import MbitoolError, printable
-from mbitool.events import Finding, Frame, chip_of, faults_among
+from mbitool.events import Event, Finding, Frame, FrameRun, Traffic, chip_of, faults_among
 from mbitool.files.number_tables import parse_json
-from mbitool.files.source import Path, Source
+from mbitool.files.source import Readable, Source
 from mbitool.files.text import read_text
 from mbitool.formats import pico_lac
-from mbitool.pipeline.capture import CaptureOptions, Generated, check_keywords
+from mbitool.pipeline.capture import CaptureOptions, Generated, check_keywords, source_of
 from mbitool.pipeline.run import Pipeline
 from mbitool.pipeline.stored import InMemory, Stored, is_json, stored_result
+from mbitool.protocols import rules_for
+from mbitool.report.verdict import Verdict
 
 
 def open_result(
-    capture: Path | Generated | InMemory, options: CaptureOptions, all_latches: bool = False
+    capture: Readable | Generated | InMemory, options: CaptureOptions, all_latches: bool = False
 ) -> Pipeline | Stored:
     check_keywords(options, CaptureOptions)
     if isinstance(capture, InMemory):
         return Stored(capture.setup, capture.events, capture.summary)
-    source = capture if isinstance(capture, Generated) else Source(capture)
-    if isinstance(source, Source) and is_json(source) and not pico_lac.recognises(source):
+    source = source_of(capture)
+    if (
+        isinstance(source, Source)
+        and not options.get("pin_bits")
+        and is_json(source)
+        and not pico_lac.recognises(source)
+    ):
         return _stored_decoding(source)
     return Pipeline(source, options, all_latches=all_latches)
 
@@ -54,7 +62,7 @@ def checkable(result: Pipeline | Stored) -> Pipeline:
     return pipeline
 
 
-def has_passed(pipeline: Pipeline, findings: Sequence[Finding], strict: bool) -> bool:
+def _has_passed(pipeline: Pipeline, findings: Sequence[Finding], strict: bool) -> bool:
     """A doubtful guess can fail a check, but never pass it."""
     if faults_among(findings, strict):
         return False
@@ -65,3 +73,17 @@ def has_passed(pipeline: Pipeline, findings: Sequence[Finding], strict: bool) ->
             f"if it is one, say so with {printable(setup.flags)}"
         )
     return True
+
+
+def verdict_of(pipeline: Pipeline, strict: bool) -> Verdict:
+    """Once all of its traffic has been read."""
+    rules = [rule for rule in rules_for(pipeline.bus.chip) if rule not in pipeline.ignored]
+    passed = _has_passed(pipeline, pipeline.findings, strict)
+    return Verdict(pipeline.setup, pipeline.findings, pipeline.summary, passed, rules, strict)
+
+
+def all_events(traffic: Iterable[Traffic], findings: Callable[[], list[Finding]]) -> list[Event]:
+    """In order of time. The findings are known only once the traffic has been read."""
+    items = [each for item in traffic for each in (item.frames() if isinstance(item, FrameRun) else [item])]
+    events: Iterator[Event] = merge(items, findings(), key=lambda event: event.time or 0)
+    return list(events)

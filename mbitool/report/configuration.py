@@ -1,14 +1,14 @@
 """Register words as `config` explains them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from mbitool.chips.derived import Settings
-from mbitool.chips.model import Chip
+from mbitool.chips.model import COLOURS, Chip
 from mbitool.chips.registers import Register
 from mbitool.chips.settings import allowed_values, shortcuts
 from mbitool.report.chips import current_formula, shown_value
 from mbitool.report.document import Line, Part, Table
-from mbitool.report.registers import field_meaning
+from mbitool.report.registers import c_defines, field_meaning
 from mbitool.units import format_quantity
 
 _DERIVED = {
@@ -72,3 +72,30 @@ def _hints(chip: Chip, derived: dict[str, float]) -> Iterator[str]:
         yield "--gclk gives the refresh rate."
     if examples := shortcuts(chip):
         yield f"--set also takes {', '.join(f'{name}={example}' for name, example in examples.items())}."
+
+
+def lane_labels(count: int) -> list[str]:
+    return ["red", "green", "blue"] if count == COLOURS else [f"lane{lane}" for lane in range(count)]
+
+
+def lanes_text(chip: Chip, lanes: Sequence[Settings]) -> Iterator[Part]:
+    """Side by side, for settings that differ by colour."""
+    yield from (Line(f"{chip.title}: ", chip.summary), "")
+    rows: list[Sequence[object]] = []
+    for name in dict.fromkeys(name for each in lanes for name in each.registers):
+        register, words = chip.register(name), [each.registers[name] for each in lanes]
+        rows.append([name, *(f"0x{word:04X}" for word in words)])
+        for key, field in register.fields.items():
+            if field.setting.label:
+                rows.append([f"  {key}", *(shown_value(register.parse(word)[key]) for word in words)])
+    if chip.gain:
+        rows.append(["gain", *(f"{each.fields['gain']:.1%}" for each in lanes)])
+    figures = [dict(_figures(chip, each.derived)) for each in lanes]
+    titles = (title for title, _ in _DERIVED.values() if any(title in own for own in figures))
+    rows += [[title, *(own.get(title, "-") for own in figures)] for title in titles]
+    yield Table(["", *lane_labels(len(lanes))], rows, indent=0)
+
+
+def lanes_in_c(chip: Chip, lanes: Sequence[Settings]) -> str:
+    labelled = zip(lane_labels(len(lanes)), lanes, strict=True)
+    return c_defines(chip, {f"_{label}": each.registers for label, each in labelled})

@@ -7,14 +7,19 @@ from mbitool.events import Result, Setup, Summary, chip_of
 from mbitool.report import libraries, text
 from mbitool.report.document import write_document
 from mbitool.report.registers import c_history, c_table
-from mbitool.report.wording import check_format
 
+DECODING_FORMATS = ("text", "json", "jsonl", "csv")
+REGISTER_FORMATS = ("c", "rgbmatrix", "dmd")
+"""These hold only the registers."""
 _NO_WRITE = "No register write was captured; capture from power-on."
 
 
 def write_decoding(result: Result, out: TextIO, format: str, *, show_all: bool) -> None:
-    check_format(format, "text", "json", "jsonl", "csv")
-    if format == "text":
+    if format in REGISTER_FORMATS:
+        for _ in result.traffic():
+            pass
+        write_registers(result.setup, result.summary, out, format)
+    elif format == "text":
         write_document(out, text.decoding_text(result, chip_of(result.setup), show_all=show_all))
     else:
         from mbitool.report.streamed import write_csv, write_json, write_jsonl

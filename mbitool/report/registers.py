@@ -57,9 +57,10 @@ def _c_remark(chip: Chip, name: str, words: Iterable[int]) -> str:
     return "  " + c_comment(meaning.replace("÷", "/ ")) if meaning else ""
 
 
-def c_defines(chip: Chip, words: Mapping[str, int]) -> str:
+def c_defines(chip: Chip, words_by_suffix: Mapping[str, Mapping[str, int]]) -> str:
     lines = [
-        f"#define {chip.name.upper()}_{name.upper()} 0x{word:04X}u{_c_remark(chip, name, [word])}"
+        f"#define {chip.name.upper()}_{name.upper()}{suffix.upper()} 0x{word:04X}u{_c_remark(chip, name, [word])}"
+        for suffix, words in words_by_suffix.items()
         for name, word in words.items()
     ]
     return _c_file(f"{chip.title} registers", lines)

@@ -1,12 +1,14 @@
-"""The outcome of a check, as text and as JUnit XML."""
+"""The outcome of a check, as text, as JUnit XML and as annotations for GitHub."""
 
+import os
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple, TextIO
 
 from mbitool.chips.model import Chip
 from mbitool.errors import printable
-from mbitool.events import Finding, NotChecked, Setup, Summary, causes_first
-from mbitool.report.document import Line, Part, Table
-from mbitool.report.text import finding_line, heading, totals
+from mbitool.events import Finding, NotChecked, Setup, Summary, causes_first, chip_of, failing_severities
+from mbitool.report.document import Line, Part, Table, write_document
+from mbitool.report.text import finding_line, finding_text, heading, totals
 from mbitool.report.wording import place_of
 from mbitool.units import format_quantity
 
@@ -91,3 +93,46 @@ def junit_xml(
     root.append(suite)
     ElementTree.indent(root)
     return str(ElementTree.tostring(root, "us-ascii", xml_declaration=True), "ascii")
+
+
+def github_annotations(setup: Setup, findings: Sequence[Finding], summary: Summary, passed: bool) -> Iterator[str]:
+    """Workflow commands of GitHub Actions, and then the outcome as a plain line."""
+
+    def escaped(text: str, specials: str = "%") -> str:
+        return "".join(f"%{ord(char):02X}" if char in specials else char for char in printable(text))
+
+    for finding in causes_first(findings):
+        level = "notice" if finding.severity == "note" else finding.severity
+        place = f"file={escaped(setup.source, '%:,')}," if os.path.isfile(setup.source) else ""
+        message = escaped(f"At {place_of(finding).text}: {finding_text(finding)}")
+        yield f"::{level} {place}title=mbitool {finding.rule}::{message}"
+    outcome = _outcome(summary, passed)
+    yield outcome.lead + outcome.text
+
+
+VERDICT_FORMATS = ("text", "json", "junit", "github")
+
+
+class Verdict(NamedTuple):
+    setup: Setup
+    findings: Sequence[Finding]
+    summary: Summary
+    passed: bool
+    rules: Sequence[str]
+    """Those that were applied."""
+    strict: bool
+
+    def parts(self) -> Iterator[Part]:
+        return check_text(self.setup, self.findings, self.summary, chip_of(self.setup), self.passed)
+
+    def write(self, out: TextIO, format: str) -> None:
+        """As JSON, a check is its whole decoding, which is not written here."""
+        if format == "text":
+            write_document(out, self.parts())
+        elif format == "junit":
+            failing = failing_severities(self.strict)
+            out.write(junit_xml(self.setup, self.findings, self.summary, self.rules, failing) + "\n")
+        elif format == "github":
+            out.writelines(
+                f"{line}\n" for line in github_annotations(self.setup, self.findings, self.summary, self.passed)
+            )

@@ -19,7 +19,7 @@ from tests.helpers import refusal
 )
 def test_defaults(chip, words):
     configuration = mbitool.configure(chip)
-    assert (configuration.registers, configuration.warnings) == (words, [])
+    assert (configuration.registers, len(configuration.warnings)) == (words, chip == "mbi5250")
 
 
 @pytest.mark.parametrize("chip", ["mbi5155", "mbi5045"])
@@ -113,7 +113,8 @@ def test_refresh_rates():
         ("mbi5155", {"settings": {"gain": "nan%"}}, "12.5% to 200%"),
         ("mbi5155", {"settings": {"gain": "50%", "gain_code": 1}}, "contradicts"),
         ("mbi5155", {"settings": {"current": "5mA"}}, "--rext"),
-        ("mbi5155", {"settings": {"current": "50mA"}, "rext": "3k"}, "allowed"),
+        ("mbi5155", {"settings": {"current": "50mA"}, "rext": "3k"}, "500 µA to 10 mA"),
+        ("mbi5155", {"settings": {"current": "9mA"}, "rext": "30k"}, "allowed"),
         ("mbi6020", {"settings": {"pwm_clock": "3MHz"}}, "156.25 kHz"),
         ("mbi6020", {"registers": {"cf1": 0x400}}, "0x03FF"),
         ("mbi5155", {"rext": "0"}, "out of range"),

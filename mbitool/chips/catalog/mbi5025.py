@@ -1,7 +1,7 @@
 """Macroblock MBI5025 datasheet, VA.04."""
 
 from mbitool.chips.limits import supplies
-from mbitool.chips.model import Chip
+from mbitool.chips.model import Chip, Heat
 
 # fmt: off
 SUPPLIES = supplies(
@@ -31,6 +31,7 @@ CHIP = Chip(
     pwm_clock=None,
     clock_pin="CLK",
     supplies=SUPPLIES,
+    heat=Heat(9.5e-3, {"GD": 46.6, "GF": 53.28, "GP": 70.9, "GTS": 32.34}),
     current_volts=1.24 * 15,
     notes=(
         "LE is a level: the outputs follow the shift register while it is high and hold once it falls. "

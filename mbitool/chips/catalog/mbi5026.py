@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from mbitool.chips.catalog import mbi5025
 from mbitool.chips.limits import supplies
+from mbitool.chips.model import Heat
 
 # fmt: off
 SUPPLIES = supplies(
@@ -31,6 +32,7 @@ CHIP = replace(
     preference="if it fits better",
     relatives="",
     supplies=SUPPLIES,
+    heat=Heat(20e-3, {"CN": 53.82, "CNS": 66.74, "CD": 49.81, "CF": 59.01, "CP": 72.43, "CPA": 72.43}),
     current_volts=1.26 * 15,
     notes=("Inferred: the MBI5024 takes the same traffic. No datasheet of it was seen, so its limits may differ.",),
 )

@@ -3,7 +3,7 @@
 from construct import BitStruct, Byte, Enum
 
 from mbitool.chips.limits import supplies
-from mbitool.chips.model import Chip, Pwm
+from mbitool.chips.model import Chip, Heat, Pwm
 from mbitool.chips.registers import Register, choice, number, switch
 
 # fmt: off
@@ -63,6 +63,7 @@ CHIP = Chip(
     le_lengths=LE_LENGTHS,
     other_lengths={length - 1: length for length in (1, 3, 5, 7, 9, 11, 13)},
     supplies=SUPPLIES,
+    heat=Heat(13e-3, {"GF": 52.37, "GTS": 32.34, "GFN": 35.85}),
     current_volts=14.213,
     gain=_gain,
     nominal_top_gain=2.0,

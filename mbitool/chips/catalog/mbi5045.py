@@ -4,7 +4,7 @@ from construct import BitStruct, Byte, Enum
 
 from mbitool.chips.formulas import two_band_gain
 from mbitool.chips.limits import supplies
-from mbitool.chips.model import Chip, Pwm
+from mbitool.chips.model import Chip, Heat, Pwm
 from mbitool.chips.registers import Register, number, reserved, switch
 
 # fmt: off
@@ -55,6 +55,7 @@ CHIP = Chip(
     registers=(CFG1,),
     le_lengths=LE_LENGTHS,
     supplies=SUPPLIES,
+    heat=Heat(13e-3, {"GF": 66.69, "GP": 69.5}),
     current_volts=0.61 * 22.5,
     gain=two_band_gain,
     nominal_top_gain=2.0,

@@ -3,7 +3,7 @@
 from construct import BitStruct, Byte, Enum
 
 from mbitool.chips.limits import supplies
-from mbitool.chips.model import Chip
+from mbitool.chips.model import Chip, Heat
 from mbitool.chips.registers import Register, raw
 
 # fmt: off
@@ -42,6 +42,7 @@ CHIP = Chip(
     le_lengths=LE_LENGTHS,
     other_lengths={1: 0},
     supplies=SUPPLIES,
+    heat=Heat(10.31e-3, {"GF": 53.28, "GP": 70.9, "GM": 93.5, "GFN": 40.01}),
     current_volts=1.23 * 15,
     notes=("The datasheet prescribes one word for each colour of LED, and gives neither its fields nor its default.",),
 )

@@ -5,6 +5,7 @@ from dataclasses import replace
 from mbitool.chips.catalog import mbi5155
 from mbitool.chips.formulas import scanned_pwm
 from mbitool.chips.limits import supplies
+from mbitool.chips.model import Heat
 
 # fmt: off
 SUPPLIES = supplies(
@@ -28,6 +29,7 @@ CHIP = replace(
     seen_working=(3,),
     spare_gclks=0,
     supplies=SUPPLIES,
+    heat=Heat(10e-3, {"GP": 69.5, "GFN": 40.01}),
     current_volts=0.61 * 24,
     pwm=lambda fields: scanned_pwm(fields["grey_bits"], 512, fields),
     notes=(

@@ -4,7 +4,7 @@ from construct import BitStruct, Byte, Enum
 
 from mbitool.chips.formulas import scanned_pwm, two_band_gain
 from mbitool.chips.limits import supplies
-from mbitool.chips.model import Chip
+from mbitool.chips.model import Chip, Heat
 from mbitool.chips.registers import Register, choice, number, raw, reserved, switch
 
 # fmt: off
@@ -107,6 +107,7 @@ CHIP = Chip(
     gclks_before_vsync=50,
     spare_gclks=1,
     supplies=SUPPLIES,
+    heat=Heat(6.5e-3, {"GP": 69.5, "GM": 93.5, "GFN": 40.01}),
     current_volts=0.6 * 24,
     gain=two_band_gain,
     nominal_top_gain=2.0,

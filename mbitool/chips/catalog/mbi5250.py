@@ -5,7 +5,7 @@ from construct import BitStruct, Byte, Enum
 from mbitool.chips.catalog import mbi5155
 from mbitool.chips.formulas import scanned_pwm
 from mbitool.chips.limits import supplies
-from mbitool.chips.model import Chip
+from mbitool.chips.model import Chip, Heat
 from mbitool.chips.registers import Register, choice, number, reserved, switch
 
 # fmt: off
@@ -44,6 +44,7 @@ SUPPLIES = supplies(
     vdd_max     = (5.5, 3.6),
     current_min = (2,   2),
     current_max = (45,  30),
+    ground_max  = (360, 360),
     **mbi5155.TIMING,   # both datasheets print the same figures
 )
 # fmt: on
@@ -62,6 +63,7 @@ CHIP = Chip(
     latches_before_vsync=16,
     gclks_before_vsync=50,
     supplies=SUPPLIES,
+    heat=Heat(14.2e-3, {}),  # its thermal resistances are still TBD
     current_volts=0.61 * 24,
     gain=lambda code: 0.125 + code / 63 * 0.875,
     pwm=lambda fields: scanned_pwm(fields["grey_bits"], 512, fields),

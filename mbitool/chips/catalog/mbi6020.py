@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from construct import BitStruct
 
 from mbitool.chips.limits import supplies
-from mbitool.chips.model import Chip, Pwm
+from mbitool.chips.model import Chip, Heat, Pwm
 from mbitool.chips.packets import KINDS
 from mbitool.chips.registers import Register, Value, choice, prescribed, reserved, switch
 
@@ -59,6 +59,7 @@ CHIP = Chip(
     packets=KINDS,
     registers=(CF1, CF2),
     supplies=SUPPLIES,
+    heat=Heat(6e-3, {"GP": 75.33, "GFN": 50.31}, sense_volts=0.41),
     current_volts=0.41,
     pwm=_pwm,
     notes=(

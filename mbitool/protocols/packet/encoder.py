@@ -5,15 +5,12 @@ from collections.abc import Iterable, Iterator, Mapping
 import numpy as np
 
 from mbitool.chips.model import Chip, Target
-from mbitool.chips.packets import PREFIX_CYCLES, PacketKind, build_preamble, packet_kind
+from mbitool.chips.packets import PacketKind, build_preamble, packet_kind
 from mbitool.errors import MbitoolError, quoted
 from mbitool.events import Command, Frame, Values
 from mbitool.protocols.family import refuse_several_lines
 from mbitool.protocols.packet.records import output_fields, record_bits
 from mbitool.wire.driving import Burst, pack_lanes
-
-PREFIX = PREFIX_CYCLES + 28
-"""The cycles of prefix that are sent: a round number, safely over the limit."""
 
 
 def encode(events: Iterable[Command | Frame], target: Target) -> Iterator[Burst]:

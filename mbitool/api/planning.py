@@ -1,0 +1,109 @@
+"""Sizing a design."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+
+from mbitool.api.arguments import checks_types
+from mbitool.api.results import Report
+from mbitool.chips import ChipName, find_chip
+from mbitool.chips.registers import Value
+from mbitool.design import find_designs
+from mbitool.design.model import Load, Needs, PlanOption
+from mbitool.design.request import MOST_LANES, ByColour, by_colour, checked
+from mbitool.files.output import TEXT, Output
+from mbitool.report.document import Part, write_document, write_json
+from mbitool.report.plan import describe_needs, plan_text
+from mbitool.units import Quantity, counted, parse_optional, parse_quantity
+
+
+@dataclass
+class Plan(Report):
+    """The workable designs, best first. It is false where there is none, and `problems` then says why."""
+
+    chip: str
+    options: list[PlanOption]
+    problems: list[str]
+    resistors: list[dict[str, float | None]]
+    """One, or one for each colour: `exact` and `e96` in ohms, and the `gain_code` and `current` that go with `e96`."""
+    heat: list[dict[str, float | str | None]]
+    """For each `package`, the `watts` of the hottest chip and their `limit`."""
+    notes: list[str]
+
+    def __bool__(self) -> bool:
+        return bool(self.options)
+
+    def __repr__(self) -> str:
+        return f"<Plan for {self.chip}: {counted(len(self.options), 'option')}>"
+
+    def _parts(self) -> list[Part]:
+        return list(vars(self)["_text"])
+
+    def write(self, out: Output, format: str = TEXT) -> None:
+        """Write it to the path or stream `out`, in the `format` `"text"` or `"json"`."""
+        with self._writing(out, format, "text", "json") as (stream, kind):
+            write_json(stream, asdict(self)) if kind == "json" else write_document(stream, self._parts())
+
+
+@checks_types
+def plan(
+    chip: ChipName,
+    size: tuple[int, int],
+    *,
+    fps: Quantity = 60,
+    refresh: Quantity | None = None,
+    current: ByColour = None,
+    settings: Mapping[str, Value] | None = None,
+    bits: int | None = None,
+    clock: Quantity | None = None,
+    gclk: Quantity | None = None,
+    lanes: int = MOST_LANES,
+    vdd: Quantity | None = None,
+    vled: ByColour = None,
+    vf: ByColour = None,
+    package: str | None = None,
+    ambient: float = 25,
+) -> Plan:
+    """Find the designs that drive an RGB panel within the chip's limits.
+
+    Args:
+        chip: The chip's name.
+        size: The panel's width and height in pixels.
+        fps: Frames a second.
+        refresh: The lowest refresh rate that will do. By default it is the frame rate.
+        current: Of an output. Like `vled` and `vf`, it is one value, or three for red, green and blue.
+        settings: Fields that are already decided, such as `{"scan_lines": 16}`.
+        bits: The grey-scale depth, where that is already decided.
+        clock: The rate of the data clock, where the controller fixes it.
+        gclk: The same for GCLK.
+        lanes: The most data lanes that the controller has.
+        vdd: The chip's supply voltage. By default it is the chip's higher one.
+        vled: The LEDs' supply voltage. With `vf` and `current` it gives the dissipation.
+        vf: The LEDs' forward voltage.
+        package: The chip's package, such as `"GP"`. By default all are listed.
+        ambient: The temperature of the air, in degrees Celsius.
+
+    Example:
+        >>> best = mbitool.plan("mbi5155", (64, 32), refresh="1920Hz").options[0]
+        >>> best.scan_lines, best.chips
+        (16, 24)
+    """
+    model, frames = find_chip(chip), parse_quantity(fps, "Hz", "--fps")
+    volts = by_colour(vled, "V", "--vled"), by_colour(vf, "V", "--vf")
+    needs = Needs(
+        chip=model,
+        supply=model.supply(parse_optional(vdd, "V", "--vdd")),
+        width=size[0],
+        height=size[1],
+        fps=frames,
+        refresh=parse_optional(refresh, "Hz", "--refresh") or frames,
+        settings=settings or {},
+        bits=bits,
+        clock=parse_optional(clock, "Hz", "--clock"),
+        gclk=parse_optional(gclk, "Hz", "--gclk"),
+        most_lanes=lanes,
+        load=Load(by_colour(current, "A", "--current"), *volts, package, ambient),
+    )
+    designs = find_designs(checked(needs))
+    result = Plan(model.name, *designs)
+    vars(result)["_text"] = list(plan_text(model, describe_needs(*size, float(frames), float(needs.refresh)), designs))
+    return result

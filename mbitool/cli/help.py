@@ -1,0 +1,32 @@
+"""Commands whose `--help` lists their options under headings."""
+
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+_HEADING = "help_heading"
+
+
+class GroupedCommand(click.Command):
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        groups: dict[str, list[tuple[str, str]]] = {}
+        for parameter in self.get_params(ctx):
+            if record := parameter.get_help_record(ctx):
+                groups.setdefault(getattr(parameter, _HEADING, "Options"), []).append(record)
+        for heading, records in groups.items():
+            with formatter.section(heading):
+                formatter.write_dl(records)
+
+
+def under_heading(heading: str, decorator: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    """The options that `decorator` adds go under this heading, unless they have one already."""
+
+    def apply(function: Any) -> Any:
+        before = len(getattr(function, "__click_params__", ()))
+        function = decorator(function)
+        for parameter in function.__click_params__[before:]:
+            vars(parameter).setdefault(_HEADING, heading)
+        return function
+
+    return apply

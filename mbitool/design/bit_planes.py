@@ -1,0 +1,86 @@
+"""Designs for on/off chips, where the controller latches each row once for each bit of depth."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from math import ceil, floor
+
+from mbitool.chips.model import MAX_CHAIN
+from mbitool.chips.settings import field_name, parse_integer, resolve_settings
+from mbitool.design import wiring as shared
+from mbitool.design.model import Needs, Obstacle, PlanOption
+from mbitool.design.wiring import MEGAHERTZ, hertz
+from mbitool.errors import MbitoolError
+from mbitool.units import counted
+
+_MOST_LINES = 32
+_DEPTHS = (8, 6, 4)
+_MOST_BITS = 12
+_ONLY_PLANE = 100
+_LEAST_PLANE = 2
+"""Data clocks for which the lowest bit is lit."""
+
+
+def designs(needs: Needs) -> Iterator[PlanOption | Obstacle]:
+    wished = {field_name(name): value for name, value in needs.settings.items()}
+    lines = parse_integer(wished.pop("scan_lines", 0))
+    resolve_settings(needs.chip, wished, None, needs.supply)
+    if lines is None or not 0 <= lines <= _MOST_LINES or not 0 <= (needs.bits or 0) <= _MOST_BITS or needs.gclk:
+        raise MbitoolError(
+            f"the {needs.chip.title} is planned with 1 to {_MOST_LINES} scan lines, 1 to {_MOST_BITS} bits "
+            "and no --gclk; change what you gave"
+        )
+    for count in [lines] if lines else shared.scan_choices(needs.height, _MOST_LINES):
+        for bits in [needs.bits] if needs.bits else _DEPTHS:
+            yield _design(needs._replace(settings={"scan_lines": count, **wished}), count, bits)
+
+
+def _refresh(needs: Needs, clock: Fraction, lines: int, bits: int, chain: int) -> Fraction:
+    """The outputs are off while a plane is shifted in."""
+
+    def clocks_for(*figures: str) -> Fraction:
+        """In whole half clocks, and long enough at every supply voltage."""
+        longest = max(each.get(figure) or 0 for each in needs.chip.supplies for figure in figures)
+        return Fraction(max(ceil(2 * longest * clock), 1), 2)
+
+    latch = Fraction(1, 2) + clocks_for("le_hold", "le_width") + clocks_for("le_release")
+    lit = ((1 << bits) - 1) * max(Fraction(_LEAST_PLANE), clocks_for("oe_width")) if bits > 1 else _ONLY_PLANE
+    return clock / (lines * (bits * (chain * needs.chip.channels + latch) + lit + 1))
+
+
+def _design(needs: Needs, lines: int, bits: int) -> PlanOption | Obstacle:
+    fastest = shared.fastest_clock(needs)
+    clocks = [needs.clock] if needs.clock else [*map(Fraction, range(MEGAHERTZ, floor(fastest) + 1, MEGAHERTZ))]
+    longest = max(
+        (
+            chain
+            for chain in range(1, MAX_CHAIN + 1)
+            if _refresh(needs, clocks[-1], lines, bits, chain) >= needs.refresh
+        ),
+        default=0,
+    )
+    wiring = shared.wire_rows(needs, lines, longest)
+    if wiring is None:
+        chain = shared.shortest_chain(needs, lines)
+        best = _refresh(needs, clocks[-1], lines, bits, chain)
+        if chain > MAX_CHAIN or best < needs.fps:
+            return shared.chain_too_long(needs, chain, longest, best, clocks[-1])
+        return Obstacle(
+            float(needs.refresh / best),
+            f"the data clock binds: at {hertz(clocks[-1])}, {counted(lines, 'line')} of {counted(bits, 'bit')} can be "
+            f"refreshed at {hertz(best)} at most; --refresh {shared.rounded_down(best)} works",
+        )
+    clock = next(each for each in clocks if _refresh(needs, each, lines, bits, wiring.chain) >= needs.refresh)
+    flags = [shared.rate_flag("--clock", clock), f"--rows binary --bits {bits}"]
+    return PlanOption(
+        scan_lines=lines,
+        grey_bits=bits,
+        chips=wiring.chips,
+        chain=wiring.chain,
+        lanes=wiring.lanes,
+        clock=float(clock),
+        refresh=float(_refresh(needs, clock, lines, bits, wiring.chain)),
+        longest_chain=longest,
+        whole_cycle=True,
+        settings=dict(needs.settings),
+        flags=shared.encode_flags(needs, wiring, needs.settings, flags),
+    )

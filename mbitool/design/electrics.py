@@ -1,0 +1,100 @@
+"""The resistors of a design, and the heat that a chip must lose."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from math import floor
+
+from mbitool.chips.current import choose_resistor, ground_complaint, range_complaint
+from mbitool.chips.model import COLOURS, Heat
+from mbitool.chips.registers import Value
+from mbitool.design.model import Needs, PlanOption
+from mbitool.design.wiring import set_flags
+from mbitool.errors import MbitoolError, unknown
+from mbitool.units import format_quantity
+
+_HOTTEST_JUNCTION = 150
+_LEAST_VDS = 0.4
+"""Volts. The datasheets design for 0.4 to 1.0 V across an output."""
+
+
+@dataclass
+class Electrics:
+    resistors: list[dict[str, float | None]] = field(default_factory=list)
+    heat: list[dict[str, float | str | None]] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def added_to(self, option: PlanOption) -> PlanOption:
+        codes = [each["gain_code"] for each in self.resistors if each["gain_code"] is not None]
+        if not codes:
+            return option
+        gain = {"gain_code": int(codes[0]) if len(set(codes)) == 1 else ",".join(map(str, codes))}
+        settings: dict[str, Value] = {**option.settings, **gain}
+        return replace(option, settings=settings, flags=" ".join([option.flags, *set_flags(gain)]))
+
+
+def plan_electrics(needs: Needs) -> Electrics:
+    chip, supply, load, result = needs.chip, needs.supply, needs.load, Electrics()
+    wants_heat = bool(load.led_supply or load.forward or load.package)
+    if wants_heat and not (load.currents and load.led_supply and load.forward):
+        raise MbitoolError("the dissipation needs --current, --vled and --vf together; add what is missing")
+    if not load.currents:
+        return result
+    if not chip.current_volts:
+        raise MbitoolError(f"--current: no current formula is known for the {chip.title}; leave it out")
+    currents = _by_colour(load.currents) if chip.has_colour_outputs else load.currents
+    for amperes in dict.fromkeys(currents):
+        if complaint := range_complaint(chip, supply, amperes):
+            nearest = min(max(amperes, float(supply.figures["current_min"])), float(supply.figures["current_max"]))
+            result.problems.append(f"the current binds: {complaint}; {format_quantity(nearest, 'A')} is the nearest")
+        elif complaint := ground_complaint(chip, supply, amperes):
+            result.notes.append(complaint)
+    if not result.problems:
+        result.resistors = [choose_resistor(chip, supply, amperes)._asdict() for amperes in currents]
+    if wants_heat and not result.problems:
+        if chip.heat is None:
+            raise MbitoolError(f"no thermal figures are known for the {chip.title}; leave --vled and --vf out")
+        _plan_heat(needs, chip.heat, result)
+    return result
+
+
+def _by_colour(values: Sequence[float]) -> list[float]:
+    return list(values) * (COLOURS // len(values))
+
+
+def _plan_heat(needs: Needs, heat: Heat, result: Electrics) -> None:
+    """With all outputs on. Where each chip drives one colour, the hottest of them counts."""
+    chip, load = needs.chip, needs.load
+    across = [volts - drop for volts, drop in zip(_by_colour(load.led_supply), _by_colour(load.forward), strict=True)]
+    if min(across) <= heat.sense_volts:
+        least = max(load.forward) + heat.sense_volts + _LEAST_VDS
+        result.problems.append(f"the LEDs' supply binds: it leaves the outputs no voltage; --vled {least:.3g} works")
+        return
+    if min(across) < heat.sense_volts + _LEAST_VDS - 1e-9:
+        result.notes.append(f"an output has only {min(across):.2g} V across it, which may be too little to regulate")
+    currents = _by_colour([each["current"] or 0 for each in result.resistors])
+    outputs = [amperes * (volts - heat.sense_volts) for amperes, volts in zip(currents, across, strict=True)]
+    in_outputs = chip.pixels * (sum(outputs) if chip.has_colour_outputs else max(outputs))
+    in_logic = heat.supply_current * needs.supply.volts
+    limits = {name: (_HOTTEST_JUNCTION - load.ambient) / rth for name, rth in _packages(needs, heat).items()}
+    watts = in_logic + in_outputs
+    result.heat = [{"package": name, "watts": watts, "limit": limit} for name, limit in limits.items()]
+    if not limits:
+        result.heat = [{"package": None, "watts": watts, "limit": None}]
+        result.notes.append(f"the {chip.title}'s datasheet gives no thermal resistance, so the heat is not judged")
+    elif watts > (limit := max(limits.values())):
+        share = floor(100 * (limit - in_logic) / in_outputs)
+        remedy = f"{share}% of this current works, and so does a lower --vled" if share > 0 else "cool the air"
+        result.problems.append(
+            f"the heat binds: a chip turns {watts:.3g} W into heat, but its package loses {limit:.3g} W "
+            f"at {load.ambient:g} °C; {remedy}"
+        )
+
+
+def _packages(needs: Needs, heat: Heat) -> dict[str, float]:
+    name = (needs.load.package or "").upper()
+    if not (name and heat.packages):
+        return dict(heat.packages)
+    if name not in heat.packages:
+        raise unknown(f"{needs.chip.title} package", name, heat.packages)
+    return {name: heat.packages[name]}

@@ -1,0 +1,140 @@
+"""Designs for chips that count their grey levels with GCLK (MBI5152 application note, sections 5 and 6)."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import product
+from math import ceil, floor
+
+from mbitool.chips.derived import fastest_gclk_for_dim_lines, gclk_limit, refresh_rate
+from mbitool.chips.model import Pwm
+from mbitool.chips.registers import Value
+from mbitool.chips.settings import apply_settings, resolve_settings
+from mbitool.design import wiring as shared
+from mbitool.design.model import Needs, Obstacle, PlanOption
+from mbitool.design.wiring import MEGAHERTZ, hertz
+from mbitool.units import counted
+
+_MODE_FIELDS = ("grey_bits", "gclk_multiplier", "double_refresh")
+_HEADROOM = Fraction(11, 10)
+"""The formula counts only the data. The clock gets this much more where it can, for pauses and for VSYNC."""
+_MOST_SAMPLES = 32
+"""In half a data clock, for a buffer that plays both clocks."""
+
+
+def longest_chain(clock: Fraction, lines: int, fps: Fraction) -> int:
+    """Each chip takes 16 words of 16 bits for each line."""
+    return floor(clock / (256 * lines * fps))
+
+
+def passes_in_a_cycle(pwm: Pwm) -> int:
+    return (1 << (pwm.bits or 16)) // (pwm.section * (2 if pwm.doubled else 1))
+
+
+def designs(needs: Needs) -> Iterator[PlanOption | Obstacle]:
+    chip = needs.chip
+    wished = {**needs.settings, **({"grey_bits": needs.bits} if needs.bits else {})}
+    fixed = resolve_settings(chip, wished, None, needs.supply)
+    choices = {name: chip.setting(name).allowed for name in _MODE_FIELDS if name in chip.fields}
+    if chip.is_scanned:
+        choices = {"scan_lines": [*shared.scan_choices(needs.height, chip.max_lines)], **choices}
+    choices |= {name: [value] for name, value in fixed.items()}
+    for values in product(*choices.values()):
+        yield _Mode(needs, dict(zip(choices, values, strict=True))).design()
+
+
+class _Mode:
+    """One choice of scan lines, depth, multiplier and double refresh."""
+
+    def __init__(self, needs: Needs, settings: dict[str, Value]) -> None:
+        chip, supply = needs.chip, needs.supply
+        words = apply_settings(chip, chip.defaults, settings, None, supply)
+        pwm = chip.pwm_for(words)
+        assert pwm is not None
+        self._needs, self._settings, self._pwm, self._fields = needs, settings, pwm, chip.meanings(words)
+        self._lines = int(settings.get("scan_lines", 1))
+        self._least_ratio = supply.get("gclk_ratio")
+
+    def design(self) -> PlanOption | Obstacle:
+        needs, lines, fastest_gclk = self._needs, self._lines, self._fastest_gclk()
+        if needs.gclk and needs.gclk > fastest_gclk:
+            text = f"GCLK binds: these settings allow {hertz(fastest_gclk)} at most; give that as --gclk, or none"
+            return Obstacle(1000 * float(needs.gclk / fastest_gclk), text)
+        top_gclk, top_clock = needs.gclk or fastest_gclk, shared.fastest_clock(needs)
+        if self._least_ratio and top_clock * self._least_ratio > top_gclk:
+            if needs.clock:
+                least = hertz(top_clock * self._least_ratio)
+                return Obstacle(1000, f"GCLK binds: it must be {least} or more with this data clock; change either")
+            top_clock = top_gclk / self._least_ratio
+        longest = longest_chain(top_clock, lines, needs.fps)
+        wiring = shared.wire_rows(needs, lines, longest)
+        if wiring is None:
+            chain = shared.shortest_chain(needs, lines)
+            return shared.chain_too_long(needs, chain, longest, top_clock / (256 * lines * chain), top_clock)
+        if self._refresh(top_gclk) < needs.refresh:
+            return self._too_slow(top_gclk)
+        least_clock = 256 * lines * wiring.chain * needs.fps
+        gclk = needs.gclk or self._gclk(top_gclk, needs.clock or min(least_clock * _HEADROOM, top_clock))
+        clock = needs.clock or self._clock(least_clock, top_clock, gclk)
+        flags = [shared.rate_flag("--clock", clock), shared.rate_flag("--gclk", gclk)]
+        return PlanOption(
+            scan_lines=lines,
+            grey_bits=self._pwm.bits or needs.chip.word_bits,
+            chips=wiring.chips,
+            chain=wiring.chain,
+            lanes=wiring.lanes,
+            clock=float(clock),
+            refresh=float(self._refresh(gclk)),
+            longest_chain=longest,
+            whole_cycle=self._refresh(gclk) >= passes_in_a_cycle(self._pwm) * needs.fps,
+            settings=self._settings,
+            gclk=float(gclk),
+            gclk_multiplier=self._pwm.doubled,
+            double_refresh=self._pwm.halved_by_inference,
+            flags=shared.encode_flags(needs, wiring, self._settings, flags),
+        )
+
+    def _fastest_gclk(self) -> Fraction:
+        needs = self._needs
+        limit = gclk_limit(needs.supply, self._pwm.doubled) or needs.gclk or Fraction(needs.chip.usual_clock)
+        dim_line_limit = fastest_gclk_for_dim_lines(self._fields)
+        return min(limit, Fraction(ceil(dim_line_limit / MEGAHERTZ - 1) * MEGAHERTZ)) if dim_line_limit else limit
+
+    def _refresh(self, gclk: Fraction) -> Fraction:
+        """The dead time is one more pulse, with at least two periods low so that the row can change."""
+        supply, dead_time = self._needs.supply, Fraction(0)
+        if self._needs.chip.is_scanned:
+            dead_time = max(supply.get("dead_high") or Fraction(0), 1 / gclk / 2) + max(
+                supply.get("dead_low") or Fraction(0), 2 / gclk
+            )
+        return refresh_rate(gclk, self._pwm.section, dead_time, self._lines)
+
+    def _gclk(self, fastest: Fraction, clock: Fraction) -> Fraction:
+        """The slowest in whole megahertz that shows a whole cycle; or, where none does, the wanted refresh rate."""
+        needs = self._needs
+        rates = [Fraction(rate) for rate in range(MEGAHERTZ, ceil(fastest), MEGAHERTZ)] + [fastest]
+        rates = [rate for rate in rates if rate >= clock * (self._least_ratio or 0)] or [fastest]
+        rates = [rate for rate in rates if self._refresh(rate) >= needs.refresh]
+        whole = [rate for rate in rates if self._refresh(rate) >= passes_in_a_cycle(self._pwm) * needs.fps]
+        rates = whole or rates
+        return next((rate for rate in rates if not needs.clock or _is_simple(rate, needs.clock)), rates[0])
+
+    def _clock(self, least: Fraction, fastest: Fraction, gclk: Fraction) -> Fraction:
+        fastest = min(fastest, gclk / self._least_ratio) if self._least_ratio else fastest
+        rates = {*map(Fraction, range(MEGAHERTZ, floor(fastest) + 1, MEGAHERTZ)), gclk / 2, gclk, 3 * gclk / 2}
+        fitting = sorted(rate for rate in rates if least <= rate <= fastest and _is_simple(gclk, rate)) or [fastest]
+        return next((rate for rate in fitting if rate >= least * _HEADROOM), fitting[-1])
+
+    def _too_slow(self, gclk: Fraction) -> Obstacle:
+        needs, best = self._needs, self._refresh(gclk)
+        mode = " ".join(shared.set_flags(self._settings))
+        flag = "--fps" if needs.refresh == needs.fps else "--refresh"
+        return Obstacle(
+            float(needs.refresh / best),
+            f"GCLK binds: at {hertz(gclk)}, {counted(self._lines, 'line')} can be refreshed at {hertz(best)} at most; "
+            f"{flag} {shared.rounded_down(best)} works{f' with {mode}' if mode else ''}",
+        )
+
+
+def _is_simple(gclk: Fraction, clock: Fraction) -> bool:
+    """Whether one clock of modest speed can be divided down to both."""
+    return (gclk / clock).numerator <= _MOST_SAMPLES

@@ -1,0 +1,76 @@
+"""What a design must do, and what is offered. Figures are in hertz, amperes, volts, ohms, watts and degrees Celsius."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
+
+from mbitool.chips.limits import Supply
+from mbitool.chips.model import Chip
+from mbitool.chips.registers import Value
+
+
+class Load(NamedTuple):
+    """The LEDs, and the air around the chip. A list has one value, or one for each colour."""
+
+    currents: Sequence[float]
+    led_supply: Sequence[float]
+    forward: Sequence[float]
+    package: str | None
+    ambient: float
+
+
+class Needs(NamedTuple):
+    chip: Chip
+    supply: Supply
+    width: int
+    height: int
+    fps: Fraction
+    refresh: Fraction
+    settings: Mapping[str, Value]
+    """Fields that the user has fixed."""
+    bits: int | None
+    clock: Fraction | None
+    gclk: Fraction | None
+    most_lanes: int
+    load: Load
+
+
+@dataclass(frozen=True)
+class PlanOption:
+    """One workable design. Rates are in hertz."""
+
+    scan_lines: int
+    grey_bits: int
+    chips: int
+    chain: int
+    lanes: int
+    clock: float
+    refresh: float
+    longest_chain: int
+    """The most chips on a lane at this frame rate and the fastest clock."""
+    whole_cycle: bool
+    """Whether a whole PWM cycle fits in a frame. If not, the finest grey levels are lost."""
+    settings: dict[str, Value]
+    """What `--set` and `settings=` take."""
+    gclk: float | None = None
+    gclk_multiplier: bool = False
+    double_refresh: bool = False
+    flags: str = ""
+    """The options that make `mbitool encode` send this design."""
+
+
+class Obstacle(NamedTuple):
+    """Why one design does not work."""
+
+    distance: float
+    """By what factor it misses."""
+    text: str
+
+
+class Designs(NamedTuple):
+    options: list[PlanOption]
+    problems: list[str]
+    resistors: list[dict[str, float | None]]
+    heat: list[dict[str, float | str | None]]
+    notes: list[str]

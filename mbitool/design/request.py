@@ -1,0 +1,38 @@
+"""From what a user asks of `plan` to the needs of a design."""
+
+from collections.abc import Sequence
+
+from mbitool.chips.model import COLOURS
+from mbitool.design.model import Needs
+from mbitool.errors import MbitoolError
+from mbitool.units import Quantity, parse_quantity
+
+ByColour = Quantity | Sequence[Quantity] | None
+
+MOST_LANES = 48
+_LARGEST_SIDE = 100_000
+_AMBIENT_RANGE = (-40, 125)
+
+
+def by_colour(value: ByColour, unit: str, flag: str) -> list[float]:
+    """One value, or three for red, green and blue."""
+    if value is None:
+        return []
+    parts = value.split(",") if isinstance(value, str) else list(value) if isinstance(value, Sequence) else [value]
+    if len(parts) not in (1, COLOURS):
+        raise MbitoolError(f"{flag} has {len(parts)} values; give one, or three for red, green and blue")
+    return [float(parse_quantity(part, unit, flag)) for part in parts]
+
+
+def checked(needs: Needs) -> Needs:
+    fewest_lanes = 1 if needs.chip.has_colour_outputs else COLOURS
+    if not all(1 <= side <= _LARGEST_SIDE for side in (needs.width, needs.height)):
+        raise MbitoolError(f"--size cannot be {needs.width}x{needs.height}; give the panel's pixels, like 64x32")
+    if not fewest_lanes <= needs.most_lanes <= MOST_LANES:
+        raise MbitoolError(f"--lanes cannot be {needs.most_lanes}; give {fewest_lanes} to {MOST_LANES}")
+    if not _AMBIENT_RANGE[0] <= needs.load.ambient <= _AMBIENT_RANGE[1]:
+        raise MbitoolError(f"--ambient cannot be {needs.load.ambient:g}; give -40 to 125, in degrees Celsius")
+    for name in needs.settings:
+        if name.strip().lower() == "current" or (needs.load.currents and name.strip().lower().startswith("gain")):
+            raise MbitoolError(f"--set {name}: `plan` chooses the resistor and the gain; give only --current")
+    return needs._replace(refresh=max(needs.refresh, needs.fps))

@@ -1,0 +1,97 @@
+"""What all kinds of design share: scan lines, the sharing of chips among lanes, and the flags for `encode`."""
+
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from math import ceil
+from typing import NamedTuple
+
+from mbitool.chips.model import COLOURS, MAX_CHAIN
+from mbitool.chips.registers import Value
+from mbitool.design.model import Needs, Obstacle
+from mbitool.errors import MbitoolError
+from mbitool.units import counted, format_quantity
+
+MEGAHERTZ = 10**6
+
+
+class Wiring(NamedTuple):
+    chain: int
+    lanes: int
+
+    @property
+    def chips(self) -> int:
+        return self.chain * self.lanes
+
+
+def hertz(rate: float | Fraction) -> str:
+    return format_quantity(rate, "Hz")
+
+
+def scan_choices(height: int, most: int) -> list[int]:
+    """Those that divide the height, and the one that needs the fewest chips."""
+    return sorted({lines for lines in range(1, most + 1) if height % lines == 0} | {ceil(height / ceil(height / most))})
+
+
+def wire_rows(needs: Needs, lines: int, longest_chain: int) -> Wiring | None:
+    """A row of the panel on each lane where that works. Otherwise rows are joined or cut, wasting the fewest chips."""
+    bands = ceil(needs.height / lines)
+    of_a_colour = ceil(needs.width / needs.chip.channels) * bands
+    sets = [
+        count
+        for count in range(1, needs.most_lanes // COLOURS + 1)
+        if ceil(of_a_colour / count) <= min(longest_chain, MAX_CHAIN)
+    ]
+    if not sets:
+        return None
+    count = min(sets, key=lambda each: (-of_a_colour % each, abs(each - bands)))
+    return Wiring(ceil(of_a_colour / count), count * COLOURS)
+
+
+def shortest_chain(needs: Needs, lines: int) -> int:
+    of_a_colour = ceil(needs.width / needs.chip.channels) * ceil(needs.height / lines)
+    return ceil(of_a_colour / (needs.most_lanes // COLOURS))
+
+
+def fastest_clock(needs: Needs) -> Fraction:
+    """Half a period must also hold the setup and hold times."""
+    supply = needs.supply
+    halves = (supply.get(figure) for figure in ("clock_width", "data_setup", "data_hold", "le_setup", "le_rise_hold"))
+    limit = supply.get("clock_max") or needs.clock or Fraction(needs.chip.usual_clock)
+    fastest, slowest = min([limit, *(1 / (2 * half) for half in halves if half)]), supply.get("clock_min") or 0
+    if needs.clock and not slowest <= needs.clock <= fastest:
+        raise MbitoolError(
+            f"--clock {hertz(needs.clock)} is outside what the {needs.chip.title} takes at {supply.volts:g} V; "
+            f"give {hertz(slowest) + ' to' if slowest else 'at most'} {hertz(fastest)}"
+        )
+    return needs.clock or fastest
+
+
+def chain_too_long(needs: Needs, chain: int, longest: int, highest_fps: Fraction, clock: Fraction) -> Obstacle:
+    on_lanes = f"on {counted(needs.most_lanes, 'lane')} a chain has {chain:,} chips"
+    if chain > MAX_CHAIN:
+        return Obstacle(1000 * chain, f"the chain binds: {on_lanes}, over the limit of {MAX_CHAIN:,}; split the panel")
+    return Obstacle(
+        float(needs.fps / highest_fps),
+        f"the data clock binds: {on_lanes}, but {hertz(clock)} feeds only {longest} at this frame rate; "
+        f"--fps {rounded_down(highest_fps)} works, and so does a smaller panel for each controller",
+    )
+
+
+def rounded_down(rate: Fraction) -> str:
+    return str(int(rate)) if rate >= 1 else f"{int(rate * 1000) / 1000:g}"
+
+
+def encode_flags(needs: Needs, wiring: Wiring, settings: Mapping[str, Value], others: Iterable[str]) -> str:
+    flags = [f"--chip {needs.chip.name} --chain {wiring.chain}", *others]
+    if needs.supply is not needs.chip.supplies[0]:
+        flags.append(f"--vdd {needs.supply.volts:g}")
+    return " ".join([*flags, *set_flags(settings)])
+
+
+def set_flags(settings: Mapping[str, Value]) -> list[str]:
+    switches = {name: "on" if value else "off" for name, value in settings.items() if isinstance(value, bool)}
+    return [f"--set {name}={value}" for name, value in {**settings, **switches}.items()]
+
+
+def rate_flag(flag: str, rate: Fraction) -> str:
+    return f"{flag} {format_quantity(rate, 'Hz', 9).replace(' ', '')}"

@@ -1,0 +1,63 @@
+"""Between waveforms and arrays in memory, one for each pin."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from mbitool.errors import MbitoolError, quoted, wrong_type
+from mbitool.wire.channels import MAX_LOADED_CHANNELS
+from mbitool.wire.streams import to_samples
+from mbitool.wire.waveform import MAX_TICKS, Block, Levels, Waveform, level_type
+
+TICKS_A_SECOND = 10**12
+
+
+def _array(values: ArrayLike) -> NDArray[Any]:
+    try:
+        return np.asarray(values)
+    except (ValueError, TypeError):
+        return np.array(None)
+
+
+def packed_levels(pins: Mapping[str, ArrayLike]) -> Levels:
+    if not isinstance(pins, Mapping) or not all(isinstance(name, str) for name in pins):
+        raise wrong_type("the pins", pins, 'a mapping of names to levels, such as {"DCLK": [0, 1, 0]}')
+    if not 0 < len(pins) <= MAX_LOADED_CHANNELS:
+        raise MbitoolError(f"{len(pins)} pins are given; give 1 to {MAX_LOADED_CHANNELS}")
+    levels = None
+    for bit, (name, values) in enumerate(pins.items()):
+        array = _array(values)
+        if array.ndim != 1 or array.dtype.kind not in "biuf" or not len(array):
+            raise MbitoolError(f"pin {quoted(name)} is no list of levels; give a flat array of 0 and 1")
+        if len(others := np.flatnonzero((array != 0) & (array != 1))):
+            raise MbitoolError(
+                f"pin {quoted(name)} is {array[others[0]]} at index {others[0]}; "
+                "give only 0 and 1, with an array for each bit of a bus"
+            )
+        levels = np.zeros(len(array), level_type(len(pins))) if levels is None else levels
+        if len(array) != len(levels):
+            raise MbitoolError(f"pin {quoted(name)} has {len(array):,} levels, the first {len(levels):,}; give as many")
+        levels |= array.astype(levels.dtype) << bit
+    assert levels is not None
+    return levels
+
+
+def timed_levels(seconds: ArrayLike, levels: Levels) -> Block:
+    """In picoseconds. Of several rows with one time, as a simulator reports them, the last holds."""
+    times = _array(seconds)
+    if times.dtype.kind not in "iuf" or times.shape != levels.shape:
+        raise MbitoolError(f"the times must be a flat array of {len(levels):,} numbers, one for each level of a pin")
+    exact = times.astype(float) * TICKS_A_SECOND
+    if not (np.abs(exact) < MAX_TICKS).all():
+        raise MbitoolError(f"the times must be seconds, up to {MAX_TICKS // TICKS_A_SECOND:,}; scale them")
+    ticks = np.rint(exact).astype(np.int64)
+    if len(falling := np.flatnonzero(np.diff(ticks) < 0)):
+        raise MbitoolError(f"the times go backwards at index {falling[0] + 1}; sort the rows by time")
+    return Block(ticks, levels).rows(np.append(np.diff(ticks) > 0, True))
+
+
+def samples_of(waveform: Waveform) -> dict[str, NDArray[np.uint8]]:
+    levels = np.concatenate(list(waveform.samples or to_samples(waveform.blocks)))
+    return {name: (levels >> bit & 1).astype(np.uint8) for bit, name in enumerate(waveform.names)}
