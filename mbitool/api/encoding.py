@@ -1,6 +1,7 @@
 """Encoding settings, frames and pictures as waveforms and bitstreams."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -60,7 +61,7 @@ class Encoding:
         return samples_of(self._waveform())
 
     def _waveform(self) -> Waveform:
-        return self._timed.waveform()
+        return replace(self._timed.waveform(), format="encoding")
 
     @checks_types
     def bits(self, lane: int = 0) -> "list[Bits]":

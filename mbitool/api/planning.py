@@ -9,11 +9,11 @@ from mbitool.chips import ChipName, find_chip
 from mbitool.chips.registers import Value
 from mbitool.design import find_designs
 from mbitool.design.model import Load, Needs, PlanOption
-from mbitool.design.request import MOST_LANES, ByColour, by_colour, checked
+from mbitool.design.request import MOST_LANES, ByColour, by_colour, checked, frame_rate
 from mbitool.files.output import TEXT, Output
 from mbitool.report.document import Part, write_document, write_json
 from mbitool.report.plan import describe_needs, plan_text
-from mbitool.units import Quantity, counted, parse_optional, parse_quantity
+from mbitool.units import Quantity, counted, parse_optional
 
 
 @dataclass
@@ -87,7 +87,7 @@ def plan(
         >>> best.scan_lines, best.chips
         (16, 24)
     """
-    model, frames = find_chip(chip), parse_quantity(fps, "Hz", "--fps")
+    model, frames = find_chip(chip), frame_rate(fps)
     volts = by_colour(vled, "V", "--vled"), by_colour(vf, "V", "--vf")
     needs = Needs(
         chip=model,

@@ -76,7 +76,7 @@ class Rendering(Report):
             data = picture_bytes(pictures, suffix, scale, frame_ms)
             with replace_file(name, self._input_files) as stream:
                 stream.write(data)
-        return [path_behind(each) or "" for each in files]
+        return [path for each in files if (path := path_behind(each))]
 
     def preview(self, out: TextIO) -> None:
         """Show the pictures on the text stream `out`: in colour on a terminal, and as shades elsewhere."""

@@ -22,7 +22,7 @@ class RequestedSettings(NamedTuple):
 
     def lane_count(self) -> int:
         values = [*self.fields.values(), *self.registers.values()]
-        return max((str(value).count(",") + 1 for value in values), default=1)
+        return max((len(_parts(value)) for value in values), default=1)
 
     def of_lane(self, lane: int, lanes: int) -> "RequestedSettings":
         return RequestedSettings(_pick(self.fields, lane, lanes), _pick(self.registers, lane, lanes), self.rext)
@@ -33,10 +33,14 @@ class RequestedSettings(NamedTuple):
         return chip.has_field(field) and bool(chosen & {field, *(each.name for each in chip.registers_of(field))})
 
 
+def _parts(value: object) -> list[str]:
+    return list(map(str, value)) if isinstance(value, list | tuple) and value else str(value).split(",")
+
+
 def _pick(values: Mapping[str, Value], lane: int, lanes: int) -> dict[str, Value]:
     picked: dict[str, Value] = {}
     for given, value in values.items():
-        name, parts = field_name(given), str(value).split(",")
+        name, parts = field_name(given), _parts(value)
         if lanes % len(parts):
             raise MbitoolError(f"{name} has {len(parts)} values for {counted(lanes, 'lane')}; give one, or one a lane")
         picked[name] = parts[lane % len(parts)]
@@ -60,4 +64,6 @@ def settings_by_lane(chip: Chip, requested: RequestedSettings, supply: Supply, g
                     f"power-on; `encode` sends frames with --set {name}={value}"
                 )
         result.append(settings)
+    if differing := [name for name in chip.shared_fields if len({each.fields.get(name) for each in result}) > 1]:
+        result[0].warnings.append(f"{differing[0]} differs between the lanes, but they share GCLK and the rows")
     return result

@@ -157,7 +157,9 @@ def _current_fields(chip: Chip, amperes: float, rext: Fraction | None, supply: S
     if complaint := range_complaint(chip, supply, amperes):
         raise MbitoolError(f"current: {complaint}; give a current in that range")
     ohms = format_quantity(choose_resistor(chip, supply, amperes).e96, "Ω", 3)
-    advice = ground_complaint(chip, supply, amperes) or f"{ohms} gives it at about 100% gain"
+    advice = f"{ohms} gives {format_quantity(amperes, 'A')} at about 100% gain"
+    if complaint := ground_complaint(chip, supply, amperes):
+        advice = f"none is advised for {format_quantity(amperes, 'A')}, since {complaint}"
     if rext is None:
         raise MbitoolError(f"current= picks a gain, which needs the resistor: add --rext ({advice})")
     raise MbitoolError(

@@ -97,7 +97,7 @@ def main(arguments: list[str] | None = None) -> int:
         return 2
     except click.UsageError as problem:
         command = problem.ctx.command_path if problem.ctx else "mbitool"
-        terminal.say("error", f"{' '.join(problem.format_message().split()).rstrip('.')}; see `{command} --help`")
+        terminal.say("error", f"{' '.join(problem.format_message().split()).rstrip('.?')}; see `{command} --help`")
         return 2
     except mbitool.MbitoolError as problem:
         terminal.say("error", str(problem))

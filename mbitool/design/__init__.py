@@ -1,12 +1,15 @@
 """Sizing a board before it exists: from a panel's size and rates to scan lines, chains, clocks and resistors."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
 
-from mbitool.chips.model import Chip
+from mbitool.chips.model import COLOURS, Chip
 from mbitool.design import bit_planes, gclk_pwm, packets
 from mbitool.design.electrics import plan_electrics
 from mbitool.design.model import Designs, Needs, Obstacle, PlanOption
 from mbitool.errors import MbitoolError
+
+_MOST_LIMITS = 6
 
 
 def find_designs(needs: Needs) -> Designs:
@@ -16,10 +19,39 @@ def find_designs(needs: Needs) -> Designs:
     best: dict[tuple[int, int], PlanOption] = {}
     for option in sorted((each for each in outcomes if isinstance(each, PlanOption)), key=_rank):
         best.setdefault((option.scan_lines, option.grey_bits), option)
-    obstacles = [] if best else [min(outcomes, key=_distance)]
-    problems = [each.text for each in obstacles if isinstance(each, Obstacle)] + electrics.problems
+    problems = ([] if best else [_why_nothing_works(needs, outcomes)]) + electrics.problems
     options = [] if problems else [electrics.added_to(option) for option in best.values()]
-    return Designs(options, problems, electrics.resistors, electrics.heat, [*_assumptions(needs), *electrics.notes])
+    return Designs(
+        options, problems, electrics.resistors, electrics.heat, [*_assumptions(needs, options), *electrics.notes]
+    )
+
+
+def _why_nothing_works(needs: Needs, outcomes: Sequence[PlanOption | Obstacle]) -> str:
+    """Easing one limit can bare the next, so the wishes are eased until a design really does work."""
+    obstacle = first = _nearest(outcomes)
+    eased = needs
+    for _ in range(_MOST_LIMITS):
+        if obstacle is None or not obstacle.relief:
+            break
+        rates = {name: _rounded_down(rate) for name, rate in obstacle.relief.items()}
+        fps = min(rates.get("fps", eased.fps), rates.get("refresh", eased.refresh))
+        refresh = fps if needs.refresh == needs.fps else rates.get("refresh", eased.refresh)
+        eased = eased._replace(fps=fps, refresh=refresh, gclk=rates.get("gclk", eased.gclk))
+        obstacle = _nearest(list(_method_for(needs.chip)(eased)))
+    assert first is not None
+    names = ("fps", "gclk") if needs.refresh == needs.fps else ("fps", "refresh", "gclk")
+    flags = [f"--{name} {float(new):.9g}" for name in names if (new := getattr(eased, name)) != getattr(needs, name)]
+    return first.text if obstacle else f"{first.text}; the nearest that works is {' '.join(flags)}"
+
+
+def _nearest(outcomes: Sequence[PlanOption | Obstacle]) -> Obstacle | None:
+    """None if one of them works."""
+    obstacles = [each for each in outcomes if isinstance(each, Obstacle)]
+    return min(obstacles, key=lambda each: each.distance) if len(obstacles) == len(outcomes) else None
+
+
+def _rounded_down(rate: Fraction) -> Fraction:
+    return Fraction(int(rate)) if rate >= 1 else Fraction(max(int(rate * 1000), 1), 1000)
 
 
 def _method_for(chip: Chip) -> Callable[[Needs], Iterator[PlanOption | Obstacle]]:
@@ -39,12 +71,11 @@ def _rank(option: PlanOption) -> tuple[bool, int, int, bool, bool]:
     return not option.whole_cycle, option.chips, -option.grey_bits, option.double_refresh, option.gclk_multiplier
 
 
-def _distance(outcome: PlanOption | Obstacle) -> float:
-    return outcome.distance if isinstance(outcome, Obstacle) else 0
-
-
-def _assumptions(needs: Needs) -> list[str]:
+def _assumptions(needs: Needs, options: Sequence[PlanOption]) -> list[str]:
     notes = []
+    outputs = needs.width * needs.height * COLOURS
+    if any(each.chips * needs.chip.channels * each.scan_lines > outputs for each in options):
+        notes.append("some designs leave outputs or lines unused, so `encode` needs the picture padded to fill them")
     if not needs.supply.get("clock_max") and not needs.clock:
         notes.append(
             f"no clock limit is known for the {needs.chip.title}, so its usual rate is the most; --clock sets one"

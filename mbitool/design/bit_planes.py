@@ -1,5 +1,6 @@
 """Designs for on/off chips, where the controller latches each row once for each bit of depth."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
 from fractions import Fraction
 from math import ceil, floor
@@ -50,24 +51,21 @@ def _refresh(needs: Needs, clock: Fraction, lines: int, bits: int, chain: int) -
 def _design(needs: Needs, lines: int, bits: int) -> PlanOption | Obstacle:
     fastest = shared.fastest_clock(needs)
     clocks = [needs.clock] if needs.clock else [*map(Fraction, range(MEGAHERTZ, floor(fastest) + 1, MEGAHERTZ))]
-    longest = max(
-        (
-            chain
-            for chain in range(1, MAX_CHAIN + 1)
-            if _refresh(needs, clocks[-1], lines, bits, chain) >= needs.refresh
-        ),
-        default=0,
+    chains = range(1, MAX_CHAIN + 1)
+    longest = bisect_left(
+        chains, True, key=lambda chain: _refresh(needs, clocks[-1], lines, bits, chain) < needs.refresh
     )
     wiring = shared.wire_rows(needs, lines, longest)
     if wiring is None:
         chain = shared.shortest_chain(needs, lines)
         best = _refresh(needs, clocks[-1], lines, bits, chain)
         if chain > MAX_CHAIN or best < needs.fps:
-            return shared.chain_too_long(needs, chain, longest, best, clocks[-1])
+            return shared.chain_too_long(needs, lines, chain, longest, best, clocks[-1])
         return Obstacle(
             float(needs.refresh / best),
             f"the data clock binds: at {hertz(clocks[-1])}, {counted(lines, 'line')} of {counted(bits, 'bit')} can be "
-            f"refreshed at {hertz(best)} at most; --refresh {shared.rounded_down(best)} works",
+            f"refreshed at {hertz(best)} at most",
+            {"refresh": best},
         )
     clock = next(each for each in clocks if _refresh(needs, each, lines, bits, wiring.chain) >= needs.refresh)
     flags = [shared.rate_flag("--clock", clock), f"--rows binary --bits {bits}"]

@@ -13,6 +13,7 @@ from mbitool.errors import MbitoolError, unknown
 from mbitool.units import format_quantity
 
 _HOTTEST_JUNCTION = 150
+_MOST_VDS = 17
 _LEAST_VDS = 0.4
 """Volts. The datasheets design for 0.4 to 1.0 V across an output."""
 
@@ -72,6 +73,10 @@ def _plan_heat(needs: Needs, heat: Heat, result: Electrics) -> None:
         return
     if min(across) < heat.sense_volts + _LEAST_VDS - 1e-9:
         result.notes.append(f"an output has only {min(across):.2g} V across it, which may be too little to regulate")
+    if max(load.led_supply) > _MOST_VDS:
+        result.notes.append(
+            f"an output that is off can rise towards the LEDs' supply, and it takes {_MOST_VDS} V at most"
+        )
     currents = _by_colour([each["current"] or 0 for each in result.resistors])
     outputs = [amperes * (volts - heat.sense_volts) for amperes, volts in zip(currents, across, strict=True)]
     in_outputs = chip.pixels * (sum(outputs) if chip.has_colour_outputs else max(outputs))
@@ -83,12 +88,19 @@ def _plan_heat(needs: Needs, heat: Heat, result: Electrics) -> None:
         result.heat = [{"package": None, "watts": watts, "limit": None}]
         result.notes.append(f"the {chip.title}'s datasheet gives no thermal resistance, so the heat is not judged")
     elif watts > (limit := max(limits.values())):
-        share = floor(100 * (limit - in_logic) / in_outputs)
-        remedy = f"{share}% of this current works, and so does a lower --vled" if share > 0 else "cool the air"
+        remedy = _less_heat(needs, max(currents) * (limit - in_logic) / in_outputs)
         result.problems.append(
             f"the heat binds: a chip turns {watts:.3g} W into heat, but its package loses {limit:.3g} W "
             f"at {load.ambient:g} °C; {remedy}"
         )
+
+
+def _less_heat(needs: Needs, amperes: float) -> str:
+    """A little is taken off, since the E96 resistor can give up to 1.2% more than is asked for."""
+    amperes = floor(amperes * 0.985 * 10_000) / 10_000
+    if range_complaint(needs.chip, needs.supply, amperes) or amperes <= 0:
+        return "no current in the chip's range works, so lower --vled or put resistors in series with the LEDs"
+    return f"lower --vled, or the current to {format_quantity(amperes, 'A')}"
 
 
 def _packages(needs: Needs, heat: Heat) -> dict[str, float]:

@@ -57,8 +57,8 @@ class _Mode:
     def design(self) -> PlanOption | Obstacle:
         needs, lines, fastest_gclk = self._needs, self._lines, self._fastest_gclk()
         if needs.gclk and needs.gclk > fastest_gclk:
-            text = f"GCLK binds: these settings allow {hertz(fastest_gclk)} at most; give that as --gclk, or none"
-            return Obstacle(1000 * float(needs.gclk / fastest_gclk), text)
+            text = f"GCLK binds: these settings allow {hertz(fastest_gclk)} at most"
+            return Obstacle(1000 * float(needs.gclk / fastest_gclk), text, {"gclk": fastest_gclk})
         top_gclk, top_clock = needs.gclk or fastest_gclk, shared.fastest_clock(needs)
         if self._least_ratio and top_clock * self._least_ratio > top_gclk:
             if needs.clock:
@@ -69,7 +69,7 @@ class _Mode:
         wiring = shared.wire_rows(needs, lines, longest)
         if wiring is None:
             chain = shared.shortest_chain(needs, lines)
-            return shared.chain_too_long(needs, chain, longest, top_clock / (256 * lines * chain), top_clock)
+            return shared.chain_too_long(needs, lines, chain, longest, top_clock / (256 * lines * chain), top_clock)
         if self._refresh(top_gclk) < needs.refresh:
             return self._too_slow(top_gclk)
         least_clock = 256 * lines * wiring.chain * needs.fps
@@ -83,9 +83,9 @@ class _Mode:
             chain=wiring.chain,
             lanes=wiring.lanes,
             clock=float(clock),
-            refresh=float(self._refresh(gclk)),
+            refresh=float(self._refresh(gclk, clock)),
             longest_chain=longest,
-            whole_cycle=self._refresh(gclk) >= passes_in_a_cycle(self._pwm) * needs.fps,
+            whole_cycle=self._refresh(gclk, clock) >= passes_in_a_cycle(self._pwm) * needs.fps,
             settings=self._settings,
             gclk=float(gclk),
             gclk_multiplier=self._pwm.doubled,
@@ -99,23 +99,26 @@ class _Mode:
         dim_line_limit = fastest_gclk_for_dim_lines(self._fields)
         return min(limit, Fraction(ceil(dim_line_limit / MEGAHERTZ - 1) * MEGAHERTZ)) if dim_line_limit else limit
 
-    def _refresh(self, gclk: Fraction) -> Fraction:
-        """The dead time is one more pulse, with at least two periods low so that the row can change."""
+    def _refresh(self, gclk: Fraction, clock: Fraction | None = None) -> Fraction:
+        """The dead time is one more pulse, as `encode` sends it: in whole samples, and one to spare in each phase.
+
+        Until the data clock is known, the samples are taken to be as coarse as they can be.
+        """
         supply, dead_time = self._needs.supply, Fraction(0)
         if self._needs.chip.is_scanned:
-            dead_time = max(supply.get("dead_high") or Fraction(0), 1 / gclk / 2) + max(
-                supply.get("dead_low") or Fraction(0), 2 / gclk
-            )
+            sample = 1 / gclk / 2 / ((gclk / clock).denominator if clock else 1)
+            high, low = (ceil((supply.get(figure) or 0) / sample) * sample for figure in ("dead_high", "dead_low"))
+            dead_time = max(high, 1 / gclk / 2) + sample + max(low + sample, 2 / gclk)
         return refresh_rate(gclk, self._pwm.section, dead_time, self._lines)
 
     def _gclk(self, fastest: Fraction, clock: Fraction) -> Fraction:
-        """The slowest in whole megahertz that shows a whole cycle; or, where none does, the wanted refresh rate."""
+        """The slowest in whole megahertz that shows a whole cycle; or, where none does, the fastest."""
         needs = self._needs
         rates = [Fraction(rate) for rate in range(MEGAHERTZ, ceil(fastest), MEGAHERTZ)] + [fastest]
         rates = [rate for rate in rates if rate >= clock * (self._least_ratio or 0)] or [fastest]
         rates = [rate for rate in rates if self._refresh(rate) >= needs.refresh]
         whole = [rate for rate in rates if self._refresh(rate) >= passes_in_a_cycle(self._pwm) * needs.fps]
-        rates = whole or rates
+        rates = whole or rates[::-1]
         return next((rate for rate in rates if not needs.clock or _is_simple(rate, needs.clock)), rates[0])
 
     def _clock(self, least: Fraction, fastest: Fraction, gclk: Fraction) -> Fraction:
@@ -126,13 +129,8 @@ class _Mode:
 
     def _too_slow(self, gclk: Fraction) -> Obstacle:
         needs, best = self._needs, self._refresh(gclk)
-        mode = " ".join(shared.set_flags(self._settings))
-        flag = "--fps" if needs.refresh == needs.fps else "--refresh"
-        return Obstacle(
-            float(needs.refresh / best),
-            f"GCLK binds: at {hertz(gclk)}, {counted(self._lines, 'line')} can be refreshed at {hertz(best)} at most; "
-            f"{flag} {shared.rounded_down(best)} works{f' with {mode}' if mode else ''}",
-        )
+        text = f"GCLK binds: at {hertz(gclk)}, {counted(self._lines, 'line')} can be refreshed at {hertz(best)} at most"
+        return Obstacle(float(needs.refresh / best), text, {"refresh": best})
 
 
 def _is_simple(gclk: Fraction, clock: Fraction) -> bool:

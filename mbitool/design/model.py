@@ -59,6 +59,10 @@ class PlanOption:
     flags: str = ""
     """The options that make `mbitool encode` send this design."""
 
+    def __repr__(self) -> str:
+        wiring = f"{self.lanes} lanes × {self.chain} chips"
+        return f"<PlanOption: {self.scan_lines} lines, {self.grey_bits} bits, {wiring}, {self.refresh:.0f} Hz>"
+
 
 class Obstacle(NamedTuple):
     """Why one design does not work."""
@@ -66,6 +70,8 @@ class Obstacle(NamedTuple):
     distance: float
     """By what factor it misses."""
     text: str
+    relief: Mapping[str, Fraction] = {}
+    """The rates, by their names in `Needs`, with which this limit would no longer bind."""
 
 
 class Designs(NamedTuple):

@@ -34,13 +34,13 @@ def _design(needs: Needs, kind: PacketKind, settings: dict[str, Value]) -> PlanO
     longest = min(max(floor((fastest / needs.fps - overhead) / kind.record_bits), 0), MAX_CHAIN)
     if longest * needs.most_lanes < chips:
         chain = ceil(chips / needs.most_lanes)
-        return shared.chain_too_long(needs, chain, longest, fastest / (overhead + chain * kind.record_bits), fastest)
+        return shared.chain_too_long(needs, 1, chain, longest, fastest / (overhead + chain * kind.record_bits), fastest)
     pwm = chip.pwm_for(apply_settings(chip, chip.defaults, settings, None, needs.supply))
     assert pwm is not None and pwm.own_clock
     refresh = pwm.own_clock / pwm.section
     if refresh < needs.refresh:
-        text = f"the chip's own PWM clock binds: it refreshes at {hertz(refresh)}; --refresh {int(refresh)} works"
-        return Obstacle(float(needs.refresh / refresh), text)
+        text = f"the chip's own PWM clock binds: it refreshes at {hertz(refresh)}"
+        return Obstacle(float(needs.refresh / refresh), text, {"refresh": Fraction(refresh)})
     lanes = ceil(chips / longest)
     wiring = Wiring(ceil(chips / lanes), lanes)
     least = max((overhead + wiring.chain * kind.record_bits) * needs.fps, needs.supply.get("clock_min") or 0)

@@ -1,10 +1,11 @@
 """From what a user asks of `plan` to the needs of a design."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 
 from mbitool.chips.model import COLOURS
 from mbitool.design.model import Needs
-from mbitool.errors import MbitoolError
+from mbitool.errors import MbitoolError, quoted
 from mbitool.units import Quantity, parse_quantity
 
 ByColour = Quantity | Sequence[Quantity] | None
@@ -22,6 +23,13 @@ def by_colour(value: ByColour, unit: str, flag: str) -> list[float]:
     if len(parts) not in (1, COLOURS):
         raise MbitoolError(f"{flag} has {len(parts)} values; give one, or three for red, green and blue")
     return [float(parse_quantity(part, unit, flag)) for part in parts]
+
+
+def frame_rate(value: Quantity) -> Fraction:
+    try:
+        return parse_quantity(value, "Hz", "--fps")
+    except MbitoolError:
+        raise MbitoolError(f"--fps cannot be {quoted(value)}; give frames a second, like 60") from None
 
 
 def checked(needs: Needs) -> Needs:

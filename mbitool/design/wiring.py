@@ -66,19 +66,17 @@ def fastest_clock(needs: Needs) -> Fraction:
     return needs.clock or fastest
 
 
-def chain_too_long(needs: Needs, chain: int, longest: int, highest_fps: Fraction, clock: Fraction) -> Obstacle:
-    on_lanes = f"on {counted(needs.most_lanes, 'lane')} a chain has {chain:,} chips"
+def chain_too_long(
+    needs: Needs, lines: int, chain: int, longest: int, highest_fps: Fraction, clock: Fraction
+) -> Obstacle:
+    on_lanes = f"with {counted(lines, 'scan line')} on {counted(needs.most_lanes, 'lane')} a chain has {chain:,} chips"
     if chain > MAX_CHAIN:
         return Obstacle(1000 * chain, f"the chain binds: {on_lanes}, over the limit of {MAX_CHAIN:,}; split the panel")
     return Obstacle(
         float(needs.fps / highest_fps),
-        f"the data clock binds: {on_lanes}, but {hertz(clock)} feeds only {longest} at this frame rate; "
-        f"--fps {rounded_down(highest_fps)} works, and so does a smaller panel for each controller",
+        f"the data clock binds: {on_lanes}, but {hertz(clock)} feeds only {longest} at this frame rate",
+        {"fps": highest_fps},
     )
-
-
-def rounded_down(rate: Fraction) -> str:
-    return str(int(rate)) if rate >= 1 else f"{int(rate * 1000) / 1000:g}"
 
 
 def encode_flags(needs: Needs, wiring: Wiring, settings: Mapping[str, Value], others: Iterable[str]) -> str:

@@ -23,15 +23,14 @@ from mbitool.errors import MbitoolError, in_words, listed, printable
 from mbitool.protocols.decoder import NO_CLOCK_PERIOD, BusSetup
 from mbitool.units import counted, format_quantity
 from mbitool.wire.sampling import WORD_BITS, PinNames, Pins, Sampler, Transfers
-from mbitool.wire.streams import shift_channels
-from mbitool.wire.waveform import Block, Timebase, join
+from mbitool.wire.waveform import Block, Timebase
 
 
 def describe_packets(window: Window, bus: PacketBus, given: Given) -> Detection:
     chips = [given.chip] if given.chip else [chip for chip in all_chips().values() if not chip.has_le]
     edge, offset = given.edge or chips[0].edge, given.offset or 0
     pins = Pins(bus.clock, sdi=tuple(given.pins.get("sdi") or in_lane_order(window, bus.lanes)))
-    transfers = Sampler(pins, edge).feed(_shifted(window.block, bus.clock, offset))
+    transfers = Sampler(pins, edge).read_whole(window.block, offset)
     period = median(np.diff(transfers.clock_times)) or NO_CLOCK_PERIOD
     setups = [BusSetup(chip, 1, pins, window.timebase, PinNames(window.names), usual_period=period) for chip in chips]
     trials = [
@@ -71,7 +70,7 @@ def describe_latching(window: Window, bus: Latching, given: Given, source: str) 
             scene, roles, is_plain = _find_roles(window, moved, given)
     bus = scene.bus
     head = window.block.rows(slice(np.searchsorted(window.block.times, trial_end(bus), "right")))
-    transfers = Sampler(roles.pins, bus.edge, roles.rows.driver.scheme).feed(_shifted(head, bus.clock, offset.ticks))
+    transfers = Sampler(roles.pins, bus.edge, roles.rows.driver.scheme).read_whole(head, offset.ticks)
     setup = _setup(scene, roles, transfers, given)
     choice = Choice(given.chip, [], []) if given.chip else choose_chip(setup, transfers, bus, is_plain=is_plain)
     weighing = confidence.latched.weigh(confidence.Latched(scene, roles, choice.chip, given))
@@ -104,15 +103,11 @@ def _without_gclk(setup: BusSetup, scene: Scene, given: Given, head: Block, offs
     kept = {"gclk": [], "oe": [setup.pins.oe], "sdi": list(setup.pins.sdi)}
     roles = assign_roles(scene, given._replace(pins={**given.pins, **kept}), has_pwm=True)
     sampler = Sampler(roles.pins, scene.bus.edge, roles.rows.driver.scheme)
-    return _setup(scene, roles, sampler.feed(_shifted(head, scene.bus.clock, offset)), given)._replace(chip=setup.chip)
+    return _setup(scene, roles, sampler.read_whole(head, offset), given)._replace(chip=setup.chip)
 
 
 def _read_at(window: Window, bus: Latching, offset: int) -> Latching:
     return latching(window, bus.clock, bus.le, bus.edge, bus.times + offset) if offset else bus
-
-
-def _shifted(block: Block, clock: int, offset: int) -> Block:
-    return join(shift_channels([block], 1 << clock, offset)) if offset else block
 
 
 def _find_roles(window: Window, bus: Latching, given: Given) -> tuple[Scene, Roles, bool]:

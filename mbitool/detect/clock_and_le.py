@@ -10,7 +10,8 @@ from mbitool.detect.given import Given
 from mbitool.detect.latching import Latching, latching
 from mbitool.detect.nets import PIN_ROLES, has_another_prefix, shares_the_bus, shares_the_prefix, shares_the_scope
 from mbitool.detect.window import Window, median
-from mbitool.wire.sampling import WORD_BITS, Edge
+from mbitool.wire.edges import Edge
+from mbitool.wire.sampling import WORD_BITS
 
 _BUSIEST_CLOCKS = 8
 _PULSES_WEIGHED = 2048

@@ -6,8 +6,8 @@ from typing import NamedTuple
 from mbitool.chips.model import Chip
 from mbitool.events import Confidence
 from mbitool.protocols.decoder import BusSetup
+from mbitool.wire.edges import Edge
 from mbitool.wire.rows import RowScheme
-from mbitool.wire.sampling import Edge
 
 GivenPins = Mapping[str, list[int]]
 """Channels by role. An empty list says that the role is not to be looked for."""

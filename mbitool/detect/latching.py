@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mbitool.detect.window import Window, commonest, median
-from mbitool.wire.sampling import WORD_BITS, Edge
+from mbitool.wire.edges import Edge
+from mbitool.wire.sampling import WORD_BITS
 from mbitool.wire.waveform import Ticks
 
 LONGEST_COMMAND = 32

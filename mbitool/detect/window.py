@@ -6,7 +6,8 @@ from itertools import chain
 import numpy as np
 
 from mbitool.detect.nets import Neighbours, Net, clock_prefixes
-from mbitool.wire.sampling import Edge, rows_changing
+from mbitool.wire.edges import Edge
+from mbitool.wire.sampling import rows_changing
 from mbitool.wire.streams import Spool
 from mbitool.wire.waveform import BLOCK_ROWS, Block, Levels, Ticks, Timebase, changes_in, join
 

@@ -26,7 +26,8 @@ def configure_lanes(request: Request, lanes: int, lines: int, chain: int, warnin
         )
         if lines and (configured := settings.fields.get("scan_lines", lines)) != lines:
             raise MbitoolError(
-                f"the frame has {counted(lines, 'scan line')}, but the settings say {configured}; change one"
+                f"the frame has {counted(lines, 'scan line')}, but the settings{f' of lane {lane}' if lane else ''} "
+                f"say {configured}; change one"
             )
         per_lane.append(settings)
     warnings += [warning for each in per_lane for warning in each.warnings]

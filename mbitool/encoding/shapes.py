@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mbitool.chips.model import MAX_CHAIN
+from mbitool.chips.model import COLOURS, MAX_CHAIN
 from mbitool.encoding.inputs import Numbers, Pictures
 from mbitool.encoding.request import Request
 from mbitool.errors import MbitoolError
@@ -55,6 +55,7 @@ def check_shape(request: Request, frames: Numbers) -> Shape:
         fewer = width - width % chip.channels
         sizes = [size for size in (fewer, fewer + chip.channels) if size]
         problem = f"a line has {width} values, but each chip takes {chip.channels}; give {' or '.join(map(str, sizes))}"
+        problem += ", or a picture as PIL.Image.fromarray(...)" if width == COLOURS else ""
     elif request.chain and width != request.chain * chip.channels:
         problem = (
             f"a line has {width} values, but --chain {request.chain} takes {request.chain * chip.channels}; change one"

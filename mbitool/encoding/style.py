@@ -7,8 +7,8 @@ from typing import Any, NamedTuple, get_args
 from mbitool.chips.model import RowPulse
 from mbitool.errors import MbitoolError
 from mbitool.events import Setup, Summary
+from mbitool.wire.edges import Edge
 from mbitool.wire.rows import MOST_ROWS, ROW_SCHEMES, RowScheme
-from mbitool.wire.sampling import Edge
 
 _MOST_CLOCKS = 1 << 20
 _MOST_PLANES = 4096

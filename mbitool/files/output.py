@@ -28,6 +28,7 @@ class _Unchosen(str):
 
 TEXT = _Unchosen("text")
 """The format `"text"`, unless the suffix of a path names another."""
+_WAVEFORM_SUFFIXES = ("vcd", "sr", "fst")
 _FORMAT_OF_SUFFIX = {"h": "c", "xml": "junit"}
 
 
@@ -36,6 +37,8 @@ def format_for(output: Output, format: str, known: Sequence[str]) -> str:
     by_suffix = _FORMAT_OF_SUFFIX.get(suffix, suffix)
     if format is TEXT and by_suffix in known:
         return by_suffix
+    if format is TEXT and suffix in _WAVEFORM_SUFFIXES:
+        raise MbitoolError(f"a report cannot be a .{suffix} file; `mbitool convert` saves a capture, or give --format")
     if format not in known:
         raise unknown("format", str(format), known)
     return str(format)

@@ -13,8 +13,9 @@ from mbitool.errors import MbitoolError, in_words, printable, unknown
 from mbitool.events import Setup
 from mbitool.pipeline.capture import CaptureOptions, to_ticks
 from mbitool.units import format_quantity
+from mbitool.wire.edges import Edge
 from mbitool.wire.rows import FEWEST_ROW_PINS, ROW_SCHEMES, RowScheme
-from mbitool.wire.sampling import Edge, Pins
+from mbitool.wire.sampling import Pins
 from mbitool.wire.waveform import Waveform
 
 _EDGES = get_args(Edge)

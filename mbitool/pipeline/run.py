@@ -31,9 +31,10 @@ from mbitool.pipeline.placing import Placer
 from mbitool.protocols import family_of, rules_for
 from mbitool.protocols.decoder import BusSetup, Totals
 from mbitool.units import parse_optional
-from mbitool.wire.sampling import Edge, Sampler, Transfers
-from mbitool.wire.streams import crop, cut_at, shift_channels, split_at_gaps
-from mbitool.wire.waveform import MAX_TICKS, Block
+from mbitool.wire.edges import Edge, Readings, read_blocks
+from mbitool.wire.sampling import Sampler, Transfers
+from mbitool.wire.streams import crop, cut_at, split_at_gaps
+from mbitool.wire.waveform import MAX_TICKS
 
 _NOISY_END = 1e-3
 """The last share of a capture, in which some analyzers record noise."""
@@ -98,12 +99,11 @@ class Pipeline:
             reader = _Reader(
                 self.bus if reader is None else _after_a_gap(self.bus), self._detection.edge, self._totals, self.offset
             )
-            if self.offset:
-                blocks = shift_channels(blocks, 1 << self.bus.pins.dclk, self.offset)
-            for block in blocks if self._start is None else cut_at(blocks, self._start):
-                if not self._in_range and block.times[0] >= self.shown_from:
+            blocks = blocks if self._start is None else cut_at(blocks, self._start)
+            for readings in read_blocks(blocks, self.bus.pins.dclk, self.edge, self.offset):
+                if not self._in_range and readings.block.times[0] >= self.shown_from:
                     reader = self._begin_range(reader)
-                yield from self._shown(self._feed(reader, block))
+                yield from self._shown(self._feed(reader, readings))
             yield from self._shown(reader.decoder.finish(self.watch.end))
         if self._progress:
             self._progress(1.0)
@@ -126,8 +126,8 @@ class Pipeline:
         self.watch.forget_traffic()
         return _Reader(_after_a_gap(self.bus), self._detection.edge, self._totals, self.offset)
 
-    def _feed(self, reader: "_Reader", block: Block) -> list[Traffic]:
-        transfers = reader.sampler.feed(block)
+    def _feed(self, reader: "_Reader", readings: Readings) -> list[Traffic]:
+        transfers = reader.sampler.take(readings)
         self._clocks += len(transfers.clock_times)
         self._totals.clock.add(transfers.clock_times)
         ready = reader.decoder.feed(transfers)

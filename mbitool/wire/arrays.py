@@ -38,7 +38,10 @@ def packed_levels(pins: Mapping[str, ArrayLike]) -> Levels:
             )
         levels = np.zeros(len(array), level_type(len(pins))) if levels is None else levels
         if len(array) != len(levels):
-            raise MbitoolError(f"pin {quoted(name)} has {len(array):,} levels, the first {len(levels):,}; give as many")
+            raise MbitoolError(
+                f"pin {quoted(name)} has a length of {len(array):,}, but the first has {len(levels):,}; "
+                "give as many levels for each"
+            )
         levels |= array.astype(levels.dtype) << bit
     assert levels is not None
     return levels

@@ -3,16 +3,16 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mbitool.errors import printable
+from mbitool.wire.edges import Edge, Readings, read_at_edges, read_blocks
 from mbitool.wire.rows import NO_ROW_CHANGES, RowChanges, RowDriver, RowReader, RowScheme
-from mbitool.wire.waveform import NO_TICKS, Block, Levels, Ticks, changes_in
+from mbitool.wire.waveform import NO_TICKS, Block, Levels, Ticks
 
-Edge = Literal["rising", "falling", "both"]
 WORD_BITS = 16
 """Words are held as `uint16`."""
 
@@ -83,9 +83,9 @@ class Transfers:
     clock_rows: Ticks
     clock_times: Ticks
     bits: Levels
-    """The levels in the first sample of each active clock edge."""
+    """The levels in the first sample of each active clock edge, or at the offset from it."""
     changed_at_clock: Levels
-    """For each row, what it changes if it is such an edge, and otherwise 0."""
+    """For each row, what it changes if a bit is read at its very time, and otherwise 0."""
     pulses: Pulses
     row_changes: RowChanges
 
@@ -116,20 +116,21 @@ class Sampler:
         self.clocks = 0
 
     def feed(self, block: Block) -> Transfers:
-        times, levels = block
-        changed = changes_in(levels, self._level)
-        clock = 1 << self._pins.dclk
-        active = changed
-        if self._edge != "both":
-            active = changed & (levels if self._edge == "rising" else ~levels)
-        is_edge = (active & clock) != 0
-        rows = np.flatnonzero(is_edge)
-        clock_times, bits = times.take(rows, mode="clip"), levels.take(rows, mode="clip")  # the fastest mode
+        return self.take(read_at_edges(block, self._level, self._pins.dclk, self._edge))
+
+    def read_whole(self, block: Block, offset: int) -> Transfers:
+        (readings,) = read_blocks([block], self._pins.dclk, self._edge, offset)
+        return self.take(readings)
+
+    def take(self, readings: Readings) -> Transfers:
+        block, changed, rows, clock_times, bits, changed_at_clock = readings
+        if self._level is None:  # whatever came before is no part of this sampler's capture
+            changed[0] = 0
         pulses = self._pulses(block, changed, clock_times)
-        self._level = levels[-1]
+        self._level = block.levels[-1]
         self.clocks += len(clock_times)
-        row_changes = self._rows.feed(levels, changed) if self._rows else NO_ROW_CHANGES
-        return Transfers(block, changed, rows, clock_times, bits, changed * is_edge.view(np.uint8), pulses, row_changes)
+        row_changes = self._rows.feed(block.levels, changed) if self._rows else NO_ROW_CHANGES
+        return Transfers(block, changed, rows, clock_times, bits, changed_at_clock, pulses, row_changes)
 
     def _pulses(self, block: Block, changed: Levels, clock_times: Ticks) -> Pulses:
         if self._pins.le is None:

@@ -181,28 +181,6 @@ def _by_part(blocks: Iterable[Block], gaps: Sequence[Gap]) -> Iterator[tuple[int
         yield passed, block
 
 
-def shift_channels(blocks: Iterable[Block], mask: int, offset: int) -> Iterator[Block]:
-    """Move the channels in `mask` later by `offset` ticks, or earlier where it is negative."""
-    previous = None
-    for block in blocks:
-        dtype = block.levels.dtype
-        flips = changes_in(block.levels, previous)
-        if previous is None:
-            level, start, times, waiting = int(block.levels[0]), block.times[0], NO_TICKS, flips[:0]
-        previous = block.levels[-1]
-        moved = flips & dtype.type(mask)
-        rows = np.flatnonzero(moved)
-        times = np.concatenate([times, block.times, np.maximum(block.times[rows] + offset, start)])
-        waiting = np.concatenate([waiting, flips ^ moved, moved[rows]])
-        due = times <= block.times[-1] + min(offset, 0)
-        if due.any():
-            merged = merge_flips(times[due], waiting[due], level)
-            level, times, waiting = int(merged.levels[-1]), times[~due], waiting[~due]
-            yield merged
-    if previous is not None and len(times):
-        yield merge_flips(times, waiting, level)
-
-
 def limit_rows(blocks: Iterable[Block], most: int = BLOCK_ROWS) -> Iterator[Block]:
     for block in blocks:
         for first in range(0, len(block.times), most):

@@ -84,7 +84,7 @@ def test_results_are_written_to_paths_and_streams_but_never_over_their_input():
         assert len(repr(result)) < 250
         assert result._repr_html_().startswith("<div>")
     for result in from_the_file:
-        assert "also an input" in refusal(result.write, "dark.sr")
+        assert "also an input" in refusal(result.write, "dark.sr", "json")
     assert "<testsuite" in written(checked, "junit")
     assert written(encoding(), "vcd").startswith("$")
     assert "<svg" in written(encoding(), "svg")

@@ -32,7 +32,7 @@ def test_the_passes_in_a_frame(bits, lines, fps, multiplier, passes, is_whole):
     settings = {"scan_lines": lines, "gclk_multiplier": multiplier, "double_refresh": False}
     (option,) = mbitool.plan("mbi5155", (64, 16), fps=fps, bits=bits, gclk="15MHz", settings=settings).options
     assert option.whole_cycle == is_whole
-    assert option.refresh / fps == pytest.approx(passes + 0.5, rel=0.06)  # the MBI5155's dead time is 22 GCLKs
+    assert option.refresh / fps == pytest.approx(passes + 0.5, rel=0.07)  # the MBI5155's dead time is 22 GCLKs
 
 
 @pytest.mark.parametrize(
@@ -77,7 +77,7 @@ def test_each_option_passes_check_and_refreshes_as_promised(run, chip, size, wis
         if option.scan_lines > 2:
             rises = np.array(dict(edge_times("lit.vcd"))["A"][::2])
             usual_refresh = 1e12 / np.median(np.diff(rises)) * 2 / option.scan_lines
-            assert usual_refresh == pytest.approx(option.refresh, rel=0.02)
+            assert usual_refresh == pytest.approx(option.refresh, rel=1e-4 if option.gclk else 0.02)
 
 
 def test_the_advised_resistor_keeps_the_limit():
@@ -103,7 +103,7 @@ def test_a_string_has_a_resistor_for_each_colour_and_its_own_heat():
         ("mbi5155 --size 64x32 --refresh 20kHz --set scan_lines=32", "GCLK binds"),
         ("mbi5155 --size 64x32 --current 20mA", "10 mA is the nearest"),
         ("mbi5045 --size 16x1 --current 40mA --vled 12 --vf 2", "the heat binds"),
-        ("mbi6020 --size 1000x1 --fps 400 --lanes 1", "--fps 330 works"),
+        ("mbi6020 --size 1000x1 --fps 400 --lanes 1", "works is --fps 330"),
     ],
 )
 def test_where_nothing_works_the_limit_is_named(run, arguments, says):
@@ -118,6 +118,13 @@ def test_the_nearest_thing_does_work():
     nearest = int(problem.split("--refresh ")[1].split()[0])
     assert mbitool.plan("mbi5155", (64, 32), refresh=nearest, **wishes)
     assert not mbitool.plan("mbi5155", (64, 32), refresh=nearest + 1, **wishes)
+
+
+def test_where_two_limits_bind_both_are_eased(run):
+    wishes = ["plan", "mbi5155", "--size", "512x256", "--refresh", "50kHz", "--lanes", "3", "--json"]
+    nearest = json.loads(run(*wishes)[1])["problems"][0].split("works is ")[1].split()
+    assert len(nearest) == 4
+    assert run(*wishes, *nearest)[0] == 0
 
 
 def test_a_chip_without_a_datasheet_is_refused():

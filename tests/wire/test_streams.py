@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 
+from mbitool.wire.edges import read_blocks
 from mbitool.wire.grid import GridTracker
 from mbitool.wire.streams import (
     Spool,
@@ -12,7 +13,6 @@ from mbitool.wire.streams import (
     from_samples,
     limit_rows,
     read_ahead,
-    shift_channels,
     to_samples,
 )
 from mbitool.wire.waveform import Block
@@ -35,12 +35,16 @@ def test_cropping_is_slicing(seed):
     assert flat(crop(blocks, seed % 30, 40 + seed % 19)) == samples[seed % 30 : 40 + seed % 19].tolist()
 
 
-@pytest.mark.parametrize("offset", [-3, 2])
+@pytest.mark.parametrize("offset", [-40, -3, -1, 0, 1, 2, 40])
 @given(seed=seeds)
-def test_shifting_moves_one_channel(offset, seed):
+def test_bits_are_read_at_the_offset_wherever_the_blocks_are_cut(offset, seed):
     samples, blocks = signal(seed)
-    moved = samples[(np.arange(len(samples)) - offset).clip(0, len(samples) - 1)]
-    assert flat(shift_channels(blocks, 1, offset))[: len(samples)] == (samples & 2 | moved & 1).tolist()
+    rises = np.flatnonzero(np.diff((samples & 1).astype(int)) > 0) + 1
+    expected = [(at, samples[at]) for at in rises + offset if 0 <= at < len(samples)]
+    read = [
+        pair for each in read_blocks(blocks, 0, "rising", offset) for pair in zip(each.times, each.bits, strict=True)
+    ]
+    assert [(at, level) for at, level in read if at < len(samples)] == expected
 
 
 @given(seed=seeds)
