@@ -1,5 +1,6 @@
 """Synthetic captures for the benchmark. Each is made once and kept in the work folder."""
 
+import io
 import json
 import struct
 import subprocess
@@ -12,6 +13,7 @@ import numpy as np
 import mbitool
 
 CLOCKS_A_FRAME = 65_536
+_AT_ONCE = 10
 _SAMPLING = {"clock": "12.5MHz", "samplerate": "100MHz"}
 
 
@@ -50,6 +52,36 @@ def faulty(path: Path, frames: int) -> None:
     writes = [mbitool.Command("write_config", register="cfg1", words=[[word] * 8]) for word in words]
     decoding = mbitool.Decoded(mbitool.Setup("faulty", "mbi5155", 8, {}), list(writes), mbitool.Summary())
     mbitool.encode(decoding, **_SAMPLING).write(path)
+
+
+def receiver_card(path: Path, repeats: int) -> None:
+    """Like a receiver card with an FM6373: 14 pins at 50 MS/s, and a 10.4 MHz clock that never stops.
+
+    Each repeat is 16.6 ms: a 128×64 frame, and then only rows and OE. The data changes right at the rising clock,
+    or a sample later, so it must be read 20 ns late.
+    """
+    clocks, samples_a_clock = 172_800, 4.8
+    frame = _random(1 << 13, 6, 32, 128)
+    pins = mbitool.encode(frame, chip="fm6373", hold="17ms").samples()
+    clock_pin, lanes = next(iter(pins)), list(pins)[2:8]
+    moments = np.arange(round(clocks * samples_a_clock)) / samples_a_clock
+    late = np.repeat(np.random.default_rng(1).uniform(0, 0.2, clocks), 5)[: len(moments)]
+    one = {}
+    for name, levels in pins.items():
+        at_each_clock = levels[pins[clock_pin] == 1][:clocks]
+        one[name] = at_each_clock[(moments - late * (name in lanes)).clip(0).astype(int)]
+    one[clock_pin] = (moments % 1 < 0.5).astype(np.uint8)
+    capture = mbitool.Capture.from_samples({name: np.tile(levels, _AT_ONCE) for name, levels in one.items()}, "50MHz")
+    if path.suffix == ".vcd":
+        mbitool.convert(provide(path.parent, receiver_card, "sr", repeats), path)
+        return
+    mbitool.convert(capture, piece := io.BytesIO(), format="sr")
+    with zipfile.ZipFile(piece) as short, zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as session:
+        chunks = [short.read(name) for name in short.namelist() if name.startswith("logic")]
+        for name in ("version", "metadata"):
+            session.writestr(name, short.read(name))
+        for number, chunk in enumerate(chunks * (repeats // _AT_ONCE), 1):
+            session.writestr(f"logic-1-{number}", chunk, compresslevel=1)
 
 
 def _channels(path: Path, frames: int) -> list[np.ndarray]:

@@ -2,6 +2,7 @@
 
 import argparse
 import compileall
+import os
 import shutil
 import statistics
 import subprocess
@@ -13,10 +14,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 import captures
+from page import measure_page
 
-import mbitool
-
-MBITOOL = str(Path(sys.executable).with_name("mbitool"))
+CHECKOUT = Path(__file__).resolve().parent.parent
+_OFFSET = ("--sample-offset", "20ns")
 # A child inherits the peak memory of the process that forks it, so a small one does the forking.
 _LAUNCHER = """
 import os, subprocess, sys, time
@@ -52,53 +53,99 @@ def sigrok(path: str, options: str = "clk=DCLK") -> list[str]:
     return ["sigrok-cli", "-i", path, "-P", f"spi:{options}:mosi=SDI:wordsize=16", "-A", "spi=mosi-data"]
 
 
-def against_peers(folder: Path, frames: int, runs: int, peer_runs: int) -> Iterator[str]:
-    provide, few = partial(captures.provide, folder), max(frames // 10, 1)
-    yield "| Work | mbitool | Peer | Ratio |\n|---|---|---|---|"
+class Bench:
+    """Each row runs this checkout and a released commit in turn, and then any peer."""
+
+    def __init__(self, folder: Path, arguments: argparse.Namespace) -> None:
+        self.folder, self._runs, self._peer_runs = folder, arguments.runs, arguments.peer_runs
+        self.provide = partial(captures.provide, folder)
+        self.frames, self.few = arguments.frames, max(arguments.frames // 10, 1)
+        release = folder / f"release-{arguments.release}"
+        if not release.exists():
+            archive = subprocess.check_output(["git", "archive", arguments.release, "mbitool"], cwd=CHECKOUT)
+            release.mkdir()
+            subprocess.run(["tar", "-x", "-C", release], input=archive, check=True)
+        for each in (CHECKOUT, release):
+            compileall.compile_dir(each / "mbitool", quiet=1)  # as installing does
+        self._programs = [
+            ["env", f"PYTHONPATH={each}", sys.executable, "-P", "-m", "mbitool"] for each in (CHECKOUT, release)
+        ]
+
+    def row(self, title: str, *arguments: str, peer: list[str] | None = None) -> str:
+        ours, released = measure(*([*program, *arguments] for program in self._programs), runs=self._runs)
+        cells = [title, str(ours), str(released), f"{ours.seconds / released.seconds:.2f}", ""]
+        if peer and self._peer_runs and shutil.which(peer[0]):
+            is_python = peer[0] == sys.executable
+            (other,) = measure(peer, runs=self._runs if is_python else self._peer_runs)
+            name = "pyarrow" if is_python else peer[0]
+            cells[-1] = f"{name} {other.seconds:.3g} s, {other.seconds / ours.seconds:.3g}× as long"
+        return f"| {' | '.join(cells)} |"
+
+    def alone(self, *arguments: str) -> Timing:
+        return measure([*self._programs[0], *arguments], runs=1)[0]
+
+
+def against_others(bench: Bench) -> Iterator[str]:
+    provide, frames, few = bench.provide, bench.frames, bench.few
+    yield "| Work | Now | The release | Share of its time | Peer |\n|---|---|---|---|---|"
+    for suffix, repeats in (("sr", frames // 2), ("vcd", max(few // 2, 10))):
+        path = provide(captures.receiver_card, suffix, max(repeats, 10))
+        yield bench.row(f"Receiver card, {max(repeats, 10)} repeats, `.{suffix}`", "decode", path, *_OFFSET)
     for title, path, options in (
-        (f"{frames} frames, `.sr`", provide(captures.mbi5155, "sr", frames), "clk=DCLK"),
-        (f"{few} frames, VCD", provide(captures.mbi5155, "vcd", few), "clk=DCLK"),
+        (f"{frames} tidy frames, `.sr`", provide(captures.mbi5155, "sr", frames), "clk=DCLK"),
+        (f"{few} tidy frames, VCD", provide(captures.mbi5155, "vcd", few), "clk=DCLK"),
         ("MBI6020, packets of 100 chips, `.sr`", provide(captures.mbi6020, "sr", frames), "clk=CKI:cpha=1"),
     ):
-        (ours,) = measure([MBITOOL, "decode", path], runs=runs)
-        if peer_runs and shutil.which("sigrok-cli"):
-            (peer,) = measure(sigrok(path, options), runs=peer_runs)
-            yield f"| `decode`, {title} | {ours} | sigrok-cli {peer} | {peer.seconds / ours.seconds:.0f}× as fast |"
-        else:
-            yield f"| `decode`, {title} | {ours} | not run | |"
+        yield bench.row(title, "decode", path, peer=sigrok(path, options))
     table = provide(captures.mbi5155, "csv", few)
     load = [sys.executable, "-c", "import sys, pyarrow.csv; pyarrow.csv.read_csv(sys.argv[1])", table]
-    ours, peer = measure([MBITOOL, "decode", table], load, runs=3 * runs)
-    title = f"{few} frames, CSV ({Path(table).stat().st_size / 1e6:.0f} MB)"
-    yield f"| `decode`, {title} | {ours} | pyarrow {peer} | {ours.seconds / peer.seconds:.2f}× the time |"
-    encode = [MBITOOL, "encode", "--chip", "mbi5155", provide(captures.frame_file, "json", frames)]
-    (ours,) = measure([*encode, "-o", str(folder / "out.bin")], runs=3 * runs)
-    rate = frames * captures.CLOCKS_A_FRAME / ours.seconds / 1e6
-    yield f"| `encode`, {frames} frames, JSON to `.bin` | {ours} | | {rate:.0f} million clocks a second |"
-    (ours,) = measure([MBITOOL, "config", "--chip", "mbi5155"], runs=3 * runs)
-    yield f"| `config --chip mbi5155` | {ours} | | |"
+    yield bench.row(f"{few} tidy frames, CSV", "decode", table, peer=load)
+    for title, make, suffix, length, extra, flags in _other_captures(frames, few):
+        yield bench.row(title, "decode", provide(make, suffix, length, *extra), *flags)
+    faults = provide(captures.faulty, "sr", frames)
+    yield bench.row("The same, ten times as long", "decode", faults, "--chip", "mbi5155")
+    yield bench.row("One short frame, with no flags", "decode", str(CHECKOUT / "fixtures/dark.sr"))
+    encode = ["encode", "--chip", "mbi5155", provide(captures.frame_file, "json", frames)]
+    yield bench.row(f"`encode`, {frames} frames, JSON to `.bin`", *encode, "-o", str(bench.folder / "out.bin"))
+    yield bench.row("`config --chip mbi5155`", "config", "--chip", "mbi5155")
 
 
-def growth(folder: Path, frames: int, runs: int) -> Iterator[str]:
-    few = max(frames // 10, 1)
-    yield "| `decode` of | Frames' worth of clocks | At that length | At ten times |\n|---|---|---|---|"
-    for title, make, suffix, length, extra, flags in (
-        ("`.sr`", captures.mbi5155, "sr", frames, (), ()),
-        ("`.sr`, to JSON", captures.mbi5155, "sr", frames, (), ("--format", "json")),
-        ("CSV", captures.mbi5155, "csv", few, (), ()),
-        ("CSV, to JSON", captures.mbi5155, "csv", few, (), ("--format", "json")),
-        ("VCD", captures.mbi5155, "vcd", few, (), ()),
-        ("`.kvdat`", captures.kingst, "kvdat", few, (), ()),
-        ("`.dsl`", captures.dsview, "dsl", few, (), ()),
-        *([("FST", captures.fst, "fst", max(few // 10, 1), (), ())] if shutil.which("vcd2fst") else []),
-        ("six lanes, `.sr`", captures.mbi5155, "sr", few, (6,), ()),
+def _other_captures(frames: int, few: int) -> list[tuple]:
+    """A title, the maker, the suffix, the length in frames, the maker's other arguments, and flags."""
+    return [
+        (f"{frames} tidy frames, `.sr` to JSON", captures.mbi5155, "sr", frames, (), ("--format", "json")),
+        (f"{few} tidy frames, CSV to JSON", captures.mbi5155, "csv", few, (), ("--format", "json")),
+        (f"{few} tidy frames, `.kvdat`", captures.kingst, "kvdat", few, (), ()),
+        (f"{few} tidy frames, `.dsl`", captures.dsview, "dsl", few, (), ()),
+        *([("2 tidy frames, FST", captures.fst, "fst", 2, (), ())] if shutil.which("vcd2fst") else []),
+        (f"{few} frames on six lanes, `.sr`", captures.mbi5155, "sr", few, (6,), ()),
         ("MBI5025, a latch every 32 clocks", captures.mbi5025, "sr", few, (), ()),
-        ("the same, to JSON", captures.mbi5025, "sr", few, (), ("--format", "json")),
-        ("a fault in every command", captures.faulty, "sr", few, (), ("--chip", "mbi5155")),
+        ("MBI5025, to JSON", captures.mbi5025, "sr", few, (), ("--format", "json")),
+        ("A fault in every command", captures.faulty, "sr", few, (), ("--chip", "mbi5155")),
+    ]
+
+
+def growth(bench: Bench) -> Iterator[str]:
+    yield "| Work | At the length above | At ten times |\n|---|---|---|"
+    for title, make, suffix, length, flags in (
+        ("Receiver card, `.sr`", captures.receiver_card, "sr", max(bench.frames // 2, 10), _OFFSET),
+        ("Tidy frames, `.sr` to JSON", captures.mbi5155, "sr", bench.frames, ("--format", "json")),
+        ("Tidy frames, VCD", captures.mbi5155, "vcd", bench.few, ()),
+        ("Tidy frames, CSV", captures.mbi5155, "csv", bench.few, ()),
     ):
-        paths = [captures.provide(folder, make, suffix, length * factor, *extra) for factor in (1, 10)]
-        short, long = measure(*([MBITOOL, "decode", path, *flags] for path in paths), runs=runs)
-        yield f"| {title} | {length} | {short} | {long} |"
+        short, long = (bench.alone("decode", bench.provide(make, suffix, length * times), *flags) for times in (1, 10))
+        yield f"| {title} | {short} | {long} |"
+
+
+def page(bench: Bench) -> Iterator[str]:
+    if shutil.which("chromium"):
+        yield "| Capture | Size of the page | Opens in | Slowest redraw |\n|---|---|---|---|"
+        yield measure_page(bench.provide(captures.receiver_card, "sr", 10), bench.folder)
+        for sample in Path(os.environ.get("MBITOOL_SAMPLES", bench.folder)).glob("captures/icn2053.sr"):
+            yield measure_page(str(sample), bench.folder)
+
+
+TABLES = {"speed": against_others, "growth": growth, "page": page}
 
 
 def main() -> None:
@@ -107,16 +154,17 @@ def main() -> None:
     parser.add_argument("--frames", type=int, default=200, help="the length of the long captures")
     parser.add_argument("--runs", type=int, default=5, help="runs of each mbitool command")
     parser.add_argument("--peer-runs", type=int, default=1, help="runs of sigrok-cli, which take minutes; 0 skips it")
+    parser.add_argument("--release", default="df064e8", help="the commit to compare with")
+    parser.add_argument("--tables", nargs="+", choices=TABLES, default=list(TABLES), help="which to measure")
     arguments = parser.parse_args()
-    compileall.compile_dir(Path(mbitool.__file__).parent, quiet=1)  # as installing does
     with tempfile.TemporaryDirectory() as scratch:
         folder = arguments.folder or Path(scratch)
         folder.mkdir(parents=True, exist_ok=True)
-        for line in against_peers(folder, arguments.frames, arguments.runs, arguments.peer_runs):
-            print(line, flush=True)
-        print()
-        for line in growth(folder, arguments.frames, arguments.runs):
-            print(line, flush=True)
+        bench = Bench(folder, arguments)
+        for name in arguments.tables:
+            for line in TABLES[name](bench):
+                print(line, flush=True)
+            print()
 
 
 if __name__ == "__main__":

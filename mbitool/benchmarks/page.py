@@ -1,4 +1,4 @@
-"""Time the page of `view` in a browser, on a capture of a million clocks."""
+"""Time the page of `view` in a browser, on a capture of a million clocks or more."""
 
 import shutil
 import statistics

@@ -7,7 +7,7 @@ from mbitool.checks.limits import TimingLimits
 from mbitool.chips.model import Chip
 from mbitool.errors import listed
 from mbitool.wire.sampling import PinNames, Pins, Transfers, rows_changing
-from mbitool.wire.waveform import MAX_TICKS, NO_TICKS, Levels, Ticks, mask_of
+from mbitool.wire.waveform import MAX_TICKS, NO_TICKS, Levels, Ticks, is_among, mask_of
 
 
 class TimingRules:
@@ -35,7 +35,7 @@ class TimingRules:
         self._last_change: tuple[Ticks, Levels] = (NO_TICKS, NO_TICKS)
 
     def feed(self, transfers: Transfers) -> None:
-        times = transfers.block.times
+        times, closest_rows = transfers.block.times, 0
         if self._rate:
             # No interval between two pins can be shorter than the closest two rows, which often settles a figure.
             closest_rows = int(np.append(times[:1] - self._last_time, transfers.steps.min(initial=MAX_TICKS)).min())
@@ -44,7 +44,7 @@ class TimingRules:
             self._clock_widths(transfers, closest_rows)
             self._data(transfers, closest_rows)
         if self._pins.le is not None:
-            self._le(transfers)
+            self._le(transfers, closest_rows)
         if self._oe_width and self._pins.oe is not None:
             edges, rose = transfers.edges(self._pins.oe)
             self._oe_width.feed(edges[~rose], edges[rose])
@@ -101,14 +101,16 @@ class TimingRules:
             if row < len(times) and times[row] == change:
                 interval.pins = listed(self._names.each(lane for lane in self._pins.sdi if changed[row] >> lane & 1), 6)
 
-    def _le(self, transfers: Transfers) -> None:
+    def _le(self, transfers: Transfers, closest_rows: int) -> None:
         pulses, edges = transfers.pulses, transfers.clock_times
+        if closest_rows and np.count_nonzero(transfers.changed_at_clock & (1 << (self._pins.le or 0))):
+            closest_rows = 0  # LE changes in the very row of a clock edge
         if self._le_width:
             whole = slice(1 if pulses.starts_high else 0, None)
             self._le_width.add((pulses.fall - pulses.rise)[whole], pulses.rise[whole])
         reads = NO_TICKS
         if self._read_delay or self._read_setup:
-            reads = pulses.fall[np.isin(pulses.high_clocks, self._chip.lengths_of("read_config"))]
+            reads = pulses.fall[is_among(pulses.high_clocks, self._chip.lengths_of("read_config"))]
         pairs: tuple[tuple[EdgeToEdge | None, Ticks, Ticks], ...] = (
             (self._le_setup, pulses.all_rises, edges),
             (self._le_release, pulses.fall, edges),
@@ -120,4 +122,4 @@ class TimingRules:
         )
         for measurement, starts, ends in pairs:
             if measurement:
-                measurement.feed(starts, ends)
+                measurement.feed(starts, ends, at_least=closest_rows)

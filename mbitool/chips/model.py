@@ -226,6 +226,15 @@ class Chip:
 
     def command(self, *names: str, register: str | None = None) -> LeCommand | None:
         """The command with one of these names, in its documented length where there is one."""
+        if (names, register) not in self._commands_found:
+            self._commands_found[names, register] = self._find_command(names, register)
+        return self._commands_found[names, register]
+
+    @cached_property
+    def _commands_found(self) -> dict[tuple[tuple[str, ...], str | None], LeCommand | None]:
+        return {}
+
+    def _find_command(self, names: tuple[str, ...], register: str | None) -> LeCommand | None:
         if "stop_detection" in names and self.stop_detection_length:
             return LeCommand(self.stop_detection_length, "stop_detection")
         if self.table_writes and {"write_config", "unlock", "lock"} & set(names):  # one length serves them all
@@ -288,8 +297,9 @@ class Chip:
         values: dict[str, Value] = {}
         for name, word in words.items():
             register = self.register(name)
-            parsed = register.parse(word)
-            values |= {key: parsed[key] for key, each in register.fields.items() if not each.setting.reserved}
+            values |= register.parse(word)
+            for key in register.reserved_fields:
+                del values[key]
         for name, joined in self.joined_fields.items():
             if values.keys() >= set(joined.parts):
                 values[name] = joined.join([int(values[part]) for part in joined.parts])

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cache, lru_cache
+from functools import cache
 from typing import Any, NamedTuple
 
 from construct import Adapter, BitsInteger, BitStruct
@@ -145,9 +145,16 @@ class Register:
         for member in schema.subcon.subcons:
             position -= member.subcon.bits
             self.fields[member.name] = Field(member.name, position, member.subcon)
+        self._layout = [
+            (name, low, (1 << setting.bits) - 1, setting.values) for name, low, setting in self.fields.values()
+        ]
+        self.reserved_fields = [name for name, field in self.fields.items() if field.setting.reserved]
 
     def parse(self, word: int) -> dict[str, Value]:
-        return dict(_parse(self, word))
+        """What the schema would parse. Its masks give that many times faster, which a capture full of writes needs."""
+        return {
+            name: values[word >> low & top] if values else word >> low & top for name, low, top, values in self._layout
+        }
 
     def update(self, word: int, changes: Mapping[str, Value]) -> int:
         return int.from_bytes(self.schema.build({**self.parse(word), **changes}))
@@ -174,9 +181,3 @@ def addressed(address: int) -> Register:
     register = addressed_register(address << 8)
     register.default = None
     return register
-
-
-@lru_cache(maxsize=4096)
-def _parse(register: Register, word: int) -> dict[str, Value]:
-    parsed = register.schema.parse(word.to_bytes(2))
-    return {name: parsed[name] for name in register.fields}

@@ -1,5 +1,6 @@
 """How a channel moves against the bits that are latched."""
 
+import weakref
 from functools import cached_property
 from typing import Literal
 
@@ -37,7 +38,7 @@ class Scene:
 
     def motion(self, channel: int) -> "Motion":
         if channel not in self._motions:
-            self._motions[channel] = Motion(self, channel)
+            self._motions[channel] = Motion(weakref.proxy(self), channel)  # a cycle would keep the window in memory
         return self._motions[channel]
 
     def is_delayed(self, channel: int, lane: int) -> bool:

@@ -23,7 +23,7 @@ Bus = Latching | PacketBus
 
 
 def search(lookahead: Lookahead, waveform: Waveform, nets: Sequence[Net], given: Given) -> tuple[Window, Bus | None]:
-    """A window moves on until it holds a bus, and then grows once if that shows too little of it."""
+    """A window moves on until it holds a bus, and then grows in two steps while that shows too little of it."""
 
     def window_of(blocks: list[Block]) -> Window:
         return Window(blocks, waveform.names, nets, waveform.timebase)
@@ -35,8 +35,10 @@ def search(lookahead: Lookahead, waveform: Waveform, nets: Sequence[Net], given:
             attempts += 1
         window = window_of([window.block.rows(slice(-_FIRST_ROWS // 4, None)), *lookahead.take(_MORE_ROWS)])
         bus = _find_bus(window, given)
-    if isinstance(bus, Latching) and not (lookahead.exhausted or _is_enough(bus)):
-        window = window_of([window.block, *lookahead.take(_MORE_ROWS)])
+    for rows in (_FIRST_ROWS, _MORE_ROWS - _FIRST_ROWS):
+        if not isinstance(bus, Latching) or lookahead.exhausted or _is_enough(bus):
+            break
+        window = window_of([window.block, *lookahead.take(rows)])
         bus = _find_bus(window, given) or latching(
             window, bus.clock, bus.le, bus.edge, window.edges(bus.clock, bus.edge)
         )

@@ -3,6 +3,7 @@
 import re
 
 from mbitool.errors import quoted
+from mbitool.files.inflating import open_member
 from mbitool.files.source import MAX_HEADER_BYTES, Source
 from mbitool.files.text import decode_name
 
@@ -16,7 +17,7 @@ class Member:
         self._name = name
         self._position = 0
         with source.zip_damage_reported(name):
-            self._stream = source.archive.open(name)
+            self._stream = open_member(source.archive, name)
 
     def read(self, size: int) -> bytes:
         with self._source.zip_damage_reported(self._name):

@@ -28,6 +28,26 @@ def eight_digits(words: NDArray[np.uint64]) -> NDArray[np.int64]:
     return words.view(np.int64)
 
 
+_LAST_BYTES = np.array([(1 << 64) - (1 << 8 * (8 - count)) for count in range(9)], np.uint64)
+
+
+def decimals_before(text: Characters, ends: NDArray[np.int64], lengths: NDArray[np.int64]) -> NDArray[np.int64] | None:
+    """Numbers of 1 to 16 digits, eight at a time. None unless all are such. Each must end 16 bytes or more in."""
+    if not len(ends) or not 0 < (shortest := int(lengths.min())) <= (longest := int(lengths.max())) <= 16:
+        return None
+    words, values = np.ndarray(len(text) - 7, "<u8", text, strides=(1,)), None
+    for place in range(0, longest, 8):
+        digits = words[ends - (place + 8)]
+        digits ^= np.uint64(0x3030303030303030)
+        if shortest < place + 8:
+            digits &= _LAST_BYTES.take((longest if shortest == longest else lengths) - place, mode="clip")
+        if digits.view(np.uint8).max() > 9:
+            return None
+        part = eight_digits(digits)
+        values = part if values is None else values + part * 10**place
+    return values
+
+
 def repeated(text: bytes, rows: int) -> Characters:
     return np.broadcast_to(np.frombuffer(text, np.uint8), (rows, len(text)))
 

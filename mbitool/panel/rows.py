@@ -9,7 +9,7 @@ from mbitool.chips.model import FRAME_ENDS
 from mbitool.protocols.decoder import BusSetup
 from mbitool.wire.rows import settled_rows
 from mbitool.wire.sampling import Transfers, rows_changing
-from mbitool.wire.waveform import NO_TICKS, Ticks, mask_of
+from mbitool.wire.waveform import NO_TICKS, Ticks, is_among, mask_of
 
 _BATCH = 4096
 
@@ -60,7 +60,7 @@ class RowScan:
                 self.while_lit = tally(self.while_lit, times[changes[stays_on]])
         if not len(self._times):
             changes = np.union1d([0], changes).astype(np.intp)
-        vsyncs = transfers.pulses.fall[np.isin(transfers.pulses.high_clocks, self._bus.chip.lengths_of(*FRAME_ENDS))]
+        vsyncs = transfers.pulses.fall[is_among(transfers.pulses.high_clocks, self._bus.chip.lengths_of(*FRAME_ENDS))]
         self._vsyncs = np.concatenate([self._vsyncs, vsyncs])[-_BATCH:]
         self._times = np.concatenate([self._times, times[changes]])
         self._rows = np.concatenate([self._rows, transfers.row_changes.at(changes)])

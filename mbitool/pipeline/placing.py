@@ -30,7 +30,7 @@ class Placer:
         self._first: list[_Clocks] = []
         self._recent: deque[_Clocks] = deque()
         self._count, self._tail = 0, NO_TICKS
-        self._pulses = np.empty((3, 0), np.int64)
+        self._pulses: tuple[Ticks, ...] = (NO_TICKS,) * 3
         """The latest: when each fell, the clocks up to then, and when its bits began."""
         self._landmarks = np.empty((2, 0), np.int64)
         self._known: dict[int, int] = {}
@@ -47,7 +47,8 @@ class Placer:
             first_bits = pulses.end - np.minimum(pulses.clocks, self._bus.chain_bits)
             begins = np.minimum(self._times_at(first_bits, times, pulses.rise), pulses.rise)
             new = np.stack([pulses.fall, pulses.end + self._count, begins])
-            self._pulses = np.concatenate([self._pulses[:, -_PULSES_KEPT:], new], axis=1)
+            kept = zip(self._pulses, new, strict=True)
+            self._pulses = tuple(np.concatenate([old[-_PULSES_KEPT:], more]) for old, more in kept)
             self._landmarks = np.concatenate([self._landmarks, new[:2, :: max(len(begins) // 64, 1)]], axis=1)
             self._landmarks = self._landmarks[:, :: 1 + self._landmarks.shape[1] // _PULSES_KEPT]
         bits = self._bus.chain_bits
@@ -86,11 +87,11 @@ class Placer:
             item.clock = self._number_at(first)
         else:
             at = min(int(falls.searchsorted(last if isinstance(item, Command) else first)), len(falls) - 1)
-            item.clock = int(numbers[at])
+            item.clock = numbers.item(at)
             has_bits = not isinstance(item, Command) or (
                 item.words is not None and not item.name.startswith(("read", "stop"))
             )
-            first = int(begins[at]) if has_bits else first
+            first = begins.item(at) if has_bits else first
         item.start, item.end = timebase.seconds(first), timebase.seconds(last)
         return item
 

@@ -17,7 +17,7 @@ from mbitool.events import Traffic
 from mbitool.wire.rates import RateMeter
 from mbitool.wire.rows import RowDriver, RowScheme
 from mbitool.wire.sampling import PinNames, Pins, Pulses, Transfers
-from mbitool.wire.waveform import Timebase
+from mbitool.wire.waveform import Timebase, is_among
 
 NO_CLOCK_PERIOD = 1e12
 """Ticks that stand in for the period where there are not two clocks to measure it."""
@@ -138,4 +138,4 @@ class Decoder(ABC):
 
 def latches_among(pulses: Pulses, chip: Chip) -> NDArray[np.bool_]:
     """On a chip with no commands, every pulse of LE latches."""
-    return np.isin(pulses.high_clocks, chip.latch_lengths) if chip.commands else np.ones(len(pulses.fall), bool)
+    return is_among(pulses.high_clocks, chip.latch_lengths) if chip.commands else np.ones(len(pulses.fall), bool)

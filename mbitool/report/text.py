@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Hashable, Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -35,8 +36,13 @@ class _Entry(NamedTuple):
 def command_label(command: Command) -> str:
     if command.name == "unknown" and command.le_clocks is None:
         return "dropped packet"
-    verb = command.name.removesuffix("_config").replace("pre_active", "pre-active").replace("_", " ")
-    return f"{verb} {command.register or ''}".strip()
+    return _label(command.name, command.register)
+
+
+@lru_cache(maxsize=512)
+def _label(name: str, register: str | None) -> str:
+    verb = name.removesuffix("_config").replace("pre_active", "pre-active").replace("_", " ")
+    return f"{verb} {register or ''}".strip()
 
 
 def lane_names(setup: Setup) -> list[str]:
@@ -103,7 +109,7 @@ class _RepeatFolder:
             self._frames += 1
         else:
             label = command_label(event)
-            key = (label, event.le_clocks, event.ignored, hash(str(event.words)) if event.words else None)
+            key = (label, event.le_clocks, event.ignored, hash(tuple(map(tuple, event.words or ()))))
         fresh = self._show_all or (key not in self._seen and self._shown < _MOST_LINES)
         if fresh:
             self.flush()

@@ -54,7 +54,10 @@ class Timebase:
         return self.tick is not None and self.tick != 1 and not self.unreliable
 
     def seconds(self, ticks: float) -> float | None:
-        return None if self.tick is None else ticks * self.tick.numerator / self.tick.denominator
+        if self.tick is None:
+            return None
+        numerator, denominator = self.tick.as_integer_ratio()
+        return ticks * numerator / denominator
 
     def resolution(self) -> float | None:
         return None if self.tick is None else float(self.step() * self.tick)
@@ -154,3 +157,11 @@ def rescale(times: Ticks, factor: Fraction) -> Ticks:
     if factor.denominator == 1:
         return times * factor.numerator
     return np.asarray(np.rint(times * float(factor)), np.int64)
+
+
+def is_among(values: Ticks, few: Iterable[int]) -> NDArray[np.bool_]:
+    """As `np.isin`, which takes many times longer to compare with two or three numbers."""
+    found = np.zeros(len(values), bool)
+    for each in few:
+        found |= values == each
+    return found

@@ -76,3 +76,11 @@ def test_the_headers_pack_the_words_of_config():
         ["gcc", "-std=c99", "-pedantic", "-Wall", "-Wextra", "-Wconversion", "-Werror", "main.c"], check=True
     )
     assert list(map(int, subprocess.check_output(["./a.out"]).split())) == expected
+
+
+def test_words_are_parsed_as_their_schemas_would():
+    rng = random.Random(2)
+    for register in (each for name in CHIPS for each in find_chip(name).registers):
+        word = rng.getrandbits(16)
+        parsed = register.schema.parse(word.to_bytes(2))
+        assert register.parse(word) == {name: parsed[name] for name in register.fields}

@@ -12,6 +12,7 @@ from mbitool.files.digits import parse_numbers
 from mbitool.files.source import MAX_HEADER_BYTES, Source
 from mbitool.formats.vcd.header import Header
 from mbitool.formats.vcd.others import OtherChannels
+from mbitool.formats.vcd.plain import PlainChanges, PlainReader
 from mbitool.formats.vcd.tokens import (
     BAD,
     HOLDS_NO_BITS,
@@ -28,6 +29,7 @@ from mbitool.formats.vcd.tokens import (
 )
 from mbitool.wire.waveform import MAX_TICKS, Block, Levels, Ticks, Waveform, changes_in, level_type
 
+_CHUNKS_OF_REST = 16
 _FRACTIONAL_TIME = re.compile(rb"(?m)^#[0-9]+\.0*[1-9]")
 _DECIMAL_TIME = re.compile(rb"[0-9]{1,19}(\.[0-9]{0,30})?([eE][-+]?[0-9]{1,2})?")
 
@@ -59,22 +61,24 @@ class ChangeReader:
         self._without_bits: set[int] = set()
         self._subdivision = subdivision
         self._has_unreadable_variables = bool(header.unreadable)
+        self._plain, self._rests = PlainReader(list(header.signals), bits), 0
         self.others: OtherChannels | None = None
 
     def blocks(self, chunks: Iterable[bytes]) -> Iterator[Block]:
         rest = b""
         for chunk in chunks:
             data = rest + chunk
-            if b"$comment" in data:
+            if (cut := data.find(b"$comment") if b"$" in data else -1) >= 0:
                 data = re.sub(rb"(?s)(?<!\S)\$comment\s.*?\$end", lambda match: b"\n" * match[0].count(b"\n"), data)
-            cut = data.find(b"$comment")
+                cut = data.find(b"$comment")
             cut = self._last_whole_change(data) if cut < 0 else cut
             rest = data[cut:]
             if len(rest) > MAX_HEADER_BYTES:
                 raise self._source.error(
                     f"a line is over the limit of {MAX_HEADER_BYTES >> 20} MiB; write it again", line=self._line
                 )
-            yield from self._rows(data[:cut])
+            plain = self._plain_changes(data[:cut])
+            yield from self._rows(data[:cut]) if plain is None else self._plain_rows(plain)
         yield from self._last_rows(rest)
         if self._time is not None:
             yield Block(np.array([self._time], np.int64), np.array([self._level], level_type(len(self._bits))))
@@ -92,6 +96,33 @@ class ChangeReader:
         before = data[max(cut - 4096, 0) : cut].split()[::-1]
         vectors = next((count for count, word in enumerate(before) if KINDS[word[0]] != VECTOR), len(before))
         return data.rfind(before[0], 0, cut) if vectors % 2 else cut
+
+    def _plain_changes(self, data: bytes) -> PlainChanges | None:
+        """After two failures in a row the fast way rests for some chunks, so that it costs other files little."""
+        if self._time is None or self.others or self._subdivision > 1:
+            return None
+        self._rests += 1
+        if self._rests > 2 and self._rests % _CHUNKS_OF_REST:
+            return None
+        plain = self._plain.read(data, self._level)
+        if plain is None or plain.times[0] < self._time or (plain.times[1:] < plain.times[:-1]).any():
+            return None
+        self._rests = 0
+        return plain
+
+    def _plain_rows(self, plain: PlainChanges) -> Iterator[Block]:
+        self._level, self._line = int(plain.levels[-1]), self._line + plain.lines
+        self._defined.update(channel for channel in range(len(self._bits)) if plain.flipped >> channel & 1)
+        return self._closed_rows(plain.times, plain.levels[:-1])
+
+    def _closed_rows(self, times: Ticks, levels_before: Levels) -> Iterator[Block]:
+        """A row is whole once a later time has come."""
+        opened = np.append(times[0] if self._time is None else self._time, times[:-1])
+        self._time = int(times[-1])
+        closed = opened != times
+        if closed.any():
+            block = Block(opened, levels_before)
+            yield block if closed.all() else block.rows(closed)
 
     def _last_rows(self, data: bytes) -> Iterator[Block]:
         try:
@@ -127,11 +158,7 @@ class ChangeReader:
         self._level = int(levels[-1])
         self._line += data.count(b"\n")
         if len(times):
-            opened = np.append(times[0] if self._time is None else self._time, times[:-1])
-            self._time = int(times[-1])
-            closed = opened != times
-            if closed.any():
-                yield Block(opened[closed], levels[stamps[closed]])
+            yield from self._closed_rows(times, levels[stamps])
 
     def _times(self, tokens: Tokens, stamps: Ticks) -> Ticks:
         starts, ends = tokens.starts[stamps] + 1, tokens.ends[stamps]

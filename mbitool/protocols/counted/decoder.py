@@ -1,13 +1,15 @@
 """Decoding LE-counted chips: each LE pulse in turn, and runs of data latches together."""
 
 from collections import Counter
+from collections.abc import Iterator
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mbitool.checks.words import check_reserved_bits, check_shifts, report_short_shift
 from mbitool.chips.model import ARMING, FRAME_ENDS, LeCommand, Pwm
-from mbitool.chips.registers import Words
 from mbitool.events import Command
 from mbitool.protocols.counted.event_queue import EventQueue
 from mbitool.protocols.counted.frames import FrameBuilder
@@ -19,7 +21,7 @@ from mbitool.protocols.counted.scan_lines import Mode
 from mbitool.protocols.counted.write_access import WriteAccess, name_table_word
 from mbitool.protocols.decoder import BusSetup, Decoder, Totals
 from mbitool.wire.sampling import Pulses, ShiftRegister, Transfers
-from mbitool.wire.waveform import MAX_TICKS, Ticks
+from mbitool.wire.waveform import MAX_TICKS, Ticks, is_among
 
 _SPARE_BITS = 32
 """Kept beyond the chain's length, to see a word that LE's clocks have pushed out. No command is longer."""
@@ -28,16 +30,18 @@ _LONGEST_UNKNOWN_WRITE = 64
 
 
 class _Pulse(NamedTuple):
+    number: int
+    """Among the pulses of its block."""
+    rise: int
     tick: int
-    """When LE fell."""
     length: int
-    """Clocks while LE was high."""
     clocks: int
-    """Clocks since the pulse before."""
-    end: Ticks
-    """Its place in the shift register, as an array of one."""
+    end: int
     may_be_cut: bool
     """It is the capture's first, so clocks before it may be missing."""
+    was_high_at_the_start: bool
+    words: NDArray[np.uint16]
+    """What the chips hold, `[lane][chip]`."""
 
 
 class CountedDecoder(Decoder):
@@ -68,22 +72,38 @@ class CountedDecoder(Decoder):
         pulses = transfers.pulses
         self._shifted.feed(transfers.bits)
         done = clock = 0
-        for index in [*_pulses_to_take_alone(pulses, self.bus), len(pulses.fall)]:
+        for pulse in chain(self._pulses_to_take_alone(pulses), [None]):
+            index = pulse.number if pulse else len(pulses.fall)
             if index > done:
                 run = slice(done, index)
                 self._data_latches(pulses.fall[run], pulses.clocks[run], pulses.end[run], pulses.high_clocks[run])
                 clock = int(pulses.end[index - 1])
-            is_past_last = index == len(pulses.fall)
-            stop = len(transfers.bits) if is_past_last else int(pulses.end[index])
+            stop = pulse.end if pulse else len(transfers.bits)
             if self._read_back:
                 self._read_back.collect(transfers, clock, stop)
-            self._detection.watch_rows(transfers, MAX_TICKS if is_past_last else int(pulses.fall[index]))
-            if not is_past_last:
+            self._detection.watch_rows(transfers, pulse.tick if pulse else MAX_TICKS)
+            if pulse:
                 self._finish_read_back()
-                self._pulse(pulses, index)
+                self._pulse(pulse)
             done, clock = index + 1, stop
         self._gclk.feed(transfers, self._modes)
         self._modes = []
+
+    def _pulses_to_take_alone(self, pulses: Pulses) -> Iterator[_Pulse]:
+        """Their numbers and words are fetched many at a time, since numpy is slow for one."""
+        numbers, batch = np.array(_all_but_plain_latches(pulses, self.bus), np.intp), self._shifted.batch_size()
+        for first in range(0, len(numbers), batch):
+            own = numbers[first : first + batch]
+            may_be_cut = (own == 0) & (pulses.opens_capture and not self.bus.from_power_on)
+            columns = (
+                own,
+                *(each[own] for each in (pulses.rise, pulses.fall, pulses.high_clocks, pulses.clocks, pulses.end)),
+            )
+            words = self._shifted.words_before(pulses.end[own], self.bus.chain)
+            rows = zip(
+                *(each.tolist() for each in (*columns, may_be_cut, may_be_cut & pulses.starts_high)), words, strict=True
+            )
+            yield from map(_Pulse._make, rows)
 
     def _finish(self, end: int) -> None:
         self._finish_read_back()
@@ -101,16 +121,12 @@ class CountedDecoder(Decoder):
 
     # ----- One pulse
 
-    def _pulse(self, pulses: Pulses, index: int) -> None:
-        may_be_cut = index == 0 and pulses.opens_capture and not self.bus.from_power_on
-        tick, length, clocks = int(pulses.fall[index]), int(pulses.high_clocks[index]), int(pulses.clocks[index])
-        pulse = _Pulse(tick, length, clocks, pulses.end[index : index + 1], may_be_cut)
+    def _pulse(self, pulse: _Pulse) -> None:
+        tick, length, clocks = pulse.tick, pulse.length, pulse.clocks
         command = self._command_of(length)
-        event = Command(
-            "unknown", self.bus.timebase.seconds(tick), length, clocks, _ticks=(int(pulses.rise[index]), tick)
-        )
+        event = Command("unknown", self.bus.timebase.seconds(tick), length, clocks, _ticks=(pulse.rise, tick))
         # The length of a pulse that was high from the start is not known, but none is longer than a pre-active.
-        if may_be_cut and pulses.starts_high and not (command and command.name in ARMING):
+        if pulse.was_high_at_the_start and not (command and command.name in ARMING):
             event.truncated = True
             self._pass_on(pulse, event)
             if length:
@@ -121,7 +137,7 @@ class CountedDecoder(Decoder):
             self._note_command(event.name)
             self._pass_on(pulse, event)
         elif command and command.name == "data_latch" and not self._lacks_bits(pulse):
-            self._data_latches(np.array([tick]), np.array([clocks]), pulse.end, np.array([length]))
+            self._data_latches(*np.array([[tick], [clocks], [pulse.end], [length]], np.int64))
         else:
             self._act_on(pulse, command, event)
             if length or command:  # the chip takes no notice of a pulse without a clock
@@ -180,16 +196,12 @@ class CountedDecoder(Decoder):
         elif event.name != "data_latch" or self.bus.all_latches:
             self._frames.pass_on(pulse.tick, event)
 
-    def _words(self, pulse: _Pulse) -> Words:
-        words: Words = self._shifted.words_before(pulse.end, self.bus.chain)[0].tolist()
-        return words
-
     # ----- The commands
 
     def _unknown_command(self, pulse: _Pulse, event: Command) -> None:
         self._rules.unknown_length(pulse.tick, pulse.length, pulse.clocks, after_frame=self._frames.may_be_whole())
         if pulse.clocks >= self.bus.chain_bits:
-            event.words = self._words(pulse)
+            event.words = pulse.words.tolist()
             if self._chip.is_catch_all and 0 < pulse.length <= _LONGEST_UNKNOWN_WRITE:
                 self._registers.write(f"le{pulse.length}", event.words)
                 self.totals.word_history.add(f"le{pulse.length}", event.words)
@@ -217,25 +229,28 @@ class CountedDecoder(Decoder):
                 self._frames.list_latches(ticks[part], words, clocks[part], lengths[part])
 
     def _write(self, pulse: _Pulse, command: LeCommand, event: Command) -> None:
-        bus, event.words = self.bus, self._words(pulse)
+        bus, words = self.bus, pulse.words.tolist()
+        event.words = words
         if self._chip.table_writes:
-            event.name, event.register = name_table_word(event.words, self._chip.table_writes)
+            event.name, event.register = name_table_word(words, self._chip.table_writes)
         name = event.register or event.name
         if pulse.clocks < bus.chain_bits:
             report_short_shift(self._log, bus.chip, bus.chain, pulse.tick, pulse.clocks, f"the {name} write")
         elif pulse.clocks == bus.chain_bits + command.clocks:
             late = command._replace(register=name)
-            self._rules.late_write(pulse.tick, late, self._shifted.bits_before(pulse.end, pulse.clocks)[0])
+            self._rules.late_write(pulse.tick, late, self._shifted.bits_before(np.array([pulse.end]), pulse.clocks)[0])
         if event.register is None:
             return
-        event.fields = self._chip.fields_of(name, event.words)
-        event.ignored = not self._takes_write(pulse, command._replace(register=name))
+        event.fields = self._chip.fields_of(name, words)
+        event.ignored = not self._takes_write(
+            pulse, command if command.register == name else command._replace(register=name)
+        )
         if event.ignored:
             return
         if self._chip.table_writes:
-            self.totals.word_history.add(f"le{pulse.length}", event.words)
-        check_reserved_bits(self._log, self._chip, pulse.tick, name, event.words, bus.lane_names)
-        if self._registers.write(name, event.words):
+            self.totals.word_history.add(f"le{pulse.length}", words)
+        check_reserved_bits(self._log, self._chip, pulse.tick, name, words, bus.lane_names)
+        if self._registers.write(name, words):
             self._apply_settings(pulse.tick)
 
     def _takes_write(self, pulse: _Pulse, command: LeCommand) -> bool:
@@ -264,8 +279,7 @@ class CountedDecoder(Decoder):
         if (setting := self._registers.setting("latches_a_frame")) and self._frames.latches:
             self._rules.data_loading(pulse.tick, self._frames.latches, int(setting[0][0]))
         if carries_last_word:
-            words = self._shifted.words_before(pulse.end, self.bus.chain)
-            self._frames.add(np.array([pulse.tick]), words)
+            self._frames.add(np.array([pulse.tick]), pulse.words[None])
         event.ignored = self._rules.is_too_early(pulse.tick, self._latches_so_far if self.bus.from_power_on else None)
         self._rules.frame_end(pulse.tick, command)
         self._frames.close(pulse.tick)
@@ -318,11 +332,11 @@ class CountedDecoder(Decoder):
         return pwm
 
 
-def _pulses_to_take_alone(pulses: Pulses, bus: BusSetup) -> list[int]:
+def _all_but_plain_latches(pulses: Pulses, bus: BusSetup) -> list[int]:
     """All but data latches, and the two after each, since an LE 1 there may end a detection or begin a frame."""
     fewest_clocks = min(bus.chip.shift_bits + 1, bus.chain_bits - 1)  # with no more than these, it may be a short VSYNC
     is_latch = np.append(
-        [False, False], np.isin(pulses.high_clocks, bus.chip.latch_lengths) & (pulses.clocks > fewest_clocks)
+        [False, False], is_among(pulses.high_clocks, bus.chip.latch_lengths) & (pulses.clocks > fewest_clocks)
     )
     indexes: list[int] = np.flatnonzero(~(is_latch[2:] & is_latch[1:-1] & is_latch[:-2])).tolist()
     return indexes

@@ -113,6 +113,8 @@ class CommandRules:
     def unarmed_write(
         self, tick: int, write: LeCommand, previous: str | None, *, cancelled: bool, after_frame: bool
     ) -> None:
+        if self._log.count_again("missing-pre-active", tick, write.register):
+            return
         arming, frame_end = self._chip.command(*ARMING), self._chip.command(*FRAME_ENDS)
         assert arming is not None
         wanted = f"{arming.name.replace('_', '-')} (LE {arming.clocks})"

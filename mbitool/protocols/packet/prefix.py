@@ -1,13 +1,14 @@
 """The clock and SDI must both be low for the length of a prefix, somewhere in each pause before a packet."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mbitool.checks.log import FindingLog
 from mbitool.chips.packets import PREFIX_CYCLES
 from mbitool.errors import listed
 from mbitool.protocols.decoder import BusSetup
 from mbitool.wire.sampling import Transfers
-from mbitool.wire.waveform import MAX_TICKS, mask_of
+from mbitool.wire.waveform import MAX_TICKS, Ticks, mask_of
 
 _LEEWAY = 4
 """Cycles. The last bit before a pause and the first one after it reach into the pause."""
@@ -30,11 +31,19 @@ class PrefixLevel:
             self._last_clock = self._last_change = self._last_long_low = int(times[0])
             self._level = int(levels[0]) & self._mask
         clocks = np.append(self._last_clock, transfers.clock_times)
-        for at in np.flatnonzero(np.diff(clocks) > self._long_pause).tolist():
+        pauses = np.flatnonzero(np.diff(clocks) > self._long_pause)
+        for at in pauses[~self._is_plainly_low(transfers, (clocks[pauses] + clocks[pauses + 1]) // 2)].tolist():
             self._follow(transfers, int(clocks[at]), int(clocks[at + 1]))
             self._judge(int(clocks[at]))
         self._last_clock = int(clocks[-1])
         self._follow(transfers, self._last_clock, MAX_TICKS)
+
+    def _is_plainly_low(self, transfers: Transfers, middles: Ticks) -> NDArray[np.bool_]:
+        """Nearly always, one long row of lows lies across the middle of a pause, and no closer look is needed."""
+        times, levels = transfers.block
+        after = np.searchsorted(times, middles, "right").clip(max=len(times) - 1)
+        before = (after - 1).clip(0)
+        return np.asarray((times[after] - times[before] > self._long_low) & (levels[before] & self._mask == 0))
 
     def _follow(self, transfers: Transfers, start: int, end: int) -> None:
         """The part of a pause that lies in this block."""
