@@ -57,24 +57,29 @@ def faulty(path: Path, frames: int) -> None:
 def receiver_card(path: Path, repeats: int) -> None:
     """Like a receiver card with an FM6373: 14 pins at 50 MS/s, and a 10.4 MHz clock that never stops.
 
-    Each repeat is 16.6 ms: a 128×64 frame, and then only rows and OE. The data changes right at the rising clock,
-    or a sample later, so it must be read 20 ns late.
+    Each repeat is 16.6 ms: a 128×64 frame, and then only rows and OE. The data changes within a sample of the
+    rising clock, and now and then after it, so it must be read 20 ns late.
     """
-    clocks, samples_a_clock = 172_800, 4.8
-    frame = _random(1 << 13, 6, 32, 128)
-    pins = mbitool.encode(frame, chip="fm6373", hold="17ms").samples()
-    clock_pin, lanes = next(iter(pins)), list(pins)[2:8]
-    moments = np.arange(round(clocks * samples_a_clock)) / samples_a_clock
-    late = np.repeat(np.random.default_rng(1).uniform(0, 0.2, clocks), 5)[: len(moments)]
-    one = {}
-    for name, levels in pins.items():
-        at_each_clock = levels[pins[clock_pin] == 1][:clocks]
-        one[name] = at_each_clock[(moments - late * (name in lanes)).clip(0).astype(int)]
-    one[clock_pin] = (moments % 1 < 0.5).astype(np.uint8)
-    capture = mbitool.Capture.from_samples({name: np.tile(levels, _AT_ONCE) for name, levels in one.items()}, "50MHz")
     if path.suffix == ".vcd":
         mbitool.convert(provide(path.parent, receiver_card, "sr", repeats), path)
         return
+    clocks, samples_a_clock = 172_800, 4.8
+    encoding = mbitool.encode(
+        pattern="gradient", size=(128, 64), chip="fm6373", chain=8, settings={"scan_lines": 32}, hold="20ms"
+    )
+    decoded, pins = mbitool.decode(encoding), encoding.samples()
+    # One turn begins at the last VSYNC before the frame, which leaves the start-up out.
+    before = (each for each in decoded.commands if each.name == "vsync" and each.clock < decoded.frames[0].clock)
+    first = max(each.clock for each in before) - 8
+    clock_pin, lanes = next(iter(pins)), list(pins)[2:8]
+    moments = np.arange(round(clocks * samples_a_clock)) / samples_a_clock
+    late = np.repeat(np.random.default_rng(1).uniform(-0.2, 0.005, clocks), 5)[: len(moments)]
+    one = {}
+    for name, levels in pins.items():
+        at_each_clock = levels[pins[clock_pin] == 1][first : first + clocks]
+        one[name] = at_each_clock[(moments - late * (name in lanes)).clip(0, clocks - 1).astype(int)]
+    one[clock_pin] = (moments % 1 < 0.5).astype(np.uint8)
+    capture = mbitool.Capture.from_samples({name: np.tile(levels, _AT_ONCE) for name, levels in one.items()}, "50MHz")
     mbitool.convert(capture, piece := io.BytesIO(), format="sr")
     with zipfile.ZipFile(piece) as short, zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as session:
         chunks = [short.read(name) for name in short.namelist() if name.startswith("logic")]

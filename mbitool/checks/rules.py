@@ -57,7 +57,7 @@ _COMMAND_RULES = (
     Rule("early-vsync", "error", "VSYNC came before the first 16 data latches (only with --from-power-on).",
          "The chip ignores it.", "Send a frame before the first VSYNC."),
     Rule("vsync-length", "note", "VSYNC has a length that is not in the datasheet but is known to work.",
-         "A working MBI5153 panel takes it as VSYNC.", ""),
+         "A related chip, the MBI5153, is known to take it as VSYNC.", ""),
     Rule("reserved-bits", "note", "A write changes reserved bits, or picks a reserved code.",
          "The effect is undocumented.", ""),
     Rule("required-bits", "warning", "Bits that the datasheet prescribes have another value.",

@@ -107,7 +107,8 @@ def chip_record(chip: Chip) -> dict[str, Any]:
 
 
 def chip_list(chips: Iterable[Chip]) -> list[Part]:
-    return [Table(("chip", "what it is"), [(chip.name, chip.summary) for chip in chips], indent=0)]
+    rows = [(chip.name, chip.summary, chip.rests_on) for chip in chips]
+    return [Table(("chip", "what it is", "its table rests on"), rows, indent=0)]
 
 
 def chip_text(chip: Chip) -> Iterator[Part]:

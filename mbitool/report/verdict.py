@@ -40,9 +40,11 @@ def check_text(setup: Setup, findings: Sequence[Finding], summary: Summary, chip
     if by_reason:
         yield from ["", "Not checked:"]
     for entries in by_reason.values():
-        rules = dict.fromkeys(entry.rule for entry in entries)
-        names = ", ".join(f"{rule} (in part)" if rule in decided else rule for rule in rules)
-        yield Line("  ", f"{names}: {_reason(entries)}")
+        # Where some of a rule's figures were judged, the others are named one by one.
+        names = (
+            f"{each.rule} ({each.figure})" if each.figure and each.rule in decided else each.rule for each in entries
+        )
+        yield Line("  ", f"{', '.join(dict.fromkeys(names))}: {_reason(entries)}")
     yield ""
     yield _outcome(summary, passed)
 

@@ -122,7 +122,11 @@ class CommandRules:
         if cancelled:
             cause = f"its {wanted} was cancelled by {before}"
         else:
-            cause = f"it follows {before}, not {wanted}" if previous else f"no {wanted} comes before it"
+            cause = (
+                f"the command before it is {before}, but must be {wanted}"
+                if previous
+                else f"no {wanted} comes before it"
+            )
         if after_frame and frame_end and abs(frame_end.clocks - write.clocks) <= 2:
             cause += (
                 f"; after a whole frame, it may be meant as a {self._frame_end}, which takes {frame_end.clocks} clocks"
