@@ -1,4 +1,4 @@
-"""Make the parts of the manual that come from the code: the chip reference, the table of rules and two pictures."""
+"""Make the parts of the manual that come from the code: the tables of chips and of rules, and two pictures."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -37,10 +37,23 @@ def chip_reference() -> str:
     return "\n".join(parts)
 
 
+def with_table(page: Path, listing: str) -> str:
+    return re.sub(r"(?s)(?<=generate.py -->\n).*(?=<!-- end)", f"\n{listing}\n", page.read_text())
+
+
+def readme() -> str:
+    by_evidence: dict[str, list[str]] = {}
+    for chip in all_chips().values():
+        if chip.preference != "first" and not chip.is_catch_all:
+            by_evidence.setdefault(chip.rests_on, []).append(chip.title)
+    rows = [(", ".join(titles), evidence) for evidence, titles in sorted(by_evidence.items(), key=lambda each: each[1])]
+    return with_table(DOCS.parent / "README.md", table(("Chip", "Its table rests on"), rows))
+
+
 def rules_page() -> str:
     rows = [(f"`{rule.name}`", rule.severity, rule.meaning, rule.effect, rule.remedy) for rule in RULES.values()]
     listing = table(("Rule", "Severity", "Meaning", "Effect", "Remedy"), rows)
-    return re.sub(r"(?s)(?<=generate.py -->\n).*(?=<!-- end)", f"\n{listing}\n", (DOCS / "rules.md").read_text())
+    return with_table(DOCS / "rules.md", listing)
 
 
 def generate(folder: Path) -> None:
@@ -54,3 +67,4 @@ def generate(folder: Path) -> None:
 
 if __name__ == "__main__":
     generate(DOCS)
+    (DOCS.parent / "README.md").write_text(readme())

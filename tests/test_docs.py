@@ -37,8 +37,8 @@ def like_a_checkout(in_scratch_folder):
 def test_commands(page):
     environment = {**os.environ, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     for command, shown in re.findall(r"(?m)^\$ (.*)\n((?:(?!\$ ).*\n)*)", "".join(blocks(page, "console"))):
-        if "iverilog" in command and not shutil.which("iverilog"):
-            pytest.skip("iverilog is not installed")
+        if (tool := command.split()[0]) in ("iverilog", "gcc") and not shutil.which(tool):
+            pytest.skip(f"{tool} is not installed")
         installed = command.rpartition(".venv/bin/")[2]
         done = subprocess.run(
             installed, shell=True, env=environment, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
@@ -57,8 +57,12 @@ def test_python(page):
 
 def test_links_lead_somewhere():
     for page in PAGES:
-        for target in re.findall(r"\]\(([^)#]+)", page.read_text()):
-            assert (page.parent / target).exists(), (page.name, target)
+        for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+            path = page.parent / target if target else page
+            assert path.exists(), (page.name, target)
+            if anchor:
+                headings = re.findall(r"(?m)^#+ (.*)", path.read_text())
+                assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings], anchor
 
 
 def test_ci_runs_the_readme_test_command():
@@ -66,7 +70,9 @@ def test_ci_runs_the_readme_test_command():
 
 
 def test_generated_pages_are_current(tmp_path):
-    runpy.run_path(ROOT / "docs/generate.py")["generate"](tmp_path)
+    script = runpy.run_path(ROOT / "docs/generate.py")
+    script["generate"](tmp_path)
+    assert script["readme"]() == (ROOT / "README.md").read_text()
     for name in ("chips.md", "rules.md", "images/diagram.svg"):
         assert Path(name).read_text() == (ROOT / "docs" / name).read_text(), name
     assert np.array_equal(Image.open("images/rendering.png"), Image.open(ROOT / "docs/images/rendering.png"))

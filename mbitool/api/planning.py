@@ -6,10 +6,11 @@ from dataclasses import asdict, dataclass
 from mbitool.api.arguments import checks_types
 from mbitool.api.results import Report
 from mbitool.chips import ChipName, find_chip
+from mbitool.chips.model import MAX_LANES
 from mbitool.chips.registers import Value
 from mbitool.design import find_designs
 from mbitool.design.model import Load, Needs, PlanOption
-from mbitool.design.request import MOST_LANES, ByColour, by_colour, checked, frame_rate
+from mbitool.design.request import ByColour, by_colour, checked, frame_rate
 from mbitool.files.output import TEXT, Output
 from mbitool.report.document import Part, write_document, write_json
 from mbitool.report.plan import describe_needs, plan_text
@@ -56,7 +57,7 @@ def plan(
     bits: int | None = None,
     clock: Quantity | None = None,
     gclk: Quantity | None = None,
-    lanes: int = MOST_LANES,
+    lanes: int = MAX_LANES,
     vdd: Quantity | None = None,
     vled: ByColour = None,
     vf: ByColour = None,

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from mbitool.chips.model import Pwm
 from mbitool.chips.registers import Value
+from mbitool.chips.traits import Pwm
 
 
 def scanned_pwm(bits: Value, section: int, fields: Mapping[str, Value]) -> Pwm:

@@ -1,6 +1,6 @@
 """The electrical and timing figures that a datasheet gives for each supply voltage."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -40,6 +40,8 @@ FIGURES = {
     "vsync_setup":      ("s",  "VSYNC to the next GCLK"),
 }
 # fmt: on
+HALF_PERIODS = ("clock_width", "data_setup", "data_hold", "le_setup", "le_rise_hold")
+"""The figures that half a period of the data clock must hold, where the pins change on its other edge."""
 
 
 class Supply(NamedTuple):
@@ -53,6 +55,11 @@ class Supply(NamedTuple):
 
     def get(self, figure: str) -> Fraction | None:
         return self.figures.get(figure)
+
+    def fastest_clock(self, otherwise: Fraction, half_periods: Iterable[str] = HALF_PERIODS) -> Fraction:
+        """`otherwise` stands in where no highest rate is known."""
+        halves = (1 / (2 * limit) for figure in half_periods if (limit := self.get(figure)))
+        return min([self.get("clock_max") or otherwise, *halves])
 
 
 def supplies(**rows: tuple[float, ...]) -> tuple[Supply, ...]:

@@ -6,13 +6,11 @@ from typing import NamedTuple
 
 from mbitool.chips.derived import Settings, build_settings
 from mbitool.chips.limits import Supply
-from mbitool.chips.model import Chip
+from mbitool.chips.model import MAX_LANES, Chip
 from mbitool.chips.registers import Value
 from mbitool.chips.settings import field_name
 from mbitool.errors import MbitoolError
 from mbitool.units import counted
-
-_MOST_VALUES = 48
 
 
 class RequestedSettings(NamedTuple):
@@ -50,8 +48,8 @@ def _pick(values: Mapping[str, Value], lane: int, lanes: int) -> dict[str, Value
 def settings_by_lane(chip: Chip, requested: RequestedSettings, supply: Supply, gclk: Fraction | None) -> list[Settings]:
     """As many as the longest comma list has values."""
     lanes = requested.lane_count()
-    if lanes > _MOST_VALUES:
-        raise MbitoolError(f"{lanes} values are over the limit of {_MOST_VALUES}; give one for each colour or lane")
+    if lanes > MAX_LANES:
+        raise MbitoolError(f"{lanes} values are over the limit of {MAX_LANES}; give one for each colour or lane")
     result = []
     for lane in range(lanes):
         own = requested.of_lane(lane, lanes)

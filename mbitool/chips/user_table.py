@@ -8,8 +8,9 @@ from pathlib import Path
 
 from construct import Byte, Enum
 
-from mbitool.chips.model import ARMING, FRAME_ENDS, Chip, Pwm, UserTable
+from mbitool.chips.model import ARMING, FRAME_ENDS, Chip
 from mbitool.chips.registers import Register, Value, raw_register
+from mbitool.chips.traits import Pwm, UserTable
 from mbitool.chips.user_registers import Section, read_register
 from mbitool.errors import MbitoolError, printable
 

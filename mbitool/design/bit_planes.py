@@ -6,6 +6,7 @@ from fractions import Fraction
 from math import ceil, floor
 
 from mbitool.chips.model import MAX_CHAIN
+from mbitool.chips.planes import MOST_PLANES, plane_clocks
 from mbitool.chips.settings import field_name, parse_integer, resolve_settings
 from mbitool.design import wiring as shared
 from mbitool.design.model import Needs, Obstacle, PlanOption
@@ -15,19 +16,15 @@ from mbitool.units import counted
 
 _MOST_LINES = 32
 _DEPTHS = (8, 6, 4)
-_MOST_BITS = 12
-_ONLY_PLANE = 100
-_LEAST_PLANE = 2
-"""Data clocks for which the lowest bit is lit."""
 
 
 def designs(needs: Needs) -> Iterator[PlanOption | Obstacle]:
     wished = {field_name(name): value for name, value in needs.settings.items()}
     lines = parse_integer(wished.pop("scan_lines", 0))
     resolve_settings(needs.chip, wished, None, needs.supply)
-    if lines is None or not 0 <= lines <= _MOST_LINES or not 0 <= (needs.bits or 0) <= _MOST_BITS or needs.gclk:
+    if lines is None or not 0 <= lines <= _MOST_LINES or not 0 <= (needs.bits or 0) <= MOST_PLANES or needs.gclk:
         raise MbitoolError(
-            f"the {needs.chip.title} is planned with 1 to {_MOST_LINES} scan lines, 1 to {_MOST_BITS} bits "
+            f"the {needs.chip.title} is planned with 1 to {_MOST_LINES} scan lines, 1 to {MOST_PLANES} bits "
             "and no --gclk; change what you gave"
         )
     for count in [lines] if lines else shared.scan_choices(needs.height, _MOST_LINES):
@@ -44,7 +41,8 @@ def _refresh(needs: Needs, clock: Fraction, lines: int, bits: int, chain: int) -
         return Fraction(max(ceil(2 * longest * clock), 1), 2)
 
     latch = Fraction(1, 2) + clocks_for("le_hold", "le_width") + clocks_for("le_release")
-    lit = ((1 << bits) - 1) * max(Fraction(_LEAST_PLANE), clocks_for("oe_width")) if bits > 1 else _ONLY_PLANE
+    planes = plane_clocks(bits)
+    lit = sum(planes) * max(Fraction(1), clocks_for("oe_width") / planes[0])
     return clock / (lines * (bits * (chain * needs.chip.channels + latch) + lit + 1))
 
 

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field, replace
 from math import floor
 
 from mbitool.chips.current import choose_resistor, ground_complaint, range_complaint
-from mbitool.chips.model import COLOURS, Heat
+from mbitool.chips.model import COLOURS
 from mbitool.chips.registers import Value
+from mbitool.chips.traits import Heat
 from mbitool.design.model import Needs, PlanOption
 from mbitool.design.wiring import set_flags
 from mbitool.errors import MbitoolError, unknown

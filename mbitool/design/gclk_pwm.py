@@ -6,9 +6,9 @@ from itertools import product
 from math import ceil, floor
 
 from mbitool.chips.derived import fastest_gclk_for_dim_lines, gclk_limit, refresh_rate
-from mbitool.chips.model import Pwm
 from mbitool.chips.registers import Value
 from mbitool.chips.settings import apply_settings, resolve_settings
+from mbitool.chips.traits import Pwm
 from mbitool.design import wiring as shared
 from mbitool.design.model import Needs, Obstacle, PlanOption
 from mbitool.design.wiring import MEGAHERTZ, hertz

@@ -3,14 +3,13 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
-from mbitool.chips.model import COLOURS
+from mbitool.chips.model import COLOURS, MAX_LANES
 from mbitool.design.model import Needs
 from mbitool.errors import MbitoolError, quoted
 from mbitool.units import Quantity, parse_quantity
 
 ByColour = Quantity | Sequence[Quantity] | None
 
-MOST_LANES = 48
 _LARGEST_SIDE = 100_000
 _AMBIENT_RANGE = (-40, 125)
 
@@ -36,8 +35,8 @@ def checked(needs: Needs) -> Needs:
     fewest_lanes = 1 if needs.chip.has_colour_outputs else COLOURS
     if not all(1 <= side <= _LARGEST_SIDE for side in (needs.width, needs.height)):
         raise MbitoolError(f"--size cannot be {needs.width}x{needs.height}; give the panel's pixels, like 64x32")
-    if not fewest_lanes <= needs.most_lanes <= MOST_LANES:
-        raise MbitoolError(f"--lanes cannot be {needs.most_lanes}; give {fewest_lanes} to {MOST_LANES}")
+    if not fewest_lanes <= needs.most_lanes <= MAX_LANES:
+        raise MbitoolError(f"--lanes cannot be {needs.most_lanes}; give {fewest_lanes} to {MAX_LANES}")
     if not _AMBIENT_RANGE[0] <= needs.load.ambient <= _AMBIENT_RANGE[1]:
         raise MbitoolError(f"--ambient cannot be {needs.load.ambient:g}; give -40 to 125, in degrees Celsius")
     for name in needs.settings:

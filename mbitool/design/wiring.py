@@ -53,11 +53,11 @@ def shortest_chain(needs: Needs, lines: int) -> int:
 
 
 def fastest_clock(needs: Needs) -> Fraction:
-    """Half a period must also hold the setup and hold times."""
     supply = needs.supply
-    halves = (supply.get(figure) for figure in ("clock_width", "data_setup", "data_hold", "le_setup", "le_rise_hold"))
-    limit = supply.get("clock_max") or needs.clock or Fraction(needs.chip.usual_clock)
-    fastest, slowest = min([limit, *(1 / (2 * half) for half in halves if half)]), supply.get("clock_min") or 0
+    fastest, slowest = (
+        supply.fastest_clock(needs.clock or Fraction(needs.chip.usual_clock)),
+        supply.get("clock_min") or 0,
+    )
     if needs.clock and not slowest <= needs.clock <= fastest:
         raise MbitoolError(
             f"--clock {hertz(needs.clock)} is outside what the {needs.chip.title} takes at {supply.volts:g} V; "

@@ -5,7 +5,8 @@ from fractions import Fraction
 from math import ceil
 from typing import NamedTuple
 
-from mbitool.chips.model import Chip, Pwm, RowPulse, Target
+from mbitool.chips.model import Chip, Target
+from mbitool.chips.traits import Pwm, RowPulse
 from mbitool.encoding.lighting import Light
 from mbitool.encoding.rates import Clocks, Grid, GridChoice
 from mbitool.encoding.request import Program

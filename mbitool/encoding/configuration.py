@@ -1,11 +1,11 @@
 """The register words of each lane: what the user sets, and what the frames need."""
 
 from mbitool.chips.derived import build_settings
+from mbitool.chips.model import MAX_LANES
 from mbitool.chips.registers import Value, Words
 from mbitool.chips.settings import apply_settings, parse_words
 from mbitool.encoding.request import Request
 from mbitool.errors import MbitoolError
-from mbitool.panel.layout import MAX_LANES
 from mbitool.units import counted
 
 

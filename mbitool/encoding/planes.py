@@ -6,14 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from mbitool.chips.planes import MOST_PLANES, plane_clocks
 from mbitool.encoding.request import Request
 from mbitool.errors import MbitoolError
 from mbitool.events import Values
-
-_MOST_PLANES = 12
-_ONE_PLANE = 100
-_LEAST_PLANE = 2
-"""Data clocks for which a latch is lit."""
 
 
 class Planes(NamedTuple):
@@ -45,8 +41,8 @@ def planes_for(request: Request, lines: int) -> Planes:
     style = request.style
     counts_up = style.row_scheme == "token" or sorted(style.row_order) != list(range(lines))
     rows = range(lines) if counts_up else style.row_order
-    if request.bits and not 1 <= request.bits <= _MOST_PLANES:
-        raise MbitoolError(f"--bits cannot be {request.bits} on a plain panel; give 1 to {_MOST_PLANES} bit planes")
+    if request.bits and not 1 <= request.bits <= MOST_PLANES:
+        raise MbitoolError(f"--bits cannot be {request.bits} on a plain panel; give 1 to {MOST_PLANES} bit planes")
     if request.bits and request.bits > 1:
-        return Planes([[_LEAST_PLANE << plane for plane in range(request.bits)]], rows)
-    return Planes(style.planes if style.planes and not request.bits else [[_ONE_PLANE]], rows)
+        return Planes([plane_clocks(request.bits)], rows)
+    return Planes(style.planes if style.planes and not request.bits else [plane_clocks(1)], rows)

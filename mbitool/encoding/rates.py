@@ -8,7 +8,7 @@ from math import ceil, floor, gcd, lcm
 from typing import NamedTuple
 
 from mbitool.chips.derived import gclk_limit
-from mbitool.chips.limits import FIGURES
+from mbitool.chips.limits import FIGURES, HALF_PERIODS
 from mbitool.chips.model import Target
 from mbitool.encoding.style import Style
 from mbitool.errors import MbitoolError
@@ -19,7 +19,6 @@ _FASTEST_CLOCK = Fraction(10**9)
 _MOST_SAMPLES_UNASKED = 64
 _MOST_SAMPLES_A_CLOCK = 1000
 _NEAR_ENOUGH = Fraction(2, 100)
-_HALF_PERIODS = ("clock_width", "data_setup", "data_hold", "le_setup", "le_rise_hold")
 
 
 class Clocks(NamedTuple):
@@ -52,7 +51,7 @@ class GridChoice:
         self._target, self._asked, self._style, self._warnings = target, asked, style, warnings
         self._bits_a_clock = 2 if (style.edge or target.chip.edge) == "both" else 1
         overlaps_le = target.chip.is_on_off and (style.latch_le or style.clock_pauses is False)
-        self._half_periods = (*_HALF_PERIODS, "le_hold") if overlaps_le else _HALF_PERIODS
+        self._half_periods = (*HALF_PERIODS, "le_hold") if overlaps_le else HALF_PERIODS
 
     def choose(self, *, has_gclk: bool, doubled: bool) -> Grid:
         asked, clock = self._asked, self._data_clock()
@@ -67,9 +66,7 @@ class GridChoice:
         return Grid(rate, period, self._gclk_period(rate, period, gclk, doubled) if has_gclk else 0)
 
     def _fastest(self) -> Fraction:
-        supply = self._target.supply
-        halves = (1 / (2 * limit) for figure in self._half_periods if (limit := supply.get(figure)))
-        return Fraction(floor(min([supply.get("clock_max") or _FASTEST_CLOCK, *halves])))
+        return Fraction(floor(self._target.supply.fastest_clock(_FASTEST_CLOCK, self._half_periods)))
 
     def _data_clock(self) -> Fraction:
         target, learned = self._target, self._style.clock

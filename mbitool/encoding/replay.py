@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mbitool.chips.model import MAX_CHAIN, Chip
+from mbitool.chips.model import MAX_CHAIN, MAX_LANES, Chip
 from mbitool.chips.packets import DOT_TOP
 from mbitool.chips.registers import Words
 from mbitool.chips.settings import apply_settings, parse_words
@@ -13,7 +13,6 @@ from mbitool.encoding.configuration import with_settings
 from mbitool.encoding.request import Program, Request, numbered_lanes
 from mbitool.errors import MbitoolError
 from mbitool.events import Command, Finding, Frame, Values
-from mbitool.panel.layout import MAX_LANES
 from mbitool.pipeline.stored import Stored
 from mbitool.protocols import family_of
 from mbitool.protocols.le_commands import WITH_WORDS

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mbitool.chips.model import Pwm, RowPulse, Target
+from mbitool.chips.model import Target
+from mbitool.chips.traits import Pwm, RowPulse
 from mbitool.encoding.row_signals import RowSignals
 from mbitool.encoding.style import Style
 from mbitool.wire.driving import PinDriver

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mbitool.chips.model import COLOURS, MAX_CHAIN
+from mbitool.chips.model import COLOURS, MAX_CHAIN, MAX_LANES
 from mbitool.encoding.inputs import Numbers, Pictures
 from mbitool.encoding.request import Request
 from mbitool.errors import MbitoolError
 from mbitool.events import Values
 from mbitool.files.pixel_maps import read_pixel_map
 from mbitool.panel.folding import unfolded_size
-from mbitool.panel.layout import MAX_LANES, PixelMap, Shape, pixel_map, shape_for_picture
+from mbitool.panel.layout import PixelMap, Shape, pixel_map, shape_for_picture
 from mbitool.units import counted
 
 MOST_SCANNED_ROWS = 64

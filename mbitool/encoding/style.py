@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any, NamedTuple, get_args
 
-from mbitool.chips.model import RowPulse
+from mbitool.chips.traits import RowPulse
 from mbitool.errors import MbitoolError
 from mbitool.events import Setup, Summary
 from mbitool.wire.edges import Edge

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mbitool.chips.model import FRAME_ENDS, RowPulse
+from mbitool.chips.model import FRAME_ENDS
+from mbitool.chips.traits import RowPulse
 from mbitool.protocols.decoder import BusSetup, Totals
 from mbitool.wire.rows import settled_rows
 from mbitool.wire.sampling import Transfers, rows_changing

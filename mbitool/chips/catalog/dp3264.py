@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from mbitool.chips.catalog import fm6373, sm16380sh
-from mbitool.chips.model import Libraries, Pwm, TableWrites
 from mbitool.chips.registers import Value, addressed_register, choice, number, raw, switch
+from mbitool.chips.traits import Libraries, Pwm, TableWrites
 
 # fmt: off
 WORDS = (

@@ -3,8 +3,9 @@
 from construct import BitStruct, Byte, Enum
 
 from mbitool.chips.limits import supplies
-from mbitool.chips.model import Chip, Libraries
+from mbitool.chips.model import Chip
 from mbitool.chips.registers import Register, raw, raw_register, switch
+from mbitool.chips.traits import Libraries
 
 # fmt: off
 LE_LENGTHS = Enum(Byte,

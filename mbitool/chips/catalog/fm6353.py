@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from mbitool.chips.catalog import icn2053
-from mbitool.chips.model import Pwm
 from mbitool.chips.registers import raw_register
+from mbitool.chips.traits import Pwm
 
 # fmt: off
 REGISTERS = (

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from mbitool.chips.catalog import fm6353, icn2053
-from mbitool.chips.model import Libraries, Pwm
 from mbitool.chips.registers import raw_register
+from mbitool.chips.traits import Libraries, Pwm
 
 # fmt: off
 REGISTERS = (

@@ -2,8 +2,9 @@
 
 from construct import Byte, Enum
 
-from mbitool.chips.model import Chip, Libraries, Pwm, RowPulse, TableWrites
+from mbitool.chips.model import Chip
 from mbitool.chips.registers import Register, addressed_register, raw, scan_lines
+from mbitool.chips.traits import Libraries, Pwm, RowPulse, TableWrites
 
 # fmt: off
 LE_LENGTHS = Enum(Byte,

@@ -2,8 +2,9 @@
 
 from construct import BitStruct, Byte, Enum
 
-from mbitool.chips.model import Chip, Libraries, Pwm
+from mbitool.chips.model import Chip
 from mbitool.chips.registers import Register, raw, raw_register, scan_lines
+from mbitool.chips.traits import Libraries, Pwm
 
 # fmt: off
 LE_LENGTHS = Enum(Byte,

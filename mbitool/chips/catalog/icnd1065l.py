@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from mbitool.chips.catalog import fm6373
-from mbitool.chips.model import Libraries, Pwm
+from mbitool.chips.traits import Libraries, Pwm
 
 # fmt: off
 WORDS = (

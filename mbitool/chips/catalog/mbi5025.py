@@ -1,7 +1,8 @@
 """Macroblock MBI5025 datasheet, VA.04."""
 
 from mbitool.chips.limits import supplies
-from mbitool.chips.model import Chip, Heat
+from mbitool.chips.model import Chip
+from mbitool.chips.traits import Heat
 
 # fmt: off
 SUPPLIES = supplies(

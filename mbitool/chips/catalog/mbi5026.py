@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from mbitool.chips.catalog import mbi5025
 from mbitool.chips.limits import supplies
-from mbitool.chips.model import Heat
+from mbitool.chips.traits import Heat
 
 # fmt: off
 SUPPLIES = supplies(

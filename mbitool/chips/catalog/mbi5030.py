@@ -3,8 +3,9 @@
 from construct import BitStruct, Byte, Enum
 
 from mbitool.chips.limits import supplies
-from mbitool.chips.model import Chip, Heat, Pwm
+from mbitool.chips.model import Chip
 from mbitool.chips.registers import Register, choice, number, switch
+from mbitool.chips.traits import Heat, Pwm
 
 # fmt: off
 LE_LENGTHS = Enum(Byte,

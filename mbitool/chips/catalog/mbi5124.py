@@ -3,8 +3,9 @@
 from construct import BitStruct, Byte, Enum
 
 from mbitool.chips.limits import supplies
-from mbitool.chips.model import Chip, Heat
+from mbitool.chips.model import Chip
 from mbitool.chips.registers import Register, raw
+from mbitool.chips.traits import Heat
 
 # fmt: off
 LE_LENGTHS = Enum(Byte,

@@ -5,8 +5,9 @@ from construct import BitStruct
 from mbitool.chips.catalog import mbi5155
 from mbitool.chips.formulas import two_band_gain
 from mbitool.chips.limits import supplies
-from mbitool.chips.model import Chip, Pwm
+from mbitool.chips.model import Chip
 from mbitool.chips.registers import Register, choice, number, raw, scan_lines, switch
+from mbitool.chips.traits import Pwm
 
 # fmt: off
 CFG1 = Register("cfg1", 0x032B, BitStruct(

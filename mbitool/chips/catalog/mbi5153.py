@@ -5,7 +5,7 @@ from dataclasses import replace
 from mbitool.chips.catalog import mbi5155
 from mbitool.chips.formulas import scanned_pwm
 from mbitool.chips.limits import supplies
-from mbitool.chips.model import Heat
+from mbitool.chips.traits import Heat
 
 # fmt: off
 SUPPLIES = supplies(

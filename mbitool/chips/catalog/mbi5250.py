@@ -5,8 +5,9 @@ from construct import BitStruct, Byte, Enum
 from mbitool.chips.catalog import mbi5155
 from mbitool.chips.formulas import scanned_pwm
 from mbitool.chips.limits import supplies
-from mbitool.chips.model import Chip, Heat
+from mbitool.chips.model import Chip
 from mbitool.chips.registers import Register, choice, number, reserved, switch
+from mbitool.chips.traits import Heat
 
 # fmt: off
 LE_LENGTHS = Enum(Byte,

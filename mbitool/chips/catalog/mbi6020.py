@@ -5,9 +5,10 @@ from collections.abc import Mapping
 from construct import BitStruct
 
 from mbitool.chips.limits import supplies
-from mbitool.chips.model import Chip, Heat, Pwm
+from mbitool.chips.model import Chip
 from mbitool.chips.packets import KINDS
 from mbitool.chips.registers import Register, Value, choice, prescribed, reserved, switch
+from mbitool.chips.traits import Heat, Pwm
 
 # fmt: off
 CF1 = Register("cf1", 0x27E, bits=10, schema=BitStruct(

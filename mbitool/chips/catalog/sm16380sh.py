@@ -5,7 +5,7 @@ from dataclasses import replace
 from construct import Byte, Enum
 
 from mbitool.chips.catalog import fm6373
-from mbitool.chips.model import Libraries, RowPulse, TableWrites
+from mbitool.chips.traits import Libraries, RowPulse, TableWrites
 
 # fmt: off
 LE_LENGTHS = Enum(Byte,

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mbitool.checks.words import check_reserved_bits, check_shifts, report_short_shift
-from mbitool.chips.model import ARMING, FRAME_ENDS, LeCommand, Pwm
+from mbitool.chips.model import ARMING, FRAME_ENDS
+from mbitool.chips.traits import LeCommand, Pwm
 from mbitool.events import Command
 from mbitool.protocols.counted.event_queue import EventQueue
 from mbitool.protocols.counted.frames import FrameBuilder

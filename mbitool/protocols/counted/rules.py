@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mbitool.checks.log import FindingLog
-from mbitool.chips.model import ARMING, FRAME_ENDS, Chip, LeCommand
+from mbitool.chips.model import ARMING, FRAME_ENDS, Chip
 from mbitool.chips.registers import Words
+from mbitool.chips.traits import LeCommand
 from mbitool.errors import listed
 from mbitool.events import Values
 from mbitool.protocols.decoder import BusSetup

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mbitool.chips.model import Pwm
+from mbitool.chips.traits import Pwm
 from mbitool.protocols.decoder import BusSetup, Totals
 from mbitool.units import counted
 from mbitool.wire.waveform import MAX_TICKS, NO_TICKS, Ticks

@@ -3,8 +3,9 @@
 from collections import Counter
 from enum import Enum, auto
 
-from mbitool.chips.model import ARMING, TableWrites
+from mbitool.chips.model import ARMING
 from mbitool.chips.registers import Words, address_of
+from mbitool.chips.traits import TableWrites
 
 
 class WriteAccess(Enum):

@@ -1,0 +1,71 @@
+"""The parts of a chip's table that hold several figures each."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+
+class LeCommand(NamedTuple):
+    clocks: int
+    name: str
+    register: str | None = None
+    documented: bool = True
+
+
+class Pwm(NamedTuple):
+    """How the settings make the chip count grey levels."""
+
+    bits: int | None
+    section: int
+    """Clocks in one refresh of one line, or 0 where that is not known."""
+    doubled: bool = False
+    """Both GCLK edges count."""
+    halved_by_inference: bool = False
+    own_clock: float | None = None
+    """Hertz, where the chip has its own oscillator."""
+
+
+class TableWrites(NamedTuple):
+    """Each word holds a register's address in its high byte, and one word of the table goes out with each frame."""
+
+    unlock: tuple[int, ...] = ()
+    lock: tuple[int, ...] = ()
+    """The words before and after it."""
+
+
+class RowPulse(NamedTuple):
+    """The pulse of OE that starts each line, where the data clock drives the PWM. All are counts of that clock."""
+
+    line: int
+    width: int
+    first_width: int
+    """At the start of a PWM cycle."""
+    row_lead: int
+    """The row changes this long before the pulse."""
+    passes: int
+    """Over all lines, in a PWM cycle."""
+
+
+class Libraries(NamedTuple):
+    """How panel libraries take a chip's registers."""
+
+    rgbmatrix_type: str | None = None
+    rgbmatrix_order: tuple[str, ...] = ()
+    dmd_order: tuple[str, ...] = ()
+    dmd_scan_index: int | None = None
+    """Where in its table DMD_STM32 overwrites the scan word."""
+
+
+class Heat(NamedTuple):
+    """What a datasheet gives for working out the dissipation."""
+
+    supply_current: float
+    """Amperes: the largest IDD in its tables."""
+    packages: Mapping[str, float]
+    """The thermal resistance of each from junction to air, in kelvin a watt."""
+    sense_volts: float = 0
+    """Where the output current runs through the resistor, this much of VDS is spent outside the chip."""
+
+
+class UserTable(NamedTuple):
+    path: str
+    text: str
