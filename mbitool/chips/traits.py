@@ -23,6 +23,12 @@ class Pwm(NamedTuple):
     own_clock: float | None = None
     """Hertz, where the chip has its own oscillator."""
 
+    @property
+    def passes(self) -> int:
+        """Over all lines, in a PWM cycle. It is 0 where that is not known."""
+        edges = self.section * (2 if self.doubled else 1)
+        return (1 << self.bits) // edges if self.bits and edges else 0
+
 
 class TableWrites(NamedTuple):
     """Each word holds a register's address in its high byte, and one word of the table goes out with each frame."""

@@ -80,7 +80,8 @@ def _output_failures_raised() -> Iterator[None]:
 def cli() -> None:
     """Encode, decode and check the serial protocols of Macroblock LED drivers.
 
-    Exit status: 0 done; 1 check found errors or diff found differences; 2 unusable input or options.
+    Exit status: 0 done; 1 check found errors, diff found differences or plan found no design;
+    2 unusable input or options.
 
     \b
     Examples:

@@ -61,7 +61,8 @@ def _design(needs: Needs, lines: int, bits: int) -> PlanOption | Obstacle:
             return shared.chain_too_long(needs, lines, chain, longest, best, clocks[-1])
         return Obstacle(
             float(needs.refresh / best),
-            f"the data clock binds: at {hertz(clocks[-1])}, {counted(lines, 'line')} of {counted(bits, 'bit')} can be "
+            f"the data clock is the limit: at {hertz(clocks[-1])}, "
+            f"{counted(lines, 'line')} of {counted(bits, 'bit')} can be "
             f"refreshed at {hertz(best)} at most",
             {"refresh": best},
         )

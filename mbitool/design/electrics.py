@@ -48,7 +48,9 @@ def plan_electrics(needs: Needs) -> Electrics:
     for amperes in dict.fromkeys(currents):
         if complaint := range_complaint(chip, supply, amperes):
             nearest = min(max(amperes, float(supply.figures["current_min"])), float(supply.figures["current_max"]))
-            result.problems.append(f"the current binds: {complaint}; {format_quantity(nearest, 'A')} is the nearest")
+            result.problems.append(
+                f"the current is the limit: {complaint}; {format_quantity(nearest, 'A')} is the nearest"
+            )
         elif complaint := ground_complaint(chip, supply, amperes):
             result.notes.append(complaint)
     if not result.problems:
@@ -70,7 +72,9 @@ def _plan_heat(needs: Needs, heat: Heat, result: Electrics) -> None:
     across = [volts - drop for volts, drop in zip(_by_colour(load.led_supply), _by_colour(load.forward), strict=True)]
     if min(across) <= heat.sense_volts:
         least = max(load.forward) + heat.sense_volts + _LEAST_VDS
-        result.problems.append(f"the LEDs' supply binds: it leaves the outputs no voltage; --vled {least:.3g} works")
+        result.problems.append(
+            f"the LEDs' supply is the limit: it leaves the outputs no voltage; --vled {least:.3g} works"
+        )
         return
     if min(across) < heat.sense_volts + _LEAST_VDS - 1e-9:
         result.notes.append(f"an output has only {min(across):.2g} V across it, which may be too little to regulate")
@@ -91,7 +95,7 @@ def _plan_heat(needs: Needs, heat: Heat, result: Electrics) -> None:
     elif watts > (limit := max(limits.values())):
         remedy = _less_heat(needs, max(currents) * (limit - in_logic) / in_outputs)
         result.problems.append(
-            f"the heat binds: a chip turns {watts:.3g} W into heat, but its package loses {limit:.3g} W "
+            f"the heat is the limit: a chip turns {watts:.3g} W into heat, but its package loses {limit:.3g} W "
             f"at {load.ambient:g} °C; {remedy}"
         )
 

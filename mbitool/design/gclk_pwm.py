@@ -8,7 +8,6 @@ from math import ceil, floor
 from mbitool.chips.derived import fastest_gclk_for_dim_lines, gclk_limit, refresh_rate
 from mbitool.chips.registers import Value
 from mbitool.chips.settings import apply_settings, resolve_settings
-from mbitool.chips.traits import Pwm
 from mbitool.design import wiring as shared
 from mbitool.design.model import Needs, Obstacle, PlanOption
 from mbitool.design.wiring import MEGAHERTZ, hertz
@@ -24,10 +23,6 @@ _MOST_SAMPLES = 32
 def longest_chain(clock: Fraction, lines: int, fps: Fraction) -> int:
     """Each chip takes 16 words of 16 bits for each line."""
     return floor(clock / (256 * lines * fps))
-
-
-def passes_in_a_cycle(pwm: Pwm) -> int:
-    return (1 << (pwm.bits or 16)) // (pwm.section * (2 if pwm.doubled else 1))
 
 
 def designs(needs: Needs) -> Iterator[PlanOption | Obstacle]:
@@ -57,13 +52,15 @@ class _Mode:
     def design(self) -> PlanOption | Obstacle:
         needs, lines, fastest_gclk = self._needs, self._lines, self._fastest_gclk()
         if needs.gclk and needs.gclk > fastest_gclk:
-            text = f"GCLK binds: these settings allow {hertz(fastest_gclk)} at most"
+            text = f"GCLK is the limit: these settings allow {hertz(fastest_gclk)} at most"
             return Obstacle(1000 * float(needs.gclk / fastest_gclk), text, {"gclk": fastest_gclk})
         top_gclk, top_clock = needs.gclk or fastest_gclk, shared.fastest_clock(needs)
         if self._least_ratio and top_clock * self._least_ratio > top_gclk:
             if needs.clock:
                 least = hertz(top_clock * self._least_ratio)
-                return Obstacle(1000, f"GCLK binds: it must be {least} or more with this data clock; change either")
+                return Obstacle(
+                    1000, f"GCLK is the limit: it must be {least} or more with this data clock; change either"
+                )
             top_clock = top_gclk / self._least_ratio
         longest = longest_chain(top_clock, lines, needs.fps)
         wiring = shared.wire_rows(needs, lines, longest)
@@ -85,7 +82,7 @@ class _Mode:
             clock=float(clock),
             refresh=float(self._refresh(gclk, clock)),
             longest_chain=longest,
-            whole_cycle=self._refresh(gclk, clock) >= passes_in_a_cycle(self._pwm) * needs.fps,
+            whole_cycle=self._refresh(gclk, clock) >= self._pwm.passes * needs.fps,
             settings=self._settings,
             gclk=float(gclk),
             gclk_multiplier=self._pwm.doubled,
@@ -117,7 +114,7 @@ class _Mode:
         rates = [Fraction(rate) for rate in range(MEGAHERTZ, ceil(fastest), MEGAHERTZ)] + [fastest]
         rates = [rate for rate in rates if rate >= clock * (self._least_ratio or 0)] or [fastest]
         rates = [rate for rate in rates if self._refresh(rate) >= needs.refresh]
-        whole = [rate for rate in rates if self._refresh(rate) >= passes_in_a_cycle(self._pwm) * needs.fps]
+        whole = [rate for rate in rates if self._refresh(rate) >= self._pwm.passes * needs.fps]
         rates = whole or rates[::-1]
         return next((rate for rate in rates if not needs.clock or _is_simple(rate, needs.clock)), rates[0])
 
@@ -129,7 +126,10 @@ class _Mode:
 
     def _too_slow(self, gclk: Fraction) -> Obstacle:
         needs, best = self._needs, self._refresh(gclk)
-        text = f"GCLK binds: at {hertz(gclk)}, {counted(self._lines, 'line')} can be refreshed at {hertz(best)} at most"
+        rate = hertz(gclk) + (" with the multiplier" if self._pwm.doubled else "")
+        text = (
+            f"GCLK is the limit: at {rate}, {counted(self._lines, 'line')} can be refreshed at {int(best)} Hz at most"
+        )
         return Obstacle(float(needs.refresh / best), text, {"refresh": best})
 
 

@@ -39,7 +39,7 @@ def _design(needs: Needs, kind: PacketKind, settings: dict[str, Value]) -> PlanO
     assert pwm is not None and pwm.own_clock
     refresh = pwm.own_clock / pwm.section
     if refresh < needs.refresh:
-        text = f"the chip's own PWM clock binds: it refreshes at {hertz(refresh)}"
+        text = f"the chip's own PWM clock is the limit: it refreshes at {hertz(refresh)}"
         return Obstacle(float(needs.refresh / refresh), text, {"refresh": Fraction(refresh)})
     lanes = ceil(chips / longest)
     wiring = Wiring(ceil(chips / lanes), lanes)

@@ -71,10 +71,12 @@ def chain_too_long(
 ) -> Obstacle:
     on_lanes = f"with {counted(lines, 'scan line')} on {counted(needs.most_lanes, 'lane')} a chain has {chain:,} chips"
     if chain > MAX_CHAIN:
-        return Obstacle(1000 * chain, f"the chain binds: {on_lanes}, over the limit of {MAX_CHAIN:,}; split the panel")
+        return Obstacle(
+            1000 * chain, f"the chain is the limit: {on_lanes}, over the limit of {MAX_CHAIN:,}; split the panel"
+        )
     return Obstacle(
         float(needs.fps / highest_fps),
-        f"the data clock binds: {on_lanes}, but {hertz(clock)} feeds only {longest} at this frame rate",
+        f"the data clock is the limit: {on_lanes}, but {hertz(clock)} feeds only {longest} at this frame rate",
         {"fps": highest_fps},
     )
 

@@ -51,7 +51,7 @@ def all_pulses_make_sense(pair: Pair) -> bool:
     return pair.bus.purity >= 0.9
 
 
-@evidence(weight=FAIR, says="the latches keep their distance")
+@evidence(weight=FAIR, says="the latches are evenly spaced")
 def latches_are_steady(pair: Pair) -> bool:
     return len(pair.bus.fall) > 1 and pair.bus.usual_shift[1] > 0.6
 

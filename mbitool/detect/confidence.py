@@ -70,7 +70,7 @@ def frames_end(seen: Latched) -> bool:
     return latches_are_steady(seen) and len(runs) > 0 and median(runs[-3:]) >= WORD_BITS - 1
 
 
-@latched(weight=WEAK, says="the latches keep their distance")
+@latched(weight=WEAK, says="the latches are evenly spaced")
 def latches_are_steady(seen: Latched) -> bool:
     clocks = seen.bus.clocks[seen.bus.latches]
     is_usual = abs(clocks - seen.bus.usual_shift[0]) < WORD_BITS / 2

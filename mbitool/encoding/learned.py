@@ -1,6 +1,11 @@
 """Telling the user what was taken from a capture, and what a replay of it drops."""
 
+import re
+from collections.abc import Iterator
+from math import ceil
+
 from mbitool.chips.model import COLOURS
+from mbitool.encoding.clocking import Playback
 from mbitool.encoding.imitation import Controller
 from mbitool.encoding.rates import Clocks
 from mbitool.encoding.request import Program, Request
@@ -9,6 +14,16 @@ from mbitool.errors import in_words
 from mbitool.events import chip_of
 from mbitool.pipeline.stored import Stored
 from mbitool.units import counted, format_quantity
+
+_PROBE_NAME = re.compile(r"(?i)(d|ch|channel|probe)?[ _]?\d+")
+_ROLES = {
+    "dclk": "the clock",
+    "le": "LE",
+    "sdi": "the data",
+    "gclk": "GCLK",
+    "oe": "OE",
+    "rows": "the row lines from A up",
+}
 
 
 def replay_style(stored: Stored, asked_for: Style, asked: Clocks, warnings: list[str]) -> Style:
@@ -41,7 +56,11 @@ def describe_learning(like: Controller, request: Request, program: Program, aske
     lacking = list(like.from_table)
     taken = [
         f"the {like.chip.title}",
-        f"{counted(like.setup.chain, 'chip')} on {counted(like.lanes, 'lane')}",
+        *(
+            [f"{counted(program.chain, 'chip')} on {counted(like.lanes, 'lane')}"]
+            if program.chain == like.setup.chain
+            else []
+        ),
         *([counted(program.lines, "scan line")] if program.lines > 1 and request.lines == program.lines else []),
         *([f"the words of {counted(len(like.summary.registers), 'register')}"] if like.summary.registers else []),
     ]
@@ -55,7 +74,8 @@ def describe_learning(like: Controller, request: Request, program: Program, aske
         notes.append("the capture shows no GCLK or OE that repeats with each line, so only the data is sent")
     if like.summary.table_repeats is False:
         notes.append(
-            "the table's other words suit another panel; a capture of 50 frames or more shows this panel's own"
+            "the other register words come from a different panel, and may not suit this one; "
+            "a capture of 50 frames or more shows its own"
         )
     if chip.is_catch_all and like.last_frame:
         notes.append(
@@ -66,9 +86,30 @@ def describe_learning(like: Controller, request: Request, program: Program, aske
         notes.append("the capture may not be of an LED panel at all; `mbitool decode` says why")
     if like.lanes % COLOURS and request.layout.is_grey and not chip.has_colour_outputs:
         notes.append(
-            f"the capture has {counted(like.lanes, 'lane')} and no set of three, so the picture is sent in grey"
+            f"the capture has {counted(like.lanes, 'lane')} and no set of red, green and blue, "
+            "so the picture is sent in grey"
         )
     return notes
+
+
+def describe_playback(request: Request, program: Program, playback: Playback) -> Iterator[str]:
+    """What someone who wires up the buffer must know besides its bits."""
+    names, driver, light = playback
+    if any(_PROBE_NAME.fullmatch(name) for name in names):
+        roles = driver.pins.by_role().items()
+        pins = [f"{_ROLES[role]} on {', '.join(names[each] for each in own)}" for role, own in roles if own]
+        if len(driver.pins.sdi) % COLOURS == 0 and request.layout.order is None:
+            pins.append("the data lanes are taken as red, green and blue in turn, which --order changes")
+        yield f"the pins keep the capture's names: {'; '.join(pins)}"
+    chip = request.chip
+    pwm = chip.pwm_for({name: lanes[0][0] for name, lanes in program.registers.items() if chip.has_register(name)})
+    if light and light.pattern and light.pattern.gclk_period and pwm and not (light.hold or light.frame_period):
+        milliseconds = ceil(pwm.passes * len(light.pattern.others) / driver.rate * 10_000) / 10
+        if milliseconds:
+            yield (
+                "the capture does not show how long a frame lasts, so the loop is as short as can be; "
+                f"all grey levels need {pwm.passes} passes over the rows, which --hold {milliseconds:g}ms gives"
+            )
 
 
 def _clock_facts(like: Controller, asked: Clocks) -> dict[str, str | None]:

@@ -14,7 +14,7 @@ from mbitool.chips.settings import field_name, parse_integer
 from mbitool.encoding.clocking import Playback, can_light, plan_playback
 from mbitool.encoding.imitation import Controller
 from mbitool.encoding.inputs import Numbers, Pictures, delays_warning, pattern_input
-from mbitool.encoding.learned import describe_learning, replay_style
+from mbitool.encoding.learned import describe_learning, describe_playback, replay_style
 from mbitool.encoding.lighting import Player
 from mbitool.encoding.program import build_program
 from mbitool.encoding.rates import Clocks
@@ -123,7 +123,7 @@ def plan_encoding(request: Request, sources: Sources, asked: Clocks) -> TimedPro
     target = Target(chip, program.chain, lanes, request.supply, style.latch_le, style.latch_clocks, style.keeps_clocks)
     playback = plan_playback(target, program, asked, style)
     if like:
-        notes += describe_learning(like, request, program, asked)
+        notes += [*describe_learning(like, request, program, asked), *describe_playback(request, program, playback)]
     return TimedProgram(target, program, asked, playback, notes)
 
 

@@ -21,6 +21,8 @@ def read_raw(source: Source, options: ReadOptions) -> Waveform:
     bits = list(pin_bits.values())
     if not bits or len(set(bits)) < len(bits) or not all(0 <= bit < MAX_LOADED_CHANNELS for bit in bits):
         raise source.error(f"give each pin its own bit, from 0 to {MAX_LOADED_CHANNELS - 1}, as in --bit DCLK=0")
+    if len(bits) < 2:
+        raise source.error("needs a --bit for every pin that is to be read, as in --bit DCLK=0 --bit LE=1 --bit SDI=2")
     width = word_width(max(bits) + 1, options.word_bits)
     timebase = Timebase(1 / options.samplerate if options.samplerate else None, exact=True)
     samples = (gather_bits(words, bits) for words in _words(source, width // 8))

@@ -77,4 +77,4 @@ def loop_note(waveform: Waveform) -> str | None:
     start = waveform.loop_start()
     if start is None:
         return None
-    return f"send the first {start} words once, then loop the rest, which has no seam"
+    return f"send the first {start} words once, then loop the rest, which repeats without a glitch"

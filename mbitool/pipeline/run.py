@@ -30,7 +30,7 @@ from mbitool.pipeline.flags import describe_setup, given_by, pin_specs
 from mbitool.pipeline.placing import Placer
 from mbitool.protocols import family_of, rules_for
 from mbitool.protocols.decoder import BusSetup, Totals
-from mbitool.units import parse_optional
+from mbitool.units import format_quantity, parse_optional
 from mbitool.wire.edges import Edge, Readings, read_blocks
 from mbitool.wire.sampling import Sampler, Transfers
 from mbitool.wire.streams import crop, cut_at, split_at_gaps
@@ -221,7 +221,10 @@ class Pipeline:
     def _caveats(self) -> Iterator[str]:
         timebase = self.bus.timebase
         if self._all_errors_are_at_the_end():
-            yield "all errors are in the last 0.1% of the capture, which may be the analyzer's noise; --end cuts it off"
+            first = min(finding.time or 0 for finding in self.findings if finding.severity == "error")
+            span = timebase.seconds(self.watch.end - self.watch.start) or 0
+            end = format_quantity(first - span * _NOISY_END / 2, "s", 6).replace(" ", "").replace("µ", "u")
+            yield f"all errors are in the last 0.1% of the capture, which may be the analyzer's noise; try --end {end}"
         if late := [
             name
             for channel, name in enumerate(self.waveform.names)

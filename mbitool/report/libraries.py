@@ -126,7 +126,10 @@ def table_state(summary: Summary) -> str:
         )
     if summary.table_repeats:
         return f"the table was seen to repeat, so it is complete with these {words}"
-    return f"the table is probably incomplete: it was not seen to repeat after {words}; capture 50 frames or more"
+    return (
+        f"the table is probably incomplete: the capture ends after {words}, before it repeats; "
+        "capture 50 frames or more"
+    )
 
 
 def _with_scan_word(table: list[Colours], index: int, chip: Chip, warnings: list[str]) -> list[Colours]:

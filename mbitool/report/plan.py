@@ -14,7 +14,7 @@ def plan_text(chip: Chip, subject: str, designs: Designs) -> Iterator[Part]:
     yield Line(f"{chip.title}: ", subject)
     yield ""
     for problem in designs.problems:
-        yield Line("Nothing works, since ", f"{problem}.", ("Nothing works", "error"))
+        yield Line("No design works, because ", f"{problem}.", ("No design works", "error"))
     if designs.options:
         yield _option_table(designs.options)
         if not all(option.whole_cycle for option in designs.options):

@@ -46,7 +46,7 @@ def test_the_longest_chain_of_table_5(fps, lines, chips):
 
     assert (plan(chips).options[0].chain, plan(chips).options[0].longest_chain) == (chips, chips)
     assert not plan(chips + 1)
-    assert "the data clock binds" in plan(chips + 1).problems[0]
+    assert "the data clock is the limit" in plan(chips + 1).problems[0]
 
 
 @pytest.mark.parametrize(
@@ -100,9 +100,9 @@ def test_a_string_has_a_resistor_for_each_colour_and_its_own_heat():
 @pytest.mark.parametrize(
     ("arguments", "says"),
     [
-        ("mbi5155 --size 64x32 --refresh 20kHz --set scan_lines=32", "GCLK binds"),
+        ("mbi5155 --size 64x32 --refresh 20kHz --set scan_lines=32", "GCLK is the limit"),
         ("mbi5155 --size 64x32 --current 20mA", "10 mA is the nearest"),
-        ("mbi5045 --size 16x1 --current 40mA --vled 12 --vf 2", "the heat binds"),
+        ("mbi5045 --size 16x1 --current 40mA --vled 12 --vf 2", "the heat is the limit"),
         ("mbi6020 --size 1000x1 --fps 400 --lanes 1", "works is --fps 330"),
     ],
 )

@@ -146,3 +146,10 @@ def test_stored_json_serves_too_and_a_replay_keeps_the_clock_or_warns():
     assert (replay.samplerate, "GCLK and the row lines" in replay.warnings[0]) == (8e6, True)
     lit = mbitool.encode("stored.json", light=True)
     assert (lit.warnings, mbitool.decode(lit).summary.panel.state) == ([], "lit")
+
+
+def test_it_names_the_roles_of_probes_and_the_hold_that_shows_all_grey_levels():
+    notes = "\n".join(mbitool.encode(like=FIXTURES / "unknown.sr").notes)
+    assert "the clock on D5; LE on D2" in notes
+    assert "32 passes over the rows, which --hold 6.8ms gives" in notes  # 32 × 4 lines × (51.2 + 1.6) µs
+    assert "--hold" not in "\n".join(mbitool.encode(like=FIXTURES / "unknown.sr", hold="7ms").notes)

@@ -51,7 +51,7 @@ CHIP = replace(
     fm6373.CHIP,
     name="dp3264",
     summary="registers by address: 16 outputs, 13- or 14-bit PWM, up to 64 scan lines",
-    rests_on="drivers, and relatives' datasheets as they relay them",
+    rests_on="driver code, and the datasheets of relatives as quoted there",
     relatives="dp3[23]6",
     registers=fm6373.table(*WORDS),
     table_writes=TableWrites(),

@@ -20,7 +20,7 @@ CHIP = replace(
     icn2053.CHIP,
     name="fm6353",
     summary="Fine Made's relative of the ICN2053: 16 outputs, up to 32 scan lines",
-    rests_on="drivers",
+    rests_on="driver code",
     preference="if it fits better",
     relatives="fm635",
     right_aligned=True,

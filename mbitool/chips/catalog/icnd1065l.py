@@ -17,7 +17,7 @@ CHIP = replace(
     fm6373.CHIP,
     name="icnd1065l",
     summary="registers by address: 16 outputs, 12-bit PWM, up to 64 scan lines",
-    rests_on="drivers",
+    rests_on="driver code",
     relatives="icnd?106",
     registers=fm6373.table(*WORDS),
     pwm=lambda fields: Pwm(12, 0),

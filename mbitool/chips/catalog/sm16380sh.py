@@ -26,7 +26,7 @@ WORDS = (
 CHIP = replace(
     fm6373.CHIP,
     name="sm16380sh",
-    rests_on="drivers",
+    rests_on="driver code",
     relatives="sm163",
     row_pulse=RowPulse(line=84, width=4, first_width=10, row_lead=5, passes=64),
     registers=fm6373.table(*WORDS),
