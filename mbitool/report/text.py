@@ -179,7 +179,7 @@ def heading(setup: Setup, summary: Summary, chip: Chip) -> Iterator[Part]:
         yield Line("  also fits: ", ", ".join(name.upper() for name in setup.also_fits) + " (--chip picks one)")
     if setup.confidence != "sure" and setup.evidence:
         emphasis: tuple[str, Emphasis] | None = ("doubtful", "warning") if setup.confidence == "doubtful" else None
-        yield Line(f"  {setup.confidence}, because: ", "; ".join(setup.evidence), emphasis)
+        yield Line(f"  {setup.confidence}: ", "; ".join(setup.evidence), emphasis)
     yield from (Line("  assumed: ", assumption) for assumption in setup.assumptions)
 
 
