@@ -8,12 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mbitool.api.arguments import checks_types
-from mbitool.api.drawing import diagram
 from mbitool.chips import ChipName
 from mbitool.chips.model import check_chain
 from mbitool.chips.per_lane import RequestedSettings
 from mbitool.chips.registers import Value, Words
-from mbitool.encoding.imitation import Controller
+from mbitool.encoding.imitation import controller_of
 from mbitool.encoding.inputs import Input, load_input
 from mbitool.encoding.planning import Sources, TimedProgram, chip_to_encode_for, files_among, plan_encoding
 from mbitool.encoding.rates import Clocks
@@ -26,7 +25,6 @@ from mbitool.files.source import Readable
 from mbitool.panel.layout import Layout
 from mbitool.pipeline.capture import Generated, Progress
 from mbitool.pipeline.flags import row_scheme
-from mbitool.pipeline.opening import open_result
 from mbitool.pipeline.stored import InMemory
 from mbitool.report.listing import lane_bytes
 from mbitool.units import Quantity, counted, parse_optional
@@ -95,6 +93,8 @@ class Encoding:
             progress: Called with None now and then, for as long as the writing goes on.
         """
         if (format or suffix_of(output)).lower() == "svg":
+            from mbitool.api.drawing import diagram
+
             table = self._timed.target.chip.user_table
             diagram(self, output, format="svg", chip=table.path if table else self.chip, chain=self.chain)
             return None
@@ -161,7 +161,7 @@ def encode(
         >>> encoding.write("panel.vcd")
     """
     check_chain(chain)
-    controller = None if like is None else Controller(open_result(like, {"chip": chip}))
+    controller = None if like is None else controller_of(like, chip)
     sources = Sources([load_input(each, chip=chip) for each in inputs], pattern, size, controller)
     model = chip_to_encode_for(chip, sources)
     request = Request(

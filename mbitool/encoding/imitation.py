@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
+from mbitool.chips import ChipName
 from mbitool.chips.model import COLOURS, FRAME_ENDS, Chip
 from mbitool.chips.registers import Words
 from mbitool.encoding.configuration import configure_lanes, with_settings
@@ -11,7 +12,10 @@ from mbitool.encoding.script import Commands, Script, configuration_commands, ta
 from mbitool.encoding.style import learned_style
 from mbitool.errors import MbitoolError, in_words
 from mbitool.events import Command, Frame, FrameRun, Result, chip_of
+from mbitool.files.source import Readable
 from mbitool.panel.layout import Shape
+from mbitool.pipeline.capture import Generated
+from mbitool.pipeline.stored import InMemory
 
 _MOST_FRAMES = 1024
 _MOST_COMMANDS = 512
@@ -132,6 +136,12 @@ class Controller:
             shows = [Command(usual.name)]
             self.from_table.append("the command that shows a frame")
         return opening, [], [last if shows and shows[0] in last else shows]
+
+
+def controller_of(capture: Readable | Generated | InMemory, chip: ChipName | None) -> Controller:
+    from mbitool.pipeline.opening import open_result  # most encodings never need the decoder
+
+    return Controller(open_result(capture, {"chip": chip}))
 
 
 def _key(command: Command) -> Hashable:

@@ -18,8 +18,6 @@ from mbitool.formats import has_capture_signature
 from mbitool.panel.layout import MAX_PIXELS
 from mbitool.panel.patterns import pattern_pictures
 from mbitool.pipeline.capture import Generated
-from mbitool.pipeline.opening import all_events
-from mbitool.pipeline.run import Pipeline
 from mbitool.pipeline.stored import InMemory, Stored, holds_events, is_json, stored_result
 
 if TYPE_CHECKING:
@@ -95,6 +93,8 @@ def _is_capture(source: Source) -> bool:
     """A table is one if its header names a time or a clock, as no table of pixels does."""
     if has_picture_signature(source):
         return False
+    if source.head.lstrip().startswith(b"["):  # a list of values, which spares loading the readers of captures
+        return False
     if has_capture_signature(source):
         return True
     lines = [] if is_json(source) else (text_head(source) or b"").splitlines()
@@ -102,6 +102,9 @@ def _is_capture(source: Source) -> bool:
 
 
 def _from_capture(source: Source | Generated, chip: ChipName | None) -> Stored:
+    from mbitool.pipeline.opening import all_events  # most encodings never need the decoder
+    from mbitool.pipeline.run import Pipeline
+
     pipeline = Pipeline(source, {"chip": chip})
     events = all_events(pipeline.traffic(), lambda: pipeline.findings)
     return Stored(pipeline.setup, events, pipeline.summary)

@@ -1,5 +1,6 @@
 """What has happened to a panel over a capture, as far as the verdict on it needs that."""
 
+from collections import deque
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -7,7 +8,6 @@ import numpy as np
 from mbitool.chips.model import FRAME_ENDS
 from mbitool.events import Command, Frame, FrameRun, Traffic
 from mbitool.panel.model import Blanking, Panel
-from mbitool.wire.waveform import NO_TICKS, Ticks
 
 FRAMES_REMEMBERED = 64
 
@@ -35,7 +35,7 @@ class History:
     shown_time: int = 0
     """From VSYNCs to the resets that followed them."""
     _shown_since: int | None = None
-    _latest_frames: Ticks = field(default_factory=lambda: NO_TICKS)
+    _latest_frames: deque[int] = field(default_factory=lambda: deque(maxlen=FRAMES_REMEMBERED))
 
     def follow(self, item: Traffic, panel: Panel) -> None:
         """To be called before the panel itself follows the item."""
@@ -51,8 +51,7 @@ class History:
         self.frames += 1 if isinstance(item, Frame) else len(item.values)
         self.whole_frames += int(np.count_nonzero(item.complete))
         self.last_frame = end
-        starts = item.ticks if isinstance(item, FrameRun) else [start]
-        self._latest_frames = np.append(self._latest_frames, starts[-FRAMES_REMEMBERED:])[-FRAMES_REMEMBERED:]
+        self._latest_frames.extend(item.ticks[-FRAMES_REMEMBERED:].tolist() if isinstance(item, FrameRun) else [start])
         if isinstance(item, FrameRun):
             self.is_black = self.is_black and not item.values.any()
         else:
@@ -78,7 +77,7 @@ class History:
                 self.shown_time, self._shown_since = self.shown_time + tick - self._shown_since, None
 
     def frames_since(self, tick: int) -> int:
-        return int(np.count_nonzero(self._latest_frames > tick))
+        return sum(start > tick for start in self._latest_frames)
 
     def time_shown(self, end: int) -> int:
         return self.shown_time + (0 if self._shown_since is None else end - self._shown_since)

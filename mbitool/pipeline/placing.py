@@ -68,6 +68,8 @@ class Placer:
                 self._known[tick] = self._number_at(tick)
 
     def _number_at(self, tick: int) -> int:
+        if self._recent and len((last := self._recent[-1]).times) and last.times[0] <= tick <= last.until:
+            return last.before + int(last.times.searchsorted(tick, "right"))  # the usual case
         for kept in (self._first, self._recent):
             starts_early_enough = bool(kept) and (kept[0].before == 0 or bool((kept[0].times[:1] <= tick).any()))
             for clocks in kept if starts_early_enough else ():

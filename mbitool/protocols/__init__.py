@@ -8,7 +8,7 @@ from mbitool.protocols.family import Family
 
 
 def family_of(chip: Chip) -> Family:
-    family: Family = import_module(f"{__name__}.{chip.family}").FAMILY
+    family: Family = import_module(f"{__name__}.{chip.family}.family").FAMILY
     return family
 
 

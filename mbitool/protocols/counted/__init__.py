@@ -3,11 +3,3 @@
 The number of rising clock edges while LE is high is the command, which acts when LE falls. The chain is one shift
 register, so a command's data is the last word of each chip before that fall, and spare clocks do no harm.
 """
-
-from mbitool.protocols.counted.decoder import CountedDecoder
-from mbitool.protocols.counted.encoder import check_sendable, encode
-from mbitool.protocols.counted.frames import missing_values
-from mbitool.protocols.counted.rules import rules_of
-from mbitool.protocols.family import Family
-
-FAMILY = Family(CountedDecoder, encode, rules_of, check_sendable, missing_values, sends_partial_frames=True)

@@ -3,11 +3,3 @@
 Data is read on the falling clock edge. A packet is a stopped clock (the prefix), a preamble that gives its kind and
 the chain length, and a record for each chip, the farthest first.
 """
-
-from mbitool.chips.packets import PREFIX_SENT
-from mbitool.protocols.family import Family
-from mbitool.protocols.packet.decoder import PacketDecoder, missing_values
-from mbitool.protocols.packet.encoder import check_sendable, encode
-from mbitool.protocols.packet.rules import rules_of
-
-FAMILY = Family(PacketDecoder, encode, rules_of, check_sendable, missing_values, idle_clocks=PREFIX_SENT)

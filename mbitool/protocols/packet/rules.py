@@ -41,7 +41,7 @@ class PacketRules:
             return
         rate = 1 / period
         self._slowest_rate = min(rate, self._slowest_rate or rate)
-        if rate * (1.001 + transmission.jitter / kind.preamble_bits) < least:
+        if rate * (1.001 + transmission.jitter / kind.preamble_bits) < float(least):
             self._any_too_slow = True
             message = (
                 f"{self._bus.names.of(self._bus.pins.dclk)} runs at {format_quantity(rate, 'Hz')} in a {kind.title} "

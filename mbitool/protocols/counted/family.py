@@ -1,0 +1,9 @@
+"""What this family offers. It is apart from the package, so that detection can load a part without the rest."""
+
+from mbitool.protocols.counted.decoder import CountedDecoder
+from mbitool.protocols.counted.encoder import check_sendable, encode
+from mbitool.protocols.counted.frames import missing_values
+from mbitool.protocols.counted.rules import rules_of
+from mbitool.protocols.family import Family
+
+FAMILY = Family(CountedDecoder, encode, rules_of, check_sendable, missing_values, sends_partial_frames=True)
