@@ -25,7 +25,9 @@ if TYPE_CHECKING:
 
 Input: TypeAlias = "Readable | Generated | InMemory | Image | ArrayLike"
 
-_CAPTURE_HEADER = re.compile(rb"(?i)\b(time|d?clk|cki|clock|libsigrok|samplerate)\b")
+_CAPTURE_HEADER = re.compile(
+    rb"""(?i)(^|[,;\t]) *"?(time( ?[\[(]\w*[\])])?|sample|d?clk|cki|clock)"? *[,;\t] *"?\w|by libsigrok"""
+)
 
 
 class Numbers(NamedTuple):
@@ -90,7 +92,7 @@ def load_input(item: Input, array_name: str = "the frame", chip: ChipName | None
 
 
 def _is_capture(source: Source) -> bool:
-    """A table is one if its header names a time or a clock, as no table of pixels does."""
+    """A table is one if a column of its header is a time, a sample or a clock. A title is not enough."""
     if has_picture_signature(source):
         return False
     if source.head.lstrip().startswith(b"["):  # a list of values, which spares loading the readers of captures

@@ -132,3 +132,9 @@ def test_what_people_type(run):
     for source in (capture, FIXTURES / "mbi5250.sr"):
         assert run("encode", source, "-o", "again.vcd")[0] == 0
         assert mbitool.diff(source, "again.vcd", pixels=True).differences == []
+
+
+@pytest.mark.parametrize("title", ["Clock face", "clock,,,", "Frame at time 0, left half"])
+def test_a_frame_file_whose_title_mentions_a_clock_is_no_capture(title):
+    Path("frame.csv").write_text(f"{title}\n{','.join(['1', '0'] * 8)}\n")
+    mbitool.decode(mbitool.encode("frame.csv", chip="mbi5025")).assert_frame([1, 0] * 8)
