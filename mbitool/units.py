@@ -47,6 +47,11 @@ def format_quantity(value: float | Fraction, unit: str, digits: int = 4) -> str:
     return f"{number / 1000.0**power:.{max(digits, 6)}g} {prefix}{unit}"
 
 
+def as_typed(value: float | Fraction, unit: str, digits: int) -> str:
+    """As one word in ASCII, which can be pasted after a flag."""
+    return format_quantity(value, unit, digits).replace(" ", "").replace("µ", "u")
+
+
 def counted(count: int, noun: str) -> str:
     """`1 frame`, `2 frames`, `2 latches`."""
     return f"{count:,} {noun}" + ("" if count == 1 else "es" if noun.endswith("ch") else "s")

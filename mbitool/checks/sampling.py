@@ -4,7 +4,7 @@ import numpy as np
 
 from mbitool.checks.log import FindingLog
 from mbitool.chips.model import Chip
-from mbitool.units import format_quantity
+from mbitool.units import as_typed, format_quantity
 from mbitool.wire.rates import RateMeter
 from mbitool.wire.sampling import Pins, Transfers
 from mbitool.wire.waveform import FEWEST_SAMPLES_A_CLOCK, Timebase, mask_of
@@ -69,6 +69,6 @@ class SamplingRules:
         counts = " and ".join(f"{self._together[name]:,} of {self._changes[name]:,} {name}" for name in names)
         remedy = "try --samplerate and --sample-offset"
         if resolution := self._timebase.resolution():
-            step = format_quantity(resolution, "s", 3).replace(" ", "").replace("µ", "u")
+            step = as_typed(resolution, "s", 3)
             remedy = f"try --sample-offset {step} or -{step}"
         return f"{counts} changes fall in the same sample as the clock edge: {remedy}, or another --edge"

@@ -9,7 +9,7 @@ from mbitool.chips.model import COLOURS, MAX_CHAIN
 from mbitool.chips.registers import Value
 from mbitool.design.model import Needs, Obstacle
 from mbitool.errors import MbitoolError
-from mbitool.units import counted, format_quantity
+from mbitool.units import as_typed, counted, format_quantity
 
 MEGAHERTZ = 10**6
 
@@ -94,4 +94,4 @@ def set_flags(settings: Mapping[str, Value]) -> list[str]:
 
 
 def rate_flag(flag: str, rate: Fraction) -> str:
-    return f"{flag} {format_quantity(rate, 'Hz', 9).replace(' ', '')}"
+    return f"{flag} {as_typed(rate, 'Hz', 9)}"

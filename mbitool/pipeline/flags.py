@@ -12,7 +12,7 @@ from mbitool.detect.given import Detection, Given
 from mbitool.errors import MbitoolError, in_words, printable, unknown
 from mbitool.events import Setup
 from mbitool.pipeline.capture import CaptureOptions, to_ticks
-from mbitool.units import format_quantity
+from mbitool.units import as_typed
 from mbitool.wire.edges import Edge
 from mbitool.wire.rows import FEWEST_ROW_PINS, ROW_SCHEMES, RowScheme
 from mbitool.wire.sampling import Pins
@@ -93,7 +93,7 @@ def describe_setup(
         flags += ["--rows", detection.bus.row_scheme]
     seconds = waveform.timebase.seconds(detection.offset) if detection.offset else 0.0
     if detection.offset and given.offset is None:
-        typed = format_quantity(seconds, "s", 9).replace(" ", "").replace("µ", "u") if seconds else detection.offset
+        typed = as_typed(seconds, "s", 9) if seconds else detection.offset
         flags.append(f"--sample-offset={typed}")
     for key in ("sample_offset", "samplerate", "threshold"):
         if (value := options.get(key)) is not None:

@@ -30,7 +30,7 @@ from mbitool.pipeline.flags import describe_setup, given_by, pin_specs
 from mbitool.pipeline.placing import Placer
 from mbitool.protocols import family_of, rules_for
 from mbitool.protocols.decoder import BusSetup, Totals
-from mbitool.units import format_quantity, parse_optional
+from mbitool.units import as_typed, parse_optional
 from mbitool.wire.edges import Edge, Readings, read_blocks
 from mbitool.wire.sampling import Sampler, Transfers
 from mbitool.wire.streams import crop, cut_at, split_at_gaps
@@ -223,7 +223,7 @@ class Pipeline:
         if self._all_errors_are_at_the_end():
             first = min(finding.time or 0 for finding in self.findings if finding.severity == "error")
             span = timebase.seconds(self.watch.end - self.watch.start) or 0
-            end = format_quantity(first - span * _NOISY_END / 2, "s", 6).replace(" ", "").replace("µ", "u")
+            end = as_typed(first - span * _NOISY_END / 2, "s", 6)
             yield f"all errors are in the last 0.1% of the capture, which may be the analyzer's noise; try --end {end}"
         if late := [
             name

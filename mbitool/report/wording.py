@@ -3,13 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
-from mbitool.errors import unknown
 from mbitool.units import format_quantity
-
-
-def check_format(name: str, *known: str) -> None:
-    if name not in known:
-        raise unknown("format", name, known)
 
 
 def format_time(time: float | None) -> str:
