@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from mbitool.wire.waveform import MAX_TICKS, NO_TICKS, Ticks
+from mbitool.wire.waveform import MAX_TICKS, NO_TICKS, Ticks, shortest_step
 
 RATE_SPAN = 15
 """Clock periods that are also measured together: those within one 16-bit word."""
@@ -68,15 +68,20 @@ class MinimumPeriod(MinimumInterval):
         self.span = MinimumInterval(limit * RATE_SPAN)
         self._recent = NO_TICKS
 
-    def add_edges(self, times: Ticks) -> None:
-        seam = np.concatenate([self._recent, times[:RATE_SPAN]])
-        for edges, known in ((seam, len(self._recent)), (times, RATE_SPAN)):
-            periods = edges[max(known - 1, 0) :]
-            self.add(np.diff(periods), periods)
-            if self._short:
-                spanned = edges[max(known - RATE_SPAN, 0) :]
-                self.span.add(spanned[RATE_SPAN:] - spanned[:-RATE_SPAN], spanned)
+    def add_edges(self, times: Ticks, at_least: int = 0) -> None:
+        """Where no period within the block is shorter than `at_least`, only its border may need a look."""
+        self._add_new(np.concatenate([self._recent, times[:RATE_SPAN]]), len(self._recent))
+        if self._short or (self.cares_about(at_least) and self.cares_about(shortest_step(times))):
+            self._add_new(times, RATE_SPAN)
         self._recent = np.concatenate([self._recent, times[-RATE_SPAN:]])[-RATE_SPAN:]
+
+    def _add_new(self, edges: Ticks, known: int) -> None:
+        """The first `known` edges have been measured against each other already."""
+        periods = edges[max(known - 1, 0) :]
+        self.add(periods[1:] - periods[:-1], periods)
+        if self._short:
+            spanned = edges[max(known - RATE_SPAN, 0) :]
+            self.span.add(spanned[RATE_SPAN:] - spanned[:-RATE_SPAN], spanned)
 
     def forget(self) -> None:
         super().forget()
@@ -97,8 +102,9 @@ class EdgeToEdge:
     def feed(self, starts: Ticks, ends: Ticks, at_least: int = 0) -> None:
         """Where no interval within the block is shorter than `at_least`, only its borders may need a look."""
         if at_least and not self.interval.cares_about(at_least) and len(starts) and len(ends):
-            self.feed(starts[:1], ends[:1])
-            self.restart(starts[-1:][starts[-1:] > ends[-1]])
+            if len(self._waiting) and ends[0] < starts[0]:
+                self.interval.add(ends[:1] - self._waiting, self._waiting)
+            self.restart(starts[-1:] if starts[-1] > ends[-1] else NO_TICKS)
             return
         if len(self._waiting) and len(ends) and not (len(starts) and starts[0] <= ends[0]):
             self.interval.add(ends[:1] - self._waiting, self._waiting)

@@ -29,11 +29,12 @@ class SamplingRules:
         if len(transfers.clock_times):
             self._first.setdefault("clock", int(transfers.clock_times[0]))
         for name, mask in self._masks.items():
-            self._changes[name] += int(np.count_nonzero(transfers.changed & mask))
-            together = transfers.changed_at_clock & mask
-            if count := int(np.count_nonzero(together)):
-                self._together[name] += count
-                self._first.setdefault(name, int(transfers.block.times[np.argmax(together != 0)]))
+            changed = transfers.changed if name == "data" else transfers.controls.changed
+            self._changes[name] += int(np.count_nonzero(changed & mask != 0))
+            if transfers.coinciding & mask:
+                is_together = transfers.changed_at_clock & mask != 0
+                self._together[name] += int(np.count_nonzero(is_together))
+                self._first.setdefault(name, int(transfers.block.times[is_together.argmax()]))
 
     def finish(self, clock: RateMeter, both_edges: bool, offset_is_settled: bool) -> None:
         often = [name for name, count in self._together.items() if count > max(_OFTEN * self._changes[name], 3)]

@@ -6,15 +6,19 @@ from mbitool.checks.intervals import EdgeToEdge, MinimumInterval
 from mbitool.checks.limits import TimingLimits
 from mbitool.chips.model import Chip
 from mbitool.errors import listed
+from mbitool.wire.edges import Edge
 from mbitool.wire.sampling import PinNames, Pins, Transfers, rows_changing
-from mbitool.wire.waveform import MAX_TICKS, NO_TICKS, Levels, Ticks, is_among, mask_of
+from mbitool.wire.waveform import MAX_TICKS, NO_TICKS, Levels, Ticks, is_among, mask_of, pick, shortest_step
 
 
 class TimingRules:
-    def __init__(self, chip: Chip, pins: Pins, names: PinNames, limits: TimingLimits, *, shifted: bool) -> None:
+    def __init__(
+        self, chip: Chip, pins: Pins, names: PinNames, limits: TimingLimits, edge: Edge, *, shifted: bool
+    ) -> None:
         """`shifted` says that the clock was moved against the other pins, to read the bits elsewhere."""
         self._chip, self._pins, self._names = chip, pins, names
         self._lanes = mask_of(pins.sdi)
+        self._rows_a_period = 1 if edge == "both" else 2
         clock, le, data = names.of(pins.dclk), names.of(pins.le), listed(names.each(pins.sdi), 6)
         moved = "the bits are read at an offset from the clock edge" if shifted else None
         no_oe = "OE was not captured" if pins.oe is None else None
@@ -38,16 +42,17 @@ class TimingRules:
         times, closest_rows = transfers.block.times, 0
         if self._rate:
             # No interval between two pins can be shorter than the closest two rows, which often settles a figure.
-            closest_rows = int(np.append(times[:1] - self._last_time, transfers.steps.min(initial=MAX_TICKS)).min())
+            closest_rows = min([shortest_step(times), *(times[:1] - self._last_time).tolist()])
             self._last_time = times[-1:]
-            self._rate.add_edges(transfers.clock_times)
+            self._rate.add_edges(transfers.clock_times, at_least=closest_rows * self._rows_a_period)
             self._clock_widths(transfers, closest_rows)
             self._data(transfers, closest_rows)
         if self._pins.le is not None:
             self._le(transfers, closest_rows)
         if self._oe_width and self._pins.oe is not None:
-            edges, rose = transfers.edges(self._pins.oe)
-            self._oe_width.feed(edges[~rose], edges[rose])
+            changes = transfers.changes_of(1 << self._pins.oe)
+            rose = changes.levels & changes.mask != 0
+            self._oe_width.feed(changes.times[~rose], changes.times[rose])
 
     def _clock_widths(self, transfers: Transfers, closest_rows: int) -> None:
         if not self._clock_width:
@@ -55,7 +60,7 @@ class TimingRules:
         times, changed = transfers.block.times, transfers.changed
         if not self._clock_width.cares_about(closest_rows):  # only the last row can begin a pulse that matters
             times, changed, self._last_toggle = times[-1:], changed[-1:], NO_TICKS
-        toggles = times.take(rows_changing(changed, 1 << self._pins.dclk), mode="clip")
+        toggles = pick(times, rows_changing(changed, 1 << self._pins.dclk))
         if len(toggles):
             self._clock_width.add(toggles[: len(self._last_toggle)] - self._last_toggle, self._last_toggle)
             self._clock_width.add(toggles[1:] - toggles[:-1], toggles)
@@ -65,7 +70,7 @@ class TimingRules:
         if not (self._setup and self._hold):
             return
         times, edges = transfers.block.times, transfers.clock_times
-        together = np.count_nonzero(transfers.changed_at_clock & self._lanes)
+        together = transfers.coinciding & self._lanes
         if not (
             together or self._setup.interval.cares_about(closest_rows) or self._hold.interval.cares_about(closest_rows)
         ):
@@ -75,13 +80,13 @@ class TimingRules:
             self._hold.restart(edges[-1:][edges[-1:] == times[-1]])
             return
         rows = rows_changing(transfers.changed, self._lanes)
-        changes, setup, hold = times.take(rows, mode="clip"), 0, 0
+        changes, setup, hold = pick(times, rows), 0, 0
         if not together:
             # Counting edges finds each change's neighbours far faster than searching for them.
-            passed = np.cumsum(transfers.changed_at_clock != 0, dtype=np.int32).take(rows, mode="clip")
+            passed = pick(np.cumsum(transfers.changed_at_clock != 0, dtype=np.int32), rows)
             neighbours = np.concatenate([[-MAX_TICKS], edges, [MAX_TICKS]])
-            setup = int((neighbours[1:].take(passed, mode="clip") - changes).min(initial=MAX_TICKS))
-            hold = int((changes - neighbours.take(passed, mode="clip")).min(initial=MAX_TICKS))
+            setup = int((pick(neighbours[1:], passed) - changes).min(initial=MAX_TICKS))
+            hold = int((changes - pick(neighbours, passed)).min(initial=MAX_TICKS))
         self._setup.feed(changes, edges, at_least=setup)
         self._hold.feed(edges, changes, at_least=hold)
         self._name_lanes(transfers, self._setup.interval, self._setup.interval.worst_start)
@@ -103,7 +108,7 @@ class TimingRules:
 
     def _le(self, transfers: Transfers, closest_rows: int) -> None:
         pulses, edges = transfers.pulses, transfers.clock_times
-        if closest_rows and np.count_nonzero(transfers.changed_at_clock & (1 << (self._pins.le or 0))):
+        if transfers.coinciding >> (self._pins.le or 0) & 1:
             closest_rows = 0  # LE changes in the very row of a clock edge
         if self._le_width:
             whole = slice(1 if pulses.starts_high else 0, None)
@@ -111,15 +116,29 @@ class TimingRules:
         reads = NO_TICKS
         if self._read_delay or self._read_setup:
             reads = pulses.fall[is_among(pulses.high_clocks, self._chip.lengths_of("read_config"))]
-        pairs: tuple[tuple[EdgeToEdge | None, Ticks, Ticks], ...] = (
-            (self._le_setup, pulses.all_rises, edges),
-            (self._le_release, pulses.fall, edges),
-            (self._le_hold, edges, pulses.fall),
-            (self._le_rise_hold, edges, pulses.all_rises),
-            (self._command_gap, pulses.fall, pulses.all_rises),
-            (self._read_setup, reads, edges),
-            (self._read_delay, reads, edges),
+        after_rise, before_rise = _clearances(pulses.all_rises, pulses.before_rises, edges, closest_rows)
+        after_fall, before_fall = _clearances(pulses.fall, pulses.end, edges, closest_rows)
+        pairs: tuple[tuple[EdgeToEdge | None, Ticks, Ticks, int], ...] = (
+            (self._le_setup, pulses.all_rises, edges, after_rise),
+            (self._le_release, pulses.fall, edges, after_fall),
+            (self._le_hold, edges, pulses.fall, before_fall),
+            (self._le_rise_hold, edges, pulses.all_rises, before_rise),
+            (self._command_gap, pulses.fall, pulses.all_rises, closest_rows),
+            (self._read_setup, reads, edges, closest_rows),
+            (self._read_delay, reads, edges, closest_rows),
         )
-        for measurement, starts, ends in pairs:
+        for measurement, starts, ends, at_least in pairs:
             if measurement:
-                measurement.feed(starts, ends, at_least=closest_rows)
+                measurement.feed(starts, ends, at_least=at_least)
+
+
+def _clearances(changes: Ticks, clocks_before: Ticks, clocks: Ticks, closest_rows: int) -> tuple[int, int]:
+    """The least time from a change to the block's next clock, and from the clock before. 0 where that is not known."""
+    if not (closest_rows and len(changes) and len(clocks)):
+        return 0, 0
+    to_next = clocks.take(clocks_before, mode="clip") - changes
+    from_last = changes - clocks.take(clocks_before - 1, mode="clip")
+    # Those at the block's borders have no such clock, and come out negative.
+    return int(to_next.min(where=to_next >= 0, initial=MAX_TICKS)), int(
+        from_last.min(where=from_last >= 0, initial=MAX_TICKS)
+    )

@@ -7,8 +7,9 @@ from typing import Literal
 import numpy as np
 
 from mbitool.detect.latching import LONGEST_LATCH, Latching
-from mbitool.detect.window import Window, commonest, median
+from mbitool.detect.window import Window
 from mbitool.wire.sampling import WORD_BITS
+from mbitool.wire.statistics import commonest, distinct, median
 from mbitool.wire.waveform import Ticks
 
 Behaviour = Literal["dead", "stray", "lane", "clock", "strobe", "slow"]
@@ -179,7 +180,7 @@ class Motion:
         if self._misses_the_clock:
             return True
         if cycle < 12 * self._bus.period:
-            drifts = len(np.unique(places % WORD_BITS)) > WORD_BITS * self._bus.period / cycle + 2
+            drifts = len(distinct(places % WORD_BITS)) > WORD_BITS * self._bus.period / cycle + 2
             return drifts or bool(np.count_nonzero(places == 0) > max(16, 0.01 * len(places)))
         return commonest(places[places > 0] % WORD_BITS)[1] < 0.7
 

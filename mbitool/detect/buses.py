@@ -18,11 +18,12 @@ from mbitool.detect.offset import Offset, choose_offset
 from mbitool.detect.packets import PacketBus
 from mbitool.detect.roles import Roles, assign_roles
 from mbitool.detect.trial import trial_end, try_chip
-from mbitool.detect.window import Window, median
+from mbitool.detect.window import Window
 from mbitool.errors import MbitoolError, in_words, listed, printable
 from mbitool.protocols.decoder import NO_CLOCK_PERIOD, BusSetup
 from mbitool.units import counted, format_quantity
 from mbitool.wire.sampling import WORD_BITS, PinNames, Pins, Sampler, Transfers
+from mbitool.wire.statistics import median
 from mbitool.wire.waveform import Block, Timebase
 
 

@@ -6,12 +6,14 @@ from mbitool.chips.model import MAX_CHAIN
 from mbitool.chips.packets import parse_preamble
 from mbitool.detect.latching import LONGEST_LATCH, Latching
 from mbitool.detect.trial import TRIAL_COMMANDS, try_chip
-from mbitool.detect.window import Window, commonest
+from mbitool.detect.window import Window
 from mbitool.events import Command, Frame
 from mbitool.protocols.decoder import BusSetup
 from mbitool.protocols.packet.headers import LIKELY_PREAMBLE, PACKET_KINDS
 from mbitool.protocols.shift.rules import LONGEST_STEP
-from mbitool.wire.sampling import WORD_BITS, ShiftRegister, Transfers
+from mbitool.wire.sampling import WORD_BITS, Transfers
+from mbitool.wire.shift_register import ShiftRegister
+from mbitool.wire.statistics import commonest
 from mbitool.wire.waveform import bit_string
 
 _SAMPLE = 1024

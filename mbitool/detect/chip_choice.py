@@ -16,7 +16,10 @@ from mbitool.detect.latching import LONGEST_LATCH, Latching
 from mbitool.detect.trial import Trial, try_chip
 from mbitool.errors import in_words
 from mbitool.protocols.decoder import BusSetup
-from mbitool.wire.sampling import WORD_BITS, ShiftRegister, Transfers
+from mbitool.wire.sampling import WORD_BITS, Transfers
+from mbitool.wire.shift_register import ShiftRegister
+from mbitool.wire.statistics import distinct
+from mbitool.wire.waveform import is_among
 
 _LONGEST_RUN_OF_LATCHES = 2048
 """Twice the longest frame of most chips with a frame memory."""
@@ -200,7 +203,7 @@ def _reserved_fields(trial: Trial) -> list[Field]:
 
 def _reads_with_words(trial: Trial) -> int:
     setup, pulses = trial.setup, trial.transfers.pulses
-    reads = np.isin(pulses.high_clocks, setup.chip.lengths_of("read_config", "read_errors")) & (
+    reads = is_among(pulses.high_clocks, setup.chip.lengths_of("read_config", "read_errors")) & (
         pulses.clocks >= setup.chain_bits
     )
     if not reads.any():
@@ -208,7 +211,7 @@ def _reads_with_words(trial: Trial) -> int:
     register = ShiftRegister(setup.pins.sdi[:1], setup.chain_bits)
     register.feed(trial.transfers.bits)
     words = register.words_before(pulses.end[reads][: register.batch_size()], setup.chain)[:, 0]
-    return int(np.count_nonzero((words == words[:, :1]).all(axis=1) & ~np.isin(words[:, 0], (0, 0xFFFF))))
+    return int(np.count_nonzero((words == words[:, :1]).all(axis=1) & ~is_among(words[:, 0], (0, 0xFFFF))))
 
 
 def _makes_sense(trial: Trial, bus: Latching) -> bool:
@@ -293,7 +296,7 @@ def _takes_these_latches(chip: Chip, bus: Latching) -> bool:
 
 def _knowing_most_lengths(chips: Sequence[Chip], bus: Latching) -> list[Chip]:
     """Only these are worth a trial. One unknown length more may be the controller's fault."""
-    lengths = set(np.unique(bus.high[bus.high > (LONGEST_LATCH if bus.usual_high != 1 else 1)]).tolist())
+    lengths = set(distinct(bus.high[bus.high > (LONGEST_LATCH if bus.usual_high != 1 else 1)]).tolist())
     unknown = {chip: len(lengths - chip.commands.keys()) for chip in chips if chip.commands}
     return [chip for chip in chips if unknown.get(chip, 0) <= min(unknown.values(), default=0) + 1]
 

@@ -9,9 +9,10 @@ from mbitool.detect.evidence import FAIR, STRONG, WEAK, Evidence
 from mbitool.detect.given import Given
 from mbitool.detect.latching import Latching, latching
 from mbitool.detect.nets import PIN_ROLES, has_another_prefix, shares_the_bus, shares_the_prefix, shares_the_scope
-from mbitool.detect.window import Window, median
+from mbitool.detect.window import Window
 from mbitool.wire.edges import Edge
 from mbitool.wire.sampling import WORD_BITS
+from mbitool.wire.statistics import median
 
 _BUSIEST_CLOCKS = 8
 _PULSES_WEIGHED = 2048

@@ -13,9 +13,10 @@ from mbitool.detect.names import is_unnamed
 from mbitool.detect.packets import PacketBus
 from mbitool.detect.roles import Roles
 from mbitool.detect.trial import Trial
-from mbitool.detect.window import Window, median
+from mbitool.detect.window import Window
 from mbitool.events import Confidence, Frame
 from mbitool.wire.sampling import WORD_BITS
+from mbitool.wire.statistics import median
 
 _LIKELY = 3
 _SURE = 7

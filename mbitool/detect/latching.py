@@ -6,10 +6,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from mbitool.detect.window import Window, commonest, median
+from mbitool.detect.window import Window
 from mbitool.wire.edges import Edge
 from mbitool.wire.sampling import WORD_BITS
-from mbitool.wire.waveform import Ticks
+from mbitool.wire.statistics import commonest, median
+from mbitool.wire.waveform import Ticks, is_among
 
 LONGEST_COMMAND = 32
 LONGEST_LATCH = 3
@@ -40,9 +41,9 @@ class Latching:
     @cached_property
     def armed_writes(self) -> NDArray[np.bool_]:
         """Pulses that bring a word, and follow one of a pre-active's length."""
-        follows_arming = np.append(False, np.isin(self.high[:-1], _ARMING_LENGTHS))[: len(self.high)]
+        follows_arming = np.append(False, is_among(self.high[:-1], _ARMING_LENGTHS))[: len(self.high)]
         is_write = (self.high > 1) & (self.high < LONGEST_COMMAND) & (self.clocks >= _NEARLY_A_WORD)
-        is_no_filler = ~np.isin(self.high, (LONGEST_LATCH, 12, 14)) & (self.high != np.roll(self.high, 1))
+        is_no_filler = ~is_among(self.high, (LONGEST_LATCH, 12, 14)) & (self.high != np.roll(self.high, 1))
         # A slow square wave has such pulses too, but is high for half of its clocks.
         is_no_square_wave = (self.clocks % WORD_BITS == 0) | (abs(self.clocks - 2 * self.high) > self.high // 2)
         is_no_square_wave |= self.high <= WORD_BITS * 2 // 3

@@ -15,7 +15,8 @@ from mbitool.detect.behaviour import Scene
 from mbitool.detect.evidence import FAIR, STRONG, WEAK, Evidence
 from mbitool.detect.latching import Latching, latching
 from mbitool.events import Values
-from mbitool.wire.sampling import WORD_BITS, ShiftRegister
+from mbitool.wire.sampling import WORD_BITS
+from mbitool.wire.shift_register import ShiftRegister
 from mbitool.wire.waveform import Ticks, mask_of
 
 _CLOCKS_READ = 1 << 15

@@ -6,8 +6,9 @@ import numpy as np
 
 from mbitool.detect.clock_and_le import clock_candidates, free_channels
 from mbitool.detect.given import Given
-from mbitool.detect.window import Window, median
+from mbitool.detect.window import Window
 from mbitool.protocols.packet.headers import LIKELY_PREAMBLE
+from mbitool.wire.statistics import median
 from mbitool.wire.waveform import bit_string
 
 _PAUSE = 20

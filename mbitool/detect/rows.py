@@ -10,8 +10,8 @@ from mbitool.detect.behaviour import Scene
 from mbitool.detect.lanes import Behaviours, grouped
 from mbitool.detect.names import row_order
 from mbitool.detect.nets import kinship, shares_the_prefix, shares_the_scope
-from mbitool.detect.window import median
 from mbitool.wire.rows import FEWEST_ROW_PINS, RELOADING, RowDriver, RowReader, RowScheme, settled_rows
+from mbitool.wire.statistics import distinct, median
 from mbitool.wire.waveform import Ticks, mask_of
 
 MOST_ROW_PINS = 8
@@ -181,19 +181,20 @@ class RowFinder:
     def _settled(self, driver: RowDriver) -> tuple[Ticks, Ticks]:
         window = self._window
         changes = np.concatenate([[0], *(window.edge_rows(pin, "both")[:_CHANGES_LOOKED_AT] for pin in driver.pins)])
-        at = np.unique(changes)[:_CHANGES_LOOKED_AT]
+        at = distinct(changes)[:_CHANGES_LOOKED_AT]
         at = at[window.block.times[at] <= self._scene.horizon]
-        found = RowReader(driver).feed(window.block.levels[at], window.changed[at] & mask_of(driver.pins))
+        changed = window.changed[at] & mask_of(driver.pins)
+        found = RowReader(driver).feed(window.block.levels[at], changed, np.flatnonzero(changed))
         times = window.block.times[at]
         end = int(times[-1]) if len(at) == _CHANGES_LOOKED_AT else self._scene.horizon
         return settled_rows(times[found.indexes], found.rows, end, driver.scheme)
 
     def _counts_up(self, driver: RowDriver, *, whole_passes: bool = False) -> bool:
         times, rows = self._settled(driver)
-        if len(np.unique(rows)) < 3 or _share_of_steps(rows) < 0.8:
+        if len(distinct(rows)) < 3 or _share_of_steps(rows) < 0.8:
             return False
         if driver.scheme == "one-hot":  # an address that jumps about passes through such patterns too
-            return len(np.unique(self._rows(driver._replace(scheme="binary")))) <= len(driver.pins) + 2
+            return len(distinct(self._rows(driver._replace(scheme="binary")))) <= len(driver.pins) + 2
         if not driver.shifts:
             return True
         if not self._shifts_one_bit(driver, times):

@@ -99,19 +99,3 @@ class Window:
         """The rises and falls of the high pulses that lie wholly inside."""
         edges = self.edges(channel, most=most and 2 * most)[int(self.starts_high(channel)) :]
         return edges[: len(edges) // 2 * 2 : 2], edges[1::2]
-
-
-def median(values: Ticks) -> int:
-    sample = values[:: len(values) // 4096 | 1]
-    return int(np.sort(sample)[(len(sample) - 1) // 2]) if len(sample) else 0
-
-
-def commonest(values: Ticks) -> tuple[int, float]:
-    """The most frequent value, the largest where several tie, and its share."""
-    if not len(values):
-        return 0, 0.0
-    ordered = np.sort(values)
-    ends = np.flatnonzero(np.append(ordered[1:] != ordered[:-1], True))
-    counts = np.diff(ends, prepend=-1)
-    best = len(counts) - 1 - int(counts[::-1].argmax())
-    return int(ordered[ends[best]]), int(counts[best]) / len(values)

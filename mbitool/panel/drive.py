@@ -9,8 +9,8 @@ from mbitool.chips.model import FRAME_ENDS
 from mbitool.chips.traits import RowPulse
 from mbitool.protocols.decoder import BusSetup, Totals
 from mbitool.wire.rows import settled_rows
-from mbitool.wire.sampling import Transfers, rows_changing
-from mbitool.wire.waveform import MAX_TICKS, NO_TICKS, Ticks
+from mbitool.wire.sampling import Transfers
+from mbitool.wire.waveform import MAX_TICKS, NO_TICKS, Ticks, is_among
 
 _PULSES = 1 << 13
 _ALIKE = 0.15
@@ -57,7 +57,7 @@ class DriveMeter:
         if not self._rows.is_full:
             self._rows.add(times[transfers.row_changes.indexes], transfers.row_changes.rows)
         if oe is not None and not self._oe.is_full:
-            edges = times[rows_changing(transfers.changed, 1 << oe)]
+            edges = transfers.changes_of(1 << oe).times
             if self._oe_starts_high is None:
                 self._oe_starts_high = bool((levels[0] ^ transfers.changed[0]) >> oe & 1)
                 edges = np.append(times[0], edges) if self._oe_starts_high else edges
@@ -68,11 +68,11 @@ class DriveMeter:
         """Times are seconds, and counts are of the data clock. What the capture does not show is left out."""
         chip, seconds = self._bus.chip, self._bus.timebase.seconds
         falls, lengths, clocks = self._pulses.columns
-        is_latch = np.isin(lengths, chip.latch_lengths) if chip.commands else np.ones(len(falls), bool)
+        is_latch = is_among(lengths, chip.latch_lengths) if chip.commands else np.ones(len(falls), bool)
         drive: dict[str, Any] = {"lanes": len(self._bus.pins.sdi)}
         if is_latch.any():
             drive |= {"latch_le": _commonest(lengths[is_latch]), "latch_clocks": _commonest(clocks[is_latch])}
-        is_end = np.isin(lengths, chip.lengths_of(*FRAME_ENDS)) & np.append(False, is_latch[:-1])[: len(falls)]
+        is_end = is_among(lengths, chip.lengths_of(*FRAME_ENDS)) & np.append(False, is_latch[:-1])[: len(falls)]
         if len(periods := np.diff(falls[is_end])):
             drive["frame_period"] = seconds(float(np.median(periods)))
         if totals.dead_time and self._bus.timebase.tick:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mbitool.wire.sampling import Transfers, rows_changing
+from mbitool.wire.sampling import Transfers
 
 
 class EnablingPin:
@@ -19,7 +19,7 @@ class EnablingPin:
     def feed(self, transfers: Transfers) -> None:
         times, levels = transfers.block
         mask = 1 << self.channel
-        edges = times[rows_changing(transfers.changed, mask)]
+        edges = transfers.changes_of(mask).times
         self.edges += len(edges)
         self.is_high = bool(levels[-1] & mask)
         if len(edges):

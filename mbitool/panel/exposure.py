@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from mbitool.protocols.decoder import BusSetup, latches_among
 from mbitool.wire.rows import MOST_ROWS, NO_ROW
-from mbitool.wire.sampling import ShiftRegister, Transfers
+from mbitool.wire.sampling import Transfers
+from mbitool.wire.shift_register import ShiftRegister
 from mbitool.wire.waveform import Block, join
 
 

@@ -8,7 +8,8 @@ import numpy as np
 from mbitool.chips.model import FRAME_ENDS
 from mbitool.protocols.decoder import BusSetup
 from mbitool.wire.rows import settled_rows
-from mbitool.wire.sampling import Transfers, rows_changing
+from mbitool.wire.sampling import Transfers
+from mbitool.wire.statistics import distinct
 from mbitool.wire.waveform import NO_TICKS, Ticks, is_among, mask_of
 
 _BATCH = 4096
@@ -49,17 +50,15 @@ class RowScan:
 
     def feed(self, transfers: Transfers) -> None:
         pins, (times, levels) = self._bus.pins, transfers.block
-        changes = rows_changing(transfers.changed, self._mask)
-        if len(changes):
-            self.moving |= int(np.bitwise_or.reduce(transfers.changed[changes])) & self._mask
+        self.moving |= int(np.bitwise_or.reduce(transfers.controls.changed)) & self._mask
         changes = transfers.row_changes.indexes
         if pins.oe is not None and self._bus.chip.is_on_off:
             flips = transfers.changed[changes]
             stays_on = ((levels[changes] | flips) & (1 << pins.oe) == 0) & (flips != 0)
             if stays_on.any():
                 self.while_lit = tally(self.while_lit, times[changes[stays_on]])
-        if not len(self._times):
-            changes = np.union1d([0], changes).astype(np.intp)
+        if not len(self._times) and changes[:1].tolist() != [0]:
+            changes = np.append(0, changes)
         vsyncs = transfers.pulses.fall[is_among(transfers.pulses.high_clocks, self._bus.chip.lengths_of(*FRAME_ENDS))]
         self._vsyncs = np.concatenate([self._vsyncs, vsyncs])[-_BATCH:]
         self._times = np.concatenate([self._times, times[changes]])
@@ -75,7 +74,7 @@ class RowScan:
 
     def _count(self, times: Ticks, rows: Ticks, end: int) -> None:
         times, rows = settled_rows(times, rows, end, self._bus.row_scheme)
-        self.visited.update(np.unique(rows).tolist())
+        self.visited.update(distinct(rows).tolist())
         before, after = rows[:-1], rows[1:]
         # VSYNC restarts the rows wherever they are, shortly before or after it.
         vsyncs = np.searchsorted(self._vsyncs, np.append(times, end))
@@ -88,7 +87,7 @@ class RowScan:
         )
         self.changes += len(after)
         for tallies, chosen in ((self.wraps, is_wrap & is_free), (self.passes, ends_pass)):
-            for last_row in np.unique(before[chosen]).tolist():
+            for last_row in distinct(before[chosen]).tolist():
                 tallies[last_row + 1] = tally(tallies.get(last_row + 1), times[1:][chosen & (before == last_row)])
 
     @property

@@ -249,7 +249,7 @@ class _Reader:
     """What reads one unbroken part of a recording."""
 
     def __init__(self, bus: BusSetup, edge: Edge, totals: Totals, offset: int) -> None:
-        self.timing = TimingRules(bus.chip, bus.pins, bus.names, totals.limits, shifted=offset != 0)
+        self.timing = TimingRules(bus.chip, bus.pins, bus.names, totals.limits, edge, shifted=offset != 0)
         self.sampler = Sampler(bus.pins, edge, bus.row_scheme)
         self.decoder = family_of(bus.chip).decoder(bus, totals)
 

@@ -5,10 +5,14 @@ from collections.abc import Iterable, Iterator
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from mbitool.wire.waveform import NO_TICKS, Block, Levels, Ticks, changes_in
+from mbitool.wire.waveform import NO_TICKS, Block, Levels, Ticks, changes_in, pick
 
 Edge = Literal["rising", "falling", "both"]
+
+_NEAR_ROWS = 4
+"""A moment within this many rows of its edge is found by stepping there, which is far faster than searching."""
 
 
 class Readings(NamedTuple):
@@ -16,17 +20,22 @@ class Readings(NamedTuple):
 
     block: Block
     changed: Levels
-    rows: Ticks
-    """The row in force at each moment."""
     times: Ticks
     bits: Levels
     changed_at_clock: Levels
     """For each row, what it changes if a bit is read at its very time, and otherwise 0."""
 
 
-def _active_edges(levels: Levels, changed: Levels, clock: int, edge: Edge) -> Any:
-    active = changed if edge == "both" else changed & (levels if edge == "rising" else ~levels)
-    return (active & (1 << clock)) != 0
+def _active_edges(levels: Levels, changed: Levels, clock: int, edge: Edge) -> NDArray[np.bool_]:
+    active = changed & (1 << clock)
+    if edge != "both":
+        active &= levels if edge == "rising" else ~levels
+    return np.asarray(active != 0)
+
+
+def _only_where(is_chosen: NDArray[np.bool_], levels: Levels) -> Levels:
+    """The others are 0. Multiplying is several times as fast as `np.where`."""
+    return np.asarray(levels * is_chosen.view(np.uint8))
 
 
 def read_at_edges(block: Block, previous: Any, clock: int, edge: Edge) -> Readings:
@@ -34,8 +43,7 @@ def read_at_edges(block: Block, previous: Any, clock: int, edge: Edge) -> Readin
     changed = changes_in(block.levels, previous)
     is_edge = _active_edges(block.levels, changed, clock, edge)
     rows = np.flatnonzero(is_edge)
-    times, bits = block.times.take(rows, mode="clip"), block.levels.take(rows, mode="clip")  # the fastest mode
-    return Readings(block, changed, rows, times, bits, changed * is_edge.view(np.uint8))
+    return Readings(block, changed, pick(block.times, rows), pick(block.levels, rows), _only_where(is_edge, changed))
 
 
 def read_blocks(blocks: Iterable[Block], clock: int, edge: Edge, offset: int) -> Iterator[Readings]:
@@ -49,61 +57,82 @@ def read_blocks(blocks: Iterable[Block], clock: int, edge: Edge, offset: int) ->
         previous = block.levels[-1]
 
 
+class _Shifted(NamedTuple):
+    levels: Levels
+    """For the row of each edge, the levels at its moment."""
+    is_read: NDArray[np.bool_]
+    """For each row, whether a moment falls on its very time."""
+
+
+def _shift_rows(block: Block, changed: Levels, is_edge: NDArray[np.bool_], offset: int) -> _Shifted | None:
+    """Step from all edges at once towards their moments, a row at a time. None where that takes too many steps."""
+    times, distance = block.times, abs(offset)
+    levels = block.levels.copy() if offset > 0 else block.levels ^ changed
+    is_read = np.zeros(len(times), bool)
+    for rows in range(1, _NEAR_ROWS + 1):
+        earlier, later = slice(None, -rows), slice(rows, None)
+        edges, others = (earlier, later) if offset > 0 else (later, earlier)
+        spans = times[later] - times[earlier]
+        is_passed, is_met = (spans < distance) & is_edge[edges], (spans == distance) & is_edge[edges]
+        # A row holds from its very time on, so one that is met counts going forward, and stays going back.
+        levels[edges] ^= _only_where(is_passed | is_met if offset > 0 else is_passed, changed[others])
+        is_read[others] |= is_met
+        if not is_passed.any():
+            return _Shifted(levels, is_read)
+    return None
+
+
 class _OffsetReader:
     """A moment can lie in another block than its edge. So moments wait for their block, and blocks for their edges."""
 
     def __init__(self, clock: int, edge: Edge, offset: int) -> None:
         self._clock, self._edge, self._offset = clock, edge, offset
-        self._waiting: deque[tuple[Block, Levels, Any]] = deque()
-        self._moments = self._rows = NO_TICKS
-        """Of the edges that are still to be read. Their rows count from the first waiting block."""
+        self._waiting: deque[tuple[Readings, Any]] = deque()
+        """Each block with what it could read by itself, and the level before it."""
+        self._unread = NO_TICKS
 
     def read(self, blocks: Iterable[Block]) -> Iterator[Readings]:
         previous = start = None
         for block in blocks:
             start = block.times[0] if start is None else start
-            changed = changes_in(block.levels, previous)
-            rows = np.flatnonzero(_active_edges(block.levels, changed, self._clock, self._edge))
-            moments = block.times.take(rows, mode="clip")
-            moments += self._offset
-            if rows_before := sum(len(each.times) for each, _, _ in self._waiting):
-                rows += rows_before
-            first = int(np.searchsorted(moments, start))
-            self._moments, self._rows = _after(self._moments, moments[first:]), _after(self._rows, rows[first:])
-            self._waiting.append((block, changed, previous))
-            previous = block.levels[-1]
-            while self._waiting and self._waiting[0][0].times[-1] <= block.times[-1] + min(self._offset, 0):
-                yield self._next()
+            readings, others = self._read_nearby(block, previous)
+            self._unread = np.concatenate([self._unread, others[np.searchsorted(others, start) :]])
+            self._waiting.append((readings, previous))
+            previous, complete_until = block.levels[-1], block.times[-1] + min(self._offset, 0)
+            while self._waiting and self._waiting[0][0].block.times[-1] <= complete_until:
+                yield self._completed(*self._waiting.popleft())
         while self._waiting:
-            yield self._next()
+            yield self._completed(*self._waiting.popleft())
 
-    def _next(self) -> Readings:
-        block, changed, previous = self._waiting.popleft()
-        due = int(np.searchsorted(self._moments, block.times[-1], "right"))
-        moments, rows = self._moments[:due], self._rows_at(block.times, self._moments[:due], self._rows[:due])
-        self._moments, self._rows = self._moments[due:].copy(), self._rows[due:] - len(block.times)
-        bits = block.levels.take(rows, mode="clip")
-        if early := int(np.searchsorted(moments, block.times[0])):
-            bits[:early], rows[:early] = previous, 0
-        exact = rows[block.times.take(rows, mode="clip") == moments]
-        changed_at_clock = np.zeros_like(changed)
-        changed_at_clock[exact] = changed[exact]
-        return Readings(block, changed, rows, moments, bits, changed_at_clock)
+    def _read_nearby(self, block: Block, previous: Any) -> tuple[Readings, Ticks]:
+        """What is read near the block's own edges, and the moments of its edges that this leaves."""
+        changed = changes_in(block.levels, previous)
+        is_edge = _active_edges(block.levels, changed, self._clock, self._edge)
+        rows = np.flatnonzero(is_edge)
+        moments = pick(block.times, rows)
+        moments += self._offset
+        shifted = _shift_rows(block, changed, is_edge, self._offset)
+        if shifted is None:
+            return Readings(block, changed, NO_TICKS, block.levels[:0], np.zeros_like(changed)), moments
+        first, stop = np.searchsorted(moments, [block.times[0], block.times[-1] + 1]).tolist()
+        bits, changed_at_clock = pick(shifted.levels, rows[first:stop]), _only_where(shifted.is_read, changed)
+        others = np.concatenate([moments[:first], moments[stop:]])
+        return Readings(block, changed, moments[first:stop], bits, changed_at_clock), others
 
-    def _rows_at(self, times: Ticks, moments: Ticks, edge_rows: Ticks) -> Ticks:
-        """The offset is mostly a row or less, and trying the edge's neighbour is far faster than searching."""
-        if self._offset > 0:
-            following = times[min(1, len(times) - 1) :]
-            rows = edge_rows + (following.take(edge_rows, mode="clip") <= moments)
-            is_wrong = following.take(rows, mode="clip") <= moments
-        else:
-            rows = edge_rows - 1
-            is_wrong = times.take(rows, mode="clip") > moments
-        is_wrong[: np.searchsorted(edge_rows, 0)] = is_wrong[np.searchsorted(edge_rows, len(times) - 1) :] = True
-        wrong = np.flatnonzero(is_wrong)
-        rows[wrong] = np.searchsorted(times, moments[wrong], "right") - 1
-        return rows
-
-
-def _after(first: Ticks, second: Ticks) -> Ticks:
-    return np.concatenate([first, second]) if len(first) else second
+    def _completed(self, readings: Readings, previous: Any) -> Readings:
+        """With the waiting moments that lie in this block, or between it and the one before."""
+        block = readings.block
+        moments, self._unread = np.split(self._unread, [np.searchsorted(self._unread, block.times[-1], "right")])
+        if not len(moments):
+            return readings
+        rows = np.searchsorted(block.times, moments, "right") - 1
+        bits = block.levels[rows]
+        if early := int(np.searchsorted(rows, 0)):
+            bits[:early] = previous
+        met = rows[block.times[rows] == moments]
+        readings.changed_at_clock[met] = readings.changed[met]
+        before = int(np.searchsorted(moments, readings.times[0])) if len(readings.times) else 0
+        return readings._replace(
+            times=np.concatenate([moments[:before], readings.times, moments[before:]]),
+            bits=np.concatenate([bits[:before], readings.bits, bits[before:]]),
+        )

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from mbitool.wire.waveform import NO_TICKS, Levels, Ticks, gather_bits, mask_of
+from mbitool.wire.waveform import NO_TICKS, Levels, Ticks, gather_bits
 
 RowScheme = Literal["binary", "one-hot", "token", "reload", "reload-low", "banked"]
 ROW_SCHEMES: tuple[RowScheme, ...] = get_args(RowScheme)
@@ -71,13 +71,13 @@ NO_ROW_CHANGES = RowChanges(NO_TICKS, NO_TICKS, NO_ROW)
 
 class RowReader:
     def __init__(self, driver: RowDriver) -> None:
-        self._driver, self._mask = driver, mask_of(driver.pins)
+        self._driver = driver
         self._row: int | None = None
         self._since_active_bit = MOST_ROWS
         """Clock edges of a shifting driver."""
 
-    def feed(self, levels: Levels, changed: Levels) -> RowChanges:
-        indexes = np.flatnonzero((changed & self._mask) != 0)
+    def feed(self, levels: Levels, changed: Levels, indexes: Ticks) -> RowChanges:
+        """`indexes` are the places of the block at which a row line changes."""
         if self._row is None:
             indexes = np.append(0, indexes)
         before = NO_ROW if self._row is None else self._row

@@ -1,20 +1,20 @@
 """From pin levels to what a clocked chip sees: the bits at each clock edge, and the LE pulses."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mbitool.errors import printable
 from mbitool.wire.edges import Edge, Readings, read_at_edges, read_blocks
 from mbitool.wire.rows import NO_ROW_CHANGES, RowChanges, RowDriver, RowReader, RowScheme
-from mbitool.wire.waveform import NO_TICKS, Block, Levels, Ticks
+from mbitool.wire.waveform import NO_TICKS, Block, Levels, Ticks, mask_of, pick
 
 WORD_BITS = 16
 """Words are held as `uint16`."""
+_WORTH_A_PASS = 256
+"""Searches in a block. Fewer take less time than one pass over its clocks."""
 
 
 class Pins(NamedTuple):
@@ -53,6 +53,8 @@ class Pulses(NamedTuple):
     fall: Ticks
     all_rises: Ticks
     """Every rise within the block, including one whose pulse has not ended."""
+    before_rises: Ticks
+    """Clock edges of this block before each of those."""
     high_clocks: Ticks
     """Clock edges while LE was high."""
     clocks: Ticks
@@ -70,37 +72,76 @@ class Pulses(NamedTuple):
         )
         is_first = start == 0
         return Pulses(
-            rise, fall, rise, high, clocks, end, is_first and self.opens_capture, is_first and self.starts_high
+            rise,
+            fall,
+            rise,
+            end - high,
+            high,
+            clocks,
+            end,
+            is_first and self.opens_capture,
+            is_first and self.starts_high,
         )
 
 
-@dataclass
+_NO_PULSES = Pulses(NO_TICKS, NO_TICKS, NO_TICKS, NO_TICKS, NO_TICKS, NO_TICKS, NO_TICKS, False, False)
+
+
+class Changes(NamedTuple):
+    """The rows of a block in which the pins of `mask` change."""
+
+    mask: int
+    rows: Ticks
+    times: Ticks
+    levels: Levels
+    changed: Levels
+
+    def of(self, mask: int) -> "Changes":
+        """Those in which one of these pins changes."""
+        if mask == self.mask:
+            return self
+        chosen = rows_changing(self.changed, mask)
+        return Changes(mask, *(pick(each, chosen) for each in (self.rows, self.times, self.levels, self.changed)))
+
+
 class Transfers:
     """One block as the chip sees it. What few readers need is worked out on demand."""
 
-    block: Block
-    changed: Levels
-    clock_rows: Ticks
-    clock_times: Ticks
-    bits: Levels
-    """The levels in the first sample of each active clock edge, or at the offset from it."""
-    changed_at_clock: Levels
-    """For each row, what it changes if a bit is read at its very time, and otherwise 0."""
-    pulses: Pulses
-    row_changes: RowChanges
+    def __init__(self, readings: Readings, controls: Changes, pulses: Pulses, row_changes: RowChanges) -> None:
+        self.block, self.changed = readings.block, readings.changed
+        self.clock_times = readings.times
+        self.bits = readings.bits
+        """The levels in the first sample of each active clock edge, or at the offset from it."""
+        self.changed_at_clock = readings.changed_at_clock
+        """For each row, what it changes if a bit is read at its very time, and otherwise 0."""
+        self.controls = controls
+        """Of LE, OE and the row lines. They change seldom, so one pass over the block finds them for all readers."""
+        self.pulses, self.row_changes = pulses, row_changes
+        self._changes: dict[int, Changes] = {}
+
+    def changes_of(self, mask: int) -> Changes:
+        if mask not in self._changes:
+            is_control = mask & self.controls.mask == mask
+            self._changes[mask] = self.controls.of(mask) if is_control else changes_of(self.block, self.changed, mask)
+        return self._changes[mask]
 
     @cached_property
-    def steps(self) -> Ticks:
-        return self.block.times[1:] - self.block.times[:-1]
+    def clock_periods(self) -> Ticks:
+        return self.clock_times[1:] - self.clock_times[:-1]
 
-    def edges(self, channel: int) -> tuple[Ticks, NDArray[np.bool_]]:
-        """When a channel changed, and whether it rose."""
-        rows = rows_changing(self.changed, 1 << channel)
-        return self.block.times[rows], (self.block.levels[rows] & (1 << channel)) != 0
+    @cached_property
+    def coinciding(self) -> int:
+        """The mask of the channels that ever change at the very time at which a bit is read."""
+        return int(np.bitwise_or.reduce(self.changed_at_clock))
 
 
 def rows_changing(changed: Levels, mask: int) -> Ticks:
     return np.flatnonzero((changed & mask) != 0)
+
+
+def changes_of(block: Block, changed: Levels, mask: int) -> Changes:
+    rows = rows_changing(changed, mask) if mask else NO_TICKS
+    return Changes(mask, rows, pick(block.times, rows), pick(block.levels, rows), pick(changed, rows))
 
 
 class Sampler:
@@ -108,6 +149,7 @@ class Sampler:
         self._pins = pins
         self._rows = RowReader(RowDriver(row_scheme, pins.rows)) if pins.rows else None
         self._edge = edge
+        self._controls = mask_of(pin for pin in (pins.le, pins.oe, *pins.rows) if pin is not None)
         self._level = None
         self._rise: tuple[int, int] | None = None
         self._clocks_at_fall = 0
@@ -123,23 +165,28 @@ class Sampler:
         return self.take(readings)
 
     def take(self, readings: Readings) -> Transfers:
-        block, changed, rows, clock_times, bits, changed_at_clock = readings
+        block, changed = readings.block, readings.changed
         if self._level is None:  # whatever came before is no part of this sampler's capture
             changed[0] = 0
-        pulses = self._pulses(block, changed, clock_times)
+        controls = changes_of(block, changed, self._controls)
+        pulses = self._pulses(readings, controls)
         self._level = block.levels[-1]
-        self.clocks += len(clock_times)
-        row_changes = self._rows.feed(block.levels, changed) if self._rows else NO_ROW_CHANGES
-        return Transfers(block, changed, rows, clock_times, bits, changed_at_clock, pulses, row_changes)
+        self.clocks += len(readings.times)
+        row_changes = NO_ROW_CHANGES
+        if self._rows:
+            row_changes = self._rows.feed(block.levels, changed, controls.of(mask_of(self._pins.rows)).rows)
+        return Transfers(readings, controls, pulses, row_changes)
 
-    def _pulses(self, block: Block, changed: Levels, clock_times: Ticks) -> Pulses:
+    def _pulses(self, readings: Readings, controls: Changes) -> Pulses:
         if self._pins.le is None:
-            return Pulses(NO_TICKS, NO_TICKS, NO_TICKS, NO_TICKS, NO_TICKS, NO_TICKS, False, False)
-        if self._level is None and block.levels[0] & (1 << self._pins.le):
+            return _NO_PULSES
+        block, le = readings.block, 1 << self._pins.le
+        if self._level is None and block.levels[0] & le:
             self._rise, self._starts_high = (int(block.times[0]), 0), True
-        times = block.times[rows_changing(changed, 1 << self._pins.le)]
-        counts = np.searchsorted(clock_times, times) + self.clocks
-        all_rises = times[int(self._rise is not None) :: 2]
+        times = controls.of(le).times
+        counts = _clocks_before(times, readings, le) + self.clocks
+        own_rises = slice(0 if self._rise is None else 1, None, 2)
+        all_rises, before_rises = times[own_rises], counts[own_rises] - self.clocks
         if self._rise is not None:
             times, counts = np.append(self._rise[0], times), np.append(self._rise[1], counts)
         self._rise = (int(times[-1]), int(counts[-1])) if len(times) % 2 else None
@@ -155,6 +202,7 @@ class Sampler:
             times[rises],
             times[1::2],
             all_rises,
+            before_rises,
             ends - counts[rises],
             clocks,
             ends - self.clocks,
@@ -163,32 +211,15 @@ class Sampler:
         )
 
 
-class ShiftRegister:
-    """The last `length` bits on each lane at any clock of the current block. Bits before the capture read as 0."""
-
-    def __init__(self, lanes: tuple[int, ...], length: int) -> None:
-        self._lanes = lanes
-        self._length = length
-        self._bits: Levels = np.zeros(length, np.uint8)
-
-    def feed(self, bits: Levels) -> None:
-        self._bits = np.concatenate([self._bits[-self._length :], bits])
-
-    def bits_before(self, ends: Ticks, count: int) -> NDArray[np.bool_]:
-        """`[pulse][lane][bit]`, in the order sent."""
-        bits = self._bits
-        sliding = np.ndarray((len(bits) - count + 1, count), bits.dtype, bits, strides=(bits.itemsize, bits.itemsize))
-        windows = sliding[ends + (self._length - count)]
-        result = np.empty((len(ends), len(self._lanes), count), bool)
-        for index, lane in enumerate(self._lanes):
-            np.not_equal(windows & (1 << lane), 0, out=result[:, index])
-        return result
-
-    def words_before(self, ends: Ticks, count: int) -> NDArray[np.uint16]:
-        """`[pulse][lane][chip]` for chips that shift whole words. Chip 0 holds the word sent last."""
-        packed = np.packbits(self.bits_before(ends, WORD_BITS * count)).view(">u2")
-        return packed.reshape(len(ends), len(self._lanes), count)[:, :, ::-1].astype(np.uint16)
-
-    def batch_size(self) -> int:
-        """How many pulses to read at once, so that many short shifts on a long chain stay within memory."""
-        return max(1, (4 << 20) // (self._length * len(self._lanes)))
+def _clocks_before(changes: Ticks, readings: Readings, pin: int) -> Ticks:
+    """The block's clock edges before each change of the pin with this mask."""
+    clocks = readings.times
+    if len(changes) < _WORTH_A_PASS or not len(clocks):
+        return np.searchsorted(clocks, changes)
+    # Mostly a clock reads every level that the pin takes. The bits then show the counts, with no search.
+    first, stop = np.searchsorted(changes, clocks[[0, -1]], "right").tolist()
+    levels = readings.bits & pin
+    between = np.flatnonzero(levels[1:] != levels[:-1]) + 1
+    if len(between) != stop - first:
+        return np.searchsorted(clocks, changes)
+    return np.concatenate([np.zeros(first, np.int64), between, np.full(len(changes) - stop, len(clocks))])

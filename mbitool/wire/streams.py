@@ -13,7 +13,7 @@ from typing import IO, Generic, TypeVar
 import numpy as np
 
 from mbitool.errors import temporary_space_reported
-from mbitool.wire.waveform import BLOCK_ROWS, NO_TICKS, Block, Gap, Levels, Ticks, changes_in, join, level_type
+from mbitool.wire.waveform import BLOCK_ROWS, NO_TICKS, Block, Gap, Levels, Ticks, changes_in, join, level_type, pick
 
 T = TypeVar("T")
 _SPOOL_MEMORY = 4 << 20
@@ -30,7 +30,7 @@ def from_samples(chunks: Iterable[Levels]) -> Iterator[Block]:
         differs[0] = previous is None or samples[0] != previous[0]
         rows = np.flatnonzero(differs)
         if len(rows):
-            levels = samples.take(rows, mode="clip")  # the fastest mode
+            levels = pick(samples, rows)
             times = rows.astype(np.int64, copy=False)  # indexes have only 32 bits on a 32-bit machine
             times += position
             yield Block(times, levels)
@@ -65,9 +65,12 @@ def _expand(block: Block, most: int) -> Iterator[Levels]:
 def merge_flips(times: Ticks, flips: Levels, level: int) -> Block:
     """Rows from bit flips in any order, one row per distinct time, starting from `level`."""
     order = np.argsort(times, kind="stable")
-    times, levels = times[order], np.bitwise_xor.accumulate(flips[order]) ^ flips.dtype.type(level)
-    last = np.append(times[1:] != times[:-1], True)
-    return Block(times[last], levels[last])
+    times, levels = pick(times, order), np.bitwise_xor.accumulate(pick(flips, order)) ^ flips.dtype.type(level)
+    is_last = np.append(times[1:] != times[:-1], True)
+    if is_last.all():
+        return Block(times, levels)
+    rows = np.flatnonzero(is_last)
+    return Block(pick(times, rows), pick(levels, rows))
 
 
 def from_edges(channels: Sequence[Iterator[Ticks]], level: int, start: int, end: int) -> Iterator[Block]:
@@ -83,7 +86,7 @@ def from_edges(channels: Sequence[Iterator[Ticks]], level: int, start: int, end:
                 if more is None:
                     live.remove(channel)
                 else:
-                    waiting[channel] = np.concatenate([waiting[channel], more[more <= end].clip(start)])
+                    waiting[channel] = np.concatenate([waiting[channel], _within(more, start, end)])
         horizon = min((int(waiting[channel][-1]) for channel in live), default=end + 1)
         counts = [int(np.searchsorted(edges, horizon)) for edges in waiting]
         times = np.concatenate([edges[:count] for edges, count in zip(waiting, counts, strict=True)] or [NO_TICKS])
@@ -97,6 +100,13 @@ def from_edges(channels: Sequence[Iterator[Ticks]], level: int, start: int, end:
             yield block
     if last < end:
         yield Block(np.array([end], np.int64), np.array([level], dtype))
+
+
+def _within(edges: Ticks, start: int, end: int) -> Ticks:
+    """Later edges are dropped, and earlier ones moved to the start."""
+    if len(edges) and start <= edges[0] and edges[-1] <= end:
+        return edges
+    return edges[edges <= end].clip(start)
 
 
 def changes_only(blocks: Iterable[Block]) -> Iterator[Block]:

@@ -16,6 +16,7 @@ Levels = NDArray[Any]
 """Unsigned integers in which bit i is channel i."""
 
 BLOCK_ROWS = 1 << 18
+_PIECE = 1 << 15
 MAX_TICKS = 1 << 62
 """Times stay below this, so that the difference of two still fits 64 bits."""
 FEWEST_SAMPLES_A_CLOCK = 3
@@ -109,6 +110,17 @@ def mask_of(channels: Iterable[int]) -> int:
     return sum(1 << channel for channel in set(channels))
 
 
+def pick(values: NDArray[Any], indexes: Ticks) -> NDArray[Any]:
+    """`values[indexes]` in the fastest way that numpy has."""
+    return values.take(indexes, mode="wrap")
+
+
+def shortest_step(times: Ticks) -> int:
+    """Between neighbours. It goes piece by piece, since a whole block's steps would not fit the processor's cache."""
+    pieces = (times[first : first + _PIECE + 1] for first in range(0, len(times) - 1, _PIECE))
+    return min((int((piece[1:] - piece[:-1]).min()) for piece in pieces), default=MAX_TICKS)
+
+
 def gather_bits(levels: Levels, channels: Iterable[int]) -> Levels:
     """Levels in which bit i is `channels[i]`."""
     sources = list(channels)
@@ -159,7 +171,7 @@ def rescale(times: Ticks, factor: Fraction) -> Ticks:
     return np.asarray(np.rint(times * float(factor)), np.int64)
 
 
-def is_among(values: Ticks, few: Iterable[int]) -> NDArray[np.bool_]:
+def is_among(values: NDArray[Any], few: Iterable[int]) -> NDArray[np.bool_]:
     """As `np.isin`, which takes many times longer to compare with two or three numbers."""
     found = np.zeros(len(values), bool)
     for each in few:

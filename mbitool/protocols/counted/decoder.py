@@ -21,7 +21,8 @@ from mbitool.protocols.counted.rules import CommandRules
 from mbitool.protocols.counted.scan_lines import Mode
 from mbitool.protocols.counted.write_access import WriteAccess, name_table_word
 from mbitool.protocols.decoder import BusSetup, Decoder, Totals
-from mbitool.wire.sampling import Pulses, ShiftRegister, Transfers
+from mbitool.wire.sampling import Pulses, Transfers
+from mbitool.wire.shift_register import ShiftRegister
 from mbitool.wire.waveform import MAX_TICKS, Ticks, is_among
 
 _SPARE_BITS = 32

@@ -8,8 +8,8 @@ from mbitool.chips.model import FRAME_ENDS
 from mbitool.protocols.counted.gclk_ratio import GclkAndLatches
 from mbitool.protocols.counted.scan_lines import GclkPulses, Mode, ScanLines
 from mbitool.protocols.decoder import BusSetup, Totals
-from mbitool.wire.sampling import Transfers, rows_changing
-from mbitool.wire.waveform import NO_TICKS, Ticks
+from mbitool.wire.sampling import Transfers
+from mbitool.wire.waveform import NO_TICKS, Ticks, is_among
 
 _DUTY_SAMPLE = 1024
 _DUTY_TOLERANCE = 0.05
@@ -42,8 +42,7 @@ class GclkRules:
         pins, pulses = self._bus.pins, transfers.pulses
         if pins.gclk is None:
             return
-        rows = rows_changing(transfers.changed, 1 << pins.gclk)
-        toggles, levels = transfers.block.times[rows], transfers.block.levels[rows]
+        _, rows, toggles, levels, _ = transfers.changes_of(1 << pins.gclk)
         first_rise = 0 if not len(rows) or levels[0] & (1 << pins.gclk) else 1
         rises = toggles[first_rise::2]
         self._totals.gclk.add(rises)
@@ -53,12 +52,12 @@ class GclkRules:
             self._last_toggle = joined[-1:]
         whole = slice(1 if pulses.starts_high else 0, None)
         falls, lengths = pulses.fall[whole], pulses.high_clocks[whole]
-        vsyncs = falls[np.isin(lengths, self._bus.chip.lengths_of(*FRAME_ENDS))]
+        vsyncs = falls[is_among(lengths, self._bus.chip.lengths_of(*FRAME_ENDS))]
         if self._vsync_hold and self._vsync_setup:
             self._vsync_hold.feed(toggles, vsyncs)
             self._vsync_setup.feed(vsyncs, rises)
         if self._against_latches:
-            is_latch = np.isin(lengths, self._bus.chip.latch_lengths)
+            is_latch = is_among(lengths, self._bus.chip.latch_lengths)
             self._against_latches.feed(rises, falls[is_latch], vsyncs, falls[~is_latch & (lengths > 0)])
         self._by_mode(toggles, first_rise, modes)
         if self._bus.chip.is_scanned:

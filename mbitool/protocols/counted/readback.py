@@ -19,7 +19,7 @@ class ReadBack:
     def collect(self, transfers: Transfers, first_clock: int, stop_clock: int) -> None:
         clocks = slice(first_clock, min(stop_clock, first_clock + self._bus.chain_bits - len(self._bits)))
         # The edge itself moves SDO on, so the bit is the level just before it.
-        rows = transfers.clock_rows[clocks]
+        rows = (np.searchsorted(transfers.block.times, transfers.clock_times[clocks], "right") - 1).clip(0)
         changes_then = transfers.block.times[rows] == transfers.clock_times[clocks]
         before = transfers.bits[clocks] ^ transfers.changed[rows] * changes_then
         self._bits = np.concatenate([self._bits, ((before >> self._sdo) & 1).astype(np.uint8)])

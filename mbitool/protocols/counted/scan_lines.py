@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from mbitool.chips.traits import Pwm
 from mbitool.protocols.decoder import BusSetup, Totals
 from mbitool.units import counted
-from mbitool.wire.waveform import MAX_TICKS, NO_TICKS, Ticks
+from mbitool.wire.waveform import MAX_TICKS, NO_TICKS, Ticks, is_among
 
 _PAUSE = 2.5
 """A period this many times the one before it is a pause."""
@@ -233,7 +233,7 @@ class ScanLines:
         if not (len(counts) and (usual := self._usual_counts())):
             return
         self._any_counted = True
-        if len(wrong := np.flatnonzero(~np.isin(counts, self._right_counts()))):
+        if len(wrong := np.flatnonzero(~is_among(counts, self._right_counts()))):
             count = int(counts[wrong[0]])
             message = (
                 f"a scan line has {counted(count, 'GCLK')}, but these settings need {' or '.join(map(str, usual))}"

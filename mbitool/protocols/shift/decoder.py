@@ -8,7 +8,8 @@ from mbitool.chips.model import Chip
 from mbitool.events import Command, Frame, FrameRun
 from mbitool.protocols.decoder import BusSetup, Decoder, Totals, latches_among
 from mbitool.protocols.shift.rules import LONGEST_STEP, SpareClocks, report_unknown_length
-from mbitool.wire.sampling import Pulses, ShiftRegister, Transfers
+from mbitool.wire.sampling import Pulses, Transfers
+from mbitool.wire.shift_register import ShiftRegister
 from mbitool.wire.waveform import NO_TICKS, Ticks
 
 _REST = 3
