@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from mbitool.api.comparing import Comparison, diff
-    from mbitool.api.decoded import Checked, Decoded
-    from mbitool.api.decoding import Decoding, check, decode, stream
+    from mbitool.api.decoded import Checked, Decoded, check, decode
+    from mbitool.api.decoding import Decoding, stream
     from mbitool.api.drawing import diagram
     from mbitool.api.encoding import Encoding, encode
     from mbitool.api.files import CaptureInfo, ChannelInfo, convert, info
@@ -41,8 +41,8 @@ __version__ = "0.1.0"
 _HOMES = {
     "pipeline.capture": ("CaptureOptions", "ReadingOptions"),
     "api.comparing": ("Comparison", "diff"),
-    "api.decoded": ("Checked", "Decoded"),
-    "api.decoding": ("Decoding", "check", "decode", "stream"),
+    "api.decoded": ("Checked", "Decoded", "check", "decode"),
+    "api.decoding": ("Decoding", "stream"),
     "api.drawing": ("diagram",),
     "api.encoding": ("Encoding", "encode"),
     "api.files": ("CaptureInfo", "ChannelInfo", "convert", "info"),

@@ -13,8 +13,8 @@ from mbitool.errors import listed
 from mbitool.events import Command, Difference, Frame, FrameRun, Values, chip_of
 from mbitool.pipeline.run import Pipeline
 from mbitool.pipeline.stored import Stored
+from mbitool.report.entries import command_label
 from mbitool.report.registers import field_meaning
-from mbitool.report.text import command_label
 from mbitool.report.wording import number_ranges, runs_of_words
 from mbitool.units import counted, format_quantity
 from mbitool.wire.rows import MOST_ROWS

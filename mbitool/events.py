@@ -1,6 +1,6 @@
 """What a decoder finds and an encoder takes: commands, frames and findings. Times are seconds, or None."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, Protocol, get_args
 
@@ -109,6 +109,19 @@ class FrameRun(NamedTuple):
             yield frame
 
 
+class CommandRun(NamedTuple):
+    """Consecutive commands that the chip takes no notice of, which a faulty controller sends by the hundred thousand.
+
+    They differ only in their times, clocks and words. Use a run before asking for the traffic that follows it.
+    """
+
+    rises: NDArray[np.int64]
+    ticks: NDArray[np.int64]
+    words: Values | None
+    """`[command][lane][chip]`."""
+    command_at: Callable[[int], Command]
+
+
 @dataclass(eq=False, slots=True)
 class Finding:
     """A broken rule, at its first occurrence. `measured` and `allowed` are in `unit` where they are numbers."""
@@ -138,6 +151,27 @@ class Finding:
 
 Event = Command | Frame | Finding
 Traffic = Command | Frame | FrameRun
+BulkTraffic = Traffic | CommandRun
+
+
+def with_single_commands(items: Iterable[BulkTraffic]) -> Iterator[Traffic]:
+    for item in items:
+        if isinstance(item, CommandRun):
+            yield from map(item.command_at, range(len(item.ticks)))
+        else:
+            yield item
+
+
+def single_events(items: Iterable[BulkTraffic]) -> Iterator[Command | Frame]:
+    for item in with_single_commands(items):
+        yield from item.frames() if isinstance(item, FrameRun) else [item]
+
+
+def span_of(item: BulkTraffic) -> tuple[int, int]:
+    """Its first and its last tick."""
+    if isinstance(item, Command | Frame):
+        return item._ticks
+    return int(item.ticks[0] if isinstance(item, FrameRun) else item.rises[0]), int(item.ticks[-1])
 
 
 def failing_severities(strict: bool) -> tuple[Severity, ...]:
@@ -282,6 +316,9 @@ class Result(Protocol):
     setup: Setup
 
     def traffic(self) -> Iterable[Traffic]: ...
+
+    def bulk_traffic(self) -> Iterable[BulkTraffic]:
+        """In place of `traffic`, for a reader that need not see each command."""
 
     @property
     def findings(self) -> Sequence[Finding]: ...

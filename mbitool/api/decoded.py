@@ -1,17 +1,22 @@
-"""A decoded capture in memory, with assertions for tests."""
+"""Decoding and checking a capture into memory, with assertions for tests."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mbitool.api.arguments import checks_types
 from mbitool.api.results import Report
 from mbitool.chips.registers import Value, Words
 from mbitool.chips.settings import resolve_settings
 from mbitool.errors import MbitoolError
 from mbitool.events import Command, Event, Finding, Frame, Setup, Summary, causes_first, chip_of, faults_among
 from mbitool.files.output import TEXT, Output, format_for
+from mbitool.files.source import Readable
+from mbitool.pipeline.capture import CaptureOptions, Generated
+from mbitool.pipeline.opening import all_events, checkable, open_result, verdict_of
 from mbitool.pipeline.stored import Stored
 from mbitool.report.decoding import DECODING_FORMATS, REGISTER_FORMATS, write_decoding
 from mbitool.report.document import Part
@@ -144,3 +149,43 @@ class Checked(Decoded):
         """Write to `out` what `mbitool check` does, in the `format` `"text"`, `"json"`, `"junit"` or `"github"`."""
         with self._writing(out, format, *VERDICT_FORMATS) as (stream, kind):
             super().write(stream, kind) if kind == "json" else self._verdict().write(stream, kind)
+
+
+@checks_types
+def decode(capture: Readable | Generated, *, all_latches: bool = False, **options: Unpack[CaptureOptions]) -> Decoded:
+    """Decode a capture into memory: its commands, frames and findings.
+
+    Args:
+        capture: As for `check`, or the JSON that a decoding wrote.
+        all_latches: Give each data latch as a command too, besides the frame that it belongs to.
+        **options: How to read and decode it; see `CaptureOptions`.
+
+    Example:
+        >>> decoded = mbitool.decode("fixtures/mbi5155.csv", pins={"sdi": "SDI"})
+        >>> decoded.setup.chip, decoded.registers["cfg1"]
+        ('mbi5155', [[288, 288]])
+    """
+    result = open_result(capture, options, all_latches)
+    events = all_events(result.traffic(), lambda: result.findings)
+    return Decoded(result.setup, events, result.summary)._made_from(result.input_files)
+
+
+@checks_types
+def check(capture: Readable | Generated, *, strict: bool = False, **options: Unpack[CaptureOptions]) -> Checked:
+    """Hold a capture against its chip's datasheet. It passes if there are no errors.
+
+    Args:
+        capture: A path, `"-"` for standard input, an open file, a `Capture` or an `Encoding`.
+        strict: Fail on warnings too.
+        **options: How to read and decode it; see `CaptureOptions`.
+
+    Example:
+        >>> checked = mbitool.check("fixtures/dark.sr", chip="mbi5155", vdd=3.3)
+        >>> checked.passed, checked.findings[0].rule
+        (False, 'missing-pre-active')
+    """
+    pipeline = checkable(open_result(capture, options))
+    events, verdict = all_events(pipeline.traffic(), lambda: pipeline.findings), verdict_of(pipeline, strict)
+    checked = Checked(pipeline.setup, events, pipeline.summary, verdict.passed)
+    vars(checked)["_judged_by"] = verdict.rules, strict
+    return checked._made_from(pipeline.input_files)

@@ -1,17 +1,16 @@
-"""Decoding and checking a capture."""
+"""Decoding and checking a capture as it is read."""
 
 from collections.abc import Iterable, Iterator
 from typing import Unpack
 
 from mbitool.api.arguments import checks_types
-from mbitool.api.decoded import Checked, Decoded
 from mbitool.api.results import Report
 from mbitool.errors import MbitoolError
-from mbitool.events import Command, Finding, Frame, FrameRun, Setup, Summary
+from mbitool.events import Command, Finding, Frame, Setup, Summary, single_events
 from mbitool.files.output import TEXT, Output
 from mbitool.files.source import Readable
 from mbitool.pipeline.capture import CaptureOptions, Generated
-from mbitool.pipeline.opening import all_events, checkable, open_result, verdict_of
+from mbitool.pipeline.opening import checkable, open_result, verdict_of
 from mbitool.pipeline.run import Pipeline
 from mbitool.pipeline.stored import Stored
 from mbitool.report.decoding import DECODING_FORMATS, REGISTER_FORMATS, write_decoding, write_registers
@@ -27,7 +26,7 @@ class Decoding(Report):
 
     def __init__(self, result: Pipeline | Stored, all_latches: bool) -> None:
         self._result, self._all = result, all_latches
-        self._traffic = result.traffic()
+        self._traffic = result.bulk_traffic()
         self._started = False
         self.setup: Setup = result.setup
         self._made_from(result.input_files)
@@ -40,8 +39,7 @@ class Decoding(Report):
 
     def __iter__(self) -> Iterator[Command | Frame]:
         self._start()
-        for item in self._traffic:
-            yield from item.frames() if isinstance(item, FrameRun) else [item]
+        yield from single_events(self._traffic)
 
     @property
     def findings(self) -> list[Finding]:
@@ -109,43 +107,3 @@ def stream(capture: Readable | Generated, *, all_latches: bool = False, **option
         (1, 2, 32)
     """
     return Decoding(open_result(capture, options, all_latches), all_latches)
-
-
-@checks_types
-def decode(capture: Readable | Generated, *, all_latches: bool = False, **options: Unpack[CaptureOptions]) -> Decoded:
-    """Decode a capture into memory: its commands, frames and findings.
-
-    Args:
-        capture: As for `check`, or the JSON that a decoding wrote.
-        all_latches: Give each data latch as a command too, besides the frame that it belongs to.
-        **options: How to read and decode it; see `CaptureOptions`.
-
-    Example:
-        >>> decoded = mbitool.decode("fixtures/mbi5155.csv", pins={"sdi": "SDI"})
-        >>> decoded.setup.chip, decoded.registers["cfg1"]
-        ('mbi5155', [[288, 288]])
-    """
-    result = open_result(capture, options, all_latches)
-    events = all_events(result.traffic(), lambda: result.findings)
-    return Decoded(result.setup, events, result.summary)._made_from(result.input_files)
-
-
-@checks_types
-def check(capture: Readable | Generated, *, strict: bool = False, **options: Unpack[CaptureOptions]) -> Checked:
-    """Hold a capture against its chip's datasheet. It passes if there are no errors.
-
-    Args:
-        capture: A path, `"-"` for standard input, an open file, a `Capture` or an `Encoding`.
-        strict: Fail on warnings too.
-        **options: How to read and decode it; see `CaptureOptions`.
-
-    Example:
-        >>> checked = mbitool.check("fixtures/dark.sr", chip="mbi5155", vdd=3.3)
-        >>> checked.passed, checked.findings[0].rule
-        (False, 'missing-pre-active')
-    """
-    pipeline = checkable(open_result(capture, options))
-    events, verdict = all_events(pipeline.traffic(), lambda: pipeline.findings), verdict_of(pipeline, strict)
-    checked = Checked(pipeline.setup, events, pipeline.summary, verdict.passed)
-    vars(checked)["_judged_by"] = verdict.rules, strict
-    return checked._made_from(pipeline.input_files)

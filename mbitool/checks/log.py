@@ -66,10 +66,10 @@ class FindingLog:
             _worst=worst,
         )
 
-    def count_again(self, rule: str, tick: int, variant: Hashable) -> bool:
+    def count_again(self, rule: str, tick: int, variant: Hashable, count: int) -> bool:
         """Count a repeat, if it is one, so that the caller can spare the wording of a message."""
         if known := tick >= self.since and self._found.get((rule, RULES[rule].severity, variant)):
-            known.count += 1
+            known.count += count
         return bool(known)
 
     def ticks(self) -> list[int]:

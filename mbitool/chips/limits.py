@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
+from functools import cache
 from typing import NamedTuple
 
 _SCALES = {"s": Fraction(1, 10**9), "Hz": Fraction(10**6), "A": Fraction(1, 1000), "%": Fraction(1, 100)}
@@ -62,9 +63,14 @@ class Supply(NamedTuple):
         return min([self.get("clock_max") or otherwise, *halves])
 
 
+@cache
+def _exactly(figure: float, unit: str) -> Fraction:
+    return Fraction(str(figure)) * _SCALES.get(unit, 1)
+
+
 def supplies(**rows: tuple[float, ...]) -> tuple[Supply, ...]:
     """Turn a table with a row per figure into its columns, highest voltage first."""
     return tuple(
-        Supply({name: Fraction(str(row[column])) * _SCALES.get(FIGURES[name][0], 1) for name, row in rows.items()})
+        Supply({name: _exactly(row[column], FIGURES[name][0]) for name, row in rows.items()})
         for column in range(len(rows["vdd"]))
     )

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cache
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 from construct import Adapter, BitsInteger, BitStruct
@@ -123,6 +123,7 @@ class Register:
     """A 16-bit word. With no `default` it is sent only on request; `bits` is how many of them the chip keeps.
 
     Three defaults are those for red, green and blue. If they are `prescribed`, no other word is allowed.
+    `schema` is a Construct `BitStruct`, or a function that makes it when it is first needed.
     """
 
     def __init__(
@@ -138,17 +139,28 @@ class Register:
         self.by_colour = default if isinstance(default, tuple) else ()
         self.default = default[0] if isinstance(default, tuple) else default
         self.prescribed = prescribed
-        self.schema = schema
+        self._schema = schema
         self.bits = bits
-        self.fields: dict[str, Field] = {}
-        position = REGISTER_BITS
-        for member in schema.subcon.subcons:
+
+    @cached_property
+    def schema(self) -> Any:
+        return self._schema() if callable(self._schema) else self._schema
+
+    @cached_property
+    def fields(self) -> dict[str, Field]:
+        fields, position = {}, REGISTER_BITS
+        for member in self.schema.subcon.subcons:
             position -= member.subcon.bits
-            self.fields[member.name] = Field(member.name, position, member.subcon)
-        self._layout = [
-            (name, low, (1 << setting.bits) - 1, setting.values) for name, low, setting in self.fields.values()
-        ]
-        self.reserved_fields = [name for name, field in self.fields.items() if field.setting.reserved]
+            fields[member.name] = Field(member.name, position, member.subcon)
+        return fields
+
+    @cached_property
+    def reserved_fields(self) -> list[str]:
+        return [name for name, field in self.fields.items() if field.setting.reserved]
+
+    @cached_property
+    def _layout(self) -> list[tuple[str, int, int, list[Value]]]:
+        return [(name, low, (1 << setting.bits) - 1, setting.values) for name, low, setting in self.fields.values()]
 
     def parse(self, word: int) -> dict[str, Value]:
         """What the schema would parse. Its masks give that many times faster, which a capture full of writes needs."""
@@ -171,8 +183,12 @@ def address_of(word: int) -> int:
 def addressed_register(default: int | tuple[int, ...], *fields: Any) -> Register:
     """A register that is picked by the high byte of its word. With no `fields`, its low byte is raw."""
     name = f"r{address_of(default[0] if isinstance(default, tuple) else default):02x}"
-    address = f"{name}_address" / Setting(8, (), "", "the address", reserved=True)
-    return Register(name, default, BitStruct(address, *(fields or [f"{name}_raw" / raw(8)])))
+
+    def schema() -> Any:  # the tables have over a hundred of these, and detection loads them all
+        address = f"{name}_address" / Setting(8, (), "", "the address", reserved=True)
+        return BitStruct(address, *(fields or [f"{name}_raw" / raw(8)]))
+
+    return Register(name, default, schema)
 
 
 @cache

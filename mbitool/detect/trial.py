@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from mbitool.chips.limits import Supply
 from mbitool.detect.latching import Latching
-from mbitool.events import Command, Finding, Traffic
+from mbitool.events import Command, Finding, Traffic, with_single_commands
 from mbitool.protocols import family_of
 from mbitool.protocols.decoder import BusSetup, Totals
 from mbitool.wire.sampling import Transfers
@@ -37,7 +37,7 @@ def trial_end(bus: Latching) -> int:
 
 
 def try_chip(setup: BusSetup, transfers: Transfers) -> Trial:
-    totals = Totals.for_bus(setup, Supply({}))
+    totals = Totals(setup, Supply({}))
     decoder = family_of(setup.chip).decoder(setup, totals)
     events = decoder.feed(transfers) + decoder.finish(int(transfers.block.times[-1]))
-    return Trial(setup, transfers, events, totals.log.findings())
+    return Trial(setup, transfers, list(with_single_commands(events)), totals.log.findings())

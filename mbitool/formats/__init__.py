@@ -11,11 +11,14 @@ from mbitool.formats.contract import Format, ReadOptions
 from mbitool.wire.streams import limit_rows
 from mbitool.wire.waveform import Block, Waveform
 
+_TRIED_FIRST = {".sr": "sigrok", ".vcd": "vcd", ".dsl": "dsview", ".kvdat": "kingst", ".bin": "raw"}
+"""The module for a suffix. That only spares importing the others: the content decides all the same."""
 
-def all_formats() -> Iterator[Format]:
+
+def all_formats(path: str = "") -> Iterator[Format]:
     """Each is imported only when its turn comes."""
-    last_resorts = []
-    for module in iter_modules(__path__):
+    last_resorts, likeliest = [], _TRIED_FIRST.get(os.path.splitext(path)[1])
+    for module in sorted(iter_modules(__path__), key=lambda module: module.name != likeliest):
         found: Format | None = getattr(import_module(f"{__name__}.{module.name}"), "FORMAT", None)
         if found and found.last_resort:
             last_resorts.append(found)
@@ -56,7 +59,7 @@ def _readers_for(
             raise source.error("is a capture and no raw buffer; leave --bit out, and name its channels with --pin")
 
         yield "raw", read_raw
-    for each in all_formats():
+    for each in all_formats(source.path):
         if each.reader and each.reader.recognises(source):
             yield each.name, each.reader.read
 
@@ -75,7 +78,7 @@ def output_format(path: str, name: str | None, *, playback: bool = True, also: t
     """The format that is named, or else the one for the path's suffix. `also` lists a caller's further suffixes."""
     suffix = (name or os.path.splitext(path)[1]).lower().lstrip(".")
     suffixes = list(also)
-    for each in (each for each in all_formats() if playback or not each.for_playback):
+    for each in (each for each in all_formats(path) if playback or not each.for_playback):
         if suffix in each.suffixes:
             return each
         suffixes += each.suffixes

@@ -1,51 +1,51 @@
 """What has happened to a panel over a capture, as far as the verdict on it needs that."""
 
 from collections import deque
-from dataclasses import dataclass, field
 
 import numpy as np
 
 from mbitool.chips.model import FRAME_ENDS
-from mbitool.events import Command, Frame, FrameRun, Traffic
+from mbitool.events import BulkTraffic, Command, CommandRun, Frame, FrameRun, span_of
 from mbitool.panel.model import Blanking, Panel
 
 FRAMES_REMEMBERED = 64
 
 
-@dataclass
 class History:
     """Times are ticks."""
 
-    frames: int = 0
-    whole_frames: int = 0
-    first_frame: int = 0
-    last_frame: int = 0
-    """When its last latch or bit came."""
-    peak: int = 0
-    """The highest value of all frames that have the chip's usual word width."""
-    is_black: bool = True
-    dropped_packets: int = 0
-    vsyncs: int = 0
-    first_shown: int | None = None
-    longest_wait: int = 0
-    """From a frame's last latch to its VSYNC."""
-    last_event: int | None = None
-    longest_silence: int = 0
-    resets_after_frames: int = 0
-    shown_time: int = 0
-    """From VSYNCs to the resets that followed them."""
-    _shown_since: int | None = None
-    _latest_frames: deque[int] = field(default_factory=lambda: deque(maxlen=FRAMES_REMEMBERED))
+    def __init__(self) -> None:
+        self.frames = self.whole_frames = self.first_frame = 0
+        self.last_frame = 0
+        """When its last latch or bit came."""
+        self.peak = 0
+        """The highest value of all frames that have the chip's usual word width."""
+        self.is_black = True
+        self.dropped_packets = self.vsyncs = self.resets_after_frames = 0
+        self.first_shown: int | None = None
+        self.longest_wait = 0
+        """From a frame's last latch to its VSYNC."""
+        self.last_event: int | None = None
+        self.longest_silence = 0
+        self.shown_time = 0
+        """From VSYNCs to the resets that followed them."""
+        self._shown_since: int | None = None
+        self._latest_frames: deque[int] = deque(maxlen=FRAMES_REMEMBERED)
 
-    def follow(self, item: Traffic, panel: Panel) -> None:
+    def follow(self, item: BulkTraffic, panel: Panel) -> None:
         """To be called before the panel itself follows the item."""
-        start, end = (int(item.ticks[0]), int(item.ticks[-1])) if isinstance(item, FrameRun) else item._ticks
+        start, end = span_of(item)
         if self.last_event is not None:
             self.longest_silence = max(self.longest_silence, start - self.last_event)
         self.last_event = max(end, self.last_event or end)
         if isinstance(item, Command):
             self._command(item, panel)
-            return
+        elif isinstance(item, CommandRun):
+            self.longest_silence = int((item.rises[1:] - item.ticks[:-1]).max(initial=self.longest_silence))
+        else:
+            self._frames(item, start, end, panel)
+
+    def _frames(self, item: Frame | FrameRun, start: int, end: int, panel: Panel) -> None:
         if not self.frames:
             self.first_frame = start
         self.frames += 1 if isinstance(item, Frame) else len(item.values)

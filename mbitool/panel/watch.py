@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from mbitool.checks.log import FindingLog
-from mbitool.events import Command, Frame, Severity, Traffic
+from mbitool.events import BulkTraffic, Command, CommandRun, Frame, Severity
 from mbitool.panel.enabling import EnablingPin
 from mbitool.panel.history import History
 from mbitool.panel.model import Panel
@@ -50,8 +50,10 @@ class PanelWatch:
             if pins:
                 pins.feed(transfers)
 
-    def follow(self, item: Traffic) -> None:
+    def follow(self, item: BulkTraffic) -> None:
         self.history.follow(item, self.panel)
+        if isinstance(item, CommandRun):
+            return
         changes = self.panel.registers.changes
         self.panel.follow(item)
         if isinstance(item, Command) and self.panel.registers.changes != changes:

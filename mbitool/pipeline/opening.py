@@ -4,11 +4,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from heapq import merge
 
 from mbitool.errors import MbitoolError, printable
-from mbitool.events import Event, Finding, Frame, FrameRun, Traffic, chip_of, faults_among
-from mbitool.files.number_tables import parse_json
+from mbitool.events import Event, Finding, Frame, Traffic, chip_of, faults_among, single_events
 from mbitool.files.source import Readable, Source
 from mbitool.files.text import read_text
-from mbitool.formats import pico_lac
 from mbitool.pipeline.capture import CaptureOptions, Generated, check_keywords, source_of
 from mbitool.pipeline.run import Pipeline
 from mbitool.pipeline.stored import InMemory, Stored, is_json, stored_result
@@ -23,17 +21,20 @@ def open_result(
     if isinstance(capture, InMemory):
         return Stored(capture.setup, capture.events, capture.summary)
     source = source_of(capture)
-    if (
-        isinstance(source, Source)
-        and not options.get("pin_bits")
-        and is_json(source)
-        and not pico_lac.recognises(source)
-    ):
+    if isinstance(source, Source) and not options.get("pin_bits") and is_json(source) and not _is_capture(source):
         return _stored_decoding(source)
     return Pipeline(source, options, all_latches=all_latches)
 
 
+def _is_capture(source: Source) -> bool:
+    from mbitool.formats import pico_lac
+
+    return pico_lac.recognises(source)
+
+
 def _stored_decoding(source: Source) -> Stored:
+    from mbitool.files.number_tables import parse_json
+
     stored = stored_result(parse_json(read_text(source), source), source)
     if not (stored.setup.chip and stored.setup.chain):
         raise source.error("names no chip and chain, as JSON Lines do not; store it with `decode --format json`")
@@ -84,6 +85,6 @@ def verdict_of(pipeline: Pipeline, strict: bool) -> Verdict:
 
 def all_events(traffic: Iterable[Traffic], findings: Callable[[], list[Finding]]) -> list[Event]:
     """In order of time. The findings are known only once the traffic has been read."""
-    items = [each for item in traffic for each in (item.frames() if isinstance(item, FrameRun) else [item])]
+    items = list(single_events(traffic))
     events: Iterator[Event] = merge(items, findings(), key=lambda event: event.time or 0)
     return list(events)

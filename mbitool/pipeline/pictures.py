@@ -151,7 +151,7 @@ def _whole_capture(result: Pipeline, data: bool, notes: list[str]) -> _LitFrame:
     pins = result.bus.pins._replace(oe=None) if data else result.bus.pins
     exposure = Exposure(result.bus._replace(pins=pins), result.shown_from)
     result.observers.append(exposure.feed)
-    for _ in result.traffic():
+    for _ in result.bulk_traffic():
         pass
     light = exposure.light(result.summary.signals.get("rows"))
     light = light if data else result.panel.without_switched_off(light)

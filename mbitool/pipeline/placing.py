@@ -1,11 +1,11 @@
 """Giving each event its span and the number of its clock edge, in flat memory."""
 
 from collections import deque
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from mbitool.events import Command, Finding, FrameRun, Traffic
+from mbitool.events import BulkTraffic, Command, CommandRun, Finding, Frame, FrameRun
 from mbitool.protocols.decoder import BusSetup
 from mbitool.wire.sampling import Transfers
 from mbitool.wire.waveform import NO_TICKS, Ticks
@@ -15,11 +15,33 @@ _CLOCKS_KEPT = 1 << 18
 _PULSES_KEPT = 1 << 16
 """Events wait for fewer pulses than this before they are given out."""
 
+_Event = TypeVar("_Event", bound=Command | Frame)
+
 
 class _Clocks(NamedTuple):
     times: Ticks
     before: int
     until: int
+
+
+class _Latest:
+    """The last entries of some columns: those just added, and `kept` before them."""
+
+    def __init__(self, width: int, kept: int) -> None:
+        self._kept, self._room, self._used = kept, np.empty((width, 0), np.int64), 0
+        self.columns = tuple(self._room)
+
+    def add(self, *columns: Ticks) -> None:
+        """There is room to spare, so that the kept ones need not be copied for every block."""
+        count, old = len(columns[0]), min(self._used, self._kept)
+        if self._used + count > self._room.shape[1]:
+            room = np.empty((len(columns), 2 * (old + count)), np.int64)
+            room[:, :old] = self._room[:, self._used - old : self._used]
+            self._room, self._used = room, old
+        for row, column in zip(self._room, columns, strict=True):
+            row[self._used : self._used + count] = column
+        self._used += count
+        self.columns = tuple(self._room[:, self._used - count - old : self._used])
 
 
 class Placer:
@@ -30,7 +52,7 @@ class Placer:
         self._first: list[_Clocks] = []
         self._recent: deque[_Clocks] = deque()
         self._count, self._tail = 0, NO_TICKS
-        self._pulses: tuple[Ticks, ...] = (NO_TICKS,) * 3
+        self._pulses = _Latest(3, _PULSES_KEPT)
         """The latest: when each fell, the clocks up to then, and when its bits began."""
         self._landmarks = np.empty((2, 0), np.int64)
         self._known: dict[int, int] = {}
@@ -46,10 +68,9 @@ class Placer:
         if len(pulses.fall):
             first_bits = pulses.end - np.minimum(pulses.clocks, self._bus.chain_bits)
             begins = np.minimum(self._times_at(first_bits, times, pulses.rise), pulses.rise)
-            new = np.stack([pulses.fall, pulses.end + self._count, begins])
-            kept = zip(self._pulses, new, strict=True)
-            self._pulses = tuple(np.concatenate([old[-_PULSES_KEPT:], more]) for old, more in kept)
-            self._landmarks = np.concatenate([self._landmarks, new[:2, :: max(len(begins) // 64, 1)]], axis=1)
+            numbers, some = pulses.end + self._count, slice(None, None, max(len(begins) // 64, 1))
+            self._pulses.add(pulses.fall, numbers, begins)
+            self._landmarks = np.concatenate([self._landmarks, [pulses.fall[some], numbers[some]]], axis=1)
             self._landmarks = self._landmarks[:, :: 1 + self._landmarks.shape[1] // _PULSES_KEPT]
         bits = self._bus.chain_bits
         self._tail = np.concatenate([self._tail, times[-bits:]])[-bits:]
@@ -57,6 +78,8 @@ class Placer:
 
     def _times_at(self, indexes: Ticks, times: Ticks, otherwise: Ticks) -> Ticks:
         """A negative index reaches back into the blocks before."""
+        if indexes[0] >= 0 and indexes[-1] < len(times):  # they only rise
+            return times[indexes]
         found = otherwise.copy()
         own, earlier = (indexes >= 0) & (indexes < len(times)), (indexes < 0) & (indexes >= -len(self._tail))
         found[own], found[earlier] = times[indexes[own]], self._tail[indexes[earlier]]
@@ -75,15 +98,20 @@ class Placer:
             for clocks in kept if starts_early_enough else ():
                 if tick <= clocks.until:
                     return clocks.before + int(np.searchsorted(clocks.times, tick, "right"))
-        for falls, numbers in (self._pulses[:2], self._landmarks):
+        for falls, numbers in (self._pulses.columns[:2], self._landmarks):
             if len(falls) and falls[0] <= tick:
                 return int(numbers[np.searchsorted(falls, tick, "right") - 1])
         return 0
 
-    def place(self, item: Traffic) -> Traffic:
-        timebase, (falls, numbers, begins) = self._bus.timebase, self._pulses
+    def place(self, item: BulkTraffic) -> BulkTraffic:
         if isinstance(item, FrameRun):
             return self._place_run(item)
+        if isinstance(item, CommandRun):
+            return item._replace(command_at=lambda index: self._place_event(item.command_at(index)))
+        return self._place_event(item)
+
+    def _place_event(self, item: _Event) -> _Event:
+        timebase, (falls, numbers, begins) = self._bus.timebase, self._pulses.columns
         first, last = item._ticks
         if not self._bus.chip.has_le:
             item.clock = self._number_at(first)
@@ -98,7 +126,7 @@ class Placer:
         return item
 
     def _place_run(self, run: FrameRun) -> FrameRun:
-        tick, (falls, numbers, begins) = self._bus.timebase.tick, self._pulses
+        tick, (falls, numbers, begins) = self._bus.timebase.tick, self._pulses.columns
         if self._bus.le_tied_high and not len(falls):
             numbers, begins = np.array([self._number_at(each) for each in run.ticks.tolist()]), run.ticks
         else:

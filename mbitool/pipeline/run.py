@@ -10,7 +10,20 @@ from mbitool.checks.sampling import SamplingRules
 from mbitool.checks.timing import TimingRules
 from mbitool.detect import detect_bus
 from mbitool.errors import known_names, listed
-from mbitool.events import Command, Finding, Frame, FrameRun, PanelState, Summary, Traffic, count_findings
+from mbitool.events import (
+    BulkTraffic,
+    Command,
+    CommandRun,
+    Finding,
+    Frame,
+    FrameRun,
+    PanelState,
+    Summary,
+    Traffic,
+    count_findings,
+    span_of,
+    with_single_commands,
+)
 from mbitool.files.source import Source
 from mbitool.panel.drive import DriveMeter
 from mbitool.panel.picture_rules import check_picture
@@ -83,17 +96,20 @@ class Pipeline:
         """Each is shown every block, for what the events do not hold."""
         self.findings: list[Finding] = []
         self.summary = Summary()
-        self._totals = Totals.for_bus(self.bus, self.bus.chip.supply(self._volts))
+        self._totals = Totals(self.bus, self.bus.chip.supply(self._volts))
         self.shown_from = self._totals.log.since = -MAX_TICKS if self._start is None else self._start
         self.watch = PanelWatch(self.bus, self._totals.log)
         self.panel = self.watch.panel
         self._sampling = SamplingRules(self.bus.chip, self.bus.pins, self.bus.timebase, self._totals.log)
         self._drive, self._placer = DriveMeter(self.bus), Placer(self.bus)
-        self._in_range = False
-        self._clocks = self._whole_commands = 0
+        self._in_range = self._any_whole_command = False
+        self._clocks = 0
 
     def traffic(self) -> Iterator[Traffic]:
         """The findings and the summary are complete when this ends."""
+        return with_single_commands(self.bulk_traffic())
+
+    def bulk_traffic(self) -> Iterator[BulkTraffic]:
         reader = None
         for blocks in split_at_gaps(crop(self.waveform.blocks, None, self._end), self.waveform.gaps):
             reader = _Reader(
@@ -126,7 +142,7 @@ class Pipeline:
         self.watch.forget_traffic()
         return _Reader(_after_a_gap(self.bus), self._detection.edge, self._totals, self.offset)
 
-    def _feed(self, reader: "_Reader", readings: Readings) -> list[Traffic]:
+    def _feed(self, reader: "_Reader", readings: Readings) -> list[BulkTraffic]:
         transfers = reader.sampler.take(readings)
         self._clocks += len(transfers.clock_times)
         self._totals.clock.add(transfers.clock_times)
@@ -140,15 +156,14 @@ class Pipeline:
             self._drive.feed(transfers)
         return ready
 
-    def _shown(self, ready: list[Traffic]) -> Iterator[Traffic]:
+    def _shown(self, ready: list[BulkTraffic]) -> Iterator[BulkTraffic]:
         """The panel follows each item just before it is given out."""
         for item in ready:
             self.watch.follow(item)
-            if isinstance(item, Command) and not item.truncated and item.le_clocks != 0:
-                self._whole_commands += 1
-            if (item.ticks[-1] if isinstance(item, FrameRun) else item._ticks[1]) < self.shown_from:
+            self._any_whole_command = self._any_whole_command or _is_whole_command(item)
+            if span_of(item)[1] < self.shown_from:
                 continue
-            if not isinstance(item, Command):
+            if isinstance(item, Frame | FrameRun):
                 self.summary.frames += 1 if isinstance(item, Frame) else len(item.values)
                 self.summary.complete_frames += int(np.count_nonzero(item.complete))
             yield self._placer.place(item)
@@ -163,7 +178,7 @@ class Pipeline:
         if timebase.unreliable:
             log.withdraw([rule for rule in rules_for(chip) if rule in NEED_TIMES], timebase.unreliable)
             limits.margins.clear()
-        if not (self.watch.history.frames or self._whole_commands):
+        if not (self.watch.history.frames or self._any_whole_command):
             self._report_no_traffic()
         if chip.clock_never_stops and not timebase.unreliable and self._totals.clock.pauses(float(timebase.step())):
             message = f"{self.bus.names.of(self.bus.pins.dclk)} pauses, but drivers of the {chip.title} never stop it"
@@ -252,6 +267,11 @@ class _Reader:
         self.timing = TimingRules(bus.chip, bus.pins, bus.names, totals.limits, edge, shifted=offset != 0)
         self.sampler = Sampler(bus.pins, edge, bus.row_scheme)
         self.decoder = family_of(bus.chip).decoder(bus, totals)
+
+
+def _is_whole_command(item: BulkTraffic) -> bool:
+    command = item.command_at(0) if isinstance(item, CommandRun) else item
+    return isinstance(command, Command) and not command.truncated and command.le_clocks != 0
 
 
 def _after_a_gap(bus: BusSetup) -> BusSetup:

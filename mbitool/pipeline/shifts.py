@@ -9,7 +9,7 @@ from mbitool.events import Command, Values
 from mbitool.pipeline.recording import Excerpt, Recording
 from mbitool.protocols.decoder import BusSetup
 from mbitool.protocols.le_commands import WITH_WORDS
-from mbitool.report.text import command_label
+from mbitool.report.entries import command_label
 from mbitool.wire.waveform import Ticks
 
 NONE = -1

@@ -37,6 +37,9 @@ class Stored:
                 self.panel.follow(event)
                 yield event
 
+    def bulk_traffic(self) -> Iterator[Command | Frame]:
+        return self.traffic()
+
 
 def is_json(source: Source) -> bool:
     head = text_head(source) or b""

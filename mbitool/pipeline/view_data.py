@@ -16,9 +16,10 @@ from mbitool.pipeline.recording import Recording
 from mbitool.pipeline.run import Pipeline
 from mbitool.pipeline.shifts import event_label, words_before_values
 from mbitool.pipeline.view_waveform import MOST_CHANGES, kept_ranges, unused_channels, waveform_data
+from mbitool.report.entries import command_details, command_label
 from mbitool.report.page import packed, packed_times
 from mbitool.report.registers import field_meaning, grouped_lanes
-from mbitool.report.text import command_details, command_label, finding_text, panel_line, setup_line, totals
+from mbitool.report.text import finding_text, panel_line, setup_line, totals
 from mbitool.report.wording import place_of, runs_of_words
 
 

@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections import Counter
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +12,7 @@ from mbitool.checks.log import FindingLog
 from mbitool.chips.limits import Supply
 from mbitool.chips.model import Chip
 from mbitool.chips.register_file import RegisterFile, WordHistory
-from mbitool.events import Traffic
+from mbitool.events import BulkTraffic
 from mbitool.wire.rates import RateMeter
 from mbitool.wire.rows import RowDriver, RowScheme
 from mbitool.wire.sampling import PinNames, Pins, Pulses, Transfers
@@ -58,28 +57,21 @@ class BusSetup(NamedTuple):
         return self.chip.shift_bits * self.chain
 
 
-@dataclass
 class Totals:
     """What decoding adds up. It outlasts a gap in the capture, after which a new decoder starts."""
 
-    log: FindingLog
-    limits: TimingLimits
-    registers: RegisterFile
-    commands: Counter[str] = field(default_factory=Counter)
-    le_clocks: Counter[int] = field(default_factory=Counter)
-    assumptions: list[str] = field(default_factory=list)
-    clock: RateMeter = field(default_factory=RateMeter)
-    gclk: RateMeter = field(default_factory=RateMeter)
-    gclks_per_line: Counter[int] = field(default_factory=Counter)
-    dead_time: tuple[int, int] | None = None
-    """The ticks for which a line's last GCLK pulse is high and then low."""
-    word_history: WordHistory = field(default_factory=WordHistory)
-
-    @classmethod
-    def for_bus(cls, bus: BusSetup, supply: Supply) -> "Totals":
-        log = FindingLog(bus.timebase)
-        registers = RegisterFile(bus.chip, len(bus.pins.sdi), bus.chain, from_power_on=bus.from_power_on)
-        return cls(log, TimingLimits(supply, bus.timebase, log), registers)
+    def __init__(self, bus: BusSetup, supply: Supply) -> None:
+        self.log = FindingLog(bus.timebase)
+        self.limits = TimingLimits(supply, bus.timebase, self.log)
+        self.registers = RegisterFile(bus.chip, len(bus.pins.sdi), bus.chain, from_power_on=bus.from_power_on)
+        self.word_history = WordHistory()
+        self.commands: Counter[str] = Counter()
+        self.le_clocks: Counter[int] = Counter()
+        self.assumptions: list[str] = []
+        self.clock, self.gclk = RateMeter(), RateMeter()
+        self.gclks_per_line: Counter[int] = Counter()
+        self.dead_time: tuple[int, int] | None = None
+        """The ticks for which a line's last GCLK pulse is high and then low."""
 
     def restart_counts(self) -> None:
         """Where the range that is to be shown begins."""
@@ -99,15 +91,15 @@ class Decoder(ABC):
     def __init__(self, bus: BusSetup, totals: Totals) -> None:
         self.bus = bus
         self.totals = totals
-        self._ready: list[Traffic] = []
+        self._ready: list[BulkTraffic] = []
 
-    def feed(self, transfers: Transfers) -> list[Traffic]:
+    def feed(self, transfers: Transfers) -> list[BulkTraffic]:
         """The events that this block completes."""
         self._count_lengths(transfers.pulses)
         self._feed(transfers)
         return self._take_ready()
 
-    def finish(self, end: int) -> list[Traffic]:
+    def finish(self, end: int) -> list[BulkTraffic]:
         """What is left where the recording stops, at this tick."""
         self._finish(end)
         return self._take_ready()
@@ -121,10 +113,10 @@ class Decoder(ABC):
     @abstractmethod
     def _finish(self, end: int) -> None: ...
 
-    def _emit(self, event: Traffic) -> None:
+    def _emit(self, event: BulkTraffic) -> None:
         self._ready.append(event)
 
-    def _take_ready(self) -> list[Traffic]:
+    def _take_ready(self) -> list[BulkTraffic]:
         ready, self._ready = self._ready, []
         return ready
 

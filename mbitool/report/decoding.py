@@ -6,6 +6,7 @@ from typing import TextIO
 from mbitool.events import Result, Setup, Summary, chip_of
 from mbitool.report import libraries, text
 from mbitool.report.document import write_document
+from mbitool.report.entries import lane_names
 from mbitool.report.registers import c_history, c_table
 
 DECODING_FORMATS = ("text", "json", "jsonl", "csv")
@@ -16,7 +17,7 @@ _NO_WRITE = "No register write was captured; capture from power-on."
 
 def write_decoding(result: Result, out: TextIO, format: str, *, show_all: bool) -> None:
     if format in REGISTER_FORMATS:
-        for _ in result.traffic():
+        for _ in result.bulk_traffic():
             pass
         write_registers(result.setup, result.summary, out, format)
     elif format == "text":
@@ -29,7 +30,7 @@ def write_decoding(result: Result, out: TextIO, format: str, *, show_all: bool) 
 
 def write_registers(setup: Setup, summary: Summary, out: TextIO, format: str) -> list[str]:
     """Returns what the user must know of a form that has no room for it."""
-    chip, lanes, registers = chip_of(setup), text.lane_names(setup), summary.registers
+    chip, lanes, registers = chip_of(setup), lane_names(setup), summary.registers
     warnings: list[str] = []
     if format == "json":
         meanings = {name: chip.fields_of(name, words) for name, words in registers.items() if chip.registers}

@@ -1,56 +1,35 @@
 """Decoding LE-counted chips: each LE pulse in turn, and runs of data latches together."""
 
-from collections import Counter
-from collections.abc import Iterator
-from itertools import chain
-from typing import NamedTuple
-
 import numpy as np
-from numpy.typing import NDArray
 
 from mbitool.checks.words import check_reserved_bits, check_shifts, report_short_shift
 from mbitool.chips.model import ARMING, FRAME_ENDS
-from mbitool.chips.traits import LeCommand, Pwm
-from mbitool.events import Command
+from mbitool.chips.traits import LeCommand
+from mbitool.events import Command, CommandRun
 from mbitool.protocols.counted.event_queue import EventQueue
 from mbitool.protocols.counted.frames import FrameBuilder
 from mbitool.protocols.counted.gclk import GclkRules
+from mbitool.protocols.counted.modes import ModeTracker
 from mbitool.protocols.counted.open_detection import DetectionRules
+from mbitool.protocols.counted.pulses import SPARE_BITS, Latches, Pulse, PulseSorter, Repeats
 from mbitool.protocols.counted.readback import ReadBack
 from mbitool.protocols.counted.rules import CommandRules
-from mbitool.protocols.counted.scan_lines import Mode
 from mbitool.protocols.counted.write_access import WriteAccess, name_table_word
 from mbitool.protocols.decoder import BusSetup, Decoder, Totals
 from mbitool.wire.sampling import Pulses, Transfers
 from mbitool.wire.shift_register import ShiftRegister
-from mbitool.wire.waveform import MAX_TICKS, Ticks, is_among
+from mbitool.wire.waveform import MAX_TICKS, Ticks
 
-_SPARE_BITS = 32
-"""Kept beyond the chain's length, to see a word that LE's clocks have pushed out. No command is longer."""
 _LONGEST_UNKNOWN_WRITE = 64
 """On a chip with no table, an LE pulse of up to this many clocks may be a register write."""
-
-
-class _Pulse(NamedTuple):
-    number: int
-    """Among the pulses of its block."""
-    rise: int
-    tick: int
-    length: int
-    clocks: int
-    end: int
-    may_be_cut: bool
-    """It is the capture's first, so clocks before it may be missing."""
-    was_high_at_the_start: bool
-    words: NDArray[np.uint16]
-    """What the chips hold, `[lane][chip]`."""
 
 
 class CountedDecoder(Decoder):
     def __init__(self, bus: BusSetup, totals: Totals) -> None:
         super().__init__(bus, totals)
         self._chip, self._log, self._registers = bus.chip, totals.log, totals.registers
-        self._shifted = ShiftRegister(bus.pins.sdi, bus.chain_bits + _SPARE_BITS)
+        self._shifted = ShiftRegister(bus.pins.sdi, bus.chain_bits + SPARE_BITS)
+        self._sorter = PulseSorter(bus, self._shifted)
         self._rules = CommandRules(bus, totals.log)
         self._queue = EventQueue(self._emit)
         self._frames = FrameBuilder(bus, self._rules, self._queue)
@@ -58,7 +37,6 @@ class CountedDecoder(Decoder):
         self._unlock_words = 0
         self._previous_command: str | None = None
         self._read_back: ReadBack | None = None
-        self._unused_bits = np.zeros((len(bus.pins.sdi), bus.chain), np.uint16)
         if bus.pins.sdo is None and bus.chip.lengths_of("read_config"):
             self._log.skip("readback-mismatch", "SDO was not captured")
         if bus.chip.latches_before_vsync and not bus.from_power_on:
@@ -66,46 +44,37 @@ class CountedDecoder(Decoder):
         self._gclk = GclkRules(bus, totals)
         self._detection = DetectionRules(bus, totals)
         self._latches_so_far = 0
-        self._mode = Mode(0, None, None, False)
-        self._modes: list[Mode] = []
+        self._modes = ModeTracker(bus, totals.registers)
         self._apply_settings(-MAX_TICKS)
 
     def _feed(self, transfers: Transfers) -> None:
         pulses = transfers.pulses
         self._shifted.feed(transfers.bits)
-        done = clock = 0
-        for pulse in chain(self._pulses_to_take_alone(pulses), [None]):
-            index = pulse.number if pulse else len(pulses.fall)
-            if index > done:
-                run = slice(done, index)
+        for step in self._sorter.sort(pulses):
+            if isinstance(step, Pulse):
+                self._single_pulse(transfers, step)
+            elif isinstance(step, Latches):
+                run = step.numbers
                 self._data_latches(pulses.fall[run], pulses.clocks[run], pulses.end[run], pulses.high_clocks[run])
-                clock = int(pulses.end[index - 1])
-            stop = pulse.end if pulse else len(transfers.bits)
-            if self._read_back:
-                self._read_back.collect(transfers, clock, stop)
-            self._detection.watch_rows(transfers, pulse.tick if pulse else MAX_TICKS)
-            if pulse:
-                self._finish_read_back()
-                self._pulse(pulse)
-            done, clock = index + 1, stop
-        self._gclk.feed(transfers, self._modes)
-        self._modes = []
+            else:
+                self._repeats(transfers, step)
+        self._watch_between_pulses(transfers, len(pulses.fall))
+        self._gclk.feed(transfers, self._modes.take_changes())
 
-    def _pulses_to_take_alone(self, pulses: Pulses) -> Iterator[_Pulse]:
-        """Their numbers and words are fetched many at a time, since numpy is slow for one."""
-        numbers, batch = np.array(_all_but_plain_latches(pulses, self.bus), np.intp), self._shifted.batch_size()
-        for first in range(0, len(numbers), batch):
-            own = numbers[first : first + batch]
-            may_be_cut = (own == 0) & (pulses.opens_capture and not self.bus.from_power_on)
-            columns = (
-                own,
-                *(each[own] for each in (pulses.rise, pulses.fall, pulses.high_clocks, pulses.clocks, pulses.end)),
-            )
-            words = self._shifted.words_before(pulses.end[own], self.bus.chain)
-            rows = zip(
-                *(each.tolist() for each in (*columns, may_be_cut, may_be_cut & pulses.starts_high)), words, strict=True
-            )
-            yield from map(_Pulse._make, rows)
+    def _single_pulse(self, transfers: Transfers, pulse: Pulse) -> None:
+        self._watch_between_pulses(transfers, pulse.number)
+        self._finish_read_back()
+        self._pulse(pulse)
+
+    def _watch_between_pulses(self, transfers: Transfers, number: int) -> None:
+        """Follow SDO and the rows up to the pulse of this number, or to the end of the block."""
+        pulses = transfers.pulses
+        is_in_block = number < len(pulses.fall)
+        if self._read_back:
+            first_clock = int(pulses.end[number - 1]) if number else 0
+            self._read_back.collect(transfers, first_clock, int(pulses.end[number]) if is_in_block else MAX_TICKS)
+        if self._detection.is_on:
+            self._detection.watch_rows(transfers, int(pulses.fall[number]) if is_in_block else MAX_TICKS)
 
     def _finish(self, end: int) -> None:
         self._finish_read_back()
@@ -123,7 +92,7 @@ class CountedDecoder(Decoder):
 
     # ----- One pulse
 
-    def _pulse(self, pulse: _Pulse) -> None:
+    def _pulse(self, pulse: Pulse) -> None:
         tick, length, clocks = pulse.tick, pulse.length, pulse.clocks
         command = self._command_of(length)
         event = Command("unknown", self.bus.timebase.seconds(tick), length, clocks, _ticks=(pulse.rise, tick))
@@ -142,10 +111,7 @@ class CountedDecoder(Decoder):
             self._data_latches(*np.array([[tick], [clocks], [pulse.end], [length]], np.int64))
         else:
             self._act_on(pulse, command, event)
-            if length or command:  # the chip takes no notice of a pulse without a clock
-                self._note_command(event.name)
-            if length > 1:
-                self._frames.note_command()
+            self._note_pulse(event.name, length, command)
             self._pass_on(pulse, event)
 
     def _command_of(self, length: int) -> LeCommand | None:
@@ -153,11 +119,11 @@ class CountedDecoder(Decoder):
             return LeCommand(length, "stop_detection")
         return self._chip.commands.get(length)
 
-    def _lacks_bits(self, pulse: _Pulse) -> bool:
+    def _lacks_bits(self, pulse: Pulse) -> bool:
         """Whether some of its data came before the capture began."""
         return pulse.may_be_cut and pulse.clocks < self.bus.chain_bits
 
-    def _is_short_vsync(self, pulse: _Pulse) -> bool:
+    def _is_short_vsync(self, pulse: Pulse) -> bool:
         """An LE 1 that brings no data, where a frame has just ended."""
         vsync = self._chip.command(*FRAME_ENDS)
         if vsync is None or vsync.clocks != pulse.length + 1 or not self._frames.may_be_whole():
@@ -168,7 +134,7 @@ class CountedDecoder(Decoder):
             and pulse.clocks <= self._chip.shift_bits + 1
         )
 
-    def _act_on(self, pulse: _Pulse, command: LeCommand | None, event: Command) -> None:
+    def _act_on(self, pulse: Pulse, command: LeCommand | None, event: Command) -> None:
         if command is None:
             self._unknown_command(pulse, event)
             return
@@ -186,21 +152,78 @@ class CountedDecoder(Decoder):
         elif command.name == "stop_detection":
             self._detection.stop(pulse.tick)
 
+    def _note_pulse(self, name: str, length: int, command: LeCommand | None) -> None:
+        if length or command:  # the chip takes no notice of a pulse without a clock
+            self._note_command(name)
+        if length > 1:
+            self._frames.note_command()
+
     def _note_command(self, name: str) -> None:
         self._previous_command = name
         self._access = self._access.after(name, stays_armed=self._chip.table_writes is not None)
         self._unlock_words = self._unlock_words + 1 if name == "unlock" else 0
 
-    def _pass_on(self, pulse: _Pulse, event: Command) -> None:
+    def _pass_on(self, pulse: Pulse, event: Command) -> None:
         self.totals.commands[event.name] += 1
         if event.name in ("read_config", "read_errors", "stop_detection") and self.bus.pins.sdo is not None:
             self._read_back = ReadBack(self.bus, self.bus.pins.sdo, pulse.tick, event)
         elif event.name != "data_latch" or self.bus.all_latches:
             self._frames.pass_on(pulse.tick, event)
 
+    # ----- The same mistake over and over
+
+    def _repeats(self, transfers: Transfers, repeats: Repeats) -> None:
+        """Those that the chip takes no notice of only add to the counts, so they are passed on together."""
+        pulses, run = transfers.pulses, repeats.numbers
+        command = self._command_of(int(pulses.high_clocks[run.start]))
+        if not self._changes_nothing(command, int(pulses.clocks[run.start])):
+            for pulse in self._sorter.one_by_one(pulses, np.arange(run.start, run.stop)):
+                self._single_pulse(transfers, pulse)
+            return
+        batch = self._shifted.batch_size()
+        for first in range(run.start, run.stop, batch):
+            self._without_effect(pulses.part(first, min(first + batch, run.stop)), command)
+
+    def _changes_nothing(self, command: LeCommand | None, clocks: int) -> bool:
+        """Whether no rule looks at this command's words, and it leaves all as the same command before it has."""
+        if self._read_back or self._frames.latches or self._chip.is_catch_all:
+            return False
+        if command is None:
+            return True
+        is_refused = self._access is WriteAccess.LOCKED and self._chip.command(*ARMING) is not None
+        is_same_write = command.name == self._previous_command == "write_config" and command.register is not None
+        may_be_late = clocks == self.bus.chain_bits + command.clocks
+        return is_same_write and is_refused and not may_be_late and not self._chip.table_writes
+
+    def _without_effect(self, pulses: Pulses, write: LeCommand | None) -> None:
+        """Pulses of a length that is no command, or writes that lack their pre-active."""
+        bus, count = self.bus, len(pulses.fall)
+        tick, length, clocks = int(pulses.fall[0]), int(pulses.high_clocks[0]), int(pulses.clocks[0])
+        after_frame, name = self._frames.may_be_whole(), write.name if write else "unknown"
+        if write is None:
+            self._rules.unknown_length(tick, length, clocks, after_frame=after_frame, count=count)
+        else:
+            if clocks < bus.chain_bits:
+                report_short_shift(self._log, bus.chip, bus.chain, tick, clocks, f"the {write.register} write", count)
+            self._rules.unarmed_write(tick, write, name, cancelled=False, after_frame=after_frame, count=count)
+        self._note_pulse(name, length, write)
+        self.totals.commands[name] += count
+        words = self._shifted.words_before(pulses.end, bus.chain) if write or clocks >= bus.chain_bits else None
+
+        def command_at(index: int) -> Command:
+            rise, fall = pulses.rise.item(index), pulses.fall.item(index)
+            event = Command(name, bus.timebase.seconds(fall), length, pulses.clocks.item(index), _ticks=(rise, fall))
+            event.words = None if words is None else words[index].tolist()
+            if write and write.register and event.words:
+                event.register, event.ignored = write.register, True
+                event.fields = bus.chip.fields_of(write.register, event.words)
+            return event
+
+        self._emit(CommandRun(pulses.rise, pulses.fall, words, command_at))
+
     # ----- The commands
 
-    def _unknown_command(self, pulse: _Pulse, event: Command) -> None:
+    def _unknown_command(self, pulse: Pulse, event: Command) -> None:
         self._rules.unknown_length(pulse.tick, pulse.length, pulse.clocks, after_frame=self._frames.may_be_whole())
         if pulse.clocks >= self.bus.chain_bits:
             event.words = pulse.words.tolist()
@@ -221,7 +244,7 @@ class CountedDecoder(Decoder):
         for first in range(0, len(ticks), batch):
             part = slice(first, first + batch)
             words = self._shifted.words_before(ends[part], bus.chain)
-            self._rules.unused_bits(ticks[part], words, self._unused_bits)
+            self._rules.unused_bits(ticks[part], words, self._modes.unused_bits)
             if (late := has_spare_clock[part]).any():
                 self._rules.late_latches(
                     ticks[part][late], self._shifted.bits_before(ends[part][late], bus.chain_bits + 1)
@@ -230,7 +253,7 @@ class CountedDecoder(Decoder):
             if bus.all_latches:
                 self._frames.list_latches(ticks[part], words, clocks[part], lengths[part])
 
-    def _write(self, pulse: _Pulse, command: LeCommand, event: Command) -> None:
+    def _write(self, pulse: Pulse, command: LeCommand, event: Command) -> None:
         bus, words = self.bus, pulse.words.tolist()
         event.words = words
         if self._chip.table_writes:
@@ -255,7 +278,7 @@ class CountedDecoder(Decoder):
         if self._registers.write(name, words):
             self._apply_settings(pulse.tick)
 
-    def _takes_write(self, pulse: _Pulse, command: LeCommand) -> bool:
+    def _takes_write(self, pulse: Pulse, command: LeCommand) -> bool:
         if self._chip.command(*ARMING) is None:
             return True
         if self._access is WriteAccess.UNKNOWN:
@@ -275,7 +298,7 @@ class CountedDecoder(Decoder):
             return False
         return True
 
-    def _end_frame(self, pulse: _Pulse, command: LeCommand, event: Command) -> None:
+    def _end_frame(self, pulse: Pulse, command: LeCommand, event: Command) -> None:
         carries_last_word = command.name == "global_latch" and self._frames.lacks_one_latch()
         carries_last_word &= pulse.clocks >= self.bus.chain_bits
         if (setting := self._registers.setting("latches_a_frame")) and self._frames.latches:
@@ -295,50 +318,6 @@ class CountedDecoder(Decoder):
             self._rules.readback(tick, event.register, event.words[0], written)
         self._frames.pass_on(tick, event)
 
-    # ----- What the registers change
-
     def _apply_settings(self, tick: int) -> None:
-        chip = self._chip
-        self._frames.expect(self._scan_lines())
-        if depths := self._registers.setting("grey_bits"):
-            unused = [[chip.word_bits - bits if isinstance(bits, int) else 0 for bits in lane] for lane in depths]
-            self._unused_bits = ((1 << np.array(unused)) - 1).astype(np.uint16)
-        if chip.right_aligned:
-            self._unused_bits[:] = 0xFFFF >> (depth := chip.value_bits(self._registers.commonest_words())) << depth
-        doubled = any(any(lane) for lane in self._registers.setting("gclk_multiplier") or [])
-        mode = Mode(tick, self._pwm(), self._frames.expected_lines, doubled)
-        if mode[1:] != self._mode[1:]:
-            self._mode = mode
-            self._modes.append(mode)
-
-    def _scan_lines(self) -> list[int]:
-        """What the chips are set to, the commonest first. A chip that got a word of zeros may just lack its probe."""
-        if not self._chip.has_field("scan_lines"):
-            return [] if self._chip.is_scanned else [1]
-        if (settings := self._registers.setting("scan_lines")) is None:
-            return []
-        words = self._registers.known[self._chip.registers_of("scan_lines")[0].name]
-        lines = [each for lane in zip(settings, words, strict=False) for each, word in zip(*lane, strict=False) if word]
-        return [int(each) for each, _ in Counter(lines or settings[0]).most_common()]
-
-    def _pwm(self) -> Pwm | None:
-        """None until the registers that decide it are known."""
-        chip, registers = self._chip, self._registers
-        if chip.pwm_clock != "gclk":
-            return None
-        if any(field in chip.fields and registers.setting(field) is None for field in ("grey_bits", "gclk_multiplier")):
-            return None
-        pwm = chip.pwm_for(registers.commonest_words() if chip.registers else {})
-        if pwm and "double_refresh" in chip.fields and registers.setting("double_refresh") is None:
-            return pwm._replace(section=pwm.section // 2, halved_by_inference=True)  # it may be on or off
-        return pwm
-
-
-def _all_but_plain_latches(pulses: Pulses, bus: BusSetup) -> list[int]:
-    """All but data latches, and the two after each, since an LE 1 there may end a detection or begin a frame."""
-    fewest_clocks = min(bus.chip.shift_bits + 1, bus.chain_bits - 1)  # with no more than these, it may be a short VSYNC
-    is_latch = np.append(
-        [False, False], is_among(pulses.high_clocks, bus.chip.latch_lengths) & (pulses.clocks > fewest_clocks)
-    )
-    indexes: list[int] = np.flatnonzero(~(is_latch[2:] & is_latch[1:-1] & is_latch[:-2])).tolist()
-    return indexes
+        self._modes.follow_registers(tick)
+        self._frames.expect(self._modes.scan_lines)

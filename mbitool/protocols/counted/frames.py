@@ -60,10 +60,6 @@ class FrameBuilder:
         return self._configured_lengths[0] if self._configured_lengths else None
 
     @property
-    def expected_lines(self) -> int | None:
-        return self._expected and self._expected // self._per_line
-
-    @property
     def _start_was_seen(self) -> bool:
         return self._state in (FrameState.START_SEEN, FrameState.OVERLONG)
 

@@ -66,30 +66,28 @@ class CommandRules:
         self._pushed_out: set[tuple[int, bool]] = set()
         self._last_bit_is_data = False
 
-    def unknown_length(self, tick: int, length: int, clocks: int, *, after_frame: bool) -> None:
+    def unknown_length(self, tick: int, length: int, clocks: int, *, after_frame: bool, count: int = 1) -> None:
         known = listed(self._chip.commands)
+        add = partial(
+            self._log.add,
+            "unknown-command",
+            tick,
+            measured=length,
+            allowed=known,
+            unit="clocks",
+            variant=length,
+            count=count,
+        )
         if length == 0 and clocks == 0:
-            self._log.add(
-                "unknown-command",
-                tick,
-                f"{self._le} pulsed while the clock was idle",
-                0,
-                known,
-                "clocks",
-                variant=0,
-                severity="note",
-                remedy="",
-            )
+            add(message=f"{self._le} pulsed while the clock was idle", severity="note", remedy="")
         elif length == 0:
             message = (
                 f"{self._le} pulsed with no clock edge inside it, which is no command: the latch comes after the data"
             )
-            remedy = "Raise LE before the last bit's clock, and lower it after that clock."
-            self._log.add("unknown-command", tick, message, 0, known, "clocks", variant=0, remedy=remedy)
+            add(message=message, remedy="Raise LE before the last bit's clock, and lower it after that clock.")
         elif not self._chip.is_catch_all:
             message = f"{self._le} was high for {length} clocks, which is no {self._chip.title} command ({known})"
-            message += self._likely_meant(length, after_frame)
-            self._log.add("unknown-command", tick, message, length, known, "clocks", variant=length)
+            add(message=message + self._likely_meant(length, after_frame))
 
     def _likely_meant(self, length: int, after_frame: bool) -> str:
         """A command that is one clock longer or shorter, if only one is, or if a frame has just ended."""
@@ -112,9 +110,9 @@ class CommandRules:
         )
 
     def unarmed_write(
-        self, tick: int, write: LeCommand, previous: str | None, *, cancelled: bool, after_frame: bool
+        self, tick: int, write: LeCommand, previous: str | None, *, cancelled: bool, after_frame: bool, count: int = 1
     ) -> None:
-        if self._log.count_again("missing-pre-active", tick, write.register):
+        if self._log.count_again("missing-pre-active", tick, write.register, count):
             return
         arming, frame_end = self._chip.command(*ARMING), self._chip.command(*FRAME_ENDS)
         assert arming is not None
@@ -133,7 +131,9 @@ class CommandRules:
                 f"; after a whole frame, it may be meant as a {self._frame_end}, which takes {frame_end.clocks} clocks"
             )
         message, remedy = f"{write.register} is not written: {cause}", f"Send {wanted} directly before every write."
-        self._log.add("missing-pre-active", tick, message, before, wanted, variant=write.register, remedy=remedy)
+        self._log.add(
+            "missing-pre-active", tick, message, before, wanted, variant=write.register, remedy=remedy, count=count
+        )
 
     def locked_write(self, tick: int, write: LeCommand, unlock: Sequence[int]) -> None:
         wanted = " and ".join(f"0x{word:04X}" for word in unlock)

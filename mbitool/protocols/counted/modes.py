@@ -1,0 +1,65 @@
+"""What the registers of LE-counted chips mean for the traffic that follows them."""
+
+from collections import Counter
+
+import numpy as np
+
+from mbitool.chips.register_file import RegisterFile
+from mbitool.chips.traits import Pwm
+from mbitool.protocols.counted.scan_lines import Mode
+from mbitool.protocols.decoder import BusSetup
+
+
+class ModeTracker:
+    def __init__(self, bus: BusSetup, registers: RegisterFile) -> None:
+        self._chip, self._registers = bus.chip, registers
+        self.scan_lines: list[int] = []
+        """What the chips are set to, the commonest first."""
+        self.unused_bits = np.zeros((len(bus.pins.sdi), bus.chain), np.uint16)
+        """`[lane][chip]`: the mask of the bits of a value that the chip's depth leaves unused."""
+        self._mode = Mode(0, None, None, False)
+        self._changes: list[Mode] = []
+
+    def follow_registers(self, tick: int) -> None:
+        self.scan_lines = self._scan_lines()
+        self._find_unused_bits()
+        doubled = any(any(lane) for lane in self._registers.setting("gclk_multiplier") or [])
+        mode = Mode(tick, self._pwm(), self.scan_lines[0] if self.scan_lines else None, doubled)
+        if mode._replace(tick=0) != self._mode._replace(tick=0):
+            self._mode = mode
+            self._changes.append(mode)
+
+    def take_changes(self) -> list[Mode]:
+        changes, self._changes = self._changes, []
+        return changes
+
+    def _find_unused_bits(self) -> None:
+        chip = self._chip
+        if depths := self._registers.setting("grey_bits"):
+            unused = [[chip.word_bits - bits if isinstance(bits, int) else 0 for bits in lane] for lane in depths]
+            self.unused_bits = ((1 << np.array(unused)) - 1).astype(np.uint16)
+        if chip.right_aligned:
+            depth = chip.value_bits(self._registers.commonest_words())
+            self.unused_bits[:] = 0xFFFF >> depth << depth
+
+    def _scan_lines(self) -> list[int]:
+        """A chip that got a word of zeros may just lack its probe."""
+        if not self._chip.has_field("scan_lines"):
+            return [] if self._chip.is_scanned else [1]
+        if (settings := self._registers.setting("scan_lines")) is None:
+            return []
+        words = self._registers.known[self._chip.registers_of("scan_lines")[0].name]
+        lines = [each for lane in zip(settings, words, strict=False) for each, word in zip(*lane, strict=False) if word]
+        return [int(each) for each, _ in Counter(lines or settings[0]).most_common()]
+
+    def _pwm(self) -> Pwm | None:
+        """None until the registers that decide it are known."""
+        chip, registers = self._chip, self._registers
+        if chip.pwm_clock != "gclk":
+            return None
+        if any(field in chip.fields and registers.setting(field) is None for field in ("grey_bits", "gclk_multiplier")):
+            return None
+        pwm = chip.pwm_for(registers.commonest_words() if chip.registers else {})
+        if pwm and "double_refresh" in chip.fields and registers.setting("double_refresh") is None:
+            return pwm._replace(section=pwm.section // 2, halved_by_inference=True)  # it may be on or off
+        return pwm

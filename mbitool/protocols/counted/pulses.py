@@ -1,0 +1,111 @@
+"""Sorting a block's LE pulses into those that must be looked at one by one, and runs that can be taken together."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mbitool.chips.model import FRAME_ENDS
+from mbitool.events import Values
+from mbitool.protocols.decoder import BusSetup
+from mbitool.wire.sampling import Pulses
+from mbitool.wire.shift_register import ShiftRegister
+from mbitool.wire.waveform import Ticks, is_among
+
+SPARE_BITS = 32
+"""Kept beyond the chain's length, to see a word that LE's clocks have pushed out. No command is longer."""
+_FEWEST_REPEATS = 8
+"""Fewer are quicker one by one."""
+
+
+class Pulse(NamedTuple):
+    number: int
+    """Among the pulses of its block."""
+    rise: int
+    tick: int
+    length: int
+    clocks: int
+    end: int
+    may_be_cut: bool
+    """It is the capture's first, so clocks before it may be missing."""
+    was_high_at_the_start: bool
+    words: Values
+    """What the chips hold, `[lane][chip]`."""
+
+
+class Latches(NamedTuple):
+    """Pulses that can only be data latches."""
+
+    numbers: slice
+
+
+class Repeats(NamedTuple):
+    """Other pulses, as long as the one before them, and after as many clocks or likewise after plenty."""
+
+    numbers: slice
+
+
+class PulseSorter:
+    def __init__(self, bus: BusSetup, shifted: ShiftRegister) -> None:
+        self._bus, self._shifted = bus, shifted
+        self._frame_ends = bus.chip.lengths_of(*FRAME_ENDS)
+        self._last_two_were_plain = np.zeros(2, bool)
+
+    def sort(self, pulses: Pulses) -> Iterator[Pulse | Latches | Repeats]:
+        """All of them, in their order."""
+        is_latch = self._plain_latches(pulses)
+        is_repeat = self._repeats(pulses, ~is_latch)
+        done, count = 0, len(pulses.fall)
+        for pulse in self.one_by_one(pulses, np.flatnonzero(~(is_latch | is_repeat))):
+            if pulse.number > done:
+                yield from _runs(is_repeat, done, pulse.number)
+            yield pulse
+            done = pulse.number + 1
+        if count > done:
+            yield from _runs(is_repeat, done, count)
+
+    def one_by_one(self, pulses: Pulses, numbers: Ticks) -> Iterator[Pulse]:
+        """Their numbers and words are fetched many at a time, since numpy is slow for one."""
+        batch = self._shifted.batch_size()
+        first_may_be_cut = pulses.opens_capture and not self._bus.from_power_on
+        for first in range(0, len(numbers), batch):
+            own = numbers[first : first + batch]
+            columns = (each[own] for each in (pulses.rise, pulses.fall, pulses.high_clocks, pulses.clocks, pulses.end))
+            words = self._shifted.words_before(pulses.end[own], self._bus.chain)
+            for number, rise, tick, length, clocks, end, held in zip(
+                own.tolist(), *(column.tolist() for column in columns), words, strict=True
+            ):
+                may_be_cut = first_may_be_cut and number == 0
+                yield Pulse(
+                    number, rise, tick, length, clocks, end, may_be_cut, may_be_cut and pulses.starts_high, held
+                )
+
+    def _plain_latches(self, pulses: Pulses) -> NDArray[np.bool_]:
+        """Not the two after a command other than VSYNC: an LE 1 there may end a detection, or the answer to a read."""
+        bus = self._bus
+        fewest_clocks = min(bus.chip.shift_bits + 1, bus.chain_bits - 1)  # with no more, it may be a short VSYNC
+        is_latch = is_among(pulses.high_clocks, bus.chip.latch_lengths) & (pulses.clocks > fewest_clocks)
+        is_plain = np.concatenate(
+            [self._last_two_were_plain, is_latch | is_among(pulses.high_clocks, self._frame_ends)]
+        )
+        self._last_two_were_plain = is_plain[-2:]
+        return np.asarray(is_latch & is_plain[1:-1] & is_plain[:-2])
+
+    def _repeats(self, pulses: Pulses, is_candidate: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        is_repeat = np.zeros(len(is_candidate), bool)
+        if np.count_nonzero(is_candidate) <= _FEWEST_REPEATS:
+            return is_repeat
+        lengths, clocks = pulses.high_clocks, np.minimum(pulses.clocks, self._bus.chain_bits + SPARE_BITS + 1)
+        is_repeat[1:] = is_candidate[1:] & (lengths[1:] == lengths[:-1]) & (clocks[1:] == clocks[:-1])
+        run_numbers = np.cumsum(~is_repeat)
+        return np.asarray(is_repeat & (np.bincount(run_numbers)[run_numbers] > _FEWEST_REPEATS))
+
+
+def _runs(is_repeat: NDArray[np.bool_], start: int, stop: int) -> Iterator[Latches | Repeats]:
+    """Repeats directly follow a single pulse, so any between two single ones come first."""
+    repeats = int(np.count_nonzero(is_repeat[start:stop])) if is_repeat[start] else 0
+    if repeats:
+        yield Repeats(slice(start, start + repeats))
+    if start + repeats < stop:
+        yield Latches(slice(start + repeats, stop))

@@ -1,0 +1,125 @@
+"""Folding the repeats in a listing, so that a long capture fits a screen or two."""
+
+from collections import Counter
+from collections.abc import Hashable
+
+import numpy as np
+
+from mbitool.chips.model import Chip
+from mbitool.events import (
+    BulkTraffic,
+    Command,
+    CommandRun,
+    Frame,
+    FrameRun,
+)
+from mbitool.report.entries import Entry, command_details, command_label, frame_entry
+from mbitool.report.wording import format_time, place_of
+from mbitool.wire.streams import Spool
+from mbitool.wire.waveform import is_among
+
+_SHORT_REPEAT = 4
+_MOST_LINES = 60
+_MOST_LABELS = 16
+
+
+class RepeatFolder:
+    """Keeps the first of each kind of line. More than a few in a row that were seen before become one line."""
+
+    def __init__(self, chip: Chip, lanes: list[str], show_all: bool) -> None:
+        self._chip, self._lanes, self._show_all = chip, lanes, show_all
+        self.lines: Spool[Entry] = Spool()
+        self._seen: set[Hashable] = set()
+        self._repeats: list[Entry] = []
+        self._tally: Counter[str] = Counter()
+        self._last_time: float | None = None
+        self._frames = self._shown = 0
+
+    def add(self, item: BulkTraffic) -> None:
+        if isinstance(item, FrameRun):
+            self._add_frames(item)
+        elif isinstance(item, CommandRun):
+            self._add_commands(item)
+        else:
+            self._add_event(item)
+
+    def _add_event(self, event: Command | Frame) -> None:
+        key: Hashable
+        if isinstance(event, Frame):
+            label, key = "frame", (event.complete, event.values.shape, event.latches, event.bits)
+            self._frames += 1
+        else:
+            label = command_label(event)
+            key = (label, event.le_clocks, event.ignored, hash(tuple(map(tuple, event.words or ()))))
+        fresh = self._show_all or (key not in self._seen and self._shown < _MOST_LINES)
+        if fresh:
+            self.flush()
+            self._seen.add(None if self._show_all else key)
+            self._show(self._line(event))
+            return
+        if len(self._repeats) <= _SHORT_REPEAT:
+            self._repeats.append(self._line(event))
+        self._count(label, 1, event.time)
+
+    def _count(self, label: str, count: int, last_time: float | None) -> None:
+        self._tally[label if len(self._tally) < _MOST_LABELS or label in self._tally else "other"] += count
+        self._last_time = last_time
+
+    @property
+    def _is_only_counting(self) -> bool:
+        return not self._show_all and len(self._repeats) > _SHORT_REPEAT
+
+    def _add_commands(self, run: CommandRun) -> None:
+        """One with the words of the one before it is nothing new, and nor is any once the listing is full."""
+        done, count = 0, len(run.ticks)
+        for next_other in [*_where_words_change(run), count]:
+            while done < next_other:
+                self._add_event(run.command_at(done))
+                done += 1
+                stop = count if self._shown >= _MOST_LINES else next_other
+                if self._is_only_counting and stop > done:
+                    last = run.command_at(stop - 1)
+                    self._count(command_label(last), stop - done, last.time)
+                    done = stop
+            if done == count:
+                return
+
+    def _add_frames(self, run: FrameRun) -> None:
+        """Only frames that can be shown are looked at one by one: the first few, and the first few after a new kind."""
+        done, count = 0, len(run.values)
+        while done < count:
+            unseen = [kind for kind in (True, False) if (kind, run.values.shape[1:], None, None) not in self._seen]
+            stop = done
+            if self._is_only_counting:
+                stop = done + int(np.argmax(np.append(is_among(run.complete[done:], unseen), True)))
+            if stop == done:
+                self._add_event(next(run.frames(done)))
+                stop += 1
+            else:
+                self._frames += stop - done
+                self._count("frame", stop - done, None if run.times is None else float(run.times[stop - 1]))
+            done = stop
+
+    def _line(self, event: Command | Frame) -> Entry:
+        if isinstance(event, Frame):
+            return frame_entry(event, self._frames - 1, self._chip)
+        return Entry(place_of(event), command_label(event), command_details(event, self._chip, self._lanes))
+
+    def _show(self, line: Entry) -> None:
+        self.lines.append(line)
+        self._shown += 1
+
+    def flush(self) -> None:
+        if len(self._repeats) > _SHORT_REPEAT:
+            what = ", ".join(f"{count:,} × {label}" for label, count in self._tally.items())
+            until = "" if self._last_time is None else f", up to {format_time(self._last_time)}"
+            self._repeats = [Entry(self._repeats[0].place, "...", [f"{what}{until} (--all lists each)"])]
+        for line in self._repeats:
+            self._show(line)
+        self._repeats, self._tally = [], Counter()
+
+
+def _where_words_change(run: CommandRun) -> list[int]:
+    if run.words is None:
+        return []
+    return list((np.flatnonzero((run.words[1:] != run.words[:-1]).any(axis=(1, 2))) + 1).tolist())
