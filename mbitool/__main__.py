@@ -3,7 +3,9 @@
 import gc
 import os
 import signal
-from types import FrameType
+import sys
+from importlib import import_module
+from types import FrameType, ModuleType
 
 _INTERRUPTED = 130
 
@@ -27,10 +29,21 @@ def _catch_termination() -> None:
             signal.signal(number, _raise_terminated)
 
 
+class _Deferred(ModuleType):
+    """Stands in for a module until something of it is used."""
+
+    def __getattr__(self, attribute: str) -> object:
+        if sys.modules.get(self.__name__) is self:
+            del sys.modules[self.__name__]
+        return getattr(import_module(self.__name__), attribute)
+
+
 def run() -> None:
     gc.set_threshold(200_000)  # collecting during the imports only costs time
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its thread pool slows numpy's import and is never needed
     bytes(30 << 20)  # freeing this makes glibc keep and reuse large blocks, instead of faulting each array in anew
+    for name in ("pdb", "hashlib"):  # construct imports these for its debugger and compiler, at a cost of 10 ms
+        sys.modules.setdefault(name, _Deferred(name))
     try:
         _catch_termination()
         from mbitool.cli import main, terminal

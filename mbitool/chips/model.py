@@ -29,7 +29,7 @@ def check_chain(chain: int | None) -> None:
         raise MbitoolError(f"--chain cannot be {chain}; give 1 to {MAX_CHAIN} chips")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Chip:
     """One chip's table. Code outside `protocols/` asks for what a chip does, never for its family or its name."""
 

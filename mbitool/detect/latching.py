@@ -22,7 +22,7 @@ _MANY = 8
 """Pulses. Fewer of one length may be VSYNCs or writes, but this many are the data latches."""
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Latching:
     clock: int
     le: int

@@ -32,7 +32,7 @@ class Offset(NamedTuple):
     reasons: tuple[str, ...] = ()
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Reading:
     """The beginning of the capture, read some samples after each clock edge."""
 

@@ -8,7 +8,7 @@ from pkgutil import iter_modules
 from mbitool.errors import MbitoolError, listed, quoted
 from mbitool.files.source import Source
 from mbitool.formats.contract import Format, ReadOptions
-from mbitool.wire.streams import limit_rows
+from mbitool.wire.streams import join_small, limit_rows
 from mbitool.wire.waveform import Block, Waveform
 
 _TRIED_FIRST = {".sr": "sigrok", ".vcd": "vcd", ".dsl": "dsview", ".kvdat": "kingst", ".bin": "raw"}
@@ -67,7 +67,7 @@ def _readers_for(
 def _guarded(blocks: Iterator[Block], source: Source) -> Iterator[Block]:
     empty = True
     with source.damage_reported():
-        for block in limit_rows(blocks):
+        for block in limit_rows(join_small(blocks)):
             empty = False
             yield block
     if empty:

@@ -8,7 +8,7 @@ import numpy as np
 from mbitool.checks.rules import NEED_TIMES, RULES
 from mbitool.checks.sampling import SamplingRules
 from mbitool.checks.timing import TimingRules
-from mbitool.detect import detect_bus
+from mbitool.detect.detecting import detect_bus
 from mbitool.errors import known_names, listed
 from mbitool.events import (
     BulkTraffic,

@@ -17,6 +17,8 @@ from mbitool.wire.waveform import BLOCK_ROWS, NO_TICKS, Block, Gap, Levels, Tick
 
 T = TypeVar("T")
 _SPOOL_MEMORY = 4 << 20
+_MOST_JOINED = 16
+"""So that progress is still reported where little happens."""
 
 
 def from_samples(chunks: Iterable[Levels]) -> Iterator[Block]:
@@ -195,6 +197,26 @@ def limit_rows(blocks: Iterable[Block], most: int = BLOCK_ROWS) -> Iterator[Bloc
     for block in blocks:
         for first in range(0, len(block.times), most):
             yield block.rows(slice(first, first + most))
+
+
+def join_small(blocks: Iterable[Block]) -> Iterator[Block]:
+    """Readers work best on pieces that fit the processor's cache, but each block costs later stages a fixed time."""
+    waiting: list[Block] = []
+    try:
+        for block in blocks:
+            if waiting and sum(len(each.times) for each in (*waiting, block)) > BLOCK_ROWS:
+                yield join(waiting)
+                waiting = []
+            waiting.append(block)
+            if len(waiting) == _MOST_JOINED or len(block.times) >= BLOCK_ROWS // 2:
+                yield join(waiting)
+                waiting = []
+    except Exception:
+        if waiting:  # what came before the damage may be all that is wanted
+            yield join(waiting)
+        raise
+    if waiting:
+        yield join(waiting)
 
 
 class Spool(Generic[T]):

@@ -71,7 +71,7 @@ class Gap(NamedTuple):
     end: int
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Waveform:
     """`blocks` can be read once. Warnings, assumptions and gaps may grow while it is."""
 
@@ -132,7 +132,7 @@ def gather_bits(levels: Levels, channels: Iterable[int]) -> Levels:
 
 def bit_string(levels: Levels, channel: int) -> bytes:
     """One channel as a byte of 0 or 1 for each row, which regular expressions and Construct can read."""
-    return bytes(((levels >> channel) & 1).astype(np.uint8).data)
+    return np.not_equal(levels & (1 << channel), 0).tobytes()
 
 
 def changes_in(levels: Levels, previous: Any) -> Levels:

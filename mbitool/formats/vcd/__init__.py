@@ -21,10 +21,11 @@ from mbitool.wire.waveform import Timebase, Waveform
 
 _OPENING = re.compile(rb"^\s*\$(date|version|timescale|scope|comment|var)\s", re.MULTILINE)
 _ENOUGH_TO_JUDGE = 1 << 16
+_CHUNK_BYTES = 1 << 18
 
 
 def _read(source: Source, options: ReadOptions) -> Waveform:
-    chunks, warnings = text_chunks(source), list[str]()
+    chunks, warnings = text_chunks(source, _CHUNK_BYTES), list[str]()
     header, rest = read_header(source, chunks, warnings)
     catalog, bits = catalog_of(header.variables, source, warnings)
     assumptions = ["the timescale is 1 s, which simulators write when the source sets none"] if header.tick == 1 else []

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mbitool.files.digits import decimals_before
-from mbitool.wire.waveform import Levels, Ticks, level_type
+from mbitool.wire.waveform import Levels, Ticks, level_type, pick
 
 _PADDING = b" " * 16
 _TIME_MARK = ord("#")
@@ -44,20 +44,20 @@ class PlainReader:
         text = np.frombuffer(b"".join((_PADDING, data, b"  ")), np.uint8)
         gaps = np.flatnonzero(text <= ord(" "))[len(_PADDING) - 1 :]
         before, lengths = gaps[:-2], gaps[1:-1] - gaps[:-2]  # each length counts its gap
-        first, second = (text[offset:].take(before, mode="clip") for offset in (1, 2))
-        codes, is_time = second.astype(np.uint16) << 8 | first, first == _TIME_MARK
-        flips = self._flips.take(codes, mode="clip")
+        first, second = (pick(text[offset:], before) for offset in (1, 2))
+        codes, is_time = (second.astype(np.uint16) << 8 | first).astype(np.intp), first == _TIME_MARK
+        flips = pick(self._flips, codes)
         levels = np.bitwise_xor.accumulate(flips)
         levels ^= levels.dtype.type(level)
-        if ((levels & flips) != self._results.take(codes, mode="clip")).any() or ((lengths > 3) > is_time).any():
+        if ((levels & flips) != pick(self._results, codes)).any() or ((lengths > 3) > is_time).any():
             return None
         stamps = np.flatnonzero(is_time)
-        times = decimals_before(text, gaps[1:].take(stamps, mode="clip"), lengths.take(stamps, mode="clip") - 2)
+        times = decimals_before(text, pick(gaps[1:], stamps), pick(lengths, stamps) - 2)
         if times is None:
             return None
         return PlainChanges(
             times,
-            np.append(levels.take(stamps, mode="clip"), levels[-1]),
+            np.append(pick(levels, stamps), levels[-1]),
             int(np.bitwise_or.reduce(flips)),
             int(np.count_nonzero(text == ord("\n"))),
         )

@@ -58,6 +58,7 @@ class PacketDecoder(Decoder):
         self._rules = PacketRules(bus, totals)
         self._prefix_level = PrefixLevel(bus, totals.log)
         self._cutter = TransmissionCutter()
+        self._lane_masks = np.array([[1 << lane] for lane in bus.pins.sdi], np.uint64)
         self._sync = _Sync.BEFORE_FIRST_PACKET if bus.from_power_on else _Sync.SEARCHING
         self._unfinished: _Unfinished | None = None
         self._last_accepted: dict[str, PacketKind] = {}
@@ -130,10 +131,10 @@ class PacketDecoder(Decoder):
         chips = preamble.length + 1
         accepted &= self._rules.preamble_ok(tick, kind, preamble)
         dropping = self._chips_that_check_parity(tick, kind, preamble) if accepted else np.ones((1, 1), bool)
-        accepted &= not dropping.all()
+        accepted &= int(np.count_nonzero(dropping)) < dropping.size
         self._rules.clock_rate(tick, kind, transmission)
         end = start + kind.preamble_bits + chips * kind.record_bits
-        lanes = np.array([(transmission.bits[start:end] >> lane) & 1 for lane in self.bus.pins.sdi], np.uint8)
+        lanes = self._lanes(transmission.bits[start:end])
         accepted &= self._rules.lanes_agree(tick, lanes[:, : kind.preamble_bits])
         records = lanes[:, kind.preamble_bits :]
         if preamble.length != preamble.length_copy:
@@ -147,12 +148,16 @@ class PacketDecoder(Decoder):
         fields = record_fields(kind, records) if accepted else {}
         if accepted:
             dropping = dropping | self._rules.bad_records(tick, kind, fields)
-        span = (tick, int(transmission.times[end - 1]))
-        if accepted and not dropping.all():
-            self._accept(span, kind, fields, np.argwhere(dropping).tolist() or None)
+        span, dropped_by = (tick, int(transmission.times[end - 1])), np.count_nonzero(dropping)
+        if accepted and dropped_by < dropping.size:
+            self._accept(span, kind, fields, np.argwhere(dropping).tolist() if dropped_by else None)
         else:
             self._drop(span, kind, end - start)
         return len(bits) if _only_padding_follows(bits, start, end) else end
+
+    def _lanes(self, levels: Levels) -> Levels:
+        """`[lane][bit]`."""
+        return np.asarray(levels & self._lane_masks.astype(levels.dtype) != 0).view(np.uint8)
 
     def _ends_early(
         self, transmission: Transmission, tick: int, kind: PacketKind, records: Levels, chips: int, *, accepted: bool
@@ -223,10 +228,11 @@ class PacketDecoder(Decoder):
         if chips != self.bus.chain:
             self._rules.other_chain(tick, kind, chips, self.bus.chain)
         self._check_word_width(tick, kind)
-        command = Command("dot_correction", time, None, clocks, bits=kind.bits, ignored_by=ignored_by, _ticks=span)
         if kind.content == "grey":
             self._emit(Frame(output_values(fields)[:, None], time, bits=kind.bits, ignored_by=ignored_by, _ticks=span))
-        elif kind.content == "dot":
+            return
+        command = Command("dot_correction", time, None, clocks, bits=kind.bits, ignored_by=ignored_by, _ticks=span)
+        if kind.content == "dot":
             self._command(replace(command, words=output_values(fields).tolist()))
         else:
             self._rules.unused_config_bits(tick, fields)

@@ -30,12 +30,14 @@ class PrefixLevel:
         if self._last_clock is None:
             self._last_clock = self._last_change = self._last_long_low = int(times[0])
             self._level = int(levels[0]) & self._mask
-        clocks = np.append(self._last_clock, transfers.clock_times)
-        pauses = np.flatnonzero(np.diff(clocks) > self._long_pause)
-        for at in pauses[~self._is_plainly_low(transfers, (clocks[pauses] + clocks[pauses + 1]) // 2)].tolist():
-            self._follow(transfers, int(clocks[at]), int(clocks[at + 1]))
-            self._judge(int(clocks[at]))
-        self._last_clock = int(clocks[-1])
+        if len(clocks := transfers.clock_times):
+            pauses = np.flatnonzero(transfers.clock_periods > self._long_pause)
+            starts, ends = np.append(self._last_clock, clocks[pauses]), np.append(clocks[0], clocks[pauses + 1])
+            needs_a_look = (ends - starts > self._long_pause) & ~self._is_plainly_low(transfers, (starts + ends) // 2)
+            for start, end in zip(starts[needs_a_look].tolist(), ends[needs_a_look].tolist(), strict=True):
+                self._follow(transfers, start, end)
+                self._judge(start)
+            self._last_clock = int(clocks[-1])
         self._follow(transfers, self._last_clock, MAX_TICKS)
 
     def _is_plainly_low(self, transfers: Transfers, middles: Ticks) -> NDArray[np.bool_]:

@@ -9,19 +9,26 @@ from mbitool.chips.packets import OUTPUT_NAMES, PacketKind, record_layout
 from mbitool.errors import MbitoolError
 from mbitool.events import Values
 from mbitool.wire.driving import word_bits
+from mbitool.wire.sampling import WORD_BITS
 from mbitool.wire.waveform import Levels
 
 
 def record_fields(kind: PacketKind, bits: Levels) -> dict[str, Values]:
     """From `[lane][bit]` to each field's `[lane][chip]`. No field crosses from one word of a record into the next."""
-    bits_a_word, size = kind.bits, kind.record_words
-    padded = np.zeros((len(bits), bits.shape[1] // bits_a_word, 16), np.uint8)
-    padded[..., -bits_a_word:] = bits.reshape(len(bits), -1, bits_a_word)
-    words = np.packbits(padded).view(">u2").astype(np.uint16).reshape(len(bits), -1, size)[:, ::-1, ::-1]
-    return {
-        name: (words[..., low // bits_a_word] >> np.uint16(low % bits_a_word)) & np.uint16((1 << width) - 1)
-        for name, (low, width) in record_layout(kind).items()
-    }
+    bits_a_word = kind.bits
+    if bits_a_word < WORD_BITS:
+        narrow = bits.reshape(len(bits), -1, bits_a_word)
+        bits = np.zeros((*narrow.shape[:2], WORD_BITS), np.uint8)
+        bits[..., -bits_a_word:] = narrow
+    sent = np.packbits(bits).view(">u2").reshape(len(bits), -1, kind.record_words)
+    words = sent[:, ::-1, ::-1].astype(np.uint16)
+    fields: dict[str, Values] = {}
+    for name, (low, width) in record_layout(kind).items():
+        word = words[..., low // bits_a_word]
+        fields[name] = (
+            word if width == bits_a_word else (word >> np.uint16(low % bits_a_word)) & np.uint16((1 << width) - 1)
+        )
+    return fields
 
 
 def output_values(fields: dict[str, Values]) -> Values:

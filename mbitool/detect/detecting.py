@@ -1,0 +1,49 @@
+"""The way in: detecting a capture's bus, at its beginning or where the user says that it starts."""
+
+from contextlib import suppress
+
+from mbitool.detect.buses import describe_latching, describe_packets
+from mbitool.detect.given import Detection, Given
+from mbitool.detect.looking import bus_by_names, search
+from mbitool.detect.nets import nets_of
+from mbitool.detect.packets import PacketBus
+from mbitool.detect.window import Lookahead
+from mbitool.errors import MbitoolError
+from mbitool.wire.channels import Catalog
+from mbitool.wire.waveform import Waveform
+
+_CLEAN = 0.9
+"""With fewer of its pulses making sense than this, the beginning of a capture is noise."""
+
+
+def detect_bus(waveform: Waveform, given: Given, source: str, start: int | None) -> Detection:
+    """Look at the first activity, or from `start` on if that is noise. The waveform's blocks are not used up."""
+    try:
+        detection = _detect(waveform, given, source, None)
+    except MbitoolError:
+        if start is None:
+            raise
+        return _detect(waveform, given, source, start)
+    if start is not None and (detection.confidence == "doubtful" or detection.purity < _CLEAN):
+        with suppress(MbitoolError):
+            later = _detect(waveform, given, source, start)
+            if later.purity >= _CLEAN and later.confidence != "doubtful":
+                return later._replace(bus=later.bus._replace(quiet_start=False))
+    return detection
+
+
+def _detect(waveform: Waveform, given: Given, source: str, start: int | None) -> Detection:
+    catalog = waveform.catalog or Catalog(waveform.names)
+    all_nets, lookahead = nets_of(catalog.paths(), catalog.idle_roots), Lookahead(waveform.blocks)
+    try:
+        if start is not None:
+            lookahead.skip_to(start)
+        window, bus = search(lookahead, waveform, [all_nets[position] for position in catalog.loaded], given)
+    except MbitoolError as damage:
+        waveform.blocks = lookahead.replay(damage)
+        raise
+    waveform.blocks = lookahead.replay()
+    bus = bus or bus_by_names(window, given, source)
+    if isinstance(bus, PacketBus):
+        return describe_packets(window, bus, given)
+    return describe_latching(window, bus, given, source)
