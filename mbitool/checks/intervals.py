@@ -48,6 +48,11 @@ class MinimumInterval:
                 tick, earlier = self._short.get(value, (int(ticks[short[first]]), 0))
                 self._short[value] = (tick, earlier + count)
 
+    def add_shortest(self, length: int) -> None:
+        """The shortest of many. If that keeps the limit, it is all that there is to know of them."""
+        if length >= self.bound and self.cares_about(length):
+            self.worst = length
+
     def forget(self) -> None:
         self.worst, self._short = None, {}
 

@@ -66,7 +66,7 @@ class FindingLog:
             _worst=worst,
         )
 
-    def count_again(self, rule: str, tick: int, variant: Hashable, count: int) -> bool:
+    def count_again(self, rule: str, tick: int, variant: Hashable, count: int = 1) -> bool:
         """Count a repeat, if it is one, so that the caller can spare the wording of a message."""
         if known := tick >= self.since and self._found.get((rule, RULES[rule].severity, variant)):
             known.count += count

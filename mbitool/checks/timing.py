@@ -87,6 +87,9 @@ class TimingRules:
             neighbours = np.concatenate([[-MAX_TICKS], edges, [MAX_TICKS]])
             setup = int((pick(neighbours[1:], passed) - changes).min(initial=MAX_TICKS))
             hold = int((changes - pick(neighbours, passed)).min(initial=MAX_TICKS))
+            for measurement, shortest in ((self._setup, setup), (self._hold, hold)):
+                if shortest <= times[-1] - times[0]:  # else no change has such a neighbour in this block
+                    measurement.interval.add_shortest(shortest)
         self._setup.feed(changes, edges, at_least=setup)
         self._hold.feed(edges, changes, at_least=hold)
         self._name_lanes(transfers, self._setup.interval, self._setup.interval.worst_start)

@@ -7,7 +7,7 @@ import numpy as np
 from mbitool.checks.log import FindingLog
 from mbitool.chips.model import Chip
 from mbitool.chips.registers import Words
-from mbitool.chips.settings import reserved_places
+from mbitool.chips.settings import reserved_changes, reserved_places
 from mbitool.errors import listed
 from mbitool.units import counted
 from mbitool.wire.waveform import Ticks
@@ -21,13 +21,15 @@ def check_reserved_bits(log: FindingLog, chip: Chip, tick: int, name: str, words
             f"{name} is 0x{wrong[0]:04X}{_on_which(words, wrong[0], lanes)}; red, green and blue LEDs need {allowed}"
         )
         log.add("required-bits", tick, message, f"0x{wrong[0]:04X}", allowed, variant=name)
+    changes = {
+        word: reserved_changes(register, word) for word in dict.fromkeys(word for lane in words for word in lane)
+    }
     for rule, prescribed in (("required-bits", True), ("reserved-bits", False)):
-        distinct = dict.fromkeys(word for lane in words for word in lane)
-        changes = (
-            (word, places) for word in distinct if (places := reserved_places(register, word, prescribed=prescribed))
-        )
-        word, places = next(changes, (0, []))
-        if places:
+        wrong = [
+            word for word, fields in changes.items() if any(each.setting.prescribed == prescribed for each in fields)
+        ]
+        if wrong and not log.count_again(rule, tick, name):
+            word, places = wrong[0], reserved_places(register, wrong[0], prescribed=prescribed)
             value = "a wrong value" if prescribed else "a reserved value"
             message = f"{name} 0x{word:04X}{_on_which(words, word, lanes)} has {value} in {' and '.join(places)}"
             message += f", which must be as in 0x{register.default:04X}" if prescribed else ""

@@ -16,33 +16,31 @@ class RegisterFile:
         self.changes = 0
         """Writes that gave a register other words."""
         defaults = chip.power_on_words if from_power_on else {}
-        self._defaults = {name: [[word] * chain] * lanes for name, word in defaults.items()}
-
-    @property
-    def known(self) -> dict[str, Words]:
-        return self._defaults | self.written
+        self.known: dict[str, Words] = {name: [[word] * chain] * lanes for name, word in defaults.items()}
 
     def write(self, name: str, words: Words) -> bool:
         """Returns whether that changed anything."""
         if self.written.get(name) == words:
             return False
-        self.written[name] = words
+        self.written[name] = self.known[name] = words
         self.changes += 1
         return True
 
+    def knows(self, field: str) -> bool:
+        return self._chip.has_field(field) and all(each.name in self.known for each in self._chip.registers_of(field))
+
     def setting(self, field: str) -> list[list[Value]] | None:
         """A field's value as `[lane][chip]`. None where the chip has no such field, or its register is unknown."""
-        if not self._chip.has_field(field):
+        if not self.knows(field):
             return None
-        names, known = [register.name for register in self._chip.registers_of(field)], self.known
-        if not known.keys() >= set(names):
-            return None
-        by_chip = [list(zip(*lane, strict=False)) for lane in zip(*(known[name] for name in names), strict=False)]
-        values = {words: self._value(field, names, words) for words in {words for lane in by_chip for words in lane}}
-        return [[values[words] for words in lane] for lane in by_chip]
+        if (joined := self._chip.joined_fields.get(field)) is None:
+            return self._values_of(field)
+        lanes = zip(*map(self._values_of, joined.parts), strict=False)
+        return [[joined.join([int(part) for part in parts]) for parts in zip(*lane, strict=False)] for lane in lanes]
 
-    def _value(self, field: str, names: Sequence[str], words: Sequence[int]) -> Value:
-        return self._chip.meanings(dict(zip(names, words, strict=True)))[field]
+    def _values_of(self, name: str) -> list[list[Value]]:
+        register, field = self._chip.fields[name]
+        return [field.values_in(lane) for lane in self.known[register.name]]
 
     def commonest_words(self) -> dict[str, int]:
         """For each known register, the word that most chips have. Zero, as on a lane with no signal, counts last."""

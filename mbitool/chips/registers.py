@@ -93,6 +93,14 @@ class Field(NamedTuple):
     def mask(self) -> int:
         return ((1 << self.setting.bits) - 1) << self.low_bit
 
+    def values_in(self, words: Iterable[int]) -> list[Value]:
+        low, top, meanings = (
+            self.low_bit,
+            (1 << self.setting.bits) - 1,
+            self.setting.values or range(1 << self.setting.bits),
+        )
+        return [meanings[word >> low & top] for word in words]
+
     @property
     def position(self) -> str:
         high = self.low_bit + self.setting.bits - 1
@@ -157,6 +165,12 @@ class Register:
     @cached_property
     def reserved_fields(self) -> list[str]:
         return [name for name, field in self.fields.items() if field.setting.reserved]
+
+    @cached_property
+    def fields_with_reserved_values(self) -> list[Field]:
+        """Those that are reserved as a whole, or have some reserved code."""
+        fields = self.fields.values()
+        return [each for each in fields if each.setting.reserved or each.setting.allowed != each.setting.values]
 
     @cached_property
     def _layout(self) -> list[tuple[str, int, int, list[Value]]]:

@@ -186,11 +186,9 @@ def reserved_changes(register: Register, word: int) -> list[Field]:
     """The reserved bits and codes in which a word departs from its default."""
     if register.default is None:
         return []
-    values, defaults = register.parse(word), register.parse(register.default)
+    changed = (field for field in register.fields_with_reserved_values if (word ^ register.default) & field.mask)
     return [
-        field
-        for name, field in register.fields.items()
-        if values[name] != defaults[name] and (field.setting.reserved or str(values[name]).startswith("reserved"))
+        field for field in changed if field.setting.reserved or field.values_in([word])[0] not in field.setting.allowed
     ]
 
 

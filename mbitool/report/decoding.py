@@ -1,6 +1,5 @@
 """A decoding, or just its registers, in each of their formats."""
 
-import json
 from typing import TextIO
 
 from mbitool.events import Result, Setup, Summary, chip_of
@@ -33,6 +32,8 @@ def write_registers(setup: Setup, summary: Summary, out: TextIO, format: str) ->
     chip, lanes, registers = chip_of(setup), lane_names(setup), summary.registers
     warnings: list[str] = []
     if format == "json":
+        import json
+
         meanings = {name: chip.fields_of(name, words) for name, words in registers.items() if chip.registers}
         record = {"chip": chip.name, "chain": setup.chain, "lanes": lanes, "registers": registers, "fields": meanings}
         history = {"word_history": summary.word_history, "table_repeats": summary.table_repeats}

@@ -1,6 +1,5 @@
 """A report as a list of parts, which say what it holds. How they look depends on where they are written."""
 
-import json
 from collections.abc import Iterable, Sequence
 from typing import Any, Literal, NamedTuple, TextIO
 
@@ -46,4 +45,6 @@ def write_document(out: TextIO, parts: Iterable[Part]) -> None:
 
 
 def write_json(out: TextIO, record: object) -> None:
+    import json
+
     out.write(json.dumps(record, indent=2) + "\n")

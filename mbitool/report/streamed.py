@@ -7,15 +7,18 @@ import csv
 import io
 import json
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from typing import NamedTuple, TextIO
 
 import numpy as np
 
-from mbitool.events import Command, Event, Finding, Frame, FrameRun, Result
+from mbitool.events import Command, Event, Finding, Frame, FrameRun, Result, Values
+from mbitool.report.json_values import json_values
 from mbitool.report.records import event_record, setup_record, summary_record
 from mbitool.wire.streams import Spool
 
 _BATCH_CHARACTERS = 1 << 20
+_LARGE_FRAME = 256
 _CSV_HEADER = "time,type,name,le_clocks,clocks,register,lane,line,complete,severity,count,values,message"
 
 
@@ -25,7 +28,15 @@ class _Encoding(NamedTuple):
 
 
 def _json_event(event: Event) -> str:
+    if isinstance(event, Frame) and _is_large(event.values):
+        rest = _json_event(replace(event, values=event.values[:0]))
+        return rest.replace('"values":[]', f'"values":{json_values(event.values)}')
     return json.dumps(event_record(event), separators=(",", ":"))
+
+
+def _is_large(values: Values) -> bool:
+    """A frame that a program has made may hold numbers of any kind."""
+    return values.size >= _LARGE_FRAME and values.ndim == 3 and values.dtype == np.uint16
 
 
 def _json_run(run: FrameRun) -> Iterator[str]:

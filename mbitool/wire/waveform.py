@@ -117,8 +117,13 @@ def pick(values: NDArray[Any], indexes: Ticks) -> NDArray[Any]:
 
 def shortest_step(times: Ticks) -> int:
     """Between neighbours. It goes piece by piece, since a whole block's steps would not fit the processor's cache."""
-    pieces = (times[first : first + _PIECE + 1] for first in range(0, len(times) - 1, _PIECE))
-    return min((int((piece[1:] - piece[:-1]).min()) for piece in pieces), default=MAX_TICKS)
+    shortest = MAX_TICKS
+    for first in range(0, len(times) - 1, _PIECE):
+        piece = times[first : first + _PIECE + 1]
+        shortest = min(shortest, int((piece[1:] - piece[:-1]).min()))
+        if shortest <= 1:  # none can be shorter
+            break
+    return shortest
 
 
 def gather_bits(levels: Levels, channels: Iterable[int]) -> Levels:
@@ -132,7 +137,7 @@ def gather_bits(levels: Levels, channels: Iterable[int]) -> Levels:
 
 def bit_string(levels: Levels, channel: int) -> bytes:
     """One channel as a byte of 0 or 1 for each row, which regular expressions and Construct can read."""
-    return np.not_equal(levels & (1 << channel), 0).tobytes()
+    return np.asarray(levels & (1 << channel) != 0).tobytes()
 
 
 def changes_in(levels: Levels, previous: Any) -> Levels:

@@ -3,14 +3,12 @@
 import random
 import sys
 import zipfile
-from functools import partial
 from pathlib import Path
 
 import pytest
 from hypothesis import given
 
 import mbitool
-from mbitool.files import text
 from mbitool.formats import vcd
 from mbitool.formats.vcd.plain import PlainReader
 from tests.helpers import FIXTURES, edge_times, refusal, seeds
@@ -30,7 +28,7 @@ def test_plain_changes(seed):
         lines += [f"#{time}", f"{levels[name]}{name}", *([rng.choice(ODDITIES)] if rng.random() < 0.0003 else [])]
     Path("dump.vcd").write_text(HEADER + rng.choice(["\n", " ", "\r\n"]).join(lines) + "\n")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(vcd, "text_chunks", partial(text.text_chunks, size=8000))
+        patch.setattr(vcd, "_CHUNK_BYTES", 8000)
         results, read = [], PlainReader.read
         patch.setattr(PlainReader, "read", lambda *arguments: results.append(read(*arguments)) or results[-1])
         fast = edge_times("dump.vcd")

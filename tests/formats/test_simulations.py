@@ -10,7 +10,7 @@ from hypothesis import given
 from packaging.requirements import Requirement
 
 import mbitool
-from mbitool.files import source, text
+from mbitool.files import source
 from tests.formats import synthetic
 from tests.helpers import ROOT, edge_times, needs, refusal, seeds
 
@@ -120,7 +120,7 @@ def test_info_counts_every_channel_in_one_pass(write, seed):
     opened = []
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(source, "open", lambda *arguments: opened.append(open(*arguments)) or opened[-1], raising=False)  # noqa: SIM115
-        patch.setattr("mbitool.formats.vcd.text_chunks", lambda each: text.text_chunks(each, 300))
+        patch.setattr("mbitool.formats.vcd._CHUNK_BYTES", 300)
         channels = mbitool.info("wide").channels
     assert [each.edges for each in channels] == (bits[1:] != bits[:-1]).sum(axis=0).tolist()
     assert (channels[-1].frequency, len(opened)) == (250e3, 1)

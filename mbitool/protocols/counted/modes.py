@@ -13,6 +13,7 @@ from mbitool.protocols.decoder import BusSetup
 class ModeTracker:
     def __init__(self, bus: BusSetup, registers: RegisterFile) -> None:
         self._chip, self._registers = bus.chip, registers
+        self._has_gclk = bus.pins.gclk is not None
         self.scan_lines: list[int] = []
         """What the chips are set to, the commonest first."""
         self.unused_bits = np.zeros((len(bus.pins.sdi), bus.chain), np.uint16)
@@ -23,6 +24,10 @@ class ModeTracker:
     def follow_registers(self, tick: int) -> None:
         self.scan_lines = self._scan_lines()
         self._find_unused_bits()
+        if self._has_gclk:  # only its rules ask for the mode
+            self._find_mode(tick)
+
+    def _find_mode(self, tick: int) -> None:
         doubled = any(any(lane) for lane in self._registers.setting("gclk_multiplier") or [])
         mode = Mode(tick, self._pwm(), self.scan_lines[0] if self.scan_lines else None, doubled)
         if mode._replace(tick=0) != self._mode._replace(tick=0):
@@ -36,8 +41,10 @@ class ModeTracker:
     def _find_unused_bits(self) -> None:
         chip = self._chip
         if depths := self._registers.setting("grey_bits"):
-            unused = [[chip.word_bits - bits if isinstance(bits, int) else 0 for bits in lane] for lane in depths]
-            self.unused_bits = ((1 << np.array(unused)) - 1).astype(np.uint16)
+            unused = [
+                [(1 << chip.word_bits - bits) - 1 if isinstance(bits, int) else 0 for bits in lane] for lane in depths
+            ]
+            self.unused_bits = np.array(unused, np.uint16)
         if chip.right_aligned:
             depth = chip.value_bits(self._registers.commonest_words())
             self.unused_bits[:] = 0xFFFF >> depth << depth
@@ -57,9 +64,9 @@ class ModeTracker:
         chip, registers = self._chip, self._registers
         if chip.pwm_clock != "gclk":
             return None
-        if any(field in chip.fields and registers.setting(field) is None for field in ("grey_bits", "gclk_multiplier")):
+        if any(field in chip.fields and not registers.knows(field) for field in ("grey_bits", "gclk_multiplier")):
             return None
         pwm = chip.pwm_for(registers.commonest_words() if chip.registers else {})
-        if pwm and "double_refresh" in chip.fields and registers.setting("double_refresh") is None:
+        if pwm and "double_refresh" in chip.fields and not registers.knows("double_refresh"):
             return pwm._replace(section=pwm.section // 2, halved_by_inference=True)  # it may be on or off
         return pwm
