@@ -26,7 +26,7 @@ class OpenLed(NamedTuple):
 
 @dataclass(eq=False, slots=True)
 class Command:
-    """An LE pulse, or an MBI6020 packet that is no frame."""
+    """An LE pulse, or a packet that is no frame."""
 
     name: str
     time: float | None = None
@@ -35,12 +35,12 @@ class Command:
     """Clocks since the command before."""
     register: str | None = None
     words: Words | None = None
-    """`[lane][chip]`: what was written, or what SDO gave back. For dot correction, `[lane][chip * 3 + channel]`."""
+    """`[lane][chip]`: what was written, or what SDO gave back. Dot correction has a value for each output."""
     fields: dict[str, Value] | list[list[dict[str, Value]]] | None = None
     """The meaning of the words: one dict, or `[lane][chip]` where they differ."""
     open_leds: list[OpenLed] | None = None
     bits: int | None = None
-    """16 or 10, on the MBI6020."""
+    """The width of a packet's words: 16 or 10."""
     ignored: bool = False
     """The chip would not act on it."""
     truncated: bool = False
@@ -55,6 +55,15 @@ class Command:
     """From its first clock to its end, in the units of the waveform."""
 
 
+def is_packet(command: Command) -> bool:
+    """Of a decoded command. The others are LE pulses."""
+    return command.le_clocks is None
+
+
+def is_dropped_packet(command: Command) -> bool:
+    return is_packet(command) and command.ignored
+
+
 @dataclass(eq=False, slots=True)
 class Frame:
     """The values of all outputs, as the words on the wire."""
@@ -64,13 +73,13 @@ class Frame:
     time: float | None = None
     complete: bool = True
     latches: int | None = None
-    """The data latches seen on an LE-counted chip, or the words seen of an MBI6020 packet that is cut off."""
+    """The data latches seen on an LE-counted chip, or the words seen of a packet that is cut off."""
     first_latch: int = 0
     """Where in the frame they start, if the capture missed its beginning."""
     clocks: int | None = None
     """Clocks since the latch before, on plain shift registers."""
     bits: int | None = None
-    """16 or 10, on the MBI6020."""
+    """The width of a packet's words: 16 or 10."""
     ignored_by: list[list[int]] | None = None
     """The `[lane, chip]` of each chip that drops a packet which the others take."""
     start: float | None = None
@@ -293,6 +302,12 @@ class Summary:
     def __repr__(self) -> str:
         counts = f"frames={self.frames} errors={self.errors} warnings={self.warnings} notes={self.notes}"
         return f"<Summary {counts} panel={self.panel.state}>"
+
+
+def scan_lines_seen(chip: Chip, summary: Summary) -> int | None:
+    """By the registers, or else by the row lines."""
+    lines = chip.meanings(chip.words_of_lane(summary.registers)).get("scan_lines")
+    return int(lines or len(summary.signals.get("rows", ()))) or None
 
 
 @dataclass(frozen=True)

@@ -54,4 +54,5 @@ def as_typed(value: float | Fraction, unit: str, digits: int) -> str:
 
 def counted(count: int, noun: str) -> str:
     """`1 frame`, `2 frames`, `2 latches`."""
-    return f"{count:,} {noun}" + ("" if count == 1 else "es" if noun.endswith("ch") else "s")
+    ending = "es" if noun.endswith("ch") else "s"
+    return f"{count:,} {noun}{'' if count == 1 else ending}"

@@ -1,13 +1,18 @@
 """Imports run one way, a chip is data, and the public functions are thin."""
 
 import re
+from importlib import import_module
 
 import pytest
 
 import mbitool
+from mbitool import formats
+from mbitool.chips import all_chips
+from mbitool.chips.model import ARMING
+from mbitool.detect import latching
 from tests.helpers import ROOT
 
-BASICS = {"errors", "units", "c_text"}
+BASICS = {"errors", "units", "c_text", "buffers"}
 DECODING = {"chips", "wire", "events", "checks", "protocols"}
 MAY_IMPORT = {
     "chips": set(),
@@ -22,7 +27,9 @@ MAY_IMPORT = {
     "report": {"chips", "wire", "events", "design"},
     "pipeline": DECODING | {"files", "formats", "detect", "panel", "report"},
     "encoding": DECODING | {"files", "formats", "panel", "report", "pipeline"},
-    "api": DECODING | {"files", "formats", "panel", "report", "pipeline", "encoding", "compare", "design"},
+    "drawing": DECODING | {"files", "formats", "detect", "panel", "report", "pipeline"},
+    "compare": {"chips", "wire", "events", "report", "pipeline"},
+    "api": DECODING | {"files", "formats", "panel", "report", "pipeline", "encoding", "drawing", "compare", "design"},
     "cli": {"files"},
 }
 FAMILIES = ["shift", "counted", "packet"]
@@ -57,3 +64,14 @@ def test_few_places_ask_for_a_family():
 
 def test_the_api_is_under_a_tenth_of_the_source():
     assert 10 * source_of("api").count("\n") < source_of("").count("\n")
+
+
+def test_every_package_has_its_layer():
+    assert {path.parent.name for path in (ROOT / "mbitool").glob("*/__init__.py")} == set(MAY_IMPORT)
+
+
+def test_what_is_written_out_for_a_quick_start_agrees_with_its_source():
+    tables = [chip for chip in all_chips().values() if not chip.is_catch_all]
+    assert {length for chip in tables for length in chip.lengths_of(*ARMING)} == set(latching.ARMING_LENGTHS)
+    assert latching.PLAIN_WRITES in [set(chip.lengths_of("write_config")) for chip in tables if chip.is_on_off]
+    assert all(import_module(f"mbitool.formats.{name}").FORMAT for name in formats._TRIED_FIRST.values())

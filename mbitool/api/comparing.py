@@ -1,21 +1,23 @@
 """Comparing two captures."""
 
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Unpack
 
 from mbitool.api.arguments import checks_types
 from mbitool.api.decoded import Decoded
 from mbitool.api.results import Report
-from mbitool.compare import ASPECTS, Profile, compare
+from mbitool.compare.differences import ASPECTS, compare
+from mbitool.compare.profile import Profile
 from mbitool.errors import MbitoolError, known_names
 from mbitool.events import Difference, Setup
-from mbitool.files.output import TEXT, Output
+from mbitool.files.output import Output
+from mbitool.files.report_formats import TEXT
 from mbitool.files.source import Readable
 from mbitool.pipeline.capture import CaptureOptions, Generated
 from mbitool.pipeline.opening import open_result
 from mbitool.report.comparison import comparison_text
-from mbitool.report.document import Part, write_document, write_json
+from mbitool.report.document import Part
 from mbitool.units import counted
 
 
@@ -38,8 +40,7 @@ class Comparison(Report):
 
     def write(self, out: Output, format: str = TEXT) -> None:
         """Write it to the path or stream `out`, in the `format` `"text"` or `"json"`."""
-        with self._writing(out, format, "text", "json") as (stream, kind):
-            write_json(stream, asdict(self)) if kind == "json" else write_document(stream, self._parts())
+        self._write_text_or_json(out, format)
 
 
 @checks_types

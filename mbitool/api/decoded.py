@@ -1,6 +1,6 @@
 """Decoding and checking a capture into memory, with assertions for tests."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Unpack
 
@@ -13,12 +13,13 @@ from mbitool.chips.registers import Value, Words
 from mbitool.chips.settings import resolve_settings
 from mbitool.errors import MbitoolError
 from mbitool.events import Command, Event, Finding, Frame, Setup, Summary, causes_first, chip_of, faults_among
-from mbitool.files.output import TEXT, Output, format_for
+from mbitool.files.output import Output
+from mbitool.files.report_formats import TEXT, format_for
 from mbitool.files.source import Readable
 from mbitool.pipeline.capture import CaptureOptions, Generated
 from mbitool.pipeline.opening import all_events, checkable, open_result, verdict_of
 from mbitool.pipeline.stored import Stored
-from mbitool.report.decoding import DECODING_FORMATS, REGISTER_FORMATS, write_decoding
+from mbitool.report.decoding import DECODING_FORMATS, REGISTER_FORMATS, write_decoding, write_registers
 from mbitool.report.document import Part
 from mbitool.report.text import decoding_text, totals
 from mbitool.report.verdict import VERDICT_FORMATS, Verdict
@@ -63,6 +64,11 @@ class Decoded(Report):
         """
         with self._writing(out, format, *DECODING_FORMATS, *REGISTER_FORMATS) as (stream, kind):
             write_decoding(Stored(self.setup, self.events, self.summary), stream, kind, show_all=False)
+
+    def write_registers(self, out: Output, format: str = TEXT) -> list[str]:
+        """Write only the registers to `out`, in a `format` of `Decoding.write_registers`, and return its warnings."""
+        with self._writing(out, format, "text", "json", *REGISTER_FORMATS) as (stream, kind):
+            return write_registers(self.setup, self.summary, stream, kind)
 
     def assert_clean(self, *, strict: bool = False) -> None:
         """Fail on errors; with `strict`, on warnings too."""
@@ -123,6 +129,10 @@ class Checked(Decoded):
 
     passed: bool
 
+    def __post_init__(self) -> None:
+        self._rules: Sequence[str] = ()
+        self._is_strict = False
+
     def __bool__(self) -> bool:
         return self.passed
 
@@ -131,8 +141,7 @@ class Checked(Decoded):
         return f"<Checked {'PASS' if self.passed else 'FAIL'}: {totals(self.summary)}{'' if self.passed else first}>"
 
     def _verdict(self) -> Verdict:
-        rules, strict = vars(self).get("_judged_by", ((), False))
-        return Verdict(self.setup, self.findings, self.summary, self.passed, rules, strict)
+        return Verdict(self.setup, self.findings, self.summary, self.passed, self._rules, self._is_strict)
 
     def _parts(self) -> Iterable[Part]:
         return self._verdict().parts()
@@ -148,7 +157,10 @@ class Checked(Decoded):
     def write_verdict(self, out: Output, format: str = TEXT) -> None:
         """Write to `out` what `mbitool check` does, in the `format` `"text"`, `"json"`, `"junit"` or `"github"`."""
         with self._writing(out, format, *VERDICT_FORMATS) as (stream, kind):
-            super().write(stream, kind) if kind == "json" else self._verdict().write(stream, kind)
+            if kind == "json":
+                super().write(stream, kind)
+            else:
+                self._verdict().write(stream, kind)
 
 
 @checks_types
@@ -187,5 +199,5 @@ def check(capture: Readable | Generated, *, strict: bool = False, **options: Unp
     pipeline = checkable(open_result(capture, options))
     events, verdict = all_events(pipeline.traffic(), lambda: pipeline.findings), verdict_of(pipeline, strict)
     checked = Checked(pipeline.setup, events, pipeline.summary, verdict.passed)
-    vars(checked)["_judged_by"] = verdict.rules, strict
+    checked._rules, checked._is_strict = verdict.rules, strict
     return checked._made_from(pipeline.input_files)

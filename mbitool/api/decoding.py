@@ -7,7 +7,8 @@ from mbitool.api.arguments import checks_types
 from mbitool.api.results import Report
 from mbitool.errors import MbitoolError
 from mbitool.events import Command, Finding, Frame, Setup, Summary, single_events
-from mbitool.files.output import TEXT, Output
+from mbitool.files.output import Output
+from mbitool.files.report_formats import TEXT
 from mbitool.files.source import Readable
 from mbitool.pipeline.capture import CaptureOptions, Generated
 from mbitool.pipeline.opening import checkable, open_result, verdict_of

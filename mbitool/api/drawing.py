@@ -3,11 +3,11 @@
 from typing import Unpack
 
 from mbitool.api.arguments import checks_types
+from mbitool.drawing.excerpt import excerpt_diagram
 from mbitool.errors import MbitoolError, quoted
 from mbitool.files.output import Output, refuse_inputs, replace_file, suffix_of
 from mbitool.files.source import Readable
 from mbitool.pipeline.capture import CaptureOptions, Generated, time_range
-from mbitool.pipeline.excerpt import excerpt_diagram
 from mbitool.pipeline.opening import open_result, with_waveform
 from mbitool.report.diagram import timing_svg
 

@@ -13,16 +13,18 @@ from mbitool.chips.model import check_chain
 from mbitool.chips.per_lane import RequestedSettings
 from mbitool.chips.registers import Value, Words
 from mbitool.encoding.imitation import controller_of
-from mbitool.encoding.inputs import Input, load_input
-from mbitool.encoding.planning import Sources, TimedProgram, chip_to_encode_for, files_among, plan_encoding
-from mbitool.encoding.rates import Clocks
+from mbitool.encoding.inputs import Input, files_among, load_input
+from mbitool.encoding.planning import Sources, chip_to_encode_for, plan_encoding
+from mbitool.encoding.rates import RequestedTiming
 from mbitool.encoding.request import Request
 from mbitool.encoding.style import Style
+from mbitool.encoding.timed import TimedProgram
 from mbitool.encoding.writing import EncodingWriter
 from mbitool.errors import MbitoolError
 from mbitool.files.output import Output, suffix_of
 from mbitool.files.source import Readable
 from mbitool.panel.layout import Layout
+from mbitool.panel.tones import USUAL_GAMMA
 from mbitool.pipeline.capture import Generated, Progress
 from mbitool.pipeline.flags import row_scheme
 from mbitool.pipeline.stored import InMemory
@@ -81,6 +83,8 @@ class Encoding:
         word_bits: int | None = None,
         name: str = "mbitool_waveform",
         progress: Progress | None = None,
+        start: Quantity | None = None,
+        end: Quantity | None = None,
     ) -> str | None:
         """Write it to a file. Returns how to play that file, where it needs saying.
 
@@ -91,13 +95,17 @@ class Encoding:
             word_bits: The width of those words: 8, 16, 32 or 64. By default it is the least that fits.
             name: The name of the array in a C header.
             progress: Called with None now and then, for as long as the writing goes on.
+            start: The time at which an SVG begins.
+            end: The time at which it stops, or a duration such as `"+20us"`.
         """
         if (format or suffix_of(output)).lower() == "svg":
             from mbitool.api.drawing import diagram
 
-            table = self._timed.target.chip.user_table
-            diagram(self, output, format="svg", chip=table.path if table else self.chip, chain=self.chain)
-            return None
+            chip = self._timed.target.chip.as_argument
+            diagram(self, output, format="svg", chip=chip, chain=self.chain, start=start, end=end)
+            return "--bit and --word-bits have no effect on an .svg" if pin_bits or word_bits else None
+        if start or end:
+            raise MbitoolError("--start and --end go only with an .svg; leave them out")
         writer = EncodingWriter(self._timed, output, self._input_files, progress)
         return writer.write(format, pin_bits, word_bits, name)
 
@@ -117,7 +125,7 @@ def encode(
     pattern: str | None = None,
     size: tuple[int, int] | None = None,
     layout: Layout | None = None,
-    gamma: float = 2.2,
+    gamma: float = USUAL_GAMMA,
     clock: Quantity | None = None,
     samplerate: Quantity | None = None,
     vdd: Quantity | None = None,
@@ -177,12 +185,12 @@ def encode(
         send_configuration=send_configuration,
         style=Style(row_scheme=row_scheme(rows)),
     )
-    clocks = Clocks(
+    clocks = RequestedTiming(
         clock=parse_optional(clock, "Hz", "--clock"),
         samplerate=parse_optional(samplerate, "Hz", "--samplerate"),
         lit=light or any(each is not None for each in (gclk, hold, rows)),
         gclk=parse_optional(gclk, "Hz", "--gclk"),
         hold=parse_optional(hold, "s", "--hold"),
     )
-    files = files_among([*inputs, dot_correction, request.layout.map, like, model.user_table and model.user_table.path])
+    files = files_among([*inputs, dot_correction, request.layout.map, like, *model.own_files])
     return Encoding(plan_encoding(request, sources, clocks), files)

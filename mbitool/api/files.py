@@ -1,12 +1,13 @@
 """Describing a capture file, and converting it."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Unpack
 
 from mbitool.api.arguments import checks_types
 from mbitool.api.results import Report
-from mbitool.files.output import TEXT, Output, refuse_inputs
+from mbitool.files.output import Output, refuse_inputs
+from mbitool.files.report_formats import TEXT
 from mbitool.files.source import Readable, path_behind
 from mbitool.formats import output_format
 from mbitool.pipeline.capture import (
@@ -17,16 +18,12 @@ from mbitool.pipeline.capture import (
     files_of,
     open_capture,
     source_of,
-    time_range,
 )
 from mbitool.pipeline.conversion import keep_channels, refuse_too_many_channels, save_capture
-from mbitool.report.document import Part, Table, write_document, write_json
-from mbitool.report.wording import format_time
-from mbitool.units import counted, format_quantity
-from mbitool.wire.activity import Activity
-from mbitool.wire.channels import Catalog
-from mbitool.wire.flips import Flips
-from mbitool.wire.streams import Spool
+from mbitool.pipeline.measuring import measure_capture
+from mbitool.report.capture_info import Fact, info_text, time_facts
+from mbitool.report.document import Part
+from mbitool.units import counted
 
 
 @dataclass(frozen=True)
@@ -58,31 +55,14 @@ class CaptureInfo(Report):
 
     def write(self, out: Output, format: str = TEXT) -> None:
         """Write it to the path or stream `out`, in the `format` `"text"` or `"json"`."""
-        with self._writing(out, format, "text", "json") as (stream, kind):
-            write_json(stream, asdict(self)) if kind == "json" else write_document(stream, self._parts())
+        self._write_text_or_json(out, format)
 
     def _parts(self) -> Iterable[Part]:
         facts = [("format", self.format), *self._times(), *(("assumed", each) for each in self.assumptions)]
-        rows = [
-            (
-                f"@{index}",
-                each.name,
-                f"{each.edges:,}",
-                format_quantity(each.frequency, "Hz", 3) if each.frequency else "",
-            )
-            for index, each in enumerate(self.channels)
-        ]
-        return [Table(None, facts, indent=0), "", Table(("", "channel", "edges", "frequency"), rows, indent=0)]
+        return info_text(facts, ((each.name, each.edges, each.frequency) for each in self.channels))
 
-    def _times(self) -> list[tuple[str, str]]:
-        if not self.resolution:
-            return [("duration", f"{counted(self.samples, 'sample')}; --samplerate gives a time base")]
-        rate = format_quantity(1 / self.resolution, "S/s", 6) if self.resolution > 1e-11 else "finer than any sampling"
-        inferred = ", inferred" if self.resolution_inferred else ""
-        return [
-            ("duration", format_time(self.duration) + (f", from {format_time(self.start)}" if self.start else "")),
-            ("resolution", f"{format_quantity(self.resolution, 's')} ({rate}{inferred})"),
-        ]
+    def _times(self) -> list[Fact]:
+        return time_facts(self.start, self.duration, self.resolution, self.resolution_inferred, self.samples)
 
 
 @checks_types
@@ -98,26 +78,17 @@ def info(capture: Readable | Generated, **options: Unpack[ReadingOptions]) -> Ca
         ChannelInfo(name='DCLK', edges=2368, frequency=10000000.0)
     """
     check_keywords(options, ReadingOptions)
-    source, other_flips = source_of(capture), Spool[Flips]()
-    waveform = open_capture(source, options, on_other_flips=other_flips.append)
-    catalog, timebase = waveform.catalog or Catalog(waveform.names), waveform.timebase
-    activity = Activity(len(catalog.names))
-    activity.add_blocks(waveform.blocks, catalog.loaded)
-    activity.add_flips(other_flips, before=time_range(options, timebase)[1])
-    channels = []
-    for position, (name, edges) in enumerate(zip(catalog.names, activity.edges.tolist(), strict=True)):
-        period = None if timebase.unreliable else timebase.seconds(activity.period(position) or 0)
-        channels.append(ChannelInfo(name, edges, 1 / period if period else None))
-    if timebase.unreliable:
-        waveform.assumptions.append(f"{timebase.unreliable}, so no frequencies are given")
+    source = source_of(capture)
+    waveform, start, length, channels = measure_capture(source, options)
+    timebase = waveform.timebase
     return CaptureInfo(
         waveform.format,
-        timebase.seconds(activity.start),
-        timebase.seconds(activity.end - activity.start),
+        timebase.seconds(start),
+        timebase.seconds(length),
         timebase.resolution(),
         timebase.inferred,
-        round((activity.end - activity.start) / timebase.step()),
-        channels,
+        round(length / timebase.step()),
+        [ChannelInfo(*each) for each in channels],
         waveform.assumptions,
         waveform.warnings,
     )._made_from(files_of(source))
@@ -154,7 +125,7 @@ def convert(
     target, source = output_format(path_behind(output) or "the stream", format, playback=False), source_of(capture)
     refuse_inputs(output, files_of(source))
     if annotate:
-        from mbitool.pipeline.annotations import save_annotated
+        from mbitool.drawing.annotations import save_annotated
         from mbitool.pipeline.run import Pipeline
 
         pipeline = Pipeline(source, options, also_load=channels)

@@ -1,18 +1,19 @@
 """Sizing a design."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 
 from mbitool.api.arguments import checks_types
 from mbitool.api.results import Report
 from mbitool.chips import ChipName, find_chip
-from mbitool.chips.model import MAX_LANES
+from mbitool.chips.model import MAX_LANES, Chip
 from mbitool.chips.registers import Value
 from mbitool.design import find_designs
-from mbitool.design.model import Load, Needs, PlanOption
+from mbitool.design.model import Designs, Load, Needs, PlanOption
 from mbitool.design.request import ByColour, by_colour, checked, frame_rate
-from mbitool.files.output import TEXT, Output
-from mbitool.report.document import Part, write_document, write_json
+from mbitool.files.output import Output
+from mbitool.files.report_formats import TEXT
+from mbitool.report.document import Part
 from mbitool.report.plan import describe_needs, plan_text
 from mbitool.units import Quantity, counted, parse_optional
 
@@ -30,6 +31,10 @@ class Plan(Report):
     """For each `package`, the `watts` of the hottest chip and their `limit`."""
     notes: list[str]
 
+    def __post_init__(self) -> None:
+        self._table: Chip | None = None
+        self._heading = counted(len(self.options), "design")
+
     def __bool__(self) -> bool:
         return bool(self.options)
 
@@ -37,12 +42,12 @@ class Plan(Report):
         return f"<Plan for {self.chip}: {counted(len(self.options), 'option')}>"
 
     def _parts(self) -> list[Part]:
-        return list(vars(self)["_text"])
+        designs = Designs(self.options, self.problems, self.resistors, self.heat, self.notes)
+        return list(plan_text(self._table or find_chip(self.chip), self._heading, designs))
 
     def write(self, out: Output, format: str = TEXT) -> None:
         """Write it to the path or stream `out`, in the `format` `"text"` or `"json"`."""
-        with self._writing(out, format, "text", "json") as (stream, kind):
-            write_json(stream, asdict(self)) if kind == "json" else write_document(stream, self._parts())
+        self._write_text_or_json(out, format)
 
 
 @checks_types
@@ -106,5 +111,5 @@ def plan(
     )
     designs = find_designs(checked(needs))
     result = Plan(model.name, *designs)
-    vars(result)["_text"] = list(plan_text(model, describe_needs(*size, float(frames), float(needs.refresh)), designs))
-    return result
+    result._table, result._heading = model, describe_needs(*size, float(frames), float(needs.refresh))
+    return result._made_from(model.own_files)

@@ -1,6 +1,6 @@
 """Chips, rules and register settings. Nothing here needs numpy."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, replace
 
 from mbitool.api.arguments import checks_types
@@ -12,7 +12,8 @@ from mbitool.chips.model import Chip
 from mbitool.chips.per_lane import RequestedSettings, settings_by_lane
 from mbitool.chips.registers import Value
 from mbitool.errors import MbitoolError
-from mbitool.files.output import TEXT, Output, format_for, text_output
+from mbitool.files.output import Output, text_output
+from mbitool.files.report_formats import TEXT, format_for
 from mbitool.report import chips as chip_report
 from mbitool.report.chip_header import chip_header
 from mbitool.report.chip_toml import chip_toml
@@ -25,17 +26,20 @@ from mbitool.units import Quantity, parse_optional
 class Configuration(Settings, Report):
     """Register words (`registers`), their `fields`, what follows from them (`derived`), and `warnings`."""
 
+    _lanes: "Sequence[Configuration]" = ()
+    _table: Chip | None = None
+
     @property
     def lanes(self) -> "list[Configuration]":
         """One for each value of the comma lists, such as red, green and blue. The other attributes are the first's."""
-        return list(vars(self).get("_lanes", [self]))
+        return list(self._lanes or [self])
 
     def __repr__(self) -> str:
         words = "".join(f" {name}=0x{word:04X}" for name, word in list(self.registers.items())[:6])
         return f"<Configuration {self.chip}{words}{' ...' if len(self.registers) > 6 or len(self.lanes) > 1 else ''}>"
 
     def _chip(self) -> Chip:
-        return vars(self).get("_table") or find_chip(self.chip)
+        return self._table or find_chip(self.chip)
 
     def _parts(self) -> Iterable[Part]:
         return lanes_text(self._chip(), self.lanes) if len(self.lanes) > 1 else configuration_text(self._chip(), self)
@@ -86,10 +90,10 @@ def configure(
     warnings = list(dict.fromkeys(warning for each in lanes for warning in each.warnings))
     configuration = replace(lanes[0], warnings=warnings)
     if len(lanes) > 1:
-        vars(configuration)["_lanes"] = lanes
+        configuration._lanes = lanes
     if model.user_table:  # its name alone would not find it again
         for each in (configuration, *lanes):
-            vars(each._made_from([model.user_table.path]))["_table"] = model
+            each._made_from(model.own_files)._table = model
     return configuration
 
 
@@ -123,7 +127,7 @@ def list_chips(out: Output, chip: ChipName | None = None, format: str = TEXT) ->
             f"--format {format} describes one chip; name it, as in `mbitool chips mbi5155 --format {format}`"
         )
     chips = [find_chip(chip)] if chip else list(all_chips().values())
-    with text_output(out, [each.user_table.path for each in chips if each.user_table]) as stream:
+    with text_output(out, chips[0].own_files) as stream:
         if format in ("toml", "c"):
             stream.write(chip_toml(chips[0]) if format == "toml" else chip_header(chips[0]))
         elif format == "json":

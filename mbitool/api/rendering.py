@@ -8,6 +8,7 @@ from typing import TextIO, Unpack
 from mbitool.api.arguments import checks_types
 from mbitool.api.decoded import Decoded
 from mbitool.api.results import Report
+from mbitool.drawing.pictures import Drawing, FrameChoice, draw_frames
 from mbitool.events import Setup
 from mbitool.files.output import (
     Output,
@@ -17,10 +18,9 @@ from mbitool.files.output import (
 )
 from mbitool.files.source import Readable, path_behind
 from mbitool.panel.layout import Layout
-from mbitool.panel.tones import Tones, check_gamma
+from mbitool.panel.tones import USUAL_GAMMA, Tones, check_gamma
 from mbitool.pipeline.capture import CaptureOptions, Generated
 from mbitool.pipeline.opening import open_result
-from mbitool.pipeline.pictures import Drawing, FrameChoice, draw_frames
 from mbitool.report.document import Part, Picture, write_document
 from mbitool.report.pictures import picture_bytes
 from mbitool.units import counted
@@ -62,7 +62,10 @@ class Rendering(Report):
         """
         stem, suffix = os.path.splitext(path_behind(output) or "")
         to_stream = is_stream(output)
-        suffix = f".{format.lstrip('.')}" if format else suffix or (".png" if to_stream else "")
+        if format:
+            suffix = f".{format.lstrip('.')}"
+        elif to_stream:
+            suffix = suffix or ".png"
         scale = max(_USUAL_SIZE // max(self.pictures[0].shape[:2]), 1) if scale is None else scale
         files: dict[Output, list[Tones]] = {output: self.pictures}
         if len(self.pictures) > 1 and suffix.lower() != ".gif" and not to_stream:
@@ -89,7 +92,7 @@ def render(
     *,
     frame: FrameChoice = "last",
     layout: Layout | None = None,
-    gamma: float = 2.2,
+    gamma: float = USUAL_GAMMA,
     brighten: bool = False,
     data: bool = False,
     **options: Unpack[CaptureOptions],

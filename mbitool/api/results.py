@@ -2,13 +2,17 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import Self, TextIO
+from dataclasses import asdict
+from typing import Any, Self, TextIO, cast
 
-from mbitool.files.output import Output, format_for, text_output
-from mbitool.report.document import Part
+from mbitool.files.output import Output, text_output
+from mbitool.files.report_formats import format_for
+from mbitool.report.document import Part, write_document, write_json
 
 
 class Report:
+    _inputs: tuple[str, ...] = ()
+
     def _parts(self) -> Iterable[Part]:
         raise NotImplementedError
 
@@ -19,11 +23,19 @@ class Report:
 
     def _made_from(self, files: Iterable[str]) -> Self:
         """No `write` will replace these. They are no field, so that equality and `asdict` stay as they are."""
-        vars(self)["_inputs"] = tuple(files)
+        self._inputs = tuple(files)
         return self
 
     @contextmanager
     def _writing(self, out: Output, format: str, *known: str) -> Iterator[tuple[TextIO, str]]:
         kind = format_for(out, format, known)
-        with text_output(out, vars(self).get("_inputs", ())) as stream:
+        with text_output(out, self._inputs) as stream:
             yield stream, kind
+
+    def _write_text_or_json(self, out: Output, format: str) -> None:
+        """For a result that is a dataclass."""
+        with self._writing(out, format, "text", "json") as (stream, kind):
+            if kind == "json":
+                write_json(stream, asdict(cast(Any, self)))
+            else:
+                write_document(stream, self._parts())

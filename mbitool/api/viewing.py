@@ -3,13 +3,13 @@
 from typing import Unpack
 
 from mbitool.api.arguments import checks_types
+from mbitool.drawing.view_data import view_data
 from mbitool.files.output import Output, refuse_inputs, replace_file
 from mbitool.files.source import Readable
 from mbitool.panel.layout import Layout
-from mbitool.panel.tones import check_gamma
+from mbitool.panel.tones import USUAL_GAMMA, check_gamma
 from mbitool.pipeline.capture import CaptureOptions, Generated
 from mbitool.pipeline.opening import open_result, with_waveform
-from mbitool.pipeline.view_data import view_data
 from mbitool.report.page import html_page
 
 
@@ -19,7 +19,7 @@ def view(
     output: Output,
     *,
     layout: Layout | None = None,
-    gamma: float = 2.2,
+    gamma: float = USUAL_GAMMA,
     **options: Unpack[CaptureOptions],
 ) -> list[str]:
     """Write one HTML file with the verdict, the waveform and the picture. It needs no network. Returns the warnings.

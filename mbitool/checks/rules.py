@@ -150,17 +150,6 @@ RULES = {rule.name: rule for rule in (*_PANEL_RULES, *_COMMAND_RULES, *_PACKET_R
 NEED_TIMES = {*(rule.name for rule in _TIMING_RULES), "timeout", "prefix", "prefix-level", "marginal-capture"}
 """The rules that rest on how long things take, and not only on their order."""
 
-_RULE_OF_FIGURE = {
-    "command_gap": "command-gap",
-    "read_delay": "command-gap",
-    "detection": "detection-time",
-    "gclk_max": "gclk-rate",
-    "gclk_max_doubled": "gclk-duty",
-    "gclk_ratio": "gclk-ratio",
-    "dead_low": "dead-time",
-    "vsync_setup": "vsync-gclk",
-}
-
 
 def rules_of_table(chip: Chip) -> set[str]:
     """The rules that any chip can break, and those for which its table has a figure, a field or a behaviour."""
@@ -170,6 +159,7 @@ def rules_of_table(chip: Chip) -> set[str]:
         "reserved-bits": any(setting.reserved for setting in settings),
         "required-bits": any([each.prescribed for each in settings] + [each.prescribed for each in chip.registers]),
         "outputs-off": bool(chip.is_on_off or chip.row_pulse or chip.command("reset", "outputs_off")),
+        "command-gap": "command_gap" in figures or "read_delay" in figures,
         "no-gclk": chip.pwm_clock == "gclk",
         "row-count": chip.is_scanned,
         "row-stuck": chip.is_scanned or chip.is_on_off,
@@ -178,5 +168,4 @@ def rules_of_table(chip: Chip) -> set[str]:
         "low-byte": not chip.is_on_off,
     }
     rules = {"clock-rate", "pulse-width", "setup", "hold", "no-traffic", "marginal-capture"}
-    rules |= {rule for figure, rule in _RULE_OF_FIGURE.items() if figure in figures}
     return rules | {rule for rule, does_apply in applies.items() if does_apply}

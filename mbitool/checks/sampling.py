@@ -9,8 +9,13 @@ from mbitool.wire.rates import RateMeter
 from mbitool.wire.sampling import Pins, Transfers
 from mbitool.wire.waveform import FEWEST_SAMPLES_A_CLOCK, Timebase, mask_of
 
-_OFTEN = 0.05
+_A_FEW = 3
+BY_CHANCE = 0.05
 """The share of a pin's changes that may meet the clock edge by chance."""
+
+
+def meets_the_edge_often(together: int, changes: int, share: float = BY_CHANCE) -> bool:
+    return together > max(share * changes, _A_FEW)
 
 
 class SamplingRules:
@@ -29,15 +34,14 @@ class SamplingRules:
         if len(transfers.clock_times):
             self._first.setdefault("clock", int(transfers.clock_times[0]))
         for name, mask in self._masks.items():
-            changed = transfers.changed if name == "data" else transfers.controls.changed
-            self._changes[name] += int(np.count_nonzero(changed & mask != 0))
+            self._changes[name] += transfers.count_changes(mask)
             if transfers.coinciding & mask:
                 is_together = transfers.changed_at_clock & mask != 0
                 self._together[name] += int(np.count_nonzero(is_together))
                 self._first.setdefault(name, int(transfers.block.times[is_together.argmax()]))
 
     def finish(self, clock: RateMeter, both_edges: bool, offset_is_settled: bool) -> None:
-        often = [name for name, count in self._together.items() if count > max(_OFTEN * self._changes[name], 3)]
+        often = [name for name, count in self._together.items() if meets_the_edge_often(count, self._changes[name])]
         if offset_is_settled:
             often = []
         samples = self._samples_a_clock(clock, both_edges)

@@ -40,7 +40,7 @@ class TimingRules:
 
     def feed(self, transfers: Transfers) -> None:
         times, closest_rows = transfers.block.times, 0
-        if self._rate:
+        if self._rate:  # without it, the chip has no figures or the file no time base
             # No interval between two pins can be shorter than the closest two rows, which often settles a figure.
             closest_rows = min([shortest_step(times), *(times[:1] - self._last_time).tolist()])
             self._last_time = times[-1:]
@@ -48,7 +48,7 @@ class TimingRules:
             self._clock_widths(transfers, closest_rows)
             self._data(transfers, closest_rows)
         if self._pins.le is not None:
-            self._le(transfers, closest_rows)
+            self._le(transfers, 0 if transfers.coinciding & (1 << self._pins.le) else closest_rows)
         if self._oe_width and self._pins.oe is not None:
             changes = transfers.changes_of(1 << self._pins.oe)
             rose = changes.levels & changes.mask != 0
@@ -110,9 +110,8 @@ class TimingRules:
                 interval.pins = listed(self._names.each(lane for lane in self._pins.sdi if changed[row] >> lane & 1), 6)
 
     def _le(self, transfers: Transfers, closest_rows: int) -> None:
+        """`closest_rows` is 0 where LE changes in the very row of a clock edge."""
         pulses, edges = transfers.pulses, transfers.clock_times
-        if transfers.coinciding >> (self._pins.le or 0) & 1:
-            closest_rows = 0  # LE changes in the very row of a clock edge
         if self._le_width:
             whole = slice(1 if pulses.starts_high else 0, None)
             self._le_width.add((pulses.fall - pulses.rise)[whole], pulses.rise[whole])
@@ -141,7 +140,9 @@ def _clearances(changes: Ticks, clocks_before: Ticks, clocks: Ticks, closest_row
         return 0, 0
     to_next = clocks.take(clocks_before, mode="clip") - changes
     from_last = changes - clocks.take(clocks_before - 1, mode="clip")
-    # Those at the block's borders have no such clock, and come out negative.
-    return int(to_next.min(where=to_next >= 0, initial=MAX_TICKS)), int(
-        from_last.min(where=from_last >= 0, initial=MAX_TICKS)
-    )
+    return _least(to_next), _least(from_last)
+
+
+def _least(distances: Ticks) -> int:
+    """A change at a block's border has no such clock, and comes out negative."""
+    return int(distances.min(where=distances >= 0, initial=MAX_TICKS))

@@ -6,8 +6,9 @@ import numpy as np
 
 from mbitool.checks.log import FindingLog
 from mbitool.chips.model import Chip
+from mbitool.chips.places import name_places
 from mbitool.chips.registers import Words
-from mbitool.chips.settings import reserved_changes, reserved_places
+from mbitool.chips.reserved import reserved_changes, reserved_places
 from mbitool.errors import listed
 from mbitool.units import counted
 from mbitool.wire.waveform import Ticks
@@ -42,19 +43,6 @@ def _on_which(words: Words, word: int, lanes: Sequence[str]) -> str:
     return "" if len(places) == len(words) * len(words[0]) else f" on {name_places(places, lanes, len(words[0]))}"
 
 
-def name_places(places: Sequence[Sequence[int]], lanes: Sequence[str], chain: int) -> str:
-    """Such as `B2` for all chips of that lane, `chip 1 of R1`, or `chip 1` where there is only one lane."""
-    names = []
-    for lane in dict.fromkeys(lane for lane, _ in places):
-        chips = [chip for each, chip in places if each == lane]
-        numbers = f"{'chip' if len(chips) == 1 else 'chips'} {listed(chips, 6)}"
-        if len(lanes) == 1:
-            names.append(numbers)
-        else:
-            names.append(lanes[lane] if len(chips) == chain else f"{numbers} of {lanes[lane]}")
-    return listed(names, 6)
-
-
 def check_shifts(log: FindingLog, chip: Chip, chain: int, ticks: Ticks, clocks: Ticks) -> None:
     short = clocks < chip.shift_bits * chain
     if short.any():
@@ -69,3 +57,7 @@ def report_short_shift(
         f"{what} came after {counted(clocks, 'clock')}, but a chain of {chain} holds {chip.shift_bits * chain} bits"
     )
     log.add("short-shift", tick, message, clocks, chip.shift_bits * chain, "clocks", variant=what, count=count)
+
+
+def no_such_length(chip: Chip, le: str, length: int) -> str:
+    return f"{le} was high for {length} clocks, which is no {chip.title} command ({listed(chip.commands)})"

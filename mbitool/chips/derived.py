@@ -8,7 +8,8 @@ from mbitool.chips.current import gain_steps, ground_complaint, range_complaint
 from mbitool.chips.limits import Supply
 from mbitool.chips.model import Chip
 from mbitool.chips.registers import Value
-from mbitool.chips.settings import apply_settings, field_name, parse_words, reserved_places
+from mbitool.chips.reserved import reserved_places
+from mbitool.chips.settings import apply_settings, field_name, parse_words
 from mbitool.errors import MbitoolError, in_words
 from mbitool.units import format_quantity, parse_quantity
 
@@ -94,8 +95,8 @@ def refresh_rate(gclk: Fraction, section: int, dead_time: Fraction, lines: int) 
 
 def fastest_gclk_for_dim_lines(fields: Mapping[str, Value]) -> Fraction | None:
     """The compensation must stay under half a period of GCLK."""
-    nanoseconds = int(fields.get("dim_line_ns", 0))
-    return Fraction(10**9, 2 * nanoseconds) if nanoseconds else None
+    nanoseconds = fields.get("dim_line_ns")
+    return Fraction(10**9, 2 * nanoseconds) if isinstance(nanoseconds, int) and nanoseconds else None
 
 
 def gclk_limit(supply: Supply, doubled: bool) -> Fraction | None:
@@ -106,9 +107,9 @@ def _derive_pwm(
     chip: Chip, words: Mapping[str, int], supply: Supply, gclk: Fraction | None, derived: dict[str, float]
 ) -> list[str]:
     pwm = chip.pwm_for(words)
-    if gclk and (pwm is None or not pwm.section or chip.pwm_clock != "gclk"):
-        raise MbitoolError(f"--gclk: no GCLK timing is known for the {chip.title}; leave it out")
     if pwm is None or not pwm.section or chip.pwm_clock != "gclk":
+        if gclk:
+            raise MbitoolError(f"--gclk: no GCLK timing is known for the {chip.title}; leave it out")
         if pwm and pwm.bits and chip.right_aligned:
             derived["grey_bits"] = pwm.bits
         if pwm and pwm.section and chip.pwm_clock == "dclk":

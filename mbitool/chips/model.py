@@ -16,6 +16,8 @@ FamilyName = Literal["shift", "counted", "packet"]
 Preference = Literal["first", "second", "if it fits better"]
 PREFERENCES = get_args(Preference)
 FRAME_ENDS = ("vsync", "global_latch")
+READS_BACK = ("read_config", "read_errors", "stop_detection")
+"""The commands that the chain answers on SDO. Their words are that answer."""
 ARMING = ("pre_active", "enable_write")
 COLOURS = 3
 MAX_CHAIN = 1024
@@ -118,6 +120,16 @@ class Chip:
         return "generic chip" if self.is_catch_all else self.name.upper()
 
     @property
+    def as_argument(self) -> str:
+        """What `--chip` takes to find it again."""
+        return self.user_table.path if self.user_table else self.name
+
+    @property
+    def own_files(self) -> list[str]:
+        """No output may replace these."""
+        return [self.user_table.path] if self.user_table else []
+
+    @property
     def has_le(self) -> bool:
         return not self.packets
 
@@ -129,6 +141,11 @@ class Chip:
     def is_scanned(self) -> bool:
         """It stores several scan lines, and steps through them by itself."""
         return self.max_lines > 1
+
+    @property
+    def counts_gclks_per_line(self) -> bool:
+        """And its table says how many."""
+        return self.is_scanned and self.pwm is not None and self.pwm_clock == "gclk"
 
     @property
     def pixels(self) -> int:
@@ -227,6 +244,10 @@ class Chip:
         """Lanes that come in threes are red, green and blue in turn."""
         colour = lane % COLOURS if lanes % COLOURS == 0 else 0
         return self.defaults | {each.name: each.by_colour[colour] for each in self.registers if each.by_colour}
+
+    def words_of_lane(self, registers: Mapping[str, Words], lane: int = 0) -> dict[str, int]:
+        """The nearest chip's word of each register that the table knows."""
+        return {name: words[lane][0] for name, words in registers.items() if self.has_register(name)}
 
     def meanings(self, words: Mapping[str, int]) -> dict[str, Value]:
         """The fields of these register words, without reserved ones, and with the gain as a ratio."""

@@ -7,6 +7,12 @@ from mbitool.chips.model import Chip
 from mbitool.chips.registers import Value, Words
 
 
+def commonest_word(words: Words) -> int:
+    """The one that most chips have. Zero, as on a lane with no signal, counts last."""
+    counts = Counter(word for lane in words for word in lane)
+    return max(counts, key=lambda word: (word != 0, counts[word]), default=0)
+
+
 class RegisterFile:
     """A register that the capture has not shown is unknown, unless the capture starts at power-on."""
 
@@ -43,12 +49,7 @@ class RegisterFile:
         return [field.values_in(lane) for lane in self.known[register.name]]
 
     def commonest_words(self) -> dict[str, int]:
-        """For each known register, the word that most chips have. Zero, as on a lane with no signal, counts last."""
-        return {
-            name: max(counts, key=lambda word: (word != 0, counts[word]))
-            for name, words in self.known.items()
-            if (counts := Counter(word for lane in words for word in lane))
-        }
+        return {name: commonest_word(words) for name, words in self.known.items()}
 
     def after_write(self, name: str, words: Words, ignored_by: Sequence[Sequence[int]] | None) -> Words:
         """The words once the other chips have taken a write. A chip whose own word is unknown gets the default."""

@@ -194,9 +194,13 @@ def address_of(word: int) -> int:
     return word >> 8
 
 
+def name_at(address: int) -> str:
+    return f"r{address:02x}"
+
+
 def addressed_register(default: int | tuple[int, ...], *fields: Any) -> Register:
     """A register that is picked by the high byte of its word. With no `fields`, its low byte is raw."""
-    name = f"r{address_of(default[0] if isinstance(default, tuple) else default):02x}"
+    name = name_at(address_of(default[0] if isinstance(default, tuple) else default))
 
     def schema() -> Any:  # the tables have over a hundred of these, and detection loads them all
         address = f"{name}_address" / Setting(8, (), "", "the address", reserved=True)

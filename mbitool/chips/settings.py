@@ -14,10 +14,11 @@ from mbitool.chips.current import (
 )
 from mbitool.chips.limits import Supply
 from mbitool.chips.model import Chip
-from mbitool.chips.registers import Field, Register, Setting, Value, address_of
+from mbitool.chips.registers import Setting, Value, address_of
 from mbitool.errors import MbitoolError, listed, quoted, unknown
 from mbitool.units import format_quantity, parse_quantity
 
+_PWM_CLOCK_FIELDS = ("pwm_range", "pwm_divider")
 _SWITCH_WORDS = dict.fromkeys(("on", "true", "yes", "1", "enable", "enabled"), True) | dict.fromkeys(
     ("off", "false", "no", "0", "disable", "disabled"), False
 )
@@ -30,7 +31,7 @@ def field_name(text: str) -> str:
 def shortcuts(chip: Chip) -> dict[str, str]:
     """Names that can be set besides the fields, each with an example."""
     offered = {"gain": ("50%", chip.gain), "current": ("5mA", chip.current_volts)}
-    offered["pwm_clock"] = ("10MHz", "pwm_divider" in chip.fields)
+    offered["pwm_clock"] = ("10MHz", chip.fields.keys() >= set(_PWM_CLOCK_FIELDS))
     return {name: example for name, (example, available) in offered.items() if available}
 
 
@@ -170,32 +171,12 @@ def _current_fields(chip: Chip, amperes: float, rext: Fraction | None, supply: S
 
 def _pwm_clock_fields(chip: Chip, text: Value) -> dict[str, Value]:
     wanted = parse_quantity(str(text), "Hz", "pwm_clock")
-    names = ("pwm_range", "pwm_divider")
     rates = {}
-    for values in product(*(chip.fields[name][1].setting.allowed for name in names)):
-        fields = dict(zip(names, values, strict=True))
+    for values in product(*(chip.fields[name][1].setting.allowed for name in _PWM_CLOCK_FIELDS)):
+        fields = dict(zip(_PWM_CLOCK_FIELDS, values, strict=True))
         rate = (chip.pwm and chip.pwm(fields).own_clock) or 0
         rates[rate] = fields
         if abs(rate - float(wanted)) <= 0.005 * rate:
             return fields
     options = listed(format_quantity(rate, "Hz", 5) for rate in sorted(rates))
     raise MbitoolError(f"pwm_clock cannot be {quoted(text)}; allowed: {options}")
-
-
-def reserved_changes(register: Register, word: int) -> list[Field]:
-    """The reserved bits and codes in which a word departs from its default."""
-    if register.default is None:
-        return []
-    changed = (field for field in register.fields_with_reserved_values if (word ^ register.default) & field.mask)
-    return [
-        field for field in changed if field.setting.reserved or field.values_in([word])[0] not in field.setting.allowed
-    ]
-
-
-def reserved_places(register: Register, word: int, *, prescribed: bool) -> list[str]:
-    """Those changes in words: either of the `prescribed` bits, or of the others."""
-    return [
-        f"bits {field.position}" if ":" in field.position else f"bit {field.position}"
-        for field in reserved_changes(register, word)
-        if field.setting.prescribed == prescribed
-    ]

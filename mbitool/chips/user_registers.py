@@ -87,8 +87,9 @@ def read_register(registers: Section, name: str, base: Chip) -> Register:
 def _raw_bits(register: str, above: int, low: int) -> list[Any]:
     if above == low:
         return []
-    place = "" if above - low == REGISTER_BITS else f"_{above - 1}" + (f"_{low}" if above - low > 1 else "")
-    return [f"{register}_raw{place}" / raw(above - low)]
+    place = f"_{above - 1}_{low}" if above - low > 1 else f"_{low}"
+    name = f"{register}_raw" if above - low == REGISTER_BITS else f"{register}_raw{place}"
+    return [name / raw(above - low)]
 
 
 def _read_default(section: Section, name: str, base: Chip, bits: int) -> int | tuple[int, ...] | None:
@@ -116,10 +117,9 @@ def _read_field(fields: Section, name: str) -> tuple[int, Setting]:
     if section.get("reserved", bool, False):
         return low, reserved(width)
     values, about = _read_values(section, name, width), name.replace("_", " ")
+    label = "{} scan lines" if name == "scan_lines" else about + " {}"
     is_switch = any(isinstance(value, bool) for value in values)
-    return low, Setting(
-        width, values, about if is_switch else "{} scan lines" if name == "scan_lines" else about + " {}", about
-    )
+    return low, Setting(width, values, about if is_switch else label, about)
 
 
 def _read_values(section: Section, name: str, width: int) -> list[Any]:
@@ -129,7 +129,8 @@ def _read_values(section: Section, name: str, width: int) -> list[Any]:
     values = section.get("values", list, [])
     if offset is not None or (name in _COUNTS and not values):
         values = list(range(offset or 0, (offset or 0) + (1 << width)))
-    values = [None if each == "reserved" else each.lower() if isinstance(each, str) else each for each in values]
+    values = [None if each == "reserved" else each for each in values]
+    values = [each.lower() if isinstance(each, str) else each for each in values]
     known = [each for each in values if each is not None]
     is_sound = (
         len(values) == 1 << width and len({type(each) for each in known}) == 1 and type(known[0]) in (bool, int, str)
@@ -138,6 +139,8 @@ def _read_values(section: Section, name: str, width: int) -> list[Any]:
         raise section.error("values", f'give {1 << width} different values of one kind, or "reserved" for a code')
     if any(isinstance(each, str) and not each.isprintable() for each in known):
         raise section.error("values", "a value has a control character; take it out")
+    if None in values and name in ("scan_lines", "latches_a_frame"):
+        raise section.error("values", f'{name} cannot have a "reserved" code; give a number for each')
     lowest, highest = _COUNTS.get(name, (0, 0))
     if name in _COUNTS and not all(type(each) is int and lowest <= each <= highest for each in known):
         raise section.error("offset", f"{name} must be {lowest} to {highest}; give an offset or values that make it so")

@@ -145,6 +145,7 @@ def _with_registers(chip: Chip, base: Chip, own: tuple[Register, ...] | None, ta
         registers = (*kept.values(), *(raw_register(name, None) for name in addressed if name not in kept))
     fields = {name: each.setting for register in registers for name, each in register.fields.items()}
     has_gain = "gain_code" in fields and "gain_code" in base.fields and not fields["gain_code"].values
+    keeps_gain = has_gain and fields["gain_code"].bits == base.setting("gain_code").bits
     lines = fields["scan_lines"].allowed if own and "scan_lines" in fields else [base.max_lines]
     return replace(
         chip,
@@ -154,7 +155,8 @@ def _with_registers(chip: Chip, base: Chip, own: tuple[Register, ...] | None, ta
         if base.power_on is None
         else {n: w for n, w in base.power_on.items() if n in {r.name for r in registers}},
         max_lines=max(map(int, lines)),
-        gain=base.gain if has_gain and fields["gain_code"].bits == base.setting("gain_code").bits else None,
+        gain=base.gain if keeps_gain else None,
+        current_volts=base.current_volts if keeps_gain or "gain_code" not in fields else None,
         frame_settings={
             name: value
             for name, value in base.frame_settings.items()

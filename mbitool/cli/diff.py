@@ -18,7 +18,7 @@ from mbitool.files.output import Output
     metavar="ASPECT",
     multiple=True,
     help="Leave out lit, chip, chain, lanes, edge, startup, commands, registers, latches, le, gclks, rows, oe, "
-    "rates or pauses.",
+    "rates, pauses or pixels.",
 )
 @options.report("text", "json")
 @options.decoding

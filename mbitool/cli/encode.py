@@ -19,7 +19,9 @@ _FORMATS = ("txt", "csv", "vcd", "sr", "bin", "h", "mem", "spi", "svg")
     click.option("--pattern", metavar="NAME[:COLOUR]", help="A test picture: solid, gradient or walk."),
     options.size("The pattern's size (default: one band of the chain)."),
     click.option("--bits", type=int, metavar="N", help="The grey-scale depth, or the bit planes of a plain panel."),
-    click.option("--dot-correction", metavar="A,B,C|FILE", help="MBI6020 dot correction, for all chips or for each."),
+    click.option(
+        "--dot-correction", metavar="A,B,C|FILE", help="Dot correction, as on the MBI6020, for all chips or each."
+    ),
     click.option(
         "--command",
         "commands",
@@ -65,25 +67,12 @@ def command(inputs: tuple[str, ...], output: str, format: str | None, **given: A
       mbitool encode --chip mbi6020 --chain 4 --pattern solid:red --format spi
       mbitool encode --chip mbi5250 --chain 2 --command detect
     """
-    writing = {key: given.pop(key) for key in ("pin_bits", "word_bits", "name")}
-    start, end, layout = given.pop("start"), given.pop("end"), options.take_layout(given)
+    writing = {key: given.pop(key) for key in ("pin_bits", "word_bits", "name", "start", "end")}
+    layout = options.take_layout(given)
     encoding = mbitool.encode(*inputs, layout=layout, **given)
     for remark in encoding.notes:
         terminal.say("note", remark)
     terminal.warn(encoding.warnings)
-    if (format or output.rpartition(".")[2]).lower() == "svg":
-        mbitool.diagram(
-            encoding,
-            output,
-            format="svg",
-            chip=given["chip"] or encoding.chip,
-            chain=encoding.chain,
-            start=start,
-            end=end,
-        )
-        return
-    if start or end:
-        raise click.UsageError("--start and --end go only with an .svg")
     with terminal.progress_bar() as progress:
         note = encoding.write(output, format, progress=None if output == "-" else progress, **writing)
     if note:

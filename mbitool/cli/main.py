@@ -104,7 +104,9 @@ def main(arguments: list[str] | None = None) -> int:
         terminal.say("error", str(problem))
         return 2
     except MemoryError:
-        terminal.say("error", "out of memory; cut the work with --start and --end")
+        terminal.say(
+            "error", "out of memory; give it less at a time, such as a part of the capture with --start and --end"
+        )
         return 2
     except _PipeClosed:
         return _PIPE_CLOSED

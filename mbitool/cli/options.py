@@ -72,7 +72,7 @@ def report(*formats: str) -> Callable[[Function], Function]:
     def resolved(function: Callable[..., Any]) -> Callable[..., Any]:
         @wraps(function)
         def run(output: str | None, format: str | None, json: bool, **given: Any) -> Any:
-            from mbitool.files.output import TEXT, format_for
+            from mbitool.files.report_formats import TEXT, format_for
 
             if json and format not in (None, "json"):
                 raise click.UsageError(f"--json contradicts --format {format}")

@@ -29,8 +29,8 @@ def command(
       mbitool render capture.sr -o panel.png --scale 4 --brighten
       mbitool render capture.sr -o panel.gif
     """
-    every = all_frames or (output or "").lower().endswith(".gif")
-    given["frame"] = frame if frame is not None else "all" if every else "last"
+    otherwise = "all" if all_frames or (output or "").lower().endswith(".gif") else "last"
+    given["frame"] = otherwise if frame is None else frame
     layout = options.take_layout(given)
     with terminal.progress_bar() as progress:
         rendering = mbitool.render(capture, layout=layout, progress=progress, **given)

@@ -1,6 +1,8 @@
 import os
+import shutil
 import tempfile
 import webbrowser
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -28,9 +30,13 @@ def command(capture: str, output: str | None, **given: Any) -> None:
       mbitool view capture.sr -o report.html
     """
     layout = options.take_layout(given)
-    path = output or os.path.join(tempfile.mkdtemp(prefix="mbitool-"), "view.html")
-    with terminal.progress_bar() as progress:
-        terminal.warn(mbitool.view(capture, path, layout=layout, progress=progress, **given))
+    with ExitStack() as on_failure:
+        path = output or os.path.join(tempfile.mkdtemp(prefix="mbitool-"), "view.html")
+        if not output:
+            on_failure.callback(shutil.rmtree, os.path.dirname(path), ignore_errors=True)
+        with terminal.progress_bar() as progress:
+            terminal.warn(mbitool.view(capture, path, layout=layout, progress=progress, **given))
+        on_failure.pop_all()
     if output is None:
         is_open = webbrowser.open(Path(path).as_uri())
         terminal.say("note", f"wrote {path}" + ("" if is_open else "; no browser was found, so open it yourself"))

@@ -27,13 +27,13 @@ def find_designs(needs: Needs) -> Designs:
 
 
 def _why_nothing_works(needs: Needs, outcomes: Sequence[PlanOption | Obstacle]) -> str:
-    """Easing one limit can bare the next, so the wishes are eased until a design really does work."""
+    """Easing one limit can bare the next, so the needs are eased until a design really does work."""
     obstacle = first = _nearest(outcomes)
     eased = needs
     for _ in range(_MOST_LIMITS):
-        if obstacle is None or not obstacle.relief:
+        if obstacle is None or not obstacle.workable_rates:
             break
-        rates = {name: _rounded_down(rate) for name, rate in obstacle.relief.items()}
+        rates = {name: _rounded_down(rate) for name, rate in obstacle.workable_rates.items()}
         fps = min(rates.get("fps", eased.fps), rates.get("refresh", eased.refresh))
         refresh = fps if needs.refresh == needs.fps else rates.get("refresh", eased.refresh)
         eased = eased._replace(fps=fps, refresh=refresh, gclk=rates.get("gclk", eased.gclk))

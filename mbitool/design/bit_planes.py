@@ -19,9 +19,9 @@ _DEPTHS = (8, 6, 4)
 
 
 def designs(needs: Needs) -> Iterator[PlanOption | Obstacle]:
-    wished = {field_name(name): value for name, value in needs.settings.items()}
-    lines = parse_integer(wished.pop("scan_lines", 0))
-    resolve_settings(needs.chip, wished, None, needs.supply)
+    requested = {field_name(name): value for name, value in needs.settings.items()}
+    lines = parse_integer(requested.pop("scan_lines", 0))
+    resolve_settings(needs.chip, requested, None, needs.supply)
     if lines is None or not 0 <= lines <= _MOST_LINES or not 0 <= (needs.bits or 0) <= MOST_PLANES or needs.gclk:
         raise MbitoolError(
             f"the {needs.chip.title} is planned with 1 to {_MOST_LINES} scan lines, 1 to {MOST_PLANES} bits "
@@ -29,7 +29,7 @@ def designs(needs: Needs) -> Iterator[PlanOption | Obstacle]:
         )
     for count in [lines] if lines else shared.scan_choices(needs.height, _MOST_LINES):
         for bits in [needs.bits] if needs.bits else _DEPTHS:
-            yield _design(needs._replace(settings={"scan_lines": count, **wished}), count, bits)
+            yield _design(needs._replace(settings={"scan_lines": count, **requested}), count, bits)
 
 
 def _refresh(needs: Needs, clock: Fraction, lines: int, bits: int, chain: int) -> Fraction:

@@ -6,10 +6,11 @@ from itertools import product
 from math import ceil, floor
 
 from mbitool.chips.derived import fastest_gclk_for_dim_lines, gclk_limit, refresh_rate
+from mbitool.chips.model import Chip
 from mbitool.chips.registers import Value
 from mbitool.chips.settings import apply_settings, resolve_settings
 from mbitool.design import wiring as shared
-from mbitool.design.model import Needs, Obstacle, PlanOption
+from mbitool.design.model import FAR_OFF, Needs, Obstacle, PlanOption
 from mbitool.design.wiring import MEGAHERTZ, hertz
 from mbitool.units import counted
 
@@ -20,15 +21,15 @@ _MOST_SAMPLES = 32
 """In half a data clock, for a buffer that plays both clocks."""
 
 
-def longest_chain(clock: Fraction, lines: int, fps: Fraction) -> int:
-    """Each chip takes 16 words of 16 bits for each line."""
-    return floor(clock / (256 * lines * fps))
+def bits_a_frame(chip: Chip, lines: int) -> int:
+    """What one chip takes."""
+    return chip.channels * chip.word_bits * lines
 
 
 def designs(needs: Needs) -> Iterator[PlanOption | Obstacle]:
     chip = needs.chip
-    wished = {**needs.settings, **({"grey_bits": needs.bits} if needs.bits else {})}
-    fixed = resolve_settings(chip, wished, None, needs.supply)
+    requested = {**needs.settings, **({"grey_bits": needs.bits} if needs.bits else {})}
+    fixed = resolve_settings(chip, requested, None, needs.supply)
     choices = {name: chip.setting(name).allowed for name in _MODE_FIELDS if name in chip.fields}
     if chip.is_scanned:
         choices = {"scan_lines": [*shared.scan_choices(needs.height, chip.max_lines)], **choices}
@@ -53,23 +54,24 @@ class _Mode:
         needs, lines, fastest_gclk = self._needs, self._lines, self._fastest_gclk()
         if needs.gclk and needs.gclk > fastest_gclk:
             text = f"GCLK is the limit: these settings allow {hertz(fastest_gclk)} at most"
-            return Obstacle(1000 * float(needs.gclk / fastest_gclk), text, {"gclk": fastest_gclk})
+            return Obstacle(FAR_OFF * float(needs.gclk / fastest_gclk), text, {"gclk": fastest_gclk})
         top_gclk, top_clock = needs.gclk or fastest_gclk, shared.fastest_clock(needs)
         if self._least_ratio and top_clock * self._least_ratio > top_gclk:
             if needs.clock:
                 least = hertz(top_clock * self._least_ratio)
                 return Obstacle(
-                    1000, f"GCLK is the limit: it must be {least} or more with this data clock; change either"
+                    FAR_OFF, f"GCLK is the limit: it must be {least} or more with this data clock; change either"
                 )
             top_clock = top_gclk / self._least_ratio
-        longest = longest_chain(top_clock, lines, needs.fps)
+        bits = bits_a_frame(needs.chip, lines)
+        longest = floor(top_clock / (bits * needs.fps))
         wiring = shared.wire_rows(needs, lines, longest)
         if wiring is None:
             chain = shared.shortest_chain(needs, lines)
-            return shared.chain_too_long(needs, lines, chain, longest, top_clock / (256 * lines * chain), top_clock)
+            return shared.chain_too_long(needs, lines, chain, longest, top_clock / (bits * chain), top_clock)
         if self._refresh(top_gclk) < needs.refresh:
             return self._too_slow(top_gclk)
-        least_clock = 256 * lines * wiring.chain * needs.fps
+        least_clock = bits * wiring.chain * needs.fps
         gclk = needs.gclk or self._gclk(top_gclk, needs.clock or min(least_clock * _HEADROOM, top_clock))
         clock = needs.clock or self._clock(least_clock, top_clock, gclk)
         flags = [shared.rate_flag("--clock", clock), shared.rate_flag("--gclk", gclk)]

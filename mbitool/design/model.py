@@ -64,13 +64,17 @@ class PlanOption:
         return f"<PlanOption: {self.scan_lines} lines, {self.grey_bits} bits, {wiring}, {self.refresh:.0f} Hz>"
 
 
+FAR_OFF = 1000
+"""The distance of an obstacle that no lower frame rate or refresh rate would remove."""
+
+
 class Obstacle(NamedTuple):
     """Why one design does not work."""
 
     distance: float
     """By what factor it misses."""
     text: str
-    relief: Mapping[str, Fraction] = {}
+    workable_rates: Mapping[str, Fraction] = {}
     """The rates, by their names in `Needs`, with which this limit would no longer bind."""
 
 

@@ -20,7 +20,8 @@ def designs(needs: Needs) -> Iterator[PlanOption | Obstacle]:
     chip = needs.chip
     kinds = [kind for kind in chip.packets if kind.content == "grey" and needs.bits in (None, kind.bits)]
     if not kinds or needs.gclk:
-        raise MbitoolError(f"the {chip.title} has 16 or 10 bits and no GCLK; change --bits, or leave --gclk out")
+        widths = " or ".join(map(str, sorted(chip.word_widths, reverse=True)))
+        raise MbitoolError(f"the {chip.title} has {widths} bits and no GCLK; change --bits, or leave --gclk out")
     fixed = resolve_settings(chip, needs.settings, None, needs.supply)
     for kind in kinds:
         yield _design(needs, kind, fixed)

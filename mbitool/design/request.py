@@ -18,7 +18,8 @@ def by_colour(value: ByColour, unit: str, flag: str) -> list[float]:
     """One value, or three for red, green and blue."""
     if value is None:
         return []
-    parts = value.split(",") if isinstance(value, str) else list(value) if isinstance(value, Sequence) else [value]
+    several = value.split(",") if isinstance(value, str) else value
+    parts = list(several) if isinstance(several, Sequence) else [several]
     if len(parts) not in (1, COLOURS):
         raise MbitoolError(f"{flag} has {len(parts)} values; give one, or three for red, green and blue")
     return [float(parse_quantity(part, unit, flag)) for part in parts]

@@ -1,5 +1,6 @@
 """What all kinds of design share: scan lines, the sharing of chips among lanes, and the flags for `encode`."""
 
+import shlex
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from math import ceil
@@ -7,7 +8,7 @@ from typing import NamedTuple
 
 from mbitool.chips.model import COLOURS, MAX_CHAIN
 from mbitool.chips.registers import Value
-from mbitool.design.model import Needs, Obstacle
+from mbitool.design.model import FAR_OFF, Needs, Obstacle
 from mbitool.errors import MbitoolError
 from mbitool.units import as_typed, counted, format_quantity
 
@@ -72,7 +73,7 @@ def chain_too_long(
     on_lanes = f"with {counted(lines, 'scan line')} on {counted(needs.most_lanes, 'lane')} a chain has {chain:,} chips"
     if chain > MAX_CHAIN:
         return Obstacle(
-            1000 * chain, f"the chain is the limit: {on_lanes}, over the limit of {MAX_CHAIN:,}; split the panel"
+            FAR_OFF * chain, f"the chain is the limit: {on_lanes}, over the limit of {MAX_CHAIN:,}; split the panel"
         )
     return Obstacle(
         float(needs.fps / highest_fps),
@@ -82,7 +83,7 @@ def chain_too_long(
 
 
 def encode_flags(needs: Needs, wiring: Wiring, settings: Mapping[str, Value], others: Iterable[str]) -> str:
-    flags = [f"--chip {needs.chip.name} --chain {wiring.chain}", *others]
+    flags = [f"--chip {shlex.quote(needs.chip.as_argument)} --chain {wiring.chain}", *others]
     if needs.supply is not needs.chip.supplies[0]:
         flags.append(f"--vdd {needs.supply.volts:g}")
     return " ".join([*flags, *set_flags(settings)])

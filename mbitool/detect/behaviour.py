@@ -23,7 +23,7 @@ def _share(holds: np.typing.NDArray[np.bool_]) -> float:
     return np.count_nonzero(holds) / len(holds) if len(holds) else 0.0
 
 
-class Scene:
+class BusView:
     """The window once the clock and LE are known."""
 
     def __init__(self, window: Window, bus: Latching, chain: int) -> None:
@@ -34,13 +34,15 @@ class Scene:
         # Whatever follows the last ordinary latch amid other pulses may be noise, as at the end of some captures.
         usual = np.flatnonzero(bus.latches & (bus.clocks == bus.usual_shift[0]))
         ends_in_noise = len(usual) > 0 and np.count_nonzero(bus.clocks[usual[-1] :] < 8) > 4
-        self.horizon = int(bus.fall[usual[-1]] if ends_in_noise else window.block.times[-1])
-        self._motions: dict[int, Motion] = {}
+        self.last_tick = int(bus.fall[usual[-1]] if ends_in_noise else window.block.times[-1])
+        self._activities: dict[int, ChannelActivity] = {}
 
-    def motion(self, channel: int) -> "Motion":
-        if channel not in self._motions:
-            self._motions[channel] = Motion(weakref.proxy(self), channel)  # a cycle would keep the window in memory
-        return self._motions[channel]
+    def activity(self, channel: int) -> "ChannelActivity":
+        if channel not in self._activities:
+            self._activities[channel] = ChannelActivity(
+                weakref.proxy(self), channel
+            )  # a cycle would keep the window in memory
+        return self._activities[channel]
 
     def is_delayed(self, channel: int, lane: int) -> bool:
         """Whether a channel carries a lane's bits a whole chain later, as SDO does."""
@@ -57,15 +59,15 @@ class Scene:
         return self.window.block.levels[self.window.edge_rows(self.bus.clock, self.bus.edge)[: 1 << 16]]
 
 
-class Motion:
+class ChannelActivity:
     """Measurements of one channel."""
 
-    def __init__(self, scene: Scene, channel: int) -> None:
-        self._scene, self._bus = scene, scene.bus
-        self._starts_high = scene.window.starts_high(channel)
+    def __init__(self, view: BusView, channel: int) -> None:
+        self._view, self._bus = view, view.bus
+        self._starts_high = view.window.starts_high(channel)
         self._rises = slice(1 if self._starts_high else 0, None, 2)
-        edges = scene.window.edges(channel)
-        self._all_edges = edges[: np.searchsorted(edges, scene.horizon, "right")]
+        edges = view.window.edges(channel)
+        self._all_edges = edges[: np.searchsorted(edges, view.last_tick, "right")]
         self.count = len(self._all_edges)
         self._edges = self._all_edges[:_EDGES_LOOKED_AT]
         self._runs = np.diff(self._edges)
@@ -85,12 +87,12 @@ class Motion:
         if not len(self._bus.end):
             return np.zeros_like(self._edges)
         place = self._bus.end[self._pulses] - self._next_clocks
-        carries_data = (self._bus.latches | self._scene.writes)[self._pulses]
-        return np.where(carries_data & (place > 0) & (place <= self._scene.width), place, 0)
+        carries_data = (self._bus.latches | self._view.writes)[self._pulses]
+        return np.where(carries_data & (place > 0) & (place <= self._view.width), place, 0)
 
     @cached_property
     def _changes_within_data(self) -> bool:
-        return bool(((self._places > 0) & (self._places < self._scene.width)).any())
+        return bool(((self._places > 0) & (self._places < self._view.width)).any())
 
     @cached_property
     def _misses_the_clock(self) -> bool:
@@ -130,7 +132,7 @@ class Motion:
 
     @property
     def carries_register_words(self) -> bool:
-        return len(self._bus.end) > 0 and bool((self._scene.writes[self._pulses] & (self._places > 0)).sum() > 1)
+        return len(self._bus.end) > 0 and bool((self._view.writes[self._pulses] & (self._places > 0)).sum() > 1)
 
     @property
     def holds_for_lines(self) -> bool:
@@ -158,12 +160,12 @@ class Motion:
     @property
     def is_the_sampling_clock(self) -> bool:
         """It changes in every sample from the first to the last, as an analyzer's or a design's own clock does."""
-        return self.count >= len(self._scene.window.block.times) - 3
+        return self.count >= len(self._view.window.block.times) - 3
 
     def behaviour(self, *, has_pwm: bool) -> Behaviour:
         if not self.count or not len(self._bus.times):
             return "dead"
-        is_short = self._has_short_runs(WORD_BITS + 1 if has_pwm else self._scene.width)
+        is_short = self._has_short_runs(WORD_BITS + 1 if has_pwm else self._view.width)
         if has_pwm and self._cycle and self._runs_freely(self._cycle):
             return self._periodic_behaviour(self._cycle, is_short)
         if not self._misses_the_clock:

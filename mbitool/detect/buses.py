@@ -7,8 +7,8 @@ import numpy as np
 from mbitool.chips import all_chips
 from mbitool.chips.model import COLOURS
 from mbitool.detect import chain as chains
-from mbitool.detect import confidence
-from mbitool.detect.behaviour import Scene
+from mbitool.detect import confidence, habits, packet_evidence
+from mbitool.detect.behaviour import BusView
 from mbitool.detect.chip_choice import Choice, choose_chip, is_plain_panel
 from mbitool.detect.given import Detection, Given
 from mbitool.detect.lanes import in_lane_order
@@ -41,7 +41,7 @@ def describe_packets(window: Window, bus: PacketBus, given: Given) -> Detection:
     # Packets of the wrong length are a common fault, so another table must explain them all to be believed.
     sound = [trial for trial in trials if not any(each.severity == "error" for each in trial.findings)]
     best, *others = sound or trials[:1]
-    weighing = confidence.packets.weigh(confidence.Packets(window, bus, best, given))
+    weighing = packet_evidence.packets.weigh(packet_evidence.Packets(window, bus, best, given))
     return Detection(
         best.setup,
         edge,
@@ -55,29 +55,29 @@ def describe_packets(window: Window, bus: PacketBus, given: Given) -> Detection:
 
 
 def describe_latching(window: Window, bus: Latching, given: Given, source: str) -> Detection:
-    scene, roles, is_plain = _find_roles(window, _read_at(window, bus, given.offset or 0), given)
+    view, roles, is_plain = _find_roles(window, _read_at(window, bus, given.offset or 0), given)
     if not roles.pins.sdi:
         clock, le = (printable(window.names[channel]) for channel in (bus.clock, bus.le))
         raise MbitoolError(
             f"{source}: {clock} is the clock and {le} is LE (pulses by length, {_lengths(bus) or 'none'}), "
             "but no channel is left for the data; capture SDI too, or name it with --pin sdi=CHANNEL"
         )
-    offset = choose_offset(scene, roles.pins.sdi) if given.offset is None else Offset(given.offset)
+    offset = choose_offset(view, roles.pins.sdi) if given.offset is None else Offset(given.offset)
     if offset.ticks and given.offset is None:
         moved = _read_at(window, bus, offset.ticks)
         if np.array_equal(moved.high, bus.high):
-            scene.bus = moved
+            view.bus = moved
         else:
-            scene, roles, is_plain = _find_roles(window, moved, given)
-    bus = scene.bus
+            view, roles, is_plain = _find_roles(window, moved, given)
+    bus = view.bus
     head = window.block.rows(slice(np.searchsorted(window.block.times, trial_end(bus), "right")))
     transfers = Sampler(roles.pins, bus.edge, roles.rows.driver.scheme).read_whole(head, offset.ticks)
-    setup = _setup(scene, roles, transfers, given)
+    setup = _setup(view, roles, transfers, given)
     choice = Choice(given.chip, [], []) if given.chip else choose_chip(setup, transfers, bus, is_plain=is_plain)
-    weighing = confidence.latched.weigh(confidence.Latched(scene, roles, choice.chip, given))
+    weighing = confidence.latched.weigh(confidence.Latched(view, roles, choice.chip, given))
     setup = setup._replace(chip=choice.chip)
     if choice.chip.row_pulse and setup.pins.gclk is not None and "gclk" not in given.pins:
-        setup = _without_gclk(setup, scene, given, head, offset.ticks)
+        setup = _without_gclk(setup, view, given, head, offset.ticks)
     return Detection(
         setup,
         bus.edge,
@@ -93,32 +93,32 @@ def describe_latching(window: Window, bus: Latching, given: Given, source: str) 
         _quiet(window, roles.pins),
         offset.ticks,
         offset.is_settled,
-        bus.purity,
+        bus.sensible_share,
     )
 
 
-def _without_gclk(setup: BusSetup, scene: Scene, given: Given, head: Block, offset: int) -> BusSetup:
+def _without_gclk(setup: BusSetup, view: BusView, given: Given, head: Block, offset: int) -> BusSetup:
     """On a chip that has no GCLK, what looked like it is the pulse of OE, or else the clock of the row driver."""
     if setup.pins.oe is None:
         return setup._replace(pins=setup.pins._replace(oe=setup.pins.gclk, gclk=None))
     kept = {"gclk": [], "oe": [setup.pins.oe], "sdi": list(setup.pins.sdi)}
-    roles = assign_roles(scene, given._replace(pins={**given.pins, **kept}), has_pwm=True)
-    sampler = Sampler(roles.pins, scene.bus.edge, roles.rows.driver.scheme)
-    return _setup(scene, roles, sampler.read_whole(head, offset), given)._replace(chip=setup.chip)
+    roles = assign_roles(view, given._replace(pins={**given.pins, **kept}), has_pwm=True)
+    sampler = Sampler(roles.pins, view.bus.edge, roles.rows.driver.scheme)
+    return _setup(view, roles, sampler.read_whole(head, offset), given)._replace(chip=setup.chip)
 
 
 def _read_at(window: Window, bus: Latching, offset: int) -> Latching:
     return latching(window, bus.clock, bus.le, bus.edge, bus.times + offset) if offset else bus
 
 
-def _find_roles(window: Window, bus: Latching, given: Given) -> tuple[Scene, Roles, bool]:
-    scene = Scene(window, bus, given.chain or chains.chain_from_clocks(bus))
-    is_plain = given.chip.is_on_off if given.chip else is_plain_panel(scene)
-    return scene, assign_roles(scene, given, has_pwm=not is_plain), is_plain
+def _find_roles(window: Window, bus: Latching, given: Given) -> tuple[BusView, Roles, bool]:
+    view = BusView(window, bus, given.chain or chains.chain_from_clocks(bus))
+    is_plain = given.chip.is_on_off if given.chip else is_plain_panel(view)
+    return view, assign_roles(view, given, has_pwm=not is_plain), is_plain
 
 
-def _setup(scene: Scene, roles: Roles, transfers: Transfers, given: Given) -> BusSetup:
-    window, bus, chain = scene.window, scene.bus, scene.width // WORD_BITS
+def _setup(view: BusView, roles: Roles, transfers: Transfers, given: Given) -> BusSetup:
+    window, bus, chain = view.window, view.bus, view.width // WORD_BITS
     if not given.chain and bus.armed_writes.any():
         chain = chains.chain_from_words(bus, transfers, roles.pins.sdi, chain)
     return BusSetup(
@@ -127,11 +127,11 @@ def _setup(scene: Scene, roles: Roles, transfers: Transfers, given: Given) -> Bu
         roles.pins,
         window.timebase,
         PinNames(window.names),
-        usual_latches=chains.usual_frame_length(bus),
-        quiet_start=chains.starts_quietly(window, bus),
+        usual_latches=habits.usual_frame_length(bus),
+        quiet_start=habits.starts_quietly(window, bus),
         usual_period=bus.period if len(bus.times) > 1 else NO_CLOCK_PERIOD,
         le_tied_high=window.starts_high(bus.le) and not window.counts[bus.le],
-        steps_bit_by_bit=chains.steps_bit_by_bit(bus),
+        steps_bit_by_bit=habits.steps_bit_by_bit(bus),
         row_scheme=roles.rows.driver.scheme,
     )
 

@@ -1,24 +1,19 @@
-"""How many chips there are on a lane, and what else the decoder must know before it starts."""
+"""How many chips there are on a lane."""
 
 import numpy as np
 
 from mbitool.chips.model import MAX_CHAIN
-from mbitool.chips.packets import parse_preamble
-from mbitool.detect.latching import LONGEST_LATCH, Latching
-from mbitool.detect.trial import TRIAL_COMMANDS, try_chip
-from mbitool.detect.window import Window
+from mbitool.detect.latching import Latching
+from mbitool.detect.trial import try_chip
 from mbitool.events import Command, Frame
 from mbitool.protocols.decoder import BusSetup
-from mbitool.protocols.packet.headers import LIKELY_PREAMBLE, PACKET_KINDS
-from mbitool.protocols.shift.rules import LONGEST_STEP
+from mbitool.protocols.packet.headers import stated_chain
 from mbitool.wire.sampling import WORD_BITS, Transfers
 from mbitool.wire.shift_register import ShiftRegister
 from mbitool.wire.statistics import commonest
 from mbitool.wire.waveform import bit_string
 
 _SAMPLE = 1024
-_LATCHES_A_LINE = 16
-_LONGEST_FRAME = 128 * _LATCHES_A_LINE
 
 
 def chain_from_clocks(bus: Latching) -> int:
@@ -65,32 +60,4 @@ def chain_of_packets(setup: BusSetup, transfers: Transfers) -> int:
     ]
     if frames or written:
         return commonest(np.array(frames))[0] or max(written)
-    text = bit_string(transfers.bits, setup.pins.sdi[0]) + bytes(3 * WORD_BITS)
-    if match := LIKELY_PREAMBLE.search(text):
-        bits = PACKET_KINDS[match[0][:6]].bits
-        return parse_preamble(bits, text[match.start() : match.start() + 3 * bits]).length + 1
-    return 1
-
-
-def usual_frame_length(bus: Latching) -> int | None:
-    """The commonest number of latches before a frame's end, of the frames that began inside the window."""
-    latched = np.cumsum(bus.high == 1)
-    counts = np.diff(latched[(bus.high > 1) & (bus.high <= LONGEST_LATCH)], prepend=0)
-    if len(bus.high) and bus.high[0] <= 1:
-        counts = counts[1:]
-    return commonest(counts[(counts > 0) & (counts % _LATCHES_A_LINE == 0) & (counts <= _LONGEST_FRAME)])[0] or None
-
-
-def steps_bit_by_bit(bus: Latching) -> bool:
-    return 4 * int(np.count_nonzero((bus.clocks > 0) & (bus.clocks <= LONGEST_STEP))) > len(bus.clocks)
-
-
-def starts_quietly(window: Window, bus: Latching) -> bool:
-    """Whether the idle time at the start clearly exceeds what this controller leaves after a pre-active."""
-    pre_actives = np.flatnonzero(bus.armed_writes[1:TRIAL_COMMANDS])
-    # With no pre-active to go by, the pause after the first command stands in.
-    following = bus.end[pre_actives] if bus.armed_writes.any() else bus.end[:1]
-    following = following[(following > 0) & (following < len(bus.times))]
-    if not len(following) or window.starts_high(bus.le):
-        return False
-    return bool(bus.times[0] - window.block.times[0] > 1.5 * (bus.times[following] - bus.times[following - 1]).max())
+    return stated_chain(bit_string(transfers.bits, setup.pins.sdi[0])) or 1

@@ -7,7 +7,7 @@ import numpy as np
 
 from mbitool.detect.evidence import FAIR, STRONG, WEAK, Evidence
 from mbitool.detect.given import Given
-from mbitool.detect.latching import Latching, latching
+from mbitool.detect.latching import CLEAN, LATCHES_A_LINE, MOSTLY_SENSE, SOME_SENSE, Latching, latching
 from mbitool.detect.nets import PIN_ROLES, has_another_prefix, shares_the_bus, shares_the_prefix, shares_the_scope
 from mbitool.detect.window import Window
 from mbitool.wire.edges import Edge
@@ -44,12 +44,12 @@ def frames_end(pair: Pair) -> bool:
 
 @evidence(weight=FAIR, says="most pulses are latches or commands")
 def most_pulses_make_sense(pair: Pair) -> bool:
-    return pair.bus.purity >= 0.7
+    return pair.bus.sensible_share >= MOSTLY_SENSE
 
 
 @evidence(weight=FAIR, says="nearly all pulses are latches or commands")
 def all_pulses_make_sense(pair: Pair) -> bool:
-    return pair.bus.purity >= 0.9
+    return pair.bus.sensible_share >= CLEAN
 
 
 @evidence(weight=FAIR, says="the latches are evenly spaced")
@@ -59,7 +59,7 @@ def latches_are_steady(pair: Pair) -> bool:
 
 @evidence(weight=WEAK, says="there are many latches")
 def latches_are_many(pair: Pair) -> bool:
-    return int(pair.bus.latches.sum()) >= WORD_BITS - 1
+    return int(pair.bus.latches.sum()) >= LATCHES_A_LINE - 1
 
 
 @evidence(weight=FAIR, says="each latch follows whole words")
@@ -196,7 +196,7 @@ def _rank(pair: Pair) -> tuple[int, int, float, int, int, int]:
     return (
         evidence.score(pair),
         -depth,
-        round(bus.purity + bus.usual_shift[1], 1),
+        round(bus.sensible_share + bus.usual_shift[1], 1),
         -words,
         -width,
         -window.counts[bus.clock],
@@ -218,8 +218,10 @@ def clock_candidates(window: Window, given: Given) -> list[int]:
 
 
 def _pairs(window: Window, given: Given, edge: Edge, *, named_only: bool = False) -> Iterator[Pair]:
-    fewest = _FEWEST_EDGES_FOR_BOTH if edge == "both" and not (given.edge or given.chip) else 2
-    for clock in clock_candidates(window, given)[: None if fewest == 2 else 3]:
+    clocks, fewest = clock_candidates(window, given), 2
+    if edge == "both" and not (given.edge or given.chip):  # a mere guess, which gets less effort
+        clocks, fewest = clocks[:3], _FEWEST_EDGES_FOR_BOTH
+    for clock in clocks:
         les = [le for le in free_channels(window, given, "le") if fewest <= window.counts[le] <= window.counts[clock]]
         named = [le for le in les if "le" in given.pins or window.hints(le, "le")]
         if not ("dclk" in given.pins or window.hints(clock, "dclk")):
@@ -232,7 +234,7 @@ def _pairs(window: Window, given: Given, edge: Edge, *, named_only: bool = False
             assert times is not None
             bus = latching(window, clock, le, edge, times, _PULSES_WEIGHED)
             # A garbled or stepping bus makes little sense, but its names still hold.
-            if le in named or bus.purity >= 0.55:
+            if le in named or bus.sensible_share >= SOME_SENSE:
                 yield Pair(window, bus, given)
 
 

@@ -5,16 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from mbitool.chips.model import COLOURS, Chip
-from mbitool.detect.behaviour import Scene
+from mbitool.detect.behaviour import BusView
 from mbitool.detect.evidence import FAIR, STRONG, WEAK, Evidence, Weighing
 from mbitool.detect.given import Given
-from mbitool.detect.latching import Latching
+from mbitool.detect.latching import LATCHES_A_LINE, MOSTLY_SENSE, SOME_SENSE, Latching
 from mbitool.detect.names import is_unnamed
-from mbitool.detect.packets import PacketBus
 from mbitool.detect.roles import Roles
-from mbitool.detect.trial import Trial
 from mbitool.detect.window import Window
-from mbitool.events import Confidence, Frame
+from mbitool.events import Confidence
 from mbitool.wire.sampling import WORD_BITS
 from mbitool.wire.statistics import median
 
@@ -32,17 +30,17 @@ def confidence_of(weighing: Weighing, given: Given, *, has_rivals: bool) -> Conf
 
 
 class Latched(NamedTuple):
-    scene: Scene
+    view: BusView
     roles: Roles
     chip: Chip
     given: Given
 
     @property
     def bus(self) -> Latching:
-        return self.scene.bus
+        return self.view.bus
 
     def hints(self, channel: int | None, role: str) -> bool:
-        return channel is not None and self.scene.window.hints(channel, role)
+        return channel is not None and self.view.window.hints(channel, role)
 
     @property
     def is_vouched_for(self) -> bool:
@@ -60,7 +58,7 @@ def flags_say_so(seen: Latched) -> bool:
 @latched(weight=STRONG, says="register writes follow their pre-active")
 def writes_are_armed(seen: Latched) -> bool:
     bus = seen.bus
-    is_whole = bool((bus.armed_writes & (bus.clocks >= seen.scene.width)).any())
+    is_whole = bool((bus.armed_writes & (bus.clocks >= seen.view.width)).any())
     return is_whole and (latches_are_steady(seen) or _is_a_start_up(bus))
 
 
@@ -68,14 +66,19 @@ def writes_are_armed(seen: Latched) -> bool:
 def frames_end(seen: Latched) -> bool:
     bus = seen.bus
     runs = np.diff(np.cumsum(bus.latches)[bus.frame_ends], prepend=0)
-    return latches_are_steady(seen) and len(runs) > 0 and median(runs[-3:]) >= WORD_BITS - 1
+    return latches_are_steady(seen) and len(runs) > 0 and median(runs[-3:]) >= LATCHES_A_LINE - 1
 
 
 @latched(weight=WEAK, says="the latches are evenly spaced")
 def latches_are_steady(seen: Latched) -> bool:
     clocks = seen.bus.clocks[seen.bus.latches]
     is_usual = abs(clocks - seen.bus.usual_shift[0]) < WORD_BITS / 2
-    return len(clocks) > 1 and seen.bus.purity >= 0.7 and bool(is_usual.mean() > 0.75) and not is_a_square_wave(seen)
+    return (
+        len(clocks) > 1
+        and seen.bus.sensible_share >= MOSTLY_SENSE
+        and bool(is_usual.mean() > 0.75)
+        and not is_a_square_wave(seen)
+    )
 
 
 @latched(weight=FAIR, says="LE pulses briefly after each shift, and rests low")
@@ -83,13 +86,13 @@ def le_pulses_after_shifts(seen: Latched) -> bool:
     bus = seen.bus
     is_whole = bus.usual_shift[0] % WORD_BITS == 0 or bus.usual_high == 1
     is_brief = bus.usual_high in (0, 1) and bus.clock_rests and not le_leads_the_bursts(seen)
-    return latches_are_steady(seen) and is_whole and is_brief and not _rests_high(seen.scene.window, bus)
+    return latches_are_steady(seen) and is_whole and is_brief and not _rests_high(seen.view.window, bus)
 
 
 @latched(weight=FAIR, says="OE blanks the outputs around each latch")
 def oe_blanks(seen: Latched) -> bool:
     oe = seen.roles.pins.oe
-    return oe is not None and latches_are_steady(seen) and seen.scene.motion(oe).blanks_latches
+    return oe is not None and latches_are_steady(seen) and seen.view.activity(oe).blanks_latches
 
 
 @latched(weight=FAIR, says="the row lines count through the rows")
@@ -98,7 +101,7 @@ def rows_count_up(seen: Latched) -> bool:
     if not (rows.count_up and latches_are_steady(seen)):
         return False
     # A processor's address counts too, but faster than the latches.
-    is_slow = rows.driver.shifts or seen.scene.motion(pins.rows[0]).count <= len(seen.bus.fall) + 2
+    is_slow = rows.driver.shifts or seen.view.activity(pins.rows[0]).count <= len(seen.bus.fall) + 2
     return is_slow or pins.gclk is not None
 
 
@@ -120,7 +123,7 @@ def le_is_named_as_a_strobe(seen: Latched) -> bool:
 @latched(weight=FAIR, says="other pins are named as on an LED panel")
 def other_pins_are_named(seen: Latched) -> bool:
     pins = seen.roles.pins
-    is_sdi = seen.scene.window.nets[pins.sdi[0]].name.stem.lower().startswith("sdi") and le_is_named(seen)
+    is_sdi = seen.view.window.nets[pins.sdi[0]].name.stem.lower().startswith("sdi") and le_is_named(seen)
     return is_sdi or seen.hints(pins.sdi[0], "colour") or seen.hints(pins.oe, "oe") or seen.hints(pins.gclk, "gclk")
 
 
@@ -133,7 +136,7 @@ def is_named_as_another_bus(seen: Latched) -> bool:
 @latched(weight=-FAIR, says="LE rests high between transfers, as a chip select does")
 def le_is_like_a_chip_select(seen: Latched) -> bool:
     is_explained = seen.is_vouched_for or le_is_named(seen)
-    return not is_explained and seen.chip.is_on_off and _rests_high(seen.scene.window, seen.bus)
+    return not is_explained and seen.chip.is_on_off and _rests_high(seen.view.window, seen.bus)
 
 
 @latched(weight=-FAIR, says="LE is high for about half of the clocks, as a word select or a counter's bit is")
@@ -162,20 +165,20 @@ def le_leads_the_bursts(seen: Latched) -> bool:
 
 @latched(weight=-WEAK, says="the channels have names, but none of an LED driver's")
 def has_other_names(seen: Latched) -> bool:
-    name = seen.scene.window.nets[seen.bus.le].name
+    name = seen.view.window.nets[seen.bus.le].name
     is_numbered = is_unnamed(name) or name.bit is not None
     return not (is_numbered or seen.is_vouched_for or seen.hints(seen.bus.le, "le") or other_pins_are_named(seen))
 
 
 @latched(weight=-FAIR, says="many LE pulses are neither latches nor commands")
 def pulses_make_little_sense(seen: Latched) -> bool:
-    return seen.bus.purity < 0.55 and not seen.is_vouched_for
+    return seen.bus.sensible_share < SOME_SENSE and not seen.is_vouched_for
 
 
 def _is_a_start_up(bus: Latching) -> bool:
     """Writes and their pre-actives make up much of the commands, as they would not by chance."""
     commands = int(np.count_nonzero(bus.high > 1))
-    return bus.purity >= 0.7 and 4 * int(bus.armed_writes.sum()) >= max(commands, 1)
+    return bus.sensible_share >= MOSTLY_SENSE and 4 * int(bus.armed_writes.sum()) >= max(commands, 1)
 
 
 def _rests_high(window: Window, bus: Latching) -> bool:
@@ -184,48 +187,3 @@ def _rests_high(window: Window, bus: Latching) -> bool:
     rests = bus.times[bus.end[inner]] - bus.times[bus.end[inner] - 1]
     is_mostly_high = bus.usual_high == 0 and 2 * (bus.fall - bus.rise)[inner].sum() > rests.sum()
     return bool(is_mostly_high) or (window.starts_high(bus.le) and window.ends_high(bus.le))
-
-
-class Packets(NamedTuple):
-    window: Window
-    bus: PacketBus
-    trial: Trial
-    given: Given
-
-
-packets = Evidence[Packets]()
-
-
-@packets(weight=STRONG, says="the flags say that this is an LED driver's bus")
-def chip_is_given(seen: Packets) -> bool:
-    return seen.given.chip is not None
-
-
-@packets(weight=FAIR, says="most bursts of the clock begin with a preamble")
-def bursts_begin_with_preambles(seen: Packets) -> bool:
-    return 2 * seen.bus.openings >= max(seen.bus.bursts, 1)
-
-
-@packets(weight=WEAK, says="several do")
-def several_bursts_do(seen: Packets) -> bool:
-    return bursts_begin_with_preambles(seen) and seen.bus.openings > 1
-
-
-@packets(weight=STRONG, says="packets have the length and the parity that their preambles state")
-def packets_are_sound(seen: Packets) -> bool:
-    is_whole = [
-        each.complete if isinstance(each, Frame) else bool(getattr(each, "words", None)) for each in seen.trial.events
-    ]
-    faults = sum(each.count for each in seen.trial.findings if each.rule in ("parity", "header", "packet-length"))
-    return sum(is_whole) > faults
-
-
-@packets(weight=STRONG, says="the clock is named CKI")
-def clock_is_named(seen: Packets) -> bool:
-    return "cki" in seen.window.nets[seen.bus.clock].name.words
-
-
-@packets(weight=-FAIR, says="a chip select or another bus's pin is beside it")
-def has_foreign_pins(seen: Packets) -> bool:
-    window = seen.window
-    return seen.given.chip is None and any(window.hints(each, "foreign") for each in window.active)

@@ -4,6 +4,7 @@ from contextlib import suppress
 
 from mbitool.detect.buses import describe_latching, describe_packets
 from mbitool.detect.given import Detection, Given
+from mbitool.detect.latching import CLEAN
 from mbitool.detect.looking import bus_by_names, search
 from mbitool.detect.nets import nets_of
 from mbitool.detect.packets import PacketBus
@@ -11,9 +12,6 @@ from mbitool.detect.window import Lookahead
 from mbitool.errors import MbitoolError
 from mbitool.wire.channels import Catalog
 from mbitool.wire.waveform import Waveform
-
-_CLEAN = 0.9
-"""With fewer of its pulses making sense than this, the beginning of a capture is noise."""
 
 
 def detect_bus(waveform: Waveform, given: Given, source: str, start: int | None) -> Detection:
@@ -24,10 +22,10 @@ def detect_bus(waveform: Waveform, given: Given, source: str, start: int | None)
         if start is None:
             raise
         return _detect(waveform, given, source, start)
-    if start is not None and (detection.confidence == "doubtful" or detection.purity < _CLEAN):
+    if start is not None and (detection.confidence == "doubtful" or detection.sensible_share < CLEAN):
         with suppress(MbitoolError):
             later = _detect(waveform, given, source, start)
-            if later.purity >= _CLEAN and later.confidence != "doubtful":
+            if later.sensible_share >= CLEAN and later.confidence != "doubtful":
                 return later._replace(bus=later.bus._replace(quiet_start=False))
     return detection
 

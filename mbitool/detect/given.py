@@ -40,5 +40,5 @@ class Detection(NamedTuple):
     offset: int = 0
     offset_is_settled: bool = False
     """Data changes at the clock edge, but the evidence says on which side to read it."""
-    purity: float = 1.0
+    sensible_share: float = 1.0
     """The share of the pulses that make sense."""

@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from mbitool.chips.model import COLOURS
-from mbitool.detect.behaviour import Behaviour, Scene
+from mbitool.detect.behaviour import Behaviour, BusView
 from mbitool.detect.evidence import FAIR, STRONG, WEAK, Evidence
 from mbitool.detect.names import lane_order
-from mbitool.detect.nets import belongs_elsewhere, kinship
+from mbitool.detect.nets import belongs_elsewhere, closeness_to_le
 from mbitool.detect.window import Window
 
 _MOST_USUAL_LANES = 18
@@ -19,7 +19,7 @@ Behaviours = Mapping[int, Behaviour]
 class Group(NamedTuple):
     """Channels of one scope with one kind of name."""
 
-    scene: Scene
+    view: BusView
     channels: list[int]
     behaviours: list[Behaviour]
 
@@ -29,12 +29,12 @@ evidence = Evidence[Group]()
 
 @evidence(weight=FAIR, says="they are named as data")
 def are_named(group: Group) -> bool:
-    return group.scene.window.hints(group.channels[0], "sdi")
+    return group.view.window.hints(group.channels[0], "sdi")
 
 
 @evidence(weight=FAIR, says="they are named after colours")
 def are_colours(group: Group) -> bool:
-    return group.scene.window.hints(group.channels[0], "colour")
+    return group.view.window.hints(group.channels[0], "colour")
 
 
 @evidence(weight=WEAK, says="they come in threes")
@@ -54,7 +54,7 @@ def behave_like_lanes(group: Group) -> bool:
 
 @evidence(weight=-STRONG, says="they are as many as the bits of a pixel or a memory")
 def are_too_many(group: Group) -> bool:
-    is_wide = are_named(group) and group.scene.window.nets[group.channels[0]].width > _WIDEST_USUAL_BUS
+    is_wide = are_named(group) and group.view.window.nets[group.channels[0]].width > _WIDEST_USUAL_BUS
     return is_wide or len(group.channels) > _MOST_USUAL_LANES
 
 
@@ -66,33 +66,33 @@ def grouped(window: Window, channels: Sequence[int]) -> list[list[int]]:
     return list(groups.values())
 
 
-def _best_group(scene: Scene, groups: Sequence[list[int]], free: Behaviours) -> list[int]:
+def _best_group(view: BusView, groups: Sequence[list[int]], free: Behaviours) -> list[int]:
     def score(channels: list[int]) -> int:
-        closeness = kinship.score(scene.window.neighbours(channels[0], scene.bus.le))
-        return closeness + evidence.score(Group(scene, channels, [free[each] for each in channels]))
+        closeness = closeness_to_le.score(view.window.neighbours(channels[0], view.bus.le))
+        return closeness + evidence.score(Group(view, channels, [free[each] for each in channels]))
 
     return max(groups, key=score, default=[])
 
 
-def named_lanes(scene: Scene, free: Behaviours) -> list[int]:
+def named_lanes(view: BusView, free: Behaviours) -> list[int]:
     """Nothing where the names are not to be believed. A lane that stays dark is a lane all the same."""
-    window = scene.window
-    named = [each for each, kind in free.items() if window.hints(each, "sdi") and (kind != "clock" or scene.names_hold)]
+    window = view.window
+    named = [each for each, kind in free.items() if window.hints(each, "sdi") and (kind != "clock" or view.names_hold)]
     named = [each for each in named if not (window.hints(each, "rows") and free[each] == "slow")]
-    named = [each for each in named if not belongs_elsewhere(window.neighbours(each, scene.bus.le))] or named
+    named = [each for each in named if not belongs_elsewhere(window.neighbours(each, view.bus.le))] or named
     groups = grouped(window, named)
     living = [group for group in groups if any(free[each] != "dead" for each in group)]
     behaving = [each for each, kind in free.items() if kind == "lane"]
     if window.is_design:
         best = _best_group(
-            scene, groups + _unnamed_groups(window, [each for each in behaving if each not in named]), free
+            view, groups + _unnamed_groups(window, [each for each in behaving if each not in named]), free
         )
-        is_believed = scene.names_hold or set(behaving) <= set(named) or any(free[each] == "lane" for each in best)
+        is_believed = view.names_hold or set(behaving) <= set(named) or any(free[each] == "lane" for each in best)
         return best if is_believed and set(best) <= set(named) else []
     active = [group for group in living if any(free[each] == "lane" for each in group)]
     named = [each for group in active or living or groups for each in group]
-    others = [each for each in behaving if each not in named and not (scene.names_hold and _has_a_role(window, each))]
-    return named if (scene.names_hold and living) or not others else []
+    others = [each for each in behaving if each not in named and not (view.names_hold and _has_a_role(window, each))]
+    return named if (view.names_hold and living) or not others else []
 
 
 def _has_a_role(window: Window, channel: int) -> bool:
@@ -108,11 +108,11 @@ def _unnamed_groups(window: Window, channels: Sequence[int]) -> list[list[int]]:
     return [*groups.values(), *(group for group in grouped(window, channels) if len(group) >= COLOURS)]
 
 
-def unnamed_lanes(scene: Scene, free: Behaviours) -> list[int]:
-    window = scene.window
+def unnamed_lanes(view: BusView, free: Behaviours) -> list[int]:
+    window = view.window
     lanes = [each for each, kind in free.items() if kind == "lane"]
     if window.is_design:
-        lanes = _best_group(scene, _unnamed_groups(window, lanes), free)
+        lanes = _best_group(view, _unnamed_groups(window, lanes), free)
     leftovers = [
         each
         for kinds in (("stray", "strobe"), ("dead",), ("slow",), ("clock",))

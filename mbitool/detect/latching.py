@@ -15,8 +15,18 @@ from mbitool.wire.waveform import Ticks, is_among
 LONGEST_COMMAND = 32
 LONGEST_LATCH = 3
 """Clocks under LE in a data latch or a VSYNC. Longer pulses carry register words."""
-_ARMING_LENGTHS = (14, 15)
-_PLAIN_WRITES = {11, 12}
+LATCHES_A_LINE = 16
+"""One for each output of the usual chip."""
+ARMING_LENGTHS = (14, 15)
+PLAIN_WRITES = {11, 12}
+"""These two are the catalogue's, written out so that finding a bus need not load it. A test holds them to it."""
+_NO_WRITE_LENGTHS = (LONGEST_LATCH, 12, 14)
+"""After a pre-active, these are a VSYNC, the enabling of the outputs, or another pre-active."""
+SOME_SENSE, MOSTLY_SENSE, CLEAN = 0.55, 0.7, 0.9
+"""Grades of `Latching.sensible_share`."""
+_TIDY_COMMAND, _UNTIDY_COMMAND = 0.85, 0.5
+"""How much they count, beside a latch or an armed write."""
+_UNTIDY_AT_START_UP, _LATCHES_TO_AN_UNTIDY = 12, 8
 _NEARLY_A_WORD = WORD_BITS - 1
 _MANY = 8
 """Pulses. Fewer of one length may be VSYNCs or writes, but this many are the data latches."""
@@ -41,9 +51,9 @@ class Latching:
     @cached_property
     def armed_writes(self) -> NDArray[np.bool_]:
         """Pulses that bring a word, and follow one of a pre-active's length."""
-        follows_arming = np.append(False, is_among(self.high[:-1], _ARMING_LENGTHS))[: len(self.high)]
+        follows_arming = np.append(False, is_among(self.high[:-1], ARMING_LENGTHS))[: len(self.high)]
         is_write = (self.high > 1) & (self.high < LONGEST_COMMAND) & (self.clocks >= _NEARLY_A_WORD)
-        is_no_filler = ~is_among(self.high, (LONGEST_LATCH, 12, 14)) & (self.high != np.roll(self.high, 1))
+        is_no_filler = ~is_among(self.high, _NO_WRITE_LENGTHS) & (self.high != np.roll(self.high, 1))
         # A slow square wave has such pulses too, but is high for half of its clocks.
         is_no_square_wave = (self.clocks % WORD_BITS == 0) | (abs(self.clocks - 2 * self.high) > self.high // 2)
         is_no_square_wave |= self.high <= WORD_BITS * 2 // 3
@@ -52,7 +62,7 @@ class Latching:
     @cached_property
     def has_plain_writes(self) -> bool:
         """Both writes of an on/off chip with registers, which need no pre-active."""
-        return set(self.high[self.clocks >= WORD_BITS].tolist()) >= _PLAIN_WRITES and not self.armed_writes.any()
+        return set(self.high[self.clocks >= WORD_BITS].tolist()) >= PLAIN_WRITES and not self.armed_writes.any()
 
     @cached_property
     def usual_high(self) -> int | None:
@@ -82,7 +92,7 @@ class Latching:
         if self.usual_high == 1:
             return ends
         runs = np.diff(np.cumsum(self.latches)[ends], prepend=0)
-        return ends & (self.usual_high == 0 and commonest(runs)[0] in (WORD_BITS - 1, WORD_BITS))
+        return ends & (self.usual_high == 0 and commonest(runs)[0] in (LATCHES_A_LINE - 1, LATCHES_A_LINE))
 
     @cached_property
     def usual_shift(self) -> tuple[int, float]:
@@ -103,17 +113,18 @@ class Latching:
         return bool(np.mean(np.diff(self.times[around]).max(axis=1) > 1.4 * self.period) > 0.5)
 
     @cached_property
-    def purity(self) -> float:
+    def sensible_share(self) -> float:
         """The share of the pulses that a driver chip would make sense of. Commands count only in part."""
         sound = self.latches | self.armed_writes | np.append(self.armed_writes[1:], False)[: len(self.high)]
         commands = ~sound & (self.high >= 2) & (self.high <= LONGEST_COMMAND)
         is_bare_or_whole = (self.clocks % WORD_BITS == 0) | (self.clocks == self.high)
         tidy = int(np.count_nonzero(commands & is_bare_or_whole))
-        untidy = min(int(commands.sum()) - tidy, max(12, int(self.latches.sum()) // 8))
+        most_untidy = max(_UNTIDY_AT_START_UP, int(self.latches.sum()) // _LATCHES_TO_AN_UNTIDY)
+        untidy = min(int(commands.sum()) - tidy, most_untidy)
         judged = len(sound)
         if judged > 1 and not sound[0] and self.high[0] < 2:  # the capture has cut the first
             judged -= 1
-        return (int(sound.sum()) + 0.85 * tidy + 0.5 * untidy) / max(judged, 1)
+        return (int(sound.sum()) + _TIDY_COMMAND * tidy + _UNTIDY_COMMAND * untidy) / max(judged, 1)
 
 
 def latching(window: Window, clock: int, le: int, edge: Edge, times: Ticks, most: int | None = None) -> Latching:

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from mbitool.chips import all_chips
 from mbitool.detect.clock_and_le import find_latching
 from mbitool.detect.given import Given
-from mbitool.detect.latching import Latching, latching
+from mbitool.detect.latching import CLEAN, MOSTLY_SENSE, Latching, latching
 from mbitool.detect.nets import Net
 from mbitool.detect.packets import PacketBus, find_packets
 from mbitool.detect.window import Lookahead, Window
@@ -58,13 +59,15 @@ def _find_bus(window: Window, given: Given) -> Bus | None:
 
 
 def _is_beyond_chance(window: Window, bus: Latching) -> bool:
-    return bus.purity > 0.9 and (bool(bus.armed_writes.any()) or (window.hints(bus.le, "le") and _is_steady(bus)))
+    return bus.sensible_share > CLEAN and (
+        bool(bus.armed_writes.any()) or (window.hints(bus.le, "le") and _is_steady(bus))
+    )
 
 
 def _is_steady(bus: Latching) -> bool:
     """Stray pulses can pass for latches one by one, but do not keep a distance."""
     usual, share = bus.usual_shift
-    return bus.purity > 0.7 and share > 0.5 and (usual % WORD_BITS == 0 or len(bus.clocks) > 3)
+    return bus.sensible_share > MOSTLY_SENSE and share > 0.5 and (usual % WORD_BITS == 0 or len(bus.clocks) > 3)
 
 
 def _is_enough(bus: Latching) -> bool:
@@ -87,7 +90,7 @@ def bus_by_names(window: Window, given: Given, source: str) -> Bus:
         clock = min(clocks, key=lambda channel: "dclk" not in window.names[channel].lower())
         edge = given.edge or (given.chip.edge if given.chip else "rising")
         return latching(window, clock, les[0], edge, window.edges(clock, edge))
-    if clocks and lanes and (has_no_le or (given.chip is None and "cki" in window.names[clocks[0]].lower())):
+    if clocks and lanes and (has_no_le or (given.chip is None and _is_named_for_packets(window.names[clocks[0]]))):
         return PacketBus(clocks[0], lanes)
     seen = listed((f"{name} {count:,}" for name, count in zip(window.names, window.counts, strict=True) if count), 12)
     seen = f"edges seen: {seen}" if seen else "no channel changes"
@@ -96,3 +99,7 @@ def bus_by_names(window: Window, given: Given, source: str) -> Bus:
         f"{source}: no clock with latches or packets was found ({seen}); name the pins with {flags}"
         + ("" if given.chip else ", and the chip with --chip")
     )
+
+
+def _is_named_for_packets(clock: str) -> bool:
+    return any(chip.clock_pin.lower() in clock.lower() for chip in all_chips().values() if not chip.has_le)

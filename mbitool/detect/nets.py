@@ -92,35 +92,35 @@ def clock_prefixes(nets: Iterable[Net]) -> frozenset[str]:
     return frozenset(net.name.prefix for net in nets if "dclk" in net.name.roles) - {""}
 
 
-kinship = Evidence[Neighbours]()
+closeness_to_le = Evidence[Neighbours]()
 
 
-@kinship(weight=FAIR, says="it is in the same scope as LE")
+@closeness_to_le(weight=FAIR, says="it is in the same scope as LE")
 def shares_the_scope(pair: Neighbours) -> bool:
     return bool(pair.net.scopes & pair.le.scopes)
 
 
-@kinship(weight=FAIR, says="its name begins like LE's")
+@closeness_to_le(weight=FAIR, says="its name begins like LE's")
 def shares_the_prefix(pair: Neighbours) -> bool:
     return pair.net.name.prefix == pair.le.name.prefix != ""
 
 
-@kinship(weight=STRONG, says="it is on the same bus as LE")
+@closeness_to_le(weight=STRONG, says="it is on the same bus as LE")
 def shares_the_bus(pair: Neighbours) -> bool:
     return pair.net.bus is not None and pair.net.bus == pair.le.bus
 
 
-@kinship(weight=WEAK, says="it is in the outermost scope")
+@closeness_to_le(weight=WEAK, says="it is in the outermost scope")
 def is_outermost(pair: Neighbours) -> bool:
     return pair.net.depth == 0
 
 
-@kinship(weight=-WEAK, says="its name begins otherwise than LE's")
+@closeness_to_le(weight=-WEAK, says="its name begins otherwise than LE's")
 def has_another_prefix(pair: Neighbours) -> bool:
     return pair.net.name.prefix != pair.le.name.prefix
 
 
-@kinship(weight=-STRONG, says="its name belongs with another clock")
+@closeness_to_le(weight=-STRONG, says="its name belongs with another clock")
 def belongs_elsewhere(pair: Neighbours) -> bool:
     has_a_clock_of_its_own = pair.net.name.prefix in pair.other_clocks and "dclk" not in pair.net.name.roles
     return has_another_prefix(pair) and has_a_clock_of_its_own

@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mbitool.detect.behaviour import Scene
+from mbitool.checks.sampling import BY_CHANCE, meets_the_edge_often
+from mbitool.detect.behaviour import BusView
 from mbitool.detect.evidence import FAIR, STRONG, WEAK, Evidence
 from mbitool.detect.latching import Latching, latching
 from mbitool.events import Values
@@ -20,7 +21,6 @@ from mbitool.wire.shift_register import ShiftRegister
 from mbitool.wire.waveform import Ticks, mask_of
 
 _CLOCKS_READ = 1 << 15
-_OFTEN = 0.05
 _MOSTLY = 0.3
 """In a simulation, fewer changes at the edge than this share are a fault of the design, not its style."""
 
@@ -36,7 +36,7 @@ class Offset(NamedTuple):
 class Reading:
     """The beginning of the capture, read some samples after each clock edge."""
 
-    scene: Scene
+    view: BusView
     lanes: tuple[int, ...]
     samples: int
     ticks: int
@@ -46,20 +46,20 @@ class Reading:
 
     @cached_property
     def bus(self) -> Latching:
-        window, bus = self.scene.window, self.scene.bus
+        window, bus = self.view.window, self.view.bus
         pulses = int(np.searchsorted(bus.end, _CLOCKS_READ - 1)) or 1
         return latching(window, bus.clock, bus.le, bus.edge, bus.times[:_CLOCKS_READ] + self.ticks, pulses)
 
     @cached_property
     def words(self) -> Values:
         """`[pulse][lane][chip]`."""
-        block, register = self.scene.window.block, ShiftRegister(self.lanes, self.scene.width)
+        block, register = self.view.window.block, ShiftRegister(self.lanes, self.view.width)
         register.feed(block.levels[(np.searchsorted(block.times, self.bus.times, "right") - 1).clip(0)])
-        return register.words_before(self.bus.end, self.scene.width // WORD_BITS)
+        return register.words_before(self.bus.end, self.view.width // WORD_BITS)
 
     @cached_property
     def repeating_writes(self) -> int:
-        words = self.words[self.scene.writes[: len(self.words)]]
+        words = self.words[self.view.writes[: len(self.words)]]
         return int(np.count_nonzero((words == words[:, :, :1]).all(axis=2) & (words[:, :, 0] != 0)))
 
     @cached_property
@@ -77,7 +77,7 @@ evidence = Evidence[Reading]()
 
 @evidence(weight=STRONG, says="the LE pulses have lengths that make sense")
 def lengths_make_sense(reading: Reading) -> bool:
-    return reading.bus.purity >= max(each.bus.purity for each in reading.rivals) - 0.002
+    return reading.bus.sensible_share >= max(each.bus.sensible_share for each in reading.rivals) - 0.002
 
 
 @evidence(weight=STRONG, says="register words repeat from chip to chip")
@@ -103,7 +103,7 @@ def is_clear_of_changes(reading: Reading) -> bool:
 
 @evidence(weight=FAIR, says="the first bit is ready before the clock starts")
 def data_leads_the_clock(reading: Reading) -> bool:
-    window, bus = reading.scene.window, reading.scene.bus
+    window, bus = reading.view.window, reading.view.bus
     if reading.samples >= 0 or len(bus.times) < 2:
         return False
     rises = np.concatenate([window.edges(lane, "rising", _CLOCKS_READ) for lane in reading.lanes])
@@ -117,8 +117,8 @@ def data_leads_the_clock(reading: Reading) -> bool:
 
 @evidence(weight=FAIR, says="in a simulation without delays, what a running clock's edge launches comes after it")
 def clock_launches_the_data(reading: Reading) -> bool:
-    scene = reading.scene
-    return reading.samples < 0 and scene.window.timebase.exact and not scene.bus.clock_rests
+    view = reading.view
+    return reading.samples < 0 and view.window.timebase.exact and not view.bus.clock_rests
 
 
 @evidence(weight=WEAK, says="that is where a chip reads")
@@ -126,17 +126,17 @@ def is_at_the_edge(reading: Reading) -> bool:
     return reading.samples == 0
 
 
-def choose_offset(scene: Scene, lanes: tuple[int, ...]) -> Offset:
-    timebase, bus = scene.window.timebase, scene.bus
+def choose_offset(view: BusView, lanes: tuple[int, ...]) -> Offset:
+    timebase, bus = view.window.timebase, view.bus
     step = 1.0 if timebase.exact else float(timebase.step())
-    share = _MOSTLY if timebase.exact else _OFTEN
-    at_edge = [pins for pins in (lanes, (bus.le,)) if _changes_at_the_edge(scene, mask_of(pins), share)]
+    share = _MOSTLY if timebase.exact else BY_CHANCE
+    at_edge = [pins for pins in (lanes, (bus.le,)) if _changes_at_the_edge(view, mask_of(pins), share)]
     if not at_edge or not len(bus.end) or len(bus.times) < 2:
         return Offset()
-    phases = _phases(scene, mask_of(pin for pins in at_edge for pin in pins), step)
+    phases = _phases(view, mask_of(pin for pins in at_edge for pin in pins), step)
     nearby = (0, -1) if timebase.exact else (0, 1, -1, 2, -2)
     readings = [
-        Reading(scene, lanes, samples, round(samples * step), phases)
+        Reading(view, lanes, samples, round(samples * step), phases)
         for samples in nearby
         if 2 * abs(samples) * step <= bus.period
     ]
@@ -152,14 +152,14 @@ def choose_offset(scene: Scene, lanes: tuple[int, ...]) -> Offset:
     return Offset(best.ticks, is_settled, tuple(telling))
 
 
-def _changes_at_the_edge(scene: Scene, mask: int, share: float) -> bool:
-    window = scene.window
-    at_edge = np.count_nonzero(window.changed[window.edge_rows(scene.bus.clock, scene.bus.edge)] & mask)
-    return bool(at_edge > max(share * np.count_nonzero(window.changed & mask), 3))
+def _changes_at_the_edge(view: BusView, mask: int, share: float) -> bool:
+    window = view.window
+    at_edge = np.count_nonzero(window.changed[window.edge_rows(view.bus.clock, view.bus.edge)] & mask)
+    return meets_the_edge_often(int(at_edge), int(np.count_nonzero(window.changed & mask)), share)
 
 
-def _phases(scene: Scene, mask: int, step: float) -> Counter[int]:
-    window, clocks = scene.window, scene.bus.times
+def _phases(view: BusView, mask: int, step: float) -> Counter[int]:
+    window, clocks = view.window, view.bus.times
     changes: Ticks = window.block.times[(window.changed & mask) != 0]
     following = np.searchsorted(clocks, changes).clip(1, len(clocks) - 1)
     after, before = changes - clocks[following - 1], changes - clocks[following]

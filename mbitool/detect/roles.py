@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mbitool.detect.behaviour import Behaviour, Scene
+from mbitool.detect.behaviour import Behaviour, BusView
 from mbitool.detect.given import Given
 from mbitool.detect.lanes import in_lane_order, named_lanes, unnamed_lanes
-from mbitool.detect.nets import belongs_elsewhere, kinship, shares_the_scope
+from mbitool.detect.nets import belongs_elsewhere, closeness_to_le, shares_the_scope
 from mbitool.detect.rows import NO_ROWS, RowFinder, Rows
 from mbitool.wire.sampling import Pins
 
@@ -20,9 +20,9 @@ class Roles(NamedTuple):
     rows: Rows
 
 
-def assign_roles(scene: Scene, given: Given, *, has_pwm: bool) -> Roles:
+def assign_roles(view: BusView, given: Given, *, has_pwm: bool) -> Roles:
     """Names come first, once they have proved right for the clock and LE. Behaviour decides the rest."""
-    free = _FreeChannels(scene, given, has_pwm)
+    free = _FreeChannels(view, given, has_pwm)
     sdo, gclk = free.named_sdo(), free.gclk()
     oe, lanes = free.named_oe(), free.named_lanes()
     rows = free.named_rows()
@@ -33,22 +33,22 @@ def assign_roles(scene: Scene, given: Given, *, has_pwm: bool) -> Roles:
     oe = oe or free.strobe(has_gclk=bool(gclk))
     first_gclk, first_oe, first_sdo = (next(iter(channels), None) for channels in (gclk, oe, sdo))
     data = tuple(lane for lane in lanes if lane not in sdo)
-    return Roles(Pins(scene.bus.clock, scene.bus.le, data, first_gclk, first_oe, first_sdo, rows.driver.pins), rows)
+    return Roles(Pins(view.bus.clock, view.bus.le, data, first_gclk, first_oe, first_sdo, rows.driver.pins), rows)
 
 
 class _FreeChannels:
     """Each method hands out channels for one role, or returns those that the user gave for it."""
 
-    def __init__(self, scene: Scene, given: Given, has_pwm: bool) -> None:
-        self._scene, self._window, self._given, self._has_pwm = scene, scene.window, given, has_pwm
-        taken = {scene.bus.clock, scene.bus.le, *given.taken()}
-        channels = (each for each in range(len(scene.window.names)) if each not in taken and not self._is_a_copy(each))
-        self._free = {each: scene.motion(each).behaviour(has_pwm=has_pwm) for each in channels}
-        self._rows = RowFinder(scene, given.row_scheme)
+    def __init__(self, view: BusView, given: Given, has_pwm: bool) -> None:
+        self._view, self._window, self._given, self._has_pwm = view, view.window, given, has_pwm
+        taken = {view.bus.clock, view.bus.le, *given.taken()}
+        channels = (each for each in range(len(view.window.names)) if each not in taken and not self._is_a_copy(each))
+        self._free = {each: view.activity(each).behaviour(has_pwm=has_pwm) for each in channels}
+        self._rows = RowFinder(view, given.row_scheme)
 
     def _is_a_copy(self, channel: int) -> bool:
         """Of the clock or of LE, as a design has in each module that they pass through."""
-        window, bus = self._window, self._scene.bus
+        window, bus = self._window, self._view.bus
         if not window.is_design or not window.counts[channel] or window.hints(channel, "gclk"):
             return False
         return any(
@@ -67,24 +67,24 @@ class _FreeChannels:
             return self._given.pins[role]
 
         def merit(channel: int) -> tuple[int, bool, int]:
-            motion = self._scene.motion(channel)
-            closeness = kinship.score(self._window.neighbours(channel, self._scene.bus.le))
+            motion = self._view.activity(channel)
+            closeness = closeness_to_le.score(self._window.neighbours(channel, self._view.bus.le))
             return closeness, role == "oe" and motion.blanks_latches, motion.low_time if role == "oe" else motion.count
 
         return self._take(sorted(candidates, key=merit, reverse=True)[:1])
 
     def _named(self, role: str) -> list[int]:
-        window, le = self._window, self._scene.bus.le
-        named = [each for each in self._free if self._scene.names_hold and window.hints(each, role)]
+        window, le = self._window, self._view.bus.le
+        named = [each for each in self._free if self._view.names_hold and window.hints(each, role)]
         named = [each for each in named if not belongs_elsewhere(window.neighbours(each, le))]
         return [each for each in named if self._free[each] != "dead" or self._is_beside_le(each)]
 
     def _is_beside_le(self, channel: int) -> bool:
-        return shares_the_scope(self._window.neighbours(channel, self._scene.bus.le))
+        return shares_the_scope(self._window.neighbours(channel, self._view.bus.le))
 
     def _guessable(self, kind: Behaviour) -> list[int]:
         """A design's inner nets can look like anything. Where its names hold, only a name makes a pin."""
-        if self._window.is_design and self._scene.names_hold:
+        if self._window.is_design and self._view.names_hold:
             return []
         return [each for each in self._free if self._free[each] == kind and self._is_beside_le(each)]
 
@@ -97,13 +97,13 @@ class _FreeChannels:
     def gclk(self) -> list[int]:
         if not self._has_pwm:
             return self._given.pins.get("gclk", [])
-        window, motion = self._window, self._scene.motion
+        window, motion = self._window, self._view.activity
         is_hub75 = any(window.hints(each, "colour") for each in self._free)  # which carries GCLK on its OE pin
         on_oe = [
             each for each in self._named("oe") if self._free[each] in (("clock", "dead") if is_hub75 else ("clock",))
         ]
         clocks = [each for each in self._guessable("clock") if not window.hints(each, "system")]
-        if self._scene.names_hold:  # a shifting row driver has a clock too
+        if self._view.names_hold:  # a shifting row driver has a clock too
             clocks = [each for each in clocks if not (window.hints(each, "sdi") or window.hints(each, "rows"))]
         clocks = [each for each in clocks if not motion(each).is_the_sampling_clock]
         return self._take_one("gclk", self._named("gclk") or on_oe or clocks)
@@ -114,7 +114,7 @@ class _FreeChannels:
 
     def blanking_oe(self, *, has_lanes: bool) -> list[int]:
         """A lane whose last pixels are lit is high around each latch too, but only ever changes with the clock."""
-        motion = self._scene.motion
+        motion = self._view.activity
         if self._has_pwm or "oe" in self._given.pins:
             return []
         blanking = [each for each in self._free if motion(each).blanks_latches and self._is_beside_le(each)]
@@ -129,17 +129,17 @@ class _FreeChannels:
     def named_lanes(self) -> list[int]:
         if "sdi" in self._given.pins:
             return self._given.pins["sdi"]
-        return self._take(in_lane_order(self._window, named_lanes(self._scene, self._free)))
+        return self._take(in_lane_order(self._window, named_lanes(self._view, self._free)))
 
     def unnamed_lanes(self) -> list[int]:
-        return self._take(in_lane_order(self._window, unnamed_lanes(self._scene, self._free)))
+        return self._take(in_lane_order(self._window, unnamed_lanes(self._view, self._free)))
 
     def echo(self, lanes: list[int]) -> list[int]:
         """A supposed lane that is really SDO."""
         if self._given.pins.keys() & {"sdi", "sdo"} or len(lanes) > _MOST_LANES_WITH_SDO:
             return []
         unnamed = [each for each in lanes if not self._window.hints(each, "sdi")]
-        return [each for each in unnamed for lane in lanes if lane != each and self._scene.is_delayed(each, lane)][:1]
+        return [each for each in unnamed for lane in lanes if lane != each and self._view.is_delayed(each, lane)][:1]
 
     def named_rows(self) -> Rows:
         if "rows" in self._given.pins:
@@ -155,7 +155,7 @@ class _FreeChannels:
             return NO_ROWS
         rows = self._rows.by_behaviour(self._free)
         others = [each for each in self._free if each not in rows.driver.pins]
-        if not has_lanes and not unnamed_lanes(self._scene, {each: self._free[each] for each in others}):
+        if not has_lanes and not unnamed_lanes(self._view, {each: self._free[each] for each in others}):
             return NO_ROWS  # the data must be somewhere
         self._take(rows.driver.pins)
         return rows

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mbitool.detect.behaviour import Scene
+from mbitool.detect.behaviour import BusView
 from mbitool.detect.lanes import Behaviours, grouped
 from mbitool.detect.names import row_order
-from mbitool.detect.nets import kinship, shares_the_prefix, shares_the_scope
+from mbitool.detect.nets import closeness_to_le, shares_the_prefix, shares_the_scope
 from mbitool.wire.rows import FEWEST_ROW_PINS, RELOADING, RowDriver, RowReader, RowScheme, settled_rows
 from mbitool.wire.statistics import distinct, median
 from mbitool.wire.waveform import Ticks, mask_of
@@ -30,9 +30,9 @@ NO_ROWS = Rows(RowDriver("binary", ()))
 
 
 class RowFinder:
-    def __init__(self, scene: Scene, scheme: RowScheme | None) -> None:
+    def __init__(self, view: BusView, scheme: RowScheme | None) -> None:
         """`scheme` is the one that the user gave."""
-        self._scene, self._window, self._scheme = scene, scene.window, scheme
+        self._view, self._window, self._scheme = view, view.window, scheme
 
     def of_pins(self, pins: Sequence[int]) -> Rows:
         """The scheme that these pins follow. A flat line cannot count, but it is a row line all the same."""
@@ -50,14 +50,14 @@ class RowFinder:
         groups = [group for group in groups if len(group) >= FEWEST_ROW_PINS[self._scheme or "binary"]]
         fitted = [self.of_pins(group) for group in sorted(groups, key=self._closeness, reverse=True)]
         counting = (rows for rows in fitted if rows.count_up and not self._outruns_the_lines(rows.driver))
-        believed = (rows for rows in fitted if self._scene.names_hold and self._may_be_faulty_rows(rows.driver, free))
+        believed = (rows for rows in fitted if self._view.names_hold and self._may_be_faulty_rows(rows.driver, free))
         best = max([*counting, *believed], key=self._merit, default=NO_ROWS)
         return self._with_unnamed_lines(best, free) if best.count_up and not window.is_design else best
 
     def _with_unnamed_lines(self, rows: Rows, free: Behaviours) -> Rows:
         """Users often name only some of their probes."""
         quiet = [
-            each for each in free if self._scene.motion(each).holds_for_lines and not self._window.hints(each, "sdi")
+            each for each in free if self._view.activity(each).holds_for_lines and not self._window.hints(each, "sdi")
         ]
         if rows.driver.scheme != "binary" or set(quiet) <= set(rows.driver.pins):
             return rows
@@ -66,12 +66,12 @@ class RowFinder:
 
     def by_behaviour(self, free: Behaviours) -> Rows:
         """`free` may hold lanes too, since a row line that changes just before the data looks like one."""
-        moving = [each for each in free if self._scene.motion(each).count and free[each] != "clock"]
+        moving = [each for each in free if self._view.activity(each).count and free[each] != "clock"]
         if self._window.is_design and moving:
             closest = max(self._closeness([each]) for each in moving)
             moving = [each for each in moving if self._closeness([each]) >= closest - 1]
-        moving.sort(key=lambda each: -self._scene.motion(each).count)
-        quiet = [each for each in moving if self._scene.motion(each).holds_for_lines][:_MOST_CANDIDATES]
+        moving.sort(key=lambda each: -self._view.activity(each).count)
+        quiet = [each for each in moving if self._view.activity(each).holds_for_lines][:_MOST_CANDIDATES]
         drivers = (
             driver for driver in self._unnamed_wirings(quiet, moving, free) if self._scheme in (None, driver.scheme)
         )
@@ -79,13 +79,13 @@ class RowFinder:
         if found:
             return Rows(self._with_enable(found, moving), True)
         slow = [each for each in moving if free[each] == "slow"][:MOST_ROW_PINS]
-        is_guessable = self._scheme in (None, "binary") and not (self._window.is_design and self._scene.names_hold)
+        is_guessable = self._scheme in (None, "binary") and not (self._window.is_design and self._view.names_hold)
         return Rows(RowDriver("binary", tuple(slow))) if is_guessable else NO_ROWS
 
     # ----- Named lines
 
     def _closeness(self, pins: Sequence[int]) -> int:
-        return kinship.score(self._window.neighbours(pins[0], self._scene.bus.le))
+        return closeness_to_le.score(self._window.neighbours(pins[0], self._view.bus.le))
 
     def _merit(self, rows: Rows) -> tuple[int, bool]:
         """A dead pin matters more than the inner counter that should drive it."""
@@ -96,7 +96,7 @@ class RowFinder:
         return not driver.shifts and not all(self._is_quiet(pin) for pin in driver.pins)
 
     def _is_quiet(self, channel: int) -> bool:
-        motion = self._scene.motion(channel)
+        motion = self._view.activity(channel)
         return not motion.count or motion.holds_for_lines
 
     def _may_be_faulty_rows(self, driver: RowDriver, free: Behaviours) -> bool:
@@ -106,16 +106,16 @@ class RowFinder:
         if not window.is_design:
             return True
         # A design has many address buses, so the name must say more than that.
-        name, neighbours = window.nets[first].name, window.neighbours(first, self._scene.bus.le)
+        name, neighbours = window.nets[first].name, window.neighbours(first, self._view.bus.le)
         is_telling = name.letter == "a" or "row" in name.stem.lower() or shares_the_prefix(neighbours)
-        is_moving = any(self._scene.motion(pin).count > 2 for pin in driver.pins) and not self._outruns_the_lines(
+        is_moving = any(self._view.activity(pin).count > 2 for pin in driver.pins) and not self._outruns_the_lines(
             driver
         )
         return shares_the_scope(neighbours) and (is_telling or is_moving)
 
     def _wirings(self, pins: tuple[int, ...]) -> Iterator[RowDriver]:
         """Each way in which A, B, C, D and E can drive rows. Reloading comes first, as it holds a token too."""
-        live = tuple(pin for pin in pins if self._scene.motion(pin).count)
+        live = tuple(pin for pin in pins if self._view.activity(pin).count)
         yield RowDriver("binary", pins)
         if len(live) < 2:
             return
@@ -133,23 +133,23 @@ class RowFinder:
         counter = max((self._counter_from(lowest, quiet) for lowest in quiet[:4]), key=len, default=())
         if len(counter) > 1:
             yield RowDriver("binary", counter)
-        counts = [self._scene.motion(each).count for each in quiet]
+        counts = [self._view.activity(each).count for each in quiet]
         alike = [each for each, count in zip(quiet, counts, strict=True) if abs(count - counts[0]) <= 2]
         if 2 < len(alike) <= 4:
             yield from (RowDriver("one-hot", pins) for pins in permutations(sorted(alike)))
-        clocks = [each for each in moving if not self._scene.motion(each).carries_register_words]
-        clocks = [each for each in clocks if free[each] != "lane" or self._scene.motion(each).is_periodic][:4]
+        clocks = [each for each in moving if not self._view.activity(each).carries_register_words]
+        clocks = [each for each in clocks if free[each] != "lane" or self._view.activity(each).is_periodic][:4]
         for scheme in ("reload", "reload-low", "token"):
             for clock in clocks:
-                most = self._scene.motion(clock).count / 3
-                data = [each for each in moving if 3 < self._scene.motion(each).count <= most][-6:]
+                most = self._view.activity(clock).count / 3
+                data = [each for each in moving if 3 < self._view.activity(each).count <= most][-6:]
                 yield from (RowDriver(scheme, (clock, each)) for each in data)
 
     def _with_enable(self, driver: RowDriver, candidates: Sequence[int]) -> RowDriver:
         """A token's clock may have a third pin that is high around each of its pulses."""
         if driver.scheme != "token":
             return driver
-        motion, levels = self._scene.motion, self._window.levels_at(driver.clock, "rising")
+        motion, levels = self._view.activity, self._window.levels_at(driver.clock, "rising")
         for each in (each for each in candidates if each not in driver.pins):
             if abs(motion(each).count - motion(driver.clock).count) <= 2 and (levels & (1 << each)).all():
                 return driver._replace(pins=(driver.clock, each, driver.data))
@@ -182,11 +182,11 @@ class RowFinder:
         window = self._window
         changes = np.concatenate([[0], *(window.edge_rows(pin, "both")[:_CHANGES_LOOKED_AT] for pin in driver.pins)])
         at = distinct(changes)[:_CHANGES_LOOKED_AT]
-        at = at[window.block.times[at] <= self._scene.horizon]
+        at = at[window.block.times[at] <= self._view.last_tick]
         changed = window.changed[at] & mask_of(driver.pins)
         found = RowReader(driver).feed(window.block.levels[at], changed, np.flatnonzero(changed))
         times = window.block.times[at]
-        end = int(times[-1]) if len(at) == _CHANGES_LOOKED_AT else self._scene.horizon
+        end = int(times[-1]) if len(at) == _CHANGES_LOOKED_AT else self._view.last_tick
         return settled_rows(times[found.indexes], found.rows, end, driver.scheme)
 
     def _counts_up(self, driver: RowDriver, *, whole_passes: bool = False) -> bool:

@@ -5,10 +5,10 @@ from itertools import chain
 
 import numpy as np
 
+from mbitool.buffers import Spool
 from mbitool.detect.nets import Neighbours, Net, clock_prefixes
 from mbitool.wire.edges import Edge
 from mbitool.wire.sampling import rows_changing
-from mbitool.wire.streams import Spool
 from mbitool.wire.waveform import BLOCK_ROWS, Block, Levels, Ticks, Timebase, changes_in, join
 
 
@@ -87,7 +87,10 @@ class Window:
         if channel not in self._rows:
             self._rows[channel] = rows_changing(self.changed, 1 << channel)
         rows = self._rows[channel]
-        return rows if edge == "both" else rows[int(self.starts_high(channel) == (edge == "rising")) :: 2]
+        if edge == "both":
+            return rows
+        first_edge = "falling" if self.starts_high(channel) else "rising"
+        return rows[0::2] if edge == first_edge else rows[1::2]
 
     def edges(self, channel: int, edge: Edge = "both", most: int | None = None) -> Ticks:
         return self.block.times[self.edge_rows(channel, edge)[:most]]
@@ -97,5 +100,5 @@ class Window:
 
     def pulses(self, channel: int, most: int | None = None) -> tuple[Ticks, Ticks]:
         """The rises and falls of the high pulses that lie wholly inside."""
-        edges = self.edges(channel, most=most and 2 * most)[int(self.starts_high(channel)) :]
+        edges = self.edges(channel, most=most and 2 * most)[1 if self.starts_high(channel) else 0 :]
         return edges[: len(edges) // 2 * 2 : 2], edges[1::2]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from mbitool.chips.model import Chip, Target
 from mbitool.chips.traits import Pwm, RowPulse
 from mbitool.encoding.lighting import Light
-from mbitool.encoding.rates import Clocks, Grid, GridChoice
+from mbitool.encoding.rates import Grid, GridChoice, RequestedTiming
 from mbitool.encoding.request import Program
 from mbitool.encoding.row_signals import RowSignals, row_pin_names
 from mbitool.encoding.scan_patterns import gclk_pattern, row_pulse_pattern, rows_only_pattern
@@ -18,6 +18,8 @@ from mbitool.protocols import family_of
 from mbitool.wire.driving import PinDriver
 from mbitool.wire.sampling import Pins
 
+_CLOCK_AND_DATA_ONLY = "AC"
+"""The pins of a token row driver, where the capture has no B that is high around the clock."""
 _LONGEST_HOLD = 10
 _LONGEST_FRAME = Fraction(1, 10)
 """Seconds. A controller that takes longer is waiting for a new picture."""
@@ -29,31 +31,37 @@ class Playback(NamedTuple):
     light: Light | None
 
 
-def plan_playback(target: Target, program: Program, asked: Clocks, style: Style) -> Playback:
+def plan_playback(target: Target, program: Program, asked: RequestedTiming, style: Style) -> Playback:
     chip = target.chip
-    words = {name: lanes[0][0] for name, lanes in program.registers.items() if chip.has_register(name)}
+    words = chip.words_of_lane(program.registers)
     pwm, pulse = chip.pwm_for(words), _row_pulse(chip, style, words)
     has_gclk = chip.pwm_clock == "gclk" and pulse is None
     _refuse_what_it_lacks(chip, asked, knows_gclk=has_gclk and bool((pwm and pwm.section) or style.gclks_per_line))
     lit = asked.lit and not (chip.pwm_clock == "internal" and not chip.is_scanned)
     choice = GridChoice(target, asked, style, program.warnings)
     grid = choice.choose(has_gclk=lit and has_gclk, doubled=bool(pwm and pwm.doubled))
-    enabling = "gclk" if has_gclk else "oe" if chip.is_on_off or pulse else None
+    enabling = "gclk" if has_gclk else None
+    if chip.is_on_off or pulse:
+        enabling = "oe"
     rows = row_pin_names(style.row_scheme or "binary", program.lines) if lit else ""
     if rows and style.row_scheme == "token" and len(style.pins.get("rows", ())) == 2:
-        rows = "AC"  # the capture has no pin that is high around the clock
+        rows = _CLOCK_AND_DATA_ONLY
     names, pins = _pins(chip, program.lane_names, enabling if lit else None, rows, style)
     driver = _driver(chip, pins, len(names), grid, style)
     return Playback(names, driver, _light(target, program, driver, asked, style, (pwm, pulse, grid)) if lit else None)
 
 
-def _refuse_what_it_lacks(chip: Chip, asked: Clocks, *, knows_gclk: bool) -> None:
+def _refuse_what_it_lacks(chip: Chip, asked: RequestedTiming, *, knows_gclk: bool) -> None:
     if not knows_gclk and asked.gclk:
-        raise MbitoolError(f"the {chip.title} has no GCLK to send, or none that is known; leave --gclk out")
+        raise no_gclk(chip, "--gclk")
     if asked.hold and chip.pwm_clock == "internal" and not chip.is_scanned:
         raise MbitoolError(f"the {chip.title} holds a frame by itself; leave --hold out")
     if (asked.hold or 0) > _LONGEST_HOLD:
         raise MbitoolError(f"--hold is over {_LONGEST_HOLD} s; give it a unit, like 20ms")
+
+
+def no_gclk(chip: Chip, flags: str) -> MbitoolError:
+    return MbitoolError(f"the {chip.title} has no GCLK to send, or none that is known; leave {flags} out")
 
 
 def can_light(chip: Chip, style: Style) -> bool:
@@ -87,7 +95,7 @@ def _pins(
     channels: dict[str, tuple[int, ...]] = {}
     for role, usual in (wanted | {"rows": list(rows)}).items():
         own = style.pins.get(role, [])
-        own = [own[0], own[-1]] if rows == "AC" and role == "rows" and len(own) > 2 else own
+        own = [own[0], own[-1]] if rows == _CLOCK_AND_DATA_ONLY and role == "rows" and len(own) > 2 else own
         channels[role] = tuple(range(len(names), len(names) + len(usual)))
         names += [*own, *(f"{name}_{role}" if name in theirs else name for name in usual[len(own) :])][: len(usual)]
     le, gclk, oe = (next(iter(channels.get(role, ())), None) for role in ("le", "gclk", "oe"))
@@ -123,7 +131,7 @@ def _light(
     target: Target,
     program: Program,
     driver: PinDriver,
-    asked: Clocks,
+    asked: RequestedTiming,
     style: Style,
     timing: tuple[Pwm | None, RowPulse | None, Grid],
 ) -> Light:

@@ -29,7 +29,8 @@ def load_dots(request: Request, warnings: list[str]) -> Numbers | None:
     dots = load_input(given, array_name="--dot-correction")
     if not isinstance(dots, Numbers) or len(dots.values) > 1 or dots.values[0, 0].size % chip.channels:
         raise MbitoolError(
-            "--dot-correction takes three values for each chip, or three for all: a list like 255,128,200, or a file"
+            f"--dot-correction takes {chip.channels} values for each {chip.title}, or {chip.channels} for all; "
+            "give a list with commas, or a file"
         )
     warnings += dots.warnings
     check_range(dots, DOT_TOP[request.word_bits])

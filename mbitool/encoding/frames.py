@@ -44,9 +44,7 @@ class FrameSource:
     def fit_to(self, registers: Mapping[str, Words], warnings: list[str]) -> None:
         """The registers say how many bits each lane's values have."""
         chip, lanes = self._request.chip, self.shape[0] if self.shape else 1
-        by_lane = [
-            {name: own[lane][0] for name, own in registers.items() if chip.has_register(name)} for lane in range(lanes)
-        ]
+        by_lane = [chip.words_of_lane(registers, lane) for lane in range(lanes)]
         if chip.right_aligned:
             self._bits = chip.value_bits(by_lane[0])
         depths = (chip.meanings(words).get("grey_bits") for words in by_lane)

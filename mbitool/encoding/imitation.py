@@ -4,14 +4,14 @@ from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
 from mbitool.chips import ChipName
-from mbitool.chips.model import COLOURS, FRAME_ENDS, Chip
+from mbitool.chips.model import COLOURS, FRAME_ENDS, READS_BACK, Chip
 from mbitool.chips.registers import Words
 from mbitool.encoding.configuration import configure_lanes, with_settings
 from mbitool.encoding.request import Request
 from mbitool.encoding.script import Commands, Script, configuration_commands, table_word_commands
 from mbitool.encoding.style import learned_style
 from mbitool.errors import MbitoolError, in_words
-from mbitool.events import Command, Frame, FrameRun, Result, chip_of
+from mbitool.events import Command, Frame, FrameRun, Result, chip_of, scan_lines_seen
 from mbitool.files.source import Readable
 from mbitool.panel.layout import Shape
 from mbitool.pipeline.capture import Generated
@@ -67,9 +67,8 @@ class Controller:
             return max(seen) + 1 if seen else 1 << len(self.style.pins["rows"])
         if self.last_frame and self.last_frame.complete:
             return int(self.last_frame.values.shape[1])
-        words = {name: own[0][0] for name, own in self.summary.registers.items() if self.chip.has_register(name)}
-        if lines := self.chip.meanings(words).get("scan_lines") or len(self.summary.signals.get("rows", ())):
-            return int(lines)
+        if lines := scan_lines_seen(self.chip, self.summary):
+            return lines
         if self.chip.is_scanned:
             raise MbitoolError(
                 f"{self.setup.source}: shows no whole frame, so its size is unknown; give --set scan_lines=N"
@@ -81,6 +80,30 @@ class Controller:
         bands = self.lanes if self.lanes % COLOURS or self.chip.has_colour_outputs else self.lanes // COLOURS
         return chain * self.chip.pixels, bands * lines
 
+    def adapt(self, request: Request) -> Request:
+        """With what the capture shows, wherever the user has said nothing."""
+        chip, scheme = request.chip, request.style.row_scheme
+        panels = request.layout._folding()[1]
+        chain = request.chain or self.setup.chain * panels.columns * panels.rows
+        style = self.style._replace(row_scheme=scheme or self.style.row_scheme)
+        spare = max(style.latch_clocks - self.setup.chain * chip.shift_bits, 0)
+        style = style._replace(latch_clocks=chain * chip.shift_bits + spare)
+        if scheme not in (None, self.style.row_scheme):
+            style = style._replace(pins={role: names for role, names in style.pins.items() if role != "rows"})
+        if (
+            any(request.settings.mention(chip, name) for name in chip.shared_fields if name != "scan_lines")
+            or request.bits
+        ):
+            style = style._replace(gclks_per_line=None)
+        layout = request.layout
+        if chip.packets and self.last_frame:
+            request = request._replace(bits=request.bits or self.last_frame.bits)
+        if self.lanes % COLOURS and layout.order is None and not chip.has_colour_outputs:
+            layout = replace(layout, order="grey")
+        return request._replace(
+            chain=chain, style=style, layout=layout, lines=request.requested_lines() or self.lines()
+        )
+
     # ----- The commands
 
     def script(self, request: Request, shape: Shape, warnings: list[str]) -> Script:
@@ -89,9 +112,8 @@ class Controller:
         opening, first, rotation = self._parts(chip)
         parts = [[_fitted(each, request, lanes, chain) for each in part] for part in (opening, *first, *rotation)]
         written = _registers([each for part in parts for each in part])
-        usual = (
-            configure_lanes(request, lanes, lines if chip.is_scanned else 0, chain, warnings) if chip.registers else {}
-        )
+        scan_lines = lines if chip.is_scanned else 0
+        usual = configure_lanes(request, lanes, scan_lines, chain, warnings) if chip.registers else {}
         missing = {
             name: words for name, words in usual.items() if name not in written and self._may_lack(request, name)
         }
@@ -163,7 +185,7 @@ def _rotation(runs: Sequence[Hashable]) -> tuple[int, int]:
 
 def _fitted(command: Command, request: Request, lanes: int, chain: int) -> Command:
     """With words for this many lanes and chips, and with the user's settings."""
-    if not command.words or command.name in ("read_config", "read_errors", "stop_detection"):
+    if not command.words or command.name in READS_BACK:
         return command
     per_chip = request.chip.channels if command.name == "dot_correction" else 1
     theirs = command.words

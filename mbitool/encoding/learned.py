@@ -7,7 +7,7 @@ from math import ceil
 from mbitool.chips.model import COLOURS
 from mbitool.encoding.clocking import Playback
 from mbitool.encoding.imitation import Controller
-from mbitool.encoding.rates import Clocks
+from mbitool.encoding.rates import RequestedTiming
 from mbitool.encoding.request import Program, Request
 from mbitool.encoding.style import Style, learned_style
 from mbitool.errors import in_words
@@ -26,7 +26,7 @@ _ROLES = {
 }
 
 
-def replay_style(stored: Stored, asked_for: Style, asked: Clocks, warnings: list[str]) -> Style:
+def replay_style(stored: Stored, asked_for: Style, asked: RequestedTiming, warnings: list[str]) -> Style:
     """A decoding that does not say how its controller was clocked is sent in the chip's usual way."""
     if not stored.summary.drive:
         return asked_for
@@ -51,7 +51,7 @@ def replay_style(stored: Stored, asked_for: Style, asked: Clocks, warnings: list
     )
 
 
-def describe_learning(like: Controller, request: Request, program: Program, asked: Clocks) -> list[str]:
+def describe_learning(like: Controller, request: Request, program: Program, asked: RequestedTiming) -> list[str]:
     chip = request.chip
     lacking = list(like.from_table)
     taken = [
@@ -102,7 +102,7 @@ def describe_playback(request: Request, program: Program, playback: Playback) ->
             pins.append("the data lanes are taken as red, green and blue in turn, which --order changes")
         yield f"the pins keep the capture's names: {'; '.join(pins)}"
     chip = request.chip
-    pwm = chip.pwm_for({name: lanes[0][0] for name, lanes in program.registers.items() if chip.has_register(name)})
+    pwm = chip.pwm_for(chip.words_of_lane(program.registers))
     if light and light.pattern and light.pattern.gclk_period and pwm and not (light.hold or light.frame_period):
         milliseconds = ceil(pwm.passes * len(light.pattern.others) / driver.rate * 10_000) / 10
         if milliseconds:
@@ -112,7 +112,7 @@ def describe_playback(request: Request, program: Program, playback: Playback) ->
             )
 
 
-def _clock_facts(like: Controller, asked: Clocks) -> dict[str, str | None]:
+def _clock_facts(like: Controller, asked: RequestedTiming) -> dict[str, str | None]:
     """For each thing that matters, how it was learned, or None."""
     style, facts = like.style, dict[str, str | None]()
     if not asked.clock:
@@ -126,7 +126,7 @@ def _clock_facts(like: Controller, asked: Clocks) -> dict[str, str | None]:
     return facts
 
 
-def _light_facts(like: Controller, request: Request, asked: Clocks) -> dict[str, str | None]:
+def _light_facts(like: Controller, request: Request, asked: RequestedTiming) -> dict[str, str | None]:
     chip, style, facts = request.chip, like.style, dict[str, str | None]()
     if not asked.lit:
         return facts

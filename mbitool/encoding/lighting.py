@@ -108,7 +108,7 @@ class _Scanner:
     def play(self, bursts: Iterable[Burst]) -> Iterator[Levels]:
         yield from self._resting(self._driver.idle(self._driver.period))
         for burst in bursts:
-            if burst.label == "data_latch":
+            if burst.carries_frame:
                 yield from self._start()
                 self._has_data = True
             if burst.starts_loop:

@@ -1,35 +1,27 @@
 """From a request and its inputs to a program with its timing."""
 
-import os
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from fractions import Fraction
 from functools import partial
-from math import ceil
 from typing import NamedTuple
 
 from mbitool.chips import ChipName, find_chip
-from mbitool.chips.model import COLOURS, Chip, Target
+from mbitool.chips.model import Chip, Target
 from mbitool.chips.settings import field_name, parse_integer
-from mbitool.encoding.clocking import Playback, can_light, plan_playback
+from mbitool.encoding.clocking import can_light, no_gclk, plan_playback
 from mbitool.encoding.imitation import Controller
 from mbitool.encoding.inputs import Numbers, Pictures, delays_warning, pattern_input
 from mbitool.encoding.learned import describe_learning, describe_playback, replay_style
-from mbitool.encoding.lighting import Player
 from mbitool.encoding.program import build_program
-from mbitool.encoding.rates import Clocks
+from mbitool.encoding.rates import RequestedTiming
 from mbitool.encoding.replay import replay_program
-from mbitool.encoding.request import Program, Request
+from mbitool.encoding.request import Request
 from mbitool.encoding.shapes import MOST_SCANNED_ROWS
-from mbitool.errors import MbitoolError, quoted
-from mbitool.events import Command, Frame, chip_of
-from mbitool.files.source import path_behind
-from mbitool.pipeline.capture import Progress
+from mbitool.encoding.timed import TimedProgram
+from mbitool.errors import MbitoolError, in_words, quoted
+from mbitool.events import chip_of
+from mbitool.panel.layout import Layout
+from mbitool.panel.tones import USUAL_GAMMA
 from mbitool.pipeline.stored import Stored
-from mbitool.protocols import family_of
-from mbitool.wire.driving import Burst
-from mbitool.wire.streams import from_samples
-from mbitool.wire.waveform import Timebase, Waveform
 
 _USUAL_ROWS = 8
 
@@ -43,47 +35,6 @@ class Sources(NamedTuple):
     pattern: str | None
     size: tuple[int, int] | None
     like: Controller | None
-
-
-class TimedProgram(NamedTuple):
-    target: Target
-    program: Program
-    asked: Clocks
-    playback: Playback
-    notes: Sequence[str] = ()
-
-    def bursts(self) -> Iterator[Burst]:
-        frames = 0
-        for burst in family_of(self.target.chip).encode(self._events(), self.target):
-            is_frame = burst.label == "data_latch" or burst.label.endswith("grey-scale")
-            yield burst._replace(starts_loop=True) if is_frame and frames == self.program.loops_from else burst
-            frames += 1 if is_frame else 0
-
-    def _events(self) -> Iterator[Command | Frame]:
-        """A scanned plain panel holds a picture by showing it again and again."""
-        light, driver, slots = self.playback.light, self.playback.driver, len(self.program.slots)
-        if not (light and light.slots and light.hold):
-            yield from self.program.events()
-            return
-        refresh = sum(lit + self.target.chain * self.target.chip.shift_bits * driver.period for _, lit in light.slots)
-        latches: list[Frame] = []
-        for event in self.program.events():
-            if isinstance(event, Command):
-                yield event
-                continue
-            latches.append(event)
-            if len(latches) == slots:
-                yield from latches * ceil(Fraction(driver.samples_in(light.hold), refresh))
-                latches = []
-
-    def waveform(self, progress: Progress | None = None) -> Waveform:
-        names, driver, light = self.playback
-        player = Player(driver, self.target, light)
-        samples = player.play(self.bursts())
-        if progress:
-            samples = (progress(None) or piece for piece in samples)
-        timebase = Timebase(1 / driver.rate, exact=True)
-        return Waveform(names, timebase, from_samples(samples), samples=samples, loop_start=lambda: player.loop_start)
 
 
 def chip_to_encode_for(given: ChipName | None, sources: Sources) -> Chip:
@@ -103,7 +54,7 @@ def chip_to_encode_for(given: ChipName | None, sources: Sources) -> Chip:
     return chip_of(replay.setup)
 
 
-def plan_encoding(request: Request, sources: Sources, asked: Clocks) -> TimedProgram:
+def plan_encoding(request: Request, sources: Sources, asked: RequestedTiming) -> TimedProgram:
     request, like, notes = _with_rows(request, sources), sources.like, list[str]()
     replay = next((each for each in sources.inputs if isinstance(each, Stored)), None)
     if replay:
@@ -115,9 +66,10 @@ def plan_encoding(request: Request, sources: Sources, asked: Clocks) -> TimedPro
         for each in frames:
             if isinstance(each, Pictures) and each.delays and (asked.hold is None or len(set(each.delays)) > 1):
                 program.warnings.append(delays_warning(each))
+    program.warnings.extend(_without_effect(request, sources, is_replay=replay is not None))
     chip, style = request.chip, request.style
     if asked.lit and not can_light(chip, style):
-        raise MbitoolError(f"the {chip.title} has no GCLK to send, or none that is known; leave --light and --gclk out")
+        raise no_gclk(chip, _flags_for_light(asked, request))
     asked = asked._replace(lit=asked.lit or request.scans_rows or bool(like and can_light(chip, style)))
     lanes = len(program.lane_names)
     target = Target(chip, program.chain, lanes, request.supply, style.latch_le, style.latch_clocks, style.keeps_clocks)
@@ -125,6 +77,23 @@ def plan_encoding(request: Request, sources: Sources, asked: Clocks) -> TimedPro
     if like:
         notes += [*describe_learning(like, request, program, asked), *describe_playback(request, program, playback)]
     return TimedProgram(target, program, asked, playback, notes)
+
+
+def _flags_for_light(asked: RequestedTiming, request: Request) -> str:
+    implying = {"--gclk": asked.gclk, "--hold": asked.hold, "--rows": request.style.row_scheme}
+    return in_words([flag for flag, value in implying.items() if value] or ["--light"])
+
+
+def _without_effect(request: Request, sources: Sources, *, is_replay: bool) -> Iterator[str]:
+    if sources.size and not (sources.pattern or (sources.like and not sources.inputs)):
+        yield "--size has no effect, since it is the size of a --pattern"
+    for what, is_given in (
+        ("--no-config", not request.send_configuration),
+        ("--gamma", request.gamma != USUAL_GAMMA),
+        ("a picture's layout", request.layout != Layout()),
+    ):
+        if is_replay and is_given:
+            yield f"{what} has no effect on a capture or a decoding, which is sent again as it is"
 
 
 def _with_rows(request: Request, sources: Sources) -> Request:
@@ -138,26 +107,11 @@ def _with_rows(request: Request, sources: Sources) -> Request:
     if scans or chip.is_catch_all:  # no register of theirs holds the lines
         for name in [name for name in fields if field_name(name) == "scan_lines"]:
             lines = parse_integer(text := fields.pop(name))
-            if lines is None or not 1 <= lines <= (MOST_SCANNED_ROWS if scans else chip.max_lines):
-                raise MbitoolError(f"scan_lines cannot be {quoted(text)}; allowed: 1 to {MOST_SCANNED_ROWS}")
+            most = MOST_SCANNED_ROWS if scans else chip.max_lines
+            if lines is None or not 1 <= lines <= most:
+                raise MbitoolError(f"scan_lines cannot be {quoted(text)}; allowed: 1 to {most}")
     request = request._replace(settings=request.settings._replace(fields=fields), scans_rows=scans, lines=lines)
-    if like is None:
-        return request
-    panels = request.layout._folding()[1]
-    chain = request.chain or like.setup.chain * panels.columns * panels.rows
-    style = like.style._replace(row_scheme=scheme or like.style.row_scheme)
-    spare = max(style.latch_clocks - like.setup.chain * chip.shift_bits, 0)
-    style = style._replace(latch_clocks=chain * chip.shift_bits + spare)
-    if scheme not in (None, like.style.row_scheme):
-        style = style._replace(pins={role: names for role, names in style.pins.items() if role != "rows"})
-    if any(request.settings.mention(chip, name) for name in chip.shared_fields if name != "scan_lines") or request.bits:
-        style = style._replace(gclks_per_line=None)
-    layout = request.layout
-    if chip.packets and like.last_frame:
-        request = request._replace(bits=request.bits or like.last_frame.bits)
-    if like.lanes % COLOURS and layout.order is None and not chip.has_colour_outputs:
-        layout = replace(layout, order="grey")
-    return request._replace(chain=chain, style=style, layout=layout, lines=request.requested_lines() or like.lines())
+    return like.adapt(request) if like else request
 
 
 def _frames_to_send(request: Request, sources: Sources, notes: list[str]) -> list[Numbers | Pictures]:
@@ -199,8 +153,3 @@ def _panel_size(request: Request, like: Controller | None) -> tuple[int, int]:
     if like is None and (request.scans_rows or request.layout.multiplex):
         height *= 2  # the upper and the lower half
     return max(width // folds, 1), height * folds
-
-
-def files_among(inputs: Sequence[object]) -> tuple[str, ...]:
-    paths = filter(None, (path_behind(each) or getattr(each, "filename", None) for each in inputs))
-    return tuple(path if path == "-" else os.path.realpath(path) for path in paths)

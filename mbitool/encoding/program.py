@@ -78,7 +78,7 @@ def _with_commands(source: FrameSource, script: Script) -> Iterator[tuple[Iterat
 
 def _configured_lines(request: Request, script: Script) -> int:
     chip = request.chip
-    words = {name: lanes[0][0] for name, lanes in script.registers.items() if chip.has_register(name)}
+    words = chip.words_of_lane(script.registers)
     return int(chip.meanings(chip.defaults | words).get("scan_lines", 1))
 
 

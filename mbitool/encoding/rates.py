@@ -21,7 +21,7 @@ _MOST_SAMPLES_A_CLOCK = 1000
 _NEAR_ENOUGH = Fraction(2, 100)
 
 
-class Clocks(NamedTuple):
+class RequestedTiming(NamedTuple):
     """What was asked for, in hertz and seconds."""
 
     clock: Fraction | None
@@ -47,7 +47,7 @@ def _at(target: Target) -> str:
 
 
 class GridChoice:
-    def __init__(self, target: Target, asked: Clocks, style: Style, warnings: list[str]) -> None:
+    def __init__(self, target: Target, asked: RequestedTiming, style: Style, warnings: list[str]) -> None:
         self._target, self._asked, self._style, self._warnings = target, asked, style, warnings
         self._bits_a_clock = 2 if (style.edge or target.chip.edge) == "both" else 1
         overlaps_le = target.chip.is_on_off and (style.latch_le or style.clock_pauses is False)
@@ -168,7 +168,7 @@ class GridChoice:
                 f"{_at(target)}; give --gclk {_hertz(slowest)} to {_hertz(fastest)}"
             )
         if period > _MOST_SAMPLES_A_CLOCK and asked.gclk:
-            _whole_period(rate, rate / period, "--gclk")
+            raise _no_whole_period(rate, rate / period, "--gclk")
         if doubled and period % 2:
             raise MbitoolError("the GCLK multiplier needs a 50% duty cycle; make GCLK an even number of samples")
         self._check_half_period(period // 2 / rate, ("gclk_width",))
@@ -186,9 +186,13 @@ class GridChoice:
 def _whole_period(rate: Fraction, clock: Fraction, flag: str) -> int:
     period = rate / clock
     if abs(period - round(period)) > period / 10**5 or not 2 <= round(period) <= _MOST_SAMPLES_A_CLOCK:
-        counts = sorted({min(max(int(period) + up, 2), _MOST_SAMPLES_A_CLOCK) for up in (0, 1)}, reverse=True)
-        raise MbitoolError(
-            f"{flag} {_hertz(clock)} is not 2 to {_MOST_SAMPLES_A_CLOCK} whole samples at {_hertz(rate)}; "
-            f"give {flag} {' or '.join(_hertz(rate / count).replace(' ', '') for count in counts)}"
-        )
+        raise _no_whole_period(rate, clock, flag)
     return round(period)
+
+
+def _no_whole_period(rate: Fraction, clock: Fraction, flag: str) -> MbitoolError:
+    counts = sorted({min(max(int(rate / clock) + up, 2), _MOST_SAMPLES_A_CLOCK) for up in (0, 1)}, reverse=True)
+    return MbitoolError(
+        f"{flag} {_hertz(clock)} is not 2 to {_MOST_SAMPLES_A_CLOCK} whole samples at {_hertz(rate)}; "
+        f"give {flag} {' or '.join(_hertz(rate / count).replace(' ', '') for count in counts)}"
+    )

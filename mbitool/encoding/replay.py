@@ -12,7 +12,7 @@ from mbitool.chips.settings import apply_settings, parse_words
 from mbitool.encoding.configuration import with_settings
 from mbitool.encoding.request import Program, Request, numbered_lanes
 from mbitool.errors import MbitoolError
-from mbitool.events import Command, Finding, Frame, Values
+from mbitool.events import Command, Finding, Frame, Values, is_dropped_packet
 from mbitool.pipeline.stored import Stored
 from mbitool.protocols import family_of
 from mbitool.protocols.le_commands import WITH_WORDS
@@ -53,7 +53,7 @@ def replay_program(request: Request, stored: Stored) -> Program:
         for at, event in sent.items()
         if isinstance(event, Command) and _fields_were_edited(event, chip)
     ]
-    words = {name: lanes[0][0] for name, lanes in registers.items()}
+    words = chip.words_of_lane(registers)
     lines = next((each.values.shape[1] for each in events if isinstance(each, Frame) and chip.is_catch_all), 1)
     if stored.summary.drive and not chip.meanings(words).get("scan_lines"):
         lines = next((each.values.shape[1] for each in events if isinstance(each, Frame) and each.complete), lines)
@@ -71,8 +71,7 @@ def _is_sent(event: Command | Frame, chip: Chip) -> bool:
     if isinstance(event, Frame):
         return event.complete or family_of(chip).sends_partial_frames
     is_cut = event.truncated and event.name not in ("read_config", "stop_detection")  # those lack only their answer
-    is_dropped_packet = event.ignored and event.le_clocks is None
-    return not (is_cut or is_dropped_packet or event.name == "data_latch")
+    return not (is_cut or is_dropped_packet(event) or event.name == "data_latch")
 
 
 def _as_sent(event: Command | Frame, request: Request) -> Command | Frame:

@@ -61,8 +61,9 @@ def check_shape(request: Request, frames: Numbers) -> Shape:
             f"a line has {width} values, but --chain {request.chain} takes {request.chain * chip.channels}; change one"
         )
     elif lines > _most_lines(request):
-        problem = f"has {lines} rows, but the {chip.title} takes {counted(chip.max_lines, 'scan line')}"
-        problem += "; put all values on one row" if chip.max_lines == 1 else "; spread them over more lanes"
+        most = _most_lines(request)
+        problem = f"has {lines} rows, but the {chip.title} takes {counted(most, 'scan line')}"
+        problem += "; put all values on one row" if most == 1 else "; spread them over more lanes"
     elif lanes > MAX_LANES:
         problem = f"has {lanes} lanes, over the limit of {MAX_LANES}; split it"
     if problem:

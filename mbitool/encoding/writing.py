@@ -4,8 +4,7 @@ from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from math import ceil
 
-from mbitool.chips.packets import PREFIX_CYCLES
-from mbitool.encoding.planning import TimedProgram
+from mbitool.encoding.timed import TimedProgram
 from mbitool.errors import MbitoolError, unknown
 from mbitool.files.output import Output, is_stream, replace_file, suffix_of
 from mbitool.files.source import path_behind
@@ -15,13 +14,12 @@ from mbitool.formats.sample_words import loop_note, playback_note
 from mbitool.pipeline.capture import Progress
 from mbitool.protocols import family_of
 from mbitool.report import listing
-from mbitool.units import format_quantity
 from mbitool.wire.channels import MAX_LOADED_CHANNELS
+from mbitool.wire.sampling import CLOCK_NAMES
 from mbitool.wire.waveform import FEWEST_SAMPLES_A_CLOCK
 
 _SAMPLES_A_CLOCK = 8
 """In a file that stands for an analyzer's capture, enough to judge its setup and hold times."""
-_CLOCK_NAMES = ("dclk", "clk", "cki")
 
 
 class EncodingWriter:
@@ -82,7 +80,7 @@ class EncodingWriter:
         if not pin_bits:
             return None
         names, driver, _ = self._timed.playback
-        channels = dict.fromkeys(_CLOCK_NAMES, driver.pins.dclk) | {name.lower(): at for at, name in enumerate(names)}
+        channels = dict.fromkeys(CLOCK_NAMES, driver.pins.dclk) | {name.lower(): at for at, name in enumerate(names)}
         bits: dict[int, int] = {}
         for pin, bit in pin_bits.items():
             if pin.lower() not in channels:
@@ -95,13 +93,10 @@ class EncodingWriter:
 
     def _spi_note(self) -> str:
         target, driver = self._timed.target, self._timed.playback.driver
-        if target.chip.has_le or target.lanes > 1:
+        describe = family_of(target.chip).describe_spi
+        if describe is None or target.lanes > 1:
             raise MbitoolError(
-                "SPI bytes carry one lane and no LE, so they suit only one MBI6020 chain; write .bin or .h"
+                "SPI bytes carry one lane and no LE, so they suit only one chain of chips that take packets, "
+                "such as the MBI6020; write .bin or .h"
             )
-        clock = driver.rate / driver.period
-        prefix = format_quantity(family_of(target.chip).idle_clocks / clock, "s").replace("µ", "u")
-        return (
-            f"SPI mode 1 (CPOL 0, CPHA 1), MSB first, at {format_quantity(clock, 'Hz')}; "
-            f"before each packet keep clock and data low for {prefix} (over {PREFIX_CYCLES} cycles)"
-        )
+        return describe(driver.rate / driver.period)

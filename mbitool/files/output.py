@@ -7,11 +7,11 @@ import os
 import re
 import stat
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import IO, Any, BinaryIO, TextIO, cast
 
-from mbitool.errors import MbitoolError, cannot_write, is_closed_pipe, printable, unknown, wrong_type
+from mbitool.errors import MbitoolError, cannot_write, is_closed_pipe, printable, wrong_type
 from mbitool.files.source import Path, path_behind
 
 _DESCRIPTOR_FOLDER = re.compile(r"/dev/fd|/proc/\d+(/task/\d+)?/fd")
@@ -20,28 +20,6 @@ _MOST_LINKS = 40  # as in Linux
 
 Output = Path | IO[Any]
 """A path, `-` for standard output, or an open stream."""
-
-
-class _Unchosen(str):
-    """A default that can be told from the same word given on purpose."""
-
-
-TEXT = _Unchosen("text")
-"""The format `"text"`, unless the suffix of a path names another."""
-_WAVEFORM_SUFFIXES = ("vcd", "sr", "fst")
-_FORMAT_OF_SUFFIX = {"h": "c", "xml": "junit"}
-
-
-def format_for(output: Output, format: str, known: Sequence[str]) -> str:
-    suffix = suffix_of(output) if isinstance(output, str | os.PathLike) else ""
-    by_suffix = _FORMAT_OF_SUFFIX.get(suffix, suffix)
-    if format is TEXT and by_suffix in known:
-        return by_suffix
-    if format is TEXT and suffix in _WAVEFORM_SUFFIXES:
-        raise MbitoolError(f"a report cannot be a .{suffix} file; `mbitool convert` saves a capture, or give --format")
-    if format not in known:
-        raise unknown("format", str(format), known)
-    return str(format)
 
 
 def suffix_of(output: Output) -> str:

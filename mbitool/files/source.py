@@ -70,7 +70,9 @@ class Source:
         if not isinstance(path, str | os.PathLike) and not callable(getattr(opened, "read", None)):
             raise wrong_type("the input", path, "a path, an open file, or arrays as mbitool.Capture.from_samples(...)")
         self.path = path_behind(path) or ""
-        self.name = "standard input" if self.path == "-" else name_of_file(path) if opened else printable(self.path)
+        self.name = name_of_file(path) if opened else printable(self.path)
+        if self.path == "-":
+            self.name = "standard input"
         self.is_folder = os.path.isdir(self.path)
         self.head = b""
         self._size = 0
@@ -96,7 +98,9 @@ class Source:
             self._file.close()
 
     def error(self, message: str, *, line: int | None = None, offset: int | None = None) -> MbitoolError:
-        place = f", line {line}" if line is not None else f", offset {offset}" if offset is not None else ""
+        place = "" if offset is None else f", offset {offset}"
+        if line is not None:
+            place = f", line {line}"
         return MbitoolError(f"{self.name}{place}: {message}")
 
     def damaged(self, what: str, *, offset: int | None = None) -> MbitoolError:

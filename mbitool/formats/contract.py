@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import BinaryIO, NamedTuple
 
+from mbitool.errors import MbitoolError
 from mbitool.files.source import Source
 from mbitool.wire.channels import MAX_LOADED_CHANNELS, Ranking
 from mbitool.wire.flips import Flips
@@ -62,6 +63,10 @@ class Format(NamedTuple):
     for_playback: bool = False
     last_resort: bool = False
     """It has no signature, so it is tried after the others."""
+
+
+def line_too_long(source: Source, line: int | None = None) -> MbitoolError:
+    return source.error(f"a line is over the limit of {MAX_LINE_BYTES:,} bytes; export it again", line=line)
 
 
 def check_channel_count(source: Source, count: int) -> None:

@@ -10,7 +10,7 @@ from mbitool.errors import MbitoolError, quoted
 from mbitool.files.digits import parse_numbers
 from mbitool.files.source import Source
 from mbitool.files.text import text_chunks, text_head
-from mbitool.formats.contract import MAX_LINE_BYTES, Format, Reader, ReadOptions, check_channel_count
+from mbitool.formats.contract import MAX_LINE_BYTES, Format, Reader, ReadOptions, check_channel_count, line_too_long
 from mbitool.wire.waveform import MAX_TICKS, Block, Timebase, Waveform, gather_bits
 
 _OPENING = re.compile(rb"(?:;[^\r\n]*+\s++)++[0-9a-fA-F]+@-?[0-9]+\s")
@@ -57,7 +57,7 @@ def _whole_lines(source: Source) -> Iterator[tuple[bytes, bool]]:
     for chunk in text_chunks(source):
         lines, line_end, rest = (rest + chunk).rpartition(b"\n")
         if len(rest) > MAX_LINE_BYTES:
-            raise source.error(f"a line is over the limit of {MAX_LINE_BYTES:,} bytes; save it again")
+            raise line_too_long(source)
         yield lines + line_end, False
     yield rest, True
 

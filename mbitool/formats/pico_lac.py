@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from mbitool.files.number_tables import parse_json
+from mbitool.files.json_numbers import parse_json
 from mbitool.files.source import Source
 from mbitool.files.text import read_text, text_head
 from mbitool.formats.contract import Format, Reader, ReadOptions, check_channel_count

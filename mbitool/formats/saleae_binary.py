@@ -80,7 +80,7 @@ def _channel(source: Source) -> _Channel:
         if bool(chunk.level) != level:
             parts.append(iter([np.array(bounds[-2:-1])]))
         parts.append(take_edge_list(source, stream, chunk.count, 8, partial(_ticks, source, within=bounds[-2:])))
-        level = (bool(chunk.level) + chunk.count) % 2
+        level = bool(chunk.level) != (chunk.count % 2 == 1)
     return _Channel(bounds[0], bounds[-1], chain.from_iterable(parts), gaps)
 
 

@@ -113,14 +113,14 @@ def _read(source: Source, options: ReadOptions) -> Waveform:
     members = archive.numbered_members(source, r"digital-([0-9]{1,6})\.bin")
     check_channel_count(source, len(members))
     labels = _labels(source)
-    scout = _Channel(source, next(iter(members.values())))
-    spans = [chunk[:2] for chunk in scout.chunks()]
-    start, end = max(spans[0][0], scout.first or 0), min(spans[-1][1], scout.last or MAX_TICKS)
+    first_channel = _Channel(source, next(iter(members.values())))
+    spans = [chunk[:2] for chunk in first_channel.chunks()]
+    start, end = max(spans[0][0], first_channel.first or 0), min(spans[-1][1], first_channel.last or MAX_TICKS)
     if start >= end:
         raise source.damaged("no samples are kept")
     blocks = from_edges([_Channel(source, name).edges() for name in members.values()], 0, start, end)
     names = tuple(labels.get(number, f"Channel {number}") for number in members)
-    waveform = Waveform(names, Timebase(1 / Fraction(scout.rate)), blocks)
+    waveform = Waveform(names, Timebase(1 / Fraction(first_channel.rate)), blocks)
     gaps = (Gap(earlier[1], later[0]) for earlier, later in pairwise(spans))
     record_gaps(waveform, (gap for gap in gaps if start < gap.start < gap.end < end), source)
     return waveform

@@ -20,13 +20,18 @@ class Variable(NamedTuple):
     """A bus's indexes, least significant first."""
 
 
+def low_to_high(first: int, last: int) -> range:
+    """The indexes of a bus `[first:last]`, least significant first."""
+    return range(last, first + 1) if first >= last else range(last, first - 1, -1)
+
+
 def name_and_indexes(declared: str, width: int) -> tuple[str, range | None]:
     """From a declaration like `rgb [0:2]`, the bus's name and its indexes, least significant first."""
     indexes = range(width) if width > 1 else None
     if bus := re.fullmatch(r"(.+?) ?\[(-?\d{1,9}):(-?\d{1,9})\]", declared):
         declared, first, last = bus[1], int(bus[2]), int(bus[3])
         if abs(first - last) + 1 == width:
-            indexes = range(last, first + 1) if first >= last else range(last, first - 1, -1)
+            indexes = low_to_high(first, last)
     return declared.replace(" [", "["), indexes
 
 

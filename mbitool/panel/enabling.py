@@ -16,6 +16,11 @@ class EnablingPin:
         self.longest_rest = 0
         """Of those that it has come back from."""
 
+    @property
+    def runs(self) -> bool:
+        """A pin may settle once at the start, which is no running."""
+        return self.edges > 2
+
     def feed(self, transfers: Transfers) -> None:
         times, levels = transfers.block
         mask = 1 << self.channel
@@ -24,8 +29,9 @@ class EnablingPin:
         self.is_high = bool(levels[-1] & mask)
         if len(edges):
             intervals = np.diff(edges, prepend=edges[0] if self.last_active is None else self.last_active)
-            # Counted back from the last edge, every second interval is one in which OE was high.
-            rests = intervals if self._is_clock else intervals[::-1][1 if self.is_high else 0 :: 2]
+            rests = intervals
+            if not self._is_clock:  # counted back from the last edge, OE was high in every second interval
+                rests = intervals[::-1][1 if self.is_high else 0 :: 2]
             self.longest_rest = int(rests.max(initial=self.longest_rest))
             self.last_active = int(edges[-1])
         if not (self._is_clock or self.is_high):

@@ -31,7 +31,7 @@ class Exposure:
         rows = transfers.row_changes.at(np.arange(first, len(transfers.block.times) - 1))
         times, levels = transfers.block if self._last is None else join([self._last, transfers.block])
         self._last = Block(times[-1:], levels[-1:])
-        filled = latches_among(pulses, self._chip) & (pulses.end + self._clocks >= self._width)
+        filled = latches_among(pulses.high_clocks, self._chip) & (pulses.end + self._clocks >= self._width)
         self._clocks += len(transfers.bits)
         durations = np.diff(times).astype(float)
         durations[times[:-1] < self._since] = 0

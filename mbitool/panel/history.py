@@ -5,7 +5,7 @@ from collections import deque
 import numpy as np
 
 from mbitool.chips.model import FRAME_ENDS
-from mbitool.events import BulkTraffic, Command, CommandRun, Frame, FrameRun, span_of
+from mbitool.events import BulkTraffic, Command, CommandRun, Frame, FrameRun, is_packet, span_of
 from mbitool.panel.model import Blanking, Panel
 
 FRAMES_REMEMBERED = 64
@@ -62,7 +62,7 @@ class History:
     def _command(self, command: Command, panel: Panel) -> None:
         tick = command._ticks[1]
         if command.ignored:
-            if command.le_clocks is None:
+            if is_packet(command):
                 self.dropped_packets += 1
         elif command.name in FRAME_ENDS:
             self.vsyncs += 1

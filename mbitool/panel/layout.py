@@ -12,7 +12,6 @@ from mbitool.chips.model import COLOURS, MAX_CHAIN, MAX_LANES, Chip
 from mbitool.errors import MbitoolError, quoted, unknown
 from mbitool.panel.folding import Multiplex, Panels, fold, parse_multiplex, parse_panels
 
-"""With the clock, LE, GCLK and the row lines, they must fit a word of 64 bits."""
 MAX_PIXELS = 1 << 22
 ORDERS = (*("".join(order) for order in permutations("rgb")), "grey")
 MIRRORS = ("x", "y", "xy")

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from mbitool.checks.words import name_places
+from mbitool.chips.places import name_places
 from mbitool.errors import in_words
 from mbitool.events import Severity
 from mbitool.panel.rows import RowScan
@@ -13,6 +13,7 @@ _LOW_BYTE = 0xFF
 _FULL_8_BITS = 0xF8
 """White in 8 bits, less the low bits that a 13-bit mode has no use for."""
 _DIM_8_BITS = 0x10
+_FEWEST_LINES = 4
 _FEWEST_LATCHES = 16
 """A plain panel that latches this often on one row is no longer just between two rows of its scan."""
 
@@ -93,10 +94,10 @@ def _row_stuck(watch: PanelWatch, rows: RowScan) -> None:
         stuck = list(lines[:1]) if _should_have_moved(watch) else []
     if stuck:
         severity, doubt = watch.flat_pin()
-        names = in_words(watch.bus.names.each(stuck if live else lines))
-        moving = watch.bus.names.each(line for line in lines if rows.moving >> line & 1)
-        message = f"{names} never {'changes' if ' and ' not in names else 'change'}"
-        message += f", although {in_words(moving)} {'does' if len(moving) == 1 else 'do'}" if moving else ""
+        names = watch.bus.names.each(stuck if live else lines)
+        message = f"{in_words(names)} never {'changes' if len(names) == 1 else 'change'}"
+        if others := watch.bus.names.each(line for line in lines if rows.moving >> line & 1):
+            message += f", although {in_words(others)} {'does' if len(others) == 1 else 'do'}"
         watch.report("row-stuck", watch.history.first_frame, message + doubt, "no change", "a scan", severity=severity)
 
 
@@ -108,9 +109,9 @@ def _should_have_moved(watch: PanelWatch) -> bool:
     if chip.row_pulse:
         return (_scan_lines(watch) or 1) > 1 and enabling is not None and enabling.edges > 2 * _FEWEST_LATCHES
     pwm = chip.pwm_for(watch.panel.registers.commonest_words())
-    return (
-        (_scan_lines(watch) or 1) > 1 and pwm is not None and enabling is not None and enabling.edges > 8 * pwm.section
-    )
+    if pwm is None or enabling is None:
+        return False
+    return (_scan_lines(watch) or 1) > 1 and enabling.edges / 2 > _FEWEST_LINES * pwm.section
 
 
 def _row_count(watch: PanelWatch, rows: RowScan) -> None:

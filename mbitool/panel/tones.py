@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from mbitool.errors import MbitoolError
 
+USUAL_GAMMA = 2.2
 Tones = NDArray[np.uint8]
 """`[y][x][colour]`, with one colour or three."""
 AnyTones = TypeVar("AnyTones", Tones, NDArray[np.uint8 | np.uint16])

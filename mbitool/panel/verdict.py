@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from mbitool.checks.words import name_places
 from mbitool.chips.model import FRAME_ENDS
+from mbitool.chips.places import name_places
 from mbitool.events import Finding, PanelState, Severity, causes_first
 from mbitool.panel.enabling import EnablingPin
 from mbitool.panel.history import FRAMES_REMEMBERED
@@ -12,11 +12,14 @@ from mbitool.panel.model import Blanking
 from mbitool.panel.watch import PanelWatch
 from mbitool.units import counted, format_quantity
 
-_FOR_GOOD = 0.1
+_VISIBLE_PAUSE = 0.1
 """Seconds. Anyone sees a pause this long, so it is no ordinary blanking, and no capture that merely ends."""
 _SILENCE = 4
 """The bus has fallen silent once nothing has come for this many times its longest pause so far."""
 _HARDLY_EVER = 0.1
+_MERE_TAIL = 0.05
+"""Of the time before it. A capture that goes on for no longer than this has simply ended."""
+_ALL_DROPPED = PanelState("dark", "the chips drop packets, and take no grey-scale data", throughout=True)
 _BLANKINGS = {
     Blanking.RESET: ("a reset turns the outputs off, and no VSYNC follows", "Send a VSYNC after the reset."),
     Blanking.DETECTION: (
@@ -43,7 +46,7 @@ def with_findings(state: PanelState, findings: Sequence[Finding]) -> PanelState:
     faults = [each for each in causes_first(findings) if each.severity != "note"]
     if state.state == "dark":
         causes = {each.follows_from for each in faults if each.rule in ("never-shown", "outputs-off", "no-gclk")}
-        is_dropping = state.reason.startswith("the chips drop")
+        is_dropping = state is _ALL_DROPPED
         cause = next(
             (each for each in faults if each.rule in causes or (is_dropping and each.severity == "error")), None
         )
@@ -59,9 +62,9 @@ def _duration(watch: PanelWatch, ticks: int) -> str:
     return format_quantity(watch.bus.timebase.seconds(ticks) or 0, "s", 3)
 
 
-def _is_for_good(watch: PanelWatch, ticks: int, longest_before: int) -> bool:
+def _is_visible_pause(watch: PanelWatch, ticks: int, longest_before: int) -> bool:
     timebase = watch.bus.timebase
-    return timebase.is_believable and (timebase.seconds(ticks) or 0) > _FOR_GOOD and ticks > 2 * longest_before
+    return timebase.is_believable and (timebase.seconds(ticks) or 0) > _VISIBLE_PAUSE and ticks > 2 * longest_before
 
 
 def _frame_end(watch: PanelWatch) -> str:
@@ -77,7 +80,7 @@ def _never_enabled(watch: PanelWatch) -> PanelState | None:
         return None
     name, (severity, doubt) = watch.enabling_name, watch.flat_pin()
     if not watch.bus.chip.is_on_off:
-        if pin.edges > 2:  # a pin may settle once at the start
+        if pin.runs:
             return None
         runs_during_frames = watch.bus.chip.gclks_before_vsync or watch.bus.chip.row_pulse
         if not runs_during_frames and not _had_time_to_enable(watch, history.first_shown):
@@ -135,7 +138,9 @@ def _switched_off(watch: PanelWatch) -> PanelState | None:
 
 def _had_time_to_enable(watch: PanelWatch, since: int | None) -> bool:
     """Whether the capture goes on after the first frame could be shown, for more than a short last sample or two."""
-    return since is not None and (watch.history.whole_frames > 1 or 20 * (watch.end - since) > since - watch.start)
+    return since is not None and (
+        watch.history.whole_frames > 1 or watch.end - since > _MERE_TAIL * (since - watch.start)
+    )
 
 
 def _never_shown(watch: PanelWatch) -> PanelState | None:
@@ -147,7 +152,7 @@ def _never_shown(watch: PanelWatch) -> PanelState | None:
         reason = f"each frame is followed by a reset, and never by a {name}"
     elif history.first_shown is None and history.frames > 2:
         reason = f"{counted(history.frames, 'frame')} are latched, and no {name} shows any of them"
-    elif _is_for_good(watch, waited, history.longest_wait):
+    elif _is_visible_pause(watch, waited, history.longest_wait):
         reason = f"a frame is latched, and no {name} shows it in the {_duration(watch, waited)} that follow"
     else:
         return None
@@ -186,7 +191,9 @@ def _blanked(watch: PanelWatch) -> PanelState | None:
 def _severity_of_blanking(watch: PanelWatch, blanking: Blanking, since: int) -> Severity | None:
     """None where the capture may just have ended before the controller went on."""
     history = watch.history
-    if _is_for_good(watch, watch.end - since, 0) or (history.last_frame > since and history.first_shown is not None):
+    if _is_visible_pause(watch, watch.end - since, 0) or (
+        history.last_frame > since and history.first_shown is not None
+    ):
         return "error"
     silence = watch.end - (history.last_event or since)
     needed = watch.bus.chip.supply(None).get("detection") if blanking is Blanking.DETECTION else None
@@ -196,14 +203,14 @@ def _severity_of_blanking(watch: PanelWatch, blanking: Blanking, since: int) -> 
 
 def _no_longer_enabled(watch: PanelWatch) -> PanelState | None:
     pin = watch.enabling
-    if pin is None or pin.last_active is None or (pin.edges <= 2 and not watch.bus.chip.is_on_off):
+    if pin is None or pin.last_active is None or not (pin.runs or watch.bus.chip.is_on_off):
         return None
     history, name, is_on_off = watch.history, watch.enabling_name, watch.bus.chip.is_on_off
     if not history.frames or (is_on_off and pin.last_active <= history.first_frame):
         return None  # it was never on, which has been said
     rest, frames = watch.end - pin.last_active, history.frames_since(pin.last_active)
     is_left_behind = frames >= (FRAMES_REMEMBERED if is_on_off else 2) and rest > 2 * pin.longest_rest
-    if not (is_left_behind or _is_for_good(watch, rest, pin.longest_rest)):
+    if not (is_left_behind or _is_visible_pause(watch, rest, pin.longest_rest)):
         return None
     reason = f"{name} {'stays high' if is_on_off else 'stands still'}"
     reason += f" for the last {_duration(watch, rest)}" if watch.bus.timebase.tick else " at the end"
@@ -218,9 +225,7 @@ def _no_longer_enabled(watch: PanelWatch) -> PanelState | None:
 
 def _all_dropped(watch: PanelWatch) -> PanelState | None:
     history = watch.history
-    if history.dropped_packets and not history.frames:
-        return PanelState("dark", "the chips drop packets, and take no grey-scale data", throughout=True)
-    return None
+    return _ALL_DROPPED if history.dropped_packets and not history.frames else None
 
 
 # ----- Not known, or lit
@@ -230,11 +235,8 @@ def _unknown(watch: PanelWatch) -> PanelState | None:
     chip, history = watch.bus.chip, watch.history
     if not history.frames or (chip.packets and watch.panel.shown is None):
         return PanelState("unknown", "the capture holds no whole frame")
-    # Where VSYNC opens each frame, one that was seen shows that the next will come.
-    shown_since = history.first_shown
-    if shown_since is None and history.vsyncs and history.whole_frames and "vsync" in chip.each_frame:
-        shown_since = history.first_frame
-    elif watch.panel.shown is None or Blanking.RESET in watch.panel.blanked:
+    shown_since = history.first_frame if _next_vsync_will_come(watch) else history.first_shown
+    if not _next_vsync_will_come(watch) and (watch.panel.shown is None or Blanking.RESET in watch.panel.blanked):
         return PanelState("unknown", f"the capture ends before a {_frame_end(watch)} shows the frame")
     if chip.has_field("outputs_enabled") and watch.panel.registers.setting("outputs_enabled") is None:
         register = chip.registers_of("outputs_enabled")[0].name
@@ -253,13 +255,20 @@ def _unknown(watch: PanelWatch) -> PanelState | None:
     return None
 
 
+def _next_vsync_will_come(watch: PanelWatch) -> bool:
+    """No frame is shown yet. But where VSYNC opens each frame, one that was seen shows that the next will come."""
+    history = watch.history
+    opens_frames = "vsync" in watch.bus.chip.each_frame
+    return opens_frames and history.first_shown is None and history.vsyncs > 0 and history.whole_frames > 0
+
+
 def _was_enabled_since(pin: EnablingPin, tick: int | None) -> bool:
     return tick is not None and pin.last_active is not None and pin.last_active > tick
 
 
 def _shows_black(watch: PanelWatch) -> bool:
     shown = watch.panel.shown
-    if watch.bus.chip.is_on_off and watch.rows:
+    if watch.bus.scans_rows:
         return watch.history.is_black
     return shown is not None and not shown.values.any()
 

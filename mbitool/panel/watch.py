@@ -98,7 +98,7 @@ class PanelWatch:
         if (pin := self.enabling) and self.bus.chip.pwm_clock != "gclk":
             signals["oe"] = "pulses" if pin.edges > 1 else f"stays {'high' if pin.is_high else 'low'}"
         elif pin:
-            signals["gclk"] = "runs" if pin.edges > 2 else "stands still"
+            signals["gclk"] = "runs" if pin.runs else "stands still"
         if rows := self.rows:
             signals["row_lines"] = len(self.bus.pins.rows)
             if rows.steps["wrap"] or rows.changes >= 2 * len(rows.visited) > 2:  # so the scan was seen whole

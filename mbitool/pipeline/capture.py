@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Protocol, TypedDict, runtime_checkable
 
+from mbitool.buffers import read_ahead
 from mbitool.chips import ChipName
 from mbitool.chips.settings import parse_integer
 from mbitool.detect.nets import likeliest_pins
@@ -14,7 +15,7 @@ from mbitool.formats import read_waveform
 from mbitool.formats.contract import ReadOptions
 from mbitool.units import Quantity, parse_optional, parse_quantity
 from mbitool.wire.flips import Flips
-from mbitool.wire.streams import crop, read_ahead
+from mbitool.wire.streams import crop
 from mbitool.wire.waveform import MAX_TICKS, Block, Timebase, Waveform
 
 _PRINTED_ERROR = 5e-6

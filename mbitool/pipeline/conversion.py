@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from mbitool.buffers import Spool
 from mbitool.errors import MbitoolError
 from mbitool.files.output import Output, replace_file
 from mbitool.files.source import Source
@@ -12,7 +13,7 @@ from mbitool.formats.contract import Format, WriteOptions
 from mbitool.pipeline.capture import Generated, files_of, name_of
 from mbitool.wire.channels import MAX_LOADED_CHANNELS
 from mbitool.wire.grid import GridTracker
-from mbitool.wire.streams import Spool, from_samples
+from mbitool.wire.streams import from_samples
 from mbitool.wire.waveform import Block, Timebase, Waveform, gather_bits
 
 _MOST_SAMPLES = 2_000_000_000

@@ -15,11 +15,11 @@ from mbitool.pipeline.capture import CaptureOptions, to_ticks
 from mbitool.units import as_typed
 from mbitool.wire.edges import Edge
 from mbitool.wire.rows import FEWEST_ROW_PINS, ROW_SCHEMES, RowScheme
-from mbitool.wire.sampling import Pins
+from mbitool.wire.sampling import CLOCK_NAMES, Pins
 from mbitool.wire.waveform import Waveform
 
 _EDGES = get_args(Edge)
-_ROLE_ALIASES = {"clk": "dclk", "cki": "dclk"}
+_ROLE_ALIASES = dict.fromkeys(CLOCK_NAMES, "dclk")
 _LIST_ROLES = {"sdi": 62, "rows": 8}
 """The roles that take several channels, and the most that each takes."""
 _LONGEST_OFFSET = 1e-3
@@ -79,7 +79,7 @@ def describe_setup(
 ) -> Setup:
     chip, chain = detection.bus.chip, detection.bus.chain
     names: dict[str, str | list[str]] = {}
-    flags = ["--chip", chip.user_table.path if chip.user_table else chip.name, "--chain", str(chain)]
+    flags = ["--chip", chip.as_argument, "--chain", str(chain)]
     for role, channels in detection.bus.pins.by_role().items():
         if channels:
             own = [waveform.names[channel] for channel in channels]

@@ -33,7 +33,7 @@ def _is_capture(source: Source) -> bool:
 
 
 def _stored_decoding(source: Source) -> Stored:
-    from mbitool.files.number_tables import parse_json
+    from mbitool.files.json_numbers import parse_json
 
     stored = stored_result(parse_json(read_text(source), source), source)
     if not (stored.setup.chip and stored.setup.chain):

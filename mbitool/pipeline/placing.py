@@ -5,6 +5,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from mbitool.chips.model import READS_BACK
 from mbitool.events import BulkTraffic, Command, CommandRun, Finding, Frame, FrameRun
 from mbitool.protocols.decoder import BusSetup
 from mbitool.wire.sampling import Transfers
@@ -118,16 +119,14 @@ class Placer:
         else:
             at = min(int(falls.searchsorted(last if isinstance(item, Command) else first)), len(falls) - 1)
             item.clock = numbers.item(at)
-            has_bits = not isinstance(item, Command) or (
-                item.words is not None and not item.name.startswith(("read", "stop"))
-            )
+            has_bits = not isinstance(item, Command) or (item.words is not None and item.name not in READS_BACK)
             first = begins.item(at) if has_bits else first
         item.start, item.end = timebase.seconds(first), timebase.seconds(last)
         return item
 
     def _place_run(self, run: FrameRun) -> FrameRun:
         tick, (falls, numbers, begins) = self._bus.timebase.tick, self._pulses.columns
-        if self._bus.le_tied_high and not len(falls):
+        if self._bus.le_tied_high and not (len(falls) and falls[0] <= run.ticks[0]):
             numbers, begins = np.array([self._number_at(each) for each in run.ticks.tolist()]), run.ticks
         else:
             at = np.searchsorted(falls, run.ticks).clip(max=len(falls) - 1)

@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from mbitool.checks.rules import NEED_TIMES, RULES
+from mbitool.checks.rules import RULES
 from mbitool.checks.sampling import SamplingRules
 from mbitool.checks.timing import TimingRules
 from mbitool.detect.detecting import detect_bus
-from mbitool.errors import known_names, listed
+from mbitool.errors import known_names
 from mbitool.events import (
     BulkTraffic,
     Command,
@@ -17,17 +17,12 @@ from mbitool.events import (
     Finding,
     Frame,
     FrameRun,
-    PanelState,
     Summary,
     Traffic,
-    count_findings,
     span_of,
     with_single_commands,
 )
 from mbitool.files.source import Source
-from mbitool.panel.drive import DriveMeter
-from mbitool.panel.picture_rules import check_picture
-from mbitool.panel.verdict import judge_panel, with_findings
 from mbitool.panel.watch import PanelWatch
 from mbitool.pipeline.capture import (
     CaptureOptions,
@@ -39,19 +34,17 @@ from mbitool.pipeline.capture import (
     outside_the_capture,
     time_range,
 )
+from mbitool.pipeline.concluding import Conclusion
+from mbitool.pipeline.drive import DriveMeter
 from mbitool.pipeline.flags import describe_setup, given_by, pin_specs
 from mbitool.pipeline.placing import Placer
-from mbitool.protocols import family_of, rules_for
+from mbitool.protocols import family_of
 from mbitool.protocols.decoder import BusSetup, Totals
-from mbitool.units import as_typed, parse_optional
+from mbitool.units import parse_optional
 from mbitool.wire.edges import Edge, Readings, read_blocks
 from mbitool.wire.sampling import Sampler, Transfers
 from mbitool.wire.streams import crop, cut_at, split_at_gaps
 from mbitool.wire.waveform import MAX_TICKS
-
-_NOISY_END = 1e-3
-"""The last share of a capture, in which some analyzers record noise."""
-
 
 _SIGNS_OF_NOISE = {"unknown-command", "short-shift", "header", "packet-length", "timeout"}
 
@@ -82,8 +75,7 @@ class Pipeline:
         if self._end is not None:
             self.waveform.blocks = forgiving_after(self.waveform.blocks, self._end)
         given = given_by(options, specs, self.waveform)
-        if given.chip and given.chip.user_table:
-            self.input_files += (os.path.realpath(given.chip.user_table.path),)
+        self.input_files += tuple(map(os.path.realpath, given.chip.own_files if given.chip else []))
         self._detection = detect_bus(self.waveform, given, name_of(source), self._start)
         self.offset = self._detection.offset
         self.bus = self._detection.bus._replace(
@@ -126,9 +118,22 @@ class Pipeline:
         if reader is None or not self._in_range:
             raise outside_the_capture(self.setup.source)
         reader.decoder.conclude()
-        self._judge()
-        self._summarise()
-        self.setup.assumptions += self.waveform.assumptions + self._totals.assumptions + list(self._caveats())
+        self._conclude()
+
+    def _conclude(self) -> None:
+        conclusion = Conclusion(self.watch, self._totals, self._detection, self.waveform)
+        self._sampling.finish(self._totals.clock, self.edge == "both", self._detection.offset_is_settled)
+        state = conclusion.judge()
+        if not (self.watch.history.frames or self._any_whole_command):
+            conclusion.report_no_traffic(self._clocks, is_cut=self._end is not None)
+        self.findings = self._totals.log.findings(self.ignored)
+        for finding in self.findings:
+            self._placer.place_finding(finding)
+        conclusion.summarise(self.summary, self.findings, self.ignored)
+        self.summary.panel = conclusion.verdict(state, self.findings)
+        self.summary.drive = self._drive.describe(self._totals)
+        caveats = conclusion.caveats(self.findings, has_vdd=self._volts is not None)
+        self.setup.assumptions += [*self.waveform.assumptions, *self._totals.assumptions, *caveats]
         self.setup.input_warnings = self.waveform.warnings
 
     def _begin_range(self, reader: "_Reader") -> "_Reader":
@@ -167,97 +172,6 @@ class Pipeline:
                 self.summary.frames += 1 if isinstance(item, Frame) else len(item.values)
                 self.summary.complete_frames += int(np.count_nonzero(item.complete))
             yield self._placer.place(item)
-
-    def _judge(self) -> None:
-        chip, timebase, limits, log = self.bus.chip, self.bus.timebase, self._totals.limits, self._totals.log
-        self._sampling.finish(self._totals.clock, self._detection.edge == "both", self._detection.offset_is_settled)
-        limits.judge()
-        self.watch.finish()
-        state = judge_panel(self.watch)
-        check_picture(self.watch)
-        if timebase.unreliable:
-            log.withdraw([rule for rule in rules_for(chip) if rule in NEED_TIMES], timebase.unreliable)
-            limits.margins.clear()
-        if not (self.watch.history.frames or self._any_whole_command):
-            self._report_no_traffic()
-        if chip.clock_never_stops and not timebase.unreliable and self._totals.clock.pauses(float(timebase.step())):
-            message = f"{self.bus.names.of(self.bus.pins.dclk)} pauses, but drivers of the {chip.title} never stop it"
-            self.watch.report("clock-pauses", self.watch.start, message, "pauses", "none")
-        if not chip.supply(None).get("clock_max"):
-            for rule in ("clock-rate", "pulse-width", "setup", "hold"):
-                log.skip(rule, f"no timing figures are known for the {chip.title}")
-        self.findings = log.findings(self.ignored)
-        for finding in self.findings:
-            self._placer.place_finding(finding)
-        self.summary.panel = with_findings(state, self.findings)
-        if self.setup.confidence == "doubtful":
-            self.summary.panel = PanelState("unknown", "this may not be an LED driver's bus at all")
-
-    def _report_no_traffic(self) -> None:
-        le, remedy = self.bus.pins.le, None
-        message = f"there are {self._clocks:,} clocks, but no whole command and no frame"
-        if self._end is not None:
-            message, remedy = f"up to --end {message}", "Give a later --end."
-        elif le is not None and self._clocks and not self.watch.changing >> le & 1:
-            message = f"there are {self._clocks:,} clocks, but {self.bus.names.of(le)} never pulses to latch them"
-        self.watch.report("no-traffic", self.watch.start, message, 0, 1, unit="commands", remedy=remedy)
-
-    def _summarise(self) -> None:
-        summary, totals = self.summary, self._totals
-        count_findings(summary, self.findings)
-        summary.commands, summary.le_clocks = dict(totals.commands), dict(sorted(totals.le_clocks.items()))
-        summary.registers, summary.margins = dict(sorted(totals.registers.written.items())), totals.limits.margins
-        summary.word_history = totals.word_history.writes
-        summary.table_repeats = totals.word_history.repeats if self.bus.chip.table_writes else None
-        summary.not_checked = [entry for entry in totals.log.not_checked if entry.rule not in self.ignored]
-        measured = {} if self.bus.timebase.unreliable else self._measurements()
-        if totals.limits.supply.figures:
-            measured["vdd"] = totals.limits.supply.volts
-        summary.measured = {key: value for key, value in measured.items() if value}
-        summary.signals, summary.drive = self.watch.describe_signals(), self._drive.describe(totals)
-        if self.bus.chip.is_on_off and totals.le_clocks:
-            summary.signals["latch_clocks"] = max(sorted(totals.le_clocks), key=totals.le_clocks.__getitem__)
-        if (
-            pauses := totals.clock.pauses(float(self.bus.timebase.step()))
-        ) is not None and not self.bus.timebase.unreliable:
-            summary.signals["clock_pauses"] = pauses
-
-    def _measurements(self) -> dict[str, float | None]:
-        timebase, totals = self.bus.timebase, self._totals
-        edges_a_period = 2 if self._detection.edge == "both" else 1
-        clock, gclk = (timebase.seconds(meter.period() or 0) for meter in (totals.clock, totals.gclk))
-        return {
-            "clock_rate": clock and float(f"{1 / clock / edges_a_period:.6g}"),
-            "gclk_rate": gclk and float(f"{1 / gclk:.6g}"),
-            "gclks_per_line": max(sorted(totals.gclks_per_line), key=totals.gclks_per_line.__getitem__, default=None),
-            "resolution": timebase.resolution(),
-        }
-
-    def _caveats(self) -> Iterator[str]:
-        timebase = self.bus.timebase
-        if self._all_errors_are_at_the_end():
-            first = min(finding.time or 0 for finding in self.findings if finding.severity == "error")
-            span = timebase.seconds(self.watch.end - self.watch.start) or 0
-            end = as_typed(first - span * _NOISY_END / 2, "s", 6)
-            yield f"all errors are in the last 0.1% of the capture, which may be the analyzer's noise; try --end {end}"
-        if late := [
-            name
-            for channel, name in enumerate(self.waveform.names)
-            if channel in self._detection.quiet and self.watch.changing >> channel & 1
-        ]:
-            yield f"{listed(late, 6)} moved only late in the capture and got no role; --pin gives one"
-        if timebase.tick is None:
-            yield "the file has no time base, so timing is not checked; --samplerate gives one"
-        elif timebase.unreliable:
-            yield f"{timebase.unreliable}, so timing is not checked"
-        elif len(self.bus.chip.supplies) > 1 and self._volts is None:
-            yield f"timing limits at {self._totals.limits.supply.volts:g} V (--vdd picks the supply)"
-
-    def _all_errors_are_at_the_end(self) -> bool:
-        start, end = self.watch.start, self.watch.end
-        times = [finding.time or 0 for finding in self.findings if finding.severity == "error"]
-        tail = self.bus.timebase.seconds(end - (end - start) * _NOISY_END)
-        return len(times) >= 3 and tail is not None and min(times) >= tail
 
 
 class _Reader:

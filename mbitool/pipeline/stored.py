@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, Protocol, runtime_checkable
 
+from mbitool.chips.registers import Words
 from mbitool.events import Command, Event, Finding, Frame, Setup, Summary, chip_of, count_findings
 from mbitool.files.source import Source
 from mbitool.files.text import text_head
@@ -32,10 +33,24 @@ class Stored:
 
     def traffic(self) -> Iterator[Command | Frame]:
         self.panel = Panel(chip_of(self.setup), len(self.setup.pins.get("sdi", [])), self.setup.chain)
+        for name, words in self.written_before_the_start().items():
+            self.panel.registers.write(name, words)
         for event in self.events:
             if not isinstance(event, Finding):
                 self.panel.follow(event)
                 yield event
+
+    def written_before_the_start(self) -> dict[str, Words]:
+        """Registers that only the summary has, as after `--start`; unless writes were taken out by hand."""
+        writes = [each for each in self.events if isinstance(each, Command) and each.name == "write_config"]
+        if len(writes) < self.summary.commands.get("write_config", 0):
+            return {}
+        chip, again = chip_of(self.setup), {each.register for each in writes if not each.ignored}
+        return {
+            name: words
+            for name, words in self.summary.registers.items()
+            if name not in again and chip.has_register(name)
+        }
 
     def bulk_traffic(self) -> Iterator[Command | Frame]:
         return self.traffic()

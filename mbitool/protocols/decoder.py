@@ -16,7 +16,7 @@ from mbitool.events import BulkTraffic
 from mbitool.wire.rates import RateMeter
 from mbitool.wire.rows import RowDriver, RowScheme
 from mbitool.wire.sampling import PinNames, Pins, Pulses, Transfers
-from mbitool.wire.waveform import Timebase, is_among
+from mbitool.wire.waveform import Ticks, Timebase, is_among
 
 NO_CLOCK_PERIOD = 1e12
 """Ticks that stand in for the period where there are not two clocks to measure it."""
@@ -46,6 +46,11 @@ class BusSetup(NamedTuple):
     @property
     def row_driver(self) -> RowDriver:
         return RowDriver(self.row_scheme, self.pins.rows)
+
+    @property
+    def scans_rows(self) -> bool:
+        """The chips are plain shift registers, and the controller shows the rows in turn."""
+        return self.chip.is_on_off and bool(self.pins.rows)
 
     @property
     def lane_names(self) -> list[str]:
@@ -128,6 +133,6 @@ class Decoder(ABC):
         self.totals.le_clocks.update(lengths[lengths > 1].tolist())
 
 
-def latches_among(pulses: Pulses, chip: Chip) -> NDArray[np.bool_]:
-    """On a chip with no commands, every pulse of LE latches."""
-    return is_among(pulses.high_clocks, chip.latch_lengths) if chip.commands else np.ones(len(pulses.fall), bool)
+def latches_among(lengths: Ticks, chip: Chip) -> NDArray[np.bool_]:
+    """By the lengths of LE's pulses. On a chip with no commands, every one latches."""
+    return is_among(lengths, chip.latch_lengths) if chip.commands else np.ones(len(lengths), bool)

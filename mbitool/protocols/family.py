@@ -1,13 +1,14 @@
 """What each family of chips offers to the rest of the program."""
 
 from collections.abc import Callable, Iterable, Iterator
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mbitool.chips.model import Chip, Target
-from mbitool.errors import MbitoolError
+from mbitool.errors import MbitoolError, quoted
 from mbitool.events import Command, Frame
 from mbitool.protocols.decoder import Decoder
 from mbitool.wire.driving import Burst
@@ -25,9 +26,15 @@ class Family(NamedTuple):
     sends_partial_frames: bool = False
     idle_clocks: int = 0
     """Periods for which the clock must rest before each burst."""
+    describe_spi: Callable[[Fraction], str] | None = None
+    """How to set an SPI port up for this clock, where one can drive these chips."""
 
 
 def refuse_several_lines(event: Command | Frame, chip: Chip) -> None:
     """For the families whose frames have no scan lines."""
     if isinstance(event, Frame) and event.values.shape[1] != 1:
         raise MbitoolError(f"the frame has {event.values.shape[1]} lines, but the {chip.title} takes one; mend it")
+
+
+def no_such_command(chip: Chip, name: str) -> MbitoolError:
+    return MbitoolError(f"the {chip.title} has no command {quoted(name)}; take the event out")

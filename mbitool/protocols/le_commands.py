@@ -3,8 +3,8 @@
 import numpy as np
 
 from mbitool.chips.model import FRAME_ENDS, Chip, Target
-from mbitool.errors import MbitoolError
 from mbitool.events import Command, Values
+from mbitool.protocols.family import no_such_command
 from mbitool.wire.driving import Burst, pack_lanes, word_bits
 from mbitool.wire.waveform import Levels
 
@@ -23,9 +23,7 @@ def le_length(command: Command, chip: Chip) -> int:
         return command.le_clocks
     if known := chip.command(command.name, register=command.register):
         return known.clocks
-    raise MbitoolError(
-        f"the {chip.title} has no command {command.name} {command.register or ''}".rstrip() + "; leave it out"
-    )
+    raise no_such_command(chip, f"{command.name} {command.register or ''}".rstrip())
 
 
 def shifted_words(words: Values, chip: Chip) -> Levels:

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mbitool.chips.model import Chip
+from mbitool.chips.places import name_places
 from mbitool.errors import listed, printable
-from mbitool.events import Command, Frame, Setup
+from mbitool.events import Command, Frame, Setup, is_packet
 from mbitool.report.registers import describe_word, grouped_lanes
 from mbitool.report.wording import Place, place_of, runs_of_words
 from mbitool.units import counted
@@ -20,7 +21,7 @@ class Entry(NamedTuple):
 
 
 def command_label(command: Command) -> str:
-    if command.name == "unknown" and command.le_clocks is None:
+    if command.name == "unknown" and is_packet(command):
         return "dropped packet"
     return _label(command.name, command.register)
 
@@ -36,7 +37,7 @@ def lane_names(setup: Setup) -> list[str]:
 
 
 def command_details(command: Command, chip: Chip, lanes: list[str]) -> list[str]:
-    lead = f"{command.bits}-bit " if command.le_clocks is None else f"LE×{command.le_clocks}".ljust(7)
+    lead = f"{command.bits}-bit " if is_packet(command) else f"LE×{command.le_clocks}".ljust(7)
     details = []
     if command.open_leds is not None:
         where = listed((f"chip {led.chip} OUT{led.channel}" for led in command.open_leds), 16)
@@ -48,13 +49,19 @@ def command_details(command: Command, chip: Chip, lanes: list[str]) -> list[str]
             meaning = describe_word(chip, command.register, lane[0]) if command.register and len(set(lane)) == 1 else ""
             details.append(f"{name + ': ' if name else ''}{runs_of_words(lane)}  {meaning}".strip())
     if command.ignored_by:
-        details[:1] = [
-            f"{''.join(details[:1])} (ignored by {listed((f'chip {chip}' for _, chip in command.ignored_by), 6)})"
-        ]
+        details[:1] = [f"{''.join(details[:1])} (ignored by {_chips_that_ignore(command, lanes)})"]
     if command.ignored or command.truncated:
         remark = "ignored by the chip" if command.ignored else "cut short"
         details[:1] = [f"{details[0]} ({remark})" if details else f"({remark})"]
     return [(" " * 7 if at else lead) + text for at, text in enumerate(details or [""])]
+
+
+def _chips_that_ignore(command: Command, lanes: list[str]) -> str:
+    places = command.ignored_by or []
+    names = (
+        lanes if all(lane < len(lanes) for lane, _ in places) else [f"lane {at}" for at in range(max(places)[0] + 1)]
+    )
+    return name_places(places, names, 0)
 
 
 def frame_entry(frame: Frame, number: int, chip: Chip) -> Entry:

@@ -4,13 +4,12 @@ from collections.abc import Iterable, Sequence
 
 from mbitool.c_text import c_comment
 from mbitool.chips.model import COLOURS, Chip
-from mbitool.chips.registers import Words, address_of
+from mbitool.chips.registers import Words, address_of, name_at
 from mbitool.errors import MbitoolError, in_words, listed
-from mbitool.events import Setup, Summary
+from mbitool.events import Setup, Summary, scan_lines_seen
 from mbitool.units import counted
 
 _ROW_ADDRESS_TYPES = {"binary": 0, "reload-low": 1, "one-hot": 2, "reload": 3, "banked": 4, "token": 5}
-_SCAN_ADDRESS = 0x02
 
 Colours = tuple[int, ...]
 """A register's word for red, green and blue."""
@@ -30,7 +29,7 @@ def rgbmatrix_flags(chip: Chip, setup: Setup, summary: Summary, warnings: list[s
         return " ".join([*flags, f"--led-row-addr-type={_ROW_ADDRESS_TYPES.get(setup.row_scheme or '', 0)}"]) + "\n"
     if panel_type is None:
         raise _no_driver("rpi-rgb-led-matrix", chip, setup)
-    if lines := _scan_lines(chip, summary):
+    if lines := scan_lines_seen(chip, summary):
         flags.append(f"--led-spwm-scan={lines}")
     if setup.row_scheme == "binary":
         flags.append("--led-spwm-row-addr-type=0")
@@ -49,7 +48,7 @@ def rgbmatrix_flags(chip: Chip, setup: Setup, summary: Summary, warnings: list[s
 
 def dmd_array(chip: Chip, setup: Setup, summary: Summary, warnings: list[str]) -> str:
     libraries = chip.libraries
-    if libraries.dmd_scan_index is not None:
+    if libraries.dmd_scan_index is not None and chip.has_field("scan_lines"):
         table = _with_scan_word(_table(setup, summary, warnings), libraries.dmd_scan_index, chip, warnings)
     elif libraries.dmd_order:
         written = _written(libraries.dmd_order, setup, summary, warnings, f"is filled in from the {chip.title}'s table")
@@ -83,12 +82,6 @@ def _by_colour(table: Sequence[Colours]) -> str:
     return '"' + ";".join(f"{colour}:{words}" for colour, words in zip("RGB", lists, strict=True)) + '"'
 
 
-def _scan_lines(chip: Chip, summary: Summary) -> int | None:
-    words = {name: words[0][0] for name, words in summary.registers.items() if chip.has_register(name)}
-    lines = chip.meanings(words).get("scan_lines") or len(summary.signals.get("rows", ()))
-    return int(lines) or None
-
-
 def _written(
     names: Iterable[str], setup: Setup, summary: Summary, warnings: list[str], outcome: str
 ) -> dict[str, Colours]:
@@ -103,7 +96,7 @@ def _table(setup: Setup, summary: Summary, warnings: list[str]) -> list[Colours]
     """In the order of sending, with the last word of each address."""
     writes = (_colours(words) for history in summary.word_history.values() for words in history)
     addresses = dict.fromkeys(address_of(max(words)) for words in writes)
-    table = [_colours(summary.registers[name]) for each in addresses if (name := f"r{each:02x}") in summary.registers]
+    table = [_colours(summary.registers[name]) for each in addresses if (name := name_at(each)) in summary.registers]
     if not table:
         raise _nothing_written(setup)
     if not summary.table_repeats or _overwritten(summary):
@@ -135,10 +128,11 @@ def table_state(summary: Summary) -> str:
 def _with_scan_word(table: list[Colours], index: int, chip: Chip, warnings: list[str]) -> list[Colours]:
     """The library overwrites the word at `index`. The table goes round and round, so it may begin anywhere."""
     addresses = [address_of(words[0]) for words in table]
-    if _SCAN_ADDRESS not in addresses:
-        warnings.append("the scan word, at address 0x02, was not captured; the library fills it in")
-        table, addresses = [(chip.defaults["r02"],), *table], [_SCAN_ADDRESS, *addresses]
+    scan_word = chip.defaults[chip.registers_of("scan_lines")[0].name]
+    if (address := address_of(scan_word)) not in addresses:
+        warnings.append(f"the scan word, at address 0x{address:02X}, was not captured; the library fills it in")
+        table, addresses = [(scan_word,), *table], [address, *addresses]
     if len(table) <= index:
         table = table * (index + 1)
-    first = addresses.index(_SCAN_ADDRESS) - index
+    first = addresses.index(address) - index
     return table[first:] + table[:first]

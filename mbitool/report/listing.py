@@ -17,7 +17,9 @@ def lane_bytes(bits: Levels, lane: int) -> bytes:
 def bit_listing(bursts: Iterable[Burst], lanes: list[str]) -> Iterator[str]:
     """A line per shift and lane, in the order of the wire."""
     for burst in bursts:
-        le = "LE after" if burst.le_after else f"LE x{burst.le_clocks}" if burst.le_clocks else ""
+        le = f"LE x{burst.le_clocks}" if burst.le_clocks else ""
+        if burst.le_after:
+            le = "LE after"
         for shift in burst.bits:
             for lane, name in enumerate(lanes):
                 bits = (((shift >> lane) & 1).astype(np.uint8) + ord("0")).tobytes().decode()

@@ -5,12 +5,15 @@ from typing import Any
 
 import numpy as np
 
+from mbitool.chips.model import MAX_CHAIN
+from mbitool.chips.packets import KINDS
 from mbitool.chips.registers import Value
 from mbitool.errors import quoted
 from mbitool.events import Command, Event, Finding, Frame, Margin, NotChecked, OpenLed, PanelState, Setup, Summary
 
 SCHEMA = 1
 _TYPES: dict[type, str] = {Command: "command", Frame: "frame", Finding: "finding"}
+_PACKET_BITS = sorted({kind.bits for kind in KINDS})
 _ALWAYS = ("time", "start", "end", "clock", "complete", "count")
 
 
@@ -74,8 +77,8 @@ def _event(record: Any) -> Event | None:
         raise BadRecord('it is no object with a "type"')
     time, bits = _typed(record, "time", float, int), _typed(record, "bits", int)
     clocks = _typed(record, "clocks", int)
-    if bits not in (None, 10, 16):
-        raise BadRecord(f'"bits" is {bits}, not 10 or 16')
+    if bits not in (None, *_PACKET_BITS):
+        raise BadRecord(f'"bits" is {bits}, not {" or ".join(map(str, _PACKET_BITS))}')
     if record["type"] == "frame":
         values = _words(record.get("values"), "values", 3)
         latches, first = (_typed(record, key, int, top=1 << 20) for key in ("latches", "first_latch"))
@@ -137,6 +140,7 @@ def _build(kind: Any, record: Any, keys: tuple[str, ...] = ()) -> Any:
 def setup_from_record(record: dict[str, Any], source: str) -> Setup:
     for key, kind in (
         ("chip", str),
+        ("flags", str),
         ("pins", dict),
         ("also_fits", list),
         ("assumptions", list),
@@ -146,7 +150,9 @@ def setup_from_record(record: dict[str, Any], source: str) -> Setup:
         ("row_scheme", str),
     ):
         _typed(record, key, kind)
-    _typed(record, "chain", int, top=1024)
+    for role in ("sdi", "rows"):
+        _typed(record.get("pins") or {}, role, list, str)
+    _typed(record, "chain", int, top=MAX_CHAIN)
     setup: Setup = _build(
         Setup,
         {"pins": {}, "chip": "", "chain": 0, **{k: v for k, v in record.items() if v is not None}, "source": source},
@@ -157,14 +163,18 @@ def setup_from_record(record: dict[str, Any], source: str) -> Setup:
 def summary_from_record(record: dict[str, Any]) -> Summary:
     summary: Summary = _build(Summary, _typed(record, "summary", dict, default={}))
     try:
-        summary.le_clocks = {int(length): count for length, count in summary.le_clocks.items()}
+        summary.le_clocks = {int(length): count + 0 for length, count in summary.le_clocks.items()}
+        summary.commands = {name: count + 0 for name, count in summary.commands.items()}
+        summary.registers = {name: _words(words, name, 2).tolist() for name, words in summary.registers.items()}
         summary.measured = {key: value + 0 for key, value in summary.measured.items()}
         summary.margins = [_build(Margin, margin) for margin in summary.margins]
         summary.not_checked = [_build(NotChecked, entry) for entry in summary.not_checked]
         if not isinstance(summary.panel, PanelState):
             summary.panel = _build(PanelState, summary.panel)
         summary.signals, summary.drive = dict(summary.signals), dict(summary.drive)
-        summary.word_history = {key: list(writes) for key, writes in summary.word_history.items()}
+        summary.word_history = {
+            key: [_words(words, key, 2).tolist() for words in writes] for key, writes in summary.word_history.items()
+        }
     except (TypeError, ValueError, AttributeError):
         raise BadRecord('"summary" is not as decode wrote it') from None
     return summary

@@ -5,6 +5,7 @@ from collections.abc import Hashable
 
 import numpy as np
 
+from mbitool.buffers import Spool
 from mbitool.chips.model import Chip
 from mbitool.events import (
     BulkTraffic,
@@ -15,7 +16,6 @@ from mbitool.events import (
 )
 from mbitool.report.entries import Entry, command_details, command_label, frame_entry
 from mbitool.report.wording import format_time, place_of
-from mbitool.wire.streams import Spool
 from mbitool.wire.waveform import is_among
 
 _SHORT_REPEAT = 4

@@ -12,10 +12,10 @@ from typing import NamedTuple, TextIO
 
 import numpy as np
 
+from mbitool.buffers import Spool
 from mbitool.events import Command, Event, Finding, Frame, FrameRun, Result, Values
 from mbitool.report.json_values import json_values
 from mbitool.report.records import event_record, setup_record, summary_record
-from mbitool.wire.streams import Spool
 
 _BATCH_CHARACTERS = 1 << 20
 _LARGE_FRAME = 256

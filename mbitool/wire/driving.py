@@ -33,6 +33,7 @@ class Burst(NamedTuple):
     holds_row: bool = False
     """The row must not change during it."""
     word_bits: int = WORD_BITS
+    carries_frame: bool = False
     starts_loop: bool = False
     """From here to the end, the waveform can be played again and again."""
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mbitool.errors import printable
-from mbitool.wire.edges import Edge, Readings, read_at_edges, read_blocks
+from mbitool.wire.edges import Edge, Readings, read_blocks
 from mbitool.wire.rows import NO_ROW_CHANGES, RowChanges, RowDriver, RowReader, RowScheme
 from mbitool.wire.waveform import NO_TICKS, Block, Levels, Ticks, mask_of, pick
 
@@ -15,6 +15,8 @@ WORD_BITS = 16
 """Words are held as `uint16`."""
 _WORTH_A_PASS = 256
 """Searches in a block. Fewer take less time than one pass over its clocks."""
+CLOCK_NAMES = ("dclk", "clk", "cki")
+"""What a user may call the role of the data clock."""
 
 
 class Pins(NamedTuple):
@@ -121,9 +123,16 @@ class Transfers:
 
     def changes_of(self, mask: int) -> Changes:
         if mask not in self._changes:
-            is_control = mask & self.controls.mask == mask
+            is_control = self._are_controls(mask)
             self._changes[mask] = self.controls.of(mask) if is_control else changes_of(self.block, self.changed, mask)
         return self._changes[mask]
+
+    def count_changes(self, mask: int) -> int:
+        changed = self.controls.changed if self._are_controls(mask) else self.changed
+        return int(np.count_nonzero(changed & mask != 0))
+
+    def _are_controls(self, mask: int) -> bool:
+        return mask & self.controls.mask == mask
 
     @cached_property
     def clock_periods(self) -> Ticks:
@@ -156,9 +165,6 @@ class Sampler:
         self._any_pulse = False
         self._starts_high = False
         self.clocks = 0
-
-    def feed(self, block: Block) -> Transfers:
-        return self.take(read_at_edges(block, self._level, self._pins.dclk, self._edge))
 
     def read_whole(self, block: Block, offset: int) -> Transfers:
         (readings,) = read_blocks([block], self._pins.dclk, self._edge, offset)

@@ -1,22 +1,13 @@
-"""Making, cutting and storing streams of blocks."""
+"""Making, joining and cutting streams of blocks."""
 
-import io
-import pickle
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
 from itertools import groupby
 from operator import itemgetter
-from queue import SimpleQueue
-from threading import Semaphore, Thread
-from typing import IO, Generic, TypeVar
 
 import numpy as np
 
-from mbitool.errors import temporary_space_reported
 from mbitool.wire.waveform import BLOCK_ROWS, NO_TICKS, Block, Gap, Levels, Ticks, changes_in, join, level_type, pick
 
-T = TypeVar("T")
-_SPOOL_MEMORY = 4 << 20
 _MOST_JOINED = 16
 """So that progress is still reported where little happens."""
 
@@ -217,60 +208,3 @@ def join_small(blocks: Iterable[Block]) -> Iterator[Block]:
         raise
     if waiting:
         yield join(waiting)
-
-
-class Spool(Generic[T]):
-    """A sequence that moves to a temporary file once it outgrows memory."""
-
-    def __init__(self) -> None:
-        self._file: IO[bytes] = io.BytesIO()
-        self._count = 0
-
-    def __del__(self) -> None:
-        with suppress(OSError):  # a full disk has been reported already
-            self._file.close()
-
-    def append(self, item: T) -> None:
-        with temporary_space_reported():
-            if isinstance(self._file, io.BytesIO) and self._file.tell() > _SPOOL_MEMORY:
-                from tempfile import TemporaryFile
-
-                held, self._file = self._file, TemporaryFile()  # noqa: SIM115
-                self._file.write(held.getvalue())
-            pickle.dump(item, self._file, pickle.HIGHEST_PROTOCOL)
-        self._count += 1
-
-    def __iter__(self) -> Iterator[T]:
-        with temporary_space_reported():
-            self._file.seek(0)
-        for _ in range(self._count):
-            yield pickle.load(self._file)
-
-
-def read_ahead(items: Iterator[T], depth: int = 3) -> Iterator[T]:
-    """Produce items in a second thread. Unzipping and numpy release the GIL, so the two overlap."""
-    ready: SimpleQueue[tuple[T] | BaseException | None] = SimpleQueue()
-    room = Semaphore(depth)
-    wanted = True
-
-    def produce() -> None:
-        try:
-            for item in items:
-                ready.put((item,))
-                room.acquire()
-                if not wanted:
-                    return
-            ready.put(None)
-        except BaseException as error:
-            ready.put(error)
-
-    Thread(target=produce, daemon=True).start()
-    try:
-        while (entry := ready.get()) is not None:
-            if isinstance(entry, BaseException):
-                raise entry
-            room.release()
-            yield entry[0]
-    finally:
-        wanted = False
-        room.release()

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from mbitool.buffers import Spool
 from mbitool.errors import printable
-from mbitool.wire.streams import Spool
 from mbitool.wire.waveform import Block, Levels, Ticks
 
 _SMALLEST_SWING = 0.8

@@ -165,3 +165,22 @@ def test_shell_completion():
         "plain,mbi5153",
         "plain,mbi5152",
     ]
+
+
+def test_a_failed_view_leaves_no_folder_behind(run, monkeypatch, tmp_path):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    assert run("view", "nothing.sr")[0] == 2
+    assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize(
+    ("arguments", "says"),
+    [
+        ("--chip mbi6024 --pattern solid --dot-correction 1,2,3", "takes 12 values"),
+        ("--chip generic --pattern solid --set scan_lines=999", "1 to 128"),
+        ("--chip generic --pattern solid --hold 1ms", "leave --hold out"),
+    ],
+)
+def test_a_refusal_is_true_of_the_chip_and_the_flags_at_hand(run, arguments, says):
+    status, _, errors = run("encode", *arguments.split())
+    assert (status, says in errors) == (2, True), errors

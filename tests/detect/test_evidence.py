@@ -5,8 +5,8 @@ import pytest
 
 import mbitool
 from mbitool.chips import find_chip
-from mbitool.detect import chip_choice, clock_and_le, confidence, lanes, nets, offset
-from mbitool.detect.behaviour import Scene
+from mbitool.detect import chip_evidence, clock_and_le, confidence, lanes, nets, offset, packet_evidence
+from mbitool.detect.behaviour import BusView
 from mbitool.detect.given import Given
 from mbitool.detect.latching import latching
 from mbitool.detect.trial import try_chip
@@ -63,7 +63,7 @@ def trial(bus, chip="mbi5155"):
     window = window_of(bus)
     pins = Pins(0, 1, (2,), gclk=3 if "GCLK" in window.names else None)
     setup = BusSetup(find_chip(chip), 2, pins, window.timebase, PinNames(window.names))
-    return try_chip(setup, Sampler(pins, "rising").feed(window.block))
+    return try_chip(setup, Sampler(pins, "rising").read_whole(window.block, 0))
 
 
 def neighbours(net, le, *others):
@@ -73,7 +73,7 @@ def neighbours(net, le, *others):
 
 def group(*names, behaviour="lane"):
     found = pair(with_copies(frame(), **dict.fromkeys(names, "SDI")))
-    return lanes.Group(Scene(found.window, found.bus, 2), list(range(3, 3 + len(names))), [behaviour] * len(names))
+    return lanes.Group(BusView(found.window, found.bus, 2), list(range(3, 3 + len(names))), [behaviour] * len(names))
 
 
 def reading(samples, bus=None, delay=50, exact=False, pins=("SDI",)):
@@ -84,9 +84,9 @@ def reading(samples, bus=None, delay=50, exact=False, pins=("SDI",)):
         bus.edges[pin] = (np.array(bus.edges[pin]) + delay + late).tolist()
     found = pair(bus)
     found.window.timebase.exact = exact
-    scene, step = Scene(found.window, found.bus, 2), round(1e-9 / found.window.timebase.tick)
+    view, step = BusView(found.window, found.bus, 2), round(1e-9 / found.window.timebase.tick)
     readings = {
-        each: offset.Reading(scene, (2,), each, each * step, offset._phases(scene, 4, step)) for each in (-1, 0, 1)
+        each: offset.Reading(view, (2,), each, each * step, offset._phases(view, 4, step)) for each in (-1, 0, 1)
     }
     for each in readings.values():
         each.rivals = list(readings.values())
@@ -161,34 +161,34 @@ CASES = {
     lanes.behave_like_lanes: (lambda: group("din"), lambda: group("din", behaviour="dead")),
     lanes.are_too_many: (lambda: group(*BITS), lambda: group(*BITS[:6])),
 
-    chip_choice.has_unknown_commands: (lambda: trial(frame().command(6)), lambda: trial(frame())),
-    chip_choice.reads_carry_words: (lambda: trial(frame().write(5, 0x1234)), lambda: trial(frame().write(5, 0))),
-    chip_choice.ignores_writes: (lambda: trial(frame().write(4, 0x012B, arm=0)), lambda: trial(frame())),
-    chip_choice.writes_lack_words: (lambda: trial(frame(), "icn2053"), lambda: trial(frame())),
-    chip_choice.needs_a_reserved_mode: (lambda: trial(frame(0x016B), "mbi5250"), lambda: trial(frame(0x016B))),
-    chip_choice.scan_lines_overflow: (lambda: trial(frame(0x0F2B), "mbi5250"), lambda: trial(frame(0x0F2B))),
-    chip_choice.needs_reserved_bits: (lambda: trial(frame(0x412B)), lambda: trial(frame())),
-    chip_choice.needs_many_reserved_bits: (lambda: trial(frame(0x412B, 0x0010)), lambda: trial(frame(0x412B))),
-    chip_choice.frames_misfit: (lambda: trial(frame(lines=3)), lambda: trial(frame())),
-    chip_choice.gclks_misfit: (lambda: trial(pwm_panel(), "mbi5153"), lambda: trial(pwm_panel())),
-    chip_choice.values_misfit: (lambda: trial(frame(step=3), "mbi5153"), lambda: trial(frame(step=3))),
-    chip_choice.breaks_another_rule: (
+    chip_evidence.has_unknown_commands: (lambda: trial(frame().command(6)), lambda: trial(frame())),
+    chip_evidence.reads_carry_words: (lambda: trial(frame().write(5, 0x1234)), lambda: trial(frame().write(5, 0))),
+    chip_evidence.ignores_writes: (lambda: trial(frame().write(4, 0x012B, arm=0)), lambda: trial(frame())),
+    chip_evidence.writes_lack_words: (lambda: trial(frame(), "icn2053"), lambda: trial(frame())),
+    chip_evidence.needs_a_reserved_mode: (lambda: trial(frame(0x016B), "mbi5250"), lambda: trial(frame(0x016B))),
+    chip_evidence.scan_lines_overflow: (lambda: trial(frame(0x0F2B), "mbi5250"), lambda: trial(frame(0x0F2B))),
+    chip_evidence.needs_reserved_bits: (lambda: trial(frame(0x412B)), lambda: trial(frame())),
+    chip_evidence.needs_many_reserved_bits: (lambda: trial(frame(0x412B, 0x0010)), lambda: trial(frame(0x412B))),
+    chip_evidence.frames_misfit: (lambda: trial(frame(lines=3)), lambda: trial(frame())),
+    chip_evidence.gclks_misfit: (lambda: trial(pwm_panel(), "mbi5153"), lambda: trial(pwm_panel())),
+    chip_evidence.values_misfit: (lambda: trial(frame(step=3), "mbi5153"), lambda: trial(frame(step=3))),
+    chip_evidence.breaks_another_rule: (
         lambda: trial(Bus().configure().latches(ramp()).command(1).latches(ramp()).write(8, 0x1010, chain=1))._replace(
             findings=[mbitool.Finding("readback-mismatch", "error", "", "")]), lambda: trial(frame())),
-    chip_choice.takes_writes_for_frames: (
+    chip_evidence.takes_writes_for_frames: (
         lambda: trial(plain_panel().write(11, 0x7FFF, arm=0), "mbi5025"), lambda: trial(plain_panel(), "mbi5025")),
-    chip_choice.needs_unknown_bits: (lambda: trial(frame(0x016B), "mbi5152"), lambda: trial(frame(), "mbi5152")),
-    chip_choice.has_its_own_words: (lambda: trial(fm6353(), "fm6353"), lambda: trial(fm6353(), "icn2053")),
-    chip_choice.is_written_its_default: (
+    chip_evidence.needs_unknown_bits: (lambda: trial(frame(0x016B), "mbi5152"), lambda: trial(frame(), "mbi5152")),
+    chip_evidence.has_its_own_words: (lambda: trial(fm6353(), "fm6353"), lambda: trial(fm6353(), "icn2053")),
+    chip_evidence.is_written_its_default: (
         lambda: trial(Bus().write(11, 0x02AC, arm=0), "mbi5030"),
         lambda: trial(Bus().write(11, 0x02BC, arm=0), "mbi5030")),
-    chip_choice.lacks_its_commands: (lambda: trial(table_word(), "fm6373"), lambda: trial(table_word(), "sm16380sh")),
-    chip_choice.misreads_the_unlock_words: (
+    chip_evidence.lacks_its_commands: (lambda: trial(table_word(), "fm6373"), lambda: trial(table_word(), "sm16380sh")),
+    chip_evidence.misreads_the_unlock_words: (
         lambda: trial(table_word(), "dp3264"), lambda: trial(table_word(), "sm16380sh")),
-    chip_choice.contradicts_its_register: (
+    chip_evidence.contradicts_its_register: (
         lambda: trial(Bus().write(11, 0x02AC, arm=0).latches(ramp(1)).command(3), "mbi5030"),
         lambda: trial(Bus().write(11, 0x82AC, arm=0).latches(ramp(1)).command(3), "mbi5030")),
-    chip_choice.uses_unproven_lengths: (lambda: trial(frame(vsync=3)), lambda: trial(frame(vsync=3), "mbi5153")),
+    chip_evidence.uses_unproven_lengths: (lambda: trial(frame(vsync=3)), lambda: trial(frame(vsync=3), "mbi5153")),
 
     offset.lengths_make_sense: (lambda: reading(1, pins=("SDI", "LE")), lambda: reading(0, pins=("SDI", "LE"))),
     offset.words_repeat: (lambda: reading(1), lambda: reading(1, Bus().latches(ramp()))),
@@ -244,17 +244,17 @@ REASONS = {
     confidence.has_other_names: (lambda: renamed(frame(), LE="CONVST"), lambda: without_names(frame())),
     confidence.is_a_square_wave: (lambda: other(parallel), frame),
     confidence.pulses_make_little_sense: (garbled, frame),
-    confidence.bursts_begin_with_preambles: (lambda: packets(0), lambda: packets()),
-    confidence.several_bursts_do: (lambda: packets(0, 0), lambda: packets(0)),
-    confidence.packets_are_sound: (lambda: packets(0, 0), lambda: packets(5, 5)),
-    confidence.clock_is_named: (lambda: packets(0), lambda: packets(0, clock="SCK")),
-    confidence.has_foreign_pins: (lambda: with_copies(packets(0), TMS="SDI"), lambda: packets(0)),
+    packet_evidence.bursts_begin_with_preambles: (lambda: packets(0), lambda: packets()),
+    packet_evidence.several_bursts_do: (lambda: packets(0, 0), lambda: packets(0)),
+    packet_evidence.packets_are_sound: (lambda: packets(0, 0), lambda: packets(5, 5)),
+    packet_evidence.clock_is_named: (lambda: packets(0), lambda: packets(0, clock="SCK")),
+    packet_evidence.has_foreign_pins: (lambda: with_copies(packets(0), TMS="SDI"), lambda: packets(0)),
 }
-FLAGGED = {confidence.flags_say_so: ("mbi5155", frame), confidence.chip_is_given: ("mbi6020", lambda: packets(0))}
+FLAGGED = {confidence.flags_say_so: ("mbi5155", frame), packet_evidence.chip_is_given: ("mbi6020", lambda: packets(0))}
 
 
 def says(piece):
-    return (confidence.latched.pieces | confidence.packets.pieces)[piece].says
+    return (confidence.latched.pieces | packet_evidence.packets.pieces)[piece].says
 
 
 @pytest.mark.parametrize("piece", REASONS, ids=lambda piece: piece.__name__)
@@ -272,6 +272,6 @@ def test_a_flag_is_a_reason(piece):
 
 
 def test_no_piece_lacks_its_cases():
-    questions = [clock_and_le.evidence, nets.kinship, lanes.evidence, chip_choice.evidence, offset.evidence]
-    pieces = {piece for each in [*questions, confidence.latched, confidence.packets] for piece in each.pieces}
+    questions = [clock_and_le.evidence, nets.closeness_to_le, lanes.evidence, chip_evidence.evidence, offset.evidence]
+    pieces = {piece for each in [*questions, confidence.latched, packet_evidence.packets] for piece in each.pieces}
     assert pieces == {*CASES, *REASONS, *FLAGGED}

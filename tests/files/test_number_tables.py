@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 
 import mbitool
-from mbitool.files.number_tables import plain_json_array
+from mbitool.files.json_numbers import plain_json_array
 from tests.helpers import refusal, seeds
 
 FRAME = (np.arange(32).reshape(2, 16) * 2000).tolist()

@@ -48,3 +48,13 @@ def test_a_wrong_checksum_is_noticed():
     checksum = archive.getinfo("logic-1-1").CRC.to_bytes(4, "little")
     Path("damaged.sr").write_bytes(data.replace(checksum, bytes(4)))
     assert "damaged" in refusal(mbitool.decode, "damaged.sr")
+
+
+def test_a_fractional_time_past_the_first_piece_keeps_the_timing():
+    changes = "".join(f"#{time}\n{time & 1}!\n" for time in range(60_000))
+    Path("late.vcd").write_text(
+        f"$timescale 1ns $end $var wire 1 ! a $end $enddefinitions $end\n{changes}#60000.5\n0!\n"
+    )
+    assert len(changes) > 2 * vcd._CHUNK_BYTES
+    info = mbitool.info("late.vcd")
+    assert (info.duration, info.assumptions) == (pytest.approx(60_000.5e-9, abs=1e-13), [])

@@ -99,3 +99,16 @@ def test_decode_edit_encode(chip, kind, tmp_path):
     again = mbitool.decode(mbitool.encode("edited", chip=chip if kind == "jsonl" else None), chip=chip)
     assert np.array_equal([frame.values for frame in again.frames], frames)
     assert again.findings == []
+
+
+@pytest.mark.parametrize("rows", [40, 1000, 10**6])
+def test_rests_before_a_tied_le_first_falls_are_frames_at_any_block_size(rows, monkeypatch):
+    bus = Bus()
+    for word in range(30):
+        bus.shift(bits_of([0x1234 + word]), gap=1000)
+    bus.edges["LE"] = [0, bus.now]
+    monkeypatch.setattr("mbitool.detect.looking._FIRST_ROWS", 300)
+    monkeypatch.setattr("mbitool.detect.looking._MOST_ATTEMPTS", 0)
+    monkeypatch.setattr(formats, "limit_rows", lambda blocks: limit_rows(blocks, rows))
+    frames = mbitool.decode(bus.vcd(), chip="mbi5025", chain=1).frames
+    assert [frame.clock for frame in frames] == list(range(16, 481, 16))

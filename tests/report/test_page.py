@@ -9,7 +9,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import mbitool
-from mbitool.pipeline import view_data, view_waveform
+from mbitool.drawing import view_data, view_waveform
 from tests.helpers import FIXTURES, needs, refusal
 
 pytestmark = needs("chromium")

@@ -44,7 +44,7 @@ def test_clocks_are_counted_under_each_of_many_pulses(seed, with_empty_pulses):
     samples = np.arange(20_000)
     le_changes = np.cumsum(rng.integers(1 if with_empty_pulses else 4, 40, 800)).tolist()
     levels = (samples >> 1 & 1) | np.searchsorted(le_changes, samples, "right") % 2 << 1
-    pulses = Sampler(Pins(0, 1), "rising").feed(Block(samples, levels.astype(np.uint8))).pulses
+    pulses = Sampler(Pins(0, 1), "rising").read_whole(Block(samples, levels.astype(np.uint8)), 0).pulses
     before = [bisect_left(range(2, 20_000, 4), time) for time in le_changes]
     assert pulses.end.tolist() == before[1::2]
     assert pulses.before_rises.tolist() == before[0::2]

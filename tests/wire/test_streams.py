@@ -4,17 +4,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 
+from mbitool.buffers import Spool, read_ahead
 from mbitool.wire.edges import read_blocks
 from mbitool.wire.grid import GridTracker
-from mbitool.wire.streams import (
-    Spool,
-    crop,
-    from_edges,
-    from_samples,
-    limit_rows,
-    read_ahead,
-    to_samples,
-)
+from mbitool.wire.streams import crop, from_edges, from_samples, limit_rows, to_samples
 from mbitool.wire.waveform import Block
 from tests.helpers import seeds
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from mbitool.files.source import Source
 from mbitool.files.text import text_chunks, text_head
-from mbitool.formats.contract import MAX_LINE_BYTES, Format, Reader, ReadOptions
+from mbitool.formats.contract import MAX_LINE_BYTES, Format, Reader, ReadOptions, line_too_long
 from mbitool.formats.table.layout import HEAD_BYTES, find_layout
 from mbitool.formats.table.rounding import DigitWatcher
 from mbitool.formats.table.rows import RowReader
@@ -71,7 +71,7 @@ def _whole_lines(source: Source, reader: RowReader, chunks: Iterable[bytes]) -> 
         rest += chunk[cut:]
         if len(rest) > MAX_LINE_BYTES and len(rest := rest.rstrip() + b"\n") > MAX_LINE_BYTES:
             line = reader.line + rest.count(b"\n") - 1
-            raise source.error(f"a line is over the limit of {MAX_LINE_BYTES:,} bytes; export it again", line=line)
+            raise line_too_long(source, line)
     yield rest.rstrip() + b"\n", True
 
 

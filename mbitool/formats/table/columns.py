@@ -9,6 +9,7 @@ from mbitool.files.cells import split_cells
 from mbitool.files.source import Source
 from mbitool.files.text import undo_spreadsheet_safe
 from mbitool.formats.contract import MAX_CHANNELS
+from mbitool.formats.signals import low_to_high
 from mbitool.formats.table.values import LEVELS, UNKNOWN, bus_value, parse_number
 
 _SURE_RESULTS = re.compile(r"packet id|analyzer name", re.IGNORECASE)
@@ -112,7 +113,7 @@ def _bus_channels(column: Column, assumptions: list[str]) -> list[Channel] | Non
     if column.width and column.width > 1:
         names, radix = [f"{name}[{index}]" for index in range(min(column.width, MAX_CHANNELS + 1))], 2
     elif bus := re.fullmatch(r"(.*?)\s*\[(\d{1,4})(?::|\.\.)(\d{1,4})\]", name):
-        names = [f"{bus[1]}[{index}]" for index in _low_to_high(int(bus[2]), int(bus[3]))]
+        names = [f"{bus[1]}[{index}]" for index in low_to_high(int(bus[2]), int(bus[3]))]
         stated = _RADIXES.get(column.unit.upper().removeprefix("RADIX - "))
         radix = stated or _likely_radix(column, len(names), assumptions)
         most = None if stated else (1 << len(names)) - 1
@@ -140,10 +141,6 @@ def _likely_radix(column: Column, bits: int, assumptions: list[str]) -> int:
             f"{quoted(column.name)} is read as {'decimal' if radix == 10 else 'hex'}; a row of radixes would say"
         )
     return radix
-
-
-def _low_to_high(first: int, last: int) -> range:
-    return range(last, first + 1) if first >= last else range(last, first - 1, -1)
 
 
 def _single_channel(column: Column) -> list[Channel]:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from mbitool.files.cells import SEPARATORS, is_comment, split_cells
 from mbitool.files.source import Source
 from mbitool.files.text import decode_name
-from mbitool.formats.contract import MAX_COLUMNS, MAX_LINE_BYTES
+from mbitool.formats.contract import MAX_COLUMNS, MAX_LINE_BYTES, line_too_long
 from mbitool.formats.table import tektronix
 from mbitool.formats.table.columns import Channel, Column, find_channels, refuse_decoded_results
 from mbitool.formats.table.time_column import COUNT_NAME, TIME_NAME, TimeColumn, find_time_column
@@ -75,10 +75,15 @@ def _is_labelled_data(cells: list[str]) -> bool:
     return len(cells) > 2 and all(map(_is_value, cells[1:4]))
 
 
+def _likeness_to_data(row: list[str]) -> float:
+    share_of_values = sum(map(_is_value, row)) / len(row)
+    return share_of_values + 2 if _is_data(row) else share_of_values
+
+
 def _find_separator(lines: list[str]) -> str:
     def score(separator: str) -> float:
         rows = [split_cells(line, separator)[:8] for line in lines[-6:]]
-        return sum(2 * _is_data(row) + sum(map(_is_value, row)) / len(row) for row in rows if len(row) > 1)
+        return sum(_likeness_to_data(row) for row in rows if len(row) > 1)
 
     return max(SEPARATORS, key=score) if any(map(score, SEPARATORS)) else ","
 
@@ -122,7 +127,7 @@ def _first_lines(source: Source, head: bytes) -> list[bytes]:
     raw_lines = head[:HEAD_BYTES].split(b"\n", _HEAD_LINES)
     for number, raw in enumerate(raw_lines[:_HEAD_LINES], 1):
         if len(raw) > MAX_LINE_BYTES:
-            raise source.error(f"a line is over the limit of {MAX_LINE_BYTES:,} bytes; export it again", line=number)
+            raise line_too_long(source, number)
     if len(raw_lines) > _HEAD_LINES or len(head) > HEAD_BYTES:
         raw_lines.pop()
     return raw_lines

@@ -14,7 +14,7 @@ from mbitool.errors import MbitoolError, quoted
 from mbitool.files.cells import is_comment, split_cells
 from mbitool.files.source import Source
 from mbitool.files.text import decode_name
-from mbitool.formats.contract import MAX_LINE_BYTES, ReadOptions
+from mbitool.formats.contract import MAX_LINE_BYTES, ReadOptions, line_too_long
 from mbitool.formats.gaps import GAP_REMEDY
 from mbitool.formats.table.columns import Channel
 from mbitool.formats.table.fixed_width import read_fixed_width
@@ -194,7 +194,7 @@ class RowReader:
         numbers, table = [], []
         for number, raw in enumerate(data.split(b"\n"), self.line):
             if len(raw) > MAX_LINE_BYTES:
-                raise self._error(f"a line is over the limit of {MAX_LINE_BYTES:,} bytes", number)
+                raise line_too_long(self._source, number)
             line = decode_name(raw)
             cells = [] if is_comment(line) else split_cells(line, layout.separator)
             if layout.split_time and len(cells) > 1 and (len(cells) > layout.columns or cells[1] not in ("0", "1")):

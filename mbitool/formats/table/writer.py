@@ -15,10 +15,17 @@ from mbitool.formats.sample_words import sample_rate
 from mbitool.wire.streams import changes_only, limit_rows
 from mbitool.wire.waveform import Waveform, rescale
 
+_FASTEST_IN_NANOSECONDS = 200_000_000
+"""Samples a second. Up to here, times that are rounded to nanoseconds still show the rate."""
+
+
+def _decimals(rate: Fraction) -> int:
+    return 9 if rate <= _FASTEST_IN_NANOSECONDS or (10**9 / rate).denominator == 1 else 12
+
 
 def write(waveform: Waveform, stream: BinaryIO, options: WriteOptions) -> None:
     rate, tick = sample_rate(waveform), waveform.timebase.tick
-    decimals = 0 if rate is None else 9 if rate <= 2e8 or (10**9 / rate).denominator == 1 else 12
+    decimals = 0 if rate is None else _decimals(rate)
     header = io.StringIO()
     names = [spreadsheet_safe(printable(name)) for name in waveform.names]
     csv.writer(header, lineterminator="\n").writerow(["Time [s]" if tick else "Sample", *names])

@@ -20,7 +20,9 @@ from mbitool.wire.grid import GridTracker
 from mbitool.wire.waveform import Timebase, Waveform
 
 _OPENING = re.compile(rb"^\s*\$(date|version|timescale|scope|comment|var)\s", re.MULTILINE)
-_ENOUGH_TO_JUDGE = 1 << 16
+_ENOUGH_TO_JUDGE = 1 << 20
+"""Bytes of changes that are looked at before any is read."""
+_ENOUGH_FOR_ACTIVITY = 1 << 18
 _CHUNK_BYTES = 1 << 18
 
 
@@ -29,10 +31,13 @@ def _read(source: Source, options: ReadOptions) -> Waveform:
     header, rest = read_header(source, chunks, warnings)
     catalog, bits = catalog_of(header.variables, source, warnings)
     assumptions = ["the timescale is 1 s, which simulators write when the source sets none"] if header.tick == 1 else []
-    rest += next(chunks, b"") if len(rest) < _ENOUGH_TO_JUDGE else b""
-    catalog.idle_roots = _idle_roots(header, rest)
+    looked_at = [rest]
+    while sum(map(len, looked_at)) < _ENOUGH_TO_JUDGE and (chunk := next(chunks, None)) is not None:
+        looked_at.append(chunk)
+    first_changes = b"".join(looked_at)
+    catalog.idle_roots = _idle_roots(header, first_changes)
     names = catalog.load(options.wanted, options.ranking)
-    subdivision = time_subdivision(rest)
+    subdivision = time_subdivision(first_changes)
     header.tick = header.tick and header.tick / subdivision
     waveform = Waveform(
         names, Timebase(header.tick), iter(()), catalog=catalog, warnings=warnings, assumptions=assumptions
@@ -40,7 +45,7 @@ def _read(source: Source, options: ReadOptions) -> Waveform:
     reader = ChangeReader(source, header, [bits[position] for position in catalog.loaded], waveform, subdivision)
     if options.on_other_flips and (others := catalog.others()):
         reader.others = OtherChannels({position: bits[position] for position in others}, options.on_other_flips)
-    waveform.blocks = reader.blocks(chain([rest], chunks))
+    waveform.blocks = reader.blocks(chain(looked_at, chunks))
     if header.tick and header.sample_rate:
         step = 1 / (header.sample_rate * header.tick)
         waveform.timebase.step = lambda: step
@@ -58,7 +63,7 @@ def _idle_roots(header: Header, changes: bytes) -> set[str]:
     roots = {variable.signal: variable.scope.partition(".")[0] for variable in header.variables}
     if len(set(roots.values())) < 2:
         return set()
-    *_, after_the_start = changes[: 4 * _ENOUGH_TO_JUDGE].split(b"\n#", 2)
+    *_, after_the_start = changes[:_ENOUGH_FOR_ACTIVITY].split(b"\n#", 2)
     changes_of_root: Counter[str | None] = Counter()
     for line, count in Counter(after_the_start.splitlines()).items():
         code = line.split()[-1] if b" " in line.strip() else line.strip()[1:]

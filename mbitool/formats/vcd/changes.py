@@ -61,7 +61,7 @@ class ChangeReader:
         self._without_bits: set[int] = set()
         self._subdivision = subdivision
         self._has_unreadable_variables = bool(header.unreadable)
-        self._plain, self._rests = PlainReader(list(header.signals), bits), 0
+        self._plain, self._tries_since_it_worked = PlainReader(list(header.signals), bits), 0
         self.others: OtherChannels | None = None
 
     def blocks(self, chunks: Iterable[bytes]) -> Iterator[Block]:
@@ -101,13 +101,13 @@ class ChangeReader:
         """After two failures in a row the fast way rests for some chunks, so that it costs other files little."""
         if self._time is None or self.others or self._subdivision > 1:
             return None
-        self._rests += 1
-        if self._rests > 2 and self._rests % _CHUNKS_OF_REST:
+        self._tries_since_it_worked += 1
+        if self._tries_since_it_worked > 2 and self._tries_since_it_worked % _CHUNKS_OF_REST:
             return None
         plain = self._plain.read(data, self._level)
         if plain is None or plain.times[0] < self._time or (plain.times[1:] < plain.times[:-1]).any():
             return None
-        self._rests = 0
+        self._tries_since_it_worked = 0
         return plain
 
     def _plain_rows(self, plain: PlainChanges) -> Iterator[Block]:
@@ -183,7 +183,10 @@ class ChangeReader:
     def _changes(self, tokens: Tokens, kinds: NDArray[np.uint8]) -> Changes:
         changes = np.flatnonzero((kinds == SCALAR) | (kinds == VECTOR))
         vector = kinds[changes] == VECTOR
-        keys = tokens.keys(tokens.starts[changes + vector] + ~vector, tokens.ends[changes + vector])
+        # A vector's identifier is the next token. A single bit's follows its level in the same one.
+        named = np.where(vector, changes + 1, changes)
+        starts = tokens.starts[named]
+        keys = tokens.keys(np.where(vector, starts, starts + 1), tokens.ends[named])
         found = np.searchsorted(self._keys, keys).clip(max=len(self._keys) - 1)
         declared = self._keys[found] == keys
         if self._has_unreadable_variables:
@@ -200,11 +203,12 @@ class ChangeReader:
             if not len(own):
                 continue
             at, wide = changes.tokens[own], changes.is_vector[own]
-            first = tokens.starts[at] + wide
+            opening = tokens.starts[at]
+            first = np.where(wide, opening + 1, opening)
             wanted = np.where(wide, tokens.ends[at] - 1, first) - bit
             values = LEVELS[tokens.text[np.maximum(wanted, first)]]
             values[(wanted < first) & (values == 1)] = 0  # a short value is padded on the left
-            if (without_bits := HOLDS_NO_BITS[tokens.text[first - wide]]).any():
+            if (without_bits := HOLDS_NO_BITS[tokens.text[opening]]).any():
                 values[without_bits] = 0
                 self._without_bits.add(channel)
             self._refuse_first(tokens, at[values == NO_LEVEL], "is no level")

@@ -50,7 +50,7 @@ class OtherChannels:
         opening = tokens.starts[changes.tokens]
         last_digit = np.where(changes.is_vector, tokens.ends[changes.tokens] - 1, opening)
         places = np.flatnonzero(LEVELS[tokens.text] == 1)
-        change = np.searchsorted(opening + changes.is_vector, places, "right") - 1
+        change = np.searchsorted(np.where(changes.is_vector, opening + 1, opening), places, "right") - 1
         bit = last_digit[change] - places
         is_digit = (change >= 0) & (bit >= 0) & (bit < self._stride) & ~HOLDS_NO_BITS[tokens.text[opening]][change]
         change = change[is_digit]

@@ -10,6 +10,8 @@ from mbitool.wire.waveform import Levels, Ticks, level_type, pick
 
 _PADDING = b" " * 16
 _TIME_MARK = ord("#")
+_LONGEST_CHANGE = 3
+"""A level, a name and the gap."""
 
 
 class PlainChanges(NamedTuple):
@@ -49,7 +51,7 @@ class PlainReader:
         flips = pick(self._flips, codes)
         levels = np.bitwise_xor.accumulate(flips)
         levels ^= levels.dtype.type(level)
-        if ((levels & flips) != pick(self._results, codes)).any() or ((lengths > 3) > is_time).any():
+        if ((levels & flips) != pick(self._results, codes)).any() or ((lengths > _LONGEST_CHANGE) & ~is_time).any():
             return None
         stamps = np.flatnonzero(is_time)
         times = decimals_before(text, pick(gaps[1:], stamps), pick(lengths, stamps) - 2)

@@ -3,17 +3,19 @@
 import numpy as np
 
 from mbitool.checks.words import check_reserved_bits, check_shifts, report_short_shift
-from mbitool.chips.model import ARMING, FRAME_ENDS
+from mbitool.chips.model import ARMING, FRAME_ENDS, READS_BACK
 from mbitool.chips.traits import LeCommand
 from mbitool.events import Command, CommandRun
 from mbitool.protocols.counted.event_queue import EventQueue
 from mbitool.protocols.counted.frames import FrameBuilder
 from mbitool.protocols.counted.gclk import GclkRules
+from mbitool.protocols.counted.late_le import LateLe
 from mbitool.protocols.counted.modes import ModeTracker
 from mbitool.protocols.counted.open_detection import DetectionRules
-from mbitool.protocols.counted.pulses import SPARE_BITS, Latches, Pulse, PulseSorter, Repeats
+from mbitool.protocols.counted.pulses import EXTRA_BITS_KEPT, Latches, Pulse, PulseSorter, Repeats
 from mbitool.protocols.counted.readback import ReadBack
 from mbitool.protocols.counted.rules import CommandRules
+from mbitool.protocols.counted.unused_bits import UnusedBits
 from mbitool.protocols.counted.write_access import WriteAccess, name_table_word
 from mbitool.protocols.decoder import BusSetup, Decoder, Totals
 from mbitool.wire.sampling import Pulses, Transfers
@@ -28,9 +30,10 @@ class CountedDecoder(Decoder):
     def __init__(self, bus: BusSetup, totals: Totals) -> None:
         super().__init__(bus, totals)
         self._chip, self._log, self._registers = bus.chip, totals.log, totals.registers
-        self._shifted = ShiftRegister(bus.pins.sdi, bus.chain_bits + SPARE_BITS)
+        self._shifted = ShiftRegister(bus.pins.sdi, bus.chain_bits + EXTRA_BITS_KEPT)
         self._sorter = PulseSorter(bus, self._shifted)
         self._rules = CommandRules(bus, totals.log)
+        self._unused_bits, self._late_le = UnusedBits(bus, totals.log), LateLe(bus, totals.log)
         self._queue = EventQueue(self._emit)
         self._frames = FrameBuilder(bus, self._rules, self._queue)
         self._access = WriteAccess.LOCKED if bus.from_power_on or bus.quiet_start else WriteAccess.UNKNOWN
@@ -79,7 +82,8 @@ class CountedDecoder(Decoder):
     def _finish(self, end: int) -> None:
         self._finish_read_back()
         self._frames.break_off(end)
-        self._rules.finish()
+        self._unused_bits.finish()
+        self._late_le.finish()
         self._gclk.finish()
         if self._frames.any_unconfigured and self._chip.fields:
             reason = "the configuration was not captured before some frames"
@@ -103,7 +107,7 @@ class CountedDecoder(Decoder):
             if length:
                 self._previous_command, self._access = event.name, WriteAccess.UNKNOWN
         elif command and command.name == "data_latch" and self._is_short_vsync(pulse):
-            self._rules.short_vsync(tick, self._frames.latches)
+            self._rules.short_vsync(tick, length, self._frames.latches)
             self._frames.break_off(tick)
             self._note_command(event.name)
             self._pass_on(pulse, event)
@@ -165,7 +169,7 @@ class CountedDecoder(Decoder):
 
     def _pass_on(self, pulse: Pulse, event: Command) -> None:
         self.totals.commands[event.name] += 1
-        if event.name in ("read_config", "read_errors", "stop_detection") and self.bus.pins.sdo is not None:
+        if event.name in READS_BACK and self.bus.pins.sdo is not None:
             self._read_back = ReadBack(self.bus, self.bus.pins.sdo, pulse.tick, event)
         elif event.name != "data_latch" or self.bus.all_latches:
             self._frames.pass_on(pulse.tick, event)
@@ -244,9 +248,9 @@ class CountedDecoder(Decoder):
         for first in range(0, len(ticks), batch):
             part = slice(first, first + batch)
             words = self._shifted.words_before(ends[part], bus.chain)
-            self._rules.unused_bits(ticks[part], words, self._modes.unused_bits)
+            self._unused_bits.add(ticks[part], words, self._modes.unused_bits)
             if (late := has_spare_clock[part]).any():
-                self._rules.late_latches(
+                self._late_le.add_latches(
                     ticks[part][late], self._shifted.bits_before(ends[part][late], bus.chain_bits + 1)
                 )
             self._frames.add(ticks[part], words)
@@ -263,7 +267,9 @@ class CountedDecoder(Decoder):
             report_short_shift(self._log, bus.chip, bus.chain, pulse.tick, pulse.clocks, f"the {name} write")
         elif pulse.clocks == bus.chain_bits + command.clocks:
             late = command._replace(register=name)
-            self._rules.late_write(pulse.tick, late, self._shifted.bits_before(np.array([pulse.end]), pulse.clocks)[0])
+            self._late_le.check_write(
+                pulse.tick, late, self._shifted.bits_before(np.array([pulse.end]), pulse.clocks)[0]
+            )
         if event.register is None:
             return
         event.fields = self._chip.fields_of(name, words)

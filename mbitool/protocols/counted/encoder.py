@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from mbitool.chips.model import FRAME_ENDS, Chip, Target
+from mbitool.chips.model import FRAME_ENDS, READS_BACK, Chip, Target
 from mbitool.errors import MbitoolError
 from mbitool.events import Command, Frame
 from mbitool.protocols.le_commands import command_burst, le_length, shifted_words, with_idle_clocks
@@ -51,7 +51,7 @@ def _data_latches(frame: Frame, target: Target) -> Burst:
     sent = slice(frame.first_latch, None if frame.latches is None else frame.first_latch + frame.latches)
     bits = with_idle_clocks(shifted_words(words[:, sent], target.chip), target.latch_clocks)
     length = le_length(Command("data_latch", le_clocks=target.latch_le), target.chip)
-    return Burst("data_latch", bits, length, le_after=length == 0)
+    return Burst("data_latch", bits, length, le_after=length == 0, carries_frame=True)
 
 
 def check_sendable(event: Command | Frame, chip: Chip) -> None:
@@ -64,5 +64,5 @@ def check_sendable(event: Command | Frame, chip: Chip) -> None:
 
 def _command(command: Command, target: Target) -> Iterator[Burst]:
     yield command_burst(command, target)
-    if command.name in ("read_config", "read_errors", "stop_detection"):
+    if command.name in READS_BACK:
         yield Burst("read-back clocks", np.zeros((1, target.chip.shift_bits * target.chain), np.uint8))

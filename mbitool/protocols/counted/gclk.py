@@ -6,7 +6,8 @@ import numpy as np
 
 from mbitool.chips.model import FRAME_ENDS
 from mbitool.protocols.counted.gclk_ratio import GclkAndLatches
-from mbitool.protocols.counted.scan_lines import GclkPulses, Mode, ScanLines
+from mbitool.protocols.counted.modes import UNKNOWN_MODE, Mode
+from mbitool.protocols.counted.scan_lines import GclkPulses, ScanLines
 from mbitool.protocols.decoder import BusSetup, Totals
 from mbitool.wire.sampling import Transfers
 from mbitool.wire.waveform import NO_TICKS, Ticks, is_among
@@ -32,7 +33,7 @@ class GclkRules:
             if missing and limits.supply.get(figure):
                 self._log.skip(rule, missing)
         self._against_latches = GclkAndLatches(bus, totals) if chip.gclks_before_vsync else None
-        self._mode = Mode(0, None, None, False)
+        self._mode = UNKNOWN_MODE
         self._last_toggle = NO_TICKS
         self._doubled_toggles = NO_TICKS
         """The first edges with the multiplier on, beginning with a rise."""

@@ -55,8 +55,9 @@ class GclkAndLatches:
             self._intervals += len(between)
             self._starved += int(np.count_nonzero(between == 0))
             fed = np.flatnonzero(between)
-            if self._starved_since is None and len(between) - (fed[-1] + 1 if len(fed) else 0) > 0:
-                self._starved_since = int(ticks[fed[-1] + 1 - len(between) if len(fed) else 0])
+            starved_at_the_end = len(between) - (fed[-1] + 1 if len(fed) else 0)
+            if self._starved_since is None and starved_at_the_end:
+                self._starved_since = int(ticks[-starved_at_the_end if len(fed) else 0])
             elif len(fed) and self._starved < _FEWEST_STARVED:
                 self._starved_since = None
             self._while_latching.add(self._since_latch[first if self._rises_at_latch is None else 0 : last])

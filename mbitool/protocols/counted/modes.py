@@ -1,13 +1,26 @@
 """What the registers of LE-counted chips mean for the traffic that follows them."""
 
 from collections import Counter
+from typing import NamedTuple
 
 import numpy as np
 
 from mbitool.chips.register_file import RegisterFile
 from mbitool.chips.traits import Pwm
-from mbitool.protocols.counted.scan_lines import Mode
 from mbitool.protocols.decoder import BusSetup
+
+
+class Mode(NamedTuple):
+    """The settings from a moment on. None until the capture shows them."""
+
+    tick: int
+    pwm: Pwm | None
+    lines: int | None
+    any_doubled: bool
+    """Some chip has its GCLK multiplier on."""
+
+
+UNKNOWN_MODE = Mode(0, None, None, False)
 
 
 class ModeTracker:
@@ -18,7 +31,7 @@ class ModeTracker:
         """What the chips are set to, the commonest first."""
         self.unused_bits = np.zeros((len(bus.pins.sdi), bus.chain), np.uint16)
         """`[lane][chip]`: the mask of the bits of a value that the chip's depth leaves unused."""
-        self._mode = Mode(0, None, None, False)
+        self._mode = UNKNOWN_MODE
         self._changes: list[Mode] = []
 
     def follow_registers(self, tick: int) -> None:

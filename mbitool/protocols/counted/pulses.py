@@ -13,7 +13,7 @@ from mbitool.wire.sampling import Pulses
 from mbitool.wire.shift_register import ShiftRegister
 from mbitool.wire.waveform import Ticks, is_among
 
-SPARE_BITS = 32
+EXTRA_BITS_KEPT = 32
 """Kept beyond the chain's length, to see a word that LE's clocks have pushed out. No command is longer."""
 _FEWEST_REPEATS = 8
 """Fewer are quicker one by one."""
@@ -96,7 +96,7 @@ class PulseSorter:
         is_repeat = np.zeros(len(is_candidate), bool)
         if np.count_nonzero(is_candidate) <= _FEWEST_REPEATS:
             return is_repeat
-        lengths, clocks = pulses.high_clocks, np.minimum(pulses.clocks, self._bus.chain_bits + SPARE_BITS + 1)
+        lengths, clocks = pulses.high_clocks, np.minimum(pulses.clocks, self._bus.chain_bits + EXTRA_BITS_KEPT + 1)
         is_repeat[1:] = is_candidate[1:] & (lengths[1:] == lengths[:-1]) & (clocks[1:] == clocks[:-1])
         run_numbers = np.cumsum(~is_repeat)
         return np.asarray(is_repeat & (np.bincount(run_numbers)[run_numbers] > _FEWEST_REPEATS))

@@ -21,7 +21,7 @@ class ReadBack:
         # The edge itself moves SDO on, so the bit is the level just before it.
         rows = (np.searchsorted(transfers.block.times, transfers.clock_times[clocks], "right") - 1).clip(0)
         changes_then = transfers.block.times[rows] == transfers.clock_times[clocks]
-        before = transfers.bits[clocks] ^ transfers.changed[rows] * changes_then
+        before = transfers.bits[clocks] ^ np.where(changes_then, transfers.changed[rows], 0)
         self._bits = np.concatenate([self._bits, ((before >> self._sdo) & 1).astype(np.uint8)])
 
     def complete(self) -> Command:

@@ -1,21 +1,25 @@
-"""Rules for the commands and the data latches of LE-counted chips."""
+"""Rules for the commands and the frames of LE-counted chips."""
 
 from collections.abc import Sequence
 from functools import partial
-from typing import NamedTuple
-
-import numpy as np
-from numpy.typing import NDArray
 
 from mbitool.checks.log import FindingLog
+from mbitool.checks.words import no_such_length
 from mbitool.chips.model import ARMING, FRAME_ENDS, Chip
 from mbitool.chips.registers import Words
 from mbitool.chips.traits import LeCommand
 from mbitool.errors import listed
-from mbitool.events import Values
 from mbitool.protocols.decoder import BusSetup
 from mbitool.units import counted
-from mbitool.wire.waveform import Ticks
+
+_RULE_OF_FIGURE = {
+    "detection": "detection-time",
+    "gclk_max": "gclk-rate",
+    "gclk_max_doubled": "gclk-duty",
+    "gclk_ratio": "gclk-ratio",
+    "dead_low": "dead-time",
+    "vsync_setup": "vsync-gclk",
+}
 
 
 def rules_of(chip: Chip) -> set[str]:
@@ -35,8 +39,9 @@ def rules_of(chip: Chip) -> set[str]:
         "early-vsync": chip.latches_before_vsync > 0,
         "vsync-length": chip.gclks_before_vsync > 0,
         "unused-bits": "grey_bits" in chip.fields or chip.right_aligned,
-        "gclk-count": chip.is_scanned and chip.pwm is not None and chip.pwm_clock == "gclk",
+        "gclk-count": chip.counts_gclks_per_line,
     }
+    rules |= {rule for figure, rule in _RULE_OF_FIGURE.items() if figure in chip.supply(None).figures}
     return rules | {rule for rule, does_apply in applies.items() if does_apply}
 
 
@@ -44,27 +49,14 @@ def hex_words(words: list[int]) -> str:
     return f"0x{words[0]:04X}" if len(set(words)) == 1 else listed((f"0x{word:04X}" for word in words), 8)
 
 
-class _StrayBits(NamedTuple):
-    tick: int
-    word: int
-    lane: int
-    unused: int
-
-
 class CommandRules:
-    """The rules of LE-counted chips, with the state that only they need."""
+    """Each method words the finding for one fault."""
 
     def __init__(self, bus: BusSetup, log: FindingLog) -> None:
         self._chip = chip = bus.chip
-        self._chain, self._chain_bits = bus.chain, bus.chain_bits
         self._log = log
-        self._le, self._lanes = bus.names.of(bus.pins.le), bus.lane_names
-        self._stray_bits: _StrayBits | None = None
-        self._stray_latches = self._all_words = 0
+        self._le = bus.names.of(bus.pins.le)
         self._frame_end = "global latch" if chip.command("global_latch") else "VSYNC"
-        self._extra_first = self._extra_count = 0
-        self._pushed_out: set[tuple[int, bool]] = set()
-        self._last_bit_is_data = False
 
     def unknown_length(self, tick: int, length: int, clocks: int, *, after_frame: bool, count: int = 1) -> None:
         known = listed(self._chip.commands)
@@ -86,7 +78,7 @@ class CommandRules:
             )
             add(message=message, remedy="Raise LE before the last bit's clock, and lower it after that clock.")
         elif not self._chip.is_catch_all:
-            message = f"{self._le} was high for {length} clocks, which is no {self._chip.title} command ({known})"
+            message = no_such_length(self._chip, self._le, length)
             add(message=message + self._likely_meant(length, after_frame))
 
     def _likely_meant(self, length: int, after_frame: bool) -> str:
@@ -101,13 +93,13 @@ class CommandRules:
         name = name.replace("_config", "").replace("pre_active", "pre-active").replace("_", " ")
         return f"; it may be a {name} that is one clock {'short' if near[0].clocks > length else 'long'}"
 
-    def short_vsync(self, tick: int, latches: int) -> None:
+    def short_vsync(self, tick: int, length: int, latches: int) -> None:
         message = (
-            f"an LE of 1 clock with no data follows {counted(latches, 'data latch')}: a VSYNC that is one clock short"
+            f"an LE of {counted(length, 'clock')} with no data follows {counted(latches, 'data latch')}: "
+            "a VSYNC that is one clock short"
         )
-        self._log.add(
-            "missing-vsync", tick, message, 1, 2, "clocks", variant="short", remedy="Hold LE high for 2 clocks."
-        )
+        remedy = f"Hold LE high for {counted(length + 1, 'clock')}."
+        self._log.add("missing-vsync", tick, message, length, length + 1, "clocks", variant="short", remedy=remedy)
 
     def unarmed_write(
         self, tick: int, write: LeCommand, previous: str | None, *, cancelled: bool, after_frame: bool, count: int = 1
@@ -169,11 +161,8 @@ class CommandRules:
         seen = f"{counted(latches, 'data latch')} before the {self._frame_end}"
         if expected:
             lines = counted(expected // self._chip.channels, "scan line")
-            need = (
-                f"{lines} {'needs' if expected == self._chip.channels else 'need'}"
-                if self._chip.is_scanned
-                else "a frame needs"
-            )
+            verb = "needs" if expected == self._chip.channels else "need"
+            need = f"{lines} {verb}" if self._chip.is_scanned else "a frame needs"
             self._log.add(
                 "frame-length", tick, f"{seen}, but {need} {expected}", latches, expected, "latches", variant=latches
             )
@@ -189,83 +178,8 @@ class CommandRules:
             message += "" if certain else ", unless the frame is just too long"
             self._log.add("missing-vsync", tick, message, 0, 1, "commands", severity=None if certain else "warning")
 
-    def unused_bits(self, ticks: Ticks, words: Values, masks: Values) -> None:
-        """`words[latch][lane][chip]`, against the bits that each chip's mode leaves unused."""
-        if not masks.any():
-            return
-        self._all_words |= int(np.bitwise_or.reduce(words, axis=None))
-        stray = words & masks
-        if stray.any() and ticks[0] >= self._log.since:
-            self._stray_latches += int(stray.any(axis=(1, 2)).sum())
-            if self._stray_bits is None:
-                latch, lane, chip = map(int, np.unravel_index(np.argmax(stray != 0), stray.shape))
-                unused = int(masks[lane, chip]).bit_count()
-                self._stray_bits = _StrayBits(int(ticks[latch]), int(words[latch, lane, chip]), lane, unused)
-
-    def _judge_unused_bits(self, stray: _StrayBits) -> None:
-        """Where the values fill the word, the chip merely rounds them down."""
-        depth, word = self._chip.word_bits - stray.unused, f"0x{stray.word:04X}"
-        message = f"{word} on {self._lanes[stray.lane]} has some of its low {stray.unused} bits set in {depth}-bit mode"
-        add = partial(
-            self._log.add,
-            "unused-bits",
-            stray.tick,
-            measured=word,
-            allowed=f"low {stray.unused} bits 0",
-            count=self._stray_latches,
-        )
-        if self._chip.right_aligned:
-            add(
-                message=f"{word} on {self._lanes[stray.lane]} is over the full scale of {depth} bits",
-                allowed=f"top {stray.unused} bits 0",
-                effect="Such values probably wrap around.",
-                remedy=f"Keep the values in the low {depth} bits.",
-            )
-        elif self._all_words >> depth:
-            add(message=message, severity="note", effect="The chip drops them, which does no harm.", remedy="")
-        else:
-            add(message=f"{message}, and no value uses the top {stray.unused}; values are left-aligned")
-
     def readback(self, tick: int, register: str, read: list[int], written: Words) -> None:
         if read not in written:  # one SDO cannot say which lane it ends
             got, wanted = hex_words(read), hex_words(written[0])
             message = f"{register} reads back as {got}, but {wanted} was written"
             self._log.add("readback-mismatch", tick, message, got, wanted, variant=register)
-
-    def late_write(self, tick: int, command: LeCommand, bits: NDArray[np.bool_]) -> None:
-        """`bits[lane]` of a write with exactly as many spare clocks as LE is long."""
-        early, late = bits[:, : -command.clocks], bits[:, command.clocks :]
-        idle_under_le = (bits[:, -command.clocks :] == bits[:, -1:]).all()
-        if (
-            idle_under_le
-            and bits[:, : command.clocks].any()
-            and self._repeats(early)
-            and (self._chain == 1 or not self._repeats(late))
-        ):
-            message = f"the {command.clocks} LE clocks of the {command.register} write seem to follow its word"
-            self._log.add("extra-clock", tick, message, bits.shape[1], self._chain_bits, "clocks", variant="write")
-
-    def late_latches(self, ticks: Ticks, bits: NDArray[np.bool_]) -> None:
-        """`bits[latch][lane]` of latches with one spare clock. It is harmless if it comes first: `finish` decides."""
-        if ticks[0] < self._log.since:
-            return
-        self._extra_first = self._extra_first if self._extra_count else int(ticks[0])
-        self._extra_count += len(ticks)
-        for lane in range(bits.shape[1]):
-            first, before_last, last = bits[:, lane, 0], bits[:, lane, -2], bits[:, lane, -1]
-            self._pushed_out |= {(lane, bool(first.min())), (lane, bool(first.max()))}
-            self._last_bit_is_data |= bool((last > before_last).any())
-
-    def finish(self) -> None:
-        if self._stray_bits:
-            self._judge_unused_bits(self._stray_bits)
-        first_bit_varies = len(self._pushed_out) > len({lane for lane, _ in self._pushed_out})
-        if self._extra_count and (first_bit_varies or not self._last_bit_is_data):
-            bits = self._chain_bits
-            message = f"data latches have {bits + 1} clocks for {bits} bits: the latch clock seems to follow the word"
-            self._log.add("extra-clock", self._extra_first, message, bits + 1, bits, "clocks", count=self._extra_count)
-
-    def _repeats(self, bits: NDArray[np.bool_]) -> bool:
-        """Whether all chips of each lane would get the same word."""
-        words = bits.reshape(len(bits), -1, self._chip.shift_bits)
-        return bool((words == words[:, :1]).all())

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mbitool.chips.traits import Pwm
+from mbitool.protocols.counted.modes import UNKNOWN_MODE, Mode
 from mbitool.protocols.decoder import BusSetup, Totals
 from mbitool.units import counted
 from mbitool.wire.waveform import MAX_TICKS, NO_TICKS, Ticks, is_among
@@ -35,16 +35,6 @@ _MARK = np.dtype(
 Marks = NDArray[np.void]
 
 
-class Mode(NamedTuple):
-    """The settings from a moment on. None until the capture shows them."""
-
-    tick: int
-    pwm: Pwm | None
-    lines: int | None
-    any_doubled: bool
-    """Some chip has its GCLK multiplier on."""
-
-
 class GclkPulses(NamedTuple):
     rises: Ticks
     falls: Ticks
@@ -58,9 +48,9 @@ class ScanLines:
         self._name = bus.names.of(bus.pins.gclk)
         self._dead_high = totals.limits.interval("dead-time", "dead_high", self._name, missing)
         self._dead_low = totals.limits.interval("dead-time", "dead_low", self._name, missing)
-        if missing and bus.chip.is_scanned and bus.chip.pwm and bus.chip.pwm_clock == "gclk":
+        if missing and bus.chip.counts_gclks_per_line:
             self._log.skip("gclk-count", missing)
-        self._mode = Mode(0, None, None, False)
+        self._mode = UNKNOWN_MODE
         self._recent = GclkPulses(NO_TICKS, NO_TICKS, NO_TICKS)
         self._borders: list[tuple[int, Mode | None]] = []
         """VSYNCs and changes of settings that wait for the end of the pulse in which they lie."""

@@ -1,10 +1,10 @@
 """Whether the chip will take a register write: only directly after its pre-active or enable command."""
 
-from collections import Counter
 from enum import Enum, auto
 
 from mbitool.chips.model import ARMING
-from mbitool.chips.registers import Words, address_of
+from mbitool.chips.register_file import commonest_word
+from mbitool.chips.registers import Words, address_of, name_at
 from mbitool.chips.traits import TableWrites
 
 
@@ -28,9 +28,8 @@ class WriteAccess(Enum):
 
 
 def name_table_word(words: Words, table: TableWrites) -> tuple[str, str | None]:
-    """The command and the register that most chips get. A lane with no signal gives zeros, so those count last."""
-    counts = Counter(word for lane in words for word in lane)
-    word = max(counts, key=lambda each: (each != 0, counts[each]))
+    """The command and the register that most chips get."""
+    word = commonest_word(words)
     if word in table.unlock or word in table.lock:
         return ("unlock" if word in table.unlock else "lock"), None
-    return "write_config", f"r{address_of(word):02x}"
+    return "write_config", name_at(address_of(word))

@@ -3,7 +3,7 @@
 import re
 
 from mbitool.chips.model import Chip
-from mbitool.chips.packets import HEADER_BITS, KINDS, PacketKind
+from mbitool.chips.packets import HEADER_BITS, KINDS, PacketKind, parse_preamble
 
 PACKET_KINDS = {bytes(map(int, f"{kind.header:0{HEADER_BITS}b}")): kind for kind in KINDS}
 # A likely preamble has its zero address and, at 16 bits, its second header.
@@ -39,3 +39,12 @@ def preamble_follows(bits: bytes, start: int) -> bool:
 def _end_of(pattern: re.Pattern[bytes], text: bytes, start: int) -> int:
     match = pattern.match(text, start)
     return match.end() if match else start
+
+
+def stated_chain(bits: bytes) -> int | None:
+    """The number of chips that the first likely preamble names. Bits that are cut off count as 0."""
+    padded = bits + bytes(max(kind.preamble_bits for kind in KINDS))
+    if (match := LIKELY_PREAMBLE.search(padded)) is None:
+        return None
+    kind = PACKET_KINDS[match[0][:HEADER_BITS]]
+    return parse_preamble(kind.bits, padded[match.start() : match.start() + kind.preamble_bits]).length + 1

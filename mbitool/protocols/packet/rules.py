@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mbitool.checks.limits import Verdict
-from mbitool.checks.words import name_places
 from mbitool.chips.model import Chip
 from mbitool.chips.packets import HEADER_BITS, PREFIX_CYCLES, SPARE_BITS, TIMEOUT_CYCLES, PacketKind, Preamble, parity
+from mbitool.chips.places import name_places
 from mbitool.events import Severity
 from mbitool.protocols.decoder import BusSetup, Totals
 from mbitool.protocols.packet.transmissions import Transmission

@@ -30,14 +30,16 @@ class ShiftDecoder(Decoder):
     def _feed(self, transfers: Transfers) -> None:
         self._register.feed(transfers.bits)
         self._clocks, self._clocks_in_block = self._clocks + self._clocks_in_block, len(transfers.bits)
-        if len(transfers.pulses.fall):
-            self._is_transparent = False
-            self._pulses(transfers.pulses)
-        elif self._is_transparent:
-            times = np.concatenate([self._last_clock, transfers.clock_times])
+        falls = transfers.pulses.fall
+        if self._is_transparent:  # for as long as LE has never fallen
+            clocks = transfers.clock_times[: transfers.pulses.end[0]] if len(falls) else transfers.clock_times
+            times = np.concatenate([self._last_clock, clocks])
             rests = np.flatnonzero(np.diff(times) > _REST * self.bus.usual_period)
             self._rests(times[rests], rests + 1 - len(self._last_clock))
             self._last_clock = times[-1:]
+        if len(falls):
+            self._is_transparent = False
+            self._pulses(transfers.pulses)
 
     def _finish(self, end: int) -> None:
         if self._is_transparent:
@@ -46,7 +48,7 @@ class ShiftDecoder(Decoder):
 
     def _pulses(self, pulses: Pulses) -> None:
         """Where the chip has commands, the pulses between them are latches."""
-        is_latch = latches_among(pulses, self.bus.chip)
+        is_latch = latches_among(pulses.high_clocks, self.bus.chip)
         if pulses.starts_high:  # its length is not known
             is_latch[0] = True
         done = 0

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mbitool.checks.log import FindingLog
+from mbitool.checks.words import no_such_length
 from mbitool.chips.model import Chip
 from mbitool.errors import listed
 from mbitool.protocols.decoder import BusSetup
@@ -19,8 +20,7 @@ def rules_of(chip: Chip) -> set[str]:
 
 
 def report_unknown_length(log: FindingLog, bus: BusSetup, tick: int, length: int) -> None:
-    known, le = listed(bus.chip.commands), bus.names.of(bus.pins.le)
-    message = f"{le} was high for {length} clocks, which is no {bus.chip.title} command ({known})"
+    known, message = listed(bus.chip.commands), no_such_length(bus.chip, bus.names.of(bus.pins.le), length)
     log.add("unknown-command", tick, message, length, known, "clocks", variant=length)
 
 

@@ -1,6 +1,5 @@
-"""What two controllers do differently, in meaning rather than in time."""
+"""The differences between two profiles, and what they do not let us compare."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from difflib import SequenceMatcher
 
@@ -9,13 +8,11 @@ import numpy as np
 from mbitool.chips import find_chip
 from mbitool.chips.model import Chip
 from mbitool.chips.registers import Words
+from mbitool.compare.profile import Profile
 from mbitool.errors import listed
-from mbitool.events import Command, Difference, Frame, FrameRun, Values, chip_of
-from mbitool.pipeline.run import Pipeline
-from mbitool.pipeline.stored import Stored
-from mbitool.report.entries import command_label
+from mbitool.events import Difference, Values, chip_of
 from mbitool.report.registers import field_meaning
-from mbitool.report.wording import number_ranges, runs_of_words
+from mbitool.report.wording import number_ranges
 from mbitool.units import counted, format_quantity
 from mbitool.wire.rows import MOST_ROWS
 
@@ -23,63 +20,9 @@ ASPECTS = (
     "lit", "chip", "chain", "lanes", "edge", "startup", "commands", "registers", "latches", "le", "gclks", "rows", "oe",
     "rates", "pauses", "pixels",
 )  # fmt: skip
-_LONGEST_STARTUP = 200
-_MOST_COMMANDS = 200
 _RATE_TOLERANCE = 0.03
-
-
-class Profile:
-    """What one controller does, with the repetition taken out."""
-
-    def __init__(self, result: Pipeline | Stored, keep_pixels: bool) -> None:
-        self.startup: list[str] = []
-        self.commands: dict[str, None] = {}
-        self.latches: Counter[int] = Counter()
-        self.frames: list[Values] = []
-        self._framed = False
-        self._began_midway = False
-        self.registers: dict[str, Words] = {}
-        for item in result.traffic():
-            if isinstance(item, Command):
-                self._command(item)
-                continue
-            self._began_midway |= (
-                not self._framed and not self.startup and isinstance(item, Frame) and item.first_latch > 0
-            )
-            self._framed = True
-            if isinstance(item, FrameRun):
-                self.commands["frames"] = None
-                self.frames += list(item.values[item.complete].astype(np.uint16)) if keep_pixels else []
-            else:
-                self._frame(item, keep_pixels)
-        self.setup, self.measured, self.signals = result.setup, result.summary.measured, result.summary.signals
-        self.panel, self.faults = result.summary.panel, {finding.rule for finding in result.findings}
-        opens_with_vsync = self.startup[:1] != [] and self.startup[0].startswith(("vsync", "global latch"))
-        self.lacks_startup = (
-            result.summary.table_repeats is False or self._began_midway or (opens_with_vsync and not self.registers)
-        )
-        """The capture began after the controller did, so what it sends only once may be missing."""
-        self.registers |= result.panel.registers.written  # with what came before --start, and less what chips dropped
-
-    def _command(self, command: Command) -> None:
-        if command.truncated or command.name == "data_latch" or command.le_clocks == 0:
-            return
-        label = command_label(command) + (f" (LE×{command.le_clocks})" if command.le_clocks else "")
-        label += f" {runs_of_words(command.words[0])}" if command.name == "unknown" and command.words else ""
-        label += " (ignored by the chip)" if command.ignored else ""
-        if len(self.commands) < _MOST_COMMANDS:
-            self.commands[label] = None
-        if not self._framed and len(self.startup) < _LONGEST_STARTUP:
-            self.startup.append(label)
-        if command.words and not command.ignored and command.name in ("write_config", "dot_correction"):
-            self.registers[command.register or "dot correction"] = command.words
-
-    def _frame(self, frame: Frame, keep_pixels: bool) -> None:
-        self.commands[f"{frame.bits}-bit frames" if frame.bits else "frames"] = None
-        if frame.latches and not frame.bits and not frame.first_latch:
-            self.latches[frame.latches] += 2 if frame.complete else 1  # a whole frame says more
-        if frame.complete and keep_pixels:
-            self.frames.append(frame.values)
+_MOST_WORD_PAIRS = 16
+_MOST_FRAMES = 3
 
 
 def compare(a: Profile, b: Profile, pixels: bool, unknowable: list[str]) -> Iterator[Difference]:
@@ -231,10 +174,12 @@ def _register(chip: Chip | None, name: str, a: Words, b: Words) -> Iterator[Diff
         for index, pair in enumerate(zip(ours, theirs, strict=False)):
             places.setdefault(pair, []).append((lane, index))
     register = chip.register(name) if chip and chip.has_register(name) else None
-    for (first, second), where in [entry for entry in places.items() if entry[0][0] != entry[0][1]][:16]:
+    unequal = [(pair, where) for pair, where in places.items() if pair[0] != pair[1]]
+    noun = "chip" if register else "value"
+    for (first, second), where in unequal[:_MOST_WORD_PAIRS]:
         lane, index = where[0]
-        place = "" if len(places) == 1 else f", lane {lane} {'chip' if register else 'value'} {index}"
-        place += f" and {len(where) - 1} more" if place and len(where) > 1 else ""
+        others = f" and {len(where) - 1} more" if len(where) > 1 else ""
+        place = "" if len(places) == 1 else f", lane {lane} {noun} {index}{others}"
         if register is None or chip is None:
             yield Difference("registers", name + place, f"0x{first:04X}", f"0x{second:04X}")
             continue
@@ -246,13 +191,15 @@ def _register(chip: Chip | None, name: str, a: Words, b: Words) -> Iterator[Diff
                     for value in [register.parse(word)[key]]
                 )
                 yield Difference("registers", f"{name} {key}{place}", *sides)
+    if untold := sum(len(where) for _, where in unequal[_MOST_WORD_PAIRS:]):
+        yield Difference("registers", f"{name}, {counted(untold, f'more {noun}')}", "differ", "differ")
 
 
 def _pixels(a: list[Values], b: list[Values]) -> Iterator[Difference]:
     if len(a) != len(b):
         yield Difference("pixels", "whole frames", str(len(a)), str(len(b)))
     unequal = [number for number, pair in enumerate(zip(a, b, strict=False)) if not np.array_equal(*pair)]
-    for number in unequal[:3]:
+    for number in unequal[:_MOST_FRAMES]:
         ours, theirs = a[number], b[number]
         if ours.shape != theirs.shape:
             yield Difference(
@@ -265,5 +212,5 @@ def _pixels(a: list[Values], b: list[Values]) -> Iterator[Difference]:
         lane, line, index = places[0].tolist()
         subject = f"frame {number}, {counted(len(places), 'value')}, first at lane {lane} line {line} index {index}"
         yield Difference("pixels", subject, *(f"0x{each[lane, line, index]:04X}" for each in (ours, theirs)))
-    if len(unequal) > 3:
-        yield Difference("pixels", f"{counted(len(unequal) - 3, 'more frame')}", "differ", "differ")
+    if len(unequal) > _MOST_FRAMES:
+        yield Difference("pixels", f"{counted(len(unequal) - _MOST_FRAMES, 'more frame')}", "differ", "differ")

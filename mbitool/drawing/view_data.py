@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mbitool.drawing.pictures import map_of_panel, padded
+from mbitool.drawing.recording import Recording
+from mbitool.drawing.shifts import event_label, words_before_values
+from mbitool.drawing.view_waveform import MOST_CHANGES, kept_ranges, unused_channels, waveform_data
 from mbitool.errors import printable
 from mbitool.events import Command, Finding, causes_first
 from mbitool.panel.exposure import Exposure
 from mbitool.panel.layout import Layout
 from mbitool.panel.tones import to_tones
-from mbitool.pipeline.pictures import map_of_panel
-from mbitool.pipeline.recording import Recording
 from mbitool.pipeline.run import Pipeline
-from mbitool.pipeline.shifts import event_label, words_before_values
-from mbitool.pipeline.view_waveform import MOST_CHANGES, kept_ranges, unused_channels, waveform_data
 from mbitool.report.entries import command_details, command_label
 from mbitool.report.page import packed, packed_times
 from mbitool.report.registers import field_meaning, grouped_lanes
@@ -25,7 +25,7 @@ from mbitool.report.wording import place_of, runs_of_words
 
 def view_data(pipeline: Pipeline, layout: Layout, gamma: float) -> dict[str, Any]:
     bus = pipeline.bus
-    exposure = Exposure(bus, pipeline.shown_from) if bus.chip.is_on_off and bus.pins.rows else None
+    exposure = Exposure(bus, pipeline.shown_from) if bus.scans_rows else None
     pipeline.observers += [exposure.feed] if exposure else []
     recording = Recording(pipeline)
     setup, summary, ranges = pipeline.setup, pipeline.summary, kept_ranges(recording)
@@ -143,19 +143,13 @@ def _picture_data(
     lights = [light for _, light in recording.pictured] if whole_capture is None else [whole_capture]
     if not lights or not recording.pictured:
         return None
-    lanes, lines, width = shape = np.max([light.shape for light in lights], axis=0).tolist()
+    lanes, lines, width = np.max([light.shape for light in lights], axis=0).tolist()
     mapping = map_of_panel(recording.pipeline.setup, (lanes, lines, width), layout, notes)
-
-    def padded(own: NDArray[Any], filler: float) -> NDArray[Any]:
-        return np.pad(
-            own, [(0, full - size) for full, size in zip(shape, own.shape, strict=True)], constant_values=filler
-        )
-
-    light = np.array([padded(own, np.nan) for own in lights])
+    light = np.array([padded(own, mapping.shape, np.nan) for own in lights])
     values = (
         np.nan_to_num(light * 1000).round()
         if whole_capture is not None
-        else [padded(frame.values, 0) for frame, _ in recording.pictured]
+        else [padded(frame.values, mapping.shape, 0) for frame, _ in recording.pictured]
     )
     height, columns, colours = mapping.outputs.shape
     return {

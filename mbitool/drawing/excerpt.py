@@ -5,15 +5,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mbitool.drawing.recording import Excerpt, Recording
+from mbitool.drawing.shifts import Shifts, shift_label, shifts_of, word_values
 from mbitool.errors import MbitoolError
-from mbitool.pipeline.recording import Excerpt, Recording
 from mbitool.pipeline.run import Pipeline
-from mbitool.pipeline.shifts import Shifts, shift_label, shifts_of, word_values
 from mbitool.report.diagram import Diagram, Span, Trace
-from mbitool.wire.waveform import Ticks
+from mbitool.wire.waveform import MAX_TICKS, Ticks
 
 _USUAL_CLOCKS = 112
-_MOST_ROWS = 40_000
+_MOST_CHANGES = 40_000
 
 
 def excerpt_diagram(pipeline: Pipeline, start: int | None, end: int | None) -> Diagram:
@@ -26,13 +26,13 @@ def excerpt_diagram(pipeline: Pipeline, start: int | None, end: int | None) -> D
     if low >= high:
         raise MbitoolError(f"{source}: --start and --end hold none of the capture; `mbitool info` shows its span")
     too_many = MbitoolError(
-        f"{source}: that stretch has over {_MOST_ROWS:,} changes to draw; narrow it with --start and --end"
+        f"{source}: that stretch has over {_MOST_CHANGES:,} changes to draw; narrow it with --start and --end"
     )
-    if high > recording.tick_after(low, 100 * _MOST_ROWS) + 1:
+    if high > recording.tick_after(low, 100 * _MOST_CHANGES) + 1:
         raise too_many
     (excerpt,) = recording.excerpts([(low, high)])
     clocks = excerpt.clocked.times[slice(*np.searchsorted(excerpt.clocked.times, [low, high]))]
-    if (start, end) != (None, None) and len(excerpt.block.times) > _MOST_ROWS and len(clocks) > _USUAL_CLOCKS:
+    if (start, end) != (None, None) and len(excerpt.block.times) > _MOST_CHANGES and len(clocks) > _USUAL_CLOCKS:
         raise too_many
     bus, shifts = pipeline.bus, shifts_of(recording, excerpt)
     half = round(bus.usual_period / 2) if len(clocks) > 1 else 1
@@ -67,7 +67,8 @@ def _range(recording: Recording, start: int | None, end: int | None) -> tuple[in
             low = min(low, start - 2 * period)
     clocks = recording.clock_edges(low if start is None else start, _USUAL_CLOCKS + 1)
     if end is None and len(clocks) > _USUAL_CLOCKS:
-        end = int(min(clocks[-1] + clocks[-2] + 1, 2 * (clocks[-2] + 4 * period))) // 2
+        last_shown, first_hidden = clocks[-2:].tolist()
+        end = min((last_shown + first_hidden + 1) // 2, last_shown + 4 * period)  # between them, unless the clock rests
     if start is not None and start >= recording.end:
         return start, start
     return max(low, recording.start), recording.end if end is None else min(end, recording.end)
@@ -75,12 +76,12 @@ def _range(recording: Recording, start: int | None, end: int | None) -> tuple[in
 
 def _beginning_of_shift(recording: Recording, tick: int) -> int:
     if not recording.start <= tick < recording.end:
-        return 1 << 62
+        return MAX_TICKS
     rounding = min(abs(tick) // 50_000, math.ceil(1e-6 / (recording.pipeline.bus.timebase.seconds(1) or 1)))
     (excerpt,) = recording.excerpts([(tick, min(tick + 1 + rounding, recording.end))])
     shifts = shifts_of(recording, excerpt)
     ends_here = shifts.end <= excerpt.block.times[-1]
-    return int(shifts.start[ends_here].min(initial=1 << 62))
+    return int(shifts.start[ends_here].min(initial=MAX_TICKS))
 
 
 def _traces(pipeline: Pipeline, excerpt: Excerpt, shifts: Shifts, half: int) -> Iterator[Trace]:

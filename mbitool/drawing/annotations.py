@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from mbitool.drawing.recording import Excerpt, Recording
+from mbitool.drawing.shifts import shift_label, shifts_of, word_values
 from mbitool.errors import MbitoolError
 from mbitool.files.output import Output, replace_file
 from mbitool.formats.contract import Format, Labels, WriteOptions
 from mbitool.pipeline.conversion import keep_channels
-from mbitool.pipeline.recording import Excerpt, Recording
 from mbitool.pipeline.run import Pipeline
-from mbitool.pipeline.shifts import shift_label, shifts_of, word_values
 from mbitool.wire.waveform import Ticks
 
 _MOST_CHANGES = 30_000_000

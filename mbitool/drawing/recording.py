@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from mbitool.buffers import Spool
 from mbitool.chips.model import MAX_CHAIN
 from mbitool.events import Command, Frame, FrameRun
 from mbitool.pipeline.run import Pipeline
 from mbitool.wire.sampling import WORD_BITS, Transfers
-from mbitool.wire.streams import Spool, crop
+from mbitool.wire.streams import crop
 from mbitool.wire.waveform import NO_TICKS, Block, Levels, Ticks, join
 
 _LONGEST_SHIFT = 12 * WORD_BITS * (MAX_CHAIN + 1)

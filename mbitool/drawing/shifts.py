@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from mbitool.chips.packets import RECORD_WORDS
+from mbitool.drawing.recording import Excerpt, Recording
 from mbitool.events import Command, Values
-from mbitool.pipeline.recording import Excerpt, Recording
 from mbitool.protocols.decoder import BusSetup
 from mbitool.protocols.le_commands import WITH_WORDS
 from mbitool.report.entries import command_label
-from mbitool.wire.waveform import Ticks
+from mbitool.wire.waveform import MAX_TICKS, Ticks
 
 NONE = -1
 
@@ -96,11 +96,12 @@ def _latched(recording: Recording, excerpt: Excerpt) -> Shifts:
     brings_words = np.array(
         [*(each.name in WITH_WORDS and each.words is not None for each in recording.commands), True]
     )
-    words = np.minimum(np.minimum(clocks, ends) // bus.chip.shift_bits, bus.chain) * (brings_words[command] | is_data)
+    whole_words = np.minimum(np.minimum(clocks, ends) // bus.chip.shift_bits, bus.chain)
+    words = np.where(brings_words[command] | is_data, whole_words, 0)
     first = ends - words * bus.chip.shift_bits
     start = np.where(words > 0, np.minimum(np.append(times, 0)[first], rises), rises)
     line = channel = np.full(len(falls), NONE)
-    if bus.chip.is_on_off and bus.pins.rows:
+    if bus.scans_rows:
         # The row is set after the latch, so it is read shortly before the next one.
         row_times, rows = excerpt.clocked.row_changes
         shown_at = np.append(start[1:], excerpt.block.times[-1]).clip(falls)
@@ -131,7 +132,7 @@ def _packets(recording: Recording, excerpt: Excerpt) -> Shifts:
     for at, span in enumerate(zip(frames.first.tolist(), frames.last.tolist(), strict=True)):
         packets[span] = (bits_of_frames[at], NONE, at)
     table = np.array([(*span, *rest) for span, rest in sorted(packets.items())], np.int64).reshape(-1, 5)
-    start, end, bits, command, frame = table[table[:, 0] >= times[:1].min(initial=1 << 62)].T
+    start, end, bits, command, frame = table[table[:, 0] >= times[:1].min(initial=MAX_TICKS)].T
     first, last = np.searchsorted(times, start), np.searchsorted(times, end, "right")
     none = np.full(len(start), NONE)
     return Shifts(

@@ -1,7 +1,7 @@
 """Choosing the frames of a decoding that are to be drawn, and making pictures of them."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,8 +48,11 @@ class Drawing(NamedTuple):
 def draw_frames(result: Pipeline | Stored, drawing: Drawing, notes: list[str]) -> dict[int, Tones]:
     """Pictures by the number of their frame."""
     wanted, layout, gamma, brighten, data = drawing
-    chip = chip_of(result.setup)
-    if isinstance(result, Pipeline) and chip.is_on_off and result.bus.pins.rows:
+    if isinstance(result, Stored):
+        notes += _what_a_decoding_lacks(result)
+    if isinstance(result, Pipeline) and result.bus.scans_rows:
+        if isinstance(wanted, int):
+            notes.append("--frame has no effect, since a scanned plain panel has no frames of its own")
         frames, wanted = _collected([_whole_capture(result, data, notes)], result), "all"
     else:
         frames = _collected(_wanted_frames(result, wanted, data), result)
@@ -57,7 +60,6 @@ def draw_frames(result: Pipeline | Stored, drawing: Drawing, notes: list[str]) -
     if state.state == "dark" and not data and (state.throughout or wanted == "last"):
         frames = [_LitFrame(frame.number, np.zeros_like(frame.light), True) for frame in frames]
         notes.append(f"the panel is dark: {state.reason}; --data draws what was latched")
-    # A partial frame can be shorter than the others, and all pictures must have one size.
     lanes, lines, width = np.max([frame.light.shape for frame in frames], axis=0).tolist()
     mapping = map_of_panel(result.setup, (lanes, lines, width), layout, notes)
     peak = max(float(np.nan_to_num(frame.light).max()) for frame in frames)
@@ -68,6 +70,14 @@ def draw_frames(result: Pipeline | Stored, drawing: Drawing, notes: list[str]) -
     notes += [f"{each.rule}: {each.message}" for each in result.findings if each.rule in _NOT_DRAWN]
     gain = 1 / peak if brighten and peak else 1
     return {frame.number: _picture(frame, mapping, gain, gamma) for frame in frames}
+
+
+def _what_a_decoding_lacks(stored: Stored) -> Iterator[str]:
+    chip = chip_of(stored.setup)
+    if chip.is_on_off and stored.setup.pins.get("rows"):
+        yield "a decoding does not hold the rows and OE, so this is one latch; render the capture for the whole panel"
+    if chip.has_field("dot_correction") and stored.written_before_the_start():
+        yield "this decoding begins after the start-up, so any earlier dot correction is not in it, and is not drawn"
 
 
 def map_of_panel(setup: Setup, shape: Shape, layout: Layout, notes: list[str]) -> PixelMap:
@@ -160,8 +170,14 @@ def _whole_capture(result: Pipeline, data: bool, notes: list[str]) -> _LitFrame:
     return _LitFrame(0, light, not np.isnan(light).any())
 
 
+def padded(values: NDArray[Any], shape: Shape, filler: float) -> NDArray[Any]:
+    """A partial frame can be shorter than the others, and all pictures must have one size."""
+    return np.pad(
+        values, [(0, full - own) for full, own in zip(shape, values.shape, strict=True)], constant_values=filler
+    )
+
+
 def _picture(frame: _LitFrame, mapping: PixelMap, gain: float, gamma: float) -> Tones:
-    lacking = [(0, full - own) for full, own in zip(mapping.shape, frame.light.shape, strict=True)]
-    light = mapping.to_picture(np.pad(frame.light, lacking, constant_values=np.nan)) * gain
+    light = mapping.to_picture(padded(frame.light, mapping.shape, np.nan)) * gain
     tones, missing = to_tones(np.nan_to_num(light), gamma), np.isnan(light.sum(axis=2))
     return mark_missing(tones, missing) if missing.any() else tones

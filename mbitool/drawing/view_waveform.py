@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from mbitool.pipeline.recording import Excerpt, Recording
+from mbitool.drawing.recording import Excerpt, Recording
+from mbitool.drawing.shifts import Shifts, shifts_of, word_values
 from mbitool.pipeline.run import Pipeline
-from mbitool.pipeline.shifts import Shifts, shifts_of, word_values
 from mbitool.report.page import packed, packed_times
-from mbitool.wire.waveform import Ticks, changes_in
+from mbitool.wire.waveform import MAX_TICKS, Ticks, changes_in
 
 MOST_CHANGES = 20_000_000
 _AT_THE_BEGINNING = 4_000_000
@@ -33,7 +33,8 @@ def kept_ranges(recording: Recording) -> list[tuple[int, int]]:
     ranges: list[tuple[int, int]] = []
     for low, high in sorted(wanted):
         if ranges and low <= ranges[-1][1]:
-            low, high = ranges[-1][0], max(high, ranges.pop()[1])
+            low, earlier_high = ranges.pop()
+            high = max(high, earlier_high)
         ranges.append((max(low, start), min(high, end)))
     return [(low, high) for low, high in ranges if low < high]
 
@@ -84,7 +85,7 @@ def _camel_case(name: str) -> str:
 
 def _joined_shifts(recording: Recording, excerpts: list[Excerpt]) -> tuple[Shifts, Ticks, Any]:
     """Of all excerpts, with only the clocks that they need, counted through."""
-    all_shifts, all_clocks, all_words, count, reached = [], [], [], 0, -(1 << 62)
+    all_shifts, all_clocks, all_words, count, reached = [], [], [], 0, -MAX_TICKS
     for excerpt in excerpts:
         shifts, times = shifts_of(recording, excerpt), excerpt.clocked.times
         shifts = shifts.chosen(shifts.start > reached)

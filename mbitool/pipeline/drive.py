@@ -7,9 +7,10 @@ from numpy.typing import NDArray
 
 from mbitool.chips.model import FRAME_ENDS
 from mbitool.chips.traits import RowPulse
-from mbitool.protocols.decoder import BusSetup, Totals
+from mbitool.protocols.decoder import BusSetup, Totals, latches_among
 from mbitool.wire.rows import settled_rows
 from mbitool.wire.sampling import Transfers
+from mbitool.wire.statistics import commonest
 from mbitool.wire.waveform import MAX_TICKS, NO_TICKS, Ticks, is_among
 
 _PULSES = 1 << 13
@@ -36,8 +37,8 @@ class _Beginning:
 
 
 def _commonest(values: Ticks) -> int:
-    distinct, counts = np.unique(values, return_counts=True)
-    return int(distinct[counts.argmax()])
+    """The smallest where several tie, since a wait only ever adds to a count."""
+    return -commonest(-values)[0]
 
 
 class DriveMeter:
@@ -68,7 +69,7 @@ class DriveMeter:
         """Times are seconds, and counts are of the data clock. What the capture does not show is left out."""
         chip, seconds = self._bus.chip, self._bus.timebase.seconds
         falls, lengths, clocks = self._pulses.columns
-        is_latch = is_among(lengths, chip.latch_lengths) if chip.commands else np.ones(len(falls), bool)
+        is_latch = latches_among(lengths, chip)
         drive: dict[str, Any] = {"lanes": len(self._bus.pins.sdi)}
         if is_latch.any():
             drive |= {"latch_le": _commonest(lengths[is_latch]), "latch_clocks": _commonest(clocks[is_latch])}
@@ -130,7 +131,7 @@ class DriveMeter:
         """The time lit up to each border, and the middle of the time lit between them. With no OE, all time is."""
         edges = np.concatenate([[min([borders[0], *self._oe.columns[0][:1]])], self._oe.columns[0], [self._end]])
         is_low = np.arange(len(edges) - 1) % 2 == 0
-        total = np.append(0, np.cumsum(np.diff(edges) * is_low)).astype(float)
+        total = np.append(0, np.cumsum(np.where(is_low, np.diff(edges), 0))).astype(float)
         so_far = np.interp(borders, edges, total)
         return so_far, np.interp((so_far[1:] + so_far[:-1]) / 2, total, edges)
 

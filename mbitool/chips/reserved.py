@@ -1,0 +1,22 @@
+"""Where a register's word departs from what the datasheet reserves or prescribes."""
+
+from mbitool.chips.registers import Field, Register
+
+
+def reserved_changes(register: Register, word: int) -> list[Field]:
+    """The reserved bits and codes in which a word departs from its default."""
+    if register.default is None:
+        return []
+    changed = (field for field in register.fields_with_reserved_values if (word ^ register.default) & field.mask)
+    return [
+        field for field in changed if field.setting.reserved or field.values_in([word])[0] not in field.setting.allowed
+    ]
+
+
+def reserved_places(register: Register, word: int, *, prescribed: bool) -> list[str]:
+    """Those changes in words: either of the `prescribed` bits, or of the others."""
+    return [
+        f"bits {field.position}" if ":" in field.position else f"bit {field.position}"
+        for field in reserved_changes(register, word)
+        if field.setting.prescribed == prescribed
+    ]

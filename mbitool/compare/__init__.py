@@ -1,0 +1,1 @@
+"""What two controllers do differently, in meaning rather than in time."""

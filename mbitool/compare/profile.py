@@ -1,0 +1,72 @@
+"""Gathering what a comparison needs to know of one capture."""
+
+from collections import Counter
+
+import numpy as np
+
+from mbitool.chips.model import FRAME_ENDS
+from mbitool.chips.registers import Words
+from mbitool.events import Command, Frame, FrameRun, Values
+from mbitool.pipeline.run import Pipeline
+from mbitool.pipeline.stored import Stored
+from mbitool.report.entries import command_label
+from mbitool.report.wording import runs_of_words
+
+_LONGEST_STARTUP = 200
+_MOST_COMMANDS = 200
+
+
+class Profile:
+    """What one controller does, with the repetition taken out."""
+
+    def __init__(self, result: Pipeline | Stored, keep_pixels: bool) -> None:
+        self.startup: list[str] = []
+        self.commands: dict[str, None] = {}
+        self.latches: Counter[int] = Counter()
+        self.frames: list[Values] = []
+        self._framed = False
+        self._began_midway = self._opens_with_vsync = False
+        self.registers: dict[str, Words] = {}
+        for item in result.traffic():
+            if isinstance(item, Command):
+                self._command(item)
+                continue
+            self._began_midway |= (
+                not self._framed and not self.startup and isinstance(item, Frame) and item.first_latch > 0
+            )
+            self._framed = True
+            if isinstance(item, FrameRun):
+                self.commands["frames"] = None
+                self.frames += list(item.values[item.complete].astype(np.uint16)) if keep_pixels else []
+            else:
+                self._frame(item, keep_pixels)
+        self.setup, self.measured, self.signals = result.setup, result.summary.measured, result.summary.signals
+        self.panel, self.faults = result.summary.panel, {finding.rule for finding in result.findings}
+        self.lacks_startup = (
+            result.summary.table_repeats is False
+            or self._began_midway
+            or (self._opens_with_vsync and not self.registers)
+        )
+        """The capture began after the controller did, so what it sends only once may be missing."""
+        self.registers |= result.panel.registers.written  # with what came before --start, and less what chips dropped
+
+    def _command(self, command: Command) -> None:
+        if command.truncated or command.name == "data_latch" or command.le_clocks == 0:
+            return
+        label = command_label(command) + (f" (LE×{command.le_clocks})" if command.le_clocks else "")
+        label += f" {runs_of_words(command.words[0])}" if command.name == "unknown" and command.words else ""
+        label += " (ignored by the chip)" if command.ignored else ""
+        if len(self.commands) < _MOST_COMMANDS:
+            self.commands[label] = None
+        if not self._framed and len(self.startup) < _LONGEST_STARTUP:
+            self._opens_with_vsync |= not self.startup and command.name in FRAME_ENDS
+            self.startup.append(label)
+        if command.words and not command.ignored and command.name in ("write_config", "dot_correction"):
+            self.registers[command.register or "dot correction"] = command.words
+
+    def _frame(self, frame: Frame, keep_pixels: bool) -> None:
+        self.commands[f"{frame.bits}-bit frames" if frame.bits else "frames"] = None
+        if frame.latches and not frame.bits and not frame.first_latch:
+            self.latches[frame.latches] += 2 if frame.complete else 1  # a whole frame says more
+        if frame.complete and keep_pixels:
+            self.frames.append(frame.values)

@@ -1,0 +1,66 @@
+"""Values that set bits which the chip's grey-scale depth does not use."""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from mbitool.checks.log import FindingLog
+from mbitool.events import Values
+from mbitool.protocols.decoder import BusSetup
+from mbitool.wire.waveform import Ticks
+
+
+class _StrayBits(NamedTuple):
+    tick: int
+    word: int
+    lane: int
+    unused: int
+
+
+class UnusedBits:
+    def __init__(self, bus: BusSetup, log: FindingLog) -> None:
+        self._chip, self._lanes, self._log = bus.chip, bus.lane_names, log
+        self._stray_bits: _StrayBits | None = None
+        self._stray_latches = self._all_words = 0
+
+    def add(self, ticks: Ticks, words: Values, masks: Values) -> None:
+        """`words[latch][lane][chip]`, against the bits that each chip's mode leaves unused."""
+        if not masks.any():
+            return
+        self._all_words |= int(np.bitwise_or.reduce(words, axis=None))
+        stray = words & masks
+        if stray.any() and ticks[0] >= self._log.since:
+            self._stray_latches += int(stray.any(axis=(1, 2)).sum())
+            if self._stray_bits is None:
+                latch, lane, chip = map(int, np.unravel_index(np.argmax(stray != 0), stray.shape))
+                unused = int(masks[lane, chip]).bit_count()
+                self._stray_bits = _StrayBits(int(ticks[latch]), int(words[latch, lane, chip]), lane, unused)
+
+    def finish(self) -> None:
+        if self._stray_bits:
+            self._judge(self._stray_bits)
+
+    def _judge(self, stray: _StrayBits) -> None:
+        """Where the values fill the word, the chip merely rounds them down."""
+        depth, word = self._chip.word_bits - stray.unused, f"0x{stray.word:04X}"
+        message = f"{word} on {self._lanes[stray.lane]} has some of its low {stray.unused} bits set in {depth}-bit mode"
+        add = partial(
+            self._log.add,
+            "unused-bits",
+            stray.tick,
+            measured=word,
+            allowed=f"low {stray.unused} bits 0",
+            count=self._stray_latches,
+        )
+        if self._chip.right_aligned:
+            add(
+                message=f"{word} on {self._lanes[stray.lane]} is over the full scale of {depth} bits",
+                allowed=f"top {stray.unused} bits 0",
+                effect="Such values probably wrap around.",
+                remedy=f"Keep the values in the low {depth} bits.",
+            )
+        elif self._all_words >> depth:
+            add(message=message, severity="note", effect="The chip drops them, which does no harm.", remedy="")
+        else:
+            add(message=f"{message}, and no value uses the top {stray.unused}; values are left-aligned")

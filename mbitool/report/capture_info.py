@@ -1,0 +1,34 @@
+"""What `info` says of a capture file."""
+
+from collections.abc import Iterable, Sequence
+
+from mbitool.report.document import Part, Table
+from mbitool.report.wording import format_time
+from mbitool.units import counted, format_quantity
+
+_FINEST_SAMPLING = 1e-11
+"""Seconds. A finer resolution is a simulator's."""
+
+Fact = tuple[str, str]
+
+
+def time_facts(
+    start: float | None, duration: float | None, resolution: float | None, inferred: bool, samples: int
+) -> list[Fact]:
+    """The duration comes first."""
+    if not resolution:
+        return [("duration", f"{counted(samples, 'sample')}; --samplerate gives a time base")]
+    rate = format_quantity(1 / resolution, "S/s", 6) if resolution > _FINEST_SAMPLING else "finer than any sampling"
+    return [
+        ("duration", format_time(duration) + (f", from {format_time(start)}" if start else "")),
+        ("resolution", f"{format_quantity(resolution, 's')} ({rate}{', inferred' if inferred else ''})"),
+    ]
+
+
+def info_text(facts: Sequence[Fact], channels: Iterable[tuple[str, int, float | None]]) -> list[Part]:
+    """Each channel has its name, its edges and its frequency."""
+    rows = [
+        (f"@{index}", name, f"{edges:,}", format_quantity(frequency, "Hz", 3) if frequency else "")
+        for index, (name, edges, frequency) in enumerate(channels)
+    ]
+    return [Table(None, facts, indent=0), "", Table(("", "channel", "edges", "frequency"), rows, indent=0)]
