@@ -1,6 +1,6 @@
 """A cocotb test of `mbi5155_controller.v` that records the pins and judges them, with no file in between.
 
-Run it with Icarus Verilog as `python examples/cocotb_controller.py`. The argument 5 plants a bug in the timing.
+Run it with Icarus Verilog as `python examples/cocotb_controller.py`. An argument from 1 to 5 plants a bug.
 """
 
 import sys
@@ -28,27 +28,34 @@ async def serve_pixels(dut):
             dut.pixel_value.value = pixel(int(dut.pixel_line.value), int(dut.pixel_index.value) % OUTPUTS)
 
 
-async def record(signals, times, levels):
+def level(signal, bit):
+    """A register that is still X counts as low, as it does in a VCD."""
+    return 1 if str(signal.value)[-1 - bit] == "1" else 0
+
+
+async def record(pins, times, levels):
     """A row for each moment at which a pin changes. The times are exact, so setup and hold can be judged."""
     while True:
         await ReadOnly()
         times.append(get_sim_time("sec"))
-        for name, signal in signals.items():
-            levels[name].append(int(signal.value))
-        await First(*(signal.value_change for signal in signals.values()))
+        for name, (signal, bit) in pins.items():
+            levels[name].append(level(signal, bit))
+        await First(*(signal.value_change for signal, bit in pins.values() if bit == 0))
 
 
 @cocotb.test()
 async def the_controller_obeys_the_datasheet(dut):
-    signals = {"DCLK": dut.dclk, "LE": dut.le, "SDI": dut.sdi, "GCLK": dut.gclk}
-    times, levels = [], {name: [] for name in signals}
+    pins = {"DCLK": (dut.dclk, 0), "LE": (dut.le, 0), "SDI": (dut.sdi, 0), "GCLK": (dut.gclk, 0)}
+    pins |= {"A": (dut.row, 0), "B": (dut.row, 1)}
+    times, levels = [], {name: [] for name in pins}
     dut.pixel_value.value = 0
     Clock(dut.clk, 50, "ns").start(start_high=False)
     cocotb.start_soon(serve_pixels(dut))
-    cocotb.start_soon(record(signals, times, levels))
-    await Timer(450, "us")
+    cocotb.start_soon(record(pins, times, levels))
+    await Timer(1100, "us")
 
-    checked = mbitool.check(mbitool.Capture.from_changes(times, levels), chip="mbi5155")
+    capture = mbitool.Capture.from_changes(times, levels)
+    checked = mbitool.check(capture, chip="mbi5155", chain=2, strict=True, from_power_on=True)
     assert checked
     assert {"setup", "hold"} <= {margin.rule for margin in checked.summary.margins if margin.verdict == "pass"}
     checked.assert_register("cfg1", scan_lines=LINES)

@@ -80,6 +80,7 @@ int main(void) {
     begin_dump();
     write_register(mbi5155_cfg1_set_scan_lines(MBI5155_CFG1_DEFAULT, LINES), MBI5155_LE_WRITE_CFG1);
     write_register(MBI5155_CFG2_DEFAULT, MBI5155_LE_WRITE_CFG2);
-    send_frame();
+    /* Several, since a recording may end before a VSYNC, and so one frame cannot show that it is missing. */
+    for (int frame = 0; frame < 3; frame++) send_frame();
     return 0;
 }

@@ -22,7 +22,10 @@ def test_the_c_driver_piped_into_check(flags, status, says):
 
 
 @needs("iverilog")
-@pytest.mark.parametrize(("bug", "status", "says"), [("0", 0, ["PASS=1"]), ("5", 1, ["first: setup", "first: hold"])])
+@pytest.mark.parametrize(
+    ("bug", "status", "says"),
+    [("0", 0, ["PASS=1"]), ("3", 1, ["first: dead-time"]), ("5", 1, ["first: setup", "first: hold"])],
+)
 def test_the_cocotb_test(bug, status, says):
     environment = {name: value for name, value in os.environ.items() if not name.startswith("PYTEST")}
     command = [sys.executable, ROOT / "examples/cocotb_controller.py", bug]

@@ -150,7 +150,7 @@ def encode(
         commands: Further commands to send at the end, such as `"reset"`, `"read"` or `"detect"`.
         send_configuration: False leaves the register writes out.
         pattern: A test picture to send: `"solid"`, `"gradient"` or `"walk"`, with a colour as in `"solid:red"`.
-        size: The pattern's width and height. By default it fills one band of the chain.
+        size: The width and height of the pattern, or with `like` of the panel. By default it is one band of the chain.
         layout: How a picture lies on the panel.
         gamma: Between a picture's tones and the light. 1 is linear.
         clock: The rate of the data clock.

@@ -114,7 +114,9 @@ def _require_commands(
     needed += [f"write_{each.name}" for each in registers or () if not base.table_writes]
     for name in needed:
         if name not in lengths.values():
-            raise section.error(name, "it is missing; give its length")
+            raise section.error(
+                name, "it is missing; [commands] replaces all of the base's commands, so give its length too"
+            )
     if base.command(*FRAME_ENDS) and not set(FRAME_ENDS) & set(lengths.values()):
         raise section.error("vsync", "it is missing, and nothing else would show a frame; give its length")
 

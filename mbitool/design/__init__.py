@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
+from math import ceil
 
 from mbitool.chips.model import COLOURS, Chip
 from mbitool.design import bit_planes, gclk_pwm, packets
 from mbitool.design.electrics import plan_electrics
 from mbitool.design.model import Designs, Needs, Obstacle, PlanOption
 from mbitool.errors import MbitoolError
+from mbitool.units import counted
 
 _MOST_LIMITS = 6
 
@@ -76,6 +78,9 @@ def _assumptions(needs: Needs, options: Sequence[PlanOption]) -> list[str]:
     outputs = needs.width * needs.height * COLOURS
     if any(each.chips * needs.chip.channels * each.scan_lines > outputs for each in options):
         notes.append("some designs leave outputs or lines unused, so `encode` needs the picture padded to fill them")
+    chips_a_row = ceil(needs.width / needs.chip.channels)
+    if not needs.chip.has_colour_outputs and any(each.chain != chips_a_row for each in options):
+        notes.append(f"a row takes {counted(chips_a_row, 'chip')}, so any other length of chain joins or cuts the rows")
     if not needs.supply.get("clock_max") and not needs.clock:
         notes.append(
             f"no clock limit is known for the {needs.chip.title}, so its usual rate is the most; --clock sets one"

@@ -13,6 +13,7 @@ from mbitool.errors import MbitoolError
 from mbitool.units import as_typed, counted, format_quantity
 
 MEGAHERTZ = 10**6
+_MOST_ROW_GROUPS = 8
 
 
 class Wiring(NamedTuple):
@@ -84,9 +85,21 @@ def chain_too_long(
 
 def encode_flags(needs: Needs, wiring: Wiring, settings: Mapping[str, Value], others: Iterable[str]) -> str:
     flags = [f"--chip {shlex.quote(needs.chip.as_argument)} --chain {wiring.chain}", *others]
+    flags += _folding_flags(needs, wiring, int(settings.get("scan_lines", 1)))
     if needs.supply is not needs.chip.supplies[0]:
         flags.append(f"--vdd {needs.supply.volts:g}")
     return " ".join([*flags, *set_flags(settings)])
+
+
+def _folding_flags(needs: Needs, wiring: Wiring, lines: int) -> list[str]:
+    """One way to lay the picture out, where a chain is not just as long as a row of the panel."""
+    outputs = wiring.chain * needs.chip.channels
+    if needs.chip.has_colour_outputs or wiring.chain == ceil(needs.width / needs.chip.channels):
+        return []
+    groups, rest = divmod(outputs, needs.width)
+    if rest or groups > _MOST_ROW_GROUPS or needs.height != groups * lines * wiring.lanes // COLOURS:
+        return [f"--width {needs.width}"]
+    return [f"--multiplex W:{','.join(map(str, range(groups)))}"]
 
 
 def set_flags(settings: Mapping[str, Value]) -> list[str]:

@@ -153,6 +153,11 @@ def _assumptions(setup: BusSetup, bus: Latching, given: Given) -> list[str]:
     if not given.chain and usual > setup.chain_bits:
         spare = counted(usual - setup.chain_bits, "clock")
         assumptions.append(f"a latch has {usual} clocks: {counted(setup.chain, 'chip')} and {spare} to spare")
+    elif usual - setup.chain_bits >= WORD_BITS:
+        assumptions.append(
+            f"a latch has {usual} clocks, but --chain {setup.chain} holds {setup.chain_bits} bits, so the first "
+            f"{usual - setup.chain_bits} pass through; the controller may be set for a longer chain"
+        )
     elif not given.chain and not (bus.latches[1:].any() or bus.armed_writes.any()):
         assumptions.append("no latch or write is surely whole, so the chain length is a guess; --chain gives it")
     return assumptions

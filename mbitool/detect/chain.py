@@ -30,7 +30,7 @@ def chain_from_clocks(bus: Latching) -> int:
 
 def chain_from_words(bus: Latching, transfers: Transfers, lanes: tuple[int, ...], guess: int) -> int:
     """Controllers give each chip the same register word, which counts the chips even where the clocks mislead."""
-    ends = bus.end[bus.fall <= transfers.block.times[-1]]
+    ends = np.searchsorted(transfers.clock_times, bus.fall[bus.fall <= transfers.block.times[-1]])
     register = ShiftRegister(lanes, WORD_BITS * (guess + 1))
     register.feed(transfers.bits)
     repeats = []

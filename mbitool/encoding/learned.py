@@ -16,6 +16,8 @@ from mbitool.pipeline.stored import Stored
 from mbitool.units import counted, format_quantity
 
 _PROBE_NAME = re.compile(r"(?i)(d|ch|channel|probe)?[ _]?\d+")
+_MOST_ROW_LINES = 5
+"""A to E, on a HUB75 connector."""
 _ROLES = {
     "dclk": "the clock",
     "le": "LE",
@@ -86,8 +88,19 @@ def describe_learning(like: Controller, request: Request, program: Program, aske
         notes.append("the capture may not be of an LED panel at all; `mbitool decode` says why")
     if like.lanes % COLOURS and request.layout.is_grey and not chip.has_colour_outputs:
         notes.append(
-            f"the capture has {counted(like.lanes, 'lane')} and no set of red, green and blue, "
-            "so the picture is sent in grey"
+            f"the capture has {counted(like.lanes, 'lane')}, which is no multiple of three, so the picture is "
+            "sent in grey; for colour, give --order rgb and the panel's --size"
+        )
+    row_lines = len(like.style.pins.get("rows", ()))
+    if like.scans_rows and row_lines < _MOST_ROW_LINES and program.lines == 1 << row_lines:
+        notes.append(
+            f"the scan lines are counted from {counted(row_lines, 'row line')}; if the panel has more than were "
+            "probed, give --set scan_lines"
+        )
+    if len(program.lane_names) > like.lanes:
+        notes.append(
+            f"{counted(len(program.lane_names), 'lane')} are sent; "
+            "those that were not captured repeat the others' registers"
         )
     return notes
 

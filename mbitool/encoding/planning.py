@@ -85,7 +85,7 @@ def _flags_for_light(asked: RequestedTiming, request: Request) -> str:
 
 
 def _without_effect(request: Request, sources: Sources, *, is_replay: bool) -> Iterator[str]:
-    if sources.size and not (sources.pattern or (sources.like and not sources.inputs)):
+    if sources.size and not (sources.pattern or sources.like):
         yield "--size has no effect, since it is the size of a --pattern"
     for what, is_given in (
         ("--no-config", not request.send_configuration),
@@ -131,14 +131,14 @@ def _frames_to_send(request: Request, sources: Sources, notes: list[str]) -> lis
             return [Numbers(like.setup.source, like.last_frame.values[None].astype("int64"))]
         notes.append("no picture is given, so the pattern gradient is sent")
         pattern = "gradient"
-    size = _panel_size(request, like)
+    size = sources.size or _panel_size(request, like)
     if pattern:
-        frames.append(pattern_input(pattern, sources.size or size))
+        frames.append(pattern_input(pattern, size))
     for each in frames if like and not (request.layout.width or request.layout.map) else ():
         if isinstance(each, Pictures) and each.size != size and not request.chip.has_colour_outputs:
             raise MbitoolError(
                 f"{each.name}: is {each.size[0]}×{each.size[1]}, but the panel is taken to be {size[0]}×{size[1]}; "
-                "resize it, or give --chain, --set scan_lines or --multiplex"
+                "resize it, or give --chain or --multiplex; if data lines were not probed, give the panel's --size"
             )
     return frames
 

@@ -67,7 +67,8 @@ def hex_digits(words: Levels) -> Characters:
 def playback_note(waveform: Waveform, options: WriteOptions) -> str:
     bits, width = word_layout(waveform, options)
     rate = sample_rate(waveform)
-    pins = ", ".join(f"bit {bit} {printable(waveform.names[channel])}" for channel, bit in bits.items())
+    names = [f"channel {name}" if name.isdigit() else printable(name) for name in waveform.names]
+    pins = ", ".join(f"bit {bit} {names[channel]}" for channel, bit in bits.items())
     speed = f"at {format_quantity(rate, 'Hz', 9)}" if rate else "at the rate of the capture"
     return f"play the {width}-bit words {speed}: {pins}"
 

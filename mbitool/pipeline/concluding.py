@@ -16,13 +16,15 @@ from mbitool.panel.verdict import judge_panel, with_findings
 from mbitool.panel.watch import PanelWatch
 from mbitool.protocols import rules_for
 from mbitool.protocols.decoder import Totals
-from mbitool.units import as_typed
+from mbitool.units import as_typed, format_quantity
 from mbitool.wire.waveform import Waveform
 
 _NOISY_END = 1e-3
 """The last share of a capture, in which some analyzers record noise."""
 _FEWEST_FOR_NOISE = 3
 """Kinds of error. Noise breaks many rules at once."""
+_SLOWEST_LIKELY_PERIOD = 1
+"""Seconds."""
 _MAY_BE_NOISE = "all errors are in the last 0.1% of the capture, which may be the analyzer's noise"
 
 
@@ -109,6 +111,10 @@ class Conclusion:
             if channel in self._detection.quiet and self._watch.changing >> channel & 1
         ]:
             yield f"{listed(late, 6)} moved only late in the capture and got no role; --pin gives one"
+        period = timebase.seconds(self._totals.clock.period() or 0) or 0
+        if period > _SLOWEST_LIKELY_PERIOD and timebase.is_believable:
+            duration = format_quantity(period, "s", 3)
+            yield f"a clock takes {duration}; if the times are not in seconds, timing is misjudged"
         if timebase.tick is None:
             yield "the file has no time base, so timing is not checked; --samplerate gives one"
         elif timebase.unreliable:

@@ -13,7 +13,7 @@ def chip_header(chip: Chip) -> str:
     guard = _macro(chip.name, "H")
     sections = [_commands(chip), *(_register(chip, register) for register in chip.registers)]
     return "\n".join([
-        c_comment(f"{chip.title}: {chip.summary}. Made by mbitool from a table that rests on {chip.rests_on}."),
+        c_comment(f"{chip.title}: {chip.summary}. Made by mbitool from {_origin(chip)}."),
         c_comment("Functions take meanings, such as 16 for 16 scan lines. A value that a field lacks changes nothing."),
         f"#ifndef {guard}",
         f"#define {guard}",
@@ -94,3 +94,7 @@ def _code_of_value(codes: dict[int, int], bits: int) -> Iterator[str]:
     yield from ("    unsigned code;", "    switch (value) {")
     yield from (f"    case {value}: code = {code}; break;" for value, code in codes.items())
     yield from ("    default: return word;", "    }")
+
+
+def _origin(chip: Chip) -> str:
+    return "a table of your own" if chip.user_table else f"a table that rests on {chip.rests_on}"

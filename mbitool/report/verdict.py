@@ -51,7 +51,8 @@ def check_text(setup: Setup, findings: Sequence[Finding], summary: Summary, chip
 
 def _outcome(summary: Summary, passed: bool) -> Line:
     if not passed:
-        return Line("FAIL: ", totals(summary), ("FAIL", "error"))
+        hint = "" if summary.errors else " (--strict fails on warnings)"
+        return Line("FAIL: ", totals(summary) + hint, ("FAIL", "error"))
     if summary.panel.state == "dark":
         hint = "; --strict fails on the warning" if summary.warnings else ""
         return Line("PASS, but the panel is dark: ", totals(summary) + hint, ("PASS, but the panel is dark", "warning"))

@@ -125,3 +125,40 @@ def test_le_may_stay_high_while_a_plain_register_shifts():
 def test_a_reset_starts_the_frame_again():
     decoded = mbitool.decode(Bus().configure().latches(ramp()[:1]).command(10).latches(ramp()).command(2).vcd())
     assert ([frame.complete for frame in decoded.frames], decoded.findings) == ([False, True], [])
+
+
+def test_le_one_clock_too_long_on_every_word():
+    bus = Bus().command(14).shift(bits_of([0x012B] * 2), 5)
+    for word in range(1, 33):
+        bus.shift(bits_of([word << 8] * 2), 2)
+    checked = mbitool.check(bus.vcd(), chip="mbi5155", chain=2, from_power_on=True)
+    assert "LE seems to be 1 clock too long" in checked.assert_finding("frame-length").message
+    assert checked.assert_finding("early-vsync").follows_from == "frame-length"
+
+
+@pytest.mark.parametrize("idle", [0, 1])
+def test_many_vsyncs_after_idle_clocks_are_no_fault(idle):
+    bus = Bus().configure()
+    for _ in range(32):
+        bus.shift([idle] * 32, 2)
+    assert faults(bus.vcd(), chip="mbi5155", chain=2) == set()
+
+
+def test_words_that_pass_through_a_given_chain_are_remarked_on():
+    path = Bus().configure(chain=3).latches(ramp(chain=3)).command(2).vcd()
+    assert any("the first 16 pass through" in each for each in mbitool.decode(path, chain=2).setup.assumptions)
+    assert not any("pass through" in each for each in mbitool.decode(path, chain=3).setup.assumptions)
+
+
+@pytest.mark.parametrize("offset", ["-2us", "-5us", "-9us"])
+def test_an_offset_that_moves_clocks_out_of_the_capture(offset):
+    path = Bus().configure().latches(ramp()).command(2).vcd()
+    assert mbitool.decode(path, sample_offset=offset).summary.le_clocks
+
+
+def test_times_that_are_not_seconds_are_doubted():
+    times, levels = zip(*Bus().configure().rows(), strict=True)
+    pins = dict(zip(("DCLK", "LE", "SDI"), zip(*levels, strict=True), strict=True))
+    for scale, is_doubted in ((1, True), (1e-9, False)):
+        setup = mbitool.decode(mbitool.Capture.from_changes(np.array(times) * scale, pins)).setup
+        assert any("not in seconds" in each for each in setup.assumptions) == is_doubted

@@ -5,7 +5,7 @@ import numpy as np
 from mbitool.checks.words import check_reserved_bits, check_shifts, report_short_shift
 from mbitool.chips.model import ARMING, FRAME_ENDS, READS_BACK
 from mbitool.chips.traits import LeCommand
-from mbitool.events import Command, CommandRun
+from mbitool.events import Command, CommandRun, Values
 from mbitool.protocols.counted.event_queue import EventQueue
 from mbitool.protocols.counted.frames import FrameBuilder
 from mbitool.protocols.counted.gclk import GclkRules
@@ -46,7 +46,8 @@ class CountedDecoder(Decoder):
             self._log.skip("early-vsync", "it needs a capture from power-on; give --from-power-on")
         self._gclk = GclkRules(bus, totals)
         self._detection = DetectionRules(bus, totals)
-        self._latches_so_far = 0
+        self._latches_so_far = self._frame_ends_with_words = 0
+        self._first_with_words: Pulse | None = None
         self._modes = ModeTracker(bus, totals.registers)
         self._apply_settings(-MAX_TICKS)
 
@@ -82,12 +83,15 @@ class CountedDecoder(Decoder):
     def _finish(self, end: int) -> None:
         self._finish_read_back()
         self._frames.break_off(end)
+        if (first := self._first_with_words) and not self._latches_so_far:
+            self._rules.words_without_latches(first.tick, first.length, self._frame_ends_with_words)
         self._unused_bits.finish()
         self._late_le.finish()
         self._gclk.finish()
         if self._frames.any_unconfigured and self._chip.fields:
             reason = "the configuration was not captured before some frames"
-            self._log.skip("frame-length", reason)
+            lacks_field = self._chip.is_scanned and not self._chip.has_field("scan_lines")
+            self._log.skip("frame-length", "the chip's table has no field scan_lines" if lacks_field else reason)
             if "grey_bits" in self._chip.fields:
                 self._log.skip("unused-bits", reason)
 
@@ -309,6 +313,9 @@ class CountedDecoder(Decoder):
         carries_last_word &= pulse.clocks >= self.bus.chain_bits
         if (setting := self._registers.setting("latches_a_frame")) and self._frames.latches:
             self._rules.data_loading(pulse.tick, self._frames.latches, int(setting[0][0]))
+        if not self._latches_so_far and pulse.clocks >= self.bus.chain_bits and _hold_data(pulse.words):
+            self._first_with_words = self._first_with_words or pulse
+            self._frame_ends_with_words += 1
         if carries_last_word:
             self._frames.add(np.array([pulse.tick]), pulse.words[None])
         event.ignored = self._rules.is_too_early(pulse.tick, self._latches_so_far if self.bus.from_power_on else None)
@@ -327,3 +334,8 @@ class CountedDecoder(Decoder):
     def _apply_settings(self, tick: int) -> None:
         self._modes.follow_registers(tick)
         self._frames.expect(self._modes.scan_lines)
+
+
+def _hold_data(words: Values) -> bool:
+    """An idle data line gives words of all zeros or all ones."""
+    return bool(((words != 0) & (words != 0xFFFF)).any())

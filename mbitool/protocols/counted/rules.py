@@ -95,8 +95,8 @@ class CommandRules:
 
     def short_vsync(self, tick: int, length: int, latches: int) -> None:
         message = (
-            f"an LE of {counted(length, 'clock')} with no data follows {counted(latches, 'data latch')}: "
-            "a VSYNC that is one clock short"
+            f"VSYNC is one clock short: after {counted(latches, 'data latch')}, LE is high for "
+            f"{counted(length, 'clock')} and needs {length + 1}"
         )
         remedy = f"Hold LE high for {counted(length + 1, 'clock')}."
         self._log.add("missing-vsync", tick, message, length, length + 1, "clocks", variant="short", remedy=remedy)
@@ -110,11 +110,12 @@ class CommandRules:
         assert arming is not None
         wanted = f"{arming.name.replace('_', '-')} (LE {arming.clocks})"
         before = (previous or "nothing").replace("_", " ")
+        named = "an LE pulse that is no command" if previous == "unknown" else before
         if cancelled:
-            cause = f"its {wanted} was cancelled by {before}"
+            cause = f"its {wanted} was cancelled by {named}"
         else:
             cause = (
-                f"the command before it is {before}, but must be {wanted}"
+                f"the command before it is {named}, but must be {wanted}"
                 if previous
                 else f"no {wanted} comes before it"
             )
@@ -148,6 +149,31 @@ class CommandRules:
             message = f"the datasheet gives {usual.clocks} clocks for VSYNC; {command.clocks} is known to work"
             self._log.add("vsync-length", tick, message, command.clocks, usual.clocks, "clocks")
 
+    def words_without_latches(self, tick: int, length: int, count: int) -> None:
+        """Frame ends that each bring a word, where no data latch ever comes."""
+        latch = self._chip.command("data_latch")
+        if latch is None or count < self._chip.channels or self._chip.is_catch_all:
+            return
+        message = (
+            f"{count:,} words end with an LE of {counted(length, 'clock')}, which is a {self._frame_end}, "
+            f"and none with a data latch: LE seems to be {counted(abs(length - latch.clocks), 'clock')} too "
+            f"{'long' if length > latch.clocks else 'short'}"
+        )
+        remedy = (
+            f"End each word with an LE of {counted(latch.clocks, 'clock')}, and count the other commands' clocks too."
+        )
+        self._log.add(
+            "frame-length",
+            tick,
+            message,
+            length,
+            latch.clocks,
+            "clocks",
+            variant="no latch",
+            remedy=remedy,
+            effect="The chip stores none of these words.",
+        )
+
     def is_too_early(self, tick: int, latches_since_power_on: int | None) -> bool:
         """Whether the chip ignores this VSYNC."""
         needed = self._chip.latches_before_vsync
@@ -158,7 +184,7 @@ class CommandRules:
         return True
 
     def frame_length(self, tick: int, latches: int, expected: int | None) -> None:
-        seen = f"{counted(latches, 'data latch')} before the {self._frame_end}"
+        seen = f"{counted(latches, 'data latch')} {'comes' if latches == 1 else 'come'} before the {self._frame_end}"
         if expected:
             lines = counted(expected // self._chip.channels, "scan line")
             verb = "needs" if expected == self._chip.channels else "need"
@@ -175,7 +201,7 @@ class CommandRules:
     def missing_frame_end(self, tick: int, expected: int, *, certain: bool) -> None:
         if not self._chip.is_catch_all:
             message = f"more data follows a whole frame of {expected} latches with no {self._frame_end} between"
-            message += "" if certain else ", unless the frame is just too long"
+            message += "" if certain else f"; either a {self._frame_end} is missing, or the frame is too long"
             self._log.add("missing-vsync", tick, message, 0, 1, "commands", severity=None if certain else "warning")
 
     def readback(self, tick: int, register: str, read: list[int], written: Words) -> None:

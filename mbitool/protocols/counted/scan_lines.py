@@ -242,7 +242,7 @@ class ScanLines:
         usual_low = (self._totals.gclk.period() or MAX_TICKS) / 2
         is_too_short = usual_low + self._bus.timebase.step() < self._dead_low.limit
         if pwm and is_too_short and run > 2 * (per_line := self._bus.chip.gclks_per_line(pwm)) + pwm.section:
-            message = f"{self._name} runs for {run:,} pulses with no dead time, but a line has {per_line}"
+            message = f"{self._name} runs for {run:,} pulses with no dead time, but one is due every {per_line}"
             self._log.add("dead-time", max(self._first_rise, self._log.since), message, "none", "one a line")
         else:
             self._log.skip("dead-time", unseen)
