@@ -46,10 +46,13 @@ def mbi5025(path: Path, frames: int) -> None:
     mbitool.encode(_random(2, latches, 1, 1, 32), chip="mbi5025", **_SAMPLING).write(path)
 
 
-def faulty(path: Path, frames: int) -> None:
-    """As many clocks, in register writes that all lack their pre-active."""
+def faulty(path: Path, frames: int, registers: int = 1) -> None:
+    """As many clocks, in register writes that all lack their pre-active. They go to this many registers in turn."""
     words = _random(65536, frames * CLOCKS_A_FRAME // 128).tolist()
-    writes = [mbitool.Command("write_config", register="cfg1", words=[[word] * 8]) for word in words]
+    writes = [
+        mbitool.Command("write_config", register=f"cfg{1 + at % registers}", words=[[word] * 8])
+        for at, word in enumerate(words)
+    ]
     decoding = mbitool.Decoded(mbitool.Setup("faulty", "mbi5155", 8, {}), list(writes), mbitool.Summary())
     mbitool.encode(decoding, **_SAMPLING).write(path)
 

@@ -104,6 +104,8 @@ def against_others(bench: Bench) -> Iterator[str]:
         yield bench.row(title, "decode", provide(make, suffix, length, *extra), *flags)
     faults = provide(captures.faulty, "sr", frames)
     yield bench.row("The same, ten times as long", "decode", faults, "--chip", "mbi5155")
+    alternating = provide(captures.faulty, "sr", few, 2)
+    yield bench.row("A fault in every command, no two in a row alike", "decode", alternating, "--chip", "mbi5155")
     yield bench.row("One short frame, with no flags", "decode", str(CHECKOUT / "fixtures/dark.sr"))
     encode = ["encode", "--chip", "mbi5155", provide(captures.frame_file, "json", frames)]
     yield bench.row(f"`encode`, {frames} frames, JSON to `.bin`", *encode, "-o", str(bench.folder / "out.bin"))

@@ -96,7 +96,8 @@ class PanelWatch:
         """How OE or GCLK and the rows behave, for `diff`."""
         signals: dict[str, Any] = {}
         if (pin := self.enabling) and self.bus.chip.pwm_clock != "gclk":
-            signals["oe"] = "pulses" if pin.edges > 1 else f"stays {'high' if pin.is_high else 'low'}"
+            level = "high" if pin.is_high else "low"
+            signals["oe"] = "pulses" if pin.edges > 1 else f"stays {level}"
         elif pin:
             signals["gclk"] = "runs" if pin.runs else "stands still"
         if rows := self.rows:
