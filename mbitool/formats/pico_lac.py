@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from mbitool.files.json_numbers import parse_json
 from mbitool.files.source import Source
 from mbitool.files.text import read_text, text_head
 from mbitool.formats.contract import Format, Reader, ReadOptions, check_channel_count
@@ -28,6 +27,8 @@ def recognises(source: Source) -> bool:
 
 
 def _read(source: Source, options: ReadOptions) -> Waveform:
+    from mbitool.files.json_numbers import parse_json  # every table is shown to this module first
+
     document = parse_json(read_text(source), source)
     try:
         settings = document["Settings"]

@@ -33,7 +33,8 @@ def shifted_words(words: Values, chip: Chip) -> Levels:
 
 def with_idle_clocks(bits: Levels, clocks: int) -> Levels:
     """They go first, so that the bits end with LE."""
-    return np.pad(bits, ((0, 0), (clocks - bits.shape[1], 0))) if clocks > bits.shape[1] else bits
+    idle = clocks - bits.shape[1]
+    return np.concatenate([np.zeros((len(bits), idle), bits.dtype), bits], axis=1) if idle > 0 else bits
 
 
 def command_burst(command: Command, target: Target) -> Burst:

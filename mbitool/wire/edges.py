@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mbitool.wire.waveform import NO_TICKS, Block, Levels, Ticks, changes_in, pick
+from mbitool.wire.waveform import NO_TICKS, Block, Levels, Ticks, changes_in, only_where, pick
 
 Edge = Literal["rising", "falling", "both"]
 
@@ -33,17 +33,12 @@ def _active_edges(levels: Levels, changed: Levels, clock: int, edge: Edge) -> ND
     return np.asarray(active != 0)
 
 
-def _only_where(is_chosen: NDArray[np.bool_], levels: Levels) -> Levels:
-    """The others are 0. Multiplying is several times as fast as `np.where`."""
-    return np.asarray(levels * is_chosen.view(np.uint8))
-
-
 def read_at_edges(block: Block, previous: Any, clock: int, edge: Edge) -> Readings:
     """`previous` is the level before the block, or None."""
     changed = changes_in(block.levels, previous)
     is_edge = _active_edges(block.levels, changed, clock, edge)
     rows = np.flatnonzero(is_edge)
-    return Readings(block, changed, pick(block.times, rows), pick(block.levels, rows), _only_where(is_edge, changed))
+    return Readings(block, changed, pick(block.times, rows), pick(block.levels, rows), only_where(is_edge, changed))
 
 
 def read_blocks(blocks: Iterable[Block], clock: int, edge: Edge, offset: int) -> Iterator[Readings]:
@@ -75,7 +70,7 @@ def _shift_rows(block: Block, changed: Levels, is_edge: NDArray[np.bool_], offse
         spans = times[later] - times[earlier]
         is_passed, is_met = (spans < distance) & is_edge[edges], (spans == distance) & is_edge[edges]
         # A row holds from its very time on, so one that is met counts going forward, and stays going back.
-        levels[edges] ^= _only_where(is_passed | is_met if offset > 0 else is_passed, changed[others])
+        levels[edges] ^= only_where(is_passed | is_met if offset > 0 else is_passed, changed[others])
         is_read[others] |= is_met
         if not is_passed.any():
             return _Shifted(levels, is_read)
@@ -115,7 +110,7 @@ class _OffsetReader:
         if shifted is None:
             return Readings(block, changed, NO_TICKS, block.levels[:0], np.zeros_like(changed)), moments
         first, stop = np.searchsorted(moments, [block.times[0], block.times[-1] + 1]).tolist()
-        bits, changed_at_clock = pick(shifted.levels, rows[first:stop]), _only_where(shifted.is_read, changed)
+        bits, changed_at_clock = pick(shifted.levels, rows[first:stop]), only_where(shifted.is_read, changed)
         others = np.concatenate([moments[:first], moments[stop:]])
         return Readings(block, changed, moments[first:stop], bits, changed_at_clock), others
 

@@ -21,8 +21,9 @@ class ShiftRegister:
     def _levels_before(self, ends: Ticks, count: int) -> Levels:
         """`[pulse][clock]`."""
         bits = self._bits
-        sliding = np.ndarray((len(bits) - count + 1, count), bits.dtype, bits, strides=(bits.itemsize, bits.itemsize))
-        return sliding[ends + (self._length - count)]
+        # With each stretch of bits as one item, numpy copies it at once, rather than level by level.
+        stretches = np.ndarray(len(bits) - count + 1, f"V{count * bits.itemsize}", bits, strides=(bits.itemsize,))
+        return stretches[ends + (self._length - count)].view(bits.dtype).reshape(len(ends), count)
 
     def bits_before(self, ends: Ticks, count: int) -> NDArray[np.bool_]:
         """`[pulse][lane][bit]`, in the order sent."""

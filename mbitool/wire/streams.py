@@ -8,6 +8,8 @@ import numpy as np
 
 from mbitool.wire.waveform import BLOCK_ROWS, NO_TICKS, Block, Gap, Levels, Ticks, changes_in, join, level_type, pick
 
+_JOINED_ROWS = BLOCK_ROWS // 2
+"""More would be no faster, and would take more memory."""
 _MOST_JOINED = 16
 """So that progress is still reported where little happens."""
 
@@ -195,11 +197,11 @@ def join_small(blocks: Iterable[Block]) -> Iterator[Block]:
     waiting: list[Block] = []
     try:
         for block in blocks:
-            if waiting and sum(len(each.times) for each in (*waiting, block)) > BLOCK_ROWS:
+            if waiting and sum(len(each.times) for each in (*waiting, block)) > _JOINED_ROWS:
                 yield join(waiting)
                 waiting = []
             waiting.append(block)
-            if len(waiting) == _MOST_JOINED or len(block.times) >= BLOCK_ROWS // 2:
+            if len(waiting) == _MOST_JOINED or len(block.times) >= _JOINED_ROWS // 2:
                 yield join(waiting)
                 waiting = []
     except Exception:

@@ -110,9 +110,14 @@ def mask_of(channels: Iterable[int]) -> int:
     return sum(1 << channel for channel in set(channels))
 
 
-def pick(values: NDArray[Any], indexes: Ticks) -> NDArray[Any]:
+def pick(values: NDArray[Any], indexes: NDArray[Any]) -> NDArray[Any]:
     """`values[indexes]` in the fastest way that numpy has."""
     return values.take(indexes, mode="wrap")
+
+
+def only_where(is_chosen: NDArray[np.bool_], levels: Levels) -> Levels:
+    """The others are 0. Multiplying is several times as fast as `np.where`."""
+    return np.asarray(levels * is_chosen.view(np.uint8))
 
 
 def shortest_step(times: Ticks) -> int:

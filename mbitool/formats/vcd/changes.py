@@ -93,7 +93,10 @@ class ChangeReader:
     def _last_whole_change(data: bytes) -> int:
         """Where to cut so that no token is split, and no vector value is parted from its identifier."""
         cut = data.rfind(b"\n") + 1 or data.rfind(b" ") + 1
-        before = data[max(cut - 4096, 0) : cut].split()[::-1]
+        tail = data[max(cut - 4096, 0) : cut]
+        if not any(KINDS[word[0]] == VECTOR for word in tail.rsplit(None, 1)[-1:]):
+            return cut
+        before = tail.split()[::-1]
         vectors = next((count for count, word in enumerate(before) if KINDS[word[0]] != VECTOR), len(before))
         return data.rfind(before[0], 0, cut) if vectors % 2 else cut
 

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from mbitool.files.digits import decimals_before
-from mbitool.wire.waveform import Levels, Ticks, level_type, pick
+from mbitool.wire.waveform import Levels, Ticks, level_type, only_where, pick
 
 _PADDING = b" " * 16
 _TIME_MARK = ord("#")
-_LONGEST_CHANGE = 3
+_CHANGE_LENGTH = 3
 """A level, a name and the gap."""
 
 
@@ -23,23 +23,19 @@ class PlainChanges(NamedTuple):
 
 
 class PlainReader:
-    """Each word of the text is looked up by its first two bytes, which are a level and a name."""
+    """Each word of the text is told by its first two bytes, which are a level and a name unless it is a time."""
 
     def __init__(self, identifiers: Sequence[bytes], bits: Sequence[tuple[int, int]]) -> None:
         """`bits` holds each loaded channel's signal, and its bit from the right."""
-        dtype = level_type(len(bits))
-        # Indexed by the second byte and then the first. An unknown word flips nothing and yet asks for a high level.
-        flips, results = np.zeros((256, 256), dtype), np.ones((256, 256), dtype)
-        results[:, _TIME_MARK] = results[:, : ord(" ") + 1] = 0
+        self._flips, self._is_plain = np.zeros(256, level_type(len(bits))), bytearray(256)
+        """By a name's character: the channels that it flips, and whether it is a single bit's."""
         masks = dict.fromkeys(range(len(identifiers)), 0)
         for channel, (signal, _) in enumerate(bits):
             masks[signal] |= 1 << channel
         buses = {signal for signal, bit in bits if bit}
         for signal, identifier in enumerate(identifiers):
             if len(identifier) == 1 and signal not in buses:
-                flips[identifier[0], list(b"01")] = masks[signal]
-                results[identifier[0], list(b"01")] = 0, masks[signal]
-        self._flips, self._results = flips.ravel(), results.ravel()
+                self._flips[identifier[0]], self._is_plain[identifier[0]] = masks[signal], True
 
     def read(self, data: bytes, level: int) -> PlainChanges | None:
         """None where the text holds anything else, or a value that is no change."""
@@ -47,11 +43,16 @@ class PlainReader:
         gaps = np.flatnonzero(text <= ord(" "))[len(_PADDING) - 1 :]
         before, lengths = gaps[:-2], gaps[1:-1] - gaps[:-2]  # each length counts its gap
         first, second = (pick(text[offset:], before) for offset in (1, 2))
-        codes, is_time = (second.astype(np.uint16) << 8 | first).astype(np.intp), first == _TIME_MARK
-        flips = pick(self._flips, codes)
+        is_time = first == _TIME_MARK
+        is_change = (first > ord(" ")) & ~is_time
+        has_plain_name = np.frombuffer(second.tobytes().translate(self._is_plain), bool)
+        is_high = first == ord("1")
+        if (is_change & ~(has_plain_name & (is_high | (first == ord("0"))) & (lengths == _CHANGE_LENGTH))).any():
+            return None
+        flips = only_where(is_change, pick(self._flips, second))
         levels = np.bitwise_xor.accumulate(flips)
         levels ^= levels.dtype.type(level)
-        if ((levels & flips) != pick(self._results, codes)).any() or ((lengths > _LONGEST_CHANGE) & ~is_time).any():
+        if ((levels & flips) != only_where(is_high, flips)).any():
             return None
         stamps = np.flatnonzero(is_time)
         times = decimals_before(text, pick(gaps[1:], stamps), pick(lengths, stamps) - 2)
