@@ -36,9 +36,11 @@ class Setting(Adapter):  # type: ignore[misc]
         self.prescribed = prescribed
         self.allowed = [value for value in meanings if value is not None]
         self.values = [f"reserved-{code}" if value is None else value for code, value in enumerate(meanings)]
+        self.by_code: Sequence[Value] = self.values or range(1 << bits)
+        """With no `values`, a code means itself."""
 
     def _decode(self, code: int, context: Any, path: str) -> Value:
-        return self.values[code] if self.values else code
+        return self.by_code[code]
 
     def _encode(self, value: Value, context: Any, path: str) -> Value:
         return self.values.index(value) if self.values else value
@@ -94,12 +96,8 @@ class Field(NamedTuple):
         return ((1 << self.setting.bits) - 1) << self.low_bit
 
     def values_in(self, words: Iterable[int]) -> list[Value]:
-        low, top, meanings = (
-            self.low_bit,
-            (1 << self.setting.bits) - 1,
-            self.setting.values or range(1 << self.setting.bits),
-        )
-        return [meanings[word >> low & top] for word in words]
+        low, mask, by_code = self.low_bit, self.mask, self.setting.by_code
+        return [by_code[(word & mask) >> low] for word in words]
 
     @property
     def position(self) -> str:
@@ -173,14 +171,12 @@ class Register:
         return [each for each in fields if each.setting.reserved or each.setting.allowed != each.setting.values]
 
     @cached_property
-    def _layout(self) -> list[tuple[str, int, int, list[Value]]]:
-        return [(name, low, (1 << setting.bits) - 1, setting.values) for name, low, setting in self.fields.values()]
+    def _layout(self) -> list[tuple[str, int, int, Sequence[Value]]]:
+        return [(each.name, each.low_bit, each.mask, each.setting.by_code) for each in self.fields.values()]
 
     def parse(self, word: int) -> dict[str, Value]:
         """What the schema would parse. Its masks give that many times faster, which a capture full of writes needs."""
-        return {
-            name: values[word >> low & top] if values else word >> low & top for name, low, top, values in self._layout
-        }
+        return {name: by_code[(word & mask) >> low] for name, low, mask, by_code in self._layout}
 
     def update(self, word: int, changes: Mapping[str, Value]) -> int:
         return int.from_bytes(self.schema.build({**self.parse(word), **changes}))

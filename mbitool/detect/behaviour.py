@@ -39,9 +39,8 @@ class BusView:
 
     def activity(self, channel: int) -> "ChannelActivity":
         if channel not in self._activities:
-            self._activities[channel] = ChannelActivity(
-                weakref.proxy(self), channel
-            )  # a cycle would keep the window in memory
+            # With a strong reference, the cycle would keep the window in memory.
+            self._activities[channel] = ChannelActivity(weakref.proxy(self), channel)
         return self._activities[channel]
 
     def is_delayed(self, channel: int, lane: int) -> bool:

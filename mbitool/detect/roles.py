@@ -67,9 +67,13 @@ class _FreeChannels:
             return self._given.pins[role]
 
         def merit(channel: int) -> tuple[int, bool, int]:
-            motion = self._view.activity(channel)
+            activity = self._view.activity(channel)
             closeness = closeness_to_le.score(self._window.neighbours(channel, self._view.bus.le))
-            return closeness, role == "oe" and motion.blanks_latches, motion.low_time if role == "oe" else motion.count
+            return (
+                closeness,
+                role == "oe" and activity.blanks_latches,
+                activity.low_time if role == "oe" else activity.count,
+            )
 
         return self._take(sorted(candidates, key=merit, reverse=True)[:1])
 
@@ -97,7 +101,7 @@ class _FreeChannels:
     def gclk(self) -> list[int]:
         if not self._has_pwm:
             return self._given.pins.get("gclk", [])
-        window, motion = self._window, self._view.activity
+        window, activity = self._window, self._view.activity
         is_hub75 = any(window.hints(each, "colour") for each in self._free)  # which carries GCLK on its OE pin
         on_oe = [
             each for each in self._named("oe") if self._free[each] in (("clock", "dead") if is_hub75 else ("clock",))
@@ -105,7 +109,7 @@ class _FreeChannels:
         clocks = [each for each in self._guessable("clock") if not window.hints(each, "system")]
         if self._view.names_hold:  # a shifting row driver has a clock too
             clocks = [each for each in clocks if not (window.hints(each, "sdi") or window.hints(each, "rows"))]
-        clocks = [each for each in clocks if not motion(each).is_the_sampling_clock]
+        clocks = [each for each in clocks if not activity(each).is_the_sampling_clock]
         return self._take_one("gclk", self._named("gclk") or on_oe or clocks)
 
     def named_oe(self) -> list[int]:
@@ -114,14 +118,14 @@ class _FreeChannels:
 
     def blanking_oe(self, *, has_lanes: bool) -> list[int]:
         """A lane whose last pixels are lit is high around each latch too, but only ever changes with the clock."""
-        motion = self._view.activity
+        activity = self._view.activity
         if self._has_pwm or "oe" in self._given.pins:
             return []
-        blanking = [each for each in self._free if motion(each).blanks_latches and self._is_beside_le(each)]
-        sure = [each for each in blanking if motion(each).changes_off_the_clock or self._free[each] != "lane"]
+        blanking = [each for each in self._free if activity(each).blanks_latches and self._is_beside_le(each)]
+        sure = [each for each in blanking if activity(each).changes_off_the_clock or self._free[each] != "lane"]
         has_another_lane = has_lanes or sum(self._free[each] in ("lane", "dead") for each in self._free) > 1
-        possible = [each for each in blanking if has_another_lane and not motion(each).carries_register_words]
-        return self._take_one("oe", sure or sorted(possible, key=lambda each: motion(each).count)[:1])
+        possible = [each for each in blanking if has_another_lane and not activity(each).carries_register_words]
+        return self._take_one("oe", sure or sorted(possible, key=lambda each: activity(each).count)[:1])
 
     def strobe(self, *, has_gclk: bool) -> list[int]:
         return self._take_one("oe", [] if has_gclk else self._guessable("strobe"))

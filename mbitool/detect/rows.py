@@ -96,8 +96,8 @@ class RowFinder:
         return not driver.shifts and not all(self._is_quiet(pin) for pin in driver.pins)
 
     def _is_quiet(self, channel: int) -> bool:
-        motion = self._view.activity(channel)
-        return not motion.count or motion.holds_for_lines
+        activity = self._view.activity(channel)
+        return not activity.count or activity.holds_for_lines
 
     def _may_be_faulty_rows(self, driver: RowDriver, free: Behaviours) -> bool:
         window, first = self._window, driver.pins[0]
@@ -149,9 +149,9 @@ class RowFinder:
         """A token's clock may have a third pin that is high around each of its pulses."""
         if driver.scheme != "token":
             return driver
-        motion, levels = self._view.activity, self._window.levels_at(driver.clock, "rising")
+        activity, levels = self._view.activity, self._window.levels_at(driver.clock, "rising")
         for each in (each for each in candidates if each not in driver.pins):
-            if abs(motion(each).count - motion(driver.clock).count) <= 2 and (levels & (1 << each)).all():
+            if abs(activity(each).count - activity(driver.clock).count) <= 2 and (levels & (1 << each)).all():
                 return driver._replace(pins=(driver.clock, each, driver.data))
         return driver
 

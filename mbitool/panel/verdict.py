@@ -235,8 +235,9 @@ def _unknown(watch: PanelWatch) -> PanelState | None:
     chip, history = watch.bus.chip, watch.history
     if not history.frames or (chip.packets and watch.panel.shown is None):
         return PanelState("unknown", "the capture holds no whole frame")
-    shown_since = history.first_frame if _next_vsync_will_come(watch) else history.first_shown
-    if not _next_vsync_will_come(watch) and (watch.panel.shown is None or Blanking.RESET in watch.panel.blanked):
+    will_be_shown = _next_vsync_will_come(watch)
+    shown_since = history.first_frame if will_be_shown else history.first_shown
+    if not will_be_shown and (watch.panel.shown is None or Blanking.RESET in watch.panel.blanked):
         return PanelState("unknown", f"the capture ends before a {_frame_end(watch)} shows the frame")
     if chip.has_field("outputs_enabled") and watch.panel.registers.setting("outputs_enabled") is None:
         register = chip.registers_of("outputs_enabled")[0].name

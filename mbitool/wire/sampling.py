@@ -135,10 +135,6 @@ class Transfers:
         return mask & self.controls.mask == mask
 
     @cached_property
-    def clock_periods(self) -> Ticks:
-        return self.clock_times[1:] - self.clock_times[:-1]
-
-    @cached_property
     def coinciding(self) -> int:
         """The mask of the channels that ever change at the very time at which a bit is read."""
         return int(np.bitwise_or.reduce(self.changed_at_clock))

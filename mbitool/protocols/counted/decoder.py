@@ -77,8 +77,7 @@ class CountedDecoder(Decoder):
         if self._read_back:
             first_clock = int(pulses.end[number - 1]) if number else 0
             self._read_back.collect(transfers, first_clock, int(pulses.end[number]) if is_in_block else MAX_TICKS)
-        if self._detection.is_on:
-            self._detection.watch_rows(transfers, int(pulses.fall[number]) if is_in_block else MAX_TICKS)
+        self._detection.watch_rows(transfers, int(pulses.fall[number]) if is_in_block else MAX_TICKS)
 
     def _finish(self, end: int) -> None:
         self._finish_read_back()

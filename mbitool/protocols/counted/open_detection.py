@@ -16,10 +16,6 @@ class DetectionRules:
         self._row_change: tuple[int, int] | None = None
         """The first since it started: when, and which channels."""
 
-    @property
-    def is_on(self) -> bool:
-        return self._started is not None
-
     def start(self, tick: int) -> None:
         self._started, self._row_change = tick, None
 

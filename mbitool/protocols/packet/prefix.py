@@ -31,7 +31,7 @@ class PrefixLevel:
             self._last_clock = self._last_change = self._last_long_low = int(times[0])
             self._level = int(levels[0]) & self._mask
         if len(clocks := transfers.clock_times):
-            pauses = np.flatnonzero(transfers.clock_periods > self._long_pause)
+            pauses = np.flatnonzero(np.diff(clocks) > self._long_pause)
             starts, ends = np.append(self._last_clock, clocks[pauses]), np.append(clocks[0], clocks[pauses + 1])
             needs_a_look = (ends - starts > self._long_pause) & ~self._is_plainly_low(transfers, (starts + ends) // 2)
             for start, end in zip(starts[needs_a_look].tolist(), ends[needs_a_look].tolist(), strict=True):
