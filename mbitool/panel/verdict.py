@@ -247,7 +247,7 @@ def _unknown(watch: PanelWatch) -> PanelState | None:
         return PanelState("unknown", "the PWM clock is set to a reserved code") if pwm and not pwm.own_clock else None
     name = watch.enabling_name
     if watch.enabling is None:
-        return PanelState("unknown", f"a whole frame was sent, but {name} was not captured, and the chips need it too")
+        return PanelState("unknown", f"a frame was sent, but {name} was not captured, and the chips need it too")
     if not _was_enabled_since(watch.enabling, history.first_frame if chip.is_on_off else shown_since):
         action = "goes low" if chip.is_on_off else "runs"
         return PanelState("unknown", f"the capture ends before {name} {action} for the first frame")
