@@ -100,7 +100,8 @@ def describe_learning(like: Controller, request: Request, program: Program, aske
     if len(program.lane_names) > like.lanes:
         notes.append(
             f"{counted(len(program.lane_names), 'lane')} are sent; "
-            "those that were not captured repeat the others' registers"
+            "those that were not captured repeat the others' registers. The captured lanes are assumed to be "
+            "the first ones, whatever their names; if they are not, the colours land on the wrong pins"
         )
     return notes
 

@@ -133,6 +133,7 @@ def test_le_one_clock_too_long_on_every_word():
         bus.shift(bits_of([word << 8] * 2), 2)
     checked = mbitool.check(bus.vcd(), chip="mbi5155", chain=2, from_power_on=True)
     assert "LE seems to be 1 clock too long" in checked.assert_finding("frame-length").message
+    assert "Dummy words between frames look the same" in checked.assert_finding("frame-length").remedy
     assert checked.assert_finding("early-vsync").follows_from == "frame-length"
 
 

@@ -160,7 +160,8 @@ class CommandRules:
             f"{'long' if length > latch.clocks else 'short'}"
         )
         remedy = (
-            f"End each word with an LE of {counted(latch.clocks, 'clock')}, and count the other commands' clocks too."
+            f"End each word with an LE of {counted(latch.clocks, 'clock')}, and count the other commands' clocks too. "
+            "Dummy words between frames look the same: if that is what these are, capture a stretch that holds a frame."
         )
         self._log.add(
             "frame-length",
