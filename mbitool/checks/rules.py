@@ -45,6 +45,10 @@ _COMMAND_RULES = (
          "The chip ignores the write.", "Send that command directly before every write."),
     Rule("unknown-command", "error", "An LE pulse has a length that is no command of the chip.",
          "The chip ignores it, or does something undocumented.", "Count the rising clock edges while LE is high."),
+    Rule("latch-length", "error",
+         "Words end with an LE that is too long for a data latch (a warning or a note where they may be dummies).",
+         "The chip stores none of these words.",
+         "Raise LE only for the last clock of each word, and count the clocks of the other commands too."),
     Rule("short-shift", "error", "Fewer bits were shifted than the chain holds.",
          "The far end of the chain takes stale bits.", "Shift a whole word for every chip before LE falls."),
     Rule("extra-clock", "warning", "Clocks seem to follow the data, instead of ending with it.",
@@ -74,7 +78,8 @@ _PACKET_RULES = (
     Rule("address", "error", "A preamble's address is not 0.", _DROPPED, "Send address 0."),
     Rule("parity", "error", "A preamble's parity is wrong (a warning while CF1's parity check is off).",
          "A chip drops the packet while its parity check is on.", "Work the parity out from the header and from L."),
-    Rule("packet-length", "error", "L does not match the data that follows, or the chain.",
+    Rule("packet-length", "error",
+         "L does not match the data that follows, or the chain (a warning where no chip would lack its settings).",
          "Chips take the wrong data or none.", "Send L = N − 1, and then one record for each of the N chips."),
     Rule("copy-mismatch", "error", "A doubled header, length, CF1 or dot value differs, or check bits are set.",
          _DROPPED, "Send the same value twice, and zeros as check bits."),
@@ -130,6 +135,10 @@ _FROM_SETTINGS = (
     "frame-length", "row-count", "gclk-count", "gclk-rate", "gclk-duty", "unused-bits", "readback-mismatch",
 )
 CONSEQUENCES = {
+    "latch-length": (
+        "unknown-command", "missing-pre-active", "short-shift", "early-vsync", "vsync-length", "vsync-gclk",
+        "outputs-off", "command-gap", "readback-mismatch", "reserved-bits", "no-traffic",
+    ),
     "unknown-command": ("missing-pre-active", "missing-vsync", "never-shown", "frame-length", "no-traffic"),
     "short-shift": ("lane-mismatch", "frame-length", "readback-mismatch"),
     "extra-clock": ("lane-mismatch", "reserved-bits", *_FROM_SETTINGS),

@@ -240,6 +240,10 @@ class Chip:
     def power_on_words(self) -> Mapping[str, int]:
         return self.defaults if self.power_on is None else self.power_on
 
+    @property
+    def frame_end_name(self) -> str:
+        return "global latch" if self.command("global_latch") else "VSYNC"
+
     def defaults_of_lane(self, lane: int, lanes: int) -> dict[str, int]:
         """Lanes that come in threes are red, green and blue in turn."""
         colour = lane % COLOURS if lanes % COLOURS == 0 else 0

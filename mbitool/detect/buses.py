@@ -13,6 +13,7 @@ from mbitool.detect.chip_choice import Choice, choose_chip, is_plain_panel
 from mbitool.detect.given import Detection, Given
 from mbitool.detect.lanes import in_lane_order
 from mbitool.detect.latching import Latching, latching
+from mbitool.detect.miscounted import as_meant, describe_excess
 from mbitool.detect.names import is_unnamed
 from mbitool.detect.offset import Offset, choose_offset
 from mbitool.detect.packets import PacketBus
@@ -22,7 +23,7 @@ from mbitool.detect.window import Window
 from mbitool.errors import MbitoolError, in_words, listed, printable
 from mbitool.protocols.decoder import NO_CLOCK_PERIOD, BusSetup
 from mbitool.units import counted, format_quantity
-from mbitool.wire.sampling import WORD_BITS, PinNames, Pins, Sampler, Transfers
+from mbitool.wire.sampling import WORD_BITS, PinNames, Pins, Pulses, Sampler, Transfers
 from mbitool.wire.statistics import median
 from mbitool.wire.waveform import Block, Timebase
 
@@ -65,27 +66,29 @@ def describe_latching(window: Window, bus: Latching, given: Given, source: str) 
     offset = choose_offset(view, roles.pins.sdi) if given.offset is None else Offset(given.offset)
     if offset.ticks and given.offset is None:
         moved = _read_at(window, bus, offset.ticks)
-        if np.array_equal(moved.high, bus.high):
+        if np.array_equal(moved.high, bus.high) and not view.bus.latch_excess:
             view.bus = moved
         else:
             view, roles, is_plain = _find_roles(window, moved, given)
     bus = view.bus
     head = window.block.rows(slice(np.searchsorted(window.block.times, trial_end(bus), "right")))
     transfers = Sampler(roles.pins, bus.edge, roles.rows.driver.scheme).read_whole(head, offset.ticks)
+    if bus.latch_excess:
+        transfers.pulses = _as_in(bus, transfers.pulses)
     setup = _setup(view, roles, transfers, given)
     choice = Choice(given.chip, [], []) if given.chip else choose_chip(setup, transfers, bus, is_plain=is_plain)
     weighing = confidence.latched.weigh(confidence.Latched(view, roles, choice.chip, given))
-    setup = setup._replace(chip=choice.chip)
+    setup, doubts = setup._replace(chip=choice.chip), [*describe_excess(bus), *choice.doubts]
     if choice.chip.row_pulse and setup.pins.gclk is not None and "gclk" not in given.pins:
         setup = _without_gclk(setup, view, given, head, offset.ticks)
     return Detection(
         setup,
         bus.edge,
-        confidence.confidence_of(weighing, given, has_rivals=bool(choice.also_fits or choice.doubts)),
+        confidence.confidence_of(weighing, given, has_rivals=bool(choice.also_fits or doubts)),
         weighing.sentences() or ["nothing that is typical of an LED driver was seen"],
         choice.also_fits,
         [
-            *choice.doubts,
+            *doubts,
             *_assumptions(setup, bus, given),
             *_about_the_offset(offset, window.timebase),
             *_about_dark_lanes(window, setup.pins, given),
@@ -95,6 +98,12 @@ def describe_latching(window: Window, bus: Latching, given: Given, source: str) 
         offset.is_settled,
         bus.sensible_share,
     )
+
+
+def _as_in(bus: Latching, pulses: Pulses) -> Pulses:
+    """With the lengths that the controller means to send."""
+    numbers = np.searchsorted(bus.fall, pulses.fall).clip(max=len(bus.fall) - 1)
+    return pulses._replace(high_clocks=bus.high[numbers])
 
 
 def _without_gclk(setup: BusSetup, view: BusView, given: Given, head: Block, offset: int) -> BusSetup:
@@ -113,6 +122,8 @@ def _read_at(window: Window, bus: Latching, offset: int) -> Latching:
 
 def _find_roles(window: Window, bus: Latching, given: Given) -> tuple[BusView, Roles, bool]:
     view = BusView(window, bus, given.chain or chains.chain_from_clocks(bus))
+    if not given.chip and (meant := as_meant(view)) is not bus:
+        view = BusView(window, meant, given.chain or chains.chain_from_clocks(meant))
     is_plain = given.chip.is_on_off if given.chip else is_plain_panel(view)
     return view, assign_roles(view, given, has_pwm=not is_plain), is_plain
 

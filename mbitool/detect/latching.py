@@ -47,6 +47,8 @@ class Latching:
     """Clocks since the pulse before."""
     end: Ticks
     """Clocks since the start."""
+    latch_excess: int = 0
+    """Where `high` is what the controller means to send: the clocks by which its data latches are really longer."""
 
     @cached_property
     def armed_writes(self) -> NDArray[np.bool_]:

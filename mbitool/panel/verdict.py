@@ -67,10 +67,6 @@ def _is_visible_pause(watch: PanelWatch, ticks: int, longest_before: int) -> boo
     return timebase.is_believable and (timebase.seconds(ticks) or 0) > _VISIBLE_PAUSE and ticks > 2 * longest_before
 
 
-def _frame_end(watch: PanelWatch) -> str:
-    return "global latch" if watch.bus.chip.command("global_latch") else "VSYNC"
-
-
 # ----- Dark
 
 
@@ -144,7 +140,7 @@ def _had_time_to_enable(watch: PanelWatch, since: int | None) -> bool:
 
 
 def _never_shown(watch: PanelWatch) -> PanelState | None:
-    history, name = watch.history, _frame_end(watch)
+    history, name = watch.history, watch.bus.chip.frame_end_name
     if watch.panel.waiting is None or watch.bus.chip.is_catch_all:
         return None
     waited = watch.end - history.last_frame
@@ -238,7 +234,7 @@ def _unknown(watch: PanelWatch) -> PanelState | None:
     will_be_shown = _next_vsync_will_come(watch)
     shown_since = history.first_frame if will_be_shown else history.first_shown
     if not will_be_shown and (watch.panel.shown is None or Blanking.RESET in watch.panel.blanked):
-        return PanelState("unknown", f"the capture ends before a {_frame_end(watch)} shows the frame")
+        return PanelState("unknown", f"the capture ends before a {watch.bus.chip.frame_end_name} shows the frame")
     if chip.has_field("outputs_enabled") and watch.panel.registers.setting("outputs_enabled") is None:
         register = chip.registers_of("outputs_enabled")[0].name
         return PanelState("unknown", f"the capture does not show {register}, which must turn the outputs on")
@@ -282,7 +278,7 @@ def _lit(watch: PanelWatch) -> PanelState:
     elif chip.row_pulse:
         reason = f"a frame is latched, VSYNC comes, and {name} pulses to start the lines"
     elif watch.enabling:
-        reason = f"a frame is latched, a {_frame_end(watch)} shows it, and {name} runs"
+        reason = f"a frame is latched, a {watch.bus.chip.frame_end_name} shows it, and {name} runs"
     else:
         reason = "the chips take a frame, and show it by their own clock"
     if _shows_black(watch):

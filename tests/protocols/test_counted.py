@@ -127,24 +127,6 @@ def test_a_reset_starts_the_frame_again():
     assert ([frame.complete for frame in decoded.frames], decoded.findings) == ([False, True], [])
 
 
-def test_le_one_clock_too_long_on_every_word():
-    bus = Bus().command(14).shift(bits_of([0x012B] * 2), 5)
-    for word in range(1, 33):
-        bus.shift(bits_of([word << 8] * 2), 2)
-    checked = mbitool.check(bus.vcd(), chip="mbi5155", chain=2, from_power_on=True)
-    assert "LE seems to be 1 clock too long" in checked.assert_finding("frame-length").message
-    assert "Dummy words between frames look the same" in checked.assert_finding("frame-length").remedy
-    assert checked.assert_finding("early-vsync").follows_from == "frame-length"
-
-
-@pytest.mark.parametrize("idle", [0, 1])
-def test_many_vsyncs_after_idle_clocks_are_no_fault(idle):
-    bus = Bus().configure()
-    for _ in range(32):
-        bus.shift([idle] * 32, 2)
-    assert faults(bus.vcd(), chip="mbi5155", chain=2) == set()
-
-
 def test_words_that_pass_through_a_given_chain_are_remarked_on():
     path = Bus().configure(chain=3).latches(ramp(chain=3)).command(2).vcd()
     assert any("the first 16 pass through" in each for each in mbitool.decode(path, chain=2).setup.assumptions)

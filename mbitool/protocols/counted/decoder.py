@@ -5,11 +5,12 @@ import numpy as np
 from mbitool.checks.words import check_reserved_bits, check_shifts, report_short_shift
 from mbitool.chips.model import ARMING, FRAME_ENDS, READS_BACK
 from mbitool.chips.traits import LeCommand
-from mbitool.events import Command, CommandRun, Values
+from mbitool.events import Command, CommandRun
 from mbitool.protocols.counted.event_queue import EventQueue
 from mbitool.protocols.counted.frames import FrameBuilder
 from mbitool.protocols.counted.gclk import GclkRules
 from mbitool.protocols.counted.late_le import LateLe
+from mbitool.protocols.counted.long_latches import LongLatches
 from mbitool.protocols.counted.modes import ModeTracker
 from mbitool.protocols.counted.open_detection import DetectionRules
 from mbitool.protocols.counted.pulses import EXTRA_BITS_KEPT, Latches, Pulse, PulseSorter, Repeats
@@ -46,8 +47,8 @@ class CountedDecoder(Decoder):
             self._log.skip("early-vsync", "it needs a capture from power-on; give --from-power-on")
         self._gclk = GclkRules(bus, totals)
         self._detection = DetectionRules(bus, totals)
-        self._latches_so_far = self._frame_ends_with_words = 0
-        self._first_with_words: Pulse | None = None
+        self._latches_so_far = 0
+        self._long_latches = LongLatches(bus, totals.log)
         self._modes = ModeTracker(bus, totals.registers)
         self._apply_settings(-MAX_TICKS)
 
@@ -62,6 +63,8 @@ class CountedDecoder(Decoder):
                 self._data_latches(pulses.fall[run], pulses.clocks[run], pulses.end[run], pulses.high_clocks[run])
             else:
                 self._repeats(transfers, step)
+        if not self._latches_so_far:
+            self._long_latches.add_pulses(pulses)
         self._watch_between_pulses(transfers, len(pulses.fall))
         self._gclk.feed(transfers, self._modes.take_changes())
 
@@ -82,8 +85,8 @@ class CountedDecoder(Decoder):
     def _finish(self, end: int) -> None:
         self._finish_read_back()
         self._frames.break_off(end)
-        if (first := self._first_with_words) and not self._latches_so_far:
-            self._rules.words_without_latches(first.tick, first.length, self._frame_ends_with_words)
+        if not self._latches_so_far:
+            self._long_latches.finish()
         self._unused_bits.finish()
         self._late_le.finish()
         self._gclk.finish()
@@ -312,9 +315,8 @@ class CountedDecoder(Decoder):
         carries_last_word &= pulse.clocks >= self.bus.chain_bits
         if (setting := self._registers.setting("latches_a_frame")) and self._frames.latches:
             self._rules.data_loading(pulse.tick, self._frames.latches, int(setting[0][0]))
-        if not self._latches_so_far and pulse.clocks >= self.bus.chain_bits and _hold_data(pulse.words):
-            self._first_with_words = self._first_with_words or pulse
-            self._frame_ends_with_words += 1
+        if not self._latches_so_far:
+            self._long_latches.add_frame_end(pulse)
         if carries_last_word:
             self._frames.add(np.array([pulse.tick]), pulse.words[None])
         event.ignored = self._rules.is_too_early(pulse.tick, self._latches_so_far if self.bus.from_power_on else None)
@@ -333,8 +335,3 @@ class CountedDecoder(Decoder):
     def _apply_settings(self, tick: int) -> None:
         self._modes.follow_registers(tick)
         self._frames.expect(self._modes.scan_lines)
-
-
-def _hold_data(words: Values) -> bool:
-    """An idle data line gives words of all zeros or all ones."""
-    return bool(((words != 0) & (words != 0xFFFF)).any())

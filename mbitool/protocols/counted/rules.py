@@ -25,6 +25,7 @@ _RULE_OF_FIGURE = {
 def rules_of(chip: Chip) -> set[str]:
     rules = {
         "unknown-command",
+        "latch-length",
         "short-shift",
         "extra-clock",
         "frame-length",
@@ -56,7 +57,7 @@ class CommandRules:
         self._chip = chip = bus.chip
         self._log = log
         self._le = bus.names.of(bus.pins.le)
-        self._frame_end = "global latch" if chip.command("global_latch") else "VSYNC"
+        self._frame_end = chip.frame_end_name
 
     def unknown_length(self, tick: int, length: int, clocks: int, *, after_frame: bool, count: int = 1) -> None:
         known = listed(self._chip.commands)
@@ -148,32 +149,6 @@ class CommandRules:
         if usual and not command.documented and not self._chip.is_catch_all:
             message = f"the datasheet gives {usual.clocks} clocks for VSYNC; {command.clocks} is known to work"
             self._log.add("vsync-length", tick, message, command.clocks, usual.clocks, "clocks")
-
-    def words_without_latches(self, tick: int, length: int, count: int) -> None:
-        """Frame ends that each bring a word, where no data latch ever comes."""
-        latch = self._chip.command("data_latch")
-        if latch is None or count < self._chip.channels or self._chip.is_catch_all:
-            return
-        message = (
-            f"{count:,} words end with an LE of {counted(length, 'clock')}, which is a {self._frame_end}, "
-            f"and none with a data latch: LE seems to be {counted(abs(length - latch.clocks), 'clock')} too "
-            f"{'long' if length > latch.clocks else 'short'}"
-        )
-        remedy = (
-            f"End each word with an LE of {counted(latch.clocks, 'clock')}, and count the other commands' clocks too. "
-            "Dummy words between frames look the same: if that is what these are, capture a stretch that holds a frame."
-        )
-        self._log.add(
-            "frame-length",
-            tick,
-            message,
-            length,
-            latch.clocks,
-            "clocks",
-            variant="no latch",
-            remedy=remedy,
-            effect="The chip stores none of these words.",
-        )
 
     def is_too_early(self, tick: int, latches_since_power_on: int | None) -> bool:
         """Whether the chip ignores this VSYNC."""

@@ -1,0 +1,76 @@
+"""Words whose LE is too long for a data latch, so that the chip takes each for another command."""
+
+import numpy as np
+
+from mbitool.checks.log import FindingLog
+from mbitool.events import Severity
+from mbitool.protocols.counted.pulses import Pulse
+from mbitool.protocols.decoder import BusSetup
+from mbitool.units import counted
+from mbitool.wire.miscounts import frame_rhythm
+from mbitool.wire.sampling import Pulses
+from mbitool.wire.waveform import NO_TICKS
+
+_PULSES_KEPT = 8192
+"""Several of the longest frames."""
+_IDLE_WORDS = (0, 0xFFFF)
+
+
+class LongLatches:
+    """It is fed only for as long as no data latch has come, and reports only if none ever does."""
+
+    def __init__(self, bus: BusSetup, log: FindingLog) -> None:
+        self._chip, self._chain_bits, self._log = bus.chip, bus.chain_bits, log
+        self._ticks = self._lengths = self._clocks = NO_TICKS
+        self._first_with_words: Pulse | None = None
+        self._frame_ends_with_words = 0
+        self._words_vary = False
+
+    def add_pulses(self, pulses: Pulses) -> None:
+        first = int(np.searchsorted(pulses.fall, self._log.since))
+        kept = slice(first, first + _PULSES_KEPT - len(self._ticks))
+        self._ticks = np.append(self._ticks, pulses.fall[kept])
+        self._lengths = np.append(self._lengths, pulses.high_clocks[kept])
+        self._clocks = np.append(self._clocks, pulses.clocks[kept])
+
+    def add_frame_end(self, pulse: Pulse) -> None:
+        if pulse.tick < self._log.since or pulse.clocks < self._chain_bits:
+            return
+        if ((pulse.words != _IDLE_WORDS[0]) & (pulse.words != _IDLE_WORDS[1])).any():
+            self._first_with_words = self._first_with_words or pulse
+            self._frame_ends_with_words += 1
+            self._words_vary |= not np.array_equal(pulse.words, self._first_with_words.words)
+
+    def finish(self) -> None:
+        latch = self._chip.command("data_latch")
+        if latch is None or self._chip.is_catch_all:
+            return
+        rhythm = frame_rhythm(self._lengths, self._clocks)
+        if rhythm and rhythm.word_length > max(self._chip.latch_lengths):
+            self._report_frames(rhythm.word_length, latch.clocks)
+        elif self._first_with_words and self._frame_ends_with_words >= self._chip.channels:
+            self._report_doubt(self._first_with_words, latch.clocks)
+
+    def _report_frames(self, length: int, needed: int) -> None:
+        ticks = self._ticks[(self._lengths == length) & (self._clocks >= self._chip.shift_bits)]
+        message = (
+            f"the words of each frame end with an LE of {length} clocks, but a data latch takes {needed}: "
+            f"LE seems to be {counted(length - needed, 'clock')} too long"
+        )
+        self._log.add("latch-length", int(ticks[0]), message, length, needed, "clocks")
+
+    def _report_doubt(self, first: Pulse, needed: int) -> None:
+        """Where no frame is seen to end, the words may as well be fillers, and most likely are if all are alike."""
+        severity: Severity = "warning" if self._words_vary else "note"
+        message = (
+            f"{self._frame_ends_with_words:,} words end with an LE of {counted(first.length, 'clock')}, which is a "
+            f"{self._chip.frame_end_name}, and none with a data latch; the capture cannot tell whether they are "
+            "dummy words between frames, or pixels whose LE is too long"
+        )
+        remedy = (
+            f"If they are pixels, end each with an LE of {counted(needed, 'clock')}. "
+            "Otherwise, capture a stretch that holds a frame."
+        )
+        self._log.add(
+            "latch-length", first.tick, message, first.length, needed, "clocks", severity=severity, remedy=remedy
+        )
