@@ -8,10 +8,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from mbitool.errors import MbitoolError, quoted, wrong_type
 from mbitool.wire.channels import MAX_LOADED_CHANNELS
+from mbitool.wire.statistics import median
 from mbitool.wire.streams import to_samples
 from mbitool.wire.waveform import MAX_TICKS, Block, Levels, Waveform, level_type
 
 TICKS_A_SECOND = 10**12
+_FEWEST_STEPS = 16
+"""Fewer changes hold no word, and say little about the unit of their times."""
 
 
 def _array(values: ArrayLike) -> NDArray[Any]:
@@ -58,6 +61,12 @@ def timed_levels(seconds: ArrayLike, levels: Levels) -> Block:
     ticks = np.rint(exact).astype(np.int64)
     if len(falling := np.flatnonzero(np.diff(ticks) < 0)):
         raise MbitoolError(f"the times go backwards at index {falling[0] + 1}; sort the rows by time")
+    steps = np.diff(ticks)
+    if len(steps := steps[steps > 0]) >= _FEWEST_STEPS and median(steps) >= TICKS_A_SECOND:
+        raise MbitoolError(
+            f"most times are {median(steps) / TICKS_A_SECOND:g} apart, which is too slow to be seconds on an LED bus; "
+            "give seconds, such as nanoseconds times 1e-9"
+        )
     return Block(ticks, levels).rows(np.append(np.diff(ticks) > 0, True))
 
 

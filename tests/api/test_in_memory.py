@@ -138,3 +138,9 @@ def test_what_people_type(run):
 def test_a_frame_file_whose_title_mentions_a_clock_is_no_capture(title):
     Path("frame.csv").write_text(f"{title}\n{','.join(['1', '0'] * 8)}\n")
     mbitool.decode(mbitool.encode("frame.csv", chip="mbi5025")).assert_frame([1, 0] * 8)
+
+
+@pytest.mark.parametrize("step", [2, 50, 12.5])
+def test_times_in_nanoseconds_are_refused(step):
+    clock = np.arange(200) % 2
+    assert "give seconds" in refusal(mbitool.Capture.from_changes, np.arange(200) * step, {"DCLK": clock})

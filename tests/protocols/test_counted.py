@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -140,8 +142,8 @@ def test_an_offset_that_moves_clocks_out_of_the_capture(offset):
 
 
 def test_times_that_are_not_seconds_are_doubted():
-    times, levels = zip(*Bus().configure().rows(), strict=True)
-    pins = dict(zip(("DCLK", "LE", "SDI"), zip(*levels, strict=True), strict=True))
     for scale, is_doubted in ((1, True), (1e-9, False)):
-        setup = mbitool.decode(mbitool.Capture.from_changes(np.array(times) * scale, pins)).setup
+        rows = (",".join(map(str, [f"{time * scale:.9f}", *levels])) for time, levels in Bus().configure().rows())
+        Path("bus.csv").write_text("Time [s],DCLK,LE,SDI\n" + "\n".join(rows))
+        setup = mbitool.decode("bus.csv").setup
         assert any("not in seconds" in each for each in setup.assumptions) == is_doubted
