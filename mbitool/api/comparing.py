@@ -15,7 +15,7 @@ from mbitool.files.output import Output
 from mbitool.files.report_formats import TEXT
 from mbitool.files.source import Readable
 from mbitool.pipeline.capture import CaptureOptions, Generated
-from mbitool.pipeline.opening import open_result
+from mbitool.pipeline.opening import about_unused_range, open_result
 from mbitool.report.comparison import comparison_text
 from mbitool.report.document import Part
 from mbitool.units import counted
@@ -73,9 +73,12 @@ def diff(
     skipped = known_names("aspect", skip, ASPECTS)
     if isinstance(a, str) and a == b == "-":
         raise MbitoolError("standard input can be only one of the two sides; name a file for the other")
-    results = [open_result(side, options | (own or CaptureOptions())) for side, own in ((a, a_options), (b, b_options))]
+    own_options = [options | (own or CaptureOptions()) for own in (a_options, b_options)]
+    results = list(map(open_result, (a, b), own_options))
     profiles = [Profile(each, pixels) for each in results]
-    not_compared: list[str] = []
+    not_compared = [
+        f"a range of time: {note}" for notes in map(about_unused_range, results, own_options) for note in notes
+    ]
     differences = [
         each for each in compare(profiles[0], profiles[1], pixels, not_compared) if each.aspect not in skipped
     ]

@@ -20,7 +20,7 @@ from mbitool.files.source import Readable, path_behind
 from mbitool.panel.layout import Layout
 from mbitool.panel.tones import USUAL_GAMMA, Tones, check_gamma
 from mbitool.pipeline.capture import CaptureOptions, Generated
-from mbitool.pipeline.opening import open_result
+from mbitool.pipeline.opening import about_unused_range, open_result
 from mbitool.report.document import Part, Picture, write_document
 from mbitool.report.pictures import picture_bytes
 from mbitool.units import counted
@@ -117,7 +117,7 @@ def render(
     """
     check_gamma(gamma)
     layout, result = layout or Layout(), open_result(capture, options)
-    notes: list[str] = []
+    notes = about_unused_range(result, options)
     pictures = draw_frames(result, Drawing(frame, layout, gamma, brighten, data), notes)
     files = (*result.input_files, *([os.path.realpath(layout.map)] if layout.map else []))
     return Rendering(result.setup, list(pictures.values()), list(pictures), notes, files)

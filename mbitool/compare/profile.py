@@ -45,6 +45,7 @@ class Profile:
         self.lacks_startup = (
             result.summary.table_repeats is False
             or self._began_midway
+            or bool(result.panel.registers.written.keys() - self.registers.keys())  # before --start
             or (self._opens_with_vsync and not self.registers)
         )
         """The capture began after the controller did, so what it sends only once may be missing."""

@@ -26,6 +26,12 @@ def open_result(
     return Pipeline(source, options, all_latches=all_latches)
 
 
+def about_unused_range(result: Pipeline | Stored, options: CaptureOptions) -> list[str]:
+    if isinstance(result, Pipeline) or (options.get("start") is None and options.get("end") is None):
+        return []
+    return [f"{result.setup.source} is already decoded, so --start and --end have no effect on it"]
+
+
 def _is_capture(source: Source) -> bool:
     from mbitool.formats import pico_lac
 

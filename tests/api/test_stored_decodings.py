@@ -73,3 +73,12 @@ def test_register_differences_past_the_listed_ones_are_counted():
         return mbitool.Decoded(mbitool.Setup("made", "mbi5155", 20, {"sdi": ["SDI"]}), events, mbitool.Summary())
 
     assert mbitool.diff(writing(0), writing(1)).differences[-1].subject == "cfg1, 4 more chips"
+
+
+def test_a_decoding_from_a_later_start_lacks_only_the_start_up():
+    mbitool.encode(pattern="walk", size=(16, 1), chip="mbi5155", light=True).write("whole.sr")
+    start = mbitool.decode("whole.sr").frames[2].time
+    mbitool.decode("whole.sr", start=start).write("later.json")
+    assert mbitool.diff("whole.sr", "later.json").differences == []
+    assert any("no effect" in note for note in mbitool.render("later.json", start=start).notes)
+    assert any("no effect" in note for note in mbitool.diff("whole.sr", "later.json", start=start).not_compared)
