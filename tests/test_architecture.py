@@ -26,7 +26,7 @@ MAY_IMPORT = {
     "design": {"chips"},
     "report": {"chips", "wire", "events", "design"},
     "pipeline": DECODING | {"files", "formats", "detect", "panel", "report"},
-    "encoding": DECODING | {"files", "formats", "panel", "report", "pipeline"},
+    "encoding": DECODING | {"files", "formats", "detect", "panel", "report", "pipeline"},
     "drawing": DECODING | {"files", "formats", "detect", "panel", "report", "pipeline"},
     "compare": {"chips", "wire", "events", "report", "pipeline"},
     "api": DECODING | {"files", "formats", "panel", "report", "pipeline", "encoding", "drawing", "compare", "design"},

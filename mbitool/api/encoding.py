@@ -134,6 +134,7 @@ def encode(
     hold: Quantity | None = None,
     rows: str | None = None,
     like: Readable | Generated | InMemory | None = None,
+    pad: bool = False,
 ) -> Encoding:
     """Send the configuration, then each frame with whatever makes the chip show it, then any `commands`.
 
@@ -161,6 +162,7 @@ def encode(
         hold: How long each frame is shown at least. It implies `light`.
         rows: The row scheme, such as `"binary"` or `"token"`. It implies `light`, and makes plain chips scan rows.
         like: A capture or a decoding whose controller is to be imitated. Any other argument overrides what it shows.
+        pad: Add black at the right and the bottom of a picture that does not fill the chips.
 
     Example:
         >>> encoding = mbitool.encode("fixtures/rings.png", chip="mbi5155", settings={"scan_lines": 8}, light=True)
@@ -184,6 +186,7 @@ def encode(
         dot_correction=dot_correction,
         send_configuration=send_configuration,
         style=Style(row_scheme=row_scheme(rows)),
+        pads=pad,
     )
     clocks = RequestedTiming(
         clock=parse_optional(clock, "Hz", "--clock"),

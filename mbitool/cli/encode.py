@@ -18,6 +18,7 @@ _FORMATS = ("txt", "csv", "vcd", "sr", "bin", "h", "mem", "spi", "svg")
     "What to send",
     click.option("--pattern", metavar="NAME[:COLOUR]", help="A test picture: solid, gradient or walk."),
     options.size("The size of the pattern, or of the panel with --like."),
+    click.option("--pad", is_flag=True, help="Add black to a picture that does not fill the chips."),
     click.option("--bits", type=int, metavar="N", help="The grey-scale depth, or the bit planes of a plain panel."),
     click.option(
         "--dot-correction", metavar="A,B,C|FILE", help="Dot correction, as on the MBI6020, for all chips or each."

@@ -4,10 +4,11 @@ from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from math import ceil
 
-from mbitool.chips.model import COLOURS, Chip
+from mbitool.chips.model import Chip
 from mbitool.design import bit_planes, gclk_pwm, packets
 from mbitool.design.electrics import plan_electrics
 from mbitool.design.model import Designs, Needs, Obstacle, PlanOption
+from mbitool.design.wiring import Wiring, leaves_outputs_unused
 from mbitool.errors import MbitoolError
 from mbitool.units import counted
 
@@ -75,9 +76,8 @@ def _rank(option: PlanOption) -> tuple[bool, int, int, bool, bool]:
 
 def _assumptions(needs: Needs, options: Sequence[PlanOption]) -> list[str]:
     notes = []
-    outputs = needs.width * needs.height * COLOURS
-    if any(each.chips * needs.chip.channels * each.scan_lines > outputs for each in options):
-        notes.append("some designs leave outputs or lines unused, so `encode` needs the picture padded to fill them")
+    if any(leaves_outputs_unused(needs, Wiring(each.chain, each.lanes), each.scan_lines) for each in options):
+        notes.append("some designs leave outputs or lines unused, which their --pad keeps black")
     chips_a_row = ceil(needs.width / needs.chip.channels)
     if not needs.chip.has_colour_outputs and any(each.chain != chips_a_row for each in options):
         notes.append(f"a row takes {counted(chips_a_row, 'chip')}, so any other length of chain joins or cuts the rows")

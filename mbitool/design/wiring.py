@@ -85,20 +85,29 @@ def chain_too_long(
 
 def encode_flags(needs: Needs, wiring: Wiring, settings: Mapping[str, Value], others: Iterable[str]) -> str:
     flags = [f"--chip {shlex.quote(needs.chip.as_argument)} --chain {wiring.chain}", *others]
-    flags += _folding_flags(needs, wiring, int(settings.get("scan_lines", 1)))
+    lines = int(settings.get("scan_lines", 1))
+    flags += _folding_flags(needs, wiring, lines)
+    if leaves_outputs_unused(needs, wiring, lines):
+        flags.append("--pad")
     if needs.supply is not needs.chip.supplies[0]:
         flags.append(f"--vdd {needs.supply.volts:g}")
     return " ".join([*flags, *set_flags(settings)])
 
 
+def leaves_outputs_unused(needs: Needs, wiring: Wiring, lines: int) -> bool:
+    return wiring.chips * needs.chip.channels * lines > needs.width * needs.height * COLOURS
+
+
 def _folding_flags(needs: Needs, wiring: Wiring, lines: int) -> list[str]:
     """One way to lay the picture out, where a chain is not just as long as a row of the panel."""
-    outputs = wiring.chain * needs.chip.channels
-    if needs.chip.has_colour_outputs or wiring.chain == ceil(needs.width / needs.chip.channels):
+    if needs.chip.has_colour_outputs:
+        return [f"--width {needs.width}"] if needs.height > 1 else []
+    chips_a_row = ceil(needs.width / needs.chip.channels)
+    if wiring.chain == chips_a_row:
         return []
-    groups, rest = divmod(outputs, needs.width)
-    if rest or groups > _MOST_ROW_GROUPS or needs.height != groups * lines * wiring.lanes // COLOURS:
-        return [f"--width {needs.width}"]
+    groups, rest = divmod(wiring.chain, chips_a_row)
+    if rest or groups > _MOST_ROW_GROUPS or ceil(needs.height / lines) != groups * wiring.lanes // COLOURS:
+        return [f"--width {chips_a_row * needs.chip.channels}"]
     return [f"--multiplex W:{','.join(map(str, range(groups)))}"]
 
 

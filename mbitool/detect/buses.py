@@ -1,31 +1,36 @@
 """From a bus that was found to all that the decoder must know of it."""
 
-from collections import Counter
-
 import numpy as np
 
 from mbitool.chips import all_chips
-from mbitool.chips.model import COLOURS
 from mbitool.detect import chain as chains
 from mbitool.detect import confidence, habits, packet_evidence
+from mbitool.detect.assumptions import (
+    about_dark_lanes,
+    about_row_lines,
+    about_the_chips,
+    about_the_offset,
+    about_unnamed_lanes,
+    pulses_by_length,
+    quiet_channels,
+)
 from mbitool.detect.behaviour import BusView
 from mbitool.detect.chip_choice import Choice, choose_chip, is_plain_panel
 from mbitool.detect.given import Detection, Given
 from mbitool.detect.lanes import in_lane_order
 from mbitool.detect.latching import Latching, latching
 from mbitool.detect.miscounted import as_meant, describe_excess
-from mbitool.detect.names import is_unnamed
 from mbitool.detect.offset import Offset, choose_offset
 from mbitool.detect.packets import PacketBus
 from mbitool.detect.roles import Roles, assign_roles
+from mbitool.detect.rows import unprobed_row_lines
 from mbitool.detect.trial import trial_end, try_chip
 from mbitool.detect.window import Window
-from mbitool.errors import MbitoolError, in_words, listed, printable
+from mbitool.errors import MbitoolError, printable
 from mbitool.protocols.decoder import NO_CLOCK_PERIOD, BusSetup
-from mbitool.units import counted, format_quantity
 from mbitool.wire.sampling import WORD_BITS, PinNames, Pins, Pulses, Sampler, Transfers
 from mbitool.wire.statistics import median
-from mbitool.wire.waveform import Block, Timebase
+from mbitool.wire.waveform import Block
 
 
 def describe_packets(window: Window, bus: PacketBus, given: Given) -> Detection:
@@ -50,7 +55,7 @@ def describe_packets(window: Window, bus: PacketBus, given: Given) -> Detection:
         weighing.sentences(),
         [trial.setup.chip for trial in others],
         [],
-        _quiet(window, pins),
+        quiet_channels(window, pins),
         offset,
     )
 
@@ -60,7 +65,7 @@ def describe_latching(window: Window, bus: Latching, given: Given, source: str) 
     if not roles.pins.sdi:
         clock, le = (printable(window.names[channel]) for channel in (bus.clock, bus.le))
         raise MbitoolError(
-            f"{source}: {clock} is the clock and {le} is LE (pulses by length, {_lengths(bus) or 'none'}), "
+            f"{source}: {clock} is the clock and {le} is LE (pulses by length, {pulses_by_length(bus) or 'none'}), "
             "but no channel is left for the data; capture SDI too, or name it with --pin sdi=CHANNEL"
         )
     offset = choose_offset(view, roles.pins.sdi) if given.offset is None else Offset(given.offset)
@@ -89,11 +94,13 @@ def describe_latching(window: Window, bus: Latching, given: Given, source: str) 
         choice.also_fits,
         [
             *doubts,
-            *_assumptions(setup, bus, given),
-            *_about_the_offset(offset, window.timebase),
-            *_about_dark_lanes(window, setup.pins, given),
+            *about_the_chips(setup, bus, given),
+            *about_the_offset(offset, window.timebase),
+            *about_dark_lanes(window, setup.pins, given),
+            *about_unnamed_lanes(view, setup.pins, given),
+            *about_row_lines(view, roles),
         ],
-        _quiet(window, roles.pins),
+        quiet_channels(window, roles.pins),
         offset.ticks,
         offset.is_settled,
         bus.sensible_share,
@@ -144,57 +151,5 @@ def _setup(view: BusView, roles: Roles, transfers: Transfers, given: Given) -> B
         le_tied_high=window.starts_high(bus.le) and not window.counts[bus.le],
         steps_bit_by_bit=habits.steps_bit_by_bit(bus),
         row_scheme=roles.rows.driver.scheme,
+        lacks_low_row_line=bool(unprobed_row_lines(view, roles.rows)),
     )
-
-
-def _lengths(bus: Latching) -> str:
-    return listed(f"{length}: {count:,}" for length, count in sorted(Counter(bus.high.tolist()).items()))
-
-
-def _assumptions(setup: BusSetup, bus: Latching, given: Given) -> list[str]:
-    assumptions = []
-    if not given.chip and setup.chip.is_catch_all:
-        assumptions.append(
-            f"no chip table fits the LE pulses (by length, {_lengths(bus)}); --chip forces one, "
-            "and `mbitool chips CHIP --format toml` prints one to edit for --chip FILE.toml"
-        )
-    if not (given.edge or given.chip) and bus.edge == "both":
-        assumptions.append("the LE pulses make sense only if both clock edges count")
-    usual = bus.usual_shift[0] if bus.latches.any() else 0
-    if not given.chain and usual > setup.chain_bits:
-        spare = counted(usual - setup.chain_bits, "clock")
-        assumptions.append(f"a latch has {usual} clocks: {counted(setup.chain, 'chip')} and {spare} to spare")
-    elif usual - setup.chain_bits >= WORD_BITS:
-        assumptions.append(
-            f"a latch has {usual} clocks, but --chain {setup.chain} holds {setup.chain_bits} bits, so the first "
-            f"{usual - setup.chain_bits} pass through; the controller may be set for a longer chain"
-        )
-    elif not given.chain and not (bus.latches[1:].any() or bus.armed_writes.any()):
-        assumptions.append("no latch or write is surely whole, so the chain length is a guess; --chain gives it")
-    return assumptions
-
-
-def _about_the_offset(offset: Offset, timebase: Timebase) -> list[str]:
-    if not (offset.ticks and offset.reasons):
-        return []
-    seconds = timebase.seconds(abs(offset.ticks))
-    distance = format_quantity(seconds, "s", 3) if seconds else counted(abs(offset.ticks), "sample")
-    side = "after" if offset.ticks > 0 else "before"
-    return [
-        f"the data changes at the clock edge, so it is read {'just' if timebase.exact else distance} {side} it: "
-        f"{in_words(offset.reasons)} (--sample-offset overrides this)"
-    ]
-
-
-def _about_dark_lanes(window: Window, pins: Pins, given: Given) -> list[str]:
-    flat = [window.names[each] for each in _quiet(window, pins) if is_unnamed(window.nets[each].name)]
-    if "sdi" in given.pins or not flat or not pins.rows or len(pins.sdi) % COLOURS == 0:
-        return []
-    return [
-        f"nothing changes on {listed(flat, 8)}; if lanes of a solid colour are among those, give them with --pin sdi="
-    ]
-
-
-def _quiet(window: Window, pins: Pins) -> list[int]:
-    used = {channel for channels in pins.by_role().values() for channel in channels}
-    return [channel for channel, count in enumerate(window.counts) if not count and channel not in used]

@@ -95,15 +95,29 @@ def is_grey_lane(name: str) -> bool:
     return bool(re.fullmatch(r"w\d+", name.lower()))
 
 
-def lane_order(name: Name) -> tuple[int, int, int, int]:
-    """R1 G1 B1 R2 G2 B2, top before bottom. A bus of one colour has a bit for each set of lanes."""
+class Lane(NamedTuple):
+    """What its name says of a data lane."""
+
+    colour: int | None
+    """0 to 2 for red to blue, and −1 for white. None where the name gives no single colour."""
+    number: int | None
+    is_lower: bool
+
+
+def lane_of(name: Name) -> Lane:
     word = next((word for word in reversed(name.words) if "sdi" in _roles_of_word(word)), "")
     letters, digits = re.sub(r"\d", "", word), re.sub(r"\D", "", word or name.stem)[:4]
     is_one_colour = letters != "rgb" and "colour" in _roles_of_word(word)
-    colour = "rgb".find(letters.removeprefix("d")[0]) if is_one_colour else 0
     is_lower = bool({"bot", "bottom", "lower", "down", "lo", "low"} & set(name.words)) or letters[1:] in ("b", "l")
-    half = int(digits or 0) + (1 if is_lower else 0)
-    return (name.bit or 0, half, colour, 0) if is_one_colour else (0, half, 0, name.bit or 0)
+    colour = "rgb".find(letters.removeprefix("d")[0]) if is_one_colour else None
+    return Lane(colour, int(digits) if digits else None, is_lower)
+
+
+def lane_order(name: Name) -> tuple[int, int, int, int]:
+    """R1 G1 B1 R2 G2 B2, top before bottom. A bus of one colour has a bit for each set of lanes."""
+    lane = lane_of(name)
+    half = (lane.number or 0) + (1 if lane.is_lower else 0)
+    return (0, half, 0, name.bit or 0) if lane.colour is None else (name.bit or 0, half, lane.colour, 0)
 
 
 def row_order(name: Name) -> tuple[int, int, str]:

@@ -1,7 +1,7 @@
 """Finding the row lines and their scheme. The right pins, read the right way, give rows that count up."""
 
 from collections.abc import Iterator, Sequence
-from itertools import permutations
+from itertools import pairwise, permutations
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ from mbitool.detect.behaviour import BusView
 from mbitool.detect.lanes import Behaviours, grouped
 from mbitool.detect.names import row_order
 from mbitool.detect.nets import closeness_to_le, shares_the_prefix, shares_the_scope
+from mbitool.detect.unprobed import skipped_row_lines
 from mbitool.wire.rows import FEWEST_ROW_PINS, RELOADING, RowDriver, RowReader, RowScheme, settled_rows
 from mbitool.wire.statistics import distinct, median
 from mbitool.wire.waveform import Ticks, mask_of
@@ -221,3 +222,15 @@ def _share_of_steps(rows: Ticks) -> float:
     is_step = (after == before + 1) | ((after == 0) & (before == rows.max(initial=0)))
     restarts = int(np.count_nonzero(~is_step & (after == 0)))
     return float((np.count_nonzero(is_step) + min(restarts, 1 + len(after) // 16)) / max(len(after), 1))
+
+
+def unprobed_row_lines(view: BusView, rows: Rows) -> list[str]:
+    """Those that the names of the others leave out, as B and C leave out A."""
+    pins = rows.driver.pins
+    counts = [view.activity(pin).count for pin in pins]
+    if rows.driver.scheme != "binary" or not any(counts):
+        return []
+    skipped = skipped_row_lines([view.window.names[pin] for pin in pins])
+    # Some boards leave a letter out. Each line of their address still changes half as often as the one below it.
+    skips_a_bit = any(upper and lower > 2 * upper + 2 for lower, upper in pairwise(counts))
+    return skipped if skips_a_bit or "A" in skipped else []

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from mbitool.chips.model import COLOURS
 from mbitool.detect.names import is_grey_lane
+from mbitool.detect.unprobed import lanes_of_whole_bands, places_of_lanes
 from mbitool.errors import MbitoolError
 from mbitool.events import Command, Frame, FrameRun, Setup, chip_of
 from mbitool.files.pixel_maps import read_pixel_map
@@ -56,6 +57,8 @@ def draw_frames(result: Pipeline | Stored, drawing: Drawing, notes: list[str]) -
         frames, wanted = _collected([_whole_capture(result, data, notes)], result), "all"
     else:
         frames = _collected(_wanted_frames(result, wanted, data), result)
+    if chip_of(result.setup).is_on_off and result.summary.signals.get("lacks_low_row_line"):
+        notes.append("the capture lacks a low row line, so several rows of the panel are drawn as one")
     state = result.summary.panel
     if state.state == "dark" and not data and (state.throughout or wanted == "last"):
         frames = [_LitFrame(frame.number, np.zeros_like(frame.light), True) for frame in frames]
@@ -81,9 +84,17 @@ def _what_a_decoding_lacks(stored: Stored) -> Iterator[str]:
 
 
 def map_of_panel(setup: Setup, shape: Shape, layout: Layout, notes: list[str]) -> PixelMap:
-    looks_grey = shape[0] % COLOURS != 0 or all(is_grey_lane(str(name)) for name in setup.pins.get("sdi", []))
-    grey = layout.is_grey or (layout.order is None and looks_grey)
-    return pixel_map(chip_of(setup), shape, layout, grey, read_pixel_map(layout.map, notes))
+    chip, names = chip_of(setup), [str(name) for name in setup.pins.get("sdi", [])]
+    numbers, lanes = read_pixel_map(layout.map, notes), lanes_of_whole_bands(names)
+    places = places_of_lanes(names, lanes, COLOURS) if lanes > len(names) == shape[0] else None
+    if places and not (layout.is_grey or chip.has_colour_outputs):
+        notes.append(
+            f"the names of the {len(names)} lanes leave some colours out, and those are drawn as off; "
+            "if other channels carry them, give all lanes with --pin sdi="
+        )
+        return pixel_map(chip, (lanes, *shape[1:]), layout, False, numbers).of_lanes(places)
+    looks_grey = shape[0] % COLOURS != 0 or all(map(is_grey_lane, names))
+    return pixel_map(chip, shape, layout, layout.is_grey or (layout.order is None and looks_grey), numbers)
 
 
 def _collected(frames: Iterable[_LitFrame], result: Pipeline | Stored) -> list[_LitFrame]:
@@ -163,7 +174,10 @@ def _whole_capture(result: Pipeline, data: bool, notes: list[str]) -> _LitFrame:
     result.observers.append(exposure.feed)
     for _ in result.bulk_traffic():
         pass
-    light = exposure.light(result.summary.signals.get("rows"))
+    scanned = result.summary.signals.get("rows")
+    light = exposure.light(scanned)
+    if scanned and result.bus.row_scheme == "binary" and len(scanned).bit_count() > 1:
+        notes.append(f"the scan visits {len(scanned)} rows, and the panel is taken to have {light.shape[1]} scan lines")
     light = light if data else result.panel.without_switched_off(light)
     timing = "the time that each latch is held" if pins.oe is None else "OE time"
     notes.append(f"one picture of the whole capture, from the row lines and {timing}; --start and --end pick a part")

@@ -43,6 +43,11 @@ def _implied_settings(request: Request, lines: int) -> dict[str, Value]:
     if request.bits and "grey_bits" in chip.fields:
         implied["grey_bits"] = request.bits
     elif request.bits and request.bits not in {*chip.word_widths, chip.value_bits({})} and not request.scans_rows:
+        if chip.is_on_off:
+            raise MbitoolError(
+                f"the {chip.title} has no PWM, so --bits gives the bit planes of a scanned panel; "
+                "add --rows binary, or leave --bits out"
+            )
         raise MbitoolError(
             f"--bits cannot be {request.bits} on the {chip.title}; `mbitool chips {chip.name}` shows its modes"
         )

@@ -6,10 +6,12 @@ from dataclasses import replace
 from mbitool.chips import ChipName
 from mbitool.chips.model import COLOURS, FRAME_ENDS, READS_BACK, Chip
 from mbitool.chips.registers import Words
+from mbitool.detect.names import is_grey_lane
+from mbitool.detect.unprobed import lanes_of_whole_bands, places_of_lanes
 from mbitool.encoding.configuration import configure_lanes, with_settings
 from mbitool.encoding.request import Request
 from mbitool.encoding.script import Commands, Script, configuration_commands, table_word_commands
-from mbitool.encoding.style import learned_style
+from mbitool.encoding.style import learned_style, without_pins
 from mbitool.errors import MbitoolError, in_words
 from mbitool.events import Command, Frame, FrameRun, Result, chip_of, scan_lines_seen
 from mbitool.files.source import Readable
@@ -37,9 +39,44 @@ class Controller:
         if len(self._runs) == 1:
             raise MbitoolError(f"{self.setup.source}: holds no frame to learn from; capture while the panel is lit")
         self.style = learned_style(self.setup, self.summary)
-        self.lanes = len(self.style.pins.get("sdi", [])) or 1
+        self.lane_names = self.style.pins.get("sdi", [])
+        self.lanes = len(self.lane_names) or 1
+        self.panel_lanes = self.lanes if self.chip.has_colour_outputs else lanes_of_whole_bands(self.lane_names) or 1
+        """With the colours that the names show to have had no probe."""
+        if self.summary.signals.get("lacks_low_row_line"):
+            self._forget_the_rows()
         self.from_table: list[str] = []
         """What the capture did not show."""
+
+    def _forget_the_rows(self) -> None:
+        """PWM chips say how many rows there are. On a plain panel, only the row lines could."""
+        if self.chip.is_on_off:
+            raise MbitoolError(
+                f"{self.setup.source}: lacks a low row line, so the rows and their bit planes cannot be told apart; "
+                "capture again with all row lines from A up"
+            )
+        self.style = without_pins(self.style, "rows")
+
+    @property
+    def is_grey(self) -> bool:
+        """Whether a band of the picture has one lane, and not three."""
+        return self.panel_lanes % COLOURS != 0 or all(map(is_grey_lane, self.lane_names or [""]))
+
+    def places(self, request: Request, lanes: int) -> list[int] | None:
+        """The number of each captured lane among those that are sent, if more are sent and the names tell."""
+        if lanes <= self.lanes or request.chip.has_colour_outputs:
+            return None
+        return places_of_lanes(self.lane_names, lanes, 1 if request.layout.is_grey else COLOURS)
+
+    def _models(self, request: Request, lanes: int) -> list[int]:
+        """For each lane that is sent, the captured one whose words it takes: itself, or else one of its colour."""
+        places = self.places(request, lanes) or list(range(self.lanes))
+        colours = 1 if request.layout.is_grey or request.chip.has_colour_outputs else COLOURS
+        models = []
+        for lane in range(lanes):
+            alike = [at for at, place in enumerate(places) if place % colours == lane % colours] or [0]
+            models.append(places.index(lane) if lane in places else alike[lane // colours % len(alike)])
+        return models
 
     def _follow(self, item: Command | Frame | FrameRun) -> None:
         if isinstance(item, Command):
@@ -77,7 +114,7 @@ class Controller:
 
     def size(self, chain: int, lines: int) -> tuple[int, int]:
         """Of the picture that the chips see."""
-        bands = self.lanes if self.lanes % COLOURS or self.chip.has_colour_outputs else self.lanes // COLOURS
+        bands = self.panel_lanes if self.is_grey or self.chip.has_colour_outputs else self.panel_lanes // COLOURS
         return chain * self.chip.pixels, bands * lines
 
     def adapt(self, request: Request) -> Request:
@@ -89,7 +126,7 @@ class Controller:
         spare = max(style.latch_clocks - self.setup.chain * chip.shift_bits, 0)
         style = style._replace(latch_clocks=chain * chip.shift_bits + spare)
         if scheme not in (None, self.style.row_scheme):
-            style = style._replace(pins={role: names for role, names in style.pins.items() if role != "rows"})
+            style = without_pins(style, "rows")
         if (
             any(request.settings.mention(chip, name) for name in chip.shared_fields if name != "scan_lines")
             or request.bits
@@ -98,8 +135,8 @@ class Controller:
         layout = request.layout
         if chip.packets and self.last_frame:
             request = request._replace(bits=request.bits or self.last_frame.bits)
-        if self.lanes % COLOURS and layout.order is None and not chip.has_colour_outputs:
-            layout = replace(layout, order="grey")
+        if layout.order is None and not chip.has_colour_outputs:
+            layout = replace(layout, order="grey" if self.is_grey else "rgb")
         return request._replace(
             chain=chain, style=style, layout=layout, lines=request.requested_lines() or self.lines()
         )
@@ -110,7 +147,8 @@ class Controller:
         lanes, lines, width = shape
         chip, chain = request.chip, width // request.chip.channels
         opening, first, rotation = self._parts(chip)
-        parts = [[_fitted(each, request, lanes, chain) for each in part] for part in (opening, *first, *rotation)]
+        models = self._models(request, lanes)
+        parts = [[_fitted(each, request, models, chain) for each in part] for part in (opening, *first, *rotation)]
         written = _registers([each for part in parts for each in part])
         scan_lines = lines if chip.is_scanned else 0
         usual = configure_lanes(request, lanes, scan_lines, chain, warnings) if chip.registers else {}
@@ -183,15 +221,13 @@ def _rotation(runs: Sequence[Hashable]) -> tuple[int, int]:
     return start, turn
 
 
-def _fitted(command: Command, request: Request, lanes: int, chain: int) -> Command:
-    """With words for this many lanes and chips, and with the user's settings."""
+def _fitted(command: Command, request: Request, models: Sequence[int], chain: int) -> Command:
+    """With the words of each of these captured lanes for this many chips, and with the user's settings."""
     if not command.words or command.name in READS_BACK:
         return command
     per_chip = request.chip.channels if command.name == "dot_correction" else 1
     theirs = command.words
-    words = [
-        [theirs[lane % len(theirs)][at % len(theirs[0])] for at in range(chain * per_chip)] for lane in range(lanes)
-    ]
+    words = [[theirs[lane % len(theirs)][at % len(theirs[0])] for at in range(chain * per_chip)] for lane in models]
     if command.name == "write_config" and command.register:
         words = with_settings(request, command.register, words)
     return replace(command, words=words)

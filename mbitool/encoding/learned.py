@@ -86,7 +86,12 @@ def describe_learning(like: Controller, request: Request, program: Program, aske
         )
     if like.setup.confidence == "doubtful":
         notes.append("the capture may not be of an LED panel at all; `mbitool decode` says why")
-    if like.lanes % COLOURS and request.layout.is_grey and not chip.has_colour_outputs:
+    return [*notes, *_about_unprobed_lines(like, request, program)]
+
+
+def _about_unprobed_lines(like: Controller, request: Request, program: Program) -> list[str]:
+    chip, notes = request.chip, []
+    if like.panel_lanes % COLOURS and request.layout.is_grey and not chip.has_colour_outputs:
         notes.append(
             f"the capture has {counted(like.lanes, 'lane')}, which is no multiple of three, so the picture is "
             "sent in grey; for colour, give --order rgb and the panel's --size"
@@ -97,13 +102,25 @@ def describe_learning(like: Controller, request: Request, program: Program, aske
             f"the scan lines are counted from {counted(row_lines, 'row line')}; if the panel has more than were "
             "probed, give --set scan_lines"
         )
+    if like.summary.signals.get("lacks_low_row_line"):
+        notes.append("the capture lacks a low row line, so all row lines are sent under their usual names, from A up")
+    elif like.style.row_scheme == "binary" and 0 < row_lines < (program.lines - 1).bit_length():
+        notes.append("more row lines are sent than were captured, and the captured ones are taken as the lowest")
     if len(program.lane_names) > like.lanes:
-        notes.append(
-            f"{counted(len(program.lane_names), 'lane')} are sent; "
-            "those that were not captured repeat the others' registers. The captured lanes are assumed to be "
-            "the first ones, whatever their names; if they are not, the colours land on the wrong pins"
-        )
+        notes.append(_about_added_lanes(like, request, program.lane_names))
     return notes
+
+
+def _about_added_lanes(like: Controller, request: Request, sent: list[str]) -> str:
+    places = like.places(request, len(sent))
+    pairs = zip(like.lane_names, places or range(like.lanes), strict=False)
+    renamed = ", ".join(f"{name} is {sent[place]}" for name, place in pairs if name != sent[place])
+    note = f"{counted(len(sent), 'lane')} are sent, and those that were not captured repeat the registers of the others"
+    if renamed and places:
+        return f"{note}; the captured {renamed}"
+    if renamed:
+        return f"{note}; the names do not say which lanes were captured, so it is assumed that {renamed}"
+    return note
 
 
 def describe_playback(request: Request, program: Program, playback: Playback) -> Iterator[str]:
@@ -112,7 +129,7 @@ def describe_playback(request: Request, program: Program, playback: Playback) ->
     if any(_PROBE_NAME.fullmatch(name) for name in names):
         roles = driver.pins.by_role().items()
         pins = [f"{_ROLES[role]} on {', '.join(names[each] for each in own)}" for role, own in roles if own]
-        if len(driver.pins.sdi) % COLOURS == 0 and request.layout.order is None:
+        if len(driver.pins.sdi) % COLOURS == 0 and request.layout.order in (None, "rgb"):
             pins.append("the data lanes are taken as red, green and blue in turn, which --order changes")
         yield f"the pins keep the capture's names: {'; '.join(pins)}"
     chip = request.chip

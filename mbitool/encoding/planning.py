@@ -16,6 +16,7 @@ from mbitool.encoding.rates import RequestedTiming
 from mbitool.encoding.replay import replay_program
 from mbitool.encoding.request import Request
 from mbitool.encoding.shapes import MOST_SCANNED_ROWS
+from mbitool.encoding.style import without_pins
 from mbitool.encoding.timed import TimedProgram
 from mbitool.errors import MbitoolError, in_words, quoted
 from mbitool.events import chip_of
@@ -72,6 +73,8 @@ def plan_encoding(request: Request, sources: Sources, asked: RequestedTiming) ->
         raise no_gclk(chip, _flags_for_light(asked, request))
     asked = asked._replace(lit=asked.lit or request.scans_rows or bool(like and can_light(chip, style)))
     lanes = len(program.lane_names)
+    if like and lanes > like.lanes:  # a mix of two ways to name lanes would not say which is which
+        style = without_pins(style, "sdi")
     target = Target(chip, program.chain, lanes, request.supply, style.latch_le, style.latch_clocks, style.keeps_clocks)
     playback = plan_playback(target, program, asked, style)
     if like:
@@ -104,6 +107,8 @@ def _with_rows(request: Request, sources: Sources) -> Request:
     fields, lines = dict(request.settings.fields), None
     is_replay = any(isinstance(each, Stored) for each in sources.inputs)
     scans = chip.is_on_off and not is_replay and bool(scheme or request.layout.multiplex or (like and like.scans_rows))
+    if chip.is_on_off and not (scans or is_replay) and "scan_lines" in map(field_name, fields):
+        raise MbitoolError(f"the {chip.title} leaves the rows to its controller; with scan_lines, give --rows binary")
     if scans or chip.is_catch_all:  # no register of theirs holds the lines
         for name in [name for name in fields if field_name(name) == "scan_lines"]:
             lines = parse_integer(text := fields.pop(name))

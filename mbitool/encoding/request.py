@@ -30,6 +30,8 @@ class Request(NamedTuple):
     """The chips are plain shift registers, and the controller shows the rows in turn."""
     lines: int | None = None
     """Where no setting of the chip gives them."""
+    pads: bool = False
+    """A picture that does not fill the chips is padded with black."""
 
     @property
     def word_bits(self) -> int:

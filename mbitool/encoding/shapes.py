@@ -6,6 +6,7 @@ import numpy as np
 
 from mbitool.chips.model import COLOURS, MAX_CHAIN, MAX_LANES
 from mbitool.encoding.inputs import Numbers, Pictures
+from mbitool.encoding.padding import padded_size, with_whole_chains
 from mbitool.encoding.request import Request
 from mbitool.errors import MbitoolError
 from mbitool.events import Values
@@ -28,18 +29,34 @@ def map_picture(request: Request, picture: Pictures, warnings: list[str]) -> Pix
             )
         whole_rows = request.chain is None and not chip.has_colour_outputs and numbers.max() + 1 == numbers.size
         size = size if whole_rows else (int(numbers.max()) + 1, 1)
+    elif request.pads:
+        width, height = size = padded_size(request, size)
     try:
         size, lines = unfolded_size(size, *layout._folding()), request.requested_lines()
         if lines is None and (request.scans_rows or layout.multiplex) and size[1] <= 2 * _most_lines(request):
             lines = size[1] // 2 if size[1] % 2 == 0 else size[1]  # a HUB75 panel has an upper and a lower half
+        if request.pads and numbers is None:
+            size = with_whole_chains(request, size, lines)
         shape = shape_for_picture(chip, size, grey, request.chain, lines, folded=bool(layout.width or layout.map))
     except MbitoolError as problem:
-        raise MbitoolError(f"{picture.name}: {problem}") from None
+        can_pad = numbers is None and not request.pads and _padding_helps(request, picture)
+        raise MbitoolError(f"{picture.name}: {problem}{', or give --pad' if can_pad else ''}") from None
     mapping = pixel_map(chip, shape, layout.with_width(width), grey, numbers)
+    if request.pads:
+        width, height = picture.size
+        mapping = mapping._replace(outputs=mapping.outputs[:height, :width])
     if mapping.outputs.shape[:2] != (height, width):
         rows, columns = mapping.outputs.shape[:2]
         raise MbitoolError(f"{picture.name}: is {width}×{height}, but this layout is {columns}×{rows}; resize it")
     return mapping
+
+
+def _padding_helps(request: Request, picture: Pictures) -> bool:
+    try:
+        map_picture(request._replace(pads=True), picture, [])
+    except MbitoolError:
+        return False
+    return True
 
 
 def _most_lines(request: Request) -> int:

@@ -37,6 +37,11 @@ class Style(NamedTuple):
     """On a scanned plain panel: for each pass over the rows, the data clocks for which each latch of a row is lit."""
 
 
+def without_pins(style: Style, role: str) -> Style:
+    """The pins of this role then get their usual names."""
+    return style._replace(pins={each: names for each, names in style.pins.items() if each != role})
+
+
 def learned_style(setup: Setup, summary: Summary) -> Style:
     """A stored decoding may have been edited, so each figure is held to a sane range."""
     try:

@@ -76,6 +76,14 @@ class Exposure:
         light = np.where(shown[:, None], self._lit / self._enabled.clip(1)[:, None], 0 if scanned else np.nan)
         if not self._is_binary:
             light = light[: max(scanned or [0, *np.flatnonzero(shown).tolist()]) + 1]
-        elif scanned:  # top lines that never move are not used
-            light = light[: 1 << max(scanned).bit_length()]
+        elif scanned:
+            light = light[: lines_of_panel(scanned)]
         return light.reshape(len(light), len(self._pins.sdi), self._width).transpose(1, 0, 2)
+
+
+def lines_of_panel(scanned: Sequence[int]) -> int:
+    """From the binary addresses of a whole scan. Top row lines that never move are not used."""
+    addresses = 1 << max(scanned).bit_length()
+    # Panels of 5, 10 or 20 lines are common. A scan with gaps, or just one line short, is more likely a fault.
+    is_whole = len(scanned) == max(scanned) + 1 and len(scanned) != addresses - 1
+    return len(scanned) if is_whole else addresses

@@ -1,6 +1,7 @@
 """Which pixel each output of a frame drives. One map serves both encoding and rendering."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import permutations
 from typing import NamedTuple
@@ -72,6 +73,13 @@ class PixelMap(NamedTuple):
     @property
     def is_grey(self) -> bool:
         return bool(self.outputs.shape[2] == 1)
+
+    def of_lanes(self, lanes: Sequence[int]) -> "PixelMap":
+        """For frames that hold only these lanes, in this order."""
+        shape = (len(lanes), *self.shape[1:])
+        indexes = np.full(self.shape, -1, np.int64)
+        indexes[list(lanes)] = np.arange(math.prod(shape)).reshape(shape)
+        return PixelMap(shape, np.append(indexes.ravel(), -1)[self.outputs])
 
     def to_frame(self, picture: NDArray[np.uint16]) -> NDArray[np.uint16]:
         frame = np.zeros(math.prod(self.shape) + 1, np.uint16)

@@ -18,12 +18,15 @@ _FEWEST_LATCHES = 16
 """A plain panel that latches this often on one row is no longer just between two rows of its scan."""
 
 
-def check_picture(watch: PanelWatch) -> None:
+def check_picture(watch: PanelWatch, *, lacks_low_row_line: bool) -> None:
     _lane_mismatch(watch)
     _low_byte(watch)
     if watch.rows:
         _row_stuck(watch, watch.rows)
-        _row_count(watch, watch.rows)
+        if not lacks_low_row_line:
+            _row_count(watch, watch.rows)
+        elif watch.bus.chip.is_scanned:
+            watch.log.skip("row-count", "a low row line was not captured")
         _row_ghost(watch, watch.rows)
     elif watch.bus.chip.is_scanned:
         for rule in ("row-count", "row-stuck"):

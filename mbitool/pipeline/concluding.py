@@ -39,7 +39,7 @@ class Conclusion:
         limits.judge()
         self._watch.finish()
         state = judge_panel(self._watch)
-        check_picture(self._watch)
+        check_picture(self._watch, lacks_low_row_line=self._totals.lacks_low_row_line)
         if timebase.unreliable:
             log.withdraw([rule for rule in rules_for(chip) if rule in NEED_TIMES], timebase.unreliable)
             limits.margins.clear()
@@ -81,6 +81,9 @@ class Conclusion:
             measured["vdd"] = totals.limits.supply.volts
         summary.measured = {key: value for key, value in measured.items() if value}
         summary.signals = self._watch.describe_signals()
+        if totals.lacks_low_row_line:
+            summary.signals.pop("rows", None)
+            summary.signals["lacks_low_row_line"] = True
         if self._bus.chip.is_on_off and totals.le_clocks:
             summary.signals["latch_clocks"] = max(sorted(totals.le_clocks), key=totals.le_clocks.__getitem__)
         pauses = totals.clock.pauses(float(self._bus.timebase.step()))

@@ -80,6 +80,8 @@ class DriveMeter:
             drive["dead_time"] = [seconds(each) for each in totals.dead_time]
         horizon = min(self._end, self._oe.horizon, self._rows.horizon)
         row_times, rows = settled_rows(self._rows.columns[0], self._rows.columns[1], horizon, self._bus.row_scheme)
+        if totals.lacks_low_row_line:
+            row_times = rows = NO_TICKS
         if chip.is_on_off and len(rows) > 1 and is_latch.any():
             latches = falls[is_latch & (clocks >= self._bus.chain_bits) & (falls < horizon)]
             drive |= self._planes(np.append(latches, horizon), row_times, rows, totals.clock.period() or 1)

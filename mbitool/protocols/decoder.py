@@ -42,6 +42,8 @@ class BusSetup(NamedTuple):
     steps_bit_by_bit: bool = False
     """Many latches of a plain shift register follow only a bit or so, as in a running light."""
     row_scheme: RowScheme = "binary"
+    lacks_low_row_line: bool = False
+    """A row line below the highest one has no probe, so the address does not tell which row is selected."""
 
     @property
     def row_driver(self) -> RowDriver:
@@ -77,6 +79,8 @@ class Totals:
         self.gclks_per_line: Counter[int] = Counter()
         self.dead_time: tuple[int, int] | None = None
         """The ticks for which a line's last GCLK pulse is high and then low."""
+        self.lacks_low_row_line = bus.lacks_low_row_line
+        """As detection found, or as the counts of GCLK show later."""
 
     def restart_counts(self) -> None:
         """Where the range that is to be shown begins."""

@@ -1,15 +1,14 @@
-"""`--like` on a capture that lacks some of the panel's lines, and the flags of `plan` on a folded panel."""
-
-import shlex
+"""`--like` on a capture that lacks some of the panel's lines."""
 
 import numpy as np
 import pytest
+from PIL import Image
 
 import mbitool
 from tests.helpers import FIXTURES, refusal
 
 
-@pytest.mark.parametrize("lanes", [["R1", "G1", "B1"], ["R1", "G1", "B1", "R2"], ["R1"]])
+@pytest.mark.parametrize("lanes", [["R1", "G1", "B1"], ["R1"], ["G1"], ["R2", "B2"]])
 def test_the_size_gives_the_lanes_that_were_not_probed(lanes):
     mbitool.convert(FIXTURES / "rings.sr", "part.sr", channels=["DCLK", "LE", *lanes, "GCLK", "A", "B", "C"])
     assert "--size" in refusal(mbitool.encode, FIXTURES / "rings.png", like="part.sr")
@@ -27,13 +26,66 @@ def test_row_lines_that_were_not_probed():
     assert mbitool.render(encoding).pictures[0].shape == (16, 32, 3)
 
 
+def colourful(names, keep, **options):
+    """A capture of only some channels, under other names. Each of the six lanes has a gain of its own."""
+    options = options or {"chip": "mbi5155", "settings": {"scan_lines": 8, "gain_code": "1,2,3,4,5,6"}, "light": True}
+    whole = mbitool.encode(FIXTURES / "rings.png", **options)
+    kept = {names.get(pin, pin): levels for pin, levels in whole.samples().items() if pin in names or keep(pin)}
+    return mbitool.Capture.from_samples(kept, samplerate=whole.samplerate)
+
+
+def is_no_lane(pin):
+    return not pin[-1].isdigit()
+
+
 @pytest.mark.parametrize(
-    ("chip", "size", "lanes"), [("mbi5155", (64, 32), 6), ("mbi5250", (96, 48), 12), ("mbi5025", (32, 16), 3)]
+    ("names", "gains"),
+    [
+        ({"R1": "R1", "R2": "R2"}, [1, 1, 1, 4, 1, 1]),
+        ({"R1": "R0", "R2": "R1"}, [1, 1, 1, 4, 1, 1]),
+        ({"R1": "R1", "G1": "G1", "R2": "R2"}, [1, 2, 1, 4, 2, 1]),
+        ({"G1": "green_top", "B2": "blue_bottom"}, [2, 2, 6, 2, 2, 6]),
+        ({"R1": "D4"}, [1] * 6),
+    ],
 )
-def test_the_flags_of_every_design_send_a_picture_of_the_panels_size(run, chip, size, lanes):
-    for option in mbitool.plan(chip, size, lanes=lanes, refresh="200Hz").options:
-        if option.chips * 16 * option.scan_lines == 3 * size[0] * size[1]:
-            flags = [*shlex.split(option.flags), "--pattern", "gradient", "--size", "{}x{}".format(*size)]
-            status, listing, errors = run("encode", *flags)
-            assert status == 0, (option.flags, errors)
-            assert f"B{option.lanes // 3} " in listing and f"R{option.lanes // 3 + 1} " not in listing
+def test_probed_lanes_keep_their_places_and_their_registers(names, gains):
+    layout, like = mbitool.Layout(order="rgb"), colourful(names, is_no_lane)
+    encoding = mbitool.encode(FIXTURES / "rings.png", like=like, size=(32, 16), layout=layout)
+    assert encoding.pins[2:8] == ("R1", "G1", "B1", "R2", "G2", "B2")
+    assert [lane[0] & 0x3F for lane in encoding.registers["cfg1"]] == gains
+    assert all(f"{theirs} is {ours}" in " ".join(encoding.notes) for ours, theirs in names.items() if ours != theirs)
+    assert any("it is assumed" in note for note in encoding.notes) == ("D4" in names.values())
+
+
+def test_three_lanes_that_are_not_one_of_each_colour():
+    part = colourful({"R1": "R1", "G1": "G1", "R2": "R2"}, is_no_lane)
+    expected = mbitool.render(colourful({}, bool), data=True).pictures[0].copy()
+    expected[:, :, 2] = expected[8:, :, 1] = 0
+    assert np.array_equal(mbitool.render(part, data=True).pictures[0], expected)
+    assert len(mbitool.encode(FIXTURES / "rings.png", like=part).registers["cfg1"]) == 6
+
+
+def test_a_grey_picture_goes_to_all_colours_of_the_captured_panel():
+    grey = Image.open(FIXTURES / "rings.png").convert("L")
+    assert len(mbitool.encode(grey, like=FIXTURES / "rings.sr").registers["cfg1"]) == 6
+
+
+def test_a_lane_without_a_name_is_remarked_on():
+    setup = mbitool.decode(colourful({"R1": "D4"}, bool)).setup
+    assert any("data also seems to be on D4" in each for each in setup.assumptions)
+
+
+@pytest.mark.parametrize("names", [{"B": "B", "C": "C"}, {"A": "A", "C": "C"}, {"B": "D6", "C": "D7"}])
+def test_a_low_row_line_that_was_not_probed(names):
+    part = colourful(names, lambda pin: len(pin) > 1, chip="mbi5155", settings={"scan_lines": 8}, hold="3ms")
+    decoded = mbitool.decode(part)
+    assert {each.rule: each.message for each in decoded.findings if each.rule != "marginal-capture"} == {}
+    assert decoded.summary.measured["gclks_per_line"] == 1025
+    assert any("probe all row lines" in each for each in decoded.setup.assumptions)
+    assert mbitool.encode(pattern="solid", like=part).pins[-3:] == ("A", "B", "C")
+
+
+def test_a_plain_panel_needs_its_low_row_lines():
+    part = colourful({}, lambda pin: pin != "A", chip="mbi5025", rows="binary", hold="5ms")
+    assert "from A up" in refusal(mbitool.encode, pattern="solid", like=part)
+    assert any("drawn as one" in note for note in mbitool.render(part).notes)

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from mbitool.protocols.counted.modes import UNKNOWN_MODE, Mode
 from mbitool.protocols.decoder import BusSetup, Totals
 from mbitool.units import counted
+from mbitool.wire.statistics import median
 from mbitool.wire.waveform import MAX_TICKS, NO_TICKS, Ticks, is_among
 
 _PAUSE = 2.5
@@ -139,9 +140,11 @@ class ScanLines:
     def _end_run(self, last_number: int) -> None:
         marks, self._marks = self._marks, self._marks[:0]
         if len(marks):
-            by_rows = bool(self._bus.pins.rows) and self._mode.lines != 1
+            by_rows = bool(self._bus.pins.rows) and self._mode.lines != 1 and not self._totals.lacks_low_row_line
             ends, counts = self._lines_by_rows(marks) if by_rows else (marks[:0], NO_TICKS)
-            if not len(ends):
+            if len(ends) and self._are_several_lines(counts):
+                self._assume_an_unprobed_line()
+            if not len(ends) or self._totals.lacks_low_row_line:
                 ends, counts = self._lines_by_pauses(marks[marks["is_pause"]], last_number)
             in_range = ends["tick"] >= self._log.since
             self._judge(ends[in_range], counts[in_range])
@@ -175,6 +178,19 @@ class ScanLines:
             )
             return ends[:0], NO_TICKS
         return ends[is_whole], counts[is_whole]
+
+    def _are_several_lines(self, counts: Ticks) -> bool:
+        """Whether each row lasts for just 2, 4 or 8 lines, while the address is too short for all lines."""
+        unprobed = ((self._mode.lines or 1) - 1).bit_length() - len(self._bus.pins.rows)
+        multiples = [usual << missing for usual in self._usual_counts() for missing in range(1, unprobed + 1)]
+        return self._bus.row_scheme == "binary" and median(counts) in multiples
+
+    def _assume_an_unprobed_line(self) -> None:
+        self._totals.lacks_low_row_line, self._rows_count_up = True, False
+        self._totals.assume(
+            "the row lines are too few for the scan lines, and step only once in several lines, so the lowest is "
+            "taken to have no probe; probe all row lines from A up"
+        )
 
     def _lines_by_pauses(self, pauses: Marks, last_number: int) -> tuple[Marks, Ticks]:
         """Two pauses that are a right count apart bound a line, and any between them are stalls of the controller."""

@@ -1,0 +1,96 @@
+"""Telling the user what detection had to assume, and which channels it left out."""
+
+from collections import Counter
+
+from mbitool.chips.model import COLOURS
+from mbitool.detect.behaviour import BusView
+from mbitool.detect.given import Given
+from mbitool.detect.latching import Latching
+from mbitool.detect.names import is_unnamed
+from mbitool.detect.offset import Offset
+from mbitool.detect.roles import Roles
+from mbitool.detect.rows import unprobed_row_lines
+from mbitool.detect.window import Window
+from mbitool.errors import in_words, listed
+from mbitool.protocols.decoder import BusSetup
+from mbitool.units import counted, format_quantity
+from mbitool.wire.sampling import WORD_BITS, Pins
+from mbitool.wire.waveform import Timebase
+
+
+def pulses_by_length(bus: Latching) -> str:
+    return listed(f"{length}: {count:,}" for length, count in sorted(Counter(bus.high.tolist()).items()))
+
+
+def about_the_chips(setup: BusSetup, bus: Latching, given: Given) -> list[str]:
+    assumptions = []
+    if not given.chip and setup.chip.is_catch_all:
+        assumptions.append(
+            f"no chip table fits the LE pulses (by length, {pulses_by_length(bus)}); --chip forces one, "
+            "and `mbitool chips CHIP --format toml` prints one to edit for --chip FILE.toml"
+        )
+    if not (given.edge or given.chip) and bus.edge == "both":
+        assumptions.append("the LE pulses make sense only if both clock edges count")
+    usual = bus.usual_shift[0] if bus.latches.any() else 0
+    if not given.chain and usual > setup.chain_bits:
+        spare = counted(usual - setup.chain_bits, "clock")
+        assumptions.append(f"a latch has {usual} clocks: {counted(setup.chain, 'chip')} and {spare} to spare")
+    elif usual - setup.chain_bits >= WORD_BITS:
+        assumptions.append(
+            f"a latch has {usual} clocks, but --chain {setup.chain} holds {setup.chain_bits} bits, so the first "
+            f"{usual - setup.chain_bits} pass through; the controller may be set for a longer chain"
+        )
+    elif not given.chain and not (bus.latches[1:].any() or bus.armed_writes.any()):
+        assumptions.append("no latch or write is surely whole, so the chain length is a guess; --chain gives it")
+    return assumptions
+
+
+def about_the_offset(offset: Offset, timebase: Timebase) -> list[str]:
+    if not (offset.ticks and offset.reasons):
+        return []
+    seconds = timebase.seconds(abs(offset.ticks))
+    distance = format_quantity(seconds, "s", 3) if seconds else counted(abs(offset.ticks), "sample")
+    side = "after" if offset.ticks > 0 else "before"
+    return [
+        f"the data changes at the clock edge, so it is read {'just' if timebase.exact else distance} {side} it: "
+        f"{in_words(offset.reasons)} (--sample-offset overrides this)"
+    ]
+
+
+def about_dark_lanes(window: Window, pins: Pins, given: Given) -> list[str]:
+    flat = [window.names[each] for each in quiet_channels(window, pins) if is_unnamed(window.nets[each].name)]
+    if "sdi" in given.pins or not flat or not pins.rows or len(pins.sdi) % COLOURS == 0:
+        return []
+    return [
+        f"nothing changes on {listed(flat, 8)}; if lanes of a solid colour are among those, give them with --pin sdi="
+    ]
+
+
+def about_unnamed_lanes(view: BusView, pins: Pins, given: Given) -> list[str]:
+    """Beside lanes with names, a channel without one may be a lane too, but nothing says which."""
+    window = view.window
+    if "sdi" in given.pins or window.is_design or not window.hints(pins.sdi[0], "sdi"):
+        return []
+    used = {channel for channels in pins.by_role().values() for channel in channels}
+    unnamed = [each for each in window.active if each not in used and is_unnamed(window.nets[each].name)]
+    names = [window.names[each] for each in unnamed if view.activity(each).behaviour(has_pwm=True) == "lane"]
+    if not names:
+        return []
+    return [
+        f"data also seems to be on {listed(names, 8)}, but only the channels that are named as data are read; "
+        "--pin sdi= takes all lanes in their order"
+    ]
+
+
+def about_row_lines(view: BusView, roles: Roles) -> list[str]:
+    if not (unprobed := unprobed_row_lines(view, roles.rows)):
+        return []
+    return [
+        f"the row lines lack {in_words(unprobed)}, so the capture cannot tell which row is selected; "
+        "probe all row lines from A up"
+    ]
+
+
+def quiet_channels(window: Window, pins: Pins) -> list[int]:
+    used = {channel for channels in pins.by_role().values() for channel in channels}
+    return [channel for channel, count in enumerate(window.counts) if not count and channel not in used]

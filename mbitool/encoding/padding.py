@@ -1,0 +1,44 @@
+"""`--pad`: the least size that holds a picture and fills the chips."""
+
+from math import ceil
+
+from mbitool.encoding.request import Request
+
+Size = tuple[int, int]
+
+
+def _rounded_up(count: int, step: int) -> int:
+    return count + -count % step
+
+
+def padded_size(request: Request, size: Size) -> Size:
+    """Rows that are whole chips wide, in whole bands of scan lines."""
+    (width, height), chip, layout = size, request.chip, request.layout
+    if chip.has_colour_outputs:
+        return max(layout.width or 0, width), height
+    multiplex, panels = layout._folding()
+    folds = len(multiplex.order) * panels.rows
+    if layout.width:
+        full_width = layout.width
+    elif request.chain:
+        full_width = request.chain * chip.channels // folds
+    else:
+        full_width = _rounded_up(width, chip.channels * panels.columns)
+    if lines := request.requested_lines():
+        bands = lines
+    elif request.scans_rows or layout.multiplex:
+        bands = 2  # the upper and the lower half
+    else:
+        bands = ceil(height / folds / chip.max_lines)
+    return max(full_width, width), _rounded_up(height, bands * folds)
+
+
+def with_whole_chains(request: Request, size: Size, lines: int | None) -> Size:
+    """Where the pixels run through the chains one after the other, the last chain is filled up too."""
+    chip, pixels = request.chip, size[0] * size[1]
+    if chip.has_colour_outputs:
+        return _rounded_up(pixels, (request.chain or 1) * chip.pixels), 1
+    if request.layout.width and request.chain:
+        columns = request.chain * chip.channels
+        return columns, _rounded_up(ceil(pixels / columns), lines or 1)
+    return size
