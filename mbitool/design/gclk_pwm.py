@@ -5,6 +5,7 @@ from fractions import Fraction
 from itertools import product
 from math import ceil, floor
 
+from mbitool.chips.clock_limits import dead_time_samples
 from mbitool.chips.derived import fastest_gclk_for_dim_lines, gclk_limit, refresh_rate
 from mbitool.chips.model import Chip
 from mbitool.chips.registers import Value
@@ -99,15 +100,14 @@ class _Mode:
         return min(limit, Fraction(ceil(dim_line_limit / MEGAHERTZ - 1) * MEGAHERTZ)) if dim_line_limit else limit
 
     def _refresh(self, gclk: Fraction, clock: Fraction | None = None) -> Fraction:
-        """The dead time is one more pulse, as `encode` sends it: in whole samples, and one to spare in each phase.
+        """The dead time is one more pulse, in whole samples as `encode` sends it.
 
         Until the data clock is known, the samples are taken to be as coarse as they can be.
         """
         supply, dead_time = self._needs.supply, Fraction(0)
         if self._needs.chip.is_scanned:
-            sample = 1 / gclk / 2 / ((gclk / clock).denominator if clock else 1)
-            high, low = (ceil((supply.get(figure) or 0) / sample) * sample for figure in ("dead_high", "dead_low"))
-            dead_time = max(high, 1 / gclk / 2) + sample + max(low + sample, 2 / gclk)
+            period = 2 * ((gclk / clock).denominator if clock else 1)
+            dead_time = sum(dead_time_samples(supply, gclk * period, period)) / (gclk * period)
         return refresh_rate(gclk, self._pwm.section, dead_time, self._lines)
 
     def _gclk(self, fastest: Fraction, clock: Fraction) -> Fraction:

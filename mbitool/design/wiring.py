@@ -6,10 +6,10 @@ from fractions import Fraction
 from math import ceil
 from typing import NamedTuple
 
+from mbitool.chips.clock_limits import check_clock
 from mbitool.chips.model import COLOURS, MAX_CHAIN
 from mbitool.chips.registers import Value
 from mbitool.design.model import FAR_OFF, Needs, Obstacle
-from mbitool.errors import MbitoolError
 from mbitool.units import as_typed, counted, format_quantity
 
 MEGAHERTZ = 10**6
@@ -56,15 +56,9 @@ def shortest_chain(needs: Needs, lines: int) -> int:
 
 def fastest_clock(needs: Needs) -> Fraction:
     supply = needs.supply
-    fastest, slowest = (
-        supply.fastest_clock(needs.clock or Fraction(needs.chip.usual_clock)),
-        supply.get("clock_min") or 0,
-    )
-    if needs.clock and not slowest <= needs.clock <= fastest:
-        raise MbitoolError(
-            f"--clock {hertz(needs.clock)} is outside what the {needs.chip.title} takes at {supply.volts:g} V; "
-            f"give {hertz(slowest) + ' to' if slowest else 'at most'} {hertz(fastest)}"
-        )
+    fastest = supply.fastest_clock(needs.clock or Fraction(needs.chip.usual_clock))
+    if needs.clock:
+        check_clock(needs.chip, supply, needs.clock, supply.get("clock_min") or Fraction(0), fastest)
     return needs.clock or fastest
 
 

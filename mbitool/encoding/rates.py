@@ -7,6 +7,7 @@ from fractions import Fraction
 from math import ceil, floor, gcd, lcm
 from typing import NamedTuple
 
+from mbitool.chips.clock_limits import at_volts, check_clock
 from mbitool.chips.derived import gclk_limit
 from mbitool.chips.limits import FIGURES, HALF_PERIODS
 from mbitool.chips.model import Target
@@ -40,10 +41,6 @@ class Grid(NamedTuple):
 
 def _hertz(rate: Fraction) -> str:
     return format_quantity(rate, "Hz", 6)
-
-
-def _at(target: Target) -> str:
-    return f" at {target.supply.volts:g} V" if target.supply.figures else ""
 
 
 class GridChoice:
@@ -83,11 +80,7 @@ class GridChoice:
                 )
             return clock
         clock = self._asked.clock or min(Fraction(target.chip.usual_clock), fastest)
-        if not slowest <= clock <= fastest:
-            raise MbitoolError(
-                f"--clock {_hertz(clock)} is outside what the {target.chip.title} takes{_at(target)}; "
-                f"give {_hertz(slowest)} to {_hertz(fastest)}"
-            )
+        check_clock(target.chip, target.supply, clock, slowest, fastest)
         return clock
 
     def _gclk_range(self, clock: Fraction, doubled: bool) -> tuple[Fraction, Fraction]:
@@ -165,7 +158,7 @@ class GridChoice:
         if not slowest <= (asked.gclk or rate / period) <= fastest:
             raise MbitoolError(
                 f"GCLK cannot be {_hertz(asked.gclk or rate / period)} with this clock and these settings"
-                f"{_at(target)}; give --gclk {_hertz(slowest)} to {_hertz(fastest)}"
+                f"{at_volts(target.supply)}; give --gclk {_hertz(slowest)} to {_hertz(fastest)}"
             )
         if period > _MOST_SAMPLES_A_CLOCK and asked.gclk:
             raise _no_whole_period(rate, rate / period, "--gclk")
@@ -179,7 +172,7 @@ class GridChoice:
             if half < (limit := self._target.supply.get(figure) or 0):
                 raise MbitoolError(
                     f"this clock leaves {format_quantity(half, 's', 3)} for the {FIGURES[figure][1]}, which needs "
-                    f"{format_quantity(limit, 's')}{_at(self._target)}; slow it down"
+                    f"{format_quantity(limit, 's')}{at_volts(self._target.supply)}; slow it down"
                 )
 
 

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mbitool.chips.clock_limits import dead_time_samples
 from mbitool.chips.model import Target
 from mbitool.chips.traits import Pwm, RowPulse
 from mbitool.encoding.row_signals import RowSignals
@@ -37,13 +38,7 @@ def gclk_pattern(target: Target, rows: RowSignals, style: Style, pwm: Pwm | None
         )
         return ScanPattern(steady, steady)
     # The last pulse is the dead time. The row changes as it falls, which leaves it the whole pause to settle.
-    dead_high, dead_low = (driver.samples_in(target.supply.get(name)) for name in ("dead_high", "dead_low"))
-    last_high, last_low = high, period - high + 2 * period
-    if dead_low:
-        last_high, last_low = max(dead_high, high) + 1, max(dead_low + 1, 2 * period)
-    if style.dead_time:
-        their_high, their_low = (round(each * driver.rate) for each in style.dead_time)
-        last_high, last_low = max(their_high, dead_high, high), max(their_low, dead_low, 2 * period + period - high)
+    last_high, last_low = dead_time_samples(target.supply, driver.rate, period, style.dead_time)
 
     def line(count: int) -> tuple[Levels, int]:
         lit = np.concatenate([np.tile(pulse, count - 1), np.full(last_high, gclk, dtype)])
