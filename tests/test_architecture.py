@@ -28,7 +28,7 @@ MAY_IMPORT = {
     "pipeline": DECODING | {"files", "formats", "detect", "panel", "report"},
     "encoding": DECODING | {"files", "formats", "detect", "panel", "report", "pipeline"},
     "drawing": DECODING | {"files", "formats", "detect", "panel", "report", "pipeline"},
-    "compare": {"chips", "wire", "events", "report", "pipeline"},
+    "compare": {"detect", "chips", "wire", "events", "report", "pipeline"},
     "api": DECODING | {"files", "formats", "panel", "report", "pipeline", "encoding", "drawing", "compare", "design"},
     "cli": {"files"},
 }

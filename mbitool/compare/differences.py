@@ -3,15 +3,12 @@
 from collections.abc import Iterator, Sequence
 from difflib import SequenceMatcher
 
-import numpy as np
-
 from mbitool.chips import find_chip
 from mbitool.chips.model import Chip
-from mbitool.chips.registers import Words
 from mbitool.compare.profile import Profile
+from mbitool.compare.values import lanes_by_name, pixel_differences, register_differences
 from mbitool.errors import listed
-from mbitool.events import Difference, Values, chip_of
-from mbitool.report.registers import field_meaning
+from mbitool.events import Difference, chip_of
 from mbitool.report.wording import number_ranges
 from mbitool.units import counted, format_quantity
 from mbitool.wire.rows import MOST_ROWS
@@ -21,8 +18,6 @@ ASPECTS = (
     "rates", "pauses", "pixels",
 )  # fmt: skip
 _RATE_TOLERANCE = 0.03
-_MOST_WORD_PAIRS = 16
-_MOST_FRAMES = 3
 
 
 def compare(a: Profile, b: Profile, pixels: bool, unknowable: list[str]) -> Iterator[Difference]:
@@ -35,11 +30,15 @@ def compare(a: Profile, b: Profile, pixels: bool, unknowable: list[str]) -> Iter
     yield from _rows(a, b, unknowable)
     yield from _startup(a, b, unknowable)
     yield from _commands(a, b, unknowable)
+    if (lanes := lanes_by_name(a, b)) is not None:
+        unknowable.append(f"lanes that only one side has: by their names, both have {counted(len(lanes), 'lane')}")
     for name in sorted(a.registers.keys() & b.registers.keys()):
-        yield from _register(_shared_chip(a, shared), name, a.registers[name], b.registers[name])
+        yield from register_differences(_shared_chip(a, shared), name, a.registers[name], b.registers[name], lanes)
     yield from _rates(a, b, unknowable)
     if pixels:
-        yield from _pixels(a.frames, b.frames)
+        yield from pixel_differences(a.frames, b.frames, lanes)
+        if any(chip_of(each.setup).is_on_off and each.setup.pins.get("rows") for each in (a, b)):
+            unknowable.append("on which row and for how long each latch is lit: compare what `mbitool render` draws")
     else:
         unknowable.append("the pictures: --pixels compares them")
     unknowable.append("timing against the datasheet: `mbitool check` judges it")
@@ -128,6 +127,10 @@ def _rows(a: Profile, b: Profile, unknowable: list[str]) -> Iterator[Difference]
     seen = [sorted({row % (1 << fewest) for row in each or ()}) for each in rows]
     if seen[0] != seen[1]:
         yield Difference("rows", "the rows that are scanned", *map(number_ranges, seen))
+        return
+    orders = [each.signals.get("row_order") for each in (a, b)]
+    if fewest == most and all(isinstance(each, list) for each in orders) and orders[0] != orders[1]:
+        yield Difference("rows", "the order of the rows", *(listed(each or (), 16) for each in orders))
 
 
 def _rates(a: Profile, b: Profile, unknowable: list[str]) -> Iterator[Difference]:
@@ -165,52 +168,3 @@ def _startup(a: Profile, b: Profile, unknowable: list[str]) -> Iterator[Differen
         if kind != "equal":
             steps = (", ".join(part) or "nothing" for part in (a.startup[a_from:a_to], b.startup[b_from:b_to]))
             yield Difference("startup", f"start-up step {a_from + 1}", *steps)
-
-
-def _register(chip: Chip | None, name: str, a: Words, b: Words) -> Iterator[Difference]:
-    """Chips and lanes that both sides have. Places with the same pair of words are told once."""
-    places: dict[tuple[int, int], list[tuple[int, int]]] = {}
-    for lane, (ours, theirs) in enumerate(zip(a, b, strict=False)):
-        for index, pair in enumerate(zip(ours, theirs, strict=False)):
-            places.setdefault(pair, []).append((lane, index))
-    register = chip.register(name) if chip and chip.has_register(name) else None
-    unequal = [(pair, where) for pair, where in places.items() if pair[0] != pair[1]]
-    noun = "chip" if register else "value"
-    for (first, second), where in unequal[:_MOST_WORD_PAIRS]:
-        lane, index = where[0]
-        others = f" and {len(where) - 1} more" if len(where) > 1 else ""
-        place = "" if len(places) == 1 else f", lane {lane} {noun} {index}{others}"
-        if register is None or chip is None:
-            yield Difference("registers", name + place, f"0x{first:04X}", f"0x{second:04X}")
-            continue
-        for key, field in register.fields.items():
-            if (first ^ second) & field.mask:
-                sides = (
-                    f"{field_meaning(chip, field, value) if field.setting.label else f'0x{value:X}'} (0x{word:04X})"
-                    for word in (first, second)
-                    for value in [register.parse(word)[key]]
-                )
-                yield Difference("registers", f"{name} {key}{place}", *sides)
-    if untold := sum(len(where) for _, where in unequal[_MOST_WORD_PAIRS:]):
-        yield Difference("registers", f"{name}, {counted(untold, f'more {noun}')}", "differ", "differ")
-
-
-def _pixels(a: list[Values], b: list[Values]) -> Iterator[Difference]:
-    if len(a) != len(b):
-        yield Difference("pixels", "whole frames", str(len(a)), str(len(b)))
-    unequal = [number for number, pair in enumerate(zip(a, b, strict=False)) if not np.array_equal(*pair)]
-    for number in unequal[:_MOST_FRAMES]:
-        ours, theirs = a[number], b[number]
-        if ours.shape != theirs.shape:
-            yield Difference(
-                "pixels",
-                f"frame {number}, lanes × lines × channels",
-                *("×".join(map(str, each.shape)) for each in (ours, theirs)),
-            )
-            continue
-        places = np.argwhere(ours != theirs)
-        lane, line, index = places[0].tolist()
-        subject = f"frame {number}, {counted(len(places), 'value')}, first at lane {lane} line {line} index {index}"
-        yield Difference("pixels", subject, *(f"0x{each[lane, line, index]:04X}" for each in (ours, theirs)))
-    if len(unequal) > _MOST_FRAMES:
-        yield Difference("pixels", f"{counted(len(unequal) - _MOST_FRAMES, 'more frame')}", "differ", "differ")

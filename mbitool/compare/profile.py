@@ -25,6 +25,8 @@ class Profile:
         self.latches: Counter[int] = Counter()
         self.frames: list[Values] = []
         self._framed = False
+        self._unended: int | None = None
+        """The latches of a partial frame. They count once a VSYNC shows that the capture did not just end there."""
         self._began_midway = self._opens_with_vsync = False
         self.registers: dict[str, Words] = {}
         for item in result.traffic():
@@ -54,6 +56,9 @@ class Profile:
     def _command(self, command: Command) -> None:
         if command.truncated or command.name == "data_latch" or command.le_clocks == 0:
             return
+        if self._unended and command.name in FRAME_ENDS:
+            self.latches[self._unended] += 1
+            self._unended = None
         label = command_label(command) + (f" (LE×{command.le_clocks})" if command.le_clocks else "")
         label += f" {runs_of_words(command.words[0])}" if command.name == "unknown" and command.words else ""
         label += " (ignored by the chip)" if command.ignored else ""
@@ -67,7 +72,11 @@ class Profile:
 
     def _frame(self, frame: Frame, keep_pixels: bool) -> None:
         self.commands[f"{frame.bits}-bit frames" if frame.bits else "frames"] = None
+        self._unended = None
         if frame.latches and not frame.bits and not frame.first_latch:
-            self.latches[frame.latches] += 2 if frame.complete else 1  # a whole frame says more
+            if frame.complete:
+                self.latches[frame.latches] += 2  # a whole frame says more
+            else:
+                self._unended = frame.latches
         if frame.complete and keep_pixels:
             self.frames.append(frame.values)

@@ -8,8 +8,6 @@ from mbitool.detect.given import Given
 from mbitool.detect.latching import Latching
 from mbitool.detect.names import is_unnamed
 from mbitool.detect.offset import Offset
-from mbitool.detect.roles import Roles
-from mbitool.detect.rows import unprobed_row_lines
 from mbitool.detect.window import Window
 from mbitool.errors import in_words, listed
 from mbitool.protocols.decoder import BusSetup
@@ -22,8 +20,14 @@ def pulses_by_length(bus: Latching) -> str:
     return listed(f"{length}: {count:,}" for length, count in sorted(Counter(bus.high.tolist()).items()))
 
 
+def chip_is_a_guess(setup: BusSetup, bus: Latching, given: Given) -> bool:
+    return not given.chip and not (len(bus.times) and (len(bus.fall) or setup.le_tied_high))
+
+
 def about_the_chips(setup: BusSetup, bus: Latching, given: Given) -> list[str]:
     assumptions = []
+    if chip_is_a_guess(setup, bus, given):
+        return ["with no clock or no pulse of LE, the chip and the chain are guesses; --chip and --chain give them"]
     if not given.chip and setup.chip.is_catch_all:
         assumptions.append(
             f"no chip table fits the LE pulses (by length, {pulses_by_length(bus)}); --chip forces one, "
@@ -32,7 +36,7 @@ def about_the_chips(setup: BusSetup, bus: Latching, given: Given) -> list[str]:
     if not (given.edge or given.chip) and bus.edge == "both":
         assumptions.append("the LE pulses make sense only if both clock edges count")
     usual = bus.usual_shift[0] if bus.latches.any() else 0
-    if not given.chain and usual > setup.chain_bits:
+    if usual > setup.chain_bits and (not given.chain or usual - setup.chain_bits < WORD_BITS):
         spare = counted(usual - setup.chain_bits, "clock")
         assumptions.append(f"a latch has {usual} clocks: {counted(setup.chain, 'chip')} and {spare} to spare")
     elif usual - setup.chain_bits >= WORD_BITS:
@@ -82,13 +86,10 @@ def about_unnamed_lanes(view: BusView, pins: Pins, given: Given) -> list[str]:
     ]
 
 
-def about_row_lines(view: BusView, roles: Roles) -> list[str]:
-    if not (unprobed := unprobed_row_lines(view, roles.rows)):
+def about_row_lines(unprobed: str | None) -> list[str]:
+    if not unprobed:
         return []
-    return [
-        f"the row lines lack {in_words(unprobed)}, so the capture cannot tell which row is selected; "
-        "probe all row lines from A up"
-    ]
+    return [f"the capture lacks {unprobed}, so it cannot tell which row is selected; probe all row lines from A up"]
 
 
 def quiet_channels(window: Window, pins: Pins) -> list[int]:

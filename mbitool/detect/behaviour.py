@@ -126,6 +126,13 @@ class ChannelActivity:
         return self._cycle is not None
 
     @property
+    def is_a_fast_square(self) -> bool:
+        """Both of its phases last a few clocks at most. In step with the data clock, GCLK can look like a lane."""
+        phases = (self._runs[0::2], self._runs[1::2])
+        is_fast = self.count > _FEWEST_CLOCK_EDGES and max(map(median, phases)) < 4 * self._bus.period
+        return is_fast and self.is_periodic
+
+    @property
     def changes_off_the_clock(self) -> bool:
         return self._leads_the_clock(slice(None)) < 0.9
 
@@ -178,7 +185,7 @@ class ChannelActivity:
     def _runs_freely(self, cycle: int) -> bool:
         """A solid colour is periodic too, but keeps its place in the word and stops with the data."""
         places = self._places[self._rises]
-        if self._misses_the_clock:
+        if self._misses_the_clock or self.count > self._view.window.counts[self._bus.clock] + 2:  # no data is so busy
             return True
         if cycle < 12 * self._bus.period:
             drifts = len(distinct(places % WORD_BITS)) > WORD_BITS * self._bus.period / cycle + 2

@@ -11,6 +11,7 @@ from mbitool.detect.assumptions import (
     about_the_chips,
     about_the_offset,
     about_unnamed_lanes,
+    chip_is_a_guess,
     pulses_by_length,
     quiet_channels,
 )
@@ -23,14 +24,16 @@ from mbitool.detect.miscounted import as_meant, describe_excess
 from mbitool.detect.offset import Offset, choose_offset
 from mbitool.detect.packets import PacketBus
 from mbitool.detect.roles import Roles, assign_roles
-from mbitool.detect.rows import unprobed_row_lines
 from mbitool.detect.trial import trial_end, try_chip
+from mbitool.detect.unprobed import unprobed_row_lines
 from mbitool.detect.window import Window
 from mbitool.errors import MbitoolError, printable
 from mbitool.protocols.decoder import NO_CLOCK_PERIOD, BusSetup
 from mbitool.wire.sampling import WORD_BITS, PinNames, Pins, Pulses, Sampler, Transfers
 from mbitool.wire.statistics import median
 from mbitool.wire.waveform import Block
+
+_NO_EVIDENCE = "nothing that is typical of an LED driver was seen"
 
 
 def describe_packets(window: Window, bus: PacketBus, given: Given) -> Detection:
@@ -52,7 +55,7 @@ def describe_packets(window: Window, bus: PacketBus, given: Given) -> Detection:
         best.setup,
         edge,
         confidence.confidence_of(weighing, given, has_rivals=bool(others)),
-        weighing.sentences(),
+        weighing.sentences() or [_NO_EVIDENCE],
         [trial.setup.chip for trial in others],
         [],
         quiet_channels(window, pins),
@@ -86,11 +89,12 @@ def describe_latching(window: Window, bus: Latching, given: Given, source: str) 
     setup, doubts = setup._replace(chip=choice.chip), [*describe_excess(bus), *choice.doubts]
     if choice.chip.row_pulse and setup.pins.gclk is not None and "gclk" not in given.pins:
         setup = _without_gclk(setup, view, given, head, offset.ticks)
+    unprobed_rows = unprobed_row_lines(window, setup.row_driver, setup.pins.oe if choice.chip.row_pulse else None)
     return Detection(
-        setup,
+        setup._replace(lacks_low_row_line=bool(unprobed_rows)),
         bus.edge,
         confidence.confidence_of(weighing, given, has_rivals=bool(choice.also_fits or doubts)),
-        weighing.sentences() or ["nothing that is typical of an LED driver was seen"],
+        weighing.sentences() or [_NO_EVIDENCE],
         choice.also_fits,
         [
             *doubts,
@@ -98,12 +102,13 @@ def describe_latching(window: Window, bus: Latching, given: Given, source: str) 
             *about_the_offset(offset, window.timebase),
             *about_dark_lanes(window, setup.pins, given),
             *about_unnamed_lanes(view, setup.pins, given),
-            *about_row_lines(view, roles),
+            *about_row_lines(unprobed_rows),
         ],
         quiet_channels(window, roles.pins),
         offset.ticks,
         offset.is_settled,
         bus.sensible_share,
+        chip_is_a_guess(setup, bus, given),
     )
 
 
@@ -151,5 +156,5 @@ def _setup(view: BusView, roles: Roles, transfers: Transfers, given: Given) -> B
         le_tied_high=window.starts_high(bus.le) and not window.counts[bus.le],
         steps_bit_by_bit=habits.steps_bit_by_bit(bus),
         row_scheme=roles.rows.driver.scheme,
-        lacks_low_row_line=bool(unprobed_row_lines(view, roles.rows)),
+        lacks_low_row_line=bool(unprobed_row_lines(window, roles.rows.driver)),
     )

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
+
 from mbitool.chips import all_chips
 from mbitool.chips.model import Chip
 from mbitool.detect.behaviour import BusView
@@ -14,7 +16,7 @@ from mbitool.detect.trial import Trial, try_chip
 from mbitool.errors import in_words
 from mbitool.protocols.decoder import BusSetup
 from mbitool.wire.sampling import WORD_BITS, Transfers
-from mbitool.wire.statistics import distinct
+from mbitool.wire.statistics import commonest, distinct
 
 _LONGEST_RUN_OF_LATCHES = 2048
 """Twice the longest frame of most chips with a frame memory."""
@@ -29,10 +31,20 @@ def is_plain_panel(view: BusView) -> bool:
         is_transparent = (bus.high == bus.clocks) & (bus.clocks % WORD_BITS == 0)
         return bus.has_plain_writes or (len(bus.high) > 0 and bool(((bus.high == 0) | is_transparent).all()))
     if bus.frame_ends.any():
-        return False
+        return _only_jitters(view)
     if bus.usual_high != 1:
         return True
     return rows_step_while_oe_blanks(view) or (len(bus.fall) > _LONGEST_RUN_OF_LATCHES and not (bus.high > 1).any())
+
+
+def _only_jitters(view: BusView) -> bool:
+    """Whether the longer pulses among the latches are a plain panel's, whose LE is not in step with its clock."""
+    bus, window = view.bus, view.window
+    if any(view.activity(each).blanks_latches for each in window.named("oe")):
+        return True
+    runs = np.diff(np.cumsum(bus.latches)[bus.frame_ends])
+    is_erratic = len(runs) > 2 and commonest(runs)[1] <= 0.5
+    return is_erratic and rows_step_while_oe_blanks(view)
 
 
 def rows_step_while_oe_blanks(view: BusView) -> bool:

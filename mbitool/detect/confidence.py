@@ -163,7 +163,7 @@ def le_leads_the_bursts(seen: Latched) -> bool:
     return median(after_data) > 2 * median(before_data)
 
 
-@latched(weight=-WEAK, says="the channels have names, but none of an LED driver's")
+@latched(weight=-WEAK, says="the channel that is taken for LE has a name, but not that of a latch")
 def has_other_names(seen: Latched) -> bool:
     name = seen.view.window.nets[seen.bus.le].name
     is_numbered = is_unnamed(name) or name.bit is not None

@@ -42,3 +42,5 @@ class Detection(NamedTuple):
     """Data changes at the clock edge, but the evidence says on which side to read it."""
     sensible_share: float = 1.0
     """The share of the pulses that make sense."""
+    chip_is_a_guess: bool = False
+    """With no clock or no pulse of LE, nothing speaks for any chip."""

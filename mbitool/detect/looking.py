@@ -6,6 +6,7 @@ import numpy as np
 
 from mbitool.chips import all_chips
 from mbitool.detect.clock_and_le import find_latching
+from mbitool.detect.dead_pins import stands_in_for_a_dead_pin
 from mbitool.detect.given import Given
 from mbitool.detect.latching import CLEAN, MOSTLY_SENSE, Latching, latching
 from mbitool.detect.nets import Net
@@ -47,6 +48,11 @@ def search(lookahead: Lookahead, waveform: Waveform, nets: Sequence[Net], given:
 
 
 def _find_bus(window: Window, given: Given) -> Bus | None:
+    bus = _likeliest_bus(window, given)
+    return None if bus and stands_in_for_a_dead_pin(window, bus, given) else bus
+
+
+def _likeliest_bus(window: Window, given: Given) -> Bus | None:
     if len(window.active) < 2:
         return None
     if given.chip and not given.chip.has_le:

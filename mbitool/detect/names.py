@@ -108,7 +108,9 @@ def lane_of(name: Name) -> Lane:
     word = next((word for word in reversed(name.words) if "sdi" in _roles_of_word(word)), "")
     letters, digits = re.sub(r"\d", "", word), re.sub(r"\D", "", word or name.stem)[:4]
     is_one_colour = letters != "rgb" and "colour" in _roles_of_word(word)
-    is_lower = bool({"bot", "bottom", "lower", "down", "lo", "low"} & set(name.words)) or letters[1:] in ("b", "l")
+    is_lower = bool({"bot", "bottom", "lower", "down", "lo", "low"} & set(name.words)) or letters.removeprefix("d")[
+        1:
+    ] in ("b", "l")
     colour = "rgb".find(letters.removeprefix("d")[0]) if is_one_colour else None
     return Lane(colour, int(digits) if digits else None, is_lower)
 

@@ -88,9 +88,10 @@ class _FreeChannels:
 
     def _guessable(self, kind: Behaviour) -> list[int]:
         """A design's inner nets can look like anything. Where its names hold, only a name makes a pin."""
+        channels = [each for each in self._free if self._free[each] == kind and self._is_beside_le(each)]
         if self._window.is_design and self._view.names_hold:
-            return []
-        return [each for each in self._free if self._free[each] == kind and self._is_beside_le(each)]
+            return list(filter(self._window.is_probe, channels))
+        return channels
 
     def named_sdo(self) -> list[int]:
         """A design's memories have a `dout` too."""
@@ -103,9 +104,8 @@ class _FreeChannels:
             return self._given.pins.get("gclk", [])
         window, activity = self._window, self._view.activity
         is_hub75 = any(window.hints(each, "colour") for each in self._free)  # which carries GCLK on its OE pin
-        on_oe = [
-            each for each in self._named("oe") if self._free[each] in (("clock", "dead") if is_hub75 else ("clock",))
-        ]
+        kinds = ("clock", "dead") if is_hub75 else ("clock",)
+        on_oe = [each for each in self._named("oe") if self._free[each] in kinds or activity(each).is_a_fast_square]
         clocks = [each for each in self._guessable("clock") if not window.hints(each, "system")]
         if self._view.names_hold:  # a shifting row driver has a clock too
             clocks = [each for each in clocks if not (window.hints(each, "sdi") or window.hints(each, "rows"))]

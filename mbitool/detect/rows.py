@@ -1,7 +1,7 @@
 """Finding the row lines and their scheme. The right pins, read the right way, give rows that count up."""
 
 from collections.abc import Iterator, Sequence
-from itertools import pairwise, permutations
+from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,6 @@ from mbitool.detect.behaviour import BusView
 from mbitool.detect.lanes import Behaviours, grouped
 from mbitool.detect.names import row_order
 from mbitool.detect.nets import closeness_to_le, shares_the_prefix, shares_the_scope
-from mbitool.detect.unprobed import skipped_row_lines
 from mbitool.wire.rows import FEWEST_ROW_PINS, RELOADING, RowDriver, RowReader, RowScheme, settled_rows
 from mbitool.wire.statistics import distinct, median
 from mbitool.wire.waveform import Ticks, mask_of
@@ -53,13 +52,15 @@ class RowFinder:
         counting = (rows for rows in fitted if rows.count_up and not self._outruns_the_lines(rows.driver))
         believed = (rows for rows in fitted if self._view.names_hold and self._may_be_faulty_rows(rows.driver, free))
         best = max([*counting, *believed], key=self._merit, default=NO_ROWS)
-        return self._with_unnamed_lines(best, free) if best.count_up and not window.is_design else best
+        return self._with_unnamed_lines(best, free) if best.driver.pins else best
 
     def _with_unnamed_lines(self, rows: Rows, free: Behaviours) -> Rows:
         """Users often name only some of their probes."""
         quiet = [
             each for each in free if self._view.activity(each).holds_for_lines and not self._window.hints(each, "sdi")
         ]
+        if self._window.is_design or not rows.count_up:
+            quiet = [each for each in quiet if each in rows.driver.pins or self._window.is_probe(each)]
         if rows.driver.scheme != "binary" or set(quiet) <= set(rows.driver.pins):
             return rows
         counter = max((self._counter_from(lowest, quiet) for lowest in quiet[:_MOST_CANDIDATES]), key=len)
@@ -161,7 +162,8 @@ class RowFinder:
         steps = len(self._rows(RowDriver("binary", pins)))
         while len(pins) < MOST_ROW_PINS:
             longer = (RowDriver("binary", (*pins, each)) for each in candidates if each not in pins)
-            found = next((each for each in longer if self._carries(each, steps)), None)
+            carrying = [each for each in longer if self._carries(each, steps)]
+            found = max(carrying, key=lambda each: _share_of_steps(self._rows(each)), default=None)
             if found is None:
                 break
             pins = found.pins
@@ -172,7 +174,11 @@ class RowFinder:
         rows = self._rows(driver)
         top = 1 << len(driver.pins) - 1
         carries = bool(((rows[:-1] == top - 1) & (rows[1:] == top)).any())
-        return carries and len(rows) <= 1.1 * steps + 2 and _share_of_steps(rows) >= 0.9
+        before, after = rows[:-1], rows[1:]
+        # After an odd number of lines, the rows wrap with no change of the lowest line.
+        odd_wraps = int(np.count_nonzero((after == 0) & (before % 2 == 0)))
+        counts_on = (after == before + 1) | (after == 0)  # a short pass is the lower part of a longer count
+        return carries and len(rows) - odd_wraps <= 1.1 * steps + 2 and bool(counts_on.mean() >= 0.9)
 
     # ----- The test that all must pass
 
@@ -222,15 +228,3 @@ def _share_of_steps(rows: Ticks) -> float:
     is_step = (after == before + 1) | ((after == 0) & (before == rows.max(initial=0)))
     restarts = int(np.count_nonzero(~is_step & (after == 0)))
     return float((np.count_nonzero(is_step) + min(restarts, 1 + len(after) // 16)) / max(len(after), 1))
-
-
-def unprobed_row_lines(view: BusView, rows: Rows) -> list[str]:
-    """Those that the names of the others leave out, as B and C leave out A."""
-    pins = rows.driver.pins
-    counts = [view.activity(pin).count for pin in pins]
-    if rows.driver.scheme != "binary" or not any(counts):
-        return []
-    skipped = skipped_row_lines([view.window.names[pin] for pin in pins])
-    # Some boards leave a letter out. Each line of their address still changes half as often as the one below it.
-    skips_a_bit = any(upper and lower > 2 * upper + 2 for lower, upper in pairwise(counts))
-    return skipped if skips_a_bit or "A" in skipped else []

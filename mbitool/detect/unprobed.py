@@ -1,52 +1,42 @@
-"""Where the probed lines lie among all of a panel's, going by their names."""
+"""Row lines that have no probe, going by the names and the pace of the others."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from string import ascii_lowercase
 
-from mbitool.chips.model import COLOURS
-from mbitool.detect.names import lane_of, parse_name
+from mbitool.detect.names import is_unnamed, parse_name
+from mbitool.detect.window import Window
+from mbitool.errors import in_words
+from mbitool.wire.rows import RowDriver
 
 
-def _bands_and_colours(names: Sequence[str]) -> list[tuple[int, int]]:
-    """Both count from 0. Nothing unless each lane is named after a colour, and no two alike."""
-    parsed = [parse_name(str(name)) for name in names]
-    lanes = [lane_of(name) for name in parsed]
-    first_number = 0 if any(lane.number == 0 for lane in lanes) else 1  # R0 and R1, or R1 and R2
-    places = []
-    for name, lane in zip(parsed, lanes, strict=True):
-        if lane.colour is None or lane.colour < 0:
-            return []
-        band = 0 if lane.number is None else lane.number - first_number
-        places.append((band + (name.bit or 0) + (1 if lane.is_lower else 0), lane.colour))
-    return places if len(set(places)) == len(places) else []
-
-
-def lanes_of_whole_bands(names: Sequence[str]) -> int:
-    """With the missing colours of each band counted in, where the names show that the panel has several colours."""
-    places = _bands_and_colours(names)
-    if len({colour for _, colour in places}) < 2:
-        return len(names)
-    return COLOURS * len({band for band, _ in places})
-
-
-def places_of_lanes(names: Sequence[str], lanes: int, colours: int) -> list[int] | None:
-    """The number of each probed lane, among `lanes` in bands of `colours`. None where the names do not tell."""
-    named = _bands_and_colours(names)
-    bands = sorted({band for band, _ in named})
-    if not named or len(bands) * colours > lanes:
-        return None
-    if (bands[-1] + 1) * colours > lanes:  # the bands that were not probed are left out
-        named = [(bands.index(band), colour) for band, colour in named]
-    places = [band * colours + colour % colours for band, colour in named]
-    if len(set(places)) < len(places):
-        return None
-    is_without_gaps = max(places) < len(places)
-    return sorted(places) if is_without_gaps else places  # the order of --pin sdi= then holds
-
-
-def skipped_row_lines(names: Sequence[str]) -> list[str]:
+def _skipped_letters(names: Sequence[str]) -> list[str]:
     """The letters that are missing below the highest, where all row lines are named by letters."""
     letters = [parse_name(name).letter for name in names]
     if not letters or not all(letters):
         return []
     return [letter.upper() for letter in ascii_lowercase[: ascii_lowercase.find(max(letters))] if letter not in letters]
+
+
+def unprobed_row_lines(window: Window, driver: RowDriver, line_pulse: int | None = None) -> str | None:
+    """Which are missing below the highest, in words. `line_pulse` is a channel that pulses once for each line."""
+    counts = [window.counts[pin] for pin in driver.pins]
+    if driver.scheme != "binary" or not any(counts):
+        return None
+    # Each line of an address changes half as often as the one below it, even if a board leaves a letter out.
+    skips_a_bit = any(upper and lower > 2 * upper + 2 for lower, upper in pairwise(counts))
+    skipped = _skipped_letters([window.names[pin] for pin in driver.pins])
+    if skipped and (skips_a_bit or "A" in skipped):
+        return f"row line{'s' if len(skipped) > 1 else ''} {in_words(skipped)}"
+    if not all(is_unnamed(window.nets[pin].name) for pin in driver.pins):
+        return None
+    if any(_is_about(lower, upper, (4, 8)) for lower, upper in pairwise(counts)):
+        return "a middle row line"
+    if line_pulse is not None and _is_about(window.counts[line_pulse] // 2, counts[0], (2, 4, 8)):
+        return "the lowest row line"
+    return None
+
+
+def _is_about(more: int, fewer: int, factors: Sequence[int]) -> bool:
+    """A capture may begin and end anywhere between two of the fewer."""
+    return fewer > 2 and any(abs(more - factor * fewer) <= factor * (1 + fewer / 16) for factor in factors)

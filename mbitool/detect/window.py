@@ -6,6 +6,7 @@ from itertools import chain
 import numpy as np
 
 from mbitool.buffers import Spool
+from mbitool.detect.names import is_unnamed
 from mbitool.detect.nets import Neighbours, Net, clock_prefixes
 from mbitool.wire.edges import Edge
 from mbitool.wire.sampling import rows_changing
@@ -70,6 +71,11 @@ class Window:
 
     def hints(self, channel: int, role: str) -> bool:
         return role in self.nets[channel].name.roles
+
+    def is_probe(self, channel: int) -> bool:
+        """Whether it has a name like D4, which an analyzer gives and a design's inner net hardly has."""
+        name = self.nets[channel].name
+        return is_unnamed(name) and name.bit is None and name.stem[:1].isupper()
 
     def neighbours(self, channel: int, le: int) -> Neighbours:
         return Neighbours(self.nets[channel], self.nets[le], self._clock_prefixes - {self.nets[le].name.prefix})

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mbitool.chips.model import COLOURS
+from mbitool.detect.lane_places import lanes_of_whole_bands, places_of_lanes
 from mbitool.detect.names import is_grey_lane
-from mbitool.detect.unprobed import lanes_of_whole_bands, places_of_lanes
 from mbitool.errors import MbitoolError
 from mbitool.events import Command, Frame, FrameRun, Setup, chip_of
 from mbitool.files.pixel_maps import read_pixel_map
@@ -22,7 +22,7 @@ from mbitool.units import counted
 FrameChoice = int | Literal["last", "all"]
 
 _MOST_FRAMES = 10_000
-_NOT_DRAWN = ("marginal-capture", "row-count", "row-stuck", "row-ghost", "lane-mismatch", "gclk-count")
+_NOT_DRAWN = ("marginal-capture", "row-count", "row-order", "row-stuck", "row-ghost", "lane-mismatch", "gclk-count")
 """Findings that make the real picture differ from the one that is drawn."""
 _HARDLY_VISIBLE = 0.02
 """Of full brightness."""
@@ -87,7 +87,8 @@ def map_of_panel(setup: Setup, shape: Shape, layout: Layout, notes: list[str]) -
     chip, names = chip_of(setup), [str(name) for name in setup.pins.get("sdi", [])]
     numbers, lanes = read_pixel_map(layout.map, notes), lanes_of_whole_bands(names)
     places = places_of_lanes(names, lanes, COLOURS) if lanes > len(names) == shape[0] else None
-    if places and not (layout.is_grey or chip.has_colour_outputs):
+    is_ordered_by_the_user = layout.is_grey or (layout.order is not None and shape[0] % COLOURS == 0)
+    if places and not (is_ordered_by_the_user or chip.has_colour_outputs):
         notes.append(
             f"the names of the {len(names)} lanes leave some colours out, and those are drawn as off; "
             "if other channels carry them, give all lanes with --pin sdi="

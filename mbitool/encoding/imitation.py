@@ -6,8 +6,8 @@ from dataclasses import replace
 from mbitool.chips import ChipName
 from mbitool.chips.model import COLOURS, FRAME_ENDS, READS_BACK, Chip
 from mbitool.chips.registers import Words
+from mbitool.detect.lane_places import lanes_of_whole_bands, places_of_lanes
 from mbitool.detect.names import is_grey_lane
-from mbitool.detect.unprobed import lanes_of_whole_bands, places_of_lanes
 from mbitool.encoding.configuration import configure_lanes, with_settings
 from mbitool.encoding.request import Request
 from mbitool.encoding.script import Commands, Script, configuration_commands, table_word_commands

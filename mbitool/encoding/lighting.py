@@ -86,6 +86,8 @@ class Player:
                 owed = 0
         yield from _with(driver.idle(owed), rows.resting(shown or 0))
         yield from _with(driver.idle(driver.period), off | rows.resting(shown or 0))
+        if rows.scheme == "binary" and rows.lines.bit_count() > 1:  # so that a reader sees where the rows wrap
+            yield from _with(driver.idle(driver.period), off)
 
 
 def _with(pieces: Iterable[Levels], pins: int) -> Iterator[Levels]:

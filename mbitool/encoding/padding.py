@@ -1,6 +1,6 @@
 """`--pad`: the least size that holds a picture and fills the chips."""
 
-from math import ceil
+from math import ceil, lcm
 
 from mbitool.encoding.request import Request
 
@@ -23,7 +23,8 @@ def padded_size(request: Request, size: Size) -> Size:
     elif request.chain:
         full_width = request.chain * chip.channels // folds
     else:
-        full_width = _rounded_up(width, chip.channels * panels.columns)
+        block = int(multiplex.block) if multiplex.block.isdecimal() else 1
+        full_width = _rounded_up(width, lcm(chip.channels, block or 1) * panels.columns)
     if lines := request.requested_lines():
         bands = lines
     elif request.scans_rows or layout.multiplex:

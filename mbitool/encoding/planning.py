@@ -143,7 +143,8 @@ def _frames_to_send(request: Request, sources: Sources, notes: list[str]) -> lis
         if isinstance(each, Pictures) and each.size != size and not request.chip.has_colour_outputs:
             raise MbitoolError(
                 f"{each.name}: is {each.size[0]}×{each.size[1]}, but the panel is taken to be {size[0]}×{size[1]}; "
-                "resize it, or give --chain or --multiplex; if data lines were not probed, give the panel's --size"
+                "resize it, or give --chain or --multiplex; if row lines were not probed, give --set scan_lines; "
+                "if data lines were not, give the panel's --size"
             )
     return frames
 

@@ -1,18 +1,22 @@
 """What the row lines do: which rows they select, where they wrap, and whether they change while the LEDs are on."""
 
 from collections import Counter
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from mbitool.chips.model import FRAME_ENDS
 from mbitool.protocols.decoder import BusSetup
-from mbitool.wire.rows import settled_rows
+from mbitool.wire.rows import MOST_ROWS, settled_rows
 from mbitool.wire.sampling import Transfers
-from mbitool.wire.statistics import distinct
+from mbitool.wire.statistics import distinct, median
 from mbitool.wire.waveform import NO_TICKS, Ticks, is_among, mask_of
 
 _BATCH = 4096
+_STEADY = 0.9
+"""The share of the changes that must keep to an order. VSYNC may break into the rest."""
+_TWO_LINES = 1.7
 
 
 class Tally(NamedTuple):
@@ -28,6 +32,10 @@ def tally(earlier: Tally | None, ticks: Ticks) -> Tally:
     return (earlier or Tally(int(ticks[0]), 0, 0)).plus(ticks)
 
 
+def _as_pair(code: int) -> tuple[int, int]:
+    return divmod(code, MOST_ROWS)
+
+
 class RowScan:
     def __init__(self, bus: BusSetup) -> None:
         self._bus, self._mask = bus, mask_of(bus.pins.rows)
@@ -41,6 +49,10 @@ class RowScan:
         self.steps: Counter[str] = Counter()
         """Changes of row, as `next`, `wrap` or `other`."""
         self.changes = 0
+        self._successions: Counter[tuple[int, int]] = Counter()
+        self.dwells_on_first_row = False
+        """Row 0 was held for two lines, as when an unprobed line makes the last row look like it."""
+        self.ends_on_first_row = False
         self.wraps: dict[int, Tally] = {}
         """By the number of lines after which the rows went back to 0."""
         self.passes: dict[int, Tally] = {}
@@ -70,6 +82,7 @@ class RowScan:
     def finish(self, end: int) -> None:
         if len(self._times):
             self._count(self._times, self._rows, end)
+            self.ends_on_first_row = bool(self._rows[-1] == 0)
         self._times = self._rows = NO_TICKS
 
     def _count(self, times: Ticks, rows: Ticks, end: int) -> None:
@@ -86,6 +99,10 @@ class RowScan:
             next=int(is_next.sum()), wrap=int(is_wrap.sum()), other=int((is_free & ~is_next & (after != 0)).sum())
         )
         self.changes += len(after)
+        pairs, counts = np.unique(before * MOST_ROWS + after, return_counts=True)
+        self._successions.update(dict(zip(map(_as_pair, pairs.tolist()), counts.tolist(), strict=True)))
+        held = np.diff(times)
+        self.dwells_on_first_row |= bool((held[before == 0] > _TWO_LINES * median(held)).any())
         for tallies, chosen in ((self.wraps, is_wrap & is_free), (self.passes, ends_pass)):
             for last_row in distinct(before[chosen]).tolist():
                 tallies[last_row + 1] = tally(tallies.get(last_row + 1), times[1:][chosen & (before == last_row)])
@@ -93,6 +110,17 @@ class RowScan:
     @property
     def counts_up(self) -> bool:
         return self.steps["next"] > 4 * self.steps["other"]
+
+    def order(self) -> list[int] | None:
+        """From the lowest row on, if the rows go round in one order that has been seen twice or more."""
+        usual_next = {before: after for (before, after), _ in reversed(self._successions.most_common())}
+        order = sorted(self.visited)[:1]
+        while order and order[-1] in usual_next and usual_next[order[-1]] not in order:
+            order.append(usual_next[order[-1]])
+        counts = [self._successions[pair] for pair in pairwise([*order, *order[:1]])]
+        if len(order) < max(len(self.visited), 3) or min(counts) < 2 or sum(counts) < _STEADY * self.changes:
+            return None
+        return order
 
     def live_lines(self) -> int:
         """The row lines up to the highest that moves. Any above it may be unused, or have no probe."""

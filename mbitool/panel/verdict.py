@@ -6,6 +6,7 @@ from dataclasses import replace
 from mbitool.chips.model import FRAME_ENDS
 from mbitool.chips.places import name_places
 from mbitool.events import Finding, PanelState, Severity, causes_first
+from mbitool.panel.dead_pins import judge_dead_pins
 from mbitool.panel.enabling import EnablingPin
 from mbitool.panel.history import FRAMES_REMEMBERED
 from mbitool.panel.model import Blanking
@@ -33,6 +34,8 @@ _HARMLESS_TO_THE_PICTURE = ("marginal-capture", "readback-mismatch", "detection-
 
 def judge_panel(watch: PanelWatch) -> PanelState:
     """All causes of darkness are reported, and the first is the reason."""
+    if dead := judge_dead_pins(watch):
+        return dead
     causes = [
         check(watch)
         for check in (_never_enabled, _switched_off, _never_shown, _blanked, _no_longer_enabled, _all_dropped)
@@ -47,9 +50,8 @@ def with_findings(state: PanelState, findings: Sequence[Finding]) -> PanelState:
     if state.state == "dark":
         causes = {each.follows_from for each in faults if each.rule in ("never-shown", "outputs-off", "no-gclk")}
         is_dropping = state is _ALL_DROPPED
-        cause = next(
-            (each for each in faults if each.rule in causes or (is_dropping and each.severity == "error")), None
-        )
+        errors = [each for each in faults if each.severity == "error" and (is_dropping or each.rule == "latch-length")]
+        cause = next((each for each in faults if each.rule in causes or each in errors), None)
         return replace(state, reason=f"{state.reason}, because {cause.message}") if cause else state
     spoiling = [each for each in faults if each.rule not in _HARMLESS_TO_THE_PICTURE]
     if any(each.severity == "error" for each in spoiling):

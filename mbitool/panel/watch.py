@@ -24,7 +24,7 @@ class PanelWatch:
         channel = {None: bus.pins.oe, "dclk": bus.pins.oe, "gclk": bus.pins.gclk}.get(bus.chip.pwm_clock)
         self.enabling = None if channel is None else EnablingPin(channel, is_clock=not bus.chip.is_on_off)
         self.rows = RowScan(bus) if bus.pins.rows else None
-        self.start = self.end = 0
+        self.start = self.end = self.clocks = self.le_pulses = 0
         self.changing = 0
         """The mask of the channels that have ever changed."""
         self.disagreements: dict[str, tuple[int, list[list[Any]]]] = {}
@@ -44,7 +44,8 @@ class PanelWatch:
         if not self._any_block:
             self.start = self.last_write = int(transfers.block.times[0])
             self._any_block = True
-        self.end = int(transfers.block.times[-1])
+        self.end, self.clocks = int(transfers.block.times[-1]), self.clocks + len(transfers.clock_times)
+        self.le_pulses += len(transfers.pulses.fall)
         self.changing |= int(np.bitwise_or.reduce(transfers.changed))
         for pins in (self.enabling, self.rows):
             if pins:
@@ -102,8 +103,13 @@ class PanelWatch:
             signals["gclk"] = "runs" if pin.runs else "stands still"
         if rows := self.rows:
             signals["row_lines"] = len(self.bus.pins.rows)
-            if rows.steps["wrap"] or rows.changes >= 2 * len(rows.visited) > 2:  # so the scan was seen whole
+            # A buffer holds one pass, and then selects the first row again.
+            is_one_pass = self.bus.chip.is_on_off and rows.ends_on_first_row and rows.steps["next"] > 1
+            is_one_pass &= rows.visited == set(range(len(rows.visited))) and rows.counts_up
+            if rows.steps["wrap"] or is_one_pass or rows.changes >= 2 * len(rows.visited) > 2:  # it was seen whole
                 signals["rows"] = sorted(rows.visited)
+            if order := rows.order():
+                signals["row_order"] = order
             if self.enabling and self.bus.chip.is_on_off and rows.moving:
                 # Not counting a stray change, or the noise at the end of some captures.
                 lit, nearly_over = rows.while_lit, self.end - (self.end - self.start) // 10

@@ -49,7 +49,13 @@ class Conclusion:
         if not chip.supply(None).get("clock_max"):
             for rule in ("clock-rate", "pulse-width", "setup", "hold"):
                 log.skip(rule, f"no timing figures are known for the {chip.title}")
+        if self._detection.chip_is_a_guess and self._has_a_dead_pin():
+            log.withdraw([rule for rule in rules_for(chip) if rule != "no-traffic"], "the chip is only a guess")
+            limits.margins.clear()
         return state
+
+    def _has_a_dead_pin(self) -> bool:
+        return any(each.rule == "no-traffic" for each in self._totals.log.findings())
 
     def verdict(self, state: PanelState, findings: Sequence[Finding]) -> PanelState:
         if self._detection.confidence == "doubtful":
@@ -58,9 +64,11 @@ class Conclusion:
             return PanelState("lit", f"{state.reason}; {_MAY_BE_NOISE}")
         return with_findings(state, findings)
 
-    def report_no_traffic(self, clocks: int, *, is_cut: bool) -> None:
+    def report_no_traffic(self, *, is_cut: bool) -> None:
         """`is_cut` says that `--end` was given."""
-        le, remedy = self._bus.pins.le, None
+        if self._has_a_dead_pin():
+            return
+        le, clocks, remedy = self._bus.pins.le, self._watch.clocks, None
         message = f"there are {clocks:,} clocks, but no whole command and no frame"
         if is_cut:
             message, remedy = f"up to --end {message}", "Give a later --end."
@@ -82,7 +90,7 @@ class Conclusion:
         summary.measured = {key: value for key, value in measured.items() if value}
         summary.signals = self._watch.describe_signals()
         if totals.lacks_low_row_line:
-            summary.signals.pop("rows", None)
+            summary.signals = {key: value for key, value in summary.signals.items() if key not in ("rows", "row_order")}
             summary.signals["lacks_low_row_line"] = True
         if self._bus.chip.is_on_off and totals.le_clocks:
             summary.signals["latch_clocks"] = max(sorted(totals.le_clocks), key=totals.le_clocks.__getitem__)

@@ -76,7 +76,8 @@ def _has_passed(pipeline: Pipeline, findings: Sequence[Finding], strict: bool) -
     if pipeline.setup.confidence == "doubtful":
         setup = pipeline.setup
         raise MbitoolError(
-            f"{setup.source}: may not be an LED driver's bus ({'; '.join(setup.evidence)}), so it cannot pass; "
+            f"{setup.source}: may not be an LED driver's bus, so it cannot pass "
+            f"(for and against: {'; '.join(setup.evidence)}); "
             f"if it is one, say so with {printable(setup.flags)}"
         )
     return True

@@ -95,7 +95,6 @@ class Pipeline:
         self._sampling = SamplingRules(self.bus.chip, self.bus.pins, self.bus.timebase, self._totals.log)
         self._drive, self._placer = DriveMeter(self.bus), Placer(self.bus)
         self._in_range = self._any_whole_command = False
-        self._clocks = 0
 
     def traffic(self) -> Iterator[Traffic]:
         """The findings and the summary are complete when this ends."""
@@ -125,7 +124,7 @@ class Pipeline:
         self._sampling.finish(self._totals.clock, self.edge == "both", self._detection.offset_is_settled)
         state = conclusion.judge()
         if not (self.watch.history.frames or self._any_whole_command):
-            conclusion.report_no_traffic(self._clocks, is_cut=self._end is not None)
+            conclusion.report_no_traffic(is_cut=self._end is not None)
         self.findings = self._totals.log.findings(self.ignored)
         for finding in self.findings:
             self._placer.place_finding(finding)
@@ -149,7 +148,6 @@ class Pipeline:
 
     def _feed(self, reader: "_Reader", readings: Readings) -> list[BulkTraffic]:
         transfers = reader.sampler.take(readings)
-        self._clocks += len(transfers.clock_times)
         self._totals.clock.add(transfers.clock_times)
         ready = reader.decoder.feed(transfers)
         for observe in (reader.timing.feed, self.watch.observe, *self.observers):

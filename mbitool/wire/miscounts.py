@@ -10,6 +10,7 @@ from mbitool.wire.waveform import Ticks
 
 _WORDS_A_LINE = 16
 _LONGEST_WRONG_LATCH = 3
+_SHORTEST_VSYNC = 2
 _MOST_LONGER = 2
 """Clocks by which a VSYNC or a global latch is longer than a data latch."""
 
@@ -38,7 +39,9 @@ def frame_rhythm(lengths: Ticks, clocks: Ticks) -> Rhythm | None:
     ends, runs = others[is_long], runs[is_long]
     is_cut = ends - runs <= 1  # by the start of the capture, so that its length says nothing
     is_whole = (runs % _WORDS_A_LINE == 0) | (runs == _WORDS_A_LINE - 1) | (is_cut & ~brings_word[ends])
-    is_frame = is_whole & (lengths[ends] >= usual) & (lengths[ends] <= usual + _MOST_LONGER)
-    if not is_frame.any() or np.count_nonzero(~is_frame & ~is_cut) >= np.count_nonzero(is_frame):
+    is_longer = (lengths[ends] >= usual) & (lengths[ends] <= usual + _MOST_LONGER)
+    is_frame = is_whole & (is_longer | (~brings_word[ends] & (lengths[ends] == _SHORTEST_VSYNC)))
+    in_no_frame = others.max(initial=0) - len(others) - runs[is_frame | is_cut].sum()
+    if not is_frame.any() or in_no_frame > runs[is_frame].sum() / 2:
         return None
     return Rhythm(usual, commonest(lengths[ends[is_frame]])[0], not brings_word[ends[is_frame]].any())

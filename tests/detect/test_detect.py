@@ -32,7 +32,8 @@ def shuffled(path, seed, misleading):
 @given(seed=seeds)
 def test_shuffling_and_renaming_changes_nothing(chip, seed):
     light = chip in ("mbi5025", "mbi5155", "mbi5250") and seed % 3 == 0
-    mbitool.encode(random_frames(chip, seed, lanes=1), chip=chip, light=light).write("plain.csv")
+    count = 4 if chip == "mbi5025" else None  # a single latch cannot be told from a stray pulse
+    mbitool.encode(random_frames(chip, seed, lanes=1, count=count), chip=chip, light=light).write("plain.csv")
     originals = shuffled("plain.csv", seed, misleading=seed % 2)
     plain, other = (json.loads(written(mbitool.stream(path), "json")) for path in ("plain.csv", "shuffled.csv"))
     assert (other["chip"], other["chain"], other["events"]) == (chip, plain["chain"], plain["events"])

@@ -75,7 +75,9 @@ def test_a_lane_without_a_name_is_remarked_on():
     assert any("data also seems to be on D4" in each for each in setup.assumptions)
 
 
-@pytest.mark.parametrize("names", [{"B": "B", "C": "C"}, {"A": "A", "C": "C"}, {"B": "D6", "C": "D7"}])
+@pytest.mark.parametrize(
+    "names", [{"B": "B", "C": "C"}, {"A": "A", "C": "C"}, {"B": "D6", "C": "D7"}, {"A": "D6", "C": "D7"}]
+)
 def test_a_low_row_line_that_was_not_probed(names):
     part = colourful(names, lambda pin: len(pin) > 1, chip="mbi5155", settings={"scan_lines": 8}, hold="3ms")
     decoded = mbitool.decode(part)
@@ -89,3 +91,27 @@ def test_a_plain_panel_needs_its_low_row_lines():
     part = colourful({}, lambda pin: pin != "A", chip="mbi5025", rows="binary", hold="5ms")
     assert "from A up" in refusal(mbitool.encode, pattern="solid", like=part)
     assert any("drawn as one" in note for note in mbitool.render(part).notes)
+
+
+def test_a_low_row_line_is_missed_by_the_pulses_of_oe():
+    options = {"chip": "fm6373", "settings": {"scan_lines": 8}, "hold": "1ms"}
+    whole, part = colourful({}, bool, **options), colourful({"B": "D6", "C": "D7"}, lambda pin: len(pin) > 1, **options)
+    for capture, lacks in ((whole, False), (part, True)):
+        assert any("the lowest row line" in each for each in mbitool.decode(capture).setup.assumptions) == lacks
+
+
+def test_diff_pairs_lanes_by_their_names():
+    whole, part = colourful({}, bool), colourful({"G1": "G1", "B2": "B2"}, is_no_lane)
+    assert [each.aspect for each in mbitool.diff(whole, part, pixels=True).differences] == ["lanes"]
+    mislabelled = colourful({"G1": "G1", "B2": "B1"}, is_no_lane)
+    assert {each.aspect for each in mbitool.diff(whole, mislabelled, pixels=True).differences} >= {
+        "registers",
+        "pixels",
+    }
+
+
+def test_diff_does_not_count_the_latches_of_a_frame_that_is_cut_off():
+    whole = FIXTURES / "rings.sr"
+    frame = mbitool.decode(whole).frames[0]
+    comparison = mbitool.diff(whole, whole, b_options={"end": (frame.start + frame.end) / 2})
+    assert "latches" not in [each.aspect for each in comparison.differences]

@@ -52,6 +52,8 @@ def test_le_too_short_on_every_pulse_is_not_taken_for_a_plain_panel(chip, config
     checked = mbitool.check(miscounted(chip, -1, configures=configures))
     assert not checked.passed
     assert any("the latch comes after the data" in each.message for each in checked.findings)
+    if configures:
+        assert "1 clock too short" in checked.assert_finding("latch-length").message
 
 
 def test_only_the_data_latches_are_too_long():

@@ -9,8 +9,8 @@ from mbitool.events import Command, CommandRun
 from mbitool.protocols.counted.event_queue import EventQueue
 from mbitool.protocols.counted.frames import FrameBuilder
 from mbitool.protocols.counted.gclk import GclkRules
+from mbitool.protocols.counted.latch_length import LatchLength
 from mbitool.protocols.counted.late_le import LateLe
-from mbitool.protocols.counted.long_latches import LongLatches
 from mbitool.protocols.counted.modes import ModeTracker
 from mbitool.protocols.counted.open_detection import DetectionRules
 from mbitool.protocols.counted.pulses import EXTRA_BITS_KEPT, Latches, Pulse, PulseSorter, Repeats
@@ -19,6 +19,7 @@ from mbitool.protocols.counted.rules import CommandRules
 from mbitool.protocols.counted.unused_bits import UnusedBits
 from mbitool.protocols.counted.write_access import WriteAccess, name_table_word
 from mbitool.protocols.decoder import BusSetup, Decoder, Totals
+from mbitool.units import counted
 from mbitool.wire.sampling import Pulses, Transfers
 from mbitool.wire.shift_register import ShiftRegister
 from mbitool.wire.waveform import MAX_TICKS, Ticks
@@ -47,8 +48,8 @@ class CountedDecoder(Decoder):
             self._log.skip("early-vsync", "it needs a capture from power-on; give --from-power-on")
         self._gclk = GclkRules(bus, totals)
         self._detection = DetectionRules(bus, totals)
-        self._latches_so_far = 0
-        self._long_latches = LongLatches(bus, totals.log)
+        self._latches_so_far, self._any_word_latched = 0, False
+        self._latch_length = LatchLength(bus, totals.log)
         self._modes = ModeTracker(bus, totals.registers)
         self._apply_settings(-MAX_TICKS)
 
@@ -63,8 +64,8 @@ class CountedDecoder(Decoder):
                 self._data_latches(pulses.fall[run], pulses.clocks[run], pulses.end[run], pulses.high_clocks[run])
             else:
                 self._repeats(transfers, step)
-        if not self._latches_so_far:
-            self._long_latches.add_pulses(pulses)
+        if not self._any_word_latched:
+            self._latch_length.add_pulses(pulses)
         self._watch_between_pulses(transfers, len(pulses.fall))
         self._gclk.feed(transfers, self._modes.take_changes())
 
@@ -85,17 +86,27 @@ class CountedDecoder(Decoder):
     def _finish(self, end: int) -> None:
         self._finish_read_back()
         self._frames.break_off(end)
-        if not self._latches_so_far:
-            self._long_latches.finish()
+        if not self._any_word_latched:
+            self._latch_length.finish()
         self._unused_bits.finish()
         self._late_le.finish()
         self._gclk.finish()
+        if self.bus.from_power_on and self._latches_so_far:
+            self._note_unwritten_scan_lines()
         if self._frames.any_unconfigured and self._chip.fields:
             reason = "the configuration was not captured before some frames"
             lacks_field = self._chip.is_scanned and not self._chip.has_field("scan_lines")
             self._log.skip("frame-length", "the chip's table has no field scan_lines" if lacks_field else reason)
             if "grey_bits" in self._chip.fields:
                 self._log.skip("unused-bits", reason)
+
+    def _note_unwritten_scan_lines(self) -> None:
+        for register in self._chip.registers_of("scan_lines") if self._chip.has_field("scan_lines") else ():
+            if register.name not in self._registers.written and (lines := self._modes.scan_lines):
+                self.totals.assume(
+                    f"{register.name} is never written, so the chips keep their {counted(lines[0], 'scan line')} "
+                    "from power-on"
+                )
 
     def conclude(self) -> None:
         self._gclk.conclude()
@@ -248,6 +259,7 @@ class CountedDecoder(Decoder):
             has_spare_clock[0] = False  # one spare clock after another command is ordinary
         self.totals.commands["data_latch"] += len(ticks)
         self._latches_so_far += len(ticks)
+        self._any_word_latched = self._any_word_latched or bool(clocks.max() >= self._chip.shift_bits)
         self._note_command("data_latch")
         check_shifts(self._log, bus.chip, bus.chain, ticks, clocks)
         batch = self._shifted.batch_size()
@@ -315,8 +327,8 @@ class CountedDecoder(Decoder):
         carries_last_word &= pulse.clocks >= self.bus.chain_bits
         if (setting := self._registers.setting("latches_a_frame")) and self._frames.latches:
             self._rules.data_loading(pulse.tick, self._frames.latches, int(setting[0][0]))
-        if not self._latches_so_far:
-            self._long_latches.add_frame_end(pulse)
+        if not self._any_word_latched:
+            self._latch_length.add_frame_end(pulse)
         if carries_last_word:
             self._frames.add(np.array([pulse.tick]), pulse.words[None])
         event.ignored = self._rules.is_too_early(pulse.tick, self._latches_so_far if self.bus.from_power_on else None)

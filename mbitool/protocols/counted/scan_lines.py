@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 
 from mbitool.protocols.counted.modes import UNKNOWN_MODE, Mode
 from mbitool.protocols.decoder import BusSetup, Totals
-from mbitool.units import counted
 from mbitool.wire.statistics import median
 from mbitool.wire.waveform import MAX_TICKS, NO_TICKS, Ticks, is_among
 
@@ -241,9 +240,7 @@ class ScanLines:
         self._any_counted = True
         if len(wrong := np.flatnonzero(~is_among(counts, self._right_counts()))):
             count = int(counts[wrong[0]])
-            message = (
-                f"a scan line has {counted(count, 'GCLK')}, but these settings need {' or '.join(map(str, usual))}"
-            )
+            message = f"a scan line has {count} GCLKs, but these settings need {' or '.join(map(str, usual))}"
             self._log.add("gclk-count", ends["tick"][wrong[0]], message, count, usual[0], "pulses", count=len(wrong))
 
     def conclude(self) -> None:

@@ -1,13 +1,14 @@
-"""Words whose LE is too long for a data latch, so that the chip takes each for another command."""
+"""Words whose LE is always too long or too short for a data latch, so that the chip stores none of them."""
 
 import numpy as np
 
 from mbitool.checks.log import FindingLog
+from mbitool.chips.model import FRAME_ENDS
 from mbitool.events import Severity
 from mbitool.protocols.counted.pulses import Pulse
 from mbitool.protocols.decoder import BusSetup
 from mbitool.units import counted
-from mbitool.wire.miscounts import frame_rhythm
+from mbitool.wire.miscounts import Rhythm, frame_rhythm
 from mbitool.wire.sampling import Pulses
 from mbitool.wire.waveform import NO_TICKS
 
@@ -16,8 +17,8 @@ _PULSES_KEPT = 8192
 _IDLE_WORDS = (0, 0xFFFF)
 
 
-class LongLatches:
-    """It is fed only for as long as no data latch has come, and reports only if none ever does."""
+class LatchLength:
+    """It is fed only for as long as no data latch has brought a word, and reports only if none ever does."""
 
     def __init__(self, bus: BusSetup, log: FindingLog) -> None:
         self._chip, self._chain_bits, self._log = bus.chip, bus.chain_bits, log
@@ -46,16 +47,23 @@ class LongLatches:
         if latch is None or self._chip.is_catch_all:
             return
         rhythm = frame_rhythm(self._lengths, self._clocks)
-        if rhythm and rhythm.word_length > max(self._chip.latch_lengths):
+        if rhythm and (rhythm.word_length > max(self._chip.latch_lengths) or self._all_are_short(rhythm)):
             self._report_frames(rhythm.word_length, latch.clocks)
         elif self._first_with_words and self._frame_ends_with_words >= self._chip.channels:
             self._report_doubt(self._first_with_words, latch.clocks)
+
+    def _all_are_short(self, rhythm: Rhythm) -> bool:
+        """If only the latches are, then the rule for unknown commands says it better."""
+        frame_ends = self._chip.lengths_of(*FRAME_ENDS)
+        return rhythm.word_length < min(self._chip.latch_lengths) and rhythm.end_length + 1 == min(
+            frame_ends, default=0
+        )
 
     def _report_frames(self, length: int, needed: int) -> None:
         ticks = self._ticks[(self._lengths == length) & (self._clocks >= self._chip.shift_bits)]
         message = (
             f"the words of each frame end with an LE of {length} clocks, but a data latch takes {needed}: "
-            f"LE seems to be {counted(length - needed, 'clock')} too long"
+            f"LE seems to be {counted(abs(length - needed), 'clock')} too {'long' if length > needed else 'short'}"
         )
         self._log.add("latch-length", int(ticks[0]), message, length, needed, "clocks")
 

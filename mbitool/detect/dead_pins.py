@@ -1,0 +1,41 @@
+"""A clock or an LE that never changes. Another channel may then pass for it, and so hide the very fault."""
+
+from mbitool.detect.given import Given
+from mbitool.detect.latching import CLEAN, MOSTLY_SENSE, Latching
+from mbitool.detect.names import is_unnamed
+from mbitool.detect.nets import PIN_ROLES
+from mbitool.detect.packets import PacketBus
+from mbitool.detect.window import Window
+from mbitool.wire.sampling import WORD_BITS
+
+
+def stands_in_for_a_dead_pin(window: Window, bus: Latching | PacketBus, given: Given) -> bool:
+    """Whether the names give a clock and an LE of which one is dead, and this bus is not sound enough to doubt them."""
+    clocks, les = (given.pins.get(role) or window.named(role) for role in ("dclk", "le"))
+    if not (clocks and les) or (given.chip and not given.chip.has_le):
+        return False
+    is_clock_dead, is_le_dead = (not any(window.counts[each] for each in named) for named in (clocks, les))
+    if not (is_clock_dead or is_le_dead):
+        return False
+    if isinstance(bus, PacketBus):
+        return 2 * bus.openings < max(bus.bursts, 1 if bus.clock in clocks else 3)
+    stand_in = window.nets[bus.clock if is_clock_dead else bus.le].name
+    # At the rate of the data clock, GCLK gives the pulses of LE their right lengths.
+    if is_clock_dead and bus.le in les and stand_in.roles & {"gclk", "oe"}:
+        return True
+    if bus.sensible_share > CLEAN and (bus.armed_writes.any() or _has_frames(bus)):
+        return False
+    if bus.clock not in clocks and bus.le not in les and _has_sound_latches(bus):
+        return False  # the name of the living pin is wrong too
+    may_be_no_pin = not is_clock_dead and not any(window.hints(each, "latch") for each in les)  # such as `load`
+    is_free = is_unnamed(stand_in) or (may_be_no_pin and not stand_in.roles & PIN_ROLES)
+    return not (is_free and bus.sensible_share >= MOSTLY_SENSE)
+
+
+def _has_frames(bus: Latching) -> bool:
+    return 0 < 8 * int(bus.frame_ends.sum()) < int(bus.latches.sum())
+
+
+def _has_sound_latches(bus: Latching) -> bool:
+    clocks, share = bus.usual_shift
+    return bus.sensible_share > CLEAN and share > CLEAN and clocks % WORD_BITS == 0 and bus.usual_high == 0

@@ -1,0 +1,140 @@
+"""Rules for the row lines: that they move, count up, wrap where the chips do, and change in the dark."""
+
+from mbitool.errors import in_words, listed
+from mbitool.panel.rows import RowScan
+from mbitool.panel.watch import PanelWatch
+from mbitool.units import counted
+
+_FEWEST_LINES = 4
+_FEWEST_LATCHES = 16
+"""A plain panel that latches this often on one row is no longer just between two rows of its scan."""
+_FEWEST_PASSES = 3
+
+
+def check_rows(watch: PanelWatch, *, lacks_low_row_line: bool) -> None:
+    rows, is_scanned = watch.rows, watch.bus.chip.is_scanned
+    if rows is None:
+        for rule in ("row-count", "row-order", "row-stuck") if is_scanned else ():
+            watch.log.skip(rule, "the row lines were not captured")
+        return
+    _row_stuck(watch, rows)
+    _row_ghost(watch, rows)
+    if is_scanned and lacks_low_row_line:
+        for rule in ("row-count", "row-order"):
+            watch.log.skip(rule, "a low row line was not captured")
+    elif is_scanned:
+        _row_order(watch, rows)
+        _row_count(watch, rows)
+
+
+def _row_order(watch: PanelWatch, rows: RowScan) -> None:
+    order = rows.order()
+    if order is None and not rows.counts_up:
+        watch.log.skip("row-order", "the rows were not seen to go round twice in one order")
+    elif order and order != sorted(order):
+        names = in_words(watch.bus.names.each(watch.bus.pins.rows))
+        seen = listed(order, 8)
+        message = f"the address on {names} goes {seen}, but the chips give out their lines in turn"
+        watch.report("row-order", watch.last_write, message, seen, "counting up")
+
+
+def _scan_lines(watch: PanelWatch) -> int | None:
+    chip, words = watch.bus.chip, watch.panel.registers.commonest_words()
+    lines = chip.meanings(words).get("scan_lines")
+    return lines if isinstance(lines, int) else None
+
+
+def _row_stuck(watch: PanelWatch, rows: RowScan) -> None:
+    lines = watch.bus.pins.rows
+    live = rows.live_lines()
+    driver = watch.bus.row_driver
+    if driver.shifts:
+        still = [line for line in (driver.clock, driver.data) if not rows.moving >> line & 1]
+        stuck = still if rows.changes > 2 or _should_have_moved(watch) else []
+    elif live:
+        # A counter can carry into a high line with no change below it only by jumping, as it does once at the start.
+        is_scanning = rows.changes > 2
+        stuck = [line for line in lines[:live] if not rows.moving >> line & 1] if is_scanning else []
+    else:
+        stuck = list(lines[:1]) if _should_have_moved(watch) else []
+    if stuck:
+        severity, doubt = watch.flat_pin()
+        names = watch.bus.names.each(stuck if live else lines)
+        message = f"{in_words(names)} never {'changes' if len(names) == 1 else 'change'}"
+        if others := watch.bus.names.each(line for line in lines if rows.moving >> line & 1):
+            message += f", although {in_words(others)} {'does' if len(others) == 1 else 'do'}"
+        watch.report("row-stuck", watch.history.first_frame, message + doubt, "no change", "a scan", severity=severity)
+
+
+def _should_have_moved(watch: PanelWatch) -> bool:
+    """Whether the outputs were on for long enough to scan several lines."""
+    chip, enabling = watch.bus.chip, watch.enabling
+    if chip.is_on_off:
+        return watch.history.whole_frames >= _FEWEST_LATCHES and not watch.history.is_black
+    if chip.row_pulse:
+        return (_scan_lines(watch) or 1) > 1 and enabling is not None and enabling.edges > 2 * _FEWEST_LATCHES
+    pwm = chip.pwm_for(watch.panel.registers.commonest_words())
+    if pwm is None or enabling is None:
+        return False
+    return (_scan_lines(watch) or 1) > 1 and enabling.edges / 2 > _FEWEST_LINES * pwm.section
+
+
+def _row_count(watch: PanelWatch, rows: RowScan) -> None:
+    lines, live = _scan_lines(watch), rows.live_lines()
+    wraps = {**{count: when for count, when in rows.passes.items() if lines and count >= lines}, **rows.wraps}
+    if lines is None or not rows.counts_up or not wraps:
+        reason = "the configuration was not captured" if lines is None else "no whole pass over the rows was seen"
+        watch.log.skip("row-count", "the rows do not count up" if rows.order() and not rows.counts_up else reason)
+        return
+    # With its top lines unprobed, the address seems to wrap each time the lines that are seen overflow.
+    may_lack_a_probe = live == len(watch.bus.pins.rows) or not watch.bus.timebase.exact
+    is_top_line_missing = may_lack_a_probe and watch.bus.row_scheme == "binary"
+    seen = 1 << live
+    right = {lines}
+    if lines > seen and is_top_line_missing and not _lacks_the_short_pass(rows, lines, seen):
+        right = {seen, lines % seen}
+        watch.log.skip("row-count", f"the captured row lines can count only {seen} of the {lines} scan lines")
+    for wrap, when in wraps.items():
+        if wrap not in right and when.last > watch.last_write:
+            names = in_words(watch.bus.names.each(watch.bus.pins.rows[:live]))
+            message = (
+                f"the address on {names} wraps after {counted(wrap, 'row')}, "
+                f"but the chips are set to {counted(lines, 'scan line')}"
+            )
+            watch.report(
+                "row-count",
+                max(when.first, watch.last_write),
+                message,
+                wrap,
+                lines,
+                unit="lines",
+                count=when.times,
+                variant=wrap,
+            )
+
+
+def _lacks_the_short_pass(rows: RowScan, lines: int, seen: int) -> bool:
+    """Of 20 lines on four probed row lines, every pass over 16 rows is followed by one over 4."""
+    full_passes, rest = divmod(lines, seen)
+    if not rest or seen not in rows.wraps or rows.wraps[seen].times < _FEWEST_PASSES * full_passes:
+        return False
+    return not rows.dwells_on_first_row if rest == 1 else rest not in rows.passes
+
+
+def _row_ghost(watch: PanelWatch, rows: RowScan) -> None:
+    if rows.while_lit is None or watch.enabling is None or rows.while_lit.last < watch.history.first_frame:
+        return
+    oe = watch.bus.names.of(watch.enabling.channel)
+    message = f"the row changes while {oe} is low"
+    if not watch.enabling.edges:
+        message += f", as it always is{watch.flat_pin()[1]}"
+    remedy = f"Raise {oe} before the row lines change, and lower it afterwards."
+    watch.report(
+        "row-ghost",
+        rows.while_lit.first,
+        message,
+        "outputs on",
+        "outputs off",
+        count=rows.while_lit.times,
+        remedy=remedy,
+    )
