@@ -90,7 +90,7 @@ class _FreeChannels:
         """A design's inner nets can look like anything. Where its names hold, only a name makes a pin."""
         channels = [each for each in self._free if self._free[each] == kind and self._is_beside_le(each)]
         if self._window.is_design and self._view.names_hold:
-            return list(filter(self._window.is_probe, channels))
+            return list(filter(self._window.is_probe, channels)) if self._view.bus.latches.any() else []
         return channels
 
     def named_sdo(self) -> list[int]:
