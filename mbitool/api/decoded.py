@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Unpack
 
 import numpy as np
@@ -9,9 +10,9 @@ from numpy.typing import ArrayLike
 
 from mbitool.api.arguments import checks_types
 from mbitool.api.results import Report
-from mbitool.chips.registers import Value, Words
+from mbitool.chips.registers import REGISTER_BITS, Value, Words
 from mbitool.chips.settings import resolve_settings
-from mbitool.errors import MbitoolError
+from mbitool.errors import MbitoolError, wrong_type
 from mbitool.events import Command, Event, Finding, Frame, Setup, Summary, causes_first, chip_of, faults_among
 from mbitool.files.output import Output
 from mbitool.files.report_formats import TEXT, format_for
@@ -23,6 +24,7 @@ from mbitool.report.decoding import DECODING_FORMATS, REGISTER_FORMATS, write_de
 from mbitool.report.document import Part
 from mbitool.report.text import decoding_text, totals
 from mbitool.report.verdict import VERDICT_FORMATS, Verdict
+from mbitool.units import counted
 
 
 @dataclass
@@ -87,13 +89,16 @@ class Decoded(Report):
     def assert_register(self, name: str, word: int | None = None, /, **fields: Value) -> None:
         """Fail unless the register `name` of every chip ends up with this `word`, or with these `fields`.
 
-        The fields are given as for `configure`, such as `scan_lines=16` or `gain="50%"`.
+        The fields are given as for `configure`, such as `scan_lines=16` or `gain="50%"`. With a word as well,
+        they take the place of its own.
         """
         __tracebackhide__ = True
         chip = chip_of(self.setup)
         register, wanted = chip.register(name), resolve_settings(chip, fields, None, chip.supply(None))
         if strangers := wanted.keys() - register.fields.keys():
             raise MbitoolError(f"{min(strangers)} is no field of {register.name}; name its own register")
+        if word is not None and not (isinstance(word, Integral) and 0 <= word < 1 << REGISTER_BITS):
+            raise wrong_type("the word", word, f"a whole number of {REGISTER_BITS} bits, such as 0x012B")
         if register.name not in self.registers:
             raise AssertionError(f"{register.name} is never written")
         for lane, words in enumerate(self.registers[register.name]):
@@ -111,15 +116,21 @@ class Decoded(Report):
         """
         __tracebackhide__ = True
         frames = [frame.values for frame in self.frames if frame.complete]
+        if not isinstance(index, Integral):
+            raise wrong_type("index", index, "a whole number")
         if not -len(frames) <= index < len(frames):
             raise AssertionError(f"there is no whole frame {index} among {len(frames)}")
-        actual, expected = frames[index], np.array(values, ndmin=3)
+        try:
+            actual, expected = frames[index], np.array(values, ndmin=3)
+        except ValueError:
+            raise MbitoolError("the lanes or lines of the values differ in length; make them alike") from None
         if actual.shape != expected.shape:
             raise AssertionError(f"the frame's lanes, lines and channels are {actual.shape}, not {expected.shape}")
         if len(places := np.argwhere(actual != expected)):
-            place = tuple(places[0].tolist())
+            lane, line, output = place = tuple(places[0].tolist())
             raise AssertionError(
-                f"{len(places)} values differ; at {list(place)} is {actual[place]}, not {expected[place]}"
+                f"the frame differs in {counted(len(places), 'value')}, first at lane {lane} line {line} "
+                f"index {output}: {actual[place]} was sent, but {expected[place]} is expected"
             )
 
 

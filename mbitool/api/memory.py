@@ -2,13 +2,12 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
-from fractions import Fraction
 
 from numpy.typing import ArrayLike
 
 from mbitool.errors import listed
 from mbitool.units import Quantity, counted, parse_optional
-from mbitool.wire.arrays import TICKS_A_SECOND, packed_levels, timed_levels
+from mbitool.wire.arrays import packed_levels, timebase_of, timed_levels
 from mbitool.wire.streams import from_samples, limit_rows
 from mbitool.wire.waveform import Block, Timebase, Waveform
 
@@ -38,7 +37,7 @@ class Capture:
         The times are taken as exact, as a simulator's are. If they were sampled, give `samplerate=` when decoding.
         """
         block = timed_levels(times, packed_levels(pins))
-        return cls(tuple(pins), Timebase(Fraction(1, TICKS_A_SECOND), exact=True), lambda: iter([block]))
+        return cls(tuple(pins), timebase_of(times), lambda: iter([block]))
 
     def __repr__(self) -> str:
         return f"<Capture of {counted(len(self.pins), 'pin')}: {listed(self.pins, 8)}>"

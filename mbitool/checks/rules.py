@@ -24,6 +24,8 @@ _PANEL_RULES = (
          _DARK, "Turn the outputs on."),
     Rule("no-gclk", "error", "GCLK is captured and never runs, or stops for good.",
          "GCLK drives the PWM, so the panel gives no light.", "Keep GCLK running."),
+    Rule("pin-stops", "warning", "The clock or LE stops for good, while the other and the data go on.",
+         "The chips take nothing more, so the picture freezes.", "Look at what the controller does at that time."),
     Rule("never-shown", "error", "Frames are latched, and what would show them clearly never comes.",
          "The frames stay in the chip's memory.", "Follow each frame with the command that shows it."),
     Rule("row-count", "error", "The rows wrap at another line than the chips are set to.",
@@ -31,7 +33,7 @@ _PANEL_RULES = (
     Rule("row-order", "warning", "The rows are scanned in another order than the chips give out their lines.",
          "Lines appear on the wrong rows, unless the panel's wiring undoes this order.",
          "Count the rows up from 0, and check that no two row lines or probes are swapped."),
-    Rule("row-stuck", "error", "A row line never changes, although it should.",
+    Rule("row-stuck", "error", "A row line never changes, although it should (a warning where it stops later).",
          "Some rows stay dark, and others show several lines at once.", "Drive that line from the row counter."),
     Rule("row-ghost", "warning", "The row changes while the outputs are on.",
          "One line's light leaks into the next row.", "Change the row only while the outputs are off."),
@@ -130,7 +132,10 @@ _TIMING_RULES = (
 _CAPTURE_RULES = (
     Rule("no-traffic", "error",
          "The capture holds no command and no frame, or the clock, LE or all data lines never change.",
-         "The chip receives nothing.", "Check that the controller runs, and that LE reaches the probe."),
+         "The chip receives nothing.", "Check that the controller runs, and that its pins reach the probes."),
+    Rule("undriven", "warning", "In a simulation, a pin that is in use is x or z from the beginning to the end.",
+         "Such a pin is read as 0 here, but on a board its level is unknown.",
+         "Drive the pin, and reset the register behind it."),
     Rule("marginal-capture", "warning", "The capture is sampled too coarsely to be sure of the bits.",
          "This is about the capture, not the chip: decoded values may be wrong.", ""),
 )
@@ -154,6 +159,7 @@ CONSEQUENCES = {
     "frame-length": ("early-vsync",),
     "early-vsync": ("never-shown",),
     "no-gclk": ("gclk-ratio", "vsync-gclk", "row-stuck"),
+    "pin-stops": ("unknown-command", "never-shown", "short-shift"),
     "row-order": ("vsync-gclk",),
     "row-stuck": ("row-count", "row-order", "gclk-count", "vsync-gclk"),
     "low-byte": ("unused-bits",),
@@ -183,7 +189,8 @@ def rules_of_table(chip: Chip) -> set[str]:
         "row-stuck": chip.is_scanned or chip.is_on_off,
         "row-ghost": chip.is_on_off or "dead_low" in figures,
         "lane-mismatch": bool(chip.shared_fields),
+        "pin-stops": chip.has_le,
         "low-byte": not chip.is_on_off,
     }
-    rules = {"clock-rate", "pulse-width", "setup", "hold", "no-traffic", "marginal-capture"}
+    rules = {"clock-rate", "pulse-width", "setup", "hold", "no-traffic", "undriven", "marginal-capture"}
     return rules | {rule for rule, does_apply in applies.items() if does_apply}

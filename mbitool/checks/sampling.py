@@ -20,7 +20,7 @@ def meets_the_edge_often(together: int, changes: int, share: float = BY_CHANCE) 
 
 class SamplingRules:
     def __init__(self, chip: Chip, pins: Pins, timebase: Timebase, log: FindingLog) -> None:
-        self._timebase, self._log = timebase, log
+        self._timebase, self._log, self._chip = timebase, log, chip
         self._masks = {"data": mask_of(pins.sdi)}
         if chip.commands and pins.le is not None:  # LE's length matters
             self._masks["LE"] = 1 << pins.le
@@ -54,8 +54,9 @@ class SamplingRules:
             )
         if often:
             tick = min(self._first[name] for name in often)
+            effect = "A chip may read either level, and decoded values may be wrong." if self._timebase.exact else None
             measured = f"{sum(self._together[name] for name in often):,} coinciding changes"
-            self._log.add("marginal-capture", tick, "; ".join(causes), measured, "none")
+            self._log.add("marginal-capture", tick, "; ".join(causes), measured, "none", effect=effect)
         elif causes:
             measured, allowed = f"{samples:.1f} samples", str(FEWEST_SAMPLES_A_CLOCK)
             self._log.add("marginal-capture", self._first["clock"], causes[0], measured, allowed)
@@ -76,4 +77,7 @@ class SamplingRules:
         if resolution := self._timebase.resolution():
             step = as_typed(resolution, "s", 3)
             remedy = f"try --sample-offset {step} or -{step}"
-        return f"{counts} changes fall in the same sample as the clock edge: {remedy}, or another --edge"
+        changes = f"{counts} changes fall in the same sample as the clock edge"
+        if self._chip.edge == "falling":
+            return f"{changes}, as they do in SPI mode 0; the {self._chip.title} needs mode 1, or else {remedy}"
+        return f"{changes}: {remedy}, or another --edge"

@@ -21,7 +21,7 @@ def pulses_by_length(bus: Latching) -> str:
 
 
 def chip_is_a_guess(setup: BusSetup, bus: Latching, given: Given) -> bool:
-    return not given.chip and not (len(bus.times) and (len(bus.fall) or setup.le_tied_high))
+    return not given.chip and not (len(bus.times) and (len(bus.fall) or (setup.le_tied_high and setup.chip.is_on_off)))
 
 
 def about_the_chips(setup: BusSetup, bus: Latching, given: Given) -> list[str]:

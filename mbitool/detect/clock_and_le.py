@@ -155,6 +155,13 @@ def le_is_named_otherwise(pair: Pair) -> bool:
     return has_a_role and not pair.is_called("le") and bool(pair.window.named("le"))
 
 
+@evidence(weight=-2 * STRONG, says="the clock is named after a colour, and a busier channel has a clock's name")
+def clock_is_named_as_a_lane(pair: Pair) -> bool:
+    window, clock = pair.window, pair.bus.clock
+    is_outdone = any(window.counts[each] > window.counts[clock] for each in window.named("dclk"))
+    return window.hints(clock, "colour") and is_outdone
+
+
 @evidence(weight=-WEAK, says="the clock is named or behaves as GCLK or a system clock")
 def clock_is_named_otherwise(pair: Pair) -> bool:
     window, clock = pair.window, pair.bus.clock

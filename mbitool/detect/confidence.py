@@ -170,6 +170,14 @@ def has_other_names(seen: Latched) -> bool:
     return not (is_numbered or seen.is_vouched_for or seen.hints(seen.bus.le, "le") or other_pins_are_named(seen))
 
 
+@latched(weight=-STRONG, says="the channel that is taken for the data changes more often than the clock")
+def data_outruns_the_clock(seen: Latched) -> bool:
+    counts = seen.view.window.counts
+    return (
+        not seen.is_vouched_for and min(counts[lane] for lane in seen.roles.pins.sdi) > 2 * counts[seen.bus.clock] > 0
+    )
+
+
 @latched(weight=-FAIR, says="many LE pulses are neither latches nor commands")
 def pulses_make_little_sense(seen: Latched) -> bool:
     return seen.bus.sensible_share < SOME_SENSE and not seen.is_vouched_for

@@ -1,9 +1,10 @@
 """A clock or an LE that never changes. Another channel may then pass for it, and so hide the very fault."""
 
+from mbitool.chips.model import COLOURS
 from mbitool.detect.given import Given
 from mbitool.detect.latching import CLEAN, MOSTLY_SENSE, Latching
 from mbitool.detect.names import is_unnamed
-from mbitool.detect.nets import PIN_ROLES
+from mbitool.detect.nets import PIN_ROLES, has_another_prefix
 from mbitool.detect.packets import PacketBus
 from mbitool.detect.window import Window
 from mbitool.wire.sampling import WORD_BITS
@@ -16,12 +17,14 @@ def stands_in_for_a_dead_pin(window: Window, bus: Latching | PacketBus, given: G
         return False
     is_clock_dead, is_le_dead = (not any(window.counts[each] for each in named) for named in (clocks, les))
     if not (is_clock_dead or is_le_dead):
-        return False
+        return isinstance(bus, Latching) and _hides_a_dead_port(window, bus, given)
     if isinstance(bus, PacketBus):
         return 2 * bus.openings < max(bus.bursts, 1 if bus.clock in clocks else 3)
     stand_in = window.nets[bus.clock if is_clock_dead else bus.le].name
     # At the rate of the data clock, GCLK gives the pulses of LE their right lengths.
     if is_clock_dead and bus.le in les and stand_in.roles & {"gclk", "oe"}:
+        return True
+    if len(window.named("colour")) >= COLOURS and not is_unnamed(stand_in):  # so many names are no accident
         return True
     if bus.sensible_share > CLEAN and (bus.armed_writes.any() or _has_frames(bus)):
         return False
@@ -30,6 +33,32 @@ def stands_in_for_a_dead_pin(window: Window, bus: Latching | PacketBus, given: G
     may_be_no_pin = not is_clock_dead and not any(window.hints(each, "latch") for each in les)  # such as `load`
     is_free = is_unnamed(stand_in) or (may_be_no_pin and not stand_in.roles & PIN_ROLES)
     return not (is_free and bus.sensible_share >= MOSTLY_SENSE)
+
+
+def half_dead_ports(window: Window, given: Given) -> tuple[int, int] | None:
+    """A design's outermost clock and LE, if their names begin alike and just one of the two never changes."""
+    if not window.is_design or given.pins.keys() & {"dclk", "le"}:
+        return None
+    clocks, les = ([each for each in window.named(role) if window.nets[each].depth == 0] for role in ("dclk", "latch"))
+    if len(clocks) > 1:  # the busiest then runs the design
+        clocks.remove(max(clocks, key=window.counts.__getitem__))
+    pairs = [(clock, le) for clock in clocks for le in les if not has_another_prefix(window.neighbours(clock, le))]
+    if any(window.counts[clock] and window.counts[le] for clock, le in pairs):
+        return None
+    return next(((clock, le) for clock, le in pairs if window.counts[clock] or window.counts[le]), None)
+
+
+def _hides_a_dead_port(window: Window, bus: Latching, given: Given) -> bool:
+    """The net that should drive a port makes perfect sense, and so may the system clock."""
+    ports = half_dead_ports(window, given)
+    if ports is None:
+        return False
+    clock = ports[0]
+    if window.counts[clock]:
+        return window.nets[bus.le].depth > 0
+    name = window.nets[clock].name
+    is_surely_the_panels = bool(name.prefix) or "dclk" in name.words  # a bare `sck` may be an idle input
+    return window.nets[bus.clock].depth > 0 or is_surely_the_panels
 
 
 def _has_frames(bus: Latching) -> bool:

@@ -6,20 +6,22 @@ import numpy as np
 
 from mbitool.chips import all_chips
 from mbitool.detect.clock_and_le import find_latching
-from mbitool.detect.dead_pins import stands_in_for_a_dead_pin
+from mbitool.detect.dead_pins import half_dead_ports, stands_in_for_a_dead_pin
 from mbitool.detect.given import Given
-from mbitool.detect.latching import CLEAN, MOSTLY_SENSE, Latching, latching
+from mbitool.detect.latching import CLEAN, LONGEST_COMMAND, MOSTLY_SENSE, Latching, latching
 from mbitool.detect.nets import Net
 from mbitool.detect.packets import PacketBus, find_packets
 from mbitool.detect.window import Lookahead, Window
 from mbitool.errors import MbitoolError, listed
 from mbitool.wire.sampling import WORD_BITS
+from mbitool.wire.statistics import median
 from mbitool.wire.waveform import Block, Waveform
 
 _FIRST_ROWS = 1 << 18
 _MORE_ROWS = 1 << 20
 _MOST_ATTEMPTS = 64
 _ENOUGH_LATCHES = 256
+_PINS_OF_A_BUS = 3
 
 Bus = Latching | PacketBus
 
@@ -32,7 +34,7 @@ def search(lookahead: Lookahead, waveform: Waveform, nets: Sequence[Net], given:
 
     window = window_of(lookahead.take(_FIRST_ROWS))
     bus, attempts = _find_bus(window, given), 0
-    while not (bus or lookahead.exhausted or attempts == _MOST_ATTEMPTS):
+    while _may_come_later(window, bus) and not (lookahead.exhausted or attempts == _MOST_ATTEMPTS):
         if len(window.active) > 1:  # a lone free-running clock is no activity
             attempts += 1
         window = window_of([window.block.rows(slice(-_FIRST_ROWS // 4, None)), *lookahead.take(_MORE_ROWS)])
@@ -45,6 +47,15 @@ def search(lookahead: Lookahead, waveform: Waveform, nets: Sequence[Net], given:
             window, bus.clock, bus.le, bus.edge, window.edges(bus.clock, bus.edge)
         )
     return window, bus
+
+
+def _may_come_later(window: Window, bus: Bus | None) -> bool:
+    """While a controller boots, GCLK and a row line may run alone, and pass for a clock and an LE."""
+    if not isinstance(bus, Latching):
+        return bus is None
+    is_a_square_wave = 0.4 * bus.clocks.sum() < bus.high.sum() < 0.6 * bus.clocks.sum()
+    is_slow = median(bus.high) > LONGEST_COMMAND
+    return bool(is_a_square_wave) and is_slow and window.counts.count(0) >= _PINS_OF_A_BUS
 
 
 def _find_bus(window: Window, given: Given) -> Bus | None:
@@ -92,6 +103,8 @@ def bus_by_names(window: Window, given: Given, source: str) -> Bus:
     if has_no_le and len(window.active) == 2:
         quieter, busier = sorted(window.active, key=lambda channel: window.counts[channel])
         clocks, lanes = clocks or [busier], lanes or [quieter]
+    if ports := half_dead_ports(window, given):
+        clocks, les = [ports[0]], [ports[1]]
     if clocks and les and not has_no_le:
         clock = min(clocks, key=lambda channel: "dclk" not in window.names[channel].lower())
         edge = given.edge or (given.chip.edge if given.chip else "rising")

@@ -88,7 +88,7 @@ def parse_name(path: str) -> Name:
 
 def is_unnamed(name: Name) -> bool:
     """As an analyzer calls its channels."""
-    return bool(re.fullmatch(r"(d|ch|chan|channel|io|pin|probe|x)?\d*", "".join(name.words)))
+    return not name.roles and bool(re.fullmatch(r"(d|ch|chan|channel|io|pin|probe|x)?\d*", "".join(name.words)))
 
 
 def is_grey_lane(name: str) -> bool:

@@ -10,7 +10,7 @@ from mbitool.detect.behaviour import BusView
 from mbitool.detect.lanes import Behaviours, grouped
 from mbitool.detect.names import row_order
 from mbitool.detect.nets import closeness_to_le, shares_the_prefix, shares_the_scope
-from mbitool.wire.rows import FEWEST_ROW_PINS, RELOADING, RowDriver, RowReader, RowScheme, settled_rows
+from mbitool.wire.rows import BANK_ROWS, FEWEST_ROW_PINS, RELOADING, RowDriver, RowReader, RowScheme, settled_rows
 from mbitool.wire.statistics import distinct, median
 from mbitool.wire.waveform import Ticks, mask_of
 
@@ -132,6 +132,7 @@ class RowFinder:
     # ----- Lines with no telling names
 
     def _unnamed_wirings(self, quiet: list[int], moving: list[int], free: Behaviours) -> Iterator[RowDriver]:
+        yield from self._banked_wirings(quiet, moving)  # first, since the lines of the bank count up too
         counter = max((self._counter_from(lowest, quiet) for lowest in quiet[:4]), key=len, default=())
         if len(counter) > 1:
             yield RowDriver("binary", counter)
@@ -146,6 +147,16 @@ class RowFinder:
                 most = self._view.activity(clock).count / 3
                 data = [each for each in moving if 3 < self._view.activity(each).count <= most][-6:]
                 yield from (RowDriver(scheme, (clock, each)) for each in data)
+
+    def _banked_wirings(self, quiet: list[int], moving: list[int]) -> Iterator[RowDriver]:
+        """For each row, the clock pulses eight times, and the data and the enable once each."""
+        counts = {each: self._view.activity(each).count for each in moving}
+        for clock in moving:
+            once = [each for each in moving if abs(BANK_ROWS * counts[each] - counts[clock]) <= 4 * BANK_ROWS]
+            bank = [each for each in quiet if BANK_ROWS * counts[each] <= counts[clock] / BANK_ROWS][:2]
+            if len(once) >= 2 and counts[clock] > 2 * BANK_ROWS**2:
+                for size in range(len(bank), 0, -1):
+                    yield from (RowDriver("banked", (clock, *two, *bank[:size])) for two in permutations(once[:4], 2))
 
     def _with_enable(self, driver: RowDriver, candidates: Sequence[int]) -> RowDriver:
         """A token's clock may have a third pin that is high around each of its pulses."""

@@ -1,32 +1,65 @@
-"""A clock, an LE or all data lines that never change, while the rest of the bus is busy."""
+"""A clock, an LE or all data lines that never change or stop for good, while the rest of the bus is busy."""
 
 from mbitool.errors import in_words
 from mbitool.events import PanelState
+from mbitool.panel.stopping import LONGER_THAN_A_SHIFT
 from mbitool.panel.watch import PanelWatch
 from mbitool.wire.waveform import mask_of
 
-_LONGER_THAN_A_SHIFT = 4096
-"""Clocks. With fewer, a capture may just have ended before LE's first pulse."""
+_FEWEST_SHIFTS = 8
 _FEWEST_PULSES = 3
 """Of LE. With fewer, a capture may have begun just after the bits that they latch."""
 
 
 def judge_dead_pins(watch: PanelWatch) -> PanelState | None:
     bus, pins = watch.bus, watch.bus.pins
-    if pins.le is None or bus.le_tied_high:
+    if bus.le_tied_high and bus.chip.is_on_off:  # which makes its latch transparent
         return None
     clock, le = bus.names.of(pins.dclk), bus.names.of(pins.le)
     clock_moves, le_moves, data_moves = (
-        bool(watch.changing & mask_of(each)) for each in ([pins.dclk], [pins.le], pins.sdi)
+        bool(watch.changing & mask_of(pins.by_role()[role])) for role in ("dclk", "le", "sdi")
     )
+    if pins.le is None:
+        return _dead_pin_of_two(watch, clock_moves, data_moves)
     if watch.le_pulses >= _FEWEST_PULSES and not clock_moves:
         return _dark(watch, f"{clock} never changes, so no bit reaches the chips", clock)
-    if data_moves and not le_moves and watch.clocks > max(_LONGER_THAN_A_SHIFT, 2 * bus.chain_bits):
+    if data_moves and not le_moves and watch.clocks > _enough_clocks(watch):
         return _dark(watch, f"{le} never pulses, so none of the {watch.clocks:,} bits is latched", le)
     if not data_moves and len(watch.panel.registers.written) > 1:  # no controller writes the same 0 to them all
         lanes = in_words(bus.lane_names)
         return _dark(watch, f"the data on {lanes} never changes, not even in the register writes", "the data")
     return None
+
+
+def _enough_clocks(watch: PanelWatch) -> int:
+    """A simulation shows all that was sent, so there a few shifts without a latch are enough."""
+    return max(0 if watch.bus.timebase.exact else LONGER_THAN_A_SHIFT, _FEWEST_SHIFTS * watch.bus.chain_bits)
+
+
+def _dead_pin_of_two(watch: PanelWatch, clock_moves: bool, data_moves: bool) -> PanelState | None:
+    """On a bus with no LE."""
+    bus = watch.bus
+    if data_moves and not clock_moves:
+        clock = bus.names.of(bus.pins.dclk)
+        return _dark(watch, f"{clock} never changes, so no bit reaches the chips", clock)
+    if not data_moves and watch.clocks > bus.chip.channels * bus.chip.word_bits:
+        return _dark(watch, f"the data on {in_words(bus.lane_names)} never changes, so no packet begins", "the data")
+    return None
+
+
+def check_stopping_pins(watch: PanelWatch) -> None:
+    bus, pins = watch.bus, watch.stopping
+    clock, le = bus.names.of(bus.pins.dclk), bus.names.of(bus.pins.le)
+    if pins.le_has_stopped and pins.last_pulse is not None:
+        tick, message = (
+            pins.last_pulse,
+            f"{le} stops for good, and {pins.clocks_since_pulse:,} more bits are not latched",
+        )
+    elif pins.clock_has_stopped and pins.last_clock is not None:
+        tick, message = pins.last_clock, f"{clock} stops for good, while the data and {le} go on"
+    else:
+        return
+    watch.report("pin-stops", tick, message + watch.flat_pin()[1], "no change", "changes")
 
 
 def _dark(watch: PanelWatch, reason: str, pin: str) -> PanelState:

@@ -4,6 +4,7 @@ from collections import Counter
 
 from mbitool.chips.places import name_places
 from mbitool.events import Severity
+from mbitool.panel.dead_pins import check_stopping_pins
 from mbitool.panel.row_rules import check_rows
 from mbitool.panel.watch import PanelWatch
 
@@ -16,6 +17,7 @@ _DIM_8_BITS = 0x10
 def check_picture(watch: PanelWatch, *, lacks_low_row_line: bool) -> None:
     _lane_mismatch(watch)
     _low_byte(watch)
+    check_stopping_pins(watch)
     check_rows(watch, lacks_low_row_line=lacks_low_row_line)
 
 

@@ -18,6 +18,7 @@ def check_rows(watch: PanelWatch, *, lacks_low_row_line: bool) -> None:
             watch.log.skip(rule, "the row lines were not captured")
         return
     _row_stuck(watch, rows)
+    _row_lines_stop(watch, rows)
     _row_ghost(watch, rows)
     if is_scanned and lacks_low_row_line:
         for rule in ("row-count", "row-order"):
@@ -53,8 +54,9 @@ def _row_stuck(watch: PanelWatch, rows: RowScan) -> None:
         stuck = still if rows.changes > 2 or _should_have_moved(watch) else []
     elif live:
         # A counter can carry into a high line with no change below it only by jumping, as it does once at the start.
-        is_scanning = rows.changes > 2
+        is_scanning = rows.changes > 2 and not _may_be_shifting(watch, rows)
         stuck = [line for line in lines[:live] if not rows.moving >> line & 1] if is_scanning else []
+        stuck += _top_lines_stuck_high(watch, rows) if is_scanning else []
     else:
         stuck = list(lines[:1]) if _should_have_moved(watch) else []
     if stuck:
@@ -64,6 +66,38 @@ def _row_stuck(watch: PanelWatch, rows: RowScan) -> None:
         if others := watch.bus.names.each(line for line in lines if rows.moving >> line & 1):
             message += f", although {in_words(others)} {'does' if len(others) == 1 else 'do'}"
         watch.report("row-stuck", watch.history.first_frame, message + doubt, "no change", "a scan", severity=severity)
+
+
+def _may_be_shifting(watch: PanelWatch, rows: RowScan) -> bool:
+    """A plain panel latches once or more for each row. A busier A is the clock of a row driver, in a short capture."""
+    return watch.bus.chip.is_on_off and rows.paces[watch.bus.pins.rows[0]].changes > 2 * (watch.le_pulses + 1)
+
+
+def _top_lines_stuck_high(watch: PanelWatch, rows: RowScan) -> list[int]:
+    """Those that the scan lines need, once the lines below them have gone round twice."""
+    live, needed = rows.live_lines(), ((_scan_lines(watch) or 1) - 1).bit_length()
+    if watch.bus.row_scheme != "binary" or rows.changes <= 2 << live:
+        return []
+    return [
+        line for bit, line in enumerate(watch.bus.pins.rows[:needed]) if bit >= live and min(rows.visited) >> bit & 1
+    ]
+
+
+def _row_lines_stop(watch: PanelWatch, rows: RowScan) -> None:
+    """While the outputs stay on, and for longer than any pause in which they were off."""
+    enabling = watch.enabling
+    if enabling is None or enabling.last_active is None or not enabling.runs or watch.history.is_black:
+        return
+    busy_until = enabling.last_active - enabling.longest_rest
+    stopped = {line: pace.last_change for line, pace in rows.paces.items() if pace.has_stopped(busy_until)}
+    # A controller that writes the registers again may have chosen fewer lines.
+    if stopped and min(stopped.values()) > watch.last_write:
+        names = watch.bus.names.each(stopped)
+        message = (
+            f"{in_words(names)} {'stops' if len(names) == 1 else 'stop'} changing for good, "
+            f"while {watch.enabling_name} goes on{watch.flat_pin()[1]}"
+        )
+        watch.report("row-stuck", max(stopped.values()), message, "no change", "a scan", severity="warning")
 
 
 def _should_have_moved(watch: PanelWatch) -> bool:

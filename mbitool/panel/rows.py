@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mbitool.chips.model import FRAME_ENDS
+from mbitool.panel.stopping import RowLinePace
 from mbitool.protocols.decoder import BusSetup
 from mbitool.wire.rows import MOST_ROWS, settled_rows
 from mbitool.wire.sampling import Transfers
@@ -41,6 +42,7 @@ class RowScan:
         self._bus, self._mask = bus, mask_of(bus.pins.rows)
         self.moving = 0
         """The mask of the channels that have ever changed."""
+        self.paces = {line: RowLinePace() for line in bus.pins.rows}
         self.restart()
 
     def restart(self) -> None:
@@ -62,7 +64,10 @@ class RowScan:
 
     def feed(self, transfers: Transfers) -> None:
         pins, (times, levels) = self._bus.pins, transfers.block
-        self.moving |= int(np.bitwise_or.reduce(transfers.controls.changed)) & self._mask
+        own = transfers.changes_of(self._mask)
+        self.moving |= int(np.bitwise_or.reduce(own.changed)) & self._mask
+        for line, pace in self.paces.items():
+            pace.add(own.times[own.changed & (1 << line) != 0])
         changes = transfers.row_changes.indexes
         if pins.oe is not None and self._bus.chip.is_on_off:
             flips = transfers.changed[changes]

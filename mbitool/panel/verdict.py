@@ -29,6 +29,7 @@ _BLANKINGS = {
     ),
     Blanking.SWITCHED_OFF: ("a command switches the outputs off, and none switches them on again", "Switch them on."),
 }
+_SPOILING_AS_WARNINGS = ("pin-stops", "row-stuck", "row-order", "undriven")
 _HARMLESS_TO_THE_PICTURE = ("marginal-capture", "readback-mismatch", "detection-time", "detection-rows", "early-vsync")
 
 
@@ -54,7 +55,9 @@ def with_findings(state: PanelState, findings: Sequence[Finding]) -> PanelState:
         cause = next((each for each in faults if each.rule in causes or each in errors), None)
         return replace(state, reason=f"{state.reason}, because {cause.message}") if cause else state
     spoiling = [each for each in faults if each.rule not in _HARMLESS_TO_THE_PICTURE]
-    if any(each.severity == "error" for each in spoiling):
+    if not any(each.severity == "error" for each in spoiling):
+        spoiling = [each for each in spoiling if each.rule in _SPOILING_AS_WARNINGS]
+    if spoiling:
         joint = ", but the picture may be wrong: " if state.state == "lit" else "; the first fault is that "
         return replace(state, reason=state.reason + joint + spoiling[0].message)
     return state

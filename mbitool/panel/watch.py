@@ -10,6 +10,7 @@ from mbitool.panel.enabling import EnablingPin
 from mbitool.panel.history import History
 from mbitool.panel.model import Panel
 from mbitool.panel.rows import RowScan
+from mbitool.panel.stopping import StoppingPins
 from mbitool.protocols.decoder import BusSetup
 from mbitool.wire.sampling import Transfers
 
@@ -24,6 +25,7 @@ class PanelWatch:
         channel = {None: bus.pins.oe, "dclk": bus.pins.oe, "gclk": bus.pins.gclk}.get(bus.chip.pwm_clock)
         self.enabling = None if channel is None else EnablingPin(channel, is_clock=not bus.chip.is_on_off)
         self.rows = RowScan(bus) if bus.pins.rows else None
+        self.stopping = StoppingPins(bus)
         self.start = self.end = self.clocks = self.le_pulses = 0
         self.changing = 0
         """The mask of the channels that have ever changed."""
@@ -47,7 +49,7 @@ class PanelWatch:
         self.end, self.clocks = int(transfers.block.times[-1]), self.clocks + len(transfers.clock_times)
         self.le_pulses += len(transfers.pulses.fall)
         self.changing |= int(np.bitwise_or.reduce(transfers.changed))
-        for pins in (self.enabling, self.rows):
+        for pins in (self.enabling, self.rows, self.stopping):
             if pins:
                 pins.feed(transfers)
 

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Sequence
 
 from mbitool.checks.rules import NEED_TIMES
 from mbitool.detect.given import Detection
-from mbitool.errors import listed
+from mbitool.errors import in_words, listed
 from mbitool.events import (
     Finding,
     PanelState,
@@ -16,8 +16,8 @@ from mbitool.panel.verdict import judge_panel, with_findings
 from mbitool.panel.watch import PanelWatch
 from mbitool.protocols import rules_for
 from mbitool.protocols.decoder import Totals
-from mbitool.units import as_typed, format_quantity
-from mbitool.wire.waveform import Waveform
+from mbitool.units import as_typed, counted, format_quantity
+from mbitool.wire.waveform import Waveform, mask_of
 
 _NOISY_END = 1e-3
 """The last share of a capture, in which some analyzers record noise."""
@@ -39,6 +39,7 @@ class Conclusion:
         limits.judge()
         self._watch.finish()
         state = judge_panel(self._watch)
+        self._check_undriven_pins()
         check_picture(self._watch, lacks_low_row_line=self._totals.lacks_low_row_line)
         if timebase.unreliable:
             log.withdraw([rule for rule in rules_for(chip) if rule in NEED_TIMES], timebase.unreliable)
@@ -54,6 +55,13 @@ class Conclusion:
             limits.margins.clear()
         return state
 
+    def _check_undriven_pins(self) -> None:
+        roles = self._bus.pins.by_role()
+        used = [channel for role in roles if role != "sdo" for channel in roles[role]]  # SDO is the chip's to drive
+        if names := self._bus.names.each(channel for channel in used if channel in self._waveform.undriven):
+            message = f"{in_words(names)} {'is' if len(names) == 1 else 'are'} x or z throughout"
+            self._watch.report("undriven", self._watch.start, message, "x or z", "0 or 1")
+
     def _has_a_dead_pin(self) -> bool:
         return any(each.rule == "no-traffic" for each in self._totals.log.findings())
 
@@ -68,13 +76,24 @@ class Conclusion:
         """`is_cut` says that `--end` was given."""
         if self._has_a_dead_pin():
             return
-        le, clocks, remedy = self._bus.pins.le, self._watch.clocks, None
-        message = f"there are {clocks:,} clocks, but no whole command and no frame"
+        le, clocks, remedy, effect = self._bus.pins.le, self._watch.clocks, None, None
+        message = f"there is no whole command and no frame in {counted(clocks, 'clock')}"
         if is_cut:
             message, remedy = f"up to --end {message}", "Give a later --end."
+        elif self._is_only_scanned():
+            message = f"{self._watch.enabling_name} runs, but no command and no frame is sent"
+            effect, remedy = "A still picture needs neither, but nothing can be checked.", "Capture for longer."
         elif le is not None and clocks and not self._watch.changing >> le & 1:
             message = f"there are {clocks:,} clocks, but {self._bus.names.of(le)} never pulses to latch them"
-        self._watch.report("no-traffic", self._watch.start, message, 0, 1, unit="commands", remedy=remedy)
+        self._watch.report(
+            "no-traffic", self._watch.start, message, 0, 1, unit="commands", remedy=remedy, effect=effect
+        )
+
+    def _is_only_scanned(self) -> bool:
+        """As between two frames, on a chip that keeps its picture."""
+        watch = self._watch
+        is_lit = watch.enabling is not None and watch.enabling.runs and not self._bus.chip.is_on_off
+        return is_lit and not watch.changing & mask_of(self._bus.pins.sdi)
 
     def summarise(self, summary: Summary, findings: Sequence[Finding], ignored: Collection[str]) -> None:
         totals = self._totals

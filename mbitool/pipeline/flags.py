@@ -101,6 +101,11 @@ def describe_setup(
     was_given = {"chip": given.chip, "chain": given.chain, "pins": names.keys() <= given.pins.keys()}
     inferred = [what for what, known in was_given.items() if not known]
     assumptions = [f"{in_words(inferred)} as inferred from the traffic"] if inferred else []
+    if given.edge and given.edge != chip.edge and not chip.is_catch_all:
+        assumptions.append(
+            f"the {chip.title} reads at the {chip.edge} edge, so with --edge {given.edge} the verdict holds only if "
+            "something between the probe and the chip changes the clock to match"
+        )
     also_fits = [other.name for other in detection.also_fits]
     return Setup(
         source,

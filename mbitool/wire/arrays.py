@@ -1,6 +1,8 @@
 """Between waveforms and arrays in memory, one for each pin."""
 
 from collections.abc import Mapping
+from fractions import Fraction
+from math import ceil
 from typing import Any
 
 import numpy as np
@@ -10,7 +12,7 @@ from mbitool.errors import MbitoolError, quoted, wrong_type
 from mbitool.wire.channels import MAX_LOADED_CHANNELS
 from mbitool.wire.statistics import median
 from mbitool.wire.streams import to_samples
-from mbitool.wire.waveform import MAX_TICKS, Block, Levels, Waveform, level_type
+from mbitool.wire.waveform import MAX_TICKS, Block, Levels, Timebase, Waveform, level_type
 
 TICKS_A_SECOND = 10**12
 _FEWEST_STEPS = 16
@@ -33,7 +35,9 @@ def packed_levels(pins: Mapping[str, ArrayLike]) -> Levels:
     for bit, (name, values) in enumerate(pins.items()):
         array = _array(values)
         if array.ndim != 1 or array.dtype.kind not in "biuf" or not len(array):
-            raise MbitoolError(f"pin {quoted(name)} is no list of levels; give a flat array of 0 and 1")
+            raise MbitoolError(
+                f"pin {quoted(name)} is no list of levels; give a flat array of the numbers 0 and 1, with 0 for x and z"
+            )
         if len(others := np.flatnonzero((array != 0) & (array != 1))):
             raise MbitoolError(
                 f"pin {quoted(name)} is {array[others[0]]} at index {others[0]}; "
@@ -68,6 +72,15 @@ def timed_levels(seconds: ArrayLike, levels: Levels) -> Block:
             "give seconds, such as nanoseconds times 1e-9"
         )
     return Block(ticks, levels).rows(np.append(np.diff(ticks) > 0, True))
+
+
+def timebase_of(seconds: ArrayLike) -> Timebase:
+    """Times are exact, unless they are floats too short for that. Those are as good as their last digit."""
+    times, tick = _array(seconds), Fraction(1, TICKS_A_SECOND)
+    if times.dtype not in (np.float16, np.float32):
+        return Timebase(tick, exact=True)
+    step = Fraction(max(ceil(float(np.spacing(np.abs(times).max())) * TICKS_A_SECOND), 1))
+    return Timebase(tick, lambda: step)
 
 
 def samples_of(waveform: Waveform) -> dict[str, NDArray[np.uint8]]:

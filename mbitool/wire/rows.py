@@ -106,7 +106,8 @@ class RowReader:
         if driver.scheme == "banked":
             bank = gather_bits(levels, driver.bank).astype(np.int64)
             return np.where(since < BANK_ROWS, since + BANK_ROWS * bank, NO_ROW)
-        rows = since - 1 if is_low_active else since  # one more pulse follows there
+        # One more pulse follows there. For row 0, some controllers leave the data low during it.
+        rows = (since - 1).clip(0) if is_low_active else since
         return np.where(since < MOST_ROWS, rows, NO_ROW)
 
 

@@ -88,6 +88,8 @@ class Waveform:
     progress: Callable[[], float | None] = lambda: None
     warnings: list[str] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
+    undriven: set[int] = field(default_factory=set)
+    """The channels of a simulation that never leave x or z. They are known once all has been read."""
     gaps: list[Gap] = field(default_factory=list)
     """In order of time. Each is listed before the block that holds its end is given out."""
 

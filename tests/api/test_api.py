@@ -35,7 +35,7 @@ def test_a_stream_is_read_once():
         (lambda decoded: decoded.assert_register("cfg1"), "never written"),
         (lambda decoded: decoded.assert_register("cfg2", 0x1011), "0x1010, not 0x1011"),
         (lambda decoded: decoded.assert_register("cfg2", double_refresh=True), "not 0x1410"),
-        (lambda decoded: decoded.assert_frame(np.zeros((2, 32))), "63 values differ"),
+        (lambda decoded: decoded.assert_frame(np.zeros((2, 32))), "differs in 63 values"),
         (lambda decoded: decoded.assert_frame([0]), r"\(1, 2, 32\)"),
         (lambda decoded: decoded.assert_frame([0], 1), "no whole frame 1"),
     ],

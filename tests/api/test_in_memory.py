@@ -144,3 +144,19 @@ def test_a_frame_file_whose_title_mentions_a_clock_is_no_capture(title):
 def test_times_in_nanoseconds_are_refused(step):
     clock = np.arange(200) % 2
     assert "give seconds" in refusal(mbitool.Capture.from_changes, np.arange(200) * step, {"DCLK": clock})
+
+
+def test_short_floats_are_no_exact_times():
+    sent = mbitool.encode(pattern="solid", chip="mbi6020", chain=8, clock="10MHz")
+    pins = sent.samples()
+    times = (np.arange(len(pins["CKI"])) / sent.samplerate).astype(np.float32)
+    assert mbitool.check(mbitool.Capture.from_changes(times, pins), chip="mbi6020")
+
+
+def test_wrong_arguments_of_the_assertions():
+    decoded = mbitool.decode(mbitool.encode(pattern="solid", chip="mbi5155"))
+    word = decoded.registers["cfg1"][0][0]
+    assert "16 bits" in refusal(decoded.assert_register, "cfg1", word + 0x10000)
+    assert "16 bits" in refusal(decoded.assert_register, "cfg1", hex(word))
+    assert "whole number" in refusal(decoded.assert_frame, [0], index="1")
+    assert "differ in length" in refusal(decoded.assert_frame, [[1, 2], [3]])

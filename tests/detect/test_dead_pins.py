@@ -1,11 +1,14 @@
 """A clock, an LE or the data that never changes, and pins that could pass for one another."""
 
+import subprocess
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 import mbitool
-from tests.bus import Bus, bits_of
-from tests.helpers import FIXTURES
+from tests.bus import Bus, bits_of, ramp
+from tests.helpers import FIXTURES, needs
 
 PANELS = {
     "plain": {"chip": "mbi5025", "rows": "binary", "bits": 4, "hold": "1ms"},
@@ -78,3 +81,70 @@ def test_a_buffer_with_the_names_of_probes_reads_back():
 def test_lanes_named_with_a_leading_d():
     pins = {f"D{name}" if name[-1].isdigit() else name: levels for name, levels in pins_of("pwm").items()}
     assert mbitool.decode(capture(pins)).setup.pins["sdi"] == ["DR1", "DG1", "DB1", "DR2", "DG2", "DB2"]
+
+
+@pytest.mark.parametrize("kind", PANELS)
+@pytest.mark.parametrize(
+    ("pin", "rule", "says"),
+    [("LE", "pin-stops", "LE stops"), ("CLK", "pin-stops", "CLK stops"), ("A", "row-stuck", "A stops")],
+)
+def test_a_pin_that_stops_part_of_the_way(kind, pin, rule, says):
+    sent = mbitool.encode(*[FIXTURES / "rings.png"] * 8, samplerate="40MHz", **PANELS[kind]).samples()
+    pins = {name.replace("DCLK", "CLK"): levels for name, levels in sent.items()}
+    assert mbitool.check(capture(pins), strict=True)
+    pins[pin][len(pins[pin]) // 3 :] = 0
+    checked = mbitool.check(capture(pins), strict=True)
+    assert not checked and checked.assert_finding(rule).message.startswith(says)
+    assert "the picture may be wrong" in checked.summary.panel.reason
+
+
+def test_a_top_row_line_that_is_stuck_high():
+    pins = pins_of("pwm", hold="3ms")
+    pins["C"][:] = 1
+    assert mbitool.check(capture(pins)).assert_finding("row-stuck").message.startswith("C never changes")
+
+
+@pytest.mark.parametrize(("pin", "says"), [("CKI", "CKI never changes"), ("SDI", "the data on SDI never changes")])
+def test_a_dead_pin_of_a_bus_with_no_le(pin, says):
+    pins = mbitool.encode(pattern="solid", chip="mbi6020", chain=4, samplerate="40MHz").samples()
+    pins[pin][:] = 0
+    state = mbitool.check(capture(pins), chip="mbi6020").summary.panel
+    assert state.state == "dark" and state.reason.startswith(says)
+
+
+def design(undriven):
+    """A dump whose ports repeat the nets of an inner module, except for one that is never assigned."""
+    bus = Bus().configure().latches(ramp()).command(2)
+    ports = {"DCLK": "hub_clk", "LE": "hub_lat", "SDI": "hub_sdi"}
+    inner = {"DCLK": "sclk", "LE": "lat", "SDI": "data"}
+    lines = ["$timescale 1ns $end", "$scope module top $end"]
+    codes = dict(zip([*ports.values(), *inner.values()], '!"#$%&', strict=True))
+    lines += [f"$var wire 1 {codes[name]} {name} $end" for name in ports.values()] + ["$scope module core $end"]
+    lines += [f"$var wire 1 {codes[name]} {name} $end" for name in inner.values()]
+    lines += ["$upscope $end", "$upscope $end", "$enddefinitions $end"]
+    for time, levels in bus.rows():
+        lines.append(f"#{time}")
+        for pin, level in zip(bus.edges, levels, strict=True):
+            lines += [f"{level}{codes[inner[pin]]}", f"{'z' if ports[pin] == undriven else level}{codes[ports[pin]]}"]
+    Path("design.vcd").write_text("\n".join(lines) + "\n")
+    return "design.vcd"
+
+
+@pytest.mark.parametrize("port", ["hub_clk", "hub_lat", "hub_sdi"])
+def test_an_inner_net_does_not_stand_in_for_an_undriven_port(port):
+    assert mbitool.check(design(None), chip="mbi5155", chain=2, strict=True)
+    checked = mbitool.check(design(port), chip="mbi5155", chain=2)
+    assert not checked and checked.assert_finding("undriven").message == f"{port} is x or z throughout"
+
+
+@needs("vcd2fst")
+def test_an_undriven_port_in_an_fst():
+    pytest.importorskip("pywellen")
+    subprocess.run(["vcd2fst", design("hub_lat"), "design.fst"], check=True, capture_output=True)
+    assert mbitool.check("design.fst").assert_finding("undriven").message == "hub_lat is x or z throughout"
+
+
+def test_unnamed_rows_of_a_banked_driver():
+    pins = pins_of("plain", rows="banked", settings={"scan_lines": 16})
+    setup = mbitool.decode(capture({f"D{number}": levels for number, levels in enumerate(pins.values())})).setup
+    assert (setup.row_scheme, len(setup.pins["rows"])) == ("banked", 4)

@@ -104,6 +104,12 @@ def table_word():
     return bus
 
 
+def racing_data():
+    bus = frame()
+    bus.edges["SDI"] = list(range(1000, bus.now, 20))
+    return bus
+
+
 def converter():
     bus = Bus()
     for word in range(9):
@@ -141,6 +147,7 @@ CASES = {
     clock_and_le.le_is_named: (lambda: named_pair("y", "o_stb"), lambda: named_pair("sclk", "x")),
     clock_and_le.both_are_named: (lambda: named_pair("sclk", "lat"), lambda: named_pair("sclk", "x")),
     clock_and_le.le_is_named_otherwise: (lambda: named_pair("sclk", "oe"), lambda: named_pair("sclk", "x")),
+    clock_and_le.clock_is_named_as_a_lane: (lambda: pair(renamed(frame(), SDI="R1"), "R1"), lambda: pair(frame(), "SDI")),
     clock_and_le.clock_is_named_otherwise: (lambda: named_pair("clk_25mhz", "x"), lambda: named_pair("sclk", "x")),
     clock_and_le.share_a_scope: (lambda: named_pair("u.clk", "u.le"), lambda: named_pair("u.clk", "v.le")),
     clock_and_le.share_a_connector: (lambda: named_pair("led_clk", "led_le"), lambda: named_pair("clk", "led_le")),
@@ -243,6 +250,7 @@ REASONS = {
     confidence.le_leads_the_bursts: (converter, plain_panel),
     confidence.has_other_names: (lambda: renamed(frame(), LE="CONVST"), lambda: without_names(frame())),
     confidence.is_a_square_wave: (lambda: other(parallel), frame),
+    confidence.data_outruns_the_clock: (racing_data, frame),
     confidence.pulses_make_little_sense: (garbled, frame),
     packet_evidence.bursts_begin_with_preambles: (lambda: packets(0), lambda: packets()),
     packet_evidence.several_bursts_do: (lambda: packets(0, 0), lambda: packets(0)),

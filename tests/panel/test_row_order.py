@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import mbitool
+from mbitool.wire.rows import RowDriver, RowReader
 from tests.helpers import faults
 
 
@@ -64,3 +65,14 @@ def test_unnamed_row_lines_of_an_odd_scan(lines):
     decoded = mbitool.decode(capture(pins))
     assert decoded.setup.pins["rows"] == [f"D{number}" for number in reversed(range(len(rows)))]
     assert decoded.findings == []
+
+
+def test_reload_low_whose_data_stays_low_during_the_extra_pulse():
+    levels = [0b10]
+    for row in (0, 1, 2, 3, 0):
+        data = [0 if each == row else 0b10 for each in (3, 2, 1, 0)]
+        levels += [bit | clock for bit in [*data, data[-1]] for clock in (0, 1)]
+    levels = np.array(levels, np.uint8)
+    changed = np.append(0, levels[1:] ^ levels[:-1]).astype(np.uint8)
+    found = RowReader(RowDriver("reload-low", (0, 1))).feed(levels, changed, np.flatnonzero(changed))
+    assert found.at(np.arange(10, len(levels), 10)).tolist() == [0, 1, 2, 3, 0]

@@ -52,7 +52,7 @@ def _read(source: Source, options: ReadOptions) -> Waveform:
         catalog, bits = catalog_of(variables, source, warnings)
         names = catalog.load(options.wanted, options.ranking)
         others = catalog.others() if options.on_other_flips else []
-        changes = _ask_worker(path, source, {bits[position][0] for position in [*catalog.loaded, *others]})
+        changes, driven = _ask_worker(path, source, {bits[position][0] for position in [*catalog.loaded, *others]})
     if not changes:
         raise source.error("holds no values; run the simulation again")
     start = min(times[0] for times, _ in changes.values())
@@ -65,7 +65,9 @@ def _read(source: Source, options: ReadOptions) -> Waveform:
         options.on_other_flips(Flips(np.repeat(others, list(map(len, times))), np.concatenate(times)))
     blocks = from_edges([iter([edges.get(bits[position], NO_TICKS)]) for position in catalog.loaded], 0, start, end)
     timebase = Timebase(factor * Fraction(10) ** exponent, exact=True)
-    return Waveform(names, timebase, blocks, catalog=catalog, warnings=warnings)
+    loaded = (bits[position] for position in catalog.loaded)
+    undriven = {channel for channel, (signal, bit) in enumerate(loaded) if not driven.get(signal, -1) >> bit & 1}
+    return Waveform(names, timebase, blocks, catalog=catalog, warnings=warnings, undriven=undriven)
 
 
 def _variable(scope: str, name: str, signal: int, width: int, declared: dict[str, list[range]]) -> Variable:

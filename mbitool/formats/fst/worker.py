@@ -9,6 +9,7 @@ from typing import Any
 import pywellen
 
 _AS_BINARY = str.maketrans("hlxzuw-", "1000000")
+_IS_A_LEVEL = str.maketrans("01hlxzuw-", "111100000")
 
 
 def answer(path: str, wanted: set[int] | None) -> Any:
@@ -24,14 +25,19 @@ def answer(path: str, wanted: set[int] | None) -> Any:
     if wanted is None:
         return int(dump.timescale.unit.to_exponent()), dump.timescale.factor, declared
     changes = {name: (array("Q"), list[int]()) for name, signal in numbers.items() if signal in wanted}
+    driven = dict.fromkeys(changes, 0)  # the mask of the bits that have been 0 or 1
 
     def record(time: int, signal: object, value: int | str) -> None:
-        if own := changes.get(str(signal)):
+        if own := changes.get(name := str(signal)):
+            driven[name] |= int(value.translate(_IS_A_LEVEL), 2) if isinstance(value, str) else -1
             own[0].append(time)
             own[1].append(int(value.translate(_AS_BINARY), 2) if isinstance(value, str) else value)
 
     dump.stream_changes(record, [wires[signal] for signal in wanted])
-    return {numbers[name]: own for name, own in changes.items() if own[0]}
+    with_values = {name: own for name, own in changes.items() if own[0]}
+    return {numbers[name]: own for name, own in with_values.items()}, {
+        numbers[name]: driven[name] for name in with_values
+    }
 
 
 if __name__ == "__main__":

@@ -102,7 +102,7 @@ class ChangeReader:
 
     def _plain_changes(self, data: bytes) -> PlainChanges | None:
         """After two failures in a row the fast way rests for some chunks, so that it costs other files little."""
-        if self._time is None or self.others or self._subdivision > 1:
+        if self._time is None or self.others or self._subdivision > 1 or self._waveform.undriven:
             return None
         self._tries_since_it_worked += 1
         if self._tries_since_it_worked > 2 and self._tries_since_it_worked % _CHUNKS_OF_REST:
@@ -225,3 +225,6 @@ class ChangeReader:
             self._lost.add(channel)
         if not unknown.all():
             self._defined.add(channel)
+            self._waveform.undriven.discard(channel)
+        elif channel not in self._defined:
+            self._waveform.undriven.add(channel)

@@ -121,7 +121,9 @@ class PacketRules:
         records, whole = data_bits // kind.record_bits, kind.has_whole_records(data_bits)
         sent = f"the data of {counted(records, 'chip')}" if whole else f"{data_bits} bits"
         message = f"a {kind.title} packet has L = {length}, for {counted(length + 1, 'chip')}, but carries {sent}"
-        if whole and records == length:
+        if whole and records == length == self._bus.chain - 1:
+            message += ": either one chip's data is missing, or L = N was sent in place of N − 1"
+        elif whole and records == length:
             message += ": L = N was sent in place of N − 1"
         if whole and records == 1 <= length and kind.content == "config":
             message += "; one configuration record does not serve a longer chain"
