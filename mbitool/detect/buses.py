@@ -1,5 +1,7 @@
 """From a bus that was found to all that the decoder must know of it."""
 
+from copy import copy
+
 import numpy as np
 
 from mbitool.chips import all_chips
@@ -29,7 +31,7 @@ from mbitool.detect.unprobed import unprobed_row_lines
 from mbitool.detect.window import Window
 from mbitool.errors import MbitoolError, printable
 from mbitool.protocols.decoder import NO_CLOCK_PERIOD, BusSetup
-from mbitool.wire.sampling import WORD_BITS, PinNames, Pins, Pulses, Sampler, Transfers
+from mbitool.wire.sampling import WORD_BITS, PinNames, Pins, Sampler, Transfers
 from mbitool.wire.statistics import median
 from mbitool.wire.waveform import Block
 
@@ -81,10 +83,8 @@ def describe_latching(window: Window, bus: Latching, given: Given, source: str) 
     bus = view.bus
     head = window.block.rows(slice(np.searchsorted(window.block.times, trial_end(bus), "right")))
     transfers = Sampler(roles.pins, bus.edge, roles.rows.driver.scheme).read_whole(head, offset.ticks)
-    if bus.latch_excess:
-        transfers.pulses = _as_in(bus, transfers.pulses)
     setup = _setup(view, roles, transfers, given)
-    choice = Choice(given.chip, [], []) if given.chip else choose_chip(setup, transfers, bus, is_plain=is_plain)
+    choice = Choice(given.chip, [], []) if given.chip else _choose(setup, transfers, bus, is_plain=is_plain)
     weighing = confidence.latched.weigh(confidence.Latched(view, roles, choice.chip, given))
     setup, doubts = setup._replace(chip=choice.chip), [*describe_excess(bus), *choice.doubts]
     if choice.chip.row_pulse and setup.pins.gclk is not None and "gclk" not in given.pins:
@@ -98,7 +98,7 @@ def describe_latching(window: Window, bus: Latching, given: Given, source: str) 
         choice.also_fits,
         [
             *doubts,
-            *about_the_chips(setup, bus, given),
+            *about_the_chips(setup, bus.as_sent or bus, given),
             *about_the_offset(offset, window.timebase),
             *about_dark_lanes(window, setup.pins, given),
             *about_unnamed_lanes(view, setup.pins, given),
@@ -112,10 +112,15 @@ def describe_latching(window: Window, bus: Latching, given: Given, source: str) 
     )
 
 
-def _as_in(bus: Latching, pulses: Pulses) -> Pulses:
-    """With the lengths that the controller means to send."""
-    numbers = np.searchsorted(bus.fall, pulses.fall).clip(max=len(bus.fall) - 1)
-    return pulses._replace(high_clocks=bus.high[numbers])
+def _choose(setup: BusSetup, transfers: Transfers, bus: Latching, *, is_plain: bool) -> Choice:
+    """By what the controller means to send, and if no table fits that, by what it does send."""
+    if bus.as_sent is None:
+        return choose_chip(setup, transfers, bus, is_plain=is_plain)
+    meant = copy(transfers)
+    numbers = np.searchsorted(bus.fall, transfers.pulses.fall).clip(max=len(bus.fall) - 1)
+    meant.pulses = transfers.pulses._replace(high_clocks=bus.high[numbers])
+    choice = choose_chip(setup, meant, bus, is_plain=is_plain)
+    return choose_chip(setup, transfers, bus.as_sent, is_plain=is_plain) if choice.chip.is_catch_all else choice
 
 
 def _without_gclk(setup: BusSetup, view: BusView, given: Given, head: Block, offset: int) -> BusSetup:

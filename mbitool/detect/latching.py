@@ -49,6 +49,8 @@ class Latching:
     """Clocks since the start."""
     latch_excess: int = 0
     """Where `high` is what the controller means to send: the clocks by which its data latches are really longer."""
+    as_sent: "Latching | None" = None
+    """In that case, the pulses as they are on the wire."""
 
     @cached_property
     def armed_writes(self) -> NDArray[np.bool_]:

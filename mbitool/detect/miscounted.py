@@ -32,7 +32,7 @@ def as_meant(view: BusView) -> Latching:
     excess = rhythm.word_length - _LATCH
     is_word = (bus.high == rhythm.word_length) & (bus.clocks >= WORD_BITS) & ~bus.armed_writes
     others = (bus.high - excess).clip(0) if _commands_are_off_too(bus.high, rhythm) else bus.high
-    return replace(bus, high=np.where(is_word, _LATCH, others), latch_excess=excess)
+    return replace(bus, high=np.where(is_word, _LATCH, others), latch_excess=excess, as_sent=bus)
 
 
 def _commands_are_off_too(lengths: Ticks, rhythm: Rhythm) -> bool:

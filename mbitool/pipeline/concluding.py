@@ -51,7 +51,8 @@ class Conclusion:
             for rule in ("clock-rate", "pulse-width", "setup", "hold"):
                 log.skip(rule, f"no timing figures are known for the {chip.title}")
         if self._detection.chip_is_a_guess and self._has_a_dead_pin():
-            log.withdraw([rule for rule in rules_for(chip) if rule != "no-traffic"], "the chip is only a guess")
+            of_the_chip = [rule for rule in rules_for(chip) if rule not in ("no-traffic", "undriven")]
+            log.withdraw(of_the_chip, "the chip is only a guess")
             limits.margins.clear()
         return state
 

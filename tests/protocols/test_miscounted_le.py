@@ -56,6 +56,13 @@ def test_le_too_short_on_every_pulse_is_not_taken_for_a_plain_panel(chip, config
         assert "1 clock too short" in checked.assert_finding("latch-length").message
 
 
+def test_all_but_the_pre_active_are_too_long():
+    bus = Bus().write(5, 0x012B).write(9, 0x1010)
+    for number in range(32):
+        bus.shift(word(number), 2)
+    assert mbitool.check(bus.command(2).vcd()).assert_finding("latch-length").severity == "error"
+
+
 def test_only_the_data_latches_are_too_long():
     bus = Bus().configure()
     for number in range(32):
