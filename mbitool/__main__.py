@@ -8,6 +8,8 @@ from importlib import import_module
 from types import FrameType, ModuleType
 
 _INTERRUPTED = 130
+_SELDOM_USED = ("pdb", "hashlib", "pathlib", "shutil")
+"""construct and zipfile import these for features that most commands never use, at a cost of 20 ms."""
 
 
 class _Terminated(BaseException):
@@ -42,7 +44,7 @@ def run() -> None:
     gc.set_threshold(200_000)  # collecting during the imports only costs time
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its thread pool slows numpy's import and is never needed
     bytes(30 << 20)  # freeing this makes glibc keep and reuse large blocks, instead of faulting each array in anew
-    for name in ("pdb", "hashlib"):  # construct imports these for its debugger and compiler, at a cost of 10 ms
+    for name in _SELDOM_USED:
         sys.modules.setdefault(name, _Deferred(name))
     try:
         _catch_termination()

@@ -18,7 +18,7 @@ def imported_by(*arguments):
 def test_decoding_to_a_pipe_loads_nothing_needless(name):
     imported = imported_by("decode", FIXTURES / name)
     assert "numpy" in imported
-    assert not imported & {"numpy.ma", "rich", "PIL", "bitstring", "bdb"}
+    assert not imported & {"numpy.ma", "rich", "PIL", "bitstring", "bdb", "ipaddress"}
 
 
 def test_encoding_needs_no_detection():
