@@ -72,6 +72,9 @@ class FindingLog:
             known.count += count
         return bool(known)
 
+    def has(self, rule: str) -> bool:
+        return any(finding.rule == rule for finding in self._found.values())
+
     def ticks(self) -> list[int]:
         return [finding._tick for finding in self._found.values()]
 

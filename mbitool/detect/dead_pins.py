@@ -2,12 +2,15 @@
 
 from mbitool.chips.model import COLOURS
 from mbitool.detect.given import Given
-from mbitool.detect.latching import CLEAN, MOSTLY_SENSE, Latching
+from mbitool.detect.latching import CLEAN, LATCHES_A_LINE, MOSTLY_SENSE, Latching
 from mbitool.detect.names import is_unnamed
 from mbitool.detect.nets import PIN_ROLES, has_another_prefix
 from mbitool.detect.packets import PacketBus
 from mbitool.detect.window import Window
 from mbitool.wire.sampling import WORD_BITS
+
+_FEWEST_BURSTS = 3
+"""For packets on another clock than the named one. A single preamble can be chance."""
 
 
 def stands_in_for_a_dead_pin(window: Window, bus: Latching | PacketBus, given: Given) -> bool:
@@ -19,17 +22,17 @@ def stands_in_for_a_dead_pin(window: Window, bus: Latching | PacketBus, given: G
     if not (is_clock_dead or is_le_dead):
         return isinstance(bus, Latching) and _hides_a_dead_port(window, bus, given)
     if isinstance(bus, PacketBus):
-        return 2 * bus.openings < max(bus.bursts, 1 if bus.clock in clocks else 3)
+        fewest_bursts = 1 if bus.clock in clocks else _FEWEST_BURSTS
+        return 2 * bus.openings < max(bus.bursts, fewest_bursts)
     stand_in = window.nets[bus.clock if is_clock_dead else bus.le].name
     # At the rate of the data clock, GCLK gives the pulses of LE their right lengths.
     if is_clock_dead and bus.le in les and stand_in.roles & {"gclk", "oe"}:
         return True
     if len(window.named("colour")) >= COLOURS and not is_unnamed(stand_in):  # so many names are no accident
         return True
-    if bus.sensible_share > CLEAN and (bus.armed_writes.any() or _has_frames(bus)):
+    are_both_names_wrong = bus.clock not in clocks and bus.le not in les and _has_sound_latches(bus)
+    if are_both_names_wrong or _has_writes_or_frames(bus):
         return False
-    if bus.clock not in clocks and bus.le not in les and _has_sound_latches(bus):
-        return False  # the name of the living pin is wrong too
     may_be_no_pin = not is_clock_dead and not any(window.hints(each, "latch") for each in les)  # such as `load`
     is_free = is_unnamed(stand_in) or (may_be_no_pin and not stand_in.roles & PIN_ROLES)
     return not (is_free and bus.sensible_share >= MOSTLY_SENSE)
@@ -61,8 +64,9 @@ def _hides_a_dead_port(window: Window, bus: Latching, given: Given) -> bool:
     return window.nets[bus.clock].depth > 0 or is_surely_the_panels
 
 
-def _has_frames(bus: Latching) -> bool:
-    return 0 < 8 * int(bus.frame_ends.sum()) < int(bus.latches.sum())
+def _has_writes_or_frames(bus: Latching) -> bool:
+    has_frames = 0 < int(bus.frame_ends.sum()) < int(bus.latches.sum()) / (LATCHES_A_LINE / 2)
+    return bus.sensible_share > CLEAN and (has_frames or bool(bus.armed_writes.any()))
 
 
 def _has_sound_latches(bus: Latching) -> bool:

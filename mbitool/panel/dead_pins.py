@@ -1,9 +1,10 @@
-"""A clock, an LE or all data lines that never change or stop for good, while the rest of the bus is busy."""
+"""A bus that carries nothing: a clock, an LE or data lines that never change or stop for good, or no traffic at all."""
 
 from mbitool.errors import in_words
-from mbitool.events import PanelState
+from mbitool.events import PanelState, Severity
 from mbitool.panel.stopping import LONGER_THAN_A_SHIFT
 from mbitool.panel.watch import PanelWatch
+from mbitool.units import counted
 from mbitool.wire.waveform import mask_of
 
 _FEWEST_SHIFTS = 8
@@ -27,7 +28,8 @@ def judge_dead_pins(watch: PanelWatch) -> PanelState | None:
         return _dark(watch, f"{le} never pulses, so none of the {watch.clocks:,} bits is latched", le)
     if not data_moves and len(watch.panel.registers.written) > 1:  # no controller writes the same 0 to them all
         lanes = in_words(bus.lane_names)
-        return _dark(watch, f"the data on {lanes} never changes, not even in the register writes", "the data")
+        reason = f"the data on {lanes} never changes, not even in the register writes"
+        return _dark(watch, reason, "the data", watch.flat_pin()[0])
     return None
 
 
@@ -51,10 +53,8 @@ def check_stopping_pins(watch: PanelWatch) -> None:
     bus, pins = watch.bus, watch.stopping
     clock, le = bus.names.of(bus.pins.dclk), bus.names.of(bus.pins.le)
     if pins.le_has_stopped and pins.last_pulse is not None:
-        tick, message = (
-            pins.last_pulse,
-            f"{le} stops for good, and {pins.clocks_since_pulse:,} more bits are not latched",
-        )
+        tick = pins.last_pulse
+        message = f"{le} stops for good, and {pins.clocks_since_pulse:,} more bits are not latched"
     elif pins.clock_has_stopped and pins.last_clock is not None:
         tick, message = pins.last_clock, f"{clock} stops for good, while the data and {le} go on"
     else:
@@ -62,9 +62,31 @@ def check_stopping_pins(watch: PanelWatch) -> None:
     watch.report("pin-stops", tick, message + watch.flat_pin()[1], "no change", "changes")
 
 
-def _dark(watch: PanelWatch, reason: str, pin: str) -> PanelState:
-    """It is an error even if only the probe is loose, since nothing at all has then been checked."""
+def _dark(watch: PanelWatch, reason: str, pin: str, severity: Severity = "error") -> PanelState:
+    """Mostly an error even if only the probe is loose, since nothing at all has then been checked."""
     reason += watch.flat_pin()[1]
     remedy = f"Check that the controller drives {pin}. If that is on another channel, name it with --pin."
-    watch.report("no-traffic", watch.start, reason, "no change", "changes", remedy=remedy)
+    watch.report("no-traffic", watch.start, reason, "no change", "changes", remedy=remedy, severity=severity)
     return PanelState("dark", reason, throughout=True)
+
+
+def report_no_traffic(watch: PanelWatch, *, is_cut: bool) -> None:
+    """Unless a dead pin has been named as the cause. `is_cut` says that `--end` was given."""
+    if watch.log.has("no-traffic"):
+        return
+    le, clocks, remedy, effect = watch.bus.pins.le, watch.clocks, None, None
+    message = f"there is no whole command and no frame in {counted(clocks, 'clock')}"
+    if is_cut:
+        message, remedy = f"up to --end {message}", "Give a later --end."
+    elif _is_only_scanned(watch):
+        message = f"{watch.enabling_name} runs, but no command and no frame is sent"
+        effect, remedy = "A still picture needs neither, but nothing can be checked.", "Capture for longer."
+    elif le is not None and clocks and not watch.changing >> le & 1:
+        message = f"there are {clocks:,} clocks, but {watch.bus.names.of(le)} never pulses to latch them"
+    watch.report("no-traffic", watch.start, message, 0, 1, unit="commands", remedy=remedy, effect=effect)
+
+
+def _is_only_scanned(watch: PanelWatch) -> bool:
+    """As between two frames, on a chip that keeps its picture."""
+    is_lit = watch.enabling is not None and watch.enabling.runs and not watch.bus.chip.is_on_off
+    return is_lit and not watch.changing & mask_of(watch.bus.pins.sdi)

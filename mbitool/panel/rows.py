@@ -54,7 +54,7 @@ class RowScan:
         self._successions: Counter[tuple[int, int]] = Counter()
         self.dwells_on_first_row = False
         """Row 0 was held for two lines, as when an unprobed line makes the last row look like it."""
-        self.ends_on_first_row = False
+        self._ends_on_first_row = False
         self.wraps: dict[int, Tally] = {}
         """By the number of lines after which the rows went back to 0."""
         self.passes: dict[int, Tally] = {}
@@ -87,7 +87,7 @@ class RowScan:
     def finish(self, end: int) -> None:
         if len(self._times):
             self._count(self._times, self._rows, end)
-            self.ends_on_first_row = bool(self._rows[-1] == 0)
+            self._ends_on_first_row = bool(self._rows[-1] == 0)
         self._times = self._rows = NO_TICKS
 
     def _count(self, times: Ticks, rows: Ticks, end: int) -> None:
@@ -115,6 +115,13 @@ class RowScan:
     @property
     def counts_up(self) -> bool:
         return self.steps["next"] > 4 * self.steps["other"]
+
+    @property
+    def was_seen_whole(self) -> bool:
+        """A buffer for a plain panel holds just one pass, and then selects the first row again."""
+        is_one_pass = self._bus.chip.is_on_off and self._ends_on_first_row and self.steps["next"] > 1
+        is_one_pass &= self.visited == set(range(len(self.visited))) and self.counts_up
+        return bool(self.steps["wrap"]) or is_one_pass or self.changes >= 2 * len(self.visited) > 2
 
     def order(self) -> list[int] | None:
         """From the lowest row on, if the rows go round in one order that has been seen twice or more."""

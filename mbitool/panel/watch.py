@@ -105,10 +105,7 @@ class PanelWatch:
             signals["gclk"] = "runs" if pin.runs else "stands still"
         if rows := self.rows:
             signals["row_lines"] = len(self.bus.pins.rows)
-            # A buffer holds one pass, and then selects the first row again.
-            is_one_pass = self.bus.chip.is_on_off and rows.ends_on_first_row and rows.steps["next"] > 1
-            is_one_pass &= rows.visited == set(range(len(rows.visited))) and rows.counts_up
-            if rows.steps["wrap"] or is_one_pass or rows.changes >= 2 * len(rows.visited) > 2:  # it was seen whole
+            if rows.was_seen_whole:
                 signals["rows"] = sorted(rows.visited)
             if order := rows.order():
                 signals["row_order"] = order

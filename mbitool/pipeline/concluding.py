@@ -16,8 +16,8 @@ from mbitool.panel.verdict import judge_panel, with_findings
 from mbitool.panel.watch import PanelWatch
 from mbitool.protocols import rules_for
 from mbitool.protocols.decoder import Totals
-from mbitool.units import as_typed, counted, format_quantity
-from mbitool.wire.waveform import Waveform, mask_of
+from mbitool.units import as_typed, format_quantity
+from mbitool.wire.waveform import Waveform
 
 _NOISY_END = 1e-3
 """The last share of a capture, in which some analyzers record noise."""
@@ -50,7 +50,7 @@ class Conclusion:
         if not chip.supply(None).get("clock_max"):
             for rule in ("clock-rate", "pulse-width", "setup", "hold"):
                 log.skip(rule, f"no timing figures are known for the {chip.title}")
-        if self._detection.chip_is_a_guess and self._has_a_dead_pin():
+        if self._detection.chip_is_a_guess and log.has("no-traffic"):
             of_the_chip = [rule for rule in rules_for(chip) if rule not in ("no-traffic", "undriven")]
             log.withdraw(of_the_chip, "the chip is only a guess")
             limits.margins.clear()
@@ -63,38 +63,12 @@ class Conclusion:
             message = f"{in_words(names)} {'is' if len(names) == 1 else 'are'} x or z throughout"
             self._watch.report("undriven", self._watch.start, message, "x or z", "0 or 1")
 
-    def _has_a_dead_pin(self) -> bool:
-        return any(each.rule == "no-traffic" for each in self._totals.log.findings())
-
     def verdict(self, state: PanelState, findings: Sequence[Finding]) -> PanelState:
         if self._detection.confidence == "doubtful":
             return PanelState("unknown", "this may not be an LED driver's bus at all")
         if state.state == "lit" and self._all_errors_are_at_the_end(findings):
             return PanelState("lit", f"{state.reason}; {_MAY_BE_NOISE}")
         return with_findings(state, findings)
-
-    def report_no_traffic(self, *, is_cut: bool) -> None:
-        """`is_cut` says that `--end` was given."""
-        if self._has_a_dead_pin():
-            return
-        le, clocks, remedy, effect = self._bus.pins.le, self._watch.clocks, None, None
-        message = f"there is no whole command and no frame in {counted(clocks, 'clock')}"
-        if is_cut:
-            message, remedy = f"up to --end {message}", "Give a later --end."
-        elif self._is_only_scanned():
-            message = f"{self._watch.enabling_name} runs, but no command and no frame is sent"
-            effect, remedy = "A still picture needs neither, but nothing can be checked.", "Capture for longer."
-        elif le is not None and clocks and not self._watch.changing >> le & 1:
-            message = f"there are {clocks:,} clocks, but {self._bus.names.of(le)} never pulses to latch them"
-        self._watch.report(
-            "no-traffic", self._watch.start, message, 0, 1, unit="commands", remedy=remedy, effect=effect
-        )
-
-    def _is_only_scanned(self) -> bool:
-        """As between two frames, on a chip that keeps its picture."""
-        watch = self._watch
-        is_lit = watch.enabling is not None and watch.enabling.runs and not self._bus.chip.is_on_off
-        return is_lit and not watch.changing & mask_of(self._bus.pins.sdi)
 
     def summarise(self, summary: Summary, findings: Sequence[Finding], ignored: Collection[str]) -> None:
         totals = self._totals

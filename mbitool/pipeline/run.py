@@ -23,6 +23,7 @@ from mbitool.events import (
     with_single_commands,
 )
 from mbitool.files.source import Source
+from mbitool.panel.dead_pins import report_no_traffic
 from mbitool.panel.watch import PanelWatch
 from mbitool.pipeline.capture import (
     CaptureOptions,
@@ -124,7 +125,7 @@ class Pipeline:
         self._sampling.finish(self._totals.clock, self.edge == "both", self._detection.offset_is_settled)
         state = conclusion.judge()
         if not (self.watch.history.frames or self._any_whole_command):
-            conclusion.report_no_traffic(is_cut=self._end is not None)
+            report_no_traffic(self.watch, is_cut=self._end is not None)
         self.findings = self._totals.log.findings(self.ignored)
         for finding in self.findings:
             self._placer.place_finding(finding)

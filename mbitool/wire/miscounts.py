@@ -41,7 +41,8 @@ def frame_rhythm(lengths: Ticks, clocks: Ticks) -> Rhythm | None:
     is_whole = (runs % _WORDS_A_LINE == 0) | (runs == _WORDS_A_LINE - 1) | (is_cut & ~brings_word[ends])
     is_longer = (lengths[ends] >= usual) & (lengths[ends] <= usual + _MOST_LONGER)
     is_frame = is_whole & (is_longer | (~brings_word[ends] & (lengths[ends] == _SHORTEST_VSYNC)))
-    in_no_frame = others.max(initial=0) - len(others) - runs[is_frame | is_cut].sum()
+    words_up_to_the_last_end = others.max(initial=-1) + 1 - len(others)
+    in_no_frame = words_up_to_the_last_end - runs[is_frame | is_cut].sum()
     if not is_frame.any() or in_no_frame > runs[is_frame].sum() / 2:
         return None
     return Rhythm(usual, commonest(lengths[ends[is_frame]])[0], not brings_word[ends[is_frame]].any())

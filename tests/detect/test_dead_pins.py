@@ -148,3 +148,10 @@ def test_unnamed_rows_of_a_banked_driver():
     pins = pins_of("plain", rows="banked", settings={"scan_lines": 16})
     setup = mbitool.decode(capture({f"D{number}": levels for number, levels in enumerate(pins.values())})).setup
     assert (setup.row_scheme, len(setup.pins["rows"])) == ("banked", 4)
+
+
+def test_a_still_picture_is_not_blamed_on_le():
+    pins = pins_of("pwm", hold="3ms")
+    still = {name: levels[-40_000:] for name, levels in pins.items()}
+    finding = mbitool.check(capture(still), chip="mbi5155").assert_finding("no-traffic")
+    assert finding.message == "GCLK runs, but no command and no frame is sent"
