@@ -60,6 +60,7 @@ def test_few_places_ask_for_a_family():
     source = source_of("", leaving_out="protocols")
     assert len(re.findall(r"\.family\b", source)) <= 5
     assert not re.search(r"channels [=!]= \d", source)
+    assert source_of("drawing").count(".has_le") == 1
 
 
 def test_the_api_is_under_a_tenth_of_the_source():

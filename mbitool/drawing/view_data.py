@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mbitool.drawing.framing import framing_of
 from mbitool.drawing.pictures import map_of_panel, padded
 from mbitool.drawing.recording import Recording
-from mbitool.drawing.shifts import event_label, words_before_values
 from mbitool.drawing.view_waveform import MOST_CHANGES, kept_ranges, unused_channels, waveform_data
 from mbitool.errors import printable
 from mbitool.events import Command, Finding, causes_first
@@ -55,7 +55,7 @@ def view_data(pipeline: Pipeline, layout: Layout, gamma: float) -> dict[str, Any
         "length": max(recording.end - origin, 1),
         "lanes": bus.lane_names,
         "channels": bus.chip.channels,
-        "wordsBeforeValues": words_before_values(bus),
+        "wordsBeforeValues": framing_of(bus.chip).words_before_values,
         "valuesAreBits": bus.chip.is_on_off,
         "findings": [_finding_data(each, origin) for each in causes_first(pipeline.findings)],
         **_command_data(recording),
@@ -88,6 +88,7 @@ def _command_data(recording: Recording) -> dict[str, Any]:
     """Commands repeat, so each refers to its kind."""
     bus, kinds, numbers = recording.pipeline.bus, dict[object, int](), []
     described: list[dict[str, Any]] = []
+    framing = framing_of(bus.chip)
     for command in recording.commands:
         key = (
             command.name,
@@ -104,15 +105,14 @@ def _command_data(recording: Recording) -> dict[str, Any]:
             described.append(
                 {
                     "name": command_label(command),
-                    "label": event_label(command, bus),
+                    "label": framing.command_label(command),
                     "details": details,
                     "isFaulty": command.ignored or (command.name == "unknown" and not bus.chip.is_catch_all),
                     "write": _write_data(command, recording),
                 }
             )
         numbers.append(kinds[key])
-    listed_at = 1 if bus.chip.has_le else 0  # a packet is listed at its start, as in `decode`
-    ticks = np.array([command._ticks[listed_at] for command in recording.commands], np.int64) - recording.start
+    ticks = np.array([framing.listed_at(command) for command in recording.commands], np.int64) - recording.start
     return {
         "kinds": described,
         "commands": {"end": packed_times(np.maximum.accumulate(ticks)), "kind": packed(np.array(numbers), np.int32)},

@@ -12,6 +12,7 @@ from mbitool.errors import MbitoolError, quoted
 from mbitool.events import Command, Frame
 from mbitool.protocols.decoder import Decoder
 from mbitool.wire.driving import Burst
+from mbitool.wire.waveform import Ticks
 
 
 class Family(NamedTuple):
@@ -23,6 +24,8 @@ class Family(NamedTuple):
     """Refuses an event of a replay that the encoder could not send."""
     missing_values: Callable[[Frame, Chip], NDArray[np.bool_]]
     """Which values of a partial frame the capture lacks, as `[line][output]`."""
+    place_of_latch: Callable[[Ticks, Chip], tuple[Ticks, Ticks]] | None = None
+    """The line and the channel that each numbered latch of a frame fills, where a frame takes several latches."""
     sends_partial_frames: bool = False
     idle_clocks: int = 0
     """Periods for which the clock must rest before each burst."""

@@ -204,6 +204,11 @@ class FrameBuilder:
         )
 
 
+def place_of_latch(latch: Ticks, chip: Chip) -> tuple[Ticks, Ticks]:
+    line, within_line = np.divmod(latch, chip.channels)
+    return line, chip.channels - 1 - within_line
+
+
 def missing_values(frame: Frame, chip: Chip) -> NDArray[np.bool_]:
     _, lines, width = frame.values.shape
     channel = np.arange(width) % chip.channels
