@@ -23,6 +23,10 @@ def _is_names(value: Any) -> bool:
     return is_list and (not isinstance(value, Collection) or all(isinstance(each, str) for each in value))
 
 
+def _is_channels(value: Any) -> bool:
+    return isinstance(value, str) or _is_names(value)
+
+
 def _is_size(value: Any) -> bool:
     return isinstance(value, Collection) and len(value) == 2 and all(isinstance(each, Integral) for each in value)
 
@@ -42,7 +46,7 @@ _KINDS: dict[str, tuple[Callable[[Any], bool], str]] = {
     "format edge rows pattern package name": (_is(str), "a string"),
     "size": (_is_size, "a width and a height, such as (64, 32)"),
     "settings registers": (_maps_names_to(_is(object)), 'a mapping of names to values, such as {"gain": "50%"}'),
-    "pins": (_maps_names_to(_is(object)), 'a mapping of roles to channels, such as {"dclk": "D0"}'),
+    "pins": (_maps_names_to(_is_channels), 'a mapping of roles to channels, such as {"dclk": "D0"}'),
     "pin_bits": (_maps_names_to(_is(Integral)), 'a mapping of pins to bits, such as {"DCLK": 0}'),
     "ignore skip commands channels": (_is_names, "a list of names"),
     "layout": (lambda value: hasattr(value, "serpentine"), "an mbitool.Layout"),

@@ -50,6 +50,9 @@ class CaptureInfo(Report):
     assumptions: list[str]
     input_warnings: list[str]
 
+    def __post_init__(self) -> None:
+        self._first_sample = 0
+
     def __repr__(self) -> str:
         return f"<CaptureInfo: {self.format}, {counted(len(self.channels), 'channel')}, {self._times()[0][1]}>"
 
@@ -62,7 +65,8 @@ class CaptureInfo(Report):
         return info_text(facts, ((each.name, each.edges, each.frequency) for each in self.channels))
 
     def _times(self) -> list[Fact]:
-        return time_facts(self.start, self.duration, self.resolution, self.resolution_inferred, self.samples)
+        samples = range(self._first_sample, self._first_sample + self.samples)
+        return time_facts(self.start, self.duration, self.resolution, self.resolution_inferred, samples)
 
 
 @checks_types
@@ -81,7 +85,7 @@ def info(capture: Readable | Generated, **options: Unpack[ReadingOptions]) -> Ca
     source = source_of(capture)
     waveform, start, length, channels = measure_capture(source, options)
     timebase = waveform.timebase
-    return CaptureInfo(
+    described = CaptureInfo(
         waveform.format,
         timebase.seconds(start),
         timebase.seconds(length),
@@ -91,7 +95,9 @@ def info(capture: Readable | Generated, **options: Unpack[ReadingOptions]) -> Ca
         [ChannelInfo(*each) for each in channels],
         waveform.assumptions,
         waveform.warnings,
-    )._made_from(files_of(source))
+    )
+    described._first_sample = start
+    return described._made_from(files_of(source))
 
 
 @checks_types

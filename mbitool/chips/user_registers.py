@@ -26,6 +26,9 @@ class Section:
     def error(self, key: str, problem: str) -> MbitoolError:
         return MbitoolError(f"{self._file}: in {printable(self._path + key)}, {problem}")
 
+    def missing(self, key: str, remedy: str) -> MbitoolError:
+        return MbitoolError(f"{self._file}: {printable(self._path + key)} is missing; {remedy}")
+
     def allow(self, keys: Collection[str], only: str | None = None) -> None:
         for key in [only] if only else self.values:
             if key not in keys:
@@ -34,8 +37,9 @@ class Section:
     def get(self, key: str, kind: type[T], default: T | None = None) -> T:
         value = self.values.get(key, default)
         if type(value) is not kind:
-            problem = "it is missing" if value is None else f"{quoted(value)} is of the wrong kind"
-            raise self.error(key, f"{problem}; give {_TYPE_NAMES[kind]}")
+            if value is None:
+                raise self.missing(key, f"add it, and give it {_TYPE_NAMES[kind]}")
+            raise self.error(key, f"{quoted(value)} is of the wrong kind; give {_TYPE_NAMES[kind]}")
         return value
 
     def section(self, key: str) -> "Section":

@@ -32,7 +32,7 @@ def read_table(path: str, find_base: FindChip) -> Chip:
     except OSError as problem:
         raise MbitoolError(f"{printable(path)}: cannot be read ({problem.strerror}); check the path") from None
     except ValueError:
-        raise MbitoolError(f"{printable(path)}: is no text; save the table as UTF-8") from None
+        raise MbitoolError(f"{printable(path)}: is not text; save the table as UTF-8") from None
     if len(data) > _LARGEST_FILE:
         raise MbitoolError(f"{printable(path)}: is over 1 MiB, the limit for a chip's table; check the path")
     return parse_table(text, path, find_base)
@@ -42,7 +42,9 @@ def parse_table(text: str, path: str, find_base: FindChip) -> Chip:
     try:
         table = Section(tomllib.loads(text), printable(path))
     except (tomllib.TOMLDecodeError, RecursionError) as problem:
-        raise MbitoolError(f"{printable(path)}: is no valid TOML ({printable(str(problem))}); mend that") from None
+        raise MbitoolError(
+            f"{printable(path)}: is not valid TOML ({printable(str(problem))}); correct that line"
+        ) from None
     table.allow(_KEYS)
     name, base = table.identifier("name"), _base(table, find_base)
     registers = _registers(table, base)
@@ -114,11 +116,9 @@ def _require_commands(
     needed += [f"write_{each.name}" for each in registers or () if not base.table_writes]
     for name in needed:
         if name not in lengths.values():
-            raise section.error(
-                name, "it is missing; [commands] replaces all of the base's commands, so give its length too"
-            )
+            raise section.missing(name, "[commands] replaces all of the base's commands, so give its length too")
     if base.command(*FRAME_ENDS) and not set(FRAME_ENDS) & set(lengths.values()):
-        raise section.error("vsync", "it is missing, and nothing else would show a frame; give its length")
+        raise section.missing("vsync", "give its length, since nothing else would show a frame")
 
 
 def _with_commands(chip: Chip, lengths: Mapping[int, str]) -> Chip:
@@ -142,7 +142,7 @@ def _with_registers(chip: Chip, base: Chip, own: tuple[Register, ...] | None, ta
         written = {each.register for each in chip.commands.values() if each.name == "write_config"}
         for register in own or ():
             if register.name not in written:
-                raise table.error(f"commands.write_{register.name}", "it is missing; give [commands] with its length")
+                raise table.missing(f"commands.write_{register.name}", "give [commands] with its length")
         kept = {each.name: each for each in registers if each.name in written}
         registers = (*kept.values(), *(raw_register(name, None) for name in addressed if name not in kept))
     fields = {name: each.setting for register in registers for name, each in register.fields.items()}

@@ -10,7 +10,7 @@ from mbitool.design.electrics import plan_electrics
 from mbitool.design.model import Designs, Needs, Obstacle, PlanOption
 from mbitool.design.wiring import Wiring, leaves_outputs_unused
 from mbitool.errors import MbitoolError
-from mbitool.units import counted
+from mbitool.units import as_typed, counted, format_quantity
 
 _MOST_LIMITS = 6
 
@@ -43,8 +43,13 @@ def _why_nothing_works(needs: Needs, outcomes: Sequence[PlanOption | Obstacle]) 
         obstacle = _nearest(list(_method_for(needs.chip)(eased)))
     assert first is not None
     names = ("fps", "gclk") if needs.refresh == needs.fps else ("fps", "refresh", "gclk")
-    flags = [f"--{name} {float(new):.9g}" for name in names if (new := getattr(eased, name)) != getattr(needs, name)]
+    flags = [_as_flag(name, new) for name in names if (new := getattr(eased, name)) != getattr(needs, name)]
     return first.text if obstacle else f"{first.text}; the nearest that works is {' '.join(flags)}"
+
+
+def _as_flag(name: str, rate: Fraction) -> str:
+    typed = as_typed(float(rate), "Hz", 9) if name == "gclk" else f"{float(rate):.9g}"
+    return f"--{name} {typed}"
 
 
 def _nearest(outcomes: Sequence[PlanOption | Obstacle]) -> Obstacle | None:
@@ -80,11 +85,19 @@ def _assumptions(needs: Needs, options: Sequence[PlanOption]) -> list[str]:
         notes.append("some designs leave outputs or lines unused, which their --pad keeps black")
     chips_a_row = ceil(needs.width / needs.chip.channels)
     if not needs.chip.has_colour_outputs and any(each.chain != chips_a_row for each in options):
-        notes.append(f"a row takes {counted(chips_a_row, 'chip')}, so any other length of chain joins or cuts the rows")
-    if not needs.supply.get("clock_max") and not needs.clock:
         notes.append(
-            f"no clock limit is known for the {needs.chip.title}, so its usual rate is the most; --clock sets one"
+            f"a row of pixels takes {counted(chips_a_row, 'chip')}; a longer chain spans several rows, "
+            "and a shorter one covers a part of a row"
         )
+    usual = format_quantity(needs.chip.usual_clock, "Hz")
+    unlimited = {"the data clock": ("clock_max", needs.clock, "--clock")}
+    if needs.chip.pwm_clock == "gclk":
+        unlimited["GCLK"] = ("gclk_max", needs.gclk, "--gclk")
+    notes += [
+        f"the {needs.chip.title}'s limit for {clock} is not known, so {usual} is assumed; {flag} sets another rate"
+        for clock, (figure, given, flag) in unlimited.items()
+        if not (needs.supply.get(figure) or given)
+    ]
     if needs.chip.is_on_off:
         notes.append("this chip has no PWM, so the controller makes the grey levels with bit planes, as `encode` does")
     return notes

@@ -5,7 +5,7 @@ from collections import Counter
 from mbitool.chips.model import COLOURS
 from mbitool.detect.behaviour import BusView
 from mbitool.detect.given import Given
-from mbitool.detect.latching import Latching
+from mbitool.detect.latching import MOSTLY_SENSE, Latching
 from mbitool.detect.names import is_unnamed
 from mbitool.detect.offset import Offset
 from mbitool.detect.window import Window
@@ -14,6 +14,9 @@ from mbitool.protocols.decoder import BusSetup
 from mbitool.units import counted, format_quantity
 from mbitool.wire.sampling import WORD_BITS, Pins
 from mbitool.wire.waveform import Timebase
+
+_FEWEST_INVERTED = 8
+"""Pulses of LE."""
 
 
 def pulses_by_length(bus: Latching) -> str:
@@ -24,10 +27,21 @@ def chip_is_a_guess(setup: BusSetup, bus: Latching, given: Given) -> bool:
     return not given.chip and not (len(bus.times) and (len(bus.fall) or (setup.le_tied_high and setup.chip.is_on_off)))
 
 
+def le_seems_inverted(bus: Latching) -> bool:
+    """It is low for the one clock for which a data latch would be high, and high for all others."""
+    is_like_a_latch = (bus.clocks - bus.high == 1) & (bus.clocks % WORD_BITS == 0)
+    return len(is_like_a_latch) >= _FEWEST_INVERTED and bool(is_like_a_latch.mean() > MOSTLY_SENSE)
+
+
 def about_the_chips(setup: BusSetup, bus: Latching, given: Given) -> list[str]:
     assumptions = []
     if chip_is_a_guess(setup, bus, given):
         return ["with no clock or no pulse of LE, the chip and the chain are guesses; --chip and --chain give them"]
+    if le_seems_inverted(bus):
+        assumptions.append(
+            "LE is active high, as on all these chips; it looks inverted here, which is right only if an inverter "
+            "lies between the probe and the chips"
+        )
     if not given.chip and setup.chip.is_catch_all:
         assumptions.append(
             f"no chip table fits the LE pulses (by length, {pulses_by_length(bus)}); --chip forces one, "
@@ -47,6 +61,17 @@ def about_the_chips(setup: BusSetup, bus: Latching, given: Given) -> list[str]:
     elif not given.chain and not (bus.latches[1:].any() or bus.armed_writes.any()):
         assumptions.append("no latch or write is surely whole, so the chain length is a guess; --chain gives it")
     return assumptions
+
+
+def about_gclk_given_as_oe(setup: BusSetup, given: Given) -> list[str]:
+    oe, chip = given.pins.get("oe"), setup.chip
+    if not oe or setup.pins.gclk is not None or chip.pwm_clock != "gclk" or chip.is_catch_all:
+        return []
+    name = setup.names.of(oe[0])
+    return [
+        f"{name} is not judged, because the {chip.title} has no OE; a HUB75 connector carries GCLK on that pin, "
+        f"so give --pin gclk={name} instead"
+    ]
 
 
 def about_the_offset(offset: Offset, timebase: Timebase) -> list[str]:

@@ -9,11 +9,13 @@ from mbitool.detect import chain as chains
 from mbitool.detect import confidence, habits, packet_evidence
 from mbitool.detect.assumptions import (
     about_dark_lanes,
+    about_gclk_given_as_oe,
     about_row_lines,
     about_the_chips,
     about_the_offset,
     about_unnamed_lanes,
     chip_is_a_guess,
+    le_seems_inverted,
     pulses_by_length,
     quiet_channels,
 )
@@ -99,6 +101,7 @@ def describe_latching(window: Window, bus: Latching, given: Given, source: str) 
         [
             *doubts,
             *about_the_chips(setup, bus.as_sent or bus, given),
+            *about_gclk_given_as_oe(setup, given),
             *about_the_offset(offset, window.timebase),
             *about_dark_lanes(window, setup.pins, given),
             *about_unnamed_lanes(view, setup.pins, given),
@@ -109,6 +112,8 @@ def describe_latching(window: Window, bus: Latching, given: Given, source: str) 
         offset.is_settled,
         bus.sensible_share,
         chip_is_a_guess(setup, bus, given),
+        gives_no_hold_time=given.offset is None and offset.ticks < 0 and window.timebase.exact and bus.clock_rests,
+        le_seems_inverted=le_seems_inverted(bus),
     )
 
 

@@ -72,6 +72,18 @@ def needs_reserved_bits(trial: Trial) -> bool:
     return any(field.setting.reserved for field in _reserved_fields(trial))
 
 
+@evidence(weight=-FAIR, says="a mode would be left at a reserved code, in words that are not its usual ones")
+def keeps_a_reserved_mode(trial: Trial) -> bool:
+    """Such a code can be the power-on default, so alone it says nothing."""
+    written = [(trial.setup.chip.register(name), word) for name, word in _written(trial)]
+    return needs_reserved_bits(trial) and any(
+        not field.setting.reserved and field.values_in([word])[0] not in field.setting.allowed
+        for register, word in written
+        for field in register.fields_with_reserved_values
+        if not (word ^ (register.default or 0)) & field.mask
+    )
+
+
 @evidence(weight=-WEAK, says="reserved bits would be changed in several places")
 def needs_many_reserved_bits(trial: Trial) -> bool:
     return len({field.name for field in _reserved_fields(trial) if field.setting.reserved}) > 1
@@ -141,7 +153,7 @@ def values_misfit(trial: Trial) -> bool:
 @evidence(weight=-FAIR, says="it would break another rule")
 def breaks_another_rule(trial: Trial) -> bool:
     counted_already = {"unknown-command", "missing-pre-active", "frame-length", "missing-vsync", "gclk-count"}
-    counted_already |= {"unused-bits", *_ABOUT_THE_WIRING}
+    counted_already |= {"unused-bits", "write-length", *_ABOUT_THE_WIRING}
     return any(each.severity != "note" and each.rule not in counted_already for each in trial.findings)
 
 

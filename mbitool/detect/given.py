@@ -44,3 +44,6 @@ class Detection(NamedTuple):
     """The share of the pulses that make sense."""
     chip_is_a_guess: bool = False
     """With no clock or no pulse of LE, nothing speaks for any chip."""
+    gives_no_hold_time: bool = False
+    """In a simulation, a clock that runs only with the bits rises just as they change."""
+    le_seems_inverted: bool = False

@@ -13,7 +13,7 @@ from mbitool.encoding.request import Request
 from mbitool.encoding.script import Commands, Script, configuration_commands, table_word_commands
 from mbitool.encoding.style import learned_style, without_pins
 from mbitool.errors import MbitoolError, in_words
-from mbitool.events import Command, Frame, FrameRun, Result, chip_of, scan_lines_seen
+from mbitool.events import Command, Frame, FrameRun, Result, causes_first, chip_of, scan_lines_seen
 from mbitool.files.source import Readable
 from mbitool.panel.layout import Shape
 from mbitool.pipeline.capture import Generated
@@ -36,6 +36,7 @@ class Controller:
         for item in result.traffic():
             self._follow(item)
         self.summary = result.summary
+        self.errors = [each for each in causes_first(result.findings) if each.severity == "error"]
         if len(self._runs) == 1:
             raise MbitoolError(f"{self.setup.source}: holds no frame to learn from; capture while the panel is lit")
         self.style = learned_style(self.setup, self.summary)
@@ -98,19 +99,21 @@ class Controller:
         return self.chip.is_on_off and bool(self.style.pins.get("rows"))
 
     def lines(self) -> int:
+        lines = self.lines_shown()
+        if lines is None and self.chip.is_scanned:
+            raise MbitoolError(
+                f"{self.setup.source}: shows no whole frame, so its size is unknown; give --set scan_lines=N"
+            )
+        return lines or 1
+
+    def lines_shown(self) -> int | None:
         if self.scans_rows:
             is_binary = self.style.row_scheme in (None, "binary")
             seen = self.summary.signals.get("rows") or (() if is_binary else self.style.row_order)
             return max(seen) + 1 if seen else 1 << len(self.style.pins["rows"])
         if self.last_frame and self.last_frame.complete:
             return int(self.last_frame.values.shape[1])
-        if lines := scan_lines_seen(self.chip, self.summary):
-            return lines
-        if self.chip.is_scanned:
-            raise MbitoolError(
-                f"{self.setup.source}: shows no whole frame, so its size is unknown; give --set scan_lines=N"
-            )
-        return 1
+        return scan_lines_seen(self.chip, self.summary)
 
     def size(self, chain: int, lines: int) -> tuple[int, int]:
         """Of the picture that the chips see."""

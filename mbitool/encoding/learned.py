@@ -53,6 +53,16 @@ def replay_style(stored: Stored, asked_for: Style, asked: RequestedTiming, warni
     )
 
 
+def about_copied_faults(like: Controller) -> list[str]:
+    if not like.errors:
+        return []
+    first = like.errors[0]
+    return [
+        f"{like.setup.source}: the captured controller breaks the rule {first.rule} ({first.message}), and the output "
+        "may repeat that fault; write it as .sr, and run `mbitool check` on that"
+    ]
+
+
 def describe_learning(like: Controller, request: Request, program: Program, asked: RequestedTiming) -> list[str]:
     chip = request.chip
     lacking = list(like.from_table)
@@ -63,7 +73,7 @@ def describe_learning(like: Controller, request: Request, program: Program, aske
             if program.chain == like.setup.chain
             else []
         ),
-        *([counted(program.lines, "scan line")] if program.lines > 1 and request.lines == program.lines else []),
+        *([counted(program.lines, "scan line")] if program.lines > 1 and like.lines_shown() == program.lines else []),
         *([f"the words of {counted(len(like.summary.registers), 'register')}"] if like.summary.registers else []),
     ]
     facts = _clock_facts(like, asked) | _light_facts(like, request, asked)
@@ -93,8 +103,8 @@ def _about_unprobed_lines(like: Controller, request: Request, program: Program) 
     chip, notes = request.chip, []
     if like.panel_lanes % COLOURS and request.layout.is_grey and not chip.has_colour_outputs:
         notes.append(
-            f"the capture has {counted(like.lanes, 'lane')}, which is no multiple of three, so the picture is "
-            "sent in grey; for colour, give --order rgb and the panel's --size"
+            f"colour takes the data lanes in threes, but the capture has {like.lanes}, so the picture is sent in "
+            "grey; for colour, give --order rgb and the panel's --size"
         )
     row_lines = len(like.style.pins.get("rows", ()))
     if like.scans_rows and row_lines < _MOST_ROW_LINES and program.lines == 1 << row_lines:
@@ -105,7 +115,10 @@ def _about_unprobed_lines(like: Controller, request: Request, program: Program) 
     if like.summary.signals.get("lacks_low_row_line"):
         notes.append("the capture lacks a low row line, so all row lines are sent under their usual names, from A up")
     elif like.style.row_scheme == "binary" and 0 < row_lines < (program.lines - 1).bit_length():
-        notes.append("more row lines are sent than were captured, and the captured ones are taken as the lowest")
+        notes.append(
+            f"{program.lines} scan lines need {(program.lines - 1).bit_length()} row lines, and the capture has "
+            f"{row_lines}; those are taken as the lowest, and the others are added"
+        )
     if len(program.lane_names) > like.lanes:
         notes.append(_about_added_lanes(like, request, program.lane_names))
     return notes

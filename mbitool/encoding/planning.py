@@ -10,7 +10,7 @@ from mbitool.chips.settings import field_name, parse_integer
 from mbitool.encoding.clocking import can_light, no_gclk, plan_playback
 from mbitool.encoding.imitation import Controller
 from mbitool.encoding.inputs import Numbers, Pictures, delays_warning, pattern_input
-from mbitool.encoding.learned import describe_learning, describe_playback, replay_style
+from mbitool.encoding.learned import about_copied_faults, describe_learning, describe_playback, replay_style
 from mbitool.encoding.program import build_program
 from mbitool.encoding.rates import RequestedTiming
 from mbitool.encoding.replay import replay_program
@@ -78,6 +78,7 @@ def plan_encoding(request: Request, sources: Sources, asked: RequestedTiming) ->
     target = Target(chip, program.chain, lanes, request.supply, style.latch_le, style.latch_clocks, style.keeps_clocks)
     playback = plan_playback(target, program, asked, style)
     if like:
+        program.warnings.extend(about_copied_faults(like))
         notes += [*describe_learning(like, request, program, asked), *describe_playback(request, program, playback)]
     return TimedProgram(target, program, asked, playback, notes)
 
@@ -137,6 +138,8 @@ def _frames_to_send(request: Request, sources: Sources, notes: list[str]) -> lis
         notes.append("no picture is given, so the pattern gradient is sent")
         pattern = "gradient"
     size = sources.size or _panel_size(request, like)
+    if pattern == "gradient" and request.chip.is_on_off and request.layout.is_grey and size[1] == 1:
+        pattern = "gradient:white"  # the colours of its first line are all too dark to turn an LED on
     if pattern:
         frames.append(pattern_input(pattern, size))
     for each in frames if like and not (request.layout.width or request.layout.map) else ():

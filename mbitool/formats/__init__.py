@@ -55,9 +55,6 @@ def _readers_for(
     if options.pin_bits or options.word_bits:
         from mbitool.formats.raw import read_raw
 
-        if source.head.startswith((b"PK\x03\x04", b"$date", b"$version", b"$timescale", b"Time [s]")):
-            raise source.error("is a capture and no raw buffer; leave --bit out, and name its channels with --pin")
-
         yield "raw", read_raw
     for each in all_formats(source.path):
         if each.reader and each.reader.recognises(source):

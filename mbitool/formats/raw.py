@@ -1,5 +1,6 @@
 """Raw pin states (.bin): one little-endian word per sample, with no header."""
 
+import re
 from collections.abc import Iterator
 from typing import BinaryIO
 
@@ -13,10 +14,12 @@ from mbitool.wire.streams import from_samples
 from mbitool.wire.waveform import Levels, Timebase, Waveform, gather_bits
 
 _PIECE_BYTES = 1 << 20
+_SOURCE_TEXT = re.compile(rb"(/[/*] |#include |#ifndef |#pragma )[\t\r\n -~]{32}|([0-9A-Fa-f]{2,16}\r?\n){16}")
 
 
 def read_raw(source: Source, options: ReadOptions) -> Waveform:
     """It is a buffer to be played, so its times are exact, like a simulation's."""
+    _refuse_other_formats(source)
     pin_bits = options.pin_bits or {}
     bits = list(pin_bits.values())
     if not bits or len(set(bits)) < len(bits) or not all(0 <= bit < MAX_LOADED_CHANNELS for bit in bits):
@@ -30,6 +33,13 @@ def read_raw(source: Source, options: ReadOptions) -> Waveform:
     if not options.word_bits:
         waveform.assumptions.append(f"little-endian words of {width} bits (--word-bits sets the width)")
     return waveform
+
+
+def _refuse_other_formats(source: Source) -> None:
+    if source.head.startswith((b"PK\x03\x04", b"$date", b"$version", b"$timescale", b"Time [s]")):
+        raise source.error("is a capture and no raw buffer; leave --bit out, and name its channels with --pin")
+    if _SOURCE_TEXT.match(source.head):
+        raise source.error("is text, as for C or $readmemh, and no raw buffer; save the words as .bin")
 
 
 def _words(source: Source, size: int) -> Iterator[Levels]:

@@ -117,7 +117,10 @@ def _row_count(watch: PanelWatch, rows: RowScan) -> None:
     lines, live = _scan_lines(watch), rows.live_lines()
     wraps = {**{count: when for count, when in rows.passes.items() if lines and count >= lines}, **rows.wraps}
     if lines is None or not rows.counts_up or not wraps:
-        reason = "the configuration was not captured" if lines is None else "no whole pass over the rows was seen"
+        reason = "no whole pass over the rows was seen"
+        if lines is None:
+            has_field = watch.bus.chip.has_field("scan_lines")
+            reason = "the configuration was not captured" if has_field else "the chip's table has no field scan_lines"
         watch.log.skip("row-count", "the rows do not count up" if rows.order() and not rows.counts_up else reason)
         return
     # With its top lines unprobed, the address seems to wrap each time the lines that are seen overflow.

@@ -29,7 +29,7 @@ _BLANKINGS = {
     ),
     Blanking.SWITCHED_OFF: ("a command switches the outputs off, and none switches them on again", "Switch them on."),
 }
-_SPOILING_AS_WARNINGS = ("pin-stops", "row-stuck", "row-order", "undriven")
+_SPOILING_AS_WARNINGS = ("pin-stops", "row-stuck", "row-order", "undriven", "write-length", "latch-length")
 _HARMLESS_TO_THE_PICTURE = ("marginal-capture", "readback-mismatch", "detection-time", "detection-rows", "early-vsync")
 
 

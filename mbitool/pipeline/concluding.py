@@ -40,6 +40,7 @@ class Conclusion:
         self._watch.finish()
         state = judge_panel(self._watch)
         self._check_undriven_pins()
+        self._check_hold_time()
         check_picture(self._watch, lacks_low_row_line=self._totals.lacks_low_row_line)
         if timebase.unreliable:
             log.withdraw([rule for rule in rules_for(chip) if rule in NEED_TIMES], timebase.unreliable)
@@ -63,9 +64,20 @@ class Conclusion:
             message = f"{in_words(names)} {'is' if len(names) == 1 else 'are'} x or z throughout"
             self._watch.report("undriven", self._watch.start, message, "x or z", "0 or 1")
 
+    def _check_hold_time(self) -> None:
+        """Only a warning, since the simulation may lack delays that the board has."""
+        needed = self._totals.limits.supply.get("data_hold")
+        if needed and self._detection.gives_no_hold_time and self._bus.timebase.tick:
+            clock, least = self._bus.names.of(self._bus.pins.dclk), format_quantity(float(needed), "s")
+            message = f"the data changes at the very moment at which {clock} clocks it in, but must stay for {least}"
+            self._watch.report("hold", self._watch.start, message, 0, float(needed), unit="s", severity="warning")
+
     def verdict(self, state: PanelState, findings: Sequence[Finding]) -> PanelState:
         if self._detection.confidence == "doubtful":
             return PanelState("unknown", "this may not be an LED driver's bus at all")
+        if self._detection.le_seems_inverted and state.state != "dark":
+            le = self._bus.names.of(self._bus.pins.le)
+            return PanelState("unknown", f"{le} seems to be inverted, since it is low only at the end of each word")
         if state.state == "lit" and self._all_errors_are_at_the_end(findings):
             return PanelState("lit", f"{state.reason}; {_MAY_BE_NOISE}")
         return with_findings(state, findings)

@@ -13,11 +13,14 @@ Fact = tuple[str, str]
 
 
 def time_facts(
-    start: float | None, duration: float | None, resolution: float | None, inferred: bool, samples: int
+    start: float | None, duration: float | None, resolution: float | None, inferred: bool, samples: range
 ) -> list[Fact]:
     """The duration comes first."""
     if not resolution:
-        return [("duration", f"{counted(samples, 'sample')}; --samplerate gives a time base")]
+        first = f", from sample {samples.start:,}" if samples.start else ""
+        return [
+            ("duration", f"{counted(samples.stop - samples.start, 'sample')}{first}; --samplerate gives a time base")
+        ]
     rate = format_quantity(1 / resolution, "S/s", 6) if resolution > _FINEST_SAMPLING else "finer than any sampling"
     return [
         ("duration", format_time(duration) + (f", from {format_time(start)}" if start else "")),

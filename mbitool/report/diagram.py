@@ -137,10 +137,14 @@ def timing_svg(diagram: Diagram) -> str:
     parts.append(_text(canvas.left - 10, commands_top + 12, "meaning", 'text-anchor="end" font-weight="bold"'))
     parts += canvas.boxes(diagram.commands, commands_top, "#fff6dd")
     y = bottom + 30
+    number_at = -_LETTER
     for number, (tick, finding) in enumerate(diagram.findings, 1):
         x, colour = canvas.x(tick), _COLOURS[finding.severity]
         parts.append(f'<path d="M{x:.1f} {_TOP - 14}V{bottom}" stroke="{colour}" stroke-dasharray="4 3"/>')
-        parts.append(_text(x, bottom + 24, str(number), f'text-anchor="middle" fill="{colour}" font-weight="bold"'))
+        number_at = max(x, number_at + _LETTER * (len(str(number)) + 1))  # findings can share a moment
+        parts.append(
+            _text(number_at, bottom + 24, str(number), f'text-anchor="middle" fill="{colour}" font-weight="bold"')
+        )
         for line in textwrap.wrap(f"{number}. {finding.severity} {finding.rule}: {finding.message}", 115):
             y += 15
             parts.append(_text(canvas.left, y, line, f'fill="{colour}"'))

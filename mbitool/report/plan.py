@@ -20,7 +20,7 @@ def plan_text(chip: Chip, subject: str, designs: Designs) -> Iterator[Part]:
         if not all(option.whole_cycle for option in designs.options):
             yield Line("", "Where a whole PWM cycle does not fit in a frame, the finest grey levels are lost.")
         if any(option.double_refresh for option in designs.options):
-            yield Line("", "That double refresh doubles the rate is inferred; the datasheets give no formula for it.")
+            yield Line("", "Double refresh is assumed to double the rate; the datasheets give no formula for it.")
     if designs.resistors:
         yield from ("", _resistor_table(designs.resistors))
     if designs.heat:

@@ -139,3 +139,24 @@ def test_a_change_in_the_last_row_survives_conversion():
     Path("in.csv").write_text("Time [s],a\n0.000,0\n0.001,1\n0.003,0\n0.004,1\n")
     mbitool.convert("in.csv", "out.sr")
     assert edge_times("out.sr") == edge_times("in.csv")
+
+
+@pytest.mark.parametrize("path", ["out.h", "out.mem"])
+def test_a_buffer_as_text_is_not_read_as_raw_bytes(path):
+    mbitool.encode([1] * 16, chip="mbi5025").write(path)
+    assert "save the words as .bin" in refusal(mbitool.decode, path, pin_bits={"CLK": 0, "LE": 1, "SDI": 2})
+
+
+@pytest.mark.parametrize("channel", [None, 3, [3]])
+def test_a_channel_is_named_by_text(channel):
+    assert "roles to channels" in refusal(mbitool.decode, FIXTURES / "dark.sr", pins={"le": channel})
+
+
+def test_info_says_at_which_sample_a_table_begins():
+    Path("late.csv").write_text("Sample,A,B\n5000,0,0\n5003,1,0\n5010,0,1\n")
+    assert "from sample 5,000" in written(mbitool.info("late.csv"))
+
+
+def test_gclk_given_as_oe_is_pointed_out():
+    setup = mbitool.decode(FIXTURES / "rings.sr", pins={"oe": "GCLK"}).setup
+    assert any("--pin gclk=GCLK" in each for each in setup.assumptions)

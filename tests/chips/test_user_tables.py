@@ -64,13 +64,13 @@ def test_a_printed_table_behaves_as_its_chip(chip, run):
 @pytest.mark.parametrize(
     ("old", "new", "key"),
     [
-        ('base = "mbi5155"', "", "in base, it is missing"),
+        ('base = "mbi5155"', "", "base is missing"),
         ('"mbi5155"', '"mbi9"', "in base,"),
         ('"xy1234"', '"*/ x"', "in name,"),
         ("vsync = 3", "vsync = 1", "in commands.vsync, data_latch has"),
         ("vsync = 3", 'vsync = "3"', "in commands.vsync,"),
         ("vsync = 3", "vsnyc = 3", "in commands.vsnyc,"),
-        ("write_cfg1 = 6", "", "in commands.write_cfg1, it is missing"),
+        ("write_cfg1 = 6", "", "commands.write_cfg1 is missing"),
         ("0x0F00", "0x10000", "in registers.cfg1.default,"),
         ('"12:8"', '"8:12"', "in registers.cfg1.fields.scan_lines.bits,"),
         ('"7"', '"8"', "in registers.cfg1.fields.boost.bits, scan_lines has some"),

@@ -129,3 +129,8 @@ def test_where_two_limits_bind_both_are_eased(run):
 
 def test_a_chip_without_a_datasheet_is_refused():
     assert "no datasheet limits" in refusal(mbitool.plan, "fm6373", (64, 32))
+
+
+def test_an_unknown_limit_of_gclk_names_its_flag():
+    assert any("--gclk sets another rate" in note for note in mbitool.plan("mbi5152", (64, 32)).notes)
+    assert mbitool.plan("mbi5155", (64, 32), gclk="50MHz").problems[0].endswith("--gclk 33MHz")

@@ -177,6 +177,8 @@ CASES = {
     chip_evidence.needs_a_reserved_mode: (lambda: trial(frame(0x016B), "mbi5250"), lambda: trial(frame(0x016B))),
     chip_evidence.scan_lines_overflow: (lambda: trial(frame(0x0F2B), "mbi5250"), lambda: trial(frame(0x0F2B))),
     chip_evidence.needs_reserved_bits: (lambda: trial(frame(0x412B)), lambda: trial(frame())),
+    chip_evidence.keeps_a_reserved_mode: (
+        lambda: trial(frame(), "mbi5250"), lambda: trial(frame(cfg2=0x0000), "mbi5250")),
     chip_evidence.needs_many_reserved_bits: (lambda: trial(frame(0x412B, 0x0010)), lambda: trial(frame(0x412B))),
     chip_evidence.frames_misfit: (lambda: trial(frame(lines=3)), lambda: trial(frame())),
     chip_evidence.gclks_misfit: (lambda: trial(pwm_panel(), "mbi5153"), lambda: trial(pwm_panel())),

@@ -153,3 +153,19 @@ def test_it_names_the_roles_of_probes_and_the_hold_that_shows_all_grey_levels():
     assert "the clock on D5; LE on D2" in notes
     assert "32 passes over the rows, which --hold 6.8ms gives" in notes  # 32 × 4 lines × (51.2 + 1.6) µs
     assert "--hold" not in "\n".join(mbitool.encode(like=FIXTURES / "unknown.sr", hold="7ms").notes)
+
+
+def test_a_fault_of_the_capture_is_not_copied_in_silence():
+    (warning,) = mbitool.encode(like=FIXTURES / "stays-dark.sr", pattern="gradient").warnings
+    assert "breaks the rule missing-vsync" in warning
+    assert mbitool.encode(like=FIXTURES / "unknown.sr", pattern="gradient").warnings == []
+
+
+def test_scan_lines_of_the_user_are_not_said_to_come_from_the_capture():
+    notes = mbitool.encode(like=FIXTURES / "unknown.sr", pattern="gradient", settings={"scan_lines": 8}).notes
+    assert "scan lines" not in notes[0]
+
+
+def test_a_gradient_lights_one_line_of_on_off_outputs():
+    (frame,) = mbitool.decode(mbitool.encode(like=FIXTURES / "mbi5025.csv", pattern="gradient")).frames
+    assert 0 < frame.values.sum() < frame.values.size

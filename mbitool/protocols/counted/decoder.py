@@ -65,7 +65,7 @@ class CountedDecoder(Decoder):
             else:
                 self._repeats(transfers, step)
         if not self._any_word_latched:
-            self._latch_length.add_pulses(pulses)
+            self._latch_length.add_block(transfers)
         self._watch_between_pulses(transfers, len(pulses.fall))
         self._gclk.feed(transfers, self._modes.take_changes())
 
@@ -160,6 +160,8 @@ class CountedDecoder(Decoder):
             self._unknown_command(pulse, event)
             return
         event.name, event.register = command.name, command.register
+        if self._previous_command in ARMING and command.name not in ("write_config", "data_latch", *ARMING):
+            self._rules.command_for_a_write(pulse, command)
         if command.name in ("data_latch", "write_config") and self._lacks_bits(pulse):
             event.truncated = True
         elif command.name == "write_config":

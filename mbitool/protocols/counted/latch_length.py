@@ -1,20 +1,19 @@
-"""Words whose LE is always too long or too short for a data latch, so that the chip stores none of them."""
+"""Words whose LE is always too long, too short or missing, so that the chip stores none of them."""
 
 import numpy as np
 
 from mbitool.checks.log import FindingLog
 from mbitool.chips.model import FRAME_ENDS
 from mbitool.events import Severity
-from mbitool.protocols.counted.pulses import Pulse
+from mbitool.protocols.counted.pulses import IDLE_WORDS, Pulse
 from mbitool.protocols.decoder import BusSetup
 from mbitool.units import counted
 from mbitool.wire.miscounts import Rhythm, frame_rhythm
-from mbitool.wire.sampling import Pulses
-from mbitool.wire.waveform import NO_TICKS
+from mbitool.wire.sampling import Transfers
+from mbitool.wire.waveform import NO_TICKS, mask_of
 
 _PULSES_KEPT = 8192
 """Several of the longest frames."""
-_IDLE_WORDS = (0, 0xFFFF)
 
 
 class LatchLength:
@@ -26,8 +25,15 @@ class LatchLength:
         self._first_with_words: Pulse | None = None
         self._frame_ends_with_words = 0
         self._words_vary = False
+        self._lanes, self._is_from_power_on = mask_of(bus.pins.sdi), bus.from_power_on
+        self._pulses = self._data_changes = 0
+        self._first_after_many_bits: Pulse | None = None
 
-    def add_pulses(self, pulses: Pulses) -> None:
+    def add_block(self, transfers: Transfers) -> None:
+        pulses = transfers.pulses
+        if transfers.block.times[0] >= self._log.since:
+            self._pulses += len(pulses.fall)
+            self._data_changes += transfers.count_changes(self._lanes)
         first = int(np.searchsorted(pulses.fall, self._log.since))
         kept = slice(first, first + _PULSES_KEPT - len(self._ticks))
         self._ticks = np.append(self._ticks, pulses.fall[kept])
@@ -37,7 +43,9 @@ class LatchLength:
     def add_frame_end(self, pulse: Pulse) -> None:
         if pulse.tick < self._log.since or pulse.clocks < self._chain_bits:
             return
-        if ((pulse.words != _IDLE_WORDS[0]) & (pulse.words != _IDLE_WORDS[1])).any():
+        if pulse.clocks >= self._chip.channels * self._chain_bits:
+            self._first_after_many_bits = self._first_after_many_bits or pulse
+        if ((pulse.words != IDLE_WORDS[0]) & (pulse.words != IDLE_WORDS[1])).any():
             self._first_with_words = self._first_with_words or pulse
             self._frame_ends_with_words += 1
             self._words_vary |= not np.array_equal(pulse.words, self._first_with_words.words)
@@ -49,6 +57,8 @@ class LatchLength:
         rhythm = frame_rhythm(self._lengths, self._clocks)
         if rhythm and (rhythm.word_length > max(self._chip.latch_lengths) or self._all_are_short(rhythm)):
             self._report_frames(rhythm.word_length, latch.clocks)
+        elif self._first_after_many_bits and self._data_changes > (self._pulses + 1) * self._chain_bits:
+            self._report_no_latches(self._first_after_many_bits, latch.clocks)
         elif self._first_with_words and self._frame_ends_with_words >= self._chip.channels:
             self._report_doubt(self._first_with_words, latch.clocks)
 
@@ -66,6 +76,16 @@ class LatchLength:
             f"LE seems to be {counted(abs(length - needed), 'clock')} too {'long' if length > needed else 'short'}"
         )
         self._log.add("latch-length", int(ticks[0]), message, length, needed, "clocks")
+
+    def _report_no_latches(self, frame_end: Pulse, needed: int) -> None:
+        """The data changes more often than all commands could need. Later in a run, that may still be a filler."""
+        message = (
+            f"{frame_end.clocks:,} bits are shifted before the {self._chip.frame_end_name}, "
+            "but no data latch stores any of them"
+        )
+        severity: Severity = "error" if self._is_from_power_on else "warning"
+        remedy = f"Raise LE for the last {counted(needed, 'clock')} of every {self._chain_bits} bits."
+        self._log.add("latch-length", frame_end.tick, message, 0, needed, "clocks", severity=severity, remedy=remedy)
 
     def _report_doubt(self, first: Pulse, needed: int) -> None:
         """Where no frame is seen to end, the words may as well be fillers, and most likely are if all are alike."""

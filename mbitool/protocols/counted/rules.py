@@ -9,6 +9,7 @@ from mbitool.chips.model import ARMING, FRAME_ENDS, Chip
 from mbitool.chips.registers import Words
 from mbitool.chips.traits import LeCommand
 from mbitool.errors import listed
+from mbitool.protocols.counted.pulses import IDLE_WORDS, Pulse
 from mbitool.protocols.decoder import BusSetup
 from mbitool.units import counted
 
@@ -34,6 +35,7 @@ def rules_of(chip: Chip) -> set[str]:
     }
     applies = {
         "missing-pre-active": chip.command(*ARMING) is not None,
+        "write-length": chip.command(*ARMING) is not None,
         "readback-mismatch": bool(chip.lengths_of("read_config")),
         "clock-pauses": chip.clock_never_stops,
         "detection-rows": chip.stop_detection_length is not None,
@@ -50,12 +52,17 @@ def hex_words(words: list[int]) -> str:
     return f"0x{words[0]:04X}" if len(set(words)) == 1 else listed((f"0x{word:04X}" for word in words), 8)
 
 
+def _spoken(command: LeCommand) -> str:
+    name = f"{command.name} {command.register or ''}".strip()
+    return name.replace("_config", "").replace("pre_active", "pre-active").replace("_", " ")
+
+
 class CommandRules:
     """Each method words the finding for one fault."""
 
     def __init__(self, bus: BusSetup, log: FindingLog) -> None:
         self._chip = chip = bus.chip
-        self._log = log
+        self._log, self._chain_bits = log, bus.chain_bits
         self._le = bus.names.of(bus.pins.le)
         self._frame_end = chip.frame_end_name
 
@@ -90,8 +97,7 @@ class CommandRules:
             near = [frame_end]
         if len(near) != 1:
             return ""
-        name = self._frame_end if near[0] == frame_end else f"{near[0].name} {near[0].register or ''}".strip()
-        name = name.replace("_config", "").replace("pre_active", "pre-active").replace("_", " ")
+        name = self._frame_end if near[0] == frame_end else _spoken(near[0])
         return f"; it may be a {name} that is one clock {'short' if near[0].clocks > length else 'long'}"
 
     def short_vsync(self, tick: int, length: int, latches: int) -> None:
@@ -107,9 +113,7 @@ class CommandRules:
     ) -> None:
         if self._log.count_again("missing-pre-active", tick, write.register, count):
             return
-        arming, frame_end = self._chip.command(*ARMING), self._chip.command(*FRAME_ENDS)
-        assert arming is not None
-        wanted = f"{arming.name.replace('_', '-')} (LE {arming.clocks})"
+        wanted, frame_end = self._arming_name(), self._chip.command(*FRAME_ENDS)
         before = (previous or "nothing").replace("_", " ")
         named = "an LE pulse that is no command" if previous == "unknown" else before
         if cancelled:
@@ -120,14 +124,38 @@ class CommandRules:
                 if previous
                 else f"no {wanted} comes before it"
             )
+        remedy = f"Send {wanted} directly before every write."
         if after_frame and frame_end and abs(frame_end.clocks - write.clocks) <= 2:
+            remedy = f"For a {self._frame_end}, hold LE high for {frame_end.clocks} clocks. "
+            remedy += f"For a write, send {wanted} first."
             cause += (
                 f"; after a whole frame, it may be meant as a {self._frame_end}, which takes {frame_end.clocks} clocks"
             )
-        message, remedy = f"{write.register} is not written: {cause}", f"Send {wanted} directly before every write."
+        message = f"{write.register} is not written: {cause}"
         self._log.add(
             "missing-pre-active", tick, message, before, wanted, variant=write.register, remedy=remedy, count=count
         )
+
+    def command_for_a_write(self, pulse: Pulse, command: LeCommand) -> None:
+        """This command follows a pre-active. It is a miscounted write if it brings one word for all chips."""
+        near = [self._chip.commands.get(pulse.length + step) for step in (-1, 1)]
+        writes = [each for each in near if each and each.name == "write_config"]
+        brings_words = self._chain_bits <= pulse.clocks <= self._chain_bits + pulse.length
+        if not (writes and brings_words and (pulse.words == pulse.words[:, :1]).all()):
+            return
+        if set(pulse.words[:, 0].tolist()) <= set(IDLE_WORDS):
+            return
+        meant = " or ".join(f"{each.clocks} to write {each.register or 'a register'}" for each in writes)
+        message = (
+            f"a word for each chip follows the {self._arming_name()}, but LE is high for {pulse.length} clocks, "
+            f"which is the command {_spoken(command)}; it takes {meant}"
+        )
+        self._log.add("write-length", pulse.tick, message, pulse.length, writes[0].clocks, "clocks", variant=command)
+
+    def _arming_name(self) -> str:
+        arming = self._chip.command(*ARMING)
+        assert arming is not None
+        return f"{arming.name.replace('_', '-')} (LE {arming.clocks})"
 
     def locked_write(self, tick: int, write: LeCommand, unlock: Sequence[int]) -> None:
         wanted = " and ".join(f"0x{word:04X}" for word in unlock)
@@ -176,7 +204,7 @@ class CommandRules:
 
     def missing_frame_end(self, tick: int, expected: int, *, certain: bool) -> None:
         if not self._chip.is_catch_all:
-            message = f"more data follows a whole frame of {expected} latches with no {self._frame_end} between"
+            message = f"a whole frame of {expected} latches is followed by more data instead of a {self._frame_end}"
             message += "" if certain else f"; either a {self._frame_end} is missing, or the frame is too long"
             self._log.add("missing-vsync", tick, message, 0, 1, "commands", severity=None if certain else "warning")
 
