@@ -99,8 +99,22 @@ class TimingLimits:
             self._log.skip(rule, reason, title, float(1 / (needed * tick)))
         self.note_margin(rule, figure, measured, verdict, is_most=is_rate)
 
+    def broken_but_kept_by(self, other: Supply) -> list[str]:
+        """The rules that fail here, but would not on another chip whose limits are known."""
+        if not other.get("clock_max"):
+            return []
+        figures = {title: figure for figure, (_, title) in FIGURES.items()}
+        failed = [each for each in self.margins if each.verdict == "fail"]
+        broken_there = {each.rule for each in failed if _breaks(each, other.get(figures[each.figure]))}
+        return sorted({each.rule for each in failed} - broken_there)
+
     def note_margin(self, rule: str, figure: str, measured: float, verdict: Verdict, *, is_most: bool) -> None:
         unit, title = FIGURES[figure]
         limit = float(self.supply.figures[figure])
         margin = float(f"{limit - measured if is_most else measured - limit:.9g}")
         self.margins.append(Margin(rule, title, measured, limit, margin, unit, verdict))
+
+
+def _breaks(failed: Margin, limit: Fraction | None) -> bool:
+    """Whether the worst value lies beyond another limit too, on the same side."""
+    return limit is not None and (failed.worst > limit if failed.worst > failed.limit else failed.worst < limit)

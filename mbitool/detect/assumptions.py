@@ -13,6 +13,7 @@ from mbitool.errors import in_words, listed
 from mbitool.protocols.decoder import BusSetup
 from mbitool.units import counted, format_quantity
 from mbitool.wire.sampling import WORD_BITS, Pins
+from mbitool.wire.statistics import distinct
 from mbitool.wire.waveform import Timebase
 
 _FEWEST_INVERTED = 8
@@ -71,6 +72,31 @@ def about_gclk_given_as_oe(setup: BusSetup, given: Given) -> list[str]:
     return [
         f"{name} is not judged, because the {chip.title} has no OE; a HUB75 connector carries GCLK on that pin, "
         f"so give --pin gclk={name} instead"
+    ]
+
+
+def about_a_live_sdo(window: Window, pins: Pins, given: Given) -> list[str]:
+    if pins.sdo is None or "sdi" in given.pins or not window.counts[pins.sdo]:
+        return []
+    if any(window.counts[each] for each in pins.sdi):
+        return []
+    sdo = window.names[pins.sdo]
+    return [f"{sdo} is the output of the last chip; if it is the controller's output instead, give --pin sdi={sdo}"]
+
+
+def chip_selects(window: Window, pins: Pins) -> list[int]:
+    """Those of other devices, which may share the clock and the data with the chips."""
+    used = {channel for channels in pins.by_role().values() for channel in channels}
+    return [each for each in window.named("select") if each not in used]
+
+
+def about_a_shared_bus(window: Window, bus: Latching, pins: Pins, given: Given) -> list[str]:
+    selects = [window.names[each] for each in chip_selects(window, pins) if window.counts[each]]
+    if given.chain or not selects or len(distinct(bus.clocks[1:] // WORD_BITS)) < 2:
+        return []
+    return [
+        f"all bits count towards the chain, but {listed(selects, 4)} may select another device on the same bus; "
+        "if so, give --chain"
     ]
 
 

@@ -8,6 +8,8 @@ from mbitool.chips import all_chips
 from mbitool.detect import chain as chains
 from mbitool.detect import confidence, habits, packet_evidence
 from mbitool.detect.assumptions import (
+    about_a_live_sdo,
+    about_a_shared_bus,
     about_dark_lanes,
     about_gclk_given_as_oe,
     about_row_lines,
@@ -15,6 +17,7 @@ from mbitool.detect.assumptions import (
     about_the_offset,
     about_unnamed_lanes,
     chip_is_a_guess,
+    chip_selects,
     le_seems_inverted,
     pulses_by_length,
     quiet_channels,
@@ -104,6 +107,8 @@ def describe_latching(window: Window, bus: Latching, given: Given, source: str) 
             *about_gclk_given_as_oe(setup, given),
             *about_the_offset(offset, window.timebase),
             *about_dark_lanes(window, setup.pins, given),
+            *about_a_live_sdo(window, setup.pins, given),
+            *about_a_shared_bus(window, bus, setup.pins, given),
             *about_unnamed_lanes(view, setup.pins, given),
             *about_row_lines(unprobed_rows),
         ],
@@ -165,6 +170,7 @@ def _setup(view: BusView, roles: Roles, transfers: Transfers, given: Given) -> B
         usual_period=bus.period if len(bus.times) > 1 else NO_CLOCK_PERIOD,
         le_tied_high=window.starts_high(bus.le) and not window.counts[bus.le],
         steps_bit_by_bit=habits.steps_bit_by_bit(bus),
+        may_be_shared=bool(chip_selects(window, roles.pins)),
         row_scheme=roles.rows.driver.scheme,
         lacks_low_row_line=bool(unprobed_row_lines(window, roles.rows.driver)),
     )

@@ -162,6 +162,14 @@ def clock_is_named_as_a_lane(pair: Pair) -> bool:
     return window.hints(clock, "colour") and is_outdone
 
 
+@evidence(weight=-2 * STRONG, says="the clock is named GCLK and stops for LE, and another channel has a clock's name")
+def clock_is_a_resting_gclk(pair: Pair) -> bool:
+    """As around a VSYNC."""
+    is_gclk = pair.window.hints(pair.bus.clock, "gclk") and not pair.is_called("dclk")
+    has_a_live_clock = any(pair.window.counts[each] for each in pair.window.named("dclk"))
+    return is_gclk and has_a_live_clock and pair.is_called("le") and not pair.bus.high.any()
+
+
 @evidence(weight=-WEAK, says="the clock is named or behaves as GCLK or a system clock")
 def clock_is_named_otherwise(pair: Pair) -> bool:
     window, clock = pair.window, pair.bus.clock

@@ -180,7 +180,7 @@ def data_outruns_the_clock(seen: Latched) -> bool:
 
 @latched(weight=-FAIR, says="many LE pulses are neither latches nor commands")
 def pulses_make_little_sense(seen: Latched) -> bool:
-    return seen.bus.sensible_share < SOME_SENSE and not seen.is_vouched_for
+    return len(seen.bus.fall) > 0 and seen.bus.sensible_share < SOME_SENSE and not seen.is_vouched_for
 
 
 def _is_a_start_up(bus: Latching) -> bool:

@@ -28,6 +28,8 @@ def stands_in_for_a_dead_pin(window: Window, bus: Latching | PacketBus, given: G
     # At the rate of the data clock, GCLK gives the pulses of LE their right lengths.
     if is_clock_dead and bus.le in les and stand_in.roles & {"gclk", "oe"}:
         return True
+    if _are_idle_by_right(window, bus, [*(clocks if is_clock_dead else ()), *(les if is_le_dead else ())]):
+        return False
     if len(window.named("colour")) >= COLOURS and not is_unnamed(stand_in):  # so many names are no accident
         return True
     are_both_names_wrong = bus.clock not in clocks and bus.le not in les and _has_sound_latches(bus)
@@ -36,6 +38,25 @@ def stands_in_for_a_dead_pin(window: Window, bus: Latching | PacketBus, given: G
     may_be_no_pin = not is_clock_dead and not any(window.hints(each, "latch") for each in les)  # such as `load`
     is_free = is_unnamed(stand_in) or (may_be_no_pin and not stand_in.roles & PIN_ROLES)
     return not (is_free and bus.sensible_share >= MOSTLY_SENSE)
+
+
+def _are_idle_by_right(window: Window, bus: Latching, dead: list[int]) -> bool:
+    """Whether the dead nets are likelier to belong to something else, such as `wb_stb` or `flash_clk`."""
+    for channel, role in ((bus.clock, "dclk"), (bus.le, "le")):
+        net = window.nets[channel]
+        if net.name.roles & PIN_ROLES - {role} or net.depth > min(window.nets[each].depth for each in dead):
+            return False
+    return _has_sound_latches(bus) and not any(_is_named_for_the_panel(window, each, bus) for each in dead)
+
+
+def _is_named_for_the_panel(window: Window, channel: int, bus: Latching) -> bool:
+    name = window.nets[channel].name
+    others = [each for each in (bus.clock, bus.le) if window.nets[each].name.roles] + window.named("colour")
+    begins_alike = name.prefix in {window.nets[each].name.prefix for each in others}
+    if window.hints(channel, "latch") or "dclk" in name.words:
+        return True
+    # A bare `load` or `stb` is a common name inside a design, but a bare `clk` beside bare colours is the panel's.
+    return begins_alike and (bool(name.prefix) or window.hints(channel, "dclk") or not window.is_design)
 
 
 def half_dead_ports(window: Window, given: Given) -> tuple[int, int] | None:
@@ -59,6 +80,8 @@ def _hides_a_dead_port(window: Window, bus: Latching, given: Given) -> bool:
     clock = ports[0]
     if window.counts[clock]:
         return window.nets[bus.le].depth > 0
+    if window.nets[bus.clock].depth == 0 and bus.clock_rests:  # as no system clock does
+        return False
     name = window.nets[clock].name
     is_surely_the_panels = bool(name.prefix) or "dclk" in name.words  # a bare `sck` may be an idle input
     return window.nets[bus.clock].depth > 0 or is_surely_the_panels

@@ -53,13 +53,25 @@ def _may_come_later(window: Window, bus: Bus | None) -> bool:
     """While a controller boots, GCLK and a row line may run alone, and pass for a clock and an LE."""
     if not isinstance(bus, Latching):
         return bus is None
-    is_a_square_wave = 0.4 * bus.clocks.sum() < bus.high.sum() < 0.6 * bus.clocks.sum()
     is_slow = median(bus.high) > LONGEST_COMMAND
-    return bool(is_a_square_wave) and is_slow and window.counts.count(0) >= _PINS_OF_A_BUS
+    return _is_a_square_wave(bus) and is_slow and window.counts.count(0) >= _PINS_OF_A_BUS
+
+
+def _is_a_square_wave(bus: Latching) -> bool:
+    return bool(0.4 * bus.clocks.sum() < bus.high.sum() < 0.6 * bus.clocks.sum())
+
+
+def _is_only_the_scan(window: Window, bus: Latching, given: Given) -> bool:
+    """Where a still picture is latched again and again, the latches pass for a clock, and a row line for LE."""
+    is_named_so = window.hints(bus.le, "rows") and any(window.hints(bus.clock, role) for role in ("le", "oe", "rows"))
+    has_other_names = bool(window.named("dclk") and window.named("le")) and not given.pins.keys() & {"dclk", "le"}
+    return is_named_so and has_other_names and _is_a_square_wave(bus)
 
 
 def _find_bus(window: Window, given: Given) -> Bus | None:
     bus = _likeliest_bus(window, given)
+    if isinstance(bus, Latching) and _is_only_the_scan(window, bus, given):
+        return None
     return None if bus and stands_in_for_a_dead_pin(window, bus, given) else bus
 
 

@@ -8,7 +8,7 @@ _COLOUR = r"[rgbw]|[rgb]d(?=\d)|d[rgb]|[rg][abtul]|b[abtu]|rgb|red|green|grn|blu
 _DATA = r"sdi|din|mosi|sin|ser|data|dat|sda|lane"
 _PATTERNS = {
     "dclk": r"dclk|[ps]?clk|sck|ck|cki|clock|srclk|shcp|dck|pixclk|clkout",
-    "le": r"le|lat|latch|stb|strobe|rck|rclk|stcp|load",
+    "le": r"le|x?lat|latch|stb|strobe|rck|rclk|stcp|load",
     "gclk": r"gclk|gck|gsclk|pwclk",
     "oe": r"n?oe[nb]?|n?blank|blk|bl",
     "sdo": r"sdo|dout|miso",
@@ -16,7 +16,8 @@ _PATTERNS = {
     "rows": r"(row|rows|addr|address|line|rowsel|mux)\d*|a\d+|(row|addr|sel)[a-ey]|abc|abcd|abcde",
     # The rest say more about a pin, or about the bus.
     "colour": rf"({_COLOUR})\d*",
-    "latch": r"le|lat|latch",
+    "latch": r"le|x?lat|latch",
+    "select": r"n?cs[nb]?\d?|n?ss|ssel",
     "system": r"sys|sysclk|scope|sample|ila|osc|pll|core|mclk|\d+mhz|\d+m",
     "foreign": (
         r"n?cs[nb]?\d?|n?ss|ssel|ce|tms|tck|tdi|tdo|scl|ws|lrc?l?k|lrc|fs|fsync|framesync|sync|bclk|bck|bitclk|"

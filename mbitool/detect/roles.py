@@ -25,6 +25,8 @@ def assign_roles(view: BusView, given: Given, *, has_pwm: bool) -> Roles:
     free = _FreeChannels(view, given, has_pwm)
     sdo, gclk = free.named_sdo(), free.gclk()
     oe, lanes = free.named_oe(), free.named_lanes()
+    if free.are_named_from_the_controller(lanes, sdo):
+        lanes, sdo = sdo, []
     rows = free.named_rows()
     oe = oe or free.blanking_oe(has_lanes=bool(lanes))
     rows = rows if rows.driver.pins else free.counting_rows(has_lanes=bool(lanes))
@@ -99,6 +101,15 @@ class _FreeChannels:
         named = [each for each in self._named("sdo") if "sdo" in window.nets[each].name.words or not window.is_design]
         return self._take_one("sdo", named)
 
+    def are_named_from_the_controller(self, lanes: list[int], sdo: list[int]) -> bool:
+        """Its `sdo` is the chips' SDI. A simulation has no loose probe, so nothing else explains a dead `sdi`."""
+        window = self._window
+        if not (sdo and window.timebase.exact) or self._given.pins.keys() & {"sdi", "sdo"}:
+            return False
+        is_data = self._view.activity(sdo[0]).behaviour(has_pwm=self._has_pwm) == "lane"
+        is_named_alike = "miso" not in window.nets[sdo[0]].name.words and len(lanes) == 1
+        return is_data and is_named_alike and not window.counts[lanes[0]]
+
     def gclk(self) -> list[int]:
         if not self._has_pwm:
             return self._given.pins.get("gclk", [])
@@ -110,7 +121,10 @@ class _FreeChannels:
         if self._view.names_hold:  # a shifting row driver has a clock too
             clocks = [each for each in clocks if not (window.hints(each, "sdi") or window.hints(each, "rows"))]
         clocks = [each for each in clocks if not activity(each).is_the_sampling_clock]
-        return self._take_one("gclk", self._named("gclk") or on_oe or clocks)
+        named = self._named("gclk")
+        if not any(window.counts[each] for each in named):  # an idle `gclk` is spare if OE carries a clock
+            named = [each for each in on_oe if window.counts[each]] or named
+        return self._take_one("gclk", named or on_oe or clocks)
 
     def named_oe(self) -> list[int]:
         named = self._named("oe")

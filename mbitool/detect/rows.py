@@ -43,9 +43,10 @@ class RowFinder:
     def named(self, free: Behaviours) -> Rows:
         window = self._window
         groups = [
-            sorted(group, key=lambda each: row_order(window.nets[each].name))[:MOST_ROW_PINS]
+            sorted(port, key=lambda each: row_order(window.nets[each].name))[:MOST_ROW_PINS]
             for group in grouped(window, [each for each in free if window.hints(each, "rows")])
-            if window.nets[group[0]].width <= _MOST_USUAL_ROW_PINS
+            for port in self._by_port(group)
+            if window.nets[port[0]].width <= _MOST_USUAL_ROW_PINS
         ]
         groups = [group for group in groups if len(group) >= FEWEST_ROW_PINS[self._scheme or "binary"]]
         fitted = [self.of_pins(group) for group in sorted(groups, key=self._closeness, reverse=True)]
@@ -80,11 +81,19 @@ class RowFinder:
         found = next((driver for driver in drivers if self._counts_up(driver, whole_passes=True)), None)
         if found:
             return Rows(self._with_enable(found, moving), True)
-        slow = [each for each in moving if free[each] == "slow"][:MOST_ROW_PINS]
+        slow = [each for each in moving if free[each] == "slow" and not self._window.hints(each, "foreign")]
         is_guessable = self._scheme in (None, "binary") and not (self._window.is_design and self._view.names_hold)
-        return Rows(RowDriver("binary", tuple(slow))) if is_guessable else NO_ROWS
+        return Rows(RowDriver("binary", tuple(slow[:MOST_ROW_PINS]))) if is_guessable else NO_ROWS
 
     # ----- Named lines
+
+    def _by_port(self, group: list[int]) -> list[list[int]]:
+        """Names such as `j1_a` and `j2_a` are one line on two connectors."""
+        names = {each: self._window.nets[each].name for each in group}
+        if len({(name.words[-1:], name.bit) for name in names.values()}) == len(group):
+            return [group]
+        prefixes = dict.fromkeys(name.prefix for name in names.values())
+        return [[each for each in group if names[each].prefix == prefix] for prefix in prefixes]
 
     def _closeness(self, pins: Sequence[int]) -> int:
         return closeness_to_le.score(self._window.neighbours(pins[0], self._view.bus.le))
@@ -215,12 +224,19 @@ class RowFinder:
             return len(distinct(self._rows(driver._replace(scheme="binary")))) <= len(driver.pins) + 2
         if not driver.shifts:
             return True
-        if not self._shifts_one_bit(driver, times):
+        if self._halves_the_clock(driver) or not self._shifts_one_bit(driver, times):
             return False
         # Any clock counts up from one pulse on any other line, so there must be more to it.
         lengths = np.diff(np.flatnonzero(rows == 0))
         repeats = len(lengths) > 0 and np.count_nonzero(lengths == lengths.max()) > len(lengths) / 2
         return bool(rows.max() <= _MOST_USUAL_ROWS and (repeats or not whole_passes))
+
+    def _halves_the_clock(self, driver: RowDriver) -> bool:
+        """A token's enable does not, but B of a binary address does."""
+        if driver.scheme != "token" or len(driver.pins) < 3:
+            return False
+        clock, enable = (self._view.activity(pin).count for pin in driver.pins[:2])
+        return 0.25 * clock < enable < 0.75 * clock
 
     def _shifts_one_bit(self, driver: RowDriver, row_times: Ticks) -> bool:
         """The active bit lasts one clock. A reload takes several clocks for each line."""

@@ -23,7 +23,12 @@ def judge_dead_pins(watch: PanelWatch) -> PanelState | None:
     if pins.le is None:
         return _dead_pin_of_two(watch, clock_moves, data_moves)
     if watch.le_pulses >= _FEWEST_PULSES and not clock_moves:
-        return _dark(watch, f"{clock} never changes, so no bit reaches the chips", clock)
+        state = _dark(watch, f"{clock} never changes, so no bit reaches the chips", clock)
+        may_show_old_bits = not (data_moves or bus.from_power_on or bus.timebase.exact)
+        return PanelState("unknown", "the chips may hold bits from before the capture") if may_show_old_bits else state
+    if data_moves and bus.le_tied_high and watch.clocks > _enough_clocks(watch):
+        reason = f"{le} is always high, which only a plain shift register takes as a latch"
+        return _dark(watch, reason, le, advice=" For a plain shift register, give its --chip.")
     if data_moves and not le_moves and watch.clocks > _enough_clocks(watch):
         return _dark(watch, f"{le} never pulses, so none of the {watch.clocks:,} bits is latched", le)
     if not data_moves and len(watch.panel.registers.written) > 1:  # no controller writes the same 0 to them all
@@ -53,6 +58,8 @@ def check_stopping_pins(watch: PanelWatch) -> None:
     bus, pins = watch.bus, watch.stopping
     clock, le = bus.names.of(bus.pins.dclk), bus.names.of(bus.pins.le)
     if pins.le_has_stopped and pins.last_pulse is not None:
+        if _le_may_rest(watch):
+            return
         tick = pins.last_pulse
         message = f"{le} stops for good, and {pins.clocks_since_pulse:,} more bits are not latched"
     elif pins.clock_has_stopped and pins.last_clock is not None:
@@ -62,10 +69,19 @@ def check_stopping_pins(watch: PanelWatch) -> None:
     watch.report("pin-stops", tick, message + watch.flat_pin()[1], "no change", "changes")
 
 
-def _dark(watch: PanelWatch, reason: str, pin: str, severity: Severity = "error") -> PanelState:
+def _le_may_rest(watch: PanelWatch) -> bool:
+    """On plain chips that hold a still picture while another device has the bus, or that have been switched off."""
+    bus, oe = watch.bus, watch.enabling
+    if not bus.chip.is_on_off:
+        return False
+    is_switched_off = oe is not None and oe.is_high and (oe.last_active or 0) < watch.stopping.le_overdue_from
+    return is_switched_off or (bus.may_be_shared and not bus.scans_rows)
+
+
+def _dark(watch: PanelWatch, reason: str, pin: str, severity: Severity = "error", advice: str = "") -> PanelState:
     """Mostly an error even if only the probe is loose, since nothing at all has then been checked."""
     reason += watch.flat_pin()[1]
-    remedy = f"Check that the controller drives {pin}. If that is on another channel, name it with --pin."
+    remedy = f"Check that the controller drives {pin}. If that is on another channel, name it with --pin.{advice}"
     watch.report("no-traffic", watch.start, reason, "no change", "changes", remedy=remedy, severity=severity)
     return PanelState("dark", reason, throughout=True)
 

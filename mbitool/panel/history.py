@@ -7,6 +7,7 @@ import numpy as np
 from mbitool.chips.model import FRAME_ENDS
 from mbitool.events import BulkTraffic, Command, CommandRun, Frame, FrameRun, is_packet, span_of
 from mbitool.panel.model import Blanking, Panel
+from mbitool.wire.waveform import MAX_TICKS
 
 FRAMES_REMEMBERED = 64
 
@@ -21,6 +22,8 @@ class History:
         self.peak = 0
         """The highest value of all frames that have the chip's usual word width."""
         self.is_black = True
+        self.black_since = MAX_TICKS
+        """From when on all frames have been black."""
         self.dropped_packets = self.vsyncs = self.resets_after_frames = 0
         self.first_shown: int | None = None
         self.longest_wait = 0
@@ -53,11 +56,20 @@ class History:
         self.last_frame = end
         self._latest_frames.extend(item.ticks[-FRAMES_REMEMBERED:].tolist() if isinstance(item, FrameRun) else [start])
         if isinstance(item, FrameRun):
-            self.is_black = self.is_black and not item.values.any()
+            self._follow_blackness(item)
         else:
             peak = int(item.values.max())
+            self.black_since = MAX_TICKS if peak else min(self.black_since, end)
             self.is_black &= peak == 0
             self.peak = max(self.peak, peak if item.bits in (None, panel.chip.word_bits) else 1 << panel.chip.word_bits)
+
+    def _follow_blackness(self, run: FrameRun) -> None:
+        if run.values[-1].any():  # the usual case, which spares a look at all the others
+            self.is_black, self.black_since = False, MAX_TICKS
+        elif len(lit := np.flatnonzero(run.values.reshape(len(run.values), -1).any(axis=1))):
+            self.is_black, self.black_since = False, int(run.ticks[lit[-1] + 1])
+        else:
+            self.black_since = min(self.black_since, int(run.ticks[0]))
 
     def _command(self, command: Command, panel: Panel) -> None:
         tick = command._ticks[1]

@@ -1,6 +1,9 @@
 """Rules for the row lines: that they move, count up, wrap where the chips do, and change in the dark."""
 
+from collections.abc import Collection, Sequence
+
 from mbitool.errors import in_words, listed
+from mbitool.panel.history import FRAMES_REMEMBERED
 from mbitool.panel.rows import RowScan
 from mbitool.panel.watch import PanelWatch
 from mbitool.units import counted
@@ -36,6 +39,8 @@ def _row_order(watch: PanelWatch, rows: RowScan) -> None:
         names = in_words(watch.bus.names.each(watch.bus.pins.rows))
         seen = listed(order, 8)
         message = f"the address on {names} goes {seen}, but the chips give out their lines in turn"
+        if order[1:] == sorted(order[1:], reverse=True):
+            message += "; it counts down, as if the row lines were inverted"
         watch.report("row-order", watch.last_write, message, seen, "counting up")
 
 
@@ -54,7 +59,7 @@ def _row_stuck(watch: PanelWatch, rows: RowScan) -> None:
         stuck = still if rows.changes > 2 or _should_have_moved(watch) else []
     elif live:
         # A counter can carry into a high line with no change below it only by jumping, as it does once at the start.
-        is_scanning = rows.changes > 2 and not _may_be_shifting(watch, rows)
+        is_scanning = rows.changes > 2 and not _may_be_shifting(watch, rows) and not _may_be_interlaced(watch, rows)
         stuck = [line for line in lines[:live] if not rows.moving >> line & 1] if is_scanning else []
         stuck += _top_lines_stuck_high(watch, rows) if is_scanning else []
     else:
@@ -65,12 +70,19 @@ def _row_stuck(watch: PanelWatch, rows: RowScan) -> None:
         message = f"{in_words(names)} never {'changes' if len(names) == 1 else 'change'}"
         if others := watch.bus.names.each(line for line in lines if rows.moving >> line & 1):
             message += f", although {in_words(others)} {'does' if len(others) == 1 else 'do'}"
-        watch.report("row-stuck", watch.history.first_frame, message + doubt, "no change", "a scan", severity=severity)
+        remedy = None if live else "Drive them from the row counter, or give --pin rows=none if the panel has one row."
+        tick = watch.history.first_frame
+        watch.report("row-stuck", tick, message + doubt, "no change", "a scan", severity=severity, remedy=remedy)
 
 
 def _may_be_shifting(watch: PanelWatch, rows: RowScan) -> bool:
     """A plain panel latches once or more for each row. A busier A is the clock of a row driver, in a short capture."""
     return watch.bus.chip.is_on_off and rows.paces[watch.bus.pins.rows[0]].changes > 2 * (watch.le_pulses + 1)
+
+
+def _may_be_interlaced(watch: PanelWatch, rows: RowScan) -> bool:
+    """A plain panel may show all even rows first, so its scan must have come round to a row for the second time."""
+    return watch.bus.chip.is_on_off and rows.changes < len(rows.visited)
 
 
 def _top_lines_stuck_high(watch: PanelWatch, rows: RowScan) -> list[int]:
@@ -88,8 +100,12 @@ def _row_lines_stop(watch: PanelWatch, rows: RowScan) -> None:
     enabling = watch.enabling
     if enabling is None or enabling.last_active is None or not enabling.runs or watch.history.is_black:
         return
-    busy_until = enabling.last_active - enabling.longest_rest
+    if rows.changes <= _FEWEST_PASSES:  # too few to know how long a line may rest, since a row driver's clock bursts
+        return
+    busy_until = min(enabling.last_active - enabling.longest_rest, watch.history.black_since)
     stopped = {line: pace.last_change for line, pace in rows.paces.items() if pace.has_stopped(busy_until)}
+    if watch.bus.chip.is_on_off:  # where one row can last for many bit planes
+        stopped = {line: at for line, at in stopped.items() if watch.history.frames_since(at) >= FRAMES_REMEMBERED}
     # A controller that writes the registers again may have chosen fewer lines.
     if stopped and min(stopped.values()) > watch.last_write:
         names = watch.bus.names.each(stopped)
@@ -97,7 +113,13 @@ def _row_lines_stop(watch: PanelWatch, rows: RowScan) -> None:
             f"{in_words(names)} {'stops' if len(names) == 1 else 'stop'} changing for good, "
             f"while {watch.enabling_name} goes on{watch.flat_pin()[1]}"
         )
+        if watch.bus.chip.is_on_off and _are_the_top_lines(watch.bus.pins.rows[: rows.live_lines()], stopped):
+            message += "; that is right only if the controller has changed to fewer scan lines"
         watch.report("row-stuck", max(stopped.values()), message, "no change", "a scan", severity="warning")
+
+
+def _are_the_top_lines(live: Sequence[int], stopped: Collection[int]) -> bool:
+    return len(stopped) < len(live) and set(live[-len(stopped) :]) == set(stopped)
 
 
 def _should_have_moved(watch: PanelWatch) -> bool:

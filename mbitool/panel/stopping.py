@@ -21,7 +21,7 @@ class StoppingPins:
         self.last_pulse: int | None = None
         self.last_clock: int | None = None
         self.clocks_since_pulse = self.pulses_since_clock = self._longest_shift = 0
-        self._le_overdue_from = self._clock_overdue_from = MAX_TICKS
+        self.le_overdue_from = self._clock_overdue_from = MAX_TICKS
         self.le_has_stopped = self.clock_has_stopped = False
 
     def feed(self, transfers: Transfers) -> None:
@@ -33,12 +33,12 @@ class StoppingPins:
         if len(pulses.fall):
             self.last_pulse, self.clocks_since_pulse, clocks = int(pulses.fall[-1]), 0, clocks[pulses.end[-1] :]
             self._longest_shift = int(pulses.clocks.max(initial=self._longest_shift))
-            self._le_overdue_from, self.le_has_stopped = MAX_TICKS, False
+            self.le_overdue_from, self.le_has_stopped = MAX_TICKS, False
         allowed = max(LONGER_THAN_A_SHIFT, _FAR_LONGER * max(self._longest_shift, self._chain_bits))
         if self.last_pulse is not None and 0 <= allowed - self.clocks_since_pulse < len(clocks):
-            self._le_overdue_from = int(clocks[allowed - self.clocks_since_pulse])
+            self.le_overdue_from = int(clocks[allowed - self.clocks_since_pulse])
         self.clocks_since_pulse += len(clocks)
-        self.le_has_stopped = self.le_has_stopped or self._data_moves(transfers, self._le_overdue_from)
+        self.le_has_stopped = self.le_has_stopped or self._data_moves(transfers, self.le_overdue_from)
 
     def _follow_clock(self, transfers: Transfers) -> None:
         falls, clocks = transfers.pulses.fall, transfers.clock_times

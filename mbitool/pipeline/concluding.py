@@ -37,6 +37,7 @@ class Conclusion:
         """Add the findings that need the whole capture. Returns the state of the panel, as yet without its faults."""
         chip, timebase, limits, log = self._bus.chip, self._bus.timebase, self._totals.limits, self._totals.log
         limits.judge()
+        self._weigh_other_chips()
         self._watch.finish()
         state = judge_panel(self._watch)
         self._check_undriven_pins()
@@ -57,9 +58,27 @@ class Conclusion:
             limits.margins.clear()
         return state
 
+    def _weigh_other_chips(self) -> None:
+        """A limit may be the guessed chip's alone. Where only data latches were seen, nothing speaks for that chip."""
+        totals, limits = self._totals, self._totals.limits
+        is_a_mere_guess = not self._bus.chip.is_on_off and totals.commands.keys() == {"data_latch"}
+        for other in self._detection.also_fits:
+            if not (rules := limits.broken_but_kept_by(other.supply(None))):
+                continue
+            if not is_a_mere_guess:
+                totals.assume(
+                    f"the limits are those of the {self._bus.chip.title}; the {other.title} fits too, and as that chip "
+                    f"this traffic would not break {in_words(rules)}; --chip settles it"
+                )
+                return
+            totals.log.withdraw(rules, "data latches alone do not show which chip's limits apply; give --chip")
+            limits.margins[:] = [each for each in limits.margins if each.rule not in rules]
+
     def _check_undriven_pins(self) -> None:
         roles = self._bus.pins.by_role()
         used = [channel for role in roles if role != "sdo" for channel in roles[role]]  # SDO is the chip's to drive
+        if (rows := self._watch.rows) and rows.moving:  # a small panel leaves the top row lines unused
+            used = [channel for channel in used if channel not in roles["rows"][rows.live_lines() :]]
         if names := self._bus.names.each(channel for channel in used if channel in self._waveform.undriven):
             message = f"{in_words(names)} {'is' if len(names) == 1 else 'are'} x or z throughout"
             self._watch.report("undriven", self._watch.start, message, "x or z", "0 or 1")
@@ -75,6 +94,8 @@ class Conclusion:
     def verdict(self, state: PanelState, findings: Sequence[Finding]) -> PanelState:
         if self._detection.confidence == "doubtful":
             return PanelState("unknown", "this may not be an LED driver's bus at all")
+        if self._detection.chip_is_a_guess and self._bus.le_tied_high and state.state == "dark":
+            return PanelState("unknown", f"{state.reason}, and the capture does not show which kind of chip this is")
         if self._detection.le_seems_inverted and state.state != "dark":
             le = self._bus.names.of(self._bus.pins.le)
             return PanelState("unknown", f"{le} seems to be inverted, since it is low only at the end of each word")

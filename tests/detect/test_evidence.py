@@ -150,6 +150,9 @@ CASES = {
     clock_and_le.clock_is_named_as_a_lane: (
         lambda: pair(renamed(frame(), SDI="R1"), "R1"), lambda: pair(frame(), "SDI"),
     ),
+    clock_and_le.clock_is_a_resting_gclk: (
+        lambda: pair(with_copies(plain_panel(), GCLK="DCLK"), "GCLK"),
+        lambda: pair(with_copies(frame(), GCLK="DCLK"), "GCLK")),
     clock_and_le.clock_is_named_otherwise: (lambda: named_pair("clk_25mhz", "x"), lambda: named_pair("sclk", "x")),
     clock_and_le.share_a_scope: (lambda: named_pair("u.clk", "u.le"), lambda: named_pair("u.clk", "v.le")),
     clock_and_le.share_a_connector: (lambda: named_pair("led_clk", "led_le"), lambda: named_pair("clk", "led_le")),

@@ -125,6 +125,8 @@ class ScanLines:
         """`pulse` is the mark, if any, of the pulse that holds the VSYNC or the write. The rest is of the next."""
         restarts = mode is None and self._bus.chip.gclks_before_vsync > 0
         self._mode = mode or self._mode
+        if self._mode.lines and self._bus.row_scheme == "binary":  # the row lines above these may be tied high
+            row %= 1 << (self._mode.lines - 1).bit_length()
         self._starts_with_line = restarts and bool(pulse["is_pause"].any()) and row == 0
         if restarts and self._rows_count_up and row != 0:
             message = f"the row lines are at {row} when GCLK runs again after VSYNC; they restart at 0"

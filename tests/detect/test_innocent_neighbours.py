@@ -1,0 +1,127 @@
+"""Correct controllers beside nets that are idle, doubled or another device's. None of them is at fault."""
+
+import numpy as np
+import pytest
+
+import mbitool
+from tests.bus import Bus, bits_of, ramp
+from tests.controllers import plain_panel, pwm_panel, set_row
+from tests.helpers import faults
+
+
+def renamed(bus, *idle, **names):
+    bus.edges = {names.get(pin, pin): edges for pin, edges in bus.edges.items()} | {name: [] for name in idle}
+    return bus
+
+
+def hub75(*idle, clock="hub_clk", le="hub_lat"):
+    bus = plain_panel()
+    bus.edges |= {"hub_g": list(bus.edges["SDI"]), "hub_b0": list(bus.edges["SDI"])}
+    rows = {line: f"hub_addr[{bit}]" for bit, line in enumerate("ABC")}
+    return renamed(bus, *idle, DCLK=clock, LE=le, SDI="hub_r", OE="hub_oe", **rows)
+
+
+@pytest.mark.parametrize(
+    ("clock", "le", "idle"),
+    [("hub_clk", "hub_st", ["wb_stb"]), ("hub_clk", "ld", ["load"]), ("gpio4", "gpio5", ["flash_clk", "wb_stb"])],
+)
+def test_an_idle_net_of_another_bus_is_no_dead_pin(clock, le, idle):
+    checked = mbitool.check(hub75(*idle, clock=clock, le=le).vcd(), strict=True)
+    assert checked and (checked.setup.pins["dclk"], checked.setup.pins["le"]) == (clock, le)
+
+
+def test_a_dead_strobe_of_the_panel_is_still_the_fault():
+    checked = mbitool.check(hub75("hub_stb", le="done").vcd())
+    assert checked.assert_finding("no-traffic").message.startswith("hub_stb never pulses")
+
+
+def test_the_row_lines_of_an_unused_port():
+    rows = {line: f"j2_addr[{bit}]" for bit, line in enumerate("ABC")}
+    bus = renamed(plain_panel(), *(f"j1_addr[{bit}]" for bit in range(3)), **rows)
+    checked = mbitool.check(bus.vcd(), strict=True)
+    assert checked and checked.setup.pins["rows"] == list(rows.values())
+
+
+def test_pins_named_from_the_side_of_the_controller():
+    bus = renamed(Bus().configure().latches(ramp()).command(2), "sdi", SDI="sdo")
+    mbitool.check(bus.vcd(), strict=True).assert_register("cfg1", 0x012B)
+    sampled = mbitool.decode(bus.csv(rate=200_000_000)).setup
+    assert any("give --pin sdi=sdo" in each for each in sampled.assumptions)
+
+
+def test_gclk_on_oe_beside_an_idle_gclk():
+    checked = mbitool.check(renamed(pwm_panel(), "gclk", GCLK="OE").vcd(), strict=True)
+    assert checked and checked.setup.pins["gclk"] == "OE"
+
+
+def test_a_serial_line_is_no_row_line():
+    bus = plain_panel(select_row=lambda bus, row: None)
+    bus.edges["uart_tx"] = list(range(3333, bus.now, 8681))
+    assert not mbitool.check(bus.csv(rate=100_000_000)).setup.pins.get("rows")
+
+
+@pytest.mark.parametrize(("select", "broken"), [("flash_cs_n", set()), ("spare", {"pin-stops"})])
+def test_another_device_has_the_bus_at_the_end(select, broken):
+    bus = Bus("DCLK", "LE", "SDI", select)
+    for word in range(8):
+        bus.strobe(bits_of([word * 4099, 0x1234]))
+    bus.shift(np.random.default_rng(0).integers(0, 2, 5000).tolist())
+    assert faults(bus.vcd(), chip="mbi5025", chain=2) == broken
+
+
+@pytest.mark.parametrize(("is_off", "broken"), [(True, set()), (False, {"pin-stops"})])
+def test_le_may_stop_while_the_outputs_are_off(is_off, broken):
+    bus = plain_panel()
+    bus.set("OE", is_off)
+    assert faults(bus.shift([0, 1, 1] * 1700).vcd()) - {"row-stuck"} == broken
+
+
+@pytest.mark.parametrize(("level", "broken"), [(0, set()), (1, {"row-stuck"})])
+def test_the_rows_may_stop_while_the_picture_is_black(level, broken):
+    bus = plain_panel()
+    for _ in range(100):
+        bus.set("OE", 1)
+        bus.strobe([level] * 32).set("OE", 0)
+        bus.wait(2000)
+    assert faults(bus.vcd()) == broken
+
+
+def test_the_even_rows_of_an_interlaced_scan():
+    def even_rows(passes):
+        return plain_panel(passes=passes, select_row=lambda bus, row: set_row(bus, 2 * row, "ABCD")).vcd()
+
+    assert faults(even_rows(1)) == set() and faults(even_rows(3)) == {"row-stuck"}
+
+
+def test_unused_row_lines_may_be_tied_high():
+    bus = pwm_panel(passes=2)
+    bus.edges |= {"C": [0], "D": [0]}
+    assert faults(bus.vcd(), chip="mbi5155") == set()
+
+
+def test_a_still_picture_that_is_latched_again_and_again():
+    bus = Bus("DCLK", "LE", "SDI", "OE").shift(bits_of([0x00FF, 0xF0F0]))
+    for row in range(200):
+        bus.set("OE", 1)
+        set_row(bus.strobe([]), row % 16, "ABCD")
+        bus.set("OE", 0, bus.wait(200).now)
+        bus.wait(2000)
+    checked = mbitool.check(bus.vcd(), chip="mbi5025", strict=True)
+    assert checked and (checked.setup.pins["dclk"], checked.setup.pins["le"]) == ("DCLK", "LE")
+
+
+def test_latches_alone_are_not_held_to_the_limits_of_a_guessed_chip():
+    bus = Bus("DCLK", "LE", "SDI", "GCLK")
+    for word in range(12):
+        bus.shift(bits_of([word * 4099, 0x1234]), le=1)
+    bus.edges["GCLK"] = list(range(7, bus.now, 20))
+    checked = mbitool.check(bus.vcd())
+    assert checked and "gclk-rate" in [each.rule for each in checked.summary.not_checked]
+    assert "gclk-rate" in faults("bus.vcd", chip="mbi5045")
+
+
+def test_le_tied_high_may_be_a_plain_shift_register():
+    bus = Bus().shift(bits_of(range(1000, 1400)))
+    bus.edges["LE"] = [0]
+    checked = mbitool.check(bus.vcd())
+    assert checked.summary.panel.state == "unknown" and "give its --chip" in checked.findings[0].remedy
