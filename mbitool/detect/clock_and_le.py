@@ -149,7 +149,7 @@ def both_are_named(pair: Pair) -> bool:
     return pair.window.hints(pair.bus.clock, "dclk") and pair.window.hints(pair.bus.le, "le")
 
 
-@evidence(weight=-FAIR, says="LE has the name of another pin, and another channel has LE's")
+@evidence(weight=-STRONG, says="LE has the name of another pin, and another channel has LE's")
 def le_is_named_otherwise(pair: Pair) -> bool:
     has_a_role = bool(pair.window.nets[pair.bus.le].name.roles & PIN_ROLES)
     return has_a_role and not pair.is_called("le") and bool(pair.window.named("le"))
