@@ -7,6 +7,7 @@ from mbitool.detect.behaviour import BusView
 from mbitool.detect.given import Given
 from mbitool.detect.latching import MOSTLY_SENSE, Latching
 from mbitool.detect.names import is_unnamed
+from mbitool.detect.nets import PIN_ROLES
 from mbitool.detect.offset import Offset
 from mbitool.detect.window import Window
 from mbitool.errors import in_words, listed
@@ -84,10 +85,30 @@ def about_a_live_sdo(window: Window, pins: Pins, given: Given) -> list[str]:
     return [f"{sdo} is the output of the last chip; if it is the controller's output instead, give --pin sdi={sdo}"]
 
 
-def chip_selects(window: Window, pins: Pins) -> list[int]:
+def about_other_connectors(window: Window, pins: Pins, given: Given) -> list[str]:
+    """Those whose names repeat that of the first row line or of LE, under another prefix."""
+    if pins.le is None or given.pins.keys() & {"le", "rows"}:
+        return []
+    checked = [window.nets[each].name for each in (pins.le, *pins.rows[:1])]
+    twins = [
+        net.name.prefix
+        for net, count in zip(window.nets, window.counts, strict=True)
+        for name in checked
+        if count and (net.name.scope, net.name.words[1:]) == (name.scope, name.words[1:])
+        if name.prefix and name.roles & PIN_ROLES and net.name.prefix not in ("", name.prefix)
+    ]
+    if not twins:
+        return []
+    return [
+        f"the pins of {listed(dict.fromkeys(twins), 8)} seem to be another connector, which is not checked; "
+        "--pin selects its pins"
+    ]
+
+
+def chip_selects(window: Window, pins: Pins) -> tuple[int, ...]:
     """Those of other devices, which may share the clock and the data with the chips."""
     used = {channel for channels in pins.by_role().values() for channel in channels}
-    return [each for each in window.named("select") if each not in used]
+    return tuple(each for each in window.named("select") if each not in used)
 
 
 def about_a_shared_bus(window: Window, bus: Latching, pins: Pins, given: Given) -> list[str]:

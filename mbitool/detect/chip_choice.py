@@ -91,8 +91,9 @@ class _Fit(NamedTuple):
         return sum(reason.weight for reason in self.weighing.reasons if abs(reason.weight) > WEAK)
 
     @property
-    def order(self) -> tuple[int, bool, int]:
-        return -self.major_score, self.trial.setup.chip.preference == "if it fits better", -self.weighing.score
+    def order(self) -> tuple[int, bool, int, int]:
+        is_a_last_resort = self.trial.setup.chip.preference == "if it fits better"
+        return -self.major_score, is_a_last_resort, -self.weighing.score, len(self.warnings)
 
     @property
     def errors(self) -> set[str]:
@@ -101,6 +102,10 @@ class _Fit(NamedTuple):
         fastest, period = setup.chip.supply(None).get("clock_max"), setup.timebase.seconds(setup.usual_period)
         is_too_fast = fastest and period and setup.timebase.exact and 1 / period > fastest
         return errors | {"clock-rate"} if is_too_fast else errors
+
+    @property
+    def warnings(self) -> set[str]:
+        return {each.rule for each in self.trial.findings if each.severity == "warning"}
 
 
 def choose_chip(setup: BusSetup, transfers: Transfers, bus: Latching, *, is_plain: bool) -> Choice:
@@ -122,7 +127,12 @@ def choose_chip(setup: BusSetup, transfers: Transfers, bus: Latching, *, is_plai
     if bus.usual_high == 1 and not (bus.high > 1).any() and not is_plain:  # latches alone fit either kind
         alike += [chip for chip in tables if chip.is_on_off][:1]
     close = [fit for fit in others if fit.weighing.score >= best.weighing.score - FAIR and fit.errors != best.errors]
+    close += [fit for fit in others if fit.trial.setup.chip in alike and _differs_in_warnings(best, fit)][:1]
     return Choice(best.trial.setup.chip, alike, [_other_verdict(best, fit) for fit in close[:2]])
+
+
+def _differs_in_warnings(best: _Fit, other: _Fit) -> bool:
+    return other.errors == best.errors and other.warnings != best.warnings
 
 
 def _has_commands(bus: Latching) -> bool:
@@ -144,5 +154,7 @@ def _knowing_most_lengths(chips: Sequence[Chip], bus: Latching) -> list[Chip]:
 
 def _other_verdict(best: _Fit, other: _Fit) -> str:
     chip, lacking, added = other.trial.setup.chip, best.errors - other.errors, other.errors - best.errors
+    if not (lacking or added):
+        lacking, added = best.warnings - other.warnings, other.warnings - best.warnings
     outcome = f"would break {in_words(sorted(added))}" if added else f"would not break {in_words(sorted(lacking))}"
     return f"the {chip.title} fits about as well, and as that chip this traffic {outcome}; --chip settles it"

@@ -4,7 +4,7 @@ from mbitool.chips.model import COLOURS
 from mbitool.detect.given import Given
 from mbitool.detect.latching import CLEAN, LATCHES_A_LINE, MOSTLY_SENSE, Latching
 from mbitool.detect.names import is_unnamed
-from mbitool.detect.nets import PIN_ROLES, has_another_prefix
+from mbitool.detect.nets import PIN_ROLES, has_another_prefix, shares_the_scope
 from mbitool.detect.packets import PacketBus
 from mbitool.detect.window import Window
 from mbitool.wire.sampling import WORD_BITS
@@ -51,18 +51,20 @@ def _are_idle_by_right(window: Window, bus: Latching, dead: list[int]) -> bool:
 
 def _is_named_for_the_panel(window: Window, channel: int, bus: Latching) -> bool:
     name = window.nets[channel].name
-    others = [each for each in (bus.clock, bus.le) if window.nets[each].name.roles] + window.named("colour")
-    begins_alike = name.prefix in {window.nets[each].name.prefix for each in others}
-    if window.hints(channel, "latch") or "dclk" in name.words:
+    if name.roles & {"latch", "panel"} or ("dclk" in name.roles and "device" not in name.roles):
         return True
-    # A bare `load` or `stb` is a common name inside a design, but a bare `clk` beside bare colours is the panel's.
-    return begins_alike and (bool(name.prefix) or window.hints(channel, "dclk") or not window.is_design)
+    named = [each for each in (bus.clock, bus.le) if window.nets[each].name.roles & PIN_ROLES] + window.named("colour")
+    begins_alike = name.prefix in {window.nets[each].name.prefix for each in named}
+    is_an_inner_name = window.is_design and not name.prefix  # a bare `load` or `stb`
+    return begins_alike and not is_an_inner_name
 
 
 def half_dead_ports(window: Window, given: Given) -> tuple[int, int] | None:
     """A design's outermost clock and LE, if their names begin alike and just one of the two never changes."""
     if not window.is_design or given.pins.keys() & {"dclk", "le"}:
         return None
+    if ports := _dead_clock_of_a_panel(window):
+        return ports
     clocks, les = ([each for each in window.named(role) if window.nets[each].depth == 0] for role in ("dclk", "latch"))
     if len(clocks) > 1:  # the busiest then runs the design
         clocks.remove(max(clocks, key=window.counts.__getitem__))
@@ -70,6 +72,15 @@ def half_dead_ports(window: Window, given: Given) -> tuple[int, int] | None:
     if any(window.counts[clock] and window.counts[le] for clock, le in pairs):
         return None
     return next(((clock, le) for clock, le in pairs if window.counts[clock] or window.counts[le]), None)
+
+
+def _dead_clock_of_a_panel(window: Window) -> tuple[int, int] | None:
+    """A name such as `hub_clk` says enough, at any depth and beside an LE of any name."""
+    clocks = [each for each in window.named("dclk") if window.hints(each, "panel")]
+    if any(window.counts[each] for each in clocks):
+        return None
+    les = [each for each in window.named("le") if window.counts[each]]
+    return next(((clock, le) for clock in clocks for le in les if shares_the_scope(window.neighbours(clock, le))), None)
 
 
 def _hides_a_dead_port(window: Window, bus: Latching, given: Given) -> bool:
@@ -80,7 +91,9 @@ def _hides_a_dead_port(window: Window, bus: Latching, given: Given) -> bool:
     clock = ports[0]
     if window.counts[clock]:
         return window.nets[bus.le].depth > 0
-    if window.nets[bus.clock].depth == 0 and bus.clock_rests:  # as no system clock does
+    is_as_far_out = window.nets[bus.clock].depth <= window.nets[clock].depth
+    is_another_data_clock = window.hints(bus.clock, "dclk") and bus.clock_rests  # as no system clock does
+    if is_as_far_out and is_another_data_clock and bus.le == ports[1]:
         return False
     name = window.nets[clock].name
     is_surely_the_panels = bool(name.prefix) or "dclk" in name.words  # a bare `sck` may be an idle input

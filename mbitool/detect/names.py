@@ -17,6 +17,8 @@ _PATTERNS = {
     # The rest say more about a pin, or about the bus.
     "colour": rf"({_COLOUR})\d*",
     "latch": r"le|x?lat|latch",
+    "panel": r"hub\d*|panel|matrix|leds?|mbi\d*",
+    "device": r"q?spi|flash|sd|[sp]*d?ram|mem|eth|wb|axi|jtag|i2[cs]|adc|dac|usb",
     "select": r"n?cs[nb]?\d?|n?ss|ssel",
     "system": r"sys|sysclk|scope|sample|ila|osc|pll|core|mclk|\d+mhz|\d+m",
     "foreign": (
@@ -24,6 +26,8 @@ _PATTERNS = {
         r"swclk|swdio|mdc|mdio|[rt]xd?|[hv]sync|rs|rw|rd|wr|ldac"
     ),
 }
+_OWNERS = {"system", "panel", "device"}
+"""These say whose pin it is, and not what it does."""
 _AFFIXES = {"o", "i", "io", "out", "pin", "pad", "n"}
 _HALVES = r"top|bot|bottom|upper|lower|up|down|hi|lo|high|low|[a-z]"
 
@@ -43,13 +47,13 @@ class Name(NamedTuple):
     @property
     def prefix(self) -> str:
         """What the pins of one connector share, such as `panel` in `panel_clk`."""
-        return self.words[0] if len(self.words) > 1 and not _roles_of(self.words[:1]) - {"system"} else ""
+        return self.words[0] if len(self.words) > 1 and not _roles_of(self.words[:1]) - _OWNERS else ""
 
     @property
     def letter(self) -> str:
         """The last word, where that is one letter and the rest says nothing but `row`."""
         is_letter = bool(self.words) and len(self.words[-1]) == 1 and self.words[-1].isalpha() and self.bit is None
-        return self.words[-1] if is_letter and _roles_of(self.words[:-1]) <= {"rows"} else ""
+        return self.words[-1] if is_letter and _roles_of(self.words[:-1]) <= {"rows", "panel", "device"} else ""
 
     @property
     def kind(self) -> str:

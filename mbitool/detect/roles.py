@@ -8,7 +8,7 @@ import numpy as np
 from mbitool.detect.behaviour import Behaviour, BusView
 from mbitool.detect.given import Given
 from mbitool.detect.lanes import in_lane_order, named_lanes, unnamed_lanes
-from mbitool.detect.nets import belongs_elsewhere, closeness_to_le, shares_the_scope
+from mbitool.detect.nets import belongs_elsewhere, closeness_to_le, has_another_prefix, shares_the_scope
 from mbitool.detect.rows import NO_ROWS, RowFinder, Rows
 from mbitool.wire.sampling import Pins
 
@@ -88,6 +88,9 @@ class _FreeChannels:
     def _is_beside_le(self, channel: int) -> bool:
         return shares_the_scope(self._window.neighbours(channel, self._view.bus.le))
 
+    def _begins_like_le(self, channel: int) -> bool:
+        return not has_another_prefix(self._window.neighbours(channel, self._view.bus.le))
+
     def _guessable(self, kind: Behaviour) -> list[int]:
         """A design's inner nets can look like anything. Where its names hold, only a name makes a pin."""
         channels = [each for each in self._free if self._free[each] == kind and self._is_beside_le(each)]
@@ -123,7 +126,7 @@ class _FreeChannels:
         clocks = [each for each in clocks if not activity(each).is_the_sampling_clock]
         named = self._named("gclk")
         if not any(window.counts[each] for each in named):  # an idle `gclk` is spare if OE carries a clock
-            named = [each for each in on_oe if window.counts[each]] or named
+            named = [each for each in on_oe if window.counts[each] and self._begins_like_le(each)] or named
         return self._take_one("gclk", named or on_oe or clocks)
 
     def named_oe(self) -> list[int]:

@@ -54,12 +54,20 @@ def _dead_pin_of_two(watch: PanelWatch, clock_moves: bool, data_moves: bool) -> 
     return None
 
 
+def is_parked(watch: PanelWatch) -> bool:
+    """Plain chips whose LE stops as OE switches them off, while the bits go on."""
+    oe, pins = watch.enabling, watch.stopping
+    if not (watch.bus.chip.is_on_off and pins.le_has_stopped and pins.last_pulse and oe and oe.is_high):
+        return False
+    return (oe.last_active or 0) <= pins.last_pulse + 2 * pins.longest_gap
+
+
 def check_stopping_pins(watch: PanelWatch) -> None:
+    if is_parked(watch):  # which the verdict says
+        return
     bus, pins = watch.bus, watch.stopping
     clock, le = bus.names.of(bus.pins.dclk), bus.names.of(bus.pins.le)
     if pins.le_has_stopped and pins.last_pulse is not None:
-        if _le_may_rest(watch):
-            return
         tick = pins.last_pulse
         message = f"{le} stops for good, and {pins.clocks_since_pulse:,} more bits are not latched"
     elif pins.clock_has_stopped and pins.last_clock is not None:
@@ -67,15 +75,6 @@ def check_stopping_pins(watch: PanelWatch) -> None:
     else:
         return
     watch.report("pin-stops", tick, message + watch.flat_pin()[1], "no change", "changes")
-
-
-def _le_may_rest(watch: PanelWatch) -> bool:
-    """On plain chips that hold a still picture while another device has the bus, or that have been switched off."""
-    bus, oe = watch.bus, watch.enabling
-    if not bus.chip.is_on_off:
-        return False
-    is_switched_off = oe is not None and oe.is_high and (oe.last_active or 0) < watch.stopping.le_overdue_from
-    return is_switched_off or (bus.may_be_shared and not bus.scans_rows)
 
 
 def _dark(watch: PanelWatch, reason: str, pin: str, severity: Severity = "error", advice: str = "") -> PanelState:

@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 from mbitool.errors import in_words, listed
 from mbitool.panel.history import FRAMES_REMEMBERED
 from mbitool.panel.rows import RowScan
+from mbitool.panel.stopping import RowLinePace
 from mbitool.panel.watch import PanelWatch
 from mbitool.units import counted
 
@@ -104,8 +105,7 @@ def _row_lines_stop(watch: PanelWatch, rows: RowScan) -> None:
         return
     busy_until = min(enabling.last_active - enabling.longest_rest, watch.history.black_since)
     stopped = {line: pace.last_change for line, pace in rows.paces.items() if pace.has_stopped(busy_until)}
-    if watch.bus.chip.is_on_off:  # where one row can last for many bit planes
-        stopped = {line: at for line, at in stopped.items() if watch.history.frames_since(at) >= FRAMES_REMEMBERED}
+    stopped = {line: at for line, at in stopped.items() if not _was_one_burst(watch, rows.paces[line])}
     # A controller that writes the registers again may have chosen fewer lines.
     if stopped and min(stopped.values()) > watch.last_write:
         names = watch.bus.names.each(stopped)
@@ -116,6 +116,12 @@ def _row_lines_stop(watch: PanelWatch, rows: RowScan) -> None:
         if watch.bus.chip.is_on_off and _are_the_top_lines(watch.bus.pins.rows[: rows.live_lines()], stopped):
             message += "; that is right only if the controller has changed to fewer scan lines"
         watch.report("row-stuck", max(stopped.values()), message, "no change", "a scan", severity="warning")
+
+
+def _was_one_burst(watch: PanelWatch, pace: RowLinePace) -> bool:
+    """As a row driver's clock makes for one row of a plain panel, which then lasts for many bit planes."""
+    since_first, since_last = map(watch.history.frames_since, (pace.first_change, pace.last_change))
+    return watch.bus.chip.is_on_off and since_last < FRAMES_REMEMBERED and since_first - since_last < 2
 
 
 def _are_the_top_lines(live: Sequence[int], stopped: Collection[int]) -> bool:
@@ -197,3 +203,11 @@ def _row_ghost(watch: PanelWatch, rows: RowScan) -> None:
         count=rows.while_lit.times,
         remedy=remedy,
     )
+
+
+def spare_row_lines(watch: PanelWatch) -> Sequence[int]:
+    """The top lines of an address that counts without them, as a small panel leaves them."""
+    rows = watch.rows
+    if rows is None or watch.bus.row_scheme != "binary" or len(rows.visited) < _FEWEST_LINES:
+        return ()
+    return watch.bus.pins.rows[max(rows.live_lines(), ((_scan_lines(watch) or 1) - 1).bit_length()) :]

@@ -18,10 +18,13 @@ class StoppingPins:
 
     def __init__(self, bus: BusSetup) -> None:
         self._lanes, self._chain_bits = mask_of(bus.pins.sdi), bus.chain_bits
+        self._selects = mask_of(bus.chip_selects)
+        self.longest_gap = 0
+        """Between two pulses of LE."""
         self.last_pulse: int | None = None
         self.last_clock: int | None = None
         self.clocks_since_pulse = self.pulses_since_clock = self._longest_shift = 0
-        self.le_overdue_from = self._clock_overdue_from = MAX_TICKS
+        self._le_overdue_from = self._clock_overdue_from = MAX_TICKS
         self.le_has_stopped = self.clock_has_stopped = False
 
     def feed(self, transfers: Transfers) -> None:
@@ -31,14 +34,16 @@ class StoppingPins:
     def _follow_le(self, transfers: Transfers) -> None:
         pulses, clocks = transfers.pulses, transfers.clock_times
         if len(pulses.fall):
+            gaps = np.diff(pulses.fall, prepend=pulses.fall[0] if self.last_pulse is None else self.last_pulse)
+            self.longest_gap = int(gaps.max(initial=self.longest_gap))
             self.last_pulse, self.clocks_since_pulse, clocks = int(pulses.fall[-1]), 0, clocks[pulses.end[-1] :]
             self._longest_shift = int(pulses.clocks.max(initial=self._longest_shift))
-            self.le_overdue_from, self.le_has_stopped = MAX_TICKS, False
+            self._le_overdue_from, self.le_has_stopped = MAX_TICKS, False
         allowed = max(LONGER_THAN_A_SHIFT, _FAR_LONGER * max(self._longest_shift, self._chain_bits))
         if self.last_pulse is not None and 0 <= allowed - self.clocks_since_pulse < len(clocks):
-            self.le_overdue_from = int(clocks[allowed - self.clocks_since_pulse])
+            self._le_overdue_from = int(clocks[allowed - self.clocks_since_pulse])
         self.clocks_since_pulse += len(clocks)
-        self.le_has_stopped = self.le_has_stopped or self._data_moves(transfers, self.le_overdue_from)
+        self.le_has_stopped = self.le_has_stopped or self._data_moves(transfers, self._le_overdue_from)
 
     def _follow_clock(self, transfers: Transfers) -> None:
         falls, clocks = transfers.pulses.fall, transfers.clock_times
@@ -54,17 +59,20 @@ class StoppingPins:
     def _data_moves(self, transfers: Transfers, since: int) -> bool:
         if since == MAX_TICKS:
             return False
-        return bool((transfers.changed[np.searchsorted(transfers.block.times, since) :] & self._lanes).any())
+        later = slice(np.searchsorted(transfers.block.times, since), None)
+        is_for_the_chips = transfers.block.levels[later] & self._selects == self._selects
+        return bool((transfers.changed[later][is_for_the_chips] & self._lanes).any())
 
 
 class RowLinePace:
     """When one row line last changed, and the longest that it had rested before."""
 
     def __init__(self) -> None:
-        self.changes = self.last_change = self.longest_rest = 0
+        self.changes = self.first_change = self.last_change = self.longest_rest = 0
 
     def add(self, times: Ticks) -> None:
         if len(times):
+            self.first_change = self.first_change if self.changes else int(times[0])
             rests = np.diff(times, prepend=self.last_change if self.changes else times[0])
             self.longest_rest = int(rests.max(initial=self.longest_rest))
             self.changes, self.last_change = self.changes + len(times), int(times[-1])

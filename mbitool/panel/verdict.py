@@ -6,7 +6,7 @@ from dataclasses import replace
 from mbitool.chips.model import FRAME_ENDS
 from mbitool.chips.places import name_places
 from mbitool.events import Finding, PanelState, Severity, causes_first
-from mbitool.panel.dead_pins import judge_dead_pins
+from mbitool.panel.dead_pins import is_parked, judge_dead_pins
 from mbitool.panel.enabling import EnablingPin
 from mbitool.panel.history import FRAMES_REMEMBERED
 from mbitool.panel.model import Blanking
@@ -212,7 +212,7 @@ def _no_longer_enabled(watch: PanelWatch) -> PanelState | None:
     rest, frames = watch.end - pin.last_active, history.frames_since(pin.last_active)
     is_left_behind = frames >= (FRAMES_REMEMBERED if is_on_off else 2) and rest > 2 * pin.longest_rest
     if not (is_left_behind or _is_visible_pause(watch, rest, pin.longest_rest)):
-        return None
+        return PanelState("dark", f"{name} switches the outputs off, and LE stops") if is_parked(watch) else None
     reason = f"{name} {'stays high' if is_on_off else 'stands still'}"
     reason += f" for the last {_duration(watch, rest)}" if watch.bus.timebase.tick else " at the end"
     # With nothing more sent, the controller may have switched the panel off on purpose.

@@ -3,15 +3,19 @@
 from collections.abc import Collection, Iterator, Sequence
 
 from mbitool.checks.rules import NEED_TIMES
+from mbitool.chips.limits import Supply
+from mbitool.chips.model import Chip
 from mbitool.detect.given import Detection
 from mbitool.errors import in_words, listed
 from mbitool.events import (
     Finding,
     PanelState,
+    Severity,
     Summary,
     count_findings,
 )
 from mbitool.panel.picture_rules import check_picture
+from mbitool.panel.row_rules import spare_row_lines
 from mbitool.panel.verdict import judge_panel, with_findings
 from mbitool.panel.watch import PanelWatch
 from mbitool.protocols import rules_for
@@ -63,7 +67,7 @@ class Conclusion:
         totals, limits = self._totals, self._totals.limits
         is_a_mere_guess = not self._bus.chip.is_on_off and totals.commands.keys() == {"data_latch"}
         for other in self._detection.also_fits:
-            if not (rules := limits.broken_but_kept_by(other.supply(None))):
+            if not (rules := limits.broken_but_kept_by(_nearest_supply(other, limits.supply))):
                 continue
             if not is_a_mere_guess:
                 totals.assume(
@@ -77,11 +81,11 @@ class Conclusion:
     def _check_undriven_pins(self) -> None:
         roles = self._bus.pins.by_role()
         used = [channel for role in roles if role != "sdo" for channel in roles[role]]  # SDO is the chip's to drive
-        if (rows := self._watch.rows) and rows.moving:  # a small panel leaves the top row lines unused
-            used = [channel for channel in used if channel not in roles["rows"][rows.live_lines() :]]
-        if names := self._bus.names.each(channel for channel in used if channel in self._waveform.undriven):
+        undriven = [channel for channel in used if channel in self._waveform.undriven]
+        if names := self._bus.names.each(undriven):
             message = f"{in_words(names)} {'is' if len(names) == 1 else 'are'} x or z throughout"
-            self._watch.report("undriven", self._watch.start, message, "x or z", "0 or 1")
+            severity: Severity = "note" if set(undriven) <= set(spare_row_lines(self._watch)) else "warning"
+            self._watch.report("undriven", self._watch.start, message, "x or z", "0 or 1", severity=severity)
 
     def _check_hold_time(self) -> None:
         """Only a warning, since the simulation may lack delays that the board has."""
@@ -165,3 +169,10 @@ class Conclusion:
         times = [finding.time or 0 for finding in findings if finding.severity == "error"]
         tail = self._bus.timebase.seconds(end - (end - start) * _NOISY_END)
         return len(times) >= _FEWEST_FOR_NOISE and tail is not None and min(times) >= tail
+
+
+def _nearest_supply(chip: Chip, other: Supply) -> Supply:
+    """This chip's table for about the voltage of another chip's."""
+    if not (chip.supplies and other.figures):
+        return chip.supply(None)
+    return min(chip.supplies, key=lambda supply: abs(supply.volts - other.volts))

@@ -41,8 +41,8 @@ class BusSetup(NamedTuple):
     le_tied_high: bool = False
     steps_bit_by_bit: bool = False
     """Many latches of a plain shift register follow only a bit or so, as in a running light."""
-    may_be_shared: bool = False
-    """Another device has a chip select, so not all bits need be meant for the chips."""
+    chip_selects: tuple[int, ...] = ()
+    """Of other devices on the bus. While one of them is low, the bits are not meant for the chips."""
     row_scheme: RowScheme = "binary"
     lacks_low_row_line: bool = False
     """A row line below the highest one has no probe, so the address does not tell which row is selected."""

@@ -60,20 +60,45 @@ def test_a_serial_line_is_no_row_line():
     assert not mbitool.check(bus.csv(rate=100_000_000)).setup.pins.get("rows")
 
 
-@pytest.mark.parametrize(("select", "broken"), [("flash_cs_n", set()), ("spare", {"pin-stops"})])
-def test_another_device_has_the_bus_at_the_end(select, broken):
-    bus = Bus("DCLK", "LE", "SDI", select)
+@pytest.mark.parametrize(("selects", "broken"), [(True, set()), (False, {"pin-stops"})])
+def test_another_device_has_the_bus_at_the_end(selects, broken):
+    bus = Bus("DCLK", "LE", "SDI", "flash_cs_n")
+    bus.set("flash_cs_n", 1, 0)
     for word in range(8):
         bus.strobe(bits_of([word * 4099, 0x1234]))
+    bus.set("flash_cs_n", not selects)
     bus.shift(np.random.default_rng(0).integers(0, 2, 5000).tolist())
     assert faults(bus.vcd(), chip="mbi5025", chain=2) == broken
 
 
-@pytest.mark.parametrize(("is_off", "broken"), [(True, set()), (False, {"pin-stops"})])
-def test_le_may_stop_while_the_outputs_are_off(is_off, broken):
-    bus = plain_panel()
-    bus.set("OE", is_off)
+@pytest.mark.parametrize(("lit_bits", "broken"), [(0, set()), (3000, {"pin-stops"})])
+def test_le_may_stop_as_the_outputs_go_off(lit_bits, broken):
+    bus = plain_panel().shift([0, 1, 1] * (lit_bits // 3))
+    bus.set("OE", 1)
     assert faults(bus.shift([0, 1, 1] * 1700).vcd()) - {"row-stuck"} == broken
+    assert broken or mbitool.decode("bus.vcd").summary.panel.state == "dark"
+
+
+def test_a_row_line_that_stops_in_a_short_capture():
+    bus = plain_panel(passes=4)
+    del bus.edges["A"][12:]
+    assert faults(bus.vcd()) == {"row-stuck"}
+
+
+def test_another_device_s_oe_is_no_gclk():
+    checked = mbitool.check(renamed(pwm_panel(), "gclk", GCLK="psram_oe").vcd())
+    assert checked.summary.panel.state == "dark" and checked.assert_finding("no-gclk")
+
+
+def test_an_inner_phase_is_no_clock():
+    checked = mbitool.check(hub75("hub_clk", clock="phase", le="lat").vcd())
+    assert checked.assert_finding("no-traffic").message.startswith("hub_clk never changes")
+
+
+def test_a_second_connector_is_named():
+    bus = renamed(plain_panel(), **{pin: f"j1_{pin}" for pin in ("DCLK", "LE", "SDI", "OE", "A", "B", "C")})
+    bus.edges |= {pin.replace("j1", "j2"): edges[2:] for pin, edges in bus.edges.items()}
+    assert any("seem to be another connector" in each for each in mbitool.decode(bus.vcd()).setup.assumptions)
 
 
 @pytest.mark.parametrize(("level", "broken"), [(0, set()), (1, {"row-stuck"})])
@@ -125,3 +150,9 @@ def test_le_tied_high_may_be_a_plain_shift_register():
     bus.edges["LE"] = [0]
     checked = mbitool.check(bus.vcd())
     assert checked.summary.panel.state == "unknown" and "give its --chip" in checked.findings[0].remedy
+
+
+def test_traffic_that_is_right_for_one_relative_and_wrong_for_another():
+    checked = mbitool.check(pwm_panel(pulses=513, passes=2, values=ramp(4, step=401)).vcd(), strict=True)
+    assert checked and checked.setup.chip == "mbi5153"
+    assert any("MBI5155" in each and "would break gclk-count" in each for each in checked.setup.assumptions)
