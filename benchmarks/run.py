@@ -18,6 +18,7 @@ from page import measure_page
 
 CHECKOUT = Path(__file__).resolve().parent.parent
 _OFFSET = ("--sample-offset", "20ns")
+_RUNS_BESIDE_A_PEER = 3
 # A child inherits the peak memory of the process that forks it, so a small one does the forking.
 _LAUNCHER = """
 import os, subprocess, sys, time
@@ -36,8 +37,8 @@ class Timing(NamedTuple):
         return f"{self.seconds:.2f} s, {self.mebibytes:.0f} MiB"
 
 
-def measure(*commands: list[str], runs: int) -> list[Timing]:
-    """The commands take turns, so that a busy moment hits them alike."""
+def measure(*commands: list[str], runs: int) -> list[list[Timing]]:
+    """Each command's runs. The commands take turns, so that a busy moment hits them alike."""
     results: list[list[Timing]] = [[] for _ in commands]
     for _ in range(runs):
         for command, own in zip(commands, results, strict=True):
@@ -46,7 +47,16 @@ def measure(*commands: list[str], runs: int) -> list[Timing]:
             if status:
                 raise SystemExit(f"failed: {' '.join(command)}")
             own.append(Timing(seconds, mebibytes))
-    return [Timing(statistics.median(t.seconds for t in own), max(t.mebibytes for t in own)) for own in results]
+    return results
+
+
+def typical(runs: list[Timing]) -> Timing:
+    return Timing(statistics.median(each.seconds for each in runs), max(each.mebibytes for each in runs))
+
+
+def ratio(runs: list[Timing], others: list[Timing]) -> float:
+    """Each run is compared with its neighbour in time, since the machine's speed may drift."""
+    return statistics.median(one.seconds / other.seconds for one, other in zip(runs, others, strict=True))
 
 
 def sigrok(path: str, options: str = "clk=DCLK") -> list[str]:
@@ -72,17 +82,27 @@ class Bench:
         ]
 
     def row(self, title: str, *arguments: str, peer: list[str] | None = None) -> str:
-        ours, released = measure(*([*program, *arguments] for program in self._programs), runs=self._runs)
-        cells = [title, str(ours), str(released), f"{ours.seconds / released.seconds:.2f}", ""]
+        commands = [[*program, *arguments] for program in self._programs]
+        ours, released = measure(*commands, runs=self._runs)
+        cells = [title, str(typical(ours)), str(typical(released)), f"{ratio(ours, released):.2f}", ""]
         if peer and self._peer_runs and shutil.which(peer[0]):
-            is_python = peer[0] == sys.executable
-            (other,) = measure(peer, runs=self._runs if is_python else self._peer_runs)
-            name = "pyarrow" if is_python else peer[0]
-            cells[-1] = f"{name} {other.seconds:.3g} s, {other.seconds / ours.seconds:.3g}× as long"
+            cells[-1] = self._against_peer(commands[0], peer)
         return f"| {' | '.join(cells)} |"
 
+    def _against_peer(self, command: list[str], peer: list[str]) -> str:
+        """A run of the peer can take minutes, so it is compared with a few of our own before and after it."""
+        is_python = peer[0] == sys.executable
+        beside = [command] * (1 if is_python else _RUNS_BESIDE_A_PEER)
+        ours, theirs = [], []
+        for _ in range(self._runs if is_python else self._peer_runs):
+            turn = [runs[0] for runs in measure(*beside, peer, *beside, runs=1)]
+            theirs.append(turn.pop(len(beside)))
+            ours.append(typical(turn))
+        name = "pyarrow" if is_python else peer[0]
+        return f"{name} {typical(theirs).seconds:.3g} s, {ratio(theirs, ours):.3g}× as long"
+
     def alone(self, *arguments: str) -> Timing:
-        return measure([*self._programs[0], *arguments], runs=1)[0]
+        return measure([*self._programs[0], *arguments], runs=1)[0][0]
 
 
 def against_others(bench: Bench) -> Iterator[str]:
