@@ -118,6 +118,12 @@ class Bus:
         return path
 
 
+def renamed(bus, *idle, **names):
+    """With other names for some pins, and with further pins that never change."""
+    bus.edges = {names.get(pin, pin): edges for pin, edges in bus.edges.items()} | {name: [] for name in idle}
+    return bus
+
+
 def ramp(lines=2, chain=2, step=1000):
     return [[(line * 16 * chain + index) * step % 65536 for index in range(16 * chain)] for line in range(lines)]
 

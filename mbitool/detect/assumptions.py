@@ -107,7 +107,7 @@ def about_other_connectors(window: Window, pins: Pins, given: Given) -> list[str
 
 def chip_selects(window: Window, pins: Pins) -> tuple[int, ...]:
     """Those of other devices, which may share the clock and the data with the chips."""
-    used = {channel for channels in pins.by_role().values() for channel in channels}
+    used = pins.channels()
     return tuple(each for each in window.named("select") if each not in used)
 
 
@@ -147,7 +147,7 @@ def about_unnamed_lanes(view: BusView, pins: Pins, given: Given) -> list[str]:
     window = view.window
     if "sdi" in given.pins or window.is_design or not window.hints(pins.sdi[0], "sdi"):
         return []
-    used = {channel for channels in pins.by_role().values() for channel in channels}
+    used = pins.channels()
     unnamed = [each for each in window.active if each not in used and is_unnamed(window.nets[each].name)]
     names = [window.names[each] for each in unnamed if view.activity(each).behaviour(has_pwm=True) == "lane"]
     if not names:
@@ -165,5 +165,5 @@ def about_row_lines(unprobed: str | None) -> list[str]:
 
 
 def quiet_channels(window: Window, pins: Pins) -> list[int]:
-    used = {channel for channels in pins.by_role().values() for channel in channels}
+    used = pins.channels()
     return [channel for channel, count in enumerate(window.counts) if not count and channel not in used]

@@ -9,7 +9,7 @@ from mbitool.chips.reserved import reserved_changes
 from mbitool.detect.evidence import FAIR, STRONG, WEAK, Evidence
 from mbitool.detect.latching import LONGEST_LATCH
 from mbitool.detect.trial import Trial
-from mbitool.wire.sampling import WORD_BITS
+from mbitool.wire.sampling import IDLE_WORDS, WORD_BITS
 from mbitool.wire.shift_register import ShiftRegister
 from mbitool.wire.waveform import is_among
 
@@ -189,4 +189,4 @@ def reads_with_words(trial: Trial) -> int:
     register = ShiftRegister(setup.pins.sdi[:1], setup.chain_bits)
     register.feed(trial.transfers.bits)
     words = register.words_before(pulses.end[reads][: register.batch_size()], setup.chain)[:, 0]
-    return int(np.count_nonzero((words == words[:, :1]).all(axis=1) & ~is_among(words[:, 0], (0, 0xFFFF))))
+    return int(np.count_nonzero((words == words[:, :1]).all(axis=1) & ~is_among(words[:, 0], IDLE_WORDS)))

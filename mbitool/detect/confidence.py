@@ -141,11 +141,10 @@ def le_is_like_a_chip_select(seen: Latched) -> bool:
 
 @latched(weight=-FAIR, says="LE is high for about half of the clocks, as a word select or a counter's bit is")
 def is_a_square_wave(seen: Latched) -> bool:
-    high, clocks = seen.bus.high.sum(), seen.bus.clocks.sum()
     return (
         len(seen.bus.latches) > 3
         and not seen.is_vouched_for
-        and bool(0.4 * clocks < high < 0.6 * clocks)
+        and seen.bus.is_a_square_wave
         and not _is_a_start_up(seen.bus)
     )
 

@@ -107,6 +107,12 @@ class Latching:
     def period(self) -> int:
         return max(median(np.diff(self.times[: 1 << 14])), 1)
 
+    @property
+    def is_a_square_wave(self) -> bool:
+        """Whether LE is high for about half of all clocks."""
+        clocks = self.clocks.sum()
+        return bool(0.4 * clocks < self.high.sum() < 0.6 * clocks)
+
     @cached_property
     def clock_rests(self) -> bool:
         """Whether the clock pauses around most pulses of LE."""

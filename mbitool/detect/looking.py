@@ -54,18 +54,14 @@ def _may_come_later(window: Window, bus: Bus | None) -> bool:
     if not isinstance(bus, Latching):
         return bus is None
     is_slow = median(bus.high) > LONGEST_COMMAND
-    return _is_a_square_wave(bus) and is_slow and window.counts.count(0) >= _PINS_OF_A_BUS
-
-
-def _is_a_square_wave(bus: Latching) -> bool:
-    return bool(0.4 * bus.clocks.sum() < bus.high.sum() < 0.6 * bus.clocks.sum())
+    return bus.is_a_square_wave and is_slow and window.counts.count(0) >= _PINS_OF_A_BUS
 
 
 def _is_only_the_scan(window: Window, bus: Latching, given: Given) -> bool:
     """Where a still picture is latched again and again, the latches pass for a clock, and a row line for LE."""
     is_named_so = window.hints(bus.le, "rows") and any(window.hints(bus.clock, role) for role in ("le", "oe", "rows"))
     has_other_names = bool(window.named("dclk") and window.named("le")) and not given.pins.keys() & {"dclk", "le"}
-    return is_named_so and has_other_names and _is_a_square_wave(bus)
+    return is_named_so and has_other_names and bus.is_a_square_wave
 
 
 def _find_bus(window: Window, given: Given) -> Bus | None:

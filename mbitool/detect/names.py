@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 _COLOUR = r"[rgbw]|[rgb]d(?=\d)|d[rgb]|[rg][abtul]|b[abtu]|rgb|red|green|grn|blue|blu"
 _DATA = r"sdi|din|mosi|sin|ser|data|dat|sda|lane"
+_SELECT = r"n?cs[nb]?\d?|n?ss|ssel"
 _PATTERNS = {
     "dclk": r"dclk|[ps]?clk|sck|ck|cki|clock|srclk|shcp|dck|pixclk|clkout",
     "le": r"le|x?lat|latch|stb|strobe|rck|rclk|stcp|load",
@@ -19,10 +20,10 @@ _PATTERNS = {
     "latch": r"le|x?lat|latch",
     "panel": r"hub\d*|panel|matrix|leds?|mbi\d*",
     "device": r"q?spi|flash|sd|[sp]*d?ram|mem|eth|wb|axi|jtag|i2[cs]|adc|dac|usb",
-    "select": r"n?cs[nb]?\d?|n?ss|ssel",
+    "select": _SELECT,
     "system": r"sys|sysclk|scope|sample|ila|osc|pll|core|mclk|\d+mhz|\d+m",
     "foreign": (
-        r"n?cs[nb]?\d?|n?ss|ssel|ce|tms|tck|tdi|tdo|scl|ws|lrc?l?k|lrc|fs|fsync|framesync|sync|bclk|bck|bitclk|"
+        rf"{_SELECT}|ce|tms|tck|tdi|tdo|scl|ws|lrc?l?k|lrc|fs|fsync|framesync|sync|bclk|bck|bitclk|"
         r"swclk|swdio|mdc|mdio|[rt]xd?|[hv]sync|rs|rw|rd|wr|ldac"
     ),
 }

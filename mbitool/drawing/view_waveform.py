@@ -42,7 +42,7 @@ def kept_ranges(recording: Recording) -> list[tuple[int, int]]:
 
 def unused_channels(pipeline: Pipeline) -> list[str]:
     """Those that have no role, and so are not drawn."""
-    used = {channel for channels in pipeline.bus.pins.by_role().values() for channel in channels}
+    used = pipeline.bus.pins.channels()
     return [name for channel, name in enumerate(pipeline.waveform.names) if channel not in used]
 
 

@@ -14,6 +14,7 @@ from mbitool.errors import in_words
 from mbitool.events import chip_of
 from mbitool.pipeline.stored import Stored
 from mbitool.units import counted, format_quantity
+from mbitool.wire.rows import address_bits
 
 _PROBE_NAME = re.compile(r"(?i)(d|ch|channel|probe)?[ _]?\d+")
 _MOST_ROW_LINES = 5
@@ -114,9 +115,9 @@ def _about_unprobed_lines(like: Controller, request: Request, program: Program) 
         )
     if like.summary.signals.get("lacks_low_row_line"):
         notes.append("the capture lacks a low row line, so all row lines are sent under their usual names, from A up")
-    elif like.style.row_scheme == "binary" and 0 < row_lines < (program.lines - 1).bit_length():
+    elif like.style.row_scheme == "binary" and 0 < row_lines < address_bits(program.lines):
         notes.append(
-            f"{program.lines} scan lines need {(program.lines - 1).bit_length()} row lines, and the capture has "
+            f"{program.lines} scan lines need {address_bits(program.lines)} row lines, and the capture has "
             f"{row_lines}; those are taken as the lowest, and the others are added"
         )
     if len(program.lane_names) > like.lanes:

@@ -7,7 +7,7 @@ import numpy as np
 
 from mbitool.errors import MbitoolError
 from mbitool.wire.driving import PinDriver
-from mbitool.wire.rows import BANK_ROWS, RowScheme
+from mbitool.wire.rows import BANK_ROWS, RowScheme, address_bits
 from mbitool.wire.waveform import Levels, level_type
 
 _MOST_ONE_HOT_LINES = 8
@@ -23,7 +23,7 @@ def row_pin_names(scheme: RowScheme, lines: int) -> str:
         raise MbitoolError(f"--rows one-hot takes a pin for each of at most 8 lines, not {lines}; pick another scheme")
     bank_pins = ((lines - 1) // BANK_ROWS).bit_length()
     counts = {
-        "binary": (lines - 1).bit_length(),
+        "binary": address_bits(lines),
         "one-hot": lines,
         "token": 3,
         "reload-low": 2,

@@ -8,11 +8,14 @@ from mbitool.panel.rows import RowScan
 from mbitool.panel.stopping import RowLinePace
 from mbitool.panel.watch import PanelWatch
 from mbitool.units import counted
+from mbitool.wire.rows import address_bits
 
 _FEWEST_LINES = 4
 _FEWEST_LATCHES = 16
 """A plain panel that latches this often on one row is no longer just between two rows of its scan."""
 _FEWEST_PASSES = 3
+_FEWEST_CHANGES = 4
+"""Of the row. Fewer do not show how long a line may rest, since the clock of a row driver comes in bursts."""
 
 
 def check_rows(watch: PanelWatch, *, lacks_low_row_line: bool) -> None:
@@ -88,7 +91,7 @@ def _may_be_interlaced(watch: PanelWatch, rows: RowScan) -> bool:
 
 def _top_lines_stuck_high(watch: PanelWatch, rows: RowScan) -> list[int]:
     """Those that the scan lines need, once the lines below them have gone round twice."""
-    live, needed = rows.live_lines(), ((_scan_lines(watch) or 1) - 1).bit_length()
+    live, needed = rows.live_lines(), address_bits(_scan_lines(watch) or 1)
     if watch.bus.row_scheme != "binary" or rows.changes <= 2 << live:
         return []
     return [
@@ -101,7 +104,7 @@ def _row_lines_stop(watch: PanelWatch, rows: RowScan) -> None:
     enabling = watch.enabling
     if enabling is None or enabling.last_active is None or not enabling.runs or watch.history.is_black:
         return
-    if rows.changes <= _FEWEST_PASSES:  # too few to know how long a line may rest, since a row driver's clock bursts
+    if rows.changes < _FEWEST_CHANGES:
         return
     busy_until = min(enabling.last_active - enabling.longest_rest, watch.history.black_since)
     stopped = {line: pace.last_change for line, pace in rows.paces.items() if pace.has_stopped(busy_until)}
@@ -210,4 +213,4 @@ def spare_row_lines(watch: PanelWatch) -> Sequence[int]:
     rows = watch.rows
     if rows is None or watch.bus.row_scheme != "binary" or len(rows.visited) < _FEWEST_LINES:
         return ()
-    return watch.bus.pins.rows[max(rows.live_lines(), ((_scan_lines(watch) or 1) - 1).bit_length()) :]
+    return watch.bus.pins.rows[max(rows.live_lines(), address_bits(_scan_lines(watch) or 1)) :]

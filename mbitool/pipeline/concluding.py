@@ -3,8 +3,6 @@
 from collections.abc import Collection, Iterator, Sequence
 
 from mbitool.checks.rules import NEED_TIMES
-from mbitool.chips.limits import Supply
-from mbitool.chips.model import Chip
 from mbitool.detect.given import Detection
 from mbitool.errors import in_words, listed
 from mbitool.events import (
@@ -18,6 +16,7 @@ from mbitool.panel.picture_rules import check_picture
 from mbitool.panel.row_rules import spare_row_lines
 from mbitool.panel.verdict import judge_panel, with_findings
 from mbitool.panel.watch import PanelWatch
+from mbitool.pipeline.other_chips import weigh_other_chips
 from mbitool.protocols import rules_for
 from mbitool.protocols.decoder import Totals
 from mbitool.units import as_typed, format_quantity
@@ -41,7 +40,7 @@ class Conclusion:
         """Add the findings that need the whole capture. Returns the state of the panel, as yet without its faults."""
         chip, timebase, limits, log = self._bus.chip, self._bus.timebase, self._totals.limits, self._totals.log
         limits.judge()
-        self._weigh_other_chips()
+        weigh_other_chips(chip, self._detection.also_fits, self._totals)
         self._watch.finish()
         state = judge_panel(self._watch)
         self._check_undriven_pins()
@@ -61,22 +60,6 @@ class Conclusion:
             log.withdraw(of_the_chip, "the chip is only a guess")
             limits.margins.clear()
         return state
-
-    def _weigh_other_chips(self) -> None:
-        """A limit may be the guessed chip's alone. Where only data latches were seen, nothing speaks for that chip."""
-        totals, limits = self._totals, self._totals.limits
-        is_a_mere_guess = not self._bus.chip.is_on_off and totals.commands.keys() == {"data_latch"}
-        for other in self._detection.also_fits:
-            if not (rules := limits.broken_but_kept_by(_nearest_supply(other, limits.supply))):
-                continue
-            if not is_a_mere_guess:
-                totals.assume(
-                    f"the limits are those of the {self._bus.chip.title}; the {other.title} fits too, and as that chip "
-                    f"this traffic would not break {in_words(rules)}; --chip settles it"
-                )
-                return
-            totals.log.withdraw(rules, "data latches alone do not show which chip's limits apply; give --chip")
-            limits.margins[:] = [each for each in limits.margins if each.rule not in rules]
 
     def _check_undriven_pins(self) -> None:
         roles = self._bus.pins.by_role()
@@ -169,10 +152,3 @@ class Conclusion:
         times = [finding.time or 0 for finding in findings if finding.severity == "error"]
         tail = self._bus.timebase.seconds(end - (end - start) * _NOISY_END)
         return len(times) >= _FEWEST_FOR_NOISE and tail is not None and min(times) >= tail
-
-
-def _nearest_supply(chip: Chip, other: Supply) -> Supply:
-    """This chip's table for about the voltage of another chip's."""
-    if not (chip.supplies and other.figures):
-        return chip.supply(None)
-    return min(chip.supplies, key=lambda supply: abs(supply.volts - other.volts))

@@ -30,6 +30,11 @@ _PASSING = 8
 """A row that is held this many times shorter than those before and after it was only passed through."""
 
 
+def address_bits(lines: int) -> int:
+    """The row lines that a binary address needs for this many scan lines."""
+    return (lines - 1).bit_length()
+
+
 class RowDriver(NamedTuple):
     """`pins` are in the order of the connector's A, B, C, D and E."""
 

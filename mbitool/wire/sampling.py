@@ -17,6 +17,8 @@ _WORTH_A_PASS = 256
 """Searches in a block. Fewer take less time than one pass over its clocks."""
 CLOCK_NAMES = ("dclk", "clk", "cki")
 """What a user may call the role of the data clock."""
+IDLE_WORDS = (0, 0xFFFF)
+"""What a data line at rest shifts in."""
 
 
 class Pins(NamedTuple):
@@ -34,6 +36,10 @@ class Pins(NamedTuple):
         """The channels of each role, which for most is one or none."""
         several = {role: pin if isinstance(pin, tuple) else (pin,) for role, pin in self._asdict().items()}
         return {role: tuple(pin for pin in pins if pin is not None) for role, pins in several.items()}
+
+    def channels(self) -> set[int]:
+        """All that have a role."""
+        return {channel for channels in self.by_role().values() for channel in channels}
 
 
 class PinNames(NamedTuple):

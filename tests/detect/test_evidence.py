@@ -16,18 +16,13 @@ from mbitool.formats import read_waveform
 from mbitool.formats.contract import ReadOptions
 from mbitool.protocols.decoder import BusSetup
 from mbitool.wire.sampling import PinNames, Pins, Sampler
-from tests.bus import Bus, bits_of, preamble, ramp
+from tests.bus import Bus, bits_of, preamble, ramp, renamed
 from tests.controllers import plain_panel, pwm_panel
 from tests.other_buses import i2s, parallel, spi, without_names
 
 
 def frame(cfg1=0x012B, cfg2=0x1010, lines=2, vsync=2, spare=0, step=1000):
     return Bus().configure(cfg1, cfg2).latches(ramp(lines, step=step), spare).command(vsync)
-
-
-def renamed(bus, **names):
-    bus.edges = {names.get(pin, pin): edges for pin, edges in bus.edges.items()}
-    return bus
 
 
 def with_copies(bus, **sources):

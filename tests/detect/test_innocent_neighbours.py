@@ -4,14 +4,9 @@ import numpy as np
 import pytest
 
 import mbitool
-from tests.bus import Bus, bits_of, ramp
+from tests.bus import Bus, bits_of, ramp, renamed
 from tests.controllers import plain_panel, pwm_panel, set_row
 from tests.helpers import faults
-
-
-def renamed(bus, *idle, **names):
-    bus.edges = {names.get(pin, pin): edges for pin, edges in bus.edges.items()} | {name: [] for name in idle}
-    return bus
 
 
 def hub75(*idle, clock="hub_clk", le="hub_lat"):

@@ -5,11 +5,11 @@ import numpy as np
 from mbitool.checks.log import FindingLog
 from mbitool.chips.model import FRAME_ENDS
 from mbitool.events import Severity
-from mbitool.protocols.counted.pulses import IDLE_WORDS, Pulse
+from mbitool.protocols.counted.pulses import Pulse
 from mbitool.protocols.decoder import BusSetup
 from mbitool.units import counted
 from mbitool.wire.miscounts import Rhythm, frame_rhythm
-from mbitool.wire.sampling import Transfers
+from mbitool.wire.sampling import IDLE_WORDS, Transfers
 from mbitool.wire.waveform import NO_TICKS, mask_of
 
 _PULSES_KEPT = 8192

@@ -15,8 +15,6 @@ from mbitool.wire.waveform import Ticks, is_among
 
 EXTRA_BITS_KEPT = 32
 """Kept beyond the chain's length, to see a word that LE's clocks have pushed out. No command is longer."""
-IDLE_WORDS = (0, 0xFFFF)
-"""What a data line at rest shifts in."""
 _FEWEST_REPEATS = 8
 """Fewer are quicker one by one."""
 

@@ -9,9 +9,10 @@ from mbitool.chips.model import ARMING, FRAME_ENDS, Chip
 from mbitool.chips.registers import Words
 from mbitool.chips.traits import LeCommand
 from mbitool.errors import listed
-from mbitool.protocols.counted.pulses import IDLE_WORDS, Pulse
+from mbitool.protocols.counted.pulses import Pulse
 from mbitool.protocols.decoder import BusSetup
 from mbitool.units import counted
+from mbitool.wire.sampling import IDLE_WORDS
 
 _RULE_OF_FIGURE = {
     "detection": "detection-time",

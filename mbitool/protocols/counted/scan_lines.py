@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from mbitool.protocols.counted.modes import UNKNOWN_MODE, Mode
 from mbitool.protocols.decoder import BusSetup, Totals
+from mbitool.wire.rows import address_bits
 from mbitool.wire.statistics import median
 from mbitool.wire.waveform import MAX_TICKS, NO_TICKS, Ticks, is_among
 
@@ -126,7 +127,7 @@ class ScanLines:
         restarts = mode is None and self._bus.chip.gclks_before_vsync > 0
         self._mode = mode or self._mode
         if self._mode.lines and self._bus.row_scheme == "binary":  # the row lines above these may be tied high
-            row %= 1 << (self._mode.lines - 1).bit_length()
+            row %= 1 << address_bits(self._mode.lines)
         self._starts_with_line = restarts and bool(pulse["is_pause"].any()) and row == 0
         if restarts and self._rows_count_up and row != 0:
             message = f"the row lines are at {row} when GCLK runs again after VSYNC; they restart at 0"
@@ -182,7 +183,7 @@ class ScanLines:
 
     def _are_several_lines(self, counts: Ticks) -> bool:
         """Whether each row lasts for just 2, 4 or 8 lines, while the address is too short for all lines."""
-        unprobed = ((self._mode.lines or 1) - 1).bit_length() - len(self._bus.pins.rows)
+        unprobed = address_bits(self._mode.lines or 1) - len(self._bus.pins.rows)
         multiples = [usual << missing for usual in self._usual_counts() for missing in range(1, unprobed + 1)]
         return self._bus.row_scheme == "binary" and median(counts) in multiples
 
