@@ -93,7 +93,8 @@ class _Fit(NamedTuple):
     @property
     def order(self) -> tuple[int, bool, int, int]:
         is_a_last_resort = self.trial.setup.chip.preference == "if it fits better"
-        return -self.major_score, is_a_last_resort, -self.weighing.score, len(self.warnings)
+        warnings = self.warnings - {"unused-bits"}  # which a relative may only note, with a picture as dim
+        return -self.major_score, is_a_last_resort, -self.weighing.score, len(warnings)
 
     @property
     def errors(self) -> set[str]:

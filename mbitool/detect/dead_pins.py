@@ -93,7 +93,10 @@ def _hides_a_dead_port(window: Window, bus: Latching, given: Given) -> bool:
         return window.nets[bus.le].depth > 0
     is_as_far_out = window.nets[bus.clock].depth <= window.nets[clock].depth
     is_another_data_clock = window.hints(bus.clock, "dclk") and bus.clock_rests  # as no system clock does
-    if is_as_far_out and is_another_data_clock and bus.le == ports[1]:
+    is_a_stranger, is_the_dead_one_too = (
+        has_another_prefix(window.neighbours(each, bus.le)) for each in (bus.clock, clock)
+    )
+    if is_as_far_out and is_another_data_clock and bus.le == ports[1] and (is_the_dead_one_too or not is_a_stranger):
         return False
     name = window.nets[clock].name
     is_surely_the_panels = bool(name.prefix) or "dclk" in name.words  # a bare `sck` may be an idle input

@@ -104,7 +104,7 @@ def _row_lines_stop(watch: PanelWatch, rows: RowScan) -> None:
     enabling = watch.enabling
     if enabling is None or enabling.last_active is None or not enabling.runs or watch.history.is_black:
         return
-    if rows.changes < _FEWEST_CHANGES:
+    if rows.changes < _FEWEST_CHANGES and not watch.bus.chip.is_on_off:  # whose latches tell a burst instead
         return
     busy_until = min(enabling.last_active - enabling.longest_rest, watch.history.black_since)
     stopped = {line: pace.last_change for line, pace in rows.paces.items() if pace.has_stopped(busy_until)}
@@ -116,7 +116,10 @@ def _row_lines_stop(watch: PanelWatch, rows: RowScan) -> None:
             f"{in_words(names)} {'stops' if len(names) == 1 else 'stop'} changing for good, "
             f"while {watch.enabling_name} goes on{watch.flat_pin()[1]}"
         )
-        if watch.bus.chip.is_on_off and _are_the_top_lines(watch.bus.pins.rows[: rows.live_lines()], stopped):
+        is_an_address = (
+            watch.bus.chip.is_on_off and watch.bus.row_scheme == "binary" and rows.changes >= _FEWEST_CHANGES
+        )
+        if is_an_address and _are_the_top_lines(watch.bus.pins.rows[: rows.live_lines()], stopped):
             message += "; that is right only if the controller has changed to fewer scan lines"
         watch.report("row-stuck", max(stopped.values()), message, "no change", "a scan", severity="warning")
 

@@ -18,7 +18,8 @@ class StoppingPins:
 
     def __init__(self, bus: BusSetup) -> None:
         self._lanes, self._chain_bits = mask_of(bus.pins.sdi), bus.chain_bits
-        self._selects = mask_of(bus.chip_selects)
+        self._named_selects, self._selects = mask_of(bus.chip_selects), 0
+        """The second has those that were high at the last latch. One that was low then marks no other traffic."""
         self.longest_gap = 0
         """Between two pulses of LE."""
         self.last_pulse: int | None = None
@@ -37,6 +38,8 @@ class StoppingPins:
             gaps = np.diff(pulses.fall, prepend=pulses.fall[0] if self.last_pulse is None else self.last_pulse)
             self.longest_gap = int(gaps.max(initial=self.longest_gap))
             self.last_pulse, self.clocks_since_pulse, clocks = int(pulses.fall[-1]), 0, clocks[pulses.end[-1] :]
+            times, levels = transfers.block
+            self._selects = int(levels[np.searchsorted(times, self.last_pulse)]) & self._named_selects
             self._longest_shift = int(pulses.clocks.max(initial=self._longest_shift))
             self._le_overdue_from, self.le_has_stopped = MAX_TICKS, False
         allowed = max(LONGER_THAN_A_SHIFT, _FAR_LONGER * max(self._longest_shift, self._chain_bits))

@@ -151,3 +151,29 @@ def test_traffic_that_is_right_for_one_relative_and_wrong_for_another():
     checked = mbitool.check(pwm_panel(pulses=513, passes=2, values=ramp(4, step=401)).vcd(), strict=True)
     assert checked and checked.setup.chip == "mbi5153"
     assert any("MBI5155" in each and "would break gclk-count" in each for each in checked.setup.assumptions)
+
+
+def test_a_chip_select_that_is_always_low_excuses_nothing():
+    bus = renamed(plain_panel().shift([0, 1, 1] * 1700), "sdram_cs_n")
+    assert "pin-stops" in faults(bus.vcd())
+
+
+def test_a_token_that_stops_is_no_burst():
+    def clock_a_token(bus, row):
+        bus.set("C", row == 0 and bus.now < 150_000)
+        bus.set("A", 1, bus.wait(50).now)
+        bus.set("A", 0, bus.wait(50).now)
+        bus.set("C", 0)
+
+    bus = renamed(plain_panel(passes=30, select_row=clock_a_token), "B", "D")
+    assert mbitool.check(bus.vcd()).assert_finding("row-stuck").message.startswith("C stops")
+
+
+def test_right_aligned_values_are_not_excused_by_a_relative():
+    values = [[value & 0x3FFF for value in line] for line in ramp(2, step=401)]
+    assert faults(Bus().configure(0x01AB).latches(values).command(2).vcd()) == {"unused-bits"}
+
+
+def test_the_clock_of_a_strip_is_not_the_panel_s():
+    checked = mbitool.check(hub75("hub_clk", clock="led_clk").vcd())
+    assert checked.assert_finding("no-traffic").message.startswith("hub_clk never changes")
