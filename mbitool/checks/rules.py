@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from mbitool.chips.model import Chip
+from mbitool.chips.reserved import fields_with_reserved_codes
 
 
 class Rule(NamedTuple):
@@ -42,6 +43,8 @@ _PANEL_RULES = (
          "The result mixes up the LEDs of several rows.", "Hold the row lines until the detection is stopped."),
     Rule("lane-mismatch", "error", "One lane or chip disagrees with the others on a setting that all must share.",
          "Those chips fall out of step with the rows and GCLK.", "Send that setting alike to all chips and lanes."),
+    Rule("reserved-mode", "warning", "Frames are sent in a mode that the datasheet reserves (a note at power-on).",
+         "How the chips show them is undocumented.", "Write one of the documented modes first."),
     Rule("low-byte", "warning", "No value of any frame uses the high byte.",
          "The LEDs reach at most 0.4% of full brightness.", "If these are 8-bit colours, multiply them by 257."),
 )
@@ -78,6 +81,12 @@ _COMMAND_RULES = (
          "The chip drops them, so right-aligned values come out dim.", "Shift the values to the top of the word."),
     Rule("readback-mismatch", "error", "A register read back on SDO differs from what was written.",
          "The chain is not configured as the controller believes.", "Check the chain's length and its wiring."),
+    Rule("short-read", "note", "A read-back is not clocked out to its end.",
+         "The nearest chips' answers are never seen.", "Send a whole word's clocks for every chip after the command."),
+    Rule("detection-stop", "error",
+         "Open detection is left for a data latch to stop (a warning where another command comes first).",
+         "The outputs are off until then, and that latch stores no data.",
+         "Stop it with an LE of one clock, and then clock the result out."),
 )
 
 _PACKET_RULES = (
@@ -146,6 +155,7 @@ _CAPTURE_RULES = (
 
 _FROM_SETTINGS = (
     "frame-length", "row-count", "gclk-count", "gclk-rate", "gclk-duty", "unused-bits", "readback-mismatch",
+    "reserved-mode",
 )
 CONSEQUENCES = {
     "latch-length": (
@@ -156,10 +166,11 @@ CONSEQUENCES = {
     "unknown-command": ("missing-pre-active", "missing-vsync", "never-shown", "frame-length", "no-traffic"),
     "no-traffic": ("short-shift", "missing-vsync", "never-shown", "reserved-bits", "required-bits", *_FROM_SETTINGS),
     "short-shift": ("lane-mismatch", "frame-length", "readback-mismatch"),
-    "extra-clock": ("lane-mismatch", "reserved-bits", *_FROM_SETTINGS),
+    "extra-clock": ("lane-mismatch", "reserved-bits", "required-bits", *_FROM_SETTINGS),
     "missing-pre-active": ("outputs-off", *_FROM_SETTINGS),
     "write-length": ("outputs-off", "early-vsync", *_FROM_SETTINGS),
     "lane-mismatch": _FROM_SETTINGS,
+    "detection-stop": ("frame-length", "detection-rows"),
     "missing-vsync": ("never-shown", "frame-length", "vsync-gclk"),
     "frame-length": ("early-vsync",),
     "early-vsync": ("never-shown",),
@@ -185,6 +196,7 @@ def rules_of_table(chip: Chip) -> set[str]:
     settings = [field.setting for _, field in chip.fields.values()]
     applies = {
         "reserved-bits": any(setting.reserved for setting in settings),
+        "reserved-mode": bool(fields_with_reserved_codes(chip)),
         "required-bits": any([each.prescribed for each in settings] + [each.prescribed for each in chip.registers]),
         "outputs-off": bool(chip.is_on_off or chip.row_pulse or chip.command("reset", "outputs_off")),
         "command-gap": "command_gap" in figures or "read_delay" in figures,

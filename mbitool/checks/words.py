@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mbitool.checks.log import FindingLog
 from mbitool.chips.model import Chip
 from mbitool.chips.places import name_places
 from mbitool.chips.registers import Words
 from mbitool.chips.reserved import reserved_changes, reserved_places
+from mbitool.chips.traits import LeCommand
 from mbitool.errors import listed
 from mbitool.units import counted
 from mbitool.wire.waveform import Ticks
@@ -41,6 +43,28 @@ def _on_which(words: Words, word: int, lanes: Sequence[str]) -> str:
     """Nothing where all chips get that word."""
     places = [(lane, chip) for lane, row in enumerate(words) for chip, each in enumerate(row) if each == word]
     return "" if len(places) == len(words) * len(words[0]) else f" on {name_places(places, lanes, len(words[0]))}"
+
+
+def check_late_write(
+    log: FindingLog, chip: Chip, tick: int, write: LeCommand, bits: NDArray[np.bool_], spare: int
+) -> None:
+    """Report a write whose `spare` clocks follow its words. `bits[lane]` are all since the pulse before."""
+    early, late = _words_in(bits[:, :-spare], chip), _words_in(bits[:, spare:], chip)
+    register = chip.register(write.register) if write.register and chip.has_register(write.register) else None
+    if register and register.prescribed:
+        is_late = np.isin(early, register.by_colour).all() and not np.isin(late, register.by_colour).all()
+    else:  # controllers give each chip the same word, and leave the data at rest after it
+        is_at_rest = spare == write.clocks and (bits[:, -spare:] == bits[:, -1:]).all() and bits[:, :spare].any()
+        is_late = is_at_rest and (early == early[:, :1]).all() and (late.shape[1] == 1 or (late != late[:, :1]).any())
+    if is_late:
+        clocks = f"the {spare} LE clocks" if spare == write.clocks else counted(spare, "clock")
+        message = f"{clocks} of the {write.register} write {'seems' if spare == 1 else 'seem'} to follow its word"
+        log.add("extra-clock", tick, message, bits.shape[1], bits.shape[1] - spare, "clocks", variant="write")
+
+
+def _words_in(bits: NDArray[np.bool_], chip: Chip) -> Ticks:
+    """From `[lane][bit]` to `[lane][word]`."""
+    return np.asarray(bits.reshape(len(bits), -1, chip.shift_bits) @ (1 << np.arange(chip.shift_bits)[::-1]))
 
 
 def check_shifts(log: FindingLog, chip: Chip, chain: int, ticks: Ticks, clocks: Ticks) -> None:

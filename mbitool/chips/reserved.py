@@ -1,6 +1,13 @@
 """Where a register's word departs from what the datasheet reserves or prescribes."""
 
+from mbitool.chips.model import Chip
 from mbitool.chips.registers import Field, Register
+
+
+def fields_with_reserved_codes(chip: Chip) -> list[str]:
+    """The names of the settings, such as a PWM mode, of which the datasheet reserves some codes."""
+    fields = (field for register in chip.registers for field in register.fields_with_reserved_values)
+    return [field.name for field in fields if not field.setting.reserved]
 
 
 def reserved_changes(register: Register, word: int) -> list[Field]:

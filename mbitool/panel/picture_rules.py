@@ -3,6 +3,7 @@
 from collections import Counter
 
 from mbitool.chips.places import name_places
+from mbitool.errors import listed
 from mbitool.events import Severity
 from mbitool.panel.dead_pins import check_stopping_pins
 from mbitool.panel.row_rules import check_rows
@@ -16,6 +17,7 @@ _DIM_8_BITS = 0x10
 
 def check_picture(watch: PanelWatch, *, lacks_low_row_line: bool) -> None:
     _lane_mismatch(watch)
+    _reserved_mode(watch)
     _low_byte(watch)
     check_stopping_pins(watch)
     check_rows(watch, lacks_low_row_line=lacks_low_row_line)
@@ -40,6 +42,19 @@ def _lane_mismatch(watch: PanelWatch) -> None:
             severity, doubt = watch.flat_pin()
             message += f"; that lane never changes{doubt}"
         watch.report("lane-mismatch", tick, message, theirs, others, variant=tuple(odd), severity=severity)
+
+
+def _reserved_mode(watch: PanelWatch) -> None:
+    for name, (tick, word) in watch.reserved_modes.items():
+        register, field = watch.bus.chip.fields[name]
+        allowed, is_from_power_on = listed(field.setting.allowed), word == register.default
+        message = (
+            f"frames are sent while {register.name} is 0x{word:04X}{', as at power-on' if is_from_power_on else ''}, "
+            f"which gives {name} a code that the datasheet calls reserved"
+        )
+        severity: Severity = "note" if is_from_power_on else "warning"
+        remedy = f"Set {name} to one of {allowed}; `mbitool config` gives the word."
+        watch.report("reserved-mode", tick, message, f"0x{word:04X}", allowed, severity=severity, remedy=remedy)
 
 
 def _low_byte(watch: PanelWatch) -> None:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from mbitool.checks.log import FindingLog
+from mbitool.chips.reserved import fields_with_reserved_codes
 from mbitool.events import BulkTraffic, Command, CommandRun, Frame, Severity
 from mbitool.panel.enabling import EnablingPin
 from mbitool.panel.history import History
@@ -31,6 +32,8 @@ class PanelWatch:
         """The mask of the channels that have ever changed."""
         self.disagreements: dict[str, tuple[int, list[list[Any]]]] = {}
         """For each setting that the chips must share and did not: since when, and its values as `[lane][chip]`."""
+        self.reserved_modes: dict[str, tuple[int, int]] = {}
+        """For each setting that had a reserved code when a frame came: when that was, and the register's word."""
         self.last_write = 0
         """When a register last got other words."""
         self._any_block = self._registers_changed = False
@@ -62,7 +65,17 @@ class PanelWatch:
         if isinstance(item, Command) and self.panel.registers.changes != changes:
             self.last_write, self._registers_changed = item._ticks[1], True
         elif isinstance(item, Frame):
+            self._note_reserved_modes(item)
             self._compare_chips()
+
+    def _note_reserved_modes(self, frame: Frame) -> None:
+        if not (self._registers_changed or self.history.frames == 1):
+            return
+        for name in fields_with_reserved_codes(self.bus.chip):
+            register, field = self.bus.chip.fields[name]
+            words = (word for lane in self.panel.registers.known.get(register.name, ()) for word in lane if word)
+            if word := next((each for each in words if field.values_in([each])[0] not in field.setting.allowed), None):
+                self.reserved_modes.setdefault(name, (frame._ticks[0], word))
 
     def forget_traffic(self) -> None:
         """What seemed to be frames and commands so far was noise."""

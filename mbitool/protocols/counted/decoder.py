@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mbitool.checks.words import check_reserved_bits, check_shifts, report_short_shift
+from mbitool.checks.words import check_late_write, check_reserved_bits, check_shifts, report_short_shift
 from mbitool.chips.model import ARMING, FRAME_ENDS, READS_BACK
 from mbitool.chips.traits import LeCommand
 from mbitool.events import Command, CommandRun
@@ -48,6 +48,8 @@ class CountedDecoder(Decoder):
             self._log.skip("early-vsync", "it needs a capture from power-on; give --from-power-on")
         self._gclk = GclkRules(bus, totals)
         self._detection = DetectionRules(bus, totals)
+        self._stop_with_words: int | None = None
+        """When open detection was stopped within this frame, by a pulse that could have been a data latch."""
         self._latches_so_far, self._any_word_latched = 0, False
         self._latch_length = LatchLength(bus, totals.log)
         self._modes = ModeTracker(bus, totals.registers)
@@ -72,6 +74,8 @@ class CountedDecoder(Decoder):
     def _single_pulse(self, transfers: Transfers, pulse: Pulse) -> None:
         self._watch_between_pulses(transfers, pulse.number)
         self._finish_read_back()
+        if self._previous_command in READS_BACK and pulse.length and pulse.clocks < self.bus.chain_bits:
+            self._rules.short_read(pulse.tick, self._previous_command, pulse.clocks)
         self._pulse(pulse)
 
     def _watch_between_pulses(self, transfers: Transfers, number: int) -> None:
@@ -160,8 +164,7 @@ class CountedDecoder(Decoder):
             self._unknown_command(pulse, event)
             return
         event.name, event.register = command.name, command.register
-        if self._previous_command in ARMING and command.name not in ("write_config", "data_latch", *ARMING):
-            self._rules.command_for_a_write(pulse, command)
+        self._check_succession(pulse, command)
         if command.name in ("data_latch", "write_config") and self._lacks_bits(pulse):
             event.truncated = True
         elif command.name == "write_config":
@@ -174,6 +177,15 @@ class CountedDecoder(Decoder):
             self._detection.start(pulse.tick)
         elif command.name == "stop_detection":
             self._detection.stop(pulse.tick)
+            self._stop_with_words = pulse.tick if pulse.clocks >= self.bus.chain_bits else None
+
+    def _check_succession(self, pulse: Pulse, command: LeCommand) -> None:
+        """A pre-active wants a write next, and open detection its stop."""
+        if self._previous_command in ARMING and command.name not in ("write_config", "data_latch", *ARMING):
+            self._rules.command_for_a_write(pulse, command)
+        is_detecting = self._previous_command == "start_detection" and self._chip.stop_detection_length
+        if is_detecting and command.name != "stop_detection":
+            self._rules.unstopped_detection(pulse.tick, command)
 
     def _note_pulse(self, name: str, length: int, command: LeCommand | None) -> None:
         if length or command:  # the chip takes no notice of a pulse without a clock
@@ -286,10 +298,8 @@ class CountedDecoder(Decoder):
         if pulse.clocks < bus.chain_bits:
             report_short_shift(self._log, bus.chip, bus.chain, pulse.tick, pulse.clocks, f"the {name} write")
         elif pulse.clocks == bus.chain_bits + command.clocks:
-            late = command._replace(register=name)
-            self._late_le.check_write(
-                pulse.tick, late, self._shifted.bits_before(np.array([pulse.end]), pulse.clocks)[0]
-            )
+            bits = self._shifted.bits_before(np.array([pulse.end]), pulse.clocks)[0]
+            check_late_write(self._log, bus.chip, pulse.tick, command._replace(register=name), bits, command.clocks)
         if event.register is None:
             return
         event.fields = self._chip.fields_of(name, words)
@@ -331,6 +341,9 @@ class CountedDecoder(Decoder):
             self._rules.data_loading(pulse.tick, self._frames.latches, int(setting[0][0]))
         if not self._any_word_latched:
             self._latch_length.add_frame_end(pulse)
+        if self._stop_with_words is not None and self._frames.lacks_one_latch():
+            self._rules.latch_stops_detection(self._stop_with_words)
+        self._stop_with_words = None
         if carries_last_word:
             self._frames.add(np.array([pulse.tick]), pulse.words[None])
         event.ignored = self._rules.is_too_early(pulse.tick, self._latches_so_far if self.bus.from_power_on else None)

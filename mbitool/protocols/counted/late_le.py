@@ -4,30 +4,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mbitool.checks.log import FindingLog
-from mbitool.chips.traits import LeCommand
 from mbitool.protocols.decoder import BusSetup
 from mbitool.wire.waveform import Ticks
 
 
 class LateLe:
     def __init__(self, bus: BusSetup, log: FindingLog) -> None:
-        self._chip, self._chain, self._chain_bits, self._log = bus.chip, bus.chain, bus.chain_bits, log
+        self._chain_bits, self._log = bus.chain_bits, log
         self._extra_first = self._extra_count = 0
         self._pushed_out: set[tuple[int, bool]] = set()
         self._last_bit_is_data = False
-
-    def check_write(self, tick: int, command: LeCommand, bits: NDArray[np.bool_]) -> None:
-        """`bits[lane]` of a write with exactly as many spare clocks as LE is long."""
-        early, late = bits[:, : -command.clocks], bits[:, command.clocks :]
-        idle_under_le = (bits[:, -command.clocks :] == bits[:, -1:]).all()
-        if (
-            idle_under_le
-            and bits[:, : command.clocks].any()
-            and self._repeats(early)
-            and (self._chain == 1 or not self._repeats(late))
-        ):
-            message = f"the {command.clocks} LE clocks of the {command.register} write seem to follow its word"
-            self._log.add("extra-clock", tick, message, bits.shape[1], self._chain_bits, "clocks", variant="write")
 
     def add_latches(self, ticks: Ticks, bits: NDArray[np.bool_]) -> None:
         """`bits[latch][lane]` of latches with one spare clock. It is harmless if it comes first: `finish` decides."""
@@ -46,8 +32,3 @@ class LateLe:
             bits = self._chain_bits
             message = f"data latches have {bits + 1} clocks for {bits} bits: the latch clock seems to follow the word"
             self._log.add("extra-clock", self._extra_first, message, bits + 1, bits, "clocks", count=self._extra_count)
-
-    def _repeats(self, bits: NDArray[np.bool_]) -> bool:
-        """Whether all chips of each lane would get the same word."""
-        words = bits.reshape(len(bits), -1, self._chip.shift_bits)
-        return bool((words == words[:, :1]).all())

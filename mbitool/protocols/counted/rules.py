@@ -5,7 +5,7 @@ from functools import partial
 
 from mbitool.checks.log import FindingLog
 from mbitool.checks.words import no_such_length
-from mbitool.chips.model import ARMING, FRAME_ENDS, Chip
+from mbitool.chips.model import ARMING, FRAME_ENDS, READS_BACK, Chip
 from mbitool.chips.registers import Words
 from mbitool.chips.traits import LeCommand
 from mbitool.errors import listed
@@ -39,6 +39,8 @@ def rules_of(chip: Chip) -> set[str]:
         "write-length": chip.command(*ARMING) is not None,
         "readback-mismatch": bool(chip.lengths_of("read_config")),
         "clock-pauses": chip.clock_never_stops,
+        "short-read": bool(chip.lengths_of(*READS_BACK)),
+        "detection-stop": chip.stop_detection_length is not None,
         "detection-rows": chip.stop_detection_length is not None,
         "early-vsync": chip.latches_before_vsync > 0,
         "vsync-length": chip.gclks_before_vsync > 0,
@@ -208,6 +210,21 @@ class CommandRules:
             message = f"a whole frame of {expected} latches is followed by more data instead of a {self._frame_end}"
             message += "" if certain else f"; either a {self._frame_end} is missing, or the frame is too long"
             self._log.add("missing-vsync", tick, message, 0, 1, "commands", severity=None if certain else "warning")
+
+    def short_read(self, tick: int, read: str, clocks: int) -> None:
+        what = "open detection" if read == "stop_detection" else "a read"
+        message = (
+            f"the next command comes {counted(clocks, 'clock')} after {what}, whose answer has {self._chain_bits} bits"
+        )
+        self._log.add("short-read", tick, message, clocks, self._chain_bits, "clocks", variant=what)
+
+    def unstopped_detection(self, tick: int, command: LeCommand) -> None:
+        message = f"open detection is not stopped before the next command, {_spoken(command)}"
+        self._log.add("detection-stop", tick, message, command.name, "stop_detection", severity="warning")
+
+    def latch_stops_detection(self, tick: int) -> None:
+        message = "open detection is never stopped, so a data latch stops it, and the frame lacks that latch"
+        self._log.add("detection-stop", tick, message, "data_latch", "stop_detection")
 
     def readback(self, tick: int, register: str, read: list[int], written: Words) -> None:
         if read not in written:  # one SDO cannot say which lane it ends

@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from mbitool.checks.words import check_reserved_bits, check_shifts, report_short_shift
+from mbitool.checks.words import check_late_write, check_reserved_bits, check_shifts, report_short_shift
 from mbitool.chips.model import Chip
+from mbitool.chips.traits import LeCommand
 from mbitool.events import Command, Frame, FrameRun
 from mbitool.protocols.decoder import BusSetup, Decoder, Totals, latches_among
 from mbitool.protocols.shift.rules import LONGEST_STEP, SpareClocks, report_unknown_length
@@ -70,16 +71,20 @@ class ShiftDecoder(Decoder):
         elif known.name == "write_config" and known.register:
             event.truncated = pulse.opens_capture and not bus.from_power_on and clocks < bus.chain_bits
             if not event.truncated:
-                self._write(event, known.register, pulse.end)
+                self._write(event, known, pulse.end)
         self.totals.commands[event.name] += 1
         self._emit(event)
 
-    def _write(self, event: Command, name: str, end: Ticks) -> None:
+    def _write(self, event: Command, write: LeCommand, end: Ticks) -> None:
         bus, log, tick = self.bus, self.totals.log, event._ticks[1]
+        name, spare = write.register or "", (event.clocks or 0) - bus.chain_bits
         words = event.words = self._register.words_before(end, bus.chain)[0].tolist()
         event.fields = bus.chip.fields_of(name, words)
-        if (event.clocks or 0) < bus.chain_bits:
+        if spare < 0:
             report_short_shift(log, bus.chip, bus.chain, tick, event.clocks or 0, f"the {name} write")
+        elif 0 < spare < bus.chip.shift_bits:
+            bits = self._register.bits_before(end, bus.chain_bits + spare)[0]
+            check_late_write(log, bus.chip, tick, write, bits, spare)
         check_reserved_bits(log, bus.chip, tick, name, words, bus.lane_names)
         self.totals.registers.write(name, words)
 
