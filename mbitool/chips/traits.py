@@ -70,6 +70,8 @@ class Heat(NamedTuple):
     """The thermal resistance of each from junction to air, in kelvin a watt."""
     sense_volts: float = 0
     """Where the output current runs through the resistor, this much of VDS is spent outside the chip."""
+    rated_watts: Mapping[str, float] = {}
+    """The dissipation that a package is rated for, where that is less than its thermal resistance allows."""
 
 
 class UserTable(NamedTuple):
