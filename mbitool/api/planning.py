@@ -95,9 +95,11 @@ def plan(
     """
     model, frames = find_chip(chip), frame_rate(fps)
     volts = by_colour(vled, "V", "--vled"), by_colour(vf, "V", "--vf")
+    logic_volts = parse_optional(vdd, "V", "--vdd")
     needs = Needs(
         chip=model,
-        supply=model.supply(parse_optional(vdd, "V", "--vdd")),
+        supply=model.supply(logic_volts),
+        vdd=logic_volts,
         width=size[0],
         height=size[1],
         fps=frames,

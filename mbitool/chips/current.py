@@ -53,6 +53,14 @@ def ground_complaint(chip: Chip, supply: Supply, amperes: float) -> str | None:
     return f"with all outputs on, the ground pin carries {total}, over its {most}; stay at or under {each} an output"
 
 
+def nearest_current(chip: Chip, supply: Supply, amperes: float) -> float:
+    """The nearest output current that is in the chip's range and that its ground pin can carry."""
+    highest = supply.figures["current_max"]
+    if ground := supply.get("ground_max"):
+        highest = min(highest, ground / chip.channels)
+    return float(min(max(amperes, supply.figures["current_min"]), highest))
+
+
 def _shortcoming(chip: Chip, supply: Supply, wanted: float, amperes: float) -> tuple[bool, bool, float]:
     """To sort by: rounding must not break a limit that the wanted current keeps."""
     breaks_range = is_in_range(supply, wanted) and not is_in_range(supply, amperes)

@@ -16,6 +16,9 @@ FIGURES = {
     "current_min":      ("A",  "lowest output current"),
     "current_max":      ("A",  "highest output current"),
     "ground_max":       ("A",  "ground pin current"),
+    "vds_min":          ("V",  "lowest output voltage that regulates"),
+    "vds_max":          ("V",  "highest output voltage"),
+    "vds_to_vdd":       ("V",  "highest output voltage above VDD"),
     "clock_max":        ("Hz", "clock rate"),
     "clock_min":        ("Hz", "lowest clock rate"),
     "clock_width":      ("s",  "clock pulse width"),
@@ -43,6 +46,10 @@ FIGURES = {
 # fmt: on
 HALF_PERIODS = ("clock_width", "data_setup", "data_hold", "le_setup", "le_rise_hold")
 """The figures that half a period of the data clock must hold, where the pins change on its other edge."""
+
+AMBIENT_RANGE = (-40, 85)
+HOTTEST_JUNCTION = 150
+"""Degrees Celsius. Every datasheet behind a table with thermal figures gives these same ratings."""
 
 
 class Supply(NamedTuple):

@@ -1,10 +1,11 @@
-"""The resistors of a design, and the heat that a chip must lose."""
+"""The resistors of a design, the heat that a chip must lose, and the ratings that the design must keep."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from math import floor
+from math import floor, inf
 
-from mbitool.chips.current import choose_resistor, ground_complaint, range_complaint
+from mbitool.chips.current import choose_resistor, ground_complaint, nearest_current, range_complaint
+from mbitool.chips.limits import AMBIENT_RANGE, HOTTEST_JUNCTION
 from mbitool.chips.model import COLOURS
 from mbitool.chips.registers import Value
 from mbitool.chips.traits import Heat
@@ -13,10 +14,8 @@ from mbitool.design.wiring import set_flags
 from mbitool.errors import MbitoolError, unknown
 from mbitool.units import format_quantity
 
-_HOTTEST_JUNCTION = 150
-_MOST_VDS = 17
-_LEAST_VDS = 0.4
-"""Volts. The datasheets design for 0.4 to 1.0 V across an output."""
+_ASSUMED_VDS_MIN = 0.4
+"""Volts across an output, where its datasheet names no least. No other datasheet asks for more."""
 
 
 @dataclass
@@ -40,26 +39,48 @@ def plan_electrics(needs: Needs) -> Electrics:
     wants_heat = bool(load.led_supply or load.forward or load.package)
     if wants_heat and not (load.currents and load.led_supply and load.forward):
         raise MbitoolError("the dissipation needs --current, --vled and --vf together; add what is missing")
-    if not load.currents:
-        return result
-    if not chip.current_volts:
+    if load.currents and not chip.current_volts:
         raise MbitoolError(f"--current: no current formula is known for the {chip.title}; leave it out")
+    result.problems += _broken_ratings(needs)
+    if result.problems or not load.currents:
+        return result
     currents = _by_colour(load.currents) if chip.has_colour_outputs else load.currents
-    for amperes in dict.fromkeys(currents):
-        if complaint := range_complaint(chip, supply, amperes):
-            nearest = min(max(amperes, float(supply.figures["current_min"])), float(supply.figures["current_max"]))
-            result.problems.append(
-                f"the current is the limit: {complaint}; {format_quantity(nearest, 'A')} is the nearest"
-            )
-        elif complaint := ground_complaint(chip, supply, amperes):
-            result.notes.append(complaint)
-    if not result.problems:
-        result.resistors = [choose_resistor(chip, supply, amperes)._asdict() for amperes in currents]
-    if wants_heat and not result.problems:
+    result.resistors = [choose_resistor(chip, supply, amperes)._asdict() for amperes in currents]
+    if wants_heat:
         if chip.heat is None:
             raise MbitoolError(f"no thermal figures are known for the {chip.title}; leave --vled and --vf out")
+        if _highest_output_voltage(needs) is None:
+            result.notes.append(f"the {chip.title}'s highest output voltage is not known, so --vled is not judged")
         _plan_heat(needs, chip.heat, result)
     return result
+
+
+def _broken_ratings(needs: Needs) -> Iterator[str]:
+    chip, supply, load = needs.chip, needs.supply, needs.load
+    for amperes in dict.fromkeys(load.currents):
+        if complaint := range_complaint(chip, supply, amperes):
+            nearest = format_quantity(nearest_current(chip, supply, amperes), "A")
+            yield f"the current is the limit: {complaint}; {nearest} is the nearest"
+        elif complaint := ground_complaint(chip, supply, amperes):
+            yield f"the current is the limit: {complaint}"
+    most_volts = _highest_output_voltage(needs)
+    if most_volts and load.led_supply and max(load.led_supply) > most_volts:
+        yield (
+            f"the LEDs' supply is the limit: an output that is off can rise towards its {max(load.led_supply):g} V, "
+            f"but the {chip.title} takes {most_volts:g} V at most; lower --vled to that"
+        )
+    if load.ambient > AMBIENT_RANGE[1]:
+        yield (
+            f"the air is the limit: it is at {load.ambient:g} °C, but the {chip.title} works up to "
+            f"{AMBIENT_RANGE[1]} °C; cool it to that"
+        )
+
+
+def _highest_output_voltage(needs: Needs) -> float | None:
+    supply = needs.supply
+    if above_vdd := supply.get("vds_to_vdd"):
+        return float((needs.vdd or supply.figures["vdd"]) + above_vdd)
+    return float(supply.figures["vds_max"]) if supply.get("vds_max") else None
 
 
 def _by_colour(values: Sequence[float]) -> list[float]:
@@ -70,23 +91,23 @@ def _plan_heat(needs: Needs, heat: Heat, result: Electrics) -> None:
     """With all outputs on. Where each chip drives one colour, the hottest of them counts."""
     chip, load = needs.chip, needs.load
     across = [volts - drop for volts, drop in zip(_by_colour(load.led_supply), _by_colour(load.forward), strict=True)]
+    needed = heat.sense_volts + float(needs.supply.get("vds_min") or _ASSUMED_VDS_MIN)
     if min(across) <= heat.sense_volts:
-        least = max(load.forward) + heat.sense_volts + _LEAST_VDS
-        result.problems.append(
-            f"the LEDs' supply is the limit: it leaves the outputs no voltage; --vled {least:.3g} works"
-        )
+        least = max(load.forward) + needed
+        is_rated = least <= (_highest_output_voltage(needs) or least)
+        remedy = f"--vled {least:.3g} works" if is_rated else "no supply that the chip takes would do, so lower --vf"
+        result.problems.append(f"the LEDs' supply is the limit: it leaves the outputs no voltage; {remedy}")
         return
-    if min(across) < heat.sense_volts + _LEAST_VDS - 1e-9:
+    if min(across) < needed - 1e-9:
         result.notes.append(f"an output has only {min(across):.2g} V across it, which may be too little to regulate")
-    if max(load.led_supply) > _MOST_VDS:
-        result.notes.append(
-            f"an output that is off can rise towards the LEDs' supply, and it takes {_MOST_VDS} V at most"
-        )
     currents = _by_colour([each["current"] or 0 for each in result.resistors])
     outputs = [amperes * (volts - heat.sense_volts) for amperes, volts in zip(currents, across, strict=True)]
     in_outputs = chip.pixels * (sum(outputs) if chip.has_colour_outputs else max(outputs))
     in_logic = heat.supply_current * needs.supply.volts
-    limits = {name: (_HOTTEST_JUNCTION - load.ambient) / rth for name, rth in _packages(needs, heat).items()}
+    limits = {
+        name: min((HOTTEST_JUNCTION - load.ambient) / rth, heat.rated_watts.get(name, inf))
+        for name, rth in _packages(needs, heat).items()
+    }
     watts = in_logic + in_outputs
     result.heat = [{"package": name, "watts": watts, "limit": limit} for name, limit in limits.items()]
     if not limits:

@@ -23,6 +23,8 @@ class Load(NamedTuple):
 class Needs(NamedTuple):
     chip: Chip
     supply: Supply
+    vdd: Fraction | None
+    """The chip's supply voltage, where the user gave it. `supply` is the nearest column of the table."""
     width: int
     height: int
     fps: Fraction

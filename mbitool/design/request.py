@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
+from mbitool.chips.limits import AMBIENT_RANGE
 from mbitool.chips.model import COLOURS, MAX_LANES
 from mbitool.design.model import Needs
 from mbitool.errors import MbitoolError, quoted
@@ -11,7 +12,7 @@ from mbitool.units import Quantity, parse_quantity
 ByColour = Quantity | Sequence[Quantity] | None
 
 _LARGEST_SIDE = 100_000
-_AMBIENT_RANGE = (-40, 125)
+_PLAUSIBLE_AMBIENT = (-40, 125)
 
 
 def by_colour(value: ByColour, unit: str, flag: str) -> list[float]:
@@ -38,8 +39,9 @@ def checked(needs: Needs) -> Needs:
         raise MbitoolError(f"--size cannot be {needs.width}x{needs.height}; give the panel's pixels, like 64x32")
     if not fewest_lanes <= needs.most_lanes <= MAX_LANES:
         raise MbitoolError(f"--lanes cannot be {needs.most_lanes}; give {fewest_lanes} to {MAX_LANES}")
-    if not _AMBIENT_RANGE[0] <= needs.load.ambient <= _AMBIENT_RANGE[1]:
-        raise MbitoolError(f"--ambient cannot be {needs.load.ambient:g}; give -40 to 125, in degrees Celsius")
+    if not _PLAUSIBLE_AMBIENT[0] <= needs.load.ambient <= _PLAUSIBLE_AMBIENT[1]:
+        coldest, hottest = AMBIENT_RANGE
+        raise MbitoolError(f"--ambient cannot be {needs.load.ambient:g}; give {coldest} to {hottest} degrees Celsius")
     for name in needs.settings:
         if name.strip().lower() == "current" or (needs.load.currents and name.strip().lower().startswith("gain")):
             raise MbitoolError(f"--set {name}: `plan` chooses the resistor and the gain; give only --current")

@@ -14,6 +14,9 @@ SUPPLIES = supplies(
     vdd_max     = (5.5, 3.6),
     current_min = (0.5, 0.5),
     current_max = (20,  10),
+    ground_max  = (360, 360),
+    vds_min     = (0.4, 0.4),
+    vds_max     = (17,  17),
     **mbi5155.TIMING,
 )
 # fmt: on

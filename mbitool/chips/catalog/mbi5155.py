@@ -79,6 +79,9 @@ SUPPLIES = supplies(
     vdd_max     = (4.6, 3.6),
     current_min = (0.5, 0.5),
     current_max = (10,  5),
+    ground_max  = (250, 250),
+    vds_min     = (0.4, 0.4),
+    vds_max     = (17,  17),
     **TIMING,
 )
 # fmt: on
@@ -108,7 +111,7 @@ CHIP = Chip(
     gclks_before_vsync=50,
     spare_gclks=1,
     supplies=SUPPLIES,
-    heat=Heat(6.5e-3, {"GP": 69.5, "GM": 93.5, "GFN": 40.01}),
+    heat=Heat(6.5e-3, {"GP": 69.5, "GM": 93.5, "GFN": 40.01}, rated_watts={"GM": 1.07}),
     current_volts=0.6 * 24,
     gain=two_band_gain,
     nominal_top_gain=2.0,
@@ -117,6 +120,7 @@ CHIP = Chip(
         "Misprint: cfg2's default is 0x1010, as its bit row shows; the caption repeats cfg1's.",
         "Misprint: the scan lines are in bits 12:8, although one passage says 11:8.",
         "Misprint: the current formula has the gain twice; it is 0.6 V × gain × 24 / Rext.",
+        "The GM package is rated for 1.07 W, although its thermal resistance would allow 1.34 W. The rating holds.",
         "Gain code 63 is called 200% but works out at 193.8%, and code 43 (100%) at 101.5%.",
         *FAMILY_NOTES,
         "From one controller: one more GCLK per line is accepted.",

@@ -46,6 +46,8 @@ SUPPLIES = supplies(
     current_min = (2,   2),
     current_max = (45,  30),
     ground_max  = (360, 360),
+    vds_min     = (0.4, 0.4),
+    vds_max     = (7,   7),
     **mbi5155.TIMING,   # both datasheets print the same figures
 )
 # fmt: on
