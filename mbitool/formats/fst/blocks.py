@@ -13,7 +13,9 @@ from mbitool.files.source import MAX_HEADER_BYTES, Source
 from mbitool.files.text import decode_name
 from mbitool.formats.signals import name_and_indexes
 
-_BLOCK = Struct("kind" / Byte, "length" / Int64ub, "first" / Int64ub)
+_BLOCK = Struct("kind" / Byte, "length" / Int64ub)
+"""The length counts its own eight bytes. The block that lists each $dumpoff may have only a few more."""
+_TIMES = Struct("start" / Int64ub, "end" / Int64ub)
 _WRAPPER = Struct(Const(b"\xfe"), Int64ub, Int64ub)
 _HEADER, _NAMES_GZIP, _NAMES_LZ4, _NAMES_LZ4_TWICE = 0, 4, 6, 7
 _MOST_NAME_BYTES = 4 * MAX_HEADER_BYTES
@@ -46,15 +48,16 @@ def _walk_blocks(file: IO[bytes] | gzip.GzipFile, source: Source) -> Outline:
     while True:
         start = file.tell()
         block = _BLOCK.parse(file.read(_BLOCK.sizeof()))
-        if not _BLOCK.sizeof() - 1 <= block.length < 1 << 48:
+        if not Int64ub.sizeof() <= block.length < 1 << 48:
             raise source.damaged("a block has no usable length", offset=start)
         if block.kind == _HEADER:
-            end = Int64ub.parse(file.read(8))
+            end = _TIMES.parse(file.read(_TIMES.sizeof())).end
         elif block.kind in (_NAMES_GZIP, _NAMES_LZ4, _NAMES_LZ4_TWICE):
-            if max(block.length, block.first) > _MOST_NAME_BYTES:
+            size = Int64ub.parse(file.read(Int64ub.sizeof()))
+            if max(block.length, size) > _MOST_NAME_BYTES:
                 raise source.error(f"its names pass the limit of {_MOST_NAME_BYTES >> 20} MiB; dump fewer signals")
             try:
-                names = _unpacked(block.kind, file.read(block.length + 1 - _BLOCK.sizeof()), block.first)
+                names = _unpacked(block.kind, file.read(max(block.length - 2 * Int64ub.sizeof(), 0)), size)
             except (lz4.block.LZ4BlockError, OverflowError):
                 raise source.damaged("its names cannot be unpacked", offset=start) from None
             return Outline(end, _declared_indexes(names))
