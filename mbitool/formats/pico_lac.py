@@ -79,11 +79,14 @@ def _from_channels(channels: list[Any]) -> Levels:
 
 
 def _burst_borders(settings: dict[str, Any], samples: int) -> range:
-    """In burst mode the analyzer waits for its trigger again and again, and stores the bursts end to end."""
-    if not settings.get("LoopCount"):
+    """In burst mode the analyzer waits for its trigger again and again, and stores the bursts end to end.
+
+    Version 6 saves a LoopCount of 0 unless it timed the bursts, so whole bursts beyond the first count as well.
+    """
+    before, length = settings.get("PreTriggerSamples") or 0, settings.get("PostTriggerSamples") or 0
+    if length <= 0 or not (settings.get("LoopCount") or (samples - before) % length == 0):
         return range(0)
-    length = settings["PostTriggerSamples"]
-    return range(max(settings["PreTriggerSamples"] + length, 1), samples, length)
+    return range(max(before + length, 1), samples, length)
 
 
 FORMAT = Format("pico-lac", Reader(recognises, _read))
