@@ -34,21 +34,25 @@ def _read(source: Source, options: ReadOptions) -> Waveform:
 
 
 def _changes(source: Source, end: int, warnings: list[str]) -> Iterator[Block]:
-    line, last = 1, Block(np.array([-1], np.int64), np.zeros(1, np.uint64))
+    """Of rows that share a sample, the last counts. So each block's last row waits for the next block."""
+    line, waiting = 1, Block(np.empty(0, np.int64), np.empty(0, np.uint64))
     for data, is_last in _whole_lines(source):
         try:
-            block = _rows(_HEADER_LINE.sub(b"", data), int(last.times[-1]), source, line)
+            block = _rows(_HEADER_LINE.sub(b"", data), int(waiting.times.max(initial=0)), source, line)
         except MbitoolError:
             if not is_last:
                 raise
             warnings.append(f"{source.name}, line {line}: the last row is cut off; read up to there")
             break
         line += data.count(b"\n")
-        if len(block.times):
-            last = block
-            yield block
-    if 0 <= last.times[-1] < end < MAX_TICKS:
-        yield Block(np.array([end], np.int64), last.levels[-1:])
+        times, levels = np.append(waiting.times, block.times), np.append(waiting.levels, block.levels)
+        if len(settled := np.flatnonzero(np.diff(times))):
+            yield Block(times[settled], levels[settled])
+        waiting = Block(times[-1:], levels[-1:])
+    if len(waiting.times):
+        yield waiting
+        if waiting.times[0] < end < MAX_TICKS:
+            yield Block(np.array([end], np.int64), waiting.levels)
 
 
 def _whole_lines(source: Source) -> Iterator[tuple[bytes, bool]]:
@@ -72,17 +76,15 @@ def _rows(data: bytes, previous: int, source: Source, first_line: int) -> Block:
     levels, bad_levels = parse_numbers(text, starts, middles, 16)
     samples, bad_samples = parse_numbers(text, middles + 1, ends)
     times = samples.astype(np.int64)
-    before = np.append(previous, times[:-1])
-    repeats = (times == before) & (levels == np.append(levels[:1], levels[:-1]))  # the client doubles its last row
     for problem, is_bad in (
         ("is no row like 1f@100", bad_levels | bad_samples | (samples >= MAX_TICKS)),
-        ("does not come after the row before", (times <= before) & ~repeats),
+        ("is earlier than the row before", np.diff(times, prepend=previous) < 0),
     ):
         if len(bad := np.flatnonzero(is_bad)):
             start, end = starts[bad[0]] - 1, ends[bad[0]] - 1
             row = quoted(data[start:end].decode(errors="replace"))
             raise source.error(f"{row} {problem}; save it again", line=first_line + data.count(b"\n", 0, start))
-    return Block(times[~repeats], levels[~repeats])
+    return Block(times, levels)
 
 
 FORMAT = Format("ols", Reader(lambda source: bool(_OPENING.match(text_head(source) or b"")), _read))
