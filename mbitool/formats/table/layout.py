@@ -6,14 +6,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
-from itertools import islice, pairwise
+from itertools import islice, pairwise, takewhile
 from typing import NamedTuple
 
 from mbitool.files.cells import SEPARATORS, is_comment, split_cells
 from mbitool.files.source import Source
 from mbitool.files.text import decode_name
 from mbitool.formats.contract import MAX_COLUMNS, MAX_LINE_BYTES, line_too_long
-from mbitool.formats.table import tektronix
+from mbitool.formats.table import hantek, tektronix
 from mbitool.formats.table.columns import Channel, Column, find_channels, refuse_decoded_results
 from mbitool.formats.table.time_column import COUNT_NAME, TIME_NAME, TimeColumn, find_time_column
 from mbitool.formats.table.values import LEVELS, parse_number, parse_time
@@ -91,7 +91,9 @@ def _find_separator(lines: list[str]) -> str:
 def find_layout(source: Source, head: bytes, samplerate: Fraction | None) -> Layout:
     raw_lines = _first_lines(source, head)
     lines = [decode_name(raw) for raw in raw_lines]
-    filled = [at for at, line in enumerate(lines) if line.strip(' \t,;|"') and not is_comment(line)]
+    hantek_settings = list(takewhile(hantek.is_setting, lines))
+    below_settings = islice(enumerate(lines), len(hantek_settings), None)
+    filled = [at for at, line in below_settings if line.strip(' \t,;|"') and not is_comment(line)]
     separator = _find_separator([lines[at] for at in filled])
     if filled and tektronix.is_tektronix(opening := split_cells(lines[filled[0]], separator)):
         rows = [split_cells(lines[at], separator) for at in filled[:_SAMPLE_ROWS]]
@@ -99,6 +101,8 @@ def find_layout(source: Source, head: bytes, samplerate: Fraction | None) -> Lay
         shape = _Shape(filled[0], len(opening), len(opening), columns, settings)
     else:
         shape = _find_shape(source, lines, filled, separator)
+    if hantek_settings and len(shape.columns) > 1 and shape.first == filled[0]:
+        shape = shape._replace(columns=hantek.labelled(shape.columns, "".join(hantek_settings)))
     assumptions: list[str] = []
     warnings: list[str] = []
     time = find_time_column(shape.columns, shape.preamble, samplerate, assumptions)
