@@ -14,12 +14,12 @@ from mbitool.files.json_numbers import number_array, parse_json, plain_json_arra
 from mbitool.files.number_tables import number_table
 from mbitool.files.pictures import DeepTones, PictureFile, has_picture_signature, is_image, tones_of_image
 from mbitool.files.source import Readable, Source, path_behind
-from mbitool.files.text import read_text, text_head
+from mbitool.files.text import read_text, starts_like_json, text_head
 from mbitool.formats import has_capture_signature
 from mbitool.panel.layout import MAX_PIXELS
 from mbitool.panel.patterns import pattern_pictures
 from mbitool.pipeline.capture import Generated
-from mbitool.pipeline.stored import InMemory, Stored, holds_events, is_json, stored_result
+from mbitool.pipeline.stored import InMemory, Stored, holds_events, stored_result
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -78,7 +78,7 @@ def load_input(item: Input, array_name: str = "the frame", chip: ChipName | None
     source = Source(cast(Readable, item))
     if _is_capture(source):
         return _from_capture(source, chip)
-    if is_json(source) and not has_picture_signature(source):
+    if starts_like_json(source) and not has_picture_signature(source):
         data = read_text(source)
         if (values := plain_json_array(data)) is not None:
             return Numbers(source.name, np.array(values, ndmin=4, copy=None))
@@ -100,7 +100,7 @@ def _is_capture(source: Source) -> bool:
         return False
     if has_capture_signature(source):
         return True
-    lines = [] if is_json(source) else (text_head(source) or b"").splitlines()
+    lines = [] if starts_like_json(source) else (text_head(source) or b"").splitlines()
     return bool(_CAPTURE_HEADER.search(next((line for line in lines if not line.startswith(b"#")), b"")))
 
 

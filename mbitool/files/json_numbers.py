@@ -22,9 +22,10 @@ def parse_json(data: bytes, source: Source) -> Any:
             value, position = decoder.raw_decode(text, start.start())
             values.append(value)
     except json.JSONDecodeError as problem:
-        raise source.error(
-            f"not valid JSON ({problem.msg}, column {problem.colno}); mend it there", line=problem.lineno
-        ) from None
+        cause, remedy = problem.msg, "mend it there"
+        if text.startswith(("//", "/*", "#"), problem.pos):
+            cause, remedy = "a comment", "take it out, since JSON has none"
+        raise source.error(f"not valid JSON ({cause}, column {problem.colno}); {remedy}", line=problem.lineno) from None
     except (RecursionError, ValueError):
         raise source.error(
             "not valid JSON (nested too deeply, or a number too long: the limits are about 1,000 levels and 4,300 "

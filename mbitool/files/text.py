@@ -13,6 +13,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _MAX_TEXT_BYTES = 1 << 30
+_LEADING_COMMENTS = re.compile(rb"\A(?:(?://[^\r\n]*|#[^\r\n]*|/\*.*?\*/)\s*)*+", re.DOTALL)
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -34,6 +35,16 @@ def text_head(source: Source) -> bytes | None:
         head = head.decode(encoding, "ignore").encode()
     controls = len(re.findall(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]", head))
     return None if source.is_folder or controls > len(head) / 50 else head.lstrip(codecs.BOM_UTF8).lstrip()
+
+
+def below_comments(head: bytes) -> bytes:
+    return _LEADING_COMMENTS.sub(b"", head)
+
+
+def starts_like_json(source: Source) -> bool:
+    """Comments above it are passed over, so that the JSON reader can name them as the fault."""
+    head = below_comments(text_head(source) or b"")
+    return head.startswith(b"{") or (head.startswith(b"[") and not head[1:].lstrip()[:1].isalpha())
 
 
 def text_chunks(source: Source, size: int = 1 << 20) -> Iterator[bytes]:

@@ -6,10 +6,10 @@ from heapq import merge
 from mbitool.errors import MbitoolError, printable
 from mbitool.events import Event, Finding, Frame, Traffic, chip_of, faults_among, single_events
 from mbitool.files.source import Readable, Source
-from mbitool.files.text import read_text
+from mbitool.files.text import read_text, starts_like_json
 from mbitool.pipeline.capture import CaptureOptions, Generated, check_keywords, source_of
 from mbitool.pipeline.run import Pipeline
-from mbitool.pipeline.stored import InMemory, Stored, is_json, stored_result
+from mbitool.pipeline.stored import InMemory, Stored, stored_result
 from mbitool.protocols import rules_for
 from mbitool.report.verdict import Verdict
 
@@ -21,7 +21,12 @@ def open_result(
     if isinstance(capture, InMemory):
         return Stored(capture.setup, capture.events, capture.summary)
     source = source_of(capture)
-    if isinstance(source, Source) and not options.get("pin_bits") and is_json(source) and not _is_capture(source):
+    if (
+        isinstance(source, Source)
+        and not options.get("pin_bits")
+        and starts_like_json(source)
+        and not _is_capture(source)
+    ):
         return _stored_decoding(source)
     return Pipeline(source, options, all_latches=all_latches)
 

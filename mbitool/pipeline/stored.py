@@ -6,7 +6,6 @@ from typing import Any, Protocol, runtime_checkable
 from mbitool.chips.registers import Words
 from mbitool.events import Command, Event, Finding, Frame, Setup, Summary, chip_of, count_findings
 from mbitool.files.source import Source
-from mbitool.files.text import text_head
 from mbitool.panel.model import Panel
 from mbitool.report.records import SCHEMA, BadRecord, event_from_record, setup_from_record, summary_from_record
 
@@ -54,11 +53,6 @@ class Stored:
 
     def bulk_traffic(self) -> Iterator[Command | Frame]:
         return self.traffic()
-
-
-def is_json(source: Source) -> bool:
-    head = text_head(source) or b""
-    return head.startswith(b"{") or (head.startswith(b"[") and not head[1:].lstrip()[:1].isalpha())
 
 
 def holds_events(document: Any) -> bool:

@@ -8,7 +8,7 @@ from itertools import chain
 import numpy as np
 
 from mbitool.files.source import Source
-from mbitool.files.text import text_chunks, text_head
+from mbitool.files.text import below_comments, text_chunks, text_head
 from mbitool.formats.contract import MAX_LINE_BYTES, Format, Reader, ReadOptions, line_too_long
 from mbitool.formats.table.layout import HEAD_BYTES, find_layout
 from mbitool.formats.table.rounding import DigitWatcher
@@ -25,7 +25,7 @@ _ROUNDED = "the file's times are rounded to too few digits"
 
 def _recognises(source: Source) -> bool:
     head = text_head(source)
-    return head is not None and not re.match(rb"[{<]|\[\s*[\[\d{]", head)  # JSON or XML
+    return head is not None and not re.match(rb"[{<]|\[\s*[\[\d{]", below_comments(head))  # JSON or XML
 
 
 def _read(source: Source, options: ReadOptions) -> Waveform:
