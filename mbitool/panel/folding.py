@@ -21,6 +21,8 @@ _HZELLER = {
     0:  "W:0",
 }
 # fmt: on
+_HZELLER_GROUP_HEIGHTS = {4: 4, 8: 4, 11: 4, 12: 4, 13: 4, 14: 4, 18: 2, 22: 10}
+"""These mappers have row groups of a fixed height, however many scan lines the panel has."""
 
 Grid = NDArray[np.int64]
 """`[y][x][colour]`."""
@@ -33,6 +35,8 @@ class Multiplex(NamedTuple):
     """Its width, as a number or as a share of the panel's: `W` or `W/2`."""
     order: tuple[int, ...]
     reversed_groups: frozenset[int]
+    group_height: int | None = None
+    """The rows of a group, where those are not as many as the scan lines."""
 
     def block_width(self, panel_width: int) -> int:
         width, rest = (int(self.block), 0) if self.block.isdecimal() else divmod(panel_width, int(self.block[2:] or 1))
@@ -51,14 +55,14 @@ class Panels(NamedTuple):
 
 
 def parse_multiplex(text: str | None) -> Multiplex:
-    spec = (text or "W:0").replace(" ", "").upper()
+    spec, group_height = (text or "W:0").replace(" ", "").upper(), None
     if mapper := re.fullmatch(r"HZELLER:(\d{1,3})", spec):
         if int(mapper[1]) not in _HZELLER:
             known = ", ".join(map(str, sorted(_HZELLER)))
             raise MbitoolError(
                 f"--multiplex {text} is not one of {known}, which have blocks in one order; use --map for it"
             )
-        spec = _HZELLER[int(mapper[1])].upper()
+        spec, group_height = _HZELLER[int(mapper[1])].upper(), _HZELLER_GROUP_HEIGHTS.get(int(mapper[1]))
     match = re.fullmatch(r"(\d{1,5}|W(?:/[1-9]\d?)?):(\d{1,2}R?(?:,\d{1,2}R?)*)", spec)
     groups = match[2].split(",") if match else []
     order = tuple(int(group.rstrip("R")) for group in groups)
@@ -67,7 +71,8 @@ def parse_multiplex(text: str | None) -> Multiplex:
             f"--multiplex cannot be {quoted(text)}; give the block width and then each row group once, "
             "like 32:1,0 or 8:0r,1, or hzeller:N"
         )
-    return Multiplex(match[1], order, frozenset(int(group[:-1]) for group in groups if group.endswith("R")))
+    reversed_groups = frozenset(int(group[:-1]) for group in groups if group.endswith("R"))
+    return Multiplex(match[1], order, reversed_groups, group_height)
 
 
 def parse_panels(text: str | None) -> Panels:
@@ -96,13 +101,18 @@ def fold(grid: Grid, lines: int, multiplex: Multiplex, panels: Panels) -> Grid:
             f"a scan line of {grid.shape[1]} pixels does not divide into {count} panels with {groups} row groups; "
             "check --chain, --panels and --multiplex"
         )
-    width = grid.shape[1] // groups
+    width, height = grid.shape[1] // groups, multiplex.group_height or lines
+    if len(grid) % height:
+        raise MbitoolError(
+            f"--multiplex: this mapper is for panels whose height is a multiple of {height * groups} rows, "
+            f"and this one has {len(grid) * groups}; check the mapper's number and the scan lines"
+        )
     block = multiplex.block_width(width // count)
     y, x = np.indices((len(grid) * groups, width))
-    band, group, line = y // (lines * groups), y // lines % groups, y % lines
+    grid_row, group = y // (height * groups) * height + y % height, y // height % groups
     slot = np.argsort(multiplex.order)[group]
     within = np.where(np.isin(group, list(multiplex.reversed_groups)), block - 1 - x % block, x % block)
-    chain = grid[band * lines + line, (x // block * groups + slot) * block + within]
+    chain = grid[grid_row, (x // block * groups + slot) * block + within]
     # The top row of panels is nearest to the controller, so its pixels are sent last.
     rows = np.split(chain, panels.rows, axis=1)[::-1]
     return np.concatenate([row[::-1, ::-1] if panels.serpentine and at % 2 else row for at, row in enumerate(rows)])
