@@ -92,7 +92,8 @@ def junit_xml(
             ElementTree.SubElement(case, "skipped", message=_reason(skipped))
     for attribute, path in (("tests", "testcase"), ("failures", "*/failure"), ("skipped", "*/skipped")):
         suite.set(attribute, str(len(suite.findall(path))))
-    root = ElementTree.Element("testsuites", {key: value for key, value in suite.items() if key != "name"})
+    # The schema of Jenkins allows no count of skipped tests on the root.
+    root = ElementTree.Element("testsuites", {key: suite.attrib[key] for key in ("errors", "tests", "failures")})
     root.append(suite)
     ElementTree.indent(root)
     return str(ElementTree.tostring(root, "us-ascii", xml_declaration=True), "ascii")
