@@ -58,7 +58,7 @@ def nearest_current(chip: Chip, supply: Supply, amperes: float) -> float:
     highest = supply.figures["current_max"]
     if ground := supply.get("ground_max"):
         highest = min(highest, ground / chip.channels)
-    return float(min(max(amperes, supply.figures["current_min"]), highest))
+    return min(max(amperes, float(supply.figures["current_min"])), float(highest))
 
 
 def _shortcoming(chip: Chip, supply: Supply, wanted: float, amperes: float) -> tuple[bool, bool, float]:
