@@ -1,4 +1,4 @@
-"""Refusing an argument of the wrong type at the door, in words that say what is wanted."""
+"""The door of each public function: it refuses arguments of the wrong type, and protects the files among them."""
 
 import inspect
 from collections.abc import Callable, Collection, Iterable, Mapping
@@ -7,7 +7,9 @@ from numbers import Integral, Real
 from os import PathLike
 from typing import Any, ParamSpec, TypeVar
 
+from mbitool.api.results import Result
 from mbitool.errors import wrong_type
+from mbitool.files.inputs import protected_files, protecting
 
 Parameters = ParamSpec("Parameters")
 Returned = TypeVar("Returned")
@@ -56,19 +58,27 @@ _KINDS: dict[str, tuple[Callable[[Any], bool], str]] = {
 _BY_NAME = {name: kind for names, kind in _KINDS.items() for name in names.split()}
 
 
-def checks_types(function: Callable[Parameters, Returned]) -> Callable[Parameters, Returned]:
-    """Arguments are known by their names, which mean the same everywhere. None passes where it may be the default."""
+def entry_point(function: Callable[Parameters, Returned]) -> Callable[Parameters, Returned]:
+    """Make a function public: its arguments are checked, and neither it nor its result can replace one of its inputs.
+
+    Arguments are known by their names, which mean the same everywhere. None passes where it may be the default.
+    """
     parameters = inspect.signature(function).parameters
     positional = [name for name, each in parameters.items() if each.kind is each.POSITIONAL_OR_KEYWORD]
     never_none = {name for name, each in parameters.items() if each.default is not None}
 
     @wraps(function)
     def checked(*arguments: Parameters.args, **keywords: Parameters.kwargs) -> Returned:
-        for name, value in [*zip(positional, arguments, strict=False), *keywords.items()]:
+        named = [*zip(positional, arguments, strict=False), ("inputs", arguments[len(positional) :]), *keywords.items()]
+        for name, value in named:
             if name in _BY_NAME and (value is not None or name in never_none):
                 fits, wanted = _BY_NAME[name]
                 if not fits(value):
                     raise wrong_type(name, value, wanted)
-        return function(*arguments, **keywords)
+        with protecting(named):
+            result = function(*arguments, **keywords)
+            if isinstance(result, Result):
+                result._made_from(protected_files())
+        return result
 
     return checked

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Unpack
 
-from mbitool.api.arguments import checks_types
+from mbitool.api.arguments import entry_point
 from mbitool.api.decoded import Decoded
 from mbitool.api.results import Report
 from mbitool.compare.differences import ASPECTS, compare
@@ -43,7 +43,7 @@ class Comparison(Report):
         self._write_text_or_json(out, format)
 
 
-@checks_types
+@entry_point
 def diff(
     a: Readable | Generated | Decoded,
     b: Readable | Generated | Decoded,
@@ -83,5 +83,4 @@ def diff(
         each for each in compare(profiles[0], profiles[1], pixels, not_compared) if each.aspect not in skipped
     ]
     not_compared += [f"{aspect}: left out by --ignore" for aspect in ASPECTS if aspect in skipped]
-    comparison = Comparison(profiles[0].setup, profiles[1].setup, differences, not_compared)
-    return comparison._made_from(name for each in results for name in each.input_files)
+    return Comparison(profiles[0].setup, profiles[1].setup, differences, not_compared)

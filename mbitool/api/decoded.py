@@ -8,7 +8,7 @@ from typing import Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mbitool.api.arguments import checks_types
+from mbitool.api.arguments import entry_point
 from mbitool.api.results import Report
 from mbitool.chips.registers import REGISTER_BITS, Value, Words
 from mbitool.chips.settings import resolve_settings
@@ -174,7 +174,7 @@ class Checked(Decoded):
                 self._verdict().write(stream, kind)
 
 
-@checks_types
+@entry_point
 def decode(capture: Readable | Generated, *, all_latches: bool = False, **options: Unpack[CaptureOptions]) -> Decoded:
     """Decode a capture into memory: its commands, frames and findings.
 
@@ -190,10 +190,10 @@ def decode(capture: Readable | Generated, *, all_latches: bool = False, **option
     """
     result = open_result(capture, options, all_latches)
     events = all_events(result.traffic(), lambda: result.findings)
-    return Decoded(result.setup, events, result.summary)._made_from(result.input_files)
+    return Decoded(result.setup, events, result.summary)
 
 
-@checks_types
+@entry_point
 def check(capture: Readable | Generated, *, strict: bool = False, **options: Unpack[CaptureOptions]) -> Checked:
     """Hold a capture against its chip's datasheet. It passes if there are no errors.
 
@@ -211,4 +211,4 @@ def check(capture: Readable | Generated, *, strict: bool = False, **options: Unp
     events, verdict = all_events(pipeline.traffic(), lambda: pipeline.findings), verdict_of(pipeline, strict)
     checked = Checked(pipeline.setup, events, pipeline.summary, verdict.passed)
     checked._rules, checked._is_strict = verdict.rules, strict
-    return checked._made_from(pipeline.input_files)
+    return checked

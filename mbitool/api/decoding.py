@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import Unpack
 
-from mbitool.api.arguments import checks_types
+from mbitool.api.arguments import entry_point
 from mbitool.api.results import Report
 from mbitool.errors import MbitoolError
 from mbitool.events import Command, Finding, Frame, Setup, Summary, single_events
@@ -30,7 +30,6 @@ class Decoding(Report):
         self._traffic = result.bulk_traffic()
         self._started = False
         self.setup: Setup = result.setup
-        self._made_from(result.input_files)
 
     def __repr__(self) -> str:
         return f"<Decoding of {self.setup.source} as {self.setup.chip}, chain of {self.setup.chain}>"
@@ -92,7 +91,7 @@ class Decoding(Report):
         return verdict.passed
 
 
-@checks_types
+@entry_point
 def stream(capture: Readable | Generated, *, all_latches: bool = False, **options: Unpack[CaptureOptions]) -> Decoding:
     """Open a capture and work out its pins, chip and chain. The rest is read as the result is used, in flat memory.
 

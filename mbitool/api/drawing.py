@@ -2,7 +2,7 @@
 
 from typing import Unpack
 
-from mbitool.api.arguments import checks_types
+from mbitool.api.arguments import entry_point
 from mbitool.drawing.excerpt import excerpt_diagram
 from mbitool.errors import MbitoolError, quoted
 from mbitool.files.output import Output, refuse_inputs, replace_file, suffix_of
@@ -12,7 +12,7 @@ from mbitool.pipeline.opening import open_result, with_waveform
 from mbitool.report.diagram import timing_svg
 
 
-@checks_types
+@entry_point
 def diagram(
     capture: Readable | Generated, output: Output, *, format: str | None = None, **options: Unpack[CaptureOptions]
 ) -> None:
@@ -31,7 +31,7 @@ def diagram(
     if suffix.lower() != "svg":
         raise MbitoolError(f"a diagram cannot be written as {quoted(suffix)}; name an .svg file, or give --format svg")
     pipeline = with_waveform(open_result(capture, {**options, "start": None, "end": None}), "draw")
-    refuse_inputs(output, pipeline.input_files)
+    refuse_inputs(output)
     svg = timing_svg(excerpt_diagram(pipeline, *time_range(options, pipeline.waveform.timebase, as_printed=True)))
-    with replace_file(output, pipeline.input_files) as stream:
+    with replace_file(output) as stream:
         stream.write(svg.encode())

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Unpack
 
-from mbitool.api.arguments import checks_types
+from mbitool.api.arguments import entry_point
 from mbitool.api.results import Report
 from mbitool.files.output import Output, refuse_inputs
 from mbitool.files.report_formats import TEXT
@@ -15,7 +15,6 @@ from mbitool.pipeline.capture import (
     Generated,
     ReadingOptions,
     check_keywords,
-    files_of,
     open_capture,
     source_of,
 )
@@ -69,7 +68,7 @@ class CaptureInfo(Report):
         return time_facts(self.start, self.duration, self.resolution, self.resolution_inferred, samples)
 
 
-@checks_types
+@entry_point
 def info(capture: Readable | Generated, **options: Unpack[ReadingOptions]) -> CaptureInfo:
     """Describe a capture: its format, duration and resolution, and each channel's edges and frequency.
 
@@ -97,10 +96,10 @@ def info(capture: Readable | Generated, **options: Unpack[ReadingOptions]) -> Ca
         waveform.warnings,
     )
     described._first_sample = start
-    return described._made_from(files_of(source))
+    return described
 
 
-@checks_types
+@entry_point
 def convert(
     capture: Readable | Generated,
     output: Output,
@@ -127,9 +126,8 @@ def convert(
         []
     """
     check_keywords(options, CaptureOptions if annotate else ReadingOptions)
-    refuse_inputs(output, ())
+    refuse_inputs(output)
     target, source = output_format(path_behind(output) or "the stream", format, playback=False), source_of(capture)
-    refuse_inputs(output, files_of(source))
     if annotate:
         from mbitool.drawing.annotations import save_annotated
         from mbitool.pipeline.run import Pipeline

@@ -19,7 +19,6 @@ class Capture:
     """
 
     _name = "capture in memory"
-    _input_files: tuple[str, ...] = ()
 
     def __init__(self, pins: tuple[str, ...], timebase: Timebase, blocks: Callable[[], Iterator[Block]]) -> None:
         self.pins, self._timebase, self._blocks = pins, timebase, blocks

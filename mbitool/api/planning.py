@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from mbitool.api.arguments import checks_types
+from mbitool.api.arguments import entry_point
 from mbitool.api.results import Report
 from mbitool.chips import ChipName, find_chip
 from mbitool.chips.model import MAX_LANES, Chip
@@ -50,7 +50,7 @@ class Plan(Report):
         self._write_text_or_json(out, format)
 
 
-@checks_types
+@entry_point
 def plan(
     chip: ChipName,
     size: tuple[int, int],
@@ -114,4 +114,4 @@ def plan(
     designs = find_designs(checked(needs))
     result = Plan(model.name, *designs)
     result._table, result._heading = model, describe_needs(*size, float(frames), float(needs.refresh))
-    return result._made_from(model.own_files)
+    return result

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, replace
 
-from mbitool.api.arguments import checks_types
+from mbitool.api.arguments import entry_point
 from mbitool.api.results import Report
 from mbitool.checks.rules import RULES
 from mbitool.chips import ChipName, all_chips, find_chip
@@ -38,6 +38,10 @@ class Configuration(Settings, Report):
         words = "".join(f" {name}=0x{word:04X}" for name, word in list(self.registers.items())[:6])
         return f"<Configuration {self.chip}{words}{' ...' if len(self.registers) > 6 or len(self.lanes) > 1 else ''}>"
 
+    def _made_from(self, files: tuple[str, ...]) -> None:
+        for each in (self, *self._lanes):
+            each._inputs = files
+
     def _chip(self) -> Chip:
         return self._table or find_chip(self.chip)
 
@@ -56,7 +60,7 @@ class Configuration(Settings, Report):
                 stream.write(lanes_in_c(chip, lanes) if lanes else c_defines(chip, {"": self.registers}))
 
 
-@checks_types
+@entry_point
 def configure(
     chip: ChipName,
     settings: Mapping[str, Value] | None = None,
@@ -93,7 +97,7 @@ def configure(
         configuration._lanes = lanes
     if model.user_table:  # its name alone would not find it again
         for each in (configuration, *lanes):
-            each._made_from(model.own_files)._table = model
+            each._table = model
     return configuration
 
 
@@ -107,7 +111,7 @@ def chip_names() -> list[str]:
     return list(all_chips())
 
 
-@checks_types
+@entry_point
 def list_chips(out: Output, chip: ChipName | None = None, format: str = TEXT) -> None:
     """Write the list of chips, or one chip's commands, registers and limits.
 
@@ -127,7 +131,7 @@ def list_chips(out: Output, chip: ChipName | None = None, format: str = TEXT) ->
             f"--format {format} describes one chip; name it, as in `mbitool chips mbi5155 --format {format}`"
         )
     chips = [find_chip(chip)] if chip else list(all_chips().values())
-    with text_output(out, chips[0].own_files) as stream:
+    with text_output(out) as stream:
         if format in ("toml", "c"):
             stream.write(chip_toml(chips[0]) if format == "toml" else chip_header(chips[0]))
         elif format == "json":
@@ -137,7 +141,7 @@ def list_chips(out: Output, chip: ChipName | None = None, format: str = TEXT) ->
             write_document(stream, chip_report.chip_text(chips[0]) if chip else chip_report.chip_list(chips))
 
 
-@checks_types
+@entry_point
 def list_rules(out: Output, format: str = TEXT) -> None:
     """Write the rules of `check`, each with its severity and meaning.
 
@@ -151,7 +155,7 @@ def list_rules(out: Output, format: str = TEXT) -> None:
         ...
     """
     format = format_for(out, format, ("text", "json"))
-    with text_output(out, ()) as stream:
+    with text_output(out) as stream:
         if format == "json":
             write_json(stream, [rule._asdict() for rule in RULES.values()])
         else:

@@ -3,16 +3,24 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
-from typing import Any, Self, TextIO, cast
+from typing import Any, TextIO, cast
 
+from mbitool.files.inputs import protecting
 from mbitool.files.output import Output, text_output
 from mbitool.files.report_formats import format_for
 from mbitool.report.document import Part, write_document, write_json
 
 
-class Report:
-    _inputs: tuple[str, ...] = ()
+class Result:
+    """What a public function returns. It remembers that call's input files, so that no `write` replaces one."""
 
+    _inputs: tuple[str, ...] = ()  # no field, so that equality and `asdict` do not see it
+
+    def _made_from(self, files: tuple[str, ...]) -> None:
+        self._inputs = files
+
+
+class Report(Result):
     def _parts(self) -> Iterable[Part]:
         raise NotImplementedError
 
@@ -21,15 +29,10 @@ class Report:
 
         return html_of(self._parts())
 
-    def _made_from(self, files: Iterable[str]) -> Self:
-        """No `write` will replace these. They are no field, so that equality and `asdict` stay as they are."""
-        self._inputs = tuple(files)
-        return self
-
     @contextmanager
     def _writing(self, out: Output, format: str, *known: str) -> Iterator[tuple[TextIO, str]]:
         kind = format_for(out, format, known)
-        with text_output(out, self._inputs) as stream:
+        with protecting([("self", self)]), text_output(out) as stream:
             yield stream, kind
 
     def _write_text_or_json(self, out: Output, format: str) -> None:

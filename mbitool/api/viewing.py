@@ -2,7 +2,7 @@
 
 from typing import Unpack
 
-from mbitool.api.arguments import checks_types
+from mbitool.api.arguments import entry_point
 from mbitool.drawing.view_data import view_data
 from mbitool.files.output import Output, refuse_inputs, replace_file
 from mbitool.files.source import Readable
@@ -13,7 +13,7 @@ from mbitool.pipeline.opening import open_result, with_waveform
 from mbitool.report.page import html_page
 
 
-@checks_types
+@entry_point
 def view(
     capture: Readable | Generated,
     output: Output,
@@ -37,9 +37,8 @@ def view(
     """
     check_gamma(gamma)
     layout, pipeline = layout or Layout(), with_waveform(open_result(capture, options), "show")
-    inputs = (*pipeline.input_files, *([layout.map] if layout.map else []))
-    refuse_inputs(output, inputs)
+    refuse_inputs(output)
     data = view_data(pipeline, layout, gamma)
-    with replace_file(output, inputs) as stream:
+    with replace_file(output) as stream:
         stream.write(html_page(data).encode())
     return [*pipeline.setup.input_warnings, *filter(None, [data["cut"]])]

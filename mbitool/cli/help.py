@@ -1,14 +1,22 @@
-"""Commands whose `--help` lists their options under headings."""
+"""The class of every command: `--help` lists its options under headings, and no output replaces a file they name."""
 
 from collections.abc import Callable
 from typing import Any
 
 import click
 
+from mbitool.files.inputs import protecting
+from mbitool.files.output import refuse_inputs
+
 _HEADING = "help_heading"
 
 
 class GroupedCommand(click.Command):
+    def invoke(self, ctx: click.Context) -> Any:
+        with protecting(ctx.params.items()):
+            refuse_inputs("-")  # a shell can send our output into a file that we read, as in `decode a.csv >> a.csv`
+            return super().invoke(ctx)
+
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         groups: dict[str, list[tuple[str, str]]] = {}
         for parameter in self.get_params(ctx):

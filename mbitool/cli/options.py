@@ -124,17 +124,7 @@ def output(help: str, **settings: Any) -> Callable[[Function], Function]:
     return click.option("-o", "--output", metavar="FILE", type=click.Path(readable=False), help=help, **settings)
 
 
-class _InputFile(click.Path):
-    """A shell can send our output into the very file that we read, as in `decode a.csv >> a.csv`."""
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        from mbitool.files.output import refuse_inputs
-
-        refuse_inputs("-", [value])
-        return super().convert(value, param, ctx)
-
-
-FILE = _InputFile(readable=False)
+FILE = click.Path(readable=False)
 capture = click.argument("capture", type=FILE)
 chain = click.option("--chain", type=int, metavar="N", help="Chips on each data line (default: inferred).")
 vdd = click.option("--vdd", metavar="VOLTS", help="The supply whose limits apply (default: the higher).")

@@ -13,7 +13,7 @@ from mbitool.errors import MbitoolError, wrong_type
 from mbitool.files.json_numbers import number_array, parse_json, plain_json_array
 from mbitool.files.number_tables import number_table
 from mbitool.files.pictures import DeepTones, PictureFile, has_picture_signature, is_image, tones_of_image
-from mbitool.files.source import Readable, Source, path_behind
+from mbitool.files.source import Readable, Source
 from mbitool.files.text import read_text, starts_like_json, text_head
 from mbitool.formats import has_capture_signature
 from mbitool.panel.layout import MAX_PIXELS
@@ -157,8 +157,3 @@ def pattern_input(spec: str, size: tuple[int, int]) -> Pictures:
         )
     next(pattern_pictures(spec, size))  # so that a wrong name is refused now
     return Pictures("the pattern", size, False, lambda: pattern_pictures(spec, size))
-
-
-def files_among(inputs: Sequence[object]) -> tuple[str, ...]:
-    paths = filter(None, (path_behind(each) or getattr(each, "filename", None) for each in inputs))
-    return tuple(path if path == "-" else os.path.realpath(path) for path in paths)

@@ -7,11 +7,12 @@ import os
 import re
 import stat
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import IO, Any, BinaryIO, TextIO, cast
 
 from mbitool.errors import MbitoolError, cannot_write, is_closed_pipe, printable, wrong_type
+from mbitool.files.inputs import protected_files
 from mbitool.files.source import Path, path_behind
 
 _DESCRIPTOR_FOLDER = re.compile(r"/dev/fd|/proc/\d+(/task/\d+)?/fd")
@@ -63,24 +64,24 @@ def _identity(name: str, standard_stream: int) -> tuple[int, int] | str | None:
     return (status.st_dev, status.st_ino) if status.st_ino else os.path.normcase(os.path.realpath(name))
 
 
-def refuse_inputs(output: Output, inputs: Iterable[str]) -> None:
+def refuse_inputs(output: Output) -> None:
     """Refuse an output that is one of the inputs, however either is spelled, linked or redirected."""
     if not isinstance(output, str | os.PathLike) and not callable(getattr(output, "write", None)):
         raise wrong_type("the output", output, "a path or an open stream")
     if not (name := path_behind(output)):
         return
     target = _identity(name, standard_stream=1)
-    if target is not None and any(_identity(each, standard_stream=0) == target for each in inputs):
+    if target is not None and any(_identity(each, standard_stream=0) == target for each in protected_files()):
         shown = "standard output" if name == "-" else printable(name)
         raise MbitoolError(f"{shown}: is also an input, which would be lost; write to another file")
 
 
 @contextmanager
-def text_output(output: Output, inputs: Iterable[str]) -> Iterator[TextIO]:
+def text_output(output: Output) -> Iterator[TextIO]:
     """A text stream is used as it is, so that a terminal gets its colours."""
-    refuse_inputs(output, inputs)
+    refuse_inputs(output)
     if isinstance(output, str | os.PathLike) or _takes_bytes(output):
-        with replace_file(output, inputs) as stream:
+        with replace_file(output) as stream:
             yield cast(TextIO, _Encoded(stream))
     else:
         yield cast(TextIO, output)
@@ -116,9 +117,9 @@ class _Decoded(io.RawIOBase):
 
 
 @contextmanager
-def replace_file(path: Output, inputs: Iterable[str]) -> Iterator[BinaryIO]:
+def replace_file(path: Output) -> Iterator[BinaryIO]:
     """A stream whose content takes the place of `path` once all of it is written. An open stream is just written."""
-    refuse_inputs(path, inputs)
+    refuse_inputs(path)
     if not isinstance(path, str | os.PathLike):
         yield _InOrder.of(cast(BinaryIO, path if _takes_bytes(path) else _Decoded(path)))
         return

@@ -159,15 +159,6 @@ class Source:
                 copy.write(data)
                 copy.flush()
 
-    def files(self) -> tuple[str, ...]:
-        """The paths that no output may replace. `-` stands for whatever standard input comes from."""
-        if self.path == "-":
-            return ("-",)
-        path = os.path.realpath(self.path)
-        if self.is_folder:
-            return tuple(os.path.join(path, name) for name in os.listdir(path) if name.endswith(".bin"))
-        return (path,)
-
     @cached_property
     def archive(self) -> "ZipFile | None":
         if not self.head.startswith(b"PK"):

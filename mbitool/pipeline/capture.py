@@ -30,7 +30,6 @@ class Generated(Protocol):
     """An `Encoding` or a `Capture`, which can stand in for a file."""
 
     _name: str
-    _input_files: tuple[str, ...]
 
     def _waveform(self) -> Waveform: ...
 
@@ -147,10 +146,6 @@ def source_of(capture: Readable | Generated) -> Source | Generated:
 
 def name_of(source: Source | Generated) -> str:
     return source.name if isinstance(source, Source) else source._name
-
-
-def files_of(source: Source | Generated) -> tuple[str, ...]:
-    return source.files() if isinstance(source, Source) else source._input_files
 
 
 def _at_rate(timebase: Timebase, rate: Fraction) -> Timebase:

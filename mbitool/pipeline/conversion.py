@@ -10,7 +10,7 @@ from mbitool.errors import MbitoolError
 from mbitool.files.output import Output, replace_file
 from mbitool.files.source import Source
 from mbitool.formats.contract import Format, WriteOptions
-from mbitool.pipeline.capture import Generated, files_of, name_of
+from mbitool.pipeline.capture import Generated, name_of
 from mbitool.wire.channels import MAX_LOADED_CHANNELS
 from mbitool.wire.grid import GridTracker
 from mbitool.wire.streams import from_samples
@@ -69,5 +69,5 @@ def save_capture(
     if waveform.gaps:
         waveform.warnings.append("the new file does not mark the gaps; cut it at them with --start and --end")
     assert target.write is not None
-    with replace_file(output, files_of(source)) as stream:
+    with replace_file(output) as stream:
         target.write(waveform, stream, WriteOptions())
