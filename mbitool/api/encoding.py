@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from mbitool.api.arguments import checks_types
+from mbitool.api.arguments import entry_point
+from mbitool.api.results import Result
 from mbitool.chips import ChipName
 from mbitool.chips.model import check_chain
 from mbitool.chips.per_lane import RequestedSettings
 from mbitool.chips.registers import Value, Words
 from mbitool.encoding.imitation import controller_of
-from mbitool.encoding.inputs import Input, files_among, load_input
+from mbitool.encoding.inputs import Input, load_input
 from mbitool.encoding.planning import Sources, chip_to_encode_for, plan_encoding
 from mbitool.encoding.rates import RequestedTiming
 from mbitool.encoding.request import Request
@@ -37,11 +38,11 @@ if TYPE_CHECKING:
     from bitstring import Bits
 
 
-class Encoding:
+class Encoding(Result):
     """What is to be sent, as `encode` returns it. It can be written any number of times, or decoded like a capture."""
 
-    def __init__(self, timed: TimedProgram, input_files: tuple[str, ...]) -> None:
-        self._timed, self._input_files = timed, input_files
+    def __init__(self, timed: TimedProgram) -> None:
+        self._timed = timed
         self.chip: str = timed.target.chip.name
         self.chain: int = timed.program.chain
         self.pins: tuple[str, ...] = timed.playback.names
@@ -63,7 +64,7 @@ class Encoding:
     def _waveform(self) -> Waveform:
         return replace(self._timed.waveform(), format="encoding")
 
-    @checks_types
+    @entry_point
     def bits(self, lane: int = 0) -> "list[Bits]":
         """What the `lane` of this number carries, in the order sent: a bitstring for each shift or packet."""
         from bitstring import Bits
@@ -73,7 +74,7 @@ class Encoding:
         shifts = (shift for burst in self._timed.bursts() for shift in burst.bits)
         return [Bits.from_bytes(lane_bytes(shift, lane), length=len(shift)) for shift in shifts]
 
-    @checks_types
+    @entry_point
     def write(
         self,
         output: Output,
@@ -106,11 +107,11 @@ class Encoding:
             return "--bit and --word-bits have no effect on an .svg" if pin_bits or word_bits else None
         if start or end:
             raise MbitoolError("--start and --end go only with an .svg; leave them out")
-        writer = EncodingWriter(self._timed, output, self._input_files, progress)
+        writer = EncodingWriter(self._timed, output, progress)
         return writer.write(format, pin_bits, word_bits, name)
 
 
-@checks_types
+@entry_point
 def encode(
     *inputs: Input,
     chip: ChipName | None = None,
@@ -195,5 +196,4 @@ def encode(
         gclk=parse_optional(gclk, "Hz", "--gclk"),
         hold=parse_optional(hold, "s", "--hold"),
     )
-    files = files_among([*inputs, dot_correction, request.layout.map, like, *model.own_files])
-    return Encoding(plan_encoding(request, sources, clocks), files)
+    return Encoding(plan_encoding(request, sources, clocks))

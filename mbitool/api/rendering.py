@@ -2,10 +2,10 @@
 
 import os
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TextIO, Unpack
 
-from mbitool.api.arguments import checks_types
+from mbitool.api.arguments import entry_point
 from mbitool.api.decoded import Decoded
 from mbitool.api.results import Report
 from mbitool.drawing.pictures import Drawing, FrameChoice, draw_frames
@@ -38,7 +38,6 @@ class Rendering(Report):
     numbers: list[int]
     """Which frame of the capture each picture is."""
     notes: list[str]
-    _input_files: tuple[str, ...] = field(default=(), repr=False, compare=False)
 
     def __repr__(self) -> str:
         height, width = self.pictures[0].shape[:2]
@@ -48,7 +47,7 @@ class Rendering(Report):
         for number, picture in zip(self.numbers, self.pictures, strict=True):
             yield from (f"frame {number}, {picture.shape[1]}×{picture.shape[0]}", Picture(picture))
 
-    @checks_types
+    @entry_point
     def write(
         self, output: Output, format: str | None = None, *, scale: int | None = None, frame_ms: int = 100
     ) -> list[str]:
@@ -74,10 +73,10 @@ class Rendering(Report):
                 for number, picture in zip(self.numbers, self.pictures, strict=True)
             }
         for name in files:
-            refuse_inputs(name, self._input_files)
+            refuse_inputs(name)
         for name, pictures in files.items():
             data = picture_bytes(pictures, suffix, scale, frame_ms)
-            with replace_file(name, self._input_files) as stream:
+            with replace_file(name) as stream:
                 stream.write(data)
         return [path for each in files if (path := path_behind(each))]
 
@@ -86,7 +85,7 @@ class Rendering(Report):
         write_document(out, self._parts())
 
 
-@checks_types
+@entry_point
 def render(
     capture: Readable | Generated | Decoded,
     *,
@@ -119,5 +118,4 @@ def render(
     layout, result = layout or Layout(), open_result(capture, options)
     notes = about_unused_range(result, options)
     pictures = draw_frames(result, Drawing(frame, layout, gamma, brighten, data), notes)
-    files = (*result.input_files, *([os.path.realpath(layout.map)] if layout.map else []))
-    return Rendering(result.setup, list(pictures.values()), list(pictures), notes, files)
+    return Rendering(result.setup, list(pictures.values()), list(pictures), notes)

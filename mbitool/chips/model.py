@@ -125,11 +125,6 @@ class Chip:
         return self.user_table.path if self.user_table else self.name
 
     @property
-    def own_files(self) -> list[str]:
-        """No output may replace these."""
-        return [self.user_table.path] if self.user_table else []
-
-    @property
     def has_le(self) -> bool:
         return not self.packets
 

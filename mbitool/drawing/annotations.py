@@ -30,7 +30,7 @@ def save_annotated(pipeline: Pipeline, channels: Sequence[str], output: Output, 
     if channels:
         keep_channels(waveform, channels)
     assert target.write is not None
-    with replace_file(output, pipeline.input_files) as stream:
+    with replace_file(output) as stream:
         target.write(waveform, stream, WriteOptions(labels=labels))
 
 

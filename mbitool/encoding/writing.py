@@ -23,8 +23,8 @@ _SAMPLES_A_CLOCK = 8
 
 
 class EncodingWriter:
-    def __init__(self, timed: TimedProgram, path: Output, inputs: Iterable[str], progress: Progress | None) -> None:
-        self._timed, self._path, self._inputs, self._progress = timed, path, inputs, progress
+    def __init__(self, timed: TimedProgram, path: Output, progress: Progress | None) -> None:
+        self._timed, self._path, self._progress = timed, path, progress
 
     def write(
         self, format: str | None, pin_bits: Mapping[str, int] | None, word_bits: int | None, symbol: str
@@ -51,7 +51,7 @@ class EncodingWriter:
         return note
 
     def _lines(self, lines: Iterable[str]) -> None:
-        with replace_file(self._path, self._inputs) as stream:
+        with replace_file(self._path) as stream:
             for line in lines:
                 stream.write(line.encode() + b"\n")
 
@@ -61,7 +61,7 @@ class EncodingWriter:
             step = self._sample_step()
             waveform.timebase.step = lambda: step
         assert file_format.write is not None
-        with replace_file(self._path, self._inputs) as stream:
+        with replace_file(self._path) as stream:
             file_format.write(waveform, stream, options)
         if not file_format.for_playback:
             return None

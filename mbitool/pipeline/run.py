@@ -1,6 +1,5 @@
 """One pass over a capture: detection, sampling, decoding and checking."""
 
-import os
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
@@ -28,7 +27,6 @@ from mbitool.panel.watch import PanelWatch
 from mbitool.pipeline.capture import (
     CaptureOptions,
     Generated,
-    files_of,
     forgiving_after,
     name_of,
     open_capture,
@@ -65,7 +63,6 @@ class Pipeline:
         all_latches: bool = False,
         also_load: Sequence[str] = (),
     ) -> None:
-        self.input_files = files_of(source)
         self.ignored = known_names("rule", options.get("ignore", ()), RULES)
         self._volts, self._progress = parse_optional(options.get("vdd"), "V", "--vdd"), options.get("progress")
         specs = pin_specs(options.get("pins") or {})
@@ -76,7 +73,6 @@ class Pipeline:
         if self._end is not None:
             self.waveform.blocks = forgiving_after(self.waveform.blocks, self._end)
         given = given_by(options, specs, self.waveform)
-        self.input_files += tuple(map(os.path.realpath, given.chip.own_files if given.chip else []))
         self._detection = detect_bus(self.waveform, given, name_of(source), self._start)
         self.offset = self._detection.offset
         self.bus = self._detection.bus._replace(

@@ -27,7 +27,6 @@ class Stored:
 
     def __init__(self, setup: Setup, events: list[Event], summary: Summary) -> None:
         self.setup, self.events, self.summary = setup, events, summary
-        self.input_files: tuple[str, ...] = ()
         self.findings = [event for event in events if isinstance(event, Finding)]
 
     def traffic(self) -> Iterator[Command | Frame]:
@@ -82,6 +81,5 @@ def stored_result(document: Any, source: Source) -> Stored:
     frames = [event for event in events if isinstance(event, Frame)]
     summary.frames, summary.complete_frames = len(frames), sum(frame.complete for frame in frames)
     stored = Stored(setup, events, summary)
-    stored.input_files = source.files()
     count_findings(summary, stored.findings)
     return stored
