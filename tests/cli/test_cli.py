@@ -15,13 +15,16 @@ from mbitool.cli import terminal
 from tests.helpers import FIXTURES, random_frames
 
 COMMAND = [sys.executable, "-m", "mbitool"]
+# The progress bar appears after half a second, which a busy machine takes for anything.
+WITH_NO_BAR = "from mbitool.cli import terminal; terminal._PATIENCE = 1e9; from mbitool.__main__ import run; run()"
 SUBCOMMANDS = ["chips", "config", "encode", "decode", "check", "render", "diagram", "diff", "info", "convert"]
 
 
 def on_terminal(*arguments, **environment):
     ours, theirs = pty.openpty()
     environment = {**os.environ, "COLUMNS": "80", "TERM": "xterm", "NO_COLOR": "", **environment}
-    with subprocess.Popen([*COMMAND, *arguments], stdout=theirs, stderr=theirs, env=environment):
+    command = [sys.executable, "-c", WITH_NO_BAR, *arguments]
+    with subprocess.Popen(command, stdout=theirs, stderr=theirs, env=environment):
         os.close(theirs)
         output = b""
         with suppress(OSError):

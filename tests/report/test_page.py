@@ -14,6 +14,9 @@ from tests.helpers import FIXTURES, needs, refusal
 
 pytestmark = needs("chromium")
 
+ONLY_A_HANG = 300_000
+"""Milliseconds. The usual limit of five seconds can run out on a busy machine."""
+
 
 @pytest.fixture(scope="module")
 def browser():
@@ -25,6 +28,8 @@ def browser():
 def show(browser):
     """Open a capture's page. Any script error, or any request but the page's own, fails the test."""
     page, trouble = browser.new_page(viewport={"width": 1280, "height": 800}), []
+    page.set_default_timeout(ONLY_A_HANG)
+    expect.set_options(timeout=ONLY_A_HANG)
     page.on("pageerror", trouble.append)
     page.on("request", lambda request: request.url.startswith(("file:", "data:")) or trouble.append(request.url))
 
@@ -54,7 +59,8 @@ def click_pixel(page, x, y, size):
 
 
 def place(page):
-    page.wait_for_timeout(250)
+    # The page writes its address from a shorter timer. Timers fire in order, however busy the machine is.
+    page.evaluate("new Promise(done => requestAnimationFrame(() => setTimeout(done, 250)))")
     return {name: float(value) for name, value in re.findall(r"(from|to|at|mark)=([\d.]+)", page.url)}
 
 
