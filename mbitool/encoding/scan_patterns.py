@@ -31,7 +31,7 @@ def gclk_pattern(target: Target, rows: RowSignals, style: Style, pwm: Pwm | None
     driver, chip = rows.driver, target.chip
     dtype, gclk, high = level_type(driver.channels), 1 << (driver.pins.gclk or 0), period // 2
     pulse = np.repeat(np.array([gclk, 0], dtype), [high, period - high])
-    pulses = style.gclks_per_line or (chip.gclks_per_line(pwm) if pwm else 2)
+    pulses = style.gclks_per_line or (chip.gclks_per_line(pwm) if pwm and pwm.section else 2)
     if not chip.is_scanned:
         steady = np.tile(
             pulse, pulses * (driver.clock_period if driver.whole(pulses * period) != pulses * period else 1)
