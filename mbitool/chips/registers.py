@@ -28,16 +28,30 @@ class Setting(Adapter):  # type: ignore[misc]
         prescribed: bool = False,
     ) -> None:
         super().__init__(BitsInteger(bits))
-        meanings = list(values)
         self.bits = bits
         self.label = label
         self.about = about
         self.reserved = reserved
         self.prescribed = prescribed
-        self.allowed = [value for value in meanings if value is not None]
-        self.values = [f"reserved-{code}" if value is None else value for code, value in enumerate(meanings)]
+        self.allowed: Sequence[Value]
+        self.values: Sequence[Value]
+        if isinstance(values, range):  # kept as it is, since a user's table may have many of 65,536 values
+            self.allowed = self.values = values
+        else:
+            meanings = list(values)
+            self.allowed = [value for value in meanings if value is not None]
+            self.values = [f"reserved-{code}" if value is None else value for code, value in enumerate(meanings)]
         self.by_code: Sequence[Value] = self.values or range(1 << bits)
         """With no `values`, a code means itself."""
+
+    @cached_property
+    def codes(self) -> dict[Value, int]:
+        """The code of each allowed value."""
+        allowed = set(self.allowed)
+        return {value: code for code, value in enumerate(self.values) if value in allowed}
+
+    def allows(self, value: Value) -> bool:
+        return value in (self.allowed if isinstance(self.allowed, range) else self.codes)
 
     def _decode(self, code: int, context: Any, path: str) -> Value:
         return self.by_code[code]
@@ -48,7 +62,7 @@ class Setting(Adapter):  # type: ignore[misc]
     def describe(self, value: Value) -> str:
         if isinstance(value, bool):
             return f"{self.label} {'on' if value else 'off'}"
-        if self.values and value not in self.allowed:
+        if self.values and not self.allows(value):
             return f"{self.about}: {value}"
         text = self.label.format(value)
         return text.removesuffix("s") if value == 1 and self.label.endswith("lines") else text
@@ -168,7 +182,9 @@ class Register:
     def fields_with_reserved_values(self) -> list[Field]:
         """Those that are reserved as a whole, or have some reserved code."""
         fields = self.fields.values()
-        return [each for each in fields if each.setting.reserved or each.setting.allowed != each.setting.values]
+        return [
+            each for each in fields if each.setting.reserved or len(each.setting.allowed) != len(each.setting.values)
+        ]
 
     @cached_property
     def _layout(self) -> list[tuple[str, int, int, Sequence[Value]]]:

@@ -41,7 +41,8 @@ def allowed_values(setting: Setting) -> str:
         return f"0 to {(1 << setting.bits) - 1}"
     if isinstance(values[0], bool):
         return "off, on"
-    return f"{values[0]} to {values[-1]}" if len(values) > 4 and values[-1] == len(values) else listed(values)
+    is_a_run = isinstance(values, range) and values.step == 1 and len(values) > 4
+    return f"{values[0]} to {values[-1]}" if is_a_run else listed(values)
 
 
 def parse_integer(value: Value) -> int | None:
@@ -124,8 +125,9 @@ def _parse_value(name: str, setting: Setting, text: Value) -> Value:
     if setting.allowed and isinstance(setting.allowed[0], bool):
         if word in _SWITCH_WORDS:
             return _SWITCH_WORDS[word]
-    elif word in setting.allowed:
-        return word
+    elif setting.allowed and isinstance(setting.allowed[0], str):
+        if setting.allows(word):
+            return word
     else:
         number = parse_integer(word.removesuffix("ns") if name.endswith("_ns") else word)
         if number is not None and number in (setting.allowed or range(1 << setting.bits)):

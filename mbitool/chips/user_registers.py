@@ -1,13 +1,14 @@
 """The registers of a user's table, and reading its keys so that each mistake names its own."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, TypeVar
 
 from construct import BitStruct
 
 from mbitool.chips.model import COLOURS, Chip
 from mbitool.chips.registers import ADDRESSED_NAME, REGISTER_BITS, Register, Setting, address_of, raw, reserved
+from mbitool.chips.user_names import SWITCHES
 from mbitool.errors import MbitoolError, listed, printable, quoted, unknown
 
 T = TypeVar("T")
@@ -119,33 +120,47 @@ def _read_field(fields: Section, name: str) -> tuple[int, Setting]:
     low = int(match[2] or match[1])
     width = int(match[1]) - low + 1
     if section.get("reserved", bool, False):
+        if name == "scan_lines":
+            raise section.error("reserved", "the scan lines cannot be reserved; give these bits another name")
         return low, reserved(width)
     values, about = _read_values(section, name, width), name.replace("_", " ")
     label = "{} scan lines" if name == "scan_lines" else about + " {}"
-    is_switch = any(isinstance(value, bool) for value in values)
+    is_switch = isinstance(values, list) and any(isinstance(value, bool) for value in values)
     return low, Setting(width, values, about if is_switch else label, about)
 
 
-def _read_values(section: Section, name: str, width: int) -> list[Any]:
+def _read_values(section: Section, name: str, width: int) -> Sequence[Any]:
+    """What each code means. It is empty where a code means itself."""
     offset = section.number("offset", -(1 << 16), 1 << 16)
     if offset is not None and "values" in section.values:
         raise section.error("offset", "it does not go with values; give one of them")
-    values = section.get("values", list, [])
-    if offset is not None or (name in _COUNTS and not values):
-        values = list(range(offset or 0, (offset or 0) + (1 << width)))
-    values = [None if each == "reserved" else each for each in values]
+    values: Sequence[Any] = ()
+    if "values" in section.values:
+        values = _listed_values(section, name, width)
+    elif offset is not None or name in _COUNTS:
+        values = range(offset or 0, (offset or 0) + (1 << width))
+    elif name in SWITCHES and width == 1:
+        values = [False, True]
+    if name in _COUNTS:
+        lowest, highest = _COUNTS[name]
+        if not all(type(each) is int and lowest <= each <= highest for each in values if each is not None):
+            remedy = "give an offset or values that make it so"
+            raise section.error("offset", f"{name} must be {lowest} to {highest}; {remedy}")
+    return values
+
+
+def _listed_values(section: Section, name: str, width: int) -> list[Any]:
+    """None stands for a reserved code."""
+    values = [None if each == "reserved" else each for each in section.get("values", list)]
     values = [each.lower() if isinstance(each, str) else each for each in values]
+    if name in SWITCHES and values in (["off", "on"], ["on", "off"], [0, 1], [1, 0]):
+        values = [each in ("on", 1) for each in values]
     known = [each for each in values if each is not None]
-    is_sound = (
-        len(values) == 1 << width and len({type(each) for each in known}) == 1 and type(known[0]) in (bool, int, str)
-    )
-    if "values" in section.values and not (is_sound and len(set(known)) == len(known)):
+    is_of_one_kind = {type(each) for each in known} in ({bool}, {int}, {str})
+    if not (len(values) == 1 << width and is_of_one_kind and len(set(known)) == len(known)):
         raise section.error("values", f'give {1 << width} different values of one kind, or "reserved" for a code')
     if any(isinstance(each, str) and not each.isprintable() for each in known):
         raise section.error("values", "a value has a control character; take it out")
     if None in values and name in ("scan_lines", "latches_a_frame"):
         raise section.error("values", f'{name} cannot have a "reserved" code; give a number for each')
-    lowest, highest = _COUNTS.get(name, (0, 0))
-    if name in _COUNTS and not all(type(each) is int and lowest <= each <= highest for each in known):
-        raise section.error("offset", f"{name} must be {lowest} to {highest}; give an offset or values that make it so")
     return values

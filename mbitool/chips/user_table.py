@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -11,10 +12,17 @@ from construct import Byte, Enum
 from mbitool.chips.model import ARMING, FRAME_ENDS, Chip
 from mbitool.chips.registers import Register, Value, raw_register
 from mbitool.chips.traits import Pwm, UserTable
+from mbitool.chips.user_names import doubts_about
 from mbitool.chips.user_registers import Section, read_register
-from mbitool.errors import MbitoolError, printable
+from mbitool.errors import MbitoolError, listed, printable
 
 _LARGEST_FILE = 1 << 20
+_MOST_REGISTERS = 256
+"""As many as there are LE lengths, or addresses."""
+# tomllib takes quadratic time over the parts of a dotted key, and Python prints no number of over 4,300 digits.
+_KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
+_LONG_KEY = re.compile(rf"(?<![\w\\-])(?:{_KEY_PART}[ \t]*+\.[ \t]*+){{64}}")
+_LONG_NUMBER = re.compile(r"(?m)(?:^|[=,\[])[ \t]*+[-+]?\d\w{999}")
 _COMMANDS = (
     "data_latch", *FRAME_ENDS, *ARMING, "start_detection", "read_errors", "reset", "restart_pwm", "outputs_on",
     "outputs_off", "prepare",
@@ -35,16 +43,12 @@ def read_table(path: str, find_base: FindChip) -> Chip:
         raise MbitoolError(f"{printable(path)}: is not text; save the table as UTF-8") from None
     if len(data) > _LARGEST_FILE:
         raise MbitoolError(f"{printable(path)}: is over 1 MiB, the limit for a chip's table; check the path")
-    return parse_table(text, path, find_base)
+    return parse_table(text, path, find_base, warns=True)
 
 
-def parse_table(text: str, path: str, find_base: FindChip) -> Chip:
-    try:
-        table = Section(tomllib.loads(text), printable(path))
-    except (tomllib.TOMLDecodeError, RecursionError) as problem:
-        raise MbitoolError(
-            f"{printable(path)}: is not valid TOML ({printable(str(problem))}); correct that line"
-        ) from None
+def parse_table(text: str, path: str, find_base: FindChip, *, warns: bool = False) -> Chip:
+    """With `warns`, each doubt about a name gives a Python warning, which the command line prints as its own."""
+    table = _parse_toml(text, printable(path))
     table.allow(_KEYS)
     name, base = table.identifier("name"), _base(table, find_base)
     registers = _registers(table, base)
@@ -61,7 +65,21 @@ def parse_table(text: str, path: str, find_base: FindChip) -> Chip:
     )
     if lengths is not None:
         chip = _with_commands(chip, lengths)
-    return _with_pwm(_with_registers(chip, base, registers, table), base, table)
+    chip = _with_pwm(_with_registers(chip, base, registers, table), base, table)
+    for doubt in doubts_about(chip, base) if warns else ():
+        warnings.warn(f"{printable(path)}: {doubt}", stacklevel=1)
+    return chip
+
+
+def _parse_toml(text: str, file: str) -> Section:
+    for pattern, what in ((_LONG_KEY, "a key has over 64 parts"), (_LONG_NUMBER, "a number has 1,000 digits or more")):
+        if found := pattern.search(text):
+            line = text.count("\n", 0, found.start()) + 1
+            raise MbitoolError(f"{file}, line {line}: {what}; correct that line")
+    try:
+        return Section(tomllib.loads(text), file)
+    except (tomllib.TOMLDecodeError, RecursionError) as problem:
+        raise MbitoolError(f"{file}: is not valid TOML ({printable(str(problem))}); correct that line") from None
 
 
 def _base(table: Section, find_base: FindChip) -> Chip:
@@ -76,6 +94,8 @@ def _registers(table: Section, base: Chip) -> tuple[Register, ...] | None:
     if "registers" not in table.values:
         return None
     section = table.section("registers")
+    if len(section.values) > _MOST_REGISTERS:
+        raise table.error("registers", f"there are {len(section.values):,}; give at most {_MOST_REGISTERS}")
     registers = tuple(read_register(section, name, base) for name in section.values)
     if base.packets and [each.name for each in registers] != [each.name for each in base.registers]:
         raise table.error("registers", "a packet holds cf1 and cf2; give those two, in that order")
@@ -148,11 +168,14 @@ def _with_registers(chip: Chip, base: Chip, own: tuple[Register, ...] | None, ta
     fields = {name: each.setting for register in registers for name, each in register.fields.items()}
     has_gain = "gain_code" in fields and "gain_code" in base.fields and not fields["gain_code"].values
     keeps_gain = has_gain and fields["gain_code"].bits == base.setting("gain_code").bits
+    plain_widths = {name: each.bits for name, each in fields.items() if each.by_code == range(1 << each.bits)}
     lines = fields["scan_lines"].allowed if own and "scan_lines" in fields else [base.max_lines]
     return replace(
         chip,
         registers=registers,
-        joined_fields={name: each for name, each in base.joined_fields.items() if fields.keys() >= each.parts.keys()},
+        joined_fields={
+            name: each for name, each in base.joined_fields.items() if plain_widths.items() >= each.parts.items()
+        },
         power_on=None
         if base.power_on is None
         else {n: w for n, w in base.power_on.items() if n in {r.name for r in registers}},
@@ -176,7 +199,13 @@ def _with_pwm(chip: Chip, base: Chip, table: Section) -> Chip:
 
     def pwm(fields: Mapping[str, Value]) -> Pwm:
         numbers = {name: value for name, value in fields.items() if type(value) is type(defaults.get(name))}
-        usual = base.pwm({**defaults, **numbers}) if base.pwm else Pwm(None, 0)
+        try:
+            usual = base.pwm({**defaults, **numbers}) if base.pwm else Pwm(None, 0)
+        except (ArithmeticError, ValueError):  # such as a divider of 0
+            odd = listed(f"{name} = {value}" for name, value in numbers.items() if value != defaults[name])
+            raise table.error(
+                "registers", f"the {base.title}'s PWM cannot count with {odd}; change the values"
+            ) from None
         dead_time_pulses = base.gclks_per_line(usual) - usual.section
         return usual._replace(bits=bits or usual.bits, section=gclks - dead_time_pulses if gclks else usual.section)
 

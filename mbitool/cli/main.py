@@ -2,6 +2,7 @@
 
 import os
 import sys
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
@@ -53,7 +54,9 @@ class _LazyGroup(click.Group):
             return super().make_context(*arguments, **settings)
 
     def invoke(self, ctx: click.Context) -> int:
-        with _output_failures_raised():
+        with _output_failures_raised(), warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: terminal.say("warning", str(message))
+            warnings.filterwarnings("default", module="mbitool.chips")  # those about a table of the user's
             status: int = super().invoke(ctx) or 0
             sys.stdout.flush()
         return status

@@ -31,7 +31,8 @@ def designs(needs: Needs) -> Iterator[PlanOption | Obstacle]:
     chip = needs.chip
     requested = {**needs.settings, **({"grey_bits": needs.bits} if needs.bits else {})}
     fixed = resolve_settings(chip, requested, None, needs.supply)
-    choices = {name: chip.setting(name).allowed for name in _MODE_FIELDS if name in chip.fields}
+    modes = {name: chip.setting(name).allowed for name in _MODE_FIELDS if name in chip.fields}
+    choices = {name: values for name, values in modes.items() if values}  # a user's table may reserve one
     if chip.is_scanned:
         choices = {"scan_lines": [*shared.scan_choices(needs.height, chip.max_lines)], **choices}
     choices |= {name: [value] for name, value in fixed.items()}
@@ -97,7 +98,10 @@ class _Mode:
         needs = self._needs
         limit = gclk_limit(needs.supply, self._pwm.doubled) or needs.gclk or Fraction(needs.chip.usual_clock)
         dim_line_limit = fastest_gclk_for_dim_lines(self._fields)
-        return min(limit, Fraction(ceil(dim_line_limit / MEGAHERTZ - 1) * MEGAHERTZ)) if dim_line_limit else limit
+        if not dim_line_limit or dim_line_limit < 0:
+            return limit
+        whole_megahertz = ceil(dim_line_limit / MEGAHERTZ - 1) * MEGAHERTZ
+        return min(limit, Fraction(whole_megahertz) or dim_line_limit / 2)
 
     def _refresh(self, gclk: Fraction, clock: Fraction | None = None) -> Fraction:
         """The dead time is one more pulse, in whole samples as `encode` sends it.

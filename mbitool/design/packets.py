@@ -37,7 +37,8 @@ def _design(needs: Needs, kind: PacketKind, settings: dict[str, Value]) -> PlanO
         chain = ceil(chips / needs.most_lanes)
         return shared.chain_too_long(needs, 1, chain, longest, fastest / (overhead + chain * kind.record_bits), fastest)
     pwm = chip.pwm_for(apply_settings(chip, chip.defaults, settings, None, needs.supply))
-    assert pwm is not None and pwm.own_clock
+    if pwm is None or not pwm.own_clock:
+        raise MbitoolError(f"the {chip.title}'s PWM clock is not known with these fields; set pwm_range to low or high")
     refresh = pwm.own_clock / pwm.section
     if refresh < needs.refresh:
         text = f"the chip's own PWM clock is the limit: it refreshes at {hertz(refresh)}"

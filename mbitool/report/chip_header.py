@@ -1,18 +1,24 @@
 """A C header for a chip, made from its schemas: LE lengths, masks, shifts, defaults and functions that pack words."""
 
+import re
+from collections import Counter
 from collections.abc import Iterator
 
 from mbitool.c_text import c_comment, c_identifier
 from mbitool.chips.model import Chip
-from mbitool.chips.registers import Field, Register, Value
+from mbitool.chips.registers import Field, Register, Setting
 from mbitool.chips.settings import allowed_values
+from mbitool.errors import MbitoolError, printable
 from mbitool.report.configuration import lane_labels
+
+_DEFINED_NAME = re.compile(r"^(?:#define|static inline uint16_t) (\w+)", re.MULTILINE)
+_LARGEST_LONG = (1 << 31) - 1
 
 
 def chip_header(chip: Chip) -> str:
     guard = _macro(chip.name, "H")
     sections = [_commands(chip), *(_register(chip, register) for register in chip.registers)]
-    return "\n".join([
+    header = "\n".join([
         c_comment(f"{chip.title}: {chip.summary}. Made by mbitool from {_origin(chip)}."),
         c_comment("Functions take meanings, such as 16 for 16 scan lines. A value that a field lacks changes nothing."),
         f"#ifndef {guard}",
@@ -24,6 +30,12 @@ def chip_header(chip: Chip) -> str:
         "#endif",
         "",
     ])  # fmt: skip
+    name, times = Counter(_DEFINED_NAME.findall(header)).most_common(1)[0]
+    if times > 1:  # such as the field b_c of a register a, and the field c of a register a_b
+        raise MbitoolError(
+            f"{printable(chip.as_argument)}: two of its names would both be {name} in C; rename a register or a field"
+        )
+    return header
 
 
 def _macro(*parts: object) -> str:
@@ -74,26 +86,45 @@ def _field(prefix: str, field: Field) -> Iterator[str]:
     yield from ("", c_comment(f"{setting.about}: {allowed_values(setting)}"))
     yield f"#define {name}_MASK 0x{field.mask:04X}u"
     yield f"#define {name}_SHIFT {field.low_bit}"
-    codes: dict[Value, int] = {value: setting.values.index(value) for value in setting.allowed}
-    if not all(isinstance(value, int) for value in codes):  # a meaning that is no whole number gets a name
-        yield from (f"#define {_macro(name, 'IS', value)} {code}" for value, code in codes.items())
-        codes = {code: code for code in codes.values()}
+    if not _takes_meanings(setting):
+        yield from _value_macros(name, setting)
     yield f"static inline uint16_t {_setter(prefix, field)}(uint16_t word, long value) {{"
-    yield from _code_of_value({int(value): code for value, code in codes.items()}, setting.bits)
+    yield from _code_of_value(setting)
     yield f"    return (uint16_t)((word & ~{name}_MASK) | (code << {name}_SHIFT));"
     yield "}"
 
 
-def _code_of_value(codes: dict[int, int], bits: int) -> Iterator[str]:
+def _takes_meanings(setting: Setting) -> bool:
+    """Whether each meaning fits a `long`. If not, each gets a macro, and the setter takes those."""
+    values = setting.allowed
+    return isinstance(values, range) or all(isinstance(each, int) and abs(each) <= _LARGEST_LONG for each in values)
+
+
+def _value_macros(field: str, setting: Setting) -> Iterator[str]:
+    """Meanings that differ only in signs that C has not, such as -10% and +10%, are named by their codes."""
+    macros = {value: _macro(field, "IS", value) for value in setting.allowed}
+    uses = Counter(macros.values())
+    for value, code in setting.codes.items():
+        if uses[macros[value]] == 1:
+            yield f"#define {macros[value]} {code}"
+        else:
+            yield f"#define {_macro(field, 'CODE', code)} {code}  {c_comment(str(value))}"
+
+
+def _code_of_value(setting: Setting) -> Iterator[str]:
     """Statements that declare `code`, or return where the value has none."""
-    low, high = (min(codes), max(codes)) if codes else (0, (1 << bits) - 1)
-    if all(codes.get(low + step) == step for step in range(len(codes))):
-        yield f"    if (value < {low} || value > {high}) return word;"
-        yield f"    unsigned code = (unsigned){f'(value - {low})' if low else 'value'};"
-        return
-    yield from ("    unsigned code;", "    switch (value) {")
-    yield from (f"    case {value}: code = {code}; break;" for value, code in codes.items())
-    yield from ("    default: return word;", "    }")
+    run = setting.by_code
+    if not isinstance(run, range) or run.step != 1:
+        takes_meanings = _takes_meanings(setting)
+        codes = {int(value) if takes_meanings else code: code for value, code in setting.codes.items()}
+        run = range(min(codes), min(codes) + len(codes))
+        if any(codes.get(value) != code for code, value in enumerate(run)):
+            yield from ("    unsigned code;", "    switch (value) {")
+            yield from (f"    case {value}: code = {code}; break;" for value, code in codes.items())
+            yield from ("    default: return word;", "    }")
+            return
+    yield f"    if (value < {run[0]} || value > {run[-1]}) return word;"
+    yield f"    unsigned code = (unsigned){f'(value - {run[0]})' if run[0] else 'value'};"
 
 
 def _origin(chip: Chip) -> str:

@@ -48,6 +48,6 @@ def _meaning(field: Field) -> str:
     if not setting.values:
         return ""
     first = setting.values[0]
-    if type(first) is int and setting.values == list(range(first, first + len(setting.values))):
+    if type(first) is int and list(setting.values) == list(range(first, first + len(setting.values))):
         return f", offset = {first}"
     return f", values = {json.dumps([each if each in setting.allowed else 'reserved' for each in setting.values])}"
