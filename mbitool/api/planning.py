@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from mbitool.api.arguments import checks_types
+from mbitool.api.arguments import entry_point
 from mbitool.api.results import Report
 from mbitool.chips import ChipName, find_chip
 from mbitool.chips.model import MAX_LANES, Chip
@@ -50,7 +50,7 @@ class Plan(Report):
         self._write_text_or_json(out, format)
 
 
-@checks_types
+@entry_point
 def plan(
     chip: ChipName,
     size: tuple[int, int],
@@ -95,9 +95,11 @@ def plan(
     """
     model, frames = find_chip(chip), frame_rate(fps)
     volts = by_colour(vled, "V", "--vled"), by_colour(vf, "V", "--vf")
+    logic_volts = parse_optional(vdd, "V", "--vdd")
     needs = Needs(
         chip=model,
-        supply=model.supply(parse_optional(vdd, "V", "--vdd")),
+        supply=model.supply(logic_volts),
+        vdd=logic_volts,
         width=size[0],
         height=size[1],
         fps=frames,
@@ -112,4 +114,4 @@ def plan(
     designs = find_designs(checked(needs))
     result = Plan(model.name, *designs)
     result._table, result._heading = model, describe_needs(*size, float(frames), float(needs.refresh))
-    return result._made_from(model.own_files)
+    return result
