@@ -104,8 +104,10 @@ _PACKET_RULES = (
 _TIMING_RULES = (
     Rule("clock-rate", "error", "The data clock is faster or slower than the chip allows.",
          _MISREAD, "Change the clock's rate."),
-    Rule("clock-pauses", "warning", "The data clock pauses, on a chip that needs it to run without pause.",
-         "The chip counts its PWM by that clock, so the picture may flicker.", "Send idle clocks instead of pausing."),
+    Rule("clock-pauses", "error",
+         "Scan lines run while the data clock stands still, on a chip that needs it (a warning where they are few).",
+         "The chip counts its PWM by that clock, so those lines give no light.",
+         "Send idle clocks for as long as the lines run."),
     Rule("pulse-width", "error", "A pulse of the clock, LE, OE or GCLK is too short.",
          "The chip may miss the pulse.", "Lengthen the pulse."),
     Rule("setup", "error", "Data or LE changes too shortly before a clock edge.",

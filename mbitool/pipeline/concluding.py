@@ -49,9 +49,6 @@ class Conclusion:
         if timebase.unreliable:
             log.withdraw([rule for rule in rules_for(chip) if rule in NEED_TIMES], timebase.unreliable)
             limits.margins.clear()
-        if chip.clock_never_stops and not timebase.unreliable and self._totals.clock.pauses(float(timebase.step())):
-            message = f"{self._bus.names.of(self._bus.pins.dclk)} pauses, but drivers of the {chip.title} never stop it"
-            self._watch.report("clock-pauses", self._watch.start, message, "pauses", "none")
         if not chip.supply(None).get("clock_max"):
             for rule in ("clock-rate", "pulse-width", "setup", "hold"):
                 log.skip(rule, f"no timing figures are known for the {chip.title}")
