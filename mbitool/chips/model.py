@@ -68,6 +68,7 @@ class Chip:
     usual_clock: int = 10_000_000
     """Hertz, to encode with."""
     clock_never_stops: bool = False
+    """It needs the data clock for every scan line, so that clock may rest only while the lines do."""
     shift_bits: int = 16
     """The length of its shift register, which each chip adds to the chain's."""
     packets: tuple[PacketKind, ...] = ()

@@ -85,7 +85,11 @@ def _facts(profile: Profile) -> dict[tuple[str, str], object]:
         facts["rows", "the row changes inside a line"] = _yes_or_no("row-ghost" in profile.faults if is_seen else None)
     if chip.has_le:
         facts["le", "clocks follow the data"] = _yes_or_no("extra-clock" in profile.faults)
-        facts["pauses", "the data clock pauses"] = _yes_or_no(signals.get("clock_pauses"))
+        if chip.clock_never_stops:  # a pause between frames makes no difference to such a chip
+            is_seen = "oe" in signals or "gclk" in signals
+            facts["pauses", "lines get no clock"] = _yes_or_no("clock-pauses" in profile.faults if is_seen else None)
+        else:
+            facts["pauses", "the data clock pauses"] = _yes_or_no(signals.get("clock_pauses"))
     return facts
 
 

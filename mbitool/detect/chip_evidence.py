@@ -14,7 +14,7 @@ from mbitool.wire.shift_register import ShiftRegister
 from mbitool.wire.waveform import is_among
 
 _USUAL_MOST_LINES = 32
-_ABOUT_THE_WIRING = ("short-shift", "extra-clock", "vsync-gclk", "row-ghost")
+_ABOUT_THE_WIRING = ("short-shift", "extra-clock", "vsync-gclk", "row-ghost", "clock-pauses")
 """These faults say nothing about the chip."""
 
 

@@ -47,6 +47,8 @@ def plan_playback(target: Target, program: Program, asked: RequestedTiming, styl
     if rows and style.row_scheme == "token" and len(style.pins.get("rows", ())) == 2:
         rows = _CLOCK_AND_DATA_ONLY
     names, pins = _pins(chip, program.lane_names, enabling if lit else None, rows, style)
+    if lit and (pulse or chip.clock_never_stops):  # the lines run on without a break, and each needs clocks
+        style = style._replace(clock_pauses=False)
     driver = _driver(chip, pins, len(names), grid, style)
     return Playback(names, driver, _light(target, program, driver, asked, style, (pwm, pulse, grid)) if lit else None)
 

@@ -135,7 +135,6 @@ def test_a_table_is_collected_over_the_frames():
 def test_faults_of_addressed_chips():
     assert faults(rotating([0x0200], unlock=()), chip="fm6373") == {"missing-pre-active"}
     assert faults(rotating([0x0200], values=[0xFFFF] * 16), chip="fm6373") == {"unused-bits"}
-    assert faults(Bus().latches(ramp(step=100)).command(3).vcd(), chip="fm6373") == {"clock-pauses"}
 
 
 def test_exports_of_a_table():

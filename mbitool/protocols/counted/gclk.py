@@ -6,6 +6,7 @@ import numpy as np
 
 from mbitool.chips.model import FRAME_ENDS
 from mbitool.protocols.counted.gclk_ratio import GclkAndLatches
+from mbitool.protocols.counted.line_clocks import LineClocks
 from mbitool.protocols.counted.modes import UNKNOWN_MODE, Mode
 from mbitool.protocols.counted.scan_lines import GclkPulses, ScanLines
 from mbitool.protocols.decoder import BusSetup, Totals
@@ -33,6 +34,7 @@ class GclkRules:
             if missing and limits.supply.get(figure):
                 self._log.skip(rule, missing)
         self._against_latches = GclkAndLatches(bus, totals) if chip.gclks_before_vsync else None
+        self._line_clocks = LineClocks(bus, totals.log) if chip.clock_never_stops else None
         self._mode = UNKNOWN_MODE
         self._last_toggle = NO_TICKS
         self._doubled_toggles = NO_TICKS
@@ -41,6 +43,8 @@ class GclkRules:
     def feed(self, transfers: Transfers, modes: Sequence[Mode]) -> None:
         """`modes` holds the changes of settings up to the end of this block."""
         pins, pulses = self._bus.pins, transfers.pulses
+        if self._line_clocks:
+            self._line_clocks.feed(transfers)
         if pins.gclk is None:
             return
         _, rows, toggles, levels, _ = transfers.changes_of(1 << pins.gclk)
@@ -83,6 +87,8 @@ class GclkRules:
 
     def finish(self) -> None:
         """Where the recording stops."""
+        if self._line_clocks:
+            self._line_clocks.finish()
         if self._bus.pins.gclk is not None and self._bus.chip.is_scanned:
             self._lines.finish()
 

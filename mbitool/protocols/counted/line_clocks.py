@@ -1,0 +1,65 @@
+"""The rule that each scan line gets data clocks, on chips that count their PWM by that clock."""
+
+import numpy as np
+
+from mbitool.checks.log import FindingLog
+from mbitool.protocols.decoder import BusSetup
+from mbitool.wire.sampling import Transfers
+from mbitool.wire.waveform import NO_TICKS
+
+_FEW_LINES = 0.1
+"""The share of all lines up to which those without a clock make the picture flicker, rather than go dark."""
+
+
+class LineClocks:
+    """A count of the lines that pass while the data clock stands still. It may rest while no line runs.
+
+    A line is looked at over the pulse of OE that starts it, or else over as many GCLK pulses as a line has.
+    """
+
+    def __init__(self, bus: BusSetup, log: FindingLog) -> None:
+        self._bus, self._log = bus, log
+        chip, pwm = bus.chip, bus.chip.pwm_for({})
+        self._pin = bus.pins.oe if chip.row_pulse else bus.pins.gclk
+        gclk_edges = 2 * chip.gclks_per_line(pwm) if pwm else 0
+        self._edges_a_line = 2 if chip.row_pulse else gclk_edges
+        self._edges_looked_at = 1 if chip.row_pulse else gclk_edges
+        self._ticks = self._clocks_before = NO_TICKS
+        """For each edge of the pin from the rise that begins the line at hand: its time, and the clocks before it."""
+        self._clocks = self._lines = self._unclocked = 0
+        self._first_unclocked: int | None = None
+        if self._pin is None:
+            log.skip("clock-pauses", f"{'OE' if chip.row_pulse else 'GCLK'} was not captured")
+
+    def feed(self, transfers: Transfers) -> None:
+        if self._pin is None or not self._edges_a_line:
+            return
+        changes = transfers.changes_of(1 << self._pin)
+        opens_with_fall = len(changes.times) and not changes.levels[0] >> self._pin & 1
+        edges = changes.times[1:] if opens_with_fall and not len(self._ticks) else changes.times
+        ticks = np.concatenate([self._ticks, edges])
+        clocks = np.concatenate([self._clocks_before, self._clocks + np.searchsorted(transfers.clock_times, edges)])
+        self._clocks += len(transfers.clock_times)
+        starts = np.arange(0, len(ticks) - self._edges_looked_at, self._edges_a_line)
+        done = len(starts) * self._edges_a_line
+        self._ticks, self._clocks_before = ticks[done:], clocks[done:]
+        # Before the first clock the controller is still starting up, and the chips have nothing to show.
+        starts = starts[(clocks[starts] > 0) & (ticks[starts] >= self._log.since)]
+        unclocked = starts[clocks[starts + self._edges_looked_at] == clocks[starts]]
+        self._lines, self._unclocked = self._lines + len(starts), self._unclocked + len(unclocked)
+        if len(unclocked) and self._first_unclocked is None:
+            self._first_unclocked = int(ticks[unclocked[0]])
+
+    def finish(self) -> None:
+        if self._first_unclocked is None:
+            return
+        clock, pin = (self._bus.names.of(channel) for channel in (self._bus.pins.dclk, self._pin))
+        self._log.add(
+            "clock-pauses",
+            self._first_unclocked,
+            f"{clock} stands still in {self._unclocked:,} of the {self._lines:,} scan lines that {pin} drives",
+            self._unclocked,
+            0,
+            "lines",
+            severity="error" if self._unclocked > _FEW_LINES * self._lines else "warning",
+        )
