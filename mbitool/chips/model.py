@@ -8,12 +8,22 @@ from typing import Any, Literal, NamedTuple, get_args
 
 from mbitool.chips.limits import Supply
 from mbitool.chips.packets import PacketKind
-from mbitool.chips.registers import ADDRESSED_NAME, Field, JoinedField, Register, Setting, Value, Words, addressed
+from mbitool.chips.registers import (
+    ADDRESSED_NAME,
+    REGISTER_BITS,
+    Field,
+    JoinedField,
+    Register,
+    Setting,
+    Value,
+    Words,
+    addressed,
+)
 from mbitool.chips.traits import Heat, LeCommand, Libraries, Pwm, RowPulse, TableWrites, UserTable
 from mbitool.errors import MbitoolError, unknown
 
 FamilyName = Literal["shift", "counted", "packet"]
-Preference = Literal["first", "second", "if it fits better"]
+Preference = Literal["first", "second", "if it fits better", "if all is written"]
 PREFERENCES = get_args(Preference)
 FRAME_ENDS = ("vsync", "global_latch")
 READS_BACK = ("read_config", "read_errors", "stop_detection")
@@ -41,7 +51,7 @@ class Chip:
     """Which decoder, encoder and rules in `protocols/` speak its protocol."""
     rests_on: str = "its datasheet"
     preference: Preference = "if it fits better"
-    """Where several tables fit a capture alike."""
+    """Where several tables fit a capture alike. The last kind is tried only if all its registers are written."""
     aliases: tuple[str, ...] = ()
     user_table: UserTable | None = None
     is_catch_all: bool = False
@@ -57,6 +67,8 @@ class Chip:
     """The bits of one output's value on the wire. 1 is on or off."""
     right_aligned: bool = False
     """Its grey values fill the low bits of the word, rather than the high ones."""
+    wider_scales: tuple[int, ...] = ()
+    """The bits that other working drivers fill instead. Where there are any, the chip's full scale is not known."""
     pwm_clock: Literal["gclk", "dclk", "internal"] | None = "gclk"
     """What clocks the PWM. None for on/off outputs, which OE switches instead."""
     row_pulse: RowPulse | None = None
@@ -115,6 +127,16 @@ class Chip:
     """What frames need instead of the power-on defaults."""
     libraries: Libraries = Libraries()  # noqa: RUF009
     notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        """Refuse the widths that the family's decoder would misread."""
+        widths = {"shift": [1], "counted": [REGISTER_BITS], "packet": [kind.bits for kind in self.packets]}[self.family]
+        for name, allowed in (("word_bits", sorted(set(widths))), ("shift_bits", [REGISTER_BITS])):
+            if getattr(self, name) not in allowed:
+                raise MbitoolError(
+                    f"the table of the {self.title}: {name} cannot be {getattr(self, name)}; give "
+                    f"{' or '.join(map(str, allowed))}, and describe narrower grey values by their depth"
+                )
 
     @property
     def title(self) -> str:
@@ -277,10 +299,12 @@ class Chip:
     def pwm_for(self, words: Mapping[str, int]) -> Pwm | None:
         return self.pwm(self.meanings({**self.defaults, **words})) if self.pwm else None
 
-    def value_bits(self, words: Mapping[str, int]) -> int:
-        """The width at which a value is at full scale."""
+    def value_bits(self, words: Mapping[str, int], peak: int = 0) -> int:
+        """The width at which a value is at full scale. Where drivers disagree, it is the least that holds `peak`."""
         pwm = self.pwm_for(words) if self.right_aligned else None
-        return (pwm and pwm.bits) or self.word_bits
+        usual = (pwm and pwm.bits) or self.word_bits
+        holding = (bits for bits in (usual, *self.wider_scales) if bits >= max(usual, peak.bit_length()))
+        return min(holding, default=usual)
 
     def gclks_per_line(self, pwm: Pwm) -> int:
         """Chips with a dead time spend one more pulse on it."""

@@ -52,13 +52,17 @@ class RowPulse(NamedTuple):
 
 
 class Libraries(NamedTuple):
-    """How panel libraries take a chip's registers."""
+    """How panel libraries take a chip's registers. They know a register by the LE length of its write."""
 
     rgbmatrix_type: str | None = None
-    rgbmatrix_order: tuple[str, ...] = ()
-    dmd_order: tuple[str, ...] = ()
+    rgbmatrix_order: tuple[int, ...] = ()
+    dmd_order: tuple[int, ...] = ()
     dmd_scan_index: int | None = None
     """Where in its table DMD_STM32 overwrites the scan word."""
+    rgbmatrix_words: Mapping[int, int] = {}
+    """What rpi-rgb-led-matrix writes to an on/off chip, for which it has no flags."""
+    gclks_per_line: int | None = None
+    """What they send whatever the registers say."""
 
 
 class Heat(NamedTuple):

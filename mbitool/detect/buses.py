@@ -55,9 +55,8 @@ def describe_packets(window: Window, bus: PacketBus, given: Given) -> Detection:
         try_chip(each._replace(chain=given.chain or chains.chain_of_packets(each, transfers)), transfers)
         for each in setups
     ]
-    # Packets of the wrong length are a common fault, so another table must explain them all to be believed.
     sound = [trial for trial in trials if not any(each.severity == "error" for each in trial.findings)]
-    best, *others = sound or trials[:1]
+    best, *others = sound or [packet_evidence.by_record_length(trials)]
     weighing = packet_evidence.packets.weigh(packet_evidence.Packets(window, bus, best, given))
     return Detection(
         best.setup,

@@ -8,8 +8,9 @@ import numpy as np
 
 from mbitool.chips import all_chips
 from mbitool.chips.model import Chip
+from mbitool.chips.relatives import narrow_by_words
 from mbitool.detect.behaviour import BusView
-from mbitool.detect.chip_evidence import evidence, reads_with_words
+from mbitool.detect.chip_evidence import evidence, reads_with_words, writes_of
 from mbitool.detect.evidence import FAIR, WEAK, Weighing
 from mbitool.detect.latching import LONGEST_LATCH, Latching
 from mbitool.detect.trial import Trial, try_chip
@@ -92,7 +93,7 @@ class _Fit(NamedTuple):
 
     @property
     def order(self) -> tuple[int, bool, int, int]:
-        is_a_last_resort = self.trial.setup.chip.preference == "if it fits better"
+        is_a_last_resort = self.trial.setup.chip.preference not in ("first", "second")
         warnings = self.warnings - {"unused-bits"}  # which a relative may only note, with a picture as dim
         return -self.major_score, is_a_last_resort, -self.weighing.score, len(warnings)
 
@@ -116,20 +117,37 @@ def choose_chip(setup: BusSetup, transfers: Transfers, bus: Latching, *, is_plai
         chip for chip in tables if chip.is_on_off == is_plain and (chip.edge == "both") == (bus.edge == "both")
     ]
     if is_plain and not _has_commands(bus):  # with no command to go by, there is nothing to try
-        first, *relatives = [chip for chip in same_kind or tables if _takes_these_latches(chip, bus)]
+        common = [chip for chip in same_kind or tables if chip.preference != "if all is written"]
+        first, *relatives = [chip for chip in common if _takes_these_latches(chip, bus)]
         return Choice(first, relatives, [])
     trials = [try_chip(setup._replace(chip=chip), transfers) for chip in _knowing_most_lengths(same_kind, bus)]
-    fits = [_Fit(trial, evidence.weigh(trial)) for trial in trials if is_plain or _makes_sense(trial, bus)]
+    trials = [trial for trial in trials if _shows_enough(trial) and (is_plain or _makes_sense(trial, bus))]
+    fits = [_Fit(trial, evidence.weigh(trial)) for trial in trials]
     if not fits:
         fallback = next(chip for chip in all_chips().values() if (chip.is_on_off if is_plain else chip.is_catch_all))
         return Choice(fallback, [], [])
-    best, *others = sorted(fits, key=lambda fit: fit.order)
+    best, *others = _by_their_words(sorted(fits, key=lambda fit: fit.order))
     alike = [fit.trial.setup.chip for fit in others if fit.major_score == best.major_score]
     if bus.usual_high == 1 and not (bus.high > 1).any() and not is_plain:  # latches alone fit either kind
         alike += [chip for chip in tables if chip.is_on_off][:1]
     close = [fit for fit in others if fit.weighing.score >= best.weighing.score - FAIR and fit.errors != best.errors]
     close += [fit for fit in others if fit.trial.setup.chip in alike and _differs_in_warnings(best, fit)][:1]
     return Choice(best.trial.setup.chip, alike, [_other_verdict(best, fit) for fit in close[:2]])
+
+
+def _shows_enough(trial: Trial) -> bool:
+    """Whether a rare chip has its whole start-up. A part of one is likelier a common chip's with a miscounted LE."""
+    chip = trial.setup.chip
+    return chip.preference != "if all is written" or {each.register for each in writes_of(trial)} >= set(chip.defaults)
+
+
+def _by_their_words(fits: Sequence[_Fit]) -> list[_Fit]:
+    """The fits that the register words leave. Among relatives that are otherwise level, they also pick the first."""
+    by_chip, writes = {fit.trial.setup.chip: fit for fit in fits}, writes_of(fits[0].trial)
+    level = narrow_by_words([chip for chip, fit in by_chip.items() if fit.major_score == fits[0].major_score], writes)
+    behind = [chip for chip, fit in by_chip.items() if fit.major_score < fits[0].major_score]
+    possible = narrow_by_words([level[0], *behind], writes)
+    return [by_chip[chip] for chip in (*level, *behind) if chip in level or chip in possible]
 
 
 def _differs_in_warnings(best: _Fit, other: _Fit) -> bool:

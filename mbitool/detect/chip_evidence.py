@@ -5,6 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from mbitool.chips.registers import Field, Register
+from mbitool.chips.relatives import Write
 from mbitool.chips.reserved import reserved_changes
 from mbitool.detect.evidence import FAIR, STRONG, WEAK, Evidence
 from mbitool.detect.latching import LONGEST_LATCH
@@ -164,10 +165,15 @@ def uses_unproven_lengths(trial: Trial) -> bool:
     return any(each and not each.documented and each.clocks not in chip.seen_working for each in known)
 
 
+def writes_of(trial: Trial) -> list[Write]:
+    """The register writes that the chip would take, in order."""
+    writes = (each for each in trial.commands if each.name == "write_config" and not each.ignored)
+    return [Write(each.register, each.words) for each in writes if each.register and each.words]
+
+
 def _written(trial: Trial) -> set[tuple[str, int]]:
     """A word of zeros may be a lane with no signal."""
-    writes = (each for each in trial.commands if each.name == "write_config" and not each.ignored)
-    return {(each.register or "", word) for each in writes for lane in each.words or () for word in lane if word}
+    return {(register, word) for register, words in writes_of(trial) for lane in words for word in lane if word}
 
 
 def _raw_mask(register: Register) -> int:

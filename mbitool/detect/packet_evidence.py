@@ -1,5 +1,6 @@
-"""Whether a bus with no LE really carries an LED driver's packets."""
+"""Whether a bus with no LE really carries an LED driver's packets, and whose."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from mbitool.detect.evidence import FAIR, STRONG, WEAK, Evidence
@@ -15,6 +16,24 @@ class Packets(NamedTuple):
     bus: PacketBus
     trial: Trial
     given: Given
+
+
+def by_record_length(trials: Sequence[Trial]) -> Trial:
+    """The likeliest trial, where all have errors.
+
+    A wrong length is a common fault. So another table than the first must find more whole frames, and must have room
+    for the data of every packet.
+    """
+    return max([trials[0], *filter(_has_room, trials[1:])], key=_whole_frames)
+
+
+def _has_room(trial: Trial) -> bool:
+    lengths = (each for each in trial.found("packet-length") if each.unit == "bits")
+    return all(float(each.measured or 0) <= float(each.allowed or 0) for each in lengths)
+
+
+def _whole_frames(trial: Trial) -> int:
+    return sum(isinstance(each, Frame) and each.complete for each in trial.events)
 
 
 packets = Evidence[Packets]()

@@ -52,6 +52,7 @@ CHIP = replace(
     name="dp3264",
     summary="registers by address: 16 outputs, 13- or 14-bit PWM, up to 64 scan lines",
     rests_on="driver code, and the datasheets of relatives as quoted there",
+    aliases=("dp3265", "dp3265s", "dp3364", "dp3364s"),
     relatives="dp3[23]6",
     registers=fm6373.table(*WORDS),
     table_writes=TableWrites(),

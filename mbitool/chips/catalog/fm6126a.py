@@ -51,7 +51,7 @@ CHIP = Chip(
     other_lengths={0: 3, 1: 3, 2: 3},
     supplies=SUPPLIES,
     current_volts=18.45,
-    libraries=Libraries("FM6126A"),
+    libraries=Libraries("FM6126A", rgbmatrix_words={11: 0x7FFF, 12: 0x0040}),
     notes=(
         "From drivers: bit 6 of cfg2 turns the outputs on, and they are off until it is written. The default words "
         "are those that rpi-rgb-led-matrix sends.",

@@ -23,12 +23,14 @@ CHIP = replace(
     rests_on="driver code",
     preference="if it fits better",
     relatives="fm635",
+    aliases=(),
     right_aligned=True,
+    wider_scales=(16,),
     registers=REGISTERS,
     pwm=lambda fields: Pwm(14, 138),
     notes=(
         "The default words are not power-on values, but those that two drivers send. There are no timing figures.",
-        "From one driver: values fill the low 14 bits of the word.",
+        "One driver fills the low 14 bits of the word, and another all 16. The full scale is not known.",
         "From a relative (the ICN2053): the read commands and `outputs_off`.",
     ),
 )

@@ -26,11 +26,11 @@ CHIP = replace(
     registers=REGISTERS,
     more_gclks_after_vsync=4,
     pwm=lambda fields: Pwm(13, 74),
-    libraries=Libraries("fm6363", ("cfg1", "cfg2", "cfg3", "cfg4", "debug"), icn2053.IN_ORDER_OF_LENGTH),
+    libraries=Libraries("fm6363", (4, 6, 8, 10, 2), icn2053.WRITE_LENGTHS, gclks_per_line=74),
     notes=(
         "The default words are not power-on values, but those that drivers send. There are no timing figures.",
-        "From drivers: a line has 74 GCLKs, the first after VSYNC has 78, and DCLK must never stop.",
-        "From one driver: values fill the low 13 bits of the word.",
+        "From drivers: a line has 74 GCLKs, the first after VSYNC has 78, and DCLK runs whenever GCLK does.",
+        "One driver fills the low 13 bits of the word, and another all 16. The full scale is not known.",
         "From a relative (the ICN2053): the read commands and `outputs_off`.",
     ),
 )

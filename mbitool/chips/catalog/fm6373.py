@@ -38,7 +38,9 @@ def table(*words: int | tuple[int, ...] | Register) -> tuple[Register, ...]:
 
 FAMILY_NOTES = (
     "The default words are not power-on values, but a working table from a driver. There are no timing figures.",
-    "There is no GCLK: DCLK runs without pause, and OE gives one high pulse for each line.",
+    "There is no GCLK: OE gives one high pulse for each line, and DCLK runs whenever it does. Both may rest between "
+    "frames.",
+    "Drivers disagree on the full scale, and what the chip does with the top bits of a value is not known.",
     "From a capture of the FM6373: `--light` makes a line 84 clocks long, and a PWM cycle 64 passes.",
 )
 
@@ -47,9 +49,11 @@ CHIP = Chip(
     summary="registers by address: 16 outputs, 13-bit PWM, up to 64 scan lines",
     family="counted",
     rests_on="driver code and captures",
+    aliases=("icn2055", "icnd2055"),
     relatives="fm637|icnd?2[01]55",
     max_lines=64,
     right_aligned=True,
+    wider_scales=(14, 16),
     pwm_clock="dclk",
     row_pulse=RowPulse(line=84, width=4, first_width=12, row_lead=5, passes=64),
     clock_never_stops=True,
@@ -62,7 +66,7 @@ CHIP = Chip(
     libraries=Libraries("fm6373", dmd_scan_index=0),
     notes=(
         *FAMILY_NOTES,
-        "From a capture: values fill the low 13 bits of the word. One driver uses 14.",
+        "From a capture: values fill the low 13 bits of the word. Working drivers also fill 14 or 16.",
         "What LE 11 does is not known. It is called `prepare` here, because it comes before each pre-active.",
     ),
 )

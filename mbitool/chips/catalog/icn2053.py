@@ -38,11 +38,12 @@ REGISTERS = (
 )
 # fmt: on
 
-IN_ORDER_OF_LENGTH = ("debug", "cfg1", "cfg2", "cfg3", "cfg4")
+WRITE_LENGTHS = (2, 4, 6, 8, 10)
 
 CHIP = Chip(
     name="icn2053",
     summary="Chipone's relative: 16 outputs, up to 32 scan lines",
+    aliases=("icnd2053", "icn2153", "icnd2153"),
     relatives="icnd?2[01][56]",
     family="counted",
     rests_on="driver code and captures",
@@ -53,10 +54,11 @@ CHIP = Chip(
     le_lengths=LE_LENGTHS,
     startup=("pre_active", "outputs_on"),
     pwm=lambda fields: Pwm(None, 138),
-    libraries=Libraries("fm6353", IN_ORDER_OF_LENGTH, IN_ORDER_OF_LENGTH),
+    libraries=Libraries("fm6353", WRITE_LENGTHS, WRITE_LENGTHS, gclks_per_line=138),
     notes=(
         "From public drivers and captures, not from a datasheet. There are no timing figures, and most fields are "
         "shown as raw bits.",
         "The default words are not power-on values, but those of a working panel in a capture by SebiTimeWaster.",
+        "The ICND2153 takes the same commands, with other words.",
     ),
 )

@@ -18,9 +18,11 @@ CHIP = replace(
     name="icnd1065l",
     summary="registers by address: 16 outputs, 12-bit PWM, up to 64 scan lines",
     rests_on="driver code",
+    aliases=(),
+    wider_scales=(16,),
     relatives="icnd?106",
     registers=fm6373.table(*WORDS),
     pwm=lambda fields: Pwm(12, 0),
     libraries=Libraries("icnd1065l", dmd_scan_index=2),
-    notes=(*fm6373.FAMILY_NOTES, "Values fill the low 12 bits of the word. What LE 11 does is not known."),
+    notes=(*fm6373.FAMILY_NOTES, "Drivers fill the low 12 bits of the word, or all 16. What LE 11 does is not known."),
 )

@@ -60,6 +60,7 @@ CHIP = Chip(
     name="mbi5030",
     summary="16 outputs, 16- or 12-bit PWM, no scan lines",
     family="counted",
+    right_aligned=True,
     registers=(CFG1,),
     le_lengths=LE_LENGTHS,
     other_lengths={length - 1: length for length in (1, 3, 5, 7, 9, 11, 13)},
@@ -71,6 +72,6 @@ CHIP = Chip(
     pwm=lambda fields: Pwm(int(fields["pwm_bits"]), 1 << int(fields["pwm_bits"])),
     notes=(
         "A write needs no enable command. By default the global latch carries the sixteenth word.",
-        "The datasheet does not say which bits of a word the 12-bit counter uses, so values are shown as 16 bits.",
+        "From a driver: in 12-bit mode, values fill the low 12 bits of the word.",
     ),
 )

@@ -27,6 +27,8 @@ CHIP = replace(
     fm6373.CHIP,
     name="sm16380sh",
     rests_on="driver code",
+    aliases=(),
+    wider_scales=(16,),
     relatives="sm163",
     row_pulse=RowPulse(line=84, width=4, first_width=10, row_lead=5, passes=64),
     registers=fm6373.table(*WORDS),
@@ -36,7 +38,8 @@ CHIP = replace(
     libraries=Libraries("sm16380sh", dmd_scan_index=0),
     notes=(
         *fm6373.FAMILY_NOTES,
-        "Values fill the low 13 bits of the word. One driver leaves the word 0xF003 out, so it is not demanded.",
+        "Drivers fill the low 13 bits of the word, or all 16.",
+        "One driver leaves the word 0xF003 out, so it is not demanded.",
         "One owner reports that the SM16380SC ignores these writes.",
     ),
 )

@@ -38,7 +38,9 @@ class UnusedBits:
                 self._stray_bits = _StrayBits(int(ticks[latch]), int(words[latch, lane, chip]), lane, unused)
 
     def finish(self) -> None:
-        if self._stray_bits:
+        if self._stray_bits and self._chip.wider_scales:
+            self._log.skip("unused-bits", f"working drivers disagree on the full scale of the {self._chip.title}")
+        elif self._stray_bits:
             self._judge(self._stray_bits)
 
     def _judge(self, stray: _StrayBits) -> None:

@@ -1,0 +1,66 @@
+"""Telling chips with the same commands apart, by how near the words that they get are to those in their tables."""
+
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from mbitool.chips.model import Chip
+from mbitool.chips.registers import Words, address_of, name_at
+
+_FOREIGN_ADDRESS = 8
+"""The distance that a step to the wrong address adds: that of a value with all its bits wrong."""
+_CLEARLY_NEARER = 4
+_OUT_OF_THE_QUESTION = 10
+"""Both are differences between distances. Panels with one chip differ by a few bits a word, as in their gain."""
+
+
+class Write(NamedTuple):
+    register: str
+    words: Words
+
+
+def writes_in_order(registers: Mapping[str, Words], history: Mapping[str, Sequence[Words]]) -> list[Write]:
+    """The last words of each register, in the order of sending where there is a history of addressed writes."""
+    sent = (name_at(address_of(max(map(max, words)))) for writes in history.values() for words in writes)
+    return [Write(name, registers[name]) for name in dict.fromkeys([*sent, *registers]) if name in registers]
+
+
+def narrow_by_words(chips: Sequence[Chip], writes: Sequence[Write]) -> list[Chip]:
+    """The chips without those that the words rule out. A relative that is clearly nearer displaces the first."""
+    first = chips[0]
+    distances = {chip: _distance(chip, writes) for chip in chips if _are_relatives(first, chip)}
+    if not distances:
+        return list(chips)
+    nearest = min(distances, key=distances.__getitem__)
+    least = distances[nearest]
+    best = nearest if distances[first] >= least + _CLEARLY_NEARER else first
+    limit = 1.5 * least + _OUT_OF_THE_QUESTION  # words that are far from every table rule little out
+    return [best, *(chip for chip in chips if chip is not best and distances.get(chip, 0) <= limit)]
+
+
+def _are_relatives(one: Chip, other: Chip) -> bool:
+    """Whether they share their commands, and have the words of working panels. Power-on values would say nothing."""
+    fewer, more = sorted((set(chip.commands.values()) for chip in (one, other)), key=len)
+    have_working_words = one.power_on is not None and other.power_on is not None
+    return have_working_words and fewer <= more and one.table_writes == other.table_writes
+
+
+def _distance(chip: Chip, writes: Sequence[Write]) -> int:
+    """The bits by which the words differ from the table's, and more for each step that leaves its list of addresses."""
+    bits = sum(_differing_bits(chip, name, words) for name, words in dict(writes).items())
+    if not chip.table_writes:
+        return bits
+    listed = [register.name for register in chip.registers]
+    steps = {(a.register, b.register) for a, b in pairwise(writes) if a.register != b.register}
+    return bits + _FOREIGN_ADDRESS * len(steps - set(pairwise([*listed, *listed[:1]])))
+
+
+def _differing_bits(chip: Chip, name: str, words: Words) -> int:
+    """The bits by which the nearest lane differs from the nearest colour. Scan lines are the panel's own."""
+    if name not in chip.defaults:
+        return _FOREIGN_ADDRESS
+    register = chip.register(name)
+    lines = register.fields["scan_lines"].mask if "scan_lines" in register.fields else 0
+    sent = {word for lane in words for word in lane if word} or {0}  # zeros beside others may be a lane with no probe
+    known = register.by_colour or [chip.defaults[name]]
+    return min(((word ^ usual) & ~lines).bit_count() for word in sent for usual in known)
