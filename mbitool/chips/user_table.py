@@ -180,4 +180,5 @@ def _with_pwm(chip: Chip, base: Chip, table: Section) -> Chip:
         dead_time_pulses = base.gclks_per_line(usual) - usual.section
         return usual._replace(bits=bits or usual.bits, section=gclks - dead_time_pulses if gclks else usual.section)
 
+    chip = replace(chip, wider_scales=()) if bits else chip
     return replace(chip, pwm=pwm if base.pwm or bits or gclks else None, right_aligned=base.right_aligned or bool(bits))

@@ -37,8 +37,15 @@ class Panel:
         """Each reason for which the outputs are off, and the tick since when."""
         self._shows_at_once = chip.command(*FRAME_ENDS) is None
         self._dots: Command | None = None
+        self.peak = 0
+        """The highest value so far, on a chip whose full scale is not known."""
+
+    def value_bits(self) -> int:
+        return self.chip.value_bits(self.registers.commonest_words(), self.peak)
 
     def follow(self, item: Traffic) -> None:
+        if self.chip.wider_scales and isinstance(item, Frame):
+            self.peak = max(self.peak, int(item.values.max()))
         if isinstance(item, Command):
             if not (item.ignored or (item.truncated and item.name != "stop_detection")):
                 self._command(item)
@@ -90,7 +97,7 @@ class Panel:
 
     def light(self, frame: Frame) -> NDArray[np.float64]:
         """`[lane][line][output]` as a share of full brightness, with NaN for what a partial frame lacks."""
-        word_bits = frame.bits or self.chip.value_bits(self.registers.commonest_words())
+        word_bits = frame.bits or self.value_bits()
         light = np.minimum(frame.values / ((1 << word_bits) - 1), 1)
         if self._dots and self._dots.bits == frame.bits and np.shape(self._dots.words or []) == light[:, 0].shape:
             light *= self._dot_factors(self._dots, word_bits)[:, None]

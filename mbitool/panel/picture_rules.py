@@ -12,6 +12,8 @@ _LOW_BYTE = 0xFF
 _FULL_8_BITS = 0xF8
 """White in 8 bits, less the low bits that a 13-bit mode has no use for."""
 _DIM_8_BITS = 0x10
+_LEAST_TELLING_SCALE = 0xFFF
+"""On a smaller scale, a picture that keeps to the low byte is bright enough to be meant."""
 
 
 def check_picture(watch: PanelWatch, *, lacks_low_row_line: bool) -> None:
@@ -44,14 +46,13 @@ def _lane_mismatch(watch: PanelWatch) -> None:
 
 def _low_byte(watch: PanelWatch) -> None:
     """One dim picture may be meant. White at 255, or frame after frame down there, is not."""
-    history = watch.history
-    if watch.bus.chip.is_on_off or not history.whole_frames or not _DIM_8_BITS <= history.peak <= _LOW_BYTE:
+    history, full = watch.history, (1 << watch.panel.value_bits()) - 1
+    if full < _LEAST_TELLING_SCALE or not history.whole_frames or not _DIM_8_BITS <= history.peak <= _LOW_BYTE:
         return
     is_telling = history.peak >= _FULL_8_BITS or history.whole_frames > 1
     frames = "the frame" if history.frames == 1 else f"all {history.frames:,} frames"
     message = f"the highest value of {frames} is 0x{history.peak:04X}, as if 8-bit colours were sent in the low byte"
     severity = "warning" if is_telling else "note"
-    full = (1 << watch.bus.chip.value_bits(watch.panel.registers.commonest_words())) - 1
     watch.report(
         "low-byte",
         history.first_frame,
