@@ -7,9 +7,10 @@ from typing import Any, Literal, NamedTuple, Protocol, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from mbitool.chips import chip_from_table, find_chip
+from mbitool.chips import all_chips, chip_from_table, find_chip
 from mbitool.chips.model import Chip
 from mbitool.chips.registers import Value, Words
+from mbitool.chips.relatives import narrow_by_words, writes_in_order
 
 Severity = Literal["error", "warning", "note"]
 Confidence = Literal["sure", "likely", "doubtful"]
@@ -308,6 +309,12 @@ def scan_lines_seen(chip: Chip, summary: Summary) -> int | None:
     """By the registers, or else by the row lines."""
     lines = chip.meanings(chip.words_of_lane(summary.registers)).get("scan_lines")
     return int(lines or len(summary.signals.get("rows", ()))) or None
+
+
+def chips_that_fit(setup: Setup, summary: Summary) -> list[Chip]:
+    """The chips that fit a whole capture, the likeliest first. Detection saw only the words at its beginning."""
+    chips = [chip_of(setup), *(all_chips()[name] for name in setup.also_fits if name in all_chips())]
+    return narrow_by_words(chips, writes_in_order(summary.registers, summary.word_history))
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,11 @@
-"""Timing faults of a guessed chip, which another chip that fits as well would not have."""
+"""What a whole capture says of the other chips that fit its beginning as well as the guessed one."""
 
 from collections.abc import Sequence
 
 from mbitool.chips.limits import Supply
 from mbitool.chips.model import Chip
 from mbitool.errors import in_words
+from mbitool.events import Setup, Summary, chips_that_fit
 from mbitool.protocols.decoder import Totals
 
 
@@ -23,6 +24,15 @@ def weigh_other_chips(chip: Chip, also_fits: Sequence[Chip], totals: Totals) -> 
             return
         totals.log.withdraw(rules, "data latches alone do not show which chip's limits apply; give --chip")
         limits.margins[:] = [each for each in limits.margins if each.rule not in rules]
+
+
+def about_later_words(setup: Setup, summary: Summary) -> list[str]:
+    if not setup.also_fits or (likeliest := chips_that_fit(setup, summary)[0]).name == setup.chip:
+        return []
+    return [
+        f"the chip was chosen by the first frames, but the register words of the whole capture are more like the "
+        f"{likeliest.title}'s; give --chip {likeliest.name}"
+    ]
 
 
 def _nearest_supply(chip: Chip, other: Supply) -> Supply:

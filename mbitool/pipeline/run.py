@@ -38,6 +38,7 @@ from mbitool.pipeline.capture import (
 from mbitool.pipeline.concluding import Conclusion
 from mbitool.pipeline.drive import DriveMeter
 from mbitool.pipeline.flags import describe_setup, given_by, pin_specs
+from mbitool.pipeline.other_chips import about_later_words
 from mbitool.pipeline.placing import Placer
 from mbitool.protocols import family_of
 from mbitool.protocols.decoder import BusSetup, Totals
@@ -134,6 +135,7 @@ class Pipeline:
         self.summary.drive = self._drive.describe(self._totals)
         caveats = conclusion.caveats(self.findings, has_vdd=self._volts is not None)
         self.setup.assumptions += [*self.waveform.assumptions, *self._totals.assumptions, *caveats]
+        self.setup.assumptions += about_later_words(self.setup, self.summary)
         self.setup.input_warnings = self.waveform.warnings
 
     def _begin_range(self, reader: "_Reader") -> "_Reader":

@@ -46,5 +46,5 @@ def write_registers(setup: Setup, summary: Summary, out: TextIO, format: str) ->
         write_document(out, [*text.heading(setup, summary, chip), "", *(body or [_NO_WRITE])])
     else:
         export = libraries.rgbmatrix_flags if format == "rgbmatrix" else libraries.dmd_array
-        out.write(export(chip, setup, summary, warnings))
+        out.write(export(setup, summary, warnings))
     return warnings
