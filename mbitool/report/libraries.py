@@ -1,66 +1,146 @@
 """Captured registers in the forms that two panel libraries take: rpi-rgb-led-matrix and DMD_STM32."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Sequence
 
 from mbitool.c_text import c_comment
 from mbitool.chips.model import COLOURS, Chip
 from mbitool.chips.registers import Words, address_of, name_at
+from mbitool.chips.relatives import writes_in_order
 from mbitool.errors import MbitoolError, in_words, listed
-from mbitool.events import Setup, Summary, scan_lines_seen
+from mbitool.events import Setup, Summary, chips_that_fit, scan_lines_seen
 from mbitool.units import counted
 
 _ROW_ADDRESS_TYPES = {"binary": 0, "reload-low": 1, "one-hot": 2, "reload": 3, "banked": 4, "token": 5}
+_MOST_LINES = {"binary": 32, "one-hot": 4}
+"""The scan lines that rpi-rgb-led-matrix has pins for in these schemes."""
+_FORK = (
+    "rpi-rgb-led-matrix itself drives no PWM chips; the --led-spwm-* flags need the fork "
+    "github.com/kingdo9/rpi-rgb-led-matrix_pwm_experiment"
+)
+_SCAN_ADDRESS = 0x02
+"""The address of the word that DMD_STM32 overwrites with its scan lines."""
 
 Colours = tuple[int, ...]
 """A register's word for red, green and blue."""
 
 
-def rgbmatrix_flags(chip: Chip, setup: Setup, summary: Summary, warnings: list[str]) -> str:
-    """For PWM chips these are the flags of kingdo9's fork, since the library itself has none."""
+def rgbmatrix_flags(setup: Setup, summary: Summary, warnings: list[str]) -> str:
+    chip = _chip_to_export(setup, summary, warnings)
     panel_type = chip.libraries.rgbmatrix_type
     flags = [f"--led-panel-type={panel_type}"] if panel_type else []
     if chip.is_on_off:
-        if panel_type and any(
-            _colours(words) != (chip.defaults[name],) * COLOURS for name, words in summary.registers.items()
-        ):
-            warnings.append(
-                "rpi-rgb-led-matrix has no flag for these registers, and sends other words than were captured"
-            )
-        return " ".join([*flags, f"--led-row-addr-type={_ROW_ADDRESS_TYPES.get(setup.row_scheme or '', 0)}"]) + "\n"
-    if panel_type is None:
-        raise _no_driver("rpi-rgb-led-matrix", chip, setup)
-    if lines := scan_lines_seen(chip, summary):
-        flags.append(f"--led-spwm-scan={lines}")
-    if setup.row_scheme == "binary":
-        flags.append("--led-spwm-row-addr-type=0")
-    elif setup.row_scheme:
-        warnings.append(f"the rows are selected by the {setup.row_scheme} scheme; try --led-spwm-row-addr-type=1 and 2")
-    if chip.table_writes:
-        flags.append(f"--led-spwm-force-register={_by_colour(_table(setup, summary, warnings))}")
+        flags.append(f"--led-row-addr-type={_ROW_ADDRESS_TYPES.get(setup.row_scheme or '', 0)}")
+        warnings += _about_fixed_words(chip, summary)
+    elif panel_type:
+        flags += _spwm_flags(chip, setup, summary, warnings)
+        warnings += [_FORK, *_about_uneven_words(summary)]
+        if panel_type != chip.name:
+            warnings.append(f"the fork has no panel type for the {chip.title}, so that of a relative is given")
     else:
-        written = _written(chip.libraries.rgbmatrix_order, setup, summary, warnings, "keeps the library's own words")
-        for number, name in enumerate(chip.libraries.rgbmatrix_order, 1):
-            if words := written.get(name):
-                value = f"0x{words[0]:04x}" if len(set(words)) == 1 else _by_colour([words])
-                flags.append(f"--led-spwm-force-register{number}={value}")
+        raise _no_driver("rpi-rgb-led-matrix", chip, setup)
+    warnings += [*_about_the_rows(chip, setup, summary), *_about_the_clocks(chip, setup, summary)]
     return " ".join(flags) + "\n"
 
 
-def dmd_array(chip: Chip, setup: Setup, summary: Summary, warnings: list[str]) -> str:
+def _spwm_flags(chip: Chip, setup: Setup, summary: Summary, warnings: list[str]) -> Iterator[str]:
+    if lines := scan_lines_seen(chip, summary):
+        yield f"--led-spwm-scan={lines}"
+    if setup.row_scheme == "binary":
+        yield "--led-spwm-row-addr-type=0"
+    elif setup.row_scheme == "one-hot":
+        warnings.append("the rows are selected by the one-hot scheme, which the fork does not have for PWM chips")
+    elif setup.row_scheme:
+        warnings.append(f"the rows are selected by the {setup.row_scheme} scheme; try --led-spwm-row-addr-type=1 and 2")
+    if chip.table_writes:
+        yield f"--led-spwm-force-register={_by_colour(_table(setup, summary, warnings))}"
+        return
+    order = chip.libraries.rgbmatrix_order
+    written = _written(chip, order, setup, summary, warnings, "keeps the library's own words")
+    for number, length in enumerate(order, 1):
+        if words := written.get(length):
+            value = f"0x{words[0]:04x}" if len(set(words)) == 1 else _by_colour([words])
+            yield f"--led-spwm-force-register{number}={value}"
+
+
+def dmd_array(setup: Setup, summary: Summary, warnings: list[str]) -> str:
+    chip = _chip_to_export(setup, summary, warnings)
     libraries = chip.libraries
-    if libraries.dmd_scan_index is not None and chip.has_field("scan_lines"):
+    if libraries.dmd_scan_index is not None:
         table = _with_scan_word(_table(setup, summary, warnings), libraries.dmd_scan_index, chip, warnings)
-    elif libraries.dmd_order:
-        written = _written(libraries.dmd_order, setup, summary, warnings, f"is filled in from the {chip.title}'s table")
-        table = [written.get(name, (chip.defaults[name],)) for name in libraries.dmd_order]
+    elif order := libraries.dmd_order:
+        written = _written(chip, order, setup, summary, warnings, f"is filled in from the {chip.title}'s table")
+        table = [written.get(length) or (_default_word(chip, length, setup),) for length in order]
     else:
         raise _no_driver("DMD_STM32", chip, setup)
     if any(len(set(words)) > 1 for words in table):
         warnings.append("DMD_STM32 takes one table for all colours, and the capture's differ; these are red's words")
+    warnings += [*_about_uneven_words(summary), *_about_the_clocks(chip, setup, summary)]
     name = f"conf_{chip.name}"
     words = ", ".join(f"0x{words[0]:04x}" for words in table)
     comment = c_comment(f"{chip.title} registers for DMD_STM32")
     return f"{comment}\nuint16_t {name}[] = {{{words}}};\nADD_CONFIG_REGS({name});\n"
+
+
+# ----- What the user must know of an export
+
+
+def _chip_to_export(setup: Setup, summary: Summary, warnings: list[str]) -> Chip:
+    """The likeliest chip, with a warning if others fit. Plain shift registers are all driven alike, and need none."""
+    chip, *others = chips_that_fit(setup, summary)
+    if chip.name != setup.chip:
+        warnings.append(f"the chip is taken to be the {chip.title}, by the register words of the whole capture")
+    if rivals := [f"the {other.title}" for other in others if chip.registers or other.libraries != chip.libraries]:
+        warnings.append(
+            f"the {chip.title} is a guess, since the capture also fits {in_words(rivals)}; "
+            "read the marking on the chips, and give --chip"
+        )
+    if setup.confidence == "doubtful":
+        warnings.append("the capture may not be of an LED panel at all; `mbitool decode` says why")
+    return chip
+
+
+def _about_fixed_words(chip: Chip, summary: Summary) -> Iterator[str]:
+    """The warning for an on/off chip that was sent other words than the library has built in."""
+    fixed, lengths = chip.libraries.rgbmatrix_words, _write_lengths(chip)
+    others = [
+        name
+        for name, words in summary.registers.items()
+        if {word for lane in words for word in lane} != {fixed.get(lengths.get(name, 0))}
+    ]
+    if chip.registers and not fixed:
+        yield f"rpi-rgb-led-matrix does not write the registers of the {chip.title}; --format c gives their words"
+    elif others:
+        yield f"rpi-rgb-led-matrix has no flag for {in_words(others)}, and sends other words than were captured"
+
+
+def _about_uneven_words(summary: Summary) -> Iterator[str]:
+    uneven = [
+        name
+        for name, words in summary.registers.items()
+        if any(set(lane) != {_colours(words)[at % COLOURS]} for at, lane in enumerate(words))
+    ]
+    if uneven:
+        yield (
+            f"the library gives all chips of a colour one word, but in the capture they differ in {listed(uneven, 6)}; "
+            "these are the words of the first lanes' nearest chip, and --format c gives all"
+        )
+
+
+def _about_the_rows(chip: Chip, setup: Setup, summary: Summary) -> Iterator[str]:
+    lines, most = scan_lines_seen(chip, summary) or 0, _MOST_LINES.get(setup.row_scheme or "")
+    if not setup.pins.get("rows"):
+        yield "the capture has no row lines, so the row address type may need another value"
+    elif most and lines > most:
+        yield f"the capture has {lines} scan lines, but with {setup.row_scheme} rows the library selects only {most}"
+
+
+def _about_the_clocks(chip: Chip, setup: Setup, summary: Summary) -> Iterator[str]:
+    captured = summary.measured.get("gclks_per_line")
+    if setup.edge != "rising":
+        edges = "both edges" if setup.edge == "both" else "the falling edge"
+        yield f"the capture is clocked at {edges}, but the library uses the rising one"
+    if captured and (usual := chip.libraries.gclks_per_line) and captured != usual:
+        yield f"the capture has {captured:g} GCLKs a line, but the library sends {usual}, which may not suit the words"
 
 
 def _no_driver(library: str, chip: Chip, setup: Setup) -> MbitoolError:
@@ -72,8 +152,11 @@ def _nothing_written(setup: Setup) -> MbitoolError:
     return MbitoolError(f"{setup.source}: holds no register write; capture from power-on, or for more frames")
 
 
+# ----- The words
+
+
 def _colours(words: Words) -> Colours:
-    """Of the nearest chip. Where the lanes are not red, green and blue, the first serves for all."""
+    """The nearest chip's words. Where the lanes are not red, green and blue, the first serves for all."""
     return tuple(words[lane if len(words) % COLOURS == 0 else 0][0] for lane in range(COLOURS))
 
 
@@ -82,21 +165,45 @@ def _by_colour(table: Sequence[Colours]) -> str:
     return '"' + ";".join(f"{colour}:{words}" for colour, words in zip("RGB", lists, strict=True)) + '"'
 
 
+def _write_lengths(chip: Chip) -> dict[str, int]:
+    """The LE length that writes each register."""
+    writes = {each.name: chip.command("write_config", register=each.name) for each in chip.registers}
+    return {name: write.clocks for name, write in writes.items() if write}
+
+
+def _register_at(chip: Chip, length: int) -> str | None:
+    command = chip.commands.get(length)
+    return command.register if command and command.name == "write_config" else None
+
+
 def _written(
-    names: Iterable[str], setup: Setup, summary: Summary, warnings: list[str], outcome: str
-) -> dict[str, Colours]:
+    chip: Chip, lengths: Sequence[int], setup: Setup, summary: Summary, warnings: list[str], outcome: str
+) -> dict[int, Colours]:
+    """The captured words for those of the library's LE lengths that have any."""
     if not summary.registers:
         raise _nothing_written(setup)
-    if missing := [name for name in names if name not in summary.registers]:
+    names = {length: _register_at(chip, length) or f"a register with LE {length}" for length in lengths}
+    if missing := [name for name in names.values() if name not in summary.registers]:
         warnings.append(f"the capture does not write {in_words(missing)}; what is missing {outcome}")
-    return {name: _colours(words) for name, words in summary.registers.items()}
+    if left_out := [name for name in summary.registers if name not in names.values()]:
+        warnings.append(
+            f"the library writes only with LE {listed(sorted(lengths))}, which leaves out {in_words(left_out)}"
+        )
+    return {length: _colours(summary.registers[name]) for length, name in names.items() if name in summary.registers}
+
+
+def _default_word(chip: Chip, length: int, setup: Setup) -> int:
+    if (name := _register_at(chip, length)) in chip.defaults:
+        return chip.defaults[name]
+    raise MbitoolError(
+        f"{setup.source}: DMD_STM32 needs a word for LE {length}, and neither the capture nor the {chip.title}'s table "
+        "has one; give the table that write and a default word, or use --format c"
+    )
 
 
 def _table(setup: Setup, summary: Summary, warnings: list[str]) -> list[Colours]:
-    """In the order of sending, with the last word of each address."""
-    writes = (_colours(words) for history in summary.word_history.values() for words in history)
-    addresses = dict.fromkeys(address_of(max(words)) for words in writes)
-    table = [_colours(summary.registers[name]) for each in addresses if (name := name_at(each)) in summary.registers]
+    """The last word of each address, in the order of sending."""
+    table = [_colours(words) for _, words in writes_in_order(summary.registers, summary.word_history)]
     if not table:
         raise _nothing_written(setup)
     if not summary.table_repeats or _overwritten(summary):
@@ -128,11 +235,11 @@ def table_state(summary: Summary) -> str:
 def _with_scan_word(table: list[Colours], index: int, chip: Chip, warnings: list[str]) -> list[Colours]:
     """The library overwrites the word at `index`. The table goes round and round, so it may begin anywhere."""
     addresses = [address_of(words[0]) for words in table]
-    scan_word = chip.defaults[chip.registers_of("scan_lines")[0].name]
-    if (address := address_of(scan_word)) not in addresses:
-        warnings.append(f"the scan word, at address 0x{address:02X}, was not captured; the library fills it in")
-        table, addresses = [(scan_word,), *table], [address, *addresses]
+    scan_word = chip.defaults.get(name_at(_SCAN_ADDRESS), _SCAN_ADDRESS << 8)
+    if _SCAN_ADDRESS not in addresses:
+        warnings.append(f"the scan word, at address 0x{_SCAN_ADDRESS:02X}, was not captured; the library fills it in")
+        table, addresses = [(scan_word,), *table], [_SCAN_ADDRESS, *addresses]
     if len(table) <= index:
         table = table * (index + 1)
-    first = addresses.index(address) - index
+    first = addresses.index(_SCAN_ADDRESS) - index
     return table[first:] + table[:first]

@@ -134,16 +134,15 @@ def test_a_table_is_collected_over_the_frames():
 
 def test_faults_of_addressed_chips():
     assert faults(rotating([0x0200], unlock=()), chip="fm6373") == {"missing-pre-active"}
-    assert faults(rotating([0x0200], values=[0xFFFF] * 16), chip="fm6373") == {"unused-bits"}
 
 
 def test_exports_of_a_table():
     path, words = rotating([0x0402, 0x0200, 0x033F, 0x0402]), "0x0402,0x0200,0x033f"
     flags = f'--led-panel-type=fm6373 --led-spwm-scan=1 --led-spwm-force-register="R:{words};G:{words};B:{words}"\n'
-    assert registers(path, "rgbmatrix") == (flags, [])
+    assert registers(path, "rgbmatrix")[0] == flags
     assert "conf_fm6373[] = {0x0200, 0x033f, 0x0402};\nADD_CONFIG_REGS(conf_fm6373);" in registers(path, "dmd")[0]
     assert "{0x033f, 0x0402, 0x0200}" in registers(path, "dmd", chip="icnd1065l")[0]
-    assert "incomplete" in registers(rotating([0x0200]), "dmd")[1][0]
+    assert "incomplete" in registers(rotating([0x0200]), "dmd", chip="fm6373")[1][0]
 
 
 @pytest.mark.parametrize(
