@@ -49,7 +49,7 @@ class Encoding:
         self.samplerate: float = float(timed.playback.driver.rate)
         self.warnings: list[str] = timed.program.warnings
         self.notes: list[str] = list(timed.notes)
-        """With `like`: what was taken from the capture, and what from the chip's table."""
+        """What `like` took from the capture and what from the chip's table, and what `hold` was rounded to."""
 
     _name = "encoding"
 
@@ -159,7 +159,7 @@ def encode(
         vdd: The supply voltage whose limits the waveform keeps.
         light: Add what lights the panel besides data: GCLK and the row lines, or OE.
         gclk: The rate of GCLK. It implies `light`.
-        hold: How long each frame is shown at least. It implies `light`.
+        hold: How long each frame is shown at least; a note says where it is rounded up. It implies `light`.
         rows: The row scheme, such as `"binary"` or `"token"`. It implies `light`, and makes plain chips scan rows.
         like: A capture or a decoding whose controller is to be imitated. Any other argument overrides what it shows.
         pad: Add black at the right and the bottom of a picture that does not fill the chips.

@@ -14,6 +14,7 @@ from mbitool.events import Command, Frame, FrameRun, Setup, chip_of
 from mbitool.files.pixel_maps import read_pixel_map
 from mbitool.panel.exposure import Exposure
 from mbitool.panel.layout import Layout, PixelMap, Shape, pixel_map
+from mbitool.panel.model import Panel
 from mbitool.panel.tones import Tones, mark_missing, to_tones
 from mbitool.pipeline.run import Pipeline
 from mbitool.pipeline.stored import Stored
@@ -33,6 +34,8 @@ class _LitFrame(NamedTuple):
     light: NDArray[np.floating]
     """`[lane][line][output]`, with NaN where the capture has no value."""
     complete: bool
+    value_bits: int | None = None
+    """The full scale that `light` rests on, where that is a guess which later traffic may correct."""
 
 
 class Drawing(NamedTuple):
@@ -57,6 +60,8 @@ def draw_frames(result: Pipeline | Stored, drawing: Drawing, notes: list[str]) -
         frames, wanted = _collected([_whole_capture(result, data, notes)], result), "all"
     else:
         frames = _collected(_wanted_frames(result, wanted, data), result)
+        frames = [_on_the_final_scale(frame, result.panel) for frame in frames]
+        notes += _about_the_scale(result.panel)
     if chip_of(result.setup).is_on_off and result.summary.signals.get("lacks_low_row_line"):
         notes.append("the capture lacks a low row line, so several rows of the panel are drawn as one")
     state = result.summary.panel
@@ -112,7 +117,6 @@ def _collected(frames: Iterable[_LitFrame], result: Pipeline | Stored) -> list[_
 def _wanted_frames(result: Pipeline | Stored, wanted: FrameChoice, data: bool) -> Iterator[_LitFrame]:
     last: _LitFrame | None = None
     count = shown_number = 0
-    bits_then = None
     for item in result.traffic():
         panel = result.panel
         if isinstance(item, Command):
@@ -123,24 +127,33 @@ def _wanted_frames(result: Pipeline | Stored, wanted: FrameChoice, data: bool) -
             frame: Frame = next(item.frames(at)) if isinstance(item, FrameRun) else item
             taken = panel.shown if frame.ignored_by and panel.shown and not data else frame
             light = panel.light(taken) if data else panel.without_switched_off(panel.light(taken))
-            candidate = _LitFrame(count + at, light, frame.complete)
+            guessed_bits = panel.value_bits() if panel.chip.wider_scales else None
+            candidate = _LitFrame(count + at, light, frame.complete, guessed_bits)
             if wanted != "last":
                 yield candidate
             if last is None or candidate.complete or not last.complete:
-                last, bits_then = candidate, _assumed_bits(result)
+                last = candidate
         count += len(complete)
-    if last and bits_then and (bits := _assumed_bits(result)):
-        last = last._replace(light=np.minimum(last.light * ((1 << bits_then) - 1) / ((1 << bits) - 1), 1))
     if wanted == "last":
         yield _at_the_end(result, last, shown_number, data)
     elif last is None:
         raise _no_such_frame(result, count)
 
 
-def _assumed_bits(result: Pipeline | Stored) -> int | None:
-    """Where a table goes round and round, the word that gives the depth may only come after the frames."""
-    chip = result.panel.chip
-    return chip.value_bits(result.panel.registers.commonest_words()) if chip.table_writes else None
+def _on_the_final_scale(frame: _LitFrame, panel: Panel) -> _LitFrame:
+    """A frame on the scale of the whole capture. Brighter values, or the word that gives the depth, may follow it."""
+    if frame.value_bits is None:
+        return frame
+    return frame._replace(light=frame.light * (((1 << frame.value_bits) - 1) / ((1 << panel.value_bits()) - 1)))
+
+
+def _about_the_scale(panel: Panel) -> Iterator[str]:
+    bits = panel.value_bits()
+    if bits != panel.chip.value_bits(panel.registers.commonest_words()):
+        yield (
+            f"working drivers disagree on the full scale of the {panel.chip.title}; the values reach "
+            f"0x{panel.peak:04X}, so they are drawn as {bits}-bit"
+        )
 
 
 def _at_the_end(result: Pipeline | Stored, last: _LitFrame | None, shown_number: int, data: bool) -> _LitFrame:

@@ -40,9 +40,10 @@ def _implied_settings(request: Request, lines: int) -> dict[str, Value]:
     implied: dict[str, Value] = dict(chip.frame_settings) if lines else {}
     if lines and chip.has_field("scan_lines"):
         implied["scan_lines"] = lines
+    widths = {*chip.word_widths, chip.value_bits({}), *chip.wider_scales}
     if request.bits and "grey_bits" in chip.fields:
         implied["grey_bits"] = request.bits
-    elif request.bits and request.bits not in {*chip.word_widths, chip.value_bits({})} and not request.scans_rows:
+    elif request.bits and request.bits not in widths and not request.scans_rows:
         if chip.is_on_off:
             raise MbitoolError(
                 f"the {chip.title} has no PWM, so --bits gives the bit planes of a scanned panel; "

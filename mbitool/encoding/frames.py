@@ -45,13 +45,13 @@ class FrameSource:
         """The registers say how many bits each lane's values have."""
         chip, lanes = self._request.chip, self.shape[0] if self.shape else 1
         by_lane = [chip.words_of_lane(registers, lane) for lane in range(lanes)]
-        if chip.right_aligned:
-            self._bits = chip.value_bits(by_lane[0])
+        self._bits = self._request.value_bits(by_lane[0])
         depths = (chip.meanings(words).get("grey_bits") for words in by_lane)
         self._depths = [depth if isinstance(depth, int) and not chip.right_aligned else self._bits for depth in depths]
         for each in self._inputs:
             if isinstance(each, Numbers):
-                check_values(each, self._bits, self._depths)
+                widest = max([self._bits, *chip.wider_scales])
+                check_values(each, widest, [widest] if chip.wider_scales else self._depths)
                 warnings += header_doubt(each)
 
     def pictures(self) -> Iterator[Iterator[Values]]:

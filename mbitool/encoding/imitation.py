@@ -13,7 +13,7 @@ from mbitool.encoding.request import Request
 from mbitool.encoding.script import Commands, Script, configuration_commands, table_word_commands
 from mbitool.encoding.style import learned_style, without_pins
 from mbitool.errors import MbitoolError, in_words
-from mbitool.events import Command, Frame, FrameRun, Result, causes_first, chip_of, scan_lines_seen
+from mbitool.events import Command, Frame, FrameRun, Result, causes_first, chip_of, chips_that_fit, scan_lines_seen
 from mbitool.files.source import Readable
 from mbitool.panel.layout import Shape
 from mbitool.pipeline.capture import Generated
@@ -30,12 +30,15 @@ class Controller:
     def __init__(self, result: Result) -> None:
         self.setup, self.chip = result.setup, chip_of(result.setup)
         self.last_frame: Frame | None = None
+        self.peak = 0
+        """The highest grey value of all frames."""
         self._runs: list[list[Command]] = [[]]
         """The commands before the first frame, and after each."""
         self._starts_inside_a_frame = False
         for item in result.traffic():
             self._follow(item)
         self.summary = result.summary
+        self.chip, *self.rivals = chips_that_fit(self.setup, self.summary)
         self.errors = [each for each in causes_first(result.findings) if each.severity == "error"]
         if len(self._runs) == 1:
             raise MbitoolError(f"{self.setup.source}: holds no frame to learn from; capture while the panel is lit")
@@ -88,6 +91,7 @@ class Controller:
                 self._runs[-1].append(item)
             return
         if isinstance(item, Frame):
+            self.peak = max(self.peak, int(item.values.max()))
             self._starts_inside_a_frame |= len(self._runs) == 1 and item.first_latch > 0
             if item.complete or self.last_frame is None:
                 self.last_frame = item
@@ -130,9 +134,8 @@ class Controller:
         style = style._replace(latch_clocks=chain * chip.shift_bits + spare)
         if scheme not in (None, self.style.row_scheme):
             style = without_pins(style, "rows")
-        if (
-            any(request.settings.mention(chip, name) for name in chip.shared_fields if name != "scan_lines")
-            or request.bits
+        if any(request.settings.mention(chip, name) for name in chip.shared_fields if name != "scan_lines") or (
+            request.bits and not chip.wider_scales
         ):
             style = style._replace(gclks_per_line=None)
         layout = request.layout
@@ -140,9 +143,8 @@ class Controller:
             request = request._replace(bits=request.bits or self.last_frame.bits)
         if layout.order is None and not chip.has_colour_outputs:
             layout = replace(layout, order="grey" if self.is_grey else "rgb")
-        return request._replace(
-            chain=chain, style=style, layout=layout, lines=request.requested_lines() or self.lines()
-        )
+        lines = request.requested_lines() or self.lines()
+        return request._replace(chain=chain, style=style, layout=layout, lines=lines, captured_peak=self.peak)
 
     # ----- The commands
 

@@ -90,14 +90,24 @@ def describe_learning(like: Controller, request: Request, program: Program, aske
             "the other register words come from a different panel, and may not suit this one; "
             "a capture of 50 frames or more shows its own"
         )
-    if chip.is_catch_all and like.last_frame:
-        notes.append(
-            f"no table gives this chip's depth, so white is sent as 0xFFFF, while the captured frame peaks at "
-            f"0x{like.last_frame.values.max():04X}; value_bits in a table of your own (--chip FILE.toml) sets it"
-        )
+    notes += _about_the_scale(like, request, program)
     if like.setup.confidence == "doubtful":
         notes.append("the capture may not be of an LED panel at all; `mbitool decode` says why")
     return [*notes, *_about_unprobed_lines(like, request, program)]
+
+
+def _about_the_scale(like: Controller, request: Request, program: Program) -> Iterator[str]:
+    chip = request.chip
+    bits = request.value_bits(chip.words_of_lane(program.registers))
+    white = f"white is sent as 0x{(1 << bits) - 1:04X}, while the capture peaks at 0x{like.peak:04X}"
+    if chip.is_catch_all:
+        remedy = "value_bits in a table of your own (--chip FILE.toml) sets it"
+        yield f"no table gives this chip's depth, so {white}; {remedy}"
+    elif chip.wider_scales and not request.bits:
+        others = " or ".join(map(str, sorted({chip.value_bits({}), *chip.wider_scales} - {bits})))
+        yield f"working drivers disagree on the full scale, so {white}; --bits {others} picks another scale"
+    elif like.peak >> (bits - 1) == 0 and (rival := next((each for each in like.rivals if each.wider_scales), None)):
+        yield f"{white}; the {rival.title} fits too, and --chip {rival.name} keeps to the captured scale"
 
 
 def _about_unprobed_lines(like: Controller, request: Request, program: Program) -> list[str]:

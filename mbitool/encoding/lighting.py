@@ -42,6 +42,10 @@ class Player:
             self._played += len(samples)
             yield samples
 
+    def loop_length(self, bursts: Iterable[Burst]) -> int:
+        """The samples of the part that loops, found by playing it."""
+        return sum(map(len, self.play(bursts))) - (self.loop_start or 0)
+
     def _mark(self) -> None:
         self.loop_start = self._played
 

@@ -23,8 +23,10 @@ from mbitool.events import chip_of
 from mbitool.panel.layout import Layout
 from mbitool.panel.tones import USUAL_GAMMA
 from mbitool.pipeline.stored import Stored
+from mbitool.units import format_quantity
 
 _USUAL_ROWS = 8
+_HOLD_TOLERANCE = 0.01
 
 Loaded = Numbers | Pictures | Stored
 
@@ -80,7 +82,19 @@ def plan_encoding(request: Request, sources: Sources, asked: RequestedTiming) ->
     if like:
         program.warnings.extend(about_copied_faults(like))
         notes += [*describe_learning(like, request, program, asked), *describe_playback(request, program, playback)]
-    return TimedProgram(target, program, asked, playback, notes)
+    timed = TimedProgram(target, program, asked, playback)
+    return timed._replace(notes=[*notes, *_about_the_hold(timed)])
+
+
+def _about_the_hold(timed: TimedProgram) -> Iterator[str]:
+    hold = timed.asked.hold
+    if hold and (real := timed.picture_time()) and abs(real / hold - 1) > _HOLD_TOLERANCE:
+        steps = ", and the light comes in whole passes over the rows or PWM cycles"
+        light = timed.playback.light
+        yield (
+            f"--hold {format_quantity(hold, 's')} is rounded up, and each frame lasts {format_quantity(real, 's', 3)}: "
+            f"sending a frame takes time{steps if light and (light.pattern or light.slots) else ''}"
+        )
 
 
 def _flags_for_light(asked: RequestedTiming, request: Request) -> str:

@@ -1,6 +1,6 @@
 """What `encode` is asked for, and the program of events that answers it."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from mbitool.chips.derived import build_settings
@@ -32,11 +32,19 @@ class Request(NamedTuple):
     """Where no setting of the chip gives them."""
     pads: bool = False
     """A picture that does not fill the chips is padded with black."""
+    captured_peak: int = 0
+    """The highest grey value of the controller that is imitated."""
 
     @property
     def word_bits(self) -> int:
         """The width of a value on the wire. On most chips `bits` picks a depth within the word instead."""
         return self.bits if self.bits in self.chip.word_widths and self.bits else self.chip.word_bits
+
+    def value_bits(self, words: Mapping[str, int]) -> int:
+        """The width of white with these register words. Where drivers disagree on it, `bits` picks one."""
+        if self.bits and self.chip.wider_scales:
+            return self.bits
+        return self.chip.value_bits(words, self.captured_peak) if self.chip.right_aligned else self.word_bits
 
     def requested_lines(self) -> int | None:
         if not self.settings.mention(self.chip, "scan_lines"):

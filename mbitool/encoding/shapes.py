@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mbitool.chips.model import COLOURS, MAX_CHAIN, MAX_LANES
+from mbitool.chips.model import COLOURS, MAX_CHAIN, MAX_LANES, Chip
 from mbitool.encoding.inputs import Numbers, Pictures
 from mbitool.encoding.padding import padded_size, with_whole_chains
 from mbitool.encoding.request import Request
@@ -16,6 +16,8 @@ from mbitool.panel.layout import PixelMap, Shape, pixel_map, shape_for_picture
 from mbitool.units import counted
 
 MOST_SCANNED_ROWS = 64
+_USUAL_TALLEST_BAND = 32
+"""What the five row lines of a HUB75 connector can count."""
 
 
 def map_picture(request: Request, picture: Pictures, warnings: list[str]) -> PixelMap:
@@ -35,6 +37,8 @@ def map_picture(request: Request, picture: Pictures, warnings: list[str]) -> Pix
         size, lines = unfolded_size(size, *layout._folding()), request.requested_lines()
         if lines is None and (request.scans_rows or layout.multiplex) and size[1] <= 2 * _most_lines(request):
             lines = size[1] // 2 if size[1] % 2 == 0 else size[1]  # a HUB75 panel has an upper and a lower half
+        if lines is None and not layout.width and numbers is None:
+            lines = _lines_of_two_halves(chip, size[1])
         if request.pads and numbers is None:
             size = with_whole_chains(request, size, lines)
         shape = shape_for_picture(chip, size, grey, request.chain, lines, folded=bool(layout.width or layout.map))
@@ -49,6 +53,13 @@ def map_picture(request: Request, picture: Pictures, warnings: list[str]) -> Pix
         rows, columns = mapping.outputs.shape[:2]
         raise MbitoolError(f"{picture.name}: is {width}×{height}, but this layout is {columns}×{rows}; resize it")
     return mapping
+
+
+def _lines_of_two_halves(chip: Chip, height: int) -> int | None:
+    """The scan lines of a picture that the chip could take as one band, but that is taller than a panel's band is."""
+    usual = chip.meanings(chip.defaults).get("scan_lines")
+    is_too_tall = usual is not None and max(int(usual), _USUAL_TALLEST_BAND) < height <= chip.max_lines
+    return height // 2 if is_too_tall and height % 2 == 0 else None
 
 
 def _padding_helps(request: Request, picture: Pictures) -> bool:

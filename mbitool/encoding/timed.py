@@ -35,11 +35,10 @@ class TimedProgram(NamedTuple):
 
     def _events(self) -> Iterator[Command | Frame]:
         """A scanned plain panel holds a picture by showing it again and again."""
-        light, driver, slots = self.playback.light, self.playback.driver, len(self.program.slots)
-        if not (light and light.slots and light.hold):
+        repeats, slots = self._refreshes_a_picture(), len(self.program.slots)
+        if repeats == 1:
             yield from self.program.events()
             return
-        refresh = sum(lit + self.target.chain * self.target.chip.shift_bits * driver.period for _, lit in light.slots)
         latches: list[Frame] = []
         for event in self.program.events():
             if isinstance(event, Command):
@@ -47,8 +46,28 @@ class TimedProgram(NamedTuple):
                 continue
             latches.append(event)
             if len(latches) == slots:
-                yield from latches * ceil(Fraction(driver.samples_in(light.hold), refresh))
+                yield from latches * repeats
                 latches = []
+
+    def _refreshes_a_picture(self) -> int:
+        _, driver, light = self.playback
+        if not (light and light.slots and light.hold):
+            return 1
+        refresh = sum(lit + self.target.chain * self.target.chip.shift_bits * driver.period for _, lit in light.slots)
+        return ceil(Fraction(driver.samples_in(light.hold), refresh))
+
+    def picture_time(self) -> Fraction | None:
+        """The seconds from one picture to the next. None where no picture is sent."""
+        first = self.program.loops_from or 0
+        end = first + (len(self.program.slots) or 1) * self._refreshes_a_picture()
+        bursts, frames = [], 0
+        for burst in self._replace(program=self.program._replace(loops_from=first)).bursts():
+            if burst.carries_frame and frames == end:
+                break
+            bursts.append(burst)
+            frames += burst.carries_frame
+        _, driver, light = self.playback
+        return Player(driver, self.target, light).loop_length(bursts) / driver.rate if frames else None
 
     def waveform(self, progress: Progress | None = None) -> Waveform:
         names, driver, light = self.playback

@@ -152,7 +152,7 @@ def test_it_names_the_roles_of_probes_and_the_hold_that_shows_all_grey_levels():
     notes = "\n".join(mbitool.encode(like=FIXTURES / "unknown.sr").notes)
     assert "the clock on D5; LE on D2" in notes
     assert "32 passes over the rows, which --hold 6.8ms gives" in notes  # 32 × 4 lines × (51.2 + 1.6) µs
-    assert "--hold" not in "\n".join(mbitool.encode(like=FIXTURES / "unknown.sr", hold="7ms").notes)
+    assert "all grey levels" not in "\n".join(mbitool.encode(like=FIXTURES / "unknown.sr", hold="7ms").notes)
 
 
 def test_a_fault_of_the_capture_is_not_copied_in_silence():
