@@ -91,6 +91,8 @@ class Chip:
     joined_fields: Mapping[str, JoinedField] = field(default_factory=dict)
     power_on: Mapping[str, int] | None = None
     """The words that are known to hold at power-on, where those are not the registers' defaults."""
+    other_working_words: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
+    """What other working panels get in place of the defaults. It helps to tell the chip from its relatives."""
     table_writes: TableWrites | None = None
     le_lengths: Any = None
     """A Construct Enum of command names and LE lengths. `write_x` and `read_x` address register x."""

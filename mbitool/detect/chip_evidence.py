@@ -10,6 +10,7 @@ from mbitool.chips.reserved import reserved_changes
 from mbitool.detect.evidence import FAIR, STRONG, WEAK, Evidence
 from mbitool.detect.latching import LONGEST_LATCH
 from mbitool.detect.trial import Trial
+from mbitool.events import Frame
 from mbitool.wire.sampling import IDLE_WORDS, WORD_BITS
 from mbitool.wire.shift_register import ShiftRegister
 from mbitool.wire.waveform import is_among
@@ -149,6 +150,16 @@ def gclks_misfit(trial: Trial) -> bool:
 @evidence(weight=-FAIR, says="it would drop bits of the values")
 def values_misfit(trial: Trial) -> bool:
     return bool(trial.found("unused-bits"))
+
+
+@evidence(weight=-FAIR, says="the values are wider than is usual for it, and nothing else is typical of it")
+def values_are_unusually_wide(trial: Trial) -> bool:
+    """Some of its drivers send such values, so they count only where no write and no count of GCLKs speaks for it."""
+    chip = trial.setup.chip
+    has_its_gclks = chip.counts_gclks_per_line and trial.setup.pins.gclk is not None and not gclks_misfit(trial)
+    if not chip.wider_scales or has_its_gclks or writes_of(trial):
+        return False
+    return any(int(each.values.max()) >> chip.value_bits({}) for each in trial.events if isinstance(each, Frame))
 
 
 @evidence(weight=-FAIR, says="it would break another rule")

@@ -186,3 +186,8 @@ def test_the_low_byte_is_a_fault_only_on_a_far_larger_scale(bits, expected):
 def test_a_table_cannot_have_widths_that_would_be_misread(chip, widths):
     ((name, width),) = widths.items()
     assert f"{name} cannot be {width}" in refusal(replace, find_chip(chip), **widths)
+
+
+def test_words_that_two_chips_share_leave_the_commoner_one_first():
+    setup = mbitool.decode(picked_by_length({4: 0x0070, 6: 0x679C, 8: 0x40F7, 10: 0x0040, 2: 0x0008})).setup
+    assert (setup.chip, setup.also_fits) == ("icn2053", ["fm6353"])

@@ -47,6 +47,7 @@ CHIP = Chip(
     clock_pin="CLK",
     registers=(raw_register("cfg1", 0x7FFF), CFG2),
     power_on={"cfg2": 0x0000},
+    other_working_words={"cfg1": (0x07E0, 0xFFC0)},  # from two other drivers
     le_lengths=LE_LENGTHS,
     other_lengths={0: 3, 1: 3, 2: 3},
     supplies=SUPPLIES,

@@ -32,6 +32,7 @@ CHIP = replace(
     preference="if all is written",
     aliases=(),
     registers=REGISTERS,
+    other_working_words={},
     le_lengths=LE_LENGTHS,
     supplies=(),
     current_volts=None,

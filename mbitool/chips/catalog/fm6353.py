@@ -27,6 +27,7 @@ CHIP = replace(
     right_aligned=True,
     wider_scales=(16,),
     registers=REGISTERS,
+    other_working_words={"cfg2": (0x7F9C,)},  # the commonest in the fork's catalogue
     pwm=lambda fields: Pwm(14, 138),
     notes=(
         "The default words are not power-on values, but those that two drivers send. There are no timing figures.",

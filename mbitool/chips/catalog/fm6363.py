@@ -24,6 +24,7 @@ CHIP = replace(
     max_lines=64,
     clock_never_stops=True,
     registers=REGISTERS,
+    other_working_words={"cfg3": (0x20B6,), "cfg4": (0x5A70,)},  # from the fork's catalogue
     more_gclks_after_vsync=4,
     pwm=lambda fields: Pwm(13, 74),
     libraries=Libraries("fm6363", (4, 6, 8, 10, 2), icn2053.WRITE_LENGTHS, gclks_per_line=74),

@@ -36,6 +36,14 @@ REGISTERS = (
     raw_register("cfg4",  0x0000),
     raw_register("debug", 0x0000),
 )
+
+# From a vendor's panel file, and from the ICND2153 driver in FPP.
+OTHER_WORDS = {
+    "cfg2":  (0x7F9C, 0x679C, 0x5F9C, 0x7DFE, 0x71FE, 0x5DFE),
+    "cfg3":  (0x40F7, 0x4207),
+    "cfg4":  (0x0040,),
+    "debug": (0x0008,),
+}
 # fmt: on
 
 WRITE_LENGTHS = (2, 4, 6, 8, 10)
@@ -51,6 +59,7 @@ CHIP = Chip(
     max_lines=32,
     registers=REGISTERS,
     power_on={},
+    other_working_words=OTHER_WORDS,
     le_lengths=LE_LENGTHS,
     startup=("pre_active", "outputs_on"),
     pwm=lambda fields: Pwm(None, 138),
