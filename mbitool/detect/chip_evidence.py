@@ -5,16 +5,18 @@ from itertools import pairwise
 import numpy as np
 
 from mbitool.chips.registers import Field, Register
+from mbitool.chips.relatives import Write
 from mbitool.chips.reserved import reserved_changes
 from mbitool.detect.evidence import FAIR, STRONG, WEAK, Evidence
 from mbitool.detect.latching import LONGEST_LATCH
 from mbitool.detect.trial import Trial
+from mbitool.events import Frame
 from mbitool.wire.sampling import IDLE_WORDS, WORD_BITS
 from mbitool.wire.shift_register import ShiftRegister
 from mbitool.wire.waveform import is_among
 
 _USUAL_MOST_LINES = 32
-_ABOUT_THE_WIRING = ("short-shift", "extra-clock", "vsync-gclk", "row-ghost")
+_ABOUT_THE_WIRING = ("short-shift", "extra-clock", "vsync-gclk", "row-ghost", "clock-pauses")
 """These faults say nothing about the chip."""
 
 
@@ -150,6 +152,16 @@ def values_misfit(trial: Trial) -> bool:
     return bool(trial.found("unused-bits"))
 
 
+@evidence(weight=-FAIR, says="the values are wider than is usual for it, and nothing else is typical of it")
+def values_are_unusually_wide(trial: Trial) -> bool:
+    """Some of its drivers send such values, so they count only where no write and no count of GCLKs speaks for it."""
+    chip = trial.setup.chip
+    has_its_gclks = chip.counts_gclks_per_line and trial.setup.pins.gclk is not None and not gclks_misfit(trial)
+    if not chip.wider_scales or has_its_gclks or writes_of(trial):
+        return False
+    return any(int(each.values.max()) >> chip.value_bits({}) for each in trial.events if isinstance(each, Frame))
+
+
 @evidence(weight=-FAIR, says="it would break another rule")
 def breaks_another_rule(trial: Trial) -> bool:
     counted_already = {"unknown-command", "missing-pre-active", "frame-length", "missing-vsync", "gclk-count"}
@@ -164,10 +176,15 @@ def uses_unproven_lengths(trial: Trial) -> bool:
     return any(each and not each.documented and each.clocks not in chip.seen_working for each in known)
 
 
+def writes_of(trial: Trial) -> list[Write]:
+    """The register writes that the chip would take, in order."""
+    writes = (each for each in trial.commands if each.name == "write_config" and not each.ignored)
+    return [Write(each.register, each.words) for each in writes if each.register and each.words]
+
+
 def _written(trial: Trial) -> set[tuple[str, int]]:
     """A word of zeros may be a lane with no signal."""
-    writes = (each for each in trial.commands if each.name == "write_config" and not each.ignored)
-    return {(each.register or "", word) for each in writes for lane in each.words or () for word in lane if word}
+    return {(register, word) for register, words in writes_of(trial) for lane in words for word in lane if word}
 
 
 def _raw_mask(register: Register) -> int:

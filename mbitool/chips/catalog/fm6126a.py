@@ -47,11 +47,12 @@ CHIP = Chip(
     clock_pin="CLK",
     registers=(raw_register("cfg1", 0x7FFF), CFG2),
     power_on={"cfg2": 0x0000},
+    other_working_words={"cfg1": (0x07E0, 0xFFC0)},  # from two other drivers
     le_lengths=LE_LENGTHS,
     other_lengths={0: 3, 1: 3, 2: 3},
     supplies=SUPPLIES,
     current_volts=18.45,
-    libraries=Libraries("FM6126A"),
+    libraries=Libraries("FM6126A", rgbmatrix_words={11: 0x7FFF, 12: 0x0040}),
     notes=(
         "From drivers: bit 6 of cfg2 turns the outputs on, and they are off until it is written. The default words "
         "are those that rpi-rgb-led-matrix sends.",

@@ -36,13 +36,22 @@ REGISTERS = (
     raw_register("cfg4",  0x0000),
     raw_register("debug", 0x0000),
 )
+
+# From a vendor's panel file, and from the ICND2153 driver in FPP.
+OTHER_WORDS = {
+    "cfg2":  (0x7F9C, 0x679C, 0x5F9C, 0x7DFE, 0x71FE, 0x5DFE),
+    "cfg3":  (0x40F7, 0x4207),
+    "cfg4":  (0x0040,),
+    "debug": (0x0008,),
+}
 # fmt: on
 
-IN_ORDER_OF_LENGTH = ("debug", "cfg1", "cfg2", "cfg3", "cfg4")
+WRITE_LENGTHS = (2, 4, 6, 8, 10)
 
 CHIP = Chip(
     name="icn2053",
     summary="Chipone's relative: 16 outputs, up to 32 scan lines",
+    aliases=("icnd2053", "icn2153", "icnd2153"),
     relatives="icnd?2[01][56]",
     family="counted",
     rests_on="driver code and captures",
@@ -50,13 +59,15 @@ CHIP = Chip(
     max_lines=32,
     registers=REGISTERS,
     power_on={},
+    other_working_words=OTHER_WORDS,
     le_lengths=LE_LENGTHS,
     startup=("pre_active", "outputs_on"),
     pwm=lambda fields: Pwm(None, 138),
-    libraries=Libraries("fm6353", IN_ORDER_OF_LENGTH, IN_ORDER_OF_LENGTH),
+    libraries=Libraries("fm6353", WRITE_LENGTHS, WRITE_LENGTHS, gclks_per_line=138),
     notes=(
         "From public drivers and captures, not from a datasheet. There are no timing figures, and most fields are "
         "shown as raw bits.",
         "The default words are not power-on values, but those of a working panel in a capture by SebiTimeWaster.",
+        "The ICND2153 takes the same commands, with other words.",
     ),
 )
