@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import mbitool
-from mbitool.checks.rules import RULES
 from mbitool.chips import all_chips
 from mbitool.report.chips import chip_tables, current_formula
+from mbitool.rules import all_rules
 
 DOCS = Path(__file__).parent
 
@@ -51,7 +51,7 @@ def readme() -> str:
 
 
 def rules_page() -> str:
-    rows = [(f"`{rule.name}`", rule.severity, rule.meaning, rule.effect, rule.remedy) for rule in RULES.values()]
+    rows = [(f"`{rule.name}`", rule.severity, rule.meaning, rule.effect, rule.remedy) for rule in all_rules().values()]
     listing = table(("Rule", "Severity", "Meaning", "Effect", "Remedy"), rows)
     return with_table(DOCS / "rules.md", listing)
 

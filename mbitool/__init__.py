@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from mbitool.api.reference import Configuration, chip_names, configure, list_chips, list_rules
     from mbitool.api.rendering import Rendering, render
     from mbitool.api.viewing import view
+    from mbitool.description.layout import Layout
     from mbitool.design.model import PlanOption
     from mbitool.errors import MbitoolError
     from mbitool.events import (
@@ -33,7 +34,6 @@ if TYPE_CHECKING:
         Setup,
         Summary,
     )
-    from mbitool.panel.layout import Layout
     from mbitool.pipeline.capture import CaptureOptions, ReadingOptions
 
 __version__ = "0.1.0"
@@ -65,7 +65,7 @@ _HOMES = {
         "Setup",
         "Summary",
     ),
-    "panel.layout": ("Layout",),
+    "description.layout": ("Layout",),
 }
 
 __all__ = [

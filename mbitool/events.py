@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from mbitool.chips import all_chips, chip_from_table, find_chip
 from mbitool.chips.model import Chip
+from mbitool.chips.register_file import Registers
 from mbitool.chips.registers import Value, Words
 from mbitool.chips.relatives import narrow_by_words, writes_in_order
 
@@ -54,6 +55,8 @@ class Command:
     """The number of the last clock edge up to `time`, from 1."""
     _ticks: tuple[int, int] = field(default=(0, 0), repr=False)
     """From its first clock to its end, in the units of the waveform."""
+    _registers: Registers | None = field(default=None, repr=False)
+    """What all chips hold after it, if it is a write that they take."""
 
 
 def is_packet(command: Command) -> bool:
@@ -303,12 +306,6 @@ class Summary:
     def __repr__(self) -> str:
         counts = f"frames={self.frames} errors={self.errors} warnings={self.warnings} notes={self.notes}"
         return f"<Summary {counts} panel={self.panel.state}>"
-
-
-def scan_lines_seen(chip: Chip, summary: Summary) -> int | None:
-    """By the registers, or else by the row lines."""
-    lines = chip.meanings(chip.words_of_lane(summary.registers)).get("scan_lines")
-    return int(lines or len(summary.signals.get("rows", ()))) or None
 
 
 def chips_that_fit(setup: Setup, summary: Summary) -> list[Chip]:

@@ -9,27 +9,33 @@ import mbitool
 from mbitool import formats
 from mbitool.chips import all_chips
 from mbitool.chips.model import ARMING
-from mbitool.detect import latching
+from mbitool.detect.clock import latched_bus
 from tests.helpers import ROOT
 
 BASICS = {"errors", "units", "c_text", "buffers"}
-DECODING = {"chips", "wire", "events", "checks", "protocols"}
+MEASURING = {"chips", "wire", "events", "description", "panel", "meters"}
+JUDGING = MEASURING | {"checks", "protocols", "rules", "inspection"}
+READING = JUDGING | {"files", "formats", "detect", "report", "pipeline"}
 MAY_IMPORT = {
     "chips": set(),
     "wire": set(),
     "files": set(),
     "formats": {"wire", "files"},
-    "checks": {"chips", "wire", "events"},
-    "protocols": DECODING,
-    "detect": DECODING,
-    "panel": DECODING,
+    "description": {"chips", "wire", "events"},
+    "panel": {"chips", "wire", "events", "description"},
+    "meters": MEASURING,
+    "checks": MEASURING,
+    "protocols": MEASURING | {"checks"},
+    "rules": MEASURING | {"checks", "protocols"},
+    "inspection": JUDGING,
+    "detect": JUDGING,
     "design": {"chips"},
-    "report": {"chips", "wire", "events", "design"},
-    "pipeline": DECODING | {"files", "formats", "detect", "panel", "report"},
-    "encoding": DECODING | {"files", "formats", "detect", "panel", "report", "pipeline"},
-    "drawing": DECODING | {"files", "formats", "detect", "panel", "report", "pipeline"},
-    "compare": {"detect", "chips", "wire", "events", "report", "pipeline"},
-    "api": DECODING | {"files", "formats", "panel", "report", "pipeline", "encoding", "drawing", "compare", "design"},
+    "report": {"chips", "wire", "events", "description", "design"},
+    "pipeline": READING,
+    "encoding": READING,
+    "drawing": READING,
+    "compare": READING,
+    "api": READING | {"encoding", "drawing", "compare", "design"},
     "cli": {"files"},
 }
 FAMILIES = ["shift", "counted", "packet"]
@@ -73,6 +79,6 @@ def test_every_package_has_its_layer():
 
 def test_what_is_written_out_for_a_quick_start_agrees_with_its_source():
     tables = [chip for chip in all_chips().values() if not chip.is_catch_all]
-    assert {length for chip in tables for length in chip.lengths_of(*ARMING)} == set(latching.ARMING_LENGTHS)
-    assert latching.PLAIN_WRITES in [set(chip.lengths_of("write_config")) for chip in tables if chip.is_on_off]
+    assert {length for chip in tables for length in chip.lengths_of(*ARMING)} == set(latched_bus.ARMING_LENGTHS)
+    assert latched_bus.PLAIN_WRITES in [set(chip.lengths_of("write_config")) for chip in tables if chip.is_on_off]
     assert all(import_module(f"mbitool.formats.{name}").FORMAT for name in formats._TRIED_FIRST.values())

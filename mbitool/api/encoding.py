@@ -13,6 +13,7 @@ from mbitool.chips import ChipName
 from mbitool.chips.model import check_chain
 from mbitool.chips.per_lane import RequestedSettings
 from mbitool.chips.registers import Value, Words
+from mbitool.description.layout import Layout
 from mbitool.encoding.imitation import controller_of
 from mbitool.encoding.inputs import Input, load_input
 from mbitool.encoding.planning import Sources, chip_to_encode_for, plan_encoding
@@ -24,7 +25,6 @@ from mbitool.encoding.writing import EncodingWriter
 from mbitool.errors import MbitoolError
 from mbitool.files.output import Output, suffix_of
 from mbitool.files.source import Readable
-from mbitool.panel.layout import Layout
 from mbitool.panel.tones import USUAL_GAMMA
 from mbitool.pipeline.capture import Generated, Progress
 from mbitool.pipeline.flags import row_scheme

@@ -5,7 +5,6 @@ from dataclasses import asdict, replace
 
 from mbitool.api.arguments import entry_point
 from mbitool.api.results import Report
-from mbitool.checks.rules import RULES
 from mbitool.chips import ChipName, all_chips, find_chip
 from mbitool.chips.derived import Settings
 from mbitool.chips.model import Chip
@@ -21,6 +20,8 @@ from mbitool.report.configuration import configuration_text, lanes_in_c, lanes_t
 from mbitool.report.document import Part, Table, write_document, write_json
 from mbitool.report.registers import c_defines
 from mbitool.units import Quantity, parse_optional
+
+_RULE_KEYS = ("name", "severity", "meaning", "effect", "remedy")
 
 
 class Configuration(Settings, Report):
@@ -155,9 +156,12 @@ def list_rules(out: Output, format: str = TEXT) -> None:
         ...
     """
     format = format_for(out, format, ("text", "json"))
+    from mbitool.rules import all_rules  # which needs numpy
+
+    rules = all_rules().values()
     with text_output(out) as stream:
         if format == "json":
-            write_json(stream, [rule._asdict() for rule in RULES.values()])
+            write_json(stream, [{key: getattr(rule, key) for key in _RULE_KEYS} for rule in rules])
         else:
-            rows = [(rule.name, rule.severity, rule.meaning) for rule in RULES.values()]
+            rows = [(rule.name, rule.severity, rule.meaning) for rule in rules]
             write_document(stream, [Table(("rule", "severity", "meaning"), rows, indent=0)])

@@ -1,1 +1,1 @@
-"""The list of rules, the log of findings, and the measurements and rules that the families share."""
+"""What a rule is, and the log that makes findings of its faults. The rules are in `rules/` and `protocols/`."""

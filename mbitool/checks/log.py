@@ -1,99 +1,74 @@
-"""Collects findings, folding repeats into a count."""
+"""The faults that decoders and tests report, folded into findings."""
 
 from collections import Counter
 from collections.abc import Collection, Hashable
-from typing import cast
 
-from mbitool.checks.rules import CONSEQUENCES, RULES
-from mbitool.events import Finding, NotChecked, Severity
+from mbitool.checks.rule import RULES, Fault, Rule, Trait, Undecided
+from mbitool.events import Finding, Margin, NotChecked
 from mbitool.wire.waveform import MAX_TICKS, Timebase
 
 _MOST_VARIANTS = 12
 
 
-class FindingLog:
-    def __init__(self, timebase: Timebase) -> None:
+class FaultLog:
+    """All that is reported of one capture. `findings` gives it out for the rules that the capture can decide."""
+
+    def __init__(self, timebase: Timebase, since: int = -MAX_TICKS) -> None:
         self._timebase = timebase
         self._found: dict[tuple[str, str, Hashable], Finding] = {}
         self._variants: Counter[str] = Counter()
-        self.not_checked: list[NotChecked] = []
-        self.since = -MAX_TICKS
-        """Findings before this tick are not reported."""
-        self.broken_earlier: set[str] = set()
+        self.undecided: list[NotChecked] = []
+        self.margins: list[Margin] = []
+        self.since = since
+        """Faults before this tick are not reported."""
+        self.was_noisy_earlier = False
 
-    def add(
-        self,
-        rule: str,
-        tick: int,
-        message: str,
-        measured: float | str | None,
-        allowed: float | str | None,
-        unit: str | None = None,
-        *,
-        variant: Hashable = None,
-        severity: Severity | None = None,
-        count: int = 1,
-        remedy: str | None = None,
-        effect: str | None = None,
-        worst: tuple[int, int] | None = None,
-    ) -> None:
-        """Occurrences fold where rule, severity and `variant` agree; past a dozen variants, the rest fold together."""
-        if tick < self.since:
-            self.broken_earlier.add(rule)
+    def add(self, rule: Rule, fault: Fault) -> None:
+        """Count a fault. Past a dozen variants of one rule, the rest fold together."""
+        if fault.tick < self.since:
+            self.was_noisy_earlier |= Trait.LIKE_NOISE in rule.traits
             return
-        severity = severity or cast(Severity, RULES[rule].severity)
-        key = (rule, severity, variant)
-        if key not in self._found and self._variants[rule] >= _MOST_VARIANTS:
-            key, message = (rule, severity, ...), message + " (other cases are counted here too)"
+        severity, message = fault.severity or rule.severity, fault.message
+        key = (rule.name, severity, fault.variant)
+        if key not in self._found and self._variants[rule.name] >= _MOST_VARIANTS:
+            key, message = (rule.name, severity, ...), message + " (other cases are counted here too)"
         if key in self._found:
-            self._found[key].count += count
+            self._found[key].count += fault.count
             return
-        self._variants[rule] += 1
-        time = self._timebase.seconds(int(tick))
-        remedy = RULES[rule].remedy if remedy is None else remedy
+        self._variants[rule.name] += 1
         self._found[key] = Finding(
-            rule,
+            rule.name,
             severity,
             message,
-            effect or RULES[rule].effect,
-            time,
-            measured,
-            allowed,
-            unit,
-            count,
-            remedy,
-            _tick=int(tick),
-            _worst=worst,
+            fault.effect or rule.effect,
+            self._timebase.seconds(int(fault.tick)),
+            fault.measured,
+            fault.allowed,
+            fault.unit,
+            fault.count,
+            rule.remedy if fault.remedy is None else fault.remedy,
+            _tick=int(fault.tick),
+            _worst=fault.worst,
         )
 
-    def count_again(self, rule: str, tick: int, variant: Hashable, count: int = 1) -> bool:
+    def count_again(self, rule: Rule, tick: int, variant: Hashable, count: int = 1) -> bool:
         """Count a repeat, if it is one, so that the caller can spare the wording of a message."""
-        if known := tick >= self.since and self._found.get((rule, RULES[rule].severity, variant)):
+        if known := tick >= self.since and self._found.get((rule.name, rule.severity, variant)):
             known.count += count
         return bool(known)
 
-    def has(self, rule: str) -> bool:
-        return any(finding.rule == rule for finding in self._found.values())
+    def skip(self, rule: Rule, undecided: Undecided) -> None:
+        if (entry := NotChecked(rule.name, *undecided)) not in self.undecided:
+            self.undecided.append(entry)
 
     def ticks(self) -> list[int]:
         return [finding._tick for finding in self._found.values()]
 
-    def skip(self, rule: str, reason: str, figure: str | None = None, samplerate: float | None = None) -> None:
-        entry = NotChecked(rule, reason, figure, samplerate)
-        if entry not in self.not_checked:
-            self.not_checked.append(entry)
-
-    def withdraw(self, rules: Collection[str], reason: str) -> None:
-        """Take back whatever was said of these rules, and list them as not checked."""
-        self._found = {key: finding for key, finding in self._found.items() if finding.rule not in rules}
-        self.not_checked = [entry for entry in self.not_checked if entry.rule not in rules]
-        self.not_checked += [NotChecked(rule, reason) for rule in rules]
-
-    def findings(self, ignored: Collection[str] = ()) -> list[Finding]:
-        """In order of time, each with the finding that probably causes it."""
-        findings = [finding for finding in self._found.values() if finding.rule not in ignored]
-        faults = {finding.rule for finding in findings if finding.severity != "note"}
+    def findings(self, left_out: Collection[str] = ()) -> list[Finding]:
+        """The findings in order of time, each with the rule of the first fault that probably causes it."""
+        findings = [finding for finding in self._found.values() if finding.rule not in left_out]
+        findings.sort(key=lambda each: (each._tick, each.rule, each.message))
+        faults = [RULES[finding.rule] for finding in findings if finding.severity != "note"]
         for finding in findings:
-            causes = (rule for rule, effects in CONSEQUENCES.items() if rule in faults and finding.rule in effects)
-            finding.follows_from = next(causes, None)
-        return sorted(findings, key=lambda each: (each._tick, each.rule, each.message))
+            finding.follows_from = next((rule.name for rule in faults if finding.rule in rule.causes), None)
+        return findings

@@ -107,12 +107,12 @@ def _derive_pwm(
     chip: Chip, words: Mapping[str, int], supply: Supply, gclk: Fraction | None, derived: dict[str, float]
 ) -> list[str]:
     pwm = chip.pwm_for(words)
-    if pwm is None or not pwm.section or chip.pwm_clock != "gclk":
+    if pwm is None or not pwm.section or chip.light != "gclk":
         if gclk:
             raise MbitoolError(f"--gclk: no GCLK timing is known for the {chip.title}; leave it out")
         if pwm and pwm.bits and chip.right_aligned:
             derived["grey_bits"] = pwm.bits
-        if pwm and pwm.section and chip.pwm_clock == "dclk":
+        if pwm and pwm.section and chip.light == "row pulses":
             derived["least_clocks_per_line"] = pwm.section
         if pwm and pwm.own_clock:
             derived |= {"pwm_clock": pwm.own_clock, "refresh_rate": pwm.own_clock / pwm.section}

@@ -69,8 +69,8 @@ class Chip:
     """Its grey values fill the low bits of the word, rather than the high ones."""
     wider_scales: tuple[int, ...] = ()
     """The bits that other working drivers fill instead. Where there are any, the chip's full scale is not known."""
-    pwm_clock: Literal["gclk", "dclk", "internal"] | None = "gclk"
-    """What clocks the PWM. None for on/off outputs, which OE switches instead."""
+    light: Literal["oe", "gclk", "row pulses", "own clock"] = "gclk"
+    """Its way of making light, for which `protocols/light/` has a class."""
     row_pulse: RowPulse | None = None
 
     # ----- The wire
@@ -165,7 +165,7 @@ class Chip:
     @property
     def counts_gclks_per_line(self) -> bool:
         """And its table says how many."""
-        return self.is_scanned and self.pwm is not None and self.pwm_clock == "gclk"
+        return self.is_scanned and self.pwm is not None and self.light == "gclk"
 
     @property
     def pixels(self) -> int:

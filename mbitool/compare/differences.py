@@ -72,15 +72,15 @@ def _facts(profile: Profile) -> dict[tuple[str, str], object]:
         facts["rows", "the row scheme"] = setup.row_scheme
     if chip.row_pulse:
         facts["oe", "OE"] = signals.get("oe")
-    if chip.is_scanned and chip.pwm_clock == "gclk":
+    if chip.is_scanned and chip.light == "gclk":
         facts["gclks", "GCLKs per line"] = profile.measured.get("gclks_per_line")
-    if chip.pwm_clock == "gclk":
+    if chip.light == "gclk":
         facts["gclks", "GCLK"] = signals.get("gclk")
     if chip.is_on_off:
         facts["le", "clocks under LE in a data latch"] = signals.get("latch_clocks")
         facts["oe", "OE"] = signals.get("oe")
         facts["oe", "the row changes while OE is on"] = _yes_or_no(signals.get("rows_change_while_lit"))
-    if chip.is_scanned and chip.pwm_clock == "gclk":
+    if chip.is_scanned and chip.light == "gclk":
         is_seen = "gclk" in signals and "rows" in signals
         facts["rows", "the row changes inside a line"] = _yes_or_no("row-ghost" in profile.faults if is_seen else None)
     if chip.has_le:

@@ -44,14 +44,19 @@ class Profile:
                 self._frame(item, keep_pixels)
         self.setup, self.measured, self.signals = result.setup, result.summary.measured, result.summary.signals
         self.panel, self.faults = result.summary.panel, {finding.rule for finding in result.findings}
+        written = {
+            name: words
+            for name, words in result.panel.registers.written.items()
+            if result.panel.chip.has_register(name)
+        }
         self.lacks_startup = (
             result.summary.table_repeats is False
             or self._began_midway
-            or bool(result.panel.registers.written.keys() - self.registers.keys())  # before --start
+            or bool(written.keys() - self.registers.keys())  # before --start
             or (self._opens_with_vsync and not self.registers)
         )
         """The capture began after the controller did, so what it sends only once may be missing."""
-        self.registers |= result.panel.registers.written  # with what came before --start, and less what chips dropped
+        self.registers |= written  # with what came before --start, and less what chips dropped
 
     def _command(self, command: Command) -> None:
         if command.truncated or command.name == "data_latch" or command.le_clocks == 0:

@@ -7,7 +7,7 @@ import numpy as np
 from mbitool.chips.model import Chip
 from mbitool.chips.registers import Words
 from mbitool.compare.profile import Profile
-from mbitool.detect.lane_places import bands_and_colours
+from mbitool.detect.channels.lane_places import bands_and_colours
 from mbitool.events import Difference, Values
 from mbitool.report.registers import field_meaning
 from mbitool.units import counted

@@ -67,7 +67,7 @@ def _method_for(chip: Chip) -> Callable[[Needs], Iterator[PlanOption | Obstacle]
         return packets.designs
     if chip.supplies and chip.is_on_off:
         return bit_planes.designs
-    if chip.supplies and chip.pwm_clock == "gclk" and chip.pwm:
+    if chip.supplies and chip.light == "gclk" and chip.pwm:
         return gclk_pwm.designs
     raise MbitoolError(
         f"the {chip.title}'s table has no datasheet limits to design with; `mbitool chips` shows what each rests on"
@@ -91,7 +91,7 @@ def _assumptions(needs: Needs, options: Sequence[PlanOption]) -> list[str]:
         )
     usual = format_quantity(needs.chip.usual_clock, "Hz")
     unlimited = {"the data clock": ("clock_max", needs.clock, "--clock")}
-    if needs.chip.pwm_clock == "gclk":
+    if needs.chip.light == "gclk":
         unlimited["GCLK"] = ("gclk_max", needs.gclk, "--gclk")
     notes += [
         f"the {needs.chip.title}'s limit for {clock} is not known, so {usual} is assumed; {flag} sets another rate"

@@ -1,6 +1,6 @@
-"""Which channel is which pin, which chip it is, and how long the chain. Whatever is given wins over detection.
+"""Detection fills in what the user has not said: which channel is which pin, the chip, and the length of the chain.
 
-`detecting` is the way in. `looking` finds a clock with LE pulses or packets. `buses` then takes the steps in turn: the
-other pins' roles, the moment to read the bits, the chain, the chip, and how sure all that is. Named pieces of
-`evidence` make each choice.
+`detection` is the way in. It takes a window of the `channels`, and finds a `clock` with LE pulses or packets. `reading`
+then adds the other `pins` and the `chip`, with its `confidence` and its `assumptions`. Named pieces of `evidence` make
+each choice.
 """

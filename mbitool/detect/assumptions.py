@@ -3,15 +3,15 @@
 from collections import Counter
 
 from mbitool.chips.model import COLOURS
-from mbitool.detect.behaviour import BusView
+from mbitool.description.bus import BusSetup
+from mbitool.detect.channels.names import is_unnamed
+from mbitool.detect.channels.nets import PIN_ROLES
+from mbitool.detect.channels.window import Window
+from mbitool.detect.clock.latched_bus import MOSTLY_SENSE, LatchedBus
 from mbitool.detect.given import Given
-from mbitool.detect.latching import MOSTLY_SENSE, Latching
-from mbitool.detect.names import is_unnamed
-from mbitool.detect.nets import PIN_ROLES
-from mbitool.detect.offset import Offset
-from mbitool.detect.window import Window
+from mbitool.detect.pins.behaviour import BusView
+from mbitool.detect.pins.offset import Offset
 from mbitool.errors import in_words, listed
-from mbitool.protocols.decoder import BusSetup
 from mbitool.units import counted, format_quantity
 from mbitool.wire.sampling import WORD_BITS, Pins
 from mbitool.wire.statistics import distinct
@@ -21,21 +21,23 @@ _FEWEST_INVERTED = 8
 """Pulses of LE."""
 
 
-def pulses_by_length(bus: Latching) -> str:
+def pulses_by_length(bus: LatchedBus) -> str:
     return listed(f"{length}: {count:,}" for length, count in sorted(Counter(bus.high.tolist()).items()))
 
 
-def chip_is_a_guess(setup: BusSetup, bus: Latching, given: Given) -> bool:
-    return not given.chip and not (len(bus.times) and (len(bus.fall) or (setup.le_tied_high and setup.chip.is_on_off)))
+def chip_is_a_guess(setup: BusSetup, bus: LatchedBus, given: Given) -> bool:
+    return not given.chip and not (
+        len(bus.times) and (len(bus.fall) or (setup.preview.le_tied_high and setup.chip.is_on_off))
+    )
 
 
-def le_seems_inverted(bus: Latching) -> bool:
+def le_seems_inverted(bus: LatchedBus) -> bool:
     """It is low for the one clock for which a data latch would be high, and high for all others."""
     is_like_a_latch = (bus.clocks - bus.high == 1) & (bus.clocks % WORD_BITS == 0)
     return len(is_like_a_latch) >= _FEWEST_INVERTED and bool(is_like_a_latch.mean() > MOSTLY_SENSE)
 
 
-def about_the_chips(setup: BusSetup, bus: Latching, given: Given) -> list[str]:
+def about_the_chips(setup: BusSetup, bus: LatchedBus, given: Given) -> list[str]:
     assumptions = []
     if chip_is_a_guess(setup, bus, given):
         return ["with no clock or no pulse of LE, the chip and the chain are guesses; --chip and --chain give them"]
@@ -67,7 +69,7 @@ def about_the_chips(setup: BusSetup, bus: Latching, given: Given) -> list[str]:
 
 def about_gclk_given_as_oe(setup: BusSetup, given: Given) -> list[str]:
     oe, chip = given.pins.get("oe"), setup.chip
-    if not oe or setup.pins.gclk is not None or chip.pwm_clock != "gclk" or chip.is_catch_all:
+    if not oe or setup.pins.gclk is not None or chip.light != "gclk" or chip.is_catch_all:
         return []
     name = setup.names.of(oe[0])
     return [
@@ -111,7 +113,7 @@ def chip_selects(window: Window, pins: Pins) -> tuple[int, ...]:
     return tuple(each for each in window.named("select") if each not in used)
 
 
-def about_a_shared_bus(window: Window, bus: Latching, pins: Pins, given: Given) -> list[str]:
+def about_a_shared_bus(window: Window, bus: LatchedBus, pins: Pins, given: Given) -> list[str]:
     selects = [window.names[each] for each in chip_selects(window, pins) if window.counts[each]]
     if given.chain or not selects or len(distinct(bus.clocks[1:] // WORD_BITS)) < 2:
         return []

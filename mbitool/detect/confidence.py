@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from mbitool.chips.model import COLOURS, Chip
-from mbitool.detect.behaviour import BusView
+from mbitool.detect.channels.names import is_unnamed
+from mbitool.detect.channels.window import Window
+from mbitool.detect.clock.latched_bus import LATCHES_A_LINE, MOSTLY_SENSE, SOME_SENSE, LatchedBus
 from mbitool.detect.evidence import FAIR, STRONG, WEAK, Evidence, Weighing
 from mbitool.detect.given import Given
-from mbitool.detect.latching import LATCHES_A_LINE, MOSTLY_SENSE, SOME_SENSE, Latching
-from mbitool.detect.names import is_unnamed
-from mbitool.detect.roles import Roles
-from mbitool.detect.window import Window
+from mbitool.detect.pins.behaviour import BusView
+from mbitool.detect.pins.roles import Roles
 from mbitool.events import Confidence
 from mbitool.wire.sampling import WORD_BITS
 from mbitool.wire.statistics import median
@@ -36,7 +36,7 @@ class Latched(NamedTuple):
     given: Given
 
     @property
-    def bus(self) -> Latching:
+    def bus(self) -> LatchedBus:
         return self.view.bus
 
     def hints(self, channel: int | None, role: str) -> bool:
@@ -182,13 +182,13 @@ def pulses_make_little_sense(seen: Latched) -> bool:
     return len(seen.bus.fall) > 0 and seen.bus.sensible_share < SOME_SENSE and not seen.is_vouched_for
 
 
-def _is_a_start_up(bus: Latching) -> bool:
+def _is_a_start_up(bus: LatchedBus) -> bool:
     """Writes and their pre-actives make up much of the commands, as they would not by chance."""
     commands = int(np.count_nonzero(bus.high > 1))
     return bus.sensible_share >= MOSTLY_SENSE and 4 * int(bus.armed_writes.sum()) >= max(commands, 1)
 
 
-def _rests_high(window: Window, bus: Latching) -> bool:
+def _rests_high(window: Window, bus: LatchedBus) -> bool:
     """Whether LE is high for most of the time in which the clock rests."""
     inner = np.flatnonzero((bus.end > 0) & (bus.end < len(bus.times)))[:256]
     rests = bus.times[bus.end[inner]] - bus.times[bus.end[inner] - 1]

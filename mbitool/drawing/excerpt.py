@@ -36,7 +36,7 @@ def excerpt_diagram(pipeline: Pipeline, start: int | None, end: int | None) -> D
     if (start, end) != (None, None) and len(excerpt.block.times) > _MOST_CHANGES and len(clocks) > _USUAL_CLOCKS:
         raise too_many
     bus, shifts = pipeline.bus, shifts_of(recording, excerpt)
-    half = round(bus.usual_period / 2) if len(clocks) > 1 else 1
+    half = round(bus.preview.usual_period / 2) if len(clocks) > 1 else 1
     commands = [
         Span(begin - half, end, shift_label(shifts, at, recording))
         for at, (begin, end) in enumerate(zip(shifts.start.tolist(), shifts.end.tolist(), strict=True))
@@ -58,7 +58,7 @@ def excerpt_diagram(pipeline: Pipeline, start: int | None, end: int | None) -> D
 
 def _range(recording: Recording, start: int | None, end: int | None) -> tuple[int, int]:
     """A start that falls on a command, as a time from a listing does, moves back to where that begins."""
-    period = math.ceil(min(recording.pipeline.bus.usual_period, recording.end - recording.start))
+    period = math.ceil(min(recording.pipeline.bus.preview.usual_period, recording.end - recording.start))
     if start is None:
         first = recording.clock_edges(recording.start, 1)
         low = int(first[0]) - 2 * period if len(first) and end is None else recording.start

@@ -6,25 +6,26 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from mbitool.checks.rule import Trait
 from mbitool.chips.model import COLOURS
-from mbitool.detect.lane_places import lanes_of_whole_bands, places_of_lanes
-from mbitool.detect.names import is_grey_lane
+from mbitool.description.layout import Layout, PixelMap, Shape, pixel_map
+from mbitool.detect.channels.lane_places import lanes_of_whole_bands, places_of_lanes
+from mbitool.detect.channels.names import is_grey_lane
 from mbitool.errors import MbitoolError
 from mbitool.events import Command, Frame, FrameRun, Setup, chip_of
 from mbitool.files.pixel_maps import read_pixel_map
 from mbitool.panel.exposure import Exposure
-from mbitool.panel.layout import Layout, PixelMap, Shape, pixel_map
 from mbitool.panel.model import Panel
 from mbitool.panel.tones import Tones, mark_missing, to_tones
 from mbitool.pipeline.run import Pipeline
 from mbitool.pipeline.stored import Stored
+from mbitool.protocols import family_of
+from mbitool.rules import rules_for
 from mbitool.units import counted
 
 FrameChoice = int | Literal["last", "all"]
 
 _MOST_FRAMES = 10_000
-_NOT_DRAWN = ("marginal-capture", "row-count", "row-order", "row-stuck", "row-ghost", "lane-mismatch", "gclk-count")
-"""Findings that make the real picture differ from the one that is drawn."""
 _HARDLY_VISIBLE = 0.02
 """Of full brightness."""
 
@@ -75,7 +76,8 @@ def draw_frames(result: Pipeline | Stored, drawing: Drawing, notes: list[str]) -
         notes.append(f"the brightest LED is at {peak:.2%}; --brighten shows more")
     if partial := [str(frame.number) for frame in frames if not frame.complete]:
         notes.append(f"frame {', '.join(partial[:8])} is partial; what it lacks is marked in magenta")
-    notes += [f"{each.rule}: {each.message}" for each in result.findings if each.rule in _NOT_DRAWN]
+    not_drawn = {rule.name for rule in rules_for(result.panel.chip) if Trait.NOT_DRAWN in rule.traits}
+    notes += [f"{each.rule}: {each.message}" for each in result.findings if each.rule in not_drawn]
     gain = 1 / peak if brighten and peak else 1
     return {frame.number: _picture(frame, mapping, gain, gamma) for frame in frames}
 
@@ -126,7 +128,8 @@ def _wanted_frames(result: Pipeline | Stored, wanted: FrameChoice, data: bool) -
         for at in _may_be_wanted(complete, count, wanted):
             frame: Frame = next(item.frames(at)) if isinstance(item, FrameRun) else item
             taken = panel.shown if frame.ignored_by and panel.shown and not data else frame
-            light = panel.light(taken) if data else panel.without_switched_off(panel.light(taken))
+            light = light_of_frame(panel, taken)
+            light = light if data else panel.without_switched_off(light)
             guessed_bits = panel.value_bits() if panel.chip.wider_scales else None
             candidate = _LitFrame(count + at, light, frame.complete, guessed_bits)
             if wanted != "last":
@@ -140,6 +143,14 @@ def _wanted_frames(result: Pipeline | Stored, wanted: FrameChoice, data: bool) -
         raise _no_such_frame(result, count)
 
 
+def light_of_frame(panel: Panel, frame: Frame) -> NDArray[np.float64]:
+    """The frame's `[lane][line][output]` as shares of full brightness, with NaN for what a partial frame lacks."""
+    light = panel.light(frame)
+    if not frame.complete:
+        light[:, family_of(panel.chip).missing_values(frame, panel.chip)] = np.nan
+    return light
+
+
 def _on_the_final_scale(frame: _LitFrame, panel: Panel) -> _LitFrame:
     """A frame on the scale of the whole capture. Brighter values, or the word that gives the depth, may follow it."""
     if frame.value_bits is None:
@@ -149,7 +160,7 @@ def _on_the_final_scale(frame: _LitFrame, panel: Panel) -> _LitFrame:
 
 def _about_the_scale(panel: Panel) -> Iterator[str]:
     bits = panel.value_bits()
-    if bits != panel.chip.value_bits(panel.registers.commonest_words()):
+    if bits != panel.chip.value_bits(panel.registers.commonest_words):
         yield (
             f"working drivers disagree on the full scale of the {panel.chip.title}; the values reach "
             f"0x{panel.peak:04X}, so they are drawn as {bits}-bit"
@@ -160,7 +171,7 @@ def _at_the_end(result: Pipeline | Stored, last: _LitFrame | None, shown_number:
     """The last whole frame, even if the capture ends before its VSYNC; but not if that clearly never comes."""
     panel, is_never_shown = result.panel, any(each.rule == "never-shown" for each in result.findings)
     if panel.shown and (last is None or (is_never_shown and not data)):
-        return _LitFrame(shown_number, panel.light(panel.shown), panel.shown.complete)
+        return _LitFrame(shown_number, light_of_frame(panel, panel.shown), panel.shown.complete)
     if last is None:
         raise _no_such_frame(result, 0)
     return last
@@ -190,7 +201,7 @@ def _whole_capture(result: Pipeline, data: bool, notes: list[str]) -> _LitFrame:
         pass
     scanned = result.summary.signals.get("rows")
     light = exposure.light(scanned)
-    if scanned and result.bus.row_scheme == "binary" and len(scanned).bit_count() > 1:
+    if scanned and result.bus.row_driver.scheme == "binary" and len(scanned).bit_count() > 1:
         notes.append(f"the scan visits {len(scanned)} rows, and the panel is taken to have {light.shape[1]} scan lines")
     light = light if data else result.panel.without_switched_off(light)
     timing = "the time that each latch is held" if pins.oe is None else "OE time"

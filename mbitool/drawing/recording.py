@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from mbitool.buffers import Spool
 from mbitool.chips.model import MAX_CHAIN
+from mbitool.drawing.pictures import light_of_frame
 from mbitool.events import Command, Frame, FrameRun
 from mbitool.pipeline.run import Pipeline
 from mbitool.wire.sampling import WORD_BITS, Transfers
@@ -69,7 +70,7 @@ class Recording:
             else:
                 columns.append(self._frames(item))
         self.frames = Frames(*np.concatenate(columns, axis=1))
-        self.start, self.end = max(pipeline.watch.start, pipeline.shown_from), pipeline.watch.end
+        self.start, self.end = max(pipeline.facts.pins.start, pipeline.shown_from), pipeline.facts.pins.end
 
     def _kept(self, blocks: Iterator[Block]) -> Iterator[Block]:
         for block in blocks:
@@ -90,7 +91,7 @@ class Recording:
             if self._values > _MOST_VALUES:
                 break
             self._values += frame.values.size + 256
-            self.pictured.append((frame, self.pipeline.panel.light(frame).astype(np.float32)))
+            self.pictured.append((frame, light_of_frame(self.pipeline.panel, frame).astype(np.float32)))
         if isinstance(item, FrameRun):
             return np.stack([item.ticks, item.ticks, np.zeros_like(item.ticks), item.complete])
         return np.array([[*item._ticks, item.first_latch, item.complete]], np.int64).T

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mbitool.description.bus import BusSetup
 from mbitool.drawing.recording import Excerpt, Recording
 from mbitool.events import Command, Values
-from mbitool.protocols.decoder import BusSetup
 from mbitool.wire.waveform import Ticks
 
 NONE = -1

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mbitool.description.layout import Layout
 from mbitool.drawing.framing import framing_of
 from mbitool.drawing.pictures import map_of_panel, padded
 from mbitool.drawing.recording import Recording
@@ -13,7 +14,6 @@ from mbitool.drawing.view_waveform import MOST_CHANGES, kept_ranges, unused_chan
 from mbitool.errors import printable
 from mbitool.events import Command, Finding, causes_first
 from mbitool.panel.exposure import Exposure
-from mbitool.panel.layout import Layout
 from mbitool.panel.tones import to_tones
 from mbitool.pipeline.run import Pipeline
 from mbitool.report.entries import command_details, command_label

@@ -66,7 +66,7 @@ def waveform_data(recording: Recording, ranges: list[tuple[int, int]]) -> dict[s
     numbers = ("le_clocks", "end_clock", "first_clock", "words", "word_bits", "command", "frame", "line", "channel")
     return {
         "kept": [[low - origin, high - origin] for low, high in ranges],
-        "period": min(bus.usual_period, recording.end - origin),
+        "period": min(bus.preview.usual_period, recording.end - origin),
         "pins": pins,
         "clocks": packed_times(clocks - origin),
         "clocksBefore": int(np.searchsorted(excerpts[0].clocked.times, clocks[0])) if len(clocks) else 0,

@@ -35,9 +35,9 @@ def plan_playback(target: Target, program: Program, asked: RequestedTiming, styl
     chip = target.chip
     words = chip.words_of_lane(program.registers)
     pwm, pulse = chip.pwm_for(words), _row_pulse(chip, style, words)
-    has_gclk = chip.pwm_clock == "gclk" and pulse is None
+    has_gclk = chip.light == "gclk" and pulse is None
     _refuse_what_it_lacks(chip, asked, knows_gclk=has_gclk and bool((pwm and pwm.section) or style.gclks_per_line))
-    lit = asked.lit and not (chip.pwm_clock == "internal" and not chip.is_scanned)
+    lit = asked.lit and not (chip.light == "own clock" and not chip.is_scanned)
     choice = GridChoice(target, asked, style, program.warnings)
     grid = choice.choose(has_gclk=lit and has_gclk, doubled=bool(pwm and pwm.doubled))
     enabling = "gclk" if has_gclk else None
@@ -56,7 +56,7 @@ def plan_playback(target: Target, program: Program, asked: RequestedTiming, styl
 def _refuse_what_it_lacks(chip: Chip, asked: RequestedTiming, *, knows_gclk: bool) -> None:
     if not knows_gclk and asked.gclk:
         raise no_gclk(chip, "--gclk")
-    if asked.hold and chip.pwm_clock == "internal" and not chip.is_scanned:
+    if asked.hold and chip.light == "own clock" and not chip.is_scanned:
         raise MbitoolError(f"the {chip.title} holds a frame by itself; leave --hold out")
     if (asked.hold or 0) > _LONGEST_HOLD:
         raise MbitoolError(f"--hold is over {_LONGEST_HOLD} s; give it a unit, like 20ms")
@@ -67,7 +67,7 @@ def no_gclk(chip: Chip, flags: str) -> MbitoolError:
 
 
 def can_light(chip: Chip, style: Style) -> bool:
-    return chip.pwm_clock != "gclk" or bool(chip.pwm or style.gclks_per_line or style.row_pulse)
+    return chip.light != "gclk" or bool(chip.pwm or style.gclks_per_line or style.row_pulse)
 
 
 def _row_pulse(chip: Chip, style: Style, words: Mapping[str, int]) -> RowPulse | None:

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from mbitool.chips.registers import Words
+from mbitool.description.layout import PixelMap, Shape
 from mbitool.encoding.inputs import Numbers, Pictures
 from mbitool.encoding.planes import planes_for
 from mbitool.encoding.request import Request
 from mbitool.encoding.shapes import check_shape, check_values, header_doubt, map_picture, unused_bits
 from mbitool.errors import MbitoolError
 from mbitool.events import Values
-from mbitool.panel.layout import PixelMap, Shape
 from mbitool.panel.tones import to_grey, to_rgb, to_values
 from mbitool.wire.sampling import WORD_BITS
 

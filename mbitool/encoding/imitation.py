@@ -2,22 +2,26 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from mbitool.chips import ChipName
 from mbitool.chips.model import COLOURS, FRAME_ENDS, READS_BACK, Chip
 from mbitool.chips.registers import Words
-from mbitool.detect.lane_places import lanes_of_whole_bands, places_of_lanes
-from mbitool.detect.names import is_grey_lane
+from mbitool.description.layout import Shape
+from mbitool.detect.channels.lane_places import lanes_of_whole_bands, places_of_lanes
+from mbitool.detect.channels.names import is_grey_lane
 from mbitool.encoding.configuration import configure_lanes, with_settings
 from mbitool.encoding.request import Request
 from mbitool.encoding.script import Commands, Script, configuration_commands, table_word_commands
 from mbitool.encoding.style import learned_style, without_pins
 from mbitool.errors import MbitoolError, in_words
-from mbitool.events import Command, Frame, FrameRun, Result, causes_first, chip_of, chips_that_fit, scan_lines_seen
+from mbitool.events import Command, Frame, FrameRun, causes_first, chip_of, chips_that_fit
 from mbitool.files.source import Readable
-from mbitool.panel.layout import Shape
 from mbitool.pipeline.capture import Generated
-from mbitool.pipeline.stored import InMemory
+from mbitool.pipeline.stored import InMemory, Stored
+
+if TYPE_CHECKING:
+    from mbitool.pipeline.run import Pipeline
 
 _MOST_FRAMES = 1024
 _MOST_COMMANDS = 512
@@ -27,7 +31,7 @@ _MOST_FIRST_FRAMES = 8
 class Controller:
     """What a capture shows of a controller."""
 
-    def __init__(self, result: Result) -> None:
+    def __init__(self, result: "Pipeline | Stored") -> None:
         self.setup, self.chip = result.setup, chip_of(result.setup)
         self.last_frame: Frame | None = None
         self.peak = 0
@@ -37,7 +41,7 @@ class Controller:
         self._starts_inside_a_frame = False
         for item in result.traffic():
             self._follow(item)
-        self.summary = result.summary
+        self.summary, self.description = result.summary, result.description
         self.chip, *self.rivals = chips_that_fit(self.setup, self.summary)
         self.errors = [each for each in causes_first(result.findings) if each.severity == "error"]
         if len(self._runs) == 1:
@@ -117,7 +121,7 @@ class Controller:
             return max(seen) + 1 if seen else 1 << len(self.style.pins["rows"])
         if self.last_frame and self.last_frame.complete:
             return int(self.last_frame.values.shape[1])
-        return scan_lines_seen(self.chip, self.summary)
+        return self.description.scan_lines
 
     def size(self, chain: int, lines: int) -> tuple[int, int]:
         """Of the picture that the chips see."""

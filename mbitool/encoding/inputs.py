@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mbitool.chips import ChipName
+from mbitool.description.layout import MAX_PIXELS
 from mbitool.errors import MbitoolError, wrong_type
 from mbitool.files.json_numbers import number_array, parse_json, plain_json_array
 from mbitool.files.number_tables import number_table
@@ -16,7 +17,6 @@ from mbitool.files.pictures import DeepTones, PictureFile, has_picture_signature
 from mbitool.files.source import Readable, Source
 from mbitool.files.text import read_text, starts_like_json, text_head
 from mbitool.formats import has_capture_signature
-from mbitool.panel.layout import MAX_PIXELS
 from mbitool.panel.patterns import pattern_pictures
 from mbitool.pipeline.capture import Generated
 from mbitool.pipeline.stored import InMemory, Stored, holds_events, stored_result

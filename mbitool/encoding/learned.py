@@ -194,7 +194,7 @@ def _light_facts(like: Controller, request: Request, asked: RequestedTiming) -> 
     elif chip.row_pulse or (chip.is_catch_all and style.row_pulse):
         pulse = style.row_pulse
         facts["the pulses of OE"] = f"a pulse of OE of {pulse.width} in every {pulse.line} clocks" if pulse else None
-    elif chip.pwm_clock == "gclk":
+    elif chip.light == "gclk":
         if not asked.gclk:
             facts["GCLK's rate"] = f"a GCLK of {format_quantity(style.gclk, 'Hz')}" if style.gclk else None
         if chip.is_scanned:

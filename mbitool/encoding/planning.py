@@ -7,6 +7,7 @@ from typing import NamedTuple
 from mbitool.chips import ChipName, find_chip
 from mbitool.chips.model import Chip, Target
 from mbitool.chips.settings import field_name, parse_integer
+from mbitool.description.layout import Layout
 from mbitool.encoding.clocking import can_light, no_gclk, plan_playback
 from mbitool.encoding.imitation import Controller
 from mbitool.encoding.inputs import Numbers, Pictures, delays_warning, pattern_input
@@ -20,7 +21,6 @@ from mbitool.encoding.style import without_pins
 from mbitool.encoding.timed import TimedProgram
 from mbitool.errors import MbitoolError, in_words, quoted
 from mbitool.events import chip_of
-from mbitool.panel.layout import Layout
 from mbitool.panel.tones import USUAL_GAMMA
 from mbitool.pipeline.stored import Stored
 from mbitool.units import format_quantity

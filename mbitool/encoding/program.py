@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import chain, cycle, islice
 from math import lcm
 
+from mbitool.description.layout import PixelMap, Shape
 from mbitool.encoding.commands import named_commands
 from mbitool.encoding.configuration import configure_lanes
 from mbitool.encoding.dot_correction import dot_command, load_dots
@@ -13,7 +14,6 @@ from mbitool.encoding.request import Program, Request, numbered_lanes
 from mbitool.encoding.script import Commands, Script, usual_script
 from mbitool.errors import MbitoolError
 from mbitool.events import Command, Frame, Values
-from mbitool.panel.layout import PixelMap, Shape
 from mbitool.panel.tones import check_gamma
 
 _MOST_FRAMES_IN_A_TURN = 512

@@ -8,10 +8,10 @@ from mbitool.chips.limits import Supply
 from mbitool.chips.model import Chip
 from mbitool.chips.per_lane import RequestedSettings
 from mbitool.chips.registers import Words
+from mbitool.description.layout import Layout
 from mbitool.encoding.inputs import Input
 from mbitool.encoding.style import Style
 from mbitool.events import Command, Frame
-from mbitool.panel.layout import Layout
 
 
 class Request(NamedTuple):

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from mbitool.chips.model import COLOURS, MAX_CHAIN, MAX_LANES, Chip
+from mbitool.description.folding import unfolded_size
+from mbitool.description.layout import PixelMap, Shape, pixel_map, shape_for_picture
 from mbitool.encoding.inputs import Numbers, Pictures
 from mbitool.encoding.padding import padded_size, with_whole_chains
 from mbitool.encoding.request import Request
 from mbitool.errors import MbitoolError
 from mbitool.events import Values
 from mbitool.files.pixel_maps import read_pixel_map
-from mbitool.panel.folding import unfolded_size
-from mbitool.panel.layout import PixelMap, Shape, pixel_map, shape_for_picture
 from mbitool.units import counted
 
 MOST_SCANNED_ROWS = 64

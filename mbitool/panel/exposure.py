@@ -5,20 +5,24 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from mbitool.protocols.decoder import BusSetup, latches_among
-from mbitool.wire.rows import MOST_ROWS, NO_ROW
+from mbitool.description.bus import BusSetup
+from mbitool.wire.rows import MOST_ROWS, NO_ROW, lines_of_scan
 from mbitool.wire.sampling import Transfers
 from mbitool.wire.shift_register import ShiftRegister
 from mbitool.wire.waveform import Block, join
 
 
 class Exposure:
+    """The time for which each output of each line has been on, from the tick `since`."""
+
     def __init__(self, bus: BusSetup, since: int) -> None:
-        self._since, self._is_binary = since, bus.row_scheme == "binary"
-        pins, self._chip = bus.pins, bus.chip
+        self._since, self._scheme = since, bus.row_driver.scheme
+        pins, self._bus = bus.pins, bus
         self._pins, self._width = pins, bus.chain_bits
         self._register = ShiftRegister(pins.sdi, self._width)
-        self._lit = np.zeros((1 << len(pins.rows) if self._is_binary else MOST_ROWS, len(pins.sdi) * self._width))
+        self._lit = np.zeros(
+            (1 << len(pins.rows) if self._scheme == "binary" else MOST_ROWS, len(pins.sdi) * self._width)
+        )
         self._enabled = np.zeros(len(self._lit))
         self._shown: NDArray[np.bool_] | None = None
         self._last: Block | None = None
@@ -31,7 +35,7 @@ class Exposure:
         rows = transfers.row_changes.at(np.arange(first, len(transfers.block.times) - 1))
         times, levels = transfers.block if self._last is None else join([self._last, transfers.block])
         self._last = Block(times[-1:], levels[-1:])
-        filled = latches_among(pulses.high_clocks, self._chip) & (pulses.end + self._clocks >= self._width)
+        filled = self._bus.latches_among(pulses.high_clocks) & (pulses.end + self._clocks >= self._width)
         self._clocks += len(transfers.bits)
         durations = np.diff(times).astype(float)
         durations[times[:-1] < self._since] = 0
@@ -74,16 +78,6 @@ class Exposure:
         # A line that is only passed through as the address changes has not been shown.
         shown = self._enabled > 1e-3 * self._enabled.max()
         light = np.where(shown[:, None], self._lit / self._enabled.clip(1)[:, None], 0 if scanned else np.nan)
-        if not self._is_binary:
-            light = light[: max(scanned or [0, *np.flatnonzero(shown).tolist()]) + 1]
-        elif scanned:
-            light = light[: lines_of_panel(scanned)]
+        if scanned or self._scheme != "binary":
+            light = light[: lines_of_scan(scanned or [0, *np.flatnonzero(shown).tolist()], self._scheme)]
         return light.reshape(len(light), len(self._pins.sdi), self._width).transpose(1, 0, 2)
-
-
-def lines_of_panel(scanned: Sequence[int]) -> int:
-    """From the binary addresses of a whole scan. Top row lines that never move are not used."""
-    addresses = 1 << max(scanned).bit_length()
-    # Panels of 5, 10 or 20 lines are common. A scan with gaps, or just one line short, is more likely a fault.
-    is_whole = len(scanned) == max(scanned) + 1 and len(scanned) != addresses - 1
-    return len(scanned) if is_whole else addresses

@@ -10,9 +10,8 @@ from numpy.typing import NDArray
 
 from mbitool.chips.model import FRAME_ENDS, Chip
 from mbitool.chips.packets import DOT_TOP
-from mbitool.chips.register_file import RegisterFile
+from mbitool.chips.register_file import Registers
 from mbitool.events import Command, Frame, FrameRun, Traffic
-from mbitool.protocols import family_of
 
 
 class Blanking(Enum):
@@ -27,9 +26,12 @@ class Blanking(Enum):
 
 
 class Panel:
-    def __init__(self, chip: Chip, lanes: int, chain: int, *, from_power_on: bool = False) -> None:
+    """The registers, the frames and the blanking of all chips, kept up to date event by event."""
+
+    def __init__(self, chip: Chip, registers: Registers) -> None:
         self.chip = chip
-        self.registers = RegisterFile(chip, lanes, chain, from_power_on=from_power_on)
+        self.registers = registers
+        """As they were at the last event. The decoder, which runs ahead, hands them on with each write."""
         self.waiting: Frame | None = None
         """The last frame, if it is latched and not shown yet."""
         self.shown: Frame | None = None
@@ -41,7 +43,7 @@ class Panel:
         """The highest value so far, on a chip whose full scale is not known."""
 
     def value_bits(self) -> int:
-        return self.chip.value_bits(self.registers.commonest_words(), self.peak)
+        return self.chip.value_bits(self.registers.commonest_words, self.peak)
 
     def follow(self, item: Traffic) -> None:
         if self.chip.wider_scales and isinstance(item, Frame):
@@ -54,15 +56,17 @@ class Panel:
         elif not self._shows_at_once:
             self.waiting = item
             self.blanked.pop(Blanking.DETECTION, None)
-        elif item.complete or not self.chip.packets:  # a chip takes only a whole packet
+        elif item.complete or item.bits is None:  # a chip takes only a whole packet
             self.shown = self._as_taken(item)
 
+    def forget_frames(self) -> None:
+        """Drop all but the registers, since what seemed to be frames and commands so far was noise."""
+        self.waiting = self.shown = None
+        self.blanked.clear()
+
     def _command(self, command: Command) -> None:
-        tick = command._ticks[1]
+        tick, self.registers = command._ticks[1], command._registers or self.registers
         match command.name:
-            case "write_config" if command.register and self.chip.has_register(command.register) and command.words:
-                words = self.registers.after_write(command.register, command.words, command.ignored_by)
-                self.registers.write(command.register, words)
             case "dot_correction":
                 self._dots = command
             case "vsync" | "global_latch":
@@ -96,22 +100,15 @@ class Panel:
         return chosen
 
     def light(self, frame: Frame) -> NDArray[np.float64]:
-        """`[lane][line][output]` as a share of full brightness, with NaN for what a partial frame lacks."""
+        """The frame's `[lane][line][output]` as shares of full brightness."""
         word_bits = frame.bits or self.value_bits()
         light = np.minimum(frame.values / ((1 << word_bits) - 1), 1)
         if self._dots and self._dots.bits == frame.bits and np.shape(self._dots.words or []) == light[:, 0].shape:
             light *= self._dot_factors(self._dots, word_bits)[:, None]
-        if not frame.complete:
-            light[:, family_of(self.chip).missing_values(frame, self.chip)] = np.nan
         return light
 
-    def switched_off(self) -> list[list[int]]:
-        """The `[lane, chip]` of each chip whose register keeps its outputs off."""
-        setting = self.registers.setting("outputs_enabled") or []
-        return [[lane, chip] for lane, chips in enumerate(setting) for chip, is_on in enumerate(chips) if not is_on]
-
     def without_switched_off(self, light: NDArray[np.float64]) -> NDArray[np.float64]:
-        return np.where(self._outputs_of(self.switched_off(), light[:, 0].shape)[:, None], 0, light)
+        return np.where(self._outputs_of(self.registers.switched_off(), light[:, 0].shape)[:, None], 0, light)
 
     def _dot_factors(self, dots: Command, word_bits: int) -> NDArray[np.float64]:
         factors = (np.array(dots.words) + 1) / (DOT_TOP[word_bits] + 1)

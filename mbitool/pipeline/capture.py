@@ -8,7 +8,7 @@ from typing import Protocol, TypedDict, runtime_checkable
 from mbitool.buffers import read_ahead
 from mbitool.chips import ChipName
 from mbitool.chips.settings import parse_integer
-from mbitool.detect.nets import likeliest_pins
+from mbitool.detect.channels.nets import likeliest_pins
 from mbitool.errors import MbitoolError, quoted, unknown
 from mbitool.files.source import Readable, Source
 from mbitool.formats import read_waveform

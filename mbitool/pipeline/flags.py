@@ -8,6 +8,7 @@ from typing import cast, get_args
 
 from mbitool.chips import find_chip
 from mbitool.chips.model import check_chain
+from mbitool.description.panel import Description
 from mbitool.detect.given import Detection, Given
 from mbitool.errors import MbitoolError, in_words, printable, unknown
 from mbitool.events import Setup
@@ -62,7 +63,11 @@ def given_by(options: CaptureOptions, specs: Mapping[str, list[str]], waveform: 
     pins, scheme = _resolve_pins(waveform, specs), row_scheme(options.get("rows"))
     if scheme and 0 < len(pins.get("rows", ())) < FEWEST_ROW_PINS[scheme]:
         raise MbitoolError(f"--rows {scheme} needs {FEWEST_ROW_PINS[scheme]} pins; give them as in --pin rows=A,B,C")
-    return Given(find_chip(chip) if chip else None, chain, pins, cast(Edge | None, edge), offset, scheme)
+    return Given(
+        Description(find_chip(chip) if chip else None, chain, row_scheme=scheme, edge=cast(Edge | None, edge)),
+        pins,
+        offset,
+    )
 
 
 def row_scheme(name: str | None) -> RowScheme | None:
@@ -86,14 +91,14 @@ def describe_setup(
             names[role] = own if role in _LIST_ROLES else own[0]
         if channels or role in given.pins:
             flags += ["--pin", f"{role}={','.join(map(waveform.spec, channels)) or 'none'}"]
-    if detection.edge != chip.edge:
-        flags += ["--edge", detection.edge]
-    scheme = detection.bus.row_scheme if detection.bus.pins.rows else None
+    if detection.bus.edge != chip.edge:
+        flags += ["--edge", detection.bus.edge]
+    scheme = detection.bus.row_driver.scheme if detection.bus.pins.rows else None
     if scheme not in (None, "binary"):
-        flags += ["--rows", detection.bus.row_scheme]
-    seconds = waveform.timebase.seconds(detection.offset) if detection.offset else 0.0
-    if detection.offset and given.offset is None:
-        typed = as_typed(seconds, "s", 9) if seconds else detection.offset
+        flags += ["--rows", detection.bus.row_driver.scheme]
+    seconds = waveform.timebase.seconds(detection.bus.offset) if detection.bus.offset else 0.0
+    if detection.bus.offset and given.offset is None:
+        typed = as_typed(seconds, "s", 9) if seconds else detection.bus.offset
         flags.append(f"--sample-offset={typed}")
     for key in ("sample_offset", "samplerate", "threshold"):
         if (value := options.get(key)) is not None:
@@ -101,18 +106,18 @@ def describe_setup(
     was_given = {"chip": given.chip, "chain": given.chain, "pins": names.keys() <= given.pins.keys()}
     inferred = [what for what, known in was_given.items() if not known]
     assumptions = [f"{in_words(inferred)} as inferred from the traffic"] if inferred else []
-    if given.edge and given.edge != chip.edge and not chip.is_catch_all:
+    if given.edge not in (None, chip.edge) and not chip.is_catch_all:
         assumptions.append(
             f"the {chip.title} reads at the {chip.edge} edge, so with --edge {given.edge} the verdict holds only if "
             "something between the probe and the chip changes the clock to match"
         )
-    also_fits = [other.name for other in detection.also_fits]
+    also_fits = [other.name for other in detection.bus.preview.also_fits]
     return Setup(
         source,
         chip.name,
         chain,
         names,
-        detection.edge,
+        detection.bus.edge,
         _as_typed(flags),
         also_fits,
         assumptions + detection.assumptions,

@@ -10,8 +10,8 @@ from mbitool.files.text import read_text, starts_like_json
 from mbitool.pipeline.capture import CaptureOptions, Generated, check_keywords, source_of
 from mbitool.pipeline.run import Pipeline
 from mbitool.pipeline.stored import InMemory, Stored, stored_result
-from mbitool.protocols import rules_for
 from mbitool.report.verdict import Verdict
+from mbitool.rules import rules_for
 
 
 def open_result(
@@ -90,7 +90,7 @@ def _has_passed(pipeline: Pipeline, findings: Sequence[Finding], strict: bool) -
 
 def verdict_of(pipeline: Pipeline, strict: bool) -> Verdict:
     """Once all of its traffic has been read."""
-    rules = [rule for rule in rules_for(pipeline.bus.chip) if rule not in pipeline.ignored]
+    rules = [rule.name for rule in rules_for(pipeline.bus.chip) if rule.name not in pipeline.ignored]
     passed = _has_passed(pipeline, pipeline.findings, strict)
     return Verdict(pipeline.setup, pipeline.findings, pipeline.summary, passed, rules, strict)
 

@@ -3,7 +3,11 @@
 from collections.abc import Iterator
 from typing import Any, Protocol, runtime_checkable
 
+from mbitool.chips.register_file import Registers
 from mbitool.chips.registers import Words
+from mbitool.description.drive import Signals
+from mbitool.description.panel import Description
+from mbitool.description.record import described, stored_drive, stored_signals
 from mbitool.events import Command, Event, Finding, Frame, Setup, Summary, chip_of, count_findings
 from mbitool.files.source import Source
 from mbitool.panel.model import Panel
@@ -30,13 +34,23 @@ class Stored:
         self.findings = [event for event in events if isinstance(event, Finding)]
 
     def traffic(self) -> Iterator[Command | Frame]:
-        self.panel = Panel(chip_of(self.setup), len(self.setup.pins.get("sdi", [])), self.setup.chain)
-        for name, words in self.written_before_the_start().items():
-            self.panel.registers.write(name, words)
+        chip, earlier = chip_of(self.setup), self.written_before_the_start()
+        panel = self.panel = Panel(chip, Registers(chip, earlier, earlier))
         for event in self.events:
+            if isinstance(event, Command):  # its words may have been edited since it was decoded
+                event._registers = _after(event, panel.registers)
             if not isinstance(event, Finding):
-                self.panel.follow(event)
+                panel.follow(event)
                 yield event
+
+    @property
+    def signals(self) -> Signals:
+        return stored_signals(self.summary)
+
+    @property
+    def description(self) -> Description:
+        panel = described(self.setup, self.summary, self.signals, Description())
+        return panel.filled_in(drive=stored_drive(self.summary, self.setup.source))
 
     def written_before_the_start(self) -> dict[str, Words]:
         """Registers that only the summary has, as after `--start`; unless writes were taken out by hand."""
@@ -52,6 +66,12 @@ class Stored:
 
     def bulk_traffic(self) -> Iterator[Command | Frame]:
         return self.traffic()
+
+
+def _after(command: Command, registers: Registers) -> Registers | None:
+    if command.name != "write_config" or not (command.words and registers.chip.has_register(command.register or "")):
+        return None
+    return registers.after_write(command.register or "", command.words, 0, command.ignored_by)
 
 
 def holds_events(document: Any) -> bool:

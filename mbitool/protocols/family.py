@@ -18,8 +18,6 @@ from mbitool.wire.waveform import Ticks
 class Family(NamedTuple):
     decoder: type[Decoder]
     encode: Callable[[Iterable[Command | Frame], Target], Iterator[Burst]]
-    rules: Callable[[Chip], set[str]]
-    """The family's own rules that this chip can break."""
     check_sendable: Callable[[Command | Frame, Chip], None]
     """Refuses an event of a replay that the encoder could not send."""
     missing_values: Callable[[Frame, Chip], NDArray[np.bool_]]

@@ -6,8 +6,10 @@ from mbitool.c_text import c_comment
 from mbitool.chips.model import COLOURS, Chip
 from mbitool.chips.registers import Words, address_of, name_at
 from mbitool.chips.relatives import writes_in_order
+from mbitool.description.panel import Description
+from mbitool.description.record import described, stored_signals
 from mbitool.errors import MbitoolError, in_words, listed
-from mbitool.events import Setup, Summary, chips_that_fit, scan_lines_seen
+from mbitool.events import Setup, Summary, chips_that_fit
 from mbitool.units import counted
 
 _ROW_ADDRESS_TYPES = {"binary": 0, "reload-low": 1, "one-hot": 2, "reload": 3, "banked": 4, "token": 5}
@@ -43,7 +45,7 @@ def rgbmatrix_flags(setup: Setup, summary: Summary, warnings: list[str]) -> str:
 
 
 def _spwm_flags(chip: Chip, setup: Setup, summary: Summary, warnings: list[str]) -> Iterator[str]:
-    if lines := scan_lines_seen(chip, summary):
+    if lines := _scan_lines(setup, summary):
         yield f"--led-spwm-scan={lines}"
     if setup.row_scheme == "binary":
         yield "--led-spwm-row-addr-type=0"
@@ -127,7 +129,7 @@ def _about_uneven_words(summary: Summary) -> Iterator[str]:
 
 
 def _about_the_rows(chip: Chip, setup: Setup, summary: Summary) -> Iterator[str]:
-    lines, most = scan_lines_seen(chip, summary) or 0, _MOST_LINES.get(setup.row_scheme or "")
+    lines, most = _scan_lines(setup, summary) or 0, _MOST_LINES.get(setup.row_scheme or "")
     if not setup.pins.get("rows"):
         yield "the capture has no row lines, so the row address type may need another value"
     elif most and lines > most:
@@ -243,3 +245,7 @@ def _with_scan_word(table: list[Colours], index: int, chip: Chip, warnings: list
         table = table * (index + 1)
     first = addresses.index(_SCAN_ADDRESS) - index
     return table[first:] + table[:first]
+
+
+def _scan_lines(setup: Setup, summary: Summary) -> int | None:
+    return described(setup, summary, stored_signals(summary), Description()).scan_lines

@@ -1,5 +1,6 @@
 """From the pins of a row driver to the row that it selects."""
 
+from collections.abc import Sequence
 from typing import Literal, NamedTuple, get_args
 
 import numpy as np
@@ -145,3 +146,11 @@ def _outlasts_a_ripple(held: Ticks) -> NDArray[np.bool_]:
     padded = np.concatenate([np.full(_RIPPLE, held.max()), held, np.full(_RIPPLE, held.max())])
     longest = np.maximum.reduce([padded[first : first + len(held) + _RIPPLE + 1] for first in range(_RIPPLE)])
     return np.asarray(_PASSING * held >= np.minimum(longest[: len(held)], longest[_RIPPLE + 1 :]))
+
+
+def lines_of_scan(rows: Sequence[int], scheme: RowScheme) -> int:
+    """The scan lines of a panel, from the rows that a whole scan selects. Top row lines that never move are unused."""
+    addresses = 1 << max(rows).bit_length()
+    # Panels of 5, 10 or 20 lines are common. A scan with gaps, or just one line short, is more likely a fault.
+    is_whole = len(rows) == max(rows) + 1 and len(rows) != addresses - 1
+    return max(rows) + 1 if is_whole or scheme != "binary" else addresses

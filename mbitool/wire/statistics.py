@@ -22,6 +22,11 @@ def commonest(values: Ticks) -> tuple[int, float]:
     return int(found[best]), int(counts[best]) / len(values)
 
 
+def least_commonest(values: Ticks) -> int:
+    """The most frequent count, and the smallest where several tie, since a wait only ever adds to a count."""
+    return -commonest(-values)[0]
+
+
 def distinct(values: Ticks) -> Ticks:
     """In rising order. Without the counts, `np.unique` would import masked arrays, which slows the start by 10 ms."""
     return np.unique(values, return_counts=True)[0]

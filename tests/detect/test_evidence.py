@@ -5,16 +5,21 @@ import pytest
 
 import mbitool
 from mbitool.chips import find_chip
-from mbitool.detect import chip_evidence, clock_and_le, confidence, lanes, nets, offset, packet_evidence
-from mbitool.detect.behaviour import BusView
+from mbitool.description.bus import BusSetup
+from mbitool.description.panel import Description
+from mbitool.detect import confidence
+from mbitool.detect.channels import nets
+from mbitool.detect.channels.window import Window
+from mbitool.detect.chip import chip_evidence, packet_evidence
+from mbitool.detect.chip.trial import try_chip
+from mbitool.detect.clock import pairs
+from mbitool.detect.clock.latched_bus import latched_bus
 from mbitool.detect.given import Given
-from mbitool.detect.latching import latching
-from mbitool.detect.trial import try_chip
-from mbitool.detect.window import Window
+from mbitool.detect.pins import lanes, offset
+from mbitool.detect.pins.behaviour import BusView
 from mbitool.files.source import Source
 from mbitool.formats import read_waveform
 from mbitool.formats.contract import ReadOptions
-from mbitool.protocols.decoder import BusSetup
 from mbitool.wire.sampling import PinNames, Pins, Sampler
 from tests.bus import Bus, bits_of, preamble, ramp, renamed
 from tests.controllers import plain_panel, pwm_panel
@@ -46,8 +51,8 @@ def window_of(bus):
 def pair(bus, clock="DCLK", le="LE", edge="rising"):
     window = window_of(bus)
     clock, le = window.names.index(clock), window.names.index(le)
-    found = latching(window, clock, le, edge, window.edges(clock, edge))
-    return clock_and_le.Pair(window, found, Given(None, None, {}, None, None))
+    found = latched_bus(window, clock, le, edge, window.edges(clock, edge))
+    return pairs.Pair(window, found, Given(Description(), {}))
 
 
 def named_pair(clock, le):
@@ -57,7 +62,7 @@ def named_pair(clock, le):
 def trial(bus, chip="mbi5155"):
     window = window_of(bus)
     pins = Pins(0, 1, (2,), gclk=3 if "GCLK" in window.names else None)
-    setup = BusSetup(find_chip(chip), 2, pins, window.timebase, PinNames(window.names))
+    setup = BusSetup(Description(find_chip(chip), 2), pins, window.timebase, PinNames(window.names))
     return try_chip(setup, Sampler(pins, "rising").read_whole(window.block, 0))
 
 
@@ -121,38 +126,38 @@ def only_while_high():
 BITS = [f"data[{bit}]" for bit in range(24)]
 # fmt: off
 CASES = {
-    clock_and_le.writes_are_armed: (lambda: pair(frame()), lambda: pair(plain_panel())),
-    clock_and_le.frames_end: (lambda: pair(frame()), lambda: pair(running())),
-    clock_and_le.most_pulses_make_sense: (lambda: pair(frame()), lambda: pair(frame(), le="SDI")),
-    clock_and_le.all_pulses_make_sense: (lambda: pair(frame()), lambda: pair(frame(), le="SDI")),
-    clock_and_le.latches_are_steady: (lambda: pair(frame()), lambda: pair(Bus().strobe([1] * 16))),
-    clock_and_le.latches_are_many: (lambda: pair(frame()), lambda: pair(Bus().configure())),
-    clock_and_le.words_are_whole: (lambda: pair(frame()), lambda: pair(frame(spare=3))),
-    clock_and_le.pulses_fall_between_clocks: (lambda: pair(plain_panel()), lambda: pair(frame())),
-    clock_and_le.latches_last_one_clock: (lambda: pair(frame()), lambda: pair(plain_panel())),
-    clock_and_le.latches_are_wide: (lambda: pair(plain_panel(clocks_under_le=3)), lambda: pair(frame())),
-    clock_and_le.clock_rests: (lambda: pair(frame()), lambda: pair(running())),
-    clock_and_le.others_are_busier: (lambda: pair(plain_panel(), "A", "C"), lambda: pair(pwm_panel())),
-    clock_and_le.many_are_busier: (lambda: pair(plain_panel(), "A", "C"), lambda: pair(pwm_panel())),
-    clock_and_le.clock_is_irregular: (lambda: pair(plain_panel(), "SDI"), lambda: pair(plain_panel())),
-    clock_and_le.needs_both_edges: (lambda: pair(frame(), edge="both"), lambda: pair(frame())),
-    clock_and_le.data_moves_at_both_edges: (
+    pairs.writes_are_armed: (lambda: pair(frame()), lambda: pair(plain_panel())),
+    pairs.frames_end: (lambda: pair(frame()), lambda: pair(running())),
+    pairs.most_pulses_make_sense: (lambda: pair(frame()), lambda: pair(frame(), le="SDI")),
+    pairs.all_pulses_make_sense: (lambda: pair(frame()), lambda: pair(frame(), le="SDI")),
+    pairs.latches_are_steady: (lambda: pair(frame()), lambda: pair(Bus().strobe([1] * 16))),
+    pairs.latches_are_many: (lambda: pair(frame()), lambda: pair(Bus().configure())),
+    pairs.words_are_whole: (lambda: pair(frame()), lambda: pair(frame(spare=3))),
+    pairs.pulses_fall_between_clocks: (lambda: pair(plain_panel()), lambda: pair(frame())),
+    pairs.latches_last_one_clock: (lambda: pair(frame()), lambda: pair(plain_panel())),
+    pairs.latches_are_wide: (lambda: pair(plain_panel(clocks_under_le=3)), lambda: pair(frame())),
+    pairs.clock_rests: (lambda: pair(frame()), lambda: pair(running())),
+    pairs.others_are_busier: (lambda: pair(plain_panel(), "A", "C"), lambda: pair(pwm_panel())),
+    pairs.many_are_busier: (lambda: pair(plain_panel(), "A", "C"), lambda: pair(pwm_panel())),
+    pairs.clock_is_irregular: (lambda: pair(plain_panel(), "SDI"), lambda: pair(plain_panel())),
+    pairs.needs_both_edges: (lambda: pair(frame(), edge="both"), lambda: pair(frame())),
+    pairs.data_moves_at_both_edges: (
         lambda: pair(running(both_edges=True), edge="both"), lambda: pair(running(), edge="both")),
-    clock_and_le.clock_is_named: (lambda: named_pair("sclk", "x"), lambda: named_pair("y", "lat")),
-    clock_and_le.le_is_named: (lambda: named_pair("y", "o_stb"), lambda: named_pair("sclk", "x")),
-    clock_and_le.both_are_named: (lambda: named_pair("sclk", "lat"), lambda: named_pair("sclk", "x")),
-    clock_and_le.le_is_named_otherwise: (lambda: named_pair("sclk", "oe"), lambda: named_pair("sclk", "x")),
-    clock_and_le.clock_is_named_as_a_lane: (
+    pairs.clock_is_named: (lambda: named_pair("sclk", "x"), lambda: named_pair("y", "lat")),
+    pairs.le_is_named: (lambda: named_pair("y", "o_stb"), lambda: named_pair("sclk", "x")),
+    pairs.both_are_named: (lambda: named_pair("sclk", "lat"), lambda: named_pair("sclk", "x")),
+    pairs.le_is_named_otherwise: (lambda: named_pair("sclk", "oe"), lambda: named_pair("sclk", "x")),
+    pairs.clock_is_named_as_a_lane: (
         lambda: pair(renamed(frame(), SDI="R1"), "R1"), lambda: pair(frame(), "SDI"),
     ),
-    clock_and_le.clock_is_a_resting_gclk: (
+    pairs.clock_is_a_resting_gclk: (
         lambda: pair(with_copies(plain_panel(), GCLK="DCLK"), "GCLK"),
         lambda: pair(with_copies(frame(), GCLK="DCLK"), "GCLK")),
-    clock_and_le.clock_is_named_otherwise: (lambda: named_pair("clk_25mhz", "x"), lambda: named_pair("sclk", "x")),
-    clock_and_le.share_a_scope: (lambda: named_pair("u.clk", "u.le"), lambda: named_pair("u.clk", "v.le")),
-    clock_and_le.share_a_connector: (lambda: named_pair("led_clk", "led_le"), lambda: named_pair("clk", "led_le")),
-    clock_and_le.have_other_prefixes: (lambda: named_pair("clk", "led_le"), lambda: named_pair("led_clk", "led_le")),
-    clock_and_le.are_outermost: (lambda: named_pair("clk", "lat"), lambda: named_pair("clk", "u.lat")),
+    pairs.clock_is_named_otherwise: (lambda: named_pair("clk_25mhz", "x"), lambda: named_pair("sclk", "x")),
+    pairs.share_a_scope: (lambda: named_pair("u.clk", "u.le"), lambda: named_pair("u.clk", "v.le")),
+    pairs.share_a_connector: (lambda: named_pair("led_clk", "led_le"), lambda: named_pair("clk", "led_le")),
+    pairs.have_other_prefixes: (lambda: named_pair("clk", "led_le"), lambda: named_pair("led_clk", "led_le")),
+    pairs.are_outermost: (lambda: named_pair("clk", "lat"), lambda: named_pair("clk", "u.lat")),
 
     nets.shares_the_scope: (lambda: neighbours("u.r0", "u.le"), lambda: neighbours("u.v.r0", "u.le")),
     nets.shares_the_prefix: (lambda: neighbours("hub_r0", "hub_le"), lambda: neighbours("r0", "le")),
@@ -282,6 +287,6 @@ def test_a_flag_is_a_reason(piece):
 
 
 def test_no_piece_lacks_its_cases():
-    questions = [clock_and_le.evidence, nets.closeness_to_le, lanes.evidence, chip_evidence.evidence, offset.evidence]
+    questions = [pairs.evidence, nets.closeness_to_le, lanes.evidence, chip_evidence.evidence, offset.evidence]
     pieces = {piece for each in [*questions, confidence.latched, packet_evidence.packets] for piece in each.pieces}
     assert pieces == {*CASES, *REASONS, *FLAGGED}

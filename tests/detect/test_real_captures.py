@@ -5,7 +5,7 @@ import pytest
 from PIL import Image
 
 import mbitool
-from mbitool.detect.names import parse_name
+from mbitool.detect.channels.names import parse_name
 from tests.helpers import edge_times
 
 

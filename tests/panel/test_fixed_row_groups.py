@@ -5,7 +5,7 @@ import pytest
 from PIL import Image
 
 import mbitool
-from mbitool.panel.folding import fold, parse_multiplex, parse_panels
+from mbitool.description.folding import fold, parse_multiplex, parse_panels
 from tests.helpers import refusal
 
 

@@ -54,7 +54,7 @@ CHIP = Chip(
     max_lines=64,
     right_aligned=True,
     wider_scales=(14, 16),
-    pwm_clock="dclk",
+    light="row pulses",
     row_pulse=RowPulse(line=84, width=4, first_width=12, row_lead=5, passes=64),
     clock_never_stops=True,
     registers=table(*WORDS),

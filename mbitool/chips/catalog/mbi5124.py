@@ -38,7 +38,7 @@ CHIP = Chip(
     summary="16 on/off outputs with ghost elimination",
     family="shift",
     word_bits=1,
-    pwm_clock=None,
+    light="oe",
     clock_pin="CLK",
     registers=(Register("cfg1", (0x7D6B, 0xF16B, 0xED6B), BitStruct("cfg1_raw" / raw(16)), prescribed=True),),
     power_on={},

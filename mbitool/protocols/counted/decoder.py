@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from mbitool.checks.words import check_late_write, check_reserved_bits, check_shifts, report_short_shift
+from mbitool.checks.rule import Undecided
 from mbitool.chips.model import ARMING, FRAME_ENDS, READS_BACK
 from mbitool.chips.traits import LeCommand
+from mbitool.description.bus import BusSetup
 from mbitool.events import Command, CommandRun
 from mbitool.protocols.counted.event_queue import EventQueue
 from mbitool.protocols.counted.frames import FrameBuilder
@@ -15,10 +16,11 @@ from mbitool.protocols.counted.modes import ModeTracker
 from mbitool.protocols.counted.open_detection import DetectionRules
 from mbitool.protocols.counted.pulses import EXTRA_BITS_KEPT, Latches, Pulse, PulseSorter, Repeats
 from mbitool.protocols.counted.readback import ReadBack
-from mbitool.protocols.counted.rules import CommandRules
-from mbitool.protocols.counted.unused_bits import UnusedBits
+from mbitool.protocols.counted.rules import FRAME_LENGTH, CommandRules
+from mbitool.protocols.counted.unused_bits import UNUSED_BITS, UnusedBits
 from mbitool.protocols.counted.write_access import WriteAccess, name_table_word
-from mbitool.protocols.decoder import BusSetup, Decoder, Totals
+from mbitool.protocols.decoder import Decoder, Logbook
+from mbitool.protocols.rules import check_late_write, check_reserved_bits, check_shifts, report_short_shift
 from mbitool.units import counted
 from mbitool.wire.sampling import Pulses, Transfers
 from mbitool.wire.shift_register import ShiftRegister
@@ -29,30 +31,26 @@ _LONGEST_UNKNOWN_WRITE = 64
 
 
 class CountedDecoder(Decoder):
-    def __init__(self, bus: BusSetup, totals: Totals) -> None:
-        super().__init__(bus, totals)
-        self._chip, self._log, self._registers = bus.chip, totals.log, totals.registers
+    def __init__(self, bus: BusSetup, logbook: Logbook) -> None:
+        super().__init__(bus, logbook)
+        self._chip, self._log = bus.chip, logbook.log
         self._shifted = ShiftRegister(bus.pins.sdi, bus.chain_bits + EXTRA_BITS_KEPT)
         self._sorter = PulseSorter(bus, self._shifted)
-        self._rules = CommandRules(bus, totals.log)
-        self._unused_bits, self._late_le = UnusedBits(bus, totals.log), LateLe(bus, totals.log)
+        self._rules = CommandRules(bus, logbook.log)
+        self._unused_bits, self._late_le = UnusedBits(bus, logbook.log), LateLe(bus, logbook.log)
         self._queue = EventQueue(self._emit)
         self._frames = FrameBuilder(bus, self._rules, self._queue)
-        self._access = WriteAccess.LOCKED if bus.from_power_on or bus.quiet_start else WriteAccess.UNKNOWN
+        self._access = WriteAccess.LOCKED if bus.from_power_on or bus.preview.quiet_start else WriteAccess.UNKNOWN
         self._unlock_words = 0
         self._previous_command: str | None = None
         self._read_back: ReadBack | None = None
-        if bus.pins.sdo is None and bus.chip.lengths_of("read_config"):
-            self._log.skip("readback-mismatch", "SDO was not captured")
-        if bus.chip.latches_before_vsync and not bus.from_power_on:
-            self._log.skip("early-vsync", "it needs a capture from power-on; give --from-power-on")
-        self._gclk = GclkRules(bus, totals)
-        self._detection = DetectionRules(bus, totals)
+        self._gclk = GclkRules(bus, logbook)
+        self._detection = DetectionRules(bus, logbook)
         self._stop_with_words: int | None = None
         """When open detection was stopped within this frame, by a pulse that could have been a data latch."""
         self._latches_so_far, self._any_word_latched = 0, False
-        self._latch_length = LatchLength(bus, totals.log)
-        self._modes = ModeTracker(bus, totals.registers)
+        self._latch_length = LatchLength(bus, logbook.log)
+        self._modes = ModeTracker(bus)
         self._apply_settings(-MAX_TICKS)
 
     def _feed(self, transfers: Transfers) -> None:
@@ -100,14 +98,16 @@ class CountedDecoder(Decoder):
         if self._frames.any_unconfigured and self._chip.fields:
             reason = "the configuration was not captured before some frames"
             lacks_field = self._chip.is_scanned and not self._chip.has_field("scan_lines")
-            self._log.skip("frame-length", "the chip's table has no field scan_lines" if lacks_field else reason)
+            self._log.skip(
+                FRAME_LENGTH, Undecided("the chip's table has no field scan_lines" if lacks_field else reason)
+            )
             if "grey_bits" in self._chip.fields:
-                self._log.skip("unused-bits", reason)
+                self._log.skip(UNUSED_BITS, Undecided(reason))
 
     def _note_unwritten_scan_lines(self) -> None:
         for register in self._chip.registers_of("scan_lines") if self._chip.has_field("scan_lines") else ():
-            if register.name not in self._registers.written and (lines := self._modes.scan_lines):
-                self.totals.assume(
+            if register.name not in self.logbook.registers.written and (lines := self._modes.scan_lines):
+                self.logbook.assume(
                     f"{register.name} is never written, so the chips keep their {counted(lines[0], 'scan line')} "
                     "from power-on"
                 )
@@ -199,7 +199,7 @@ class CountedDecoder(Decoder):
         self._unlock_words = self._unlock_words + 1 if name == "unlock" else 0
 
     def _pass_on(self, pulse: Pulse, event: Command) -> None:
-        self.totals.commands[event.name] += 1
+        self.logbook.commands[event.name] += 1
         if event.name in READS_BACK and self.bus.pins.sdo is not None:
             self._read_back = ReadBack(self.bus, self.bus.pins.sdo, pulse.tick, event)
         elif event.name != "data_latch" or self.bus.all_latches:
@@ -242,7 +242,7 @@ class CountedDecoder(Decoder):
                 report_short_shift(self._log, bus.chip, bus.chain, tick, clocks, f"the {write.register} write", count)
             self._rules.unarmed_write(tick, write, name, cancelled=False, after_frame=after_frame, count=count)
         self._note_pulse(name, length, write)
-        self.totals.commands[name] += count
+        self.logbook.commands[name] += count
         words = self._shifted.words_before(pulses.end, bus.chain) if write or clocks >= bus.chain_bits else None
 
         def command_at(index: int) -> Command:
@@ -263,15 +263,15 @@ class CountedDecoder(Decoder):
         if pulse.clocks >= self.bus.chain_bits:
             event.words = pulse.words.tolist()
             if self._chip.is_catch_all and 0 < pulse.length <= _LONGEST_UNKNOWN_WRITE:
-                self._registers.write(f"le{pulse.length}", event.words)
-                self.totals.word_history.add(f"le{pulse.length}", event.words)
+                self.logbook.write(event, f"le{pulse.length}")
+                self.logbook.word_history.add(f"le{pulse.length}", event.words)
 
     def _data_latches(self, ticks: Ticks, clocks: Ticks, ends: Ticks, lengths: Ticks) -> None:
         bus = self.bus
         has_spare_clock = clocks == bus.chain_bits + 1
         if self._previous_command != "data_latch":
             has_spare_clock[0] = False  # one spare clock after another command is ordinary
-        self.totals.commands["data_latch"] += len(ticks)
+        self.logbook.commands["data_latch"] += len(ticks)
         self._latches_so_far += len(ticks)
         self._any_word_latched = self._any_word_latched or bool(clocks.max() >= self._chip.shift_bits)
         self._note_command("data_latch")
@@ -309,16 +309,16 @@ class CountedDecoder(Decoder):
         if event.ignored:
             return
         if self._chip.table_writes:
-            self.totals.word_history.add(f"le{pulse.length}", words)
+            self.logbook.word_history.add(f"le{pulse.length}", words)
         check_reserved_bits(self._log, self._chip, pulse.tick, name, words, bus.lane_names)
-        if self._registers.write(name, words):
+        if self.logbook.write(event, name):
             self._apply_settings(pulse.tick)
 
     def _takes_write(self, pulse: Pulse, command: LeCommand) -> bool:
         if self._chip.command(*ARMING) is None:
             return True
         if self._access is WriteAccess.UNKNOWN:
-            self.totals.assume(
+            self.logbook.assume(
                 "the capture starts with a register write, whose pre-active is taken to have come before"
             )
             return True
@@ -337,7 +337,7 @@ class CountedDecoder(Decoder):
     def _end_frame(self, pulse: Pulse, command: LeCommand, event: Command) -> None:
         carries_last_word = command.name == "global_latch" and self._frames.lacks_one_latch()
         carries_last_word &= pulse.clocks >= self.bus.chain_bits
-        if (setting := self._registers.setting("latches_a_frame")) and self._frames.latches:
+        if (setting := self.logbook.registers.setting("latches_a_frame")) and self._frames.latches:
             self._rules.data_loading(pulse.tick, self._frames.latches, int(setting[0][0]))
         if not self._any_word_latched:
             self._latch_length.add_frame_end(pulse)
@@ -355,10 +355,10 @@ class CountedDecoder(Decoder):
             return
         tick, event = self._read_back.tick, self._read_back.complete()
         self._read_back = None
-        if event.register and event.words and (written := self._registers.known.get(event.register)):
+        if event.register and event.words and (written := self.logbook.registers.known.get(event.register)):
             self._rules.readback(tick, event.register, event.words[0], written)
         self._frames.pass_on(tick, event)
 
     def _apply_settings(self, tick: int) -> None:
-        self._modes.follow_registers(tick)
+        self._modes.follow(self.logbook.registers, tick)
         self._frames.expect(self._modes.scan_lines)

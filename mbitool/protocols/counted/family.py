@@ -3,9 +3,6 @@
 from mbitool.protocols.counted.decoder import CountedDecoder
 from mbitool.protocols.counted.encoder import check_sendable, encode
 from mbitool.protocols.counted.frames import missing_values, place_of_latch
-from mbitool.protocols.counted.rules import rules_of
 from mbitool.protocols.family import Family
 
-FAMILY = Family(
-    CountedDecoder, encode, rules_of, check_sendable, missing_values, place_of_latch, sends_partial_frames=True
-)
+FAMILY = Family(CountedDecoder, encode, check_sendable, missing_values, place_of_latch, sends_partial_frames=True)

@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mbitool.chips.model import Chip
+from mbitool.description.bus import BusSetup
 from mbitool.events import Command, Frame, Values
 from mbitool.protocols.counted.event_queue import EventQueue
 from mbitool.protocols.counted.rules import CommandRules
-from mbitool.protocols.decoder import BusSetup
 from mbitool.wire.waveform import Ticks
 
 _MOST_WAITING_EVENTS = 20_000
@@ -118,7 +118,7 @@ class FrameBuilder:
         if not self._count:
             return
         latches = self._take()
-        count, size = len(latches.ticks), self._expected or self._bus.usual_latches
+        count, size = len(latches.ticks), self._expected or self._bus.preview.usual_latches
         if self._is_overlong or count > (self._expected or self._longest):
             self._split(latches, self._expected or self._longest, certain=True)
         else:
@@ -147,7 +147,7 @@ class FrameBuilder:
         """The latches that the frame must have had, if the capture began inside it."""
         if self._start_was_seen:
             return None
-        if size := self._expected or self._bus.usual_latches:
+        if size := self._expected or self._bus.preview.usual_latches:
             return size if count < size else None
         lacking = -count % self._per_line
         return count + lacking if lacking and count < self._longest else None

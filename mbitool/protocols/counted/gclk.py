@@ -4,37 +4,55 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mbitool.chips.model import FRAME_ENDS
+from mbitool.checks.rule import Fault, Rule, captured, has_figure, sound_times
+from mbitool.description.bus import BusSetup
 from mbitool.protocols.counted.gclk_ratio import GclkAndLatches
 from mbitool.protocols.counted.line_clocks import LineClocks
 from mbitool.protocols.counted.modes import UNKNOWN_MODE, Mode
 from mbitool.protocols.counted.scan_lines import GclkPulses, ScanLines
-from mbitool.protocols.decoder import BusSetup, Totals
+from mbitool.protocols.decoder import Logbook
 from mbitool.wire.sampling import Transfers
-from mbitool.wire.waveform import NO_TICKS, Ticks, is_among
+from mbitool.wire.waveform import NO_TICKS, Ticks
 
 _DUTY_SAMPLE = 1024
 _DUTY_TOLERANCE = 0.05
 """The datasheets ask for 50% and give no tolerance."""
 _FEWEST_PHASES = 8
 
+Rule(
+    "gclk-rate",
+    "error",
+    meaning="GCLK is faster than the chip allows with its settings.",
+    effect="Grey levels may be miscounted.",
+    remedy="Slow GCLK down.",
+    applies=has_figure("gclk_max"),
+    needs=(sound_times,),
+    figures=("gclk_max", "gclk_max_doubled"),
+)
+GCLK_DUTY = Rule(
+    "gclk-duty",
+    "warning",
+    meaning="GCLK's duty is not 50%, which the multiplier needs.",
+    effect="Both edges count, so odd and even grey steps differ in length.",
+    remedy="Make GCLK's two phases equally long, or turn the multiplier off.",
+    applies=has_figure("gclk_max_doubled"),
+    needs=(sound_times, captured("gclk")),
+)
+
 
 class GclkRules:
-    def __init__(self, bus: BusSetup, totals: Totals) -> None:
-        self._bus, self._totals, self._log = bus, totals, totals.log
-        chip, limits, name = bus.chip, totals.limits, bus.names.of(bus.pins.gclk)
+    def __init__(self, bus: BusSetup, logbook: Logbook) -> None:
+        self._bus, self._logbook, self._log = bus, logbook, logbook.log
+        chip, intervals, name = bus.chip, logbook.intervals, bus.names.of(bus.pins.gclk)
         missing = "GCLK was not captured" if bus.pins.gclk is None else None
-        self._rate = limits.period("gclk-rate", "gclk_max", name, missing)
-        self._doubled_rate = None if missing else limits.period("gclk-rate", "gclk_max_doubled", name)
-        self._width = limits.interval("pulse-width", "gclk_width", name, missing)
-        self._lines = ScanLines(bus, totals, missing)
-        self._vsync_hold = limits.edge_to_edge("vsync-gclk", "vsync_hold", name, missing)
-        self._vsync_setup = limits.edge_to_edge("vsync-gclk", "vsync_setup", name, missing)
-        for rule, figure in (("gclk-ratio", "gclk_ratio"), ("gclk-duty", "gclk_max_doubled")):
-            if missing and limits.supply.get(figure):
-                self._log.skip(rule, missing)
-        self._against_latches = GclkAndLatches(bus, totals) if chip.gclks_before_vsync else None
-        self._line_clocks = LineClocks(bus, totals.log) if chip.clock_never_stops else None
+        self._rate = intervals.period("gclk_max", name, missing)
+        self._doubled_rate = None if missing else intervals.period("gclk_max_doubled", name)
+        self._width = intervals.interval("gclk_width", name, missing)
+        self._lines = ScanLines(bus, logbook, missing)
+        self._vsync_hold = intervals.edge_to_edge("vsync_hold", name, missing)
+        self._vsync_setup = intervals.edge_to_edge("vsync_setup", name, missing)
+        self._against_latches = GclkAndLatches(bus, logbook) if chip.gclks_before_vsync else None
+        self._line_clocks = LineClocks(bus, logbook.log) if chip.clock_never_stops else None
         self._mode = UNKNOWN_MODE
         self._last_toggle = NO_TICKS
         self._doubled_toggles = NO_TICKS
@@ -50,19 +68,19 @@ class GclkRules:
         _, rows, toggles, levels, _ = transfers.changes_of(1 << pins.gclk)
         first_rise = 0 if not len(rows) or levels[0] & (1 << pins.gclk) else 1
         rises = toggles[first_rise::2]
-        self._totals.gclk.add(rises)
+        self._logbook.gclk.add(rises)
         if self._width:
             joined = np.concatenate([self._last_toggle, toggles])
             self._width.add(np.diff(joined), joined)
             self._last_toggle = joined[-1:]
         whole = slice(1 if pulses.starts_high else 0, None)
         falls, lengths = pulses.fall[whole], pulses.high_clocks[whole]
-        vsyncs = falls[is_among(lengths, self._bus.chip.lengths_of(*FRAME_ENDS))]
+        vsyncs = falls[self._bus.frame_ends_among(lengths)]
         if self._vsync_hold and self._vsync_setup:
             self._vsync_hold.feed(toggles, vsyncs)
             self._vsync_setup.feed(vsyncs, rises)
         if self._against_latches:
-            is_latch = is_among(lengths, self._bus.chip.latch_lengths)
+            is_latch = self._bus.latches_among(lengths)
             self._against_latches.feed(rises, falls[is_latch], vsyncs, falls[~is_latch & (lengths > 0)])
         self._by_mode(toggles, first_rise, modes)
         if self._bus.chip.is_scanned:
@@ -110,4 +128,6 @@ class GclkRules:
         if abs(high - low) / 2 - sampling_error > _DUTY_TOLERANCE * (high + low):
             duty, name = round(high / (high + low), 3), self._bus.names.of(self._bus.pins.gclk)
             message = f"{name} is high for {duty:.0%} of its period, but the GCLK multiplier needs 50%"
-            self._log.add("gclk-duty", max(int(self._doubled_toggles[0]), self._log.since), message, duty, 0.5, "%")
+            self._log.add(
+                GCLK_DUTY, Fault(max(int(self._doubled_toggles[0]), self._log.since), message, duty, 0.5, "%")
+            )

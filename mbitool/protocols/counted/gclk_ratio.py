@@ -2,7 +2,16 @@
 
 import numpy as np
 
-from mbitool.protocols.decoder import BusSetup, Totals
+from mbitool.checks.rule import (
+    Fault,
+    Rule,
+    captured,
+    has_figure,
+    sound_times,
+)
+from mbitool.description.bus import BusSetup
+from mbitool.meters.intervals import margin_of
+from mbitool.protocols.decoder import Logbook
 from mbitool.units import counted, format_quantity
 from mbitool.wire.rates import RateMeter
 from mbitool.wire.waveform import NO_TICKS, Ticks
@@ -10,12 +19,32 @@ from mbitool.wire.waveform import NO_TICKS, Ticks
 _FEWEST_STARVED = 8
 """Data latches with no GCLK since the one before. Fewer than this may just meet a dead time."""
 
+GCLK_RATIO = Rule(
+    "gclk-ratio",
+    "warning",
+    meaning="GCLK is stopped, or slower than 20% of DCLK, while data is latched.",
+    effect="Latched data may not reach the memory.",
+    remedy="Keep GCLK running while sending, or slow DCLK down.",
+    applies=has_figure("gclk_ratio"),
+    needs=(sound_times, captured("gclk")),
+)
+VSYNC_GCLK = Rule(
+    "vsync-gclk",
+    "warning",
+    meaning="GCLK does not pause around VSYNC as it should, or the rows do not restart.",
+    effect="The frame may change late, or start on the wrong line.",
+    remedy="Let GCLK run on after the last latch, stop it around VSYNC, and restart it on row 0.",
+    applies=has_figure("vsync_setup"),
+    needs=(sound_times,),
+    figures=("vsync_hold", "vsync_setup"),
+)
+
 
 class GclkAndLatches:
     """GCLK moves latched data into the chip's memory, so it must run during a frame, and for a while after it."""
 
-    def __init__(self, bus: BusSetup, totals: Totals) -> None:
-        self._bus, self._totals, self._log = bus, totals, totals.log
+    def __init__(self, bus: BusSetup, logbook: Logbook) -> None:
+        self._bus, self._logbook, self._log = bus, logbook, logbook.log
         self._rises_so_far = 0
         self._rises_at_latch: int | None = None
         """At the last data latch, if that is the last command."""
@@ -48,7 +77,7 @@ class GclkAndLatches:
         counts = np.searchsorted(rises, ticks) + self._rises_so_far
         if self._rises_at_vsync and counts[0] == self._rises_at_vsync:
             message = "a data latch fell in the pause after VSYNC, before GCLK ran again"
-            self._log.add("vsync-gclk", ticks[0], message, 0, 1, "pulses", variant="latch")
+            self._log.add(VSYNC_GCLK, Fault(ticks[0], message, 0, 1, "pulses", variant="latch"))
         first, last = np.searchsorted(self._since_latch, ticks[[0, -1]]).tolist()
         if ticks[0] >= self._log.since:
             between = np.diff(counts if self._rises_at_latch is None else np.append(self._rises_at_latch, counts))
@@ -70,12 +99,12 @@ class GclkAndLatches:
         needed = self._bus.chip.gclks_before_vsync
         if self._rises_at_last_latch is not None and (count := rises - self._rises_at_last_latch) < needed:
             message = f"VSYNC came {counted(count, 'GCLK')} after the last data latch; it needs {needed}"
-            self._log.add("vsync-gclk", tick, message, count, needed, "pulses", variant="count")
+            self._log.add(VSYNC_GCLK, Fault(tick, message, count, needed, "pulses", variant="count"))
         self._rises_at_last_latch, self._rises_at_vsync = None, rises
 
     def conclude(self) -> None:
-        limits, data_period = self._totals.limits, self._totals.clock.period()
-        least, period = limits.supply.get("gclk_ratio"), self._while_latching.period()
+        supply, data_period = self._logbook.intervals.supply, self._logbook.clock.period()
+        least, period = supply.get("gclk_ratio"), self._while_latching.period()
         stands_still = self._starved >= max(_FEWEST_STARVED, self._intervals / 2)
         if least is None or self._first_latch is None or data_period is None or not (period or stands_still):
             return
@@ -86,5 +115,7 @@ class GclkAndLatches:
             runs = f"runs at {format_quantity(ratio, '%', 3)} of DCLK" if ratio else "stands still"
             message = f"{name} {runs} while data is latched; it needs {format_quantity(least, '%')} of DCLK's rate"
             since = self._first_latch if ratio else self._starved_since or self._first_latch
-            self._log.add("gclk-ratio", since, message, ratio, float(least), "%")
-        limits.note_margin("gclk-ratio", "gclk_ratio", ratio, "fail" if too_slow else "pass", is_most=False)
+            self._log.add(GCLK_RATIO, Fault(since, message, ratio, float(least), "%"))
+        self._log.margins.append(
+            margin_of(GCLK_RATIO.name, "gclk_ratio", supply, ratio, "fail" if too_slow else "pass")
+        )

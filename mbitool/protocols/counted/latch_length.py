@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from mbitool.checks.log import FindingLog
+from mbitool.checks.log import FaultLog
+from mbitool.checks.rule import Fault, Rule, Trait
 from mbitool.chips.model import FRAME_ENDS
+from mbitool.description.bus import BusSetup
 from mbitool.events import Severity
 from mbitool.protocols.counted.pulses import Pulse
-from mbitool.protocols.decoder import BusSetup
 from mbitool.units import counted
 from mbitool.wire.miscounts import Rhythm, frame_rhythm
 from mbitool.wire.sampling import IDLE_WORDS, Transfers
@@ -15,11 +16,37 @@ from mbitool.wire.waveform import NO_TICKS, mask_of
 _PULSES_KEPT = 8192
 """Several of the longest frames."""
 
+LATCH_LENGTH = Rule(
+    "latch-length",
+    "error",
+    meaning="No word ends with the LE of a data latch (a warning or a note where the words may be dummies).",
+    effect="The chip stores none of these words.",
+    remedy="Raise LE only for the last clock of each word, and count the clocks of the other commands too.",
+    applies=lambda chip: chip.command(*FRAME_ENDS),
+    causes=(
+        "unknown-command",
+        "missing-pre-active",
+        "short-shift",
+        "early-vsync",
+        "vsync-length",
+        "vsync-gclk",
+        "outputs-off",
+        "command-gap",
+        "readback-mismatch",
+        "reserved-bits",
+        "no-traffic",
+        "detection-rows",
+        "detection-time",
+        "write-length",
+    ),
+    traits=Trait.DARKENS | Trait.SPOILS | Trait.HINTS_AT_ANOTHER_CHIP,
+)
+
 
 class LatchLength:
     """It is fed only for as long as no data latch has brought a word, and reports only if none ever does."""
 
-    def __init__(self, bus: BusSetup, log: FindingLog) -> None:
+    def __init__(self, bus: BusSetup, log: FaultLog) -> None:
         self._chip, self._chain_bits, self._log = bus.chip, bus.chain_bits, log
         self._ticks = self._lengths = self._clocks = NO_TICKS
         self._first_with_words: Pulse | None = None
@@ -75,7 +102,7 @@ class LatchLength:
             f"the words of each frame end with an LE of {length} clocks, but a data latch takes {needed}: "
             f"LE seems to be {counted(abs(length - needed), 'clock')} too {'long' if length > needed else 'short'}"
         )
-        self._log.add("latch-length", int(ticks[0]), message, length, needed, "clocks")
+        self._log.add(LATCH_LENGTH, Fault(int(ticks[0]), message, length, needed, "clocks"))
 
     def _report_no_latches(self, frame_end: Pulse, needed: int) -> None:
         """The data changes more often than all commands could need. Later in a run, that may still be a filler."""
@@ -85,7 +112,9 @@ class LatchLength:
         )
         severity: Severity = "error" if self._is_from_power_on else "warning"
         remedy = f"Raise LE for the last {counted(needed, 'clock')} of every {self._chain_bits} bits."
-        self._log.add("latch-length", frame_end.tick, message, 0, needed, "clocks", severity=severity, remedy=remedy)
+        self._log.add(
+            LATCH_LENGTH, Fault(frame_end.tick, message, 0, needed, "clocks", severity=severity, remedy=remedy)
+        )
 
     def _report_doubt(self, first: Pulse, needed: int) -> None:
         """Where no frame is seen to end, the words may as well be fillers, and most likely are if all are alike."""
@@ -100,5 +129,5 @@ class LatchLength:
             "Otherwise, capture a stretch that holds a frame."
         )
         self._log.add(
-            "latch-length", first.tick, message, first.length, needed, "clocks", severity=severity, remedy=remedy
+            LATCH_LENGTH, Fault(first.tick, message, first.length, needed, "clocks", severity=severity, remedy=remedy)
         )

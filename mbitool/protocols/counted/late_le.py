@@ -3,13 +3,15 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from mbitool.checks.log import FindingLog
-from mbitool.protocols.decoder import BusSetup
+from mbitool.checks.log import FaultLog
+from mbitool.checks.rule import Fault
+from mbitool.description.bus import BusSetup
+from mbitool.protocols.rules import EXTRA_CLOCK
 from mbitool.wire.waveform import Ticks
 
 
 class LateLe:
-    def __init__(self, bus: BusSetup, log: FindingLog) -> None:
+    def __init__(self, bus: BusSetup, log: FaultLog) -> None:
         self._chain_bits, self._log = bus.chain_bits, log
         self._extra_first = self._extra_count = 0
         self._pushed_out: set[tuple[int, bool]] = set()
@@ -31,4 +33,6 @@ class LateLe:
         if self._extra_count and (first_bit_varies or not self._last_bit_is_data):
             bits = self._chain_bits
             message = f"data latches have {bits + 1} clocks for {bits} bits: the latch clock seems to follow the word"
-            self._log.add("extra-clock", self._extra_first, message, bits + 1, bits, "clocks", count=self._extra_count)
+            self._log.add(
+                EXTRA_CLOCK, Fault(self._extra_first, message, bits + 1, bits, "clocks", count=self._extra_count)
+            )

@@ -2,13 +2,30 @@
 
 import numpy as np
 
-from mbitool.checks.log import FindingLog
-from mbitool.protocols.decoder import BusSetup
+from mbitool.checks.log import FaultLog
+from mbitool.checks.rule import (
+    Fault,
+    Rule,
+    captured,
+    sound_times,
+)
+from mbitool.description.bus import BusSetup
+from mbitool.protocols.light import light_of
 from mbitool.wire.sampling import Transfers
 from mbitool.wire.waveform import NO_TICKS
 
 _FEW_LINES = 0.1
 """The share of all lines up to which those without a clock make the picture flicker, rather than go dark."""
+
+CLOCK_PAUSES = Rule(
+    "clock-pauses",
+    "error",
+    meaning="Scan lines run while the data clock stands still, on a chip that needs it (a warning where they are few).",
+    effect="The chip counts its PWM by that clock, so those lines give no light.",
+    remedy="Send idle clocks for as long as the lines run.",
+    applies=lambda chip: chip.clock_never_stops,
+    needs=(sound_times, lambda facts: captured(light_of(facts.bus.chip).role or "")(facts)),
+)
 
 
 class LineClocks:
@@ -17,10 +34,10 @@ class LineClocks:
     A line is looked at over the pulse of OE that starts it, or else over as many GCLK pulses as a line has.
     """
 
-    def __init__(self, bus: BusSetup, log: FindingLog) -> None:
+    def __init__(self, bus: BusSetup, log: FaultLog) -> None:
         self._bus, self._log = bus, log
         chip, pwm = bus.chip, bus.chip.pwm_for({})
-        self._pin = bus.pins.oe if chip.row_pulse else bus.pins.gclk
+        self._pin = light_of(chip).channel(bus)
         gclk_edges = 2 * chip.gclks_per_line(pwm) if pwm else 0
         self._edges_a_line = 2 if chip.row_pulse else gclk_edges
         self._edges_looked_at = 1 if chip.row_pulse else gclk_edges
@@ -28,8 +45,6 @@ class LineClocks:
         """For each edge of the pin from the rise that begins the line at hand: its time, and the clocks before it."""
         self._clocks = self._lines = self._unclocked = 0
         self._first_unclocked: int | None = None
-        if self._pin is None:
-            log.skip("clock-pauses", f"{'OE' if chip.row_pulse else 'GCLK'} was not captured")
 
     def feed(self, transfers: Transfers) -> None:
         if self._pin is None or not self._edges_a_line:
@@ -55,11 +70,13 @@ class LineClocks:
             return
         clock, pin = (self._bus.names.of(channel) for channel in (self._bus.pins.dclk, self._pin))
         self._log.add(
-            "clock-pauses",
-            self._first_unclocked,
-            f"{clock} stands still in {self._unclocked:,} of the {self._lines:,} scan lines that {pin} drives",
-            self._unclocked,
-            0,
-            "lines",
-            severity="error" if self._unclocked > _FEW_LINES * self._lines else "warning",
+            CLOCK_PAUSES,
+            Fault(
+                self._first_unclocked,
+                f"{clock} stands still in {self._unclocked:,} of the {self._lines:,} scan lines that {pin} drives",
+                self._unclocked,
+                0,
+                "lines",
+                severity="error" if self._unclocked > _FEW_LINES * self._lines else "warning",
+            ),
         )

@@ -1,13 +1,12 @@
 """What the registers of LE-counted chips mean for the traffic that follows them."""
 
-from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
 
-from mbitool.chips.register_file import RegisterFile
+from mbitool.chips.register_file import Registers
 from mbitool.chips.traits import Pwm
-from mbitool.protocols.decoder import BusSetup
+from mbitool.description.bus import BusSetup
 
 
 class Mode(NamedTuple):
@@ -24,8 +23,8 @@ UNKNOWN_MODE = Mode(0, None, None, False)
 
 
 class ModeTracker:
-    def __init__(self, bus: BusSetup, registers: RegisterFile) -> None:
-        self._chip, self._registers = bus.chip, registers
+    def __init__(self, bus: BusSetup) -> None:
+        self._chip, self._registers = bus.chip, Registers(bus.chip, {}, {})
         self._has_gclk = bus.pins.gclk is not None
         self.scan_lines: list[int] = []
         """What the chips are set to, the commonest first."""
@@ -34,8 +33,9 @@ class ModeTracker:
         self._mode = UNKNOWN_MODE
         self._changes: list[Mode] = []
 
-    def follow_registers(self, tick: int) -> None:
-        self.scan_lines = self._scan_lines()
+    def follow(self, registers: Registers, tick: int) -> None:
+        self._registers = registers
+        self.scan_lines = registers.all_scan_lines or ([] if self._chip.is_scanned else [1])
         self._find_unused_bits()
         if self._has_gclk:  # only its rules ask for the mode
             self._find_mode(tick)
@@ -59,27 +59,17 @@ class ModeTracker:
             ]
             self.unused_bits = np.array(unused, np.uint16)
         if chip.right_aligned:
-            depth = chip.value_bits(self._registers.commonest_words())
+            depth = chip.value_bits(self._registers.commonest_words)
             self.unused_bits[:] = 0xFFFF >> depth << depth
-
-    def _scan_lines(self) -> list[int]:
-        """A chip that got a word of zeros may just lack its probe."""
-        if not self._chip.has_field("scan_lines"):
-            return [] if self._chip.is_scanned else [1]
-        if (settings := self._registers.setting("scan_lines")) is None:
-            return []
-        words = self._registers.known[self._chip.registers_of("scan_lines")[0].name]
-        lines = [each for lane in zip(settings, words, strict=False) for each, word in zip(*lane, strict=False) if word]
-        return [int(each) for each, _ in Counter(lines or settings[0]).most_common()]
 
     def _pwm(self) -> Pwm | None:
         """None until the registers that decide it are known."""
         chip, registers = self._chip, self._registers
-        if chip.pwm_clock != "gclk":
+        if chip.light != "gclk":
             return None
         if any(field in chip.fields and not registers.knows(field) for field in ("grey_bits", "gclk_multiplier")):
             return None
-        pwm = chip.pwm_for(registers.commonest_words() if chip.registers else {})
+        pwm = chip.pwm_for(registers.commonest_words if chip.registers else {})
         if pwm and "double_refresh" in chip.fields and not registers.knows("double_refresh"):
             return pwm._replace(section=pwm.section // 2, halved_by_inference=True)  # it may be on or off
         return pwm

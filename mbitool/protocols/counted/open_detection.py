@@ -2,16 +2,39 @@
 
 import numpy as np
 
+from mbitool.checks.rule import Fault, Rule, Trait, has_figure, sound_times
+from mbitool.description.bus import BusSetup
 from mbitool.errors import listed
-from mbitool.protocols.decoder import BusSetup, Totals
+from mbitool.protocols.decoder import Logbook
 from mbitool.wire.sampling import Transfers, rows_changing
 from mbitool.wire.waveform import mask_of
 
+Rule(
+    "detection-time",
+    "error",
+    meaning="Open detection is stopped too soon.",
+    effect="The result of the detection is unreliable.",
+    remedy="Wait longer before stopping it.",
+    applies=has_figure("detection"),
+    needs=(sound_times,),
+    figures=("detection",),
+    traits=Trait.HARMLESS,
+)
+DETECTION_ROWS = Rule(
+    "detection-rows",
+    "error",
+    meaning="The row changes during open detection.",
+    effect="The result mixes up the LEDs of several rows.",
+    remedy="Hold the row lines until the detection is stopped.",
+    applies=lambda chip: chip.stop_detection_length,
+    traits=Trait.HARMLESS | Trait.HINTS_AT_ANOTHER_CHIP,
+)
+
 
 class DetectionRules:
-    def __init__(self, bus: BusSetup, totals: Totals) -> None:
-        self._bus, self._log = bus, totals.log
-        self._duration = totals.limits.interval("detection-time", "detection", bus.names.of(bus.pins.le))
+    def __init__(self, bus: BusSetup, logbook: Logbook) -> None:
+        self._bus, self._log = bus, logbook.log
+        self._duration = logbook.intervals.interval("detection", bus.names.of(bus.pins.le))
         self._started: int | None = None
         self._row_change: tuple[int, int] | None = None
         """The first since it started: when, and which channels."""
@@ -35,5 +58,5 @@ class DetectionRules:
             changed_at, channels = self._row_change
             names = listed(self._bus.names.each(row for row in self._bus.pins.rows if channels >> row & 1))
             message = f"the row changes on {names} between the start and the stop of open detection"
-            self._log.add("detection-rows", changed_at, message, "a change", "none")
+            self._log.add(DETECTION_ROWS, Fault(changed_at, message, "a change", "none"))
         self._started = self._row_change = None

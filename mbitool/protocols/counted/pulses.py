@@ -6,12 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mbitool.chips.model import FRAME_ENDS
+from mbitool.description.bus import BusSetup
 from mbitool.events import Values
-from mbitool.protocols.decoder import BusSetup
 from mbitool.wire.sampling import Pulses
 from mbitool.wire.shift_register import ShiftRegister
-from mbitool.wire.waveform import Ticks, is_among
+from mbitool.wire.waveform import Ticks
 
 EXTRA_BITS_KEPT = 32
 """Kept beyond the chain's length, to see a word that LE's clocks have pushed out. No command is longer."""
@@ -49,7 +48,6 @@ class Repeats(NamedTuple):
 class PulseSorter:
     def __init__(self, bus: BusSetup, shifted: ShiftRegister) -> None:
         self._bus, self._shifted = bus, shifted
-        self._frame_ends = bus.chip.lengths_of(*FRAME_ENDS)
         self._last_two_were_plain = np.zeros(2, bool)
 
     def sort(self, pulses: Pulses) -> Iterator[Pulse | Latches | Repeats]:
@@ -85,10 +83,8 @@ class PulseSorter:
         """Not the two after a command other than VSYNC: an LE 1 there may end a detection, or the answer to a read."""
         bus = self._bus
         fewest_clocks = min(bus.chip.shift_bits + 1, bus.chain_bits - 1)  # with no more, it may be a short VSYNC
-        is_latch = is_among(pulses.high_clocks, bus.chip.latch_lengths) & (pulses.clocks > fewest_clocks)
-        is_plain = np.concatenate(
-            [self._last_two_were_plain, is_latch | is_among(pulses.high_clocks, self._frame_ends)]
-        )
+        is_latch = bus.latches_among(pulses.high_clocks) & (pulses.clocks > fewest_clocks)
+        is_plain = np.concatenate([self._last_two_were_plain, is_latch | bus.frame_ends_among(pulses.high_clocks)])
         self._last_two_were_plain = is_plain[-2:]
         return np.asarray(is_latch & is_plain[1:-1] & is_plain[:-2])
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from mbitool.description.bus import BusSetup
 from mbitool.events import Command, OpenLed
-from mbitool.protocols.decoder import BusSetup
 from mbitool.wire.sampling import Transfers
 from mbitool.wire.waveform import Levels
 

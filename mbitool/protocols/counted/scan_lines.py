@@ -10,8 +10,20 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from mbitool.checks.rule import (
+    Fault,
+    Rule,
+    Trait,
+    Undecided,
+    captured,
+    has_figure,
+    sound_times,
+)
+from mbitool.description.bus import BusSetup
+from mbitool.meters.rows import steps_on
+from mbitool.protocols.counted.gclk_ratio import VSYNC_GCLK
 from mbitool.protocols.counted.modes import UNKNOWN_MODE, Mode
-from mbitool.protocols.decoder import BusSetup, Totals
+from mbitool.protocols.decoder import Logbook
 from mbitool.wire.rows import address_bits
 from mbitool.wire.statistics import median
 from mbitool.wire.waveform import MAX_TICKS, NO_TICKS, Ticks, is_among
@@ -35,6 +47,27 @@ _MARK = np.dtype(
 )
 Marks = NDArray[np.void]
 
+GCLK_COUNT = Rule(
+    "gclk-count",
+    "warning",
+    meaning="A scan line has the wrong number of GCLK pulses.",
+    effect="The chip and the row drivers drift apart, so the picture rolls.",
+    remedy="Send that many pulses for each line.",
+    applies=lambda chip: chip.counts_gclks_per_line,
+    needs=(sound_times, captured("gclk")),
+    traits=Trait.NOT_DRAWN,
+)
+DEAD_TIME = Rule(
+    "dead-time",
+    "warning",
+    meaning="The last GCLK pulse of a line is too short, high or low.",
+    effect="Lines may flicker, ghost or differ in brightness.",
+    remedy="Stretch both phases of each line's last pulse.",
+    applies=has_figure("dead_low"),
+    needs=(sound_times,),
+    figures=("dead_high", "dead_low"),
+)
+
 
 class GclkPulses(NamedTuple):
     rises: Ticks
@@ -44,20 +77,18 @@ class GclkPulses(NamedTuple):
 
 
 class ScanLines:
-    def __init__(self, bus: BusSetup, totals: Totals, missing: str | None) -> None:
-        self._bus, self._totals, self._log = bus, totals, totals.log
+    def __init__(self, bus: BusSetup, logbook: Logbook, missing: str | None) -> None:
+        self._bus, self._logbook, self._log = bus, logbook, logbook.log
         self._name = bus.names.of(bus.pins.gclk)
-        self._dead_high = totals.limits.interval("dead-time", "dead_high", self._name, missing)
-        self._dead_low = totals.limits.interval("dead-time", "dead_low", self._name, missing)
-        if missing and bus.chip.counts_gclks_per_line:
-            self._log.skip("gclk-count", missing)
+        self._dead_high = logbook.intervals.interval("dead_high", self._name, missing)
+        self._dead_low = logbook.intervals.interval("dead_low", self._name, missing)
         self._mode = UNKNOWN_MODE
         self._recent = GclkPulses(NO_TICKS, NO_TICKS, NO_TICKS)
         self._borders: list[tuple[int, Mode | None]] = []
         """VSYNCs and changes of settings that wait for the end of the pulse in which they lie."""
         self._marks: Marks = np.empty(0, _MARK)
         self._first_rise = self._pulses = self._run_start = self._last_pause = self._longest_without_pause = 0
-        self._starts_with_line = self._any_counted = self._rows_count_up = False
+        self._starts_with_line = self._any_counted = self._rows_mark_lines = False
 
     # ----- Collecting
 
@@ -126,12 +157,12 @@ class ScanLines:
         """`pulse` is the mark, if any, of the pulse that holds the VSYNC or the write. The rest is of the next."""
         restarts = mode is None and self._bus.chip.gclks_before_vsync > 0
         self._mode = mode or self._mode
-        if self._mode.lines and self._bus.row_scheme == "binary":  # the row lines above these may be tied high
+        if self._mode.lines and self._bus.row_driver.scheme == "binary":  # the row lines above these may be tied high
             row %= 1 << address_bits(self._mode.lines)
         self._starts_with_line = restarts and bool(pulse["is_pause"].any()) and row == 0
-        if restarts and self._rows_count_up and row != 0:
+        if restarts and self._rows_mark_lines and row != 0:
             message = f"the row lines are at {row} when GCLK runs again after VSYNC; they restart at 0"
-            self._log.add("vsync-gclk", tick, message, row, 0, variant="rows")
+            self._log.add(VSYNC_GCLK, Fault(tick, message, row, 0, variant="rows"))
 
     def finish(self) -> None:
         self._end_run(self._pulses)
@@ -142,11 +173,11 @@ class ScanLines:
     def _end_run(self, last_number: int) -> None:
         marks, self._marks = self._marks, self._marks[:0]
         if len(marks):
-            by_rows = bool(self._bus.pins.rows) and self._mode.lines != 1 and not self._totals.lacks_low_row_line
+            by_rows = bool(self._bus.pins.rows) and self._mode.lines != 1 and not self._logbook.lacks_low_row_line
             ends, counts = self._lines_by_rows(marks) if by_rows else (marks[:0], NO_TICKS)
             if len(ends) and self._are_several_lines(counts):
                 self._assume_an_unprobed_line()
-            if not len(ends) or self._totals.lacks_low_row_line:
+            if not len(ends) or self._logbook.lacks_low_row_line:
                 ends, counts = self._lines_by_pauses(marks[marks["is_pause"]], last_number)
             in_range = ends["tick"] >= self._log.since
             self._judge(ends[in_range], counts[in_range])
@@ -155,29 +186,19 @@ class ScanLines:
     def _lines_by_rows(self, marks: Marks) -> tuple[Marks, Ticks]:
         """Rows that do not count up say nothing about where a line ends."""
         ends, pauses = marks[marks["row"] != marks["next_row"]], marks[marks["is_pause"]]
-        wraps = (ends["next_row"] == 0) & ((ends["row"] + 1 == self._mode.lines) | (self._mode.lines is None))
-        steps_on = (ends["next_row"] == ends["row"] + 1) | wraps
+        is_step = steps_on(ends["row"], ends["next_row"], self._mode.lines and self._mode.lines - 1)
         if len(pauses):
             # The row may change in the very sample in which the dead time begins or ends.
             nearest = pauses[np.searchsorted(pauses["number"], ends["number"] - 1).clip(max=len(pauses) - 1)]
             is_near = ~ends["is_pause"] & (abs(nearest["number"] - ends["number"]) <= 1)
             ends[is_near] = nearest[is_near]
-        is_whole = steps_on & np.append(self._starts_with_line, steps_on[:-1])
+        is_whole = is_step & np.append(self._starts_with_line, is_step[:-1])
         counts = np.diff(ends["number"], prepend=self._run_start)
-        self._rows_count_up |= bool(is_whole.any())
+        self._rows_mark_lines |= bool(is_whole.any())
         astray = ends[is_whole & ~ends["is_pause"]]
         if self._dead_low and len(astray) and np.count_nonzero(self._holds_dead_time(pauses)) >= len(astray):
-            message = f"the row lines change while {self._name} runs, and not in the dead time at the line's end"
-            remedy = "Change the row inside the line's last, long GCLK pulse."
-            self._log.add(
-                "row-ghost",
-                astray["tick"][0],
-                message,
-                "in the line",
-                "in the dead time",
-                count=len(astray),
-                remedy=remedy,
-            )
+            in_range = astray["tick"][astray["tick"] >= self._log.since]
+            self._logbook.row_changes_inside_lines = self._logbook.row_changes_inside_lines.plus(in_range)
             return ends[:0], NO_TICKS
         return ends[is_whole], counts[is_whole]
 
@@ -185,11 +206,11 @@ class ScanLines:
         """Whether each row lasts for just 2, 4 or 8 lines, while the address is too short for all lines."""
         unprobed = address_bits(self._mode.lines or 1) - len(self._bus.pins.rows)
         multiples = [usual << missing for usual in self._usual_counts() for missing in range(1, unprobed + 1)]
-        return self._bus.row_scheme == "binary" and median(counts) in multiples
+        return self._bus.row_driver.scheme == "binary" and median(counts) in multiples
 
     def _assume_an_unprobed_line(self) -> None:
-        self._totals.lacks_low_row_line, self._rows_count_up = True, False
-        self._totals.assume(
+        self._logbook.lacks_low_row_line, self._rows_mark_lines = True, False
+        self._logbook.assume(
             "the row lines are too few for the scan lines, and step only once in several lines, so the lowest is "
             "taken to have no probe; probe all row lines from A up"
         )
@@ -231,9 +252,9 @@ class ScanLines:
         return [count + spare for count in self._usual_counts() for spare in sorted(spares)]
 
     def _judge(self, ends: Marks, counts: Ticks) -> None:
-        self._totals.gclks_per_line.update(counts.tolist())
-        if self._totals.dead_time is None and len(ends):
-            self._totals.dead_time = (int(np.median(ends["high"])), int(np.median(ends["low"])))
+        self._logbook.gclks_per_line.update(counts.tolist())
+        if self._logbook.dead_time is None and len(ends):
+            self._logbook.dead_time = (int(np.median(ends["high"])), int(np.median(ends["low"])))
         if self._dead_high:
             self._dead_high.add(ends["high"], ends["tick"])
         if self._dead_low:
@@ -244,21 +265,23 @@ class ScanLines:
         if len(wrong := np.flatnonzero(~is_among(counts, self._right_counts()))):
             count = int(counts[wrong[0]])
             message = f"a scan line has {count} GCLKs, but these settings need {' or '.join(map(str, usual))}"
-            self._log.add("gclk-count", ends["tick"][wrong[0]], message, count, usual[0], "pulses", count=len(wrong))
+            self._log.add(
+                GCLK_COUNT, Fault(ends["tick"][wrong[0]], message, count, usual[0], "pulses", count=len(wrong))
+            )
 
     def conclude(self) -> None:
         pwm, unseen = self._mode.pwm, "no whole scan line can be told from the row lines or from pauses"
-        if self._bus.chip.pwm is None or self._bus.chip.pwm_clock != "gclk":
+        if not self._bus.chip.counts_gclks_per_line:
             return
         if not self._any_counted:
-            self._log.skip("gclk-count", unseen if pwm else "the configuration was not captured")
+            self._log.skip(GCLK_COUNT, Undecided(unseen if pwm else "the configuration was not captured"))
         if self._dead_low is None or self._dead_low.worst is not None:
             return
         run = max(self._longest_without_pause, self._pulses - self._last_pause)
-        usual_low = (self._totals.gclk.period() or MAX_TICKS) / 2
+        usual_low = (self._logbook.gclk.period() or MAX_TICKS) / 2
         is_too_short = usual_low + self._bus.timebase.step() < self._dead_low.limit
         if pwm and is_too_short and run > 2 * (per_line := self._bus.chip.gclks_per_line(pwm)) + pwm.section:
             message = f"{self._name} runs for {run:,} pulses with no dead time, but one is due every {per_line}"
-            self._log.add("dead-time", max(self._first_rise, self._log.since), message, "none", "one a line")
+            self._log.add(DEAD_TIME, Fault(max(self._first_rise, self._log.since), message, "none", "one a line"))
         else:
-            self._log.skip("dead-time", unseen)
+            self._log.skip(DEAD_TIME, Undecided(unseen))

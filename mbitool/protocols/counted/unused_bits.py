@@ -1,14 +1,28 @@
 """Values that set bits which the chip's grey-scale depth does not use."""
 
-from functools import partial
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from mbitool.checks.log import FindingLog
+from mbitool.checks.log import FaultLog
+from mbitool.checks.rule import (
+    Fault,
+    Rule,
+    Undecided,
+)
+from mbitool.description.bus import BusSetup
 from mbitool.events import Values
-from mbitool.protocols.decoder import BusSetup
 from mbitool.wire.waveform import Ticks
+
+UNUSED_BITS = Rule(
+    "unused-bits",
+    "warning",
+    meaning="Values set bits that the chip's depth does not use (a note where they also fill the top of the word).",
+    effect="The chip drops them, so right-aligned values come out dim.",
+    remedy="Shift the values to the top of the word.",
+    applies=lambda chip: "grey_bits" in chip.fields or chip.right_aligned,
+)
 
 
 class _StrayBits(NamedTuple):
@@ -19,7 +33,7 @@ class _StrayBits(NamedTuple):
 
 
 class UnusedBits:
-    def __init__(self, bus: BusSetup, log: FindingLog) -> None:
+    def __init__(self, bus: BusSetup, log: FaultLog) -> None:
         self._chip, self._lanes, self._log = bus.chip, bus.lane_names, log
         self._stray_bits: _StrayBits | None = None
         self._stray_latches = self._all_words = 0
@@ -39,7 +53,9 @@ class UnusedBits:
 
     def finish(self) -> None:
         if self._stray_bits and self._chip.wider_scales:
-            self._log.skip("unused-bits", f"working drivers disagree on the full scale of the {self._chip.title}")
+            self._log.skip(
+                UNUSED_BITS, Undecided(f"working drivers disagree on the full scale of the {self._chip.title}")
+            )
         elif self._stray_bits:
             self._judge(self._stray_bits)
 
@@ -47,22 +63,19 @@ class UnusedBits:
         """Where the values fill the word, the chip merely rounds them down."""
         depth, word = self._chip.word_bits - stray.unused, f"0x{stray.word:04X}"
         message = f"{word} on {self._lanes[stray.lane]} has some of its low {stray.unused} bits set in {depth}-bit mode"
-        add = partial(
-            self._log.add,
-            "unused-bits",
-            stray.tick,
-            measured=word,
-            allowed=f"low {stray.unused} bits 0",
-            count=self._stray_latches,
-        )
+        fault = Fault(stray.tick, message, word, f"low {stray.unused} bits 0", count=self._stray_latches)
         if self._chip.right_aligned:
-            add(
+            fault = replace(
+                fault,
                 message=f"{word} on {self._lanes[stray.lane]} is over the full scale of {depth} bits",
                 allowed=f"top {stray.unused} bits 0",
                 effect="Such values probably wrap around.",
                 remedy=f"Keep the values in the low {depth} bits.",
             )
         elif self._all_words >> depth:
-            add(message=message, severity="note", effect="The chip drops them, which does no harm.", remedy="")
+            fault = replace(fault, severity="note", effect="The chip drops them, which does no harm.", remedy="")
         else:
-            add(message=f"{message}, and no value uses the top {stray.unused}; values are left-aligned")
+            fault = replace(
+                fault, message=f"{message}, and no value uses the top {stray.unused}; values are left-aligned"
+            )
+        self._log.add(UNUSED_BITS, fault)

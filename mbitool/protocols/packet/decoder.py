@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mbitool.checks.words import check_reserved_bits
 from mbitool.chips.model import Chip
 from mbitool.chips.packets import (
     HEADER_BITS,
@@ -20,13 +19,15 @@ from mbitool.chips.packets import (
     parse_preamble,
 )
 from mbitool.chips.registers import Words
+from mbitool.description.bus import BusSetup
 from mbitool.events import Command, Frame, Values
-from mbitool.protocols.decoder import BusSetup, Decoder, Totals
+from mbitool.protocols.decoder import Decoder, Logbook
 from mbitool.protocols.packet import headers
 from mbitool.protocols.packet.prefix import PrefixLevel
 from mbitool.protocols.packet.records import output_values, record_fields
 from mbitool.protocols.packet.rules import PacketRules
 from mbitool.protocols.packet.transmissions import LONGEST_PACKET, Transmission, TransmissionCutter
+from mbitool.protocols.rules import check_reserved_bits
 from mbitool.wire.sampling import Transfers
 from mbitool.wire.waveform import Levels, bit_string
 
@@ -53,10 +54,10 @@ class _Unfinished(NamedTuple):
 
 
 class PacketDecoder(Decoder):
-    def __init__(self, bus: BusSetup, totals: Totals) -> None:
-        super().__init__(bus, totals)
-        self._rules = PacketRules(bus, totals)
-        self._prefix_level = PrefixLevel(bus, totals.log)
+    def __init__(self, bus: BusSetup, logbook: Logbook) -> None:
+        super().__init__(bus, logbook)
+        self._rules = PacketRules(bus, logbook)
+        self._prefix_level = PrefixLevel(bus, logbook.log)
         self._cutter = TransmissionCutter()
         self._lane_masks = np.array([[1 << lane] for lane in bus.pins.sdi], np.uint64)
         self._sync = _Sync.BEFORE_FIRST_PACKET if bus.from_power_on else _Sync.SEARCHING
@@ -104,7 +105,7 @@ class PacketDecoder(Decoder):
             return 0
         position = 0 if transmission.quiet_before else _first_sound_packet(transmission, bits, self.bus.chip)
         if position:
-            self.totals.assume("the capture starts inside a packet, which is skipped")
+            self.logbook.assume("the capture starts inside a packet, which is skipped")
         if position < len(bits) or transmission.ending != "continues":
             self._sync = _Sync.BEFORE_FIRST_PACKET
         return position
@@ -188,7 +189,7 @@ class PacketDecoder(Decoder):
         """`[lane][chip]` of those that drop the packet for its parity."""
         dropping = np.zeros((len(self.bus.pins.sdi), preamble.length + 1), bool)
         if preamble.parity != parity(preamble.header, 0, preamble.length):
-            setting = self.totals.registers.setting("parity_check")
+            setting = self.logbook.registers.setting("parity_check")
             if setting is not None:
                 checks = np.array(setting, bool)[:, : dropping.shape[1]]
                 dropping[:, : checks.shape[1]] = checks
@@ -199,7 +200,7 @@ class PacketDecoder(Decoder):
     # ----- The events
 
     def _command(self, command: Command) -> None:
-        self.totals.commands[command.name] += 1
+        self.logbook.commands[command.name] += 1
         self._emit(command)
 
     def _drop(self, span: tuple[int, int], kind: PacketKind, clocks: int) -> None:
@@ -242,12 +243,12 @@ class PacketDecoder(Decoder):
                 )
 
     def _write(self, command: Command, words: Words) -> None:
-        chip, registers, name = self.bus.chip, self.totals.registers, command.register or ""
+        chip, registers, name = self.bus.chip, self.logbook.registers, command.register or ""
         if command.ignored_by and name not in registers.known:
-            self.totals.assume("a chip that drops its first configuration is taken to have its power-on registers")
-        registers.write(name, registers.after_write(name, words, command.ignored_by))
-        check_reserved_bits(self.totals.log, chip, command._ticks[0], name, words, self.bus.lane_names)
+            self.logbook.assume("a chip that drops its first configuration is taken to have its power-on registers")
+        check_reserved_bits(self.logbook.log, chip, command._ticks[0], name, words, self.bus.lane_names)
         command.words, command.fields = words, chip.fields_of(name, words)
+        self.logbook.write(command, name)
         self._command(command)
 
     def _check_word_width(self, tick: int, kind: PacketKind) -> None:

@@ -4,8 +4,7 @@ from mbitool.chips.packets import PREFIX_SENT
 from mbitool.protocols.family import Family
 from mbitool.protocols.packet.decoder import PacketDecoder, missing_values
 from mbitool.protocols.packet.encoder import check_sendable, describe_spi, encode
-from mbitool.protocols.packet.rules import rules_of
 
 FAMILY = Family(
-    PacketDecoder, encode, rules_of, check_sendable, missing_values, idle_clocks=PREFIX_SENT, describe_spi=describe_spi
+    PacketDecoder, encode, check_sendable, missing_values, idle_clocks=PREFIX_SENT, describe_spi=describe_spi
 )

@@ -3,24 +3,40 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from mbitool.checks.log import FindingLog
+from mbitool.checks.log import FaultLog
+from mbitool.checks.rule import (
+    Fault,
+    Rule,
+    sound_times,
+)
 from mbitool.chips.packets import PREFIX_CYCLES
+from mbitool.description.bus import BusSetup
 from mbitool.errors import listed
-from mbitool.protocols.decoder import BusSetup
+from mbitool.protocols.packet.rules import takes_packets
 from mbitool.wire.sampling import Transfers
 from mbitool.wire.waveform import MAX_TICKS, Ticks, mask_of
 
 _LEEWAY = 4
 """Cycles. The last bit before a pause and the first one after it reach into the pause."""
 
+PREFIX_LEVEL = Rule(
+    "prefix-level",
+    "warning",
+    meaning="The clock or SDI is high during a prefix, where the datasheet wants both low.",
+    effect="The chip may not see a new packet begin.",
+    remedy="Use SPI mode 1, and leave SDI low after each packet.",
+    applies=takes_packets,
+    needs=(sound_times,),
+)
+
 
 class PrefixLevel:
-    def __init__(self, bus: BusSetup, log: FindingLog) -> None:
+    def __init__(self, bus: BusSetup, log: FaultLog) -> None:
         self._bus, self._log = bus, log
         self._pins = (bus.pins.dclk, *bus.pins.sdi)
         self._mask = mask_of(self._pins)
-        self._long_pause = min(int((PREFIX_CYCLES + 1) * bus.usual_period), MAX_TICKS)
-        self._long_low = min(int((PREFIX_CYCLES - _LEEWAY) * bus.usual_period), MAX_TICKS)
+        self._long_pause = min(int((PREFIX_CYCLES + 1) * bus.preview.usual_period), MAX_TICKS)
+        self._long_low = min(int((PREFIX_CYCLES - _LEEWAY) * bus.preview.usual_period), MAX_TICKS)
         self._last_clock: int | None = None
         self._last_change = self._last_long_low = 0
         self._level = self._high_in_pause = 0
@@ -60,7 +76,7 @@ class PrefixLevel:
         levels_held = np.append(np.array(self._level, levels.dtype), levels[rows[:-1]] & self._mask)
         if ((levels_held == 0) & (held > self._long_low)).any():
             self._last_long_low = int(times[rows[-1]])
-        self._high_in_pause |= int(np.bitwise_or.reduce(levels_held[held > _LEEWAY * self._bus.usual_period]))
+        self._high_in_pause |= int(np.bitwise_or.reduce(levels_held[held > _LEEWAY * self._bus.preview.usual_period]))
         self._last_change, self._level = int(times[rows[-1]]), int(levels[rows[-1]]) & self._mask
 
     def _judge(self, start: int) -> None:
@@ -69,4 +85,4 @@ class PrefixLevel:
             message = (
                 f"{names} is high in the pause before a packet, so the pins are never low for {PREFIX_CYCLES} cycles"
             )
-            self._log.add("prefix-level", start, message, "high", "low", variant=names)
+            self._log.add(PREFIX_LEVEL, Fault(start, message, "high", "low", variant=names))

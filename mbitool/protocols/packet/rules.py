@@ -3,40 +3,114 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from mbitool.checks.limits import Verdict
+from mbitool.checks.rule import (
+    Fault,
+    Rule,
+    Trait,
+    sound_times,
+)
 from mbitool.chips.model import Chip
 from mbitool.chips.packets import HEADER_BITS, PREFIX_CYCLES, SPARE_BITS, TIMEOUT_CYCLES, PacketKind, Preamble, parity
 from mbitool.chips.places import name_places
+from mbitool.description.bus import BusSetup
 from mbitool.events import Severity
-from mbitool.protocols.decoder import BusSetup, Totals
+from mbitool.meters.intervals import Verdict, margin_of
+from mbitool.protocols.decoder import Logbook
 from mbitool.protocols.packet.transmissions import Transmission
+from mbitool.protocols.rules import CLOCK_RATE, REQUIRED_BITS
 from mbitool.units import counted, format_quantity
 from mbitool.wire.waveform import Levels
 
+_DROPPED = "The chip drops the packet."
 
-def rules_of(chip: Chip) -> set[str]:
-    return {
-        "header",
-        "address",
-        "parity",
-        "packet-length",
-        "copy-mismatch",
-        "timeout",
-        "prefix",
-        "prefix-level",
-        "mode-mismatch",
-    }
+
+def takes_packets(chip: Chip) -> bool:
+    return not chip.has_le
+
+
+HEADER = Rule(
+    "header",
+    "error",
+    meaning="Bits were sent that start with no valid header.",
+    effect="The chip skips them and hunts for a header.",
+    remedy="Begin with a header, top bit first, in SPI mode 1.",
+    applies=takes_packets,
+    traits=Trait.LIKE_NOISE | Trait.HINTS_AT_ANOTHER_CHIP,
+)
+ADDRESS = Rule(
+    "address",
+    "error",
+    meaning="A preamble's address is not 0.",
+    effect=_DROPPED,
+    remedy="Send address 0.",
+    applies=takes_packets,
+)
+PARITY = Rule(
+    "parity",
+    "error",
+    meaning="A preamble's parity is wrong (a warning while CF1's parity check is off).",
+    effect="A chip drops the packet while its parity check is on.",
+    remedy="Work the parity out from the header and from L.",
+    applies=takes_packets,
+    traits=Trait.HINTS_AT_ANOTHER_CHIP,
+)
+PACKET_LENGTH = Rule(
+    "packet-length",
+    "error",
+    meaning="L does not match the data that follows, or the chain (a warning where no chip would lack its settings).",
+    effect="Chips take the wrong data or none.",
+    remedy="Send L = N − 1, and then one record for each of the N chips.",
+    applies=takes_packets,
+    causes=("header", "timeout"),
+    traits=Trait.LIKE_NOISE | Trait.HINTS_AT_ANOTHER_CHIP,
+)
+COPY_MISMATCH = Rule(
+    "copy-mismatch",
+    "error",
+    meaning="A doubled header, length, CF1 or dot value differs, or check bits are set.",
+    effect=_DROPPED,
+    remedy="Send the same value twice, and zeros as check bits.",
+    applies=takes_packets,
+)
+TIMEOUT = Rule(
+    "timeout",
+    "error",
+    meaning="The clock stalls for over 95 cycles inside a packet.",
+    effect=_DROPPED,
+    remedy="Send each packet in one go, such as by DMA or with interrupts off.",
+    applies=takes_packets,
+    needs=(sound_times,),
+    causes=("header",),
+    traits=Trait.LIKE_NOISE,
+)
+PREFIX = Rule(
+    "prefix",
+    "error",
+    meaning="The clock stops for 172 cycles or fewer before a packet.",
+    effect="The chip does not see a new packet begin.",
+    remedy="Wait with the clock stopped before each packet.",
+    applies=takes_packets,
+    needs=(sound_times,),
+)
+MODE_MISMATCH = Rule(
+    "mode-mismatch",
+    "warning",
+    meaning="16-bit and 10-bit packets are mixed.",
+    effect="The configuration or dot correction may not apply to this data.",
+    remedy="Use one width for all packets.",
+    applies=takes_packets,
+)
 
 
 class PacketRules:
-    def __init__(self, bus: BusSetup, totals: Totals) -> None:
-        self._bus, self._limits, self._log = bus, totals.limits, totals.log
+    def __init__(self, bus: BusSetup, logbook: Logbook) -> None:
+        self._bus, self._supply, self._log = bus, logbook.intervals.supply, logbook.log
         self._slowest_rate: float | None = None
         self._any_too_slow = False
 
     def clock_rate(self, tick: int, kind: PacketKind, transmission: Transmission) -> None:
         """The least rate holds for each packet by itself."""
-        least, period = self._limits.supply.get("clock_min"), self._bus.timebase.seconds(transmission.period)
+        least, period = self._supply.get("clock_min"), self._bus.timebase.seconds(transmission.period)
         if not (least and period) or tick < self._log.since:
             return
         rate = 1 / period
@@ -47,17 +121,17 @@ class PacketRules:
                 f"{self._bus.names.of(self._bus.pins.dclk)} runs at {format_quantity(rate, 'Hz')} in a {kind.title} "
                 f"packet; {format_quantity(least, 'Hz')} is the least"
             )
-            self._log.add("clock-rate", tick, message, rate, float(least), "Hz", variant="slow")
+            self._log.add(CLOCK_RATE, Fault(tick, message, rate, float(least), "Hz", variant="slow"))
 
     def conclude(self) -> None:
         if self._slowest_rate:
             verdict: Verdict = "fail" if self._any_too_slow else "pass"
-            self._limits.note_margin("clock-rate", "clock_min", self._slowest_rate, verdict, is_most=False)
+            self._log.margins.append(margin_of(CLOCK_RATE.name, "clock_min", self._supply, self._slowest_rate, verdict))
 
     def junk(self, tick: int, bits: bytes) -> None:
         start = "".join(map(str, bits[:HEADER_BITS]))
         message = f"{counted(len(bits), 'bit')} starting {start} begin no packet"
-        self._log.add("header", tick, message, start, "one of the six headers")
+        self._log.add(HEADER, Fault(tick, message, start, "one of the six headers"))
 
     def lanes_agree(self, tick: int, preambles: Levels) -> bool:
         """`preambles[lane][bit]`."""
@@ -67,19 +141,19 @@ class PacketRules:
         message = (
             f"{names[others[0]]} has another preamble than {names[0]}; decode such lanes one at a time with --pin sdi="
         )
-        self._log.add("header", tick, message, "different preambles", "one preamble", variant="lanes")
+        self._log.add(HEADER, Fault(tick, message, "different preambles", "one preamble", variant="lanes"))
         return False
 
     def short_prefix(self, tick: int, kind: PacketKind, cycles: float, zeros: int) -> None:
         pause = f"the clock stopped for only {cycles:.0f} cycles" if cycles >= 1 else "there is no pause"
         remark = f" ({zeros} zero bits are no prefix)" if zeros > SPARE_BITS else ""
         message = f"{pause} before a {kind.title} packet{remark}; the clock must stop for over {PREFIX_CYCLES} cycles"
-        self._log.add("prefix", tick, message, round(cycles, 1), PREFIX_CYCLES + 1, "cycles", variant=cycles >= 1)
+        self._log.add(PREFIX, Fault(tick, message, round(cycles, 1), PREFIX_CYCLES + 1, "cycles", variant=cycles >= 1))
 
     def timeout(self, tick: int, kind: PacketKind, cycles: float, sent: int) -> None:
         message = f"the clock stalled for {cycles:.0f} cycles, {sent} bits into a {kind.title} packet"
         self._log.add(
-            "timeout", tick, f"{message}; {TIMEOUT_CYCLES} is the most", round(cycles, 1), TIMEOUT_CYCLES, "cycles"
+            TIMEOUT, Fault(tick, f"{message}; {TIMEOUT_CYCLES} is the most", round(cycles, 1), TIMEOUT_CYCLES, "cycles")
         )
 
     def preamble_ok(self, tick: int, kind: PacketKind, preamble: Preamble) -> bool:
@@ -89,11 +163,11 @@ class PacketRules:
         ):
             if value != copy:
                 message = f"the {name} of a {kind.title} packet is {value}, but its copy is {copy}"
-                self._log.add("copy-mismatch", tick, message, copy, value, variant=name)
+                self._log.add(COPY_MISMATCH, Fault(tick, message, copy, value, variant=name))
                 return False
         if preamble.address:
             message = f"a {kind.title} packet has address {preamble.address}; it must be 0"
-            self._log.add("address", tick, message, preamble.address, 0)
+            self._log.add(ADDRESS, Fault(tick, message, preamble.address, 0))
             return False
         return True
 
@@ -112,7 +186,7 @@ class PacketRules:
         else:
             severity = "error"
             message += "" if checking.all() else f"; the parity check is on in {self._places(checking)}"
-        self._log.add("parity", tick, message, sent, right, variant=from_count, severity=severity)
+        self._log.add(PARITY, Fault(tick, message, sent, right, variant=from_count, severity=severity))
 
     def _places(self, chosen: NDArray[np.bool_]) -> str:
         return name_places(np.argwhere(chosen).tolist(), self._bus.lane_names, chosen.shape[1])
@@ -128,7 +202,7 @@ class PacketRules:
         if whole and records == 1 <= length and kind.content == "config":
             message += "; one configuration record does not serve a longer chain"
         self._log.add(
-            "packet-length", tick, message, data_bits, kind.record_bits * (length + 1), "bits", variant=kind.header
+            PACKET_LENGTH, Fault(tick, message, data_bits, kind.record_bits * (length + 1), "bits", variant=kind.header)
         )
 
     def other_chain(self, tick: int, kind: PacketKind, chips: int, chain: int) -> None:
@@ -138,7 +212,8 @@ class PacketRules:
             message += "; one configuration record does not serve a longer chain"
         severity: Severity | None = None if left_out else "warning"
         self._log.add(
-            "packet-length", tick, message, chips, chain, "chips", variant=(kind.header, "chain"), severity=severity
+            PACKET_LENGTH,
+            Fault(tick, message, chips, chain, "chips", variant=(kind.header, "chain"), severity=severity),
         )
 
     def bad_records(self, tick: int, kind: PacketKind, fields: dict[str, NDArray[np.uint16]]) -> NDArray[np.bool_]:
@@ -158,7 +233,7 @@ class PacketRules:
                 effect = (
                     None if wrong.all() else "Each chip with a bad record drops the packet, and the others take it."
                 )
-                self._log.add("copy-mismatch", tick, message, got, right, variant=kind.header, effect=effect)
+                self._log.add(COPY_MISMATCH, Fault(tick, message, got, right, variant=kind.header, effect=effect))
             bad |= wrong
         return bad
 
@@ -167,11 +242,12 @@ class PacketRules:
         stray = np.any([values != 0 for name, values in fields.items() if name.startswith("unused")], axis=0)
         if stray.any():
             message = f"the bits above CF1 or CF2 are not 0 in the record for {self._places(stray)}"
-            self._log.add("required-bits", tick, message, "not 0", "0", variant="unused")
+            self._log.add(REQUIRED_BITS, Fault(tick, message, "not 0", "0", variant="unused"))
 
     def mode(self, tick: int, kind: PacketKind, earlier: PacketKind) -> None:
         if earlier.bits != kind.bits:
             message = f"a {kind.title} packet follows {earlier.title} data"
             self._log.add(
-                "mode-mismatch", tick, message, kind.bits, earlier.bits, "bits", variant=(kind.header, earlier.header)
+                MODE_MISMATCH,
+                Fault(tick, message, kind.bits, earlier.bits, "bits", variant=(kind.header, earlier.header)),
             )

@@ -3,11 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from mbitool.checks.words import check_late_write, check_reserved_bits, check_shifts, report_short_shift
 from mbitool.chips.model import Chip
 from mbitool.chips.traits import LeCommand
+from mbitool.description.bus import BusSetup
 from mbitool.events import Command, Frame, FrameRun
-from mbitool.protocols.decoder import BusSetup, Decoder, Totals, latches_among
+from mbitool.protocols.decoder import Decoder, Logbook
+from mbitool.protocols.rules import check_late_write, check_reserved_bits, check_shifts, report_short_shift
 from mbitool.protocols.shift.rules import LONGEST_STEP, SpareClocks, report_unknown_length
 from mbitool.wire.sampling import Pulses, Transfers
 from mbitool.wire.shift_register import ShiftRegister
@@ -18,15 +19,15 @@ _REST = 3
 
 
 class ShiftDecoder(Decoder):
-    def __init__(self, bus: BusSetup, totals: Totals) -> None:
-        super().__init__(bus, totals)
+    def __init__(self, bus: BusSetup, logbook: Logbook) -> None:
+        super().__init__(bus, logbook)
         self._register = ShiftRegister(bus.pins.sdi, bus.chain_bits + bus.chip.shift_bits)
-        self._spare_clocks = SpareClocks(bus, totals.log)
+        self._spare_clocks = SpareClocks(bus, logbook.log)
         self._clocks = 0
         """Before the block at hand."""
         self._clocks_in_block = self._clocks_at_rest = 0
         self._last_clock = NO_TICKS
-        self._is_transparent = bus.le_tied_high
+        self._is_transparent = bus.preview.le_tied_high
 
     def _feed(self, transfers: Transfers) -> None:
         self._register.feed(transfers.bits)
@@ -35,7 +36,7 @@ class ShiftDecoder(Decoder):
         if self._is_transparent:  # for as long as LE has never fallen
             clocks = transfers.clock_times[: transfers.pulses.end[0]] if len(falls) else transfers.clock_times
             times = np.concatenate([self._last_clock, clocks])
-            rests = np.flatnonzero(np.diff(times) > _REST * self.bus.usual_period)
+            rests = np.flatnonzero(np.diff(times) > _REST * self.bus.preview.usual_period)
             self._rests(times[rests], rests + 1 - len(self._last_clock))
             self._last_clock = times[-1:]
         if len(falls):
@@ -49,7 +50,7 @@ class ShiftDecoder(Decoder):
 
     def _pulses(self, pulses: Pulses) -> None:
         """Where the chip has commands, the pulses between them are latches."""
-        is_latch = latches_among(pulses.high_clocks, self.bus.chip)
+        is_latch = self.bus.latches_among(pulses.high_clocks)
         if pulses.starts_high:  # its length is not known
             is_latch[0] = True
         done = 0
@@ -61,7 +62,7 @@ class ShiftDecoder(Decoder):
             done = index + 1
 
     def _command(self, pulse: Pulses) -> None:
-        bus, log = self.bus, self.totals.log
+        bus, log = self.bus, self.logbook.log
         tick, length, clocks = int(pulse.fall[0]), int(pulse.high_clocks[0]), int(pulse.clocks[0])
         known = bus.chip.commands.get(length)
         event = Command(known.name if known else "unknown", bus.timebase.seconds(tick), length, clocks)
@@ -72,11 +73,11 @@ class ShiftDecoder(Decoder):
             event.truncated = pulse.opens_capture and not bus.from_power_on and clocks < bus.chain_bits
             if not event.truncated:
                 self._write(event, known, pulse.end)
-        self.totals.commands[event.name] += 1
+        self.logbook.commands[event.name] += 1
         self._emit(event)
 
     def _write(self, event: Command, write: LeCommand, end: Ticks) -> None:
-        bus, log, tick = self.bus, self.totals.log, event._ticks[1]
+        bus, log, tick = self.bus, self.logbook.log, event._ticks[1]
         name, spare = write.register or "", (event.clocks or 0) - bus.chain_bits
         words = event.words = self._register.words_before(end, bus.chain)[0].tolist()
         event.fields = bus.chip.fields_of(name, words)
@@ -86,18 +87,18 @@ class ShiftDecoder(Decoder):
             bits = self._register.bits_before(end, bus.chain_bits + spare)[0]
             check_late_write(log, bus.chip, tick, write, bits, spare)
         check_reserved_bits(log, bus.chip, tick, name, words, bus.lane_names)
-        self.totals.registers.write(name, words)
+        self.logbook.write(event, name)
 
     def _latches(self, pulses: Pulses) -> None:
         bus = self.bus
-        self.totals.commands["data_latch"] += len(pulses.fall)
+        self.logbook.commands["data_latch"] += len(pulses.fall)
         judged = pulses.clocks > LONGEST_STEP  # a step is legal, and so is latching the same bits again
         if pulses.opens_capture and not bus.from_power_on:
             judged[0] = False
-        check_shifts(self.totals.log, bus.chip, bus.chain, pulses.fall[judged], pulses.clocks[judged])
-        self._check_spare_clocks(pulses, judged & (pulses.fall >= self.totals.log.since))
+        check_shifts(self.logbook.log, bus.chip, bus.chain, pulses.fall[judged], pulses.clocks[judged])
+        self._check_spare_clocks(pulses, judged & (pulses.fall >= self.logbook.log.since))
         complete = pulses.clocks >= bus.chain_bits
-        if bus.steps_bit_by_bit:
+        if bus.preview.steps_bit_by_bit:
             complete |= (pulses.clocks <= LONGEST_STEP) & (pulses.end + self._clocks >= bus.chain_bits)
         self._frames(pulses.fall, pulses.end, pulses.clocks, complete)
 

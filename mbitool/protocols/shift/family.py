@@ -3,6 +3,5 @@
 from mbitool.protocols.family import Family
 from mbitool.protocols.shift.decoder import ShiftDecoder, missing_values
 from mbitool.protocols.shift.encoder import check_sendable, encode
-from mbitool.protocols.shift.rules import rules_of
 
-FAMILY = Family(ShiftDecoder, encode, rules_of, check_sendable, missing_values)
+FAMILY = Family(ShiftDecoder, encode, check_sendable, missing_values)

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from mbitool.checks.log import FindingLog
-from mbitool.checks.words import no_such_length
-from mbitool.chips.model import Chip
+from mbitool.checks.log import FaultLog
+from mbitool.checks.rule import Fault
+from mbitool.description.bus import BusSetup
 from mbitool.errors import listed
-from mbitool.protocols.decoder import BusSetup
+from mbitool.protocols.rules import EXTRA_CLOCK, UNKNOWN_COMMAND, no_such_length
 from mbitool.units import counted
 from mbitool.wire.waveform import Ticks
 
@@ -15,19 +15,15 @@ LONGEST_STEP = 3
 """Bits. A running light moves its pattern on by one LED, or by the three of a pixel, with each latch."""
 
 
-def rules_of(chip: Chip) -> set[str]:
-    return {"short-shift", "extra-clock", *(["unknown-command"] if chip.commands else [])}
-
-
-def report_unknown_length(log: FindingLog, bus: BusSetup, tick: int, length: int) -> None:
+def report_unknown_length(log: FaultLog, bus: BusSetup, tick: int, length: int) -> None:
     known, message = listed(bus.chip.commands), no_such_length(bus.chip, bus.names.of(bus.pins.le), length)
-    log.add("unknown-command", tick, message, length, known, "clocks", variant=length)
+    log.add(UNKNOWN_COMMAND, Fault(tick, message, length, known, "clocks", variant=length))
 
 
 class SpareClocks:
     """Spare clocks are harmless before the data. After it, they push its first bits out of the chain."""
 
-    def __init__(self, bus: BusSetup, log: FindingLog) -> None:
+    def __init__(self, bus: BusSetup, log: FaultLog) -> None:
         self._bus, self._log = bus, log
         self._first: tuple[int, int] | None = None
         """The first latch with spare clocks: when, and how many."""
@@ -64,4 +60,6 @@ class SpareClocks:
                 f"latches have {bits + spare} clocks for {bits} bits, and no data comes in the last {spare}, {where}"
             )
             effect = f"The picture moves by {counted(spare, 'pixel')}."
-            self._log.add("extra-clock", tick, message, bits + spare, bits, "clocks", count=self._count, effect=effect)
+            self._log.add(
+                EXTRA_CLOCK, Fault(tick, message, bits + spare, bits, "clocks", count=self._count, effect=effect)
+            )

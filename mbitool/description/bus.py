@@ -1,0 +1,102 @@
+"""A panel as one capture holds it: its description, and the channels that are its pins."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mbitool.chips.model import FRAME_ENDS, Chip
+from mbitool.description.panel import Description
+from mbitool.wire.edges import Edge
+from mbitool.wire.rows import RowDriver
+from mbitool.wire.sampling import PinNames, Pins
+from mbitool.wire.waveform import Ticks, Timebase, is_among
+
+NO_CLOCK_PERIOD = 1e12
+"""Ticks that stand in for the period where there are not two clocks to measure it."""
+
+
+class Preview(NamedTuple):
+    """What detection saw in the beginning of a capture, as far as decoders and rules must know it."""
+
+    usual_latches: int | None = None
+    """The data latches of a frame. They place a frame whose beginning was missed."""
+    usual_period: float = NO_CLOCK_PERIOD
+    """The clock's period in ticks."""
+    quiet_start: bool = False
+    """The capture opens with so much idle time that a pre-active before its first command would be in it."""
+    le_tied_high: bool = False
+    steps_bit_by_bit: bool = False
+    """Many latches of a plain shift register follow only a bit or so, as in a running light."""
+    chip_selects: tuple[int, ...] = ()
+    """The channels that select other devices. While one is low, the bits are not meant for the chips."""
+    lacks_low_row_line: bool = False
+    """A row line below the highest one has no probe, so the address does not tell which row is selected."""
+    also_fits: tuple[Chip, ...] = ()
+    chip_is_a_guess: bool = False
+    """With no clock or no pulse of LE, nothing speaks for any chip."""
+    offset_is_settled: bool = False
+    """The data changes at the clock edge, but the evidence says on which side to read it."""
+    gives_no_hold_time: bool = False
+    """In a simulation, a clock that runs only with the bits rises just as they change."""
+
+
+class BusSetup(NamedTuple):
+    """All that is settled before a capture is decoded. Its description has a chip and a chain."""
+
+    panel: Description
+    pins: Pins
+    timebase: Timebase
+    names: PinNames
+    offset: int = 0
+    """Ticks after the clock edge at which the bits are read."""
+    preview: Preview = Preview()
+    from_power_on: bool = False
+    all_latches: bool = False
+    """Each data latch is to be given out as a command too."""
+
+    @property
+    def chip(self) -> Chip:
+        assert self.panel.chip is not None
+        return self.panel.chip
+
+    @property
+    def chain(self) -> int:
+        return self.panel.chain or 1
+
+    @property
+    def chain_bits(self) -> int:
+        """The length of the shift register that the chain makes."""
+        return self.chip.shift_bits * self.chain
+
+    @property
+    def edge(self) -> Edge:
+        return self.panel.edge or self.chip.edge
+
+    @property
+    def row_driver(self) -> RowDriver:
+        return RowDriver(self.panel.row_scheme or "binary", self.pins.rows)
+
+    @property
+    def scans_rows(self) -> bool:
+        """Whether the chips are plain shift registers, and the controller shows the rows in turn."""
+        return self.chip.is_on_off and bool(self.pins.rows)
+
+    @property
+    def lane_names(self) -> list[str]:
+        return self.names.each(self.pins.sdi)
+
+    def inferring(self, **values: Any) -> "BusSetup":
+        """A copy whose description has these values, except where the user gave one."""
+        return self._replace(panel=self.panel.filled_in(**values))
+
+    def previewing(self, **values: Any) -> "BusSetup":
+        return self._replace(preview=self.preview._replace(**values))
+
+    def latches_among(self, lengths: Ticks) -> NDArray[np.bool_]:
+        """Which pulses of LE, by their lengths, are data latches. On a chip with no commands, all are."""
+        return is_among(lengths, self.chip.latch_lengths) if self.chip.commands else np.ones(len(lengths), bool)
+
+    def frame_ends_among(self, lengths: Ticks) -> NDArray[np.bool_]:
+        """Which pulses of LE, by their lengths, are VSYNCs or global latches."""
+        return is_among(lengths, self.chip.lengths_of(*FRAME_ENDS))

@@ -1,0 +1,181 @@
+"""Which pixel each output of a frame drives. One map serves both encoding and rendering."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import permutations
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mbitool.chips.model import COLOURS, MAX_CHAIN, MAX_LANES, Chip
+from mbitool.description.folding import Multiplex, Panels, fold, parse_multiplex, parse_panels
+from mbitool.errors import MbitoolError, quoted, unknown
+
+MAX_PIXELS = 1 << 22
+ORDERS = (*("".join(order) for order in permutations("rgb")), "grey")
+MIRRORS = ("x", "y", "xy")
+Shape = tuple[int, int, int]
+"""Lanes, lines, and outputs on a line."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How a picture lies on a panel. The default is the usual HUB75 one."""
+
+    order: str | None = None
+    """The colours of a band's lanes (on the MBI6020, of A, B and C), such as `"grb"`; or `"grey"` for one lane."""
+    mirror: str | None = None
+    """`"x"`, `"y"` or `"xy"`."""
+    serpentine: bool = False
+    """Every second row runs right to left."""
+    width: int | None = None
+    """Pixels to a row, where one chain is folded into several rows."""
+    map: str | None = None
+    """A CSV with a cell for each pixel, holding its number in the default layout."""
+    multiplex: str | None = None
+    """An outdoor panel's block width and order of row groups, such as `"32:1,0"` or `"8:0r,1"`; or `"hzeller:N"`."""
+    panels: str | None = None
+    """Columns and rows of chained panels, such as `"2x2"` or `"2x2:serpentine"`."""
+
+    def __post_init__(self) -> None:
+        for name, value, known in (("colour order", self.order, ORDERS), ("mirror axis", self.mirror, MIRRORS)):
+            if value is not None and value.lower().replace("gray", "grey") not in known:
+                raise unknown(name, value, known)
+        if self.width is not None and not 0 < self.width <= MAX_PIXELS:
+            raise MbitoolError(f"--width cannot be {quoted(self.width)}; give the pixels in a row, 1 to {MAX_PIXELS:,}")
+
+        if self.is_folded and (self.width or self.map):
+            raise MbitoolError("--multiplex and --panels do not go with --width or --map; give one way of folding")
+        self._folding()
+
+    @property
+    def is_folded(self) -> bool:
+        return bool(self.multiplex or self.panels)
+
+    def _folding(self) -> tuple[Multiplex, Panels]:
+        return parse_multiplex(self.multiplex), parse_panels(self.panels)
+
+    def with_width(self, width: int) -> "Layout":
+        return self if self.is_folded else replace(self, width=self.width or width)
+
+    @property
+    def is_grey(self) -> bool:
+        return (self.order or "").lower() in ("grey", "gray")
+
+
+class PixelMap(NamedTuple):
+    shape: Shape
+    outputs: NDArray[np.int64]
+    """`[y][x][colour]`: an index into the flattened frame, or −1 for no LED. A grey panel has one colour."""
+
+    @property
+    def is_grey(self) -> bool:
+        return bool(self.outputs.shape[2] == 1)
+
+    def of_lanes(self, lanes: Sequence[int]) -> "PixelMap":
+        """For frames that hold only these lanes, in this order."""
+        shape = (len(lanes), *self.shape[1:])
+        indexes = np.full(self.shape, -1, np.int64)
+        indexes[list(lanes)] = np.arange(math.prod(shape)).reshape(shape)
+        return PixelMap(shape, np.append(indexes.ravel(), -1)[self.outputs])
+
+    def to_frame(self, picture: NDArray[np.uint16]) -> NDArray[np.uint16]:
+        frame = np.zeros(math.prod(self.shape) + 1, np.uint16)
+        frame[self.outputs] = picture
+        return frame[:-1].reshape(self.shape)
+
+    def to_picture(self, frame: NDArray[np.floating]) -> NDArray[np.float64]:
+        return np.append(frame.ravel(), 0)[self.outputs]
+
+
+def pixel_map(chip: Chip, shape: Shape, layout: Layout, grey: bool, numbers: NDArray[np.int64] | None) -> PixelMap:
+    """`numbers` is the content of the layout's map file."""
+    outputs = _default_layout(chip, shape, grey)
+    if outputs.shape[2] == COLOURS and layout.order and not layout.is_grey:
+        outputs = outputs[..., [layout.order.lower().index(colour) for colour in "rgb"]]
+    if layout.is_folded:
+        outputs = fold(outputs, shape[1], *layout._folding())
+    pixels = outputs.reshape(-1, outputs.shape[2])
+    if numbers is not None:
+        if numbers.max() >= len(pixels):
+            raise MbitoolError(
+                f"{layout.map}: pixel {numbers.max()} is past the panel's last, {len(pixels) - 1}; mend the map"
+            )
+        outputs = np.where(numbers[..., None] < 0, -1, pixels[numbers])
+    elif layout.width:
+        missing = -len(pixels) % layout.width
+        outputs = np.pad(pixels, ((0, missing), (0, 0)), constant_values=-1).reshape(-1, layout.width, pixels.shape[1])
+    if layout.serpentine:
+        outputs = outputs.copy()
+        outputs[1::2] = outputs[1::2, ::-1]
+    mirror = (layout.mirror or "").lower()
+    return PixelMap(shape, outputs[:: -1 if "y" in mirror else 1, :: -1 if "x" in mirror else 1])
+
+
+def _default_layout(chip: Chip, shape: Shape, grey: bool) -> NDArray[np.int64]:
+    lanes, lines, width = shape
+    index = np.arange(lanes * lines * width, dtype=np.int64).reshape(shape)
+    if chip.has_colour_outputs:  # a strip, which begins at the nearest chip
+        return index.reshape(lanes, -1, COLOURS)
+    left_to_right = index[..., ::-1]  # the first word sent travels farthest, and is the leftmost pixel
+    if grey:
+        return left_to_right.reshape(lanes * lines, width, 1)
+    if lanes % COLOURS:
+        raise MbitoolError(
+            f"{lanes} lanes are no bands of three colours; use --order grey, or name the lanes with --pin"
+        )
+    bands = left_to_right.reshape(lanes // COLOURS, COLOURS, lines, width)
+    return bands.transpose(0, 2, 3, 1).reshape(-1, width, COLOURS)
+
+
+def shape_for_picture(
+    chip: Chip, size: tuple[int, int], grey: bool, chain: int | None, lines: int | None, *, folded: bool
+) -> Shape:
+    """The frame that a picture needs. A `folded` picture only has to have the right number of pixels."""
+    if chip.has_colour_outputs:
+        return _shape_of_strips(chip, size, chain)
+    width, height = size
+    if folded and chain:
+        width, height = chip.channels * chain, math.ceil(width * height / (chip.channels * chain))
+    lanes_a_band = 1 if grey else COLOURS
+    widths = [chip.channels * count for count in ([chain] if chain else range(1, MAX_CHAIN + 1))]
+    tallest = MAX_LANES // lanes_a_band * (lines or chip.max_lines)
+    heights = [rows for rows in range(1, tallest + 1) if rows % (lines or _fewest_bands(chip, rows)) == 0]
+    if width not in widths or height not in heights:
+        nearest = " or ".join(f"{x}×{y}" for x in _around(width, widths) for y in _around(height, heights))
+        raise MbitoolError(
+            f"a {size[0]}×{size[1]} picture does not fit chips of {chip.channels} columns and equal bands of "
+            f"{_band_height(chip, lines)}; resize it to {nearest}"
+        )
+    lines = lines or height // _fewest_bands(chip, height)
+    return height // lines * lanes_a_band, lines, width
+
+
+def _shape_of_strips(chip: Chip, size: tuple[int, int], chain: int | None) -> Shape:
+    width, height = size
+    chips = chain or max(width * height // chip.pixels, 1)
+    lanes, rest = divmod(width * height, chips * chip.pixels)
+    if rest or chips > MAX_CHAIN or lanes > MAX_LANES:
+        pixels = (chain or MAX_CHAIN) * chip.pixels
+        fits = f"{pixels} pixels, such as {pixels}×1" if chain else f"up to {pixels} pixels, such as 32×32"
+        each = "a pixel is a chip" if chip.pixels == 1 else f"a chip has {chip.pixels} pixels"
+        raise MbitoolError(f"a {width}×{height} picture does not fit: {each}, so a chain takes {fits}; resize it")
+    return lanes, 1, chip.channels * chips
+
+
+def _fewest_bands(chip: Chip, rows: int) -> int:
+    return math.ceil(rows / chip.max_lines)
+
+
+def _band_height(chip: Chip, lines: int | None) -> str:
+    if lines:
+        return f"{lines} scan lines"
+    return f"up to {chip.max_lines} scan lines" if chip.is_scanned else "one row"
+
+
+def _around(value: int, options: list[int]) -> list[int]:
+    if value in options:
+        return [value]
+    return [option for option in options if option < value][-1:] + [option for option in options if option > value][:1]

@@ -1,0 +1,110 @@
+"""The stretch of a capture that detection looks at."""
+
+from collections.abc import Iterator, Sequence
+from itertools import chain
+
+import numpy as np
+
+from mbitool.buffers import Spool
+from mbitool.detect.channels.names import is_unnamed
+from mbitool.detect.channels.nets import Neighbours, Net, clock_prefixes
+from mbitool.wire.edges import Edge
+from mbitool.wire.sampling import rows_changing
+from mbitool.wire.waveform import BLOCK_ROWS, Block, Levels, Ticks, Timebase, changes_in, join
+
+
+class Lookahead:
+    """Takes exact numbers of rows from a stream, and gives the whole stream back afterwards, so pipes work too."""
+
+    def __init__(self, blocks: Iterator[Block]) -> None:
+        self._blocks = blocks
+        self._taken: Spool[Block] = Spool()
+        self._rest: list[Block] = []
+        self._again: list[Block] = []
+        self.exhausted = False
+
+    def take(self, rows: int) -> list[Block]:
+        parts, self._again = self._again, []
+        while rows or not self._rest:
+            block = self._rest.pop() if self._rest else next(self._blocks, None)
+            if block is None:
+                self.exhausted = True
+                break
+            if rows < len(block.times):
+                self._rest.append(block.rows(slice(rows, None)))
+            if rows:
+                parts.append(block.rows(slice(rows)))
+                self._taken.append(parts[-1])
+                rows -= len(parts[-1].times)
+        return parts
+
+    def skip_to(self, tick: int) -> None:
+        """The next `take` begins with the last row before this tick."""
+        last: list[Block] = []
+        while not self.exhausted and not (last and last[-1].times[-1] >= tick):
+            last = self.take(BLOCK_ROWS) or last
+        if last:
+            block = join(last)
+            self._again = [block.rows(slice(max(int(np.searchsorted(block.times, tick)) - 1, 0), None))]
+
+    def replay(self, damage: Exception | None = None) -> Iterator[Block]:
+        """`damage` is what ended the stream, for the next reader to meet as well."""
+        yield from chain(self._taken, self._rest, self._blocks)
+        if damage:
+            raise damage
+
+
+class Window:
+    def __init__(self, blocks: list[Block], names: tuple[str, ...], nets: Sequence[Net], timebase: Timebase) -> None:
+        self.block = join(blocks)
+        self.names, self.nets, self.timebase = names, nets, timebase
+        self.is_design = timebase.exact or len({net.name.scope for net in nets}) > 1
+        """It may hold nets that are no pins."""
+        self._clock_prefixes = clock_prefixes(nets)
+        self.changed = changes_in(self.block.levels, None)
+        busy = int(np.bitwise_or.reduce(self.changed))
+        self.active = [channel for channel in range(len(names)) if busy >> channel & 1]
+        self.counts = [0] * len(names)
+        for channel in self.active:
+            self.counts[channel] = int(np.count_nonzero(self.changed & (1 << channel)))
+        self._rows: dict[int, Ticks] = {}
+
+    def hints(self, channel: int, role: str) -> bool:
+        return role in self.nets[channel].name.roles
+
+    def is_probe(self, channel: int) -> bool:
+        """Whether it has a name like D4, which an analyzer gives and a design's inner net hardly has."""
+        name = self.nets[channel].name
+        return is_unnamed(name) and name.bit is None and name.stem[:1].isupper()
+
+    def neighbours(self, channel: int, le: int) -> Neighbours:
+        return Neighbours(self.nets[channel], self.nets[le], self._clock_prefixes - {self.nets[le].name.prefix})
+
+    def named(self, role: str) -> list[int]:
+        return [channel for channel in range(len(self.names)) if self.hints(channel, role)]
+
+    def ends_high(self, channel: int) -> bool:
+        return bool(self.block.levels[-1] & (1 << channel))
+
+    def starts_high(self, channel: int) -> bool:
+        return bool(self.block.levels[0] & (1 << channel))
+
+    def edge_rows(self, channel: int, edge: Edge) -> Ticks:
+        if channel not in self._rows:
+            self._rows[channel] = rows_changing(self.changed, 1 << channel)
+        rows = self._rows[channel]
+        if edge == "both":
+            return rows
+        first_edge = "falling" if self.starts_high(channel) else "rising"
+        return rows[0::2] if edge == first_edge else rows[1::2]
+
+    def edges(self, channel: int, edge: Edge = "both", most: int | None = None) -> Ticks:
+        return self.block.times[self.edge_rows(channel, edge)[:most]]
+
+    def levels_at(self, channel: int, edge: Edge) -> Levels:
+        return self.block.levels[self.edge_rows(channel, edge)]
+
+    def pulses(self, channel: int, most: int | None = None) -> tuple[Ticks, Ticks]:
+        """The rises and falls of the high pulses that lie wholly inside."""
+        edges = self.edges(channel, most=most and 2 * most)[1 if self.starts_high(channel) else 0 :]
+        return edges[: len(edges) // 2 * 2 : 2], edges[1::2]

@@ -1,0 +1,1 @@
+"""The chip and the length of the chain, from trial decodings."""

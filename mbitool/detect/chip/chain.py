@@ -1,0 +1,63 @@
+"""How many chips there are on a lane."""
+
+import numpy as np
+
+from mbitool.chips.model import MAX_CHAIN
+from mbitool.description.bus import BusSetup
+from mbitool.detect.chip.trial import try_chip
+from mbitool.detect.clock.latched_bus import LatchedBus
+from mbitool.events import Command, Frame
+from mbitool.protocols.packet.headers import stated_chain
+from mbitool.wire.sampling import WORD_BITS, Transfers
+from mbitool.wire.shift_register import ShiftRegister
+from mbitool.wire.statistics import commonest
+from mbitool.wire.waveform import bit_string
+
+_SAMPLE = 1024
+
+
+def chain_from_clocks(bus: LatchedBus) -> int:
+    """The whole words in the usual shift. Spare clocks come on top of those."""
+    shifts = next((each for each in (bus.latches, bus.armed_writes) if each.any()), bus.clocks >= WORD_BITS)
+    clocks = bus.clocks[shifts]
+    if len(clocks) > 1 and shifts[0] and (clocks[0] % WORD_BITS or clocks[0] < clocks[1]):
+        clocks = clocks[1:]  # the capture has cut the first
+    words, share = commonest(clocks // WORD_BITS)
+    if share < 0.5 and len(clocks):
+        words = int(np.sort(clocks)[len(clocks) // 10]) // WORD_BITS
+    return min(max(words, 1), MAX_CHAIN)
+
+
+def chain_from_words(bus: LatchedBus, transfers: Transfers, lanes: tuple[int, ...], guess: int) -> int:
+    """Controllers give each chip the same register word, which counts the chips even where the clocks mislead."""
+    ends = np.searchsorted(transfers.clock_times, bus.fall[bus.fall <= transfers.block.times[-1]])
+    register = ShiftRegister(lanes, WORD_BITS * (guess + 1))
+    register.feed(transfers.bits)
+    repeats = []
+    for index in np.flatnonzero(bus.armed_writes[: len(ends)])[:16].tolist():
+        words = register.words_before(ends[index : index + 1], guess + 1)[0, 0, : bus.clocks[index] // WORD_BITS]
+        sent = np.trim_zeros(words, "b")
+        if len(sent) and (sent == sent[0]).all():
+            repeats.append(len(sent))
+    if not repeats or not bus.latches.any():
+        return max(repeats, default=guess)
+    repeated = max(repeats)
+    if repeated == guess + 1 and bus.usual_shift[0] % WORD_BITS:
+        return min(repeated, MAX_CHAIN)  # the latches fall short
+    sample = ends[bus.latches[: len(ends)]][: min(_SAMPLE, register.batch_size())]
+    words = register.words_before(sample, guess)
+    has_room = repeated < guess <= bus.clocks[bus.armed_writes].min() // WORD_BITS
+    return repeated if has_room and words.any() and not words[:, :, repeated:].any() else guess
+
+
+def chain_of_packets(setup: BusSetup, transfers: Transfers) -> int:
+    events, channels = try_chip(setup, transfers).events, setup.chip.channels
+    frames = [event.values.shape[2] // channels for event in events if isinstance(event, Frame)]
+    written = [
+        len(event.words[0]) // (1 if event.register else channels)
+        for event in events
+        if isinstance(event, Command) and event.words
+    ]
+    if frames or written:
+        return commonest(np.array(frames))[0] or max(written)
+    return stated_chain(bit_string(transfers.bits, setup.pins.sdi[0])) or 1

@@ -1,0 +1,1 @@
+"""The clock of a bus, with its LE or its packets."""

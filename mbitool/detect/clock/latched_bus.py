@@ -1,0 +1,146 @@
+"""A clock and an LE, and the pulses that they make together."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mbitool.detect.channels.window import Window
+from mbitool.wire.edges import Edge
+from mbitool.wire.sampling import WORD_BITS
+from mbitool.wire.statistics import commonest, median
+from mbitool.wire.waveform import Ticks, is_among
+
+LONGEST_COMMAND = 32
+LONGEST_LATCH = 3
+"""Clocks under LE in a data latch or a VSYNC. Longer pulses carry register words."""
+LATCHES_A_LINE = 16
+"""One for each output of the usual chip."""
+ARMING_LENGTHS = (14, 15)
+PLAIN_WRITES = {11, 12}
+"""These two are the catalogue's, written out so that finding a bus need not load it. A test holds them to it."""
+_NO_WRITE_LENGTHS = (LONGEST_LATCH, 12, 14)
+"""After a pre-active, these are a VSYNC, the enabling of the outputs, or another pre-active."""
+SOME_SENSE, MOSTLY_SENSE, CLEAN = 0.55, 0.7, 0.9
+"""Grades of `LatchedBus.sensible_share`."""
+_TIDY_COMMAND, _UNTIDY_COMMAND = 0.85, 0.5
+"""How much they count, beside a latch or an armed write."""
+_UNTIDY_AT_START_UP, _LATCHES_TO_AN_UNTIDY = 12, 8
+_NEARLY_A_WORD = WORD_BITS - 1
+_MANY = 8
+"""Pulses. Fewer of one length may be VSYNCs or writes, but this many are the data latches."""
+
+
+@dataclass(eq=False, repr=False)
+class LatchedBus:
+    clock: int
+    le: int
+    edge: Edge
+    times: Ticks
+    """Of the clock's active edges."""
+    rise: Ticks
+    fall: Ticks
+    high: Ticks
+    """Clocks while LE is high."""
+    clocks: Ticks
+    """Clocks since the pulse before."""
+    end: Ticks
+    """Clocks since the start."""
+    latch_excess: int = 0
+    """Where `high` is what the controller means to send: the clocks by which its data latches are really longer."""
+    as_sent: "LatchedBus | None" = None
+    """In that case, the pulses as they are on the wire."""
+
+    @cached_property
+    def armed_writes(self) -> NDArray[np.bool_]:
+        """Pulses that bring a word, and follow one of a pre-active's length."""
+        follows_arming = np.append(False, is_among(self.high[:-1], ARMING_LENGTHS))[: len(self.high)]
+        is_write = (self.high > 1) & (self.high < LONGEST_COMMAND) & (self.clocks >= _NEARLY_A_WORD)
+        is_no_filler = ~is_among(self.high, _NO_WRITE_LENGTHS) & (self.high != np.roll(self.high, 1))
+        # A slow square wave has such pulses too, but is high for half of its clocks.
+        is_no_square_wave = (self.clocks % WORD_BITS == 0) | (abs(self.clocks - 2 * self.high) > self.high // 2)
+        is_no_square_wave |= self.high <= WORD_BITS * 2 // 3
+        return np.asarray(follows_arming & is_write & is_no_filler & is_no_square_wave)
+
+    @cached_property
+    def has_plain_writes(self) -> bool:
+        """Both writes of an on/off chip with registers, which need no pre-active."""
+        return set(self.high[self.clocks >= WORD_BITS].tolist()) >= PLAIN_WRITES and not self.armed_writes.any()
+
+    @cached_property
+    def usual_high(self) -> int | None:
+        """The clocks inside a data latch's LE pulse."""
+        lengths = self.high[(self.clocks >= _NEARLY_A_WORD) & ~self.armed_writes]
+        for longest in (LONGEST_LATCH, 1):
+            short = lengths[lengths <= longest]
+            usual = commonest(short)[0]
+            are_no_vsyncs = self.has_plain_writes or (
+                np.count_nonzero(short == usual) >= _MANY and not self.armed_writes.any()
+            )
+            if len(short) and (usual <= 1 or are_no_vsyncs):
+                return usual
+        usual, share = commonest(lengths)
+        return usual if share > 0.9 and len(lengths) >= _MANY and not self.armed_writes.any() else None
+
+    @cached_property
+    def latches(self) -> NDArray[np.bool_]:
+        latches = (self.clocks >= _NEARLY_A_WORD) & (self.high == self.usual_high) & ~self.armed_writes
+        return np.asarray(latches & (self.clocks >= 0.75 * median(self.clocks[latches])))
+
+    @cached_property
+    def frame_ends(self) -> NDArray[np.bool_]:
+        """Pulses of a VSYNC's length that follow a data latch of one clock, or one line of latches of none."""
+        follows_latch = np.append(False, self.latches[:-1])[: len(self.high)]
+        ends: NDArray[np.bool_] = follows_latch & (self.high > 1) & (self.high <= LONGEST_LATCH)
+        if self.usual_high == 1:
+            return ends
+        runs = np.diff(np.cumsum(self.latches)[ends], prepend=0)
+        return ends & (self.usual_high == 0 and commonest(runs)[0] in (LATCHES_A_LINE - 1, LATCHES_A_LINE))
+
+    @cached_property
+    def usual_shift(self) -> tuple[int, float]:
+        """The commonest number of clocks before a latch, and the share of the latches that have it."""
+        return commonest(self.clocks[self.latches] if self.latches.any() else self.clocks)
+
+    @cached_property
+    def period(self) -> int:
+        return max(median(np.diff(self.times[: 1 << 14])), 1)
+
+    @property
+    def is_a_square_wave(self) -> bool:
+        """Whether LE is high for about half of all clocks."""
+        clocks = self.clocks.sum()
+        return bool(0.4 * clocks < self.high.sum() < 0.6 * clocks)
+
+    @cached_property
+    def clock_rests(self) -> bool:
+        """Whether the clock pauses around most pulses of LE."""
+        ends = self.end[:64]
+        around = (ends[:, None] + np.arange(-3, 2)).clip(0, max(len(self.times) - 1, 0))
+        if not around.size or not len(self.times):
+            return False
+        return bool(np.mean(np.diff(self.times[around]).max(axis=1) > 1.4 * self.period) > 0.5)
+
+    @cached_property
+    def sensible_share(self) -> float:
+        """The share of the pulses that a driver chip would make sense of. Commands count only in part."""
+        sound = self.latches | self.armed_writes | np.append(self.armed_writes[1:], False)[: len(self.high)]
+        commands = ~sound & (self.high >= 2) & (self.high <= LONGEST_COMMAND)
+        is_bare_or_whole = (self.clocks % WORD_BITS == 0) | (self.clocks == self.high)
+        tidy = int(np.count_nonzero(commands & is_bare_or_whole))
+        most_untidy = max(_UNTIDY_AT_START_UP, int(self.latches.sum()) // _LATCHES_TO_AN_UNTIDY)
+        untidy = min(int(commands.sum()) - tidy, most_untidy)
+        judged = len(sound)
+        if judged > 1 and not sound[0] and self.high[0] < 2:  # the capture has cut the first
+            judged -= 1
+        return (int(sound.sum()) + _TIDY_COMMAND * tidy + _UNTIDY_COMMAND * untidy) / max(judged, 1)
+
+
+def latched_bus(window: Window, clock: int, le: int, edge: Edge, times: Ticks, most: int | None = None) -> LatchedBus:
+    """`times` are those at which the bits are read."""
+    rise, fall = window.pulses(le, most)
+    end = np.searchsorted(times, fall)
+    return LatchedBus(
+        clock, le, edge, times, rise, fall, end - np.searchsorted(times, rise), np.diff(end, prepend=0), end
+    )

@@ -1,0 +1,282 @@
+"""Finding the clock and LE: every likely pair of channels is weighed."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from mbitool.detect.channels.nets import (
+    PIN_ROLES,
+    has_another_prefix,
+    shares_the_bus,
+    shares_the_prefix,
+    shares_the_scope,
+)
+from mbitool.detect.channels.window import Window
+from mbitool.detect.clock.latched_bus import CLEAN, LATCHES_A_LINE, MOSTLY_SENSE, SOME_SENSE, LatchedBus, latched_bus
+from mbitool.detect.evidence import FAIR, STRONG, WEAK, Evidence
+from mbitool.detect.given import Given
+from mbitool.wire.edges import Edge
+from mbitool.wire.sampling import WORD_BITS
+from mbitool.wire.statistics import median
+
+_BUSIEST_CLOCKS = 8
+_PULSES_WEIGHED = 2048
+_FEWEST_EDGES_FOR_BOTH = 32
+
+
+class Pair(NamedTuple):
+    window: Window
+    bus: LatchedBus
+    given: Given
+
+    def is_called(self, role: str) -> bool:
+        """By the file, or by the user."""
+        return role in self.given.pins or self.window.hints(self.bus.clock if role == "dclk" else self.bus.le, role)
+
+
+evidence = Evidence[Pair]()
+
+
+@evidence(weight=STRONG, says="register writes follow their pre-active")
+def writes_are_armed(pair: Pair) -> bool:
+    return bool(pair.bus.armed_writes.any())
+
+
+@evidence(weight=FAIR, says="a longer pulse ends the latches of a frame")
+def frames_end(pair: Pair) -> bool:
+    return bool(pair.bus.frame_ends.any())
+
+
+@evidence(weight=FAIR, says="most pulses are latches or commands")
+def most_pulses_make_sense(pair: Pair) -> bool:
+    return pair.bus.sensible_share >= MOSTLY_SENSE
+
+
+@evidence(weight=FAIR, says="nearly all pulses are latches or commands")
+def all_pulses_make_sense(pair: Pair) -> bool:
+    return pair.bus.sensible_share >= CLEAN
+
+
+@evidence(weight=FAIR, says="the latches are evenly spaced")
+def latches_are_steady(pair: Pair) -> bool:
+    return len(pair.bus.fall) > 1 and pair.bus.usual_shift[1] > 0.6
+
+
+@evidence(weight=WEAK, says="there are many latches")
+def latches_are_many(pair: Pair) -> bool:
+    return int(pair.bus.latches.sum()) >= LATCHES_A_LINE - 1
+
+
+@evidence(weight=FAIR, says="each latch follows whole words")
+def words_are_whole(pair: Pair) -> bool:
+    clocks, share = pair.bus.usual_shift
+    return clocks > 0 and clocks % WORD_BITS == 0 and share > 0.6
+
+
+@evidence(weight=FAIR, says="the pulses fall between clocks, as data never does")
+def pulses_fall_between_clocks(pair: Pair) -> bool:
+    return pair.bus.usual_high == 0 and words_are_whole(pair)
+
+
+@evidence(weight=WEAK, says="the latches last one clock")
+def latches_last_one_clock(pair: Pair) -> bool:
+    return pair.bus.usual_high == 1
+
+
+@evidence(weight=-FAIR, says="the latches last several clocks")
+def latches_are_wide(pair: Pair) -> bool:
+    return (pair.bus.usual_high or 0) > 1
+
+
+@evidence(weight=FAIR, says="the clock rests around the pulses, as no system clock or GCLK does")
+def clock_rests(pair: Pair) -> bool:
+    return pair.bus.clock_rests
+
+
+@evidence(weight=-FAIR, says="other channels than GCLK are busier than the clock")
+def others_are_busier(pair: Pair) -> bool:
+    window, bus = pair.window, pair.bus
+    if window.is_design and (pair.is_called("dclk") or bus.clock_rests):  # the system clock is busier
+        return False
+    busier = sum(count > window.counts[bus.clock] for count in window.counts)
+    return busier > (0 if bus.usual_high == 0 else 1)
+
+
+@evidence(weight=-STRONG - FAIR, says="the clock is as quiet as a data line")
+def many_are_busier(pair: Pair) -> bool:
+    window, own = pair.window, pair.window.counts[pair.bus.clock]
+    busier, far_busier = (sum(count > times * own for count in window.counts) for times in (1, 4))
+    return not window.is_design and (busier > 2 or far_busier > 1)
+
+
+@evidence(weight=-STRONG, says="the clock is as irregular as data")
+def clock_is_irregular(pair: Pair) -> bool:
+    bus, timebase = pair.bus, pair.window.timebase
+    periods = np.diff(bus.times[:1024])
+    is_usual = abs(periods - bus.period) <= 0.3 * bus.period + (0 if timebase.exact else float(timebase.step()))
+    return len(periods) > 0 and bus.edge != "both" and bool(is_usual.mean() < 0.65)
+
+
+@evidence(weight=-STRONG, says="both clock edges would have to count")
+def needs_both_edges(pair: Pair) -> bool:
+    is_implied = pair.given.edge or (pair.given.chip and pair.given.chip.edge == "both")
+    return pair.bus.edge == "both" and not is_implied
+
+
+@evidence(weight=STRONG + FAIR, says="a data line carries a bit at both clock edges")
+def data_moves_at_both_edges(pair: Pair) -> bool:
+    window, bus = pair.window, pair.bus
+    if bus.edge != "both" or bus.usual_high != 1:
+        return False
+    levels = window.levels_at(bus.clock, "both")[: 1 << 15]
+    first, second = (levels[at + 1 :: 2] ^ levels[at:-1:2] for at in (0, 1))
+    for lane in (each for each in window.active if each != bus.le and window.counts[each] < window.counts[bus.clock]):
+        changes = [np.count_nonzero(phase & (1 << lane)) for phase in (first, second)]
+        cycles = np.diff(window.edges(lane, "rising", 512))
+        is_irregular = len(cycles) > 0 and np.mean(abs(cycles - median(cycles)) < bus.period / 2) < 0.8  # unlike GCLK
+        if is_irregular and median(cycles) < 8 * bus.period and min(changes) > max(max(changes) / 4, 16):
+            return True
+    return False
+
+
+@evidence(weight=FAIR, says="the clock has a clock's name")
+def clock_is_named(pair: Pair) -> bool:
+    return pair.is_called("dclk")
+
+
+@evidence(weight=FAIR, says="LE has a latch's name")
+def le_is_named(pair: Pair) -> bool:
+    return pair.is_called("le")
+
+
+@evidence(weight=FAIR, says="both names fit")
+def both_are_named(pair: Pair) -> bool:
+    return pair.window.hints(pair.bus.clock, "dclk") and pair.window.hints(pair.bus.le, "le")
+
+
+@evidence(weight=-STRONG, says="LE has the name of another pin, and another channel has LE's")
+def le_is_named_otherwise(pair: Pair) -> bool:
+    has_a_role = bool(pair.window.nets[pair.bus.le].name.roles & PIN_ROLES)
+    return has_a_role and not pair.is_called("le") and bool(pair.window.named("le"))
+
+
+@evidence(weight=-2 * STRONG, says="the clock is named after a colour, and a busier channel has a clock's name")
+def clock_is_named_as_a_lane(pair: Pair) -> bool:
+    window, clock = pair.window, pair.bus.clock
+    is_outdone = any(window.counts[each] > window.counts[clock] for each in window.named("dclk"))
+    return window.hints(clock, "colour") and is_outdone
+
+
+@evidence(weight=-2 * STRONG, says="the clock is named GCLK and stops for LE, and another channel has a clock's name")
+def clock_is_a_resting_gclk(pair: Pair) -> bool:
+    """As around a VSYNC."""
+    is_gclk = pair.window.hints(pair.bus.clock, "gclk") and not pair.is_called("dclk")
+    has_a_live_clock = any(pair.window.counts[each] for each in pair.window.named("dclk"))
+    return is_gclk and has_a_live_clock and pair.is_called("le") and not pair.bus.high.any()
+
+
+@evidence(weight=-WEAK, says="the clock is named or behaves as GCLK or a system clock")
+def clock_is_named_otherwise(pair: Pair) -> bool:
+    window, clock = pair.window, pair.bus.clock
+    runs_the_design = window.is_design and window.counts[clock] == max(window.counts) and not pair.bus.clock_rests
+    return (
+        runs_the_design
+        or window.hints(clock, "gclk")
+        or window.hints(clock, "system")
+        or clock in pair.given.pins.get("gclk", ())
+    )
+
+
+@evidence(weight=FAIR, says="the clock and LE are in one scope")
+def share_a_scope(pair: Pair) -> bool:
+    return shares_the_scope(pair.window.neighbours(pair.bus.clock, pair.bus.le))
+
+
+@evidence(weight=FAIR, says="the clock and LE are on one bus, or their names begin alike")
+def share_a_connector(pair: Pair) -> bool:
+    neighbours = pair.window.neighbours(pair.bus.clock, pair.bus.le)
+    return shares_the_bus(neighbours) or shares_the_prefix(neighbours)
+
+
+@evidence(weight=-WEAK, says="the names of the clock and LE begin differently")
+def have_other_prefixes(pair: Pair) -> bool:
+    return has_another_prefix(pair.window.neighbours(pair.bus.clock, pair.bus.le))
+
+
+@evidence(weight=FAIR, says="the clock and LE are in the outermost scope")
+def are_outermost(pair: Pair) -> bool:
+    return pair.window.nets[pair.bus.clock].depth == pair.window.nets[pair.bus.le].depth == 0
+
+
+def _rank(pair: Pair) -> tuple[int, int, float, int, int, int]:
+    """Of two that fit alike, the rarer pulse steps the rows, the wider is OE, and the busier clock is GCLK."""
+    window, bus = pair.window, pair.bus
+    depth = window.nets[bus.clock].depth + window.nets[bus.le].depth
+    words, width = max(bus.usual_shift[0] // WORD_BITS, 1), median(bus.fall[:64] - bus.rise[:64])
+    return (
+        evidence.score(pair),
+        -depth,
+        round(bus.sensible_share + bus.usual_shift[1], 1),
+        -words,
+        -width,
+        -window.counts[bus.clock],
+    )
+
+
+def free_channels(window: Window, given: Given, role: str) -> list[int]:
+    taken = given.taken(role)
+    return given.pins.get(role) or [channel for channel in window.active if channel not in taken]
+
+
+def clock_candidates(window: Window, given: Given) -> list[int]:
+    """The named ones first. In a design, inner counters are busier than the pins, so those are tried too."""
+    moving = [each for each in free_channels(window, given, "dclk") if window.counts[each] >= 2]
+    busiest = sorted(moving, key=lambda channel: -window.counts[channel])
+    named = [channel for channel in busiest if window.hints(channel, "dclk")]
+    outermost = [channel for channel in busiest if window.nets[channel].depth == 0]
+    return list(dict.fromkeys(named[:_BUSIEST_CLOCKS] + outermost[:_BUSIEST_CLOCKS] + busiest[:_BUSIEST_CLOCKS]))
+
+
+def _pairs(window: Window, given: Given, edge: Edge, *, named_only: bool = False) -> Iterator[Pair]:
+    clocks, fewest = clock_candidates(window, given), 2
+    if edge == "both" and not (given.edge or given.chip):  # a mere guess, which gets less effort
+        clocks, fewest = clocks[:3], _FEWEST_EDGES_FOR_BOTH
+    for clock in clocks:
+        les = [le for le in free_channels(window, given, "le") if fewest <= window.counts[le] <= window.counts[clock]]
+        named = [le for le in les if "le" in given.pins or window.hints(le, "le")]
+        if not ("dclk" in given.pins or window.hints(clock, "dclk")):
+            named = []
+        les = (
+            named if named_only else [le for le in les if le in named or 4 * window.counts[le] <= window.counts[clock]]
+        )
+        times = window.edges(clock, edge) if les else None
+        for le in (le for le in les if le != clock):
+            assert times is not None
+            bus = latched_bus(window, clock, le, edge, times, _PULSES_WEIGHED)
+            # A garbled or stepping bus makes little sense, but its names still hold.
+            if le in named or bus.sensible_share >= SOME_SENSE:
+                yield Pair(window, bus, given)
+
+
+def _needs_no_rivals(pair: Pair) -> bool:
+    """Names and behaviour agree, and no pin in an outer scope, or GCLK, could do better."""
+    is_no_gclk = clock_rests(pair) or pair.window.counts[pair.bus.clock] == max(pair.window.counts)
+    return all_pulses_make_sense(pair) and latches_are_steady(pair) and are_outermost(pair) and is_no_gclk
+
+
+def find_latched_bus(window: Window, given: Given) -> LatchedBus | None:
+    edge = given.edge or (given.chip.edge if given.chip else "rising")
+    best = max(_pairs(window, given, edge, named_only=True), key=_rank, default=None)
+    if best is None or not _needs_no_rivals(best):
+        best = max(_pairs(window, given, edge), key=_rank, default=None)
+    if not given.edge and edge != "both" and (given.chip is None or given.chip.is_catch_all):
+        best = max(filter(None, [best, *_with_both_edges(window, given, best)]), key=_rank, default=None)
+    return best and latched_bus(window, best.bus.clock, best.bus.le, best.bus.edge, best.bus.times)
+
+
+def _with_both_edges(window: Window, given: Given, best: Pair | None) -> Iterator[Pair]:
+    if best and all_pulses_make_sense(best) and (writes_are_armed(best) or frames_end(best)):
+        return
+    pairs = _pairs(window, given, "both", named_only=best is not None and both_are_named(best))
+    yield from (pair for pair in pairs if pair.bus.usual_high == 1)

@@ -1,0 +1,182 @@
+"""Sorting the channels beside the clock and LE into data lanes, GCLK, OE, SDO and row lines."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from mbitool.detect.channels.nets import belongs_elsewhere, closeness_to_le, has_another_prefix, shares_the_scope
+from mbitool.detect.given import Given
+from mbitool.detect.pins.behaviour import Behaviour, BusView
+from mbitool.detect.pins.lanes import in_lane_order, named_lanes, unnamed_lanes
+from mbitool.detect.pins.rows import NO_ROWS, RowFinder, Rows
+from mbitool.wire.sampling import Pins
+
+_MOST_LANES_WITH_SDO = 8
+
+
+class Roles(NamedTuple):
+    pins: Pins
+    rows: Rows
+
+
+def assign_roles(view: BusView, given: Given, *, has_pwm: bool) -> Roles:
+    """Names come first, once they have proved right for the clock and LE. Behaviour decides the rest."""
+    free = _FreeChannels(view, given, has_pwm)
+    sdo, gclk = free.named_sdo(), free.gclk()
+    oe, lanes = free.named_oe(), free.named_lanes()
+    if free.are_named_from_the_controller(lanes, sdo):
+        lanes, sdo = sdo, []
+    rows = free.named_rows()
+    oe = oe or free.blanking_oe(has_lanes=bool(lanes))
+    rows = rows if rows.driver.pins else free.counting_rows(has_lanes=bool(lanes))
+    lanes = lanes or free.unnamed_lanes()
+    sdo = sdo or free.echo(lanes)
+    oe = oe or free.strobe(has_gclk=bool(gclk))
+    first_gclk, first_oe, first_sdo = (next(iter(channels), None) for channels in (gclk, oe, sdo))
+    data = tuple(lane for lane in lanes if lane not in sdo)
+    return Roles(Pins(view.bus.clock, view.bus.le, data, first_gclk, first_oe, first_sdo, rows.driver.pins), rows)
+
+
+class _FreeChannels:
+    """Each method hands out channels for one role, or returns those that the user gave for it."""
+
+    def __init__(self, view: BusView, given: Given, has_pwm: bool) -> None:
+        self._view, self._window, self._given, self._has_pwm = view, view.window, given, has_pwm
+        taken = {view.bus.clock, view.bus.le, *given.taken()}
+        channels = (each for each in range(len(view.window.names)) if each not in taken and not self._is_a_copy(each))
+        self._free = {each: view.activity(each).behaviour(has_pwm=has_pwm) for each in channels}
+        self._rows = RowFinder(view, given.panel.row_scheme)
+
+    def _is_a_copy(self, channel: int) -> bool:
+        """Of the clock or of LE, as a design has in each module that they pass through."""
+        window, bus = self._window, self._view.bus
+        if not window.is_design or not window.counts[channel] or window.hints(channel, "gclk"):
+            return False
+        return any(
+            window.counts[channel] == window.counts[pin] and np.array_equal(window.edges(channel), window.edges(pin))
+            for pin in (bus.clock, bus.le)
+        )
+
+    def _take(self, channels: Iterable[int]) -> list[int]:
+        taken = list(channels)
+        self._free = {channel: kind for channel, kind in self._free.items() if channel not in taken}
+        return taken
+
+    def _take_one(self, role: str, candidates: Iterable[int]) -> list[int]:
+        """The one that belongs most with LE, and of those the busiest, or for OE the one that is low longest."""
+        if role in self._given.pins:
+            return self._given.pins[role]
+
+        def merit(channel: int) -> tuple[int, bool, int]:
+            activity = self._view.activity(channel)
+            closeness = closeness_to_le.score(self._window.neighbours(channel, self._view.bus.le))
+            return (
+                closeness,
+                role == "oe" and activity.blanks_latches,
+                activity.low_time if role == "oe" else activity.count,
+            )
+
+        return self._take(sorted(candidates, key=merit, reverse=True)[:1])
+
+    def _named(self, role: str) -> list[int]:
+        window, le = self._window, self._view.bus.le
+        named = [each for each in self._free if self._view.names_hold and window.hints(each, role)]
+        named = [each for each in named if not belongs_elsewhere(window.neighbours(each, le))]
+        return [each for each in named if self._free[each] != "dead" or self._is_beside_le(each)]
+
+    def _is_beside_le(self, channel: int) -> bool:
+        return shares_the_scope(self._window.neighbours(channel, self._view.bus.le))
+
+    def _begins_like_le(self, channel: int) -> bool:
+        return not has_another_prefix(self._window.neighbours(channel, self._view.bus.le))
+
+    def _guessable(self, kind: Behaviour) -> list[int]:
+        """A design's inner nets can look like anything. Where its names hold, only a name makes a pin."""
+        channels = [each for each in self._free if self._free[each] == kind and self._is_beside_le(each)]
+        if self._window.is_design and self._view.names_hold:
+            return list(filter(self._window.is_probe, channels)) if self._view.bus.latches.any() else []
+        return channels
+
+    def named_sdo(self) -> list[int]:
+        """A design's memories have a `dout` too."""
+        window = self._window
+        named = [each for each in self._named("sdo") if "sdo" in window.nets[each].name.words or not window.is_design]
+        return self._take_one("sdo", named)
+
+    def are_named_from_the_controller(self, lanes: list[int], sdo: list[int]) -> bool:
+        """Its `sdo` is the chips' SDI. A simulation has no loose probe, so nothing else explains a dead `sdi`."""
+        window = self._window
+        if not (sdo and window.timebase.exact) or self._given.pins.keys() & {"sdi", "sdo"}:
+            return False
+        is_data = self._view.activity(sdo[0]).behaviour(has_pwm=self._has_pwm) == "lane"
+        is_named_alike = "miso" not in window.nets[sdo[0]].name.words and len(lanes) == 1
+        return is_data and is_named_alike and not window.counts[lanes[0]]
+
+    def gclk(self) -> list[int]:
+        if not self._has_pwm:
+            return self._given.pins.get("gclk", [])
+        window, activity = self._window, self._view.activity
+        is_hub75 = any(window.hints(each, "colour") for each in self._free)  # which carries GCLK on its OE pin
+        kinds = ("clock", "dead") if is_hub75 else ("clock",)
+        on_oe = [each for each in self._named("oe") if self._free[each] in kinds or activity(each).is_a_fast_square]
+        clocks = [each for each in self._guessable("clock") if not window.hints(each, "system")]
+        if self._view.names_hold:  # a shifting row driver has a clock too
+            clocks = [each for each in clocks if not (window.hints(each, "sdi") or window.hints(each, "rows"))]
+        clocks = [each for each in clocks if not activity(each).is_the_sampling_clock]
+        named = self._named("gclk")
+        if not any(window.counts[each] for each in named):  # an idle `gclk` is spare if OE carries a clock
+            named = [each for each in on_oe if window.counts[each] and self._begins_like_le(each)] or named
+        return self._take_one("gclk", named or on_oe or clocks)
+
+    def named_oe(self) -> list[int]:
+        named = self._named("oe")
+        return self._take_one("oe", [each for each in named if not self._has_pwm or self._free[each] != "dead"])
+
+    def blanking_oe(self, *, has_lanes: bool) -> list[int]:
+        """A lane whose last pixels are lit is high around each latch too, but only ever changes with the clock."""
+        activity = self._view.activity
+        if self._has_pwm or "oe" in self._given.pins:
+            return []
+        blanking = [each for each in self._free if activity(each).blanks_latches and self._is_beside_le(each)]
+        sure = [each for each in blanking if activity(each).changes_off_the_clock or self._free[each] != "lane"]
+        has_another_lane = has_lanes or sum(self._free[each] in ("lane", "dead") for each in self._free) > 1
+        possible = [each for each in blanking if has_another_lane and not activity(each).carries_register_words]
+        return self._take_one("oe", sure or sorted(possible, key=lambda each: activity(each).count)[:1])
+
+    def strobe(self, *, has_gclk: bool) -> list[int]:
+        return self._take_one("oe", [] if has_gclk else self._guessable("strobe"))
+
+    def named_lanes(self) -> list[int]:
+        if "sdi" in self._given.pins:
+            return self._given.pins["sdi"]
+        return self._take(in_lane_order(self._window, named_lanes(self._view, self._free)))
+
+    def unnamed_lanes(self) -> list[int]:
+        return self._take(in_lane_order(self._window, unnamed_lanes(self._view, self._free)))
+
+    def echo(self, lanes: list[int]) -> list[int]:
+        """A supposed lane that is really SDO."""
+        if self._given.pins.keys() & {"sdi", "sdo"} or len(lanes) > _MOST_LANES_WITH_SDO:
+            return []
+        unnamed = [each for each in lanes if not self._window.hints(each, "sdi")]
+        return [each for each in unnamed for lane in lanes if lane != each and self._view.is_delayed(each, lane)][:1]
+
+    def named_rows(self) -> Rows:
+        if "rows" in self._given.pins:
+            pins = self._given.pins["rows"]
+            return self._rows.of_pins(pins) if pins else NO_ROWS
+        rows = self._rows.named(self._free)
+        if rows.driver.pins:  # with the lines of the connector that this scheme leaves idle
+            self._take([*rows.driver.pins, *(each for each in self._named("rows") if self._free[each] != "lane")])
+        return rows
+
+    def counting_rows(self, *, has_lanes: bool) -> Rows:
+        if "rows" in self._given.pins:
+            return NO_ROWS
+        rows = self._rows.by_behaviour(self._free)
+        others = [each for each in self._free if each not in rows.driver.pins]
+        if not has_lanes and not unnamed_lanes(self._view, {each: self._free[each] for each in others}):
+            return NO_ROWS  # the data must be somewhere
+        self._take(rows.driver.pins)
+        return rows

@@ -1,0 +1,250 @@
+"""Finding the row lines and their scheme. The right pins, read the right way, give rows that count up."""
+
+from collections.abc import Iterator, Sequence
+from itertools import permutations
+from typing import NamedTuple
+
+import numpy as np
+
+from mbitool.detect.channels.names import row_order
+from mbitool.detect.channels.nets import closeness_to_le, shares_the_prefix, shares_the_scope
+from mbitool.detect.pins.behaviour import BusView
+from mbitool.detect.pins.lanes import Behaviours, grouped
+from mbitool.meters.rows import Steps, steps_on
+from mbitool.wire.rows import BANK_ROWS, FEWEST_ROW_PINS, RELOADING, RowDriver, RowReader, RowScheme, settled_rows
+from mbitool.wire.statistics import distinct, median
+from mbitool.wire.waveform import Ticks, mask_of
+
+MOST_ROW_PINS = 8
+_MOST_USUAL_ROW_PINS = 6
+_MOST_CANDIDATES = 10
+_CHANGES_LOOKED_AT = 4096
+_MOST_USUAL_ROWS = 64
+
+
+class Rows(NamedTuple):
+    driver: RowDriver
+    count_up: bool = False
+
+
+NO_ROWS = Rows(RowDriver("binary", ()))
+
+
+class RowFinder:
+    def __init__(self, view: BusView, scheme: RowScheme | None) -> None:
+        """`scheme` is the one that the user gave."""
+        self._view, self._window, self._scheme = view, view.window, scheme
+
+    def of_pins(self, pins: Sequence[int]) -> Rows:
+        """The scheme that these pins follow. A flat line cannot count, but it is a row line all the same."""
+        drivers = [driver for driver in self._wirings(tuple(pins)) if self._scheme in (None, driver.scheme)]
+        found = next((driver for driver in drivers if self._counts_up(driver)), None)
+        return Rows(found, True) if found else Rows(RowDriver(self._scheme or "binary", tuple(pins)))
+
+    def named(self, free: Behaviours) -> Rows:
+        window = self._window
+        groups = [
+            sorted(port, key=lambda each: row_order(window.nets[each].name))[:MOST_ROW_PINS]
+            for group in grouped(window, [each for each in free if window.hints(each, "rows")])
+            for port in self._by_port(group)
+            if window.nets[port[0]].width <= _MOST_USUAL_ROW_PINS
+        ]
+        groups = [group for group in groups if len(group) >= FEWEST_ROW_PINS[self._scheme or "binary"]]
+        fitted = [self.of_pins(group) for group in sorted(groups, key=self._closeness, reverse=True)]
+        counting = (rows for rows in fitted if rows.count_up and not self._outruns_the_lines(rows.driver))
+        believed = (rows for rows in fitted if self._view.names_hold and self._may_be_faulty_rows(rows.driver, free))
+        best = max([*counting, *believed], key=self._merit, default=NO_ROWS)
+        return self._with_unnamed_lines(best, free) if best.driver.pins else best
+
+    def _with_unnamed_lines(self, rows: Rows, free: Behaviours) -> Rows:
+        """Users often name only some of their probes."""
+        quiet = [
+            each for each in free if self._view.activity(each).holds_for_lines and not self._window.hints(each, "sdi")
+        ]
+        if self._window.is_design or not rows.count_up:
+            quiet = [each for each in quiet if each in rows.driver.pins or self._window.is_probe(each)]
+        if rows.driver.scheme != "binary" or set(quiet) <= set(rows.driver.pins):
+            return rows
+        counter = max((self._counter_from(lowest, quiet) for lowest in quiet[:_MOST_CANDIDATES]), key=len)
+        return Rows(RowDriver("binary", counter), True) if set(counter) > set(rows.driver.pins) else rows
+
+    def by_behaviour(self, free: Behaviours) -> Rows:
+        """`free` may hold lanes too, since a row line that changes just before the data looks like one."""
+        moving = [each for each in free if self._view.activity(each).count and free[each] != "clock"]
+        if self._window.is_design and moving:
+            closest = max(self._closeness([each]) for each in moving)
+            moving = [each for each in moving if self._closeness([each]) >= closest - 1]
+        moving.sort(key=lambda each: -self._view.activity(each).count)
+        quiet = [each for each in moving if self._view.activity(each).holds_for_lines][:_MOST_CANDIDATES]
+        drivers = (
+            driver for driver in self._unnamed_wirings(quiet, moving, free) if self._scheme in (None, driver.scheme)
+        )
+        found = next((driver for driver in drivers if self._counts_up(driver, whole_passes=True)), None)
+        if found:
+            return Rows(self._with_enable(found, moving), True)
+        slow = [each for each in moving if free[each] == "slow" and not self._window.hints(each, "foreign")]
+        is_guessable = self._scheme in (None, "binary") and not (self._window.is_design and self._view.names_hold)
+        return Rows(RowDriver("binary", tuple(slow[:MOST_ROW_PINS]))) if is_guessable else NO_ROWS
+
+    # ----- Named lines
+
+    def _by_port(self, group: list[int]) -> list[list[int]]:
+        """Names such as `j1_a` and `j2_a` are one line on two connectors."""
+        names = {each: self._window.nets[each].name for each in group}
+        if len({(name.words[-1:], name.bit) for name in names.values()}) == len(group):
+            return [group]
+        prefixes = dict.fromkeys(name.prefix for name in names.values())
+        return [[each for each in group if names[each].prefix == prefix] for prefix in prefixes]
+
+    def _closeness(self, pins: Sequence[int]) -> int:
+        return closeness_to_le.score(self._window.neighbours(pins[0], self._view.bus.le))
+
+    def _merit(self, rows: Rows) -> tuple[int, bool]:
+        """A dead pin matters more than the inner counter that should drive it."""
+        return self._closeness(rows.driver.pins), rows.count_up
+
+    def _outruns_the_lines(self, driver: RowDriver) -> bool:
+        """As a column counter does."""
+        return not driver.shifts and not all(self._is_quiet(pin) for pin in driver.pins)
+
+    def _is_quiet(self, channel: int) -> bool:
+        activity = self._view.activity(channel)
+        return not activity.count or activity.holds_for_lines
+
+    def _may_be_faulty_rows(self, driver: RowDriver, free: Behaviours) -> bool:
+        window, first = self._window, driver.pins[0]
+        if not all(self._is_quiet(pin) or free[pin] != "lane" for pin in driver.pins):
+            return False
+        if not window.is_design:
+            return True
+        # A design has many address buses, so the name must say more than that.
+        name, neighbours = window.nets[first].name, window.neighbours(first, self._view.bus.le)
+        is_telling = name.letter == "a" or "row" in name.stem.lower() or shares_the_prefix(neighbours)
+        is_moving = any(self._view.activity(pin).count > 2 for pin in driver.pins) and not self._outruns_the_lines(
+            driver
+        )
+        return shares_the_scope(neighbours) and (is_telling or is_moving)
+
+    def _wirings(self, pins: tuple[int, ...]) -> Iterator[RowDriver]:
+        """Each way in which A, B, C, D and E can drive rows. Reloading comes first, as it holds a token too."""
+        live = tuple(pin for pin in pins if self._view.activity(pin).count)
+        yield RowDriver("binary", pins)
+        if len(live) < 2:
+            return
+        yield RowDriver("one-hot", live)
+        with_data_on_c = tuple(pin for pin in pins[:3] if pin in live)
+        yield RowDriver("reload", with_data_on_c if len(with_data_on_c) > 1 else pins[:2])
+        yield RowDriver("reload-low", pins[:2])
+        if len(with_data_on_c) > 2:
+            yield RowDriver("banked", pins)
+        yield RowDriver("token", with_data_on_c if len(with_data_on_c) > 1 else pins[:2])
+
+    # ----- Lines with no telling names
+
+    def _unnamed_wirings(self, quiet: list[int], moving: list[int], free: Behaviours) -> Iterator[RowDriver]:
+        yield from self._banked_wirings(quiet, moving)  # first, since the lines of the bank count up too
+        counter = max((self._counter_from(lowest, quiet) for lowest in quiet[:4]), key=len, default=())
+        if len(counter) > 1:
+            yield RowDriver("binary", counter)
+        counts = [self._view.activity(each).count for each in quiet]
+        alike = [each for each, count in zip(quiet, counts, strict=True) if abs(count - counts[0]) <= 2]
+        if 2 < len(alike) <= 4:
+            yield from (RowDriver("one-hot", pins) for pins in permutations(sorted(alike)))
+        clocks = [each for each in moving if not self._view.activity(each).carries_register_words]
+        clocks = [each for each in clocks if free[each] != "lane" or self._view.activity(each).is_periodic][:4]
+        for scheme in ("reload", "reload-low", "token"):
+            for clock in clocks:
+                most = self._view.activity(clock).count / 3
+                data = [each for each in moving if 3 < self._view.activity(each).count <= most][-6:]
+                yield from (RowDriver(scheme, (clock, each)) for each in data)
+
+    def _banked_wirings(self, quiet: list[int], moving: list[int]) -> Iterator[RowDriver]:
+        """For each row, the clock pulses eight times, and the data and the enable once each."""
+        counts = {each: self._view.activity(each).count for each in moving}
+        for clock in moving:
+            once = [each for each in moving if abs(BANK_ROWS * counts[each] - counts[clock]) <= 4 * BANK_ROWS]
+            bank = [each for each in quiet if BANK_ROWS * counts[each] <= counts[clock] / BANK_ROWS][:2]
+            if len(once) >= 2 and counts[clock] > 2 * BANK_ROWS**2:
+                for size in range(len(bank), 0, -1):
+                    yield from (RowDriver("banked", (clock, *two, *bank[:size])) for two in permutations(once[:4], 2))
+
+    def _with_enable(self, driver: RowDriver, candidates: Sequence[int]) -> RowDriver:
+        """A token's clock may have a third pin that is high around each of its pulses."""
+        if driver.scheme != "token":
+            return driver
+        activity, levels = self._view.activity, self._window.levels_at(driver.clock, "rising")
+        for each in (each for each in candidates if each not in driver.pins):
+            if abs(activity(each).count - activity(driver.clock).count) <= 2 and (levels & (1 << each)).all():
+                return driver._replace(pins=(driver.clock, each, driver.data))
+        return driver
+
+    def _counter_from(self, lowest: int, candidates: Sequence[int]) -> tuple[int, ...]:
+        pins: tuple[int, ...] = (lowest,)
+        steps = len(self._rows(RowDriver("binary", pins)))
+        while len(pins) < MOST_ROW_PINS:
+            longer = (RowDriver("binary", (*pins, each)) for each in candidates if each not in pins)
+            carrying = [each for each in longer if self._carries(each, steps)]
+            found = max(carrying, key=lambda each: Steps().plus(self._rows(each)).share, default=None)
+            if found is None:
+                break
+            pins = found.pins
+        return pins
+
+    def _carries(self, driver: RowDriver, steps: int) -> bool:
+        """Whether the top line changes only with the others, and the count goes on into it."""
+        rows = self._rows(driver)
+        top = 1 << len(driver.pins) - 1
+        carries = bool(((rows[:-1] == top - 1) & (rows[1:] == top)).any())
+        before, after = rows[:-1], rows[1:]
+        # After an odd number of lines, the rows wrap with no change of the lowest line.
+        odd_wraps = int(np.count_nonzero((after == 0) & (before % 2 == 0)))
+        counts_on = steps_on(before, after, None)  # a short pass is the lower part of a longer count
+        return carries and len(rows) - odd_wraps <= 1.1 * steps + 2 and bool(counts_on.mean() >= 0.9)
+
+    # ----- The test that all must pass
+
+    def _rows(self, driver: RowDriver) -> Ticks:
+        return self._settled(driver)[1]
+
+    def _settled(self, driver: RowDriver) -> tuple[Ticks, Ticks]:
+        window = self._window
+        changes = np.concatenate([[0], *(window.edge_rows(pin, "both")[:_CHANGES_LOOKED_AT] for pin in driver.pins)])
+        at = distinct(changes)[:_CHANGES_LOOKED_AT]
+        at = at[window.block.times[at] <= self._view.last_tick]
+        changed = window.changed[at] & mask_of(driver.pins)
+        found = RowReader(driver).feed(window.block.levels[at], changed, np.flatnonzero(changed))
+        times = window.block.times[at]
+        end = int(times[-1]) if len(at) == _CHANGES_LOOKED_AT else self._view.last_tick
+        return settled_rows(times[found.indexes], found.rows, end, driver.scheme)
+
+    def _counts_up(self, driver: RowDriver, *, whole_passes: bool = False) -> bool:
+        times, rows = self._settled(driver)
+        if len(distinct(rows)) < 3 or not Steps().plus(rows).count_up:
+            return False
+        if driver.scheme == "one-hot":  # an address that jumps about passes through such patterns too
+            return len(distinct(self._rows(driver._replace(scheme="binary")))) <= len(driver.pins) + 2
+        if not driver.shifts:
+            return True
+        if self._halves_the_clock(driver) or not self._shifts_one_bit(driver, times):
+            return False
+        # Any clock counts up from one pulse on any other line, so there must be more to it.
+        lengths = np.diff(np.flatnonzero(rows == 0))
+        repeats = len(lengths) > 0 and np.count_nonzero(lengths == lengths.max()) > len(lengths) / 2
+        return bool(rows.max() <= _MOST_USUAL_ROWS and (repeats or not whole_passes))
+
+    def _halves_the_clock(self, driver: RowDriver) -> bool:
+        """A token's enable does not, but B of a binary address does."""
+        if driver.scheme != "token" or len(driver.pins) < 3:
+            return False
+        clock, enable = (self._view.activity(pin).count for pin in driver.pins[:2])
+        return 0.25 * clock < enable < 0.75 * clock
+
+    def _shifts_one_bit(self, driver: RowDriver, row_times: Ticks) -> bool:
+        """The active bit lasts one clock. A reload takes several clocks for each line."""
+        window = self._window
+        is_high = window.levels_at(driver.clock, "rising") & (1 << driver.data) != 0
+        is_active = ~is_high if driver.scheme == "reload-low" else is_high
+        if np.count_nonzero(is_active[1:] & is_active[:-1]) > np.count_nonzero(is_active) / 4:
+            return False
+        clocks = np.diff(np.searchsorted(window.edges(driver.clock, "rising"), row_times))
+        return driver.scheme not in RELOADING or median(clocks) > 2

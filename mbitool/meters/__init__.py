@@ -1,0 +1,1 @@
+"""Meters follow a capture block by block, and give frozen facts about it. They judge nothing."""

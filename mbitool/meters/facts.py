@@ -1,0 +1,56 @@
+"""All that the meters have found in one capture. Rules are judged on this alone."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from mbitool.chips.register_file import Registers
+from mbitool.description.bus import BusSetup
+from mbitool.events import Severity
+from mbitool.meters.frames import FrameHistory
+from mbitool.meters.intervals import Timing
+from mbitool.meters.light import Enabling
+from mbitool.meters.opening import Opening
+from mbitool.meters.pins import PinActivity
+from mbitool.meters.rows import RowScan
+from mbitool.meters.sampling import Sampling
+from mbitool.wire.rates import RateMeter
+
+_VISIBLE_PAUSE = 0.1
+"""Seconds."""
+
+
+class Facts(NamedTuple):
+    """The facts of a whole capture. `rows` and `light` are None where their pins were not captured."""
+
+    bus: BusSetup
+    pins: PinActivity
+    frames: FrameHistory
+    rows: RowScan | None
+    light: Enabling | None
+    timing: Timing
+    sampling: Sampling
+    opening: Opening
+    clock: RateMeter
+    registers: Registers
+    commands: Mapping[str, int]
+    le_clocks: Mapping[int, int]
+    since: int
+    """The tick at which the range that is shown begins."""
+    is_cut: bool
+    """The range ends before the capture does."""
+    undriven: frozenset[int]
+    """The channels of a simulation that are x or z throughout."""
+
+    @property
+    def last_write(self) -> int:
+        """When a register last got other words, or else the start."""
+        return max(self.registers.changed_at, self.pins.start)
+
+    def flat_pin(self, *, is_probed: bool = False) -> tuple[Severity, str]:
+        """The severity of a pin that never changes, and what to add to the message. A simulation has no probes."""
+        return ("error", "") if is_probed or self.bus.timebase.exact else ("warning", ", unless its probe is loose")
+
+    def is_visible_pause(self, ticks: int, longest_before: int) -> bool:
+        """Whether anyone would see this pause, so that it is neither ordinary blanking nor a capture that just ends."""
+        timebase = self.bus.timebase
+        return timebase.is_believable and (timebase.seconds(ticks) or 0) > _VISIBLE_PAUSE and ticks > 2 * longest_before

@@ -1,0 +1,197 @@
+"""Measuring intervals against a limit. They are judged only at the end, when the resolution is known."""
+
+import math
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from mbitool.chips.limits import FIGURES, Supply
+from mbitool.events import Margin
+from mbitool.wire.waveform import MAX_TICKS, NO_TICKS, Ticks, Timebase, shortest_step
+
+Verdict = Literal["pass", "fail", "undecided"]
+RATE_SPAN = 15
+"""Clock periods that are also measured together: those within one 16-bit word."""
+
+
+class MinimumInterval:
+    """Intervals that must not be shorter than `limit` ticks. A rate's limit is its period."""
+
+    def __init__(self, limit: Fraction) -> None:
+        self.limit = limit
+        self.bound = min(math.ceil(limit), MAX_TICKS)
+        self.worst: int | None = None
+        self.worst_start = 0
+        """The tick at which the worst began, once that is under the limit."""
+        self.pins = ""
+        """Their names, for the finding."""
+        self._short: dict[int, tuple[int, int]] = {}
+        """For each length under the limit: when it first came, and how often."""
+
+    def add(self, intervals: Ticks, ticks: Ticks) -> None:
+        if not len(intervals):
+            return
+        least = int(intervals.min())
+        if least < self.bound and (self.worst is None or least < self.worst):
+            self.worst_start = int(ticks[intervals.argmin()])
+        self.worst = least if self.worst is None else min(self.worst, least)
+        if least < self.bound:
+            short = np.flatnonzero(intervals < self.bound)
+            values = intervals[short]
+            if values.max() == least:  # the usual fault repeats exactly, and needs no sorting
+                tallies = [(least, 0, len(short))]
+            else:
+                tallies = list(
+                    zip(
+                        *(part.tolist() for part in np.unique(values, return_index=True, return_counts=True)),
+                        strict=True,
+                    )
+                )
+            for value, first, count in tallies:
+                tick, earlier = self._short.get(value, (int(ticks[short[first]]), 0))
+                self._short[value] = (tick, earlier + count)
+
+    def add_shortest(self, length: int) -> None:
+        """The shortest of many. If that keeps the limit, it is all that there is to know of them."""
+        if length >= self.bound and self.cares_about(length):
+            self.worst = length
+
+    def forget(self) -> None:
+        self.worst, self._short = None, {}
+
+    def cares_about(self, interval: int) -> bool:
+        return self.worst is None or interval < max(self.worst, self.bound)
+
+    def faults(self, resolution: Fraction) -> tuple[int, int] | None:
+        """When, and how often, an interval was too short even if sampling hid `resolution` of it."""
+        certain = [tally for value, tally in self._short.items() if value + resolution <= self.limit]
+        return (min(tick for tick, _ in certain), sum(count for _, count in certain)) if certain else None
+
+
+class MinimumPeriod(MinimumInterval):
+    """Clock periods. A run of them shows an excess that the sampling hides in a single one."""
+
+    def __init__(self, limit: Fraction) -> None:
+        super().__init__(limit)
+        self.span = MinimumInterval(limit * RATE_SPAN)
+        self._recent = NO_TICKS
+
+    def add_edges(self, times: Ticks, at_least: int = 0) -> None:
+        """Where no period within the block is shorter than `at_least`, only its border may need a look."""
+        self._add_new(np.concatenate([self._recent, times[:RATE_SPAN]]), len(self._recent))
+        if self._short or (self.cares_about(at_least) and self.cares_about(shortest_step(times))):
+            self._add_new(times, RATE_SPAN)
+        self._recent = np.concatenate([self._recent, times[-RATE_SPAN:]])[-RATE_SPAN:]
+
+    def _add_new(self, edges: Ticks, known: int) -> None:
+        """The first `known` edges have been measured against each other already."""
+        periods = edges[max(known - 1, 0) :]
+        self.add(periods[1:] - periods[:-1], periods)
+        if self._short:
+            spanned = edges[max(known - RATE_SPAN, 0) :]
+            self.span.add(spanned[RATE_SPAN:] - spanned[:-RATE_SPAN], spanned)
+
+    def forget(self) -> None:
+        super().forget()
+        self.span.forget()
+        self.interrupt()
+
+    def interrupt(self) -> None:
+        self._recent = NO_TICKS
+
+
+class EdgeToEdge:
+    """From an event of one kind to the next of another, across blocks."""
+
+    def __init__(self, interval: MinimumInterval) -> None:
+        self.interval = interval
+        self._waiting = NO_TICKS
+
+    def feed(self, starts: Ticks, ends: Ticks, at_least: int = 0) -> None:
+        """Where no interval within the block is shorter than `at_least`, only its borders may need a look."""
+        if at_least and not self.interval.cares_about(at_least) and len(starts) and len(ends):
+            if len(self._waiting) and ends[0] < starts[0]:
+                self.interval.add(ends[:1] - self._waiting, self._waiting)
+            self.restart(starts[-1:] if starts[-1] > ends[-1] else NO_TICKS)
+            return
+        if len(self._waiting) and len(ends) and not (len(starts) and starts[0] <= ends[0]):
+            self.interval.add(ends[:1] - self._waiting, self._waiting)
+        if len(starts) and len(ends):
+            # Search with the sparser kind. A start pairs with the first end, and an end with the last start.
+            if len(starts) < len(ends):
+                found = np.searchsorted(ends, starts)
+                paired = (found < len(ends)) & (found != np.append(found[1:], -1))
+                first, second = starts[paired], ends[found[paired]]
+            else:
+                found = np.searchsorted(starts, ends, "right") - 1
+                paired = found != np.append(-1, found[:-1])
+                first, second = starts[found[paired]], ends[paired]
+            self.interval.add(second - first, first)
+        if len(starts) and not (len(ends) and ends[-1] >= starts[-1]):
+            self._waiting = starts[-1:]
+        elif len(ends):
+            self._waiting = NO_TICKS
+
+    def restart(self, waiting: Ticks) -> None:
+        self._waiting = waiting
+
+
+class Timing(NamedTuple):
+    """For each figure of the chip's table at this supply: its intervals, or why they could not be measured."""
+
+    supply: Supply
+    intervals: Mapping[str, MinimumInterval | str]
+
+
+class IntervalMeters:
+    """The source of one meter for each figure, which the parts between a capture's gaps share.
+
+    Each method returns None where the chip has no such figure, or where it cannot be measured: for the reason in
+    `unavailable`, or for want of a time base.
+    """
+
+    def __init__(self, supply: Supply, timebase: Timebase) -> None:
+        self.supply, self._timebase = supply, timebase
+        self._intervals: dict[str, MinimumInterval | str] = {}
+        self.facts = Timing(supply, self._intervals)
+
+    def interval(self, figure: str, pin: str, unavailable: str | None = None) -> MinimumInterval | None:
+        limit, tick = self.supply.get(figure), self._timebase.tick
+        if limit is None:
+            return None
+        if unavailable or tick is None:
+            self._intervals[figure] = unavailable or "the file has no time base; give --samplerate"
+            return None
+        new = MinimumPeriod(1 / limit / tick) if FIGURES[figure][0] == "Hz" else MinimumInterval(limit / tick)
+        new.pins, shared = pin, self._intervals.setdefault(figure, new)
+        return shared if isinstance(shared, MinimumInterval) else None
+
+    def period(self, figure: str, pin: str, unavailable: str | None = None) -> MinimumPeriod | None:
+        interval = self.interval(figure, pin, unavailable)
+        return interval if isinstance(interval, MinimumPeriod) else None
+
+    def edge_to_edge(self, figure: str, pin: str, unavailable: str | None = None) -> EdgeToEdge | None:
+        interval = self.interval(figure, pin, unavailable)
+        return EdgeToEdge(interval) if interval else None
+
+    def _measured(self) -> Iterator[MinimumInterval]:
+        return (each for each in self._intervals.values() if isinstance(each, MinimumInterval))
+
+    def first_faults(self) -> list[int]:
+        """The ticks at which the findings would stand, if the capture ended here."""
+        broken = (each for each in self._measured() if each.worst is not None and each.worst < each.bound)
+        return [faults[0] for each in broken if (faults := each.faults(self._timebase.step()))]
+
+    def forget(self) -> None:
+        for interval in self._measured():
+            interval.forget()
+
+
+def margin_of(
+    rule: str, figure: str, supply: Supply, worst: float, verdict: Verdict, *, is_most: bool = False
+) -> Margin:
+    """How far the worst measurement of a figure is inside its limit, which `is_most` or else the least allowed."""
+    (unit, title), limit = FIGURES[figure], float(supply.figures[figure])
+    return Margin(rule, title, worst, limit, float(f"{limit - worst if is_most else worst - limit:.9g}"), unit, verdict)

@@ -1,0 +1,63 @@
+"""The summary of a capture that has been read to its end, and the caveats that go with it."""
+
+from collections.abc import Iterator
+
+from mbitool.description.drive import Drive, Signals
+from mbitool.description.record import store
+from mbitool.errors import listed
+from mbitool.events import Setup, Summary, chips_that_fit, count_findings
+from mbitool.inspection.judgement import Judgement
+from mbitool.inspection.verdict import MAY_BE_NOISE, errors_may_be_noise
+from mbitool.meters.facts import Facts
+from mbitool.meters.pins import NOISY_END
+from mbitool.protocols.decoder import WordHistory
+from mbitool.units import as_typed, format_quantity
+
+_SLOWEST_LIKELY_PERIOD = 1
+"""Seconds."""
+
+
+def fill_summary(summary: Summary, facts: Facts, judgement: Judgement, words: WordHistory) -> None:
+    count_findings(summary, judgement.findings)
+    summary.commands, summary.le_clocks = dict(facts.commands), dict(sorted(facts.le_clocks.items()))
+    summary.registers = dict(sorted(facts.registers.written.items()))
+    summary.margins, summary.not_checked = judgement.margins, judgement.not_checked
+    summary.word_history, summary.table_repeats = words.writes, words.repeats if facts.bus.chip.table_writes else None
+
+
+def fill_measurements(summary: Summary, facts: Facts, drive: Drive, signals: Signals) -> None:
+    timebase, supply = facts.bus.timebase, facts.timing.supply
+    store(summary, drive, signals, len(facts.bus.pins.sdi))
+    if (resolution := timebase.resolution()) and not timebase.unreliable:
+        summary.measured["resolution"] = resolution
+    if supply.figures:
+        summary.measured["vdd"] = supply.volts
+
+
+def caveats(facts: Facts, judgement: Judgement, quiet: list[int], *, has_vdd: bool) -> Iterator[str]:
+    """What limits the verdict. `quiet` are the channels with no role that detection saw no change on."""
+    bus, timebase = facts.bus, facts.bus.timebase
+    if errors_may_be_noise(facts, judgement.findings):
+        first = min(finding._tick for finding in judgement.findings if finding.severity == "error")
+        end = timebase.seconds(first - (facts.pins.end - facts.pins.start) * NOISY_END / 2) or 0
+        yield f"{MAY_BE_NOISE}; try --end {as_typed(end, 's', 6)}"
+    if late := bus.names.each(filter(facts.pins.moves, quiet)):
+        yield f"{listed(late, 6)} moved only late in the capture and got no role; --pin gives one"
+    period = timebase.seconds(facts.clock.period() or 0) or 0
+    if period > _SLOWEST_LIKELY_PERIOD and timebase.is_believable:
+        yield f"a clock takes {format_quantity(period, 's', 3)}; if the times are not in seconds, timing is misjudged"
+    if timebase.tick is None:
+        yield "the file has no time base, so timing is not checked; --samplerate gives one"
+    elif timebase.unreliable:
+        yield f"{timebase.unreliable}, so timing is not checked"
+    elif len(bus.chip.supplies) > 1 and not has_vdd:
+        yield f"timing limits at {facts.timing.supply.volts:g} V (--vdd picks the supply)"
+
+
+def about_later_words(setup: Setup, summary: Summary) -> list[str]:
+    if not setup.also_fits or (likeliest := chips_that_fit(setup, summary)[0]).name == setup.chip:
+        return []
+    return [
+        f"the chip was chosen by the first frames, but the register words of the whole capture are more like the "
+        f"{likeliest.title}'s; give --chip {likeliest.name}"
+    ]

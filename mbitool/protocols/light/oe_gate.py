@@ -1,0 +1,104 @@
+"""Light that OE gates: the outputs of plain shift registers are on while it is low."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mbitool.checks.rule import Fault, Outcome
+from mbitool.chips.model import Chip
+from mbitool.description.drive import Drive, Signals
+from mbitool.events import PanelState
+from mbitool.meters.facts import Facts
+from mbitool.meters.frames import FRAMES_REMEMBERED
+from mbitool.meters.light import Enabling, GateMeter
+from mbitool.meters.pins import Pace, noise_begins
+from mbitool.meters.planes import bit_planes
+from mbitool.protocols.light.way import Light
+
+_FEWEST_LATCHES = 16
+"""A panel that latches this often on one row is no longer just between two rows of its scan."""
+
+
+class OeGate(Light):
+    """The chips hold one latch and no picture. The controller scans the rows, and makes grey levels by timing OE."""
+
+    role, meter = "oe", GateMeter
+
+    def _darkness(self, facts: Facts, pin: Enabling) -> Iterator[Outcome]:
+        name, first_frame = self.pin_name(facts.bus), facts.frames.first_frame
+        if pin.was_active_after(first_frame):
+            gone_off = list(self._gone_off(facts, pin, "stays high", FRAMES_REMEMBERED))
+            yield from gone_off
+            if not gone_off and self.is_parked(facts):
+                yield PanelState("dark", f"{name} switches the outputs off, and LE stops")
+        elif self._had_time_to_enable(facts, first_frame):
+            severity, doubt = facts.flat_pin(is_probed=pin.edges > 0)
+            reason = (
+                f"{name} is never low{' after the first latch' if pin.edges else ''}, so the outputs stay off{doubt}"
+            )
+            dark, remedy = PanelState("dark", reason, True), f"Pull {name} low after each latch; it is active low."
+            fault = Fault(first_frame, reason, "high", "low", severity=severity, remedy=remedy, leaves=dark)
+            yield dark if facts.frames.is_black else fault  # a controller may well leave OE off for a black picture
+
+    def doubt(self, facts: Facts, shown_since: int | None) -> str | None:
+        name = self.pin_name(facts.bus)
+        if facts.light is None:
+            return f"a frame was sent, but {name} was not captured, and the chips need it too"
+        if not facts.light.was_active_after(facts.frames.first_frame):
+            return f"the capture ends before {name} goes low for the first frame"
+        return None
+
+    def why_lit(self, facts: Facts) -> str:
+        return f"data is latched, and {self.pin_name(facts.bus)} turns the outputs on"
+
+    def shows_black(self, facts: Facts) -> bool:
+        return facts.frames.is_black if facts.rows else super().shows_black(facts)
+
+    def is_parked(self, facts: Facts) -> bool:
+        oe, le = facts.light, facts.pins.le_pulses
+        if not (facts.pins.le_has_stopped and oe and oe.is_high):
+            return False
+        return not oe.was_active_after(le.last + 2 * le.longest_rest)
+
+    def should_have_scanned(self, facts: Facts) -> bool:
+        return facts.frames.whole_frames >= _FEWEST_LATCHES and not facts.frames.is_black
+
+    def may_be_one_burst(self, facts: Facts, line: Pace) -> bool:
+        since_first, since_last = map(facts.frames.frames_since, (line.first, line.last))
+        return since_last < FRAMES_REMEMBERED and since_first - since_last < 2  # a row lasts for many bit planes
+
+    def scan_is_unclear(self, facts: Facts) -> bool:
+        assert facts.rows is not None
+        # There is a latch or more for each row, so a busier A is the clock of a row driver.
+        may_be_shifting = facts.rows.paces[facts.bus.pins.rows[0]].times > 2 * (facts.pins.le_pulses.times + 1)
+        may_be_interlaced = facts.rows.changes < len(facts.rows.visited)  # with all even rows first
+        return may_be_shifting or may_be_interlaced
+
+    def has_whole_scan(self, facts: Facts) -> bool:
+        """Whether the rows come round. A buffer holds just one pass, and then selects the first row again."""
+        rows = facts.rows
+        if rows and rows.ends_on_first_row and rows.steps.count_up and len(rows.visited) > 2:
+            return rows.has_come_round or rows.visited == set(range(len(rows.visited)))
+        return super().has_whole_scan(facts)
+
+    def can_ghost(self, chip: Chip) -> bool:
+        return True
+
+    def signals(self, facts: Facts) -> Signals:
+        lengths = facts.le_clocks
+        signals = (
+            super().signals(facts)._replace(latch_clocks=max(sorted(lengths), key=lengths.__getitem__, default=None))
+        )
+        if not (facts.light and facts.rows and facts.rows.live_lines):
+            return signals
+        lit = facts.light.row_changes_while_on
+        is_a_habit = lit.times > facts.rows.changes / 10 and lit.first < noise_begins(facts.pins.start, facts.pins.end)
+        return signals._replace(rows_change_while_lit=is_a_habit)
+
+    def drive(self, facts: Facts) -> Drive:
+        opening = facts.opening
+        is_latch = facts.bus.latches_among(opening.lengths)
+        if len(opening.rows) < 2 or not is_latch.any():
+            return super().drive(facts)
+        latches = opening.falls[is_latch & (opening.clocks >= facts.bus.chain_bits) & (opening.falls < opening.horizon)]
+        return bit_planes(opening, np.append(latches, opening.horizon), facts.pins.end, facts.clock.period() or 1)

@@ -1,0 +1,132 @@
+"""Light that the chips dim by themselves, from a frame in their memory. The ways differ in what clocks the PWM."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mbitool.checks.rule import Fault, Outcome
+from mbitool.chips.traits import RowPulse
+from mbitool.description.drive import Drive, Signals
+from mbitool.events import PanelState
+from mbitool.meters.facts import Facts
+from mbitool.meters.light import Enabling, PwmClockMeter
+from mbitool.meters.pins import Pace
+from mbitool.protocols.light.way import Light
+from mbitool.wire.statistics import least_commonest
+
+_FEWEST_LINES = 4
+_FEWEST_ROW_PULSES = 16
+_FEWEST_ROW_CHANGES = 4
+"""Fewer do not show how long a row line may rest."""
+
+
+class Pwm(Light):
+    """What the ways with a frame memory share."""
+
+    meter = PwmClockMeter
+
+    def _darkness(self, facts: Facts, pin: Enabling) -> Iterator[Outcome]:
+        return self._gone_off(facts, pin, "stands still", 2) if pin.runs else self._never_runs(facts)
+
+    def _never_runs(self, facts: Facts) -> Iterator[Outcome]:
+        yield from ()
+
+    def doubt(self, facts: Facts, shown_since: int | None) -> str | None:
+        name = self.pin_name(facts.bus)
+        if facts.light is None:
+            return f"a frame was sent, but {name} was not captured, and the chips need it too"
+        if not facts.light.was_active_after(shown_since):
+            return f"the capture ends before {name} runs for the first frame"
+        if facts.bus.chip.is_catch_all:
+            return "frames and GCLK are sent, but there is no table to say what else this chip needs"
+        return None
+
+    def shows_a_still_picture(self, facts: Facts) -> bool:
+        return facts.light is not None and facts.light.runs and not facts.pins.moves(*facts.bus.pins.sdi)
+
+    def may_be_one_burst(self, facts: Facts, line: Pace) -> bool:
+        return facts.rows is None or facts.rows.changes < _FEWEST_ROW_CHANGES
+
+    def should_have_scanned(self, facts: Facts) -> bool:
+        edges = self._edges_for_a_scan(facts)
+        has_several_lines = (facts.registers.scan_lines or 1) > 1
+        return has_several_lines and facts.light is not None and edges is not None and facts.light.edges > edges
+
+    def _edges_for_a_scan(self, facts: Facts) -> int | None:
+        """The edges of the enabling pin in which the rows must have moved, where that is known."""
+        return None
+
+    def drive(self, facts: Facts) -> Drive:
+        """The timing of the lines. With no GCLK, even a chip that has no table may be seen to take row pulses."""
+        return super().drive(facts)._replace(row_pulse=_row_pulse(facts) if facts.bus.pins.gclk is None else None)
+
+
+class GclkPwm(Pwm):
+    """The controller sends the PWM's clock on GCLK, and steps the rows after so many pulses."""
+
+    role = "gclk"
+
+    def _never_runs(self, facts: Facts) -> Iterator[Outcome]:
+        if facts.bus.chip.gclks_before_vsync or self._had_time_to_enable(facts, facts.frames.first_shown):
+            severity, doubt = facts.flat_pin()
+            dark = PanelState("dark", f"{self.pin_name(facts.bus)} never runs{doubt}", throughout=True)
+            yield Fault(facts.frames.first_frame, dark.reason, 0, "a clock", severity=severity, leaves=dark)
+
+    def why_lit(self, facts: Facts) -> str:
+        return f"a frame is latched, a {facts.bus.chip.frame_end_name} shows it, and {self.pin_name(facts.bus)} runs"
+
+    def _edges_for_a_scan(self, facts: Facts) -> int | None:
+        pwm = facts.bus.chip.pwm_for(facts.registers.commonest_words)
+        return pwm and 2 * _FEWEST_LINES * pwm.section
+
+    def signals(self, facts: Facts) -> Signals:
+        return Signals(gclk=facts.light and ("runs" if facts.light.runs else "stands still"))
+
+
+class RowPulses(Pwm):
+    """The data clock drives the PWM, and a high pulse of OE starts each line."""
+
+    role = "oe"
+
+    def _never_runs(self, facts: Facts) -> Iterator[Outcome]:
+        name, (severity, doubt) = self.pin_name(facts.bus), facts.flat_pin()
+        dark = PanelState("dark", f"{name} never pulses, so no line starts{doubt}", throughout=True)
+        remedy = f"Give {name} a high pulse for each line."
+        yield Fault(facts.frames.first_frame, dark.reason, 0, "pulses", severity=severity, remedy=remedy, leaves=dark)
+
+    def why_lit(self, facts: Facts) -> str:
+        return f"a frame is latched, VSYNC comes, and {self.pin_name(facts.bus)} pulses to start the lines"
+
+    def _edges_for_a_scan(self, facts: Facts) -> int | None:
+        return 2 * _FEWEST_ROW_PULSES
+
+
+class OwnClock(Pwm):
+    """The chips have an oscillator or a PLL, so no pin enables them."""
+
+    role = None
+
+    def doubt(self, facts: Facts, shown_since: int | None) -> str | None:
+        pwm = facts.bus.chip.pwm_for(facts.registers.commonest_words)
+        return "the PWM clock is set to a reserved code" if pwm and not pwm.own_clock else None
+
+    def why_lit(self, facts: Facts) -> str:
+        return "the chips take a frame, and show it by their own clock"
+
+
+def _row_pulse(facts: Facts) -> RowPulse | None:
+    """The pulses of OE in the capture's opening. `passes` is 0 where no two wide ones show a whole PWM cycle."""
+    opening = facts.opening
+    first, rows = 2 if opening.oe_starts_high else 0, opening.rows
+    rises, clocks = opening.oe_edges[first::2], opening.oe_clocks[first:]
+    widths, lines = np.diff(clocks)[0::2], np.diff(clocks[0::2])
+    if len(lines) < 2 or not 0 < 2 * least_commonest(widths) < least_commonest(lines):
+        return None
+    width, lead = least_commonest(widths), 1.0
+    wide = np.flatnonzero(widths > width + 1)
+    if len(rows) > 2:
+        before = opening.row_times[(np.searchsorted(opening.row_times, rises, "right") - 1).clip(0)]
+        lead = float(np.median(rises - before)) / (facts.clock.period() or 1)
+    passes = round(int(np.diff(wide).max()) / (int(rows.max()) + 1)) if len(wide) > 1 and len(rows) > 2 else 0
+    first_width = least_commonest(widths[wide]) if len(wide) else 0
+    return RowPulse(least_commonest(lines), width, first_width, max(round(lead), 1), passes)

@@ -1,0 +1,125 @@
+"""What every way of making light must answer."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import ClassVar
+
+import numpy as np
+
+from mbitool.checks.rule import Fault, Outcome
+from mbitool.chips.model import Chip
+from mbitool.description.bus import BusSetup
+from mbitool.description.drive import Drive, Signals
+from mbitool.events import PanelState, Severity
+from mbitool.meters.facts import Facts
+from mbitool.meters.light import Enabling, GateMeter, PwmClockMeter
+from mbitool.meters.pins import Pace
+from mbitool.units import format_quantity
+
+_MERE_TAIL = 0.05
+"""A capture that goes on for no more than this share of the time before has simply ended."""
+
+
+class Light(ABC):
+    """One way of making light: what enables the outputs, how that is measured, and how it is generated."""
+
+    role: ClassVar[str | None]
+    """That of the pin which enables the outputs, if any does."""
+    meter: ClassVar[type[GateMeter | PwmClockMeter]]
+
+    def channel(self, bus: BusSetup) -> int | None:
+        return next(iter(bus.pins.by_role().get(self.role or "", ())), None)
+
+    def pin_name(self, bus: BusSetup) -> str:
+        """The enabling pin's role, and its channel too where that is called something else."""
+        role = (self.role or "").upper()
+        name = bus.names.of(self.channel(bus)) or role
+        return name if role in name.upper() else f"{role} (on {name})"
+
+    # ----- Whether the panel is lit
+
+    def darkness(self, facts: Facts) -> Iterator[Outcome]:
+        """The ways in which the enabling pin keeps frames from being seen."""
+        if facts.light and facts.frames.frames:
+            yield from self._darkness(facts, facts.light)
+
+    @abstractmethod
+    def _darkness(self, facts: Facts, pin: Enabling) -> Iterator[Outcome]: ...
+
+    @abstractmethod
+    def doubt(self, facts: Facts, shown_since: int | None) -> str | None:
+        """Why the capture cannot tell that a frame which is shown from this tick on gives light."""
+
+    @abstractmethod
+    def why_lit(self, facts: Facts) -> str: ...
+
+    def shows_black(self, facts: Facts) -> bool:
+        return facts.frames.shown is not None and not facts.frames.shown.values.any()
+
+    def is_parked(self, facts: Facts) -> bool:
+        """Whether LE may stop, because the controller has switched the panel off."""
+        return False
+
+    def shows_a_still_picture(self, facts: Facts) -> bool:
+        """Whether the panel is being scanned with no data sent, as chips with a memory allow."""
+        return False
+
+    def _gone_off(self, facts: Facts, pin: Enabling, does: str, frames_missed: int) -> Iterator[Outcome]:
+        """The darkness of a pin that enabled the outputs, and then `does` something else for good."""
+        history, last_active = facts.frames, pin.last_active or 0
+        rest = facts.pins.end - last_active
+        is_left_behind = history.frames_since(last_active) >= frames_missed and rest > 2 * pin.longest_rest
+        if not (is_left_behind or facts.is_visible_pause(rest, pin.longest_rest)):
+            return
+        seconds = facts.bus.timebase.seconds(rest)
+        when = "at the end" if seconds is None else f"for the last {format_quantity(seconds, 's', 3)}"
+        # With nothing more sent, the controller may have switched the panel off on purpose.
+        severity: Severity = facts.flat_pin()[0] if is_left_behind else "warning"
+        reason = f"{self.pin_name(facts.bus)} {does} {when}"
+        reason += f", while frames keep coming{facts.flat_pin()[1]}" if is_left_behind else ""
+        dark = PanelState("dark", reason, throughout=last_active < (history.first_shown or history.first_frame))
+        yield (
+            dark if self.shows_black(facts) else Fault(last_active, reason, "off", "on", severity=severity, leaves=dark)
+        )
+
+    @staticmethod
+    def _had_time_to_enable(facts: Facts, since: int | None) -> bool:
+        """Whether the capture goes on after the first frame could be shown, for more than a last sample or two."""
+        start, end = facts.pins.start, facts.pins.end
+        return since is not None and (facts.frames.whole_frames > 1 or end - since > _MERE_TAIL * (since - start))
+
+    # ----- The rows
+
+    @abstractmethod
+    def should_have_scanned(self, facts: Facts) -> bool:
+        """Whether the outputs were on for long enough to scan several lines."""
+
+    @abstractmethod
+    def may_be_one_burst(self, facts: Facts, line: Pace) -> bool:
+        """Whether all changes of a row line may be what a row driver's clock makes for a single row."""
+
+    def scan_is_unclear(self, facts: Facts) -> bool:
+        """Whether the capture is too short to say that a flat line between moving ones is stuck."""
+        return False
+
+    def has_whole_scan(self, facts: Facts) -> bool:
+        return facts.rows is not None and facts.rows.has_come_round
+
+    def can_ghost(self, chip: Chip) -> bool:
+        """Whether the table says when the row may change."""
+        return bool(chip.supply(None).get("dead_low"))
+
+    # ----- What is kept of the controller
+
+    def signals(self, facts: Facts) -> Signals:
+        """What `diff` compares of the enabling pin."""
+        pin = facts.light
+        return Signals(oe=pin and ("pulses" if pin.edges > 1 else f"stays {'high' if pin.is_high else 'low'}"))
+
+    def drive(self, facts: Facts) -> Drive:
+        """What `encode --like` copies of the way in which the lines are lit."""
+        if len(facts.opening.rows) < 3:
+            return Drive()
+        return Drive(
+            line_clocks=round(float(np.median(np.diff(facts.opening.row_times))) / (facts.clock.period() or 1))
+        )

@@ -1,0 +1,163 @@
+"""The rules that the decoders of more than one family report."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mbitool.checks.log import FaultLog
+from mbitool.checks.rule import (
+    BY_WRONG_SETTINGS,
+    MISREAD,
+    Fault,
+    Rule,
+    Trait,
+    sound_times,
+)
+from mbitool.chips.model import Chip
+from mbitool.chips.places import name_places
+from mbitool.chips.registers import Words
+from mbitool.chips.reserved import reserved_changes, reserved_places
+from mbitool.chips.traits import LeCommand
+from mbitool.errors import listed
+from mbitool.meters.facts import Facts
+from mbitool.units import counted
+from mbitool.wire.waveform import Ticks
+
+
+def timing_table(facts: Facts) -> str | None:
+    """The need for a datasheet's timing figures."""
+    chip = facts.bus.chip
+    return None if chip.supply(None).get("clock_max") else f"no timing figures are known for the {chip.title}"
+
+
+CLOCK_RATE = Rule(
+    "clock-rate",
+    "error",
+    meaning="The data clock is faster or slower than the chip allows.",
+    effect=MISREAD,
+    remedy="Change the clock's rate.",
+    needs=(sound_times, timing_table),
+    figures=("clock_max",),
+)
+UNKNOWN_COMMAND = Rule(
+    "unknown-command",
+    "error",
+    meaning="An LE pulse has a length that is no command of the chip.",
+    effect="The chip ignores it, or does something undocumented.",
+    remedy="Count the rising clock edges while LE is high.",
+    applies=lambda chip: chip.commands,
+    causes=("missing-pre-active", "missing-vsync", "never-shown", "frame-length", "no-traffic"),
+    traits=Trait.LIKE_NOISE,
+)
+SHORT_SHIFT = Rule(
+    "short-shift",
+    "error",
+    meaning="Fewer bits were shifted than the chain holds.",
+    effect="The far end of the chain takes stale bits.",
+    remedy="Shift a whole word for every chip before LE falls.",
+    applies=lambda chip: chip.has_le,
+    causes=("lane-mismatch", "frame-length", "readback-mismatch"),
+    traits=Trait.LIKE_NOISE,
+)
+EXTRA_CLOCK = Rule(
+    "extra-clock",
+    "warning",
+    meaning="Clocks seem to follow the data, instead of ending with it.",
+    effect="The data moves on by those clocks, and its first bits are lost.",
+    remedy="Send no clock between the last data bit and the fall of LE.",
+    applies=lambda chip: chip.has_le,
+    causes=("lane-mismatch", "reserved-bits", "required-bits", *BY_WRONG_SETTINGS),
+)
+RESERVED_BITS = Rule(
+    "reserved-bits",
+    "note",
+    meaning="A write changes reserved bits, or picks a reserved code.",
+    effect="The effect is undocumented.",
+    remedy="",
+    applies=lambda chip: any(field.setting.reserved for _, field in chip.fields.values()),
+)
+REQUIRED_BITS = Rule(
+    "required-bits",
+    "warning",
+    meaning="Bits that the datasheet prescribes have another value.",
+    effect="The effect is undocumented.",
+    remedy="Send the prescribed value.",
+    applies=lambda chip: any(
+        each.prescribed or any(chip.setting(name).prescribed for name in each.fields) for each in chip.registers
+    ),
+    traits=Trait.HINTS_AT_ANOTHER_CHIP,
+)
+
+
+def check_reserved_bits(log: FaultLog, chip: Chip, tick: int, name: str, words: Words, lanes: Sequence[str]) -> None:
+    register = chip.register(name)
+    if register.prescribed and (wrong := [word for lane in words for word in lane if word not in register.by_colour]):
+        allowed = ", ".join(f"0x{word:04X}" for word in register.by_colour)
+        message = (
+            f"{name} is 0x{wrong[0]:04X}{_on_which(words, wrong[0], lanes)}; red, green and blue LEDs need {allowed}"
+        )
+        log.add(REQUIRED_BITS, Fault(tick, message, f"0x{wrong[0]:04X}", allowed, variant=name))
+    changes = {
+        word: reserved_changes(register, word) for word in dict.fromkeys(word for lane in words for word in lane)
+    }
+    for rule, prescribed in ((REQUIRED_BITS, True), (RESERVED_BITS, False)):
+        wrong = [
+            word for word, fields in changes.items() if any(each.setting.prescribed == prescribed for each in fields)
+        ]
+        if wrong and not log.count_again(rule, tick, name):
+            word, places = wrong[0], reserved_places(register, wrong[0], prescribed=prescribed)
+            value = "a wrong value" if prescribed else "a reserved value"
+            message = f"{name} 0x{word:04X}{_on_which(words, word, lanes)} has {value} in {' and '.join(places)}"
+            message += f", which must be as in 0x{register.default:04X}" if prescribed else ""
+            log.add(
+                rule, Fault(tick, message, f"0x{word:04X}", f"those bits of 0x{register.default:04X}", variant=name)
+            )
+
+
+def _on_which(words: Words, word: int, lanes: Sequence[str]) -> str:
+    """Nothing where all chips get that word."""
+    places = [(lane, chip) for lane, row in enumerate(words) for chip, each in enumerate(row) if each == word]
+    return "" if len(places) == len(words) * len(words[0]) else f" on {name_places(places, lanes, len(words[0]))}"
+
+
+def check_late_write(
+    log: FaultLog, chip: Chip, tick: int, write: LeCommand, bits: NDArray[np.bool_], spare: int
+) -> None:
+    """Report a write whose `spare` clocks follow its words. `bits[lane]` are all since the pulse before."""
+    early, late = _words_in(bits[:, :-spare], chip), _words_in(bits[:, spare:], chip)
+    register = chip.register(write.register) if write.register and chip.has_register(write.register) else None
+    if register and register.prescribed:
+        is_late = np.isin(early, register.by_colour).all() and not np.isin(late, register.by_colour).all()
+    else:  # controllers give each chip the same word, and leave the data at rest after it
+        is_at_rest = spare == write.clocks and (bits[:, -spare:] == bits[:, -1:]).all() and bits[:, :spare].any()
+        is_late = is_at_rest and (early == early[:, :1]).all() and (late.shape[1] == 1 or (late != late[:, :1]).any())
+    if is_late:
+        clocks = f"the {spare} LE clocks" if spare == write.clocks else counted(spare, "clock")
+        message = f"{clocks} of the {write.register} write {'seems' if spare == 1 else 'seem'} to follow its word"
+        log.add(EXTRA_CLOCK, Fault(tick, message, bits.shape[1], bits.shape[1] - spare, "clocks", variant="write"))
+
+
+def _words_in(bits: NDArray[np.bool_], chip: Chip) -> Ticks:
+    """From `[lane][bit]` to `[lane][word]`."""
+    return np.asarray(bits.reshape(len(bits), -1, chip.shift_bits) @ (1 << np.arange(chip.shift_bits)[::-1]))
+
+
+def check_shifts(log: FaultLog, chip: Chip, chain: int, ticks: Ticks, clocks: Ticks) -> None:
+    short = clocks < chip.shift_bits * chain
+    if short.any():
+        first = int(np.argmax(short))
+        report_short_shift(log, chip, chain, ticks[first], int(clocks[first]), "a data latch", int(short.sum()))
+
+
+def report_short_shift(
+    log: FaultLog, chip: Chip, chain: int, tick: int, clocks: int, what: str, count: int = 1
+) -> None:
+    message = (
+        f"{what} came after {counted(clocks, 'clock')}, but a chain of {chain} holds {chip.shift_bits * chain} bits"
+    )
+    log.add(SHORT_SHIFT, Fault(tick, message, clocks, chip.shift_bits * chain, "clocks", variant=what, count=count))
+
+
+def no_such_length(chip: Chip, le: str, length: int) -> str:
+    return f"{le} was high for {length} clocks, which is no {chip.title} command ({listed(chip.commands)})"

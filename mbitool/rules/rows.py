@@ -1,0 +1,199 @@
+"""Rules for the row lines: that they move, count up, wrap where the chips do, and change in the dark."""
+
+from collections.abc import Iterator, Sequence
+
+from mbitool.checks.rule import Fault, Outcome, Rule, Trait, Undecided
+from mbitool.errors import in_words, listed
+from mbitool.meters.facts import Facts
+from mbitool.meters.rows import RowScan
+from mbitool.protocols.light import light_of
+from mbitool.units import counted
+from mbitool.wire.rows import address_bits
+
+_FEWEST_ROWS = 4
+_FEWEST_PASSES = 3
+
+
+def _row_lines(facts: Facts) -> str | None:
+    """The need for probes on the row lines, of a chip that scans. Others may well have no rows."""
+    return "the row lines were not captured" if facts.rows is None and facts.bus.chip.is_scanned else None
+
+
+def _whole_address(facts: Facts) -> str | None:
+    return "a low row line was not captured" if facts.rows and facts.rows.lacks_low_line else _row_lines(facts)
+
+
+@Rule(
+    "row-order",
+    "warning",
+    meaning="The rows are scanned in another order than the chips give out their lines.",
+    effect="Lines appear on the wrong rows, unless the panel's wiring undoes this order.",
+    remedy="Count the rows up from 0, and check that no two row lines or probes are swapped.",
+    applies=lambda chip: chip.is_scanned,
+    needs=(_whole_address,),
+    causes=("vsync-gclk",),
+    traits=Trait.SPOILS | Trait.NOT_DRAWN,
+)
+def row_order(facts: Facts) -> Iterator[Outcome]:
+    assert facts.rows is not None
+    order = list(facts.rows.order() or ())
+    if not (order or facts.rows.steps.count_up):
+        yield Undecided("the rows were not seen to go round twice in one order")
+    elif order != sorted(order):
+        names, seen = in_words(facts.bus.names.each(facts.bus.pins.rows)), listed(order, 8)
+        message = f"the address on {names} goes {seen}, but the chips give out their lines in turn"
+        if order[1:] == sorted(order[1:], reverse=True):
+            message += "; it counts down, as if the row lines were inverted"
+        yield Fault(facts.last_write, message, seen, "counting up")
+
+
+@Rule(
+    "row-stuck",
+    "error",
+    meaning="A row line never changes, although it should (a warning where it stops later).",
+    effect="Some rows stay dark, and others show several lines at once.",
+    remedy="Drive that line from the row counter.",
+    applies=lambda chip: not chip.has_colour_outputs,
+    needs=(_row_lines,),
+    causes=("row-count", "row-order", "gclk-count", "vsync-gclk"),
+    traits=Trait.SPOILS | Trait.NOT_DRAWN,
+)
+def row_stuck(facts: Facts) -> Iterator[Outcome]:
+    if facts.rows:
+        yield from _flat_lines(facts, facts.rows)
+        yield from _stopped_lines(facts, facts.rows)
+
+
+def _flat_lines(facts: Facts, rows: RowScan) -> Iterator[Fault]:
+    lines, live, driver, light = facts.bus.pins.rows, rows.live_lines, facts.bus.row_driver, light_of(facts.bus.chip)
+    if driver.shifts:
+        is_scanning = rows.changes > 2 or light.should_have_scanned(facts)
+        stuck = [line for line in (driver.clock, driver.data) if not facts.pins.moves(line)]
+    elif live:
+        # A counter can carry into a high line with no change below it only by jumping, as it does once at the start.
+        is_scanning = rows.changes > 2 and not light.scan_is_unclear(facts)
+        stuck = [line for line in lines[:live] if not facts.pins.moves(line)] + _top_lines_stuck_high(facts, rows)
+    else:
+        is_scanning, stuck = light.should_have_scanned(facts), list(lines)
+    if stuck and is_scanning:
+        names, (severity, doubt) = facts.bus.names.each(stuck if live else lines), facts.flat_pin()
+        message = f"{in_words(names)} never {'changes' if len(names) == 1 else 'change'}"
+        if others := facts.bus.names.each(filter(facts.pins.moves, lines)):
+            message += f", although {in_words(others)} {'does' if len(others) == 1 else 'do'}"
+        remedy = None if live else "Drive them from the row counter, or give --pin rows=none if the panel has one row."
+        yield Fault(facts.frames.first_frame, message + doubt, "no change", "a scan", severity=severity, remedy=remedy)
+
+
+def _top_lines_stuck_high(facts: Facts, rows: RowScan) -> list[int]:
+    """The high, flat lines that the scan lines need, once the lines below them have gone round twice."""
+    live, needed = rows.live_lines, address_bits(facts.registers.scan_lines or 1)
+    if facts.bus.row_driver.scheme != "binary" or rows.changes <= 2 << live:
+        return []
+    return [
+        line for bit, line in enumerate(facts.bus.pins.rows[:needed]) if bit >= live and min(rows.visited) >> bit & 1
+    ]
+
+
+def _stopped_lines(facts: Facts, rows: RowScan) -> Iterator[Fault]:
+    """The fault of lines that rest for good while the outputs stay on."""
+    bus, pin, light = facts.bus, facts.light, light_of(facts.bus.chip)
+    if pin is None or pin.last_active is None or not pin.runs or facts.frames.is_black:
+        return
+    busy_until = min(pin.last_active - pin.longest_rest, facts.frames.black_since)
+    stopped = {
+        line: pace.last
+        for line, pace in rows.paces.items()
+        if pace.has_stopped(busy_until) and not light.may_be_one_burst(facts, pace)
+    }
+    # A controller that writes the registers again may have chosen fewer lines.
+    if stopped and min(stopped.values()) > facts.last_write:
+        names, live = bus.names.each(stopped), bus.pins.rows[: rows.live_lines]
+        message = (
+            f"{in_words(names)} {'stops' if len(names) == 1 else 'stop'} changing for good, "
+            f"while {light.pin_name(bus)} goes on{facts.flat_pin()[1]}"
+        )
+        are_the_top_lines = len(stopped) < len(live) and set(live[-len(stopped) :]) == set(stopped)
+        if are_the_top_lines and bus.row_driver.scheme == "binary" and not bus.chip.is_scanned:
+            message += "; that is right only if the controller has changed to fewer scan lines"
+        yield Fault(max(stopped.values()), message, "no change", "a scan", severity="warning")
+
+
+@Rule(
+    "row-count",
+    "error",
+    meaning="The rows wrap at another line than the chips are set to.",
+    effect="Lines appear on the wrong rows.",
+    remedy="Make the row counter and the scan lines of the register agree.",
+    applies=lambda chip: chip.is_scanned,
+    needs=(_whole_address,),
+    traits=Trait.NOT_DRAWN,
+)
+def row_count(facts: Facts) -> Iterator[Outcome]:
+    assert facts.rows is not None
+    bus, rows, lines, live = facts.bus, facts.rows, facts.registers.scan_lines, facts.rows.live_lines
+    wraps = {**{count: when for count, when in rows.passes.items() if lines and count >= lines}, **rows.wraps}
+    if lines is None or not rows.steps.count_up or not wraps:
+        yield Undecided(_why_rows_are_not_counted(facts, rows))
+        return
+    # With its top lines unprobed, the address seems to wrap each time the lines that are seen overflow.
+    may_lack_a_probe = (live == len(bus.pins.rows) or not bus.timebase.exact) and bus.row_driver.scheme == "binary"
+    seen, right = 1 << live, {lines}
+    if lines > seen and may_lack_a_probe and not _lacks_the_short_pass(rows, lines, seen):
+        right = {seen, lines % seen}
+        yield Undecided(f"the captured row lines can count only {seen} of the {lines} scan lines")
+    for wrap, when in wraps.items():
+        if wrap not in right and when.last > facts.last_write:
+            message = (
+                f"the address on {in_words(bus.names.each(bus.pins.rows[:live]))} wraps after {counted(wrap, 'row')}, "
+                f"but the chips are set to {counted(lines, 'scan line')}"
+            )
+            yield Fault(max(when.first, facts.last_write), message, wrap, lines, "lines", wrap, count=when.times)
+
+
+def _why_rows_are_not_counted(facts: Facts, rows: RowScan) -> str:
+    if rows.order() and not rows.steps.count_up:
+        return "the rows do not count up"
+    if facts.registers.scan_lines:
+        return "no whole pass over the rows was seen"
+    has_field = facts.bus.chip.has_field("scan_lines")
+    return "the configuration was not captured" if has_field else "the chip's table has no field scan_lines"
+
+
+def _lacks_the_short_pass(rows: RowScan, lines: int, seen: int) -> bool:
+    """Whether too few probes cannot explain the wraps: 20 lines on four show a pass over 16 rows, then one over 4."""
+    full_passes, rest = divmod(lines, seen)
+    if not rest or seen not in rows.wraps or rows.wraps[seen].times < _FEWEST_PASSES * full_passes:
+        return False
+    return not rows.dwells_on_first_row if rest == 1 else rest not in rows.passes
+
+
+@Rule(
+    "row-ghost",
+    "warning",
+    meaning="The row changes while the outputs are on.",
+    effect="One line's light leaks into the next row.",
+    remedy="Change the row only while the outputs are off.",
+    applies=lambda chip: light_of(chip).can_ghost(chip),
+    traits=Trait.NOT_DRAWN,
+)
+def row_ghost(facts: Facts) -> Iterator[Outcome]:
+    if facts.rows and (changes := facts.rows.changes_inside_lines).times:
+        gclk, remedy = (
+            facts.bus.names.of(facts.bus.pins.gclk),
+            "Change the row inside the line's last, long GCLK pulse.",
+        )
+        message = f"the row lines change while {gclk} runs, and not in the dead time at the line's end"
+        yield Fault(changes.first, message, "in the line", "in the dead time", count=changes.times, remedy=remedy)
+    if facts.light and (changes := facts.light.row_changes_while_on).times and changes.last >= facts.frames.first_frame:
+        oe = facts.bus.names.of(facts.light.channel)
+        message = f"the row changes while {oe} is low"
+        message += "" if facts.light.edges else f", as it always is{facts.flat_pin()[1]}"
+        remedy = f"Raise {oe} before the row lines change, and lower it afterwards."
+        yield Fault(changes.first, message, "outputs on", "outputs off", count=changes.times, remedy=remedy)
+
+
+def spare_row_lines(facts: Facts) -> Sequence[int]:
+    """The top lines of an address that counts without them, as a small panel leaves them."""
+    if facts.rows is None or facts.bus.row_driver.scheme != "binary" or len(facts.rows.visited) < _FEWEST_ROWS:
+        return ()
+    return facts.bus.pins.rows[max(facts.rows.live_lines, address_bits(facts.registers.scan_lines or 1)) :]
