@@ -65,10 +65,11 @@ class FaultLog:
         return [finding._tick for finding in self._found.values()]
 
     def findings(self, left_out: Collection[str] = ()) -> list[Finding]:
-        """The findings in order of time, each with the rule of the first fault that probably causes it."""
+        """The findings in order of time, each with the rule of the fault that probably causes it."""
         findings = [finding for finding in self._found.values() if finding.rule not in left_out]
         findings.sort(key=lambda each: (each._tick, each.rule, each.message))
         faults = [RULES[finding.rule] for finding in findings if finding.severity != "note"]
+        faults.sort(key=lambda rule: any(rule.name in other.causes for other in faults))  # the root causes first
         for finding in findings:
             finding.follows_from = next((rule.name for rule in faults if finding.rule in rule.causes), None)
         return findings

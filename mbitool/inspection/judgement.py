@@ -29,7 +29,7 @@ class Judgement(NamedTuple):
 def judge(facts: Facts, log: FaultLog, ignored: Collection[str] = ()) -> Judgement:
     """Run the test of each rule whose needs are met. `log` holds what the decoders have reported."""
     rules = rules_for(facts.bus.chip)
-    outcomes = list(held_to_limits(facts, rules))
+    outcomes = list(held_to_limits(facts))
     margins = [*log.margins, *(each for _, each in outcomes if isinstance(each, Margin))]
     excuses, assumptions = _doubts_about_the_chip(facts, rules, margins)
     unmet = {rule.name: reason for rule in rules if (reason := _unmet_need(rule, facts) or excuses.get(rule.name))}

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
-from mbitool.checks.rule import Fault, Rule, Undecided
+from mbitool.checks.rule import RULES, Fault, Rule, Undecided
 from mbitool.chips.limits import FIGURES, Supply
 from mbitool.chips.model import Chip
 from mbitool.events import Margin
@@ -12,9 +12,9 @@ from mbitool.meters.intervals import RATE_SPAN, MinimumInterval, MinimumPeriod, 
 from mbitool.units import format_quantity
 
 
-def held_to_limits(facts: Facts, rules: Sequence[Rule]) -> Iterator[tuple[Rule, Margin | Fault | Undecided]]:
+def held_to_limits(facts: Facts) -> Iterator[tuple[Rule, Margin | Fault | Undecided]]:
     """The margin of each figure that was measured, and its fault or the reason why it is undecided."""
-    rule_of = {figure: rule for rule in rules for figure in rule.figures}
+    rule_of = {figure: rule for rule in RULES.values() for figure in rule.figures}
     for figure, interval in facts.timing.intervals.items():
         if isinstance(interval, str):
             yield rule_of[figure], Undecided(interval, FIGURES[figure][1])

@@ -50,7 +50,7 @@ def test_a_panel_with_no_names_is_not_doubtful(make):
 def test_reserved_values_fit_worse_than_a_plausible_mistake():
     bus = Bus().configure(0x0F2B).latches(ramp(8, step=256)).command(2)
     assert faults(bus.vcd()) == {"frame-length"}
-    assert faults(bus.vcd(), chip="mbi5250") == set()
+    assert faults(bus.vcd(), chip="mbi5250") == {"reserved-mode"}
 
 
 def test_a_table_that_fits_as_well_with_another_verdict_is_named():

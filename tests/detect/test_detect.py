@@ -89,8 +89,8 @@ def test_whole_spare_words_are_not_chips():
 
 
 def test_activity_after_a_long_free_running_clock(monkeypatch):
-    monkeypatch.setattr("mbitool.detect.looking._FIRST_ROWS", 1024)
-    monkeypatch.setattr("mbitool.detect.looking._MORE_ROWS", 8192)
+    monkeypatch.setattr("mbitool.detect.clock.search._FIRST_ROWS", 1024)
+    monkeypatch.setattr("mbitool.detect.clock.search._MORE_ROWS", 8192)
     bus = Bus(lead=3_000_000).configure().latches(ramp()).command(2)
     bus.edges["GCLK"] = list(range(7, bus.now, 100))
     mbitool.decode(anonymous(bus, "GCLK", "SDI", "LE", "DCLK")).assert_frame(ramp())

@@ -83,7 +83,7 @@ def test_mbi5264(samples, edge):
 def test_conversion_and_bare_names_change_no_result(samples, name, suffix, monkeypatch):
     original = mbitool.decode(samples / "captures" / name)
     mbitool.convert(samples / "captures" / name, f"out.{suffix}")
-    monkeypatch.setattr("mbitool.detect.nets.parse_name", lambda path: parse_name("x"))
+    monkeypatch.setattr("mbitool.detect.channels.nets.parse_name", lambda path: parse_name("x"))
     converted = mbitool.decode(f"out.{suffix}")
     assert {role: sorted(pins) for role, pins in converted.setup.pins.items()} == {
         role: sorted(pins) for role, pins in original.setup.pins.items()

@@ -107,8 +107,8 @@ def test_rests_before_a_tied_le_first_falls_are_frames_at_any_block_size(rows, m
     for word in range(30):
         bus.shift(bits_of([0x1234 + word]), gap=1000)
     bus.edges["LE"] = [0, bus.now]
-    monkeypatch.setattr("mbitool.detect.looking._FIRST_ROWS", 300)
-    monkeypatch.setattr("mbitool.detect.looking._MOST_ATTEMPTS", 0)
+    monkeypatch.setattr("mbitool.detect.clock.search._FIRST_ROWS", 300)
+    monkeypatch.setattr("mbitool.detect.clock.search._MOST_ATTEMPTS", 0)
     monkeypatch.setattr(formats, "limit_rows", lambda blocks: limit_rows(blocks, rows))
     frames = mbitool.decode(bus.vcd(), chip="mbi5025", chain=1).frames
     assert [frame.clock for frame in frames] == list(range(16, 481, 16))

@@ -34,7 +34,7 @@ VSYNC_GCLK = Rule(
     meaning="GCLK does not pause around VSYNC as it should, or the rows do not restart.",
     effect="The frame may change late, or start on the wrong line.",
     remedy="Let GCLK run on after the last latch, stop it around VSYNC, and restart it on row 0.",
-    applies=has_figure("vsync_setup"),
+    applies=has_figure("vsync_hold", "vsync_setup"),
     needs=(sound_times,),
     figures=("vsync_hold", "vsync_setup"),
 )

@@ -38,6 +38,8 @@ LATCH_LENGTH = Rule(
         "detection-rows",
         "detection-time",
         "write-length",
+        "short-read",
+        "detection-stop",
     ),
     traits=Trait.DARKENS | Trait.SPOILS | Trait.HINTS_AT_ANOTHER_CHIP,
 )
