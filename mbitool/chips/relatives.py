@@ -56,11 +56,11 @@ def _distance(chip: Chip, writes: Sequence[Write]) -> int:
 
 
 def _differing_bits(chip: Chip, name: str, words: Words) -> int:
-    """The bits by which the nearest lane differs from the nearest known word. Scan lines are the panel's own."""
+    """The bits by which the nearest lane differs from the nearest known word, apart from a panel's own settings."""
     if name not in chip.defaults:
         return _FOREIGN_ADDRESS
     register = chip.register(name)
-    lines = register.fields["scan_lines"].mask if "scan_lines" in register.fields else 0
+    own_settings = sum(field.mask for key, field in register.fields.items() if key in ("scan_lines", "gain_code"))
     sent = {word for lane in words for word in lane if word} or {0}  # zeros beside others may be a lane with no probe
     known = [chip.defaults[name], *register.by_colour, *chip.other_working_words.get(name, ())]
-    return min(((word ^ usual) & ~lines).bit_count() for word in sent for usual in known)
+    return min(((word ^ usual) & ~own_settings).bit_count() for word in sent for usual in known)

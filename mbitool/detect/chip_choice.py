@@ -132,6 +132,8 @@ def choose_chip(setup: BusSetup, transfers: Transfers, bus: Latching, *, is_plai
         alike += [chip for chip in tables if chip.is_on_off][:1]
     close = [fit for fit in others if fit.weighing.score >= best.weighing.score - FAIR and fit.errors != best.errors]
     close += [fit for fit in others if fit.trial.setup.chip in alike and _differs_in_warnings(best, fit)][:1]
+    if len(close) > 1 and (close[0].errors, close[0].warnings) == (close[1].errors, close[1].warnings):
+        close = close[:1]  # the second would only repeat that verdict
     return Choice(best.trial.setup.chip, alike, [_other_verdict(best, fit) for fit in close[:2]])
 
 

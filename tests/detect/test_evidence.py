@@ -181,6 +181,9 @@ CASES = {
     chip_evidence.frames_misfit: (lambda: trial(frame(lines=3)), lambda: trial(frame())),
     chip_evidence.gclks_misfit: (lambda: trial(pwm_panel(), "mbi5153"), lambda: trial(pwm_panel())),
     chip_evidence.values_misfit: (lambda: trial(frame(step=3), "mbi5153"), lambda: trial(frame(step=3))),
+    chip_evidence.values_are_unusually_wide: (
+        lambda: trial(Bus().latches(ramp()).command(3), "fm6373"),
+        lambda: trial(Bus().latches(ramp(step=100)).command(3), "fm6373")),
     chip_evidence.breaks_another_rule: (
         lambda: trial(Bus().configure().latches(ramp()).command(1).latches(ramp()).write(8, 0x1010, chain=1))._replace(
             findings=[mbitool.Finding("readback-mismatch", "error", "", "")]), lambda: trial(frame())),
