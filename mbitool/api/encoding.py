@@ -14,14 +14,13 @@ from mbitool.chips.model import check_chain
 from mbitool.chips.per_lane import RequestedSettings
 from mbitool.chips.registers import Value, Words
 from mbitool.description.layout import Layout
-from mbitool.encoding.imitation import controller_of
-from mbitool.encoding.inputs import Input, load_input
-from mbitool.encoding.planning import Sources, chip_to_encode_for, plan_encoding
-from mbitool.encoding.rates import RequestedTiming
+from mbitool.description.panel import Description
+from mbitool.encoding.frames.inputs import Input, load_input
+from mbitool.encoding.like.controller import Controller
+from mbitool.encoding.plan import chip_to_encode_for, plan_encoding
+from mbitool.encoding.playback.player import Plan
+from mbitool.encoding.playback.writer import EncodingWriter
 from mbitool.encoding.request import Request
-from mbitool.encoding.style import Style
-from mbitool.encoding.timed import TimedProgram
-from mbitool.encoding.writing import EncodingWriter
 from mbitool.errors import MbitoolError
 from mbitool.files.output import Output, suffix_of
 from mbitool.files.source import Readable
@@ -41,15 +40,15 @@ if TYPE_CHECKING:
 class Encoding(Result):
     """What is to be sent, as `encode` returns it. It can be written any number of times, or decoded like a capture."""
 
-    def __init__(self, timed: TimedProgram) -> None:
-        self._timed = timed
-        self.chip: str = timed.target.chip.name
-        self.chain: int = timed.program.chain
-        self.pins: tuple[str, ...] = timed.playback.names
-        self.registers: dict[str, Words] = timed.program.registers
-        self.samplerate: float = float(timed.playback.driver.rate)
-        self.warnings: list[str] = timed.program.warnings
-        self.notes: list[str] = list(timed.notes)
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self.chip: str = plan.target.chip.name
+        self.chain: int = plan.program.chain
+        self.pins: tuple[str, ...] = plan.playback.names
+        self.registers: dict[str, Words] = plan.program.registers
+        self.samplerate: float = float(plan.playback.driver.rate)
+        self.warnings: list[str] = plan.program.warnings
+        self.notes: list[str] = list(plan.notes)
         """What `like` took from the capture and what from the chip's table, and what `hold` was rounded to."""
 
     _name = "encoding"
@@ -62,16 +61,16 @@ class Encoding(Result):
         return samples_of(self._waveform())
 
     def _waveform(self) -> Waveform:
-        return replace(self._timed.waveform(), format="encoding")
+        return replace(self._plan.waveform(), format="encoding")
 
     @entry_point
     def bits(self, lane: int = 0) -> "list[Bits]":
         """What the `lane` of this number carries, in the order sent: a bitstring for each shift or packet."""
         from bitstring import Bits
 
-        if not 0 <= lane < self._timed.target.lanes:
-            raise MbitoolError(f"there is no lane {lane}; give 0 to {self._timed.target.lanes - 1}")
-        shifts = (shift for burst in self._timed.bursts() for shift in burst.bits)
+        if not 0 <= lane < self._plan.target.lanes:
+            raise MbitoolError(f"there is no lane {lane}; give 0 to {self._plan.target.lanes - 1}")
+        shifts = (shift for burst in self._plan.bursts() for shift in burst.bits)
         return [Bits.from_bytes(lane_bytes(shift, lane), length=len(shift)) for shift in shifts]
 
     @entry_point
@@ -102,12 +101,12 @@ class Encoding(Result):
         if (format or suffix_of(output)).lower() == "svg":
             from mbitool.api.drawing import diagram
 
-            chip = self._timed.target.chip.as_argument
+            chip = self._plan.target.chip.as_argument
             diagram(self, output, format="svg", chip=chip, chain=self.chain, start=start, end=end)
             return "--bit and --word-bits have no effect on an .svg" if pin_bits or word_bits else None
         if start or end:
             raise MbitoolError("--start and --end go only with an .svg; leave them out")
-        writer = EncodingWriter(self._timed, output, progress)
+        writer = EncodingWriter(self._plan, output, progress)
         return writer.write(format, pin_bits, word_bits, name)
 
 
@@ -172,28 +171,25 @@ def encode(
         >>> encoding.write("panel.vcd")
     """
     check_chain(chain)
-    controller = None if like is None else controller_of(like, chip)
-    sources = Sources([load_input(each, chip=chip) for each in inputs], pattern, size, controller)
-    model = chip_to_encode_for(chip, sources)
+    controller = None if like is None else Controller(like, chip)
+    loaded = [load_input(each, chip=chip) for each in inputs]
+    model = chip_to_encode_for(chip, loaded, pattern, controller)
     request = Request(
-        chip=model,
-        supply=model.supply(parse_optional(vdd, "V", "--vdd")),
-        chain=chain,
-        settings=RequestedSettings(settings or {}, registers or {}, parse_optional(rext, "Ω", "--rext")),
-        bits=bits,
-        layout=layout or Layout(),
+        panel=Description(model, chain, size, row_scheme=row_scheme(rows), layout=layout or Layout()),
+        inputs=loaded,
+        pattern=pattern,
         gamma=gamma,
-        commands=commands,
-        dot_correction=dot_correction,
-        send_configuration=send_configuration,
-        style=Style(row_scheme=row_scheme(rows)),
         pads=pad,
-    )
-    clocks = RequestedTiming(
+        bits=bits,
+        supply=model.supply(parse_optional(vdd, "V", "--vdd")),
+        settings=RequestedSettings(settings or {}, registers or {}, parse_optional(rext, "Ω", "--rext")),
+        send_configuration=send_configuration,
+        dot_correction=dot_correction,
+        commands=commands,
         clock=parse_optional(clock, "Hz", "--clock"),
         samplerate=parse_optional(samplerate, "Hz", "--samplerate"),
         lit=light or any(each is not None for each in (gclk, hold, rows)),
         gclk=parse_optional(gclk, "Hz", "--gclk"),
         hold=parse_optional(hold, "s", "--hold"),
     )
-    return Encoding(plan_encoding(request, sources, clocks))
+    return Encoding(plan_encoding(request, controller))

@@ -7,8 +7,12 @@ from mbitool.chips import find_chip
 from mbitool.chips.model import Chip
 from mbitool.compare.profile import Profile
 from mbitool.compare.values import lanes_by_name, pixel_differences, register_differences
+from mbitool.description.drive import Aspects
 from mbitool.errors import listed
-from mbitool.events import Difference, chip_of
+from mbitool.events import Difference
+from mbitool.protocols import family_of
+from mbitool.protocols.light import light_of
+from mbitool.protocols.light.way import ROW_SCHEME
 from mbitool.report.wording import number_ranges
 from mbitool.units import counted, format_quantity
 from mbitool.wire.rows import MOST_ROWS
@@ -21,13 +25,15 @@ _RATE_TOLERANCE = 0.03
 
 
 def compare(a: Profile, b: Profile, pixels: bool, unknowable: list[str]) -> Iterator[Difference]:
-    """What could not be compared is added to `unknowable`."""
+    """The differences between two sides. What could not be compared is added to `unknowable`."""
     shared = [name for name in (a.setup.chip, *a.setup.also_fits) if name in (b.setup.chip, *b.setup.also_fits)]
     yield from _lit(a, b, unknowable)
     if not shared:
         yield Difference("chip", "chip", a.setup.chip, b.setup.chip)
-    yield from _plain_facts(a, b, unknowable)
-    yield from _rows(a, b, unknowable)
+    ours, theirs = _aspects(a), _aspects(b)
+    yield from _plain_values(ours, theirs, unknowable)
+    if ROW_SCHEME in ours | theirs:
+        yield from _rows(a, b, unknowable)
     yield from _startup(a, b, unknowable)
     yield from _commands(a, b, unknowable)
     if (lanes := lanes_by_name(a, b)) is not None:
@@ -37,8 +43,9 @@ def compare(a: Profile, b: Profile, pixels: bool, unknowable: list[str]) -> Iter
     yield from _rates(a, b, unknowable)
     if pixels:
         yield from pixel_differences(a.frames, b.frames, lanes)
-        if any(chip_of(each.setup).is_on_off and each.setup.pins.get("rows") for each in (a, b)):
-            unknowable.append("on which row and for how long each latch is lit: compare what `mbitool render` draws")
+        unknowable += dict.fromkeys(
+            part for each in (a, b) for part in light_of(each.chip).not_in_the_frames(each.description)
+        )
     else:
         unknowable.append("the pictures: --pixels compares them")
     unknowable.append("timing against the datasheet: `mbitool check` judges it")
@@ -47,7 +54,7 @@ def compare(a: Profile, b: Profile, pixels: bool, unknowable: list[str]) -> Iter
 def _shared_chip(a: Profile, shared: Sequence[str]) -> Chip | None:
     if not shared:
         return None
-    return chip_of(a.setup) if shared[0] == a.setup.chip else find_chip(shared[0])
+    return a.chip if shared[0] == a.setup.chip else find_chip(shared[0])
 
 
 def _lit(a: Profile, b: Profile, unknowable: list[str]) -> Iterator[Difference]:
@@ -58,47 +65,22 @@ def _lit(a: Profile, b: Profile, unknowable: list[str]) -> Iterator[Difference]:
         yield Difference("lit", "the panel", *(f"{each.panel.state}: {each.panel.reason}" for each in (a, b)))
 
 
-def _facts(profile: Profile) -> dict[tuple[str, str], object]:
-    """By aspect and subject. None is a fact that this side does not show, and one that its chip lacks is left out."""
-    setup, signals, chip = profile.setup, profile.signals, chip_of(profile.setup)
-    facts: dict[tuple[str, str], object] = {
+def _aspects(profile: Profile) -> Aspects:
+    """What is compared of one side value by value. What its chip lacks is left out."""
+    setup, panel, chip, signals = profile.setup, profile.description, profile.chip, profile.signals
+    aspects: Aspects = {
         ("chain", "chips in the chain"): setup.chain,
-        ("lanes", "data lanes"): len(setup.pins.get("sdi", ())) or None,
+        ("lanes", "data lanes"): len(panel.pins.get("sdi", ())) or None,
         ("edge", "clock edges that count"): setup.edge,
     }
-    if chip.commands and not chip.is_on_off:
-        facts["latches", "latches per frame"] = max(profile.latches, key=profile.latches.__getitem__, default=None)
-    if chip.is_scanned or chip.is_on_off:
-        facts["rows", "the row scheme"] = setup.row_scheme
-    if chip.row_pulse:
-        facts["oe", "OE"] = signals.get("oe")
-    if chip.is_scanned and chip.light == "gclk":
-        facts["gclks", "GCLKs per line"] = profile.measured.get("gclks_per_line")
-    if chip.light == "gclk":
-        facts["gclks", "GCLK"] = signals.get("gclk")
-    if chip.is_on_off:
-        facts["le", "clocks under LE in a data latch"] = signals.get("latch_clocks")
-        facts["oe", "OE"] = signals.get("oe")
-        facts["oe", "the row changes while OE is on"] = _yes_or_no(signals.get("rows_change_while_lit"))
-    if chip.is_scanned and chip.light == "gclk":
-        is_seen = "gclk" in signals and "rows" in signals
-        facts["rows", "the row changes inside a line"] = _yes_or_no("row-ghost" in profile.faults if is_seen else None)
-    if chip.has_le:
-        facts["le", "clocks follow the data"] = _yes_or_no("extra-clock" in profile.faults)
-        if chip.clock_never_stops:  # a pause between frames makes no difference to such a chip
-            is_seen = "oe" in signals or "gclk" in signals
-            facts["pauses", "lines get no clock"] = _yes_or_no("clock-pauses" in profile.faults if is_seen else None)
-        else:
-            facts["pauses", "the data clock pauses"] = _yes_or_no(signals.get("clock_pauses"))
-    return facts
+    if family_of(chip).place_of_latch:
+        aspects["latches", "latches per frame"] = max(profile.latches, key=profile.latches.__getitem__, default=None)
+    aspects |= light_of(chip).compared(panel, signals, profile.faults)
+    aspects |= family_of(chip).compared(chip, signals, profile.faults)
+    return {key: ("yes" if value else "no") if isinstance(value, bool) else value for key, value in aspects.items()}
 
 
-def _yes_or_no(answer: object) -> str | None:
-    return {True: "yes", False: "no"}.get(answer) if isinstance(answer, bool) else None
-
-
-def _plain_facts(a: Profile, b: Profile, unknowable: list[str]) -> Iterator[Difference]:
-    ours, theirs = _facts(a), _facts(b)
+def _plain_values(ours: Aspects, theirs: Aspects, unknowable: list[str]) -> Iterator[Difference]:
     for aspect, subject in ours | theirs:
         values = ours.get((aspect, subject)), theirs.get((aspect, subject))
         if None in values:
@@ -113,15 +95,10 @@ def _who_shows(subject: str, values: Sequence[object]) -> str:
 
 
 def _rows(a: Profile, b: Profile, unknowable: list[str]) -> Iterator[Difference]:
-    """On the row lines that both sides have probed."""
-    chips = [chip_of(each.setup) for each in (a, b)]
-    if not any(chip.is_scanned or chip.is_on_off for chip in chips):
-        return
-    rows = [each.signals.get("rows") for each in (a, b)]
-    if not all(isinstance(each, list) and all(isinstance(row, int) for row in each) for each in rows):
-        unknowable.append(
-            _who_shows("the rows that are scanned", [each if isinstance(each, list) else None for each in rows])
-        )
+    """The differences in the rows that are scanned, on the row lines that both sides have probed."""
+    rows = [each.signals.rows for each in (a, b)]
+    if None in rows:
+        unknowable.append(_who_shows("the rows that are scanned", rows))
         return
     fewest, most = sorted(len(each.setup.pins.get("rows", ())) for each in (a, b))
     if {each.setup.row_scheme or "binary" for each in (a, b)} != {"binary"}:
@@ -132,14 +109,14 @@ def _rows(a: Profile, b: Profile, unknowable: list[str]) -> Iterator[Difference]
     if seen[0] != seen[1]:
         yield Difference("rows", "the rows that are scanned", *map(number_ranges, seen))
         return
-    orders = [each.signals.get("row_order") for each in (a, b)]
-    if fewest == most and all(isinstance(each, list) for each in orders) and orders[0] != orders[1]:
+    orders = [each.signals.row_order for each in (a, b)]
+    if fewest == most and all(orders) and orders[0] != orders[1]:
         yield Difference("rows", "the order of the rows", *(listed(each or (), 16) for each in orders))
 
 
 def _rates(a: Profile, b: Profile, unknowable: list[str]) -> Iterator[Difference]:
     for key, subject in (("clock_rate", "data clock"), ("gclk_rate", "GCLK")):
-        rates = [each.measured[key] for each in (a, b) if each.measured.get(key)]
+        rates = [rate for each in (a, b) if (rate := getattr(each.description.drive, key))]
         if len(rates) == 1:
             unknowable.append(f"{subject} rate: only one side shows it")
         elif rates and abs(rates[0] / rates[1] - 1) > _RATE_TOLERANCE:

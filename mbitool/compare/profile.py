@@ -1,4 +1,4 @@
-"""Gathering what a comparison needs to know of one capture."""
+"""The profile of a capture: all that `diff` needs to know of one side."""
 
 from collections import Counter
 
@@ -42,12 +42,11 @@ class Profile:
                 self.frames += list(item.values[item.complete].astype(np.uint16)) if keep_pixels else []
             else:
                 self._frame(item, keep_pixels)
-        self.setup, self.measured, self.signals = result.setup, result.summary.measured, result.summary.signals
+        self.setup, self.chip = result.setup, result.panel.chip
+        self.description, self.signals = result.description, result.signals
         self.panel, self.faults = result.summary.panel, {finding.rule for finding in result.findings}
         written = {
-            name: words
-            for name, words in result.panel.registers.written.items()
-            if result.panel.chip.has_register(name)
+            name: words for name, words in result.panel.registers.written.items() if self.chip.has_register(name)
         }
         self.lacks_startup = (
             result.summary.table_repeats is False
@@ -55,7 +54,7 @@ class Profile:
             or bool(written.keys() - self.registers.keys())  # before --start
             or (self._opens_with_vsync and not self.registers)
         )
-        """The capture began after the controller did, so what it sends only once may be missing."""
+        """Whether the capture began after the controller did, so that what is sent only once may be missing."""
         self.registers |= written  # with what came before --start, and less what chips dropped
 
     def _command(self, command: Command) -> None:

@@ -19,7 +19,7 @@ LanePairs = list[tuple[int, int]]
 
 
 def lanes_by_name(a: Profile, b: Profile) -> LanePairs | None:
-    """Those that both have, where the names show that the sides probed different ones. Otherwise they pair in turn."""
+    """The lanes that both sides have, where the names show that they probed different ones; otherwise None."""
     ours, theirs = (bands_and_colours(each.setup.pins.get("sdi", [])) for each in (a, b))
     if not (ours and theirs) or [colour for _, colour in ours] == [colour for _, colour in theirs]:
         return None
@@ -36,7 +36,7 @@ def _in_both(lanes: LanePairs | None, ours: int, theirs: int) -> LanePairs:
 def register_differences(
     chip: Chip | None, name: str, a: Words, b: Words, lanes: LanePairs | None
 ) -> Iterator[Difference]:
-    """Chips and lanes that both sides have. Places with the same pair of words are told once."""
+    """The differences in one register, on the chips that both sides have. Each pair of words is told once."""
     places: dict[tuple[int, int], list[tuple[int, int]]] = {}
     for lane, theirs in _in_both(lanes, len(a), len(b)):
         for index, pair in enumerate(zip(a[lane], b[theirs], strict=False)):

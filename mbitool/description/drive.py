@@ -1,8 +1,14 @@
 """How a controller drives its panel, as the meters found it and as a decoding stores it."""
 
+from fractions import Fraction
 from typing import NamedTuple
 
 from mbitool.chips.traits import RowPulse
+
+
+def exact(figure: float | None) -> Fraction | None:
+    """A measured rate or time as a fraction, to the six digits that mean something."""
+    return Fraction(f"{figure:.6g}") if figure else None
 
 
 class Drive(NamedTuple):
@@ -43,3 +49,7 @@ class Signals(NamedTuple):
     latch_clocks: int | None = None
     """On plain shift registers, the clocks under LE in a data latch."""
     clock_pauses: bool | None = None
+
+
+Aspects = dict[tuple[str, str], object]
+"""What `diff` compares of one side, by aspect and subject. None is what that capture does not show."""

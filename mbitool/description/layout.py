@@ -48,13 +48,13 @@ class Layout:
 
         if self.is_folded and (self.width or self.map):
             raise MbitoolError("--multiplex and --panels do not go with --width or --map; give one way of folding")
-        self._folding()
+        self.folding()
 
     @property
     def is_folded(self) -> bool:
         return bool(self.multiplex or self.panels)
 
-    def _folding(self) -> tuple[Multiplex, Panels]:
+    def folding(self) -> tuple[Multiplex, Panels]:
         return parse_multiplex(self.multiplex), parse_panels(self.panels)
 
     def with_width(self, width: int) -> "Layout":
@@ -96,7 +96,7 @@ def pixel_map(chip: Chip, shape: Shape, layout: Layout, grey: bool, numbers: NDA
     if outputs.shape[2] == COLOURS and layout.order and not layout.is_grey:
         outputs = outputs[..., [layout.order.lower().index(colour) for colour in "rgb"]]
     if layout.is_folded:
-        outputs = fold(outputs, shape[1], *layout._folding())
+        outputs = fold(outputs, shape[1], *layout.folding())
     pixels = outputs.reshape(-1, outputs.shape[2])
     if numbers is not None:
         if numbers.max() >= len(pixels):

@@ -8,6 +8,7 @@ from mbitool.chips.model import Chip
 from mbitool.chips.registers import Words
 from mbitool.description.drive import Drive
 from mbitool.description.layout import Layout
+from mbitool.description.script import Script
 from mbitool.wire.edges import Edge
 from mbitool.wire.rows import RowScheme
 
@@ -30,6 +31,11 @@ class Description:
     """The names of each role's channels. An empty list says that the role has none."""
     registers: Mapping[str, Words] = field(default_factory=dict)
     drive: Drive = field(default_factory=Drive)
+    script: Script | None = None
+    word_bits: int | None = None
+    """The width of a grey value on the wire, where the chip takes several."""
+    peak_value: int | None = None
+    """The highest grey value that its controller sends. It picks the full scale where drivers disagree on that."""
     inferred: frozenset[str] = frozenset()
     """The names of the values that a capture has shown. The others were given."""
 
@@ -42,3 +48,11 @@ class Description:
             if name in self.inferred or getattr(self, name) == getattr(unknown, name)
         }
         return replace(self, **taken, inferred=self.inferred | taken.keys())
+
+    def with_given(self, **values: Any) -> "Description":
+        """A copy with these values, which the user has given."""
+        return replace(self, **values, inferred=self.inferred - values.keys())
+
+    def without_pins(self, role: str) -> "Description":
+        """A copy that does not name the pins of this role, so that they get their usual names."""
+        return replace(self, pins={each: names for each, names in self.pins.items() if each != role})

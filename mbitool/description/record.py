@@ -5,7 +5,7 @@ from typing import Any, TypeVar, get_args
 
 from mbitool.chips.register_file import Registers
 from mbitool.chips.traits import RowPulse
-from mbitool.description.drive import Drive, Signals
+from mbitool.description.drive import Drive, Signals, exact
 from mbitool.description.panel import Description
 from mbitool.errors import MbitoolError
 from mbitool.events import Setup, Summary, chip_of
@@ -74,6 +74,11 @@ def stored_signals(summary: Summary) -> Signals:
     )
 
 
+def has_drive(summary: Summary) -> bool:
+    """Whether a decoding says how its controller was clocked. Those of the first release do not."""
+    return bool(summary.drive)
+
+
 def stored_drive(summary: Summary, source: str) -> Drive:
     """The timing in a stored decoding, with each figure held to a sane range."""
     try:
@@ -107,7 +112,7 @@ def drive_from(record: Mapping[str, Any]) -> Drive:
 def _quantity(value: float | None, most: float) -> float | None:
     if value is not None and not 0 <= value <= most:
         raise ValueError(value)
-    return float(value) if value else None
+    return float(exact(value) or 0) or None
 
 
 def _count(value: float | None, most: int = _MOST_CLOCKS) -> int | None:

@@ -1,1 +1,1 @@
-"""Working out what a picture, a diagram or the page of `view` shows of a capture. `report` then writes it."""
+"""The content of a picture, a timing diagram and the page of `view`, which `report` then writes."""

@@ -49,6 +49,6 @@ def _labels(recording: Recording, excerpt: Excerpt) -> Iterator[Labels]:
 
 
 def _spans(name: str, starts: Ticks, ends: Ticks, texts: Sequence[str]) -> Labels:
-    """Each text holds from its start to its end."""
+    """A string signal in which each text holds from its start to its end."""
     ticks = np.stack([starts, np.maximum(ends, starts + 1)], axis=1).ravel()
     return Labels(name, np.maximum.accumulate(ticks), [each for text in texts for each in (text, "")])

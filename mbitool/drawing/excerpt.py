@@ -18,7 +18,7 @@ _MOST_CHANGES = 40_000
 
 
 def excerpt_diagram(pipeline: Pipeline, start: int | None, end: int | None) -> Diagram:
-    """The whole capture is decoded all the same, so that commands and findings are those of `decode`."""
+    """The timing diagram of a range. The whole capture is decoded, so that its findings are those of `decode`."""
     source, tick = pipeline.setup.source, pipeline.waveform.timebase.tick
     if tick is None:
         raise MbitoolError(f"{source}: has no time base to draw against; give --samplerate")
@@ -57,7 +57,7 @@ def excerpt_diagram(pipeline: Pipeline, start: int | None, end: int | None) -> D
 
 
 def _range(recording: Recording, start: int | None, end: int | None) -> tuple[int, int]:
-    """A start that falls on a command, as a time from a listing does, moves back to where that begins."""
+    """The ticks to draw. A start that falls on a command, as a listed time does, moves back to where that begins."""
     period = math.ceil(min(recording.pipeline.bus.preview.usual_period, recording.end - recording.start))
     if start is None:
         first = recording.clock_edges(recording.start, 1)

@@ -1,10 +1,111 @@
-"""Finding and naming the shifts of a recording, in the way that its chip divides the bits."""
+"""The two ways in which bits divide into shifts: a pulse of LE ends each one, or a preamble begins it."""
+
+import numpy as np
 
 from mbitool.chips.model import Chip
-from mbitool.drawing.latch_framing import LATCHES
-from mbitool.drawing.packet_framing import PACKETS
+from mbitool.chips.packets import RECORD_WORDS
 from mbitool.drawing.recording import Excerpt, Recording
 from mbitool.drawing.shifts import NONE, Framing, Shifts
+from mbitool.events import Command
+from mbitool.protocols import family_of
+from mbitool.protocols.le_commands import WITH_WORDS
+from mbitool.report.entries import command_label
+from mbitool.wire.waveform import MAX_TICKS, Ticks
+
+
+def _lookup(keys: Ticks, wanted: Ticks) -> Ticks:
+    """The place of each wanted value among the sorted keys, or NONE."""
+    at = np.searchsorted(keys, wanted)
+    return np.where(np.append(keys, NONE)[at] == wanted, at, NONE)
+
+
+def _latch_shifts(recording: Recording, excerpt: Excerpt) -> Shifts:
+    bus, frames, times = recording.pipeline.bus, recording.frames, excerpt.clocked.times
+    rises, falls, lengths, clocks = excerpt.clocked.pulses
+    ends = np.searchsorted(times, falls)
+    command = _lookup(np.array([each._ticks[1] for each in recording.commands], np.int64), falls)
+    frame = np.searchsorted(frames.first, falls, "right") - 1
+    is_in_frame = (falls <= np.append(frames.last, NONE)[frame]) & (frame != NONE)
+    is_data = is_in_frame & ((command == NONE) | (falls == np.append(frames.last, NONE)[frame]))
+    brings_words = np.array(
+        [*(each.name in WITH_WORDS and each.words is not None for each in recording.commands), True]
+    )
+    whole_words = np.minimum(np.minimum(clocks, ends) // bus.chip.shift_bits, bus.chain)
+    words = np.where(brings_words[command] | is_data, whole_words, 0)
+    first = ends - words * bus.chip.shift_bits
+    start = np.where(words > 0, np.minimum(np.append(times, 0)[first], rises), rises)
+    if place_of_latch := family_of(bus.chip).place_of_latch:
+        latch = _latch_numbers(recording, falls, is_data, frame)
+        line, channel = np.where(latch >= 0, place_of_latch(latch, bus.chip), NONE)
+        line = np.where(bus.chip.is_scanned, line, NONE)
+    else:
+        line, channel = np.where(is_data, _rows_shown(excerpt, start, falls), NONE), np.full(len(falls), NONE)
+    word_bits = np.full(len(falls), bus.chip.shift_bits)
+    return Shifts(
+        start, falls, lengths, ends, first, words, word_bits, command, np.where(is_data, frame, NONE), line, channel
+    )
+
+
+def _rows_shown(excerpt: Excerpt, starts: Ticks, falls: Ticks) -> Ticks:
+    """The row on which each latch is shown. It is set after the latch, so it is read shortly before the next one."""
+    row_times, rows = excerpt.clocked.row_changes
+    shown_at = np.append(starts[1:], excerpt.block.times[-1]).clip(falls)
+    return np.append(NONE, rows)[np.searchsorted(row_times, shown_at, "right")]
+
+
+def _latch_numbers(recording: Recording, falls: Ticks, is_data: np.typing.NDArray[np.bool_], frame: Ticks) -> Ticks:
+    """The number of each latch in its frame; NONE for a command, and where the frame begins before the excerpt."""
+    frames, so_far = recording.frames, np.cumsum(is_data)
+    opening = _lookup(falls, np.append(frames.first, NONE)[frame])
+    numbers = so_far - so_far[opening] + np.append(frames.first_latch, 0)[frame]
+    return np.where(is_data & (opening != NONE), numbers, NONE)
+
+
+def _latch_label(shifts: Shifts, at: int) -> str:
+    places = [
+        f"{name} {column[at]}"
+        for name, column in (("line", shifts.line), ("channel", shifts.channel))
+        if column[at] != NONE
+    ]
+    return ", ".join(["data latch", *places])
+
+
+LATCHES = Framing(
+    _latch_shifts, _latch_label, command_label, listed_at=lambda command: command._ticks[1], words_before_values=0
+)
+
+
+def _packet_shifts(recording: Recording, excerpt: Excerpt) -> Shifts:
+    times, frames, usual = excerpt.clocked.times, recording.frames, recording.pipeline.bus.chip.word_bits
+    bits_of_frames = [frame.bits or usual for frame, _ in recording.pictured]
+    bits_of_frames += (bits_of_frames[-1:] or [usual]) * (len(frames.first) - len(bits_of_frames))
+    packets = {each._ticks: (each.bits or usual, at, NONE) for at, each in enumerate(recording.commands)}
+    for at, span in enumerate(zip(frames.first.tolist(), frames.last.tolist(), strict=True)):
+        packets[span] = (bits_of_frames[at], NONE, at)
+    table = np.array([(*span, *rest) for span, rest in sorted(packets.items())], np.int64).reshape(-1, 5)
+    start, end, bits, command, frame = table[table[:, 0] >= times[:1].min(initial=MAX_TICKS)].T
+    first, last = np.searchsorted(times, start), np.searchsorted(times, end, "right")
+    none = np.full(len(start), NONE)
+    return Shifts(
+        start, end, np.zeros_like(none), last, first, (last - first) // bits, bits, command, frame, none, none
+    )
+
+
+def _frame_label(shifts: Shifts, at: int) -> str:
+    return f"{shifts.word_bits[at]}-bit frame"
+
+
+def _packet_label(command: Command) -> str:
+    return f"{command.bits}-bit {'configuration' if command.register else command_label(command)}"
+
+
+PACKETS = Framing(
+    _packet_shifts,
+    _frame_label,
+    _packet_label,
+    listed_at=lambda command: command._ticks[0],
+    words_before_values=RECORD_WORDS,
+)
 
 
 def framing_of(chip: Chip) -> Framing:

@@ -1,4 +1,4 @@
-"""Choosing the frames of a decoding that are to be drawn, and making pictures of them."""
+"""The pictures of `render`: which frames of a decoding are drawn, and their tones."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, Literal, NamedTuple
@@ -20,6 +20,7 @@ from mbitool.panel.tones import Tones, mark_missing, to_tones
 from mbitool.pipeline.run import Pipeline
 from mbitool.pipeline.stored import Stored
 from mbitool.protocols import family_of
+from mbitool.protocols.light import light_of
 from mbitool.rules import rules_for
 from mbitool.units import counted
 
@@ -27,13 +28,15 @@ FrameChoice = int | Literal["last", "all"]
 
 _MOST_FRAMES = 10_000
 _HARDLY_VISIBLE = 0.02
-"""Of full brightness."""
+"""A share of full brightness."""
 
 
 class _LitFrame(NamedTuple):
+    """The light that one frame gives."""
+
     number: int
     light: NDArray[np.floating]
-    """`[lane][line][output]`, with NaN where the capture has no value."""
+    """Shares of full brightness as `[lane][line][output]`, with NaN where the capture has no value."""
     complete: bool
     value_bits: int | None = None
     """The full scale that `light` rests on, where that is a guess which later traffic may correct."""
@@ -47,24 +50,26 @@ class Drawing(NamedTuple):
     gamma: float
     brighten: bool
     data: bool
-    """What was latched, rather than the light."""
+    """Whether to draw what was latched, rather than the light."""
 
 
 def draw_frames(result: Pipeline | Stored, drawing: Drawing, notes: list[str]) -> dict[int, Tones]:
     """Pictures by the number of their frame."""
     wanted, layout, gamma, brighten, data = drawing
-    if isinstance(result, Stored):
-        notes += _what_a_decoding_lacks(result)
-    if isinstance(result, Pipeline) and result.bus.scans_rows:
+    chip = chip_of(result.setup)
+    if isinstance(result, Stored) and chip.has_field("dot_correction") and result.written_before_the_start():
+        notes.append(
+            "this decoding begins after the start-up, so any earlier dot correction is not in it, and is not drawn"
+        )
+    if isinstance(result, Pipeline) and (exposure := attach_exposure(result, ignores_oe=data)):
         if isinstance(wanted, int):
             notes.append("--frame has no effect, since a scanned plain panel has no frames of its own")
-        frames, wanted = _collected([_whole_capture(result, data, notes)], result), "all"
+        frames, wanted = _collected([_whole_capture(result, exposure, data, notes)], result), "all"
     else:
         frames = _collected(_wanted_frames(result, wanted, data), result)
         frames = [_on_the_final_scale(frame, result.panel) for frame in frames]
         notes += _about_the_scale(result.panel)
-    if chip_of(result.setup).is_on_off and result.summary.signals.get("lacks_low_row_line"):
-        notes.append("the capture lacks a low row line, so several rows of the panel are drawn as one")
+    notes += light_of(chip).picture_caveats(result.setup, result.signals, is_stored=isinstance(result, Stored))
     state = result.summary.panel
     if state.state == "dark" and not data and (state.throughout or wanted == "last"):
         frames = [_LitFrame(frame.number, np.zeros_like(frame.light), True) for frame in frames]
@@ -80,14 +85,6 @@ def draw_frames(result: Pipeline | Stored, drawing: Drawing, notes: list[str]) -
     notes += [f"{each.rule}: {each.message}" for each in result.findings if each.rule in not_drawn]
     gain = 1 / peak if brighten and peak else 1
     return {frame.number: _picture(frame, mapping, gain, gamma) for frame in frames}
-
-
-def _what_a_decoding_lacks(stored: Stored) -> Iterator[str]:
-    chip = chip_of(stored.setup)
-    if chip.is_on_off and stored.setup.pins.get("rows"):
-        yield "a decoding does not hold the rows and OE, so this is one latch; render the capture for the whole panel"
-    if chip.has_field("dot_correction") and stored.written_before_the_start():
-        yield "this decoding begins after the start-up, so any earlier dot correction is not in it, and is not drawn"
 
 
 def map_of_panel(setup: Setup, shape: Shape, layout: Layout, notes: list[str]) -> PixelMap:
@@ -184,7 +181,7 @@ def _no_such_frame(result: Pipeline | Stored, count: int) -> MbitoolError:
 
 
 def _may_be_wanted(complete: NDArray[np.bool_], first_number: int, wanted: FrameChoice) -> Sequence[int]:
-    """Among some consecutive frames."""
+    """The places of those among some consecutive frames that may be the wanted ones."""
     if wanted == "all":
         return range(len(complete))
     if wanted == "last":
@@ -192,25 +189,30 @@ def _may_be_wanted(complete: NDArray[np.bool_], first_number: int, wanted: Frame
     return [wanted - first_number] if 0 <= wanted - first_number < len(complete) else []
 
 
-def _whole_capture(result: Pipeline, data: bool, notes: list[str]) -> _LitFrame:
-    """A scanned panel of on/off outputs has no frames of its own. Its picture builds up over time."""
-    pins = result.bus.pins._replace(oe=None) if data else result.bus.pins
-    exposure = Exposure(result.bus._replace(pins=pins), result.shown_from)
-    result.observers.append(exposure.feed)
+def attach_exposure(pipeline: Pipeline, *, ignores_oe: bool = False) -> Exposure | None:
+    """A meter, which the pipeline now feeds, of the picture that builds up over time; if the panel has such a one."""
+    bus = pipeline.bus._replace(pins=pipeline.bus.pins._replace(oe=None)) if ignores_oe else pipeline.bus
+    if exposure := light_of(bus.chip).exposure(bus, pipeline.shown_from):
+        pipeline.observers.append(exposure.feed)
+    return exposure
+
+
+def _whole_capture(result: Pipeline, exposure: Exposure, data: bool, notes: list[str]) -> _LitFrame:
+    """The light of a scanned plain panel, which has no frames of its own, over the whole capture."""
     for _ in result.bulk_traffic():
         pass
-    scanned = result.summary.signals.get("rows")
+    scanned = result.signals.rows
     light = exposure.light(scanned)
     if scanned and result.bus.row_driver.scheme == "binary" and len(scanned).bit_count() > 1:
         notes.append(f"the scan visits {len(scanned)} rows, and the panel is taken to have {light.shape[1]} scan lines")
     light = light if data else result.panel.without_switched_off(light)
-    timing = "the time that each latch is held" if pins.oe is None else "OE time"
+    timing = "the time that each latch is held" if data or result.bus.pins.oe is None else "OE time"
     notes.append(f"one picture of the whole capture, from the row lines and {timing}; --start and --end pick a part")
     return _LitFrame(0, light, not np.isnan(light).any())
 
 
 def padded(values: NDArray[Any], shape: Shape, filler: float) -> NDArray[Any]:
-    """A partial frame can be shorter than the others, and all pictures must have one size."""
+    """The values filled up to a shape, since a partial frame can be shorter than the others."""
     return np.pad(
         values, [(0, full - own) for full, own in zip(shape, values.shape, strict=True)], constant_values=filler
     )

@@ -18,7 +18,7 @@ from mbitool.wire.waveform import NO_TICKS, Block, Levels, Ticks, join
 _LONGEST_SHIFT = 12 * WORD_BITS * (MAX_CHAIN + 1)
 """Clocks of the longest packet, which is longer than any latch."""
 _MOST_VALUES = 1 << 23
-"""Of all frames together. Later frames keep their place, but not their picture."""
+"""The grey values that are kept of all frames together. Later frames keep their place, but not their picture."""
 
 
 class Clocked(NamedTuple):
@@ -40,7 +40,7 @@ class Excerpt(NamedTuple):
 
 
 class Frames(NamedTuple):
-    """A column for each property of all frames."""
+    """The frames of a capture, as a column for each property."""
 
     first: Ticks
     last: Ticks
@@ -49,7 +49,7 @@ class Frames(NamedTuple):
 
 
 class Recording:
-    """Making one decodes the whole capture."""
+    """A capture with its waveform and its events. Making one decodes the whole capture."""
 
     def __init__(self, pipeline: Pipeline) -> None:
         self.pipeline = pipeline
@@ -102,7 +102,7 @@ class Recording:
         return int(np.interp(np.interp(tick, ticks, counts) + changes, counts, ticks))
 
     def clock_edges(self, start: int, count: int) -> Ticks:
-        """The first few from a tick on."""
+        """The first few clock edges from a tick on."""
         found = NO_TICKS
         for clocked in self._clocked:
             found = np.concatenate([found, clocked.times[np.searchsorted(clocked.times, start) :][:count]])[:count]
@@ -111,7 +111,7 @@ class Recording:
         return found
 
     def excerpts(self, ranges: Sequence[tuple[int, int]]) -> list[Excerpt]:
-        """The ranges must be in order, and lie within the capture."""
+        """An excerpt for each range. The ranges must be in order, and lie within the capture."""
         rows: list[list[Block]] = [[] for _ in ranges]
         before: list[Block] = []
         for block in self._blocks:

@@ -14,7 +14,7 @@ NONE = -1
 
 
 class Shifts(NamedTuple):
-    """A column for each property. Clocks are counted within the excerpt."""
+    """The shifts of an excerpt, as a column for each property. Clocks are counted within the excerpt."""
 
     start: Ticks
     end: Ticks
@@ -22,7 +22,7 @@ class Shifts(NamedTuple):
     end_clock: Ticks
     """The clocks before its end."""
     first_clock: Ticks
-    """Of its first word."""
+    """The clock at which its first word begins."""
     words: Ticks
     word_bits: Ticks
     command: Ticks
@@ -53,7 +53,7 @@ class Framing(NamedTuple):
 
 
 def word_values(shifts: Shifts, excerpt: Excerpt, bus: BusSetup) -> Values:
-    """`[lane][word]`."""
+    """The words of all shifts, as `[lane][word]`."""
     firsts, bits = shifts.word_clocks()
     values = np.zeros((len(bus.pins.sdi), len(firsts)), np.uint16)
     for bit in range(int(bits.max(initial=0))):

@@ -8,12 +8,11 @@ from numpy.typing import NDArray
 
 from mbitool.description.layout import Layout
 from mbitool.drawing.framing import framing_of
-from mbitool.drawing.pictures import map_of_panel, padded
+from mbitool.drawing.pictures import attach_exposure, map_of_panel, padded
 from mbitool.drawing.recording import Recording
 from mbitool.drawing.view_waveform import MOST_CHANGES, kept_ranges, unused_channels, waveform_data
 from mbitool.errors import printable
 from mbitool.events import Command, Finding, causes_first
-from mbitool.panel.exposure import Exposure
 from mbitool.panel.tones import to_tones
 from mbitool.pipeline.run import Pipeline
 from mbitool.report.entries import command_details, command_label
@@ -24,13 +23,11 @@ from mbitool.report.wording import place_of, runs_of_words
 
 
 def view_data(pipeline: Pipeline, layout: Layout, gamma: float) -> dict[str, Any]:
-    bus = pipeline.bus
-    exposure = Exposure(bus, pipeline.shown_from) if bus.scans_rows else None
-    pipeline.observers += [exposure.feed] if exposure else []
+    bus, exposure = pipeline.bus, attach_exposure(pipeline)
     recording = Recording(pipeline)
     setup, summary, ranges = pipeline.setup, pipeline.summary, kept_ranges(recording)
     notes = [*setup.assumptions, *setup.input_warnings]
-    whole_capture = exposure.light(summary.signals.get("rows")) if exposure else None
+    whole_capture = exposure.light(pipeline.signals.rows) if exposure else None
     picture = _picture_data(recording, whole_capture, layout, gamma, notes)
     frames, origin = recording.frames, recording.start
     return {
@@ -85,7 +82,7 @@ def _finding_data(finding: Finding, origin: int) -> dict[str, Any]:
 
 
 def _command_data(recording: Recording) -> dict[str, Any]:
-    """Commands repeat, so each refers to its kind."""
+    """The page's commands. They repeat, so each refers to its kind."""
     bus, kinds, numbers = recording.pipeline.bus, dict[object, int](), []
     described: list[dict[str, Any]] = []
     framing = framing_of(bus.chip)
@@ -139,7 +136,7 @@ def _write_data(command: Command, recording: Recording) -> dict[str, Any] | None
 def _picture_data(
     recording: Recording, whole_capture: NDArray[np.float64] | None, layout: Layout, gamma: float, notes: list[str]
 ) -> dict[str, Any] | None:
-    """The tones are those of what was latched, so that a dark panel's data can be followed too."""
+    """The page's picture. Its tones are those that were latched, so that a dark panel's data can be followed too."""
     lights = [light for _, light in recording.pictured] if whole_capture is None else [whole_capture]
     if not lights or not recording.pictured:
         return None

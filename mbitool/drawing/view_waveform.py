@@ -41,7 +41,7 @@ def kept_ranges(recording: Recording) -> list[tuple[int, int]]:
 
 
 def unused_channels(pipeline: Pipeline) -> list[str]:
-    """Those that have no role, and so are not drawn."""
+    """The channels that have no role, and so are not drawn."""
     used = pipeline.bus.pins.channels()
     return [name for channel, name in enumerate(pipeline.waveform.names) if channel not in used]
 
@@ -85,7 +85,7 @@ def _camel_case(name: str) -> str:
 
 
 def _joined_shifts(recording: Recording, excerpts: list[Excerpt]) -> tuple[Shifts, Ticks, Any]:
-    """Of all excerpts, with only the clocks that they need, counted through."""
+    """The shifts, clocks and words of all excerpts as one sequence, with only the clocks that the shifts need."""
     all_shifts, all_clocks, all_words, count, reached = [], [], [], 0, -MAX_TICKS
     for excerpt in excerpts:
         shifts, times = shifts_of(recording, excerpt), excerpt.clocked.times

@@ -1,1 +1,1 @@
-"""From a request to a program of events, and from that to a timed waveform."""
+"""The encoder, whose stages `plan.py` joins: a request becomes frames, a program of events, and then a waveform."""

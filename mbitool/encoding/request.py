@@ -1,6 +1,7 @@
 """What `encode` is asked for, and the program of events that answers it."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from fractions import Fraction
 from typing import NamedTuple
 
 from mbitool.chips.derived import build_settings
@@ -8,32 +9,47 @@ from mbitool.chips.limits import Supply
 from mbitool.chips.model import Chip
 from mbitool.chips.per_lane import RequestedSettings
 from mbitool.chips.registers import Words
-from mbitool.description.layout import Layout
-from mbitool.encoding.inputs import Input
-from mbitool.encoding.style import Style
+from mbitool.description.panel import Description
+from mbitool.encoding.frames.inputs import Input, Loaded
 from mbitool.events import Command, Frame
+from mbitool.protocols.light import light_of
+from mbitool.protocols.light.generator import Generator, Slots
 
 
 class Request(NamedTuple):
-    chip: Chip
-    supply: Supply
-    chain: int | None
-    settings: RequestedSettings
-    bits: int | None
-    layout: Layout
+    """A panel, and what is to be sent to it. Rates are hertz, and times are seconds."""
+
+    panel: Description
+    inputs: Sequence[Loaded]
+    pattern: str | None
     gamma: float
-    commands: Sequence[str]
-    dot_correction: "Input | None"
+    pads: bool
+    """Whether a picture that does not fill the chips is padded with black."""
+    bits: int | None
+    settings: RequestedSettings
     send_configuration: bool
-    style: Style = Style()
-    scans_rows: bool = False
-    """The chips are plain shift registers, and the controller shows the rows in turn."""
-    lines: int | None = None
-    """Where no setting of the chip gives them."""
-    pads: bool = False
-    """A picture that does not fill the chips is padded with black."""
-    captured_peak: int = 0
-    """The highest grey value of the controller that is imitated."""
+    dot_correction: "Input | None"
+    commands: Sequence[str]
+    supply: Supply
+    clock: Fraction | None
+    samplerate: Fraction | None
+    lit: bool
+    gclk: Fraction | None
+    hold: Fraction | None
+
+    @property
+    def chip(self) -> Chip:
+        assert self.panel.chip is not None
+        return self.panel.chip
+
+    @property
+    def generator(self) -> Generator:
+        return light_of(self.chip).generator(self.panel)
+
+    @property
+    def usual_bands(self) -> int:
+        """The bands of scan lines where nothing shows them. An outdoor panel has an upper and a lower half."""
+        return 2 if self.panel.layout.multiplex else self.generator.bands
 
     @property
     def word_bits(self) -> int:
@@ -44,11 +60,12 @@ class Request(NamedTuple):
         """The width of white with these register words. Where drivers disagree on it, `bits` picks one."""
         if self.bits and self.chip.wider_scales:
             return self.bits
-        return self.chip.value_bits(words, self.captured_peak) if self.chip.right_aligned else self.word_bits
+        return self.chip.value_bits(words, self.panel.peak_value or 0) if self.chip.right_aligned else self.word_bits
 
-    def requested_lines(self) -> int | None:
+    def scan_lines(self) -> int | None:
+        """The scan lines that the user's settings give, or else those of the panel's description."""
         if not self.settings.mention(self.chip, "scan_lines"):
-            return self.lines
+            return self.panel.scan_lines
         first = self.settings.of_lane(0, self.settings.lane_count())
         return int(
             build_settings(self.chip, first.fields, first.registers, self.supply, first.rext).fields["scan_lines"]
@@ -64,10 +81,11 @@ class Program(NamedTuple):
     events: Callable[[], Iterator[Command | Frame]]
     warnings: list[str]
     lines: int = 1
-    slots: Sequence[tuple[int, float]] = ()
-    """On a scanned plain panel: the row of each latch in turn, and the data clocks for which it is lit."""
+    slots: Slots = ()
     loops_from: int | None = None
     """The number of the frame from which all can be played again and again."""
+    from_table: Sequence[str] = ()
+    """What the panel's script lacked, in words, so that the chip's table had to give it."""
 
 
 def numbered_lanes(count: int) -> list[str]:

@@ -1,6 +1,6 @@
 """What each family of chips offers to the rest of the program."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence, Set
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -8,14 +8,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mbitool.chips.model import Chip, Target
+from mbitool.description.drive import Aspects, Signals
+from mbitool.description.script import Script, Steps
 from mbitool.errors import MbitoolError, quoted
 from mbitool.events import Command, Frame
 from mbitool.protocols.decoder import Decoder
+from mbitool.protocols.scripts import rotating_script
 from mbitool.wire.driving import Burst
 from mbitool.wire.waveform import Ticks
 
 
 class Family(NamedTuple):
+    """All that differs between the wire protocols."""
+
     decoder: type[Decoder]
     encode: Callable[[Iterable[Command | Frame], Target], Iterator[Burst]]
     check_sendable: Callable[[Command | Frame, Chip], None]
@@ -25,6 +30,15 @@ class Family(NamedTuple):
     place_of_latch: Callable[[Ticks, Chip], tuple[Ticks, Ticks]] | None = None
     """The line and the channel that each numbered latch of a frame fills, where a frame takes several latches."""
     sends_partial_frames: bool = False
+    script: Callable[[Sequence[Steps], Chip], Script] = rotating_script
+    """The script that a capture's runs of commands follow."""
+    compared: Callable[[Chip, Signals, Set[str]], Aspects] = lambda chip, signals, faults: {}
+    """What `diff` compares of the clock and LE, given the names of the rules that are broken."""
+    chips_reached: Callable[[int, int], int] = lambda own, chain: chain
+    """The chips that an event must have data for, from those that it has data for and those of the chain."""
+    latch_pins: tuple[str, ...] = ("LE",)
+    overlap_figures: tuple[str, ...] = ()
+    """The timing figures that half a clock must also keep where LE overlaps the clocks."""
     idle_clocks: int = 0
     """Periods for which the clock must rest before each burst."""
     describe_spi: Callable[[Fraction], str] | None = None

@@ -1,8 +1,11 @@
 """Sending a command by the length of an LE pulse, which the shift and the counted family both do."""
 
+from collections.abc import Set
+
 import numpy as np
 
 from mbitool.chips.model import FRAME_ENDS, Chip, Target
+from mbitool.description.drive import Aspects, Signals
 from mbitool.events import Command, Values
 from mbitool.protocols.family import no_such_command
 from mbitool.wire.driving import Burst, pack_lanes, word_bits
@@ -27,18 +30,18 @@ def le_length(command: Command, chip: Chip) -> int:
 
 
 def shifted_words(words: Values, chip: Chip) -> Levels:
-    """From `[lane][latch][chip]` to `[latch][clock]`, with the farthest chip first."""
+    """The bits of `[lane][latch][chip]` as `[latch][clock]`, with the farthest chip first."""
     return pack_lanes(word_bits(words[..., ::-1], chip.shift_bits))
 
 
 def with_idle_clocks(bits: Levels, clocks: int) -> Levels:
-    """They go first, so that the bits end with LE."""
+    """The shifts filled up to this many clocks. The idle ones go first, so that the bits end with LE."""
     idle = clocks - bits.shape[1]
     return np.concatenate([np.zeros((len(bits), idle), bits.dtype), bits], axis=1) if idle > 0 else bits
 
 
 def command_burst(command: Command, target: Target) -> Burst:
-    """One without data goes at the end of a dummy word, unless it keeps the clocks that it was decoded with."""
+    """A command's burst. One without data ends a dummy word, unless it keeps the clocks that it was decoded with."""
     length, word = le_length(command, target.chip), target.chip.shift_bits
     has_words = command.words and command.name in WITH_WORDS
     bits = np.zeros((1, 0), np.uint8)
@@ -58,3 +61,13 @@ def command_burst(command: Command, target: Target) -> Burst:
         shows_frame=command.name in FRAME_ENDS,
         holds_row=command.name in ("start_detection", "stop_detection"),
     )
+
+
+def le_aspects(chip: Chip, signals: Signals, faults: Set[str]) -> Aspects:
+    """What `diff` compares of the clock around LE. A pause between frames is nothing to a chip that needs the clock."""
+    aspects: Aspects = {("le", "clocks follow the data"): "extra-clock" in faults}
+    if not chip.clock_never_stops:
+        return aspects | {("pauses", "the data clock pauses"): signals.clock_pauses}
+    return aspects | {
+        ("pauses", "lines get no clock"): "clock-pauses" in faults if signals.oe or signals.gclk else None
+    }

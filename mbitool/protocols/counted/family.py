@@ -4,5 +4,14 @@ from mbitool.protocols.counted.decoder import CountedDecoder
 from mbitool.protocols.counted.encoder import check_sendable, encode
 from mbitool.protocols.counted.frames import missing_values, place_of_latch
 from mbitool.protocols.family import Family
+from mbitool.protocols.le_commands import le_aspects
 
-FAMILY = Family(CountedDecoder, encode, check_sendable, missing_values, place_of_latch, sends_partial_frames=True)
+FAMILY = Family(
+    CountedDecoder,
+    encode,
+    check_sendable,
+    missing_values,
+    place_of_latch,
+    sends_partial_frames=True,
+    compared=le_aspects,
+)

@@ -1,19 +1,28 @@
 """Light that OE gates: the outputs of plain shift registers are on while it is low."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mbitool.checks.rule import Fault, Outcome
 from mbitool.chips.model import Chip
-from mbitool.description.drive import Drive, Signals
-from mbitool.events import PanelState
+from mbitool.description.bus import BusSetup
+from mbitool.description.drive import Aspects, Drive, Signals
+from mbitool.description.panel import Description
+from mbitool.errors import MbitoolError
+from mbitool.events import Frame, PanelState, Setup
 from mbitool.meters.facts import Facts
 from mbitool.meters.frames import FRAMES_REMEMBERED
 from mbitool.meters.light import Enabling, GateMeter
 from mbitool.meters.pins import Pace, noise_begins
 from mbitool.meters.planes import bit_planes
-from mbitool.protocols.light.way import Light
+from mbitool.protocols.light.way import ROW_SCHEME, Light
+from mbitool.wire.rows import lines_of_scan
+
+if TYPE_CHECKING:
+    from mbitool.panel.exposure import Exposure
+    from mbitool.protocols.light.generator import Generator
 
 _FEWEST_LATCHES = 16
 """A panel that latches this often on one row is no longer just between two rows of its scan."""
@@ -102,3 +111,44 @@ class OeGate(Light):
             return super().drive(facts)
         latches = opening.falls[is_latch & (opening.clocks >= facts.bus.chain_bits) & (opening.falls < opening.horizon)]
         return bit_planes(opening, np.append(latches, opening.horizon), facts.pins.end, facts.clock.period() or 1)
+
+    def generator(self, panel: Description) -> "Generator":
+        from mbitool.protocols.light.oe_generators import BitPlaneGenerator, GateGenerator
+
+        has_given_rows = panel.row_scheme and "row_scheme" not in panel.inferred
+        is_scanned = has_given_rows or panel.layout.multiplex or panel.pins.get("rows")
+        return BitPlaneGenerator(panel) if is_scanned else GateGenerator(panel)
+
+    def scan_lines(self, panel: Description, signals: Signals, frame: Frame | None, source: str) -> int | None:
+        if signals.lacks_low_row_line:
+            raise MbitoolError(
+                f"{source}: lacks a low row line, so the rows and their bit planes cannot be told apart; "
+                "capture again with all row lines from A up"
+            )
+        pins, scheme, order = panel.pins.get("rows", ()), panel.row_scheme or "binary", panel.drive.row_order
+        return panel.scan_lines or (lines_of_scan(order, scheme) if order and scheme != "binary" else 1 << len(pins))
+
+    def compared(self, panel: Description, signals: Signals, faults: Set[str]) -> Aspects:
+        return {
+            ROW_SCHEME: panel.row_scheme,
+            ("le", "clocks under LE in a data latch"): signals.latch_clocks,
+            ("oe", "OE"): signals.oe,
+            ("oe", "the row changes while OE is on"): signals.rows_change_while_lit,
+        }
+
+    def not_in_the_frames(self, panel: Description) -> Iterator[str]:
+        if panel.pins.get("rows"):
+            yield "on which row and for how long each latch is lit: compare what `mbitool render` draws"
+
+    def exposure(self, bus: BusSetup, since: int) -> "Exposure | None":
+        from mbitool.panel.exposure import Exposure
+
+        return Exposure(bus, since) if bus.pins.rows else None
+
+    def picture_caveats(self, setup: Setup, signals: Signals, *, is_stored: bool) -> Iterator[str]:
+        if is_stored and setup.pins.get("rows"):
+            yield (
+                "a decoding does not hold the rows and OE, so this is one latch; render the capture for the whole panel"
+            )
+        if signals.lacks_low_row_line:
+            yield "the capture lacks a low row line, so several rows of the panel are drawn as one"

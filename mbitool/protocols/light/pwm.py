@@ -1,18 +1,23 @@
 """Light that the chips dim by themselves, from a frame in their memory. The ways differ in what clocks the PWM."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mbitool.checks.rule import Fault, Outcome
 from mbitool.chips.traits import RowPulse
-from mbitool.description.drive import Drive, Signals
+from mbitool.description.drive import Aspects, Drive, Signals
+from mbitool.description.panel import Description
 from mbitool.events import PanelState
 from mbitool.meters.facts import Facts
 from mbitool.meters.light import Enabling, PwmClockMeter
 from mbitool.meters.pins import Pace
 from mbitool.protocols.light.way import Light
 from mbitool.wire.statistics import least_commonest
+
+if TYPE_CHECKING:
+    from mbitool.protocols.light.generator import Generator
 
 _FEWEST_LINES = 4
 _FEWEST_ROW_PULSES = 16
@@ -82,6 +87,21 @@ class GclkPwm(Pwm):
     def signals(self, facts: Facts) -> Signals:
         return Signals(gclk=facts.light and ("runs" if facts.light.runs else "stands still"))
 
+    def generator(self, panel: Description) -> "Generator":
+        from mbitool.protocols.light.pwm_generators import GclkGenerator, RowPulseGenerator
+
+        takes_row_pulses = panel.chip and panel.chip.is_catch_all and panel.drive.row_pulse
+        return RowPulseGenerator(panel) if takes_row_pulses else GclkGenerator(panel)
+
+    def compared(self, panel: Description, signals: Signals, faults: Set[str]) -> Aspects:
+        if not (rows := super().compared(panel, signals, faults)):
+            return {("gclks", "GCLK"): signals.gclk}
+        return rows | {
+            ("gclks", "GCLKs per line"): panel.drive.gclks_per_line,
+            ("gclks", "GCLK"): signals.gclk,
+            ("rows", "the row changes inside a line"): "row-ghost" in faults if signals.gclk and signals.rows else None,
+        }
+
 
 class RowPulses(Pwm):
     """The data clock drives the PWM, and a high pulse of OE starts each line."""
@@ -100,6 +120,14 @@ class RowPulses(Pwm):
     def _edges_for_a_scan(self, facts: Facts) -> int | None:
         return 2 * _FEWEST_ROW_PULSES
 
+    def generator(self, panel: Description) -> "Generator":
+        from mbitool.protocols.light.pwm_generators import RowPulseGenerator
+
+        return RowPulseGenerator(panel)
+
+    def compared(self, panel: Description, signals: Signals, faults: Set[str]) -> Aspects:
+        return super().compared(panel, signals, faults) | {("oe", "OE"): signals.oe}
+
 
 class OwnClock(Pwm):
     """The chips have an oscillator or a PLL, so no pin enables them."""
@@ -112,6 +140,11 @@ class OwnClock(Pwm):
 
     def why_lit(self, facts: Facts) -> str:
         return "the chips take a frame, and show it by their own clock"
+
+    def generator(self, panel: Description) -> "Generator":
+        from mbitool.protocols.light.pwm_generators import RowGenerator
+
+        return RowGenerator(panel)
 
 
 def _row_pulse(facts: Facts) -> RowPulse | None:

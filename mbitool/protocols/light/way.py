@@ -1,21 +1,28 @@
 """What every way of making light must answer."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from typing import ClassVar
+from collections.abc import Iterator, Set
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
 from mbitool.checks.rule import Fault, Outcome
 from mbitool.chips.model import Chip
 from mbitool.description.bus import BusSetup
-from mbitool.description.drive import Drive, Signals
-from mbitool.events import PanelState, Severity
+from mbitool.description.drive import Aspects, Drive, Signals
+from mbitool.description.panel import Description
+from mbitool.events import Frame, PanelState, Setup, Severity
 from mbitool.meters.facts import Facts
 from mbitool.meters.light import Enabling, GateMeter, PwmClockMeter
 from mbitool.meters.pins import Pace
 from mbitool.units import format_quantity
 
+if TYPE_CHECKING:
+    from mbitool.panel.exposure import Exposure
+    from mbitool.protocols.light.generator import Generator
+
+ROW_SCHEME = ("rows", "the row scheme")
+"""The aspect and subject under which `diff` compares it, on panels that can have rows."""
 _MERE_TAIL = 0.05
 """A capture that goes on for no more than this share of the time before has simply ended."""
 
@@ -123,3 +130,29 @@ class Light(ABC):
         return Drive(
             line_clocks=round(float(np.median(np.diff(facts.opening.row_times))) / (facts.clock.period() or 1))
         )
+
+    # ----- What `encode`, `diff` and `render` ask
+
+    @abstractmethod
+    def generator(self, panel: Description) -> "Generator":
+        """The generator of this light for one panel. It is imported only here, since decoding has no use for it."""
+
+    def scan_lines(self, panel: Description, signals: Signals, frame: Frame | None, source: str) -> int | None:
+        """The scan lines that a capture shows, of which `frame` is the last whole one."""
+        return panel.scan_lines if frame is None else int(frame.values.shape[1])
+
+    def compared(self, panel: Description, signals: Signals, faults: Set[str]) -> Aspects:
+        """What `diff` compares of the light, given the names of the rules that are broken."""
+        return {ROW_SCHEME: panel.row_scheme} if panel.chip and panel.chip.is_scanned else {}
+
+    def not_in_the_frames(self, panel: Description) -> Iterator[str]:
+        """The parts of the picture that `diff` misses when it compares frames."""
+        yield from ()
+
+    def exposure(self, bus: BusSetup, since: int) -> "Exposure | None":
+        """The meter of the picture that builds up over time, or None where each frame is a picture."""
+        return None
+
+    def picture_caveats(self, setup: Setup, signals: Signals, *, is_stored: bool) -> Iterator[str]:
+        """The notes of `render` on what its picture cannot show."""
+        yield from ()

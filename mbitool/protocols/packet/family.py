@@ -6,5 +6,12 @@ from mbitool.protocols.packet.decoder import PacketDecoder, missing_values
 from mbitool.protocols.packet.encoder import check_sendable, describe_spi, encode
 
 FAMILY = Family(
-    PacketDecoder, encode, check_sendable, missing_values, idle_clocks=PREFIX_SENT, describe_spi=describe_spi
+    PacketDecoder,
+    encode,
+    check_sendable,
+    missing_values,
+    chips_reached=lambda own, chain: own,  # each packet states its own length
+    latch_pins=(),
+    idle_clocks=PREFIX_SENT,
+    describe_spi=describe_spi,
 )

@@ -1,4 +1,4 @@
-"""From the inputs of `encode` to the values that are latched."""
+"""The values that are latched for the inputs of `encode`."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -6,10 +6,9 @@ import numpy as np
 
 from mbitool.chips.registers import Words
 from mbitool.description.layout import PixelMap, Shape
-from mbitool.encoding.inputs import Numbers, Pictures
-from mbitool.encoding.planes import planes_for
+from mbitool.encoding.frames.inputs import Numbers, Pictures
+from mbitool.encoding.frames.shapes import check_shape, check_values, header_doubt, map_picture, unused_bits
 from mbitool.encoding.request import Request
-from mbitool.encoding.shapes import check_shape, check_values, header_doubt, map_picture, unused_bits
 from mbitool.errors import MbitoolError
 from mbitool.events import Values
 from mbitool.panel.tones import to_grey, to_rgb, to_values
@@ -17,6 +16,8 @@ from mbitool.wire.sampling import WORD_BITS
 
 
 class FrameSource:
+    """The inputs as frames of one shape, which can be gone through any number of times."""
+
     def __init__(self, request: Request, inputs: Sequence[Numbers | Pictures], warnings: list[str]) -> None:
         self._request, self._inputs = request, inputs
         self._maps = {
@@ -24,8 +25,7 @@ class FrameSource:
         }
         self.mapping = next(iter(self._maps.values()), None)
         self.shape = self._common_shape()
-        self.planes = planes_for(request, self.shape[1]) if request.scans_rows and self.shape else None
-        self.latches_a_picture = len(self.planes.slots()) if self.planes else 1
+        self.planes = request.generator.planes(self.shape[1], request.bits) if self.shape else None
         self._bits, self._depths = request.word_bits, [request.word_bits]
 
     def _common_shape(self) -> Shape | None:
@@ -42,7 +42,7 @@ class FrameSource:
         return shapes[0] if shapes else None
 
     def fit_to(self, registers: Mapping[str, Words], warnings: list[str]) -> None:
-        """The registers say how many bits each lane's values have."""
+        """Take each lane's depth from its registers, and refuse the numbers that do not fit it."""
         chip, lanes = self._request.chip, self.shape[0] if self.shape else 1
         by_lane = [chip.words_of_lane(registers, lane) for lane in range(lanes)]
         self._bits = self._request.value_bits(by_lane[0])
@@ -70,7 +70,7 @@ class FrameSource:
         for tones in pictures.frames():
             if (tones.shape[1], tones.shape[0]) != pictures.size:
                 raise MbitoolError(f"{pictures.name}: its frames differ in size; make them alike")
-            if mapping.is_grey or self._request.layout.is_grey:
+            if mapping.is_grey or self._request.panel.layout.is_grey:
                 tones = to_grey(tones)
             if not mapping.is_grey:
                 tones = to_rgb(tones)

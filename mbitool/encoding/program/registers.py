@@ -10,7 +10,7 @@ from mbitool.units import counted
 
 
 def configure_lanes(request: Request, lanes: int, lines: int, chain: int, warnings: list[str]) -> dict[str, Words]:
-    """`lines` is 0 where no frame is sent."""
+    """The words of each register for all lanes and chips. `lines` is 0 where no frame is sent."""
     implied = _implied_settings(request, lines)
     if lanes > MAX_LANES:
         raise MbitoolError(f"{lanes} lanes are over the limit of {MAX_LANES}; give fewer values")
@@ -35,7 +35,7 @@ def configure_lanes(request: Request, lanes: int, lines: int, chain: int, warnin
 
 
 def _implied_settings(request: Request, lines: int) -> dict[str, Value]:
-    """What follows from the frames and from `--bits`, unless the user sets it."""
+    """The settings that follow from the frames and from `--bits`, unless the user gives them."""
     chip = request.chip
     implied: dict[str, Value] = dict(chip.frame_settings) if lines else {}
     if lines and chip.has_field("scan_lines"):
@@ -43,15 +43,8 @@ def _implied_settings(request: Request, lines: int) -> dict[str, Value]:
     widths = {*chip.word_widths, chip.value_bits({}), *chip.wider_scales}
     if request.bits and "grey_bits" in chip.fields:
         implied["grey_bits"] = request.bits
-    elif request.bits and request.bits not in widths and not request.scans_rows:
-        if chip.is_on_off:
-            raise MbitoolError(
-                f"the {chip.title} has no PWM, so --bits gives the bit planes of a scanned panel; "
-                "add --rows binary, or leave --bits out"
-            )
-        raise MbitoolError(
-            f"--bits cannot be {request.bits} on the {chip.title}; `mbitool chips {chip.name}` shows its modes"
-        )
+    elif request.bits and request.bits not in widths:
+        request.generator.check_depth(request.bits)
     return {name: value for name, value in implied.items() if not request.settings.mention(chip, name)}
 
 

@@ -32,9 +32,11 @@ _CAPTURE_HEADER = re.compile(
 
 
 class Numbers(NamedTuple):
+    """Frames that are given as grey values, from a file or an array."""
+
     name: str
     values: NDArray[np.int64]
-    """`[frame][lane][line][index]`."""
+    """The grey values as `[frame][lane][line][index]`."""
     lines: list[int] | None = None
     """Each row's line in a table."""
     warnings: Sequence[str] = ()
@@ -47,6 +49,8 @@ class Numbers(NamedTuple):
 
 
 class Pictures(NamedTuple):
+    """A picture, an animation or a pattern, whose frames are read when they are needed."""
+
     name: str
     size: tuple[int, int]
     grey: bool
@@ -54,6 +58,9 @@ class Pictures(NamedTuple):
     delays: Sequence[float] = ()
     """An animation's milliseconds for each frame."""
     warnings: Sequence[str] = ()
+
+
+Loaded = Numbers | Pictures | Stored
 
 
 def delays_warning(animation: Pictures) -> str:
@@ -65,8 +72,8 @@ def delays_warning(animation: Pictures) -> str:
     )
 
 
-def load_input(item: Input, array_name: str = "the frame", chip: ChipName | None = None) -> Numbers | Pictures | Stored:
-    """A capture is decoded, as `chip` if that is given."""
+def load_input(item: Input, array_name: str = "the frame", chip: ChipName | None = None) -> Loaded:
+    """The content of one input. A capture is decoded, as `chip` if that is given."""
     if isinstance(item, InMemory):
         return Stored(item.setup, item.events, item.summary)
     if isinstance(item, Generated):
@@ -93,7 +100,7 @@ def load_input(item: Input, array_name: str = "the frame", chip: ChipName | None
 
 
 def _is_capture(source: Source) -> bool:
-    """A table is one if a column of its header is a time, a sample or a clock. A title is not enough."""
+    """Whether a file is a capture. A table is one if its header names a time, a sample or a clock."""
     if has_picture_signature(source):
         return False
     if source.head.lstrip().startswith(b"["):  # a list of values, which spares loading the readers of captures

@@ -12,7 +12,7 @@ from mbitool.wire.waveform import Levels, level_type
 
 _MOST_ONE_HOT_LINES = 8
 _TOKEN_HIGH = Fraction(500, 10**9)
-"""Seconds. On the ICND2018 and the DP32020A, the clock's high time is the blanking time."""
+"""The clock's high time in seconds. On the ICND2018 and the DP32020A, it is the blanking time."""
 _SHIFT_PHASE = Fraction(50, 10**9)
 
 
@@ -33,14 +33,14 @@ def row_pin_names(scheme: RowScheme, lines: int) -> str:
 
 
 class RowSignals(NamedTuple):
-    """The row pins must be consecutive channels."""
+    """The signals of one row driver, whose pins must be consecutive channels."""
 
     scheme: RowScheme
     lines: int
     driver: PinDriver
 
     def resting(self, row: int) -> int:
-        """While the row is selected."""
+        """The row pins that are high while this row is selected."""
         states = {
             "binary": row,
             "one-hot": (1 << self.lines) - 1 - (1 << row),
@@ -50,7 +50,7 @@ class RowSignals(NamedTuple):
         return states.get(self.scheme, 0) << self.driver.pins.rows[0] if self.driver.pins.rows else 0
 
     def change_to(self, row: int) -> Levels:
-        """What a shifting driver needs first. It is equally long for every row."""
+        """The samples that move a shifting driver to this row. They are equally many for every row."""
         rows, dtype = self.driver.pins.rows, level_type(self.driver.channels)
         if not rows or self.scheme in ("binary", "one-hot"):
             return np.zeros(0, dtype)
@@ -74,3 +74,10 @@ class RowSignals(NamedTuple):
         if self.scheme == "reload-low":
             return [0 if each == row else data for each in reversed(range(-1, self.lines))]
         return [data if each == row else 0 for each in reversed(range(self.lines))]
+
+    def selection(self, row: int) -> Levels:
+        """The samples of an idle bus in which a shifting driver is moved to this row."""
+        pins = self.change_to(row)
+        idle = np.concatenate([np.zeros(0, pins.dtype), *self.driver.idle(len(pins))])
+        idle[: len(pins)] |= pins
+        return idle

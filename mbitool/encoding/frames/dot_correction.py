@@ -7,16 +7,16 @@ import numpy as np
 from mbitool.chips.model import MAX_CHAIN
 from mbitool.chips.packets import DOT_TOP
 from mbitool.chips.settings import parse_integer
-from mbitool.encoding.inputs import Numbers, load_input
+from mbitool.encoding.frames.inputs import Numbers, load_input
+from mbitool.encoding.frames.shapes import check_range
 from mbitool.encoding.request import Request
-from mbitool.encoding.shapes import check_range
 from mbitool.errors import MbitoolError
 from mbitool.events import Command
 from mbitool.units import counted
 
 
 def load_dots(request: Request, warnings: list[str]) -> Numbers | None:
-    """As one frame of one line."""
+    """The dot values that the user gives, as one frame of one line."""
     chip, given = request.chip, request.dot_correction
     if given is None:
         return None
@@ -38,7 +38,7 @@ def load_dots(request: Request, warnings: list[str]) -> Numbers | None:
 
 
 def dot_command(request: Request, dots: Numbers, lanes: int, chain: int) -> Command:
-    """Values for one chip, or for one lane, serve for all."""
+    """The command that sends the dot values. Those for one chip, or for one lane, serve for all."""
     values, per_chip = dots.values[0, :, 0], request.chip.channels
     per_lane = per_chip * chain
     if values.shape[1] not in (per_chip, per_lane) or len(values) not in (1, lanes) or chain > MAX_CHAIN:

@@ -7,21 +7,20 @@ import numpy as np
 from mbitool.chips.model import COLOURS, MAX_CHAIN, MAX_LANES, Chip
 from mbitool.description.folding import unfolded_size
 from mbitool.description.layout import PixelMap, Shape, pixel_map, shape_for_picture
-from mbitool.encoding.inputs import Numbers, Pictures
-from mbitool.encoding.padding import padded_size, with_whole_chains
+from mbitool.encoding.frames.inputs import Numbers, Pictures
+from mbitool.encoding.frames.padding import padded_size, with_whole_chains
 from mbitool.encoding.request import Request
 from mbitool.errors import MbitoolError
 from mbitool.events import Values
 from mbitool.files.pixel_maps import read_pixel_map
 from mbitool.units import counted
 
-MOST_SCANNED_ROWS = 64
 _USUAL_TALLEST_BAND = 32
 """What the five row lines of a HUB75 connector can count."""
 
 
 def map_picture(request: Request, picture: Pictures, warnings: list[str]) -> PixelMap:
-    chip, layout = request.chip, request.layout
+    chip, layout = request.chip, request.panel.layout
     grey, numbers = layout.is_grey or (picture.grey and layout.order is None), read_pixel_map(layout.map, warnings)
     width, height = size = picture.size
     if numbers is not None:
@@ -29,19 +28,19 @@ def map_picture(request: Request, picture: Pictures, warnings: list[str]) -> Pix
             raise MbitoolError(
                 f"{picture.name}: is {width}×{height}, but the map is {numbers.shape[1]}×{len(numbers)}; resize it"
             )
-        whole_rows = request.chain is None and not chip.has_colour_outputs and numbers.max() + 1 == numbers.size
+        whole_rows = request.panel.chain is None and not chip.has_colour_outputs and numbers.max() + 1 == numbers.size
         size = size if whole_rows else (int(numbers.max()) + 1, 1)
     elif request.pads:
         width, height = size = padded_size(request, size)
     try:
-        size, lines = unfolded_size(size, *layout._folding()), request.requested_lines()
-        if lines is None and (request.scans_rows or layout.multiplex) and size[1] <= 2 * _most_lines(request):
-            lines = size[1] // 2 if size[1] % 2 == 0 else size[1]  # a HUB75 panel has an upper and a lower half
+        size, lines = unfolded_size(size, *layout.folding()), request.scan_lines()
+        if lines is None and (bands := request.usual_bands) > 1 and size[1] <= bands * request.generator.most_lines():
+            lines = size[1] // bands if size[1] % bands == 0 else size[1]
         if lines is None and not layout.width and numbers is None:
             lines = _lines_of_two_halves(chip, size[1])
         if request.pads and numbers is None:
             size = with_whole_chains(request, size, lines)
-        shape = shape_for_picture(chip, size, grey, request.chain, lines, folded=bool(layout.width or layout.map))
+        shape = shape_for_picture(chip, size, grey, request.panel.chain, lines, folded=bool(layout.width or layout.map))
     except MbitoolError as problem:
         can_pad = numbers is None and not request.pads and _padding_helps(request, picture)
         raise MbitoolError(f"{picture.name}: {problem}{', or give --pad' if can_pad else ''}") from None
@@ -70,10 +69,6 @@ def _padding_helps(request: Request, picture: Pictures) -> bool:
     return True
 
 
-def _most_lines(request: Request) -> int:
-    return MOST_SCANNED_ROWS if request.scans_rows else request.chip.max_lines
-
-
 def check_shape(request: Request, frames: Numbers) -> Shape:
     chip, (_, lanes, lines, width) = request.chip, frames.values.shape
     problem = None
@@ -84,12 +79,9 @@ def check_shape(request: Request, frames: Numbers) -> Shape:
         sizes = [size for size in (fewer, fewer + chip.channels) if size]
         problem = f"a line has {width} values, but each chip takes {chip.channels}; give {' or '.join(map(str, sizes))}"
         problem += ", or a picture as PIL.Image.fromarray(...)" if width == COLOURS else ""
-    elif request.chain and width != request.chain * chip.channels:
-        problem = (
-            f"a line has {width} values, but --chain {request.chain} takes {request.chain * chip.channels}; change one"
-        )
-    elif lines > _most_lines(request):
-        most = _most_lines(request)
+    elif (chain := request.panel.chain) and width != chain * chip.channels:
+        problem = f"a line has {width} values, but --chain {chain} takes {chain * chip.channels}; change one"
+    elif lines > (most := request.generator.most_lines()):
         problem = f"has {lines} rows, but the {chip.title} takes {counted(most, 'scan line')}"
         problem += "; put all values on one row" if most == 1 else "; spread them over more lanes"
     elif lanes > MAX_LANES:
@@ -100,7 +92,7 @@ def check_shape(request: Request, frames: Numbers) -> Shape:
 
 
 def header_doubt(frames: Numbers) -> list[str]:
-    """A table's first row that just counts may be column numbers."""
+    """The warning that a table's first row, which just counts, may be column numbers."""
     first, *others = frames.values[0, 0].tolist()
     counts = first in (list(range(len(first))), list(range(1, len(first) + 1)))
     if frames.lines and counts and others and others[0][0] != first[-1] + 1:

@@ -1,10 +1,10 @@
-"""Writing an encoding: as a waveform, as a listing of bits, or as the bytes for an SPI port."""
+"""The files of an encoding: a waveform, a listing of bits, or the bytes for an SPI port."""
 
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from math import ceil
 
-from mbitool.encoding.timed import TimedProgram
+from mbitool.encoding.playback.player import Plan
 from mbitool.errors import MbitoolError, unknown
 from mbitool.files.output import Output, is_stream, replace_file, suffix_of
 from mbitool.files.source import path_behind
@@ -19,17 +19,19 @@ from mbitool.wire.sampling import CLOCK_NAMES
 from mbitool.wire.waveform import FEWEST_SAMPLES_A_CLOCK
 
 _SAMPLES_A_CLOCK = 8
-"""In a file that stands for an analyzer's capture, enough to judge its setup and hold times."""
+"""The samples that let setup and hold times be judged, in a file that stands for an analyzer's capture."""
 
 
 class EncodingWriter:
-    def __init__(self, timed: TimedProgram, path: Output, progress: Progress | None) -> None:
-        self._timed, self._path, self._progress = timed, path, progress
+    """The writer of one plan to one output, in the format that its name or the user picks."""
+
+    def __init__(self, plan: Plan, path: Output, progress: Progress | None) -> None:
+        self._plan, self._path, self._progress = plan, path, progress
 
     def write(
         self, format: str | None, pin_bits: Mapping[str, int] | None, word_bits: int | None, symbol: str
     ) -> str | None:
-        """Returns how to play the file, where that needs saying."""
+        """Write the file, and return how to play it where that needs saying."""
         suffix = suffix_of(self._path)
         kind = (format or suffix).lower()
         is_listing = kind in ("txt", "text") or (not kind and is_stream(self._path))
@@ -42,9 +44,9 @@ class EncodingWriter:
             raise MbitoolError("--bit and --word-bits shape pin states; write .bin, .h or .mem, or leave them out")
         if file_format:
             return self._waveform(file_format, WriteOptions(self._bit_of_each_pin(pin_bits), word_bits, symbol))
-        bursts = self._timed.bursts()
+        bursts = self._plan.bursts()
         if is_listing:
-            self._lines(listing.bit_listing(bursts, self._timed.program.lane_names))
+            self._lines(listing.bit_listing(bursts, self._plan.program.lane_names))
             return None
         note = self._spi_note()
         self._lines(listing.spi_c_header(bursts, note, symbol) if suffix == "h" else listing.spi_listing(bursts, note))
@@ -56,7 +58,7 @@ class EncodingWriter:
                 stream.write(line.encode() + b"\n")
 
     def _waveform(self, file_format: Format, options: WriteOptions) -> str | None:
-        waveform = self._timed.waveform(self._progress)
+        waveform = self._plan.waveform(self._progress)
         if file_format.per_sample and not file_format.for_playback:  # it will be read like an analyzer's capture
             step = self._sample_step()
             waveform.timebase.step = lambda: step
@@ -68,18 +70,18 @@ class EncodingWriter:
         return "; ".join(filter(None, (playback_note(waveform, options), loop_note(waveform))))
 
     def _sample_step(self) -> Fraction:
-        period = self._timed.playback.driver.period
-        if self._timed.asked.samplerate is None:
+        period = self._plan.playback.driver.period
+        if self._plan.request.samplerate is None:
             return Fraction(1, ceil(_SAMPLES_A_CLOCK / period))
         if period < FEWEST_SAMPLES_A_CLOCK:
             raise MbitoolError(f"{period} samples a clock would read as an undersampled capture; double --samplerate")
         return Fraction(1)
 
     def _bit_of_each_pin(self, pin_bits: Mapping[str, int] | None) -> dict[int, int] | None:
-        """Pins that are not named take the lowest free bits."""
+        """The bit of each channel in a word. Pins that are not named take the lowest free bits."""
         if not pin_bits:
             return None
-        names, driver, _ = self._timed.playback
+        names, driver, _ = self._plan.playback
         channels = dict.fromkeys(CLOCK_NAMES, driver.pins.dclk) | {name.lower(): at for at, name in enumerate(names)}
         bits: dict[int, int] = {}
         for pin, bit in pin_bits.items():
@@ -92,7 +94,7 @@ class EncodingWriter:
         return {channel: bits[channel] if channel in bits else next(free) for channel in range(len(names))}
 
     def _spi_note(self) -> str:
-        target, driver = self._timed.target, self._timed.playback.driver
+        target, driver = self._plan.target, self._plan.playback.driver
         describe = family_of(target.chip).describe_spi
         if describe is None or target.lanes > 1:
             raise MbitoolError(

@@ -12,34 +12,34 @@ def _rounded_up(count: int, step: int) -> int:
 
 
 def padded_size(request: Request, size: Size) -> Size:
-    """Rows that are whole chips wide, in whole bands of scan lines."""
-    (width, height), chip, layout = size, request.chip, request.layout
+    """The least size that holds a picture, and is whole chips wide and whole bands of scan lines high."""
+    (width, height), chip, layout = size, request.chip, request.panel.layout
     if chip.has_colour_outputs:
         return max(layout.width or 0, width), height
-    multiplex, panels = layout._folding()
+    multiplex, panels = layout.folding()
     folds = len(multiplex.order) * panels.rows
     if layout.width:
         full_width = layout.width
-    elif request.chain:
-        full_width = request.chain * chip.channels // folds
+    elif request.panel.chain:
+        full_width = request.panel.chain * chip.channels // folds
     else:
         block = int(multiplex.block) if multiplex.block.isdecimal() else 1
         full_width = _rounded_up(width, lcm(chip.channels, block or 1) * panels.columns)
-    if lines := request.requested_lines():
+    if lines := request.scan_lines():
         bands = lines
-    elif request.scans_rows or layout.multiplex:
-        bands = 2  # the upper and the lower half
+    elif request.usual_bands > 1:
+        bands = request.usual_bands
     else:
         bands = ceil(height / folds / chip.max_lines)
     return max(full_width, width), _rounded_up(height, bands * folds)
 
 
 def with_whole_chains(request: Request, size: Size, lines: int | None) -> Size:
-    """Where the pixels run through the chains one after the other, the last chain is filled up too."""
+    """The size that also fills the last chain, where the pixels run through the chains one after the other."""
     chip, pixels = request.chip, size[0] * size[1]
     if chip.has_colour_outputs:
-        return _rounded_up(pixels, (request.chain or 1) * chip.pixels), 1
-    if request.layout.width and request.chain:
-        columns = request.chain * chip.channels
+        return _rounded_up(pixels, (request.panel.chain or 1) * chip.pixels), 1
+    if request.panel.layout.width and request.panel.chain:
+        columns = request.panel.chain * chip.channels
         return columns, _rounded_up(ceil(pixels / columns), lines or 1)
     return size

@@ -1,4 +1,4 @@
-"""Sending a decoding again, faults and all, with whatever was edited in it."""
+"""A replay: a decoding that is sent again, faults and all, with whatever was edited in it."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -9,16 +9,24 @@ from mbitool.chips.model import MAX_CHAIN, MAX_LANES, Chip
 from mbitool.chips.packets import DOT_TOP
 from mbitool.chips.registers import Words
 from mbitool.chips.settings import apply_settings, parse_words
-from mbitool.encoding.configuration import with_settings
+from mbitool.description.layout import Layout
+from mbitool.description.panel import Description
+from mbitool.description.record import has_drive
+from mbitool.encoding.program.registers import with_settings
 from mbitool.encoding.request import Program, Request, numbered_lanes
-from mbitool.errors import MbitoolError
-from mbitool.events import Command, Finding, Frame, Values, is_dropped_packet
+from mbitool.errors import MbitoolError, in_words
+from mbitool.events import Command, Finding, Frame, Values, chip_of, is_dropped_packet
 from mbitool.pipeline.stored import Stored
 from mbitool.protocols import family_of
 from mbitool.protocols.le_commands import WITH_WORDS
+from mbitool.protocols.light import light_of
+
+_LIGHT_PINS = {"gclk": "GCLK", "oe": "OE", "rows": "the row lines"}
 
 
 class _Size(NamedTuple):
+    """The lanes and the chips that an event has data for."""
+
     lanes: int
     chips: int
 
@@ -31,8 +39,8 @@ def replay_program(request: Request, stored: Stored) -> Program:
     if not sent:
         raise MbitoolError(f"{source}: holds nothing to send; decode a capture with traffic")
     sizes = (size for event in sent.values() if (size := _size(event, chip)))
-    size = next(sizes, _Size(1, request.chain or stored.setup.chain or 1))
-    if request.chain not in (None, size.chips):
+    size = next(sizes, _Size(1, request.panel.chain or stored.setup.chain or 1))
+    if request.panel.chain not in (None, size.chips):
         raise MbitoolError(f"{source}: is for a chain of {size.chips}; leave --chain out")
     if request.commands or request.dot_correction is not None or request.bits:
         raise MbitoolError("--command, --dot-correction and --bits do not go with a replay; edit its events instead")
@@ -55,11 +63,27 @@ def replay_program(request: Request, stored: Stored) -> Program:
     ]
     words = chip.words_of_lane(registers)
     lines = next((each.values.shape[1] for each in events if isinstance(each, Frame) and chip.is_catch_all), 1)
-    if stored.summary.drive and not chip.meanings(words).get("scan_lines"):
+    if has_drive(stored.summary) and not chip.meanings(words).get("scan_lines"):
         lines = next((each.values.shape[1] for each in events if isinstance(each, Frame) and each.complete), lines)
     else:
         lines = int(chip.meanings(chip.defaults | words).get("scan_lines", lines))
     return Program(size.chips, numbered_lanes(size.lanes), registers, lambda: iter(events), warnings[:1], lines)
+
+
+def replayed_panel(request: Request, stored: Stored, warnings: list[str]) -> Description:
+    """The panel with the clocking of the decoded controller, or the chip's usual one if the decoding does not say."""
+    panel = replace(request.panel, layout=Layout())
+    if not has_drive(stored.summary):
+        return panel
+    theirs = stored.description
+    can_add = light_of(chip_of(stored.setup)).generator(theirs).replayed_roles
+    dropped = [role for role in _LIGHT_PINS if role in theirs.pins and not (request.lit and role in can_add)]
+    if dropped:
+        titles = in_words([_LIGHT_PINS[role] for role in dropped])
+        remedy = "--light adds them" if set(dropped) <= set(can_add) else "--like drives them"
+        warnings.append(f"{stored.setup.source}: the capture has {titles}, which this replay leaves out; {remedy}")
+    drive = theirs.drive._replace(latch_clocks=None, frame_period=None)
+    return panel.filled_in(edge=theirs.edge, row_scheme=theirs.row_scheme, drive=drive)
 
 
 def _is_write(command: Command) -> bool:
@@ -67,7 +91,7 @@ def _is_write(command: Command) -> bool:
 
 
 def _is_sent(event: Command | Frame, chip: Chip) -> bool:
-    """Latches travel in their frames, and of a cut-off command or a dropped packet too little is known."""
+    """Whether an event is sent. Latches travel in their frames, and too little is known of what was cut or dropped."""
     if isinstance(event, Frame):
         return event.complete or family_of(chip).sends_partial_frames
     is_cut = event.truncated and event.name not in ("read_config", "stop_detection")  # those lack only their answer
@@ -115,7 +139,7 @@ def _size(event: Command | Frame, chip: Chip) -> _Size | None:
 
 
 def _highest_value(event: Command | Frame, chip: Chip) -> int:
-    word_bits = chip.word_bits if chip.is_on_off else event.bits or chip.word_bits
+    word_bits = min(event.bits or chip.word_bits, max(chip.word_widths))
     if isinstance(event, Frame):
         return (1 << word_bits) - 1
     if event.name == "dot_correction":
@@ -133,7 +157,7 @@ def _check(event: Command | Frame, chip: Chip, expected: _Size) -> None:
     if data.max() > top:
         raise MbitoolError(f"{data.max()} is out of range; give 0 to {top}")
     has_whole_chips = data.shape[-1] in (size.chips, size.chips * chip.channels)
-    fits_chain = size.chips == expected.chips or bool(chip.packets)  # each packet states its own length
+    fits_chain = size.chips == family_of(chip).chips_reached(size.chips, expected.chips)
     if size.lanes != expected.lanes or not fits_chain or not has_whole_chips:
         raise MbitoolError(
             f"the lists do not fit {expected.lanes} lanes of {expected.chips} chips, as the first event has; "

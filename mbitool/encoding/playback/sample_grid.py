@@ -1,4 +1,4 @@
-"""Choosing the clock rates and a sample grid that keep a chip's timing, and refusing those that cannot.
+"""The clock rates and the sample grid that keep a chip's timing.
 
 A rate that the user asks for is refused where the chip does not take it. One from a capture is brought within limits.
 """
@@ -10,29 +10,22 @@ from typing import NamedTuple
 from mbitool.chips.clock_limits import at_volts, check_clock
 from mbitool.chips.derived import gclk_limit
 from mbitool.chips.limits import FIGURES, HALF_PERIODS
-from mbitool.chips.model import Target
-from mbitool.encoding.style import Style
+from mbitool.description.drive import exact
+from mbitool.encoding.request import Request
 from mbitool.errors import MbitoolError
+from mbitool.protocols import family_of
 from mbitool.units import format_quantity
 
 _FASTEST_CLOCK = Fraction(10**9)
-"""Hertz, for a chip with no known limit."""
+"""The limit in hertz of a chip whose own is not known."""
 _MOST_SAMPLES_UNASKED = 64
 _MOST_SAMPLES_A_CLOCK = 1000
 _NEAR_ENOUGH = Fraction(2, 100)
 
 
-class RequestedTiming(NamedTuple):
-    """What was asked for, in hertz and seconds."""
-
-    clock: Fraction | None
-    samplerate: Fraction | None
-    lit: bool
-    gclk: Fraction | None
-    hold: Fraction | None
-
-
 class Grid(NamedTuple):
+    """The sample rate, and the clocks' periods in samples."""
+
     rate: Fraction
     period: int
     """Samples to a bit."""
@@ -44,58 +37,61 @@ def _hertz(rate: Fraction) -> str:
 
 
 class GridChoice:
-    def __init__(self, target: Target, asked: RequestedTiming, style: Style, warnings: list[str]) -> None:
-        self._target, self._asked, self._style, self._warnings = target, asked, style, warnings
-        self._bits_a_clock = 2 if (style.edge or target.chip.edge) == "both" else 1
-        overlaps_le = target.chip.is_on_off and (style.latch_le or style.clock_pauses is False)
-        self._half_periods = (*HALF_PERIODS, "le_hold") if overlaps_le else HALF_PERIODS
+    """The choice of a grid, from the rates that the user asks for, a capture shows or the chip's table gives."""
 
-    def choose(self, *, has_gclk: bool, doubled: bool) -> Grid:
-        asked, clock = self._asked, self._data_clock()
-        gclk = asked.gclk or (self._learned_gclk(clock, doubled) if has_gclk else None)
+    def __init__(self, request: Request, warnings: list[str]) -> None:
+        chip, drive = request.chip, request.panel.drive
+        self._asked, self._chip, self._supply, self._warnings = request, chip, request.supply, warnings
+        self._their_clock, self._their_gclk = exact(drive.clock_rate), exact(drive.gclk_rate)
+        self._bits_a_clock = 2 if (request.panel.edge or chip.edge) == "both" else 1
+        overlaps_le = drive.latch_le or drive.clock_pauses is False
+        self._half_periods = (*HALF_PERIODS, *(family_of(chip).overlap_figures if overlaps_le else ()))
+
+    def choose(self, gclk_edges: int) -> Grid:
+        """The grid for chips that count this many edges of each GCLK pulse, or none."""
+        asked, clock, doubled = self._asked, self._data_clock(), gclk_edges == 2
+        gclk = asked.gclk or (self._captured_gclk(clock, doubled) if gclk_edges else None)
         bit_rate = clock * self._bits_a_clock
         rate = asked.samplerate or self._samplerate(bit_rate, gclk, doubled)
-        if not asked.clock and self._style.clock:
+        if not asked.clock and self._their_clock:
             period = self._nearest("the data clock", rate, bit_rate, fastest=self._fastest() * self._bits_a_clock)
         else:
             period = _whole_period(rate, bit_rate, "--clock")
         self._check_half_period(period // 2 / rate, self._half_periods)
-        return Grid(rate, period, self._gclk_period(rate, period, gclk, doubled) if has_gclk else 0)
+        return Grid(rate, period, self._gclk_period(rate, period, gclk, doubled) if gclk_edges else 0)
 
     def _fastest(self) -> Fraction:
-        return Fraction(floor(self._target.supply.fastest_clock(_FASTEST_CLOCK, self._half_periods)))
+        return Fraction(floor(self._supply.fastest_clock(_FASTEST_CLOCK, self._half_periods)))
 
     def _data_clock(self) -> Fraction:
-        target, learned = self._target, self._style.clock
-        slowest, fastest = (
-            target.supply.get("clock_min") or Fraction(1),
-            target.supply.get("clock_max") or _FASTEST_CLOCK,
-        )
-        if learned and not self._asked.clock:
-            clock = min(max(learned, slowest), self._fastest())
-            if clock != learned:
+        captured, supply = self._their_clock, self._supply
+        slowest, fastest = supply.get("clock_min") or Fraction(1), supply.get("clock_max") or _FASTEST_CLOCK
+        if captured and not self._asked.clock:
+            clock = min(max(captured, slowest), self._fastest())
+            if clock != captured:
                 self._warnings.append(
-                    f"the capture's clock of {_hertz(learned)} would break the {target.chip.title}'s timing, "
+                    f"the capture's clock of {_hertz(captured)} would break the {self._chip.title}'s timing, "
                     f"so {_hertz(clock)} is used"
                 )
             return clock
-        clock = self._asked.clock or min(Fraction(target.chip.usual_clock), fastest)
-        check_clock(target.chip, target.supply, clock, slowest, fastest)
+        clock = self._asked.clock or min(Fraction(self._chip.usual_clock), fastest)
+        check_clock(self._chip, self._supply, clock, slowest, fastest)
         return clock
 
     def _gclk_range(self, clock: Fraction, doubled: bool) -> tuple[Fraction, Fraction]:
-        supply = self._target.supply
-        return clock * (supply.get("gclk_ratio") or 0), gclk_limit(supply, doubled) or _FASTEST_CLOCK
+        return clock * (self._supply.get("gclk_ratio") or 0), gclk_limit(self._supply, doubled) or _FASTEST_CLOCK
 
-    def _learned_gclk(self, clock: Fraction, doubled: bool) -> Fraction | None:
-        learned, (slowest, fastest) = self._style.gclk, self._gclk_range(clock, doubled)
-        gclk = learned and min(max(learned, slowest), fastest)
-        if learned and gclk and abs(gclk / learned - 1) > _NEAR_ENOUGH:
-            self._warnings.append(f"the capture's GCLK of {_hertz(learned)} is out of range, so {_hertz(gclk)} is used")
+    def _captured_gclk(self, clock: Fraction, doubled: bool) -> Fraction | None:
+        captured, (slowest, fastest) = self._their_gclk, self._gclk_range(clock, doubled)
+        gclk = captured and min(max(captured, slowest), fastest)
+        if captured and gclk and abs(gclk / captured - 1) > _NEAR_ENOUGH:
+            self._warnings.append(
+                f"the capture's GCLK of {_hertz(captured)} is out of range, so {_hertz(gclk)} is used"
+            )
         return gclk
 
     def _samplerate(self, bit_rate: Fraction, gclk: Fraction | None, doubled: bool) -> Fraction:
-        """One that both rates divide, or else the lowest that comes near."""
+        """A sample rate that both clocks divide, or else the lowest that comes near."""
         if gclk is None:
             return 2 * bit_rate
         exact = 2 * Fraction(lcm(bit_rate.numerator, gclk.numerator), gcd(bit_rate.denominator, gclk.denominator))
@@ -103,12 +99,12 @@ class GridChoice:
             return exact
 
         # A clock that comes from a capture may take half of the error.
-        may_share = self._style.clock is not None and self._asked.clock is None
+        may_share = self._their_clock is not None and self._asked.clock is None
         near_enough = 2 * _NEAR_ENOUGH if may_share else _NEAR_ENOUGH
 
         def ratio(rate: Fraction) -> Fraction:
             period = self._nearest_period(rate, gclk, self._gclk_range(bit_rate, doubled), even=doubled)
-            is_too_narrow = period // 2 / rate < (self._target.supply.get("gclk_width") or 0)
+            is_too_narrow = period // 2 / rate < (self._supply.get("gclk_width") or 0)
             return Fraction(0) if is_too_narrow else rate / period / gclk
 
         least = max(2, 2 * floor(gclk / bit_rate))
@@ -144,10 +140,10 @@ class GridChoice:
         return period
 
     def _gclk_period(self, rate: Fraction, bit_period: int, gclk: Fraction | None, doubled: bool) -> int:
-        target, asked = self._target, self._asked
+        asked = self._asked
         slowest, fastest = self._gclk_range(rate / bit_period, doubled)
         if gclk is None:
-            period = max(bit_period, ceil(rate / fastest), 2 * ceil((target.supply.get("gclk_width") or 0) * rate))
+            period = max(bit_period, ceil(rate / fastest), 2 * ceil((self._supply.get("gclk_width") or 0) * rate))
             period += period % 2
         elif asked.gclk and asked.samplerate:
             period = _whole_period(rate, gclk, "--gclk")
@@ -158,7 +154,7 @@ class GridChoice:
         if not slowest <= (asked.gclk or rate / period) <= fastest:
             raise MbitoolError(
                 f"GCLK cannot be {_hertz(asked.gclk or rate / period)} with this clock and these settings"
-                f"{at_volts(target.supply)}; give --gclk {_hertz(slowest)} to {_hertz(fastest)}"
+                f"{at_volts(self._supply)}; give --gclk {_hertz(slowest)} to {_hertz(fastest)}"
             )
         if period > _MOST_SAMPLES_A_CLOCK and asked.gclk:
             raise _no_whole_period(rate, rate / period, "--gclk")
@@ -169,10 +165,10 @@ class GridChoice:
 
     def _check_half_period(self, half: Fraction, figures: tuple[str, ...]) -> None:
         for figure in figures:
-            if half < (limit := self._target.supply.get(figure) or 0):
+            if half < (limit := self._supply.get(figure) or 0):
                 raise MbitoolError(
                     f"this clock leaves {format_quantity(half, 's', 3)} for the {FIGURES[figure][1]}, which needs "
-                    f"{format_quantity(limit, 's')}{at_volts(self._target.supply)}; slow it down"
+                    f"{format_quantity(limit, 's')}{at_volts(self._supply)}; slow it down"
                 )
 
 

@@ -1,0 +1,1 @@
+"""The grey values that are sent, from pictures, patterns and files of numbers."""

@@ -1,0 +1,145 @@
+"""The stages of `encode` in their order: describe the panel, make the program, and plan its playback."""
+
+from collections.abc import Iterator, Sequence
+
+from mbitool.chips import ChipName, find_chip
+from mbitool.chips.model import Chip
+from mbitool.chips.settings import field_name
+from mbitool.description.layout import Layout
+from mbitool.encoding.frames.inputs import Loaded, Numbers, Pictures, delays_warning, pattern_input
+from mbitool.encoding.like.controller import Controller, filled_in
+from mbitool.encoding.like.notes import about_copied_faults, about_the_imitation
+from mbitool.encoding.playback.pins import plan_playback
+from mbitool.encoding.playback.player import Plan
+from mbitool.encoding.program.assembly import build_program
+from mbitool.encoding.program.lanes import Lanes
+from mbitool.encoding.program.replay import replay_program, replayed_panel
+from mbitool.encoding.request import Request
+from mbitool.errors import MbitoolError, in_words
+from mbitool.events import chip_of
+from mbitool.panel.tones import USUAL_GAMMA
+from mbitool.pipeline.stored import Stored
+from mbitool.units import format_quantity
+
+_HOLD_TOLERANCE = 0.01
+
+
+def chip_to_encode_for(
+    given: ChipName | None, inputs: Sequence[Loaded], pattern: str | None, like: Controller | None
+) -> Chip:
+    """The chip that is given, or else that of the capture to imitate or to replay."""
+    replay = _replay_among(inputs)
+    if replay and (len(inputs) > 1 or pattern or like):
+        raise MbitoolError(
+            f"{replay.setup.source}: is a capture or its decoding, which is sent again as it is; "
+            "leave the other inputs out, or give it as --like to send them in its manner"
+        )
+    if given:
+        return find_chip(given)
+    if like:
+        return like.chip
+    if not (replay and replay.setup.chip):
+        raise MbitoolError("no chip is named; give --chip (`mbitool chips` lists them)")
+    return chip_of(replay.setup)
+
+
+def _replay_among(inputs: Sequence[Loaded]) -> Stored | None:
+    return next((each for each in inputs if isinstance(each, Stored)), None)
+
+
+def plan_encoding(request: Request, like: Controller | None) -> Plan:
+    replay, notes = _replay_among(request.inputs), list[str]()
+    if request.panel.row_scheme and request.generator.most_lines() == 1:
+        raise MbitoolError(f"the {request.chip.title} drives no rows; leave --rows out")
+    unused = list(_without_effect(request, is_replay=replay is not None, is_imitation=like is not None))
+    request = filled_in(request, like.panel) if like else request
+    request = _with_given_lines(request) if request.chip.is_catch_all or not replay else request
+    if replay:
+        program = replay_program(request, replay)
+        request = request._replace(panel=replayed_panel(request, replay, program.warnings))
+    else:
+        frames = _frames_to_send(request, like, notes)
+        program = build_program(request, frames)
+        for each in frames:
+            if isinstance(each, Pictures) and each.delays and (request.hold is None or len(set(each.delays)) > 1):
+                program.warnings.append(delays_warning(each))
+    program.warnings.extend(unused)
+    if request.generator.is_known():
+        request = request._replace(lit=request.lit or like is not None)
+    elif request.lit:
+        implying = {"--gclk": request.gclk, "--hold": request.hold, "--rows": request.panel.row_scheme}
+        raise request.generator.no_gclk(in_words([flag for flag, value in implying.items() if value] or ["--light"]))
+    plan = Plan(request, program, plan_playback(request, program))
+    if like:
+        program.warnings.extend(about_copied_faults(like))
+        notes += about_the_imitation(like, request, program, plan.playback)
+    return plan._replace(notes=[*notes, *_about_the_hold(plan)])
+
+
+def _about_the_hold(plan: Plan) -> Iterator[str]:
+    hold = plan.request.hold
+    if hold and (real := plan.picture_time()) and abs(real / hold - 1) > _HOLD_TOLERANCE:
+        yield (
+            f"--hold {format_quantity(hold, 's')} is rounded up, and each frame lasts {format_quantity(real, 's', 3)}: "
+            f"sending a frame takes time{plan.playback.schedule.hold_rounding()}"
+        )
+
+
+def _without_effect(request: Request, *, is_replay: bool, is_imitation: bool) -> Iterator[str]:
+    if request.panel.size and not (request.pattern or is_imitation):
+        yield "--size has no effect, since it is the size of a --pattern"
+    for what, is_given in (
+        ("--no-config", not request.send_configuration),
+        ("--gamma", request.gamma != USUAL_GAMMA),
+        ("a picture's layout", request.panel.layout != Layout()),
+    ):
+        if is_replay and is_given:
+            yield f"{what} has no effect on a capture or a decoding, which is sent again as it is"
+
+
+def _with_given_lines(request: Request) -> Request:
+    """The request with `--set scan_lines` moved into the description, where no register holds the lines."""
+    panel, fields = request.panel, dict(request.settings.fields)
+    for name, value in request.settings.fields.items():
+        if field_name(name) == "scan_lines" and (lines := request.generator.given_lines(value)):
+            panel = panel.with_given(scan_lines=lines)
+            del fields[name]
+    return request._replace(panel=panel, settings=request.settings._replace(fields=fields))
+
+
+def _frames_to_send(request: Request, like: Controller | None, notes: list[str]) -> list[Numbers | Pictures]:
+    panel, pattern = request.panel, request.pattern
+    frames = [each for each in request.inputs if not isinstance(each, Stored)]
+    if like and request.scan_lines() is None:
+        raise MbitoolError(
+            f"{like.setup.source}: shows no whole frame, so its size is unknown; give --set scan_lines=N"
+        )
+    if like and not (frames or pattern):
+        is_a_picture = request.generator.planes(1, None) is None  # and not just one plane of one row
+        if like.last_frame and is_a_picture and panel.chain == like.panel.chain:
+            notes.append("no picture is given, so the capture's last frame is sent")
+            return [Numbers(like.setup.source, like.last_frame.values[None].astype("int64"))]
+        notes.append("no picture is given, so the pattern gradient is sent")
+        pattern = "gradient"
+    size = panel.size or _panel_size(request)
+    if pattern == "gradient" and panel.layout.is_grey and size[1] == 1:
+        pattern = request.generator.one_row_gradient
+    if pattern:
+        frames.append(pattern_input(pattern, size))
+    for each in frames if like and not (panel.layout.width or panel.layout.map) else ():
+        if isinstance(each, Pictures) and each.size != size and not request.chip.has_colour_outputs:
+            raise MbitoolError(
+                f"{each.name}: is {each.size[0]}×{each.size[1]}, but the panel is taken to be {size[0]}×{size[1]}; "
+                "resize it, or give --chain or --multiplex; if row lines were not probed, give --set scan_lines; "
+                "if data lines were not, give the panel's --size"
+            )
+    return frames
+
+
+def _panel_size(request: Request) -> tuple[int, int]:
+    """The width and height that the described lanes drive, or else the usual bands of one chain."""
+    panel, (multiplex, panels) = request.panel, request.panel.layout.folding()
+    lines, folds = request.scan_lines() or request.generator.usual_lines(), len(multiplex.order) * panels.rows
+    width = (panel.chain or folds * panels.columns) * request.chip.pixels
+    bands = Lanes(panel).bands if panel.pins else request.usual_bands
+    return max(width // folds, 1), bands * lines * folds

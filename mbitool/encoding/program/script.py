@@ -1,0 +1,106 @@
+"""The script that is sent: the chip's usual one, or a controller's, fitted to the chain and the user's settings."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from mbitool.chips.model import ARMING, FRAME_ENDS, READS_BACK, Chip
+from mbitool.chips.registers import Words
+from mbitool.description.layout import Shape
+from mbitool.description.script import Script, Step, Steps, written_registers
+from mbitool.encoding.program.lanes import Lanes
+from mbitool.encoding.program.registers import configure_lanes, with_settings
+from mbitool.encoding.request import Request
+from mbitool.errors import in_words
+
+
+class FittedScript(NamedTuple):
+    """A script whose words are those for the lanes and chips that are sent."""
+
+    script: Script
+    registers: dict[str, Words]
+    """The words that the chips end up with."""
+    from_table: Sequence[str] = ()
+
+
+def usual_script(request: Request, shape: Shape, warnings: list[str], *, configures: bool) -> FittedScript:
+    """The script that the chip's table gives."""
+    chip, (lanes, lines, width) = request.chip, shape
+    registers = configure_lanes(request, lanes, lines, width // chip.channels, warnings)
+    written = registers if configures else {}
+    rotation = tuple(_table_word(chip, *write) for write in written.items()) if chip.table_writes else ()
+    opening = _configuration(request, written) if configures else ()
+    return FittedScript(Script(opening, rotation=rotation or (_step(chip, *FRAME_ENDS),)), registers)
+
+
+def copied_script(request: Request, script: Script, shape: Shape, warnings: list[str]) -> FittedScript:
+    """A controller's script, with what it lacks added from the chip's table."""
+    chip, (lanes, lines, width) = request.chip, shape
+    chain, models, frame_end = width // chip.channels, Lanes(request.panel).models(lanes), _step(chip, *FRAME_ENDS)
+    from_table = ["the command that shows a frame"] if frame_end and not script.rotation else []
+    theirs = (script.opening, *script.after_first_frames, *(script.rotation or [frame_end]))
+    parts = [tuple(_fitted(each, request, models, chain) for each in part) for part in theirs]
+    written = written_registers(each for part in parts for each in part)
+    usual = configure_lanes(request, lanes, lines if chip.is_scanned else 0, chain, warnings) if chip.registers else {}
+    missing = {
+        name: words
+        for name, words in usual.items()
+        if name not in written and (_is_asked_for(request, name) or not script.is_whole)
+    }
+    if not request.send_configuration:
+        missing, parts[0] = {}, ()
+    if missing:
+        parts[0] = _configuration(request, missing) + parts[0]
+        names = in_words(list(missing)) if len(missing) < 6 else f"{len(missing)} registers"
+        from_table.append(f"the start-up, with the words of {names}")
+    if chip.table_writes and missing and not any(each.name in FRAME_ENDS for each in parts[-1]):
+        parts[-1] = _table_word(chip, *next(iter(missing.items())))
+    once = 1 + len(script.after_first_frames)
+    return FittedScript(Script(parts[0], tuple(parts[1:once]), tuple(parts[once:])), missing | written, from_table)
+
+
+def _is_asked_for(request: Request, register: str) -> bool:
+    """Whether the user sets this register, or one of its fields."""
+    chip, own = request.chip, request.settings.of_lane(0, Lanes(request.panel).count)
+    fields = chip.register(register).fields
+    sets_gain = "gain_code" in fields and bool(own.fields.keys() & {"gain", "current"})
+    return sets_gain or register in own.registers or any(request.settings.mention(chip, each) for each in fields)
+
+
+def _fitted(step: Step, request: Request, models: Sequence[int], chain: int) -> Step:
+    """The step with the words of each of these captured lanes for this many chips, and with the user's settings."""
+    if not step.words or step.name in READS_BACK:
+        return step
+    per_chip, theirs = request.chip.channels if step.name == "dot_correction" else 1, step.words
+    words = [[theirs[lane % len(theirs)][at % len(theirs[0])] for at in range(chain * per_chip)] for lane in models]
+    if step.name == "write_config" and step.register:
+        words = with_settings(request, step.register, words)
+    return step._replace(words=words)
+
+
+def _step(chip: Chip, *names: str) -> Steps:
+    """The chip's command with one of these names, if it has one."""
+    return (Step(command.name),) if (command := chip.command(*names)) else ()
+
+
+def _configuration(request: Request, registers: Mapping[str, Words]) -> Steps:
+    chip = request.chip
+    steps = tuple(map(Step, chip.startup))
+    for name, words in registers.items():
+        write = Step("write_config", register=name, words=words, bits=request.word_bits)
+        steps += _table_word(chip, name, words) if chip.table_writes else (*_step(chip, *ARMING), write)
+    return steps
+
+
+def _table_word(chip: Chip, name: str, words: Words) -> Steps:
+    """All the steps that go with one word of an addressed chip's table."""
+    assert chip.table_writes is not None
+
+    def to_all_chips(command: str, word: int) -> Step:
+        return Step(command, words=[[word] * len(lane) for lane in words])
+
+    return (
+        *map(Step, chip.each_frame),
+        *(to_all_chips("unlock", word) for word in chip.table_writes.unlock),
+        Step("write_config", register=name, words=words),
+        *(to_all_chips("lock", word) for word in chip.table_writes.lock),
+    )
