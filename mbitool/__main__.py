@@ -9,7 +9,7 @@ from types import FrameType, ModuleType
 
 _INTERRUPTED = 130
 _SELDOM_USED = ("pdb", "hashlib", "pathlib", "shutil")
-"""construct and zipfile import these for features that most commands never use, at a cost of 20 ms."""
+"""Modules that construct and zipfile import for features that most commands never use, at a cost of 20 ms."""
 
 
 class _Terminated(BaseException):
@@ -32,7 +32,7 @@ def _catch_termination() -> None:
 
 
 class _Deferred(ModuleType):
-    """Stands in for a module until something of it is used."""
+    """A stand-in for a module, which imports it once something of it is used."""
 
     def __getattr__(self, attribute: str) -> object:
         if sys.modules.get(self.__name__) is self:

@@ -1,4 +1,4 @@
-"""Holding the items of a stream: on disk for later, or a few ahead of their reader."""
+"""Buffers for the items of a stream: on disk for later, or a few ahead of their reader."""
 
 import io
 import pickle

@@ -11,7 +11,7 @@ class MbitoolError(Exception):
 
 
 def printable(text: str) -> str:
-    """Spell out control characters, so that text from a file cannot steer a terminal."""
+    """The text with its control characters spelled out, so that text from a file cannot steer a terminal."""
     if text.isprintable():
         return text
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
@@ -28,7 +28,7 @@ def listed(items: Iterable[object], most: int = 24) -> str:
 
 
 def in_words(items: Sequence[str], conjunction: str = "and") -> str:
-    """`a`, `a and b`, `a, b and c`."""
+    """A list as in a sentence: `a`, `a and b`, or `a, b and c`."""
     *others, last = items
     return f"{', '.join(others)} {conjunction} {last}" if others else last
 
@@ -54,7 +54,7 @@ def known_names(kind: str, comma_lists: Iterable[str], choices: Collection[str])
 
 @contextmanager
 def temporary_space_reported() -> Iterator[None]:
-    """A failure to write a temporary file must not be blamed on the input or the output."""
+    """Report a failure to write a temporary file as such, so that neither input nor output is blamed."""
     try:
         yield
     except OSError as problem:
@@ -65,7 +65,7 @@ def temporary_space_reported() -> Iterator[None]:
 
 
 def is_closed_pipe(problem: OSError) -> bool:
-    """Windows reports a pipe whose reader has gone as an invalid argument, on a write that names no file."""
+    """Whether a write failed since its reader has gone. Windows calls that an invalid argument, and names no file."""
     on_windows = os.name == "nt" and problem.errno == errno.EINVAL and problem.filename is None
     return isinstance(problem, BrokenPipeError) or on_windows
 

@@ -16,7 +16,7 @@ _NUMBER = r"[-+]?(?:\d{1,20}\.?\d{0,30}|\.\d{1,30})(?:[eE][-+]?\d{1,2})?"
 
 
 def parse_quantity(value: Quantity, unit: str, what: str, *, signed: bool = False) -> Fraction:
-    """`value` in the base `unit`. `what` names it in the error."""
+    """The exact number in the base `unit` that a value like `10MHz` stands for. `what` names it in an error."""
     text = f"{float(value)!r}" if isinstance(value, Fraction) else str(value).strip()
     text = re.sub(r"^(\d+)([kKMRV])(\d+)$", r"\1.\3\2", text)  # 4k7 and 3V3, as on schematics
     match = re.fullmatch(rf"({_NUMBER})\s*([fpnuµμmkKMGg]?)(?i:{_SPELLINGS[unit]})?", text)
@@ -48,11 +48,11 @@ def format_quantity(value: float | Fraction, unit: str, digits: int = 4) -> str:
 
 
 def as_typed(value: float | Fraction, unit: str, digits: int) -> str:
-    """As one word in ASCII, which can be pasted after a flag."""
+    """A quantity as one word in ASCII, which can be pasted after a flag."""
     return format_quantity(value, unit, digits).replace(" ", "").replace("µ", "u")
 
 
 def counted(count: int, noun: str) -> str:
-    """`1 frame`, `2 frames`, `2 latches`."""
+    """A count with its noun, such as `1 frame`, `2 frames` or `2 latches`."""
     ending = "es" if noun.endswith("ch") else "s"
     return f"{count:,} {noun}{'' if count == 1 else ending}"

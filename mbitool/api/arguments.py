@@ -20,7 +20,7 @@ def _is(*types: type) -> Callable[[Any], bool]:
 
 
 def _is_names(value: Any) -> bool:
-    """An iterator is taken on trust, since looking would use it up."""
+    """Whether the value is a list of strings. An iterator is taken on trust, since looking would use it up."""
     is_list = isinstance(value, Iterable) and not isinstance(value, str | bytes)
     return is_list and (not isinstance(value, Collection) or all(isinstance(each, str) for each in value))
 

@@ -1,4 +1,4 @@
-"""Comparing two captures."""
+"""`diff`, and the comparison of two captures that it returns."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -23,7 +23,7 @@ from mbitool.units import counted
 
 @dataclass
 class Comparison(Report):
-    """How two controllers differ."""
+    """The differences between two controllers."""
 
     a: Setup
     b: Setup

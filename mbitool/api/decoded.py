@@ -1,4 +1,4 @@
-"""Decoding and checking a capture into memory, with assertions for tests."""
+"""`decode` and `check`, and their results in memory, with assertions for tests."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Decoding and checking a capture as it is read."""
+"""`stream`, and the decoding that it reads piece by piece."""
 
 from collections.abc import Iterable, Iterator
 from typing import Unpack

@@ -1,4 +1,4 @@
-"""A timing diagram of a part of a capture."""
+"""`diagram`, which draws the timing of a part of a capture."""
 
 from typing import Unpack
 

@@ -1,4 +1,4 @@
-"""Encoding settings, frames and pictures as waveforms and bitstreams."""
+"""`encode`, and the waveform or bitstream that it makes of settings, frames and pictures."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""Describing a capture file, and converting it."""
+"""`info` and `convert`, which describe a capture file and save it in another format."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -32,12 +32,12 @@ class ChannelInfo:
     name: str
     edges: int
     frequency: float | None
-    """Hertz while it runs: from the usual period between its first rising edges."""
+    """Its rate in hertz while it runs, from the usual period between its first rising edges."""
 
 
 @dataclass
 class CaptureInfo(Report):
-    """Times are seconds, or None where the file has no time base."""
+    """The description of a capture file. Times are seconds, or None where the file has no time base."""
 
     format: str
     start: float | None

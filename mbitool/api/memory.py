@@ -25,13 +25,13 @@ class Capture:
 
     @classmethod
     def from_samples(cls, pins: Mapping[str, ArrayLike], samplerate: Quantity | None = None) -> "Capture":
-        """From the level of each of the `pins` in every sample. With no `samplerate`, no timing is judged."""
+        """A capture from the level of each of the `pins` in every sample. With no `samplerate`, no timing is judged."""
         levels, rate = packed_levels(pins), parse_optional(samplerate, "Hz", "samplerate")
         return cls(tuple(pins), Timebase(1 / rate if rate else None), lambda: from_samples([levels]))
 
     @classmethod
     def from_changes(cls, times: ArrayLike, pins: Mapping[str, ArrayLike]) -> "Capture":
-        """From `times` in seconds, and the level that each of the `pins` has from each time on.
+        """A capture from `times` in seconds, and the level that each of the `pins` has from each time on.
 
         The times are taken as exact, as a simulator's are. If they were sampled, give `samplerate=` when decoding.
         """

@@ -1,4 +1,4 @@
-"""Sizing a design."""
+"""`plan`, and the board designs that it returns."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -26,9 +26,9 @@ class Plan(Report):
     options: list[PlanOption]
     problems: list[str]
     resistors: list[dict[str, float | None]]
-    """One, or one for each colour: `exact` and `e96` in ohms, and the `gain_code` and `current` that go with `e96`."""
+    """One resistor, or one a colour: `exact` and `e96` in ohms, and the `gain_code` and `current` with `e96`."""
     heat: list[dict[str, float | str | None]]
-    """For each `package`, the `watts` of the hottest chip and their `limit`."""
+    """The dissipation in each `package`: the `watts` of the hottest chip, and their `limit`."""
     notes: list[str]
 
     def __post_init__(self) -> None:

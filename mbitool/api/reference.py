@@ -1,4 +1,4 @@
-"""Chips, rules and register settings. Nothing here needs numpy."""
+"""`configure`, and the lists of chips and rules. Nothing here needs numpy."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, replace
@@ -31,7 +31,7 @@ class Configuration(Settings, Report):
 
     @property
     def lanes(self) -> "list[Configuration]":
-        """One for each value of the comma lists, such as red, green and blue. The other attributes are the first's."""
+        """The configuration for each value of the comma lists, such as red, green and blue. It is itself the first."""
         return list(self._lanes or [self])
 
     def __repr__(self) -> str:

@@ -1,4 +1,4 @@
-"""What a panel would show."""
+"""`render`, and the pictures of a panel that it returns."""
 
 import os
 from collections.abc import Iterable
@@ -34,7 +34,7 @@ class Rendering(Report):
 
     setup: Setup
     pictures: list[Tones]
-    """`[y][x][colour]` with a pixel per LED, and one colour or three."""
+    """Each picture as `[y][x][colour]`, with a pixel per LED, and one colour or three."""
     numbers: list[int]
     """Which frame of the capture each picture is."""
     notes: list[str]

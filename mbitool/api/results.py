@@ -1,4 +1,4 @@
-"""What all results share: they are written to a path or a stream, and show themselves in a notebook."""
+"""The base classes of all results, which are written to a path or a stream, and show themselves in a notebook."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -36,7 +36,7 @@ class Report(Result):
             yield stream, kind
 
     def _write_text_or_json(self, out: Output, format: str) -> None:
-        """For a result that is a dataclass."""
+        """Write a result that is a dataclass as its document, or as JSON of its fields."""
         with self._writing(out, format, "text", "json") as (stream, kind):
             if kind == "json":
                 write_json(stream, asdict(cast(Any, self)))

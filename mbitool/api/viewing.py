@@ -1,4 +1,4 @@
-"""A page for exploring a capture in a browser."""
+"""`view`, which writes a page for exploring a capture in a browser."""
 
 from typing import Unpack
 

@@ -21,7 +21,7 @@ def _load(name: str) -> Chip:
 
 @cache
 def all_chips() -> dict[str, Chip]:
-    """In the order of preference when several fit."""
+    """Every chip of the catalog by its name, in the order of preference when several fit."""
     from pkgutil import iter_modules
 
     chips = [_load(module.name) for module in iter_modules(catalog.__path__)]
@@ -30,7 +30,7 @@ def all_chips() -> dict[str, Chip]:
 
 
 def find_chip(name: ChipName) -> Chip:
-    """A chip's module has its name, so the others need not be loaded."""
+    """The chip with this name or alias, or in this TOML file. A plain name loads only that chip's module."""
     if not isinstance(name, str | os.PathLike):
         raise MbitoolError(f"a chip is given by its name or by the path of its table, not as {type(name).__name__}")
     text = os.fspath(name)
@@ -49,7 +49,7 @@ def find_chip(name: ChipName) -> Chip:
 
 
 def chip_from_table(text: str) -> Chip:
-    """From the text of a user's table, as a stored decoding carries it."""
+    """The chip in the text of a user's table, as a stored decoding carries it."""
     from mbitool.chips.user_table import parse_table
 
     return parse_table(text, "the stored chip table", find_chip)

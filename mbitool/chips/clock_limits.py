@@ -25,7 +25,7 @@ def check_clock(chip: Chip, supply: Supply, clock: Fraction, slowest: Fraction, 
 def dead_time_samples(
     supply: Supply, rate: Fraction, period: int, wanted: tuple[Fraction, Fraction] | None = None
 ) -> tuple[int, int]:
-    """For how many samples the last GCLK pulse of a line is high and then low, where the others take `period`.
+    """The samples for which the last GCLK pulse of a line is high and then low, where the others take `period`.
 
     `wanted` is another controller's dead time in seconds, which is kept as far as the chip allows.
     """

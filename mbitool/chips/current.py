@@ -10,16 +10,16 @@ from mbitool.units import format_quantity
 
 _E96 = [round(100 * 10 ** (step / 96)) for step in range(96)]
 _ROUNDING = 5e-4
-"""A resistor is printed with four digits. Typed back in, it must not be taken to break the limit that it meets."""
+"""The tolerance on a limit, so that a resistor that was printed with four digits still meets it when typed back in."""
 
 
 class Resistor(NamedTuple):
     exact: float
-    """Ohms, for the wanted current at the gain nearest to 100%."""
+    """The ohms that give the wanted current at the gain nearest to 100%."""
     e96: float
     gain_code: int | None
     current: float
-    """What the E96 value and the gain code give."""
+    """The amperes that the E96 value and the gain code give."""
 
 
 def gain_steps(chip: Chip) -> list[float]:
@@ -62,14 +62,14 @@ def nearest_current(chip: Chip, supply: Supply, amperes: float) -> float:
 
 
 def _shortcoming(chip: Chip, supply: Supply, wanted: float, amperes: float) -> tuple[bool, bool, float]:
-    """To sort by: rounding must not break a limit that the wanted current keeps."""
+    """The sort key of a current near the wanted one. Worst is to break a limit that the wanted one keeps."""
     breaks_range = is_in_range(supply, wanted) and not is_in_range(supply, amperes)
     breaks_ground = not ground_complaint(chip, supply, wanted) and bool(ground_complaint(chip, supply, amperes))
     return breaks_range, breaks_ground, abs(amperes - wanted)
 
 
 def currents_with(chip: Chip, ohms: float | Fraction) -> list[float]:
-    """For each gain code."""
+    """The output current at each gain code, with this resistor."""
     return [(chip.current_volts or 0) * gain / float(ohms) for gain in gain_steps(chip)]
 
 
@@ -79,7 +79,7 @@ def best_gain_code(chip: Chip, supply: Supply, wanted: float, ohms: float | Frac
 
 
 def choose_resistor(chip: Chip, supply: Supply, wanted: float) -> Resistor:
-    """Of the E96 values on either side of the exact one, the nearer, unless it would break a limit."""
+    """The resistor for a current: the nearer of the two E96 values around the exact one, unless it breaks a limit."""
     usual_gain = min(gain_steps(chip), key=lambda gain: abs(gain - 1))
     exact = (chip.current_volts or 0) * usual_gain / wanted
     decade = math.floor(math.log10(exact)) - 2

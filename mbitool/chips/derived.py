@@ -89,12 +89,12 @@ def _prescribed_bits(chip: Chip, words: Mapping[str, int]) -> list[str]:
 
 
 def refresh_rate(gclk: Fraction, section: int, dead_time: Fraction, lines: int) -> Fraction:
-    """Each line in turn gets one section of the PWM cycle, and then rests for the dead time."""
+    """The rate at which all lines are lit in turn, each for one section of the PWM cycle and then the dead time."""
     return 1 / ((section / gclk + dead_time) * lines)
 
 
 def fastest_gclk_for_dim_lines(fields: Mapping[str, Value]) -> Fraction | None:
-    """The compensation must stay under half a period of GCLK."""
+    """The GCLK rate at which the dim line compensation would take half a period, which it must stay under."""
     nanoseconds = fields.get("dim_line_ns")
     return Fraction(10**9, 2 * nanoseconds) if isinstance(nanoseconds, int) and nanoseconds else None
 

@@ -49,7 +49,7 @@ HALF_PERIODS = ("clock_width", "data_setup", "data_hold", "le_setup", "le_rise_h
 
 AMBIENT_RANGE = (-40, 85)
 HOTTEST_JUNCTION = 150
-"""Degrees Celsius. Every datasheet behind a table with thermal figures gives these same ratings."""
+"""The junction's rating in degrees Celsius. All datasheets with thermal figures agree on it, and on the air's."""
 
 
 class Supply(NamedTuple):
@@ -65,7 +65,7 @@ class Supply(NamedTuple):
         return self.figures.get(figure)
 
     def fastest_clock(self, otherwise: Fraction, half_periods: Iterable[str] = HALF_PERIODS) -> Fraction:
-        """`otherwise` stands in where no highest rate is known."""
+        """The fastest data clock that keeps the timing figures. `otherwise` stands in for an unknown limit."""
         halves = (1 / (2 * limit) for figure in half_periods if (limit := self.get(figure)))
         return min([self.get("clock_max") or otherwise, *halves])
 

@@ -31,9 +31,9 @@ READS_BACK = ("read_config", "read_errors", "stop_detection")
 ARMING = ("pre_active", "enable_write")
 COLOURS = 3
 MAX_CHAIN = 1024
-"""The MBI6020's length field has 10 bits, and no other chain comes near that."""
+"""The most chips on a lane. The MBI6020's length field has 10 bits, and no other chain comes near that."""
 MAX_LANES = 48
-"""That can be encoded. With the other pins, they fit the 64 channels of a waveform."""
+"""The most data lanes that can be encoded. With the other pins, they fit the 64 channels of a waveform."""
 
 
 def check_chain(chain: int | None) -> None:
@@ -51,7 +51,7 @@ class Chip:
     """Which decoder, encoder and rules in `protocols/` speak its protocol."""
     rests_on: str = "its datasheet"
     preference: Preference = "if it fits better"
-    """Where several tables fit a capture alike. The last kind is tried only if all its registers are written."""
+    """Its rank among tables that fit a capture alike. The last rank is tried only if all registers are written."""
     aliases: tuple[str, ...] = ()
     user_table: UserTable | None = None
     is_catch_all: bool = False
@@ -61,14 +61,14 @@ class Chip:
     # ----- The outputs
     channels: int = 16
     has_colour_outputs: bool = False
-    """Its outputs are red, green and blue in turn, rather than all of one colour."""
+    """Whether its outputs are red, green and blue in turn, rather than all of one colour."""
     max_lines: int = 1
     word_bits: int = 16
     """The bits of one output's value on the wire. 1 is on or off."""
     right_aligned: bool = False
-    """Its grey values fill the low bits of the word, rather than the high ones."""
+    """Whether its grey values fill the low bits of the word, rather than the high ones."""
     wider_scales: tuple[int, ...] = ()
-    """The bits that other working drivers fill instead. Where there are any, the chip's full scale is not known."""
+    """The wider grey scales, in bits, that other working drivers send. With any, its full scale is not known."""
     pwm_clock: Literal["gclk", "dclk", "internal"] | None = "gclk"
     """What clocks the PWM. None for on/off outputs, which OE switches instead."""
     row_pulse: RowPulse | None = None
@@ -78,9 +78,9 @@ class Chip:
     edge: Literal["rising", "falling", "both"] = "rising"
     """The clock edges at which it reads a bit."""
     usual_clock: int = 10_000_000
-    """Hertz, to encode with."""
+    """The data clock to encode with, in hertz."""
     clock_never_stops: bool = False
-    """It needs the data clock for every scan line, so that clock may rest only while the lines do."""
+    """Whether it needs the data clock for every scan line, so that the clock may rest only while the lines do."""
     shift_bits: int = 16
     """The length of its shift register, which each chip adds to the chain's."""
     packets: tuple[PacketKind, ...] = ()
@@ -92,13 +92,13 @@ class Chip:
     power_on: Mapping[str, int] | None = None
     """The words that are known to hold at power-on, where those are not the registers' defaults."""
     other_working_words: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
-    """What other working panels get in place of the defaults. It helps to tell the chip from its relatives."""
+    """The words that other working panels get in place of the defaults, which tell it from its relatives."""
     table_writes: TableWrites | None = None
     le_lengths: Any = None
     """A Construct Enum of command names and LE lengths. `write_x` and `read_x` address register x."""
     undocumented_lengths: Any = None
     other_lengths: Mapping[int, int] = field(default_factory=dict)
-    """Lengths that mean the same as one of `le_lengths`."""
+    """Further LE lengths, each with the one of `le_lengths` that means the same."""
     seen_working: tuple[int, ...] = ()
     """Undocumented lengths that a capture of this very chip shows."""
     stop_detection_length: int | None = None
@@ -111,22 +111,22 @@ class Chip:
     gclks_before_vsync: int = 0
     """GCLKs that must pass between the last data latch and VSYNC."""
     spare_gclks: int = 0
-    """Pulses per line beyond the usual count that are tolerated."""
+    """The GCLK pulses that a line may have beyond the usual count."""
     more_gclks_after_vsync: int = 0
-    """In the first line."""
+    """The further GCLK pulses in the first line after a VSYNC."""
 
     # ----- Limits and formulas
     supplies: tuple[Supply, ...] = ()
     current_volts: float | None = None
-    """Output current = current_volts × gain / Rext."""
+    """The factor in its formula: output current = current_volts × gain / Rext."""
     heat: Heat | None = None
     gain: Callable[[int], float] | None = None
-    """From the gain code to the ratio."""
+    """The current gain, as a ratio, of each gain code."""
     nominal_top_gain: float = 1.0
     """What the datasheet calls the highest gain."""
     pwm: Callable[[Mapping[str, Value]], Pwm] | None = None
     frame_settings: Mapping[str, Value] = field(default_factory=dict)
-    """What frames need instead of the power-on defaults."""
+    """The settings that frames need instead of the power-on defaults."""
     libraries: Libraries = Libraries()  # noqa: RUF009
     notes: tuple[str, ...] = ()
 
@@ -159,7 +159,7 @@ class Chip:
 
     @property
     def is_scanned(self) -> bool:
-        """It stores several scan lines, and steps through them by itself."""
+        """Whether it stores several scan lines, and steps through them by itself."""
         return self.max_lines > 1
 
     @property
@@ -241,7 +241,7 @@ class Chip:
         return self.joined_fields[name].setting if name in self.joined_fields else self.fields[name][1].setting
 
     def registers_of(self, name: str) -> list[Register]:
-        """Those that hold a field."""
+        """The registers that hold a field."""
         parts = self.joined_fields[name].parts if name in self.joined_fields else (name,)
         return [self.fields[part][0] for part in parts]
 
@@ -265,7 +265,7 @@ class Chip:
         return "global latch" if self.command("global_latch") else "VSYNC"
 
     def defaults_of_lane(self, lane: int, lanes: int) -> dict[str, int]:
-        """Lanes that come in threes are red, green and blue in turn."""
+        """The default words for one lane. Lanes that come in threes are red, green and blue in turn."""
         colour = lane % COLOURS if lanes % COLOURS == 0 else 0
         return self.defaults | {each.name: each.by_colour[colour] for each in self.registers if each.by_colour}
 
@@ -304,7 +304,7 @@ class Chip:
         return min(holding, default=usual)
 
     def gclks_per_line(self, pwm: Pwm) -> int:
-        """Chips with a dead time spend one more pulse on it."""
+        """The GCLK pulses in one scan line. Chips with a dead time spend one more pulse on it."""
         has_dead_time = any(supply.get("dead_low") for supply in self.supplies)
         return pwm.section + 1 if has_dead_time else pwm.section
 
@@ -324,7 +324,7 @@ class Chip:
 
 
 class Target(NamedTuple):
-    """What is being encoded for."""
+    """The chips, the wiring and the supply that a waveform is encoded for."""
 
     chip: Chip
     chain: int
@@ -335,4 +335,4 @@ class Target(NamedTuple):
     latch_clocks: int = 0
     """Clocks for each data latch, where idle ones are to go before its bits."""
     keeps_clocks: bool = False
-    """Each command gets the idle clocks that it was decoded with."""
+    """Whether each command gets the idle clocks that it was decoded with."""

@@ -7,16 +7,16 @@ from typing import Any, Literal, NamedTuple
 from construct import BitsInteger, Struct
 
 PREFIX_CYCLES = 172
-"""The clock must stop for more cycles than this before a packet."""
+"""The clock cycles of rest that must be exceeded before a packet."""
 PREFIX_SENT = PREFIX_CYCLES + 28
 """The cycles of prefix that are sent: a round number, safely over the limit."""
 TIMEOUT_CYCLES = 95
-"""If it stops for more than this inside one, the chip drops the packet."""
+"""The most cycles that the clock may rest inside a packet, before the chip drops it."""
 SPARE_BITS = 7
-"""What an SPI port may add to fill the last byte."""
+"""The most bits that an SPI port may add to fill the last byte."""
 HEADER_BITS = 6
 RECORD_WORDS = 3
-"""In the preamble, and in each chip's configuration record."""
+"""The words in the preamble, and in each chip's configuration record."""
 OUTPUT_NAMES = "abcdefghijklmnop"
 
 # Schemas work on strings of one byte per bit, since 30 bits are no whole number of bytes.
@@ -57,7 +57,7 @@ def _config(bits: int) -> Any:
 
 
 class PacketKind(NamedTuple):
-    """In a record, `x_copy` must equal `x`, `x_check` must be zero, and `unused_*` is ignored."""
+    """A kind of packet. In its `record`, `x_copy` must equal `x`, `x_check` must be zero, and `unused_*` is ignored."""
 
     header: int
     content: Literal["grey", "dot", "config"]
@@ -80,7 +80,7 @@ class PacketKind(NamedTuple):
 
 
 def packet_kinds(outputs: int) -> tuple[PacketKind, ...]:
-    """For a chip with this many outputs. The last of them is sent first."""
+    """The kinds of packet for a chip with this many outputs. The last output is sent first."""
     each = partial(_per_output, outputs)
     return (
         PacketKind(0b111111, "grey",   16, "16-bit grey-scale",    each(_value=16),          outputs),
@@ -118,7 +118,7 @@ def packet_kind(kinds: Iterable[PacketKind], content: str, bits: int) -> PacketK
 
 
 def parity(header: int, address: int, length: int) -> int:
-    """P0 to P2 cover L, A and H; P3 covers those three."""
+    """The four parity bits of a preamble. P0 to P2 cover the length, the address and the header; P3 covers those."""
     low = (length.bit_count() & 1) | (address.bit_count() & 1) << 1 | (header.bit_count() & 1) << 2
     return low | (low.bit_count() & 1) << 3
 

@@ -46,7 +46,7 @@ def _pick(values: Mapping[str, Value], lane: int, lanes: int) -> dict[str, Value
 
 
 def settings_by_lane(chip: Chip, requested: RequestedSettings, supply: Supply, gclk: Fraction | None) -> list[Settings]:
-    """As many as the longest comma list has values."""
+    """The settings of each lane, for as many lanes as the longest comma list has values."""
     lanes = requested.lane_count()
     if lanes > MAX_LANES:
         raise MbitoolError(f"{lanes} values are over the limit of {MAX_LANES}; give one for each colour or lane")

@@ -1,4 +1,4 @@
-"""Naming some chips of a panel in a message."""
+"""The names of some chips of a panel, for a message."""
 
 from collections.abc import Sequence
 
@@ -6,7 +6,7 @@ from mbitool.errors import listed
 
 
 def name_places(places: Sequence[Sequence[int]], lanes: Sequence[str], chain: int) -> str:
-    """Such as `B2` for all chips of that lane, `chip 1 of R1`, or `chip 1` where there is only one lane."""
+    """Some chips in words: `B2` for all of that lane, `chip 1 of R1`, or `chip 1` where there is only one lane."""
     names = []
     for lane in dict.fromkeys(lane for lane, _ in places):
         chips = [chip for each, chip in places if each == lane]

@@ -9,7 +9,7 @@ from construct import Adapter, BitsInteger, BitStruct
 
 Value = bool | int | float | str
 Words = list[list[int]]
-"""`[lane][chip]`."""
+"""A register's words in all chips, as `[lane][chip]`."""
 REGISTER_BITS = 16
 ADDRESSED_NAME = re.compile("r[0-9a-f]{2}")
 
@@ -42,7 +42,7 @@ class Setting(Adapter):  # type: ignore[misc]
             self.allowed = [value for value in meanings if value is not None]
             self.values = [f"reserved-{code}" if value is None else value for code, value in enumerate(meanings)]
         self.by_code: Sequence[Value] = self.values or range(1 << bits)
-        """With no `values`, a code means itself."""
+        """The meaning of each code. With no `values`, a code means itself."""
 
     @cached_property
     def codes(self) -> dict[Value, int]:
@@ -77,7 +77,7 @@ def choice(bits: int, values: Iterable[Value | None], label: str, about: str) ->
 
 
 def scan_lines(bits: int) -> Setting:
-    """The code is one less than the lines."""
+    """The setting for the number of scan lines, whose code is one less than that number."""
     return choice(bits, range(1, (1 << bits) + 1), "{} scan lines", "number of scan lines")
 
 
@@ -180,7 +180,7 @@ class Register:
 
     @cached_property
     def fields_with_reserved_values(self) -> list[Field]:
-        """Those that are reserved as a whole, or have some reserved code."""
+        """The fields that are reserved as a whole, or have some reserved code."""
         fields = self.fields.values()
         return [
             each for each in fields if each.setting.reserved or len(each.setting.allowed) != len(each.setting.values)
@@ -191,7 +191,7 @@ class Register:
         return [(each.name, each.low_bit, each.mask, each.setting.by_code) for each in self.fields.values()]
 
     def parse(self, word: int) -> dict[str, Value]:
-        """What the schema would parse. Its masks give that many times faster, which a capture full of writes needs."""
+        """The value of each field in a word. Masks give that many times faster than the schema does."""
         return {name: by_code[(word & mask) >> low] for name, low, mask, by_code in self._layout}
 
     def update(self, word: int, changes: Mapping[str, Value]) -> int:
@@ -223,7 +223,7 @@ def addressed_register(default: int | tuple[int, ...], *fields: Any) -> Register
 
 @cache
 def addressed(address: int) -> Register:
-    """One that a chip's table does not list."""
+    """The register at an address that a chip's table does not list."""
     register = addressed_register(address << 8)
     register.default = None
     return register

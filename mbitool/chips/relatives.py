@@ -1,4 +1,4 @@
-"""Telling chips with the same commands apart, by how near the words that they get are to those in their tables."""
+"""The distance between captured words and those of a table, which tells chips with the same commands apart."""
 
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
@@ -11,7 +11,7 @@ _FOREIGN_ADDRESS = 8
 """The distance that a step to the wrong address adds: that of a value with all its bits wrong."""
 _CLEARLY_NEARER = 4
 _OUT_OF_THE_QUESTION = 10
-"""Both are differences between distances. Panels with one chip differ by a few bits a word, as in their gain."""
+"""The extra distance that rules a chip out. Panels with one chip differ by a few bits a word, as in their gain."""
 
 
 class Write(NamedTuple):
@@ -39,7 +39,7 @@ def narrow_by_words(chips: Sequence[Chip], writes: Sequence[Write]) -> list[Chip
 
 
 def _are_relatives(one: Chip, other: Chip) -> bool:
-    """Whether they share their commands, and have the words of working panels. Power-on values would say nothing."""
+    """Whether two chips share their commands, and list the words of working panels rather than power-on values."""
     fewer, more = sorted((set(chip.commands.values()) for chip in (one, other)), key=len)
     have_working_words = one.power_on is not None and other.power_on is not None
     return have_working_words and fewer <= more and one.table_writes == other.table_writes

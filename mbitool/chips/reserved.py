@@ -21,7 +21,7 @@ def reserved_changes(register: Register, word: int) -> list[Field]:
 
 
 def reserved_places(register: Register, word: int, *, prescribed: bool) -> list[str]:
-    """Those changes in words: either of the `prescribed` bits, or of the others."""
+    """The bits where a word departs from its default, in words: either the `prescribed` ones, or the reserved ones."""
     return [
         f"bits {field.position}" if ":" in field.position else f"bit {field.position}"
         for field in reserved_changes(register, word)

@@ -69,7 +69,7 @@ def parse_words(chip: Chip, registers: Mapping[str, Value]) -> dict[str, int]:
 
 
 def _with_address(name: str, word: int) -> int:
-    """The value alone will do."""
+    """The word of an addressed register, with its address added where the user gave only the value."""
     address = int(name[1:], 16)
     if address_of(word) not in (0, address):
         raise MbitoolError(f"{name}: 0x{word:04X} has another address in its high byte; give 0x{address:02X}..")
@@ -79,7 +79,7 @@ def _with_address(name: str, word: int) -> int:
 def apply_settings(
     chip: Chip, words: Mapping[str, int], settings: Mapping[str, Value], rext: Fraction | None, supply: Supply
 ) -> dict[str, int]:
-    """`words` with the named settings changed."""
+    """The register words with the named settings changed."""
     result = dict(words)
     for name, value in resolve_settings(chip, settings, rext, supply).items():
         register = chip.fields[name][0]

@@ -18,24 +18,24 @@ class Pwm(NamedTuple):
     section: int
     """Clocks in one refresh of one line, or 0 where that is not known."""
     doubled: bool = False
-    """Both GCLK edges count."""
+    """Whether both edges of GCLK count."""
     halved_by_inference: bool = False
     own_clock: float | None = None
-    """Hertz, where the chip has its own oscillator."""
+    """The PWM clock in hertz, where the chip has its own oscillator."""
 
     @property
     def passes(self) -> int:
-        """Over all lines, in a PWM cycle. It is 0 where that is not known."""
+        """The passes over all lines in a PWM cycle, or 0 where that is not known."""
         edges = self.section * (2 if self.doubled else 1)
         return (1 << self.bits) // edges if self.bits and edges else 0
 
 
 class TableWrites(NamedTuple):
-    """Each word holds a register's address in its high byte, and one word of the table goes out with each frame."""
+    """The writes of a chip whose words hold their register's address in the high byte. One goes out a frame."""
 
     unlock: tuple[int, ...] = ()
     lock: tuple[int, ...] = ()
-    """The words before and after it."""
+    """The words that follow each write, as those of `unlock` go before it."""
 
 
 class RowPulse(NamedTuple):
@@ -44,11 +44,11 @@ class RowPulse(NamedTuple):
     line: int
     width: int
     first_width: int
-    """At the start of a PWM cycle."""
+    """The width of the pulse that starts a PWM cycle."""
     row_lead: int
-    """The row changes this long before the pulse."""
+    """The clocks by which the change of row comes before the pulse."""
     passes: int
-    """Over all lines, in a PWM cycle."""
+    """The passes over all lines in a PWM cycle."""
 
 
 class Libraries(NamedTuple):
@@ -62,18 +62,18 @@ class Libraries(NamedTuple):
     rgbmatrix_words: Mapping[int, int] = {}
     """What rpi-rgb-led-matrix writes to an on/off chip, for which it has no flags."""
     gclks_per_line: int | None = None
-    """What they send whatever the registers say."""
+    """The GCLKs a line that the libraries send, whatever the registers say."""
 
 
 class Heat(NamedTuple):
     """What a datasheet gives for working out the dissipation."""
 
     supply_current: float
-    """Amperes: the largest IDD in its tables."""
+    """The largest IDD in the datasheet's tables, in amperes."""
     packages: Mapping[str, float]
-    """The thermal resistance of each from junction to air, in kelvin a watt."""
+    """The thermal resistance of each package from junction to air, in kelvin a watt."""
     sense_volts: float = 0
-    """Where the output current runs through the resistor, this much of VDS is spent outside the chip."""
+    """The part of VDS that is spent outside the chip, where the output current runs through the resistor."""
     rated_watts: Mapping[str, float] = {}
     """The dissipation that a package is rated for, where that is less than its thermal resistance allows."""
 

@@ -23,7 +23,7 @@ def doubts_about(chip: Chip, base: Chip) -> Iterator[str]:
 
 
 def _misspellings(chip: Chip, base: Chip) -> Iterator[tuple[str, str]]:
-    """The key of each such name in the table, and the name that was probably meant."""
+    """The key of each name in a user's table that just misses one with a behaviour, and the name probably meant."""
     parts = [part for joined in base.joined_fields.values() for part in joined.parts]
     lacking = [name for name in (*FIELDS_WITH_BEHAVIOUR, *parts) if not chip.has_field(name)]
     dropped = [name for name in lacking if base.has_field(name)]
@@ -38,7 +38,7 @@ def _misspellings(chip: Chip, base: Chip) -> Iterator[tuple[str, str]]:
 
 
 def _likeliest(name: str, candidates: Collection[str], dropped: Collection[str]) -> str | None:
-    """For a name that the base has and the table has `dropped`, a part or a longer form of it is near enough."""
+    """The candidate that a name probably means. For one that the table `dropped`, a part or a longer form will do."""
     likeness = {each: SequenceMatcher(None, name, each).ratio() for each in candidates}
     words = _words(name)
     near = [each for each in candidates if likeness[each] >= _ALIKE]

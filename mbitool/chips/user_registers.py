@@ -1,4 +1,4 @@
-"""The registers of a user's table, and reading its keys so that each mistake names its own."""
+"""The registers of a user's table, and a reader of TOML keys whose errors name the key."""
 
 import re
 from collections.abc import Collection, Mapping, Sequence
@@ -110,7 +110,7 @@ def _read_default(section: Section, name: str, base: Chip, bits: int) -> int | t
 
 
 def _read_field(fields: Section, name: str) -> tuple[int, Setting]:
-    """Its lowest bit, and its meaning."""
+    """The lowest bit and the setting of a field in a user's table."""
     fields.checked_name(name, name)
     section = fields.section(name)
     section.allow(("bits", "offset", "values", "reserved"))
@@ -130,7 +130,7 @@ def _read_field(fields: Section, name: str) -> tuple[int, Setting]:
 
 
 def _read_values(section: Section, name: str, width: int) -> Sequence[Any]:
-    """What each code means. It is empty where a code means itself."""
+    """The meaning of each code of a field. It is empty where a code means itself."""
     offset = section.number("offset", -(1 << 16), 1 << 16)
     if offset is not None and "values" in section.values:
         raise section.error("offset", "it does not go with values; give one of them")
@@ -150,7 +150,7 @@ def _read_values(section: Section, name: str, width: int) -> Sequence[Any]:
 
 
 def _listed_values(section: Section, name: str, width: int) -> list[Any]:
-    """None stands for a reserved code."""
+    """The `values` that a user lists for a field, with None for a reserved code."""
     values = [None if each == "reserved" else each for each in section.get("values", list)]
     values = [each.lower() if isinstance(each, str) else each for each in values]
     if name in SWITCHES and values in (["off", "on"], ["on", "off"], [0, 1], [1, 0]):

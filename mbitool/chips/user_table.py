@@ -17,8 +17,7 @@ from mbitool.chips.user_registers import Section, read_register
 from mbitool.errors import MbitoolError, listed, printable
 
 _LARGEST_FILE = 1 << 20
-_MOST_REGISTERS = 256
-"""As many as there are LE lengths, or addresses."""
+_MOST_REGISTERS = 256  # as many as there are LE lengths, or addresses
 # tomllib takes quadratic time over the parts of a dotted key, and Python prints no number of over 4,300 digits.
 _KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
 _LONG_KEY = re.compile(rf"(?<![\w\\-])(?:{_KEY_PART}[ \t]*+\.[ \t]*+){{64}}")
@@ -47,7 +46,7 @@ def read_table(path: str, find_base: FindChip) -> Chip:
 
 
 def parse_table(text: str, path: str, find_base: FindChip, *, warns: bool = False) -> Chip:
-    """With `warns`, each doubt about a name gives a Python warning, which the command line prints as its own."""
+    """The chip in the text of a user's table. With `warns`, each doubt about a name gives a Python warning."""
     table = _parse_toml(text, printable(path))
     table.allow(_KEYS)
     name, base = table.identifier("name"), _base(table, find_base)
@@ -155,7 +154,7 @@ def _with_commands(chip: Chip, lengths: Mapping[int, str]) -> Chip:
 
 
 def _with_registers(chip: Chip, base: Chip, own: tuple[Register, ...] | None, table: Section) -> Chip:
-    """Registers and commands must agree. A command with no register gets one of raw bits."""
+    """The chip with its registers, which must agree with its commands. A command with none gets one of raw bits."""
     registers = base.registers if own is None else own
     if chip.has_le and not chip.table_writes:
         addressed = dict.fromkeys(each.register for each in chip.commands.values() if each.register)
@@ -191,7 +190,7 @@ def _with_registers(chip: Chip, base: Chip, own: tuple[Register, ...] | None, ta
 
 
 def _with_pwm(chip: Chip, base: Chip, table: Section) -> Chip:
-    """The base's formula holds, with the base's default for each field that the table lacks."""
+    """The chip with the base's PWM formula, which takes the base's default for each field that the table lacks."""
     bits, gclks = table.number("value_bits", 1, base.word_bits), table.number("gclks_per_line", 2, 1 << 16)
     defaults = base.meanings(base.defaults)
     if bits and (base.is_on_off or base.packets):

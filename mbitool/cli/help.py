@@ -28,7 +28,7 @@ class GroupedCommand(click.Command):
 
 
 def under_heading(heading: str, decorator: Callable[[Any], Any]) -> Callable[[Any], Any]:
-    """The options that `decorator` adds go under this heading, unless they have one already."""
+    """A decorator that adds the same options as `decorator`, and puts those with no heading under this one."""
 
     def apply(function: Any) -> Any:
         before = len(getattr(function, "__click_params__", ()))

@@ -37,7 +37,7 @@ class _LazyGroup(click.Group):
     def resolve_command(
         self, ctx: click.Context, args: list[str]
     ) -> tuple[str | None, click.Command | None, list[str]]:
-        """A file in place of a command is decoded."""
+        """The subcommand and its arguments. A file in place of a subcommand is decoded."""
         is_file = args[0] not in _COMMANDS and (args[0] == "-" or "." in args[0] or os.path.exists(args[0]))
         return super().resolve_command(ctx, ["decode", *args] if is_file else args)
 
@@ -63,12 +63,12 @@ class _LazyGroup(click.Group):
 
 
 class _PipeClosed(Exception):
-    """The reader of the output has gone, as `head` does once it has enough."""
+    """The sign that the reader of the output has gone, as `head` does once it has enough."""
 
 
 @contextmanager
 def _output_failures_raised() -> Iterator[None]:
-    """click would end a closed pipe with status 1, which here means that a check failed.
+    """Raise failures of standard output as our own. click would give status 1, which here means a failed check.
 
     Named files report their own failures, so what arrives here is about standard output.
     """

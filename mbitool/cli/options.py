@@ -67,7 +67,7 @@ def take_chip(given: dict[str, Any]) -> str:
 
 
 def report(*formats: str) -> Callable[[Function], Function]:
-    """Adds `--format`, `--json` and `-o`, and gives the command the `out` and the `format` that follow from them."""
+    """The options `--format`, `--json` and `-o`, which reach the command as its `out` and its `format`."""
 
     def resolved(function: Callable[..., Any]) -> Callable[..., Any]:
         @wraps(function)

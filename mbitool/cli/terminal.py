@@ -25,7 +25,7 @@ def _stand_in(problem: UnicodeError) -> tuple[str, int]:
 
 
 def _fill_closed_streams() -> None:
-    """Python has None for a standard stream that was closed, and the next file to be opened would take its number.
+    """Open each standard stream that is closed, since the next file to be opened would otherwise take its number.
 
     Input and output get a file that is open the wrong way round, so that using them fails like any other bad file.
     """

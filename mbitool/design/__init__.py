@@ -1,4 +1,4 @@
-"""Sizing a board before it exists: from a panel's size and rates to scan lines, chains, clocks and resistors."""
+"""The design of a board: from a panel's size and rates to scan lines, chains, clocks and resistors."""
 
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
@@ -16,7 +16,7 @@ _MOST_LIMITS = 6
 
 
 def find_designs(needs: Needs) -> Designs:
-    """Of the designs with the same scan lines and depth, only the best is kept."""
+    """The workable designs, best first. Of those with the same scan lines and depth, only the best is kept."""
     outcomes = list(_method_for(needs.chip)(needs))
     electrics = plan_electrics(needs)
     best: dict[tuple[int, int], PlanOption] = {}
@@ -30,7 +30,7 @@ def find_designs(needs: Needs) -> Designs:
 
 
 def _why_nothing_works(needs: Needs, outcomes: Sequence[PlanOption | Obstacle]) -> str:
-    """Easing one limit can bare the next, so the needs are eased until a design really does work."""
+    """The limit that binds, with the nearest rates that work. Easing one limit can bare the next, so they are tried."""
     obstacle = first = _nearest(outcomes)
     eased = needs
     for _ in range(_MOST_LIMITS):
@@ -53,7 +53,7 @@ def _as_flag(name: str, rate: Fraction) -> str:
 
 
 def _nearest(outcomes: Sequence[PlanOption | Obstacle]) -> Obstacle | None:
-    """None if one of them works."""
+    """The obstacle that is missed by least, or None if one of the outcomes works."""
     obstacles = [each for each in outcomes if isinstance(each, Obstacle)]
     return min(obstacles, key=lambda each: each.distance) if len(obstacles) == len(outcomes) else None
 
@@ -75,7 +75,7 @@ def _method_for(chip: Chip) -> Callable[[Needs], Iterator[PlanOption | Obstacle]
 
 
 def _rank(option: PlanOption) -> tuple[bool, int, int, bool, bool]:
-    """All grey levels first, then the fewest chips, then depth, then the plainest mode."""
+    """A design's sort key: all grey levels first, then the fewest chips, then depth, then the plainest mode."""
     return not option.whole_cycle, option.chips, -option.grey_bits, option.double_refresh, option.gclk_multiplier
 
 

@@ -33,10 +33,10 @@ def designs(needs: Needs) -> Iterator[PlanOption | Obstacle]:
 
 
 def _refresh(needs: Needs, clock: Fraction, lines: int, bits: int, chain: int) -> Fraction:
-    """The outputs are off while a plane is shifted in."""
+    """The refresh rate of a chain with this many bit planes. The outputs are off while a plane is shifted in."""
 
     def clocks_for(*figures: str) -> Fraction:
-        """In whole half clocks, and long enough at every supply voltage."""
+        """The clocks, in whole halves, that last as long as these timing figures at every supply voltage."""
         longest = max(each.get(figure) or 0 for each in needs.chip.supplies for figure in figures)
         return Fraction(max(ceil(2 * longest * clock), 1), 2)
 

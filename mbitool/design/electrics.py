@@ -15,7 +15,7 @@ from mbitool.errors import MbitoolError, unknown
 from mbitool.units import format_quantity
 
 _ASSUMED_VDS_MIN = 0.4
-"""Volts across an output, where its datasheet names no least. No other datasheet asks for more."""
+"""The volts that an output needs, where its datasheet names no least. No other datasheet asks for more."""
 
 
 @dataclass
@@ -88,7 +88,7 @@ def _by_colour(values: Sequence[float]) -> list[float]:
 
 
 def _plan_heat(needs: Needs, heat: Heat, result: Electrics) -> None:
-    """With all outputs on. Where each chip drives one colour, the hottest of them counts."""
+    """Add the dissipation with all outputs on to the result. Where each chip drives one colour, the hottest counts."""
     chip, load = needs.chip, needs.load
     across = [volts - drop for volts, drop in zip(_by_colour(load.led_supply), _by_colour(load.forward), strict=True)]
     needed = heat.sense_volts + float(needs.supply.get("vds_min") or _ASSUMED_VDS_MIN)
@@ -122,7 +122,7 @@ def _plan_heat(needs: Needs, heat: Heat, result: Electrics) -> None:
 
 
 def _less_heat(needs: Needs, amperes: float) -> str:
-    """A little is taken off, since the E96 resistor can give up to 1.2% more than is asked for."""
+    """The advice for a chip that runs too hot. It is a little under `amperes`, as an E96 resistor can add 1.2%."""
     amperes = floor(amperes * 0.985 * 10_000) / 10_000
     if range_complaint(needs.chip, needs.supply, amperes) or amperes <= 0:
         return "no current in the chip's range works, so lower --vled or put resistors in series with the LEDs"

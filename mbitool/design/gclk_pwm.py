@@ -17,13 +17,12 @@ from mbitool.units import counted
 
 _MODE_FIELDS = ("grey_bits", "gclk_multiplier", "double_refresh")
 _HEADROOM = Fraction(11, 10)
-"""The formula counts only the data. The clock gets this much more where it can, for pauses and for VSYNC."""
+"""The factor by which the clock outruns the data where it can, to leave time for pauses and for VSYNC."""
 _MOST_SAMPLES = 32
-"""In half a data clock, for a buffer that plays both clocks."""
+"""The most samples in half a data clock, for a buffer that plays both clocks."""
 
 
 def bits_a_frame(chip: Chip, lines: int) -> int:
-    """What one chip takes."""
     return chip.channels * chip.word_bits * lines
 
 
@@ -104,7 +103,7 @@ class _Mode:
         return min(limit, Fraction(whole_megahertz) or dim_line_limit / 2)
 
     def _refresh(self, gclk: Fraction, clock: Fraction | None = None) -> Fraction:
-        """The dead time is one more pulse, in whole samples as `encode` sends it.
+        """The refresh rate at this GCLK. The dead time is one more pulse, in whole samples as `encode` sends it.
 
         Until the data clock is known, the samples are taken to be as coarse as they can be.
         """
@@ -115,7 +114,7 @@ class _Mode:
         return refresh_rate(gclk, self._pwm.section, dead_time, self._lines)
 
     def _gclk(self, fastest: Fraction, clock: Fraction) -> Fraction:
-        """The slowest in whole megahertz that shows a whole cycle; or, where none does, the fastest."""
+        """The slowest GCLK in whole megahertz that shows a whole cycle; or, where none does, the fastest."""
         needs = self._needs
         rates = [Fraction(rate) for rate in range(MEGAHERTZ, ceil(fastest), MEGAHERTZ)] + [fastest]
         rates = [rate for rate in rates if rate >= clock * (self._least_ratio or 0)] or [fastest]

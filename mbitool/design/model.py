@@ -74,7 +74,7 @@ class Obstacle(NamedTuple):
     """Why one design does not work."""
 
     distance: float
-    """By what factor it misses."""
+    """The factor by which the design misses its limit."""
     text: str
     workable_rates: Mapping[str, Fraction] = {}
     """The rates, by their names in `Needs`, with which this limit would no longer bind."""

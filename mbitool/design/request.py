@@ -1,4 +1,4 @@
-"""From what a user asks of `plan` to the needs of a design."""
+"""The checks and the parsing of what a user asks of `plan`."""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -16,7 +16,7 @@ _PLAUSIBLE_AMBIENT = (-40, 125)
 
 
 def by_colour(value: ByColour, unit: str, flag: str) -> list[float]:
-    """One value, or three for red, green and blue."""
+    """The numbers in an option that takes one value, or three for red, green and blue."""
     if value is None:
         return []
     several = value.split(",") if isinstance(value, str) else value

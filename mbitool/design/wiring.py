@@ -30,12 +30,12 @@ def hertz(rate: float | Fraction) -> str:
 
 
 def scan_choices(height: int, most: int) -> list[int]:
-    """Those that divide the height, and the one that needs the fewest chips."""
+    """The numbers of scan lines worth trying: those that divide the height, and the one with the fewest chips."""
     return sorted({lines for lines in range(1, most + 1) if height % lines == 0} | {ceil(height / ceil(height / most))})
 
 
 def wire_rows(needs: Needs, lines: int, longest_chain: int) -> Wiring | None:
-    """A row of the panel on each lane where that works. Otherwise rows are joined or cut, wasting the fewest chips."""
+    """The chains and lanes for a panel: a row on each lane if that works, or else what wastes the fewest chips."""
     bands = ceil(needs.height / lines)
     of_a_colour = ceil(needs.width / needs.chip.channels) * bands
     sets = [
@@ -93,7 +93,7 @@ def leaves_outputs_unused(needs: Needs, wiring: Wiring, lines: int) -> bool:
 
 
 def _folding_flags(needs: Needs, wiring: Wiring, lines: int) -> list[str]:
-    """One way to lay the picture out, where a chain is not just as long as a row of the panel."""
+    """The flags of `encode` that lay the picture out, where a chain is not just as long as a row of the panel."""
     if needs.chip.has_colour_outputs:
         return [f"--width {needs.width}"] if needs.height > 1 else []
     chips_a_row = ceil(needs.width / needs.chip.channels)

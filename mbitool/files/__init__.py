@@ -1,1 +1,1 @@
-"""Opening sources, archives and text, and replacing a file safely. Nothing here knows a waveform or a chip."""
+"""Input and output files: sources, archives, text, pictures and safe writing. Nothing here knows a waveform or chip."""

@@ -9,7 +9,7 @@ from mbitool.files.text import decode_name
 
 
 class Member:
-    """A member opened for reading, whose failures name the file."""
+    """A member of a zip file, opened for reading. Its failures name the file."""
 
     def __init__(self, source: Source, name: str) -> None:
         assert source.archive is not None
@@ -34,7 +34,7 @@ def member_names(source: Source) -> list[str]:
 
 
 def numbered_members(source: Source, pattern: str) -> dict[int, str]:
-    """Members whose names match, by the number in the pattern's group."""
+    """The members whose names match a pattern, by the number in the pattern's group."""
     matches = (re.fullmatch(pattern, name) for name in member_names(source))
     return dict(sorted((int(match[1]), match[0]) for match in matches if match))
 
@@ -54,6 +54,6 @@ def read_metadata(source: Source, name: str) -> bytes:
 
 
 def read_ini(source: Source, name: str) -> dict[str, str]:
-    """Keys of all sections together. configparser would trip over stray indents and `#` in values."""
+    """The keys of all sections of an INI member. configparser would trip over stray indents and `#` in values."""
     pairs = (decode_name(line).partition("=") for line in read_metadata(source, name).splitlines())
     return {key.strip().lstrip("\ufeff").lower(): value.strip() for key, equals, value in pairs if equals}

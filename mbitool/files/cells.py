@@ -1,18 +1,18 @@
-"""Splitting lines of a table into cells."""
+"""The cells and comments in the lines of a text table."""
 
 import csv
 import re
 from collections.abc import Iterable
 
+# In order of preference: a comma may be a decimal sign, and a space may be padding.
 SEPARATORS = ("\t", ";", "|", ",", " ")
-"""In order of preference: a comma may be a decimal sign, and a space may be padding."""
 
 _DAMAGED_ROW = re.compile(r"#N/A|#[A-Z/0]+[!?]|#{3,}[^#]*\d$|;[^A-Za-z]*\d[^A-Za-z]*$")
-"""A row that starts with a spreadsheet's error or an empty cell must not pass for a comment."""
+"""A row that starts with a spreadsheet's error or an empty cell, and so looks like a comment."""
 
 
 def split_cells(line: str, separator: str) -> list[str]:
-    """Trimmed cells, without the empty ones at the end."""
+    """The trimmed cells of a line, without the empty ones at its end."""
     parts: Iterable[str]
     if '"' in line:
         try:

@@ -1,4 +1,4 @@
-"""Numbers to and from text, a whole column at a time. In text, a zero byte stands for no character."""
+"""Conversions between numbers and text, a whole column at a time. In text, a zero byte stands for no character."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,7 +19,7 @@ def decimal_digits(values: NDArray[np.int64], at_least: int = 1) -> Characters:
 
 
 def eight_digits(words: NDArray[np.uint64]) -> NDArray[np.int64]:
-    """Each word's bytes are digit values, the first in the lowest byte. They are combined pairwise, in place."""
+    """The number that each word spells, where its bytes are digit values from the lowest up. It works in place."""
     for factor, shift, mask in ((10, 8, 0x00FF00FF00FF00FF), (100, 16, 0x0000FFFF0000FFFF), (10_000, 32, None)):
         words *= np.uint64((factor << shift) + 1)
         words >>= np.uint64(shift)
@@ -32,7 +32,7 @@ _LAST_BYTES = np.array([(1 << 64) - (1 << 8 * (8 - count)) for count in range(9)
 
 
 def decimals_before(text: Characters, ends: NDArray[np.int64], lengths: NDArray[np.int64]) -> NDArray[np.int64] | None:
-    """Numbers of 1 to 16 digits, eight at a time. None unless all are such. Each must end 16 bytes or more in."""
+    """The numbers that end at `ends`, each 16 bytes or more into the text. None unless all have 1 to 16 digits."""
     if not len(ends) or not 0 < (shortest := int(lengths.min())) <= (longest := int(lengths.max())) <= 16:
         return None
     words, values = np.ndarray(len(text) - 7, "<u8", text, strides=(1,)), None

@@ -1,4 +1,4 @@
-"""Unpacking a zip's member with ISA-L where that is installed. It is about three times as fast as zlib."""
+"""A reader of zip members that uses ISA-L where that is installed, which is about three times as fast as zlib."""
 
 from collections.abc import Callable
 from copy import copy

@@ -21,7 +21,7 @@ _protected: ContextVar[tuple[str, ...]] = ContextVar("protected", default=())
 
 
 def protected_files() -> tuple[str, ...]:
-    """Their real paths. `-` stands for whatever standard input comes from."""
+    """The real paths of the files that no output may replace. `-` stands for whatever feeds standard input."""
     return _protected.get()
 
 

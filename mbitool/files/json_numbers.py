@@ -1,4 +1,4 @@
-"""Reading JSON, and nested lists of whole numbers in it."""
+"""JSON files, and the nested lists of whole numbers in them."""
 
 import json
 import re
@@ -35,7 +35,7 @@ def parse_json(data: bytes, source: Source) -> Any:
 
 
 def plain_json_array(data: bytes) -> NDArray[np.int64] | None:
-    """Evenly nested lists of short unsigned numbers, several times faster than `json`. None for any other JSON."""
+    """The array in evenly nested lists of short unsigned numbers, read faster than by `json`. None for other JSON."""
     skeletons, numbers, start = [], [], 0
     while start < len(data):  # in pieces that stay in the processor's cache
         stop = data.find(b",", start + (1 << 17)) + 1 or len(data)

@@ -28,11 +28,11 @@ def whole_number(cell: object) -> int | None:
 _VALUE_LIKE = re.compile(r"(?i)[-+.]?\d.*|-|#.*|[$xh]?[0-9a-f]+h?|true|false|on|off|nan|inf")
 _COLOUR_ROW = re.compile(r'(?i)[ "]*#[0-9a-f]+"? *[,;|\t ] *"?#[0-9a-f]+\b')
 _BARE_HEX = re.compile(r"(?i)0\d*e\d+|\d+e0\d+")
-"""Like 00E1 and 1E00, which no program writes for a power of ten."""
+"""A hex number like 00E1 or 1E00, which no program writes for a power of ten."""
 
 
 def _are_column_labels(cells: list[str]) -> bool:
-    """Labels like `c0, c1` or `A, B, C`, which are hex numbers too."""
+    """Whether the cells are labels like `c0, c1` or `A, B, C`, which could pass for hex numbers."""
     numbered = [re.fullmatch(r"([A-Za-z#]+)(\d{1,4})", cell) for cell in cells]
     if all(numbered):
         prefixes, numbers = {match[1] for match in numbered if match}, [int(match[2]) for match in numbered if match]

@@ -1,4 +1,4 @@
-"""Writing a file so that nothing is lost: a failure leaves the old one as it was, and no input is ever replaced."""
+"""Output files that lose nothing: a failure leaves the old file as it was, and no input is ever replaced."""
 
 import codecs
 import errno
@@ -40,7 +40,7 @@ def _is_device_or_pipe(name: str) -> bool:
 
 
 def _descriptor_named(name: str) -> int | None:
-    """The open file behind a name like `/dev/stdout`. Opening that name again would empty a log that it appends to."""
+    """The file descriptor behind a name like `/dev/stdout`. Opening that name again would empty a log behind it."""
     for _ in range(_MOST_LINKS):
         folder, last = os.path.split(name)
         if last.isdecimal() and _DESCRIPTOR_FOLDER.fullmatch(os.path.realpath(folder)):
@@ -78,7 +78,7 @@ def refuse_inputs(output: Output) -> None:
 
 @contextmanager
 def text_output(output: Output) -> Iterator[TextIO]:
-    """A text stream is used as it is, so that a terminal gets its colours."""
+    """A text stream that writes to the output. One that is given is used as it is, so a terminal gets its colours."""
     refuse_inputs(output)
     if isinstance(output, str | os.PathLike) or _takes_bytes(output):
         with replace_file(output) as stream:

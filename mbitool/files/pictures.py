@@ -1,4 +1,4 @@
-"""Reading picture files at their full depth. Pillow does that for all but PNGs with 16 bits a colour."""
+"""Picture files, read at their full depth. Pillow does that for all but PNGs with 16 bits a colour."""
 
 import io
 import re
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from PIL.Image import Image
 
 DeepTones = NDArray[np.uint8 | np.uint16]
-"""`[y][x][colour]`, with one colour or three, of 8 or 16 bits."""
+"""A picture as `[y][x][colour]`, with one colour or three, of 8 or 16 bits."""
 
 _FULL_16_BITS = 0xFFFF
 _GREY_MODES = ("1", "L", "LA", "I", "I;16", "I;16B", "I;16L", "F")
@@ -34,17 +34,17 @@ _PACKED_METADATA = (b"zTXt", b"iTXt", b"iCCP")
 
 
 def has_picture_signature(source: Source) -> bool:
-    """A bright picture, or one with much metadata, has as few control characters as a text."""
+    """Whether the file starts like a picture. A bright one has too few control characters to tell it from text."""
     return bool(_SIGNATURES.match(source.head))
 
 
 def is_image(value: object) -> TypeGuard["Image"]:
-    """Nobody has a Pillow image without having imported Pillow, which is slow to import."""
+    """Whether the value is a Pillow image. Finding out does not import Pillow, which is slow."""
     return "PIL.Image" in sys.modules and isinstance(value, sys.modules["PIL.Image"].Image)
 
 
 def tones_of_image(image: "Image") -> list[DeepTones]:
-    """Of each frame, as from the same picture in a file. The image is left at the frame where it was."""
+    """The tones of each frame of a Pillow image, as its file would give them. The image is left at its frame."""
     from PIL import ImageSequence
 
     try:
@@ -58,7 +58,7 @@ def tones_of_image(image: "Image") -> list[DeepTones]:
 
 
 class PictureFile:
-    """What is transparent is dark, and a photograph is turned upright."""
+    """A still or animated picture in a file. What is transparent is dark, and a photograph is turned upright."""
 
     def __init__(self, source: Source, most_pixels: int) -> None:
         self._source, self._most_pixels = source, most_pixels
@@ -158,7 +158,7 @@ class PictureFile:
 
 
 def _without_packed_metadata(stream: IO[bytes]) -> IO[bytes]:
-    """Pillow refuses a PNG whose metadata unpacks to over a megabyte, as an editor's history can."""
+    """A PNG without its packed metadata, which Pillow refuses if it unpacks to over a megabyte."""
     import png
 
     copy = io.BytesIO()

@@ -9,7 +9,7 @@ from mbitool.files.text import read_text
 
 
 def read_pixel_map(path: Path | None, warnings: list[str]) -> NDArray[np.int64] | None:
-    """−1 stands for no LED."""
+    """The number of each pixel's LED as `[y][x]`, with −1 for no LED."""
     if path is None:
         return None
     source = Source(path)

@@ -1,4 +1,4 @@
-"""Which format a report is to have, by what was asked for and by the suffix of its path."""
+"""The format of a report, chosen by what was asked for and by the suffix of its path."""
 
 import os
 from collections.abc import Sequence

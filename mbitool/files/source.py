@@ -52,7 +52,7 @@ class _OpenFile(io.RawIOBase):
 
 
 def path_behind(file: object) -> str | None:
-    """Of a path, or of an open file that has one."""
+    """The path that a string, a path object or an open file stands for, if any."""
     name = file if isinstance(file, str | os.PathLike) else getattr(file, "name", None)
     return os.fsdecode(name) if isinstance(name, str | os.PathLike) else None
 
@@ -62,7 +62,7 @@ def name_of_file(file: object) -> str:
 
 
 class Source:
-    """`head` holds the first bytes, and `read` starts from the beginning all the same."""
+    """An input file, folder or pipe. `head` holds its first bytes, and `read` starts at the beginning all the same."""
 
     def __init__(self, path: Readable) -> None:
         self._file: IO[bytes] | None = None

@@ -29,7 +29,7 @@ def _wide_encoding(head: bytes) -> str | None:
 
 
 def text_head(source: Source) -> bytes | None:
-    """The first characters without leading space, or None for a binary file."""
+    """The first characters of a text file, without leading space. None for a binary file."""
     head = source.head[:4096]
     if encoding := _wide_encoding(head):
         head = head.decode(encoding, "ignore").encode()
@@ -42,7 +42,7 @@ def below_comments(head: bytes) -> bytes:
 
 
 def starts_like_json(source: Source) -> bool:
-    """Comments above it are passed over, so that the JSON reader can name them as the fault."""
+    """Whether the file opens like JSON. Comments are passed over, so that the JSON reader can name that fault."""
     head = below_comments(text_head(source) or b"")
     return head.startswith(b"{") or (head.startswith(b"[") and not head[1:].lstrip()[:1].isalpha())
 
@@ -77,7 +77,7 @@ def read_text(source: Source) -> bytes:
 
 
 def decode_name(data: bytes) -> str:
-    """UTF-8, or else the legacy code page that the bytes look like. Only names depend on this guess."""
+    """Text from bytes in UTF-8, or else in the legacy code page that they look like. Only names need that guess."""
     try:
         return data.decode()
     except UnicodeDecodeError:
@@ -86,7 +86,7 @@ def decode_name(data: bytes) -> str:
 
 
 def spreadsheet_safe(text: str) -> str:
-    """Keep a spreadsheet from running a cell as a formula."""
+    """A cell's text, quoted where a spreadsheet would otherwise run it as a formula."""
     return "'" + text if text.startswith(_FORMULA_STARTS) else text
 
 

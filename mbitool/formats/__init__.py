@@ -1,4 +1,4 @@
-"""One module per file format. Each module that defines `FORMAT` is found by itself."""
+"""The file formats of waveforms, one module each. Any module here that defines `FORMAT` is found by itself."""
 
 import os
 from collections.abc import Callable, Iterator
@@ -12,11 +12,11 @@ from mbitool.wire.streams import join_small, limit_rows
 from mbitool.wire.waveform import Block, Waveform
 
 _TRIED_FIRST = {".sr": "sigrok", ".vcd": "vcd", ".dsl": "dsview", ".kvdat": "kingst", ".bin": "raw"}
-"""The module for a suffix. That only spares importing the others: the content decides all the same."""
+"""The module to try first for each suffix. That only spares importing the others: the content decides all the same."""
 
 
 def all_formats(path: str = "") -> Iterator[Format]:
-    """Each is imported only when its turn comes."""
+    """Every format, the likeliest for `path` first. Each is imported only when its turn comes."""
     last_resorts, likeliest = [], _TRIED_FIRST.get(os.path.splitext(path)[1])
     for module in sorted(iter_modules(__path__), key=lambda module: module.name != likeliest):
         found: Format | None = getattr(import_module(f"{__name__}.{module.name}"), "FORMAT", None)
@@ -51,7 +51,7 @@ def read_waveform(source: Source, options: ReadOptions) -> Waveform:
 def _readers_for(
     source: Source, options: ReadOptions
 ) -> Iterator[tuple[str, Callable[[Source, ReadOptions], Waveform]]]:
-    """Raw pin states can look like anything, so only the user can say that a file holds them."""
+    """The name and reader of each format that fits. Raw pin states look like anything, so only flags pick them."""
     if options.pin_bits or options.word_bits:
         from mbitool.formats.raw import read_raw
 

@@ -18,15 +18,15 @@ MAX_LINE_BYTES = 1 << 16
 class ReadOptions(NamedTuple):
     threshold: Fraction | None = None
     wanted: tuple[str, ...] = ()
-    """Channels to load for certain from a file that has too many."""
+    """The channels that must be loaded from a file that has too many."""
     ranking: Ranking | None = None
     samplerate: Fraction | None = None
-    """The user's word on the rate, which a table with a row for each sample takes in place of its time column."""
+    """The rate that the user gave. A table with a row for each sample takes it in place of its time column."""
     on_other_flips: Callable[[Flips], None] | None = None
-    """While the blocks are read, this is told how the channels change that did not fit into the waveform."""
+    """A function that is told, while the blocks are read, of changes on the channels that are not loaded."""
     pin_bits: Mapping[str, int] | None = None
     word_bits: int | None = None
-    """With these, the file is read as raw pin states."""
+    """The width of a raw buffer's words. With this or `pin_bits`, the file is read as raw pin states."""
 
 
 class Labels(NamedTuple):
@@ -38,14 +38,13 @@ class Labels(NamedTuple):
 
 
 class WriteOptions(NamedTuple):
-    """For the formats that hold one word of pin states per sample."""
+    """The layout of a file that holds one word of pin states per sample, and the text signals of a VCD."""
 
     bits: Mapping[int, int] | None = None
     """The bit for each channel; by default channel i is bit i."""
     word_bits: int | None = None
     symbol: str = "mbitool_waveform"
     labels: Sequence[Labels] = ()
-    """For a VCD."""
 
 
 class Reader(NamedTuple):
@@ -59,10 +58,10 @@ class Format(NamedTuple):
     write: Callable[[Waveform, BinaryIO, WriteOptions], None] | None = None
     suffixes: tuple[str, ...] = ()
     per_sample: bool = False
-    """Its size grows with time, not with activity."""
+    """Whether it stores every sample, so that its size grows with time and not with activity."""
     for_playback: bool = False
     last_resort: bool = False
-    """It has no signature, so it is tried after the others."""
+    """Whether it lacks a signature, and so is tried after the others."""
 
 
 def line_too_long(source: Source, line: int | None = None) -> MbitoolError:
@@ -70,7 +69,7 @@ def line_too_long(source: Source, line: int | None = None) -> MbitoolError:
 
 
 def check_channel_count(source: Source, count: int) -> None:
-    """For the formats of analyzers that never have more channels than a waveform holds."""
+    """Refuse a file with no channels, or with more than a waveform holds."""
     if not count:
         raise source.error("has no digital channels; capture the pins as logic channels, or export volts as CSV")
     if count > MAX_LOADED_CHANNELS:

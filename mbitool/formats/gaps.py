@@ -1,4 +1,4 @@
-"""Telling the user of times in which an analyzer recorded nothing."""
+"""The gaps of a capture, in which the analyzer recorded nothing, and the warning about them."""
 
 from collections.abc import Iterable
 
@@ -10,7 +10,7 @@ GAP_REMEDY = "what was sent in a gap is not known, so the parts around it are re
 
 
 def record_gaps(waveform: Waveform, gaps: Iterable[Gap], source: Source) -> None:
-    """For a reader that knows all its gaps from the start. Those of several channels may overlap."""
+    """Add all of a file's gaps to its waveform at once, with a warning. Gaps that overlap are joined."""
     for start, end in sorted(set(gaps)):
         if waveform.gaps and start <= waveform.gaps[-1].end:
             waveform.gaps[-1] = Gap(waveform.gaps[-1].start, max(end, waveform.gaps[-1].end))

@@ -34,7 +34,7 @@ def _read(source: Source, options: ReadOptions) -> Waveform:
 
 
 def _changes(source: Source, end: int, warnings: list[str]) -> Iterator[Block]:
-    """Of rows that share a sample, the last counts. So each block's last row waits for the next block."""
+    """The file's rows as blocks. Of rows at one sample the last counts, so a block's last row waits for the next."""
     line, waiting = 1, Block(np.empty(0, np.int64), np.empty(0, np.uint64))
     for data, is_last in _whole_lines(source):
         try:
@@ -56,7 +56,7 @@ def _changes(source: Source, end: int, warnings: list[str]) -> Iterator[Block]:
 
 
 def _whole_lines(source: Source) -> Iterator[tuple[bytes, bool]]:
-    """What follows the last line end comes alone and flagged, since it may be cut off."""
+    """Chunks of whole lines. What follows the last line end comes alone and flagged, since it may be cut off."""
     rest = b""
     for chunk in text_chunks(source):
         lines, line_end, rest = (rest + chunk).rpartition(b"\n")

@@ -47,7 +47,7 @@ def _read(source: Source, options: ReadOptions) -> Waveform:
 
 
 def _names(channels: list[Any], texts: list[Any]) -> tuple[str, ...]:
-    """The program numbers its channels from 1. The oldest files list only numbers, and the names apart from them."""
+    """The channels' names. Unnamed ones count from 1, and the oldest files keep the names in a list of their own."""
     names = []
     for index, channel in enumerate(channels):
         if isinstance(channel, dict):
@@ -79,7 +79,7 @@ def _from_channels(channels: list[Any]) -> Levels:
 
 
 def _burst_borders(settings: dict[str, Any], samples: int) -> range:
-    """In burst mode the analyzer waits for its trigger again and again, and stores the bursts end to end.
+    """The samples at which a new burst begins. In burst mode the analyzer stores one burst after each trigger.
 
     Version 6 saves a LoopCount of 0 unless it timed the bursts, so whole bursts beyond the first count as well.
     """

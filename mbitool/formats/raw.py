@@ -18,7 +18,7 @@ _SOURCE_TEXT = re.compile(rb"(/[/*] |#include |#ifndef |#pragma )[\t\r\n -~]{32}
 
 
 def read_raw(source: Source, options: ReadOptions) -> Waveform:
-    """It is a buffer to be played, so its times are exact, like a simulation's."""
+    """The waveform in a buffer of raw pin states. It is made to be played, so its times are exact."""
     _refuse_other_formats(source)
     pin_bits = options.pin_bits or {}
     bits = list(pin_bits.values())

@@ -57,7 +57,7 @@ class _Channel:
         return data
 
     def chunks(self) -> Iterator[tuple[int, int, bool, bytes]]:
-        """Start, end, first level and packed runs."""
+        """The start, the end, the first level and the packed runs of each chunk of samples."""
         reached = 0
         for _ in range(self._count):
             chunk = self._parse(_CHUNKS[self._version])
@@ -80,7 +80,7 @@ class _Channel:
 
 
 def _unpack_runs(packed: bytes) -> Ticks:
-    """A run's first byte has 6 bits and says "more" with 0x40; later ones have 7 and say it with 0x80."""
+    """The lengths of packed runs. A run's first byte has 6 bits and 0x40 for "more"; later ones have 7 and 0x80."""
     data = np.frombuffer(packed, np.uint8)
     if not len(data):
         return NO_TICKS

@@ -74,7 +74,7 @@ def playback_note(waveform: Waveform, options: WriteOptions) -> str:
 
 
 def loop_note(waveform: Waveform) -> str | None:
-    """To be asked once all samples have been read."""
+    """The advice on looping a buffer, if it can be looped. That is known only once all samples have been read."""
     start = waveform.loop_start()
     if start is None:
         return None

@@ -15,7 +15,7 @@ class Variable(NamedTuple):
     scope: str
     name: str
     signal: int
-    """Variables with the same number are one wire under several names."""
+    """The number of its wire. Variables with the same number are one wire under several names."""
     indexes: range | None
     """A bus's indexes, least significant first."""
 
@@ -26,7 +26,7 @@ def low_to_high(first: int, last: int) -> range:
 
 
 def name_and_indexes(declared: str, width: int) -> tuple[str, range | None]:
-    """From a declaration like `rgb [0:2]`, the bus's name and its indexes, least significant first."""
+    """The name and the indexes, least significant first, in a declaration like `rgb [0:2]`."""
     indexes = range(width) if width > 1 else None
     if bus := re.fullmatch(r"(.+?) ?\[(-?\d{1,9}):(-?\d{1,9})\]", declared):
         declared, first, last = bus[1], int(bus[2]), int(bus[3])
@@ -40,7 +40,7 @@ def _width(variable: Variable) -> int:
 
 
 def _within_limit(variables: Sequence[Variable], source: Source, warnings: list[str]) -> Sequence[Variable]:
-    """Where there are too many bits, the widest buses are memories rather than pins, and the deepest go first."""
+    """The variables that fit the limit on bits. The widest and deepest go first, as memories rather than pins."""
     excess = sum(map(_width, variables)) - MAX_CHANNELS
     if excess <= 0:
         return variables
@@ -61,7 +61,7 @@ def _within_limit(variables: Sequence[Variable], source: Source, warnings: list[
 def catalog_of(
     variables: Sequence[Variable], source: Source, warnings: list[str]
 ) -> tuple[Catalog, list[tuple[int, int]]]:
-    """A channel per bit, with its signal and bit. It gets its scope in its name only where the name alone repeats."""
+    """A catalog with a channel for each bit, and each channel's signal and bit. Only repeated names get their scope."""
     if not variables:
         raise source.error("declares no wires; dump the pins of the design")
     positions: dict[tuple[int, int], int] = {}

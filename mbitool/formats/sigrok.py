@@ -22,11 +22,10 @@ from mbitool.wire.waveform import NO_TICKS, Block, Levels, Timebase, Waveform, g
 _CHUNK_SAMPLES = 1 << 20
 _WIDE_CHUNK_BYTES = 1 << 20
 _MEMBER_BYTES = 4 << 20
-_PINS_OF_A_BUS = 3
-"""Clock, LE and data. With fewer logic channels than this, some pins must be on the analog ones."""
+_PINS_OF_A_BUS = 3  # Clock, LE and data. With fewer logic channels than this, some pins must be on the analog ones.
 
 Samples = NDArray[np.uint8]
-"""`[sample][byte]`."""
+"""Raw samples as `[sample][byte]`."""
 
 
 def _read(source: Source, options: ReadOptions) -> Waveform:
@@ -73,7 +72,7 @@ def _unescaped(name: str) -> str:
 def _analog_channels(
     source: Source, ini: dict[str, str], logic_count: int, options: ReadOptions, assumptions: list[str]
 ) -> dict[int, str]:
-    """Beside enough logic channels, analog ones mostly show the same pins again, so they are read only on request."""
+    """The analog channels to read. Beside enough logic ones they mostly repeat those pins, and are read on request."""
     analog = {
         number: name for number, name in channel_names(ini, "analog").items() if _members(source, f"analog-1-{number}")
     }
@@ -126,7 +125,7 @@ def _pick_probes(blocks: Iterator[Block], bits: list[int]) -> Iterator[Block]:
 def _loaded_levels(
     chunks: Iterator[Samples], bits: list[int], catalog: Catalog, options: ReadOptions
 ) -> Iterator[Levels]:
-    """The loaded channels of samples of any width. `bits` holds the bit of each logic channel of the catalog."""
+    """The levels of the loaded channels, from samples of any width. `bits` holds each logic channel's bit."""
     others = catalog.others()
     other_at_bit = np.full(MAX_CHANNELS, -1, np.intp)
     other_at_bit[[bits[position] for position in others]] = others
@@ -147,7 +146,7 @@ def _loaded_levels(
 def _with_volts(
     logic: Iterator[Levels] | None, analog: dict[int, Iterator[Samples]], source: Source, warnings: list[str]
 ) -> Iterator[Rows]:
-    """The channels side by side, although each is stored in pieces of its own length."""
+    """Rows of logic levels and volts side by side, although each channel is stored in pieces of its own length."""
     streams: list[Iterator[Levels]] = [(piece.view("<f4")[:, 0] for piece in each) for each in analog.values()]
     streams += [logic] if logic else []
     waiting = [next(stream, NO_TICKS) for stream in streams]

@@ -6,8 +6,7 @@ from mbitool.report.document import Part, Table
 from mbitool.report.wording import format_time
 from mbitool.units import counted, format_quantity
 
-_FINEST_SAMPLING = 1e-11
-"""Seconds. A finer resolution is a simulator's."""
+_FINEST_SAMPLING = 1e-11  # seconds; a finer resolution is a simulator's
 
 Fact = tuple[str, str]
 
@@ -15,7 +14,7 @@ Fact = tuple[str, str]
 def time_facts(
     start: float | None, duration: float | None, resolution: float | None, inferred: bool, samples: range
 ) -> list[Fact]:
-    """The duration comes first."""
+    """The rows that give a capture's duration and then, if it has a time base, its resolution."""
     if not resolution:
         first = f", from sample {samples.start:,}" if samples.start else ""
         return [
@@ -29,7 +28,7 @@ def time_facts(
 
 
 def info_text(facts: Sequence[Fact], channels: Iterable[tuple[str, int, float | None]]) -> list[Part]:
-    """Each channel has its name, its edges and its frequency."""
+    """The report of `info`: the facts, and a table of each channel's name, edges and frequency."""
     rows = [
         (f"@{index}", name, f"{edges:,}", format_quantity(frequency, "Hz", 3) if frequency else "")
         for index, (name, edges, frequency) in enumerate(channels)

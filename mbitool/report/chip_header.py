@@ -101,7 +101,7 @@ def _takes_meanings(setting: Setting) -> bool:
 
 
 def _value_macros(field: str, setting: Setting) -> Iterator[str]:
-    """Meanings that differ only in signs that C has not, such as -10% and +10%, are named by their codes."""
+    """A macro for each value of a field. Those that C cannot tell apart, like -10% and +10%, are named by code."""
     macros = {value: _macro(field, "IS", value) for value in setting.allowed}
     uses = Counter(macros.values())
     for value, code in setting.codes.items():
@@ -112,7 +112,7 @@ def _value_macros(field: str, setting: Setting) -> Iterator[str]:
 
 
 def _code_of_value(setting: Setting) -> Iterator[str]:
-    """Statements that declare `code`, or return where the value has none."""
+    """The C statements that declare `code`, or return where the value has none."""
     run = setting.by_code
     if not isinstance(run, range) or run.step != 1:
         takes_meanings = _takes_meanings(setting)

@@ -79,7 +79,7 @@ def lane_labels(count: int) -> list[str]:
 
 
 def lanes_text(chip: Chip, lanes: Sequence[Settings]) -> Iterator[Part]:
-    """Side by side, for settings that differ by colour."""
+    """The report of `config` for settings that differ by colour, with the lanes side by side."""
     yield from (Line(f"{chip.title}: ", chip.summary), "")
     rows: list[Sequence[object]] = []
     for name in dict.fromkeys(name for each in lanes for name in each.registers):

@@ -10,7 +10,7 @@ from mbitool.report.registers import c_history, c_table
 
 DECODING_FORMATS = ("text", "json", "jsonl", "csv")
 REGISTER_FORMATS = ("c", "rgbmatrix", "dmd")
-"""These hold only the registers."""
+"""The formats that hold only the registers of a decoding."""
 _NO_WRITE = "No register write was captured; capture from power-on."
 
 
@@ -28,7 +28,7 @@ def write_decoding(result: Result, out: TextIO, format: str, *, show_all: bool) 
 
 
 def write_registers(setup: Setup, summary: Summary, out: TextIO, format: str) -> list[str]:
-    """Returns what the user must know of a form that has no room for it."""
+    """Write only the registers of a decoding, and return the warnings that the format has no room for."""
     chip, lanes, registers = chip_of(setup), lane_names(setup), summary.registers
     warnings: list[str] = []
     if format == "json":

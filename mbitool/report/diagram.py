@@ -17,7 +17,7 @@ _RIGHT, _TOP = 30, 62
 _LETTER, _CLOCK, _FOLD = 6.7, 15, 26
 """The widths of a letter, of a clock period, and of an idle stretch that is folded."""
 _IDLE = 6
-"""Clock periods. A longer rest of the clock and of LE is folded."""
+"""The clock periods beyond which a rest of the clock and of LE is folded."""
 _LONGEST_NAME = 28
 _ROW, _SWING = 46, 20
 _COLOURS = {"error": "#c62828", "warning": "#b26a00", "note": "#1565c0"}
@@ -42,9 +42,9 @@ class Diagram(NamedTuple):
     block: Block
     seconds_per_tick: float
     moments: Ticks
-    """The two ends, and each edge of the clock or of LE between them."""
+    """The ticks of the two ends, and of each edge of the clock or of LE between them."""
     period: int
-    """Of the clock."""
+    """The period of the clock, in ticks."""
     traces: Sequence[Trace]
     commands: Sequence[Span]
     findings: Sequence[tuple[int, Finding]]
@@ -69,7 +69,7 @@ class _Canvas:
         return float(np.interp(tick, self._moments, self._places))
 
     def axis(self, bottom: int) -> Iterator[str]:
-        """Round times where they fit, and a break mark with its length on each idle stretch."""
+        """The time axis: round times where they fit, and a break mark with its length on each idle stretch."""
         unit, folds = self._diagram.seconds_per_tick, np.flatnonzero(self._is_folded).tolist()
         busy_ticks = max(int(np.diff(self._moments)[~self._is_folded].sum()), 1)
         rough = busy_ticks * unit * 130 / max(self.right - self.left - _FOLD * len(folds), 130)

@@ -7,7 +7,7 @@ Emphasis = Literal["error", "warning", "note", "good", "heading"]
 
 
 class Line(NamedTuple):
-    """On a terminal, `text` wraps in the space to the right of `lead`."""
+    """A line of a report. On a terminal, `text` wraps in the space to the right of `lead`."""
 
     lead: str
     text: str
@@ -36,7 +36,7 @@ Part = str | Line | Verbatim | Table | Picture
 
 
 def write_document(out: TextIO, parts: Iterable[Part]) -> None:
-    """A pipe gets plain lines, which can be searched one by one, and does not wait for rich to be imported."""
+    """Write a report. A pipe gets plain lines, which can be searched, and does not wait for rich to be imported."""
     if out.isatty():
         from mbitool.report.terminal import write_parts
     else:

@@ -13,7 +13,7 @@ _AFTER_VALUE, _AFTER_LINE = b",", b";"
 
 @cache
 def _texts() -> NDArray[np.uint8]:
-    """For each 16-bit value, eight bytes: its digits and a comma, with a zero byte for no character."""
+    """The text of each 16-bit value in eight bytes: its digits and a comma, with a zero byte for no character."""
     texts = np.zeros((10**_PLACES, 8), np.uint8)
     digits = np.arange(ord("0"), ord("9") + 1)
     for place in range(_PLACES):
@@ -25,7 +25,7 @@ def _texts() -> NDArray[np.uint8]:
 
 
 def json_values(values: Values) -> str:
-    """From `[lane][line][output]`, with no spaces."""
+    """A frame's `[lane][line][output]` as JSON with no spaces."""
     texts = _texts().view(np.uint64)[:, 0].take(values)[..., None].view(np.uint8)
     texts[:, :, -1, _PLACES] = ord(_AFTER_LINE)
     lanes = (lane.tobytes().translate(None, b"\0")[:-1].replace(_AFTER_LINE, b"],[") for lane in texts)

@@ -156,7 +156,7 @@ def _nothing_written(setup: Setup) -> MbitoolError:
 
 
 def _colours(words: Words) -> Colours:
-    """The nearest chip's words. Where the lanes are not red, green and blue, the first serves for all."""
+    """A register's word for each colour, from the nearest chip. Lanes that are not in threes give the first's."""
     return tuple(words[lane if len(words) % COLOURS == 0 else 0][0] for lane in range(COLOURS))
 
 
@@ -179,7 +179,7 @@ def _register_at(chip: Chip, length: int) -> str | None:
 def _written(
     chip: Chip, lengths: Sequence[int], setup: Setup, summary: Summary, warnings: list[str], outcome: str
 ) -> dict[int, Colours]:
-    """The captured words for those of the library's LE lengths that have any."""
+    """The captured words of each register that the library writes, by the LE length of that write."""
     if not summary.registers:
         raise _nothing_written(setup)
     names = {length: _register_at(chip, length) or f"a register with LE {length}" for length in lengths}
@@ -212,7 +212,7 @@ def _table(setup: Setup, summary: Summary, warnings: list[str]) -> list[Colours]
 
 
 def _overwritten(summary: Summary) -> list[str]:
-    """Words that a later one with the same address replaced."""
+    """The captured words that a later one with the same address replaced."""
     writes = [words for history in summary.word_history.values() for words in history]
     return [f"0x{words[0][0]:04X}" for words in writes if words not in summary.registers.values()]
 
@@ -233,7 +233,7 @@ def table_state(summary: Summary) -> str:
 
 
 def _with_scan_word(table: list[Colours], index: int, chip: Chip, warnings: list[str]) -> list[Colours]:
-    """The library overwrites the word at `index`. The table goes round and round, so it may begin anywhere."""
+    """The table, turned so that its scan word is at `index`, where the library overwrites it. It may begin anywhere."""
     addresses = [address_of(words[0]) for words in table]
     scan_word = chip.defaults.get(name_at(_SCAN_ADDRESS), _SCAN_ADDRESS << 8)
     if _SCAN_ADDRESS not in addresses:

@@ -10,12 +10,12 @@ from mbitool.wire.waveform import Levels
 
 
 def lane_bytes(bits: Levels, lane: int) -> bytes:
-    """Padded with zeros to whole bytes."""
+    """The bits of one lane, padded with zeros to whole bytes."""
     return np.packbits((bits >> lane) & 1 != 0).tobytes()
 
 
 def bit_listing(bursts: Iterable[Burst], lanes: list[str]) -> Iterator[str]:
-    """A line per shift and lane, in the order of the wire."""
+    """An encoding's bits and hex, with a line per shift and lane, in the order of the wire."""
     for burst in bursts:
         le = f"LE x{burst.le_clocks}" if burst.le_clocks else ""
         if burst.le_after:

@@ -16,14 +16,14 @@ _LONGEST_SHORT_STEP = 0xFFFE
 
 
 def packed(numbers: NDArray[Any], kind: DTypeLike) -> dict[str, str]:
-    """An array of whole numbers. Its bytes are sorted by their weight, which compresses far better."""
+    """An array of whole numbers, packed for the page. Its bytes are sorted by weight, which compresses far better."""
     dtype = np.dtype(kind).newbyteorder("<")
     planes = np.ascontiguousarray(numbers, dtype).reshape(-1).view(np.uint8).reshape(-1, dtype.itemsize).T
     return {"packed": dtype.name, "bytes": b64encode(zlib.compress(planes.tobytes(), 4)).decode()}
 
 
 def packed_times(ticks: NDArray[np.int64]) -> dict[str, Any]:
-    """Rising times, as the steps between them in their common unit. The few long steps are listed apart."""
+    """Rising times, packed for the page as the steps between them in their common unit. Long steps are listed apart."""
     steps = np.diff(ticks, prepend=ticks[:1])
     unit = int(np.gcd.reduce(steps)) if len(steps) else 0
     steps //= unit or 1

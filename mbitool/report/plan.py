@@ -39,7 +39,7 @@ def describe_needs(width: int, height: int, fps: float, refresh: float) -> str:
 
 
 def _option_table(options: Sequence[PlanOption]) -> Table:
-    """Columns that would be empty in every row are left out."""
+    """The table of designs, without the columns that would be empty in every row."""
 
     def cells(number: int, each: PlanOption) -> dict[str, object]:
         modes = {"multiplier": each.gclk_multiplier, "double refresh": each.double_refresh}

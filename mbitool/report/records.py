@@ -18,7 +18,7 @@ _ALWAYS = ("time", "start", "end", "clock", "complete", "count")
 
 
 def event_record(event: Event) -> dict[str, Any]:
-    """Keys that do not apply are left out."""
+    """An event as a JSON record, without the keys that do not apply."""
     record: dict[str, Any] = {"type": _TYPES[type(event)], "time": event.time}
     for key in event.__slots__:
         value = getattr(event, key)
@@ -41,7 +41,7 @@ def summary_record(summary: Summary) -> dict[str, Any]:
 
 
 class BadRecord(ValueError):
-    """Says which key of a stored record is wrong."""
+    """The error for a stored record with a wrong key, which its message names."""
 
 
 def _typed(record: dict[str, Any], key: str, *kinds: type, default: Any = None, top: int | None = None) -> Any:
@@ -65,7 +65,7 @@ def _words(value: Any, key: str, dimensions: int) -> Any:
 
 
 def event_from_record(record: Any) -> Event | None:
-    """None for a type that this release does not know."""
+    """The event in a stored record, or None for a type that this release does not know."""
     if event := _event(record):
         event.start, event.end = (_typed(record, key, float, int) for key in ("start", "end"))
         event.clock = _typed(record, "clock", int)
@@ -130,7 +130,7 @@ def _public_fields(kind: Any) -> list[str]:
 
 
 def _build(kind: Any, record: Any, keys: tuple[str, ...] = ()) -> Any:
-    """Keys that a later release may add are passed over."""
+    """An instance of `kind` from a stored record. Keys that a later release may add are passed over."""
     try:
         return kind(**{key: record[key] for key in keys or _public_fields(kind) if key in record})
     except TypeError:

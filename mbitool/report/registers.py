@@ -16,7 +16,7 @@ def field_meaning(chip: Chip, field: Field, value: Value) -> str:
 
 
 def describe_word(chip: Chip, name: str, word: int) -> str:
-    """The settings worth saying: all but the unknown bits, and switches that are off by default and still are."""
+    """A register word's settings in words, without unknown bits and without switches that are off by default too."""
     register = chip.register(name)
     values, defaults = register.parse(word), register.parse(register.default or 0)
     return ", ".join(
@@ -27,7 +27,7 @@ def describe_word(chip: Chip, name: str, word: int) -> str:
 
 
 def grouped_lanes(words: Words, lanes: Sequence[str]) -> list[tuple[str, list[int]]]:
-    """Lanes with the same words together. One group of them all needs no name."""
+    """Each distinct list of words, with the names of the lanes that carry it. A single group has no name."""
     groups: dict[tuple[int, ...], list[str]] = {}
     for name, lane in zip(lanes, words, strict=False):
         groups.setdefault(tuple(lane), []).append(name)

@@ -1,4 +1,4 @@
-"""Folding the repeats in a listing, so that a long capture fits a screen or two."""
+"""The listing of a decoding with its repeats folded, so that a long capture fits a screen or two."""
 
 from collections import Counter
 from collections.abc import Hashable
@@ -24,7 +24,7 @@ _MOST_LABELS = 16
 
 
 class RepeatFolder:
-    """Keeps the first of each kind of line. More than a few in a row that were seen before become one line."""
+    """The lines of a listing. It keeps the first of each kind, and folds more than a few repeats into one line."""
 
     def __init__(self, chip: Chip, lanes: list[str], show_all: bool) -> None:
         self._chip, self._lanes, self._show_all = chip, lanes, show_all
@@ -70,7 +70,7 @@ class RepeatFolder:
         return not self._show_all and len(self._repeats) > _SHORT_REPEAT
 
     def _add_commands(self, run: CommandRun) -> None:
-        """One with the words of the one before it is nothing new, and nor is any once the listing is full."""
+        """Add a run of commands. Those that repeat the words before them, or come too late, are only counted."""
         done, count = 0, len(run.ticks)
         for next_other in [*_where_words_change(run), count]:
             while done < next_other:
@@ -85,7 +85,7 @@ class RepeatFolder:
                 return
 
     def _add_frames(self, run: FrameRun) -> None:
-        """Only frames that can be shown are looked at one by one: the first few, and the first few after a new kind."""
+        """Add a run of frames. Only the first few, and the first few after a new kind, are looked at one by one."""
         done, count = 0, len(run.values)
         while done < count:
             unseen = [kind for kind in (True, False) if (kind, run.values.shape[1:], None, None) not in self._seen]

@@ -35,12 +35,12 @@ def _json_event(event: Event) -> str:
 
 
 def _is_large(values: Values) -> bool:
-    """A frame that a program has made may hold numbers of any kind."""
+    """Whether a frame is worth the fast writer and fit for it. A program's frame may hold numbers of any kind."""
     return values.size >= _LARGE_FRAME and values.ndim == 3 and values.dtype == np.uint16
 
 
 def _json_run(run: FrameRun) -> Iterator[str]:
-    """The same text as frame by frame, from one template whose digits are filled in by numpy."""
+    """The JSON of each frame of a run, made from one template whose digits numpy fills in."""
     template = json.dumps(np.zeros(run.values.shape[1:], int).tolist(), separators=(",", ":"))
     text = np.tile(np.frombuffer(template.encode(), np.uint8), (len(run.values), 1))
     text[:, text[0] == ord("0")] += run.values.reshape(len(text), -1)
@@ -58,7 +58,7 @@ def _json_run(run: FrameRun) -> Iterator[str]:
 
 
 def _csv_event(event: Event) -> str:
-    """A row per lane and line. No cell holds text from the capture, so none can be a formula."""
+    """An event as CSV, a row per lane and line. No cell holds text from the capture, so none can be a formula."""
     time, blank = "" if event.time is None else repr(event.time), ""
     rows: list[list[object]]
     if isinstance(event, Finding):

@@ -68,7 +68,7 @@ def totals(summary: Summary) -> str:
 
 
 def registers_at_the_end(chip: Chip, summary: Summary, lanes: list[str]) -> Iterator[Part]:
-    """With no table to say which words belong together, all distinct ones are listed in their order."""
+    """The table of the last register words. For a chip with no table, it lists all distinct words in their order."""
     writes = sorted(summary.registers.items())
     if chip.is_catch_all and summary.word_history:
         writes = [(name, words) for name, history in sorted(summary.word_history.items()) for words in history]

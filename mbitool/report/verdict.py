@@ -67,7 +67,7 @@ def _junit_line(finding: Finding) -> str:
 def junit_xml(
     setup: Setup, findings: Sequence[Finding], summary: Summary, rules: Sequence[str], failing: Sequence[str]
 ) -> str:
-    """A test case per rule. `failing` holds the severities that fail it."""
+    """A check as JUnit XML, with a test case per rule. `failing` holds the severities that fail one."""
     from xml.etree import ElementTree
 
     suite = ElementTree.Element("testsuite", name=printable(f"mbitool check {setup.source}"), errors="0")
@@ -100,7 +100,7 @@ def junit_xml(
 
 
 def github_annotations(setup: Setup, findings: Sequence[Finding], summary: Summary, passed: bool) -> Iterator[str]:
-    """Workflow commands of GitHub Actions, and then the outcome as a plain line."""
+    """The findings as workflow commands of GitHub Actions, and then the outcome as a plain line."""
 
     def escaped(text: str, specials: str = "%") -> str:
         return "".join(f"%{ord(char):02X}" if char in specials else char for char in printable(text))
@@ -123,14 +123,14 @@ class Verdict(NamedTuple):
     summary: Summary
     passed: bool
     rules: Sequence[str]
-    """Those that were applied."""
+    """The names of the rules that were applied."""
     strict: bool
 
     def parts(self) -> Iterator[Part]:
         return check_text(self.setup, self.findings, self.summary, chip_of(self.setup), self.passed)
 
     def write(self, out: TextIO, format: str) -> None:
-        """As JSON, a check is its whole decoding, which is not written here."""
+        """Write it as text, JUnit or annotations. As JSON a check is its whole decoding, which is not written here."""
         if format == "text":
             write_document(out, self.parts())
         elif format == "junit":

@@ -1,4 +1,4 @@
-"""Small things that the reports word alike."""
+"""Times, places, words and ranges, as all reports spell them."""
 
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
@@ -7,7 +7,7 @@ from mbitool.units import format_quantity
 
 
 def format_time(time: float | None) -> str:
-    """With six digits, or with as many as show the microseconds, so that commands can be told apart."""
+    """A time with six digits, or with as many as show the microseconds, so that commands can be told apart."""
     if time is None:
         return "-"
     return format_quantity(time, "s", 6 + len(str(int(abs(time)))) if 1 <= abs(time) < 1e5 else 6)
@@ -39,7 +39,7 @@ def place_of(event: Placed) -> Place:
 
 
 def runs_of_words(words: Sequence[int], most: int = 8) -> str:
-    """`0xD30F ×5`, or each word where they differ."""
+    """Words in hex with their repeats counted, such as `0xD30F ×5 0x0000`."""
     runs: list[list[int]] = []
     for word in words:
         if runs and runs[-1][0] == word:
@@ -51,7 +51,7 @@ def runs_of_words(words: Sequence[int], most: int = 8) -> str:
 
 
 def number_ranges(numbers: list[int]) -> str:
-    """Such as `0-3,8`."""
+    """Numbers as a list of ranges, such as `0-3,8`."""
     starts = [number for number in numbers if number - 1 not in numbers]
     ends = [number for number in numbers if number + 1 not in numbers]
     parts = [str(start) if start == end else f"{start}-{end}" for start, end in zip(starts, ends, strict=True)]

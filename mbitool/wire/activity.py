@@ -11,7 +11,7 @@ from mbitool.wire.waveform import Block, changes_in
 
 
 class Activity:
-    """Channels are known by their position in the file."""
+    """The edges and the period of each channel, which is known by its position in the file."""
 
     def __init__(self, channels: int) -> None:
         self.edges = np.zeros(channels, np.int64)
@@ -19,11 +19,11 @@ class Activity:
         self._meters: defaultdict[int, RateMeter] = defaultdict(RateMeter)
 
     def period(self, channel: int) -> float | None:
-        """In ticks, between its first rising edges."""
+        """A channel's usual period in ticks, between its first rising edges."""
         return self._meters[channel].period() if channel in self._meters else None
 
     def add_blocks(self, blocks: Iterable[Block], loaded: Sequence[int]) -> None:
-        """`loaded` holds the position of each channel of the blocks."""
+        """Count the edges in the blocks. `loaded` holds the position in the file of each of their channels."""
         level = None
         for times, levels in blocks:
             changed = changes_in(levels, level)
@@ -37,7 +37,7 @@ class Activity:
             self.end, level = int(times[-1]), levels[-1]
 
     def add_flips(self, batches: Iterable[Flips], before: int | None) -> None:
-        """The other channels, within the span of the blocks. Flips at or after the tick `before` do not count."""
+        """Count the edges of the channels that are not loaded, within the blocks' span and before the tick `before`."""
         last = self.end if before is None else min(self.end, before - 1)
         flips_so_far = np.zeros(len(self.edges), np.int64)
         for channels, times in settled(batches):

@@ -1,4 +1,4 @@
-"""Between waveforms and arrays in memory, one for each pin."""
+"""Conversions between waveforms and arrays in memory, one for each pin."""
 
 from collections.abc import Mapping
 from fractions import Fraction
@@ -16,7 +16,7 @@ from mbitool.wire.waveform import MAX_TICKS, Block, Levels, Timebase, Waveform, 
 
 TICKS_A_SECOND = 10**12
 _FEWEST_STEPS = 16
-"""Fewer changes hold no word, and say little about the unit of their times."""
+"""The fewest changes from which the unit of their times is judged. Fewer hold no word."""
 
 
 def _array(values: ArrayLike) -> NDArray[Any]:
@@ -55,7 +55,7 @@ def packed_levels(pins: Mapping[str, ArrayLike]) -> Levels:
 
 
 def timed_levels(seconds: ArrayLike, levels: Levels) -> Block:
-    """In picoseconds. Of several rows with one time, as a simulator reports them, the last holds."""
+    """A block with its times in picoseconds. Of several rows with one time, as from a simulator, the last holds."""
     times = _array(seconds)
     if times.dtype.kind not in "iuf" or times.shape != levels.shape:
         raise MbitoolError(f"the times must be a flat array of {len(levels):,} numbers, one for each level of a pin")
@@ -75,7 +75,7 @@ def timed_levels(seconds: ArrayLike, levels: Levels) -> Block:
 
 
 def timebase_of(seconds: ArrayLike) -> Timebase:
-    """Times are exact, unless they are floats too short for that. Those are as good as their last digit."""
+    """The time base of an array of seconds. It is exact, unless they are floats that are too short for that."""
     times, tick = _array(seconds), Fraction(1, TICKS_A_SECOND)
     if times.dtype not in (np.float16, np.float32):
         return Timebase(tick, exact=True)

@@ -1,4 +1,4 @@
-"""Finding channels by the names that users give them."""
+"""The catalog of a file's channels, which finds them by the names that users give."""
 
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
@@ -7,7 +7,7 @@ from mbitool.errors import MbitoolError, listed, quoted, unknown
 
 MAX_LOADED_CHANNELS = 64
 Ranking = Callable[["Catalog"], Iterable[int]]
-"""The positions of the channels, the likeliest pins first."""
+"""A function that gives the positions of a catalog's channels, the likeliest pins first."""
 
 
 class Catalog:
@@ -63,7 +63,7 @@ class Catalog:
         return found
 
     def _bus(self, spec: str) -> list[int]:
-        """Its bits, by the name that is shown, by its full path, or by its short name if only one scope has that."""
+        """The bits of a bus, found by its shown name, its full path, or its short name if only one scope has that."""
         bus = re.compile(rf"((?:.*\.)??){re.escape(spec)}\[-?\d+\]", re.IGNORECASE)
         by_scope: dict[str, dict[int, None]] = {}
         for name, at in [*zip(self.names, range(len(self.names)), strict=True), *self._paths.items()]:

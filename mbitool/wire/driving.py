@@ -22,20 +22,20 @@ class Burst(NamedTuple):
 
     label: str
     bits: Levels
-    """`[shift][clock]`, with lane i in bit i."""
+    """The data as `[shift][clock]`, with lane i in bit i."""
     le_clocks: int = 0
-    """LE is high for this many of the last clocks."""
+    """The number of clocks at the end of each shift for which LE is high."""
     le_after: bool = False
-    """LE pulses after the last clock instead."""
+    """Whether LE pulses after the last clock instead."""
     pause: Fraction | None = None
     """Seconds of extra rest afterwards."""
     shows_frame: bool = False
     holds_row: bool = False
-    """The row must not change during it."""
+    """Whether the row must stay as it is during the burst."""
     word_bits: int = WORD_BITS
     carries_frame: bool = False
     starts_loop: bool = False
-    """From here to the end, the waveform can be played again and again."""
+    """Whether the waveform can be played again and again from this burst to its end."""
 
 
 def word_bits(words: NDArray[np.uint16], width: int) -> Levels:
@@ -45,7 +45,7 @@ def word_bits(words: NDArray[np.uint16], width: int) -> Levels:
 
 
 def pack_lanes(bits: Levels) -> Levels:
-    """From `[lane][shift][clock]` to `[shift][clock]`."""
+    """Bits as `[shift][clock]` with lane i in bit i, from `[lane][shift][clock]`."""
     packed: Levels = bits[0].astype(level_type(len(bits)), copy=False)
     for lane in range(1, len(bits)):
         packed = packed | bits[lane].astype(packed.dtype) << lane
@@ -53,20 +53,20 @@ def pack_lanes(bits: Levels) -> Levels:
 
 
 class PinDriver(NamedTuple):
-    """The lanes must be consecutive channels."""
+    """The timing that turns bursts into samples of the pins. The lanes must be consecutive channels."""
 
     pins: Pins
     channels: int
     rate: Fraction
     period: int
-    """Samples to a clock."""
+    """The samples in one clock."""
     reads_on_fall: bool
     rest: int
     """Idle samples after each shift."""
     le_samples: int
     """The wait before an LE pulse that follows the clocks, and its width."""
     both_edges: bool = False
-    """Each edge of the clock takes a bit, so `period` is half of the clock's."""
+    """Whether each edge of the clock takes a bit, so that `period` is half of the clock's."""
     never_stops: bool = False
 
     @property
@@ -77,7 +77,7 @@ class PinDriver(NamedTuple):
         return ceil((seconds or 0) * self.rate)
 
     def whole(self, samples: int) -> int:
-        """Where the clock never stops, all takes whole periods of it."""
+        """A number of samples, rounded up to whole clock periods where the clock never stops."""
         return samples + -samples % self.clock_period if self.never_stops else samples
 
     def idle(self, samples: int) -> Iterator[Levels]:
@@ -121,7 +121,7 @@ class PinDriver(NamedTuple):
 
 
 def _held(bits: Levels, first_lane: int, dtype: np.dtype[Any], samples: int) -> Levels:
-    """Each clock's lanes in their place, repeated. Where the repeats fill one integer, a product does both at once."""
+    """The levels of the data lanes, held for `samples` a clock. Where those fill one integer, a product is faster."""
     size = dtype.itemsize * samples
     if size not in (2, 4, 8):
         return np.repeat(bits.astype(dtype) << first_lane, samples, axis=1)

@@ -12,7 +12,7 @@ from mbitool.wire.waveform import NO_TICKS, Block, Levels, Ticks, changes_in, on
 Edge = Literal["rising", "falling", "both"]
 
 _NEAR_ROWS = 4
-"""A moment within this many rows of its edge is found by stepping there, which is far faster than searching."""
+"""The most rows that are stepped through from an edge to its moment, which is far faster than searching."""
 
 
 class Readings(NamedTuple):
@@ -23,7 +23,7 @@ class Readings(NamedTuple):
     times: Ticks
     bits: Levels
     changed_at_clock: Levels
-    """For each row, what it changes if a bit is read at its very time, and otherwise 0."""
+    """The pins that each row changes if a bit is read at its very time, and otherwise 0."""
 
 
 def _active_edges(levels: Levels, changed: Levels, clock: int, edge: Edge) -> NDArray[np.bool_]:
@@ -34,7 +34,7 @@ def _active_edges(levels: Levels, changed: Levels, clock: int, edge: Edge) -> ND
 
 
 def read_at_edges(block: Block, previous: Any, clock: int, edge: Edge) -> Readings:
-    """`previous` is the level before the block, or None."""
+    """The bits at the clock edges of a block. `previous` is the level before the block, or None."""
     changed = changes_in(block.levels, previous)
     is_edge = _active_edges(block.levels, changed, clock, edge)
     rows = np.flatnonzero(is_edge)
@@ -42,7 +42,7 @@ def read_at_edges(block: Block, previous: Any, clock: int, edge: Edge) -> Readin
 
 
 def read_blocks(blocks: Iterable[Block], clock: int, edge: Edge, offset: int) -> Iterator[Readings]:
-    """Edges whose moment lies outside the capture are not read."""
+    """The bits of each block, read `offset` ticks after the clock edges. Moments outside the capture are not read."""
     if offset:
         yield from _OffsetReader(clock, edge, offset).read(blocks)
         return
@@ -54,9 +54,9 @@ def read_blocks(blocks: Iterable[Block], clock: int, edge: Edge, offset: int) ->
 
 class _Shifted(NamedTuple):
     levels: Levels
-    """For the row of each edge, the levels at its moment."""
+    """The levels at each edge's moment, in the row of that edge."""
     is_read: NDArray[np.bool_]
-    """For each row, whether a moment falls on its very time."""
+    """Whether a moment falls on the very time of each row."""
 
 
 def _shift_rows(block: Block, changed: Levels, is_edge: NDArray[np.bool_], offset: int) -> _Shifted | None:
@@ -78,7 +78,7 @@ def _shift_rows(block: Block, changed: Levels, is_edge: NDArray[np.bool_], offse
 
 
 class _OffsetReader:
-    """A moment can lie in another block than its edge. So moments wait for their block, and blocks for their edges."""
+    """A reader of bits at an offset from their edges. A moment in another block than its edge has to wait."""
 
     def __init__(self, clock: int, edge: Edge, offset: int) -> None:
         self._clock, self._edge, self._offset = clock, edge, offset
@@ -115,7 +115,7 @@ class _OffsetReader:
         return Readings(block, changed, moments[first:stop], bits, changed_at_clock), others
 
     def _completed(self, readings: Readings, previous: Any) -> Readings:
-        """With the waiting moments that lie in this block, or between it and the one before."""
+        """A block's readings, with the waiting moments that lie in it, or between it and the block before."""
         block = readings.block
         moments, self._unread = np.split(self._unread, [np.searchsorted(self._unread, block.times[-1], "right")])
         if not len(moments):

@@ -13,7 +13,7 @@ Indexes = NDArray[np.intp]
 
 
 class Flips(NamedTuple):
-    """Every channel starts low. Within a batch the order is free, but no later batch goes back in time."""
+    """A batch of changes on channels that start low. Its order is free, but no later batch goes back in time."""
 
     channels: Indexes
     times: Ticks
@@ -27,7 +27,7 @@ def set_bits(rows: NDArray[np.uint8]) -> tuple[Indexes, Indexes]:
 
 
 def flipped_bits(values: Sequence[int], previous: int, width: int) -> tuple[Indexes, Indexes]:
-    """For the successive values of a bus: the index of the value, and the number of the bit, of each change."""
+    """The index of the value and the number of the bit for each change, among the successive values of a bus."""
     if width <= MAX_LOADED_CHANNELS:
         changed = changes_in(np.array(values, level_type(width).newbyteorder("<")), previous)
         return set_bits(changed.view(np.uint8).reshape(len(values), -1))

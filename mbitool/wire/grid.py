@@ -1,4 +1,4 @@
-"""Infer the sample period of a file that gives only the times of its changes."""
+"""The sample period of a file that gives only the times of its changes."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -14,10 +14,10 @@ _NEVER = np.iinfo(np.int64).max
 
 
 class GridTracker:
-    """Collects the shortest distinct intervals. The first and last row can lie off the grid and are left out."""
+    """A record of the shortest distinct intervals. The first and last row can lie off the grid and are left out."""
 
     def __init__(self, tick: Fraction, quantum: int | None = 1) -> None:
-        """`quantum` is the ticks in the last digit that the file prints, or None where that varies."""
+        # `quantum` is the ticks in the last digit that the file prints, or None where that varies.
         self._tick = tick
         self._quantum = quantum
         self._intervals = NO_TICKS
@@ -76,7 +76,7 @@ def _bounds(intervals: list[int], multiple: int, quantum: int) -> tuple[float, f
 
 
 def _rates_between(periods: tuple[float, float] | None, tick: Fraction) -> Iterator[Fraction]:
-    """Rates with the fewest digits first, since sample rates are round numbers."""
+    """The sample rates between two periods, those with the fewest digits first, since real ones are round."""
     if periods:
         low, high = (1 / (Fraction(period) * tick) for period in reversed(periods))
         for digits in range(12):

@@ -1,4 +1,4 @@
-"""Recognising frames by their rhythm, where every data latch has the wrong number of clocks under LE."""
+"""The rhythm of frames in which every data latch has the wrong number of clocks under LE."""
 
 from typing import NamedTuple
 
@@ -19,9 +19,9 @@ class Rhythm(NamedTuple):
     word_length: int
     """The clocks under LE at the end of each word."""
     end_length: int
-    """The same for the pulse that ends a frame."""
+    """The clocks under LE in the pulse that ends a frame."""
     ends_are_bare: bool
-    """That pulse brings no word of its own."""
+    """Whether the pulse that ends a frame brings no word of its own."""
 
 
 def frame_rhythm(lengths: Ticks, clocks: Ticks) -> Rhythm | None:

@@ -6,7 +6,7 @@ from mbitool.wire.waveform import NO_TICKS, Ticks
 
 _FEWEST_TO_JUDGE = 40
 _PAUSE, _STEADY = 1.75, 1.25
-"""Periods. One sample more is allowed, for the sampling. In between, a rest may be mere jitter."""
+"""The periods over which a rest is a pause, and up to which it is none. In between, it may be mere jitter."""
 
 
 class RateMeter:

@@ -1,4 +1,4 @@
-"""From the pins of a row driver to the row that it selects."""
+"""Row drivers: the row that the levels on their pins select."""
 
 from typing import Literal, NamedTuple, get_args
 
@@ -18,16 +18,16 @@ FEWEST_ROW_PINS: dict[RowScheme, int] = {
     "banked": 3,
 }
 RELOADING: tuple[RowScheme, ...] = ("reload", "reload-low", "banked")
-"""These shift a whole pattern in for each line, and pass through other rows on the way."""
+"""The schemes that shift a whole pattern in for each line, and pass through other rows on the way."""
 NO_ROW = -1
-"""None is selected, or the capture has not shown which."""
+"""The row number that means that none is selected, or that the capture has not shown which."""
 MOST_ROWS = 256
 BANK_ROWS = 8
 
 _RIPPLE = 5
-"""The lines of an address may change one after the other, through up to this many rows on the way."""
+"""The most rows that an address passes through while its lines change one after the other."""
 _PASSING = 8
-"""A row that is held this many times shorter than those before and after it was only passed through."""
+"""The factor by which a row is held shorter than those around it, if it was only passed through."""
 
 
 def address_bits(lines: int) -> int:
@@ -36,7 +36,7 @@ def address_bits(lines: int) -> int:
 
 
 class RowDriver(NamedTuple):
-    """`pins` are in the order of the connector's A, B, C, D and E."""
+    """A row scheme and its `pins`, which are in the order of the connector's A, B, C, D and E."""
 
     scheme: RowScheme
     pins: tuple[int, ...]
@@ -79,10 +79,10 @@ class RowReader:
         self._driver = driver
         self._row: int | None = None
         self._since_active_bit = MOST_ROWS
-        """Clock edges of a shifting driver."""
+        """The clock edges of a shifting driver since its active bit went in."""
 
     def feed(self, levels: Levels, changed: Levels, indexes: Ticks) -> RowChanges:
-        """`indexes` are the places of the block at which a row line changes."""
+        """The changes of row in a block. `indexes` are the places in it at which a row line changes."""
         if self._row is None:
             indexes = np.append(0, indexes)
         before = NO_ROW if self._row is None else self._row
@@ -100,7 +100,7 @@ class RowReader:
         return address if self._driver.scheme == "binary" else _one_hot_rows(len(self._driver.pins))[address]
 
     def _shifted(self, levels: Levels, changed: Levels) -> Ticks:
-        """The row is the number of clock edges since the active bit went in."""
+        """The rows that a shifting driver selects, each being the clock edges since the active bit went in."""
         driver = self._driver
         is_edge = (levels & changed & (1 << driver.clock)) != 0
         is_low_active = driver.scheme == "reload-low"
@@ -117,7 +117,7 @@ class RowReader:
 
 
 def _one_hot_rows(lines: int) -> Ticks:
-    """For each address, the one line that is low; or, of three or more, the one that is high."""
+    """The row of each one-hot address: the one line that is low or, of three or more, the one that is high."""
     rows = np.full(1 << lines, NO_ROW, np.int64)
     if lines > 2:
         rows[1 << np.arange(lines)] = np.arange(lines)

@@ -12,9 +12,9 @@ from mbitool.wire.rows import NO_ROW_CHANGES, RowChanges, RowDriver, RowReader, 
 from mbitool.wire.waveform import NO_TICKS, Block, Levels, Ticks, mask_of, pick
 
 WORD_BITS = 16
-"""Words are held as `uint16`."""
+"""The bits in a word, which is held as `uint16`."""
 _WORTH_A_PASS = 256
-"""Searches in a block. Fewer take less time than one pass over its clocks."""
+"""The number of searches in a block that take as long as one pass over its clocks."""
 CLOCK_NAMES = ("dclk", "clk", "cki")
 """What a user may call the role of the data clock."""
 IDLE_WORDS = (0, 0xFFFF)
@@ -38,7 +38,7 @@ class Pins(NamedTuple):
         return {role: tuple(pin for pin in pins if pin is not None) for role, pins in several.items()}
 
     def channels(self) -> set[int]:
-        """All that have a role."""
+        """All channels that have a role."""
         return {channel for channels in self.by_role().values() for channel in channels}
 
 
@@ -62,7 +62,7 @@ class Pulses(NamedTuple):
     all_rises: Ticks
     """Every rise within the block, including one whose pulse has not ended."""
     before_rises: Ticks
-    """Clock edges of this block before each of those."""
+    """The clock edges of this block before each of `all_rises`."""
     high_clocks: Ticks
     """Clock edges while LE was high."""
     clocks: Ticks
@@ -70,9 +70,9 @@ class Pulses(NamedTuple):
     end: Ticks
     """Clock edges of this block before the fall."""
     opens_capture: bool
-    """The first of them is the capture's first, so clocks before it may be missing."""
+    """Whether the first pulse is the capture's first, so that clocks before it may be missing."""
     starts_high: bool
-    """And LE was already high, so its length is not known either."""
+    """Whether the capture starts during that first pulse, so that its length is not known either."""
 
     def part(self, start: int, stop: int) -> "Pulses":
         rise, fall, high, clocks, end = (
@@ -105,7 +105,7 @@ class Changes(NamedTuple):
     changed: Levels
 
     def of(self, mask: int) -> "Changes":
-        """Those in which one of these pins changes."""
+        """The changes in which one of the pins of this mask takes part."""
         if mask == self.mask:
             return self
         chosen = rows_changing(self.changed, mask)
@@ -121,9 +121,9 @@ class Transfers:
         self.bits = readings.bits
         """The levels in the first sample of each active clock edge, or at the offset from it."""
         self.changed_at_clock = readings.changed_at_clock
-        """For each row, what it changes if a bit is read at its very time, and otherwise 0."""
+        """The pins that each row changes if a bit is read at its very time, and otherwise 0."""
         self.controls = controls
-        """Of LE, OE and the row lines. They change seldom, so one pass over the block finds them for all readers."""
+        """The changes of LE, OE and the row lines. They are few, so one pass finds them for all readers."""
         self.pulses, self.row_changes = pulses, row_changes
         self._changes: dict[int, Changes] = {}
 

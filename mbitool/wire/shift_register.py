@@ -19,14 +19,14 @@ class ShiftRegister:
         self._bits = np.concatenate([self._bits[-self._length :], bits])
 
     def _levels_before(self, ends: Ticks, count: int) -> Levels:
-        """`[pulse][clock]`."""
+        """The levels at the `count` clocks before each of the `ends`, as `[pulse][clock]`."""
         bits = self._bits
         # With each stretch of bits as one item, numpy copies it at once, rather than level by level.
         stretches = np.ndarray(len(bits) - count + 1, f"V{count * bits.itemsize}", bits, strides=(bits.itemsize,))
         return stretches[ends + (self._length - count)].view(bits.dtype).reshape(len(ends), count)
 
     def bits_before(self, ends: Ticks, count: int) -> NDArray[np.bool_]:
-        """`[pulse][lane][bit]`, in the order sent."""
+        """The `count` bits before each of the `ends`, as `[pulse][lane][bit]` in the order sent."""
         levels = self._levels_before(ends, count)
         result = np.empty((len(ends), len(self._lanes), count), bool)
         for index, lane in enumerate(self._lanes):
@@ -34,7 +34,7 @@ class ShiftRegister:
         return result
 
     def words_before(self, ends: Ticks, count: int) -> NDArray[np.uint16]:
-        """`[pulse][lane][chip]` for chips that shift whole words. Chip 0 holds the word sent last."""
+        """The `count` words before each of the `ends`, as `[pulse][lane][chip]`. Chip 0 holds the word sent last."""
         levels = self._levels_before(ends, WORD_BITS * count)
         # numpy packs bytes many times faster than wider numbers.
         by_byte = {byte: _byte_of(levels, byte) for byte in {lane // 8 for lane in self._lanes}}

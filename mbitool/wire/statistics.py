@@ -8,7 +8,7 @@ _MEDIAN_SAMPLE = 4096
 
 
 def median(values: Ticks) -> int:
-    """One of the values, judged by a sample of them. 0 where there are none."""
+    """The median of a sample of the values, which is one of them. 0 where there are none."""
     sample = values[:: len(values) // _MEDIAN_SAMPLE | 1]
     return int(np.sort(sample)[(len(sample) - 1) // 2]) if len(sample) else 0
 
@@ -23,5 +23,5 @@ def commonest(values: Ticks) -> tuple[int, float]:
 
 
 def distinct(values: Ticks) -> Ticks:
-    """In rising order. Without the counts, `np.unique` would import masked arrays, which slows the start by 10 ms."""
+    """The distinct values in rising order. Without the counts, `np.unique` would take 10 ms to import masked arrays."""
     return np.unique(values, return_counts=True)[0]

@@ -1,4 +1,4 @@
-"""Making, joining and cutting streams of blocks."""
+"""Streams of blocks, and the functions that make, join and cut them."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
@@ -8,10 +8,8 @@ import numpy as np
 
 from mbitool.wire.waveform import BLOCK_ROWS, NO_TICKS, Block, Gap, Levels, Ticks, changes_in, join, level_type, pick
 
-_JOINED_ROWS = BLOCK_ROWS // 2
-"""More would be no faster, and would take more memory."""
-_MOST_JOINED = 16
-"""So that progress is still reported where little happens."""
+_JOINED_ROWS = BLOCK_ROWS // 2  # more would be no faster, and would take more memory
+_MOST_JOINED = 16  # blocks, so that progress is still reported where little happens
 
 
 def from_samples(chunks: Iterable[Levels]) -> Iterator[Block]:
@@ -98,7 +96,7 @@ def from_edges(channels: Sequence[Iterator[Ticks]], level: int, start: int, end:
 
 
 def _within(edges: Ticks, start: int, end: int) -> Ticks:
-    """Later edges are dropped, and earlier ones moved to the start."""
+    """The edges up to `end`, with those before `start` moved to it."""
     if len(edges) and start <= edges[0] and edges[-1] <= end:
         return edges
     return edges[edges <= end].clip(start)
@@ -193,7 +191,7 @@ def limit_rows(blocks: Iterable[Block], most: int = BLOCK_ROWS) -> Iterator[Bloc
 
 
 def join_small(blocks: Iterable[Block]) -> Iterator[Block]:
-    """Readers work best on pieces that fit the processor's cache, but each block costs later stages a fixed time."""
+    """The same rows in fewer blocks. Readers work best on small pieces, but each costs later stages a fixed time."""
     waiting: list[Block] = []
     try:
         for block in blocks:

@@ -12,24 +12,24 @@ from mbitool.errors import printable
 from mbitool.wire.waveform import Block, Levels, Ticks
 
 _SMALLEST_SWING = 0.8
-"""Volts. No logic family that drives these chips swings less."""
+"""The least swing of a logic signal, in volts. No logic family that drives these chips has less."""
 STEADY_THRESHOLD = 1.4
-"""Volts, midway between TTL's two levels. It tells whether a channel that never moves is high or low."""
+"""The volts above which a channel that never moves is high: midway between TTL's two levels."""
 _HYSTERESIS = 0.1
-"""Each way, as a share of the swing."""
+"""The hysteresis on each side of the threshold, as a share of the swing."""
 
 
 class Rows(NamedTuple):
     times: Ticks
     levels: Levels
     volts: dict[int, NDArray[np.float32]]
-    """By channel; their bits in `levels` are still 0."""
+    """The voltages of each analog channel, whose bit in `levels` is still 0."""
 
 
 def digitise(
     chunks: Iterable[Rows], names: Sequence[str], threshold: Fraction | None, assumptions: list[str]
 ) -> Iterator[Block]:
-    """Volts are read twice, since a channel's two levels are known only once all of it has been seen."""
+    """Blocks of levels from rows with volts. Those are read twice, since a threshold needs the whole channel."""
     spool: Spool[Rows] = Spool()
     analog: list[int] = []
     for rows in chunks:

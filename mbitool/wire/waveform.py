@@ -18,14 +18,14 @@ Levels = NDArray[Any]
 BLOCK_ROWS = 1 << 18
 _PIECE = 1 << 15
 MAX_TICKS = 1 << 62
-"""Times stay below this, so that the difference of two still fits 64 bits."""
+"""The limit on times, which lets the difference of two still fit 64 bits."""
 FEWEST_SAMPLES_A_CLOCK = 3
-"""Below this, a capture may have lost clock pulses."""
+"""The samples in a clock period below which a capture may have lost pulses."""
 NO_TICKS: Ticks = np.empty(0, np.int64)
 
 
 class Block(NamedTuple):
-    """At least one row. Times rise strictly, also from block to block.
+    """A stretch of a waveform, with at least one row of time and levels. Times rise strictly, also across blocks.
 
     A waveform's first row holds the starting levels and its last marks the end. Rows may repeat the levels.
     """
@@ -45,7 +45,7 @@ class Timebase:
     """Ticks between samples. An inferred step is final only once all blocks have been read."""
     inferred: bool = False
     exact: bool = False
-    """The times come from a simulation or an encoder, not from sampling."""
+    """Whether the times come from a simulation or an encoder, not from sampling."""
     unreliable: str | None = None
     """Why the times give the order of the changes but not their timing. It is final once all blocks have been read."""
 
@@ -73,14 +73,14 @@ class Gap(NamedTuple):
 
 @dataclass(eq=False, repr=False)
 class Waveform:
-    """`blocks` can be read once. Warnings, assumptions and gaps may grow while it is."""
+    """The levels of named channels over time. `blocks` can be read once, and the lists may grow while it is."""
 
     names: tuple[str, ...]
     timebase: Timebase
     blocks: Iterator[Block]
     format: str = ""
     catalog: Catalog | None = None
-    """Where the file has other names for channels, or more channels than are loaded."""
+    """The file's own list of channels, where it has other names for them or more than are loaded."""
     samples: Iterator[Levels] | None = None
     """The same content as one level per tick, where the source has that at hand. Read this or `blocks`."""
     loop_start: Callable[[], int | None] = lambda: None
@@ -91,7 +91,7 @@ class Waveform:
     undriven: set[int] = field(default_factory=set)
     """The channels of a simulation that never leave x or z. They are known once all has been read."""
     gaps: list[Gap] = field(default_factory=list)
-    """In order of time. Each is listed before the block that holds its end is given out."""
+    """The gaps in the recording, in order. Each is listed before the block that holds its end is given out."""
 
     def find(self, spec: str) -> list[int]:
         """The loaded channel that a user names, or the bits of a bus."""
@@ -118,12 +118,12 @@ def pick(values: NDArray[Any], indexes: NDArray[Any]) -> NDArray[Any]:
 
 
 def only_where(is_chosen: NDArray[np.bool_], levels: Levels) -> Levels:
-    """The others are 0. Multiplying is several times as fast as `np.where`."""
+    """The chosen levels, with 0 for the others. Multiplying is several times as fast as `np.where`."""
     return np.asarray(levels * is_chosen.view(np.uint8))
 
 
 def shortest_step(times: Ticks) -> int:
-    """Between neighbours. It goes piece by piece, since a whole block's steps would not fit the processor's cache."""
+    """The shortest time between neighbours. It goes piece by piece, so that the steps fit the processor's cache."""
     shortest = MAX_TICKS
     for first in range(0, len(times) - 1, _PIECE):
         piece = times[first : first + _PIECE + 1]
@@ -184,7 +184,7 @@ def rescale(times: Ticks, factor: Fraction) -> Ticks:
 
 
 def is_among(values: NDArray[Any], few: Iterable[int]) -> NDArray[np.bool_]:
-    """As `np.isin`, which takes many times longer to compare with two or three numbers."""
+    """Whether each value is one of a few. `np.isin` takes many times longer for two or three numbers."""
     found = np.zeros(len(values), bool)
     for each in few:
         found |= values == each

@@ -71,7 +71,7 @@ def _read(source: Source, options: ReadOptions) -> Waveform:
 
 
 def _variable(scope: str, name: str, signal: int, width: int, declared: dict[str, list[range]]) -> Variable:
-    """A variable of pywellen's, named and numbered as in a VCD."""
+    """A variable that pywellen reports, named and numbered as it would be in a VCD."""
     while name.startswith("[") and scope:  # pywellen makes a scope of a memory
         scope, _, memory = scope.rpartition(".")
         name = memory + name

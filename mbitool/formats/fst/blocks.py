@@ -14,7 +14,7 @@ from mbitool.files.text import decode_name
 from mbitool.formats.signals import name_and_indexes
 
 _BLOCK = Struct("kind" / Byte, "length" / Int64ub)
-"""The length counts its own eight bytes. The block that lists each $dumpoff may have only a few more."""
+"""The heading of a block. Its length counts its own eight bytes, and a list of $dumpoff may have few more."""
 _TIMES = Struct("start" / Int64ub, "end" / Int64ub)
 _WRAPPER = Struct(Const(b"\xfe"), Int64ub, Int64ub)
 _HEADER, _NAMES_GZIP, _NAMES_LZ4, _NAMES_LZ4_TWICE = 0, 4, 6, 7
@@ -31,7 +31,7 @@ _ENTRY = re.compile(
 class Outline(NamedTuple):
     end: int
     indexes: dict[str, list[range]]
-    """By full name. A bus that was declared in pieces has several ranges."""
+    """The index ranges of each bus, by its full name. A bus that was declared in pieces has several."""
 
 
 def read_outline(path: str, source: Source) -> Outline:

@@ -84,7 +84,7 @@ def _with_digits_watched(blocks: Iterator[Block], watcher: DigitWatcher, wavefor
 
 
 def _parted(blocks: Iterator[Block], reader: RowReader, waveform: Waveform, source: Source) -> Iterator[Block]:
-    """Rows that share a time keep their order, a tick apart."""
+    """The blocks with strictly rising times. Rows that share a time keep their order, a tick apart."""
     last: Block | None = None
     shared = 0
     for times, levels in blocks:

@@ -1,4 +1,4 @@
-"""Which columns of a table hold pins, and how: as levels, as volts, or several together as a bus."""
+"""The columns of a table that hold pins: as levels, as volts, or several together as a bus."""
 
 import re
 from itertools import pairwise
@@ -24,12 +24,12 @@ class Channel(NamedTuple):
     name: str
     column: int
     kind: Literal["level", "volts", "bus", "undecided"]
-    """An undecided column starts with nothing but X: it may be a pin, or a decoder's results."""
+    """What its column holds. An undecided one starts with nothing but X, and may be a pin or a decoder's results."""
     bit: int = 0
     radix: int = 16
     volts_per_unit: float = 1.0
     was_idle: bool = False
-    """It never changes in the first rows, so they do not show whether it is a pin."""
+    """Whether it never changes in the first rows, which then do not show that it is a pin."""
     most: int | None = None
     """The highest value of a bus whose radix is a guess."""
 
@@ -37,13 +37,13 @@ class Channel(NamedTuple):
 class Column(NamedTuple):
     number: int
     name: str
-    """Empty where the table has no header."""
+    """Its heading, which is empty where the table has no header."""
     unit: str
-    """From a row of units or radixes under the header."""
+    """Its cell in a row of units or radixes under the header."""
     cells: list[str]
-    """Of the first rows."""
+    """Its cells in the first rows."""
     width: int | None = None
-    """Its bits, where the file states them."""
+    """Its width in bits, where the file states that."""
 
     @property
     def holds_levels(self) -> bool:
@@ -51,7 +51,7 @@ class Column(NamedTuple):
 
 
 def refuse_decoded_results(source: Source, names: list[str], columns: list[Column], line: int) -> None:
-    """People export a protocol decoder's table by mistake. A pin may have such a name too, but stands among pins."""
+    """Refuse the table of a protocol decoder's results. A pin may have such a heading too, but stands among pins."""
     pins = sum(column.holds_levels or _holds_measured_volts(column) for column in columns)
     for marks, pins_needed in ((_SURE_RESULTS, len(columns)), (_LIKELY_RESULTS, max(len(columns) / 2, 2))):
         marked = [name for name in names if marks.search(name)]
@@ -71,7 +71,7 @@ def _holds_measured_volts(column: Column) -> bool:
 def find_channels(
     source: Source, columns: list[Column], preamble: str, warnings: list[str], assumptions: list[str]
 ) -> list[Channel]:
-    """`columns` leaves out the time."""
+    """The channels in a table's columns, among which the time column must not be."""
     is_ila = any(column.name.lower() == "sample in window" for column in columns)
     channels: list[Channel] = []
     left_out = []
@@ -95,7 +95,7 @@ def find_channels(
 
 
 def _named(columns: list[Column], preamble: str) -> list[Column]:
-    """sigrok heads each column with its kind, and lists the names in a comment."""
+    """The columns, each with a name. sigrok heads a column with its kind, and lists the names in a comment."""
     names = [undo_spreadsheet_safe(column.name) for column in columns]
     if set(names) <= {"", "logic", "V", "mV"}:
         stated = re.search(r"Channels \(\d+/\d+\): (.*)", preamble)
@@ -108,7 +108,7 @@ def _named(columns: list[Column], preamble: str) -> list[Column]:
 
 
 def _bus_channels(column: Column, assumptions: list[str]) -> list[Channel] | None:
-    """None where the column is no bus, and empty where it holds no numbers."""
+    """A channel for each bit of a bus column. None where the column is no bus, and empty where it has no numbers."""
     name, most = column.name, None
     if column.width and column.width > 1:
         names, radix = [f"{name}[{index}]" for index in range(min(column.width, MAX_CHANNELS + 1))], 2
@@ -144,7 +144,7 @@ def _likely_radix(column: Column, bits: int, assumptions: list[str]) -> int:
 
 
 def _single_channel(column: Column) -> list[Channel]:
-    """Empty where the column is no pin."""
+    """The channel in a column of levels or volts, as a list that is empty where the column is no pin."""
     name, label = column.name, column.unit or column.name
     known = [cell for cell in column.cells if cell and LEVELS.get(cell.lower()) != UNKNOWN]
     if not any(column.cells):
@@ -164,7 +164,7 @@ def _single_channel(column: Column) -> list[Channel]:
 
 
 def _may_be_volts(cells: list[str], numbers: list[float]) -> bool:
-    """`numbers` are those of the cells that are no plain levels."""
+    """Whether a column's cells look like voltages. `numbers` are those of the cells that are no plain levels."""
     if any(not number.is_integer() for number in numbers) or any(re.search("[.,]", cell) for cell in cells):
         return True
     counts_rows = len(numbers) > 2 and all(a < b for a, b in pairwise(numbers))

@@ -17,7 +17,7 @@ _TIME = re.compile(rb' *"?((?:(-)|\+|(\d{4}-\d\d-\d\dT\d\d:\d\d:))?(\d+)(?:[.,](
 
 
 def read_fixed_width(data: bytes, layout: Layout) -> tuple[Ticks, Levels] | None:
-    """Times and levels, if every row is the first one with other digits in its time and other levels."""
+    """The times and levels of a chunk. None unless its rows differ only in their levels and their times' digits."""
     width = data.find(b"\n") + 1
     if width < 2 or len(data) % width or any(channel.kind in ("volts", "bus") for channel in layout.channels):
         return None
@@ -61,7 +61,7 @@ def _times(digits: NDArray[np.uint8], width: int, base: int, runs: list[tuple[in
 
 
 def _differences(data: bytes, template: bytes, largest: bytes) -> NDArray[np.uint8] | None:
-    """Each byte XOR its template, which leaves digit values. None if any is larger than its place allows."""
+    """The digit values in a chunk, as each byte XOR its template. None if any is larger than its place allows."""
     text = np.frombuffer(data, np.uint8)
     digits = np.empty_like(text)
     whole = len(data) - len(data) % (_ROWS_AT_ONCE * len(template))
@@ -111,7 +111,7 @@ def _plan_time(
 
 
 def _read_digits(digits: NDArray[np.uint8], width: int, start: int, length: int) -> Ticks:
-    """Up to eight digits a row, loaded as one word."""
+    """The number in a run of up to eight digits of each row, which are loaded as one word."""
     offset = min(start, width - 8)
     word = np.ndarray(len(digits) // width, "<u8", digits, offset, (width,)) >> np.uint64(8 * (start - offset))
     word <<= np.uint64(8 * (8 - length))

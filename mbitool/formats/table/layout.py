@@ -1,4 +1,4 @@
-"""Work out a table's separator, header and columns from its first lines."""
+"""The layout of a table: its separator, header and columns, as its first lines show them."""
 
 import re
 from collections import Counter
@@ -23,7 +23,7 @@ _HEAD_LINES = 1000
 _SAMPLE_ROWS = 130
 _UNIT = re.compile(r"[(\[]?(radix.*|sequence|[mnuµ]?s|seconds?|m?v|volts?|logic)[)\]]?", re.IGNORECASE)
 _TRAILING_SETTING = re.compile(r"(t0|tInc) ?=.*|start|increment", re.IGNORECASE)
-"""Rigol scopes put these after the last column's name."""
+"""A setting that a Rigol scope puts after the last column's name."""
 
 Table = dict[int, list[str]]
 """The cells of the lines that hold any, by the line's index."""
@@ -33,20 +33,20 @@ Table = dict[int, list[str]]
 class Layout:
     separator: str
     offset: int
-    """Of the first data row, which is on line `line`."""
+    """The byte at which the first data row starts, which is on line `line`."""
     line: int
     columns: int
-    """The cells in a row."""
+    """The number of cells that a row must have."""
     most_columns: int
-    """With the columns at the end that are mostly empty, such as one for remarks."""
+    """The number of cells with the mostly empty columns at the end, such as one for remarks."""
     split_time: bool
-    """An unquoted decimal comma may cut the time in two."""
+    """Whether an unquoted decimal comma may cut the time in two."""
     time: TimeColumn
     channels: list[Channel]
     assumptions: list[str]
     warnings: list[str]
     others: dict[int, Channel] = field(default_factory=dict)
-    """Channels beyond those that fit a waveform whose changes are asked for, by their position in the file."""
+    """The channels that do not fit the waveform but whose changes are wanted, by their position in the file."""
 
 
 class _Shape(NamedTuple):
@@ -71,7 +71,7 @@ def _is_data(cells: list[str]) -> bool:
 
 
 def _is_labelled_data(cells: list[str]) -> bool:
-    """A row that begins with an unrelated column, such as a label."""
+    """Whether a row holds data after an unrelated first column, such as a label."""
     return len(cells) > 2 and all(map(_is_value, cells[1:4]))
 
 
@@ -211,7 +211,7 @@ def _may_be_empty(last_names: list[str], has_room: list[bool]) -> bool:
 
 
 def _states_widths(lines: list[str], rows: list[list[str]]) -> bool:
-    """LiteScope's second row gives each column's bits. With only ones, just its lack of spaces tells it from data."""
+    """Whether the first row gives each column's bits, as LiteScope's does. If all are 1, it differs only in spaces."""
     if len(rows) < 2 or not all(re.fullmatch(r"[1-9][0-9]{0,4}", cell) for cell in rows[0]):
         return False
     widths = list(map(int, rows[0]))

@@ -1,4 +1,4 @@
-"""Noticing that a table's times were rounded too far to judge timing by."""
+"""A test of whether a table's times were rounded too far to judge timing by."""
 
 from collections import Counter
 
@@ -11,7 +11,7 @@ _DECADES = 10 ** np.arange(19, dtype=np.int64)
 
 
 class DigitWatcher:
-    """Times that keep only some significant digits lose one more each time they pass a power of ten.
+    """A tally of the digits that times use. With few significant digits, they lose one at each power of ten.
 
     That matters where one decade needs the last digit and the next never has the digit that would take its place.
     """

@@ -1,4 +1,4 @@
-"""From lines of a table to arrays. Each chunk takes the fastest of three ways that can read it."""
+"""The reader of a table's data rows. Each chunk takes the fastest of three ways that can read it."""
 
 import io
 import math
@@ -123,7 +123,7 @@ class RowReader:
         return rows
 
     def _cell_by_cell(self, data: bytes, is_last: bool) -> Rows:
-        """Reads whatever a table may hold, and is the one place that words what is wrong with a row."""
+        """The rows of a chunk, read the slow way. It takes any table, and is the one place that words a row's fault."""
         numbers, table = self._split(data, is_last)
         rows = Rows(self._times(table, numbers), np.zeros(len(table), self._dtype), {})
         known = np.zeros(len(table), bool)
@@ -165,7 +165,7 @@ class RowReader:
                 self._gap_start = None
 
     def _report_others(self, table: list[list[str]], numbers: list[int], times: Ticks) -> None:
-        """A column at a time, however many bits it has."""
+        """Report the changes of the channels that are not loaded, a whole column at a time."""
         batches = []
         for column, entries in groupby(self._layout.others.items(), key=lambda entry: entry[1].column):
             positions = {channel.bit: position for position, channel in entries}
@@ -252,7 +252,7 @@ class RowReader:
         return cast(list[float], values)
 
     def _is_no_pin(self, channel: Channel, bad_cells: int) -> bool:
-        """A column that began idle may turn out to hold something else. A stray cell or two is damage instead."""
+        """Whether a column that began idle has turned out to hold no pin. A stray cell or two is damage instead."""
         if channel.name.casefold() in map(str.casefold, self._options.wanted):
             return False
         return channel.kind == "undecided" or channel.name in self._no_pins or (channel.was_idle and bad_cells > 2)
@@ -278,7 +278,7 @@ class RowReader:
         return [levels[cell] if value is None else value for cell, value in zip(cells, values, strict=True)]
 
     def _held_over_holes(self, volts: NDArray[np.float64], channel: Channel, numbers: list[int]) -> NDArray[np.float64]:
-        """A scope writes NaN where it has no reading."""
+        """The volts with the last reading in place of each NaN, which a scope writes where it has none."""
         joined = np.append(self._last_volts.get(channel.column, 0), volts)
         is_hole = np.isnan(joined)
         if is_hole.any() and channel.name not in self._no_pins:

@@ -1,4 +1,4 @@
-"""Which column of a table holds time, and in what unit."""
+"""The column of a table that holds time, and its unit."""
 
 import re
 from contextlib import suppress
@@ -21,13 +21,12 @@ COUNT_NAME = re.compile(r"samples?( in buffer| number| no\.?| ?#)?|index|cycles?
 _PRINTF_DIGITS = 6
 _FEWEST_STEPS = 8
 _NANOSECOND = 1000
-_SHORTEST_REAL_PULSE = 5
-"""Nanoseconds. That is a clock of 100 MHz, three times what any of these chips takes."""
+_SHORTEST_REAL_PULSE = 5  # nanoseconds: a clock of 100 MHz, three times what any of these chips takes
 _SMALL = 10**6 * PICOSECONDS
 
 
 class TimeColumn(NamedTuple):
-    """A row's tick is its cell × `scale` − `origin`. With no `column` it is the row's number − `origin`."""
+    """The time of a table's rows. A tick is the cell × `scale` − `origin`, or with `by_row` the row − `origin`."""
 
     column: int | None
     tick: Fraction | None
@@ -38,7 +37,7 @@ class TimeColumn(NamedTuple):
     quantum: int | None = None
     """The ticks in the last digit, where all rows print the same number of decimals."""
     significant_digits: int | None = None
-    """Where times may be rounded to so many digits, as by a spreadsheet, and so grow coarser as they grow."""
+    """The digits to which times may be rounded, as by a spreadsheet, so that later ones are coarser."""
 
 
 def _stated(pattern: str, preamble: str, unit: str) -> Fraction | None:
@@ -85,7 +84,7 @@ def _quantum(cells: list[str], scale: Decimal) -> int | None:
 
 
 def _significant_digits(cells: list[str]) -> int | None:
-    """A spreadsheet writes small numbers like 1.50E-07, always with as many digits. C's `%g` writes up to six."""
+    """The digits that times may be rounded to: those of a spreadsheet's 1.50E-07, or else the six of C's `%g`."""
     mantissas = [match[1] for cell in cells if (match := re.fullmatch(r"-?\d[.,]?(\d*)[eE][-+]\d+", cell))]
     if len(set(map(len, mantissas))) == 1 and any(each.endswith("0") for each in mantissas):
         return len(mantissas[0]) + 1
@@ -93,7 +92,7 @@ def _significant_digits(cells: list[str]) -> int | None:
 
 
 def _has_row_per_sample(times: list[int], pins: list[Column]) -> bool:
-    """Evenly spaced rows, of which some change nothing. A table of changes has no such rows."""
+    """Whether the rows are evenly spaced and some change nothing, which a table of changes never has."""
     steps = [b - a for a, b in pairwise(times)]
     rows = list(zip(*(column.cells for column in pins), strict=False))
     if len(steps) < _FEWEST_STEPS or times[-1] <= times[0]:
@@ -126,7 +125,7 @@ def _counts_samples(column: Column, unit: Decimal | None, pins: list[Column]) ->
 
 
 def _has_steps_of_many(column: Column, unit: Decimal | None) -> bool:
-    """SignalTap's count in picoseconds, at a period that nobody has set: a nanosecond or less."""
+    """Whether the column is SignalTap's count at a period that nobody has set: a nanosecond or less."""
     steps = {int(b[:30]) - int(a[:30]) for a, b in pairwise(column.cells)}
     is_signaltap = column.name.lower().startswith("time unit")
     return is_signaltap and unit is not None and len(steps) == 1 and min(steps) > 1 and min(steps) * unit <= _NANOSECOND
@@ -137,7 +136,7 @@ def _runs(cells: list[str]) -> list[int]:
 
 
 def _stated_rate(preamble: str) -> tuple[Fraction | None, bool]:
-    """The rate, and whether it was given as a scope gives it: as the interval between rows."""
+    """The sample rate stated above the table, and whether it is given as a scope's interval between rows."""
     if interval := _stated(r"(?:sample ?interval|sample ?period|tInc|\nincrement)", preamble, "s"):
         return 1 / interval, True
     return _stated(r"sampl(?:e|ing) ?rate", preamble, "Hz"), False

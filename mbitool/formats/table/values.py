@@ -13,7 +13,7 @@ LEVELS = (
     | dict.fromkeys(("x", "z", "u"), UNKNOWN)
 )
 NO_VALUE = 0.5
-"""An X in a bus, where no whole number is free to stand for it."""
+"""The value that stands for an X in a bus, where no whole number is free for it."""
 PICOSECONDS = 10**12
 TIME_UNIT = r"([fpnuµμm]?)s(?:ec(?:ond)?s?)?"
 
@@ -38,7 +38,7 @@ def unit_picoseconds(prefix: str) -> Decimal:
 
 
 def parse_time(cell: str, scale: Decimal) -> Decimal | None:
-    """A bare number times `scale`; or picoseconds, from a number with a unit, a time of day or an ISO 8601 date."""
+    """A cell's time: a bare number times `scale`, or the picoseconds of a quantity, a time of day or an ISO date."""
     if match := _WITH_UNIT.fullmatch(_compact(cell)):
         return Decimal(match[1].replace(",", ".")) * (scale if match[2] is None else unit_picoseconds(match[2]))
     if match := _TIME_OF_DAY.fullmatch(cell):

@@ -1,4 +1,4 @@
-"""Writing a table in the layout of Saleae Logic 2: a row per change."""
+"""The writer of tables in the layout of Saleae Logic 2, with a row for each change."""
 
 import csv
 import io
@@ -16,7 +16,7 @@ from mbitool.wire.streams import changes_only, limit_rows
 from mbitool.wire.waveform import Waveform, rescale
 
 _FASTEST_IN_NANOSECONDS = 200_000_000
-"""Samples a second. Up to here, times that are rounded to nanoseconds still show the rate."""
+"""The highest sample rate that times still show when they are rounded to nanoseconds."""
 
 
 def _decimals(rate: Fraction) -> int:

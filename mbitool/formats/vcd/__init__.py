@@ -21,7 +21,7 @@ from mbitool.wire.waveform import Timebase, Waveform
 
 _OPENING = re.compile(rb"^\s*\$(date|version|timescale|scope|comment|var)\s", re.MULTILINE)
 _ENOUGH_TO_JUDGE = 1 << 20
-"""Bytes of changes that are looked at before any is read."""
+"""The bytes of changes that are looked at before any is read."""
 _ENOUGH_FOR_ACTIVITY = 1 << 18
 _CHUNK_BYTES = 1 << 18
 

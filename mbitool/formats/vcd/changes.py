@@ -35,7 +35,7 @@ _DECIMAL_TIME = re.compile(rb"[0-9]{1,19}(\.[0-9]{0,30})?([eE][-+]?[0-9]{1,2})?"
 
 
 def time_subdivision(first_changes: bytes) -> int:
-    """Times should be whole, but some tools write `#2.5`. Those files are read in thousandths of their timescale."""
+    """The ticks in a unit of the timescale: 1, or 1000 for a file with times like `#2.5`."""
     return 1000 if b"." in first_changes and _FRACTIONAL_TIME.search(first_changes) else 1
 
 
@@ -43,7 +43,7 @@ class ChangeReader:
     def __init__(
         self, source: Source, header: Header, bits: list[tuple[int, int]], waveform: Waveform, subdivision: int
     ) -> None:
-        """`bits` holds each loaded channel's signal, and its bit from the right."""
+        # `bits` holds each loaded channel's signal, and its bit from the right.
         self._source = source
         self._bits = bits
         self._waveform = waveform
@@ -101,7 +101,7 @@ class ChangeReader:
         return data.rfind(before[0], 0, cut) if vectors % 2 else cut
 
     def _plain_changes(self, data: bytes) -> PlainChanges | None:
-        """After two failures in a row the fast way rests for some chunks, so that it costs other files little."""
+        """A chunk's changes, if the fast way can read them. After two failures in a row it rests for some chunks."""
         if self._time is None or self.others or self._subdivision > 1 or self._waveform.undriven:
             return None
         self._tries_since_it_worked += 1
@@ -119,7 +119,7 @@ class ChangeReader:
         return self._closed_rows(plain.times, plain.levels[:-1])
 
     def _closed_rows(self, times: Ticks, levels_before: Levels) -> Iterator[Block]:
-        """A row is whole once a later time has come."""
+        """The rows that are whole, which a row is once a later time has come."""
         opened = np.append(times[0] if self._time is None else self._time, times[:-1])
         self._time = int(times[-1])
         closed = opened != times
@@ -220,7 +220,7 @@ class ChangeReader:
         return np.bitwise_xor.accumulate(flips)
 
     def _note_unknown(self, channel: int, unknown: NDArray[np.bool_]) -> None:
-        """Nearly every simulated signal starts as x; only one that goes back to it is worth a word."""
+        """Record whether a channel is undriven, or goes back to x. To start as x is usual, and no news."""
         if (unknown[1:] > unknown[:-1]).any() or (unknown[0] and channel in self._defined):
             self._lost.add(channel)
         if not unknown.all():

@@ -56,7 +56,7 @@ def read_header(source: Source, chunks: Iterator[bytes], warnings: list[str]) ->
 
 
 def _read_declarations(header: Header, data: bytes, source: Source) -> str:
-    """Returns the text of the comments, the date and the version."""
+    """Enter the declarations in the header, and return the text of the comments, the date and the version."""
     scopes: list[str] = []
     remarks = ""
     for offset, keyword, words in _declarations(data):
@@ -95,7 +95,7 @@ def _declarations(data: bytes) -> Iterator[tuple[int, bytes, list[bytes]]]:
 
 
 def _declare(header: Header, scope: str, words: list[bytes], offset: int) -> None:
-    """`words` should be a type, a width, an identifier and a name."""
+    """Enter one `$var` in the header. Its `words` should be a type, a width, an identifier and a name."""
     if len(words) < 4 or not re.fullmatch(rb"[0-9]{1,9}", words[1]) or len(words[2]) > _LONGEST_IDENTIFIER:
         header.unreadable.append((offset, decode_name(b" ".join(words))))
         return

@@ -10,10 +10,10 @@ from mbitool.wire.waveform import Ticks
 
 
 class OtherChannels:
-    """Each value is taken as the set of its bits that are 1. A bit flips where it is in just one of two such sets."""
+    """A finder of flips on channels that are not loaded. It compares the sets of 1 bits in successive values."""
 
     def __init__(self, bits: Mapping[int, tuple[int, int]], report: Callable[[Flips], None]) -> None:
-        """`bits` holds the signal and the bit of each channel, by its position in the file."""
+        # `bits` holds the signal and the bit of each channel, by its position in the file.
         self._report = report
         ordered = sorted(bits, key=bits.__getitem__)
         self._positions = np.array(ordered, np.intp)
@@ -23,7 +23,7 @@ class OtherChannels:
         self._is_high = np.zeros(len(ordered), bool)
 
     def add(self, tokens: Tokens, changes: Changes, times: Ticks) -> None:
-        """`times` holds the time of each change."""
+        """Report the flips among a chunk's changes, each of which has its time in `times`."""
         if not len(times):
             return
         order = np.argsort(changes.signals, kind="stable")

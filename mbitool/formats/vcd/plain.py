@@ -10,23 +10,22 @@ from mbitool.wire.waveform import Levels, Ticks, level_type, only_where, pick
 
 _PADDING = b" " * 16
 _TIME_MARK = ord("#")
-_CHANGE_LENGTH = 3
-"""A level, a name and the gap."""
+_CHANGE_LENGTH = 3  # a level, a name and the gap
 
 
 class PlainChanges(NamedTuple):
     times: Ticks
     levels: Levels
-    """Just before each time, and last after all changes."""
+    """The levels just before each time, and then those after all changes."""
     flipped: int
     lines: int
 
 
 class PlainReader:
-    """Each word of the text is told by its first two bytes, which are a level and a name unless it is a time."""
+    """A reader of times and one-bit changes. It tells each word by its first two bytes: `#`, or a level and a name."""
 
     def __init__(self, identifiers: Sequence[bytes], bits: Sequence[tuple[int, int]]) -> None:
-        """`bits` holds each loaded channel's signal, and its bit from the right."""
+        # `bits` holds each loaded channel's signal, and its bit from the right.
         self._flips, self._is_plain = np.zeros(256, level_type(len(bits))), bytearray(256)
         """By a name's character: the channels that it flips, and whether it is a single bit's."""
         masks = dict.fromkeys(range(len(identifiers)), 0)
@@ -38,7 +37,7 @@ class PlainReader:
                 self._flips[identifier[0]], self._is_plain[identifier[0]] = masks[signal], True
 
     def read(self, data: bytes, level: int) -> PlainChanges | None:
-        """None where the text holds anything else, or a value that is no change."""
+        """The changes in a chunk. None where it holds anything else, or a value that is no change."""
         text = np.frombuffer(b"".join((_PADDING, data, b"  ")), np.uint8)
         gaps = np.flatnonzero(text <= ord(" "))[len(_PADDING) - 1 :]
         before, lengths = gaps[:-2], gaps[1:-1] - gaps[:-2]  # each length counts its gap

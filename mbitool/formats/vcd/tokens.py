@@ -21,7 +21,7 @@ def _table(default: int, *entries: tuple[bytes, int]) -> NDArray[np.uint8]:
 KINDS = _table(BAD, (b"#", TIME), (b"01xXzZuUwWlLhH-", SCALAR), (b"bBrRsSp", VECTOR), (b"$", SKIPPED))
 LEVELS = _table(NO_LEVEL, (b"0lL", 0), (b"1hH", 1), (b"xXzZuUwW-", UNKNOWN))
 HOLDS_NO_BITS = _table(False, (b"rRsS", True)).view(bool)
-"""By a vector value's first character: it is a real number or a text."""
+"""Whether a vector value is a real number or a text, by its first character."""
 _BYTE_MASKS = np.array([(1 << 8 * count) - 1 for count in range(9)], np.uint64)
 
 

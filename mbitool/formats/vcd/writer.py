@@ -1,4 +1,4 @@
-"""Writing a VCD."""
+"""The writer of value change dumps."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -67,7 +67,7 @@ def _one_word(text: str) -> str:
 
 
 def _with_rows_for(labels: Sequence[Labels], blocks: Iterator[Block]) -> Iterator[Block]:
-    """With a row at each tick where a text changes."""
+    """The blocks with a row added at each tick where a label's text changes."""
     if not labels:
         return blocks
     times, levels = join(blocks)
@@ -76,7 +76,7 @@ def _with_rows_for(labels: Sequence[Labels], blocks: Iterator[Block]) -> Iterato
 
 
 def _label_changes(labels: Labels, code: str, times: Ticks, is_first: bool) -> Characters:
-    """For each row, its change of this signal or nothing. Of several at one tick, the last holds."""
+    """Each row's line for a text signal, which is empty unless it changes. Of several at one tick, the last holds."""
     first, last = np.searchsorted(labels.ticks, [times[0], times[-1] + 1]).tolist()
     own = slice(0 if is_first else first, last)
     texts = {0: ""} if is_first else {}
