@@ -8,17 +8,16 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from mbitool.api.comparing import Comparison, diff
-    from mbitool.api.decoded import Checked, Decoded, check, decode
-    from mbitool.api.decoding import Decoding, stream
-    from mbitool.api.drawing import diagram
+    from mbitool.api.capture import Capture
+    from mbitool.api.capture_files import CaptureInfo, ChannelInfo, convert, info
+    from mbitool.api.comparison import Comparison, diff
+    from mbitool.api.decoding import Checked, Decoded, Decoding, check, decode, stream
+    from mbitool.api.diagram import diagram
     from mbitool.api.encoding import Encoding, encode
-    from mbitool.api.files import CaptureInfo, ChannelInfo, convert, info
-    from mbitool.api.memory import Capture
-    from mbitool.api.planning import Plan, plan
+    from mbitool.api.page import view
+    from mbitool.api.plan import Plan, plan
     from mbitool.api.reference import Configuration, chip_names, configure, list_chips, list_rules
     from mbitool.api.rendering import Rendering, render
-    from mbitool.api.viewing import view
     from mbitool.description.layout import Layout
     from mbitool.design.model import PlanOption
     from mbitool.errors import MbitoolError
@@ -40,17 +39,16 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "pipeline.capture": ("CaptureOptions", "ReadingOptions"),
-    "api.comparing": ("Comparison", "diff"),
-    "api.decoded": ("Checked", "Decoded", "check", "decode"),
-    "api.decoding": ("Decoding", "stream"),
-    "api.drawing": ("diagram",),
+    "api.comparison": ("Comparison", "diff"),
+    "api.decoding": ("Checked", "Decoded", "Decoding", "check", "decode", "stream"),
+    "api.diagram": ("diagram",),
     "api.encoding": ("Encoding", "encode"),
-    "api.files": ("CaptureInfo", "ChannelInfo", "convert", "info"),
+    "api.capture_files": ("CaptureInfo", "ChannelInfo", "convert", "info"),
     "api.reference": ("Configuration", "chip_names", "configure", "list_chips", "list_rules"),
     "api.rendering": ("Rendering", "render"),
-    "api.viewing": ("view",),
-    "api.memory": ("Capture",),
-    "api.planning": ("Plan", "plan"),
+    "api.page": ("view",),
+    "api.capture": ("Capture",),
+    "api.plan": ("Plan", "plan"),
     "design.model": ("PlanOption",),
     "errors": ("MbitoolError",),
     "events": (

@@ -1,22 +1,229 @@
-"""`stream`, and the decoding that it reads piece by piece."""
+"""`decode`, `check` and `stream`, and their results: a decoding in memory, or one that is read piece by piece."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from numbers import Integral
 from typing import Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from mbitool.api.arguments import entry_point
 from mbitool.api.results import Report
-from mbitool.errors import MbitoolError
-from mbitool.events import Command, Finding, Frame, Setup, Summary, single_events
+from mbitool.chips.registers import REGISTER_BITS, Value, Words
+from mbitool.chips.settings import resolve_settings
+from mbitool.errors import MbitoolError, wrong_type
+from mbitool.events import (
+    Command,
+    Event,
+    Finding,
+    Frame,
+    Setup,
+    Summary,
+    causes_first,
+    chip_of,
+    faults_among,
+    single_events,
+)
 from mbitool.files.output import Output
-from mbitool.files.report_formats import TEXT
+from mbitool.files.report_formats import TEXT, format_for
 from mbitool.files.source import Readable
 from mbitool.pipeline.capture import CaptureOptions, Generated
-from mbitool.pipeline.opening import checkable, open_result, verdict_of
+from mbitool.pipeline.opening import all_events, checkable, open_result, verdict_of
 from mbitool.pipeline.run import Pipeline
 from mbitool.pipeline.stored import Stored
-from mbitool.report.decoding import DECODING_FORMATS, REGISTER_FORMATS, write_decoding, write_registers
+from mbitool.report.decoding.formats import DECODING_FORMATS, REGISTER_FORMATS, write_decoding, write_registers
+from mbitool.report.decoding.text import decoding_text, totals
+from mbitool.report.decoding.verdict import VERDICT_FORMATS, Verdict
 from mbitool.report.document import Part
-from mbitool.report.verdict import VERDICT_FORMATS
+from mbitool.units import counted
+
+
+@dataclass
+class Decoded(Report):
+    """A whole decoded capture, with assertions for tests."""
+
+    setup: Setup
+    events: list[Event]
+    """Commands, frames and findings in order of time."""
+    summary: Summary
+
+    @property
+    def commands(self) -> list[Command]:
+        return [event for event in self.events if isinstance(event, Command)]
+
+    @property
+    def frames(self) -> list[Frame]:
+        return [event for event in self.events if isinstance(event, Frame)]
+
+    @property
+    def findings(self) -> list[Finding]:
+        return [event for event in self.events if isinstance(event, Finding)]
+
+    @property
+    def registers(self) -> dict[str, Words]:
+        """The last accepted value of each register, `[lane][chip]`."""
+        return self.summary.registers
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self.setup.chip}, chain of {self.setup.chain}: {totals(self.summary)}>"
+
+    def _parts(self) -> Iterable[Part]:
+        return decoding_text(Stored(self.setup, self.events, self.summary), chip_of(self.setup), show_all=False)
+
+    def write(self, out: Output, format: str = TEXT) -> None:
+        """Write it to the path or stream `out`, in the `format` `"text"`, `"json"`, `"jsonl"` or `"csv"`.
+
+        The formats `"c"`, `"rgbmatrix"` and `"dmd"` hold only the registers. A path's suffix can give the format.
+        """
+        with self._writing(out, format, *DECODING_FORMATS, *REGISTER_FORMATS) as (stream, kind):
+            write_decoding(Stored(self.setup, self.events, self.summary), stream, kind, show_all=False)
+
+    def write_registers(self, out: Output, format: str = TEXT) -> list[str]:
+        """Write only the registers to `out`, in a `format` of `Decoding.write_registers`, and return its warnings."""
+        with self._writing(out, format, "text", "json", *REGISTER_FORMATS) as (stream, kind):
+            return write_registers(self.setup, self.summary, stream, kind)
+
+    def assert_clean(self, *, strict: bool = False) -> None:
+        """Fail on errors; with `strict`, on warnings too."""
+        __tracebackhide__ = True
+        if faults := faults_among(self.findings, strict):
+            raise AssertionError("\n".join(f"{each.severity} {each.rule}: {each.message}" for each in faults))
+
+    def assert_finding(self, rule: str) -> Finding:
+        """Fail unless the `rule` of this name is broken; return its first finding."""
+        __tracebackhide__ = True
+        for finding in self.findings:
+            if finding.rule == rule:
+                return finding
+        raise AssertionError(f"no {rule} among the findings {[finding.rule for finding in self.findings]}")
+
+    def assert_register(self, name: str, word: int | None = None, /, **fields: Value) -> None:
+        """Fail unless the register `name` of every chip ends up with this `word`, or with these `fields`.
+
+        The fields are given as for `configure`, such as `scan_lines=16` or `gain="50%"`. With a word as well,
+        they take the place of its own.
+        """
+        __tracebackhide__ = True
+        chip = chip_of(self.setup)
+        register, wanted = chip.register(name), resolve_settings(chip, fields, None, chip.supply(None))
+        if strangers := wanted.keys() - register.fields.keys():
+            raise MbitoolError(f"{min(strangers)} is no field of {register.name}; name its own register")
+        if word is not None and not (isinstance(word, Integral) and 0 <= word < 1 << REGISTER_BITS):
+            raise wrong_type("the word", word, f"a whole number of {REGISTER_BITS} bits, such as 0x012B")
+        if register.name not in self.registers:
+            raise AssertionError(f"{register.name} is never written")
+        for lane, words in enumerate(self.registers[register.name]):
+            for index, actual in enumerate(words):
+                expected = register.update(actual if word is None else word, wanted)
+                if actual != expected:
+                    raise AssertionError(
+                        f"{register.name} of lane {lane} chip {index} is 0x{actual:04X}, not 0x{expected:04X}"
+                    )
+
+    def assert_frame(self, values: ArrayLike, index: int = -1) -> None:
+        """Fail unless the whole frame at `index`, by default the last, has these `values`.
+
+        They are `[lane][line][output]`, and outer lists of one may be left out.
+        """
+        __tracebackhide__ = True
+        frames = [frame.values for frame in self.frames if frame.complete]
+        if not isinstance(index, Integral):
+            raise wrong_type("index", index, "a whole number")
+        if not -len(frames) <= index < len(frames):
+            raise AssertionError(f"there is no whole frame {index} among {len(frames)}")
+        try:
+            actual, expected = frames[index], np.array(values, ndmin=3)
+        except ValueError:
+            raise MbitoolError("the lanes or lines of the values differ in length; make them alike") from None
+        if actual.shape != expected.shape:
+            raise AssertionError(f"the frame's lanes, lines and channels are {actual.shape}, not {expected.shape}")
+        if len(places := np.argwhere(actual != expected)):
+            lane, line, output = place = tuple(places[0].tolist())
+            raise AssertionError(
+                f"the frame differs in {counted(len(places), 'value')}, first at lane {lane} line {line} "
+                f"index {output}: {actual[place]} was sent, but {expected[place]} is expected"
+            )
+
+
+@dataclass(repr=False)
+class Checked(Decoded):
+    """A decoded capture with its verdict. It is false if it did not pass."""
+
+    passed: bool
+
+    def __post_init__(self) -> None:
+        self._rules: Sequence[str] = ()
+        self._is_strict = False
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+    def __repr__(self) -> str:
+        first = next((f"; first: {each.rule}: {each.message}" for each in causes_first(self.findings)), "")
+        return f"<Checked {'PASS' if self.passed else 'FAIL'}: {totals(self.summary)}{'' if self.passed else first}>"
+
+    def _verdict(self) -> Verdict:
+        return Verdict(self.setup, self.findings, self.summary, self.passed, self._rules, self._is_strict)
+
+    def _parts(self) -> Iterable[Part]:
+        return self._verdict().parts()
+
+    def write(self, out: Output, format: str = TEXT) -> None:
+        """Write it to `out` like any decoding, or write its verdict in the `format` `"junit"` or `"github"`."""
+        kind = format_for(out, format, (*DECODING_FORMATS, *REGISTER_FORMATS, "junit", "github"))
+        if kind in ("junit", "github"):
+            self.write_verdict(out, kind)
+        else:
+            super().write(out, kind)
+
+    def write_verdict(self, out: Output, format: str = TEXT) -> None:
+        """Write to `out` what `mbitool check` does, in the `format` `"text"`, `"json"`, `"junit"` or `"github"`."""
+        with self._writing(out, format, *VERDICT_FORMATS) as (stream, kind):
+            if kind == "json":
+                super().write(stream, kind)
+            else:
+                self._verdict().write(stream, kind)
+
+
+@entry_point
+def decode(capture: Readable | Generated, *, all_latches: bool = False, **options: Unpack[CaptureOptions]) -> Decoded:
+    """Decode a capture into memory: its commands, frames and findings.
+
+    Args:
+        capture: As for `check`, or the JSON that a decoding wrote.
+        all_latches: Give each data latch as a command too, besides the frame that it belongs to.
+        **options: How to read and decode it; see `CaptureOptions`.
+
+    Example:
+        >>> decoded = mbitool.decode("fixtures/mbi5155.csv", pins={"sdi": "SDI"})
+        >>> decoded.setup.chip, decoded.registers["cfg1"]
+        ('mbi5155', [[288, 288]])
+    """
+    result = open_result(capture, options, all_latches)
+    events = all_events(result.traffic(), lambda: result.findings)
+    return Decoded(result.setup, events, result.summary)
+
+
+@entry_point
+def check(capture: Readable | Generated, *, strict: bool = False, **options: Unpack[CaptureOptions]) -> Checked:
+    """Hold a capture against its chip's datasheet. It passes if there are no errors.
+
+    Args:
+        capture: A path, `"-"` for standard input, an open file, a `Capture` or an `Encoding`.
+        strict: Fail on warnings too.
+        **options: How to read and decode it; see `CaptureOptions`.
+
+    Example:
+        >>> checked = mbitool.check("fixtures/dark.sr", chip="mbi5155", vdd=3.3)
+        >>> checked.passed, checked.findings[0].rule
+        (False, 'missing-pre-active')
+    """
+    pipeline = checkable(open_result(capture, options))
+    events, verdict = all_events(pipeline.traffic(), lambda: pipeline.findings), verdict_of(pipeline, strict)
+    checked = Checked(pipeline.setup, events, pipeline.summary, verdict.passed)
+    checked._rules, checked._is_strict = verdict.rules, strict
+    return checked
 
 
 class Decoding(Report):

@@ -29,7 +29,7 @@ from mbitool.panel.tones import USUAL_GAMMA
 from mbitool.pipeline.capture import Generated, Progress
 from mbitool.pipeline.flags import row_scheme
 from mbitool.pipeline.stored import InMemory
-from mbitool.report.listing import lane_bytes
+from mbitool.report.waveform.bitstream import lane_bytes
 from mbitool.units import Quantity, counted, parse_optional
 from mbitool.wire.arrays import samples_of
 from mbitool.wire.waveform import Waveform
@@ -100,7 +100,7 @@ class Encoding(Result):
             end: The time at which it stops, or a duration such as `"+20us"`.
         """
         if (format or suffix_of(output)).lower() == "svg":
-            from mbitool.api.drawing import diagram
+            from mbitool.api.diagram import diagram
 
             chip = self._timed.target.chip.as_argument
             diagram(self, output, format="svg", chip=chip, chain=self.chain, start=start, end=end)

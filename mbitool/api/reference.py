@@ -13,12 +13,12 @@ from mbitool.chips.registers import Value
 from mbitool.errors import MbitoolError
 from mbitool.files.output import Output, text_output
 from mbitool.files.report_formats import TEXT, format_for
-from mbitool.report import chips as chip_report
-from mbitool.report.chip_header import chip_header
-from mbitool.report.chip_toml import chip_toml
-from mbitool.report.configuration import configuration_text, lanes_in_c, lanes_text
+from mbitool.report.chip.c_header import chip_header
+from mbitool.report.chip.reference import chip_list, chip_record, chip_text
+from mbitool.report.chip.toml_table import chip_toml
 from mbitool.report.document import Part, Table, write_document, write_json
-from mbitool.report.registers import c_defines
+from mbitool.report.registers.c_source import c_defines
+from mbitool.report.registers.configuration import configuration_text, lanes_in_c, lanes_text
 from mbitool.units import Quantity, parse_optional
 
 _RULE_KEYS = ("name", "severity", "meaning", "effect", "remedy")
@@ -136,10 +136,10 @@ def list_chips(out: Output, chip: ChipName | None = None, format: str = TEXT) ->
         if format in ("toml", "c"):
             stream.write(chip_toml(chips[0]) if format == "toml" else chip_header(chips[0]))
         elif format == "json":
-            records = [chip_report.chip_record(each) for each in chips]
+            records = [chip_record(each) for each in chips]
             write_json(stream, records[0] if chip else records)
         else:
-            write_document(stream, chip_report.chip_text(chips[0]) if chip else chip_report.chip_list(chips))
+            write_document(stream, chip_text(chips[0]) if chip else chip_list(chips))
 
 
 @entry_point

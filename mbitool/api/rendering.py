@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import TextIO, Unpack
 
 from mbitool.api.arguments import entry_point
-from mbitool.api.decoded import Decoded
+from mbitool.api.decoding import Decoded
 from mbitool.api.results import Report
 from mbitool.description.layout import Layout
 from mbitool.drawing.pictures import Drawing, FrameChoice, draw_frames
@@ -22,7 +22,7 @@ from mbitool.panel.tones import USUAL_GAMMA, Tones, check_gamma
 from mbitool.pipeline.capture import CaptureOptions, Generated
 from mbitool.pipeline.opening import about_unused_range, open_result
 from mbitool.report.document import Part, Picture, write_document
-from mbitool.report.pictures import picture_bytes
+from mbitool.report.document.pictures import picture_bytes
 from mbitool.units import counted
 
 _USUAL_SIZE = 512

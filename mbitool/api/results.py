@@ -25,7 +25,7 @@ class Report(Result):
         raise NotImplementedError
 
     def _repr_html_(self) -> str:
-        from mbitool.report.notebook import html_of
+        from mbitool.report.document.notebook import html_of
 
         return html_of(self._parts())
 

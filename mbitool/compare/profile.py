@@ -9,7 +9,7 @@ from mbitool.chips.registers import Words
 from mbitool.events import Command, Frame, FrameRun, Values
 from mbitool.pipeline.run import Pipeline
 from mbitool.pipeline.stored import Stored
-from mbitool.report.entries import command_label
+from mbitool.report.decoding.listing import command_label
 from mbitool.report.wording import runs_of_words
 
 _LONGEST_STARTUP = 200

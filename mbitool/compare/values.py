@@ -9,7 +9,7 @@ from mbitool.chips.registers import Words
 from mbitool.compare.profile import Profile
 from mbitool.detect.channels.lane_places import bands_and_colours
 from mbitool.events import Difference, Values
-from mbitool.report.registers import field_meaning
+from mbitool.report.registers.meanings import field_meaning
 from mbitool.units import counted
 
 _MOST_WORD_PAIRS = 16

@@ -10,7 +10,7 @@ from mbitool.drawing.recording import Excerpt, Recording
 from mbitool.drawing.shifts import Shifts, word_values
 from mbitool.errors import MbitoolError
 from mbitool.pipeline.run import Pipeline
-from mbitool.report.diagram import Diagram, Span, Trace
+from mbitool.report.waveform.diagram import Diagram, Span, Trace
 from mbitool.wire.waveform import MAX_TICKS, Ticks
 
 _USUAL_CLOCKS = 112

@@ -7,7 +7,7 @@ from mbitool.drawing.recording import Excerpt, Recording
 from mbitool.drawing.shifts import NONE, Framing, Shifts
 from mbitool.protocols import family_of
 from mbitool.protocols.le_commands import WITH_WORDS
-from mbitool.report.entries import command_label
+from mbitool.report.decoding.listing import command_label
 from mbitool.wire.waveform import Ticks
 
 

@@ -6,7 +6,7 @@ from mbitool.chips.packets import RECORD_WORDS
 from mbitool.drawing.recording import Excerpt, Recording
 from mbitool.drawing.shifts import NONE, Framing, Shifts
 from mbitool.events import Command
-from mbitool.report.entries import command_label
+from mbitool.report.decoding.listing import command_label
 from mbitool.wire.waveform import MAX_TICKS
 
 

@@ -16,10 +16,10 @@ from mbitool.events import Command, Finding, causes_first
 from mbitool.panel.exposure import Exposure
 from mbitool.panel.tones import to_tones
 from mbitool.pipeline.run import Pipeline
-from mbitool.report.entries import command_details, command_label
-from mbitool.report.page import packed, packed_times
-from mbitool.report.registers import field_meaning, grouped_lanes
-from mbitool.report.text import finding_text, panel_line, setup_line, totals
+from mbitool.report.decoding.listing import command_details, command_label
+from mbitool.report.decoding.text import finding_text, panel_line, setup_line, totals
+from mbitool.report.registers.meanings import field_meaning, grouped_lanes
+from mbitool.report.view import packed, packed_times
 from mbitool.report.wording import place_of, runs_of_words
 
 

@@ -8,7 +8,7 @@ from mbitool.drawing.framing import shifts_of
 from mbitool.drawing.recording import Excerpt, Recording
 from mbitool.drawing.shifts import Shifts, word_values
 from mbitool.pipeline.run import Pipeline
-from mbitool.report.page import packed, packed_times
+from mbitool.report.view import packed, packed_times
 from mbitool.wire.waveform import MAX_TICKS, Ticks, changes_in
 
 MOST_CHANGES = 20_000_000

@@ -13,7 +13,7 @@ from mbitool.formats.contract import Format, WriteOptions
 from mbitool.formats.sample_words import loop_note, playback_note
 from mbitool.pipeline.capture import Progress
 from mbitool.protocols import family_of
-from mbitool.report import listing
+from mbitool.report.waveform import bitstream as listing
 from mbitool.wire.channels import MAX_LOADED_CHANNELS
 from mbitool.wire.sampling import CLOCK_NAMES
 from mbitool.wire.waveform import FEWEST_SAMPLES_A_CLOCK

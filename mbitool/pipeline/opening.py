@@ -10,7 +10,7 @@ from mbitool.files.text import read_text, starts_like_json
 from mbitool.pipeline.capture import CaptureOptions, Generated, check_keywords, source_of
 from mbitool.pipeline.run import Pipeline
 from mbitool.pipeline.stored import InMemory, Stored, stored_result
-from mbitool.report.verdict import Verdict
+from mbitool.report.decoding.verdict import Verdict
 from mbitool.rules import rules_for
 
 

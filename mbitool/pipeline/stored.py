@@ -11,7 +11,7 @@ from mbitool.description.record import described, stored_drive, stored_signals
 from mbitool.events import Command, Event, Finding, Frame, Setup, Summary, chip_of, count_findings
 from mbitool.files.source import Source
 from mbitool.panel.model import Panel
-from mbitool.report.records import SCHEMA, BadRecord, event_from_record, setup_from_record, summary_from_record
+from mbitool.report.decoding.records import SCHEMA, BadRecord, event_from_record, setup_from_record, summary_from_record
 
 
 @runtime_checkable

@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from mbitool.report.json_values import json_values
+from mbitool.report.decoding.event_files import json_values
 
 
 @pytest.mark.parametrize("shape", [(1, 1, 65536), (2, 32, 1024), (4, 16384, 1)])

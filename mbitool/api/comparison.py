@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Unpack
 
 from mbitool.api.arguments import entry_point
-from mbitool.api.decoded import Decoded
+from mbitool.api.decoding import Decoded
 from mbitool.api.results import Report
 from mbitool.compare.differences import ASPECTS, compare
 from mbitool.compare.profile import Profile

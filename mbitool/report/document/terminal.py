@@ -70,7 +70,7 @@ def _write_table(console: Console, part: Table) -> None:
 
 
 def _write_picture(console: Console, picture: Picture) -> None:
-    from mbitool.report.preview import row_pairs, shaded_lines
+    from mbitool.report.document.pictures import row_pairs, shaded_lines
 
     if console.color_system is None:
         for line in shaded_lines(picture.tones, console.width):

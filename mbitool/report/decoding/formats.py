@@ -3,10 +3,11 @@
 from typing import TextIO
 
 from mbitool.events import Result, Setup, Summary, chip_of
-from mbitool.report import libraries, text
+from mbitool.report.decoding import text
+from mbitool.report.decoding.listing import lane_names
 from mbitool.report.document import write_document
-from mbitool.report.entries import lane_names
-from mbitool.report.registers import c_history, c_table
+from mbitool.report.registers import libraries
+from mbitool.report.registers.c_source import c_history, c_table
 
 DECODING_FORMATS = ("text", "json", "jsonl", "csv")
 REGISTER_FORMATS = ("c", "rgbmatrix", "dmd")
@@ -22,7 +23,7 @@ def write_decoding(result: Result, out: TextIO, format: str, *, show_all: bool) 
     elif format == "text":
         write_document(out, text.decoding_text(result, chip_of(result.setup), show_all=show_all))
     else:
-        from mbitool.report.streamed import write_csv, write_json, write_jsonl
+        from mbitool.report.decoding.event_files import write_csv, write_json, write_jsonl
 
         {"json": write_json, "jsonl": write_jsonl, "csv": write_csv}[format](result, out)
 

@@ -8,14 +8,15 @@ import io
 import json
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple, TextIO
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mbitool.buffers import Spool
 from mbitool.events import Command, Event, Finding, Frame, FrameRun, Result, Values
-from mbitool.report.json_values import json_values
-from mbitool.report.records import event_record, setup_record, summary_record
+from mbitool.report.decoding.records import event_record, setup_record, summary_record
 
 _BATCH_CHARACTERS = 1 << 20
 _LARGE_FRAME = 256
@@ -161,3 +162,28 @@ def write_csv(result: Result, out: TextIO) -> None:
     out.write(_CSV_HEADER + "\n")
     for texts in batches:
         out.write("\n".join(texts) + "\n")
+
+
+_PLACES = 5
+_AFTER_VALUE, _AFTER_LINE = b",", b";"
+
+
+@cache
+def _texts() -> NDArray[np.uint8]:
+    """The text of each 16-bit value in eight bytes: its digits and a comma, with a zero byte for no character."""
+    texts = np.zeros((10**_PLACES, 8), np.uint8)
+    digits = np.arange(ord("0"), ord("9") + 1)
+    for place in range(_PLACES):
+        column = texts[:, _PLACES - 1 - place]
+        column.reshape(-1, 10, 10**place)[:] = digits[:, None]
+        column[: 10**place if place else 0] = 0  # no leading zeros
+    texts[:, _PLACES] = ord(_AFTER_VALUE)
+    return texts
+
+
+def json_values(values: Values) -> str:
+    """A frame's `[lane][line][output]` as JSON with no spaces."""
+    texts = _texts().view(np.uint64)[:, 0].take(values)[..., None].view(np.uint8)
+    texts[:, :, -1, _PLACES] = ord(_AFTER_LINE)
+    lanes = (lane.tobytes().translate(None, b"\0")[:-1].replace(_AFTER_LINE, b"],[") for lane in texts)
+    return f"[[[{b']],[['.join(lanes).decode()}]]]"

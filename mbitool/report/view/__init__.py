@@ -1,4 +1,4 @@
-"""One self-contained HTML page, from the modules in `view/` and the data that they show."""
+"""The page of `view`: one self-contained HTML file, made of the JavaScript in this folder and a capture's data."""
 
 import json
 import re
@@ -38,7 +38,7 @@ def packed_times(ticks: NDArray[np.int64]) -> dict[str, Any]:
 
 
 def html_page(data: Mapping[str, Any]) -> str:
-    folder = files("mbitool.report") / "view"
+    folder = files(__name__)
     modules = {}
     for file in sorted(folder.iterdir(), key=lambda each: each.name):
         if file.name.endswith(".js"):

@@ -20,8 +20,8 @@ from mbitool.pipeline.capture import (
 )
 from mbitool.pipeline.conversion import keep_channels, refuse_too_many_channels, save_capture
 from mbitool.pipeline.measuring import measure_capture
-from mbitool.report.capture_info import Fact, info_text, time_facts
 from mbitool.report.document import Part
+from mbitool.report.waveform.capture_info import Fact, info_text, time_facts
 from mbitool.units import counted
 
 

@@ -7,8 +7,8 @@ from typing import NamedTuple, TextIO
 from mbitool.chips.model import Chip
 from mbitool.errors import printable
 from mbitool.events import Finding, NotChecked, Setup, Summary, causes_first, chip_of, failing_severities
+from mbitool.report.decoding.text import finding_line, finding_text, heading, totals
 from mbitool.report.document import Line, Part, Table, write_document
-from mbitool.report.text import finding_line, finding_text, heading, totals
 from mbitool.report.wording import place_of
 from mbitool.units import format_quantity
 

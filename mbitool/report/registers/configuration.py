@@ -6,9 +6,10 @@ from mbitool.chips.derived import Settings
 from mbitool.chips.model import COLOURS, Chip
 from mbitool.chips.registers import Register
 from mbitool.chips.settings import allowed_values, shortcuts
-from mbitool.report.chips import current_formula, shown_value
+from mbitool.report.chip.reference import current_formula, shown_value
 from mbitool.report.document import Line, Part, Table
-from mbitool.report.registers import c_defines, field_meaning
+from mbitool.report.registers.c_source import c_defines
+from mbitool.report.registers.meanings import field_meaning
 from mbitool.units import format_quantity
 
 _DERIVED = {

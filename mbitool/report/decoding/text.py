@@ -5,11 +5,10 @@ from collections.abc import Iterator
 from mbitool.chips.model import Chip
 from mbitool.errors import listed
 from mbitool.events import Finding, PanelState, Result, Setup, Summary
+from mbitool.report.decoding.listing import RepeatFolder, lane_names
 from mbitool.report.document import Emphasis, Line, Part, Verbatim
-from mbitool.report.entries import lane_names
-from mbitool.report.libraries import table_state
-from mbitool.report.registers import register_table
-from mbitool.report.repeats import RepeatFolder
+from mbitool.report.registers.libraries import table_state
+from mbitool.report.registers.meanings import register_table
 from mbitool.report.wording import place_of
 from mbitool.units import counted, format_quantity
 

@@ -9,7 +9,7 @@ from mbitool.files.output import Output, refuse_inputs, replace_file, suffix_of
 from mbitool.files.source import Readable
 from mbitool.pipeline.capture import CaptureOptions, Generated, time_range
 from mbitool.pipeline.opening import open_result, with_waveform
-from mbitool.report.diagram import timing_svg
+from mbitool.report.waveform.diagram import timing_svg
 
 
 @entry_point

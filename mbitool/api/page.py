@@ -10,7 +10,7 @@ from mbitool.files.source import Readable
 from mbitool.panel.tones import USUAL_GAMMA, check_gamma
 from mbitool.pipeline.capture import CaptureOptions, Generated
 from mbitool.pipeline.opening import open_result, with_waveform
-from mbitool.report.page import html_page
+from mbitool.report.view import html_page
 
 
 @entry_point

@@ -36,7 +36,7 @@ def _element(part: Part) -> str:
         case Table(header, rows):
             return f"<table>{_row(header, 'th') if header else ''}{''.join(_row(row, 'td') for row in rows)}</table>"
         case Picture(tones):
-            from mbitool.report.pictures import picture_bytes
+            from mbitool.report.document.pictures import picture_bytes
 
             data = picture_bytes([tones], ".png", max(_PICTURE_SIZE // max(tones.shape[:2]), 1), 0)
             return f'<img alt="The panel" src="data:image/png;base64,{b64encode(data).decode()}">'
