@@ -6,7 +6,7 @@ from pathlib import Path
 
 import mbitool
 from mbitool.chips import all_chips
-from mbitool.report.chip.reference import chip_tables, current_formula
+from mbitool.chips.reference import chip_tables, current_formula
 from mbitool.rules import all_rules
 
 DOCS = Path(__file__).parent

@@ -27,10 +27,10 @@ def listed(items: Iterable[object], most: int = 24) -> str:
     return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
 
 
-def in_words(items: Sequence[str], conjunction: str = "and") -> str:
+def in_words(items: Sequence[str]) -> str:
     """A list as in a sentence: `a`, `a and b`, or `a, b and c`."""
     *others, last = items
-    return f"{', '.join(others)} {conjunction} {last}" if others else last
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def unknown(kind: str, word: str, choices: Iterable[str]) -> MbitoolError:

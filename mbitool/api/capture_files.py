@@ -5,9 +5,8 @@ from dataclasses import dataclass
 from typing import Unpack
 
 from mbitool.api.arguments import entry_point
-from mbitool.api.results import Report
+from mbitool.api.results import Record
 from mbitool.files.output import Output, refuse_inputs
-from mbitool.files.report_formats import TEXT
 from mbitool.files.source import Readable, path_behind
 from mbitool.formats import output_format
 from mbitool.pipeline.capture import (
@@ -36,7 +35,7 @@ class ChannelInfo:
 
 
 @dataclass
-class CaptureInfo(Report):
+class CaptureInfo(Record):
     """The description of a capture file. Times are seconds, or None where the file has no time base."""
 
     format: str
@@ -54,10 +53,6 @@ class CaptureInfo(Report):
 
     def __repr__(self) -> str:
         return f"<CaptureInfo: {self.format}, {counted(len(self.channels), 'channel')}, {self._times()[0][1]}>"
-
-    def write(self, out: Output, format: str = TEXT) -> None:
-        """Write it to the path or stream `out`, in the `format` `"text"` or `"json"`."""
-        self._write_text_or_json(out, format)
 
     def _parts(self) -> Iterable[Part]:
         facts = [("format", self.format), *self._times(), *(("assumed", each) for each in self.assumptions)]

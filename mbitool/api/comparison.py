@@ -6,13 +6,11 @@ from typing import Unpack
 
 from mbitool.api.arguments import entry_point
 from mbitool.api.decoding import Decoded
-from mbitool.api.results import Report
+from mbitool.api.results import Record
 from mbitool.compare.differences import ASPECTS, compare
 from mbitool.compare.profile import Profile
 from mbitool.errors import MbitoolError, known_names
 from mbitool.events import Difference, Setup
-from mbitool.files.output import Output
-from mbitool.files.report_formats import TEXT
 from mbitool.files.source import Readable
 from mbitool.pipeline.capture import CaptureOptions, Generated
 from mbitool.pipeline.opening import about_unused_range, open_result
@@ -22,7 +20,7 @@ from mbitool.units import counted
 
 
 @dataclass
-class Comparison(Report):
+class Comparison(Record):
     """The differences between two controllers."""
 
     a: Setup
@@ -37,10 +35,6 @@ class Comparison(Report):
 
     def _parts(self) -> Iterable[Part]:
         return comparison_text(self.a, self.b, self.differences, self.not_compared)
-
-    def write(self, out: Output, format: str = TEXT) -> None:
-        """Write it to the path or stream `out`, in the `format` `"text"` or `"json"`."""
-        self._write_text_or_json(out, format)
 
 
 @entry_point

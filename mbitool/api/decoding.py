@@ -25,8 +25,7 @@ from mbitool.events import (
     faults_among,
     single_events,
 )
-from mbitool.files.output import Output
-from mbitool.files.report_formats import TEXT, format_for
+from mbitool.files.output import TEXT, Output, format_for
 from mbitool.files.source import Readable
 from mbitool.pipeline.capture import CaptureOptions, Generated
 from mbitool.pipeline.opening import all_events, checkable, open_result, verdict_of
@@ -34,7 +33,7 @@ from mbitool.pipeline.run import Pipeline
 from mbitool.pipeline.stored import Stored
 from mbitool.report.decoding.formats import DECODING_FORMATS, REGISTER_FORMATS, write_decoding, write_registers
 from mbitool.report.decoding.text import decoding_text, totals
-from mbitool.report.decoding.verdict import VERDICT_FORMATS, Verdict
+from mbitool.report.decoding.verdict import VERDICT_FORMATS, Verdict, check_text
 from mbitool.report.document import Part
 from mbitool.units import counted
 
@@ -69,19 +68,19 @@ class Decoded(Report):
         return f"<{type(self).__name__} {self.setup.chip}, chain of {self.setup.chain}: {totals(self.summary)}>"
 
     def _parts(self) -> Iterable[Part]:
-        return decoding_text(Stored(self.setup, self.events, self.summary), chip_of(self.setup), show_all=False)
+        return decoding_text(Stored(self.setup, self.events, self.summary), show_all=False)
 
     def write(self, out: Output, format: str = TEXT) -> None:
         """Write it to the path or stream `out`, in the `format` `"text"`, `"json"`, `"jsonl"` or `"csv"`.
 
         The formats `"c"`, `"rgbmatrix"` and `"dmd"` hold only the registers. A path's suffix can give the format.
         """
-        with self._writing(out, format, *DECODING_FORMATS, *REGISTER_FORMATS) as (stream, kind):
+        with self._writing(out, format, *DECODING_FORMATS) as (stream, kind):
             write_decoding(Stored(self.setup, self.events, self.summary), stream, kind, show_all=False)
 
     def write_registers(self, out: Output, format: str = TEXT) -> list[str]:
         """Write only the registers to `out`, in a `format` of `Decoding.write_registers`, and return its warnings."""
-        with self._writing(out, format, "text", "json", *REGISTER_FORMATS) as (stream, kind):
+        with self._writing(out, format, *REGISTER_FORMATS) as (stream, kind):
             return write_registers(self.setup, self.summary, stream, kind)
 
     def assert_clean(self, *, strict: bool = False) -> None:
@@ -167,11 +166,11 @@ class Checked(Decoded):
         return Verdict(self.setup, self.findings, self.summary, self.passed, self._rules, self._is_strict)
 
     def _parts(self) -> Iterable[Part]:
-        return self._verdict().parts()
+        return check_text(self._verdict())
 
     def write(self, out: Output, format: str = TEXT) -> None:
         """Write it to `out` like any decoding, or write its verdict in the `format` `"junit"` or `"github"`."""
-        kind = format_for(out, format, (*DECODING_FORMATS, *REGISTER_FORMATS, "junit", "github"))
+        kind = format_for(out, format, (*DECODING_FORMATS, "junit", "github"))
         if kind in ("junit", "github"):
             self.write_verdict(out, kind)
         else:
@@ -270,7 +269,7 @@ class Decoding(Report):
 
     def write(self, out: Output, format: str = TEXT) -> None:
         """Write everything to the path or stream `out`, in a `format` of `Decoded.write`."""
-        with self._writing(out, format, *DECODING_FORMATS, *REGISTER_FORMATS) as (stream, kind):
+        with self._writing(out, format, *DECODING_FORMATS) as (stream, kind):
             self._start()
             self._traffic = iter(())
             write_decoding(self._result, stream, kind, show_all=self._all)
@@ -280,7 +279,7 @@ class Decoding(Report):
 
         The `format` is `"text"`, `"json"` or `"c"`; or `"rgbmatrix"` or `"dmd"`, for what those libraries take.
         """
-        with self._writing(out, format, "text", "json", *REGISTER_FORMATS) as (stream, kind):
+        with self._writing(out, format, *REGISTER_FORMATS) as (stream, kind):
             return write_registers(self.setup, self.summary, stream, kind)
 
     def write_verdict(self, out: Output, format: str = TEXT, *, strict: bool = False) -> bool:

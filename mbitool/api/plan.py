@@ -4,32 +4,21 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from mbitool.api.arguments import entry_point
-from mbitool.api.results import Report
+from mbitool.api.results import Record
 from mbitool.chips import ChipName, find_chip
 from mbitool.chips.model import MAX_LANES, Chip
 from mbitool.chips.registers import Value
 from mbitool.design import find_designs
-from mbitool.design.model import Designs, Load, Needs, PlanOption
+from mbitool.design.model import Designs, Load, Needs
 from mbitool.design.request import ByColour, by_colour, checked, frame_rate
-from mbitool.files.output import Output
-from mbitool.files.report_formats import TEXT
 from mbitool.report.document import Part
 from mbitool.report.plan import describe_needs, plan_text
 from mbitool.units import Quantity, counted, parse_optional
 
 
 @dataclass
-class Plan(Report):
+class Plan(Designs, Record):
     """The workable designs, best first. It is false where there is none, and `problems` then says why."""
-
-    chip: str
-    options: list[PlanOption]
-    problems: list[str]
-    resistors: list[dict[str, float | None]]
-    """One resistor, or one a colour: `exact` and `e96` in ohms, and the `gain_code` and `current` with `e96`."""
-    heat: list[dict[str, float | str | None]]
-    """The dissipation in each `package`: the `watts` of the hottest chip, and their `limit`."""
-    notes: list[str]
 
     def __post_init__(self) -> None:
         self._table: Chip | None = None
@@ -42,12 +31,7 @@ class Plan(Report):
         return f"<Plan for {self.chip}: {counted(len(self.options), 'option')}>"
 
     def _parts(self) -> list[Part]:
-        designs = Designs(self.options, self.problems, self.resistors, self.heat, self.notes)
-        return list(plan_text(self._table or find_chip(self.chip), self._heading, designs))
-
-    def write(self, out: Output, format: str = TEXT) -> None:
-        """Write it to the path or stream `out`, in the `format` `"text"` or `"json"`."""
-        self._write_text_or_json(out, format)
+        return list(plan_text(self._table or find_chip(self.chip), self._heading, self))
 
 
 @entry_point
@@ -111,7 +95,6 @@ def plan(
         most_lanes=lanes,
         load=Load(by_colour(current, "A", "--current"), *volts, package, ambient),
     )
-    designs = find_designs(checked(needs))
-    result = Plan(model.name, *designs)
+    result = Plan(**vars(find_designs(checked(needs))))
     result._table, result._heading = model, describe_needs(*size, float(frames), float(needs.refresh))
     return result

@@ -9,12 +9,12 @@ from mbitool.chips import ChipName, all_chips, find_chip
 from mbitool.chips.derived import Settings
 from mbitool.chips.model import Chip
 from mbitool.chips.per_lane import RequestedSettings, settings_by_lane
+from mbitool.chips.reference import chip_record
 from mbitool.chips.registers import Value
 from mbitool.errors import MbitoolError
-from mbitool.files.output import Output, text_output
-from mbitool.files.report_formats import TEXT, format_for
+from mbitool.files.output import TEXT, Output, format_for, text_output
 from mbitool.report.chip.c_header import chip_header
-from mbitool.report.chip.reference import chip_list, chip_record, chip_text
+from mbitool.report.chip.text import chip_list, chip_text
 from mbitool.report.chip.toml_table import chip_toml
 from mbitool.report.document import Part, Table, write_document, write_json
 from mbitool.report.registers.c_source import c_defines

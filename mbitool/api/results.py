@@ -6,8 +6,7 @@ from dataclasses import asdict
 from typing import Any, TextIO, cast
 
 from mbitool.files.inputs import protecting
-from mbitool.files.output import Output, text_output
-from mbitool.files.report_formats import format_for
+from mbitool.files.output import TEXT, Output, format_for, text_output
 from mbitool.report.document import Part, write_document, write_json
 
 
@@ -35,8 +34,12 @@ class Report(Result):
         with protecting([("self", self)]), text_output(out) as stream:
             yield stream, kind
 
-    def _write_text_or_json(self, out: Output, format: str) -> None:
-        """Write a result that is a dataclass as its document, or as JSON of its fields."""
+
+class Record(Report):
+    """A report that is a dataclass, and whose JSON is its fields."""
+
+    def write(self, out: Output, format: str = TEXT) -> None:
+        """Write it to the path or stream `out`, in the `format` `"text"` or `"json"`."""
         with self._writing(out, format, "text", "json") as (stream, kind):
             if kind == "json":
                 write_json(stream, asdict(cast(Any, self)))

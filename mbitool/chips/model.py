@@ -164,7 +164,7 @@ class Chip:
 
     @property
     def counts_gclks_per_line(self) -> bool:
-        """And its table says how many."""
+        """Whether it steps to the next scan line after a number of GCLKs that its table gives."""
         return self.is_scanned and self.pwm is not None and self.light == "gclk"
 
     @property
@@ -263,6 +263,20 @@ class Chip:
     @property
     def frame_end_name(self) -> str:
         return "global latch" if self.command("global_latch") else "VSYNC"
+
+    @property
+    def frame_wording(self) -> str:
+        """The format string that sums up one of its frames in a listing."""
+        return "{clocks}, {content}{words}" if self.is_on_off else "{extent} {content}, peak {peak}"
+
+    @property
+    def rgbmatrix_driver(self) -> Literal["library", "fork"] | None:
+        """The version of rpi-rgb-led-matrix that drives it, if any does."""
+        return "library" if self.is_on_off else "fork" if self.libraries.rgbmatrix_type else None
+
+    def grey_packets(self, bits: int | None) -> list[PacketKind]:
+        """The kinds of packet that carry grey values of this depth, or of any."""
+        return [kind for kind in self.packets if kind.content == "grey" and bits in (None, kind.bits)]
 
     def defaults_of_lane(self, lane: int, lanes: int) -> dict[str, int]:
         """The default words for one lane. Lanes that come in threes are red, green and blue in turn."""

@@ -4,11 +4,10 @@ import click
 
 import mbitool
 from mbitool.cli import options, terminal
-from mbitool.cli.help import GroupedCommand
 from mbitool.files.output import Output
 
 
-@click.command("check", cls=GroupedCommand)
+@options.command("check")
 @click.argument("capture", type=options.FILE, required=False)
 @click.option("--strict", is_flag=True, help="Fail on warnings too.")
 @click.option("--list-rules", is_flag=True, help="List the rules instead of checking.")

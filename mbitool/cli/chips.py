@@ -2,11 +2,10 @@ import click
 
 import mbitool
 from mbitool.cli import options
-from mbitool.cli.help import GroupedCommand
 from mbitool.files.output import Output
 
 
-@click.command("chips", cls=GroupedCommand)
+@options.command("chips")
 @click.argument("chip", required=False, shell_complete=options.complete_chip)
 @options.report("text", "json", "toml", "c")
 def command(chip: str | None, out: Output, format: str) -> None:

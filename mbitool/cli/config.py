@@ -4,11 +4,10 @@ import click
 
 import mbitool
 from mbitool.cli import options, terminal
-from mbitool.cli.help import GroupedCommand
 from mbitool.files.output import Output
 
 
-@click.command("config", cls=GroupedCommand)
+@options.command("config")
 @options.named_chip
 @options.settings
 @click.option("--gclk", metavar="FREQ", help="The GCLK rate, for the refresh rate.")

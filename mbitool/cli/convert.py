@@ -4,10 +4,9 @@ import click
 
 import mbitool
 from mbitool.cli import options, terminal
-from mbitool.cli.help import GroupedCommand
 
 
-@click.command("convert", cls=GroupedCommand)
+@options.command("convert")
 @options.capture
 @options.output("The file to write: .sr, .vcd or .csv.", required=True)
 @click.option("--format", metavar="SUFFIX", help="The format, where the file's suffix does not give it.")

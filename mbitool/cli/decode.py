@@ -4,11 +4,10 @@ import click
 
 import mbitool
 from mbitool.cli import options, terminal
-from mbitool.cli.help import GroupedCommand
 from mbitool.files.output import Output
 
 
-@click.command("decode", cls=GroupedCommand)
+@options.command("decode")
 @options.capture
 @click.option("--all", "all_latches", is_flag=True, help="List every data latch, and fold nothing.")
 @click.option("--registers", is_flag=True, help="Show only the registers, as text, json, c, rgbmatrix or dmd.")

@@ -4,10 +4,9 @@ import click
 
 import mbitool
 from mbitool.cli import options, terminal
-from mbitool.cli.help import GroupedCommand
 
 
-@click.command("diagram", cls=GroupedCommand)
+@options.command("diagram")
 @options.capture
 @options.output("The SVG to write.", required=True)
 @click.option("--format", metavar="SUFFIX", help="svg, to write it under a name with another suffix.")

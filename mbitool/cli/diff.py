@@ -4,11 +4,10 @@ import click
 
 import mbitool
 from mbitool.cli import options, terminal
-from mbitool.cli.help import GroupedCommand
 from mbitool.files.output import Output
 
 
-@click.command("diff", cls=GroupedCommand)
+@options.command("diff")
 @click.argument("a", type=options.FILE)
 @click.argument("b", type=options.FILE)
 @click.option("--pixels", is_flag=True, help="Compare the whole frames too, in order.")

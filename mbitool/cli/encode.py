@@ -4,12 +4,11 @@ import click
 
 import mbitool
 from mbitool.cli import options, terminal
-from mbitool.cli.help import GroupedCommand
 
 _FORMATS = ("txt", "csv", "vcd", "sr", "bin", "h", "mem", "spi", "svg")
 
 
-@click.command("encode", cls=GroupedCommand)
+@options.command("encode")
 @click.argument("inputs", metavar="[INPUT]...", type=options.FILE, nargs=-1)
 @options.chip("The chip (a capture names its own).")
 @click.option("--like", type=options.FILE, metavar="CAPTURE", help="Drive the panel as this capture's controller does.")

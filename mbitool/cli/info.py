@@ -1,14 +1,11 @@
 from typing import Any
 
-import click
-
 import mbitool
 from mbitool.cli import options, terminal
-from mbitool.cli.help import GroupedCommand
 from mbitool.files.output import Output
 
 
-@click.command("info", cls=GroupedCommand)
+@options.command("info")
 @options.capture
 @options.report("text", "json")
 @options.reading

@@ -1,4 +1,4 @@
-"""Options that several subcommands share, so that they read alike everywhere."""
+"""The class of every subcommand, and the options that several share, so that they read alike everywhere."""
 
 import re
 import sys
@@ -9,23 +9,49 @@ from typing import Any, TypeVar
 import click
 
 import mbitool
-from mbitool.cli.help import under_heading
 from mbitool.errors import quoted
+from mbitool.files.inputs import protecting
+from mbitool.files.output import TEXT, format_for, refuse_inputs
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_HEADING = "help_heading"
 
-def _stack(*decorators: Callable[[Any], Any]) -> Callable[[Function], Function]:
-    def apply(function: Function) -> Function:
+
+class GroupedCommand(click.Command):
+    """A subcommand whose `--help` lists its options under headings, and whose output replaces no file they name."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with protecting(ctx.params.items()):
+            refuse_inputs("-")  # a shell can send our output into a file that we read, as in `decode a.csv >> a.csv`
+            return super().invoke(ctx)
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        groups: dict[str, list[tuple[str, str]]] = {}
+        for parameter in self.get_params(ctx):
+            if record := parameter.get_help_record(ctx):
+                groups.setdefault(getattr(parameter, _HEADING, "Options"), []).append(record)
+        for heading, records in groups.items():
+            with formatter.section(heading):
+                formatter.write_dl(records)
+
+
+def command(name: str) -> Callable[[Callable[..., Any]], GroupedCommand]:
+    return click.command(name, cls=GroupedCommand)
+
+
+def group(heading: str | None, *decorators: Callable[[Any], Any]) -> Callable[[Function], Function]:
+    """One decorator made of several. The options that they add go under the `heading`, unless they have one."""
+
+    def apply(function: Any) -> Any:
+        before = len(getattr(function, "__click_params__", ()))
         for decorator in reversed(decorators):
             function = decorator(function)
+        for parameter in function.__click_params__[before:] if heading else ():
+            vars(parameter).setdefault(_HEADING, heading)
         return function
 
     return apply
-
-
-def group(heading: str, *decorators: Callable[[Any], Any]) -> Callable[[Function], Function]:
-    return under_heading(heading, _stack(*decorators))
 
 
 def _split_pairs(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
@@ -51,7 +77,8 @@ def chip(help: str) -> Callable[[Function], Function]:
     return click.option("--chip", metavar="CHIP", shell_complete=complete_chip, help=help)
 
 
-named_chip = _stack(
+named_chip = group(
+    None,
     click.argument("chip_argument", metavar="[CHIP]", required=False, shell_complete=complete_chip),
     chip("The chip, where it is not given as CHIP."),
 )
@@ -72,8 +99,6 @@ def report(*formats: str) -> Callable[[Function], Function]:
     def resolved(function: Callable[..., Any]) -> Callable[..., Any]:
         @wraps(function)
         def run(output: str | None, format: str | None, json: bool, **given: Any) -> Any:
-            from mbitool.files.report_formats import TEXT, format_for
-
             if json and format not in (None, "json"):
                 raise click.UsageError(f"--json contradicts --format {format}")
             out = sys.stdout if output in (None, "-") else output
@@ -82,15 +107,11 @@ def report(*formats: str) -> Callable[[Function], Function]:
         return run
 
     kind = click.Choice(formats, case_sensitive=False)
-    return _stack(
-        group(
-            "Output",
-            click.option(
-                "--format", type=kind, help="How to write the result (default: text, or by the suffix of -o)."
-            ),
-            click.option("--json", is_flag=True, help="Short for --format json."),
-            output("Write to this file (default: standard output)."),
-        ),
+    return group(
+        "Output",
+        click.option("--format", type=kind, help="How to write the result (default: text, or by the suffix of -o)."),
+        click.option("--json", is_flag=True, help="Short for --format json."),
+        output("Write to this file (default: standard output)."),
         resolved,
     )
 
@@ -114,7 +135,8 @@ def _split_bits(ctx: click.Context, param: click.Parameter, texts: tuple[str, ..
 
 
 def pin_bits(help: str) -> Callable[[Function], Function]:
-    return _stack(
+    return group(
+        None,
         click.option("--bit", "pin_bits", metavar="PIN=BIT", multiple=True, callback=_split_bits, help=help),
         click.option("--word-bits", type=int, metavar="N", help="Their width: 8, 16, 32 or 64 (default: the least)."),
     )

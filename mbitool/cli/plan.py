@@ -4,11 +4,10 @@ import click
 
 import mbitool
 from mbitool.cli import options
-from mbitool.cli.help import GroupedCommand
 from mbitool.files.output import Output
 
 
-@click.command("plan", cls=GroupedCommand)
+@options.command("plan")
 @options.named_chip
 @options.size("The panel's pixels, as in 64x32.", required=True)
 @options.group(

@@ -5,10 +5,9 @@ import click
 
 import mbitool
 from mbitool.cli import options, terminal
-from mbitool.cli.help import GroupedCommand
 
 
-@click.command("render", cls=GroupedCommand)
+@options.command("render")
 @options.capture
 @options.output("The picture to write; a .gif is animated (default: a preview in the terminal).")
 @click.option("--frame", type=click.IntRange(0), metavar="N", help="This frame, from 0 (default: the last whole one).")

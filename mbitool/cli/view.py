@@ -6,14 +6,11 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-import click
-
 import mbitool
 from mbitool.cli import options, terminal
-from mbitool.cli.help import GroupedCommand
 
 
-@click.command("view", cls=GroupedCommand)
+@options.command("view")
 @options.capture
 @options.output("Only write this HTML file (default: write a temporary one, and open it).")
 @options.decoding

@@ -9,7 +9,7 @@ from mbitool.chips.model import MAX_CHAIN
 from mbitool.chips.planes import MOST_PLANES, plane_clocks
 from mbitool.chips.settings import field_name, parse_integer, resolve_settings
 from mbitool.design import wiring as shared
-from mbitool.design.model import Needs, Obstacle, PlanOption
+from mbitool.design.model import Designer, Needs, Obstacle, PlanOption
 from mbitool.design.wiring import MEGAHERTZ, hertz
 from mbitool.errors import MbitoolError
 from mbitool.units import counted
@@ -18,18 +18,21 @@ _MOST_LINES = 32
 _DEPTHS = (8, 6, 4)
 
 
-def designs(needs: Needs) -> Iterator[PlanOption | Obstacle]:
-    requested = {field_name(name): value for name, value in needs.settings.items()}
-    lines = parse_integer(requested.pop("scan_lines", 0))
-    resolve_settings(needs.chip, requested, None, needs.supply)
-    if lines is None or not 0 <= lines <= _MOST_LINES or not 0 <= (needs.bits or 0) <= MOST_PLANES or needs.gclk:
-        raise MbitoolError(
-            f"the {needs.chip.title} is planned with 1 to {_MOST_LINES} scan lines, 1 to {MOST_PLANES} bits "
-            "and no --gclk; change what you gave"
-        )
-    for count in [lines] if lines else shared.scan_choices(needs.height, _MOST_LINES):
-        for bits in [needs.bits] if needs.bits else _DEPTHS:
-            yield _design(needs._replace(settings={"scan_lines": count, **requested}), count, bits)
+class BitPlanes(Designer):
+    notes = ("this chip has no PWM, so the controller makes the grey levels with bit planes, as `encode` does",)
+
+    def designs(self, needs: Needs) -> Iterator[PlanOption | Obstacle]:
+        requested = {field_name(name): value for name, value in needs.settings.items()}
+        lines = parse_integer(requested.pop("scan_lines", 0))
+        resolve_settings(needs.chip, requested, None, needs.supply)
+        if lines is None or not 0 <= lines <= _MOST_LINES or not 0 <= (needs.bits or 0) <= MOST_PLANES or needs.gclk:
+            raise MbitoolError(
+                f"the {needs.chip.title} is planned with 1 to {_MOST_LINES} scan lines, 1 to {MOST_PLANES} bits "
+                "and no --gclk; change what you gave"
+            )
+        for count in [lines] if lines else shared.scan_choices(needs.height, _MOST_LINES):
+            for bits in [needs.bits] if needs.bits else _DEPTHS:
+                yield _design(needs._replace(settings={"scan_lines": count, **requested}), count, bits)
 
 
 def _refresh(needs: Needs, clock: Fraction, lines: int, bits: int, chain: int) -> Fraction:
@@ -67,7 +70,6 @@ def _design(needs: Needs, lines: int, bits: int) -> PlanOption | Obstacle:
             {"refresh": best},
         )
     clock = next(each for each in clocks if _refresh(needs, each, lines, bits, wiring.chain) >= needs.refresh)
-    flags = [shared.rate_flag("--clock", clock), f"--rows binary --bits {bits}"]
     return PlanOption(
         scan_lines=lines,
         grey_bits=bits,
@@ -79,5 +81,5 @@ def _design(needs: Needs, lines: int, bits: int) -> PlanOption | Obstacle:
         longest_chain=longest,
         whole_cycle=True,
         settings=dict(needs.settings),
-        flags=shared.encode_flags(needs, wiring, needs.settings, flags),
+        flags=shared.encode_flags(needs, wiring, needs.settings, clock, f"--rows binary --bits {bits}"),
     )

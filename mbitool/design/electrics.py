@@ -1,7 +1,7 @@
 """The resistors of a design, the heat that a chip must lose, and the ratings that the design must keep."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from math import floor, inf
 
 from mbitool.chips.current import choose_resistor, ground_complaint, nearest_current, range_complaint
@@ -9,7 +9,7 @@ from mbitool.chips.limits import AMBIENT_RANGE, HOTTEST_JUNCTION
 from mbitool.chips.model import COLOURS
 from mbitool.chips.registers import Value
 from mbitool.chips.traits import Heat
-from mbitool.design.model import Needs, PlanOption
+from mbitool.design.model import Designs, Needs, PlanOption
 from mbitool.design.wiring import set_flags
 from mbitool.errors import MbitoolError, unknown
 from mbitool.units import format_quantity
@@ -18,24 +18,18 @@ _ASSUMED_VDS_MIN = 0.4
 """The volts that an output needs, where its datasheet names no least. No other datasheet asks for more."""
 
 
-@dataclass
-class Electrics:
-    resistors: list[dict[str, float | None]] = field(default_factory=list)
-    heat: list[dict[str, float | str | None]] = field(default_factory=list)
-    problems: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-
-    def added_to(self, option: PlanOption) -> PlanOption:
-        codes = [each["gain_code"] for each in self.resistors if each["gain_code"] is not None]
-        if not codes:
-            return option
-        gain = {"gain_code": int(codes[0]) if len(set(codes)) == 1 else ",".join(map(str, codes))}
-        settings: dict[str, Value] = {**option.settings, **gain}
-        return replace(option, settings=settings, flags=" ".join([option.flags, *set_flags(gain)]))
+def with_gain(option: PlanOption, designs: Designs) -> PlanOption:
+    """The design with the gain codes that go with the resistors."""
+    codes = [each["gain_code"] for each in designs.resistors if each["gain_code"] is not None]
+    if not codes:
+        return option
+    gain = {"gain_code": int(codes[0]) if len(set(codes)) == 1 else ",".join(map(str, codes))}
+    settings: dict[str, Value] = {**option.settings, **gain}
+    return replace(option, settings=settings, flags=" ".join([option.flags, *set_flags(gain)]))
 
 
-def plan_electrics(needs: Needs) -> Electrics:
-    chip, supply, load, result = needs.chip, needs.supply, needs.load, Electrics()
+def add_electrics(needs: Needs, result: Designs) -> None:
+    chip, supply, load = needs.chip, needs.supply, needs.load
     wants_heat = bool(load.led_supply or load.forward or load.package)
     if wants_heat and not (load.currents and load.led_supply and load.forward):
         raise MbitoolError("the dissipation needs --current, --vled and --vf together; add what is missing")
@@ -43,7 +37,7 @@ def plan_electrics(needs: Needs) -> Electrics:
         raise MbitoolError(f"--current: no current formula is known for the {chip.title}; leave it out")
     result.problems += _broken_ratings(needs)
     if result.problems or not load.currents:
-        return result
+        return
     currents = _by_colour(load.currents) if chip.has_colour_outputs else load.currents
     result.resistors = [choose_resistor(chip, supply, amperes)._asdict() for amperes in currents]
     if wants_heat:
@@ -52,7 +46,6 @@ def plan_electrics(needs: Needs) -> Electrics:
         if _highest_output_voltage(needs) is None:
             result.notes.append(f"the {chip.title}'s highest output voltage is not known, so --vled is not judged")
         _plan_heat(needs, chip.heat, result)
-    return result
 
 
 def _broken_ratings(needs: Needs) -> Iterator[str]:
@@ -87,7 +80,7 @@ def _by_colour(values: Sequence[float]) -> list[float]:
     return list(values) * (COLOURS // len(values))
 
 
-def _plan_heat(needs: Needs, heat: Heat, result: Electrics) -> None:
+def _plan_heat(needs: Needs, heat: Heat, result: Designs) -> None:
     """Add the dissipation with all outputs on to the result. Where each chip drives one colour, the hottest counts."""
     chip, load = needs.chip, needs.load
     across = [volts - drop for volts, drop in zip(_by_colour(load.led_supply), _by_colour(load.forward), strict=True)]

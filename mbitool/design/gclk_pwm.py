@@ -7,11 +7,10 @@ from math import ceil, floor
 
 from mbitool.chips.clock_limits import dead_time_samples
 from mbitool.chips.derived import fastest_gclk_for_dim_lines, gclk_limit, refresh_rate
-from mbitool.chips.model import Chip
 from mbitool.chips.registers import Value
 from mbitool.chips.settings import apply_settings, resolve_settings
 from mbitool.design import wiring as shared
-from mbitool.design.model import FAR_OFF, Needs, Obstacle, PlanOption
+from mbitool.design.model import FAR_OFF, Designer, Needs, Obstacle, PlanOption
 from mbitool.design.wiring import MEGAHERTZ, hertz
 from mbitool.units import counted
 
@@ -22,21 +21,20 @@ _MOST_SAMPLES = 32
 """The most samples in half a data clock, for a buffer that plays both clocks."""
 
 
-def bits_a_frame(chip: Chip, lines: int) -> int:
-    return chip.channels * chip.word_bits * lines
+class GclkPwm(Designer):
+    clocks = (*Designer.clocks, ("gclk", "GCLK"))
 
-
-def designs(needs: Needs) -> Iterator[PlanOption | Obstacle]:
-    chip = needs.chip
-    requested = {**needs.settings, **({"grey_bits": needs.bits} if needs.bits else {})}
-    fixed = resolve_settings(chip, requested, None, needs.supply)
-    modes = {name: chip.setting(name).allowed for name in _MODE_FIELDS if name in chip.fields}
-    choices = {name: values for name, values in modes.items() if values}  # a user's table may reserve one
-    if chip.is_scanned:
-        choices = {"scan_lines": [*shared.scan_choices(needs.height, chip.max_lines)], **choices}
-    choices |= {name: [value] for name, value in fixed.items()}
-    for values in product(*choices.values()):
-        yield _Mode(needs, dict(zip(choices, values, strict=True))).design()
+    def designs(self, needs: Needs) -> Iterator[PlanOption | Obstacle]:
+        chip = needs.chip
+        requested = {**needs.settings, **({"grey_bits": needs.bits} if needs.bits else {})}
+        fixed = resolve_settings(chip, requested, None, needs.supply)
+        modes = {name: chip.setting(name).allowed for name in _MODE_FIELDS if name in chip.fields}
+        choices = {name: values for name, values in modes.items() if values}  # a user's table may reserve one
+        if chip.is_scanned:
+            choices = {"scan_lines": [*shared.scan_choices(needs.height, chip.max_lines)], **choices}
+        choices |= {name: [value] for name, value in fixed.items()}
+        for values in product(*choices.values()):
+            yield _Mode(needs, dict(zip(choices, values, strict=True))).design()
 
 
 class _Mode:
@@ -64,7 +62,7 @@ class _Mode:
                     FAR_OFF, f"GCLK is the limit: it must be {least} or more with this data clock; change either"
                 )
             top_clock = top_gclk / self._least_ratio
-        bits = bits_a_frame(needs.chip, lines)
+        bits = needs.chip.channels * needs.chip.word_bits * lines  # of a frame, for each chip
         longest = floor(top_clock / (bits * needs.fps))
         wiring = shared.wire_rows(needs, lines, longest)
         if wiring is None:
@@ -75,7 +73,6 @@ class _Mode:
         least_clock = bits * wiring.chain * needs.fps
         gclk = needs.gclk or self._gclk(top_gclk, needs.clock or min(least_clock * _HEADROOM, top_clock))
         clock = needs.clock or self._clock(least_clock, top_clock, gclk)
-        flags = [shared.rate_flag("--clock", clock), shared.rate_flag("--gclk", gclk)]
         return PlanOption(
             scan_lines=lines,
             grey_bits=self._pwm.bits or needs.chip.word_bits,
@@ -90,7 +87,7 @@ class _Mode:
             gclk=float(gclk),
             gclk_multiplier=self._pwm.doubled,
             double_refresh=self._pwm.halved_by_inference,
-            flags=shared.encode_flags(needs, wiring, self._settings, flags),
+            flags=shared.encode_flags(needs, wiring, self._settings, clock, shared.rate_flag("--gclk", gclk)),
         )
 
     def _fastest_gclk(self) -> Fraction:

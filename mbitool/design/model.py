@@ -1,6 +1,7 @@
 """What a design must do, and what is offered. Figures are in hertz, amperes, volts, ohms, watts and degrees Celsius."""
 
-from collections.abc import Mapping, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
@@ -80,9 +81,27 @@ class Obstacle(NamedTuple):
     """The rates, by their names in `Needs`, with which this limit would no longer bind."""
 
 
-class Designs(NamedTuple):
+@dataclass
+class Designs:
+    """All that is offered for one panel: the designs, or the problems that leave none."""
+
+    chip: str
     options: list[PlanOption]
     problems: list[str]
     resistors: list[dict[str, float | None]]
+    """One resistor, or one a colour: `exact` and `e96` in ohms, and the `gain_code` and `current` with `e96`."""
     heat: list[dict[str, float | str | None]]
+    """The dissipation in each `package`: the `watts` of the hottest chip, and their `limit`."""
     notes: list[str]
+
+
+class Designer(ABC):
+    """The rules for sizing a board of chips that make light in one way."""
+
+    clocks: Sequence[tuple[str, str]] = (("clock", "the data clock"),)
+    """The flag of each clock that the chips need, and its name in messages."""
+    notes: Sequence[str] = ()
+
+    @abstractmethod
+    def designs(self, needs: Needs) -> Iterator[PlanOption | Obstacle]:
+        """Each design worth trying, or what stands in its way."""

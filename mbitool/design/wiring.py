@@ -1,7 +1,7 @@
 """What all kinds of design share: scan lines, the sharing of chips among lanes, and the flags for `encode`."""
 
 import shlex
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from fractions import Fraction
 from math import ceil
 from typing import NamedTuple
@@ -29,6 +29,10 @@ def hertz(rate: float | Fraction) -> str:
     return format_quantity(rate, "Hz")
 
 
+def chips_a_row(needs: Needs) -> int:
+    return ceil(needs.width / needs.chip.channels)
+
+
 def scan_choices(height: int, most: int) -> list[int]:
     """The numbers of scan lines worth trying: those that divide the height, and the one with the fewest chips."""
     return sorted({lines for lines in range(1, most + 1) if height % lines == 0} | {ceil(height / ceil(height / most))})
@@ -37,7 +41,7 @@ def scan_choices(height: int, most: int) -> list[int]:
 def wire_rows(needs: Needs, lines: int, longest_chain: int) -> Wiring | None:
     """The chains and lanes for a panel: a row on each lane if that works, or else what wastes the fewest chips."""
     bands = ceil(needs.height / lines)
-    of_a_colour = ceil(needs.width / needs.chip.channels) * bands
+    of_a_colour = chips_a_row(needs) * bands
     sets = [
         count
         for count in range(1, needs.most_lanes // COLOURS + 1)
@@ -50,8 +54,7 @@ def wire_rows(needs: Needs, lines: int, longest_chain: int) -> Wiring | None:
 
 
 def shortest_chain(needs: Needs, lines: int) -> int:
-    of_a_colour = ceil(needs.width / needs.chip.channels) * ceil(needs.height / lines)
-    return ceil(of_a_colour / (needs.most_lanes // COLOURS))
+    return ceil(chips_a_row(needs) * ceil(needs.height / lines) / (needs.most_lanes // COLOURS))
 
 
 def fastest_clock(needs: Needs) -> Fraction:
@@ -77,8 +80,12 @@ def chain_too_long(
     )
 
 
-def encode_flags(needs: Needs, wiring: Wiring, settings: Mapping[str, Value], others: Iterable[str]) -> str:
-    flags = [f"--chip {shlex.quote(needs.chip.as_argument)} --chain {wiring.chain}", *others]
+def encode_flags(needs: Needs, wiring: Wiring, settings: Mapping[str, Value], clock: Fraction, *others: str) -> str:
+    flags = [
+        f"--chip {shlex.quote(needs.chip.as_argument)} --chain {wiring.chain}",
+        rate_flag("--clock", clock),
+        *others,
+    ]
     lines = int(settings.get("scan_lines", 1))
     flags += _folding_flags(needs, wiring, lines)
     if leaves_outputs_unused(needs, wiring, lines):
@@ -96,12 +103,11 @@ def _folding_flags(needs: Needs, wiring: Wiring, lines: int) -> list[str]:
     """The flags of `encode` that lay the picture out, where a chain is not just as long as a row of the panel."""
     if needs.chip.has_colour_outputs:
         return [f"--width {needs.width}"] if needs.height > 1 else []
-    chips_a_row = ceil(needs.width / needs.chip.channels)
-    if wiring.chain == chips_a_row:
+    if wiring.chain == chips_a_row(needs):
         return []
-    groups, rest = divmod(wiring.chain, chips_a_row)
+    groups, rest = divmod(wiring.chain, chips_a_row(needs))
     if rest or groups > _MOST_ROW_GROUPS or ceil(needs.height / lines) != groups * wiring.lanes // COLOURS:
-        return [f"--width {chips_a_row * needs.chip.channels}"]
+        return [f"--width {chips_a_row(needs) * needs.chip.channels}"]
     return [f"--multiplex W:{','.join(map(str, range(groups)))}"]
 
 

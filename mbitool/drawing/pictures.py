@@ -13,7 +13,7 @@ from mbitool.detect.channels.lane_places import lanes_of_whole_bands, places_of_
 from mbitool.detect.channels.names import is_grey_lane
 from mbitool.errors import MbitoolError
 from mbitool.events import Command, Frame, FrameRun, Setup, chip_of
-from mbitool.files.pixel_maps import read_pixel_map
+from mbitool.files.number_tables import read_pixel_map
 from mbitool.panel.exposure import Exposure
 from mbitool.panel.model import Panel
 from mbitool.panel.tones import Tones, mark_missing, to_tones

@@ -16,11 +16,11 @@ from mbitool.events import Command, Finding, causes_first
 from mbitool.panel.exposure import Exposure
 from mbitool.panel.tones import to_tones
 from mbitool.pipeline.run import Pipeline
-from mbitool.report.decoding.listing import command_details, command_label
+from mbitool.report.decoding.listing import command_details, command_label, place_of
 from mbitool.report.decoding.text import finding_text, panel_line, setup_line, totals
 from mbitool.report.registers.meanings import field_meaning, grouped_lanes
 from mbitool.report.view import packed, packed_times
-from mbitool.report.wording import place_of, runs_of_words
+from mbitool.report.wording import runs_of_words
 
 
 def view_data(pipeline: Pipeline, layout: Layout, gamma: float) -> dict[str, Any]:

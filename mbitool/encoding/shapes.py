@@ -12,7 +12,7 @@ from mbitool.encoding.padding import padded_size, with_whole_chains
 from mbitool.encoding.request import Request
 from mbitool.errors import MbitoolError
 from mbitool.events import Values
-from mbitool.files.pixel_maps import read_pixel_map
+from mbitool.files.number_tables import read_pixel_map
 from mbitool.units import counted
 
 MOST_SCANNED_ROWS = 64

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from mbitool.errors import quoted
 from mbitool.files.cells import SEPARATORS, is_comment, split_cells
-from mbitool.files.source import Source
-from mbitool.files.text import decode_name
+from mbitool.files.source import Path, Source
+from mbitool.files.text import decode_name, read_text
 
 # 1.000 is left out, since it may be a thousand.
 _DECIMAL = re.compile(r"(?i)[-+]?[0-9]{1,15}(?:[.,](?:0{1,2}|0{4,30})|(?:[.,][0-9]{1,30})?e[-+]?[0-9]{1,2})?")
@@ -94,3 +94,18 @@ def number_table(
         if len(row) != width:
             raise source.error(f"has {len(row)} values, but line {first} has {width}; make all rows alike", line=at)
     return np.array(list(rows.values()), np.int64), list(rows)
+
+
+def read_pixel_map(path: Path | None, warnings: list[str]) -> NDArray[np.int64] | None:
+    """The table of `--map`: the number of each pixel's LED in the default layout, as `[y][x]`, or −1 for none."""
+    if path is None:
+        return None
+    source = Source(path)
+    numbers, lines = number_table(read_text(source), source, warnings, blank=-1)
+    ordered = np.sort(numbers[numbers >= 0])
+    if len(repeated := ordered[1:][ordered[1:] == ordered[:-1]]):
+        line = lines[np.argwhere(numbers == repeated[0])[1][0]]
+        raise source.error(f"pixel {repeated[0]} is there twice; give each once, and - for no LED", line=line)
+    if not len(ordered):
+        raise source.error("maps no pixel; give each LED its number in the default layout")
+    return numbers

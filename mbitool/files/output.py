@@ -1,4 +1,4 @@
-"""Output files that lose nothing: a failure leaves the old file as it was, and no input is ever replaced."""
+"""Output files and their formats. A failure leaves the old file as it was, and no input is ever replaced."""
 
 import codecs
 import errno
@@ -7,11 +7,11 @@ import os
 import re
 import stat
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import IO, Any, BinaryIO, TextIO, cast
 
-from mbitool.errors import MbitoolError, cannot_write, is_closed_pipe, printable, wrong_type
+from mbitool.errors import MbitoolError, cannot_write, is_closed_pipe, printable, unknown, wrong_type
 from mbitool.files.inputs import protected_files
 from mbitool.files.source import Path, path_behind
 
@@ -21,6 +21,16 @@ _MOST_LINKS = 40  # as in Linux
 
 Output = Path | IO[Any]
 """A path, `-` for standard output, or an open stream."""
+
+
+class _Unchosen(str):
+    """A default that can be told from the same word given on purpose."""
+
+
+TEXT = _Unchosen("text")
+"""The format `"text"`, unless the suffix of a path names another."""
+_WAVEFORM_SUFFIXES = ("vcd", "sr", "fst")
+_FORMAT_OF_SUFFIX = {"h": "c", "xml": "junit"}
 
 
 def suffix_of(output: Output) -> str:
@@ -121,7 +131,7 @@ def replace_file(path: Output) -> Iterator[BinaryIO]:
     """A stream whose content takes the place of `path` once all of it is written. An open stream is just written."""
     refuse_inputs(path)
     if not isinstance(path, str | os.PathLike):
-        yield _InOrder.of(cast(BinaryIO, path if _takes_bytes(path) else _Decoded(path)))
+        yield cast(BinaryIO, _InOrder(path) if _takes_bytes(path) else _Decoded(path))
         return
     name = os.fspath(path)
     try:
@@ -136,12 +146,8 @@ def replace_file(path: Output) -> Iterator[BinaryIO]:
 class _InOrder(io.RawIOBase):
     """A stream that cannot seek. A zip writer would go back to mend its headers, which fails where it appends."""
 
-    def __init__(self, stream: BinaryIO) -> None:
+    def __init__(self, stream: IO[bytes]) -> None:
         self._stream = stream
-
-    @classmethod
-    def of(cls, stream: BinaryIO) -> BinaryIO:
-        return cast(BinaryIO, cls(stream))
 
     def write(self, data: Any) -> int:
         return self._stream.write(data)
@@ -150,12 +156,12 @@ class _InOrder(io.RawIOBase):
 @contextmanager
 def _open_output(name: str) -> Iterator[BinaryIO]:
     if name == "-":
-        yield _InOrder.of(sys.stdout.buffer)
+        yield cast(BinaryIO, _InOrder(sys.stdout.buffer))
         sys.stdout.buffer.flush()
     elif (descriptor := _descriptor_named(name)) is not None:
         os.stat(name)  # it may not be open
         with open(descriptor, "wb", closefd=False) as stream:
-            yield _InOrder.of(stream)
+            yield cast(BinaryIO, _InOrder(stream))
     elif _is_device_or_pipe(name):  # it cannot be replaced
         with open(name, "wb") as stream:
             yield stream
@@ -178,3 +184,15 @@ def _through_temporary(target: str) -> Iterator[BinaryIO]:
     finally:
         with suppress(OSError):
             os.remove(temporary)
+
+
+def format_for(output: Output, format: str, known: Sequence[str]) -> str:
+    suffix = suffix_of(output) if isinstance(output, str | os.PathLike) else ""
+    by_suffix = _FORMAT_OF_SUFFIX.get(suffix, suffix)
+    if format is TEXT and by_suffix in known:
+        return by_suffix
+    if format is TEXT and suffix in _WAVEFORM_SUFFIXES:
+        raise MbitoolError(f"a report cannot be a .{suffix} file; `mbitool convert` saves a capture, or give --format")
+    if format not in known:
+        raise unknown("format", str(format), known)
+    return str(format)

@@ -4,7 +4,7 @@ import io
 import re
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import IO, TYPE_CHECKING, TypeGuard
 
@@ -45,12 +45,8 @@ def is_image(value: object) -> TypeGuard["Image"]:
 
 def tones_of_image(image: "Image") -> list[DeepTones]:
     """The tones of each frame of a Pillow image, as its file would give them. The image is left at its frame."""
-    from PIL import ImageSequence
-
     try:
-        position, is_animation = image.tell(), image.format != "MPO" and getattr(image, "is_animated", False)
-        grey = image.mode in _GREY_MODES
-        tones = [_tones(_upright(each), grey) for each in (ImageSequence.Iterator(image) if is_animation else [image])]
+        position, tones = image.tell(), list(_tones_of_frames(image))
         image.seek(position)
     except (OSError, ValueError, AssertionError, AttributeError) as problem:
         raise MbitoolError(f"the image cannot be read ({printable(str(problem))}); give one that is open") from None
@@ -70,8 +66,7 @@ class PictureFile:
                 f"{picture.width}×{picture.height} is over the limit of {self._most_pixels:,} pixels; "
                 "resize it to the panel's size"
             )
-        # The further pictures in a phone's JPEG are previews or depth maps, not frames.
-        self._is_animation = picture.format != "MPO" and getattr(picture, "is_animated", False)
+        self._is_animation = _is_animation(picture)
         is_deep = self._has_deep_colours(picture)
         self._is_deep_png = is_deep and picture.format == "PNG" and not self._is_animation
         if is_deep and not self._is_deep_png:
@@ -79,13 +74,7 @@ class PictureFile:
 
     def frames(self) -> Iterator[DeepTones]:
         with self._failures_reported():
-            if self._is_deep_png:
-                yield self._deep_png()
-                return
-            picture = self._open()
-            grey = picture.mode in _GREY_MODES
-            for frame in self._each_frame(picture):
-                yield _tones(_upright(frame), grey)
+            yield from [self._deep_png()] if self._is_deep_png else _tones_of_frames(self._open())
 
     def delays(self) -> list[float]:
         """The milliseconds for which an animation shows each frame. Empty where it sets none."""
@@ -93,15 +82,10 @@ class PictureFile:
             return []
         with self._failures_reported():
             delays = []
-            for frame in self._each_frame(self._open()):
+            for frame in _frames(self._open()):
                 frame.load()  # a WebP knows it only then
                 delays.append(float(frame.info.get("duration") or 0))
         return delays if any(delays) else []
-
-    def _each_frame(self, picture: "Image") -> Iterator["Image"]:
-        from PIL import ImageSequence
-
-        return ImageSequence.Iterator(picture) if self._is_animation else iter([picture])
 
     def _stream(self) -> IO[bytes]:
         self._source.seekable.seek(0)
@@ -169,6 +153,22 @@ def _without_packed_metadata(stream: IO[bytes]) -> IO[bytes]:
         stream.seek(0)
         return stream
     return io.BytesIO(copy.getvalue())
+
+
+def _is_animation(image: "Image") -> bool:
+    # The further pictures in a phone's JPEG are previews or depth maps, not frames.
+    return image.format != "MPO" and getattr(image, "is_animated", False)
+
+
+def _frames(image: "Image") -> Iterable["Image"]:
+    from PIL import ImageSequence
+
+    return ImageSequence.Iterator(image) if _is_animation(image) else [image]
+
+
+def _tones_of_frames(image: "Image") -> Iterator[DeepTones]:
+    grey = image.mode in _GREY_MODES
+    return (_tones(_upright(frame), grey) for frame in _frames(image))
 
 
 def _upright(frame: "Image") -> "Image":

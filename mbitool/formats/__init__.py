@@ -1,7 +1,7 @@
 """The file formats of waveforms, one module each. Any module here that defines `FORMAT` is found by itself."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from importlib import import_module
 from pkgutil import iter_modules
 
@@ -29,36 +29,33 @@ def all_formats(path: str = "") -> Iterator[Format]:
 
 def has_capture_signature(source: Source) -> bool:
     with source.damage_reported():
-        return any(each.reader and not each.last_resort and each.reader.recognises(source) for each in all_formats())
+        return any(not each.last_resort and each.recognises(source) for each in all_formats())
 
 
 def read_waveform(source: Source, options: ReadOptions) -> Waveform:
     """Open a capture by its content, whatever its suffix."""
     with source.damage_reported():
-        for name, read in _readers_for(source, options):
-            waveform = read(source, options)
-            waveform.format = name
-            waveform.progress = source.progress
-            waveform.blocks = _guarded(waveform.blocks, source)
-            return waveform
-    readable = listed(each.name for each in all_formats() if each.reader)
+        found = _format_of(source, options)
+        assert found.read is not None
+        waveform = found.read(source, options)
+    waveform.format, waveform.progress = found.name, source.progress
+    waveform.blocks = _guarded(waveform.blocks, source)
+    return waveform
+
+
+def _format_of(source: Source, options: ReadOptions) -> Format:
+    if options.pin_bits or options.word_bits:  # raw pin states look like anything, so only the user can tell
+        from mbitool.formats.raw import FORMAT
+
+        return FORMAT
+    for each in all_formats(source.path):
+        if each.recognises(source):
+            return each
+    readable = listed(each.name for each in all_formats() if each.read and not each.for_playback)
     remedy = "export it as CSV or VCD"
     if source.path.lower().endswith(".bin"):
         remedy = "for raw pin states, name their bits, as in --bit DCLK=0 --bit LE=1 --bit SDI=2"
     raise source.error(f"not a capture in a known format ({readable}); {remedy}")
-
-
-def _readers_for(
-    source: Source, options: ReadOptions
-) -> Iterator[tuple[str, Callable[[Source, ReadOptions], Waveform]]]:
-    """The name and reader of each format that fits. Raw pin states look like anything, so only flags pick them."""
-    if options.pin_bits or options.word_bits:
-        from mbitool.formats.raw import read_raw
-
-        yield "raw", read_raw
-    for each in all_formats(source.path):
-        if each.reader and each.reader.recognises(source):
-            yield each.name, each.reader.read
 
 
 def _guarded(blocks: Iterator[Block], source: Source) -> Iterator[Block]:

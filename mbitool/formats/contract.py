@@ -47,14 +47,10 @@ class WriteOptions(NamedTuple):
     labels: Sequence[Labels] = ()
 
 
-class Reader(NamedTuple):
-    recognises: Callable[[Source], bool]
-    read: Callable[[Source, ReadOptions], Waveform]
-
-
 class Format(NamedTuple):
     name: str
-    reader: Reader | None = None
+    recognises: Callable[[Source], bool] = lambda source: False
+    read: Callable[[Source, ReadOptions], Waveform] | None = None
     write: Callable[[Waveform, BinaryIO, WriteOptions], None] | None = None
     suffixes: tuple[str, ...] = ()
     per_sample: bool = False

@@ -6,7 +6,7 @@ import numpy as np
 
 from mbitool.files import archive
 from mbitool.files.source import Source
-from mbitool.formats.contract import Format, Reader, ReadOptions, check_channel_count
+from mbitool.formats.contract import Format, ReadOptions, check_channel_count
 from mbitool.formats.session_metadata import channel_names, sample_period
 from mbitool.wire.streams import from_edges
 from mbitool.wire.waveform import MAX_TICKS, Ticks, Timebase, Waveform, changes_in
@@ -43,4 +43,4 @@ def _edges(source: Source, members: list[str]) -> Iterator[Ticks]:
             position += 8 * len(data)
 
 
-FORMAT = Format("dsview", Reader(lambda source: "header" in archive.member_names(source), _read))
+FORMAT = Format("dsview", lambda source: "header" in archive.member_names(source), _read)

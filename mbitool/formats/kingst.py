@@ -9,7 +9,7 @@ from construct import Byte, Const, Int64ul, Padding, Struct
 
 from mbitool.files.source import MAX_HEADER_BYTES, Source, parse_exactly
 from mbitool.files.text import decode_name
-from mbitool.formats.contract import Format, Reader, ReadOptions, check_channel_count
+from mbitool.formats.contract import Format, ReadOptions, check_channel_count
 from mbitool.formats.edge_lists import take_edge_list
 from mbitool.wire.streams import from_edges
 from mbitool.wire.waveform import Ticks, Timebase, Waveform
@@ -57,4 +57,4 @@ def _sample_numbers(data: bytes) -> Ticks:
     return np.asarray(overlapping & ((1 << 8 * _EDGE_BYTES) - 1))
 
 
-FORMAT = Format("kingst", Reader(lambda source: b"<settings>" in source.head[:200], _read))
+FORMAT = Format("kingst", lambda source: b"<settings>" in source.head[:200], _read)

@@ -10,7 +10,7 @@ from mbitool.errors import MbitoolError, quoted
 from mbitool.files.digits import parse_numbers
 from mbitool.files.source import Source
 from mbitool.files.text import text_chunks, text_head
-from mbitool.formats.contract import MAX_LINE_BYTES, Format, Reader, ReadOptions, check_channel_count, line_too_long
+from mbitool.formats.contract import MAX_LINE_BYTES, Format, ReadOptions, check_channel_count, line_too_long
 from mbitool.wire.waveform import MAX_TICKS, Block, Timebase, Waveform, gather_bits
 
 _OPENING = re.compile(rb"(?:;[^\r\n]*+\s++)++[0-9a-fA-F]+@-?[0-9]+\s")
@@ -87,4 +87,4 @@ def _rows(data: bytes, previous: int, source: Source, first_line: int) -> Block:
     return Block(times, levels)
 
 
-FORMAT = Format("ols", Reader(lambda source: bool(_OPENING.match(text_head(source) or b"")), _read))
+FORMAT = Format("ols", lambda source: bool(_OPENING.match(text_head(source) or b"")), _read)

@@ -13,7 +13,7 @@ import numpy as np
 
 from mbitool.files.source import Source
 from mbitool.files.text import read_text, text_head
-from mbitool.formats.contract import Format, Reader, ReadOptions, check_channel_count
+from mbitool.formats.contract import Format, ReadOptions, check_channel_count
 from mbitool.formats.gaps import record_gaps
 from mbitool.wire.streams import from_samples
 from mbitool.wire.waveform import Gap, Levels, Timebase, Waveform, gather_bits, level_type
@@ -89,4 +89,4 @@ def _burst_borders(settings: dict[str, Any], samples: int) -> range:
     return range(max(before + length, 1), samples, length)
 
 
-FORMAT = Format("pico-lac", Reader(recognises, _read))
+FORMAT = Format("pico-lac", recognises, _read)

@@ -17,7 +17,7 @@ _PIECE_BYTES = 1 << 20
 _SOURCE_TEXT = re.compile(rb"(/[/*] |#include |#ifndef |#pragma )[\t\r\n -~]{32}|([0-9A-Fa-f]{2,16}\r?\n){16}")
 
 
-def read_raw(source: Source, options: ReadOptions) -> Waveform:
+def _read(source: Source, options: ReadOptions) -> Waveform:
     """The waveform in a buffer of raw pin states. It is made to be played, so its times are exact."""
     _refuse_other_formats(source)
     pin_bits = options.pin_bits or {}
@@ -59,4 +59,4 @@ def _write(waveform: Waveform, stream: BinaryIO, options: WriteOptions) -> None:
         stream.write(words.data)
 
 
-FORMAT = Format("raw", write=_write, suffixes=("bin",), per_sample=True, for_playback=True)
+FORMAT = Format("raw", read=_read, write=_write, suffixes=("bin",), per_sample=True, for_playback=True)

@@ -12,7 +12,7 @@ import numpy as np
 from construct import Const, Float64l, Int32sl, Int32ul, Int64ul, Struct
 
 from mbitool.files.source import Source, parse_exactly
-from mbitool.formats.contract import Format, Reader, ReadOptions, check_channel_count
+from mbitool.formats.contract import Format, ReadOptions, check_channel_count
 from mbitool.formats.edge_lists import take_edge_list
 from mbitool.formats.gaps import record_gaps
 from mbitool.wire.grid import GridTracker
@@ -97,4 +97,4 @@ def _ticks(source: Source, data: bytes, within: list[int] | None = None) -> Tick
     return np.asarray(ticks, np.int64)
 
 
-FORMAT = Format("saleae-binary", Reader(lambda source: source.is_folder or source.head.startswith(b"<SALEAE>"), _read))
+FORMAT = Format("saleae-binary", lambda source: source.is_folder or source.head.startswith(b"<SALEAE>"), _read)

@@ -12,7 +12,7 @@ from construct import Flag, Float64l, Int16ul, Int32ul, Int64ul, Padding, Struct
 from mbitool.errors import MbitoolError
 from mbitool.files import archive
 from mbitool.files.source import Source, parse_exactly
-from mbitool.formats.contract import Format, Reader, ReadOptions, check_channel_count
+from mbitool.formats.contract import Format, ReadOptions, check_channel_count
 from mbitool.formats.gaps import record_gaps
 from mbitool.formats.saleae_binary import SIGNATURE
 from mbitool.wire.streams import from_edges
@@ -126,4 +126,4 @@ def _read(source: Source, options: ReadOptions) -> Waveform:
     return waveform
 
 
-FORMAT = Format("saleae-session", Reader(lambda source: "meta.json" in archive.member_names(source), _read))
+FORMAT = Format("saleae-session", lambda source: "meta.json" in archive.member_names(source), _read)

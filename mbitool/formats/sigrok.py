@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from mbitool.errors import listed, printable, quoted
 from mbitool.files import archive
 from mbitool.files.source import Source
-from mbitool.formats.contract import MAX_CHANNELS, Format, Reader, ReadOptions, WriteOptions
+from mbitool.formats.contract import MAX_CHANNELS, Format, ReadOptions, WriteOptions
 from mbitool.formats.sample_words import sample_rate, sample_words
 from mbitool.formats.session_metadata import channel_names, sample_period
 from mbitool.wire.channels import MAX_LOADED_CHANNELS, Catalog
@@ -192,5 +192,5 @@ def _write(waveform: Waveform, stream: BinaryIO, options: WriteOptions) -> None:
 
 
 FORMAT = Format(
-    "sigrok", Reader(lambda source: "metadata" in archive.member_names(source), _read), _write, ("sr",), per_sample=True
+    "sigrok", lambda source: "metadata" in archive.member_names(source), _read, _write, ("sr",), per_sample=True
 )

@@ -1,7 +1,7 @@
-"""Times, places, words and ranges, as all reports spell them."""
+"""Times, words and ranges, as all reports spell them."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from itertools import groupby
 
 from mbitool.units import format_quantity
 
@@ -13,39 +13,9 @@ def format_time(time: float | None) -> str:
     return format_quantity(time, "s", 6 + len(str(int(abs(time)))) if 1 <= abs(time) < 1e5 else 6)
 
 
-class Place(NamedTuple):
-    """Where an event is: by its time, or in a file with no time base by its clock edge."""
-
-    time: float | None
-    clock: int | None
-
-    @property
-    def text(self) -> str:
-        return f"clock {self.clock}" if self.time is None and self.clock is not None else format_time(self.time)
-
-    def is_before(self, other: "Place") -> bool:
-        if other.time is not None:
-            return (self.time or 0) < other.time
-        return self.clock is not None and other.clock is not None and self.clock < other.clock
-
-
-class Placed(Protocol):
-    time: float | None
-    clock: int | None
-
-
-def place_of(event: Placed) -> Place:
-    return Place(event.time, event.clock)
-
-
 def runs_of_words(words: Sequence[int], most: int = 8) -> str:
     """Words in hex with their repeats counted, such as `0xD30F ×5 0x0000`."""
-    runs: list[list[int]] = []
-    for word in words:
-        if runs and runs[-1][0] == word:
-            runs[-1][1] += 1
-        else:
-            runs.append([word, 1])
+    runs = [(word, len(list(run))) for word, run in groupby(words)]
     shown = " ".join(f"0x{word:04X}" + (f" ×{count}" if count > 1 else "") for word, count in runs[:most])
     return shown + (" ..." if len(runs) > most else "")
 

@@ -12,8 +12,8 @@ import pytest
 from PIL import Image
 
 import mbitool
-from mbitool.cli.help import GroupedCommand
 from mbitool.cli.main import cli
+from mbitool.cli.options import GroupedCommand
 from mbitool.files.output import replace_file
 from tests.helpers import FIXTURES, ROOT, refusal
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from mbitool.files.source import Source
-from mbitool.formats.contract import Format, Reader, ReadOptions
+from mbitool.formats.contract import Format, ReadOptions
 from mbitool.formats.signals import Variable, catalog_of
 from mbitool.wire.flips import Flips, flipped_bits
 from mbitool.wire.streams import from_edges
@@ -100,4 +100,4 @@ def _edges(
     return edges
 
 
-FORMAT = Format("fst", Reader(_recognises, _read))
+FORMAT = Format("fst", _recognises, _read)

@@ -9,7 +9,7 @@ import numpy as np
 
 from mbitool.files.source import Source
 from mbitool.files.text import below_comments, text_chunks, text_head
-from mbitool.formats.contract import MAX_LINE_BYTES, Format, Reader, ReadOptions, line_too_long
+from mbitool.formats.contract import MAX_LINE_BYTES, Format, ReadOptions, line_too_long
 from mbitool.formats.table.layout import HEAD_BYTES, find_layout
 from mbitool.formats.table.rounding import DigitWatcher
 from mbitool.formats.table.rows import RowReader
@@ -33,7 +33,8 @@ def _read(source: Source, options: ReadOptions) -> Waveform:
     head = b""
     while len(head) <= HEAD_BYTES and (more := next(chunks, None)) is not None:
         head += more
-    layout = find_layout(source, head, options.samplerate)
+    warnings, assumptions = list[str](), list[str]()
+    layout = find_layout(source, head, options.samplerate, warnings, assumptions)
     catalog, declared = Catalog([channel.name for channel in layout.channels]), layout.channels
     analog = (position for position, channel in enumerate(declared) if channel.kind == "volts")
     names = catalog.load(options.wanted, options.ranking, first=analog)
@@ -41,7 +42,7 @@ def _read(source: Source, options: ReadOptions) -> Waveform:
     if options.on_other_flips:
         layout.others = {position: declared[position] for position in catalog.others()}
     waveform = Waveform(names, Timebase(layout.time.tick), iter(()), catalog=catalog)
-    waveform.assumptions, waveform.warnings = layout.assumptions, layout.warnings
+    waveform.assumptions, waveform.warnings = assumptions, warnings
     reader = RowReader(source, layout, waveform, options)
     rows = reader.read(_whole_lines(source, reader, chain([head[layout.offset :]], chunks)))
     blocks = digitise(rows, names, options.threshold, waveform.assumptions)
@@ -104,4 +105,4 @@ def _parted(blocks: Iterator[Block], reader: RowReader, waveform: Waveform, sour
         )
 
 
-FORMAT = Format("table", Reader(_recognises, _read), write, ("csv",), last_resort=True)
+FORMAT = Format("table", _recognises, _read, write, ("csv",), last_resort=True)

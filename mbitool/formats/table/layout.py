@@ -43,8 +43,6 @@ class Layout:
     """Whether an unquoted decimal comma may cut the time in two."""
     time: TimeColumn
     channels: list[Channel]
-    assumptions: list[str]
-    warnings: list[str]
     others: dict[int, Channel] = field(default_factory=dict)
     """The channels that do not fit the waveform but whose changes are wanted, by their position in the file."""
 
@@ -88,7 +86,9 @@ def _find_separator(lines: list[str]) -> str:
     return max(SEPARATORS, key=score) if any(map(score, SEPARATORS)) else ","
 
 
-def find_layout(source: Source, head: bytes, samplerate: Fraction | None) -> Layout:
+def find_layout(
+    source: Source, head: bytes, samplerate: Fraction | None, warnings: list[str], assumptions: list[str]
+) -> Layout:
     raw_lines = _first_lines(source, head)
     lines = [decode_name(raw) for raw in raw_lines]
     hantek_settings = list(takewhile(hantek.is_setting, lines))
@@ -103,8 +103,6 @@ def find_layout(source: Source, head: bytes, samplerate: Fraction | None) -> Lay
         shape = _find_shape(source, lines, filled, separator)
     if hantek_settings and len(shape.columns) > 1 and shape.first == filled[0]:
         shape = shape._replace(columns=hantek.labelled(shape.columns, "".join(hantek_settings)))
-    assumptions: list[str] = []
-    warnings: list[str] = []
     time = find_time_column(shape.columns, shape.preamble, samplerate, assumptions)
     wires = [column for column in shape.columns if column.number != time.column]
     refuse_decoded_results(source, [column.name for column in shape.columns], wires, max(shape.first, 1))
@@ -113,18 +111,7 @@ def find_layout(source: Source, head: bytes, samplerate: Fraction | None) -> Lay
     # Columns that are left out may be empty in any row, unless they never were in the first ones.
     width = shape.width if all(all(column.cells) for column in shape.columns[needed : shape.width]) else needed
     offset = sum(len(raw) + 1 for raw in raw_lines[: shape.first])
-    return Layout(
-        separator,
-        offset,
-        shape.first + 1,
-        width,
-        shape.most_columns,
-        shape.split_time,
-        time,
-        channels,
-        assumptions,
-        warnings,
-    )
+    return Layout(separator, offset, shape.first + 1, width, shape.most_columns, shape.split_time, time, channels)
 
 
 def _first_lines(source: Source, head: bytes) -> list[bytes]:

@@ -10,7 +10,7 @@ from itertools import chain
 
 from mbitool.files.source import Source
 from mbitool.files.text import text_chunks, text_head
-from mbitool.formats.contract import Format, Reader, ReadOptions
+from mbitool.formats.contract import Format, ReadOptions
 from mbitool.formats.signals import catalog_of
 from mbitool.formats.vcd.changes import ChangeReader, time_subdivision
 from mbitool.formats.vcd.header import Header, read_header
@@ -72,4 +72,4 @@ def _idle_roots(header: Header, changes: bytes) -> set[str]:
     return {root for root in roots.values() if 100 * changes_of_root[root] < most}
 
 
-FORMAT = Format("vcd", Reader(lambda source: bool(_OPENING.search(text_head(source) or b"")), _read), write, ("vcd",))
+FORMAT = Format("vcd", lambda source: bool(_OPENING.search(text_head(source) or b"")), _read, write, ("vcd",))

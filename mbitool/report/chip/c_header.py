@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from mbitool.c_text import c_comment, c_identifier
 from mbitool.chips.model import Chip
+from mbitool.chips.reference import wire_codes
 from mbitool.chips.registers import Field, Register, Setting
 from mbitool.chips.settings import allowed_values
 from mbitool.errors import MbitoolError, printable
@@ -17,9 +18,10 @@ _LARGEST_LONG = (1 << 31) - 1
 
 def chip_header(chip: Chip) -> str:
     guard = _macro(chip.name, "H")
+    origin = "a table of your own" if chip.user_table else f"a table that rests on {chip.rests_on}"
     sections = [_commands(chip), *(_register(chip, register) for register in chip.registers)]
     header = "\n".join([
-        c_comment(f"{chip.title}: {chip.summary}. Made by mbitool from {_origin(chip)}."),
+        c_comment(f"{chip.title}: {chip.summary}. Made by mbitool from {origin}."),
         c_comment("Functions take meanings, such as 16 for 16 scan lines. A value that a field lacks changes nothing."),
         f"#ifndef {guard}",
         f"#define {guard}",
@@ -46,15 +48,9 @@ def _commands(chip: Chip) -> Iterator[str]:
     yield f"#define {_macro(chip.name, 'OUTPUTS')} {chip.channels}"
     if chip.commands:
         yield c_comment("Clock edges while LE is high")
-    for command in chip.commands.values():
-        if command == chip.command(command.name, register=command.register):
-            label = command.name.replace("config", command.register) if command.register else command.name
-            remark = "" if command.documented else "  " + c_comment("not in the datasheet")
-            yield f"#define {_macro(chip.name, 'LE', label)} {command.clocks}{remark}"
-    if chip.stop_detection_length:
-        yield f"#define {_macro(chip.name, 'LE_STOP_DETECTION')} {chip.stop_detection_length}"
-    for kind in chip.packets:
-        yield f"#define {_macro(chip.name, 'HEADER', kind.content, kind.bits)} 0x{kind.header:02X}u"
+    for name, literal, is_documented in wire_codes(chip):
+        remark = "" if is_documented else "  " + c_comment("not in the datasheet")
+        yield f"#define {_macro(chip.name, name)} {literal}{remark}"
 
 
 def _register(chip: Chip, register: Register) -> Iterator[str]:
@@ -68,7 +64,7 @@ def _register(chip: Chip, register: Register) -> Iterator[str]:
         yield from _field(prefix, field)
     if fields:
         parameters = [f"{c_identifier(field.name)}_value" for field in fields]
-        name = f"{_macro(chip.name, 'pack', register.name).lower()}"
+        name = _macro(chip.name, "pack", register.name).lower()
         yield from ("", c_comment("The default word, with each named field set"))
         yield f"static inline uint16_t {name}({', '.join(f'long {each}' for each in parameters)}) {{"
         yield f"    uint16_t word = 0x{default:04X}u;"
@@ -125,7 +121,3 @@ def _code_of_value(setting: Setting) -> Iterator[str]:
             return
     yield f"    if (value < {run[0]} || value > {run[-1]}) return word;"
     yield f"    unsigned code = (unsigned){f'(value - {run[0]})' if run[0] else 'value'};"
-
-
-def _origin(chip: Chip) -> str:
-    return "a table of your own" if chip.user_table else f"a table that rests on {chip.rests_on}"

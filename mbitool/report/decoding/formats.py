@@ -9,23 +9,23 @@ from mbitool.report.document import write_document
 from mbitool.report.registers import libraries
 from mbitool.report.registers.c_source import c_history, c_table
 
-DECODING_FORMATS = ("text", "json", "jsonl", "csv")
-REGISTER_FORMATS = ("c", "rgbmatrix", "dmd")
-"""The formats that hold only the registers of a decoding."""
+_REGISTERS_ONLY = ("c", "rgbmatrix", "dmd")
+DECODING_FORMATS = ("text", "json", "jsonl", "csv", *_REGISTERS_ONLY)
+REGISTER_FORMATS = ("text", "json", *_REGISTERS_ONLY)
 _NO_WRITE = "No register write was captured; capture from power-on."
 
 
 def write_decoding(result: Result, out: TextIO, format: str, *, show_all: bool) -> None:
-    if format in REGISTER_FORMATS:
+    if format in _REGISTERS_ONLY:
         for _ in result.bulk_traffic():
             pass
         write_registers(result.setup, result.summary, out, format)
     elif format == "text":
-        write_document(out, text.decoding_text(result, chip_of(result.setup), show_all=show_all))
+        write_document(out, text.decoding_text(result, show_all=show_all))
     else:
-        from mbitool.report.decoding.event_files import write_csv, write_json, write_jsonl
+        from mbitool.report.decoding.event_files import write_events
 
-        {"json": write_json, "jsonl": write_jsonl, "csv": write_csv}[format](result, out)
+        write_events(result, out, format)
 
 
 def write_registers(setup: Setup, summary: Summary, out: TextIO, format: str) -> list[str]:
@@ -44,7 +44,7 @@ def write_registers(setup: Setup, summary: Summary, out: TextIO, format: str) ->
         warnings += [libraries.table_state(summary)] if summary.table_repeats is False else []
     elif format == "text":
         body = list(text.registers_at_the_end(chip, summary, lanes))
-        write_document(out, [*text.heading(setup, summary, chip), "", *(body or [_NO_WRITE])])
+        write_document(out, [*text.heading(setup, summary), "", *(body or [_NO_WRITE])])
     else:
         export = libraries.rgbmatrix_flags if format == "rgbmatrix" else libraries.dmd_array
         out.write(export(setup, summary, warnings))

@@ -15,15 +15,40 @@ from mbitool.events import (
     BulkTraffic,
     Command,
     CommandRun,
+    Event,
     Frame,
     FrameRun,
     Setup,
     is_packet,
 )
 from mbitool.report.registers.meanings import describe_word, grouped_lanes
-from mbitool.report.wording import Place, format_time, place_of, runs_of_words
+from mbitool.report.wording import format_time, runs_of_words
 from mbitool.units import counted
 from mbitool.wire.waveform import is_among
+
+_SHORT_REPEAT = 4
+_MOST_LINES = 60
+_MOST_LABELS = 16
+
+
+class Place(NamedTuple):
+    """Where an event is: by its time, or in a file with no time base by its clock edge."""
+
+    time: float | None
+    clock: int | None
+
+    @property
+    def text(self) -> str:
+        return f"clock {self.clock}" if self.time is None and self.clock is not None else format_time(self.time)
+
+    def is_before(self, other: "Place") -> bool:
+        if other.time is not None:
+            return (self.time or 0) < other.time
+        return self.clock is not None and other.clock is not None and self.clock < other.clock
+
+
+def place_of(event: Event) -> Place:
+    return Place(event.time, event.clock)
 
 
 class Entry(NamedTuple):
@@ -81,23 +106,17 @@ def frame_entry(frame: Frame, number: int, chip: Chip) -> Entry:
     sides = [counted(lanes, "lane")] if lanes > 1 else []
     if chip.is_scanned:
         sides.append(counted(lines, "line"))
-    content = f"{' × '.join([*sides, f'{width} channels'])}, {np.count_nonzero(frame.values):,} lit"
-    if chip.is_on_off:
-        text = f"{counted(frame.clocks or 0, 'clock')}, {content}"
-        if lanes == 1:
-            words = np.packbits(frame.values[0, 0, ::-1].astype(bool)).view(">u2")[::-1].tolist()
-            text += f": {runs_of_words(words, 4)}"
-    elif frame.bits:
-        text = f"{frame.bits}-bit, {content}, peak 0x{frame.values.max():04X}"
-    else:
-        relation = "=" if frame.complete else "of"
-        text = f"{counted(frame.latches or 0, 'latch')} {relation} {content}, peak 0x{frame.values.max():04X}"
+    latches = f"{counted(frame.latches or 0, 'latch')} {'=' if frame.complete else 'of'}"
+    lit_outputs = np.packbits(frame.values[0, 0, ::-1].astype(bool))
+    words = np.frombuffer(lit_outputs, ">u2", len(lit_outputs) // 2)[::-1].tolist()
+    text = chip.frame_wording.format(
+        clocks=counted(frame.clocks or 0, "clock"),
+        extent=f"{frame.bits}-bit," if frame.bits else latches,
+        content=f"{' × '.join([*sides, f'{width} channels'])}, {np.count_nonzero(frame.values):,} lit",
+        words=f": {runs_of_words(words, 4)}" if lanes == 1 else "",
+        peak=f"0x{int(frame.values.max()):04X}",
+    )
     return Entry(place_of(frame), f"frame {number}", [text if frame.complete else f"{text} (partial)"])
-
-
-_SHORT_REPEAT = 4
-_MOST_LINES = 60
-_MOST_LABELS = 16
 
 
 class RepeatFolder:

@@ -1,7 +1,6 @@
 """Events and summaries as JSON records, and such records as events again."""
 
-from dataclasses import asdict, fields
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -11,9 +10,17 @@ from mbitool.chips.registers import Value
 from mbitool.errors import quoted
 from mbitool.events import Command, Event, Finding, Frame, Margin, NotChecked, OpenLed, PanelState, Setup, Summary
 
+T = TypeVar("T")
+
 SCHEMA = 1
 _TYPES: dict[type, str] = {Command: "command", Frame: "frame", Finding: "finding"}
 _PACKET_BITS = sorted({kind.bits for kind in KINDS})
+_SETUP_TYPES = {
+    **dict.fromkeys(("chip", "flags"), str),
+    "pins": dict,
+    **dict.fromkeys(("also_fits", "assumptions", "input_warnings", "evidence"), list),
+    **dict.fromkeys(("chip_table", "row_scheme"), str),
+}
 _ALWAYS = ("time", "start", "end", "clock", "complete", "count")
 
 
@@ -30,14 +37,6 @@ def event_record(event: Event) -> dict[str, Any]:
     if isinstance(event, Command) and event.open_leds is not None:
         record["open_leds"] = [led._asdict() for led in event.open_leds]
     return record
-
-
-def setup_record(setup: Setup) -> dict[str, Any]:
-    return {"schema": SCHEMA, **asdict(setup)}
-
-
-def summary_record(summary: Summary) -> dict[str, Any]:
-    return asdict(summary)
 
 
 class BadRecord(ValueError):
@@ -104,15 +103,14 @@ def _event(record: Any) -> Event | None:
             _typed(record, "register", str),
             words,
             meanings,
-            None if leds is None else [_build(OpenLed, led, OpenLed._fields) for led in leds],
+            None if leds is None else [_build(OpenLed, led) for led in leds],
             bits,
             _typed(record, "ignored", bool, default=False),
             _typed(record, "truncated", bool, default=False),
             _places(record),
         )
     if record["type"] == "finding":
-        finding: Finding = _build(Finding, {"effect": "", **record})
-        return finding
+        return _build(Finding, {"effect": "", **record})
     return None
 
 
@@ -125,43 +123,27 @@ def _places(record: dict[str, Any]) -> list[list[int]] | None:
     return places
 
 
-def _public_fields(kind: Any) -> list[str]:
-    return [each.name for each in fields(kind) if not each.name.startswith("_")]
-
-
-def _build(kind: Any, record: Any, keys: tuple[str, ...] = ()) -> Any:
+def _build(kind: type[T], record: Any) -> T:
     """An instance of `kind` from a stored record. Keys that a later release may add are passed over."""
+    public = (name for name in kind.__annotations__ if not name.startswith("_"))
     try:
-        return kind(**{key: record[key] for key in keys or _public_fields(kind) if key in record})
+        return kind(**{key: record[key] for key in public if key in record})
     except TypeError:
         raise BadRecord(f"a {kind.__name__.lower()} lacks some of its keys") from None
 
 
 def setup_from_record(record: dict[str, Any], source: str) -> Setup:
-    for key, kind in (
-        ("chip", str),
-        ("flags", str),
-        ("pins", dict),
-        ("also_fits", list),
-        ("assumptions", list),
-        ("input_warnings", list),
-        ("evidence", list),
-        ("chip_table", str),
-        ("row_scheme", str),
-    ):
+    for key, kind in _SETUP_TYPES.items():
         _typed(record, key, kind)
     for role in ("sdi", "rows"):
         _typed(record.get("pins") or {}, role, list, str)
     _typed(record, "chain", int, top=MAX_CHAIN)
-    setup: Setup = _build(
-        Setup,
-        {"pins": {}, "chip": "", "chain": 0, **{k: v for k, v in record.items() if v is not None}, "source": source},
-    )
-    return setup
+    given = {key: value for key, value in record.items() if value is not None}
+    return _build(Setup, {"pins": {}, "chip": "", "chain": 0, **given, "source": source})
 
 
 def summary_from_record(record: dict[str, Any]) -> Summary:
-    summary: Summary = _build(Summary, _typed(record, "summary", dict, default={}))
+    summary = _build(Summary, _typed(record, "summary", dict, default={}))
     try:
         summary.le_clocks = {int(length): count + 0 for length, count in summary.le_clocks.items()}
         summary.commands = {name: count + 0 for name, count in summary.commands.items()}

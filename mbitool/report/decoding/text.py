@@ -4,12 +4,11 @@ from collections.abc import Iterator
 
 from mbitool.chips.model import Chip
 from mbitool.errors import listed
-from mbitool.events import Finding, PanelState, Result, Setup, Summary
-from mbitool.report.decoding.listing import RepeatFolder, lane_names
+from mbitool.events import Finding, PanelState, Result, Setup, Summary, chip_of
+from mbitool.report.decoding.listing import RepeatFolder, lane_names, place_of
 from mbitool.report.document import Emphasis, Line, Part, Verbatim
 from mbitool.report.registers.libraries import table_state
 from mbitool.report.registers.meanings import register_table
-from mbitool.report.wording import place_of
 from mbitool.units import counted, format_quantity
 
 _LEAD = 28
@@ -34,9 +33,9 @@ def setup_line(setup: Setup, summary: Summary, chip: Chip) -> str:
     return ", ".join(parts)
 
 
-def heading(setup: Setup, summary: Summary, chip: Chip) -> Iterator[Part]:
+def heading(setup: Setup, summary: Summary) -> Iterator[Part]:
     yield from (panel_line(summary.panel), "")
-    yield f"{setup.source}: {setup_line(setup, summary, chip)}"
+    yield f"{setup.source}: {setup_line(setup, summary, chip_of(setup))}"
     yield Verbatim(f"  as: {setup.flags}")
     if setup.also_fits:
         yield Line("  also fits: ", ", ".join(name.upper() for name in setup.also_fits) + " (--chip picks one)")
@@ -77,14 +76,14 @@ def registers_at_the_end(chip: Chip, summary: Summary, lanes: list[str]) -> Iter
         yield Line("  ", (state := table_state(summary))[0].upper() + state[1:] + ".")
 
 
-def decoding_text(result: Result, chip: Chip, *, show_all: bool) -> Iterator[Part]:
-    lanes = lane_names(result.setup)
+def decoding_text(result: Result, *, show_all: bool) -> Iterator[Part]:
+    chip, lanes = chip_of(result.setup), lane_names(result.setup)
     folder = RepeatFolder(chip, lanes, show_all)
     for item in result.bulk_traffic():
         folder.add(item)
     folder.flush()
     summary, waiting = result.summary, list(result.findings)
-    yield from heading(result.setup, summary, chip)
+    yield from heading(result.setup, summary)
     yield ""
     for line in folder.lines:
         while waiting and place_of(waiting[0]).is_before(line.place):

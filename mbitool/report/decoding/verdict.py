@@ -4,13 +4,33 @@ import os
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple, TextIO
 
-from mbitool.chips.model import Chip
 from mbitool.errors import printable
-from mbitool.events import Finding, NotChecked, Setup, Summary, causes_first, chip_of, failing_severities
+from mbitool.events import Finding, NotChecked, Setup, Summary, causes_first, faults_among
+from mbitool.report.decoding.listing import place_of
 from mbitool.report.decoding.text import finding_line, finding_text, heading, totals
 from mbitool.report.document import Line, Part, Table, write_document
-from mbitool.report.wording import place_of
 from mbitool.units import format_quantity
+
+VERDICT_FORMATS = ("text", "json", "junit", "github")
+
+
+class Verdict(NamedTuple):
+    setup: Setup
+    findings: Sequence[Finding]
+    summary: Summary
+    passed: bool
+    rules: Sequence[str]
+    """The names of the rules that were applied."""
+    strict: bool
+
+    def write(self, out: TextIO, format: str) -> None:
+        """Write it as text, JUnit or annotations. As JSON a check is its whole decoding, which is not written here."""
+        if format == "text":
+            write_document(out, check_text(self))
+        elif format == "junit":
+            out.write(_junit_xml(self) + "\n")
+        elif format == "github":
+            out.writelines(f"{line}\n" for line in _github_annotations(self))
 
 
 def _reason(entries: Sequence[NotChecked]) -> str:
@@ -18,8 +38,9 @@ def _reason(entries: Sequence[NotChecked]) -> str:
     return entries[0].reason + (f"; it needs {format_quantity(rate, 'S/s', 3)}" if rate else "")
 
 
-def check_text(setup: Setup, findings: Sequence[Finding], summary: Summary, chip: Chip, passed: bool) -> Iterator[Part]:
-    yield from heading(setup, summary, chip)
+def check_text(verdict: Verdict) -> Iterator[Part]:
+    findings, summary = verdict.findings, verdict.summary
+    yield from heading(verdict.setup, summary)
     if findings:
         yield ""
         yield from map(finding_line, causes_first(findings))
@@ -46,7 +67,7 @@ def check_text(setup: Setup, findings: Sequence[Finding], summary: Summary, chip
         )
         yield Line("  ", f"{', '.join(dict.fromkeys(names))}: {_reason(entries)}")
     yield ""
-    yield _outcome(summary, passed)
+    yield _outcome(summary, verdict.passed)
 
 
 def _outcome(summary: Summary, passed: bool) -> Line:
@@ -64,12 +85,11 @@ def _junit_line(finding: Finding) -> str:
     return printable(f"{lead}: {finding.message}. {finding.effect} {finding.remedy}".rstrip())
 
 
-def junit_xml(
-    setup: Setup, findings: Sequence[Finding], summary: Summary, rules: Sequence[str], failing: Sequence[str]
-) -> str:
-    """A check as JUnit XML, with a test case per rule. `failing` holds the severities that fail one."""
+def _junit_xml(verdict: Verdict) -> str:
+    """A check as JUnit XML, with a test case per rule."""
     from xml.etree import ElementTree
 
+    setup, findings, summary = verdict.setup, verdict.findings, verdict.summary
     suite = ElementTree.Element("testsuite", name=printable(f"mbitool check {setup.source}"), errors="0")
     properties = ElementTree.SubElement(suite, "properties")
     panel = f"{summary.panel.state}: {summary.panel.reason}"
@@ -79,10 +99,10 @@ def junit_xml(
         *(("assumed", assumption) for assumption in setup.assumptions),
     ):
         ElementTree.SubElement(properties, "property", name=name, value=printable(value))
-    for rule in dict.fromkeys([*rules, *(finding.rule for finding in findings)]):
+    for rule in dict.fromkeys([*verdict.rules, *(finding.rule for finding in findings)]):
         case = ElementTree.SubElement(suite, "testcase", classname=f"mbitool.{setup.chip}", name=rule)
         own = [finding for finding in findings if finding.rule == rule]
-        failures = [finding for finding in own if finding.severity in failing]
+        failures = faults_among(own, verdict.strict)
         text = "\n".join(map(_junit_line, own))
         if failures:
             ElementTree.SubElement(case, "failure", message=printable(failures[0].message), type=rule).text = text
@@ -99,44 +119,17 @@ def junit_xml(
     return str(ElementTree.tostring(root, "us-ascii", xml_declaration=True), "ascii")
 
 
-def github_annotations(setup: Setup, findings: Sequence[Finding], summary: Summary, passed: bool) -> Iterator[str]:
+def _github_annotations(verdict: Verdict) -> Iterator[str]:
     """The findings as workflow commands of GitHub Actions, and then the outcome as a plain line."""
 
     def escaped(text: str, specials: str = "%") -> str:
         return "".join(f"%{ord(char):02X}" if char in specials else char for char in printable(text))
 
-    for finding in causes_first(findings):
+    source = verdict.setup.source
+    for finding in causes_first(verdict.findings):
         level = "notice" if finding.severity == "note" else finding.severity
-        place = f"file={escaped(setup.source, '%:,')}," if os.path.isfile(setup.source) else ""
+        place = f"file={escaped(source, '%:,')}," if os.path.isfile(source) else ""
         message = escaped(f"At {place_of(finding).text}: {finding_text(finding)}")
         yield f"::{level} {place}title=mbitool {finding.rule}::{message}"
-    outcome = _outcome(summary, passed)
+    outcome = _outcome(verdict.summary, verdict.passed)
     yield outcome.lead + outcome.text
-
-
-VERDICT_FORMATS = ("text", "json", "junit", "github")
-
-
-class Verdict(NamedTuple):
-    setup: Setup
-    findings: Sequence[Finding]
-    summary: Summary
-    passed: bool
-    rules: Sequence[str]
-    """The names of the rules that were applied."""
-    strict: bool
-
-    def parts(self) -> Iterator[Part]:
-        return check_text(self.setup, self.findings, self.summary, chip_of(self.setup), self.passed)
-
-    def write(self, out: TextIO, format: str) -> None:
-        """Write it as text, JUnit or annotations. As JSON a check is its whole decoding, which is not written here."""
-        if format == "text":
-            write_document(out, self.parts())
-        elif format == "junit":
-            failing = failing_severities(self.strict)
-            out.write(junit_xml(self.setup, self.findings, self.summary, self.rules, failing) + "\n")
-        elif format == "github":
-            out.writelines(
-                f"{line}\n" for line in github_annotations(self.setup, self.findings, self.summary, self.passed)
-            )

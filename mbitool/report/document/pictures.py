@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from mbitool.errors import MbitoolError, quoted
 
 _MOST_SCALED_PIXELS = 1 << 26
+_SHADES = " .:-=+*#%@"
 
 
 def picture_bytes(pictures: Sequence[NDArray[np.uint8]], suffix: str, scale: int, delay_ms: int) -> bytes:
@@ -36,9 +37,6 @@ def picture_bytes(pictures: Sequence[NDArray[np.uint8]], suffix: str, scale: int
     except (OSError, ValueError, KeyError) as problem:
         raise MbitoolError(f"Pillow cannot write this as {kind} ({problem}); use .png or .gif") from None
     return data.getvalue()
-
-
-_SHADES = " .:-=+*#%@"
 
 
 def row_pairs(tones: NDArray[np.uint8], width: int | None) -> Iterator[tuple[NDArray[np.uint8], NDArray[np.uint8]]]:

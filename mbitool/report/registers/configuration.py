@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 
 from mbitool.chips.derived import Settings
 from mbitool.chips.model import COLOURS, Chip
+from mbitool.chips.reference import current_formula, shown_value
 from mbitool.chips.registers import Register
 from mbitool.chips.settings import allowed_values, shortcuts
-from mbitool.report.chip.reference import current_formula, shown_value
 from mbitool.report.document import Line, Part, Table
 from mbitool.report.registers.c_source import c_defines
 from mbitool.report.registers.meanings import field_meaning

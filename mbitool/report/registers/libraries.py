@@ -30,10 +30,10 @@ def rgbmatrix_flags(setup: Setup, summary: Summary, warnings: list[str]) -> str:
     chip = _chip_to_export(setup, summary, warnings)
     panel_type = chip.libraries.rgbmatrix_type
     flags = [f"--led-panel-type={panel_type}"] if panel_type else []
-    if chip.is_on_off:
+    if chip.rgbmatrix_driver == "library":
         flags.append(f"--led-row-addr-type={_ROW_ADDRESS_TYPES.get(setup.row_scheme or '', 0)}")
         warnings += _about_fixed_words(chip, summary)
-    elif panel_type:
+    elif chip.rgbmatrix_driver == "fork":
         flags += _spwm_flags(chip, setup, summary, warnings)
         warnings += [_FORK, *_about_uneven_words(summary)]
         if panel_type != chip.name:

@@ -1,20 +1,19 @@
-"""A chip's tables and a configuration, as text. The chip reference is made from the same rows."""
+"""A chip's table in the forms that are shown to users: rows of text, a JSON record, and its codes on the wire."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from mbitool.chips.limits import FIGURES
 from mbitool.chips.model import Chip
 from mbitool.chips.registers import Register, Value
 from mbitool.chips.settings import allowed_values
-from mbitool.report.document import Line, Part, Table
 from mbitool.units import format_quantity
 
 
 class TitledTable(NamedTuple):
     title: str
     header: tuple[str, ...]
-    rows: list[tuple[str, ...]]
+    rows: Sequence[Sequence[str]]
 
 
 def shown_value(value: Value) -> str:
@@ -24,7 +23,7 @@ def shown_value(value: Value) -> str:
 
 
 def chip_tables(chip: Chip) -> list[TitledTable]:
-    commands: list[tuple[str, ...]] = [
+    commands = [
         (
             str(each.clocks),
             f"{each.name} {each.register or ''}".strip(),
@@ -34,19 +33,17 @@ def chip_tables(chip: Chip) -> list[TitledTable]:
     ]
     if chip.stop_detection_length:
         commands.insert(1, (str(chip.stop_detection_length), "stop_detection", "directly after start_detection"))
-    packets: list[tuple[str, ...]] = [
-        (f"{kind.header:06b}", str(kind.record_bits), kind.title) for kind in chip.packets
-    ]
+    packets = [(f"{kind.header:06b}", str(kind.record_bits), kind.title) for kind in chip.packets]
     tables = [TitledTable("Commands", ("LE clocks", "command", "remark"), commands)]
     tables.append(TitledTable("Packets", ("header", "bits a chip", "content"), packets))
     if chip.table_writes:
-        words: list[tuple[str, ...]] = [(each.name, _default_words(each)) for each in chip.registers]
+        words = [(each.name, _default_words(each)) for each in chip.registers]
         tables.append(TitledTable("The table, in the order of sending", ("register", "word (red/green/blue)"), words))
     for register in chip.registers:
         if chip.table_writes and not any(field.setting.label for field in register.fields.values()):
             continue
         defaults = register.parse(register.default or 0)
-        rows: list[tuple[str, ...]] = [
+        rows = [
             (
                 field.position,
                 name,
@@ -59,7 +56,7 @@ def chip_tables(chip: Chip) -> list[TitledTable]:
         tables.append(
             TitledTable(f"Register {register.name}, {default}", ("bits", "field", "default", "meaning"), rows)
         )
-    limits: list[tuple[str, ...]] = [
+    limits = [
         (title, *(format_quantity(supply.figures[figure], unit) for supply in chip.supplies))
         for figure, (unit, title) in FIGURES.items()
         if figure != "vdd" and chip.supplies and figure in chip.supplies[0].figures
@@ -74,11 +71,8 @@ def _default_words(register: Register) -> str:
 
 
 def current_formula(chip: Chip) -> str | None:
-    return (
-        f"Output current = {chip.current_volts:g} V{' × gain' if chip.gain else ''} / Rext."
-        if chip.current_volts
-        else None
-    )
+    gain = " × gain" if chip.gain else ""
+    return f"Output current = {chip.current_volts:g} V{gain} / Rext." if chip.current_volts else None
 
 
 def chip_record(chip: Chip) -> dict[str, Any]:
@@ -106,18 +100,13 @@ def chip_record(chip: Chip) -> dict[str, Any]:
     }
 
 
-def chip_list(chips: Iterable[Chip]) -> list[Part]:
-    rows = [(chip.name, chip.summary, chip.rests_on) for chip in chips]
-    return [Table(("chip", "what it is", "its table rests on"), rows, indent=0)]
-
-
-def chip_text(chip: Chip) -> Iterator[Part]:
-    yield Line(f"{chip.title}: ", chip.summary)
-    for table in chip_tables(chip):
-        yield from ("", table.title, Table(table.header, table.rows))
-    yield from ("", "Notes")
-    yield from (
-        Line("  - ", note)
-        for note in (f"This table rests on {chip.rests_on}.", current_formula(chip), *chip.notes)
-        if note
-    )
+def wire_codes(chip: Chip) -> Iterator[tuple[str, str, bool]]:
+    """The LE length of each command and the header of each packet: a name, a C literal, and if it is documented."""
+    for command in chip.commands.values():
+        if command == chip.command(command.name, register=command.register):
+            label = command.name.replace("config", command.register) if command.register else command.name
+            yield f"le_{label}", str(command.clocks), command.documented
+    if chip.stop_detection_length:
+        yield "le_stop_detection", str(chip.stop_detection_length), True
+    for kind in chip.packets:
+        yield f"header_{kind.content}_{kind.bits}", f"0x{kind.header:02X}u", True

@@ -9,24 +9,25 @@ from mbitool.chips.packets import PREFIX_SENT, PacketKind
 from mbitool.chips.registers import Value
 from mbitool.chips.settings import apply_settings, resolve_settings
 from mbitool.design import wiring as shared
-from mbitool.design.model import Needs, Obstacle, PlanOption
+from mbitool.design.model import Designer, Needs, Obstacle, PlanOption
 from mbitool.design.wiring import Wiring, hertz
 from mbitool.errors import MbitoolError
 
 _CLOCK_STEP = 100_000
 
 
-def designs(needs: Needs) -> Iterator[PlanOption | Obstacle]:
-    chip = needs.chip
-    kinds = [kind for kind in chip.packets if kind.content == "grey" and needs.bits in (None, kind.bits)]
-    if not kinds or needs.gclk:
-        widths = " or ".join(map(str, sorted(chip.word_widths, reverse=True)))
-        raise MbitoolError(f"the {chip.title} has {widths} bits and no GCLK; change --bits, or leave --gclk out")
-    fixed = resolve_settings(chip, needs.settings, None, needs.supply)
-    for kind in kinds:
-        yield _design(needs, kind, fixed)
-        if "pwm_divider" in chip.fields and "pwm_divider" not in fixed:
-            yield _design(needs, kind, {**fixed, "pwm_divider": 1})
+class OwnClock(Designer):
+    def designs(self, needs: Needs) -> Iterator[PlanOption | Obstacle]:
+        chip = needs.chip
+        kinds = chip.grey_packets(needs.bits)
+        if not kinds or needs.gclk:
+            widths = " or ".join(map(str, sorted(chip.word_widths, reverse=True)))
+            raise MbitoolError(f"the {chip.title} has {widths} bits and no GCLK; change --bits, or leave --gclk out")
+        fixed = resolve_settings(chip, needs.settings, None, needs.supply)
+        for kind in kinds:
+            yield _design(needs, kind, fixed)
+            if "pwm_divider" in chip.fields and "pwm_divider" not in fixed:
+                yield _design(needs, kind, {**fixed, "pwm_divider": 1})
 
 
 def _design(needs: Needs, kind: PacketKind, settings: dict[str, Value]) -> PlanOption | Obstacle:
@@ -58,5 +59,5 @@ def _design(needs: Needs, kind: PacketKind, settings: dict[str, Value]) -> PlanO
         longest_chain=longest,
         whole_cycle=pwm.own_clock / (1 << kind.bits) >= needs.fps,
         settings=settings,
-        flags=shared.encode_flags(needs, wiring, settings, [shared.rate_flag("--clock", clock), f"--bits {kind.bits}"]),
+        flags=shared.encode_flags(needs, wiring, settings, clock, f"--bits {kind.bits}"),
     )
