@@ -1,4 +1,4 @@
-"""From named settings, as a user types them, to register words."""
+"""Named settings, as a user types them, and the register words that they give."""
 
 from collections.abc import Mapping
 from fractions import Fraction

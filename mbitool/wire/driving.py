@@ -1,4 +1,4 @@
-"""From bits to pin levels: the inverse of sampling. Time is a grid of samples, a whole number of them to a clock.
+"""The pin levels that send bits: the inverse of sampling. Time is a grid of samples, a whole number to a clock.
 
 Data and LE change as the clock returns to its inactive phase, so setup and hold each get half a period.
 """

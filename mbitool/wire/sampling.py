@@ -1,4 +1,4 @@
-"""From pin levels to what a clocked chip sees: the bits at each clock edge, and the LE pulses."""
+"""The view that a clocked chip has of its pins: the bits at each clock edge, and the LE pulses."""
 
 from collections.abc import Iterable
 from functools import cached_property

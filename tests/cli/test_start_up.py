@@ -24,7 +24,7 @@ def test_decoding_to_a_pipe_loads_nothing_needless(name):
 def test_encoding_needs_no_detection():
     imported = imported_by("encode", "--chip", "mbi5155", "--pattern", "gradient", "-o", "out.bin")
     assert "mbitool.wire.driving" in imported
-    assert "mbitool.detect.chip_choice" not in imported
+    assert "mbitool.detect.chip.choice" not in imported
 
 
 def test_a_deferred_module_works_once_it_is_used():

@@ -27,7 +27,7 @@ class PlainReader:
     def __init__(self, identifiers: Sequence[bytes], bits: Sequence[tuple[int, int]]) -> None:
         # `bits` holds each loaded channel's signal, and its bit from the right.
         self._flips, self._is_plain = np.zeros(256, level_type(len(bits))), bytearray(256)
-        """By a name's character: the channels that it flips, and whether it is a single bit's."""
+        """The channels that each one-character name flips, and whether it names a single bit."""
         masks = dict.fromkeys(range(len(identifiers)), 0)
         for channel, (signal, _) in enumerate(bits):
             masks[signal] |= 1 << channel
