@@ -1,4 +1,4 @@
-"""Chips, rules and register settings. Nothing here needs numpy."""
+"""`configure`, and the lists of chips and rules. Nothing here needs numpy."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, replace
@@ -9,16 +9,16 @@ from mbitool.chips import ChipName, all_chips, find_chip
 from mbitool.chips.derived import Settings
 from mbitool.chips.model import Chip
 from mbitool.chips.per_lane import RequestedSettings, settings_by_lane
+from mbitool.chips.reference import chip_record
 from mbitool.chips.registers import Value
 from mbitool.errors import MbitoolError
-from mbitool.files.output import Output, text_output
-from mbitool.files.report_formats import TEXT, format_for
-from mbitool.report import chips as chip_report
-from mbitool.report.chip_header import chip_header
-from mbitool.report.chip_toml import chip_toml
-from mbitool.report.configuration import configuration_text, lanes_in_c, lanes_text
+from mbitool.files.output import TEXT, Output, format_for, text_output
+from mbitool.report.chip.c_header import chip_header
+from mbitool.report.chip.text import chip_list, chip_text
+from mbitool.report.chip.toml_table import chip_toml
 from mbitool.report.document import Part, Table, write_document, write_json
-from mbitool.report.registers import c_defines
+from mbitool.report.registers.c_source import c_defines
+from mbitool.report.registers.configuration import configuration_text, lanes_in_c, lanes_text
 from mbitool.units import Quantity, parse_optional
 
 _RULE_KEYS = ("name", "severity", "meaning", "effect", "remedy")
@@ -32,7 +32,7 @@ class Configuration(Settings, Report):
 
     @property
     def lanes(self) -> "list[Configuration]":
-        """One for each value of the comma lists, such as red, green and blue. The other attributes are the first's."""
+        """The configuration for each value of the comma lists, such as red, green and blue. It is itself the first."""
         return list(self._lanes or [self])
 
     def __repr__(self) -> str:
@@ -136,10 +136,10 @@ def list_chips(out: Output, chip: ChipName | None = None, format: str = TEXT) ->
         if format in ("toml", "c"):
             stream.write(chip_toml(chips[0]) if format == "toml" else chip_header(chips[0]))
         elif format == "json":
-            records = [chip_report.chip_record(each) for each in chips]
+            records = [chip_record(each) for each in chips]
             write_json(stream, records[0] if chip else records)
         else:
-            write_document(stream, chip_report.chip_text(chips[0]) if chip else chip_report.chip_list(chips))
+            write_document(stream, chip_text(chips[0]) if chip else chip_list(chips))
 
 
 @entry_point

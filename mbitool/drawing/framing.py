@@ -9,7 +9,7 @@ from mbitool.drawing.shifts import NONE, Framing, Shifts
 from mbitool.events import Command
 from mbitool.protocols import family_of
 from mbitool.protocols.le_commands import WITH_WORDS
-from mbitool.report.entries import command_label
+from mbitool.report.decoding.listing import command_label
 from mbitool.wire.waveform import MAX_TICKS, Ticks
 
 

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from mbitool.errors import quoted
 from mbitool.files.cells import SEPARATORS, is_comment, split_cells
-from mbitool.files.source import Source
-from mbitool.files.text import decode_name
+from mbitool.files.source import Path, Source
+from mbitool.files.text import decode_name, read_text
 
 # 1.000 is left out, since it may be a thousand.
 _DECIMAL = re.compile(r"(?i)[-+]?[0-9]{1,15}(?:[.,](?:0{1,2}|0{4,30})|(?:[.,][0-9]{1,30})?e[-+]?[0-9]{1,2})?")
@@ -28,11 +28,11 @@ def whole_number(cell: object) -> int | None:
 _VALUE_LIKE = re.compile(r"(?i)[-+.]?\d.*|-|#.*|[$xh]?[0-9a-f]+h?|true|false|on|off|nan|inf")
 _COLOUR_ROW = re.compile(r'(?i)[ "]*#[0-9a-f]+"? *[,;|\t ] *"?#[0-9a-f]+\b')
 _BARE_HEX = re.compile(r"(?i)0\d*e\d+|\d+e0\d+")
-"""Like 00E1 and 1E00, which no program writes for a power of ten."""
+"""A hex number like 00E1 or 1E00, which no program writes for a power of ten."""
 
 
 def _are_column_labels(cells: list[str]) -> bool:
-    """Labels like `c0, c1` or `A, B, C`, which are hex numbers too."""
+    """Whether the cells are labels like `c0, c1` or `A, B, C`, which could pass for hex numbers."""
     numbered = [re.fullmatch(r"([A-Za-z#]+)(\d{1,4})", cell) for cell in cells]
     if all(numbered):
         prefixes, numbers = {match[1] for match in numbered if match}, [int(match[2]) for match in numbered if match]
@@ -94,3 +94,18 @@ def number_table(
         if len(row) != width:
             raise source.error(f"has {len(row)} values, but line {first} has {width}; make all rows alike", line=at)
     return np.array(list(rows.values()), np.int64), list(rows)
+
+
+def read_pixel_map(path: Path | None, warnings: list[str]) -> NDArray[np.int64] | None:
+    """The table of `--map`: the number of each pixel's LED in the default layout, as `[y][x]`, or −1 for none."""
+    if path is None:
+        return None
+    source = Source(path)
+    numbers, lines = number_table(read_text(source), source, warnings, blank=-1)
+    ordered = np.sort(numbers[numbers >= 0])
+    if len(repeated := ordered[1:][ordered[1:] == ordered[:-1]]):
+        line = lines[np.argwhere(numbers == repeated[0])[1][0]]
+        raise source.error(f"pixel {repeated[0]} is there twice; give each once, and - for no LED", line=line)
+    if not len(ordered):
+        raise source.error("maps no pixel; give each LED its number in the default layout")
+    return numbers

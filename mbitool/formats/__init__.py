@@ -1,7 +1,7 @@
-"""One module per file format. Each module that defines `FORMAT` is found by itself."""
+"""The file formats of waveforms, one module each. Any module here that defines `FORMAT` is found by itself."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from importlib import import_module
 from pkgutil import iter_modules
 
@@ -12,11 +12,11 @@ from mbitool.wire.streams import join_small, limit_rows
 from mbitool.wire.waveform import Block, Waveform
 
 _TRIED_FIRST = {".sr": "sigrok", ".vcd": "vcd", ".dsl": "dsview", ".kvdat": "kingst", ".bin": "raw"}
-"""The module for a suffix. That only spares importing the others: the content decides all the same."""
+"""The module to try first for each suffix. That only spares importing the others: the content decides all the same."""
 
 
 def all_formats(path: str = "") -> Iterator[Format]:
-    """Each is imported only when its turn comes."""
+    """Every format, the likeliest for `path` first. Each is imported only when its turn comes."""
     last_resorts, likeliest = [], _TRIED_FIRST.get(os.path.splitext(path)[1])
     for module in sorted(iter_modules(__path__), key=lambda module: module.name != likeliest):
         found: Format | None = getattr(import_module(f"{__name__}.{module.name}"), "FORMAT", None)
@@ -29,36 +29,33 @@ def all_formats(path: str = "") -> Iterator[Format]:
 
 def has_capture_signature(source: Source) -> bool:
     with source.damage_reported():
-        return any(each.reader and not each.last_resort and each.reader.recognises(source) for each in all_formats())
+        return any(not each.last_resort and each.recognises(source) for each in all_formats())
 
 
 def read_waveform(source: Source, options: ReadOptions) -> Waveform:
     """Open a capture by its content, whatever its suffix."""
     with source.damage_reported():
-        for name, read in _readers_for(source, options):
-            waveform = read(source, options)
-            waveform.format = name
-            waveform.progress = source.progress
-            waveform.blocks = _guarded(waveform.blocks, source)
-            return waveform
-    readable = listed(each.name for each in all_formats() if each.reader)
+        found = _format_of(source, options)
+        assert found.read is not None
+        waveform = found.read(source, options)
+    waveform.format, waveform.progress = found.name, source.progress
+    waveform.blocks = _guarded(waveform.blocks, source)
+    return waveform
+
+
+def _format_of(source: Source, options: ReadOptions) -> Format:
+    if options.pin_bits or options.word_bits:  # raw pin states look like anything, so only the user can tell
+        from mbitool.formats.raw import FORMAT
+
+        return FORMAT
+    for each in all_formats(source.path):
+        if each.recognises(source):
+            return each
+    readable = listed(each.name for each in all_formats() if each.read and not each.for_playback)
     remedy = "export it as CSV or VCD"
     if source.path.lower().endswith(".bin"):
         remedy = "for raw pin states, name their bits, as in --bit DCLK=0 --bit LE=1 --bit SDI=2"
     raise source.error(f"not a capture in a known format ({readable}); {remedy}")
-
-
-def _readers_for(
-    source: Source, options: ReadOptions
-) -> Iterator[tuple[str, Callable[[Source, ReadOptions], Waveform]]]:
-    """Raw pin states can look like anything, so only the user can say that a file holds them."""
-    if options.pin_bits or options.word_bits:
-        from mbitool.formats.raw import read_raw
-
-        yield "raw", read_raw
-    for each in all_formats(source.path):
-        if each.reader and each.reader.recognises(source):
-            yield each.name, each.reader.read
 
 
 def _guarded(blocks: Iterator[Block], source: Source) -> Iterator[Block]:

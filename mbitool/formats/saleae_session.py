@@ -12,7 +12,7 @@ from construct import Flag, Float64l, Int16ul, Int32ul, Int64ul, Padding, Struct
 from mbitool.errors import MbitoolError
 from mbitool.files import archive
 from mbitool.files.source import Source, parse_exactly
-from mbitool.formats.contract import Format, Reader, ReadOptions, check_channel_count
+from mbitool.formats.contract import Format, ReadOptions, check_channel_count
 from mbitool.formats.gaps import record_gaps
 from mbitool.formats.saleae_binary import SIGNATURE
 from mbitool.wire.streams import from_edges
@@ -57,7 +57,7 @@ class _Channel:
         return data
 
     def chunks(self) -> Iterator[tuple[int, int, bool, bytes]]:
-        """Start, end, first level and packed runs."""
+        """The start, the end, the first level and the packed runs of each chunk of samples."""
         reached = 0
         for _ in range(self._count):
             chunk = self._parse(_CHUNKS[self._version])
@@ -80,7 +80,7 @@ class _Channel:
 
 
 def _unpack_runs(packed: bytes) -> Ticks:
-    """A run's first byte has 6 bits and says "more" with 0x40; later ones have 7 and say it with 0x80."""
+    """The lengths of packed runs. A run's first byte has 6 bits and 0x40 for "more"; later ones have 7 and 0x80."""
     data = np.frombuffer(packed, np.uint8)
     if not len(data):
         return NO_TICKS
@@ -126,4 +126,4 @@ def _read(source: Source, options: ReadOptions) -> Waveform:
     return waveform
 
 
-FORMAT = Format("saleae-session", Reader(lambda source: "meta.json" in archive.member_names(source), _read))
+FORMAT = Format("saleae-session", lambda source: "meta.json" in archive.member_names(source), _read)

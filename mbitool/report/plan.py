@@ -5,8 +5,8 @@ from typing import Any
 
 from mbitool.chips.model import Chip
 from mbitool.design.model import Designs, PlanOption
-from mbitool.report.configuration import lane_labels
 from mbitool.report.document import Line, Part, Table, Verbatim
+from mbitool.report.registers.configuration import lane_labels
 from mbitool.units import format_quantity
 
 
@@ -39,7 +39,7 @@ def describe_needs(width: int, height: int, fps: float, refresh: float) -> str:
 
 
 def _option_table(options: Sequence[PlanOption]) -> Table:
-    """Columns that would be empty in every row are left out."""
+    """The table of designs, without the columns that would be empty in every row."""
 
     def cells(number: int, each: PlanOption) -> dict[str, object]:
         modes = {"multiplier": each.gclk_multiplier, "double refresh": each.double_refresh}

@@ -1,57 +1,27 @@
-"""Small things that the reports word alike."""
+"""Times, words and ranges, as all reports spell them."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from itertools import groupby
 
 from mbitool.units import format_quantity
 
 
 def format_time(time: float | None) -> str:
-    """With six digits, or with as many as show the microseconds, so that commands can be told apart."""
+    """A time with six digits, or with as many as show the microseconds, so that commands can be told apart."""
     if time is None:
         return "-"
     return format_quantity(time, "s", 6 + len(str(int(abs(time)))) if 1 <= abs(time) < 1e5 else 6)
 
 
-class Place(NamedTuple):
-    """Where an event is: by its time, or in a file with no time base by its clock edge."""
-
-    time: float | None
-    clock: int | None
-
-    @property
-    def text(self) -> str:
-        return f"clock {self.clock}" if self.time is None and self.clock is not None else format_time(self.time)
-
-    def is_before(self, other: "Place") -> bool:
-        if other.time is not None:
-            return (self.time or 0) < other.time
-        return self.clock is not None and other.clock is not None and self.clock < other.clock
-
-
-class Placed(Protocol):
-    time: float | None
-    clock: int | None
-
-
-def place_of(event: Placed) -> Place:
-    return Place(event.time, event.clock)
-
-
 def runs_of_words(words: Sequence[int], most: int = 8) -> str:
-    """`0xD30F ×5`, or each word where they differ."""
-    runs: list[list[int]] = []
-    for word in words:
-        if runs and runs[-1][0] == word:
-            runs[-1][1] += 1
-        else:
-            runs.append([word, 1])
+    """Words in hex with their repeats counted, such as `0xD30F ×5 0x0000`."""
+    runs = [(word, len(list(run))) for word, run in groupby(words)]
     shown = " ".join(f"0x{word:04X}" + (f" ×{count}" if count > 1 else "") for word, count in runs[:most])
     return shown + (" ..." if len(runs) > most else "")
 
 
 def number_ranges(numbers: list[int]) -> str:
-    """Such as `0-3,8`."""
+    """Numbers as a list of ranges, such as `0-3,8`."""
     starts = [number for number in numbers if number - 1 not in numbers]
     ends = [number for number in numbers if number + 1 not in numbers]
     parts = [str(start) if start == end else f"{start}-{end}" for start, end in zip(starts, ends, strict=True)]

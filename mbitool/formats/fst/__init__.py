@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from mbitool.files.source import Source
-from mbitool.formats.contract import Format, Reader, ReadOptions
+from mbitool.formats.contract import Format, ReadOptions
 from mbitool.formats.signals import Variable, catalog_of
 from mbitool.wire.flips import Flips, flipped_bits
 from mbitool.wire.streams import from_edges
@@ -71,7 +71,7 @@ def _read(source: Source, options: ReadOptions) -> Waveform:
 
 
 def _variable(scope: str, name: str, signal: int, width: int, declared: dict[str, list[range]]) -> Variable:
-    """A variable of pywellen's, named and numbered as in a VCD."""
+    """A variable that pywellen reports, named and numbered as it would be in a VCD."""
     while name.startswith("[") and scope:  # pywellen makes a scope of a memory
         scope, _, memory = scope.rpartition(".")
         name = memory + name
@@ -100,4 +100,4 @@ def _edges(
     return edges
 
 
-FORMAT = Format("fst", Reader(_recognises, _read))
+FORMAT = Format("fst", _recognises, _read)

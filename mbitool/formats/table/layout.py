@@ -1,4 +1,4 @@
-"""Work out a table's separator, header and columns from its first lines."""
+"""The layout of a table: its separator, header and columns, as its first lines show them."""
 
 import re
 from collections import Counter
@@ -23,7 +23,7 @@ _HEAD_LINES = 1000
 _SAMPLE_ROWS = 130
 _UNIT = re.compile(r"[(\[]?(radix.*|sequence|[mnuµ]?s|seconds?|m?v|volts?|logic)[)\]]?", re.IGNORECASE)
 _TRAILING_SETTING = re.compile(r"(t0|tInc) ?=.*|start|increment", re.IGNORECASE)
-"""Rigol scopes put these after the last column's name."""
+"""A setting that a Rigol scope puts after the last column's name."""
 
 Table = dict[int, list[str]]
 """The cells of the lines that hold any, by the line's index."""
@@ -33,20 +33,18 @@ Table = dict[int, list[str]]
 class Layout:
     separator: str
     offset: int
-    """Of the first data row, which is on line `line`."""
+    """The byte at which the first data row starts, which is on line `line`."""
     line: int
     columns: int
-    """The cells in a row."""
+    """The number of cells that a row must have."""
     most_columns: int
-    """With the columns at the end that are mostly empty, such as one for remarks."""
+    """The number of cells with the mostly empty columns at the end, such as one for remarks."""
     split_time: bool
-    """An unquoted decimal comma may cut the time in two."""
+    """Whether an unquoted decimal comma may cut the time in two."""
     time: TimeColumn
     channels: list[Channel]
-    assumptions: list[str]
-    warnings: list[str]
     others: dict[int, Channel] = field(default_factory=dict)
-    """Channels beyond those that fit a waveform whose changes are asked for, by their position in the file."""
+    """The channels that do not fit the waveform but whose changes are wanted, by their position in the file."""
 
 
 class _Shape(NamedTuple):
@@ -71,7 +69,7 @@ def _is_data(cells: list[str]) -> bool:
 
 
 def _is_labelled_data(cells: list[str]) -> bool:
-    """A row that begins with an unrelated column, such as a label."""
+    """Whether a row holds data after an unrelated first column, such as a label."""
     return len(cells) > 2 and all(map(_is_value, cells[1:4]))
 
 
@@ -88,7 +86,9 @@ def _find_separator(lines: list[str]) -> str:
     return max(SEPARATORS, key=score) if any(map(score, SEPARATORS)) else ","
 
 
-def find_layout(source: Source, head: bytes, samplerate: Fraction | None) -> Layout:
+def find_layout(
+    source: Source, head: bytes, samplerate: Fraction | None, warnings: list[str], assumptions: list[str]
+) -> Layout:
     raw_lines = _first_lines(source, head)
     lines = [decode_name(raw) for raw in raw_lines]
     hantek_settings = list(takewhile(hantek.is_setting, lines))
@@ -103,8 +103,6 @@ def find_layout(source: Source, head: bytes, samplerate: Fraction | None) -> Lay
         shape = _find_shape(source, lines, filled, separator)
     if hantek_settings and len(shape.columns) > 1 and shape.first == filled[0]:
         shape = shape._replace(columns=hantek.labelled(shape.columns, "".join(hantek_settings)))
-    assumptions: list[str] = []
-    warnings: list[str] = []
     time = find_time_column(shape.columns, shape.preamble, samplerate, assumptions)
     wires = [column for column in shape.columns if column.number != time.column]
     refuse_decoded_results(source, [column.name for column in shape.columns], wires, max(shape.first, 1))
@@ -113,18 +111,7 @@ def find_layout(source: Source, head: bytes, samplerate: Fraction | None) -> Lay
     # Columns that are left out may be empty in any row, unless they never were in the first ones.
     width = shape.width if all(all(column.cells) for column in shape.columns[needed : shape.width]) else needed
     offset = sum(len(raw) + 1 for raw in raw_lines[: shape.first])
-    return Layout(
-        separator,
-        offset,
-        shape.first + 1,
-        width,
-        shape.most_columns,
-        shape.split_time,
-        time,
-        channels,
-        assumptions,
-        warnings,
-    )
+    return Layout(separator, offset, shape.first + 1, width, shape.most_columns, shape.split_time, time, channels)
 
 
 def _first_lines(source: Source, head: bytes) -> list[bytes]:
@@ -211,7 +198,7 @@ def _may_be_empty(last_names: list[str], has_room: list[bool]) -> bool:
 
 
 def _states_widths(lines: list[str], rows: list[list[str]]) -> bool:
-    """LiteScope's second row gives each column's bits. With only ones, just its lack of spaces tells it from data."""
+    """Whether the first row gives each column's bits, as LiteScope's does. If all are 1, it differs only in spaces."""
     if len(rows) < 2 or not all(re.fullmatch(r"[1-9][0-9]{0,4}", cell) for cell in rows[0]):
         return False
     widths = list(map(int, rows[0]))

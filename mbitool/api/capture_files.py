@@ -1,0 +1,139 @@
+"""`info` and `convert`, which describe a capture file and save it in another format."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Unpack
+
+from mbitool.api.arguments import entry_point
+from mbitool.api.results import Record
+from mbitool.files.output import Output, refuse_inputs
+from mbitool.files.source import Readable, path_behind
+from mbitool.formats import output_format
+from mbitool.pipeline.capture import (
+    CaptureOptions,
+    Generated,
+    ReadingOptions,
+    check_keywords,
+    open_capture,
+    source_of,
+)
+from mbitool.pipeline.conversion import keep_channels, refuse_too_many_channels, save_capture
+from mbitool.pipeline.measuring import measure_capture
+from mbitool.report.document import Part
+from mbitool.report.waveform.capture_info import Fact, info_text, time_facts
+from mbitool.units import counted
+
+
+@dataclass(frozen=True)
+class ChannelInfo:
+    """One channel of a capture."""
+
+    name: str
+    edges: int
+    frequency: float | None
+    """Its rate in hertz while it runs, from the usual period between its first rising edges."""
+
+
+@dataclass
+class CaptureInfo(Record):
+    """The description of a capture file. Times are seconds, or None where the file has no time base."""
+
+    format: str
+    start: float | None
+    duration: float | None
+    resolution: float | None
+    resolution_inferred: bool
+    samples: int
+    channels: list[ChannelInfo]
+    assumptions: list[str]
+    input_warnings: list[str]
+
+    def __post_init__(self) -> None:
+        self._first_sample = 0
+
+    def __repr__(self) -> str:
+        return f"<CaptureInfo: {self.format}, {counted(len(self.channels), 'channel')}, {self._times()[0][1]}>"
+
+    def _parts(self) -> Iterable[Part]:
+        facts = [("format", self.format), *self._times(), *(("assumed", each) for each in self.assumptions)]
+        return info_text(facts, ((each.name, each.edges, each.frequency) for each in self.channels))
+
+    def _times(self) -> list[Fact]:
+        samples = range(self._first_sample, self._first_sample + self.samples)
+        return time_facts(self.start, self.duration, self.resolution, self.resolution_inferred, samples)
+
+
+@entry_point
+def info(capture: Readable | Generated, **options: Unpack[ReadingOptions]) -> CaptureInfo:
+    """Describe a capture: its format, duration and resolution, and each channel's edges and frequency.
+
+    Args:
+        capture: A path, `"-"` for standard input, an open file, a `Capture` or an `Encoding`.
+        **options: How to read it; see `ReadingOptions`.
+
+    Example:
+        >>> mbitool.info("fixtures/mbi5250.sr").channels[0]
+        ChannelInfo(name='DCLK', edges=2368, frequency=10000000.0)
+    """
+    check_keywords(options, ReadingOptions)
+    source = source_of(capture)
+    waveform, start, length, channels = measure_capture(source, options)
+    timebase = waveform.timebase
+    described = CaptureInfo(
+        waveform.format,
+        timebase.seconds(start),
+        timebase.seconds(length),
+        timebase.resolution(),
+        timebase.inferred,
+        round(length / timebase.step()),
+        [ChannelInfo(*each) for each in channels],
+        waveform.assumptions,
+        waveform.warnings,
+    )
+    described._first_sample = start
+    return described
+
+
+@entry_point
+def convert(
+    capture: Readable | Generated,
+    output: Output,
+    *,
+    format: str | None = None,
+    channels: Sequence[str] = (),
+    force: bool = False,
+    annotate: bool = False,
+    **options: Unpack[CaptureOptions],
+) -> list[str]:
+    """Save a capture as `.sr`, VCD or CSV. Returns the warnings.
+
+    Args:
+        capture: A path, `"-"` for standard input, an open file, a `Capture` or an `Encoding`.
+        output: The path to write, whose suffix gives the format.
+        format: The suffix of a format, such as `"vcd"`, where the path does not give it.
+        channels: The channels to keep, by name or as `"@3"`. By default all are kept.
+        force: Write a `.sr` even if it would hold over two billion samples.
+        annotate: Decode it, and add its commands, words and findings to the VCD as string signals.
+        **options: How to read it; see `ReadingOptions`. With `annotate`, also how to decode it.
+
+    Example:
+        >>> mbitool.convert("fixtures/mbi5250.sr", "part.vcd", channels=["DCLK", "LE"], end="20us")
+        []
+    """
+    check_keywords(options, CaptureOptions if annotate else ReadingOptions)
+    refuse_inputs(output)
+    target, source = output_format(path_behind(output) or "the stream", format, playback=False), source_of(capture)
+    if annotate:
+        from mbitool.drawing.annotations import save_annotated
+        from mbitool.pipeline.run import Pipeline
+
+        pipeline = Pipeline(source, options, also_load=channels)
+        save_annotated(pipeline, channels, output, target)
+        return pipeline.waveform.warnings
+    waveform = open_capture(source, options, channels)
+    if channels:
+        keep_channels(waveform, channels)
+    else:
+        refuse_too_many_channels(waveform, source)
+    save_capture(waveform, source, output, target, force=force)
+    return waveform.warnings

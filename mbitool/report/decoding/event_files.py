@@ -1,0 +1,158 @@
+"""JSON, JSON Lines and CSV of any length, in flat memory.
+
+A finding stands at its first occurrence but carries its final count, so the other events wait in a spool.
+"""
+
+import csv
+import io
+import json
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import asdict, replace
+from functools import cache
+from typing import NamedTuple, TextIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mbitool.buffers import Spool
+from mbitool.events import Command, Event, Finding, Frame, FrameRun, Result, Values
+from mbitool.report.decoding.records import SCHEMA, event_record
+
+_BATCH_CHARACTERS = 1 << 20
+_LARGE_FRAME = 256
+_PLACES = 5
+_AFTER_VALUE, _AFTER_LINE = b",", b";"
+_CSV_HEADER = "time,type,name,le_clocks,clocks,register,lane,line,complete,severity,count,values,message"
+_CSV_COLUMNS = _CSV_HEADER.split(",")
+
+
+class _Encoding(NamedTuple):
+    event: Callable[[Event], str]
+    run: Callable[[FrameRun], Iterable[str]]
+
+
+def _json_event(event: Event) -> str:
+    if isinstance(event, Frame) and _is_large(event.values):
+        rest = _json_event(replace(event, values=event.values[:0]))
+        return rest.replace('"values":[]', f'"values":{json_values(event.values)}')
+    return json.dumps(event_record(event), separators=(",", ":"))
+
+
+def _is_large(values: Values) -> bool:
+    """Whether a frame is worth the fast writer and fit for it. A program's frame may hold numbers of any kind."""
+    return values.size >= _LARGE_FRAME and values.ndim == 3 and values.dtype == np.uint16
+
+
+def _json_run(run: FrameRun) -> Iterator[str]:
+    """The JSON of each frame of a run, made from one template whose digits numpy fills in."""
+    template = json.dumps(np.zeros(run.values.shape[1:], int).tolist(), separators=(",", ":"))
+    text = np.tile(np.frombuffer(template.encode(), np.uint8), (len(run.values), 1))
+    text[:, text[0] == ord("0")] += run.values.reshape(len(text), -1)
+    values, size = text.tobytes().decode(), len(template)
+    times, starts, numbers = (
+        ["null"] * len(text) if column is None else list(map(repr, column.tolist()))
+        for column in (run.times, run.starts, run.numbers)
+    )
+    for at, (complete, clocks) in enumerate(zip(run.complete.tolist(), run.clocks.tolist(), strict=True)):
+        yield (
+            f'{{"type":"frame","time":{times[at]},"complete":{"true" if complete else "false"},"clocks":{clocks},'
+            f'"start":{starts[at]},"end":{times[at]},"clock":{numbers[at]},'
+            f'"values":{values[at * size : (at + 1) * size]}}}'
+        )
+
+
+def _csv_rows(event: Event) -> Iterator[dict[str, object]]:
+    """The cells of an event by their column, with a row per lane and line."""
+    if isinstance(event, Finding):
+        weight = {"severity": event.severity, "count": event.count}
+        yield {"type": "finding", "name": event.rule, "message": event.message, **weight}
+    elif isinstance(event, Frame):
+        cells = {"type": "frame", "clocks": event.clocks, "complete": int(event.complete)}
+        for lane, lines in enumerate(event.values.tolist()):
+            for line, values in enumerate(lines):
+                yield {**cells, "lane": lane, "line": line, "values": " ".join(map(str, values))}
+    else:
+        remark = next((flag for flag in ("ignored", "truncated") if getattr(event, flag)), "")
+        cells = {"type": "command", **{key: getattr(event, key) for key in ("name", "le_clocks", "clocks", "register")}}
+        for lane, words in enumerate(event.words or [[]]):
+            yield {**cells, "lane": lane if words else "", "values": " ".join(map(str, words)), "message": remark}
+
+
+def _csv_event(event: Event) -> str:
+    """An event as CSV. No cell holds text from the capture, so none can be a formula."""
+    text, time = io.StringIO(), "" if event.time is None else repr(event.time)
+    rows = (map({"time": time, **cells}.get, _CSV_COLUMNS) for cells in _csv_rows(event))
+    csv.writer(text, lineterminator="\n").writerows(rows)
+    return text.getvalue().removesuffix("\n")
+
+
+_JSON = _Encoding(_json_event, _json_run)
+_CSV = _Encoding(_csv_event, lambda run: map(_csv_event, run.frames()))
+
+
+def _spooled(result: Result, encoding: _Encoding) -> Iterator[list[str]]:
+    """Read all traffic now, and return the texts of all events in order of time."""
+    spool: Spool[tuple[list[float], list[str]]] = Spool()
+    times: list[float] = []
+    texts: list[str] = []
+    size = 0
+    for item in result.traffic():
+        if isinstance(item, Command | Frame):
+            times.append(item.time or 0)
+            texts.append(encoding.event(item))
+            size += len(texts[-1])
+        else:
+            times += [0] * len(item.values) if item.times is None else item.times.tolist()
+            texts += encoding.run(item)
+            size += _BATCH_CHARACTERS
+        if size >= _BATCH_CHARACTERS:
+            spool.append((times, texts))
+            times, texts, size = [], [], 0
+    spool.append((times, texts))
+
+    def merged() -> Iterator[list[str]]:
+        waiting = list(result.findings)
+        for times, texts in spool:
+            added = 0
+            while waiting and times and waiting[0].time is not None and waiting[0].time < times[-1]:
+                finding = waiting.pop(0)
+                texts.insert(int(np.searchsorted(times, finding.time or 0, "right")) + added, encoding.event(finding))
+                added += 1
+            yield texts
+        yield [encoding.event(finding) for finding in waiting]
+
+    return filter(None, merged())
+
+
+def write_events(result: Result, out: TextIO, format: str) -> None:
+    batches = _spooled(result, _CSV if format == "csv" else _JSON)
+    if format == "json":
+        out.write(json.dumps({"schema": SCHEMA, **asdict(result.setup)})[:-1] + ',\n "events": [')
+        for index, texts in enumerate(batches):
+            out.write(("," if index else "") + "\n  " + ",\n  ".join(texts))
+        out.write('],\n "summary": ' + json.dumps(asdict(result.summary)) + "}\n")
+    else:
+        out.write(_CSV_HEADER + "\n" if format == "csv" else "")
+        for texts in batches:
+            out.write("\n".join(texts) + "\n")
+
+
+@cache
+def _texts() -> NDArray[np.uint8]:
+    """The text of each 16-bit value in eight bytes: its digits and a comma, with a zero byte for no character."""
+    texts = np.zeros((10**_PLACES, 8), np.uint8)
+    digits = np.arange(ord("0"), ord("9") + 1)
+    for place in range(_PLACES):
+        column = texts[:, _PLACES - 1 - place]
+        column.reshape(-1, 10, 10**place)[:] = digits[:, None]
+        column[: 10**place if place else 0] = 0  # no leading zeros
+    texts[:, _PLACES] = ord(_AFTER_VALUE)
+    return texts
+
+
+def json_values(values: Values) -> str:
+    """A frame's `[lane][line][output]` as JSON with no spaces, about ten times as fast as by `json.dumps`."""
+    texts = _texts().view(np.uint64)[:, 0].take(values)[..., None].view(np.uint8)
+    texts[:, :, -1, _PLACES] = ord(_AFTER_LINE)
+    lanes = (lane.tobytes().translate(None, b"\0")[:-1].replace(_AFTER_LINE, b"],[") for lane in texts)
+    return f"[[[{b']],[['.join(lanes).decode()}]]]"

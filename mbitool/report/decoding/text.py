@@ -1,0 +1,101 @@
+"""A decoding for a person: its heading, its listing, its findings and its totals."""
+
+from collections.abc import Iterator
+
+from mbitool.chips.model import Chip
+from mbitool.errors import listed
+from mbitool.events import Finding, PanelState, Result, Setup, Summary, chip_of
+from mbitool.report.decoding.listing import RepeatFolder, lane_names, place_of
+from mbitool.report.document import Emphasis, Line, Part, Verbatim
+from mbitool.report.registers.libraries import table_state
+from mbitool.report.registers.meanings import register_table
+from mbitool.units import counted, format_quantity
+
+_LEAD = 28
+_ANSWERS: dict[str, tuple[str, Emphasis]] = {
+    "lit": ("The panel is lit", "good"),
+    "dark": ("The panel is dark", "error"),
+    "unknown": ("Cannot tell whether the panel is lit", "warning"),
+}
+
+
+def panel_line(panel: PanelState) -> Line:
+    answer, emphasis = _ANSWERS.get(panel.state, _ANSWERS["unknown"])
+    return Line("", f"{answer}: {panel.reason}.", (answer, emphasis))
+
+
+def setup_line(setup: Setup, summary: Summary, chip: Chip) -> str:
+    lanes, measured = len(lane_names(setup)), summary.measured
+    parts = [chip.title, counted(setup.chain, "chip") + (f" on each of {lanes} lanes" if lanes > 1 else "")]
+    for key, name in (("clock_rate", chip.clock_pin), ("gclk_rate", "GCLK")):
+        if key in measured:
+            parts.append(f"{name} {format_quantity(measured[key], 'Hz', 3)}")
+    return ", ".join(parts)
+
+
+def heading(setup: Setup, summary: Summary) -> Iterator[Part]:
+    yield from (panel_line(summary.panel), "")
+    yield f"{setup.source}: {setup_line(setup, summary, chip_of(setup))}"
+    yield Verbatim(f"  as: {setup.flags}")
+    if setup.also_fits:
+        yield Line("  also fits: ", ", ".join(name.upper() for name in setup.also_fits) + " (--chip picks one)")
+    if setup.confidence != "sure" and setup.evidence:
+        emphasis: tuple[str, Emphasis] | None = ("doubtful", "warning") if setup.confidence == "doubtful" else None
+        yield Line(f"  {setup.confidence}: ", "; ".join(setup.evidence), emphasis)
+    yield from (Line("  assumed: ", assumption) for assumption in setup.assumptions)
+
+
+def finding_text(finding: Finding) -> str:
+    repeats = f" ({finding.count:,} times)" if finding.count > 1 else ""
+    advice = f"It probably follows from {finding.follows_from}." if finding.follows_from else finding.remedy
+    return f"{finding.message}{repeats}. {finding.effect} {advice}".rstrip()
+
+
+def finding_line(finding: Finding) -> Line:
+    lead = f"{place_of(finding).text:>11}  {finding.severity:<15}"
+    return Line(lead, f"{finding.rule}: {finding_text(finding)}", (finding.severity, finding.severity))
+
+
+def totals(summary: Summary) -> str:
+    partial = summary.frames - summary.complete_frames
+    parts = [counted(summary.frames, "frame") + (f" ({partial:,} partial)" if partial else "")]
+    parts += [counted(summary.commands["write_config"], "register write")] if "write_config" in summary.commands else []
+    parts.append(counted(summary.errors, "error") if summary.errors else "no errors")
+    parts += [counted(count, noun) for count, noun in ((summary.warnings, "warning"), (summary.notes, "note")) if count]
+    return ", ".join(parts)
+
+
+def registers_at_the_end(chip: Chip, summary: Summary, lanes: list[str]) -> Iterator[Part]:
+    """The table of the last register words. For a chip with no table, it lists all distinct words in their order."""
+    writes = sorted(summary.registers.items())
+    if chip.is_catch_all and summary.word_history:
+        writes = [(name, words) for name, history in sorted(summary.word_history.items()) for words in history]
+    if writes:
+        yield register_table(chip, writes, lanes)
+    if writes and summary.table_repeats is not None:
+        yield Line("  ", (state := table_state(summary))[0].upper() + state[1:] + ".")
+
+
+def decoding_text(result: Result, *, show_all: bool) -> Iterator[Part]:
+    chip, lanes = chip_of(result.setup), lane_names(result.setup)
+    folder = RepeatFolder(chip, lanes, show_all)
+    for item in result.bulk_traffic():
+        folder.add(item)
+    folder.flush()
+    summary, waiting = result.summary, list(result.findings)
+    yield from heading(result.setup, summary)
+    yield ""
+    for line in folder.lines:
+        while waiting and place_of(waiting[0]).is_before(line.place):
+            yield finding_line(waiting.pop(0))
+        lead = f"{line.place.text:>11}  {line.label:<14} "
+        for index, detail in enumerate(line.details):
+            yield Line(" " * _LEAD if index else lead, detail)
+    yield from (finding_line(finding) for finding in waiting)
+    if summary.registers:
+        yield from ("", "Registers at the end:", *registers_at_the_end(chip, summary, lanes))
+    yield ""
+    if summary.le_clocks:
+        lengths = listed(f"{length}: {count}" for length, count in summary.le_clocks.items())
+        yield Line("LE pulses by length: ", f"{{{lengths}}}")
+    yield totals(summary)
