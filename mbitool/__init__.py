@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from mbitool.design.model import PlanOption
     from mbitool.errors import MbitoolError
     from mbitool.events import (
+        Cause,
         Command,
         Difference,
         Finding,
@@ -52,6 +53,7 @@ _HOMES = {
     "design.model": ("PlanOption",),
     "errors": ("MbitoolError",),
     "events": (
+        "Cause",
         "Command",
         "Difference",
         "Finding",
@@ -67,11 +69,11 @@ _HOMES = {
 }
 
 __all__ = [
-    "Capture", "CaptureInfo", "CaptureOptions", "ChannelInfo", "Checked", "Command", "Comparison", "Configuration",
-    "Decoded", "Decoding", "Difference", "Encoding", "Finding", "Frame", "Layout", "Margin", "MbitoolError",
-    "NotChecked", "OpenLed", "PanelState", "Plan", "PlanOption", "ReadingOptions", "Rendering", "Setup", "Summary",
-    "check", "chip_names", "configure", "convert", "decode", "diagram", "diff", "encode", "info", "list_chips",
-    "list_rules", "plan", "render", "stream", "view",
+    "Capture", "CaptureInfo", "CaptureOptions", "Cause", "ChannelInfo", "Checked", "Command", "Comparison",
+    "Configuration", "Decoded", "Decoding", "Difference", "Encoding", "Finding", "Frame", "Layout", "Margin",
+    "MbitoolError", "NotChecked", "OpenLed", "PanelState", "Plan", "PlanOption", "ReadingOptions", "Rendering", "Setup",
+    "Summary", "check", "chip_names", "configure", "convert", "decode", "diagram", "diff", "encode", "info",
+    "list_chips", "list_rules", "plan", "render", "stream", "view",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:

@@ -157,7 +157,10 @@ class Finding:
     end: float | None = None
     clock: int | None = None
     """The number of the last clock edge up to `time`, from 1."""
+    pins: list[str] = field(default_factory=list)
+    """The channels that it is about, by their names in the capture."""
     _tick: int = field(default=0, repr=False)
+    _is_root: bool = field(default=False, repr=False)
     _worst: tuple[int, int] | None = field(default=None, repr=False)
     """The ticks of the interval that `measured` is the length of."""
 
@@ -258,6 +261,8 @@ class Setup:
     row_scheme: str | None = None
     chip_table: str | None = None
     """The text of the user's own table, if the chip has one."""
+    inferred: list[str] = field(default_factory=list)
+    """Which of `chip`, `chain` and `pins` were inferred from the traffic."""
 
 
 def chip_of(setup: Setup) -> Chip:
@@ -273,6 +278,17 @@ class PanelState:
     reason: str = "the file was stored by a release that did not judge this"
     throughout: bool = False
     """It is dark for the whole capture, and not only at the end."""
+
+
+@dataclass(frozen=True)
+class Cause:
+    """The one finding to mend first."""
+
+    rule: str
+    pins: list[str]
+    severity: Severity = "error"
+    message: str = ""
+    remedy: str = ""
 
 
 @dataclass
@@ -302,6 +318,8 @@ class Summary:
     """Whether such a table was seen to come round again. If not, it may be incomplete."""
     drive: dict[str, Any] = field(default_factory=dict)
     """The controller's timing, as far as `encode --like` needs it."""
+    cause: Cause | None = None
+    """None where there is no error and no warning."""
 
     def __repr__(self) -> str:
         counts = f"frames={self.frames} errors={self.errors} warnings={self.warnings} notes={self.notes}"

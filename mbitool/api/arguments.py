@@ -51,6 +51,7 @@ _KINDS: dict[str, tuple[Callable[[Any], bool], str]] = {
     "pins": (_maps_names_to(_is_channels), 'a mapping of roles to channels, such as {"dclk": "D0"}'),
     "pin_bits": (_maps_names_to(_is(Integral)), 'a mapping of pins to bits, such as {"DCLK": 0}'),
     "ignore skip commands channels": (_is_names, "a list of names"),
+    "invert": (_is_channels, 'roles, such as "oe,sdi"'),
     "layout": (lambda value: hasattr(value, "serpentine"), "an mbitool.Layout"),
     "progress": (callable, "a function"),
     "a_options b_options": (_is(Mapping), "an mbitool.CaptureOptions"),

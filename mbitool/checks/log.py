@@ -4,8 +4,9 @@ from collections import Counter
 from collections.abc import Collection, Hashable
 
 from mbitool.checks.rule import RULES, Fault, Rule, Trait, Undecided
+from mbitool.description.bus import BusSetup
 from mbitool.events import Finding, Margin, NotChecked
-from mbitool.wire.waveform import MAX_TICKS, Timebase
+from mbitool.wire.waveform import MAX_TICKS
 
 _MOST_VARIANTS = 12
 
@@ -13,8 +14,8 @@ _MOST_VARIANTS = 12
 class FaultLog:
     """All that is reported of one capture. `findings` gives it out for the rules that the capture can decide."""
 
-    def __init__(self, timebase: Timebase, since: int = -MAX_TICKS) -> None:
-        self._timebase = timebase
+    def __init__(self, bus: BusSetup, since: int = -MAX_TICKS) -> None:
+        self._bus = bus
         self._found: dict[tuple[str, str, Hashable], Finding] = {}
         self._variants: Counter[str] = Counter()
         self.undecided: list[NotChecked] = []
@@ -36,18 +37,22 @@ class FaultLog:
             self._found[key].count += fault.count
             return
         self._variants[rule.name] += 1
+        roles = self._bus.pins.by_role()
+        channels = [each for role in rule.pins for each in roles[role]] if fault.pins is None else fault.pins
         self._found[key] = Finding(
             rule.name,
             severity,
             message,
             fault.effect or rule.effect,
-            self._timebase.seconds(int(fault.tick)),
+            self._bus.timebase.seconds(int(fault.tick)),
             fault.measured,
             fault.allowed,
             fault.unit,
             fault.count,
             rule.remedy if fault.remedy is None else fault.remedy,
+            pins=[self._bus.names.channels[each] for each in dict.fromkeys(channels)],
             _tick=int(fault.tick),
+            _is_root=fault.is_root,
             _worst=fault.worst,
         )
 
@@ -70,6 +75,11 @@ class FaultLog:
         findings.sort(key=lambda each: (each._tick, each.rule, each.message))
         faults = [RULES[finding.rule] for finding in findings if finding.severity != "note"]
         faults.sort(key=lambda rule: any(rule.name in other.causes for other in faults))  # the root causes first
+        root = next((each for each in findings if each._is_root), None)
         for finding in findings:
             finding.follows_from = next((rule.name for rule in faults if finding.rule in rule.causes), None)
+            if root and finding.rule == root.rule:
+                finding.follows_from = None
+            elif root and finding._tick >= root._tick and Trait.OF_THE_CAPTURE not in RULES[finding.rule].traits:
+                finding.follows_from = root.rule
         return findings

@@ -1,6 +1,6 @@
 """A rule's declaration, and what its test can say of a capture."""
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from enum import Flag, auto
 from typing import NamedTuple
@@ -29,6 +29,10 @@ class Fault:
     """The ticks of the interval that `measured` is the length of."""
     leaves: PanelState | None = None
     """The state in which it leaves the panel, where it decides that."""
+    pins: Sequence[int] | None = None
+    """The channels that it is about, where those are not all that have the rule's `pins` as their role."""
+    is_root: bool = False
+    """It is a fault of a wire, so whatever else goes wrong from then on follows from it."""
 
 
 class Undecided(NamedTuple):
@@ -62,6 +66,8 @@ class Trait(Flag):
     """Noise breaks it too, and a decoder's state is worth nothing after that."""
     HINTS_AT_ANOTHER_CHIP = auto()
     """Detection counts it against a table."""
+    OF_THE_CAPTURE = auto()
+    """It is about the capture and not the controller, so it follows from no fault, and leads only if it is alone."""
     OF_ANY_CHIP = auto()
     """It holds even where the chip is a mere guess."""
 
@@ -85,6 +91,8 @@ class Rule:
     remedy: str
     applies: Callable[[Chip], object] = lambda chip: True
     needs: tuple[Need, ...] = ()
+    pins: tuple[str, ...] = ()
+    """The roles of the pins that its findings are about."""
     figures: tuple[str, ...] = ()
     """The figures of a chip's timing table that it holds the capture to."""
     causes: tuple[str, ...] = ()
@@ -100,6 +108,7 @@ class Rule:
         return self
 
 
+Reports = Sequence[tuple[Rule, Fault]]
 BY_WRONG_SETTINGS = (
     "frame-length", "row-count", "gclk-count", "gclk-rate", "gclk-duty", "unused-bits", "readback-mismatch",
     "reserved-mode",

@@ -64,3 +64,8 @@ def _no_such_chip(name: str) -> MbitoolError:
             f"`mbitool chips {alike[0]} --format toml`"
         )
     return unknown("chip", name, all_chips())
+
+
+def packet_chips() -> list[Chip]:
+    """The catalogue's chips that take packets, and so have no LE."""
+    return [chip for chip in all_chips().values() if chip.packets]

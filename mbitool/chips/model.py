@@ -145,6 +145,13 @@ class Chip:
         return "generic chip" if self.is_catch_all else self.name.upper()
 
     @property
+    def kind(self) -> str:
+        """The kind of chip, in the words that tell someone whether a panel and a controller go together."""
+        if self.packets:
+            return "PWM chips that take packets"
+        return "plain shift registers" if self.is_on_off else "PWM chips with a frame memory"
+
+    @property
     def as_argument(self) -> str:
         """What `--chip` takes to find it again."""
         return self.user_table.path if self.user_table else self.name

@@ -153,6 +153,9 @@ vdd = click.option("--vdd", metavar="VOLTS", help="The supply whose limits apply
 rows = click.option(
     "--rows", metavar="SCHEME", help="How rows are selected: binary, one-hot, token, reload, reload-low or banked."
 )
+invert = click.option(
+    "--invert", metavar="ROLE,...", help="Pins whose sense is opposite to the chips', such as oe,sdi on HUB12."
+)
 gamma = click.option(
     "--gamma", type=float, default=2.2, metavar="G", help="Between tones and light; 1 is linear (default: 2.2)."
 )
@@ -200,6 +203,7 @@ decoding = group(
         "--sample-offset", metavar="TIME", help="Read this long after the edge, as in 20ns; negative is before."
     ),
     rows,
+    invert,
     reading,
 )
 

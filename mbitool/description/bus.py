@@ -51,6 +51,8 @@ class BusSetup(NamedTuple):
     offset: int = 0
     """Ticks after the clock edge at which the bits are read."""
     preview: Preview = Preview()
+    inverted: int = 0
+    """The mask of the channels that are read with the opposite sense."""
     from_power_on: bool = False
     all_latches: bool = False
     """Each data latch is to be given out as a command too."""
@@ -81,6 +83,11 @@ class BusSetup(NamedTuple):
     def scans_rows(self) -> bool:
         """Whether the chips are plain shift registers, and the controller shows the rows in turn."""
         return self.chip.is_on_off and bool(self.pins.rows)
+
+    @property
+    def latch_is_open(self) -> bool:
+        """Whether LE is tied high on chips whose outputs then follow the shift register."""
+        return self.preview.le_tied_high and self.chip.is_on_off
 
     @property
     def lane_names(self) -> list[str]:

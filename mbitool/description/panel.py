@@ -27,6 +27,8 @@ class Description:
     layout: Layout = field(default_factory=Layout)
     edge: Edge | None = None
     """The clock edges at which the chips read a bit."""
+    inverted: tuple[str, ...] = ()
+    """The roles whose sense is opposite to the chips', as on HUB12."""
     pins: Mapping[str, list[str]] = field(default_factory=dict)
     """The names of each role's channels. An empty list says that the role has none."""
     registers: Mapping[str, Words] = field(default_factory=dict)

@@ -5,11 +5,9 @@ from collections import Counter
 from mbitool.chips.model import COLOURS
 from mbitool.description.bus import BusSetup
 from mbitool.detect.channels.names import is_unnamed
-from mbitool.detect.channels.nets import PIN_ROLES
 from mbitool.detect.channels.window import Window
-from mbitool.detect.clock.latched_bus import MOSTLY_SENSE, LatchedBus
+from mbitool.detect.clock.latched_bus import LatchedBus
 from mbitool.detect.given import Given
-from mbitool.detect.pins.behaviour import BusView
 from mbitool.detect.pins.offset import Offset
 from mbitool.errors import in_words, listed
 from mbitool.units import counted, format_quantity
@@ -17,35 +15,19 @@ from mbitool.wire.sampling import WORD_BITS, Pins
 from mbitool.wire.statistics import distinct
 from mbitool.wire.waveform import Timebase
 
-_FEWEST_INVERTED = 8
-"""Pulses of LE."""
-
 
 def pulses_by_length(bus: LatchedBus) -> str:
     return listed(f"{length}: {count:,}" for length, count in sorted(Counter(bus.high.tolist()).items()))
 
 
 def chip_is_a_guess(setup: BusSetup, bus: LatchedBus, given: Given) -> bool:
-    return not given.chip and not (
-        len(bus.times) and (len(bus.fall) or (setup.preview.le_tied_high and setup.chip.is_on_off))
-    )
-
-
-def le_seems_inverted(bus: LatchedBus) -> bool:
-    """It is low for the one clock for which a data latch would be high, and high for all others."""
-    is_like_a_latch = (bus.clocks - bus.high == 1) & (bus.clocks % WORD_BITS == 0)
-    return len(is_like_a_latch) >= _FEWEST_INVERTED and bool(is_like_a_latch.mean() > MOSTLY_SENSE)
+    return not given.chip and not (len(bus.times) and (len(bus.fall) or setup.latch_is_open))
 
 
 def about_the_chips(setup: BusSetup, bus: LatchedBus, given: Given) -> list[str]:
     assumptions = []
     if chip_is_a_guess(setup, bus, given):
         return ["with no clock or no pulse of LE, the chip and the chain are guesses; --chip and --chain give them"]
-    if le_seems_inverted(bus):
-        assumptions.append(
-            "LE is active high, as on all these chips; it looks inverted here, which is right only if an inverter "
-            "lies between the probe and the chips"
-        )
     if not given.chip and setup.chip.is_catch_all:
         assumptions.append(
             f"no chip table fits the LE pulses (by length, {pulses_by_length(bus)}); --chip forces one, "
@@ -87,26 +69,6 @@ def about_a_live_sdo(window: Window, pins: Pins, given: Given) -> list[str]:
     return [f"{sdo} is the output of the last chip; if it is the controller's output instead, give --pin sdi={sdo}"]
 
 
-def about_other_connectors(window: Window, pins: Pins, given: Given) -> list[str]:
-    """Those whose names repeat that of the first row line or of LE, under another prefix."""
-    if pins.le is None or given.pins.keys() & {"le", "rows"}:
-        return []
-    checked = [window.nets[each].name for each in (pins.le, *pins.rows[:1])]
-    twins = [
-        net.name.prefix
-        for net, count in zip(window.nets, window.counts, strict=True)
-        for name in checked
-        if count and (net.name.scope, net.name.words[1:]) == (name.scope, name.words[1:])
-        if name.prefix and name.roles & PIN_ROLES and net.name.prefix not in ("", name.prefix)
-    ]
-    if not twins:
-        return []
-    return [
-        f"the pins of {listed(dict.fromkeys(twins), 8)} seem to be another connector, which is not checked; "
-        "--pin selects its pins"
-    ]
-
-
 def chip_selects(window: Window, pins: Pins) -> tuple[int, ...]:
     """Those of other devices, which may share the clock and the data with the chips."""
     used = pins.channels()
@@ -144,22 +106,6 @@ def about_dark_lanes(window: Window, pins: Pins, given: Given) -> list[str]:
     ]
 
 
-def about_unnamed_lanes(view: BusView, pins: Pins, given: Given) -> list[str]:
-    """Beside lanes with names, a channel without one may be a lane too, but nothing says which."""
-    window = view.window
-    if "sdi" in given.pins or window.is_design or not window.hints(pins.sdi[0], "sdi"):
-        return []
-    used = pins.channels()
-    unnamed = [each for each in window.active if each not in used and is_unnamed(window.nets[each].name)]
-    names = [window.names[each] for each in unnamed if view.activity(each).behaviour(has_pwm=True) == "lane"]
-    if not names:
-        return []
-    return [
-        f"data also seems to be on {listed(names, 8)}, but only the channels that are named as data are read; "
-        "--pin sdi= takes all lanes in their order"
-    ]
-
-
 def about_row_lines(unprobed: str | None) -> list[str]:
     if not unprobed:
         return []
@@ -168,4 +114,4 @@ def about_row_lines(unprobed: str | None) -> list[str]:
 
 def quiet_channels(window: Window, pins: Pins) -> list[int]:
     used = pins.channels()
-    return [channel for channel, count in enumerate(window.counts) if not count and channel not in used]
+    return [channel for channel in window.channels if not window.counts[channel] and channel not in used]

@@ -21,7 +21,7 @@ _SURE = 7
 
 
 def confidence_of(weighing: Weighing, given: Given, *, has_rivals: bool) -> Confidence:
-    if given.chip and given.pins.keys() >= ({"dclk", "le", "sdi"} if given.chip.has_le else {"dclk", "sdi"}):
+    if given.chip and given.pins.keys() >= ({"dclk", "sdi"} if given.wants_packets else {"dclk", "le", "sdi"}):
         return "sure"
     if weighing.score < _LIKELY:
         return "doubtful"

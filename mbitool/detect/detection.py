@@ -1,47 +1,86 @@
-"""The way in: detecting a capture's bus, at its beginning or where the user says that it starts."""
+"""The way in: the buses of a capture, as its beginning shows them, or the place where the user says that it starts."""
 
+from collections.abc import Sequence
 from contextlib import suppress
+from functools import reduce
+from operator import or_
 
-from mbitool.detect.channels.nets import nets_of
-from mbitool.detect.channels.window import Lookahead
+from mbitool.detect.channels.connectors import other_connectors, stated_connector
+from mbitool.detect.channels.nets import Net, nets_of
+from mbitool.detect.channels.window import Lookahead, Window
 from mbitool.detect.clock.latched_bus import CLEAN
 from mbitool.detect.clock.packet_bus import PacketBus
-from mbitool.detect.clock.search import bus_by_names, search
+from mbitool.detect.clock.search import Bus, find_bus, no_bus_found, search, stated_bus
+from mbitool.detect.diagnosis.cause import diagnosed
 from mbitool.detect.given import Detection, Given
-from mbitool.detect.reading import read_as_latches, read_as_packets
+from mbitool.detect.reading import Reading
 from mbitool.errors import MbitoolError
 from mbitool.wire.channels import Catalog
-from mbitool.wire.waveform import Waveform
+from mbitool.wire.waveform import Block, Waveform, mask_of
 
 
-def detect_bus(waveform: Waveform, given: Given, source: str, start: int | None) -> Detection:
-    """Look at the first activity, or from `start` on if that is noise. The waveform's blocks are not used up."""
+def detect_buses(waveform: Waveform, given: Given, source: str, start: int | None) -> list[Detection]:
+    """One bus for each connector in use, from the first activity, or from `start` on if that is noise.
+
+    The waveform's blocks are not used up.
+    """
     try:
-        detection = _detect(waveform, given, source, None)
+        detections = _detect(waveform, given, source, None)
     except MbitoolError:
         if start is None:
             raise
         return _detect(waveform, given, source, start)
-    if start is not None and (detection.confidence == "doubtful" or detection.sensible_share < CLEAN):
+    if start is not None and not _is_clean(detections[0]):
         with suppress(MbitoolError):
-            later = _detect(waveform, given, source, start)
-            if later.sensible_share >= CLEAN and later.confidence != "doubtful":
-                return later._replace(bus=later.bus.previewing(quiet_start=False))
-    return detection
+            if _is_clean((later := _detect(waveform, given, source, start))[0]):
+                return [each._replace(bus=each.bus.previewing(quiet_start=False)) for each in later]
+    return detections
 
 
-def _detect(waveform: Waveform, given: Given, source: str, start: int | None) -> Detection:
-    catalog = waveform.catalog or Catalog(waveform.names)
-    all_nets, lookahead = nets_of(catalog.paths(), catalog.idle_roots), Lookahead(waveform.blocks)
+def _is_clean(detection: Detection) -> bool:
+    return detection.confidence != "doubtful" and detection.sensible_share >= CLEAN
+
+
+def _detect(waveform: Waveform, given: Given, source: str, start: int | None) -> list[Detection]:
+    catalog, lookahead = waveform.catalog or Catalog(waveform.names), Lookahead(waveform.blocks)
+    all_nets = nets_of(catalog.paths(), catalog.idle_roots)
+    nets = [all_nets[position] for position in catalog.loaded]
+    hidden = other_connectors(nets)
+    if chosen := mask_of(given.taken()) & reduce(or_, hidden):  # the flags pick one connector
+        hidden = [mask for mask in hidden if not mask & chosen][:1] or [0]
     try:
         if start is not None:
             lookahead.skip_to(start)
-        window, bus = search(lookahead, waveform, [all_nets[position] for position in catalog.loaded], given)
+        window, bus = search(lookahead, lambda blocks: _in_use(blocks, waveform, nets, hidden)[0], given)
     except MbitoolError as damage:
         waveform.blocks = lookahead.replay(damage)
         raise
     waveform.blocks = lookahead.replay()
-    bus = bus or bus_by_names(window, given, source)
-    if isinstance(bus, PacketBus):
-        return read_as_packets(window, bus, given)
-    return read_as_latches(window, bus, given, source)
+    others = _in_use([window.block], waveform, nets, hidden)[1:] if len(hidden) > 1 else []
+    buses = [(window, bus), *((each, find_bus(each, given)) for each in others)]
+    return [_of_connector(each, found, given, source) for each, found in buses]
+
+
+def _in_use(blocks: list[Block], waveform: Waveform, nets: Sequence[Net], hidden: Sequence[int]) -> list[Window]:
+    """A window for each connector on whose own pins something happens, or else for the first."""
+    windows = [Window(blocks, waveform.names, nets, waveform.timebase, mask) for mask in hidden]
+    return [each for each in windows if mask_of(each.active) & reduce(or_, hidden)] or windows[:1]
+
+
+def _of_connector(window: Window, found: Bus | None, given: Given, source: str) -> Detection:
+    connector = stated_connector(window, given)
+    if (bus := stated_bus(window, found, connector, given)) is None:
+        raise no_bus_found(window, given, source)
+    reading = Reading(window, bus, given, source)
+    detection = diagnosed(reading, connector)
+    if given.panel.inverted:  # only a first reading tells which channels have those roles
+        pins = detection.bus.pins.by_role()
+        detection = diagnosed(
+            reading.inverting(mask_of(each for role in given.panel.inverted for each in pins[role])), connector
+        )
+    is_a_mere_try = (
+        isinstance(bus, PacketBus) and found is None and not given.chip and detection.confidence == "doubtful"
+    )
+    if is_a_mere_try:
+        raise no_bus_found(window, given, source)
+    return detection

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from mbitool.checks.rule import Reports
 from mbitool.chips.model import Chip
 from mbitool.description.bus import BusSetup
 from mbitool.description.panel import Description
@@ -33,6 +34,10 @@ class Given(NamedTuple):
     def edge(self) -> Edge | None:
         return self.panel.edge
 
+    @property
+    def wants_packets(self) -> bool:
+        return self.chip is not None and not self.chip.has_le
+
     def taken(self, role: str | None = None) -> set[int]:
         """The channels that cannot have this role. One wire may be both GCLK and the data clock."""
         shared = {role, "gclk"} if role == "dclk" else {role}
@@ -50,4 +55,5 @@ class Detection(NamedTuple):
     """Channels without a role that did not move in the part that was looked at."""
     sensible_share: float = 1.0
     """The share of the pulses that make sense."""
-    le_seems_inverted: bool = False
+    reports: Reports = ()
+    """The faults that detection has found: that of a wire, and what the reading leaves unexplained."""

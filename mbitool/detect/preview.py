@@ -5,7 +5,7 @@ import numpy as np
 from mbitool.detect.channels.window import Window
 from mbitool.detect.chip.trial import TRIAL_COMMANDS
 from mbitool.detect.clock.latched_bus import LATCHES_A_LINE, LONGEST_LATCH, LatchedBus
-from mbitool.protocols.shift.rules import LONGEST_STEP
+from mbitool.protocols.shift import LONGEST_STEP
 from mbitool.wire.statistics import commonest
 
 _LONGEST_FRAME = 128 * LATCHES_A_LINE

@@ -1,174 +1,143 @@
-"""From a bus that was found to all that the decoder must know of it."""
+"""One way to read a window, and what the rules make of it."""
 
-from copy import copy
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from mbitool.chips import all_chips
-from mbitool.description.bus import NO_CLOCK_PERIOD, BusSetup, Preview
-from mbitool.detect import confidence
-from mbitool.detect.assumptions import (
-    about_a_live_sdo,
-    about_a_shared_bus,
-    about_dark_lanes,
-    about_gclk_given_as_oe,
-    about_other_connectors,
-    about_row_lines,
-    about_the_chips,
-    about_the_offset,
-    about_unnamed_lanes,
-    chip_is_a_guess,
-    chip_selects,
-    le_seems_inverted,
-    pulses_by_length,
-    quiet_channels,
-)
+from mbitool.checks.rule import BY_WRONG_SETTINGS, RULES, Trait
+from mbitool.chips.limits import Supply
+from mbitool.chips.reserved import reserved_changes
 from mbitool.detect.channels.window import Window
-from mbitool.detect.chip import chain as chains
-from mbitool.detect.chip import packet_evidence
-from mbitool.detect.chip.choice import Choice, choose_chip, is_plain_panel
-from mbitool.detect.chip.trial import trial_end, try_chip
-from mbitool.detect.clock.latched_bus import LatchedBus, latched_bus
-from mbitool.detect.clock.miscounted import as_meant, describe_excess
-from mbitool.detect.clock.packet_bus import PacketBus
+from mbitool.detect.chip.trial import trial_end
+from mbitool.detect.clock.latched_bus import LatchedBus
+from mbitool.detect.clock.search import Bus
+from mbitool.detect.diagnosis.repairs import inverted
 from mbitool.detect.given import Detection, Given
-from mbitool.detect.pins.behaviour import BusView
-from mbitool.detect.pins.lanes import in_lane_order
-from mbitool.detect.pins.offset import Offset, choose_offset
-from mbitool.detect.pins.roles import Roles, assign_roles
-from mbitool.detect.pins.unprobed import unprobed_row_lines
-from mbitool.detect.preview import starts_quietly, steps_bit_by_bit, usual_frame_length
-from mbitool.errors import MbitoolError, printable
-from mbitool.wire.sampling import WORD_BITS, PinNames, Pins, Sampler, Transfers
-from mbitool.wire.statistics import median
-from mbitool.wire.waveform import Block
+from mbitool.detect.setup import read_as_latches, read_as_packets
+from mbitool.events import Finding
+from mbitool.inspection.bench import Bench
+from mbitool.inspection.judgement import judge
+from mbitool.meters.facts import Facts
+from mbitool.wire.sampling import PinNames, rows_changing
+from mbitool.wire.waveform import mask_of
 
-_NO_EVIDENCE = "nothing that is typical of an LED driver was seen"
-
-
-def read_as_packets(window: Window, bus: PacketBus, given: Given) -> Detection:
-    chips = [given.chip] if given.chip else [chip for chip in all_chips().values() if not chip.has_le]
-    edge, offset = given.edge or chips[0].edge, given.offset or 0
-    pins = Pins(bus.clock, sdi=tuple(given.pins.get("sdi") or in_lane_order(window, bus.lanes)))
-    transfers = Sampler(pins, edge).read_whole(window.block, offset)
-    period = median(np.diff(transfers.clock_times)) or NO_CLOCK_PERIOD
-    setup = BusSetup(given.panel, pins, window.timebase, PinNames(window.names), offset, Preview(usual_period=period))
-    setups = [setup.inferring(chip=chip, edge=edge) for chip in chips]
-    trials = [
-        try_chip(each.inferring(chain=given.chain or chains.chain_of_packets(each, transfers)), transfers)
-        for each in setups
-    ]
-    sound = [trial for trial in trials if not any(each.severity == "error" for each in trial.findings)]
-    best, *others = sound or [packet_evidence.by_record_length(trials)]
-    weighing = packet_evidence.packets.weigh(packet_evidence.Packets(window, bus, best, given))
-    return Detection(
-        best.setup.previewing(also_fits=tuple(trial.setup.chip for trial in others)),
-        confidence.confidence_of(weighing, given, has_rivals=bool(others)),
-        weighing.sentences() or [_NO_EVIDENCE],
-        [],
-        quiet_channels(window, pins),
-    )
+_FRAMES_TRIED = 2
+_PULSES_TRIED = 2100
+"""Two of the longest frames."""
+_ROWS_OF_PACKETS = 1 << 16
+_OFTEN = 0.2
 
 
-def read_as_latches(window: Window, bus: LatchedBus, given: Given, source: str) -> Detection:
-    view, roles, is_plain = _find_roles(window, _read_at(window, bus, given.offset or 0), given)
-    if not roles.pins.sdi:
-        clock, le = (printable(window.names[channel]) for channel in (bus.clock, bus.le))
-        raise MbitoolError(
-            f"{source}: {clock} is the clock and {le} is LE (pulses by length, {pulses_by_length(bus) or 'none'}), "
-            "but no channel is left for the data; capture SDI too, or name it with --pin sdi=CHANNEL"
-        )
-    offset = choose_offset(view, roles.pins.sdi) if given.offset is None else Offset(given.offset)
-    if offset.ticks and given.offset is None:
-        moved = _read_at(window, bus, offset.ticks)
-        if np.array_equal(moved.high, bus.high) and not view.bus.latch_excess:
-            view.bus = moved
+@dataclass(eq=False)
+class Reading:
+    """A window with its clock and LE. All else is worked out when it is first asked for."""
+
+    window: Window
+    bus: Bus
+    given: Given
+    source: str
+    inverted: int = 0
+    """The mask of the channels whose levels in the window are the opposite of the capture's."""
+
+    def of(self, window: Window, bus: Bus) -> "Reading":
+        return replace(self, window=window, bus=bus)
+
+    def inverting(self, mask: int) -> "Reading":
+        window = inverted(self.window, mask)
+        bus = self.bus.on(window, self.bus.le) if isinstance(self.bus, LatchedBus) else self.bus
+        return replace(self, window=window, bus=bus, inverted=self.inverted ^ mask)
+
+    def shortened(self) -> "Reading":
+        """The reading of just so much of the window as a trial of one fault needs."""
+        assert isinstance(self.bus, LatchedBus)
+        bus, first_write = self.bus, int(self.bus.armed_writes.argmax())
+        frame_ends = bus.fall[first_write:][bus.frame_ends[first_write:]]
+        last = min([*frame_ends[_FRAMES_TRIED - 1 :][:1], *bus.fall[first_write + _PULSES_TRIED :][:1], bus.fall[-1]])
+        window = self.window.until(last + 4 * bus.period)
+        return self.of(window, bus.on(window, bus.le))
+
+    @property
+    def names(self) -> PinNames:
+        return PinNames(self.window.names)
+
+    @cached_property
+    def detection(self) -> Detection:
+        if isinstance(self.bus, LatchedBus):
+            detection = read_as_latches(self.window, self.bus, self.given, self.source)
         else:
-            view, roles, is_plain = _find_roles(window, moved, given)
-    bus = view.bus
-    head = window.block.rows(slice(np.searchsorted(window.block.times, trial_end(bus), "right")))
-    transfers = Sampler(roles.pins, bus.edge, roles.rows.driver.scheme).read_whole(head, offset.ticks)
-    setup = _setup(view, roles, transfers, given)
-    choice = Choice(given.chip, [], []) if given.chip else _choose(setup, transfers, bus, is_plain=is_plain)
-    weighing = confidence.latched.weigh(confidence.Latched(view, roles, choice.chip, given))
-    setup, doubts = setup.inferring(chip=choice.chip), [*describe_excess(bus), *choice.doubts]
-    if choice.chip.row_pulse and setup.pins.gclk is not None and "gclk" not in given.pins:
-        setup = _without_gclk(setup, view, given, head, offset.ticks)
-    unprobed_rows = unprobed_row_lines(window, setup.row_driver, setup.pins.oe if choice.chip.row_pulse else None)
-    setup = setup._replace(offset=offset.ticks).previewing(
-        lacks_low_row_line=bool(unprobed_rows),
-        also_fits=tuple(choice.also_fits),
-        chip_is_a_guess=chip_is_a_guess(setup, bus, given),
-        offset_is_settled=offset.is_settled,
-        gives_no_hold_time=given.offset is None and offset.ticks < 0 and window.timebase.exact and bus.clock_rests,
-    )
-    return Detection(
-        setup,
-        confidence.confidence_of(weighing, given, has_rivals=bool(choice.also_fits or doubts)),
-        weighing.sentences() or [_NO_EVIDENCE],
-        [
-            *doubts,
-            *about_the_chips(setup, bus.as_sent or bus, given),
-            *about_gclk_given_as_oe(setup, given),
-            *about_the_offset(offset, window.timebase),
-            *about_dark_lanes(window, setup.pins, given),
-            *about_a_live_sdo(window, setup.pins, given),
-            *about_a_shared_bus(window, bus, setup.pins, given),
-            *about_other_connectors(window, setup.pins, given),
-            *about_unnamed_lanes(view, setup.pins, given),
-            *about_row_lines(unprobed_rows),
-        ],
-        quiet_channels(window, roles.pins),
-        bus.sensible_share,
-        le_seems_inverted(bus),
-    )
+            detection = read_as_packets(self.window, self.bus, self.given)
+        return detection._replace(bus=detection.bus._replace(inverted=self.inverted))
 
+    # ----- What the rules say
 
-def _choose(setup: BusSetup, transfers: Transfers, bus: LatchedBus, *, is_plain: bool) -> Choice:
-    """By what the controller means to send, and if no table fits that, by what it does send."""
-    if bus.as_sent is None:
-        return choose_chip(setup, transfers, bus, is_plain=is_plain)
-    meant = copy(transfers)
-    numbers = np.searchsorted(bus.fall, transfers.pulses.fall).clip(max=len(bus.fall) - 1)
-    meant.pulses = transfers.pulses._replace(high_clocks=bus.high[numbers])
-    choice = choose_chip(setup, meant, bus, is_plain=is_plain)
-    return choose_chip(setup, transfers, bus.as_sent, is_plain=is_plain) if choice.chip.is_catch_all else choice
+    @cached_property
+    def _inspection(self) -> tuple[Facts, list[Finding]]:
+        block = self.window.block.rows(slice(_ROWS_OF_PACKETS))
+        if isinstance(self.bus, LatchedBus):
+            block = self.window.rows_until(trial_end(self.bus))
+        bench = Bench(self.detection.bus._replace(inverted=0), Supply({}))
+        for _ in bench.read([block]):
+            pass
+        facts = bench.facts()
+        findings = judge(facts, bench.logbook.log, diagnosed=self.detection.reports).findings
+        return facts, [
+            each for each in findings if each.severity != "note" and Trait.OF_THE_CAPTURE not in RULES[each.rule].traits
+        ]
 
+    @property
+    def facts(self) -> Facts:
+        return self._inspection[0]
 
-def _without_gclk(setup: BusSetup, view: BusView, given: Given, head: Block, offset: int) -> BusSetup:
-    """On a chip that has no GCLK, what looked like it is the pulse of OE, or else the clock of the row driver."""
-    if setup.pins.oe is None:
-        return setup._replace(pins=setup.pins._replace(oe=setup.pins.gclk, gclk=None))
-    kept = {"gclk": [], "oe": [setup.pins.oe], "sdi": list(setup.pins.sdi)}
-    roles = assign_roles(view, given._replace(pins={**given.pins, **kept}), has_pwm=True)
-    sampler = Sampler(roles.pins, view.bus.edge, roles.rows.driver.scheme)
-    return _setup(view, roles, sampler.read_whole(head, offset), given).inferring(chip=setup.chip)
+    @property
+    def first_faults(self) -> set[str]:
+        """The rules that are broken, and not as the consequence of another."""
+        return {each.rule for each in self._inspection[1] if each.follows_from is None}
 
+    @property
+    def badness(self) -> tuple[int, int]:
+        """How many rules are broken with an error, and how many with a warning."""
+        broken = {(each.severity, each.rule) for each in self._inspection[1]}
+        errors = sum(severity == "error" for severity, _ in broken)
+        return errors, len(broken) - errors
 
-def _read_at(window: Window, bus: LatchedBus, offset: int) -> LatchedBus:
-    return latched_bus(window, bus.clock, bus.le, bus.edge, bus.times + offset) if offset else bus
+    @property
+    def is_sound(self) -> bool:
+        """Whether it is an LED bus that carries something, with no error; for packets, with no warning either."""
+        carries_something = self.facts.frames.whole_frames or self.facts.registers.written
+        is_flawless = not any(self.badness if self.facts.bus.pins.le is None else self.badness[:1])
+        is_known = self.detection.confidence != "doubtful" and (
+            self.given.chip or not self.detection.bus.chip.is_catch_all
+        )
+        return bool(is_flawless and carries_something and is_known)
 
+    def is_mended_in(self, repaired: "Reading") -> bool:
+        return repaired.is_sound and (repaired.badness < self.badness or self.detection.confidence == "doubtful")
 
-def _find_roles(window: Window, bus: LatchedBus, given: Given) -> tuple[BusView, Roles, bool]:
-    view = BusView(window, bus, given.chain or chains.chain_from_clocks(bus))
-    if not given.chip and (meant := as_meant(view)) is not bus:
-        view = BusView(window, meant, given.chain or chains.chain_from_clocks(meant))
-    is_plain = given.chip.is_on_off if given.chip else is_plain_panel(view)
-    return view, assign_roles(view, given, has_pwm=not is_plain), is_plain
+    @property
+    def has_likely_registers(self) -> bool:
+        """Whether registers are written, with no reserved code, and the frames keep to them."""
+        registers = self.facts.registers
+        words = ((registers.chip.register(name), word) for name, word in registers.commonest_words.items())
+        has_reserved_code = any(not field.setting.reserved for each in words for field in reserved_changes(*each))
+        return bool(registers.written) and not has_reserved_code and not self.first_faults & {*BY_WRONG_SETTINGS}
 
+    # ----- Signs of faults on a plain panel
 
-def _setup(view: BusView, roles: Roles, transfers: Transfers, given: Given) -> BusSetup:
-    window, bus, chain = view.window, view.bus, view.width // WORD_BITS
-    if not given.chain and bus.armed_writes.any():
-        chain = chains.chain_from_words(bus, transfers, roles.pins.sdi, chain)
-    preview = Preview(
-        usual_latches=usual_frame_length(bus),
-        usual_period=bus.period if len(bus.times) > 1 else NO_CLOCK_PERIOD,
-        quiet_start=starts_quietly(window, bus),
-        le_tied_high=window.starts_high(bus.le) and not window.counts[bus.le],
-        steps_bit_by_bit=steps_bit_by_bit(bus),
-        chip_selects=chip_selects(window, roles.pins),
-        lacks_low_row_line=bool(unprobed_row_lines(window, roles.rows.driver)),
-    )
-    setup = BusSetup(given.panel, roles.pins, window.timebase, PinNames(window.names), preview=preview)
-    return setup.inferring(chain=chain, edge=bus.edge, row_scheme=roles.rows.driver.scheme if roles.pins.rows else None)
+    @property
+    def share_of_rows_changed_while_lit(self) -> float:
+        bus, window = self.detection.bus, self.window
+        if not bus.scans_rows or bus.pins.oe is None:
+            return 0
+        rows = rows_changing(window.changed, mask_of(bus.pins.rows))
+        rows = rows[window.changed[rows] >> bus.pins.oe & 1 == 0]  # with OE's own edge, a change shows neither
+        return float(np.mean(window.block.levels[rows] >> bus.pins.oe & 1 == 0)) if len(rows) > 2 else 0
+
+    @property
+    def shifts_while_lit(self) -> bool:
+        """Whether bits often run through an open latch while the outputs are on."""
+        pins = self.detection.bus.pins
+        if pins.oe is None or pins.le is None:
+            return False
+        levels = self.window.levels_at(pins.dclk, "rising") & (1 << pins.le | 1 << pins.oe)
+        return bool(np.mean(levels == 1 << pins.le) > _OFTEN)

@@ -33,7 +33,7 @@ def view_data(pipeline: Pipeline, layout: Layout, gamma: float) -> dict[str, Any
     return {
         "title": printable(os.path.basename(setup.source) or setup.source),
         "state": summary.panel.state,
-        "verdict": printable(panel_line(summary.panel).text),
+        "verdict": printable(panel_line(pipeline.setup, summary).text),
         "setup": printable(setup_line(setup, summary, bus.chip)),
         "flags": printable(setup.flags),
         "confidence": setup.confidence,

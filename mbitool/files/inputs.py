@@ -15,7 +15,7 @@ _NO_INPUTS = {
     *("out", "output"),
     # These hold plain words, which may happen to be the name of the output too.
     *("format", "name", "pattern", "order", "mirror", "edge", "rows", "frame", "package"),
-    *("channels", "commands", "ignore", "skip"),
+    *("channels", "commands", "ignore", "skip", "invert"),
 }
 _protected: ContextVar[tuple[str, ...]] = ContextVar("protected", default=())
 

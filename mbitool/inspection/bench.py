@@ -41,6 +41,8 @@ class Bench:
         """The traffic of one unbroken part of the recording. The panel follows each item before it is given out."""
         bus = self.bus
         reader = self._reader = _Reader(bus if self._reader is None else _after_a_gap(bus), self.logbook)
+        if bus.inverted:
+            blocks = (Block(times, levels ^ bus.inverted) for times, levels in blocks)
         for readings in read_blocks(blocks, bus.pins.dclk, bus.edge, bus.offset):
             if not self.is_in_range and readings.block.times[0] >= self.logbook.log.since:
                 reader = self._reader = self._begin_range(reader)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from mbitool.checks.log import FaultLog
-from mbitool.checks.rule import Fault, Rule, Trait, Undecided
+from mbitool.checks.rule import Fault, Reports, Rule, Trait, Undecided
 from mbitool.chips.model import FRAME_ENDS
 from mbitool.errors import in_words
 from mbitool.events import Finding, Margin, NotChecked, PanelState
@@ -26,19 +26,21 @@ class Judgement(NamedTuple):
     assumptions: list[str]
 
 
-def judge(facts: Facts, log: FaultLog, ignored: Collection[str] = ()) -> Judgement:
-    """Run the test of each rule whose needs are met. `log` holds what the decoders have reported."""
+def judge(facts: Facts, log: FaultLog, ignored: Collection[str] = (), diagnosed: Reports = ()) -> Judgement:
+    """Run the test of each rule whose needs are met. `log` has the decoders' reports, `diagnosed` detection's."""
     rules = rules_for(facts.bus.chip)
     outcomes = list(held_to_limits(facts))
     margins = [*log.margins, *(each for _, each in outcomes if isinstance(each, Margin))]
-    excuses, assumptions = _doubts_about_the_chip(facts, rules, margins)
+    excuses, assumptions = _doubts_about_the_chip(
+        facts, rules, margins, is_diagnosed=any(each.is_root for _, each in diagnosed)
+    )
     unmet = {rule.name: reason for rule in rules if (reason := _unmet_need(rule, facts) or excuses.get(rule.name))}
     darkness: list[tuple[int, PanelState]] = []
     tested = [(rule, outcome) for rule in rules if rule.name not in unmet for outcome in rule.test(facts)]
-    for rule, outcome in [*outcomes, *tested]:
+    for rule, outcome in [*diagnosed, *outcomes, *tested]:
         if isinstance(outcome, Fault):
             # A state holds in the range that is shown, even if it came about before.
-            log.add(rule, replace(outcome, tick=max(outcome.tick, facts.since)))
+            log.add(rule, replace(outcome, tick=max(outcome.tick, facts.since, facts.pins.start)))
             darkness += [(outcome.tick, outcome.leaves)] if outcome.leaves else []
         elif isinstance(outcome, Undecided):
             log.skip(rule, outcome)
@@ -60,11 +62,11 @@ def _unmet_need(rule: Rule, facts: Facts) -> str | None:
 
 
 def _doubts_about_the_chip(
-    facts: Facts, rules: Sequence[Rule], margins: Sequence[Margin]
+    facts: Facts, rules: Sequence[Rule], margins: Sequence[Margin], *, is_diagnosed: bool
 ) -> tuple[dict[str, str], list[str]]:
     """The rules that are not judged because the chip may be another, each with its reason; and what is assumed."""
     chip, preview = facts.bus.chip, facts.bus.preview
-    if preview.chip_is_a_guess and dead_pin(facts):
+    if preview.chip_is_a_guess and (is_diagnosed or dead_pin(facts)):
         return {rule.name: "the chip is only a guess" for rule in rules if Trait.OF_ANY_CHIP not in rule.traits}, []
     nothing_speaks_for_it = chip.command(*FRAME_ENDS) and facts.commands.keys() == {"data_latch"}
     excuses: dict[str, str] = {}

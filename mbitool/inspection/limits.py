@@ -6,6 +6,7 @@ from fractions import Fraction
 from mbitool.checks.rule import RULES, Fault, Rule, Undecided
 from mbitool.chips.limits import FIGURES, Supply
 from mbitool.chips.model import Chip
+from mbitool.errors import listed
 from mbitool.events import Margin
 from mbitool.meters.facts import Facts
 from mbitool.meters.intervals import RATE_SPAN, MinimumInterval, MinimumPeriod, Verdict, margin_of
@@ -34,11 +35,11 @@ def _held(facts: Facts, rule: Rule, figure: str, interval: MinimumInterval) -> I
     if faults:
         verdict, (first, count) = "fail", faults
         message = (
-            f"{title} is {format_quantity(measured, unit)} on {interval.pins}; {format_quantity(limit, unit)} "
-            f"is the {'most' if is_rate else 'least'} allowed at {supply.volts:g} V"
+            f"{title} is {format_quantity(measured, unit)} on {listed(facts.bus.names.each(interval.pins), 6)}; "
+            f"{format_quantity(limit, unit)} is the {'most' if is_rate else 'least'} allowed at {supply.volts:g} V"
         )
         span = (interval.worst_start, interval.worst_start + (interval.worst or 0))
-        yield Fault(first, message, measured, limit, unit, variant=figure, count=count, worst=span)
+        yield Fault(first, message, measured, limit, unit, variant=figure, count=count, worst=span, pins=interval.pins)
     elif worst - (0 if timebase.exact else resolution) < interval.limit:
         verdict = "undecided"
         needed = min(interval.limit, abs(worst - interval.limit) or interval.limit / 10, resolution / 2)

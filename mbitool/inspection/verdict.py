@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from mbitool.checks.rule import RULES, Trait
-from mbitool.events import Finding, PanelState, causes_first
+from mbitool.events import Cause, Finding, PanelState, causes_first
 from mbitool.inspection.judgement import Judgement
 from mbitool.meters.facts import Facts
 from mbitool.meters.pins import noise_begins
@@ -28,6 +28,25 @@ def panel_state(facts: Facts, judgement: Judgement) -> PanelState:
     if state.state == "lit" and errors_may_be_noise(facts, faults):
         return replace(state, reason=f"{state.reason}; {MAY_BE_NOISE}")
     return _with_its_cause(state, faults) if state.state == "dark" else _with_what_spoils_it(state, faults)
+
+
+def leading_cause(findings: Sequence[Finding], state: PanelState) -> Cause | None:
+    """The finding to mend first: a fault of a wire, or else the root of what darkens the panel or is gravest."""
+
+    def urgency(finding: Finding) -> tuple[bool, ...]:
+        traits = RULES[finding.rule].traits
+        is_mild = finding.severity != "error"
+        is_aside = bool(traits & (Trait.OF_THE_CAPTURE | Trait.HARMLESS))
+        darkens = state.state == "dark" and finding.message in state.reason
+        return not finding._is_root, not darkens, is_mild, is_aside, is_mild and Trait.SPOILS not in traits
+
+    faults = sorted((each for each in findings if each.severity != "note"), key=urgency)
+    if not faults:
+        return None
+    cause = faults[0]
+    for _ in faults:  # rather than until there is none, since causes could form a ring
+        cause = next((each for each in faults if each.rule == cause.follows_from), cause)
+    return Cause(cause.rule, cause.pins, cause.severity, cause.message, cause.remedy)
 
 
 def errors_may_be_noise(facts: Facts, findings: Sequence[Finding]) -> bool:

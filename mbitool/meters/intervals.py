@@ -1,7 +1,7 @@
 """Measuring intervals against a limit. They are judged only at the end, when the resolution is known."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
@@ -25,8 +25,8 @@ class MinimumInterval:
         self.worst: int | None = None
         self.worst_start = 0
         """The tick at which the worst began, once that is under the limit."""
-        self.pins = ""
-        """Their names, for the finding."""
+        self.pins: Sequence[int] = ()
+        """The channels that it is measured on."""
         self._short: dict[int, tuple[int, int]] = {}
         """For each length under the limit: when it first came, and how often."""
 
@@ -157,7 +157,7 @@ class IntervalMeters:
         self._intervals: dict[str, MinimumInterval | str] = {}
         self.facts = Timing(supply, self._intervals)
 
-    def interval(self, figure: str, pin: str, unavailable: str | None = None) -> MinimumInterval | None:
+    def interval(self, figure: str, pins: Sequence[int], unavailable: str | None = None) -> MinimumInterval | None:
         limit, tick = self.supply.get(figure), self._timebase.tick
         if limit is None:
             return None
@@ -165,15 +165,15 @@ class IntervalMeters:
             self._intervals[figure] = unavailable or "the file has no time base; give --samplerate"
             return None
         new = MinimumPeriod(1 / limit / tick) if FIGURES[figure][0] == "Hz" else MinimumInterval(limit / tick)
-        new.pins, shared = pin, self._intervals.setdefault(figure, new)
+        new.pins, shared = pins, self._intervals.setdefault(figure, new)
         return shared if isinstance(shared, MinimumInterval) else None
 
-    def period(self, figure: str, pin: str, unavailable: str | None = None) -> MinimumPeriod | None:
-        interval = self.interval(figure, pin, unavailable)
+    def period(self, figure: str, pins: Sequence[int], unavailable: str | None = None) -> MinimumPeriod | None:
+        interval = self.interval(figure, pins, unavailable)
         return interval if isinstance(interval, MinimumPeriod) else None
 
-    def edge_to_edge(self, figure: str, pin: str, unavailable: str | None = None) -> EdgeToEdge | None:
-        interval = self.interval(figure, pin, unavailable)
+    def edge_to_edge(self, figure: str, pins: Sequence[int], unavailable: str | None = None) -> EdgeToEdge | None:
+        interval = self.interval(figure, pins, unavailable)
         return EdgeToEdge(interval) if interval else None
 
     def _measured(self) -> Iterator[MinimumInterval]:

@@ -71,7 +71,7 @@ class PinMeter:
         """The second has those that were high at the last latch. One that was low then marks no other traffic."""
         self._pulses_since_clock = self._longest_shift = 0
         self._le_overdue_from = self._clock_overdue_from = MAX_TICKS
-        self._any_block = False
+        self._any_block, self._has_le = False, bus.pins.le is not None
 
     def feed(self, transfers: Transfers) -> None:
         self._follow_le(transfers)
@@ -93,7 +93,8 @@ class PinMeter:
             self._selects = int(levels[np.searchsorted(times, pace.last)]) & self._named_selects
             self._longest_shift = int(pulses.clocks.max(initial=self._longest_shift))
             self._le_overdue_from = MAX_TICKS
-        allowed = max(LONGER_THAN_A_SHIFT, _FAR_LONGER * max(self._longest_shift, self._chain_bits))
+        allowed = _FAR_LONGER * max(self._longest_shift, self._chain_bits)
+        allowed = allowed if pace.times >= _MANY_PULSES else max(allowed, LONGER_THAN_A_SHIFT)
         if pace.times and 0 <= allowed - unlatched < len(clocks):
             self._le_overdue_from = int(clocks[allowed - unlatched])
         has_stopped = has_stopped or self._data_moves(transfers, self._le_overdue_from)
@@ -102,7 +103,9 @@ class PinMeter:
         )
 
     def _follow_clock(self, transfers: Transfers) -> None:
-        falls, clocks, facts = transfers.pulses.fall, transfers.clock_times, self.facts
+        """The clock is overdue after many pulses of LE without it, or on a bus with no LE many changes of the data."""
+        clocks, facts = transfers.clock_times, self.facts
+        falls = transfers.pulses.fall if self._has_le else transfers.changes_of(self._lanes).times
         if len(clocks):
             facts = facts._replace(
                 clocks=facts.clocks + len(clocks), last_clock=int(clocks[-1]), clock_has_stopped=False

@@ -3,7 +3,6 @@
 import numpy as np
 
 from mbitool.description.bus import BusSetup
-from mbitool.errors import listed
 from mbitool.meters.intervals import EdgeToEdge, IntervalMeters, MinimumInterval
 from mbitool.wire.sampling import Transfers, rows_changing
 from mbitool.wire.waveform import MAX_TICKS, NO_TICKS, Levels, Ticks, is_among, mask_of, pick, shortest_step
@@ -13,17 +12,17 @@ class TimingMeter:
     """The meter of every interval between those pins for which the chip's table has a figure."""
 
     def __init__(self, bus: BusSetup, intervals: IntervalMeters) -> None:
-        pins, names = bus.pins, bus.names
-        self._chip, self._pins, self._names = bus.chip, pins, names
+        pins, roles = bus.pins, bus.pins.by_role()
+        self._chip, self._pins = bus.chip, pins
         self._lanes = mask_of(pins.sdi)
         self._rows_a_period = 1 if bus.edge == "both" else 2
-        clock, le, data = names.of(pins.dclk), names.of(pins.le), listed(names.each(pins.sdi), 6)
+        clock, le, data = roles["dclk"], roles["le"], roles["sdi"]
         moved = "the bits are read at an offset from the clock edge" if bus.offset else None
         no_oe = "OE was not captured" if pins.oe is None else None
         self._rate = intervals.period("clock_max", clock)
         self._clock_width = intervals.interval("clock_width", clock)
         self._le_width = intervals.interval("le_width", le)
-        self._oe_width = intervals.edge_to_edge("oe_width", names.of(pins.oe), no_oe)
+        self._oe_width = intervals.edge_to_edge("oe_width", roles["oe"], no_oe)
         self._setup = intervals.edge_to_edge("data_setup", data, moved)
         self._le_setup = intervals.edge_to_edge("le_setup", le, moved)
         self._le_release = intervals.edge_to_edge("le_release", le, moved)
@@ -105,7 +104,7 @@ class TimingMeter:
         for times, changed in (self._last_change, (transfers.block.times, transfers.changed)):
             row = int(np.searchsorted(times, change))
             if row < len(times) and times[row] == change:
-                interval.pins = listed(self._names.each(lane for lane in self._pins.sdi if changed[row] >> lane & 1), 6)
+                interval.pins = [lane for lane in self._pins.sdi if changed[row] >> lane & 1]
 
     def _le(self, transfers: Transfers, closest_rows: int) -> None:
         """`closest_rows` is 0 where LE changes in the very row of a clock edge."""

@@ -67,6 +67,7 @@ class CaptureOptions(ReadingOptions, total=False):
         sample_offset: How long after the clock edge the bits are read, such as `"20ns"`. Negative is before it.
             By default it is 0, unless the data changes at the edge and the evidence shows a better moment.
         rows: The row scheme: `"binary"`, `"one-hot"`, `"token"`, `"reload"`, `"reload-low"` or `"banked"`.
+        invert: The roles whose sense is opposite to the chips', such as `"oe,sdi"` for a HUB12 panel.
         vdd: The supply voltage whose limits apply. By default it is the chip's higher one.
         from_power_on: Nothing was sent before the capture, so the registers start with their defaults.
         ignore: Names of rules whose findings are left out.
@@ -78,6 +79,7 @@ class CaptureOptions(ReadingOptions, total=False):
     edge: str | None
     sample_offset: Quantity | None
     rows: str | None
+    invert: str | Sequence[str] | None
     vdd: Quantity | None
     from_power_on: bool
     ignore: Iterable[str]

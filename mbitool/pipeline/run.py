@@ -1,13 +1,15 @@
 """One pass over a capture: detection, sampling, decoding and checking."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from mbitool.buffers import Spool
 from mbitool.description.drive import Signals
 from mbitool.description.panel import Description
 from mbitool.description.record import described
-from mbitool.detect.detection import detect_bus
+from mbitool.detect.detection import detect_buses
+from mbitool.detect.given import Detection
 from mbitool.errors import known_names
 from mbitool.events import (
     BulkTraffic,
@@ -23,8 +25,8 @@ from mbitool.events import (
 from mbitool.files.source import Source
 from mbitool.inspection.bench import Bench
 from mbitool.inspection.controller import drive_of, signals_of
-from mbitool.inspection.judgement import judge
-from mbitool.inspection.verdict import panel_state
+from mbitool.inspection.judgement import Judgement, judge
+from mbitool.inspection.verdict import leading_cause, panel_state
 from mbitool.meters.facts import Facts
 from mbitool.pipeline.capture import (
     CaptureOptions,
@@ -36,13 +38,14 @@ from mbitool.pipeline.capture import (
     time_range,
 )
 from mbitool.pipeline.clock_index import ClockIndex
+from mbitool.pipeline.connectors import OtherConnector, findings_of_all, state_of_all
 from mbitool.pipeline.flags import describe_setup, given_by, pin_specs
 from mbitool.pipeline.summary import about_later_words, caveats, fill_measurements, fill_summary
 from mbitool.rules import all_rules
 from mbitool.units import parse_optional
 from mbitool.wire.sampling import Transfers
 from mbitool.wire.streams import crop, cut_at, split_at_gaps
-from mbitool.wire.waveform import MAX_TICKS
+from mbitool.wire.waveform import MAX_TICKS, Block
 
 
 class Pipeline:
@@ -75,7 +78,7 @@ class Pipeline:
         if self._end is not None:
             self.waveform.blocks = forgiving_after(self.waveform.blocks, self._end)
         given = given_by(options, specs, self.waveform)
-        self._detection = detect_bus(self.waveform, given, name_of(source), self._start)
+        self._detection, *self._other_connectors = detect_buses(self.waveform, given, name_of(source), self._start)
         self.bus = self._detection.bus._replace(
             from_power_on=options.get("from_power_on", False), all_latches=all_latches
         )
@@ -93,40 +96,59 @@ class Pipeline:
         return with_single_commands(self.bulk_traffic())
 
     def bulk_traffic(self) -> Iterator[BulkTraffic]:
-        for blocks in split_at_gaps(crop(self.waveform.blocks, None, self._end), self.waveform.gaps):
-            for item in self._bench.read(blocks if self._start is None else cut_at(blocks, self._start)):
-                if span_of(item)[1] < self.shown_from:
-                    continue
-                if isinstance(item, Frame | FrameRun):
-                    self.summary.frames += 1 if isinstance(item, Frame) else len(item.values)
-                    self.summary.complete_frames += int(np.count_nonzero(item.complete))
-                yield self._clock_index.place(item)
+        kept = Spool[Block]()
+        blocks = crop(self.waveform.blocks, None, self._end)
+        for item in self._read(self._bench, _keeping(blocks, kept) if self._other_connectors else blocks):
+            if span_of(item)[1] < self.shown_from:
+                continue
+            if isinstance(item, Frame | FrameRun):
+                self.summary.frames += 1 if isinstance(item, Frame) else len(item.values)
+                self.summary.complete_frames += int(np.count_nonzero(item.complete))
+            yield self._clock_index.place(item)
         if self._progress:
             self._progress(1.0)
         if not self._bench.is_in_range:
             raise outside_the_capture(self.setup.source)
-        self._conclude()
+        self._conclude([self._judge_connector(each, kept) for each in self._other_connectors])
+
+    def _read(self, bench: Bench, blocks: Iterator[Block]) -> Iterator[BulkTraffic]:
+        for part in split_at_gaps(blocks, self.waveform.gaps):
+            yield from bench.read(part if self._start is None else cut_at(part, self._start))
+
+    def _judge(self, bench: Bench, detection: Detection) -> tuple[Facts, Judgement]:
+        facts = bench.facts(self.waveform.undriven, is_cut=self._end is not None)
+        return facts, judge(facts, bench.logbook.log, self.ignored, detection.reports)
+
+    def _judge_connector(self, detection: Detection, blocks: Iterable[Block]) -> OtherConnector:
+        """A further connector is checked like the first, but its traffic is not listed."""
+        bus = detection.bus._replace(from_power_on=self.bus.from_power_on)
+        bench = Bench(bus, bus.chip.supply(self._volts), self.shown_from)
+        for _ in self._read(bench, iter(blocks)):
+            pass
+        facts, judgement = self._judge(bench, detection)
+        return OtherConnector(bus, judgement.findings, panel_state(facts, judgement))
 
     def _index_clocks(self, transfers: Transfers) -> None:
         self._clock_index.feed(transfers)
         logbook = self._bench.logbook
         self._clock_index.remember([*logbook.log.ticks(), *logbook.intervals.first_faults()])
 
-    def _conclude(self) -> None:
+    def _conclude(self, others: Sequence[OtherConnector]) -> None:
         logbook, summary, setup = self._bench.logbook, self.summary, self.setup
-        facts = self.facts = self._bench.facts(self.waveform.undriven, is_cut=self._end is not None)
-        judgement = judge(facts, logbook.log, self.ignored)
-        self.findings = judgement.findings
+        facts, judgement = self._judge(self._bench, self._detection)
+        summary.panel = state_of_all(self._with_doubts(panel_state(facts, judgement)), others)
+        judgement = judgement._replace(findings=findings_of_all(judgement.findings, others))
+        self.facts, self.findings = facts, judgement.findings
+        summary.cause = leading_cause(self.findings, summary.panel)
         for finding in self.findings:
             self._clock_index.place_finding(finding)
         drive, self.signals = drive_of(facts, logbook), signals_of(facts)
         fill_summary(summary, facts, judgement, logbook.word_history)
         fill_measurements(summary, facts, drive, self.signals)
-        summary.panel = self._with_doubts(panel_state(facts, judgement))
         self.description = described(setup, summary, self.signals, self.bus.panel).filled_in(drive=drive)
         setup.assumptions += [*self.waveform.assumptions, *logbook.assumptions, *judgement.assumptions]
         setup.assumptions += caveats(facts, judgement, self._detection.quiet, has_vdd=self._volts is not None)
-        setup.assumptions += about_later_words(setup, summary)
+        setup.assumptions += [*about_later_words(setup, summary), *(each.remark() for each in others)]
         setup.input_warnings = self.waveform.warnings
 
     def _with_doubts(self, state: PanelState) -> PanelState:
@@ -136,7 +158,10 @@ class Pipeline:
             return PanelState("unknown", "this may not be an LED driver's bus at all")
         if preview.chip_is_a_guess and preview.le_tied_high and state.state == "dark":
             return PanelState("unknown", f"{state.reason}, and the capture does not show which kind of chip this is")
-        if self._detection.le_seems_inverted and state.state != "dark":
-            le = self.bus.names.of(self.bus.pins.le)
-            return PanelState("unknown", f"{le} seems to be inverted, since it is low only at the end of each word")
         return state
+
+
+def _keeping(blocks: Iterator[Block], kept: Spool[Block]) -> Iterator[Block]:
+    for block in blocks:
+        kept.append(block)
+        yield block

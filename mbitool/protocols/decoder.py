@@ -44,7 +44,7 @@ class Logbook:
     """What decoders write down as they go. It outlasts a gap in the capture, after which a new decoder starts."""
 
     def __init__(self, bus: BusSetup, supply: Supply, since: int = -MAX_TICKS) -> None:
-        self.log = FaultLog(bus.timebase, since)
+        self.log = FaultLog(bus, since)
         self.intervals = IntervalMeters(supply, bus.timebase)
         self.registers = Registers(bus.chip, {}, {})
         if bus.from_power_on:

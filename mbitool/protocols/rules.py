@@ -38,6 +38,7 @@ CLOCK_RATE = Rule(
     effect=MISREAD,
     remedy="Change the clock's rate.",
     needs=(sound_times, timing_table),
+    pins=("dclk",),
     figures=("clock_max",),
 )
 UNKNOWN_COMMAND = Rule(
@@ -47,6 +48,7 @@ UNKNOWN_COMMAND = Rule(
     effect="The chip ignores it, or does something undocumented.",
     remedy="Count the rising clock edges while LE is high.",
     applies=lambda chip: chip.commands,
+    pins=("le",),
     causes=("missing-pre-active", "missing-vsync", "never-shown", "frame-length", "no-traffic"),
     traits=Trait.LIKE_NOISE,
 )
@@ -57,6 +59,7 @@ SHORT_SHIFT = Rule(
     effect="The far end of the chain takes stale bits.",
     remedy="Shift a whole word for every chip before LE falls.",
     applies=lambda chip: chip.has_le,
+    pins=("dclk", "le"),
     causes=("lane-mismatch", "frame-length", "readback-mismatch"),
     traits=Trait.LIKE_NOISE,
 )
@@ -67,7 +70,8 @@ EXTRA_CLOCK = Rule(
     effect="The data moves on by those clocks, and its first bits are lost.",
     remedy="Send no clock between the last data bit and the fall of LE.",
     applies=lambda chip: chip.has_le,
-    causes=("lane-mismatch", "reserved-bits", "required-bits", *BY_WRONG_SETTINGS),
+    pins=("dclk", "le"),
+    causes=("unexplained", "lane-mismatch", "reserved-bits", "required-bits", *BY_WRONG_SETTINGS),
 )
 RESERVED_BITS = Rule(
     "reserved-bits",
@@ -76,6 +80,7 @@ RESERVED_BITS = Rule(
     effect="The effect is undocumented.",
     remedy="",
     applies=lambda chip: any(field.setting.reserved for _, field in chip.fields.values()),
+    pins=("sdi",),
 )
 REQUIRED_BITS = Rule(
     "required-bits",
@@ -86,6 +91,7 @@ REQUIRED_BITS = Rule(
     applies=lambda chip: any(
         each.prescribed or any(chip.setting(name).prescribed for name in each.fields) for each in chip.registers
     ),
+    pins=("sdi",),
     traits=Trait.HINTS_AT_ANOTHER_CHIP,
 )
 

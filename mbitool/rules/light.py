@@ -32,7 +32,8 @@ _BLANKINGS = {
     effect="GCLK drives the PWM, so the panel gives no light.",
     remedy="Keep GCLK running.",
     applies=lambda chip: light_of(chip).role == "gclk",
-    causes=("gclk-ratio", "vsync-gclk", "row-stuck"),
+    pins=("gclk",),
+    causes=("gclk-ratio", "vsync-gclk", "row-stuck", "gclk-count", "dead-time"),
 )
 def no_gclk(facts: Facts) -> Iterator[Outcome]:
     if not dead_pin(facts):
@@ -51,6 +52,7 @@ def _can_be_switched_off(chip: Chip) -> bool:
     effect="The panel stays dark.",
     remedy="Turn the outputs on.",
     applies=_can_be_switched_off,
+    pins=("le",),
 )
 def outputs_off(facts: Facts) -> Iterator[Outcome]:
     if dead_pin(facts):
@@ -72,12 +74,15 @@ def _off_by_register(facts: Facts) -> Fault | None:
         where = "" if is_everywhere else f" on {name_places(off, bus.lane_names, bus.chain)}"
         reason = f"bit {field.position} of {register.name} is 0{where}, which keeps the outputs off"
     remedy = f"Write {register.name} with bit {field.position} set, to every chip of every lane."
+    lanes = [bus.pins.sdi[lane] for lane, _ in off]
     if is_everywhere:
         dark = PanelState("dark", reason, throughout=facts.last_write <= facts.frames.first_frame)
-        return Fault(facts.last_write, reason, "off", "on", remedy=remedy, leaves=dark)
-    severity, doubt = facts.flat_pin(is_probed=facts.pins.moves(*(bus.pins.sdi[lane] for lane, _ in off)))
+        return Fault(facts.last_write, reason, "off", "on", remedy=remedy, leaves=dark, pins=lanes)
+    severity, doubt = facts.flat_pin(is_probed=facts.pins.moves(*lanes))
     effect = "Those LEDs stay dark."
-    return Fault(facts.last_write, reason + doubt, "off", "on", severity=severity, remedy=remedy, effect=effect)
+    return Fault(
+        facts.last_write, reason + doubt, "off", "on", severity=severity, remedy=remedy, effect=effect, pins=lanes
+    )
 
 
 def _off_by_resets(facts: Facts) -> Fault | None:
@@ -122,6 +127,7 @@ def _severity_of_blanking(facts: Facts, blanking: Blanking, since: int) -> Sever
     effect="The frames stay in the chip's memory.",
     remedy="Follow each frame with the command that shows it.",
     applies=lambda chip: chip.command(*FRAME_ENDS),
+    pins=("le",),
 )
 def never_shown(facts: Facts) -> Iterator[Outcome]:
     history, chip, waited = facts.frames, facts.bus.chip, facts.pins.end - facts.frames.last_frame

@@ -23,6 +23,7 @@ _FEWEST_PULSES = 3
     meaning="The capture holds no command and no frame, or the clock, LE or all data lines never change.",
     effect="The chip receives nothing.",
     remedy="Check that the controller runs, and that its pins reach the probes.",
+    pins=("dclk", "le"),
     causes=("short-shift", "missing-vsync", "never-shown", "reserved-bits", "required-bits", *BY_WRONG_SETTINGS),
     traits=Trait.OF_ANY_CHIP,
 )
@@ -38,10 +39,10 @@ def dead_pin(facts: Facts) -> Fault | None:
     bus, activity = facts.bus, facts.pins
     clock, le, lanes = bus.names.of(bus.pins.dclk), bus.names.of(bus.pins.le), in_words(bus.lane_names)
     data_moves, has_le = activity.moves(*bus.pins.sdi), bus.pins.le is not None
-    if bus.preview.le_tied_high and bus.chip.is_on_off:  # which makes its latch transparent
+    if bus.latch_is_open:
         return None
     if not activity.moves(bus.pins.dclk) and (activity.le_pulses.times >= _FEWEST_PULSES if has_le else data_moves):
-        fault = _dead(facts, f"{clock} never changes, so no bit reaches the chips", clock)
+        fault = _dead(facts, f"{clock} never changes, so no bit reaches the chips", "dclk")
         if data_moves or bus.from_power_on or bus.timebase.exact:
             return fault
         return replace(fault, leaves=PanelState("unknown", "the chips may hold bits from before the capture"))
@@ -50,21 +51,24 @@ def dead_pin(facts: Facts) -> Fault | None:
     if has_le and data_moves and not activity.moves(bus.pins.le) and activity.clocks > enough_clocks:
         if bus.preview.le_tied_high:
             reason = f"{le} is always high, which only a plain shift register takes as a latch"
-            return _dead(facts, reason, le, advice=" For a plain shift register, give its --chip.")
-        return _dead(facts, f"{le} never pulses, so none of the {activity.clocks:,} bits is latched", le)
+            return _dead(facts, reason, "le", advice=" For a plain shift register, give its --chip.")
+        return _dead(facts, f"{le} never pulses, so none of the {activity.clocks:,} bits is latched", "le")
     if not (has_le or data_moves) and activity.clocks > bus.chip.channels * bus.chip.word_bits:
-        return _dead(facts, f"the data on {lanes} never changes, so no packet begins", "the data")
+        return _dead(facts, f"the data on {lanes} never changes, so no packet begins", "sdi")
     if not data_moves and len(facts.registers.written) > 1:  # no controller writes the same 0 to them all
         reason = f"the data on {lanes} never changes, not even in the register writes"
-        return _dead(facts, reason, "the data", facts.flat_pin()[0])
+        return _dead(facts, reason, "sdi", facts.flat_pin()[0])
     return None
 
 
-def _dead(facts: Facts, reason: str, pin: str, severity: Severity = "error", advice: str = "") -> Fault:
+def _dead(facts: Facts, reason: str, role: str, severity: Severity = "error", advice: str = "") -> Fault:
     """A dead pin is mostly an error even if only its probe is loose, since nothing at all has then been checked."""
     dark = PanelState("dark", reason + facts.flat_pin()[1], throughout=True)
+    pins = facts.bus.pins.by_role()[role]
+    pin = "the data" if role == "sdi" else facts.bus.names.of(pins[0])
     remedy = f"Check that the controller drives {pin}. If that is on another channel, name it with --pin.{advice}"
-    return Fault(facts.pins.start, dark.reason, "no change", "changes", remedy=remedy, severity=severity, leaves=dark)
+    fault = Fault(facts.pins.start, dark.reason, "no change", "changes", severity=severity, remedy=remedy)
+    return replace(fault, leaves=dark, pins=pins, is_root=True)
 
 
 def _nothing_whole(facts: Facts) -> Fault:
@@ -86,8 +90,6 @@ def _nothing_whole(facts: Facts) -> Fault:
     meaning="The clock or LE stops for good, while the other and the data go on.",
     effect="The chips take nothing more, which is right only for a still picture.",
     remedy="Look at what the controller does at that time.",
-    applies=lambda chip: chip.has_le,
-    causes=("unknown-command", "never-shown", "short-shift"),
     traits=Trait.SPOILS,
 )
 def pin_stops(facts: Facts) -> Iterator[Outcome]:
@@ -97,10 +99,12 @@ def pin_stops(facts: Facts) -> Iterator[Outcome]:
         return
     if activity.le_has_stopped:
         message = f"{le} stops for good, and {activity.unlatched_clocks:,} more bits are not latched{doubt}"
-        yield Fault(activity.le_pulses.last, message, "no change", "changes")
+        yield Fault(
+            activity.le_pulses.last, message, "no change", "changes", pins=bus.pins.by_role()["le"], is_root=True
+        )
     elif activity.clock_has_stopped:
-        message = f"{clock} stops for good, while the data and {le} go on{doubt}"
-        yield Fault(activity.last_clock, message, "no change", "changes")
+        message = f"{clock} stops for good, while the data {f'and {le} go' if le else 'goes'} on{doubt}"
+        yield Fault(activity.last_clock, message, "no change", "changes", pins=[bus.pins.dclk], is_root=True)
 
 
 @Rule(
@@ -109,7 +113,7 @@ def pin_stops(facts: Facts) -> Iterator[Outcome]:
     meaning="In a simulation, a pin is x or z from the beginning to the end (a note for a row line that may be spare).",
     effect="Such a pin is read as 0 here, but on a board its level is unknown.",
     remedy="Drive the pin, and reset the register behind it.",
-    traits=Trait.SPOILS | Trait.OF_ANY_CHIP,
+    traits=Trait.SPOILS | Trait.OF_ANY_CHIP | Trait.OF_THE_CAPTURE,
 )
 def undriven(facts: Facts) -> Iterator[Outcome]:
     driven = facts.bus.pins._replace(sdo=None).by_role()  # SDO is the chip's to drive
@@ -117,4 +121,4 @@ def undriven(facts: Facts) -> Iterator[Outcome]:
     if names := facts.bus.names.each(floating):
         message = f"{in_words(names)} {'is' if len(names) == 1 else 'are'} x or z throughout"
         severity: Severity = "note" if set(floating) <= set(spare_row_lines(facts)) else "warning"
-        yield Fault(facts.pins.start, message, "x or z", "0 or 1", severity=severity)
+        yield Fault(facts.pins.start, message, "x or z", "0 or 1", severity=severity, pins=floating)

@@ -31,6 +31,7 @@ def _whole_address(facts: Facts) -> str | None:
     remedy="Count the rows up from 0, and check that no two row lines or probes are swapped.",
     applies=lambda chip: chip.is_scanned,
     needs=(_whole_address,),
+    pins=("rows",),
     causes=("vsync-gclk",),
     traits=Trait.SPOILS | Trait.NOT_DRAWN,
 )
@@ -55,7 +56,7 @@ def row_order(facts: Facts) -> Iterator[Outcome]:
     remedy="Drive that line from the row counter.",
     applies=lambda chip: not chip.has_colour_outputs,
     needs=(_row_lines,),
-    causes=("row-count", "row-order", "gclk-count", "vsync-gclk"),
+    causes=("row-count", "row-order", "gclk-count", "vsync-gclk", "dead-time", "row-ghost", "unexplained"),
     traits=Trait.SPOILS | Trait.NOT_DRAWN,
 )
 def row_stuck(facts: Facts) -> Iterator[Outcome]:
@@ -81,7 +82,8 @@ def _flat_lines(facts: Facts, rows: RowScan) -> Iterator[Fault]:
         if others := facts.bus.names.each(filter(facts.pins.moves, lines)):
             message += f", although {in_words(others)} {'does' if len(others) == 1 else 'do'}"
         remedy = None if live else "Drive them from the row counter, or give --pin rows=none if the panel has one row."
-        yield Fault(facts.frames.first_frame, message + doubt, "no change", "a scan", severity=severity, remedy=remedy)
+        tick, pins = facts.frames.first_frame, stuck if live else lines
+        yield Fault(tick, message + doubt, "no change", "a scan", severity=severity, remedy=remedy, pins=pins)
 
 
 def _top_lines_stuck_high(facts: Facts, rows: RowScan) -> list[int]:
@@ -115,7 +117,7 @@ def _stopped_lines(facts: Facts, rows: RowScan) -> Iterator[Fault]:
         are_the_top_lines = len(stopped) < len(live) and set(live[-len(stopped) :]) == set(stopped)
         if are_the_top_lines and bus.row_driver.scheme == "binary" and not bus.chip.is_scanned:
             message += "; that is right only if the controller has changed to fewer scan lines"
-        yield Fault(max(stopped.values()), message, "no change", "a scan", severity="warning")
+        yield Fault(max(stopped.values()), message, "no change", "a scan", severity="warning", pins=list(stopped))
 
 
 @Rule(
@@ -126,6 +128,7 @@ def _stopped_lines(facts: Facts, rows: RowScan) -> Iterator[Fault]:
     remedy="Make the row counter and the scan lines of the register agree.",
     applies=lambda chip: chip.is_scanned,
     needs=(_whole_address,),
+    pins=("rows",),
     traits=Trait.NOT_DRAWN,
 )
 def row_count(facts: Facts) -> Iterator[Outcome]:
@@ -174,6 +177,7 @@ def _lacks_the_short_pass(rows: RowScan, lines: int, seen: int) -> bool:
     effect="One line's light leaks into the next row.",
     remedy="Change the row only while the outputs are off.",
     applies=lambda chip: light_of(chip).can_ghost(chip),
+    pins=("rows",),
     traits=Trait.NOT_DRAWN,
 )
 def row_ghost(facts: Facts) -> Iterator[Outcome]:
@@ -189,7 +193,8 @@ def row_ghost(facts: Facts) -> Iterator[Outcome]:
         message = f"the row changes while {oe} is low"
         message += "" if facts.light.edges else f", as it always is{facts.flat_pin()[1]}"
         remedy = f"Raise {oe} before the row lines change, and lower it afterwards."
-        yield Fault(changes.first, message, "outputs on", "outputs off", count=changes.times, remedy=remedy)
+        pins = [facts.light.channel]
+        yield Fault(changes.first, message, "outputs on", "outputs off", count=changes.times, remedy=remedy, pins=pins)
 
 
 def spare_row_lines(facts: Facts) -> Sequence[int]:

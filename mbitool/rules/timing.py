@@ -47,6 +47,7 @@ Rule(
     effect=MISREAD,
     remedy="Change the pin later, such as on the clock's other edge.",
     needs=(sound_times, timing_table),
+    pins=("dclk",),
     figures=("data_hold", "le_hold", "le_rise_hold"),
 )
 def hold(facts: Facts) -> Iterator[Outcome]:
@@ -65,7 +66,8 @@ def hold(facts: Facts) -> Iterator[Outcome]:
     effect="This is about the capture, not the chip: decoded values may be wrong.",
     remedy="",
     needs=(sound_times,),
-    traits=Trait.HARMLESS | Trait.NOT_DRAWN,
+    pins=("dclk",),
+    traits=Trait.HARMLESS | Trait.NOT_DRAWN | Trait.OF_THE_CAPTURE | Trait.OF_ANY_CHIP,
 )
 def marginal_capture(facts: Facts) -> Iterator[Outcome]:
     timebase, sampling, samples = facts.bus.timebase, facts.sampling, _samples_a_clock(facts)

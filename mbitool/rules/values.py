@@ -25,6 +25,7 @@ _LEAST_TELLING_SCALE = 0xFFF
     effect="Those chips fall out of step with the rows and GCLK.",
     remedy="Send that setting alike to all chips and lanes.",
     applies=lambda chip: chip.shared_fields,
+    pins=("sdi",),
     causes=BY_WRONG_SETTINGS,
     traits=Trait.NOT_DRAWN,
 )
@@ -45,7 +46,8 @@ def lane_mismatch(facts: Facts) -> Iterator[Outcome]:
         if {lane for lane, _ in odd} <= silent:
             severity, doubt = facts.flat_pin()
             message += f"; that lane never changes{doubt}"
-        yield Fault(tick, message, theirs, others, variant=tuple(odd), severity=severity)
+        lanes = [bus.pins.sdi[lane] for lane, _ in odd]
+        yield Fault(tick, message, theirs, others, variant=tuple(odd), severity=severity, pins=lanes)
 
 
 @Rule(
@@ -55,6 +57,7 @@ def lane_mismatch(facts: Facts) -> Iterator[Outcome]:
     effect="How the chips show them is undocumented.",
     remedy="Write one of the documented modes first.",
     applies=fields_with_reserved_codes,
+    pins=("sdi",),
 )
 def reserved_mode(facts: Facts) -> Iterator[Outcome]:
     for name, (tick, word) in facts.frames.reserved_modes.items():
@@ -77,6 +80,7 @@ def reserved_mode(facts: Facts) -> Iterator[Outcome]:
     effect="The LEDs reach at most 0.4% of full brightness.",
     remedy="If these are 8-bit colours, multiply them by 257.",
     applies=lambda chip: (1 << chip.word_bits) > _LEAST_TELLING_SCALE,
+    pins=("sdi",),
     causes=("unused-bits",),
 )
 def low_byte(facts: Facts) -> Iterator[Outcome]:

@@ -8,16 +8,16 @@ _COLOUR = r"[rgbw]|[rgb]d(?=\d)|d[rgb]|[rg][abtul]|b[abtu]|rgb|red|green|grn|blu
 _DATA = r"sdi|din|mosi|sin|ser|data|dat|sda|lane"
 _SELECT = r"n?cs[nb]?\d?|n?ss|ssel"
 _PATTERNS = {
-    "dclk": r"dclk|[ps]?clk|sck|ck|cki|clock|srclk|shcp|dck|pixclk|clkout",
-    "le": r"le|x?lat|latch|stb|strobe|rck|rclk|stcp|load",
-    "gclk": r"gclk|gck|gsclk|pwclk",
-    "oe": r"n?oe[nb]?|n?blank|blk|bl",
+    "dclk": r"(dclk|[ps]?clk|sck|ck|cki|clock|srclk|shcp|dck|pixclk|clkout)\d?",
+    "le": r"(le|x?lat|latch|stb|strobe|rck|rclk|stcp|load)\d?",
+    "gclk": r"(gclk|gck|gsclk|pwclk)\d?",
+    "oe": r"(n?oe[nb]?|n?blank|blk|bl)\d?",
     "sdo": r"sdo|dout|miso",
     "sdi": rf"({_DATA}|{_COLOUR})\d*",
-    "rows": r"(row|rows|addr|address|line|rowsel|mux)\d*|a\d+|(row|addr|sel)[a-ey]|abc|abcd|abcde",
+    "rows": r"(row|rows|addr|address|line|rowsel|mux)\d*|a\d+|(row|addr|sel|r)[a-e]|(row|addr|sel)y|abc|abcd|abcde",
     # The rest say more about a pin, or about the bus.
     "colour": rf"({_COLOUR})\d*",
-    "latch": r"le|x?lat|latch",
+    "latch": r"(le|x?lat|latch)\d?",
     "panel": r"hub\d*|panel|matrix|leds?|mbi\d*",
     "device": r"q?spi|flash|sd|[sp]*d?ram|mem|eth|wb|axi|jtag|i2[cs]|adc|dac|usb",
     "select": _SELECT,
@@ -51,9 +51,16 @@ class Name(NamedTuple):
         return self.words[0] if len(self.words) > 1 and not _roles_of(self.words[:1]) - _OWNERS else ""
 
     @property
+    def tag(self) -> tuple[str, ...]:
+        """The words that say whose pin it is, such as `hub75` and `j1` in `hub75_j1_oe`."""
+        is_its_own = (_roles_of((word,)) - _OWNERS or re.fullmatch(_HALVES, word) for word in self.words)
+        return tuple(word for word, own in zip(self.words, is_its_own, strict=True) if not own)
+
+    @property
     def letter(self) -> str:
         """The last word, where that is one letter and the rest says nothing but `row`."""
-        is_letter = bool(self.words) and len(self.words[-1]) == 1 and self.words[-1].isalpha() and self.bit is None
+        is_letter = bool(self.words) and len(self.words[-1]) == 1 and self.words[-1].isalpha()
+        is_letter = is_letter and (self.bit is None or self.words[-1] in "rgb")
         return self.words[-1] if is_letter and _roles_of(self.words[:-1]) <= {"rows", "panel", "device"} else ""
 
     @property
@@ -61,7 +68,7 @@ class Name(NamedTuple):
         """What the pins of one role have in common: their name without its numbers, colours and halves."""
         words = [re.sub(r"\d", "", word) for word in self.words]
         general = ["colour" if re.fullmatch(f"{_COLOUR}|[rgb]d", word) else word for word in words]
-        if "sdi" not in self.roles and self.letter:
+        if "sdi" not in self.roles and (self.letter or re.fullmatch(r"(row|addr|sel|r)[a-e]", "".join(words[-1:]))):
             general[-1] = "letter"
         return "_".join(word for word in general if word and not re.fullmatch(_HALVES, word))
 
@@ -78,6 +85,8 @@ def _roles_of_word(word: str) -> list[str]:
 @lru_cache(maxsize=4096)
 def parse_name(path: str) -> Name:
     *scopes, local = re.split(r"[./|]", path.strip("/"))
+    if port := re.fullmatch(r"(.+)__(i?o|oe)(\[.*\])?", local):  # Amaranth wraps each port in a buffer of its own
+        local, scopes = ("driven" if port[2] == "oe" else port[1]) + (port[3] or ""), scopes[:-1]
     index = re.search(r"\[(-?\d{1,9})\]$", local)
     stem = local[: index.start()] if index else local
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", re.sub(r"[_ ](?=\d+$)", "", stem))

@@ -23,6 +23,9 @@ class Net(NamedTuple):
     width: int
     """Of its bus; 1 for a single wire."""
 
+    def nameless(self) -> "Net":
+        return self._replace(name=self.name._replace(stem="", words=(), roles=frozenset()))
+
     @property
     def bus(self) -> tuple[str, str] | None:
         return None if self.name.bit is None else (self.name.scope, self.name.stem)
@@ -34,10 +37,10 @@ def nets_of(paths: Sequence[Sequence[str]], idle_roots: Collection[str] = ()) ->
     widths = Counter((name.scope, name.stem) for name in names if name.bit is not None)
     depths = [own[0].depth + (_FAR_INSIDE if own[0].scope.partition(".")[0] in idle_roots else 0) for own in aliases]
     outermost = min(depths, default=0)
-    letters = {(name.scope, name.prefix, name.letter) for name in names if name.letter}
+    endings = {(name.scope, name.words[:-1], name.words[-1]) for name in names if name.words}
     return [
         Net(
-            _blue_or_row(name, letters),
+            _by_its_neighbours(name, endings),
             frozenset(alias.scope for alias in own),
             depth - outermost,
             1 if name.bit is None else widths[name.scope, name.stem],
@@ -46,14 +49,25 @@ def nets_of(paths: Sequence[Sequence[str]], idle_roots: Collection[str] = ()) ->
     ]
 
 
-def _blue_or_row(name: Name, letters: set[tuple[str, str, str]]) -> Name:
-    """A `B` is blue only beside an `R` or a `G`, and a row line only beside an `A`."""
-    if name.letter != "b":
-        return name
-    beside = {letter for letter in "rga" if (name.scope, name.prefix, letter) in letters}
-    ruled_out = set() if beside & {"r", "g"} else {"sdi", "colour"}
-    ruled_out |= {"rows"} if beside and "a" not in beside else set()
-    return name._replace(roles=name.roles - ruled_out)
+def _by_its_neighbours(name: Name, endings: set[tuple[str, tuple[str, ...], str]]) -> Name:
+    """A name that says little by itself, such as `B`, `G` or `RA`, with the roles that the names beside it leave."""
+
+    def is_beside(*words: str) -> bool:
+        return any((name.scope, name.words[:-1], word) in endings for word in words)
+
+    colour, ending = {"sdi", "colour"}, name.words[-1] if name.words else ""
+    if name.letter == "b":
+        is_blue = is_beside("g") or (is_beside("r") and not is_beside("a"))
+        return name._replace(
+            roles=name.roles - ({"rows"} if is_blue and not is_beside("a") else set() if is_blue else colour)
+        )
+    if name.letter == "g" and not is_beside("r") and name.bit is None:  # what a 74HC595's datasheet calls OE
+        return name._replace(
+            roles=name.roles if is_beside("b") and not is_beside("a") else name.roles - colour | {"oe"}
+        )
+    if ending in ("ra", "rb"):
+        return name._replace(roles=name.roles - ({"rows"} if is_beside("ga", "gb") else colour))
+    return name
 
 
 def likeliest_pins(catalog: Catalog) -> list[int]:

@@ -1,6 +1,7 @@
 """The stretch of a capture that detection looks at."""
 
 from collections.abc import Iterator, Sequence
+from copy import copy
 from itertools import chain
 
 import numpy as np
@@ -55,19 +56,44 @@ class Lookahead:
 
 
 class Window:
-    def __init__(self, blocks: list[Block], names: tuple[str, ...], nets: Sequence[Net], timebase: Timebase) -> None:
-        self.block = join(blocks)
-        self.names, self.nets, self.timebase = names, nets, timebase
+    """Some consecutive rows of a capture, with the number of edges on each channel."""
+
+    def __init__(
+        self, blocks: list[Block], names: tuple[str, ...], nets: Sequence[Net], timebase: Timebase, absent: int = 0
+    ) -> None:
+        """`absent` is the mask of the channels that belong to another connector, and count as not captured."""
+        self.block, self.absent = join(blocks), absent
+        self.names, self.timebase = names, timebase
+        self.nets = [net.nameless() if absent >> channel & 1 else net for channel, net in enumerate(nets)]
+        self.channels = [channel for channel in range(len(names)) if not absent >> channel & 1]
         self.is_design = timebase.exact or len({net.name.scope for net in nets}) > 1
         """It may hold nets that are no pins."""
-        self._clock_prefixes = clock_prefixes(nets)
+        self._clock_prefixes = clock_prefixes(self.nets)
         self.changed = changes_in(self.block.levels, None)
         busy = int(np.bitwise_or.reduce(self.changed))
-        self.active = [channel for channel in range(len(names)) if busy >> channel & 1]
+        self.active = [channel for channel in self.channels if busy >> channel & 1]
         self.counts = [0] * len(names)
         for channel in self.active:
             self.counts[channel] = int(np.count_nonzero(self.changed & (1 << channel)))
         self._rows: dict[int, Ticks] = {}
+
+    def with_block(self, block: Block) -> "Window":
+        return Window([block], self.names, self.nets, self.timebase, self.absent)
+
+    def without(self, channels: int) -> "Window":
+        return Window([self.block], self.names, self.nets, self.timebase, self.absent | channels)
+
+    def rows_until(self, tick: int) -> Block:
+        return self.block.rows(slice(np.searchsorted(self.block.times, tick, "right")))
+
+    def until(self, tick: int) -> "Window":
+        return self.with_block(self.rows_until(tick))
+
+    def with_nets(self, nets: Sequence[Net]) -> "Window":
+        """The same levels, with other names to hint at the channels' roles."""
+        window = copy(self)
+        window.nets = list(nets)
+        return window
 
     def hints(self, channel: int, role: str) -> bool:
         return role in self.nets[channel].name.roles
@@ -81,10 +107,26 @@ class Window:
         return Neighbours(self.nets[channel], self.nets[le], self._clock_prefixes - {self.nets[le].name.prefix})
 
     def named(self, role: str) -> list[int]:
-        return [channel for channel in range(len(self.names)) if self.hints(channel, role)]
+        return [channel for channel in self.channels if self.hints(channel, role)]
 
     def ends_high(self, channel: int) -> bool:
         return bool(self.block.levels[-1] & (1 << channel))
+
+    def rests_high(self, channel: int) -> bool:
+        """Whether a channel that moves spends the longest rest between its edges high."""
+        return (int(np.diff(self.edges(channel), append=self.block.times[-1]).argmax()) % 2 == 0) != self.starts_high(
+            channel
+        )
+
+    def are_alike(self, one: int, other: int) -> bool:
+        """Whether two channels that move carry one signal, but for the sample by which two probes may differ."""
+        if min(self.counts[one], self.counts[other]) <= 2 or self.counts[one] != self.counts[other]:
+            return False
+        skew = 0 if self.timebase.exact else float(self.timebase.step())
+        is_apart = abs(self.edges(one) - self.edges(other))
+        return (
+            self.starts_high(one) == self.starts_high(other) and is_apart.max() <= skew and is_apart.mean() <= skew / 2
+        )
 
     def starts_high(self, channel: int) -> bool:
         return bool(self.block.levels[0] & (1 << channel))

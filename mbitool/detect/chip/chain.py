@@ -14,6 +14,7 @@ from mbitool.wire.statistics import commonest
 from mbitool.wire.waveform import bit_string
 
 _SAMPLE = 1024
+_MOST_LOST_CLOCKS = 2
 
 
 def chain_from_clocks(bus: LatchedBus) -> int:
@@ -22,7 +23,8 @@ def chain_from_clocks(bus: LatchedBus) -> int:
     clocks = bus.clocks[shifts]
     if len(clocks) > 1 and shifts[0] and (clocks[0] % WORD_BITS or clocks[0] < clocks[1]):
         clocks = clocks[1:]  # the capture has cut the first
-    words, share = commonest(clocks // WORD_BITS)
+    # A clock or two too few are likelier than nearly a whole word to spare.
+    words, share = commonest((clocks + _MOST_LOST_CLOCKS) // WORD_BITS)
     if share < 0.5 and len(clocks):
         words = int(np.sort(clocks)[len(clocks) // 10]) // WORD_BITS
     return min(max(words, 1), MAX_CHAIN)

@@ -11,8 +11,10 @@ from mbitool.detect.chip.trial import Trial
 from mbitool.detect.clock.latched_bus import LONGEST_LATCH
 from mbitool.detect.evidence import FAIR, STRONG, WEAK, Evidence
 from mbitool.events import Frame
+from mbitool.protocols.light import light_of
 from mbitool.wire.sampling import IDLE_WORDS, WORD_BITS
 from mbitool.wire.shift_register import ShiftRegister
+from mbitool.wire.statistics import median
 from mbitool.wire.waveform import is_among
 
 _USUAL_MOST_LINES = 32
@@ -142,6 +144,16 @@ def frames_misfit(trial: Trial) -> bool:
 @evidence(weight=-FAIR, says="the lines would have the wrong number of GCLKs")
 def gclks_misfit(trial: Trial) -> bool:
     return bool(trial.found("gclk-count"))
+
+
+@evidence(weight=-STRONG, says="a GCLK runs, for which it has no pin")
+def has_a_needless_gclk(trial: Trial) -> bool:
+    gclk = trial.setup.pins.gclk
+    if gclk is None or light_of(trial.setup.chip).channel(trial.setup) == gclk:
+        return False
+    phases = np.diff(trial.transfers.changes_of(1 << gclk).times)
+    shorter, longer = sorted(map(median, (phases[0::2], phases[1::2])))
+    return longer < 2 * shorter  # unlike the pulses that start lines
 
 
 @evidence(weight=-FAIR, says="it would drop bits of the values")

@@ -35,7 +35,17 @@ def is_plain_panel(view: BusView) -> bool:
         return _only_jitters(view)
     if bus.usual_high != 1:
         return True
-    return rows_step_while_oe_blanks(view) or (len(bus.fall) > _LONGEST_RUN_OF_LATCHES and not (bus.high > 1).any())
+    # Latches of one clock fit either kind, so the pins that make the light decide.
+    if rows_step_while_oe_blanks(view):
+        return True
+    others = [each for each in view.window.active if each not in (bus.clock, bus.le) and view.may_be_a_pin(each)]
+    if any(
+        view.activity(each).behaviour(has_pwm=True) == "clock" and not view.window.hints(each, "sdi") for each in others
+    ):
+        return False
+    rows = [each for each in others if view.activity(each).steps_with_latches and not view.window.hints(each, "sdi")]
+    has_no_frames = len(bus.fall) > _LONGEST_RUN_OF_LATCHES and not (bus.high > 1).any()
+    return len(rows) > 1 or has_no_frames
 
 
 def _only_jitters(view: BusView) -> bool:

@@ -34,6 +34,8 @@ _MANY = 8
 
 @dataclass(eq=False, repr=False)
 class LatchedBus:
+    """Two channels that are taken for the clock and LE, with a column for each property of LE's pulses."""
+
     clock: int
     le: int
     edge: Edge
@@ -47,10 +49,17 @@ class LatchedBus:
     """Clocks since the pulse before."""
     end: Ticks
     """Clocks since the start."""
-    latch_excess: int = 0
-    """Where `high` is what the controller means to send: the clocks by which its data latches are really longer."""
-    as_sent: "LatchedBus | None" = None
-    """In that case, the pulses as they are on the wire."""
+
+    def on(self, window: Window, le: int) -> "LatchedBus":
+        """The bus with the same clock in another window, or with another LE."""
+        return latched_bus(window, self.clock, le, self.edge, window.edges(self.clock, self.edge))
+
+    @property
+    def is_steady(self) -> bool:
+        """Whether its pulses make sense and keep a distance, as stray ones that pass for latches do not."""
+        usual, share = self.usual_shift
+        is_regular = share > 0.5 and (usual % WORD_BITS == 0 or len(self.clocks) > 3)
+        return self.sensible_share > MOSTLY_SENSE and (is_regular or bool(self.armed_writes.any()))
 
     @cached_property
     def armed_writes(self) -> NDArray[np.bool_]:
@@ -138,9 +147,12 @@ class LatchedBus:
 
 
 def latched_bus(window: Window, clock: int, le: int, edge: Edge, times: Ticks, most: int | None = None) -> LatchedBus:
-    """`times` are those at which the bits are read."""
+    """The bus of this clock and LE, with its `most` first pulses. `times` are those at which the bits are read."""
     rise, fall = window.pulses(le, most)
     end = np.searchsorted(times, fall)
+    if len(times):  # the pulses after a clock has stopped for good say nothing of the bus
+        alive = slice(np.searchsorted(end, len(times)) + 2)
+        rise, fall, end = rise[alive], fall[alive], end[alive]
     return LatchedBus(
         clock, le, edge, times, rise, fall, end - np.searchsorted(times, rise), np.diff(end, prepend=0), end
     )

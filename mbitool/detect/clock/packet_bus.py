@@ -9,7 +9,7 @@ from mbitool.detect.clock.pairs import clock_candidates, free_channels
 from mbitool.detect.given import Given
 from mbitool.protocols.packet.headers import LIKELY_PREAMBLE
 from mbitool.wire.statistics import median
-from mbitool.wire.waveform import bit_string
+from mbitool.wire.waveform import Ticks, bit_string
 
 _PAUSE = 20
 """Clock periods."""
@@ -17,11 +17,19 @@ _MOST_BURSTS = 64
 
 
 class PacketBus(NamedTuple):
+    """The channels that are taken for the clock and the lanes of a bus with no LE."""
+
     clock: int
     lanes: list[int]
     bursts: int = 0
     openings: int = 0
     """The bursts that begin with a preamble."""
+
+
+def burst_ends(clocks: Ticks) -> Ticks:
+    """The number of clocks before each pause, and in all."""
+    gaps = np.diff(clocks)
+    return np.append(np.flatnonzero(gaps > _PAUSE * median(gaps)) + 1, len(clocks))
 
 
 def find_packets(window: Window, given: Given) -> PacketBus | None:
@@ -31,8 +39,8 @@ def find_packets(window: Window, given: Given) -> PacketBus | None:
 
 def _packets_on(window: Window, given: Given, clock: int) -> PacketBus | None:
     edge = given.edge or "falling"
-    gaps, levels = np.diff(window.edges(clock, edge)), window.levels_at(clock, edge)
-    starts = np.append(0, np.flatnonzero(gaps > _PAUSE * median(gaps)) + 1)[:_MOST_BURSTS].tolist()
+    levels = window.levels_at(clock, edge)
+    starts = [0, *burst_ends(window.edges(clock, edge))[:-1][: _MOST_BURSTS - 1].tolist()]
     lanes = [lane for lane in free_channels(window, given, "sdi") if window.counts[lane] < window.counts[clock]]
     texts = {lane: bit_string(levels, lane) for lane in lanes}
     openings = {

@@ -1,6 +1,7 @@
 """Finding the clock and LE: every likely pair of channels is weighed."""
 
 from collections.abc import Iterator
+from math import log2
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ from mbitool.wire.sampling import WORD_BITS
 from mbitool.wire.statistics import median
 
 _BUSIEST_CLOCKS = 8
+_LONGEST_USUAL_CHAIN = 256 * WORD_BITS
 _PULSES_WEIGHED = 2048
 _FEWEST_EDGES_FOR_BOTH = 32
 
@@ -87,6 +89,11 @@ def latches_last_one_clock(pair: Pair) -> bool:
 @evidence(weight=-FAIR, says="the latches last several clocks")
 def latches_are_wide(pair: Pair) -> bool:
     return (pair.bus.usual_high or 0) > 1
+
+
+@evidence(weight=-STRONG, says="a latch would follow thousands of clocks, as the end of a grey-scale cycle does")
+def latches_are_far_apart(pair: Pair) -> bool:
+    return pair.bus.usual_shift[0] >= _LONGEST_USUAL_CHAIN
 
 
 @evidence(weight=FAIR, says="the clock rests around the pulses, as no system clock or GCLK does")
@@ -209,8 +216,8 @@ def are_outermost(pair: Pair) -> bool:
     return pair.window.nets[pair.bus.clock].depth == pair.window.nets[pair.bus.le].depth == 0
 
 
-def _rank(pair: Pair) -> tuple[int, int, float, int, int, int]:
-    """Of two that fit alike, the rarer pulse steps the rows, the wider is OE, and the busier clock is GCLK."""
+def _rank(pair: Pair) -> tuple[float, ...]:
+    """Of two that fit alike, the rarer pulse steps the rows, the wider or earlier is OE, the busier clock GCLK."""
     window, bus = pair.window, pair.bus
     depth = window.nets[bus.clock].depth + window.nets[bus.le].depth
     words, width = max(bus.usual_shift[0] // WORD_BITS, 1), median(bus.fall[:64] - bus.rise[:64])
@@ -219,7 +226,8 @@ def _rank(pair: Pair) -> tuple[int, int, float, int, int, int]:
         -depth,
         round(bus.sensible_share + bus.usual_shift[1], 1),
         -words,
-        -width,
+        -round(4 * log2(width + 1)),
+        median(bus.rise[:64] - bus.times[(bus.end[:64] - 1).clip(0)]) if len(bus.times) else 0,
         -window.counts[bus.clock],
     )
 
@@ -279,4 +287,9 @@ def _with_both_edges(window: Window, given: Given, best: Pair | None) -> Iterato
     if best and all_pulses_make_sense(best) and (writes_are_armed(best) or frames_end(best)):
         return
     pairs = _pairs(window, given, "both", named_only=best is not None and both_are_named(best))
-    yield from (pair for pair in pairs if pair.bus.usual_high == 1)
+    yield from (pair for pair in pairs if pair.bus.usual_high == 1 and _shows_both_edges(pair))
+
+
+def _shows_both_edges(pair: Pair) -> bool:
+    """Whether there is proof of it. Only chips with a frame memory read both edges, and their clock does not rest."""
+    return frames_end(pair) or writes_are_armed(pair) or (data_moves_at_both_edges(pair) and not pair.bus.clock_rests)

@@ -1,21 +1,19 @@
-"""Looking through the beginning of a capture until it shows a bus."""
+"""The search through the beginning of a capture for a bus, and the bus that flags and names state."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
 
 import numpy as np
 
-from mbitool.chips import all_chips
-from mbitool.detect.channels.nets import Net
+from mbitool.chips import packet_chips
+from mbitool.detect.channels.connectors import Connector, stated_connector
 from mbitool.detect.channels.window import Lookahead, Window
-from mbitool.detect.clock.dead_pins import half_dead_ports, stands_in_for_a_dead_pin
-from mbitool.detect.clock.latched_bus import CLEAN, LONGEST_COMMAND, MOSTLY_SENSE, LatchedBus, latched_bus
+from mbitool.detect.clock.latched_bus import CLEAN, LONGEST_COMMAND, LatchedBus, latched_bus
 from mbitool.detect.clock.packet_bus import PacketBus, find_packets
 from mbitool.detect.clock.pairs import find_latched_bus
 from mbitool.detect.given import Given
 from mbitool.errors import MbitoolError, listed
-from mbitool.wire.sampling import WORD_BITS
 from mbitool.wire.statistics import median
-from mbitool.wire.waveform import Block, Waveform
+from mbitool.wire.waveform import Block
 
 _FIRST_ROWS = 1 << 18
 _MORE_ROWS = 1 << 20
@@ -26,26 +24,20 @@ _PINS_OF_A_BUS = 3
 Bus = LatchedBus | PacketBus
 
 
-def search(lookahead: Lookahead, waveform: Waveform, nets: Sequence[Net], given: Given) -> tuple[Window, Bus | None]:
-    """A window moves on until it holds a bus, and then grows in two steps while that shows too little of it."""
-
-    def window_of(blocks: list[Block]) -> Window:
-        return Window(blocks, waveform.names, nets, waveform.timebase)
-
+def search(lookahead: Lookahead, window_of: Callable[[list[Block]], Window], given: Given) -> tuple[Window, Bus | None]:
+    """The first window that holds a bus, grown in two steps while it shows too little of that; and the bus."""
     window = window_of(lookahead.take(_FIRST_ROWS))
-    bus, attempts = _find_bus(window, given), 0
+    bus, attempts = find_bus(window, given), 0
     while _may_come_later(window, bus) and not (lookahead.exhausted or attempts == _MOST_ATTEMPTS):
         if len(window.active) > 1:  # a lone free-running clock is no activity
             attempts += 1
         window = window_of([window.block.rows(slice(-_FIRST_ROWS // 4, None)), *lookahead.take(_MORE_ROWS)])
-        bus = _find_bus(window, given)
+        bus = find_bus(window, given)
     for rows in (_FIRST_ROWS, _MORE_ROWS - _FIRST_ROWS):
         if not isinstance(bus, LatchedBus) or lookahead.exhausted or _is_enough(bus):
             break
         window = window_of([window.block, *lookahead.take(rows)])
-        bus = _find_bus(window, given) or latched_bus(
-            window, bus.clock, bus.le, bus.edge, window.edges(bus.clock, bus.edge)
-        )
+        bus = find_bus(window, given) or bus.on(window, bus.le)
     return window, bus
 
 
@@ -57,42 +49,34 @@ def _may_come_later(window: Window, bus: Bus | None) -> bool:
     return bus.is_a_square_wave and is_slow and window.counts.count(0) >= _PINS_OF_A_BUS
 
 
-def _is_only_the_scan(window: Window, bus: LatchedBus, given: Given) -> bool:
-    """Where a still picture is latched again and again, the latches pass for a clock, and a row line for LE."""
-    is_named_so = window.hints(bus.le, "rows") and any(window.hints(bus.clock, role) for role in ("le", "oe", "rows"))
-    has_other_names = bool(window.named("dclk") and window.named("le")) and not given.pins.keys() & {"dclk", "le"}
-    return is_named_so and has_other_names and bus.is_a_square_wave
-
-
-def _find_bus(window: Window, given: Given) -> Bus | None:
-    bus = _likeliest_bus(window, given)
-    if isinstance(bus, LatchedBus) and _is_only_the_scan(window, bus, given):
+def find_bus(window: Window, given: Given) -> Bus | None:
+    """The likeliest bus by behaviour. Only a probe with no name may stand in for a stated pin that is at rest."""
+    connector = stated_connector(window, given)
+    resting = [
+        role for role in ("dclk", "le") if connector[role] and not any(window.counts[each] for each in connector[role])
+    ]
+    if len(window.active) < 2 or ("dclk" in resting and not any(map(window.is_probe, window.active))):
         return None
-    return None if bus and stands_in_for_a_dead_pin(window, bus, given) else bus
-
-
-def _likeliest_bus(window: Window, given: Given) -> Bus | None:
-    if len(window.active) < 2:
-        return None
-    if given.chip and not given.chip.has_le:
-        return find_packets(window, given)
-    bus = find_latched_bus(window, given)
-    if given.chip or given.pins.get("le") or (bus and _is_beyond_chance(window, bus)):
+    bus = None if given.wants_packets else find_latched_bus(window, given)
+    if bus and resting:
+        stand_ins = [bus.clock if role == "dclk" else bus.le for role in resting]
+        bus = bus if bus.is_steady and all(map(window.is_probe, stand_ins)) else None
+    if (given.chip and not given.wants_packets) or given.pins.get("le") or (bus and _is_beyond_chance(window, bus)):
         return bus
     packets = find_packets(window, given)
-    return packets if packets and (bus is None or bus.le in packets.lanes or not _is_steady(bus)) else bus
+    if (
+        packets
+        and any(connector[role] for role in ("le", "rows", "oe"))
+        and 2 * packets.openings < max(packets.bursts, 1)
+    ):
+        return bus  # a preamble or two can be chance
+    return packets if packets and (bus is None or bus.le in packets.lanes or not bus.is_steady) else bus
 
 
 def _is_beyond_chance(window: Window, bus: LatchedBus) -> bool:
     return bus.sensible_share > CLEAN and (
-        bool(bus.armed_writes.any()) or (window.hints(bus.le, "le") and _is_steady(bus))
+        bool(bus.armed_writes.any()) or (window.hints(bus.le, "le") and bus.is_steady)
     )
-
-
-def _is_steady(bus: LatchedBus) -> bool:
-    """Stray pulses can pass for latches one by one, but do not keep a distance."""
-    usual, share = bus.usual_shift
-    return bus.sensible_share > MOSTLY_SENSE and share > 0.5 and (usual % WORD_BITS == 0 or len(bus.clocks) > 3)
 
 
 def _is_enough(bus: LatchedBus) -> bool:
@@ -101,32 +85,50 @@ def _is_enough(bus: LatchedBus) -> bool:
     return int(np.count_nonzero(bus.frame_ends)) >= (1 if bus.armed_writes.any() else 4)
 
 
-def bus_by_names(window: Window, given: Given, source: str) -> Bus:
-    """Where behaviour shows nothing, as in a dead or garbled capture, flags and usual names must do."""
-    clocks, les, lanes = (
-        given.pins.get(role) or [channel for channel in window.named(role) if channel not in given.taken(role)]
-        for role in ("dclk", "le", "sdi")
+def stated_bus(window: Window, found: Bus | None, connector: Connector, given: Given) -> Bus | None:
+    """The bus that flags and names state, even if it makes no sense. Behaviour settles what they leave open."""
+    clocks, les = (connector[role] or (window.named(role) if found is None else []) for role in ("dclk", "le"))
+    is_named_for_packets = any(
+        chip.clock_pin.lower() in window.nets[each].name.words for each in clocks for chip in packet_chips()
     )
-    has_no_le = given.chip is not None and not given.chip.has_le
-    if has_no_le and len(window.active) == 2:
-        quieter, busier = sorted(window.active, key=lambda channel: window.counts[channel])
+    if given.wants_packets or isinstance(found, PacketBus) or (is_named_for_packets and not (les or given.chip)):
+        is_as_stated = isinstance(found, PacketBus) and not (
+            found.clock in connector["sdi"] and found.lanes[0] in clocks
+        )
+        return found if is_as_stated else _stated_packets(window, clocks, connector["sdi"])
+    if (
+        found
+        and window.is_design
+        and found.le in les
+        and all(window.counts[each] == max(window.counts) for each in clocks)
+    ):
+        return found  # the only net that is named as a clock runs the design
+    if found:
+        clocks, les = (
+            [own] if own in stated or not stated else stated for own, stated in ((found.clock, clocks), (found.le, les))
+        )
+    if not (clocks and les):
+        return _stated_packets(window, [], []) if given.chip is None else None
+    clock, le = (max(each, key=window.counts.__getitem__) for each in (clocks, les))
+    if found and (clock, le) == (found.clock, found.le):
+        return found
+    edge = given.edge or (given.chip.edge if given.chip else "rising")
+    return latched_bus(window, clock, le, edge, window.edges(clock, edge)) if clock != le else found
+
+
+def _stated_packets(window: Window, clocks: list[int], lanes: list[int]) -> PacketBus | None:
+    """Of just two channels that move, the busier is taken for the clock."""
+    if len(window.active) == 2:
+        quieter, busier = sorted(window.active, key=window.counts.__getitem__)
         clocks, lanes = clocks or [busier], lanes or [quieter]
-    if ports := half_dead_ports(window, given):
-        clocks, les = [ports[0]], [ports[1]]
-    if clocks and les and not has_no_le:
-        clock = min(clocks, key=lambda channel: "dclk" not in window.names[channel].lower())
-        edge = given.edge or (given.chip.edge if given.chip else "rising")
-        return latched_bus(window, clock, les[0], edge, window.edges(clock, edge))
-    if clocks and lanes and (has_no_le or (given.chip is None and _is_named_for_packets(window.names[clocks[0]]))):
-        return PacketBus(clocks[0], lanes)
+    return PacketBus(clocks[0], lanes) if clocks and lanes and clocks[0] not in lanes else None
+
+
+def no_bus_found(window: Window, given: Given, source: str) -> MbitoolError:
     seen = listed((f"{name} {count:,}" for name, count in zip(window.names, window.counts, strict=True) if count), 12)
     seen = f"edges seen: {seen}" if seen else "no channel changes"
-    flags = "--pin dclk=CHANNEL " + ("" if has_no_le else "--pin le=CHANNEL ") + "--pin sdi=CHANNEL"
-    raise MbitoolError(
+    flags = "--pin dclk=CHANNEL " + ("" if given.wants_packets else "--pin le=CHANNEL ") + "--pin sdi=CHANNEL"
+    return MbitoolError(
         f"{source}: no clock with latches or packets was found ({seen}); name the pins with {flags}"
         + ("" if given.chip else ", and the chip with --chip")
     )
-
-
-def _is_named_for_packets(clock: str) -> bool:
-    return any(chip.clock_pin.lower() in clock.lower() for chip in all_chips().values() if not chip.has_le)

@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from mbitool.detect.channels.connectors import Connector
 from mbitool.detect.channels.window import Window
 from mbitool.detect.clock.latched_bus import LONGEST_LATCH, LatchedBus
 from mbitool.meters.pins import noise_begins
@@ -28,8 +29,8 @@ def _share(holds: np.typing.NDArray[np.bool_]) -> float:
 class BusView:
     """The window once the clock and LE are known."""
 
-    def __init__(self, window: Window, bus: LatchedBus, chain: int) -> None:
-        self.window, self.bus, self.width = window, bus, WORD_BITS * chain
+    def __init__(self, window: Window, bus: LatchedBus, chain: int, connector: Connector) -> None:
+        self.window, self.bus, self.width, self.connector = window, bus, WORD_BITS * chain, connector
         self.names_hold = window.hints(bus.clock, "dclk") and window.hints(bus.le, "le")
         """The names have proved right for the clock and LE, so the others are believed too."""
         self.writes = (bus.high > LONGEST_LATCH) & (bus.clocks >= self.width) & ~bus.latches
@@ -37,6 +38,11 @@ class BusView:
         stray_pulses = np.count_nonzero((bus.fall > noise_begins(start, end)) & (bus.clocks < WORD_BITS // 2))
         self.last_tick: int = noise_begins(start, end) if stray_pulses > _FEW_STRAYS else end
         self._activities: dict[int, ChannelActivity] = {}
+
+    def may_be_a_pin(self, channel: int) -> bool:
+        """Whether a channel is no inner net of a design, as far as the names tell."""
+        is_stated = any(channel in channels for channels in self.connector.values())
+        return is_stated or self.window.is_probe(channel) or not self.window.is_design
 
     def activity(self, channel: int) -> "ChannelActivity":
         if channel not in self._activities:
@@ -100,6 +106,12 @@ class ChannelActivity:
         clocks = self._next_clocks[self._rises.start :]
         return _share(clocks[1::2] == clocks[: len(clocks) // 2 * 2 : 2]) > 0.3
 
+    @property
+    def outruns_the_clock(self) -> bool:
+        """Whether it often changes twice or more between two clock edges that follow each other at the usual pace."""
+        is_within_a_period = (np.diff(self._next_clocks) == 0) & (self._runs < self._bus.period / 2)
+        return self.count > _FEWEST_CLOCK_EDGES and _share(is_within_a_period) > 0.3
+
     @cached_property
     def _cycle(self) -> int | None:
         """Its period, if it has one."""
@@ -153,16 +165,21 @@ class ChannelActivity:
         distance, share = commonest(distances)
         return self.holds_for_lines and len(distances) > 1 and distance > 0 and share > 0.8
 
+    @property
+    def keeps_a_rhythm(self) -> bool:
+        """Whether it changes at even distances, or too seldom to tell, as the lowest row line does."""
+        return self.count < 2 * _FEW_STRAYS or self.steps_with_latches or self.is_periodic
+
     @cached_property
     def blanks_latches(self) -> bool:
-        """It is high from before each latch until its end, as OE is."""
+        """Whether it is high as each latch begins or ends, and has about one pulse for each, as OE has."""
         rises, falls = self._bus.rise[self._bus.latches], self._bus.fall[self._bus.latches]
         if not 0 < 0.9 * len(falls) <= self.count <= 4.5 * len(falls) + 2:
             return False
         if len(falls) < 3 and (self._places % WORD_BITS).any():  # any stray pulse can happen to cover a latch or two
             return False
-        before, during = np.searchsorted(self._all_edges, rises, "right"), np.searchsorted(self._all_edges, falls)
-        return _share((before == during) & (before % 2 != self._starts_high)) > 0.9
+        edges_before = (np.searchsorted(self._all_edges, rises, "right"), np.searchsorted(self._all_edges, falls))
+        return any(_share(count % 2 != self._starts_high) > 0.9 for count in edges_before)
 
     @property
     def is_the_sampling_clock(self) -> bool:

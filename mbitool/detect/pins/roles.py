@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mbitool.chips.model import COLOURS
 from mbitool.detect.channels.nets import belongs_elsewhere, closeness_to_le, has_another_prefix, shares_the_scope
 from mbitool.detect.given import Given
 from mbitool.detect.pins.behaviour import Behaviour, BusView
@@ -44,7 +45,7 @@ class _FreeChannels:
     def __init__(self, view: BusView, given: Given, has_pwm: bool) -> None:
         self._view, self._window, self._given, self._has_pwm = view, view.window, given, has_pwm
         taken = {view.bus.clock, view.bus.le, *given.taken()}
-        channels = (each for each in range(len(view.window.names)) if each not in taken and not self._is_a_copy(each))
+        channels = (each for each in view.window.channels if each not in taken and not self._is_a_copy(each))
         self._free = {each: view.activity(each).behaviour(has_pwm=has_pwm) for each in channels}
         self._rows = RowFinder(view, given.panel.row_scheme)
 
@@ -52,6 +53,8 @@ class _FreeChannels:
         """Of the clock or of LE, as a design has in each module that they pass through."""
         window, bus = self._window, self._view.bus
         if not window.is_design or not window.counts[channel] or window.hints(channel, "gclk"):
+            return False
+        if self._view.may_be_a_pin(channel):  # which is then joined to the other
             return False
         return any(
             window.counts[channel] == window.counts[pin] and np.array_equal(window.edges(channel), window.edges(pin))
@@ -68,12 +71,12 @@ class _FreeChannels:
         if role in self._given.pins:
             return self._given.pins[role]
 
-        def merit(channel: int) -> tuple[int, bool, int]:
+        def merit(channel: int) -> tuple[int, int, int]:
             activity = self._view.activity(channel)
             closeness = closeness_to_le.score(self._window.neighbours(channel, self._view.bus.le))
             return (
                 closeness,
-                role == "oe" and activity.blanks_latches,
+                role == "oe" and activity.blanks_latches + (self._free[channel] != "lane"),
                 activity.low_time if role == "oe" else activity.count,
             )
 
@@ -81,6 +84,8 @@ class _FreeChannels:
 
     def _named(self, role: str) -> list[int]:
         window, le = self._window, self._view.bus.le
+        if self._view.names_hold and (stated := [each for each in self._view.connector[role] if each in self._free]):
+            return stated
         named = [each for each in self._free if self._view.names_hold and window.hints(each, role)]
         named = [each for each in named if not belongs_elsewhere(window.neighbours(each, le))]
         return [each for each in named if self._free[each] != "dead" or self._is_beside_le(each)]
@@ -142,6 +147,8 @@ class _FreeChannels:
         sure = [each for each in blanking if activity(each).changes_off_the_clock or self._free[each] != "lane"]
         has_another_lane = has_lanes or sum(self._free[each] in ("lane", "dead") for each in self._free) > 1
         possible = [each for each in blanking if has_another_lane and not activity(each).carries_register_words]
+        sure = sure if has_lanes or any(self._window.counts[each] for each in self._free if each not in sure) else []
+        possible = possible if has_lanes or sum(self._window.counts[each] > 0 for each in self._free) > 1 else []
         return self._take_one("oe", sure or sorted(possible, key=lambda each: activity(each).count)[:1])
 
     def strobe(self, *, has_gclk: bool) -> list[int]:
@@ -153,7 +160,15 @@ class _FreeChannels:
         return self._take(in_lane_order(self._window, named_lanes(self._view, self._free)))
 
     def unnamed_lanes(self) -> list[int]:
-        return self._take(in_lane_order(self._window, unnamed_lanes(self._view, self._free)))
+        lanes = unnamed_lanes(self._view, self._free)
+        # A lane that is nearly always dark is too quiet to look like one, but it completes the colours.
+        quiet = [
+            each
+            for each in self._free
+            if each not in lanes and self._window.counts[each] and self._window.is_probe(each)
+        ]
+        is_complete = len(lanes) > 1 and len(lanes) % COLOURS and (len(lanes) + len(quiet)) % COLOURS == 0
+        return self._take(in_lane_order(self._window, [*lanes, *quiet] if is_complete else lanes))
 
     def echo(self, lanes: list[int]) -> list[int]:
         """A supposed lane that is really SDO."""

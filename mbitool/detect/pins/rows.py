@@ -1,7 +1,7 @@
 """Finding the row lines and their scheme. The right pins, read the right way, give rows that count up."""
 
 from collections.abc import Iterator, Sequence
-from itertools import permutations
+from itertools import pairwise, permutations
 from typing import NamedTuple
 
 import numpy as np
@@ -81,8 +81,9 @@ class RowFinder:
         )
         found = next((driver for driver in drivers if self._counts_up(driver, whole_passes=True)), None)
         if found:
-            return Rows(self._with_enable(found, moving), True)
+            return self._with_flat_lines(found, free) or Rows(self._with_enable(found, moving), True)
         slow = [each for each in moving if free[each] == "slow" and not self._window.hints(each, "foreign")]
+        slow = slow if len(slow) > 1 or any(self._view.activity(each).keeps_a_rhythm for each in slow) else []
         is_guessable = self._scheme in (None, "binary") and not (self._window.is_design and self._view.names_hold)
         return Rows(RowDriver("binary", tuple(slow[:MOST_ROW_PINS]))) if is_guessable else NO_ROWS
 
@@ -99,9 +100,11 @@ class RowFinder:
     def _closeness(self, pins: Sequence[int]) -> int:
         return closeness_to_le.score(self._window.neighbours(pins[0], self._view.bus.le))
 
-    def _merit(self, rows: Rows) -> tuple[int, bool]:
-        """A dead pin matters more than the inner counter that should drive it."""
-        return self._closeness(rows.driver.pins), rows.count_up
+    def _merit(self, rows: Rows) -> tuple[bool, int, bool, bool]:
+        """A stated pin matters more than the inner counter that should drive it, and `row` says more than `line`."""
+        first = rows.driver.pins[0]
+        is_stated, is_a_line = first in self._view.connector["rows"], "line" in self._window.nets[first].name.words
+        return is_stated, self._closeness(rows.driver.pins), rows.count_up, not is_a_line
 
     def _outruns_the_lines(self, driver: RowDriver) -> bool:
         """As a column counter does."""
@@ -167,6 +170,15 @@ class RowFinder:
             if len(once) >= 2 and counts[clock] > 2 * BANK_ROWS**2:
                 for size in range(len(bank), 0, -1):
                     yield from (RowDriver("banked", (clock, *two, *bank[:size])) for two in permutations(once[:4], 2))
+
+    def _with_flat_lines(self, driver: RowDriver, free: Behaviours) -> Rows | None:
+        """The address with a flat probe that lies between two of its lines, where the count skips just that bit."""
+        activity, pins = self._view.activity, driver.pins
+        for at, (lower, upper) in enumerate(pairwise(pins), 1):
+            between, skips_a_bit = (lower + upper) // 2, activity(lower).count > 3 * activity(upper).count + 3
+            if driver.scheme == "binary" and abs(lower - upper) == 2 and free.get(between) == "dead" and skips_a_bit:
+                return Rows(RowDriver("binary", (*pins[:at], between, *pins[at:])))
+        return None
 
     def _with_enable(self, driver: RowDriver, candidates: Sequence[int]) -> RowDriver:
         """A token's clock may have a third pin that is high around each of its pulses."""

@@ -11,7 +11,6 @@ from mbitool.protocols.counted.event_queue import EventQueue
 from mbitool.protocols.counted.frames import FrameBuilder
 from mbitool.protocols.counted.gclk import GclkRules
 from mbitool.protocols.counted.latch_length import LatchLength
-from mbitool.protocols.counted.late_le import LateLe
 from mbitool.protocols.counted.modes import ModeTracker
 from mbitool.protocols.counted.open_detection import DetectionRules
 from mbitool.protocols.counted.pulses import EXTRA_BITS_KEPT, Latches, Pulse, PulseSorter, Repeats
@@ -21,6 +20,7 @@ from mbitool.protocols.counted.unused_bits import UNUSED_BITS, UnusedBits
 from mbitool.protocols.counted.write_access import WriteAccess, name_table_word
 from mbitool.protocols.decoder import Decoder, Logbook
 from mbitool.protocols.rules import check_late_write, check_reserved_bits, check_shifts, report_short_shift
+from mbitool.protocols.spare_clocks import SpareClocks
 from mbitool.units import counted
 from mbitool.wire.sampling import Pulses, Transfers
 from mbitool.wire.shift_register import ShiftRegister
@@ -37,7 +37,8 @@ class CountedDecoder(Decoder):
         self._shifted = ShiftRegister(bus.pins.sdi, bus.chain_bits + EXTRA_BITS_KEPT)
         self._sorter = PulseSorter(bus, self._shifted)
         self._rules = CommandRules(bus, logbook.log)
-        self._unused_bits, self._late_le = UnusedBits(bus, logbook.log), LateLe(bus, logbook.log)
+        self._unused_bits = UnusedBits(bus, logbook.log)
+        self._spare_clocks = SpareClocks(bus, logbook.log, self._shifted)
         self._queue = EventQueue(self._emit)
         self._frames = FrameBuilder(bus, self._rules, self._queue)
         self._access = WriteAccess.LOCKED if bus.from_power_on or bus.preview.quiet_start else WriteAccess.UNKNOWN
@@ -91,7 +92,7 @@ class CountedDecoder(Decoder):
         if not self._any_word_latched:
             self._latch_length.finish()
         self._unused_bits.finish()
-        self._late_le.finish()
+        self._spare_clocks.finish()
         self._gclk.finish()
         if self.bus.from_power_on and self._latches_so_far:
             self._note_unwritten_scan_lines()
@@ -268,9 +269,8 @@ class CountedDecoder(Decoder):
 
     def _data_latches(self, ticks: Ticks, clocks: Ticks, ends: Ticks, lengths: Ticks) -> None:
         bus = self.bus
-        has_spare_clock = clocks == bus.chain_bits + 1
-        if self._previous_command != "data_latch":
-            has_spare_clock[0] = False  # one spare clock after another command is ordinary
+        steady = slice(self._previous_command != "data_latch", None)  # spare clocks after another command are ordinary
+        self._spare_clocks.add(ticks[steady], ends[steady], clocks[steady], lengths[steady])
         self.logbook.commands["data_latch"] += len(ticks)
         self._latches_so_far += len(ticks)
         self._any_word_latched = self._any_word_latched or bool(clocks.max() >= self._chip.shift_bits)
@@ -281,10 +281,6 @@ class CountedDecoder(Decoder):
             part = slice(first, first + batch)
             words = self._shifted.words_before(ends[part], bus.chain)
             self._unused_bits.add(ticks[part], words, self._modes.unused_bits)
-            if (late := has_spare_clock[part]).any():
-                self._late_le.add_latches(
-                    ticks[part][late], self._shifted.bits_before(ends[part][late], bus.chain_bits + 1)
-                )
             self._frames.add(ticks[part], words)
             if bus.all_latches:
                 self._frames.list_latches(ticks[part], words, clocks[part], lengths[part])

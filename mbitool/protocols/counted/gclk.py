@@ -37,20 +37,21 @@ GCLK_DUTY = Rule(
     remedy="Make GCLK's two phases equally long, or turn the multiplier off.",
     applies=has_figure("gclk_max_doubled"),
     needs=(sound_times, captured("gclk")),
+    pins=("gclk",),
 )
 
 
 class GclkRules:
     def __init__(self, bus: BusSetup, logbook: Logbook) -> None:
         self._bus, self._logbook, self._log = bus, logbook, logbook.log
-        chip, intervals, name = bus.chip, logbook.intervals, bus.names.of(bus.pins.gclk)
+        chip, intervals, gclk = bus.chip, logbook.intervals, bus.pins.by_role()["gclk"]
         missing = "GCLK was not captured" if bus.pins.gclk is None else None
-        self._rate = intervals.period("gclk_max", name, missing)
-        self._doubled_rate = None if missing else intervals.period("gclk_max_doubled", name)
-        self._width = intervals.interval("gclk_width", name, missing)
+        self._rate = intervals.period("gclk_max", gclk, missing)
+        self._doubled_rate = None if missing else intervals.period("gclk_max_doubled", gclk)
+        self._width = intervals.interval("gclk_width", gclk, missing)
         self._lines = ScanLines(bus, logbook, missing)
-        self._vsync_hold = intervals.edge_to_edge("vsync_hold", name, missing)
-        self._vsync_setup = intervals.edge_to_edge("vsync_setup", name, missing)
+        self._vsync_hold = intervals.edge_to_edge("vsync_hold", gclk, missing)
+        self._vsync_setup = intervals.edge_to_edge("vsync_setup", gclk, missing)
         self._against_latches = GclkAndLatches(bus, logbook) if chip.gclks_before_vsync else None
         self._line_clocks = LineClocks(bus, logbook.log) if chip.clock_never_stops else None
         self._mode = UNKNOWN_MODE

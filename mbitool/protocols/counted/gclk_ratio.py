@@ -27,6 +27,7 @@ GCLK_RATIO = Rule(
     remedy="Keep GCLK running while sending, or slow DCLK down.",
     applies=has_figure("gclk_ratio"),
     needs=(sound_times, captured("gclk")),
+    pins=("gclk",),
 )
 VSYNC_GCLK = Rule(
     "vsync-gclk",
@@ -36,6 +37,7 @@ VSYNC_GCLK = Rule(
     remedy="Let GCLK run on after the last latch, stop it around VSYNC, and restart it on row 0.",
     applies=has_figure("vsync_hold", "vsync_setup"),
     needs=(sound_times,),
+    pins=("gclk",),
     figures=("vsync_hold", "vsync_setup"),
 )
 

@@ -25,6 +25,7 @@ CLOCK_PAUSES = Rule(
     remedy="Send idle clocks for as long as the lines run.",
     applies=lambda chip: chip.clock_never_stops,
     needs=(sound_times, lambda facts: captured(light_of(facts.bus.chip).role or "")(facts)),
+    pins=("dclk",),
 )
 
 

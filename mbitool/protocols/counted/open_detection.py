@@ -27,6 +27,7 @@ DETECTION_ROWS = Rule(
     effect="The result mixes up the LEDs of several rows.",
     remedy="Hold the row lines until the detection is stopped.",
     applies=lambda chip: chip.stop_detection_length,
+    pins=("rows",),
     traits=Trait.HARMLESS | Trait.HINTS_AT_ANOTHER_CHIP,
 )
 
@@ -34,7 +35,7 @@ DETECTION_ROWS = Rule(
 class DetectionRules:
     def __init__(self, bus: BusSetup, logbook: Logbook) -> None:
         self._bus, self._log = bus, logbook.log
-        self._duration = logbook.intervals.interval("detection", bus.names.of(bus.pins.le))
+        self._duration = logbook.intervals.interval("detection", bus.pins.by_role()["le"])
         self._started: int | None = None
         self._row_change: tuple[int, int] | None = None
         """The first since it started: when, and which channels."""

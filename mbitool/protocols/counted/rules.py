@@ -34,6 +34,7 @@ MISSING_PRE_ACTIVE = Rule(
     effect="The chip ignores the write.",
     remedy="Send that command directly before every write.",
     applies=lambda chip: chip.command(*ARMING),
+    pins=("le",),
     causes=("outputs-off", *BY_WRONG_SETTINGS),
 )
 WRITE_LENGTH = Rule(
@@ -43,6 +44,7 @@ WRITE_LENGTH = Rule(
     effect="The register is not written.",
     remedy="Count the rising clock edges while LE is high.",
     applies=lambda chip: chip.command(*ARMING),
+    pins=("le",),
     causes=("outputs-off", "early-vsync", *BY_WRONG_SETTINGS),
     traits=Trait.SPOILS,
 )
@@ -53,6 +55,7 @@ FRAME_LENGTH = Rule(
     effect="Pixels land on the wrong lines or stay stale.",
     remedy="Send one latch for each channel of each configured line.",
     applies=lambda chip: chip.command(*FRAME_ENDS),
+    pins=("le",),
     causes=("early-vsync",),
 )
 MISSING_VSYNC = Rule(
@@ -62,6 +65,7 @@ MISSING_VSYNC = Rule(
     effect="The chip goes on showing the old frame.",
     remedy="Follow each frame with the command that shows it.",
     applies=lambda chip: chip.command(*FRAME_ENDS),
+    pins=("le",),
     causes=("never-shown", "frame-length", "vsync-gclk"),
 )
 EARLY_VSYNC = Rule(
@@ -72,6 +76,7 @@ EARLY_VSYNC = Rule(
     remedy="Send a frame before the first VSYNC.",
     applies=lambda chip: chip.latches_before_vsync,
     needs=(_from_power_on,),
+    pins=("le",),
     causes=("never-shown",),
     traits=Trait.HARMLESS | Trait.HINTS_AT_ANOTHER_CHIP,
 )
@@ -82,6 +87,7 @@ VSYNC_LENGTH = Rule(
     effect="A working MBI5153 panel was captured with this length.",
     remedy="",
     applies=lambda chip: chip.gclks_before_vsync,
+    pins=("le",),
 )
 READBACK_MISMATCH = Rule(
     "readback-mismatch",
@@ -91,6 +97,7 @@ READBACK_MISMATCH = Rule(
     remedy="Check the chain's length and its wiring.",
     applies=lambda chip: chip.command(*FRAME_ENDS) and chip.lengths_of("read_config"),
     needs=(captured("sdo"),),
+    pins=("sdo",),
     traits=Trait.HARMLESS | Trait.HINTS_AT_ANOTHER_CHIP,
 )
 SHORT_READ = Rule(
@@ -100,6 +107,7 @@ SHORT_READ = Rule(
     effect="The nearest chips' answers are never seen.",
     remedy="Send a whole word's clocks for every chip after the command.",
     applies=lambda chip: chip.command(*FRAME_ENDS) and chip.lengths_of(*READS_BACK),
+    pins=("dclk",),
 )
 DETECTION_STOP = Rule(
     "detection-stop",
@@ -108,6 +116,7 @@ DETECTION_STOP = Rule(
     effect="The outputs are off until then, and that latch stores no data.",
     remedy="Stop it with an LE of one clock, and then clock the result out.",
     applies=lambda chip: chip.stop_detection_length,
+    pins=("le",),
     causes=("frame-length", "detection-rows"),
 )
 

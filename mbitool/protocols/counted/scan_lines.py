@@ -55,6 +55,7 @@ GCLK_COUNT = Rule(
     remedy="Send that many pulses for each line.",
     applies=lambda chip: chip.counts_gclks_per_line,
     needs=(sound_times, captured("gclk")),
+    pins=("gclk",),
     traits=Trait.NOT_DRAWN,
 )
 DEAD_TIME = Rule(
@@ -65,6 +66,7 @@ DEAD_TIME = Rule(
     remedy="Stretch both phases of each line's last pulse.",
     applies=has_figure("dead_low"),
     needs=(sound_times,),
+    pins=("gclk",),
     figures=("dead_high", "dead_low"),
 )
 
@@ -80,8 +82,8 @@ class ScanLines:
     def __init__(self, bus: BusSetup, logbook: Logbook, missing: str | None) -> None:
         self._bus, self._logbook, self._log = bus, logbook, logbook.log
         self._name = bus.names.of(bus.pins.gclk)
-        self._dead_high = logbook.intervals.interval("dead_high", self._name, missing)
-        self._dead_low = logbook.intervals.interval("dead_low", self._name, missing)
+        self._dead_high = logbook.intervals.interval("dead_high", bus.pins.by_role()["gclk"], missing)
+        self._dead_low = logbook.intervals.interval("dead_low", bus.pins.by_role()["gclk"], missing)
         self._mode = UNKNOWN_MODE
         self._recent = GclkPulses(NO_TICKS, NO_TICKS, NO_TICKS)
         self._borders: list[tuple[int, Mode | None]] = []

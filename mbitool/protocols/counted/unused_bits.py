@@ -22,6 +22,7 @@ UNUSED_BITS = Rule(
     effect="The chip drops them, so right-aligned values come out dim.",
     remedy="Shift the values to the top of the word.",
     applies=lambda chip: "grey_bits" in chip.fields or chip.right_aligned,
+    pins=("sdi",),
 )
 
 

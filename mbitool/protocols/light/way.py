@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Set
+from dataclasses import replace
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
@@ -48,7 +49,8 @@ class Light(ABC):
     def darkness(self, facts: Facts) -> Iterator[Outcome]:
         """The ways in which the enabling pin keeps frames from being seen."""
         if facts.light and facts.frames.frames:
-            yield from self._darkness(facts, facts.light)
+            for outcome in self._darkness(facts, facts.light):
+                yield replace(outcome, pins=[facts.light.channel]) if isinstance(outcome, Fault) else outcome
 
     @abstractmethod
     def _darkness(self, facts: Facts, pin: Enabling) -> Iterator[Outcome]: ...

@@ -27,6 +27,7 @@ PREFIX_LEVEL = Rule(
     remedy="Use SPI mode 1, and leave SDI low after each packet.",
     applies=takes_packets,
     needs=(sound_times,),
+    pins=("dclk",),
 )
 
 

@@ -35,6 +35,7 @@ HEADER = Rule(
     effect="The chip skips them and hunts for a header.",
     remedy="Begin with a header, top bit first, in SPI mode 1.",
     applies=takes_packets,
+    pins=("sdi",),
     traits=Trait.LIKE_NOISE | Trait.HINTS_AT_ANOTHER_CHIP,
 )
 ADDRESS = Rule(
@@ -44,6 +45,7 @@ ADDRESS = Rule(
     effect=_DROPPED,
     remedy="Send address 0.",
     applies=takes_packets,
+    pins=("sdi",),
 )
 PARITY = Rule(
     "parity",
@@ -52,6 +54,7 @@ PARITY = Rule(
     effect="A chip drops the packet while its parity check is on.",
     remedy="Work the parity out from the header and from L.",
     applies=takes_packets,
+    pins=("sdi",),
     traits=Trait.HINTS_AT_ANOTHER_CHIP,
 )
 PACKET_LENGTH = Rule(
@@ -61,6 +64,7 @@ PACKET_LENGTH = Rule(
     effect="Chips take the wrong data or none.",
     remedy="Send L = N − 1, and then one record for each of the N chips.",
     applies=takes_packets,
+    pins=("sdi",),
     causes=("header", "timeout"),
     traits=Trait.LIKE_NOISE | Trait.HINTS_AT_ANOTHER_CHIP,
 )
@@ -71,6 +75,7 @@ COPY_MISMATCH = Rule(
     effect=_DROPPED,
     remedy="Send the same value twice, and zeros as check bits.",
     applies=takes_packets,
+    pins=("sdi",),
 )
 TIMEOUT = Rule(
     "timeout",
@@ -80,6 +85,7 @@ TIMEOUT = Rule(
     remedy="Send each packet in one go, such as by DMA or with interrupts off.",
     applies=takes_packets,
     needs=(sound_times,),
+    pins=("dclk",),
     causes=("header",),
     traits=Trait.LIKE_NOISE,
 )
@@ -91,6 +97,7 @@ PREFIX = Rule(
     remedy="Wait with the clock stopped before each packet.",
     applies=takes_packets,
     needs=(sound_times,),
+    pins=("dclk",),
 )
 MODE_MISMATCH = Rule(
     "mode-mismatch",
@@ -99,6 +106,7 @@ MODE_MISMATCH = Rule(
     effect="The configuration or dot correction may not apply to this data.",
     remedy="Use one width for all packets.",
     applies=takes_packets,
+    pins=("sdi",),
 )
 
 

@@ -3,13 +3,23 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from mbitool.checks.rule import Fault
 from mbitool.chips.model import Chip
 from mbitool.chips.traits import LeCommand
 from mbitool.description.bus import BusSetup
+from mbitool.errors import listed
 from mbitool.events import Command, Frame, FrameRun
 from mbitool.protocols.decoder import Decoder, Logbook
-from mbitool.protocols.rules import check_late_write, check_reserved_bits, check_shifts, report_short_shift
-from mbitool.protocols.shift.rules import LONGEST_STEP, SpareClocks, report_unknown_length
+from mbitool.protocols.rules import (
+    UNKNOWN_COMMAND,
+    check_late_write,
+    check_reserved_bits,
+    check_shifts,
+    no_such_length,
+    report_short_shift,
+)
+from mbitool.protocols.shift import LONGEST_STEP
+from mbitool.protocols.spare_clocks import SpareClocks
 from mbitool.wire.sampling import Pulses, Transfers
 from mbitool.wire.shift_register import ShiftRegister
 from mbitool.wire.waveform import NO_TICKS, Ticks
@@ -22,7 +32,7 @@ class ShiftDecoder(Decoder):
     def __init__(self, bus: BusSetup, logbook: Logbook) -> None:
         super().__init__(bus, logbook)
         self._register = ShiftRegister(bus.pins.sdi, bus.chain_bits + bus.chip.shift_bits)
-        self._spare_clocks = SpareClocks(bus, logbook.log)
+        self._spare_clocks = SpareClocks(bus, logbook.log, self._register)
         self._clocks = 0
         """Before the block at hand."""
         self._clocks_in_block = self._clocks_at_rest = 0
@@ -68,7 +78,8 @@ class ShiftDecoder(Decoder):
         event = Command(known.name if known else "unknown", bus.timebase.seconds(tick), length, clocks)
         event.register, event._ticks = known and known.register, (int(pulse.rise[0]), tick)
         if known is None:
-            report_unknown_length(log, bus, tick, length)
+            message = no_such_length(bus.chip, bus.names.of(bus.pins.le), length)
+            log.add(UNKNOWN_COMMAND, Fault(tick, message, length, listed(bus.chip.commands), "clocks", length))
         elif known.name == "write_config" and known.register:
             event.truncated = pulse.opens_capture and not bus.from_power_on and clocks < bus.chain_bits
             if not event.truncated:
@@ -96,23 +107,11 @@ class ShiftDecoder(Decoder):
         if pulses.opens_capture and not bus.from_power_on:
             judged[0] = False
         check_shifts(self.logbook.log, bus.chip, bus.chain, pulses.fall[judged], pulses.clocks[judged])
-        self._check_spare_clocks(pulses, judged & (pulses.fall >= self.logbook.log.since))
+        self._spare_clocks.add(*(each[judged] for each in (pulses.fall, pulses.end, pulses.clocks, pulses.high_clocks)))
         complete = pulses.clocks >= bus.chain_bits
         if bus.preview.steps_bit_by_bit:
             complete |= (pulses.clocks <= LONGEST_STEP) & (pulses.end + self._clocks >= bus.chain_bits)
         self._frames(pulses.fall, pulses.end, pulses.clocks, complete)
-
-    def _check_spare_clocks(self, pulses: Pulses, judged: NDArray[np.bool_]) -> None:
-        spare = pulses.clocks - self.bus.chain_bits
-        have_some = np.flatnonzero(judged & (spare > 0) & (spare < self.bus.chip.shift_bits))
-        if not len(have_some):
-            return
-        usual = self._spare_clocks.spare or int(spare[have_some[0]])
-        alike, batch = have_some[spare[have_some] == usual], self._register.batch_size()
-        for first in range(0, len(alike), batch):
-            part = alike[first : first + batch]
-            bits = self._register.bits_before(pulses.end[part], self.bus.chain_bits + usual)
-            self._spare_clocks.add(pulses.fall[part], bits, pulses.high_clocks[part])
 
     def _rests(self, ticks: Ticks, ends: Ticks) -> None:
         """With LE tied high the outputs follow every clock, and show what they have while it rests."""

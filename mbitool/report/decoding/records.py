@@ -8,7 +8,19 @@ from mbitool.chips.model import MAX_CHAIN
 from mbitool.chips.packets import KINDS
 from mbitool.chips.registers import Value
 from mbitool.errors import quoted
-from mbitool.events import Command, Event, Finding, Frame, Margin, NotChecked, OpenLed, PanelState, Setup, Summary
+from mbitool.events import (
+    Cause,
+    Command,
+    Event,
+    Finding,
+    Frame,
+    Margin,
+    NotChecked,
+    OpenLed,
+    PanelState,
+    Setup,
+    Summary,
+)
 
 T = TypeVar("T")
 
@@ -18,7 +30,7 @@ _PACKET_BITS = sorted({kind.bits for kind in KINDS})
 _SETUP_TYPES = {
     **dict.fromkeys(("chip", "flags"), str),
     "pins": dict,
-    **dict.fromkeys(("also_fits", "assumptions", "input_warnings", "evidence"), list),
+    **dict.fromkeys(("also_fits", "assumptions", "input_warnings", "evidence", "inferred"), list),
     **dict.fromkeys(("chip_table", "row_scheme"), str),
 }
 _ALWAYS = ("time", "start", "end", "clock", "complete", "count")
@@ -153,6 +165,7 @@ def summary_from_record(record: dict[str, Any]) -> Summary:
         summary.not_checked = [_build(NotChecked, entry) for entry in summary.not_checked]
         if not isinstance(summary.panel, PanelState):
             summary.panel = _build(PanelState, summary.panel)
+        summary.cause = summary.cause and _build(Cause, summary.cause)
         summary.signals, summary.drive = dict(summary.signals), dict(summary.drive)
         summary.word_history = {
             key: [_words(words, key, 2).tolist() for words in writes] for key, writes in summary.word_history.items()

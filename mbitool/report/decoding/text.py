@@ -1,10 +1,11 @@
 """A decoding for a person: its heading, its listing, its findings and its totals."""
 
+import re
 from collections.abc import Iterator
 
 from mbitool.chips.model import Chip
 from mbitool.errors import listed
-from mbitool.events import Finding, PanelState, Result, Setup, Summary, chip_of
+from mbitool.events import Finding, Result, Setup, Summary, chip_of
 from mbitool.report.decoding.listing import RepeatFolder, lane_names, place_of
 from mbitool.report.document import Emphasis, Line, Part, Verbatim
 from mbitool.report.registers.libraries import table_state
@@ -13,15 +14,26 @@ from mbitool.units import counted, format_quantity
 
 _LEAD = 28
 _ANSWERS: dict[str, tuple[str, Emphasis]] = {
-    "lit": ("The panel is lit", "good"),
-    "dark": ("The panel is dark", "error"),
-    "unknown": ("Cannot tell whether the panel is lit", "warning"),
+    "lit": ("{panel} is lit", "good"),
+    "dark": ("{panel} is dark", "error"),
+    "unknown": ("cannot tell whether {panel} is lit", "warning"),
 }
+_LEADS_TO_THE_FAULT = re.compile(r"(, because |: |; the first fault is that )$")
 
 
-def panel_line(panel: PanelState) -> Line:
-    answer, emphasis = _ANSWERS.get(panel.state, _ANSWERS["unknown"])
-    return Line("", f"{answer}: {panel.reason}.", (answer, emphasis))
+def panel_line(setup: Setup, summary: Summary) -> Line:
+    """The first line of an answer: the fault to mend and its remedy, if there is one, and whether the panel is lit."""
+    state, cause = summary.panel, summary.cause
+    answer, emphasis = _ANSWERS.get(state.state, _ANSWERS["unknown"])
+    answer = answer.format(panel="the panel").capitalize()
+    # The wire cannot show what is plugged in.
+    kind = f", if it has {chip_of(setup).kind}" if "chip" in setup.inferred and setup.confidence != "doubtful" else ""
+    if cause is None or setup.confidence == "doubtful":
+        return Line("", f"{answer}{kind}: {state.reason}.", (answer, emphasis))
+    reason = _LEADS_TO_THE_FAULT.sub("", state.reason.partition(cause.message)[0])
+    sentences = [f"{cause.message}.", cause.remedy, f"{answer}{kind}{': ' if reason else ''}{reason}."]
+    lead = f"{cause.severity.capitalize()}:"
+    return Line("", " ".join(filter(None, [lead, *sentences])), (lead, cause.severity))
 
 
 def setup_line(setup: Setup, summary: Summary, chip: Chip) -> str:
@@ -34,7 +46,7 @@ def setup_line(setup: Setup, summary: Summary, chip: Chip) -> str:
 
 
 def heading(setup: Setup, summary: Summary) -> Iterator[Part]:
-    yield from (panel_line(summary.panel), "")
+    yield from (panel_line(setup, summary), "")
     yield f"{setup.source}: {setup_line(setup, summary, chip_of(setup))}"
     yield Verbatim(f"  as: {setup.flags}")
     if setup.also_fits:

@@ -1,0 +1,34 @@
+"""The reading that the user's word gives, and the one fault of a wire that explains why it fails."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+from mbitool.detect.channels.connectors import Connector
+from mbitool.detect.diagnosis.faults import Suspect, joined_pins, suspects
+from mbitool.detect.given import Detection
+from mbitool.detect.reading import Reading
+from mbitool.errors import MbitoolError
+
+
+def diagnosed(seen: Reading, connector: Connector) -> Detection:
+    """How the capture is to be decoded, with the fault that was confirmed, if any."""
+    if joined := next(joined_pins(seen), None):
+        bus = seen.detection.bus
+        is_garbled = {bus.pins.dclk, bus.pins.le} & {*(joined[1].pins or ())} and not seen.is_sound
+        bus = bus.previewing(chip_is_a_guess=bool(is_garbled and not seen.given.chip))
+        return seen.detection._replace(bus=bus, reports=[joined, *seen.detection.reports])
+    for suspect in suspects(seen, connector):
+        with suppress(MbitoolError):  # a repair that leaves no bus at all explains nothing
+            if suspect.explains(seen, suspect.repaired):
+                return _with_cause(seen, suspect)
+    return seen.detection
+
+
+def _with_cause(seen: Reading, suspect: Suspect) -> Detection:
+    """The chip and the pins are the repaired reading's in any case, since the fault may have misled the other."""
+    detection = suspect.repaired.detection
+    if not suspect.is_undone:
+        is_at_another_edge = suspect.repaired.given.edge != seen.given.edge
+        panel = replace(detection.bus.panel, edge=seen.given.edge) if is_at_another_edge else detection.bus.panel
+        detection = detection._replace(bus=detection.bus._replace(panel=panel, inverted=seen.inverted))
+    return detection._replace(reports=[(suspect.rule, suspect.fault), *detection.reports])

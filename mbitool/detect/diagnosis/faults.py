@@ -1,0 +1,249 @@
+"""The faults that a wire can have. Each has a sign that makes it worth a trial, and a repair."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from mbitool.checks.rule import BY_WRONG_SETTINGS, Fault, Rule
+from mbitool.detect.channels.connectors import Connector
+from mbitool.detect.clock.latched_bus import LONGEST_LATCH, LatchedBus
+from mbitool.detect.clock.packet_bus import PacketBus, burst_ends
+from mbitool.detect.clock.pairs import find_latched_bus
+from mbitool.detect.diagnosis import repairs
+from mbitool.detect.reading import Reading
+from mbitool.events import PanelState
+from mbitool.protocols.counted.latch_length import LATCH_LENGTH
+from mbitool.rules.wires import BIT_ORDER, MISWIRED, SPI_MODE
+from mbitool.units import counted
+from mbitool.wire.edges import Edge
+from mbitool.wire.sampling import WORD_BITS
+from mbitool.wire.statistics import commonest
+from mbitool.wire.waveform import MAX_TICKS, Ticks, mask_of
+
+_PROBES = PanelState("unknown", "it works only if the probes are at fault, and not the wires")
+_MOSTLY = 0.6
+_FEWEST_PULSES = 8
+_JOBS = {"dclk": "the clock", "le": "LE"}
+
+
+class Suspect(NamedTuple):
+    """One fault that a capture may have, and the capture as it would be without it."""
+
+    rule: Rule
+    fault: Fault
+    repaired: Reading
+    explains: Callable[[Reading, Reading], bool] = Reading.is_mended_in
+    """Whether the repaired reading, which is the second, confirms it."""
+    is_undone: bool = False
+    """The capture is decoded as repaired, since the probes may be to blame. Else it is decoded as the chips see it."""
+
+
+def suspects(seen: Reading, connector: Connector) -> Iterator[Suspect]:
+    """The faults of which a reading shows the signs, the likeliest first."""
+    if isinstance(seen.bus, PacketBus):
+        yield from _of_packets(seen, seen.bus) if not seen.is_sound else ()
+        return
+    yield from _other_channel(seen, seen.bus, connector)
+    if len(seen.bus.fall) > 2 and len(seen.bus.times) > WORD_BITS:
+        for suspects_of in (_lit_while_switching, _inverted_le, _miscounted_le, _misplaced_bits):
+            yield from suspects_of(seen, seen.bus)
+
+
+def _fault(message: str, remedy: str | None, *pins: int) -> Fault:
+    """A fault of a wire, which holds from the beginning."""
+    return Fault(-MAX_TICKS, message, None, None, remedy=remedy, pins=pins, is_root=True)
+
+
+# ----- Swapped
+
+
+def _swapped(seen: Reading, one: int, other: int, bus: LatchedBus | PacketBus) -> Suspect:
+    first, second = seen.names.each(sorted([one, other]))
+    fault = _fault(f"{first} and {second} are swapped, or else their probes", "Swap them back.", *sorted([one, other]))
+    repaired = seen.of(repairs.exchanged(seen.window, one, other), bus)
+    return Suspect(MISWIRED, replace(fault, leaves=_PROBES), repaired, is_undone=True)
+
+
+def _other_channel(seen: Reading, bus: LatchedBus, connector: Connector) -> Iterator[Suspect]:
+    """The clock and LE make no sense where they are said to be, but do on other channels of the connector."""
+    window, stated = seen.window, {each for channels in connector.values() for each in channels}
+    if bus.is_steady or not (connector["dclk"] or connector["le"]):
+        return
+    strangers = [each for each in window.channels if each not in stated and not window.is_probe(each)]
+    nameless = window.without(mask_of(strangers)).with_nets([net.nameless() for net in window.nets])
+    found = find_latched_bus(nameless, seen.given._replace(pins={}))
+    if found is None or not found.is_steady or (found.clock, found.le) == (bus.clock, bus.le):
+        return
+    moves = {
+        role: pair
+        for role, pair in (("dclk", (bus.clock, found.clock)), ("le", (bus.le, found.le)))
+        if pair[0] != pair[1]
+    }
+    if any(not window.counts[said] and actual in stated for said, actual in moves.values()):
+        return  # a dead pin, for which another only stands in
+    channels = sorted({each for pair in moves.values() for each in pair})
+    if len(channels) == 2 and all(window.counts[each] for each in channels):
+        yield _swapped(seen, channels[0], channels[1], found)._replace(explains=_makes_sense)
+    behaves = " and ".join(f"{seen.names.of(actual)} behaves as {_JOBS[role]}" for role, (_, actual) in moves.items())
+    said = " and ".join(seen.names.of(channel) for channel, _ in moves.values())
+    fault = _fault(f"{behaves}, in place of {said}", "Check those wires, their probes and their names.", *channels)
+    repaired = seen.of(nameless if len(channels) > 2 else repairs.exchanged(window, *channels), found)
+    yield Suspect(MISWIRED, replace(fault, severity="warning", leaves=_PROBES), repaired, _makes_sense, is_undone=True)
+
+
+def _makes_sense(seen: Reading, repaired: Reading) -> bool:
+    return repaired.detection.confidence != "doubtful" and repaired.badness <= seen.badness
+
+
+def joined_pins(seen: Reading) -> Iterator[tuple[Rule, Fault]]:
+    """Two pins that carry the same signal. Nothing undoes that, but the copy is proof by itself."""
+    bus = seen.detection.bus
+    roles = bus.pins._replace(sdo=None, rows=() if bus.row_driver.shifts else bus.pins.rows).by_role()
+    pins = [(channel, role) for role, channels in roles.items() for channel in channels]
+    for (one, role), (other, other_role) in combinations(pins, 2):
+        both = {role, other_role}
+        # A picture may repeat a lane or follow a row line, and one clock may serve as both.
+        if one == other or both in ({"sdi"}, {"sdi", "rows"}) or not seen.window.are_alike(one, other):
+            continue
+        if both != {"dclk", "gclk"} or seen.badness[0]:
+            first, second = seen.names.each([one, other])
+            fault = _fault(f"{first} and {second} carry the same signal", None, one, other)
+            remedy = (
+                "Look for a short between them, for one driven from the other's source, or for two probes on one pin."
+            )
+            yield MISWIRED, replace(fault, remedy=remedy, severity="warning" if both == {"le", "oe"} else "error")
+
+
+# ----- Inverted
+
+
+def _inverted(seen: Reading, channel: int, role: str, sign: str) -> Suspect:
+    name = seen.names.of(channel)
+    flag = f"leave {role} out of --invert" if role in seen.given.panel.inverted else f"give --invert {role}"
+    remedy = f"Invert it; or if an inverter lies between the probe and the chips, {flag}."
+    fault = replace(_fault(f"{name} seems to be inverted, since {sign}", remedy, channel), leaves=_PROBES)
+    return Suspect(MISWIRED, fault, seen.inverting(1 << channel), is_undone=True)
+
+
+def _lit_while_switching(seen: Reading, bus: LatchedBus) -> Iterator[Suspect]:
+    """The outputs are on whenever the row changes, so OE may be inverted, or swapped with LE."""
+    oe = seen.detection.bus.pins.oe
+    if oe is None or seen.window.counts[oe] < _FEWEST_PULSES or seen.share_of_rows_changed_while_lit < _MOSTLY:
+        return
+    if not _is_mostly_high(other := bus.on(seen.window, oe)):
+        yield _swapped(seen, bus.le, oe, other)
+    suspect = _inverted(seen, oe, "oe", "the row changes while it is low, and never while it is high")
+    remedy = "Leave oe out of --invert."
+    if "oe" not in seen.given.panel.inverted:
+        remedy = "A HUB12 panel wants that, so for one give --invert oe. For any other, invert OE."
+    unknown = PanelState("unknown", "it depends on the level at which the panel's OE enables")
+    yield suspect._replace(
+        fault=replace(suspect.fault, severity="warning", remedy=remedy, leaves=unknown), is_undone=False
+    )
+
+
+def _is_mostly_high(bus: LatchedBus) -> bool:
+    return bool(bus.high.sum() > _MOSTLY * bus.clocks.sum())
+
+
+def _inverted_le(seen: Reading, bus: LatchedBus) -> Iterator[Suspect]:
+    """LE is high for most clocks. That does no harm on plain chips, as long as their outputs are off meanwhile."""
+    if not _is_mostly_high(bus):
+        return
+
+    def does_harm(seen: Reading, repaired: Reading) -> bool:
+        keeps_frames = repaired.facts.frames.vsyncs > 0 or repaired.detection.bus.pins.gclk is not None
+        is_seen = keeps_frames or (repaired.detection.bus.pins.oe is None and bus.high.sum() < bus.clocks.sum())
+        return _makes_sense(seen, repaired) and repaired.is_sound and (is_seen or seen.shifts_while_lit)
+
+    yield _inverted(seen, bus.le, "le", "it is high while the bits move")._replace(explains=does_harm)
+
+
+# ----- Early, late or backwards
+
+
+def _miscounted_le(seen: Reading, bus: LatchedBus) -> Iterator[Suspect]:
+    """The words end with another length of LE than a data latch has, and yet longer pulses come between them."""
+    is_word = bus.clocks >= WORD_BITS - 1
+    usual = commonest(bus.high[is_word])[0]
+    if usual == 1 or usual > LONGEST_LATCH or (bus.high == usual).all() or (seen.facts.frames.vsyncs and seen.is_sound):
+        return
+    excess, short = usual - 1, seen.shortened()
+    assert isinstance(short.bus, LatchedBus)
+    bus, is_word = short.bus, is_word[: len(short.bus.high)]
+    message = (
+        f"LE seems to be {counted(abs(excess), 'clock')} too {'long' if excess > 0 else 'short'}: "
+        f"the words of each frame end with an LE of {usual} clocks, but a data latch takes 1"
+    )
+    fault = replace(_fault(message, None, bus.le), measured=usual, allowed=1, unit="clocks")
+    rises = repairs.before_clock(bus, bus.end - bus.high + excess)
+    for new_rises, new_falls in (
+        (rises, bus.fall),
+        (bus.rise + excess * bus.period, bus.fall + excess * bus.period),
+        (np.where(is_word & (bus.high == usual), rises, bus.rise), bus.fall),
+        (bus.rise, repairs.before_clock(bus, bus.end - excess)),
+    ):
+        yield Suspect(LATCH_LENGTH, fault, _le_moved(short, bus, new_rises, new_falls), _gives_frames)
+
+
+def _le_moved(seen: Reading, bus: LatchedBus, rises: Ticks, falls: Ticks) -> Reading:
+    window = repairs.with_le_moved(seen.window, bus, rises, falls)
+    return seen.of(window, bus.on(window, bus.le))
+
+
+def _gives_frames(seen: Reading, repaired: Reading) -> bool:
+    shown = repaired.facts.frames.first_shown is not None
+    return shown and repaired.is_sound and repaired.badness <= max(seen.badness, (0, 1))
+
+
+def _misplaced_bits(seen: Reading, bus: LatchedBus) -> Iterator[Suspect]:
+    """The registers do not fit the frames, so their bits may be a clock off, or in the wrong order."""
+    if not (bus.high > LONGEST_LATCH).any():
+        return
+    short = seen.shortened()
+    assert isinstance(short.bus, LatchedBus)
+    if not (short.facts.registers.written and short.first_faults & {*BY_WRONG_SETTINGS, "required-bits"}):
+        return
+    bus, lanes, le = short.bus, seen.detection.bus.pins.sdi, seen.names.of(bus.le)
+
+    def mends_them(_: Reading, repaired: Reading) -> bool:
+        return short.is_mended_in(repaired) and repaired.has_likely_registers
+
+    for when, step in (("late", -bus.period), ("early", bus.period)):
+        message = f"{le} comes one clock too {when}, so the chips take every word shifted by a bit"
+        fault = _fault(message, f"Let {le} fall directly after the clock of each word's last bit.", bus.le)
+        yield Suspect(LATCH_LENGTH, fault, _le_moved(short, bus, bus.rise + step, bus.fall + step), mends_them)
+    for suspect in _reversed_bits(short, bus.times, bus.end, lanes):
+        yield suspect._replace(explains=mends_them)
+
+
+def _reversed_bits(seen: Reading, clocks: Ticks, ends: Ticks, lanes: tuple[int, ...]) -> Iterator[Suspect]:
+    for width, unit in ((WORD_BITS, "word"), (8, "byte")):
+        fault = _fault(f"each {unit} is sent with its low bit first", None, *lanes)
+        window = repairs.with_bits_reversed(seen.window, clocks, ends, lanes, width)
+        yield Suspect(BIT_ORDER, fault, seen.of(window, seen.bus))
+
+
+def _of_packets(seen: Reading, bus: PacketBus) -> Iterator[Suspect]:
+    """The faults of an SPI port, for a bus that carries no sound packets."""
+    window, clock, lanes = seen.window, bus.clock, tuple(bus.lanes)
+    if not (window.counts[clock] and window.counts[lanes[0]]):
+        return
+    if window.counts[lanes[0]] > window.counts[clock]:
+        yield _swapped(seen, clock, lanes[0], PacketBus(lanes[0], [clock]))
+        return
+    idles_high = window.rests_high(clock)
+    for mode in (3, 2) if idles_high else (0,):
+        edge: Edge = "falling" if mode == 3 else "rising"  # once the clock idles low
+        repaired = seen.inverting(1 << clock if idles_high else 0)
+        repaired = replace(repaired, given=seen.given._replace(panel=replace(seen.given.panel, edge=edge)))
+        message = f"the packets are sent in SPI mode {mode}, but the chips read mode 1"
+        message += f", so {seen.names.of(clock)} is inverted" if mode == 3 else ""
+        yield Suspect(SPI_MODE, _fault(message, None, clock), repaired)
+    suspect = _inverted(seen, lanes[0], "sdi", "its opposite holds sound packets")
+    yield suspect._replace(fault=replace(suspect.fault, pins=lanes), repaired=seen.inverting(mask_of(lanes)))
+    clocks = window.edges(clock, "falling")
+    yield from _reversed_bits(seen, clocks, burst_ends(clocks), lanes)

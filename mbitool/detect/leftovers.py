@@ -1,0 +1,74 @@
+"""What a reading does not account for: busy channels with no role, data that no chip keeps, an aliased clock."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mbitool.checks.rule import Fault, Rule
+from mbitool.description.bus import BusSetup
+from mbitool.detect.given import Given
+from mbitool.detect.pins.behaviour import BusView
+from mbitool.errors import listed
+from mbitool.rules.timing import marginal_capture
+from mbitool.rules.wires import unexplained
+from mbitool.units import counted
+from mbitool.wire.waveform import MAX_TICKS
+
+_FEWEST_EDGES = 8
+_SAMPLES_OF_AN_ALIAS = 12
+"""A clock that seems slower than one period in so many samples is taken at its word."""
+
+
+def leftovers(view: BusView, setup: BusSetup, given: Given) -> Iterator[tuple[Rule, Fault]]:
+    if fault := _aliased_clock(view, setup):
+        yield marginal_capture, fault
+    if len(view.bus.fall) and len(view.bus.times):
+        yield from ((unexplained, each) for each in (*_idle_roles(view, setup, given), *_lost_data(view, setup, given)))
+
+
+def _idle_roles(view: BusView, setup: BusSetup, given: Given) -> Iterator[Fault]:
+    """Busy channels with no role, unless the flags have left them out. A design's inner nets do not count."""
+    window, used = view.window, setup.pins.channels()
+    busy = [each for each in window.active if each not in used and window.counts[each] >= _FEWEST_EDGES]
+    named = [
+        each for role in ("sdi", "gclk") if role not in given.pins for each in view.connector[role] if each in busy
+    ]
+    probes = [each for each in busy if window.is_probe(each)] if "sdi" not in given.pins else []
+    for channels, are_named in ((named if not window.is_design else [], True), (probes, False)):
+        if channels:
+            has = "changes, but has" if len(channels) == 1 else "change, but have"
+            message = f"{listed(setup.names.each(channels), 8)} {has} no role on the {setup.chip.title}"
+            remedy = "Give each pin of the panel its role with --pin, or name the chip with --chip."
+            yield Fault(
+                -MAX_TICKS, message, None, None, severity=None if are_named else "note", remedy=remedy, pins=channels
+            )
+
+
+def _lost_data(view: BusView, setup: BusSetup, given: Given) -> Iterator[Fault]:
+    """Spare clocks that bring data, which a chain of the inferred length would push out at its far end."""
+    bus, clocks = view.bus, view.bus.usual_shift[0]
+    ends = bus.end[bus.latches & (bus.clocks == clocks)][:256]
+    if given.chain or clocks <= setup.chain_bits + 1 or len(ends) < 2:
+        return
+    levels = view.window.block.levels[np.searchsorted(view.window.block.times, bus.times[: ends[-1]], "right") - 1]
+    lost = levels[ends[:, None] + np.arange(-clocks, -setup.chain_bits)]
+    if lanes := [lane for lane in setup.pins.sdi if (np.diff(lost >> lane & 1 != 0).sum(axis=1) > 1).mean() > 0.1]:
+        message = (
+            f"a latch has {clocks} clocks, and the first {clocks - setup.chain_bits} bring data that "
+            f"{counted(setup.chain, 'chip')} of {setup.chip.shift_bits} bits cannot hold"
+        )
+        remedy = "The chips may be of another kind, or the last one partly used; --chip and --chain say what is there."
+        yield Fault(-MAX_TICKS, message, clocks, setup.chain_bits, "clocks", remedy=remedy, pins=lanes)
+
+
+def _aliased_clock(view: BusView, setup: BusSetup) -> Fault | None:
+    """A clock near the sample rate seems slow, and the data then seems to change several times in each period."""
+    timebase = view.window.timebase
+    if timebase.exact or not len(view.bus.times) or view.bus.period > _SAMPLES_OF_AN_ALIAS * timebase.step():
+        return None
+    if not any(view.activity(lane).outruns_the_clock for lane in setup.pins.sdi):
+        return None
+    clock = setup.names.of(setup.pins.dclk)
+    message = f"the data changes several times in one period of {clock}, so that clock is faster than it seems"
+    remedy = "Sample at four times the clock's real rate or more, or slow the clock down."
+    return Fault(-MAX_TICKS, message, None, None, remedy=remedy, is_root=True)

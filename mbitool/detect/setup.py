@@ -1,0 +1,155 @@
+"""From a bus that was found to all that the decoder must know of it."""
+
+import numpy as np
+
+from mbitool.chips import packet_chips
+from mbitool.description.bus import NO_CLOCK_PERIOD, BusSetup, Preview
+from mbitool.detect import confidence
+from mbitool.detect.assumptions import (
+    about_a_live_sdo,
+    about_a_shared_bus,
+    about_dark_lanes,
+    about_gclk_given_as_oe,
+    about_row_lines,
+    about_the_chips,
+    about_the_offset,
+    chip_is_a_guess,
+    chip_selects,
+    pulses_by_length,
+    quiet_channels,
+)
+from mbitool.detect.channels.connectors import stated_connector
+from mbitool.detect.channels.window import Window
+from mbitool.detect.chip import chain as chains
+from mbitool.detect.chip import packet_evidence
+from mbitool.detect.chip.choice import Choice, choose_chip, is_plain_panel
+from mbitool.detect.chip.trial import trial_end, try_chip
+from mbitool.detect.clock.latched_bus import LatchedBus, latched_bus
+from mbitool.detect.clock.packet_bus import PacketBus
+from mbitool.detect.given import Detection, Given
+from mbitool.detect.leftovers import leftovers
+from mbitool.detect.pins.behaviour import BusView
+from mbitool.detect.pins.lanes import in_lane_order
+from mbitool.detect.pins.offset import Offset, choose_offset
+from mbitool.detect.pins.roles import Roles, assign_roles
+from mbitool.detect.pins.unprobed import unprobed_row_lines
+from mbitool.detect.preview import starts_quietly, steps_bit_by_bit, usual_frame_length
+from mbitool.errors import MbitoolError, printable
+from mbitool.wire.sampling import WORD_BITS, PinNames, Pins, Sampler, Transfers
+from mbitool.wire.statistics import median
+from mbitool.wire.waveform import Block
+
+_NO_EVIDENCE = "nothing that is typical of an LED driver was seen"
+
+
+def read_as_packets(window: Window, bus: PacketBus, given: Given) -> Detection:
+    chips = [given.chip] if given.chip else packet_chips()
+    edge, offset = given.edge or chips[0].edge, given.offset or 0
+    pins = Pins(bus.clock, sdi=tuple(given.pins.get("sdi") or in_lane_order(window, bus.lanes)))
+    transfers = Sampler(pins, edge).read_whole(window.block, offset)
+    period = median(np.diff(transfers.clock_times)) or NO_CLOCK_PERIOD
+    setup = BusSetup(given.panel, pins, window.timebase, PinNames(window.names), offset, Preview(usual_period=period))
+    setups = [setup.inferring(chip=chip, edge=edge) for chip in chips]
+    trials = [
+        try_chip(each.inferring(chain=given.chain or chains.chain_of_packets(each, transfers)), transfers)
+        for each in setups
+    ]
+    sound = [trial for trial in trials if not any(each.severity == "error" for each in trial.findings)]
+    best, *others = sound or [packet_evidence.by_record_length(trials)]
+    weighing = packet_evidence.packets.weigh(packet_evidence.Packets(window, bus, best, given))
+    return Detection(
+        best.setup.previewing(also_fits=tuple(trial.setup.chip for trial in others)),
+        confidence.confidence_of(weighing, given, has_rivals=bool(others)),
+        weighing.sentences() or [_NO_EVIDENCE],
+        [],
+        quiet_channels(window, pins),
+    )
+
+
+def read_as_latches(window: Window, bus: LatchedBus, given: Given, source: str) -> Detection:
+    view, roles, is_plain = _find_roles(window, _read_at(window, bus, given.offset or 0), given)
+    if not roles.pins.sdi:
+        clock, le = (printable(window.names[channel]) for channel in (bus.clock, bus.le))
+        raise MbitoolError(
+            f"{source}: {clock} is the clock and {le} is LE (pulses by length, {pulses_by_length(bus) or 'none'}), "
+            "but no channel is left for the data; capture SDI too, or name it with --pin sdi=CHANNEL"
+        )
+    offset = choose_offset(view, roles.pins.sdi) if given.offset is None else Offset(given.offset)
+    if offset.ticks and given.offset is None:
+        moved = _read_at(window, bus, offset.ticks)
+        if np.array_equal(moved.high, bus.high):
+            view.bus = moved
+        else:
+            view, roles, is_plain = _find_roles(window, moved, given)
+    bus = view.bus
+    head = window.rows_until(trial_end(bus))
+    transfers = Sampler(roles.pins, bus.edge, roles.rows.driver.scheme).read_whole(head, offset.ticks)
+    setup = _setup(view, roles, transfers, given)
+    choice = Choice(given.chip, [], []) if given.chip else choose_chip(setup, transfers, bus, is_plain=is_plain)
+    weighing = confidence.latched.weigh(confidence.Latched(view, roles, choice.chip, given))
+    setup, doubts = setup.inferring(chip=choice.chip), choice.doubts
+    if choice.chip.row_pulse and setup.pins.gclk is not None and "gclk" not in given.pins:
+        setup = _without_gclk(setup, view, given, head, offset.ticks)
+    unprobed_rows = unprobed_row_lines(window, setup.row_driver, setup.pins.oe if choice.chip.row_pulse else None)
+    setup = setup._replace(offset=offset.ticks).previewing(
+        lacks_low_row_line=bool(unprobed_rows),
+        also_fits=tuple(choice.also_fits),
+        chip_is_a_guess=chip_is_a_guess(setup, bus, given),
+        offset_is_settled=offset.is_settled,
+        gives_no_hold_time=given.offset is None and offset.ticks < 0 and window.timebase.exact and bus.clock_rests,
+    )
+    return Detection(
+        setup,
+        confidence.confidence_of(weighing, given, has_rivals=bool(choice.also_fits or doubts)),
+        weighing.sentences() or [_NO_EVIDENCE],
+        [
+            *doubts,
+            *about_the_chips(setup, bus, given),
+            *about_gclk_given_as_oe(setup, given),
+            *about_the_offset(offset, window.timebase),
+            *about_dark_lanes(window, setup.pins, given),
+            *about_a_live_sdo(window, setup.pins, given),
+            *about_a_shared_bus(window, bus, setup.pins, given),
+            *about_row_lines(unprobed_rows),
+        ],
+        quiet_channels(window, roles.pins),
+        bus.sensible_share,
+        list(leftovers(view, setup, given)),
+    )
+
+
+def _without_gclk(setup: BusSetup, view: BusView, given: Given, head: Block, offset: int) -> BusSetup:
+    """On a chip that has no GCLK, what looked like it is the pulse of OE, or else the clock of the row driver."""
+    if setup.pins.oe is None:
+        return setup._replace(pins=setup.pins._replace(oe=setup.pins.gclk, gclk=None))
+    kept = {"gclk": [], "oe": [setup.pins.oe], "sdi": list(setup.pins.sdi)}
+    roles = assign_roles(view, given._replace(pins={**given.pins, **kept}), has_pwm=True)
+    sampler = Sampler(roles.pins, view.bus.edge, roles.rows.driver.scheme)
+    return _setup(view, roles, sampler.read_whole(head, offset), given).inferring(chip=setup.chip)
+
+
+def _read_at(window: Window, bus: LatchedBus, offset: int) -> LatchedBus:
+    return latched_bus(window, bus.clock, bus.le, bus.edge, bus.times + offset) if offset else bus
+
+
+def _find_roles(window: Window, bus: LatchedBus, given: Given) -> tuple[BusView, Roles, bool]:
+    view = BusView(window, bus, given.chain or chains.chain_from_clocks(bus), stated_connector(window, given))
+    is_plain = given.chip.is_on_off if given.chip else is_plain_panel(view)
+    return view, assign_roles(view, given, has_pwm=not is_plain), is_plain
+
+
+def _setup(view: BusView, roles: Roles, transfers: Transfers, given: Given) -> BusSetup:
+    window, bus, chain = view.window, view.bus, view.width // WORD_BITS
+    if not given.chain and bus.armed_writes.any():
+        chain = chains.chain_from_words(bus, transfers, roles.pins.sdi, chain)
+    preview = Preview(
+        usual_latches=usual_frame_length(bus),
+        usual_period=bus.period if len(bus.times) > 1 else NO_CLOCK_PERIOD,
+        quiet_start=starts_quietly(window, bus),
+        le_tied_high=window.starts_high(bus.le) and not window.counts[bus.le],
+        steps_bit_by_bit=steps_bit_by_bit(bus),
+        chip_selects=chip_selects(window, roles.pins),
+        lacks_low_row_line=bool(unprobed_row_lines(window, roles.rows.driver)),
+    )
+    setup = BusSetup(given.panel, roles.pins, window.timebase, PinNames(window.names), preview=preview)
+    return setup.inferring(chain=chain, edge=bus.edge, row_scheme=roles.rows.driver.scheme if roles.pins.rows else None)
