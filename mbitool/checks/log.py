@@ -73,12 +73,13 @@ class FaultLog:
         """The findings in order of time, each with the rule of the fault that probably causes it."""
         findings = [finding for finding in self._found.values() if finding.rule not in left_out]
         findings.sort(key=lambda each: (each._tick, each.rule, each.message))
+        root = next((each for each in findings if each._is_root), None)
+        findings = [each for each in findings if not root or each is root or each.rule != root.rule]  # it says more
         faults = [RULES[finding.rule] for finding in findings if finding.severity != "note"]
         faults.sort(key=lambda rule: any(rule.name in other.causes for other in faults))  # the root causes first
-        root = next((each for each in findings if each._is_root), None)
         for finding in findings:
             finding.follows_from = next((rule.name for rule in faults if finding.rule in rule.causes), None)
-            if root and finding.rule == root.rule:
+            if finding is root:
                 finding.follows_from = None
             elif root and finding._tick >= root._tick and Trait.OF_THE_CAPTURE not in RULES[finding.rule].traits:
                 finding.follows_from = root.rule

@@ -47,7 +47,7 @@ def _are_relatives(one: Chip, other: Chip) -> bool:
 
 def _distance(chip: Chip, writes: Sequence[Write]) -> int:
     """The bits by which the words differ from the table's, and more for each step that leaves its list of addresses."""
-    bits = sum(_differing_bits(chip, name, words) for name, words in dict(writes).items())
+    bits = sum(differing_bits(chip, name, words) for name, words in dict(writes).items())
     if not chip.table_writes:
         return bits
     listed = [register.name for register in chip.registers]
@@ -55,7 +55,7 @@ def _distance(chip: Chip, writes: Sequence[Write]) -> int:
     return bits + _FOREIGN_ADDRESS * len(steps - set(pairwise([*listed, *listed[:1]])))
 
 
-def _differing_bits(chip: Chip, name: str, words: Words) -> int:
+def differing_bits(chip: Chip, name: str, words: Words) -> int:
     """The bits by which the nearest lane differs from the nearest known word, apart from a panel's own settings."""
     if name not in chip.defaults:
         return _FOREIGN_ADDRESS

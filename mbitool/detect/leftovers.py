@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mbitool.checks.rule import Fault, Rule
 from mbitool.description.bus import BusSetup
@@ -14,7 +15,7 @@ from mbitool.rules.wires import unexplained
 from mbitool.units import counted
 from mbitool.wire.waveform import MAX_TICKS
 
-_FEWEST_EDGES = 8
+_FEWEST_EDGES, _MANY_EDGES, _EDGES_LOOKED_AT = 8, 128, 4096
 _SAMPLES_OF_AN_ALIAS = 12
 """A clock that seems slower than one period in so many samples is taken at its word."""
 
@@ -27,21 +28,18 @@ def leftovers(view: BusView, setup: BusSetup, given: Given) -> Iterator[tuple[Ru
 
 
 def _idle_roles(view: BusView, setup: BusSetup, given: Given) -> Iterator[Fault]:
-    """Busy channels with no role, unless the flags have left them out. A design's inner nets do not count."""
+    """Busy channels with no role, unless the flags name the lanes. A design's inner nets do not count."""
     window, used = view.window, setup.pins.channels()
     busy = [each for each in window.active if each not in used and window.counts[each] >= _FEWEST_EDGES]
-    named = [
-        each for role in ("sdi", "gclk") if role not in given.pins for each in view.connector[role] if each in busy
-    ]
-    probes = [each for each in busy if window.is_probe(each)] if "sdi" not in given.pins else []
-    for channels, are_named in ((named if not window.is_design else [], True), (probes, False)):
-        if channels:
+    busy = [each for each in busy if "sdi" not in given.pins and (window.is_probe(each) or not window.is_design)]
+    # A stated lane, or another clock, is likelier the panel's than that of another device.
+    stated = [each for role in ("sdi", "gclk") if role not in given.pins for each in view.connector[role]]
+    clocks = [each for each in busy if window.is_probe(each) and window.counts[each] > window.counts[view.bus.clock]]
+    for is_grave in (True, False):
+        if channels := [each for each in busy if (each in stated or each in clocks) == is_grave]:
             has = "changes, but has" if len(channels) == 1 else "change, but have"
             message = f"{listed(setup.names.each(channels), 8)} {has} no role on the {setup.chip.title}"
-            remedy = "Give each pin of the panel its role with --pin, or name the chip with --chip."
-            yield Fault(
-                -MAX_TICKS, message, None, None, severity=None if are_named else "note", remedy=remedy, pins=channels
-            )
+            yield Fault(-MAX_TICKS, message, None, None, severity=None if is_grave else "note", pins=channels)
 
 
 def _lost_data(view: BusView, setup: BusSetup, given: Given) -> Iterator[Fault]:
@@ -58,17 +56,25 @@ def _lost_data(view: BusView, setup: BusSetup, given: Given) -> Iterator[Fault]:
             f"{counted(setup.chain, 'chip')} of {setup.chip.shift_bits} bits cannot hold"
         )
         remedy = "The chips may be of another kind, or the last one partly used; --chip and --chain say what is there."
-        yield Fault(-MAX_TICKS, message, clocks, setup.chain_bits, "clocks", remedy=remedy, pins=lanes)
+        yield Fault(-MAX_TICKS, message, clocks, setup.chain_bits, "clocks", severity="note", remedy=remedy, pins=lanes)
 
 
 def _aliased_clock(view: BusView, setup: BusSetup) -> Fault | None:
     """A clock near the sample rate seems slow, and the data then seems to change several times in each period."""
-    timebase = view.window.timebase
-    if timebase.exact or not len(view.bus.times) or view.bus.period > _SAMPLES_OF_AN_ALIAS * timebase.step():
+    window, bus = view.window, view.bus
+    if window.timebase.exact or not window.active:
         return None
-    if not any(view.activity(lane).outruns_the_clock for lane in setup.pins.sdi):
+    clock = bus.clock if bus.is_steady else max(window.active, key=window.counts.__getitem__)
+    others = setup.pins.sdi if bus.is_steady else [each for each in window.active if each != clock]
+
+    def samples(channel: int) -> NDArray[np.float64]:
+        return np.diff(window.edges(channel, most=_EDGES_LOOKED_AT)) / float(window.timebase.step())
+
+    if window.counts[clock] < _MANY_EDGES or not 1.5 < np.median(samples(clock)) < _SAMPLES_OF_AN_ALIAS / 2:
         return None
-    clock = setup.names.of(setup.pins.dclk)
-    message = f"the data changes several times in one period of {clock}, so that clock is faster than it seems"
+    if not any(window.counts[each] > _MANY_EDGES and np.mean(samples(each) < 1.5) > 0.2 for each in others):
+        return None
+    name = setup.names.of(clock)
+    message = f"other pins change several times in one period of {name}, so that clock is faster than it seems"
     remedy = "Sample at four times the clock's real rate or more, or slow the clock down."
-    return Fault(-MAX_TICKS, message, None, None, remedy=remedy, is_root=True)
+    return Fault(-MAX_TICKS, message, None, None, remedy=remedy, pins=[clock], is_root=True)

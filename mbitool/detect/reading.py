@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from mbitool.checks.rule import BY_WRONG_SETTINGS, RULES, Trait
+from mbitool.checks.rule import RULES, Trait
 from mbitool.chips.limits import Supply
-from mbitool.chips.reserved import reserved_changes
+from mbitool.chips.relatives import differing_bits
 from mbitool.detect.channels.window import Window
 from mbitool.detect.chip.trial import trial_end
 from mbitool.detect.clock.latched_bus import LatchedBus
@@ -111,16 +111,19 @@ class Reading:
         )
         return bool(is_flawless and carries_something and is_known)
 
+    @property
+    def words_taken(self) -> int:
+        return sum(self.facts.commands.values())
+
     def is_mended_in(self, repaired: "Reading") -> bool:
         return repaired.is_sound and (repaired.badness < self.badness or self.detection.confidence == "doubtful")
 
     @property
-    def has_likely_registers(self) -> bool:
-        """Whether registers are written, with no reserved code, and the frames keep to them."""
+    def odd_register_bits(self) -> int:
+        """The bits in which the words that are written differ from the table's own, apart from the scan lines."""
         registers = self.facts.registers
-        words = ((registers.chip.register(name), word) for name, word in registers.commonest_words.items())
-        has_reserved_code = any(not field.setting.reserved for each in words for field in reserved_changes(*each))
-        return bool(registers.written) and not has_reserved_code and not self.first_faults & {*BY_WRONG_SETTINGS}
+        written = [name for name in registers.written if name in registers.chip.defaults]
+        return sum(differing_bits(registers.chip, name, registers.written[name]) for name in written)
 
     # ----- Signs of faults on a plain panel
 

@@ -46,6 +46,8 @@ def unexplained(facts: Facts) -> Iterator[Outcome]:
     rows = facts.rows
     if rows is None or rows.lacks_low_line or facts.bus.chip.is_scanned or not rows.order():
         return
+    if not all(map(facts.pins.moves, facts.bus.pins.rows[: rows.live_lines])):
+        return  # a stuck line explains it
     if skipped := sorted(set(range(max(rows.visited))) - rows.visited):
         message = f"the scan reaches row {max(rows.visited)}, but never selects {listed(skipped, 8)}"
         effect, remedy = "Those rows stay dark.", "Check the row counter and the row lines."

@@ -29,7 +29,7 @@ def test_the_picture_comes_out_with_no_flags(style, le, oe):
     checked = mbitool.check(simulate(style), strict=True)
     setup = checked.setup
     assert (setup.pins["le"], setup.pins["oe"], len(setup.pins["sdi"]), setup.chain) == (le, oe, 6, 2)
-    assert (checked.findings, checked.summary.panel.state) == ([], "lit")
+    assert (checked.summary.cause, checked.summary.panel.state) == (None, "lit")
     assert np.array_equal(mbitool.render("sim.vcd").pictures[0] > 127, PICTURE)
 
 

@@ -9,6 +9,7 @@ from mbitool.description.bus import BusSetup
 from mbitool.description.panel import Description
 from mbitool.detect import confidence
 from mbitool.detect.channels import nets
+from mbitool.detect.channels.connectors import stated_connector
 from mbitool.detect.channels.window import Window
 from mbitool.detect.chip import chip_evidence, packet_evidence
 from mbitool.detect.chip.trial import try_chip
@@ -73,7 +74,11 @@ def neighbours(net, le, *others):
 
 def group(*names, behaviour="lane"):
     found = pair(with_copies(frame(), **dict.fromkeys(names, "SDI")))
-    return lanes.Group(BusView(found.window, found.bus, 2), list(range(3, 3 + len(names))), [behaviour] * len(names))
+    return lanes.Group(
+        BusView(found.window, found.bus, 2, stated_connector(found.window, found.given)),
+        list(range(3, 3 + len(names))),
+        [behaviour] * len(names),
+    )
 
 
 def reading(samples, bus=None, delay=50, exact=False, pins=("SDI",)):
@@ -84,7 +89,10 @@ def reading(samples, bus=None, delay=50, exact=False, pins=("SDI",)):
         bus.edges[pin] = (np.array(bus.edges[pin]) + delay + late).tolist()
     found = pair(bus)
     found.window.timebase.exact = exact
-    view, step = BusView(found.window, found.bus, 2), round(1e-9 / found.window.timebase.tick)
+    view, step = (
+        BusView(found.window, found.bus, 2, stated_connector(found.window, found.given)),
+        round(1e-9 / found.window.timebase.tick),
+    )
     readings = {
         each: offset.Reading(view, (2,), each, each * step, offset._phases(view, 4, step)) for each in (-1, 0, 1)
     }
@@ -185,6 +193,8 @@ CASES = {
     chip_evidence.needs_many_reserved_bits: (lambda: trial(frame(0x412B, 0x0010)), lambda: trial(frame(0x412B))),
     chip_evidence.frames_misfit: (lambda: trial(frame(lines=3)), lambda: trial(frame())),
     chip_evidence.gclks_misfit: (lambda: trial(pwm_panel(), "mbi5153"), lambda: trial(pwm_panel())),
+    chip_evidence.has_a_needless_gclk: (lambda: trial(pwm_panel(), "fm6373"), lambda: trial(pwm_panel())),
+    pairs.latches_are_far_apart: (lambda: pair(Bus().strobe([1] * 4096).strobe([0] * 4096)), lambda: pair(frame())),
     chip_evidence.values_misfit: (lambda: trial(frame(step=3), "mbi5153"), lambda: trial(frame(step=3))),
     chip_evidence.values_are_unusually_wide: (
         lambda: trial(Bus().latches(ramp()).command(3), "fm6373"),

@@ -93,7 +93,7 @@ def test_an_inner_phase_is_no_clock():
 def test_a_second_connector_is_named():
     bus = renamed(plain_panel(), **{pin: f"j1_{pin}" for pin in ("DCLK", "LE", "SDI", "OE", "A", "B", "C")})
     bus.edges |= {pin.replace("j1", "j2"): edges[2:] for pin, edges in bus.edges.items()}
-    assert any("seem to be another connector" in each for each in mbitool.decode(bus.vcd()).setup.assumptions)
+    assert any("the connector of j2_LE is checked too" in each for each in mbitool.decode(bus.vcd()).setup.assumptions)
 
 
 @pytest.mark.parametrize(("level", "broken"), [(0, set()), (1, {"row-stuck"})])

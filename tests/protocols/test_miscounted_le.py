@@ -43,7 +43,7 @@ def test_le_too_long_on_every_pulse(chip, excess, configures, is_named):
     assert f"LE seems to be {excess} clock" in checked.summary.panel.reason
     if configures:
         assert checked.setup.chip == chip
-    assert is_named or any("too long for its data latch" in each for each in checked.setup.assumptions)
+    assert (checked.summary.cause.rule, checked.summary.cause.pins) == ("latch-length", ["LE"])
 
 
 @pytest.mark.parametrize("chip", ["mbi5155", "mbi5250", "icn2053"])
@@ -60,7 +60,8 @@ def test_all_but_the_pre_active_are_too_long():
     bus = Bus().write(5, 0x012B).write(9, 0x1010)
     for number in range(32):
         bus.shift(word(number), 2)
-    assert mbitool.check(bus.command(2).vcd()).assert_finding("latch-length").severity == "error"
+    assert not mbitool.check(bus.command(2).vcd(), strict=True)
+    assert "latch-length" in faults("bus.vcd")
 
 
 def test_only_the_data_latches_are_too_long():

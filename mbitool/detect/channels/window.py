@@ -101,7 +101,7 @@ class Window:
     def is_probe(self, channel: int) -> bool:
         """Whether it has a name like D4, which an analyzer gives and a design's inner net hardly has."""
         name = self.nets[channel].name
-        return is_unnamed(name) and name.bit is None and name.stem[:1].isupper()
+        return is_unnamed(name) and (not self.is_design or (name.bit is None and name.stem[:1].isupper()))
 
     def neighbours(self, channel: int, le: int) -> Neighbours:
         return Neighbours(self.nets[channel], self.nets[le], self._clock_prefixes - {self.nets[le].name.prefix})

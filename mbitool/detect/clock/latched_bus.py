@@ -61,6 +61,11 @@ class LatchedBus:
         is_regular = share > 0.5 and (usual % WORD_BITS == 0 or len(self.clocks) > 3)
         return self.sensible_share > MOSTLY_SENSE and (is_regular or bool(self.armed_writes.any()))
 
+    @property
+    def is_clean(self) -> bool:
+        """Whether it is steady, with so many pulses and so few odd ones that no other pair could do better."""
+        return self.is_steady and self.sensible_share > CLEAN and len(self.fall) >= _MANY
+
     @cached_property
     def armed_writes(self) -> NDArray[np.bool_]:
         """Pulses that bring a word, and follow one of a pre-active's length."""

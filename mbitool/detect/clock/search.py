@@ -107,6 +107,8 @@ def stated_bus(window: Window, found: Bus | None, connector: Connector, given: G
         clocks, les = (
             [own] if own in stated or not stated else stated for own, stated in ((found.clock, clocks), (found.le, les))
         )
+    if les and not clocks and connector["le"]:
+        clocks = [each for each in window.active if each not in les]
     if not (clocks and les):
         return _stated_packets(window, [], []) if given.chip is None else None
     clock, le = (max(each, key=window.counts.__getitem__) for each in (clocks, les))

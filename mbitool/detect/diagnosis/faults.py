@@ -70,12 +70,18 @@ def _swapped(seen: Reading, one: int, other: int, bus: LatchedBus | PacketBus) -
 def _other_channel(seen: Reading, bus: LatchedBus, connector: Connector) -> Iterator[Suspect]:
     """The clock and LE make no sense where they are said to be, but do on other channels of the connector."""
     window, stated = seen.window, {each for channels in connector.values() for each in channels}
-    if bus.is_steady or not (connector["dclk"] or connector["le"]):
+    if bus.is_clean or not (connector["dclk"] or connector["le"]):
         return
-    strangers = [each for each in window.channels if each not in stated and not window.is_probe(each)]
-    nameless = window.without(mask_of(strangers)).with_nets([net.nameless() for net in window.nets])
+    inner_nets = [
+        each for each in window.channels if window.is_design and not (each in stated or window.is_probe(each))
+    ]
+    nameless = window.without(mask_of(inner_nets)).with_nets([net.nameless() for net in window.nets])
     found = find_latched_bus(nameless, seen.given._replace(pins={}))
-    if found is None or not found.is_steady or (found.clock, found.le) == (bus.clock, bus.le):
+    if found is None or not found.is_steady or found.is_a_square_wave or (found.clock, found.le) == (bus.clock, bus.le):
+        return
+    if found.latches.sum() + found.armed_writes.sum() <= (
+        bus.latches.sum() + bus.armed_writes.sum() if bus.is_steady else 0
+    ):
         return
     moves = {
         role: pair
@@ -95,7 +101,10 @@ def _other_channel(seen: Reading, bus: LatchedBus, connector: Connector) -> Iter
 
 
 def _makes_sense(seen: Reading, repaired: Reading) -> bool:
-    return repaired.detection.confidence != "doubtful" and repaired.badness <= seen.badness
+    is_doubtful = repaired.detection.confidence == "doubtful"
+    return (
+        not is_doubtful and repaired.badness <= seen.badness and repaired.words_taken > seen.words_taken * seen.is_sound
+    )
 
 
 def joined_pins(seen: Reading) -> Iterator[tuple[Rule, Fault]]:
@@ -135,6 +144,8 @@ def _lit_while_switching(seen: Reading, bus: LatchedBus) -> Iterator[Suspect]:
         return
     if not _is_mostly_high(other := bus.on(seen.window, oe)):
         yield _swapped(seen, bus.le, oe, other)
+    if np.mean(seen.window.levels_at(bus.le, "both") >> oe & 1) > 1 - _MOSTLY:
+        return  # OE blanks the latches, as it should
     suspect = _inverted(seen, oe, "oe", "the row changes while it is low, and never while it is high")
     remedy = "Leave oe out of --invert."
     if "oe" not in seen.given.panel.inverted:
@@ -156,8 +167,10 @@ def _inverted_le(seen: Reading, bus: LatchedBus) -> Iterator[Suspect]:
 
     def does_harm(seen: Reading, repaired: Reading) -> bool:
         keeps_frames = repaired.facts.frames.vsyncs > 0 or repaired.detection.bus.pins.gclk is not None
-        is_seen = keeps_frames or (repaired.detection.bus.pins.oe is None and bus.high.sum() < bus.clocks.sum())
-        return _makes_sense(seen, repaired) and repaired.is_sound and (is_seen or seen.shifts_while_lit)
+        is_seen = keeps_frames or (
+            repaired.detection.bus.pins.oe is None and repaired.facts.le_clocks.get(1, 0) >= _FEWEST_PULSES
+        )
+        return repaired.is_sound and repaired.badness <= seen.badness and (is_seen or seen.shifts_while_lit)
 
     yield _inverted(seen, bus.le, "le", "it is high while the bits move")._replace(explains=does_harm)
 
@@ -169,7 +182,7 @@ def _miscounted_le(seen: Reading, bus: LatchedBus) -> Iterator[Suspect]:
     """The words end with another length of LE than a data latch has, and yet longer pulses come between them."""
     is_word = bus.clocks >= WORD_BITS - 1
     usual = commonest(bus.high[is_word])[0]
-    if usual == 1 or usual > LONGEST_LATCH or (bus.high == usual).all() or (seen.facts.frames.vsyncs and seen.is_sound):
+    if usual == 1 or usual > LONGEST_LATCH or (bus.high == usual).all() or _shows_frames(seen):
         return
     excess, short = usual - 1, seen.shortened()
     assert isinstance(short.bus, LatchedBus)
@@ -194,9 +207,15 @@ def _le_moved(seen: Reading, bus: LatchedBus, rises: Ticks, falls: Ticks) -> Rea
     return seen.of(window, bus.on(window, bus.le))
 
 
+def _shows_frames(reading: Reading) -> bool:
+    """Whether a sound reading has chips with a frame memory take whole frames, or at least their start-up."""
+    facts = reading.facts
+    has_started = facts.registers.written and facts.commands.get("data_latch") and facts.frames.vsyncs
+    return reading.is_sound and bool(facts.frames.first_shown is not None or has_started)
+
+
 def _gives_frames(seen: Reading, repaired: Reading) -> bool:
-    shown = repaired.facts.frames.first_shown is not None
-    return shown and repaired.is_sound and repaired.badness <= max(seen.badness, (0, 1))
+    return _shows_frames(repaired) and repaired.badness <= max(seen.badness, (0, 1))
 
 
 def _misplaced_bits(seen: Reading, bus: LatchedBus) -> Iterator[Suspect]:
@@ -210,7 +229,9 @@ def _misplaced_bits(seen: Reading, bus: LatchedBus) -> Iterator[Suspect]:
     bus, lanes, le = short.bus, seen.detection.bus.pins.sdi, seen.names.of(bus.le)
 
     def mends_them(_: Reading, repaired: Reading) -> bool:
-        return short.is_mended_in(repaired) and repaired.has_likely_registers
+        if not (short.is_mended_in(repaired) and repaired.facts.registers.written):
+            return False
+        return not repaired.first_faults & {*BY_WRONG_SETTINGS} and repaired.odd_register_bits < short.odd_register_bits
 
     for when, step in (("late", -bus.period), ("early", bus.period)):
         message = f"{le} comes one clock too {when}, so the chips take every word shifted by a bit"

@@ -106,12 +106,6 @@ class ChannelActivity:
         clocks = self._next_clocks[self._rises.start :]
         return _share(clocks[1::2] == clocks[: len(clocks) // 2 * 2 : 2]) > 0.3
 
-    @property
-    def outruns_the_clock(self) -> bool:
-        """Whether it often changes twice or more between two clock edges that follow each other at the usual pace."""
-        is_within_a_period = (np.diff(self._next_clocks) == 0) & (self._runs < self._bus.period / 2)
-        return self.count > _FEWEST_CLOCK_EDGES and _share(is_within_a_period) > 0.3
-
     @cached_property
     def _cycle(self) -> int | None:
         """Its period, if it has one."""
