@@ -7,7 +7,7 @@ from functools import cache
 from importlib import import_module
 
 from mbitool.chips import catalog
-from mbitool.chips.model import PREFERENCES, Chip
+from mbitool.chips.model import FRAME_ENDS, PREFERENCES, Chip
 from mbitool.errors import MbitoolError, quoted, unknown
 
 ChipName = str | os.PathLike[str]
@@ -69,3 +69,13 @@ def _no_such_chip(name: str) -> MbitoolError:
 def packet_chips() -> list[Chip]:
     """The catalogue's chips that take packets, and so have no LE."""
     return [chip for chip in all_chips().values() if chip.packets]
+
+
+def plain_chips() -> list[Chip]:
+    """The catalogue's plain shift registers, the commonest first."""
+    return [chip for chip in all_chips().values() if chip.is_on_off]
+
+
+def latching_pwm_chips() -> list[Chip]:
+    """The catalogue's chips that keep a frame and count LE, without the one that stands for any other."""
+    return [chip for chip in all_chips().values() if chip.command(*FRAME_ENDS) and not chip.is_catch_all]

@@ -1,6 +1,6 @@
 """What the user has said about a capture, and what detection adds to it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from mbitool.checks.rule import Reports
@@ -57,3 +57,5 @@ class Detection(NamedTuple):
     """The share of the pulses that make sense."""
     reports: Reports = ()
     """The faults that detection has found: that of a wire, and what the reading leaves unexplained."""
+    out_of_character: Sequence[int] = ()
+    """The channels that do not behave as their stated role does."""

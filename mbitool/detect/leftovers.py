@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mbitool.checks.rule import Fault, Rule
 from mbitool.description.bus import BusSetup
@@ -16,8 +15,8 @@ from mbitool.units import counted
 from mbitool.wire.waveform import MAX_TICKS
 
 _FEWEST_EDGES, _MANY_EDGES, _EDGES_LOOKED_AT = 8, 128, 4096
-_SAMPLES_OF_AN_ALIAS = 12
-"""A clock that seems slower than one period in so many samples is taken at its word."""
+_LONGEST_PHASE = 6.5
+"""Samples. A clock that seems slower than this is taken at its word."""
 
 
 def leftovers(view: BusView, setup: BusSetup, given: Given) -> Iterator[tuple[Rule, Fault]]:
@@ -25,6 +24,20 @@ def leftovers(view: BusView, setup: BusSetup, given: Given) -> Iterator[tuple[Ru
         yield marginal_capture, fault
     if len(view.bus.fall) and len(view.bus.times):
         yield from ((unexplained, each) for each in (*_idle_roles(view, setup, given), *_lost_data(view, setup, given)))
+
+
+def out_of_character(view: BusView, setup: BusSetup, *, has_pwm: bool) -> Iterator[int]:
+    """The busy channels that have another role than the stated one, or do not behave as it would have them."""
+    roles = setup.pins.by_role()
+    for role in ("oe", "gclk", "rows"):
+        for channel in (each for each in roles[role] or view.connector[role] if view.window.counts[each] > 2):
+            activity = view.activity(channel)
+            if role == "rows":
+                fits = channel in roles[role] and (activity.holds_for_lines or setup.row_driver.shifts)
+            else:
+                fits = activity.behaviour(has_pwm=True) in ("clock", "strobe") if has_pwm else activity.blanks_latches
+            if not fits:
+                yield channel
 
 
 def _idle_roles(view: BusView, setup: BusSetup, given: Given) -> Iterator[Fault]:
@@ -62,18 +75,22 @@ def _lost_data(view: BusView, setup: BusSetup, given: Given) -> Iterator[Fault]:
 def _aliased_clock(view: BusView, setup: BusSetup) -> Fault | None:
     """A clock near the sample rate seems slow, and the data then seems to change several times in each period."""
     window, bus = view.window, view.bus
-    if window.timebase.exact or not window.active:
+    if window.timebase.exact:
         return None
-    clock = bus.clock if bus.is_steady else max(window.active, key=window.counts.__getitem__)
-    others = setup.pins.sdi if bus.is_steady else [each for each in window.active if each != clock]
-
-    def samples(channel: int) -> NDArray[np.float64]:
-        return np.diff(window.edges(channel, most=_EDGES_LOOKED_AT)) / float(window.timebase.step())
-
-    if window.counts[clock] < _MANY_EDGES or not 1.5 < np.median(samples(clock)) < _SAMPLES_OF_AN_ALIAS / 2:
+    # Where the bus makes no sense, its roles are not to be trusted either.
+    clocks, lanes = ([bus.clock], setup.pins.sdi) if bus.is_steady else (window.active, window.active)
+    step = float(window.timebase.step())
+    runs = {
+        each: np.diff(window.edges(each, most=_EDGES_LOOKED_AT)) / step
+        for each in {*clocks, *lanes}
+        if window.counts[each] > _MANY_EDGES
+    }
+    squares = [
+        each for each in clocks if each in runs and np.mean((runs[each] > 1.5) & (runs[each] < _LONGEST_PHASE)) > 0.8
+    ]
+    if not (squares and any(each in runs and np.mean(runs[each] < 1.5) > 0.2 for each in lanes)):
         return None
-    if not any(window.counts[each] > _MANY_EDGES and np.mean(samples(each) < 1.5) > 0.2 for each in others):
-        return None
+    clock = max(squares, key=window.counts.__getitem__)
     name = setup.names.of(clock)
     message = f"other pins change several times in one period of {name}, so that clock is faster than it seems"
     remedy = "Sample at four times the clock's real rate or more, or slow the clock down."

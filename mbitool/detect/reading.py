@@ -10,7 +10,8 @@ from mbitool.chips.limits import Supply
 from mbitool.chips.relatives import differing_bits
 from mbitool.detect.channels.window import Window
 from mbitool.detect.chip.trial import trial_end
-from mbitool.detect.clock.latched_bus import LatchedBus
+from mbitool.detect.clock.latched_bus import LatchedBus, latched_bus
+from mbitool.detect.clock.packet_bus import PacketBus
 from mbitool.detect.clock.search import Bus
 from mbitool.detect.diagnosis.repairs import inverted
 from mbitool.detect.given import Detection, Given
@@ -47,6 +48,19 @@ class Reading:
         window = inverted(self.window, mask)
         bus = self.bus.on(window, self.bus.le) if isinstance(self.bus, LatchedBus) else self.bus
         return replace(self, window=window, bus=bus, inverted=self.inverted ^ mask)
+
+    def exchanging(self, one: int, other: int) -> "Reading":
+        """The reading in which each of two channels has the role that was stated for the other."""
+        nets, exchange = list(self.window.nets), {one: other, other: one}
+        nets[one], nets[other] = nets[other], nets[one]
+        window, clock = self.window.with_nets(nets), exchange.get(self.bus.clock, self.bus.clock)
+        pins = {role: [exchange.get(each, each) for each in channels] for role, channels in self.given.pins.items()}
+        if isinstance(self.bus, LatchedBus):
+            le, edge = exchange.get(self.bus.le, self.bus.le), self.bus.edge
+            bus: Bus = latched_bus(window, clock, le, edge, window.edges(clock, edge))
+        else:
+            bus = PacketBus(clock, [exchange.get(each, each) for each in self.bus.lanes])
+        return replace(self, window=window, bus=bus, given=self.given._replace(pins=pins))
 
     def shortened(self) -> "Reading":
         """The reading of just so much of the window as a trial of one fault needs."""
@@ -103,13 +117,12 @@ class Reading:
 
     @property
     def is_sound(self) -> bool:
-        """Whether it is an LED bus that carries something, with no error; for packets, with no warning either."""
+        """Whether it is an LED bus that carries something, with no error."""
         carries_something = self.facts.frames.whole_frames or self.facts.registers.written
-        is_flawless = not any(self.badness if self.facts.bus.pins.le is None else self.badness[:1])
         is_known = self.detection.confidence != "doubtful" and (
             self.given.chip or not self.detection.bus.chip.is_catch_all
         )
-        return bool(is_flawless and carries_something and is_known)
+        return bool(carries_something and is_known and not self.badness[0])
 
     @property
     def words_taken(self) -> int:

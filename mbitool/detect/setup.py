@@ -27,7 +27,7 @@ from mbitool.detect.chip.trial import trial_end, try_chip
 from mbitool.detect.clock.latched_bus import LatchedBus, latched_bus
 from mbitool.detect.clock.packet_bus import PacketBus
 from mbitool.detect.given import Detection, Given
-from mbitool.detect.leftovers import leftovers
+from mbitool.detect.leftovers import leftovers, out_of_character
 from mbitool.detect.pins.behaviour import BusView
 from mbitool.detect.pins.lanes import in_lane_order
 from mbitool.detect.pins.offset import Offset, choose_offset
@@ -115,6 +115,7 @@ def read_as_latches(window: Window, bus: LatchedBus, given: Given, source: str) 
         quiet_channels(window, roles.pins),
         bus.sensible_share,
         list(leftovers(view, setup, given)),
+        list(out_of_character(view, setup, has_pwm=not is_plain)),
     )
 
 
@@ -126,6 +127,10 @@ def _without_gclk(setup: BusSetup, view: BusView, given: Given, head: Block, off
     roles = assign_roles(view, given._replace(pins={**given.pins, **kept}), has_pwm=True)
     sampler = Sampler(roles.pins, view.bus.edge, roles.rows.driver.scheme)
     return _setup(view, roles, sampler.read_whole(head, offset), given).inferring(chip=setup.chip)
+
+
+def roles_by_behaviour(window: Window, bus: LatchedBus, given: Given) -> Pins:
+    return _find_roles(window, bus, given)[1].pins
 
 
 def _read_at(window: Window, bus: LatchedBus, offset: int) -> LatchedBus:

@@ -94,7 +94,7 @@ class PinMeter:
             self._longest_shift = int(pulses.clocks.max(initial=self._longest_shift))
             self._le_overdue_from = MAX_TICKS
         allowed = _FAR_LONGER * max(self._longest_shift, self._chain_bits)
-        allowed = allowed if pace.times >= _MANY_PULSES else max(allowed, LONGER_THAN_A_SHIFT)
+        allowed = allowed if pace.times >= _MANY_PULSES // 2 else max(allowed, LONGER_THAN_A_SHIFT)
         if pace.times and 0 <= allowed - unlatched < len(clocks):
             self._le_overdue_from = int(clocks[allowed - unlatched])
         has_stopped = has_stopped or self._data_moves(transfers, self._le_overdue_from)

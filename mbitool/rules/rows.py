@@ -1,6 +1,7 @@
 """Rules for the row lines: that they move, count up, wrap where the chips do, and change in the dark."""
 
 from collections.abc import Iterator, Sequence
+from itertools import combinations
 
 from mbitool.checks.rule import Fault, Outcome, Rule, Trait, Undecided
 from mbitool.errors import in_words, listed
@@ -32,7 +33,7 @@ def _whole_address(facts: Facts) -> str | None:
     applies=lambda chip: chip.is_scanned,
     needs=(_whole_address,),
     pins=("rows",),
-    causes=("vsync-gclk",),
+    causes=("vsync-gclk", "gclk-count", "dead-time", "row-count"),
     traits=Trait.SPOILS | Trait.NOT_DRAWN,
 )
 def row_order(facts: Facts) -> Iterator[Outcome]:
@@ -45,7 +46,18 @@ def row_order(facts: Facts) -> Iterator[Outcome]:
         message = f"the address on {names} goes {seen}, but the chips give out their lines in turn"
         if order[1:] == sorted(order[1:], reverse=True):
             message += "; it counts down, as if the row lines were inverted"
-        yield Fault(facts.last_write, message, seen, "counting up")
+        swapped = _swapped_lines(order, facts.bus.pins.rows)
+        message += f"; {in_words(facts.bus.names.each(swapped))} seem to be swapped" if swapped else ""
+        yield Fault(facts.last_write, message, seen, "counting up", pins=swapped or None)
+
+
+def _swapped_lines(order: list[int], lines: Sequence[int]) -> tuple[int, ...]:
+    """The two row lines whose exchange makes the rows count up, if there are such."""
+    for low, high in combinations(range(len(lines)), 2):
+        rows = [row ^ (1 << low | 1 << high) * ((row >> low ^ row >> high) & 1) for row in order]
+        if rows == sorted(rows):
+            return lines[low], lines[high]
+    return ()
 
 
 @Rule(

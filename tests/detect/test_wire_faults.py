@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 
 import mbitool
 from tests.bus import Bus, bits_of, preamble, ramp, renamed
@@ -15,8 +15,14 @@ def plain(rng):
 
 
 def scanned(rng):
-    values = (rng.integers(0, 256, (4, 32)) << 8).tolist()
-    return renamed(pwm_panel(frames=4, values=values), DCLK="CLK", LE="LAT", SDI="R1", GCLK="OE")
+    values, cfg1 = (rng.integers(0, 256, (4, 32)) << 8).tolist(), (0x03EB, 0x03EB)  # 14 bits and the multiplier
+    return renamed(
+        pwm_panel(frames=3, values=values, cfg1=cfg1, pulses=257, gclk_period=400),
+        DCLK="CLK",
+        LE="LAT",
+        SDI="R1",
+        GCLK="OE",
+    )
 
 
 def packets(rng, reverse=False):
@@ -55,7 +61,7 @@ def faults_of(pins, share):
 
 
 @pytest.mark.parametrize("controller", [plain, scanned, packets])
-@settings(max_examples=2)
+@settings(max_examples=max(settings().max_examples // 20, 1), phases=[Phase.generate])
 @given(seed=seeds)
 def test_each_fault_is_caught_and_blamed_on_its_pins(controller, seed):
     rng = np.random.default_rng(seed)

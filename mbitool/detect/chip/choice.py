@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mbitool.chips import all_chips
+from mbitool.chips import all_chips, latching_pwm_chips, plain_chips
 from mbitool.chips.model import Chip
 from mbitool.chips.relatives import narrow_by_words
 from mbitool.description.bus import BusSetup
@@ -126,10 +126,8 @@ class _Fit(NamedTuple):
 
 def choose_chip(setup: BusSetup, transfers: Transfers, bus: LatchedBus, *, is_plain: bool) -> Choice:
     """Where tables fit alike, the first in the catalogue's order is taken."""
-    tables = [chip for chip in all_chips().values() if chip.has_le and not chip.is_catch_all]
-    same_kind = [
-        chip for chip in tables if chip.is_on_off == is_plain and (chip.edge == "both") == (bus.edge == "both")
-    ]
+    tables = plain_chips() if is_plain else latching_pwm_chips()
+    same_kind = [chip for chip in tables if (chip.edge == "both") == (bus.edge == "both")]
     if is_plain and not _has_commands(bus):  # with no command to go by, there is nothing to try
         common = [chip for chip in same_kind or tables if chip.preference != "if all is written"]
         first, *relatives = [chip for chip in common if _takes_these_latches(chip, bus)]
@@ -138,12 +136,13 @@ def choose_chip(setup: BusSetup, transfers: Transfers, bus: LatchedBus, *, is_pl
     trials = [trial for trial in trials if _shows_enough(trial) and (is_plain or _makes_sense(trial, bus))]
     fits = [_Fit(trial, evidence.weigh(trial)) for trial in trials]
     if not fits:
-        fallback = next(chip for chip in all_chips().values() if (chip.is_on_off if is_plain else chip.is_catch_all))
-        return Choice(fallback, [], [])
+        return Choice(
+            tables[0] if is_plain else next(chip for chip in all_chips().values() if chip.is_catch_all), [], []
+        )
     best, *others = _by_their_words(sorted(fits, key=lambda fit: fit.order))
     alike = [fit.trial.setup.chip for fit in others if fit.major_score == best.major_score]
     if bus.usual_high == 1 and not (bus.high > 1).any() and not is_plain:  # latches alone fit either kind
-        alike += [chip for chip in tables if chip.is_on_off][:1]
+        alike += plain_chips()[:1]
     close = [fit for fit in others if fit.weighing.score >= best.weighing.score - FAIR and fit.errors != best.errors]
     close += [fit for fit in others if fit.trial.setup.chip in alike and _differs_in_warnings(best, fit)][:1]
     if len(close) > 1 and (close[0].errors, close[0].warnings) == (close[1].errors, close[1].warnings):
@@ -177,7 +176,7 @@ def _has_commands(bus: LatchedBus) -> bool:
 
 
 def _takes_these_latches(chip: Chip, bus: LatchedBus) -> bool:
-    return chip.is_on_off and (not chip.commands or (bus.usual_high or 0) in chip.latch_lengths)
+    return not chip.commands or (bus.usual_high or 0) in chip.latch_lengths
 
 
 def _knowing_most_lengths(chips: Sequence[Chip], bus: LatchedBus) -> list[Chip]:

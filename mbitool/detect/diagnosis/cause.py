@@ -3,6 +3,7 @@
 from contextlib import suppress
 from dataclasses import replace
 
+from mbitool.chips import plain_chips
 from mbitool.detect.channels.connectors import Connector
 from mbitool.detect.diagnosis.faults import Suspect, joined_pins, suspects
 from mbitool.detect.given import Detection
@@ -12,10 +13,11 @@ from mbitool.errors import MbitoolError
 
 def diagnosed(seen: Reading, connector: Connector) -> Detection:
     """How the capture is to be decoded, with the fault that was confirmed, if any."""
-    if joined := next(joined_pins(seen), None):
+    if joined := next(joined_pins(seen, connector), None):
         bus = seen.detection.bus
-        is_garbled = {bus.pins.dclk, bus.pins.le} & {*(joined[1].pins or ())} and not seen.is_sound
-        bus = bus.previewing(chip_is_a_guess=bool(is_garbled and not seen.given.chip))
+        if {bus.pins.dclk, bus.pins.le} & {*(joined[1].pins or ())} and not (seen.is_sound or seen.given.chip):
+            bus = bus.previewing(chip_is_a_guess=True)
+            bus = bus.inferring(chip=plain_chips()[0]) if bus.pins.le is not None else bus  # which reads any pulse
         return seen.detection._replace(bus=bus, reports=[joined, *seen.detection.reports])
     for suspect in suspects(seen, connector):
         with suppress(MbitoolError):  # a repair that leaves no bus at all explains nothing

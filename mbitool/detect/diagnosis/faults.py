@@ -14,6 +14,7 @@ from mbitool.detect.clock.packet_bus import PacketBus, burst_ends
 from mbitool.detect.clock.pairs import find_latched_bus
 from mbitool.detect.diagnosis import repairs
 from mbitool.detect.reading import Reading
+from mbitool.detect.setup import roles_by_behaviour
 from mbitool.events import PanelState
 from mbitool.protocols.counted.latch_length import LATCH_LENGTH
 from mbitool.rules.wires import BIT_ORDER, MISWIRED, SPI_MODE
@@ -26,7 +27,6 @@ from mbitool.wire.waveform import MAX_TICKS, Ticks, mask_of
 _PROBES = PanelState("unknown", "it works only if the probes are at fault, and not the wires")
 _MOSTLY = 0.6
 _FEWEST_PULSES = 8
-_JOBS = {"dclk": "the clock", "le": "LE"}
 
 
 class Suspect(NamedTuple):
@@ -44,9 +44,9 @@ class Suspect(NamedTuple):
 def suspects(seen: Reading, connector: Connector) -> Iterator[Suspect]:
     """The faults of which a reading shows the signs, the likeliest first."""
     if isinstance(seen.bus, PacketBus):
-        yield from _of_packets(seen, seen.bus) if not seen.is_sound else ()
+        yield from _of_packets(seen, seen.bus) if any(seen.badness) or not seen.is_sound else ()
         return
-    yield from _other_channel(seen, seen.bus, connector)
+    yield from _against_their_names(seen, seen.bus, connector)
     if len(seen.bus.fall) > 2 and len(seen.bus.times) > WORD_BITS:
         for suspects_of in (_lit_while_switching, _inverted_le, _miscounted_le, _misplaced_bits):
             yield from suspects_of(seen, seen.bus)
@@ -60,81 +60,100 @@ def _fault(message: str, remedy: str | None, *pins: int) -> Fault:
 # ----- Swapped
 
 
-def _swapped(seen: Reading, one: int, other: int, bus: LatchedBus | PacketBus) -> Suspect:
-    first, second = seen.names.each(sorted([one, other]))
-    fault = _fault(f"{first} and {second} are swapped, or else their probes", "Swap them back.", *sorted([one, other]))
-    repaired = seen.of(repairs.exchanged(seen.window, one, other), bus)
-    return Suspect(MISWIRED, replace(fault, leaves=_PROBES), repaired, is_undone=True)
-
-
-def _other_channel(seen: Reading, bus: LatchedBus, connector: Connector) -> Iterator[Suspect]:
-    """The clock and LE make no sense where they are said to be, but do on other channels of the connector."""
-    window, stated = seen.window, {each for channels in connector.values() for each in channels}
-    if bus.is_clean or not (connector["dclk"] or connector["le"]):
-        return
-    inner_nets = [
-        each for each in window.channels if window.is_design and not (each in stated or window.is_probe(each))
-    ]
-    nameless = window.without(mask_of(inner_nets)).with_nets([net.nameless() for net in window.nets])
-    found = find_latched_bus(nameless, seen.given._replace(pins={}))
-    if found is None or not found.is_steady or found.is_a_square_wave or (found.clock, found.le) == (bus.clock, bus.le):
-        return
-    if found.latches.sum() + found.armed_writes.sum() <= (
-        bus.latches.sum() + bus.armed_writes.sum() if bus.is_steady else 0
-    ):
-        return
-    moves = {
-        role: pair
-        for role, pair in (("dclk", (bus.clock, found.clock)), ("le", (bus.le, found.le)))
-        if pair[0] != pair[1]
-    }
-    if any(not window.counts[said] and actual in stated for said, actual in moves.values()):
-        return  # a dead pin, for which another only stands in
-    channels = sorted({each for pair in moves.values() for each in pair})
-    if len(channels) == 2 and all(window.counts[each] for each in channels):
-        yield _swapped(seen, channels[0], channels[1], found)._replace(explains=_makes_sense)
-    behaves = " and ".join(f"{seen.names.of(actual)} behaves as {_JOBS[role]}" for role, (_, actual) in moves.items())
-    said = " and ".join(seen.names.of(channel) for channel, _ in moves.values())
-    fault = _fault(f"{behaves}, in place of {said}", "Check those wires, their probes and their names.", *channels)
-    repaired = seen.of(nameless if len(channels) > 2 else repairs.exchanged(window, *channels), found)
-    yield Suspect(MISWIRED, replace(fault, severity="warning", leaves=_PROBES), repaired, _makes_sense, is_undone=True)
-
-
-def _makes_sense(seen: Reading, repaired: Reading) -> bool:
-    is_doubtful = repaired.detection.confidence == "doubtful"
-    return (
-        not is_doubtful and repaired.badness <= seen.badness and repaired.words_taken > seen.words_taken * seen.is_sound
+def _swapped(seen: Reading, one: int, other: int) -> Suspect:
+    pins = sorted([one, other])
+    first, second = seen.names.each(pins)
+    fault = replace(
+        _fault(f"{first} and {second} are swapped, or else their probes", "Swap them back.", *pins), leaves=_PROBES
     )
+    return Suspect(MISWIRED, fault, seen.exchanging(one, other), is_undone=True)
 
 
-def joined_pins(seen: Reading) -> Iterator[tuple[Rule, Fault]]:
+def _against_their_names(seen: Reading, bus: LatchedBus, connector: Connector) -> Iterator[Suspect]:
+    """Some pins do not behave as they are named. A reading that ignores all names shows what they are instead."""
+    window, said = seen.window, {channel: role for role, channels in connector.items() for channel in channels}
+    if not said or (bus.is_clean and not seen.detection.out_of_character):
+        return
+    inner_nets = [each for each in window.channels if window.is_design and not (each in said or window.is_probe(each))]
+    nameless = window.without(mask_of(inner_nets)).with_nets([net.nameless() for net in window.nets])
+    found = find_latched_bus(nameless, given := seen.given._replace(pins={}))
+    if found is None or not found.is_steady or found.is_a_square_wave:
+        return
+    roles = roles_by_behaviour(nameless, found, given).by_role()
+    shown = {channel: role for role, channels in roles.items() for channel in channels}
+    misnamed = [each for each in said if window.counts[each] and not _is_same_job(said[each], shown.get(each))]
+    for one, other in combinations(misnamed, 2):
+        is_each_the_other = _is_same_job(said[one], shown.get(other)), _is_same_job(said[other], shown.get(one))
+        if all(is_each_the_other) or (any(is_each_the_other) and len(misnamed) == 2):
+            yield _swapped(seen, one, other)._replace(explains=_reads_better)
+    moves = [
+        (job, old, new)
+        for job, old, new in (("the clock", bus.clock, found.clock), ("LE", bus.le, found.le))
+        if old != new
+    ]
+    if moves and not any(not window.counts[old] and new in said for _, old, new in moves):  # which is a dead pin
+        behaves = " and ".join(f"{seen.names.of(new)} behaves as {job}" for job, _, new in moves)
+        channels = sorted({each for _, *pair in moves for each in pair})
+        message = f"{behaves}, in place of {' and '.join(seen.names.of(old) for _, old, _ in moves)}"
+        fault = _fault(message, "Check those wires, their probes and their names.", *channels)
+        repaired = (
+            seen.exchanging(*channels)
+            if len(channels) == 2 and not set(misnamed) - set(channels)
+            else seen.of(nameless, found)
+        )
+        yield Suspect(
+            MISWIRED, replace(fault, severity="warning", leaves=_PROBES), repaired, _reads_better, is_undone=True
+        )
+
+
+def _is_same_job(said: str, shown: str | None) -> bool:
+    """Whether two roles agree. A HUB75 connector carries GCLK on its OE."""
+    return said == shown or {said, shown} == {"oe", "gclk"}
+
+
+def _reads_better(seen: Reading, repaired: Reading) -> bool:
+    if repaired.detection.confidence == "doubtful" or seen.detection.confidence == "doubtful":
+        return repaired.detection.confidence != "doubtful"
+    ours, theirs = (
+        (each.badness, len(each.detection.out_of_character), -each.words_taken) for each in (repaired, seen)
+    )
+    return ours < theirs and (repaired.is_sound or not seen.is_sound)
+
+
+def joined_pins(seen: Reading, connector: Connector) -> Iterator[tuple[Rule, Fault]]:
     """Two pins that carry the same signal. Nothing undoes that, but the copy is proof by itself."""
     bus = seen.detection.bus
-    roles = bus.pins._replace(sdo=None, rows=() if bus.row_driver.shifts else bus.pins.rows).by_role()
+    roles = {role: channels or connector[role] for role, channels in bus.pins.by_role().items() if role != "sdo"}
     pins = [(channel, role) for role, channels in roles.items() for channel in channels]
     for (one, role), (other, other_role) in combinations(pins, 2):
         both = {role, other_role}
-        # A picture may repeat a lane or follow a row line, and one clock may serve as both.
+        # A picture may repeat a lane or follow a row line.
         if one == other or both in ({"sdi"}, {"sdi", "rows"}) or not seen.window.are_alike(one, other):
             continue
-        if both != {"dclk", "gclk"} or seen.badness[0]:
+        # One clock may serve as both, and a row driver may be clocked by LE or blanked by OE.
+        may_be_meant = both == {"dclk", "gclk"} or (len(both) == 2 and "rows" in both and bus.row_driver.shifts)
+        if not (
+            may_be_meant
+            and seen.is_sound
+            and bus.pins.channels() >= {one, other, *filter(seen.facts.pins.moves, connector["rows"])}
+        ):
             first, second = seen.names.each([one, other])
-            fault = _fault(f"{first} and {second} carry the same signal", None, one, other)
             remedy = (
                 "Look for a short between them, for one driven from the other's source, or for two probes on one pin."
             )
-            yield MISWIRED, replace(fault, remedy=remedy, severity="warning" if both == {"le", "oe"} else "error")
+            fault = _fault(f"{first} and {second} carry the same signal", remedy, one, other)
+            yield MISWIRED, replace(fault, severity="warning" if both == {"le", "oe"} else "error")
 
 
 # ----- Inverted
 
 
-def _inverted(seen: Reading, channel: int, role: str, sign: str) -> Suspect:
-    name = seen.names.of(channel)
+def _inverted(seen: Reading, pins: tuple[int, ...], role: str, sign: str) -> Suspect:
+    name = seen.names.of(pins[0]) if len(pins) == 1 else "the data"
     flag = f"leave {role} out of --invert" if role in seen.given.panel.inverted else f"give --invert {role}"
     remedy = f"Invert it; or if an inverter lies between the probe and the chips, {flag}."
-    fault = replace(_fault(f"{name} seems to be inverted, since {sign}", remedy, channel), leaves=_PROBES)
-    return Suspect(MISWIRED, fault, seen.inverting(1 << channel), is_undone=True)
+    fault = replace(_fault(f"{name} seems to be inverted, since {sign}", remedy, *pins), leaves=_PROBES)
+    return Suspect(MISWIRED, fault, seen.inverting(mask_of(pins)), is_undone=True)
 
 
 def _lit_while_switching(seen: Reading, bus: LatchedBus) -> Iterator[Suspect]:
@@ -142,11 +161,11 @@ def _lit_while_switching(seen: Reading, bus: LatchedBus) -> Iterator[Suspect]:
     oe = seen.detection.bus.pins.oe
     if oe is None or seen.window.counts[oe] < _FEWEST_PULSES or seen.share_of_rows_changed_while_lit < _MOSTLY:
         return
-    if not _is_mostly_high(other := bus.on(seen.window, oe)):
-        yield _swapped(seen, bus.le, oe, other)
+    if not _is_mostly_high(bus.on(seen.window, oe)):
+        yield _swapped(seen, bus.le, oe)
     if np.mean(seen.window.levels_at(bus.le, "both") >> oe & 1) > 1 - _MOSTLY:
         return  # OE blanks the latches, as it should
-    suspect = _inverted(seen, oe, "oe", "the row changes while it is low, and never while it is high")
+    suspect = _inverted(seen, (oe,), "oe", "the row changes while it is low, and never while it is high")
     remedy = "Leave oe out of --invert."
     if "oe" not in seen.given.panel.inverted:
         remedy = "A HUB12 panel wants that, so for one give --invert oe. For any other, invert OE."
@@ -172,7 +191,7 @@ def _inverted_le(seen: Reading, bus: LatchedBus) -> Iterator[Suspect]:
         )
         return repaired.is_sound and repaired.badness <= seen.badness and (is_seen or seen.shifts_while_lit)
 
-    yield _inverted(seen, bus.le, "le", "it is high while the bits move")._replace(explains=does_harm)
+    yield _inverted(seen, (bus.le,), "le", "it is high while the bits move")._replace(explains=does_harm)
 
 
 # ----- Early, late or backwards
@@ -237,7 +256,12 @@ def _misplaced_bits(seen: Reading, bus: LatchedBus) -> Iterator[Suspect]:
         message = f"{le} comes one clock too {when}, so the chips take every word shifted by a bit"
         fault = _fault(message, f"Let {le} fall directly after the clock of each word's last bit.", bus.le)
         yield Suspect(LATCH_LENGTH, fault, _le_moved(short, bus, bus.rise + step, bus.fall + step), mends_them)
-    for suspect in _reversed_bits(short, bus.times, bus.end, lanes):
+    late_data = _fault("the data comes one clock too late for LE", "Send each bit a clock earlier.", *lanes)
+    for suspect in (
+        *_reversed_bits(short, bus.times, bus.end, lanes),
+        _inverted(short, lanes, "sdi", "the opposite of its words fits the frames"),
+        Suspect(LATCH_LENGTH, late_data, short.of(repairs.advanced(short.window, mask_of(lanes), bus.period), bus)),
+    ):
         yield suspect._replace(explains=mends_them)
 
 
@@ -254,7 +278,7 @@ def _of_packets(seen: Reading, bus: PacketBus) -> Iterator[Suspect]:
     if not (window.counts[clock] and window.counts[lanes[0]]):
         return
     if window.counts[lanes[0]] > window.counts[clock]:
-        yield _swapped(seen, clock, lanes[0], PacketBus(lanes[0], [clock]))
+        yield _swapped(seen, clock, lanes[0])
         return
     idles_high = window.rests_high(clock)
     for mode in (3, 2) if idles_high else (0,):
@@ -264,7 +288,6 @@ def _of_packets(seen: Reading, bus: PacketBus) -> Iterator[Suspect]:
         message = f"the packets are sent in SPI mode {mode}, but the chips read mode 1"
         message += f", so {seen.names.of(clock)} is inverted" if mode == 3 else ""
         yield Suspect(SPI_MODE, _fault(message, None, clock), repaired)
-    suspect = _inverted(seen, lanes[0], "sdi", "its opposite holds sound packets")
-    yield suspect._replace(fault=replace(suspect.fault, pins=lanes), repaired=seen.inverting(mask_of(lanes)))
+    yield _inverted(seen, lanes, "sdi", "its opposite holds sound packets")
     clocks = window.edges(clock, "falling")
     yield from _reversed_bits(seen, clocks, burst_ends(clocks), lanes)

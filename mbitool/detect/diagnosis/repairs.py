@@ -4,6 +4,7 @@ import numpy as np
 
 from mbitool.detect.channels.window import Window
 from mbitool.detect.clock.latched_bus import LatchedBus
+from mbitool.wire.statistics import median
 from mbitool.wire.waveform import Block, Ticks, mask_of
 
 
@@ -11,11 +12,12 @@ def inverted(window: Window, mask: int) -> Window:
     return window.with_block(Block(window.block.times, window.block.levels ^ mask))
 
 
-def exchanged(window: Window, one: int, other: int) -> Window:
-    """The window in which each of two channels has the role that the other's name suggests."""
-    nets = list(window.nets)
-    nets[one], nets[other] = nets[other], nets[one]
-    return window.with_nets(nets)
+def advanced(window: Window, mask: int, ticks: int) -> Window:
+    """The window in which some channels do everything so many ticks earlier."""
+    times, levels = window.block
+    merged = np.union1d(times, (times - ticks).clip(times[0]))
+    own, later = (levels[np.searchsorted(times, merged + step, "right") - 1] for step in (0, ticks))
+    return window.with_block(Block(merged, own ^ (own ^ later) & mask))
 
 
 def with_le_moved(window: Window, bus: LatchedBus, rises: Ticks, falls: Ticks) -> Window:
@@ -41,4 +43,7 @@ def with_bits_reversed(window: Window, clocks: Ticks, ends: Ticks, lanes: tuple[
     mirrored = (numbers + 2 * ((following - 1 - numbers) % width) - width + 1).clip(0)
     bits = levels[np.searchsorted(times, clocks[mirrored], "right") - 1]
     next_clock, mask = np.searchsorted(clocks, times).clip(max=len(clocks) - 1), mask_of(lanes)
-    return window.with_block(Block(times, levels ^ (levels ^ bits[next_clock]) & mask))
+    is_for_a_clock = abs(clocks[next_clock] - times) < median(np.diff(clocks))  # a pause keeps its level
+    return window.with_block(
+        Block(times, np.where(is_for_a_clock, levels ^ (levels ^ bits[next_clock]) & mask, levels))
+    )
