@@ -13,16 +13,17 @@ from mbitool.detect.clock import latched_bus
 from tests.helpers import ROOT
 
 BASICS = {"errors", "units", "c_text", "buffers"}
-MEASURING = {"chips", "wire", "events", "description", "panel", "meters"}
+MEASURING = {"chips", "wire", "events", "description", "display", "meters"}
 JUDGING = MEASURING | {"checks", "protocols", "rules", "inspection"}
-READING = JUDGING | {"files", "formats", "detect", "report", "pipeline"}
+READING = JUDGING | {"files", "formats", "panel_files", "detect", "report", "pipeline"}
 MAY_IMPORT = {
     "chips": set(),
     "wire": set(),
     "files": set(),
     "formats": {"wire", "files"},
     "description": {"chips", "wire", "events"},
-    "panel": {"chips", "wire", "events", "description"},
+    "display": {"chips", "wire", "events", "description"},
+    "panel_files": {"chips", "wire", "events", "description", "files"},
     "meters": MEASURING,
     "checks": MEASURING,
     "protocols": MEASURING | {"checks"},

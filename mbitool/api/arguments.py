@@ -42,7 +42,7 @@ def _maps_names_to(is_value: Callable[[Any], bool]) -> Callable[[Any], bool]:
 # For each group of arguments: the test, and what is wanted.
 _KINDS: dict[str, tuple[Callable[[Any], bool], str]] = {
     "chip": (_is(str, PathLike), "a name such as `chip_names` lists, or the path of a table"),
-    "chain bits lanes word_bits scale frame_ms lane": (_is(Integral), "a whole number"),
+    "chain entry bits lanes word_bits scale frame_ms lane": (_is(Integral), "a whole number"),
     "gamma ambient": (_is(Real), "a number"),
     "frame": (_is(Integral, str), 'a number, "last" or "all"'),
     "format edge rows pattern package name": (_is(str), "a string"),

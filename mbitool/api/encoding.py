@@ -14,7 +14,9 @@ from mbitool.chips.model import check_chain
 from mbitool.chips.per_lane import RequestedSettings
 from mbitool.chips.registers import Value, Words
 from mbitool.description.layout import Layout
+from mbitool.description.names import row_scheme
 from mbitool.description.panel import Description
+from mbitool.display.tones import USUAL_GAMMA
 from mbitool.encoding.frames.inputs import Input, load_input
 from mbitool.encoding.like.controller import Controller
 from mbitool.encoding.plan import chip_to_encode_for, plan_encoding
@@ -24,9 +26,7 @@ from mbitool.encoding.request import Request
 from mbitool.errors import MbitoolError
 from mbitool.files.output import Output, suffix_of
 from mbitool.files.source import Readable
-from mbitool.panel.tones import USUAL_GAMMA
 from mbitool.pipeline.capture import Generated, Progress
-from mbitool.pipeline.flags import row_scheme
 from mbitool.pipeline.stored import InMemory
 from mbitool.report.waveform.bitstream import lane_bytes
 from mbitool.units import Quantity, counted, parse_optional

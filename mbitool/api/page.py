@@ -4,10 +4,10 @@ from typing import Unpack
 
 from mbitool.api.arguments import entry_point
 from mbitool.description.layout import Layout
+from mbitool.display.tones import USUAL_GAMMA, check_gamma
 from mbitool.drawing.view_data import view_data
 from mbitool.files.output import Output, refuse_inputs, replace_file
 from mbitool.files.source import Readable
-from mbitool.panel.tones import USUAL_GAMMA, check_gamma
 from mbitool.pipeline.capture import CaptureOptions, Generated
 from mbitool.pipeline.opening import open_result, with_waveform
 from mbitool.report.view import html_page

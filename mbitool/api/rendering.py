@@ -9,6 +9,7 @@ from mbitool.api.arguments import entry_point
 from mbitool.api.decoding import Decoded
 from mbitool.api.results import Report
 from mbitool.description.layout import Layout
+from mbitool.display.tones import USUAL_GAMMA, Tones, check_gamma
 from mbitool.drawing.pictures import Drawing, FrameChoice, draw_frames
 from mbitool.events import Setup
 from mbitool.files.output import (
@@ -18,7 +19,6 @@ from mbitool.files.output import (
     replace_file,
 )
 from mbitool.files.source import Readable, path_behind
-from mbitool.panel.tones import USUAL_GAMMA, Tones, check_gamma
 from mbitool.pipeline.capture import CaptureOptions, Generated
 from mbitool.pipeline.opening import about_unused_range, open_result
 from mbitool.report.document import Part, Picture, write_document

@@ -22,13 +22,13 @@ class Section:
     """A table of the TOML file."""
 
     def __init__(self, values: Mapping[str, Any], file: str, path: str = "") -> None:
-        self.values, self._file, self._path = values, file, path
+        self.values, self.file, self._path = values, file, path
 
     def error(self, key: str, problem: str) -> MbitoolError:
-        return MbitoolError(f"{self._file}: in {printable(self._path + key)}, {problem}")
+        return MbitoolError(f"{self.file}: in {printable(self._path + key)}, {problem}")
 
     def missing(self, key: str, remedy: str) -> MbitoolError:
-        return MbitoolError(f"{self._file}: {printable(self._path + key)} is missing; {remedy}")
+        return MbitoolError(f"{self.file}: {printable(self._path + key)} is missing; {remedy}")
 
     def allow(self, keys: Collection[str], only: str | None = None) -> None:
         for key in [only] if only else self.values:
@@ -44,7 +44,7 @@ class Section:
         return value
 
     def section(self, key: str) -> "Section":
-        return Section(self.get(key, dict, {}), self._file, f"{self._path}{key}.")
+        return Section(self.get(key, dict, {}), self.file, f"{self._path}{key}.")
 
     def identifier(self, key: str) -> str:
         return self.checked_name(key, self.get(key, str).lower())

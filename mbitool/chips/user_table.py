@@ -47,7 +47,7 @@ def read_table(path: str, find_base: FindChip) -> Chip:
 
 def parse_table(text: str, path: str, find_base: FindChip, *, warns: bool = False) -> Chip:
     """The chip in the text of a user's table. With `warns`, each doubt about a name gives a Python warning."""
-    table = _parse_toml(text, printable(path))
+    table = parse_toml(text, printable(path))
     table.allow(_KEYS)
     name, base = table.identifier("name"), _base(table, find_base)
     registers = _registers(table, base)
@@ -70,7 +70,7 @@ def parse_table(text: str, path: str, find_base: FindChip, *, warns: bool = Fals
     return chip
 
 
-def _parse_toml(text: str, file: str) -> Section:
+def parse_toml(text: str, file: str) -> Section:
     for pattern, what in ((_LONG_KEY, "a key has over 64 parts"), (_LONG_NUMBER, "a number has 1,000 digits or more")):
         if found := pattern.search(text):
             line = text.count("\n", 0, found.start()) + 1

@@ -77,6 +77,18 @@ def chip(help: str) -> Callable[[Function], Function]:
     return click.option("--chip", metavar="CHIP", shell_complete=complete_chip, help=help)
 
 
+entry = click.option("--entry", type=int, metavar="N", help="The entry of a .profiles catalogue, from 1.")
+panel = group(
+    None,
+    click.option(
+        "--panel",
+        type=click.Path(readable=False),
+        metavar="FILE",
+        help="What is on the bench: a panel file, a .rcfgx or a catalogue. Flags win over it.",
+    ),
+    entry,
+)
+
 named_chip = group(
     None,
     click.argument("chip_argument", metavar="[CHIP]", required=False, shell_complete=complete_chip),
@@ -186,6 +198,8 @@ reading = group(
 decoding = group(
     "Chip and pins",
     chip("The chip, generic, or a table of your own as FILE.toml (default: inferred)."),
+    panel,
+    size("The panel's pixels, as in 64x32."),
     chain,
     pairs(
         "--pin",

@@ -4,20 +4,37 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import permutations
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mbitool.chips.model import COLOURS, MAX_CHAIN, MAX_LANES, Chip
-from mbitool.description.folding import Multiplex, Panels, fold, parse_multiplex, parse_panels
-from mbitool.errors import MbitoolError, quoted, unknown
+from mbitool.description.folding import (
+    Multiplex,
+    Panels,
+    Route,
+    fold,
+    multiplex_of,
+    parse_multiplex,
+    parse_panels,
+    parse_route,
+)
+from mbitool.errors import MbitoolError, listed, quoted, unknown
 
 MAX_PIXELS = 1 << 22
 ORDERS = (*("".join(order) for order in permutations("rgb")), "grey")
 MIRRORS = ("x", "y", "xy")
 Shape = tuple[int, int, int]
 """Lanes, lines, and outputs on a line."""
+
+
+def checked_size(width: int, height: int) -> tuple[int, int]:
+    if min(width, height) < 1 or width * height > MAX_PIXELS:
+        raise MbitoolError(
+            f"--size cannot be {width}x{height}; give the panel's pixels, like 64x32, up to {MAX_PIXELS:,} in all"
+        )
+    return int(width), int(height)
 
 
 @dataclass(frozen=True)
@@ -38,6 +55,10 @@ class Layout:
     """An outdoor panel's block width and order of row groups, such as `"32:1,0"` or `"8:0r,1"`; or `"hzeller:N"`."""
     panels: str | None = None
     """Columns and rows of chained panels, such as `"2x2"` or `"2x2:serpentine"`."""
+    route: Route = ()
+    """In place of `multiplex`: the `(x, y)` of each pixel of line 0 of band 0, in the order sent."""
+    series: tuple[str, ...] = ()
+    """Lanes that are wired into one, the first nearest the controller, such as `("R1", "G1", "B1")`."""
 
     def __post_init__(self) -> None:
         for name, value, known in (("colour order", self.order, ORDERS), ("mirror axis", self.mirror, MIRRORS)):
@@ -48,14 +69,45 @@ class Layout:
 
         if self.is_folded and (self.width or self.map):
             raise MbitoolError("--multiplex and --panels do not go with --width or --map; give one way of folding")
+        if self.route and self.multiplex:
+            raise MbitoolError("route and multiplex both give the pixel order; leave one out")
+        if self.series and sorted(self.series) != sorted(self.lanes_in_series):
+            raise MbitoolError(
+                f"series cannot be {listed(self.series)}; name each lane of whole bands once, like R1, G1, B1, "
+                "or like W1, W2 with the order grey"
+            )
         self.folding()
+
+    @classmethod
+    def of_route(cls, route: Route, lines: int) -> "Layout":
+        """The plainest layout with this pixel order."""
+        if list(route) == [(x, 0) for x in range(len(route))]:
+            return cls()
+        multiplex = multiplex_of(route, lines)
+        return cls(multiplex=multiplex) if multiplex else cls(route=route)
+
+    @property
+    def lanes_in_series(self) -> list[str]:
+        """The names that `series` must hold, in the usual order of the lanes."""
+        colours = "W" if self.is_grey else "RGB"
+        return [f"{colour}{band + 1}" for band in range(len(self.series) // len(colours)) for colour in colours]
+
+    def overridden_by(self, flags: "Layout") -> "Layout":
+        """This layout with all that another one gives. A way of folding displaces those that do not go with it."""
+        given = {name: value for name, value in vars(flags).items() if value}
+        displaced: dict[str, Any] = {"width": None, "map": None} if flags.is_folded else {}
+        if given.keys() & {"multiplex", "route", "width", "map"}:
+            displaced |= {"multiplex": None, "route": ()}
+        if flags.width or flags.map:
+            displaced["panels"] = None
+        return replace(self, **displaced | given)
 
     @property
     def is_folded(self) -> bool:
-        return bool(self.multiplex or self.panels)
+        return bool(self.multiplex or self.route or self.panels)
 
     def folding(self) -> tuple[Multiplex, Panels]:
-        return parse_multiplex(self.multiplex), parse_panels(self.panels)
+        return parse_route(self.route) if self.route else parse_multiplex(self.multiplex), parse_panels(self.panels)
 
     def with_width(self, width: int) -> "Layout":
         return self if self.is_folded else replace(self, width=self.width or width)
@@ -92,7 +144,7 @@ class PixelMap(NamedTuple):
 
 def pixel_map(chip: Chip, shape: Shape, layout: Layout, grey: bool, numbers: NDArray[np.int64] | None) -> PixelMap:
     """`numbers` is the content of the layout's map file."""
-    outputs = _default_layout(chip, shape, grey)
+    outputs = _default_layout(chip, _by_lane(shape, layout), layout.is_grey if layout.series else grey)
     if outputs.shape[2] == COLOURS and layout.order and not layout.is_grey:
         outputs = outputs[..., [layout.order.lower().index(colour) for colour in "rgb"]]
     if layout.is_folded:
@@ -114,9 +166,20 @@ def pixel_map(chip: Chip, shape: Shape, layout: Layout, grey: bool, numbers: NDA
     return PixelMap(shape, outputs[:: -1 if "y" in mirror else 1, :: -1 if "x" in mirror else 1])
 
 
-def _default_layout(chip: Chip, shape: Shape, grey: bool) -> NDArray[np.int64]:
-    lanes, lines, width = shape
+def _by_lane(shape: Shape, layout: Layout) -> NDArray[np.int64]:
+    """The index of each `[lane][line][output]` in a frame, with lanes in series taken apart."""
+    (lanes, lines, width), parts = shape, len(layout.series)
     index = np.arange(lanes * lines * width, dtype=np.int64).reshape(shape)
+    if not parts:
+        return index
+    if width % parts:
+        raise MbitoolError(f"a line of {width} outputs is not {parts} equal lanes in series; check series and --chain")
+    usual_order = [layout.series.index(name) for name in layout.lanes_in_series]
+    return index.reshape(lanes, lines, parts, -1).swapaxes(1, 2)[:, usual_order].reshape(lanes * parts, lines, -1)
+
+
+def _default_layout(chip: Chip, index: NDArray[np.int64], grey: bool) -> NDArray[np.int64]:
+    lanes, lines, width = index.shape
     if chip.has_colour_outputs:  # a strip, which begins at the nearest chip
         return index.reshape(lanes, -1, COLOURS)
     left_to_right = index[..., ::-1]  # the first word sent travels farthest, and is the leftmost pixel

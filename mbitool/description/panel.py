@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Protocol
 
-from mbitool.chips.model import Chip
+from mbitool.chips.model import COLOURS, Chip
 from mbitool.chips.registers import Words
 from mbitool.description.drive import Drive
+from mbitool.description.folding import unfolded_size
 from mbitool.description.layout import Layout
 from mbitool.description.script import Script
 from mbitool.wire.edges import Edge
@@ -40,6 +41,72 @@ class Description:
     """The highest grey value that its controller sends. It picks the full scale where drivers disagree on that."""
     inferred: frozenset[str] = frozenset()
     """The names of the values that a capture has shown. The others were given."""
+    assumed: Mapping[str, str] = field(default_factory=dict)
+    """For each key of the panel file that its source does not confirm, what was assumed."""
+
+    @property
+    def _description(self) -> "Description":
+        return self
+
+    def chain_for(self, chip: Chip, lanes: int = 1) -> int | None:
+        """The chips on each lane that the size and the layout need. Only strips share their pixels among `lanes`."""
+        if self.size and chip.has_colour_outputs and not self.layout.map:
+            return _whole(self.size[0] * self.size[1], chip.pixels * lanes)
+        unfolded = self._unfolded_size()
+        return unfolded and _whole(unfolded[0] * (len(self.layout.series) or 1), chip.channels)
+
+    def lines_for(self, chip: Chip, lanes: int) -> int | None:
+        """The scan lines with which this many lanes fill the size. The lanes fit if those are the `scan_lines`."""
+        if chip.has_colour_outputs:
+            return 1
+        lanes *= len(self.layout.series) or 1
+        is_grey = self.layout.is_grey or (self.layout.order is None and lanes % COLOURS != 0)
+        unfolded, bands = self._unfolded_size(), _whole(lanes, 1 if is_grey else COLOURS)
+        return _whole(unfolded[1], bands) if unfolded and bands else None
+
+    def _unfolded_size(self) -> tuple[int, int] | None:
+        if self.size is None or self.layout.width or self.layout.map:
+            return None
+        return unfolded_size(self.size, *self.layout.folding())
+
+    def words_for(self, register: str, lanes: int, chain: int) -> Words:
+        """A register's words as `[lane][chip]` of this many. A file's one word, or three, repeat over them."""
+        words, series = self.registers[register], self.layout.series
+        if series and len(words) == COLOURS and not self.layout.is_grey:
+            words = [[words["RGB".index(series[at * len(series) // chain][0])][0] for at in range(chain)]]
+        rows = (words[lane % len(words)] for lane in range(lanes))
+        return [[row[at % len(row)] for at in range(chain)] for row in rows]
+
+    def overridden_by(self, flags: "Description") -> "Description":
+        """A file's description with the values that flags give, and without its own that those contradict."""
+        panel = replace(self, layout=self.layout.overridden_by(flags.layout))
+        if flags.chip and not self._has_words_for(flags.chip):
+            panel = replace(panel.without_controller(), registers={})
+        if flags.layout.panels and not self.layout.panels:  # the file describes one of them
+            columns, rows, _ = flags.layout.folding()[1]
+            size = self.size and (self.size[0] * columns, self.size[1] * rows)
+            panel = replace(panel, size=size, chain=self.chain and self.chain * columns * rows)
+        names = ("chip", "chain", "size", "row_scheme", "edge", "inverted")
+        given = {name: value for name in names if (value := getattr(flags, name))}
+        panel = replace(panel, **given)
+        if panel.chip and panel.chain and panel.chain_for(panel.chip) not in (None, panel.chain):
+            # The chain of a capture outlasts a new way of folding, and only a given size displaces it.
+            if flags.size and not flags.chain:
+                panel = replace(panel, chain=None)
+            elif not flags.size and (flags.chain or flags.layout.is_folded):
+                panel = replace(panel, size=None)
+        keys = {*given, *(name for name, value in vars(flags.layout).items() if value)}
+        keys |= {"rows"} if flags.row_scheme else set()
+        return replace(panel, assumed={key: why for key, why in self.assumed.items() if key not in keys})
+
+    def _has_words_for(self, chip: Chip) -> bool:
+        if self.chip is None or self.chip.is_catch_all or self.chip.name == chip.name:
+            return True
+        return self.chip.kind == chip.kind and all(map(chip.has_register, self.registers))
+
+    def without_controller(self) -> "Description":
+        """A copy with the panel alone, which another controller may drive in its own way."""
+        return replace(self, pins={}, drive=Drive(), script=None, word_bits=None, peak_value=None)
 
     def filled_in(self, **values: Any) -> "Description":
         """A copy with these inferred values, except where one was given."""
@@ -58,3 +125,14 @@ class Description:
     def without_pins(self, role: str) -> "Description":
         """A copy that does not name the pins of this role, so that they get their usual names."""
         return replace(self, pins={each: names for each, names in self.pins.items() if each != role})
+
+
+class Described(Protocol):
+    """What `mbitool.panel` returns, which can stand in for a panel file."""
+
+    @property
+    def _description(self) -> Description: ...
+
+
+def _whole(count: int, each: int) -> int | None:
+    return None if count % each else count // each

@@ -20,15 +20,15 @@ _Kind = TypeVar("_Kind")
 
 
 def store(summary: Summary, drive: Drive, signals: Signals, lanes: int) -> None:
-    record = _as_record(drive._replace(clock_pauses=None))
+    record = as_record(drive._replace(clock_pauses=None))
     summary.measured = {key: record.pop(key) for key in _MEASURED if key in record}
-    summary.drive, summary.signals = {"lanes": lanes, **record}, _as_record(signals)
+    summary.drive, summary.signals = {"lanes": lanes, **record}, as_record(signals)
 
 
-def _as_record(facts: Drive | Signals | RowPulse) -> dict[str, Any]:
+def as_record(facts: Drive | Signals | RowPulse) -> dict[str, Any]:
     def plain(value: object) -> object:
         if isinstance(value, RowPulse):
-            return _as_record(value)
+            return as_record(value)
         return [plain(each) for each in value] if isinstance(value, tuple) else value
 
     return {name: plain(value) for name, value in facts._asdict().items() if value not in (None, ())}

@@ -11,12 +11,12 @@ from mbitool.chips.model import COLOURS
 from mbitool.description.layout import Layout, PixelMap, Shape, pixel_map
 from mbitool.detect.channels.lane_places import lanes_of_whole_bands, places_of_lanes
 from mbitool.detect.channels.names import is_grey_lane
+from mbitool.display.exposure import Exposure
+from mbitool.display.model import Panel
+from mbitool.display.tones import Tones, mark_missing, to_tones
 from mbitool.errors import MbitoolError
 from mbitool.events import Command, Frame, FrameRun, Setup, chip_of
 from mbitool.files.number_tables import read_pixel_map
-from mbitool.panel.exposure import Exposure
-from mbitool.panel.model import Panel
-from mbitool.panel.tones import Tones, mark_missing, to_tones
 from mbitool.pipeline.run import Pipeline
 from mbitool.pipeline.stored import Stored
 from mbitool.protocols import family_of

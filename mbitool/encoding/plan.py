@@ -6,6 +6,7 @@ from mbitool.chips import ChipName, find_chip
 from mbitool.chips.model import Chip
 from mbitool.chips.settings import field_name
 from mbitool.description.layout import Layout
+from mbitool.display.tones import USUAL_GAMMA
 from mbitool.encoding.frames.inputs import Loaded, Numbers, Pictures, delays_warning, pattern_input
 from mbitool.encoding.like.controller import Controller, filled_in
 from mbitool.encoding.like.notes import about_copied_faults, about_the_imitation
@@ -17,7 +18,6 @@ from mbitool.encoding.program.replay import replay_program, replayed_panel
 from mbitool.encoding.request import Request
 from mbitool.errors import MbitoolError, in_words
 from mbitool.events import chip_of
-from mbitool.panel.tones import USUAL_GAMMA
 from mbitool.pipeline.stored import Stored
 from mbitool.units import format_quantity
 

@@ -36,6 +36,11 @@ def protecting(arguments: Iterable[tuple[str, object]]) -> Iterator[None]:
         _protected.reset(token)
 
 
+def protect(name: str, path: str | None) -> None:
+    """Add a file that one of the inputs names, as if it were the argument `name` of the call that is running."""
+    _protected.set((*protected_files(), *_files_in(name, path)))
+
+
 def _files_in(name: str, value: object) -> Iterator[str]:
     if name in _NO_INPUTS:
         return

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 from mbitool.chips.limits import Supply
 from mbitool.description.bus import BusSetup
+from mbitool.display.model import Panel
 from mbitool.events import BulkTraffic
 from mbitool.meters.facts import Facts
 from mbitool.meters.frames import FrameMeter
@@ -12,7 +13,6 @@ from mbitool.meters.pins import PinMeter
 from mbitool.meters.rows import RowMeter
 from mbitool.meters.sampling import SamplingMeter
 from mbitool.meters.timing import TimingMeter
-from mbitool.panel.model import Panel
 from mbitool.protocols import family_of
 from mbitool.protocols.decoder import Logbook
 from mbitool.protocols.light import light_of

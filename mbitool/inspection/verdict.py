@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from mbitool.checks.rule import RULES, Trait
+from mbitool.display.model import Blanking
 from mbitool.events import Cause, Finding, PanelState, causes_first
 from mbitool.inspection.judgement import Judgement
 from mbitool.meters.facts import Facts
 from mbitool.meters.pins import noise_begins
-from mbitool.panel.model import Blanking
 from mbitool.protocols.light import light_of
 
 MAY_BE_NOISE = "all errors are in the last 0.1% of the capture, which may be the analyzer's noise"

@@ -9,8 +9,8 @@ from mbitool.chips.model import FRAME_ENDS
 from mbitool.chips.register_file import Registers
 from mbitool.chips.registers import Value
 from mbitool.chips.reserved import fields_with_reserved_codes
+from mbitool.display.model import Blanking, Panel
 from mbitool.events import BulkTraffic, Command, CommandRun, Frame, FrameRun, is_packet, span_of
-from mbitool.panel.model import Blanking, Panel
 from mbitool.wire.waveform import MAX_TICKS
 
 FRAMES_REMEMBERED = 64

@@ -8,6 +8,7 @@ from typing import Protocol, TypedDict, runtime_checkable
 from mbitool.buffers import read_ahead
 from mbitool.chips import ChipName
 from mbitool.chips.settings import parse_integer
+from mbitool.description.panel import Described
 from mbitool.detect.channels.nets import likeliest_pins
 from mbitool.errors import MbitoolError, quoted, unknown
 from mbitool.files.source import Readable, Source
@@ -61,6 +62,9 @@ class CaptureOptions(ReadingOptions, total=False):
 
     Attributes:
         chip: The chip's name, `"generic"`, or the path of a table. By default it is inferred, like the pins.
+        panel: A panel file, a NovaStar `.rcfgx`, a `.profiles` catalogue, or what `panel` returns. Other keywords win.
+        entry: The entry of that catalogue, from 1.
+        size: The panel's width and height in pixels.
         chain: The number of chips on each data lane.
         pins: A channel for each role, such as `{"dclk": "D0", "sdi": ["R1", "G1"]}`. `"none"` turns a role off.
         edge: The clock edges at which bits are read: `"rising"`, `"falling"` or `"both"`.
@@ -74,6 +78,9 @@ class CaptureOptions(ReadingOptions, total=False):
     """
 
     chip: ChipName | None
+    panel: Readable | Described | None
+    entry: int | None
+    size: tuple[int, int] | None
     chain: int | None
     pins: Mapping[str, str | Sequence[str]] | None
     edge: str | None

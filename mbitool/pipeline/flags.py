@@ -3,13 +3,15 @@
 import os
 import shlex
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import cast, get_args
 
 from mbitool.chips import find_chip
 from mbitool.chips.model import check_chain
 from mbitool.description.bus import BusSetup
+from mbitool.description.layout import Layout, checked_size
+from mbitool.description.names import LIST_ROLES, inverted_roles, row_scheme
 from mbitool.description.panel import Description
 from mbitool.detect.given import Detection, Given
 from mbitool.errors import MbitoolError, in_words, printable, unknown
@@ -17,34 +19,17 @@ from mbitool.events import Setup
 from mbitool.pipeline.capture import CaptureOptions, to_ticks
 from mbitool.units import as_typed
 from mbitool.wire.edges import Edge
-from mbitool.wire.rows import FEWEST_ROW_PINS, ROW_SCHEMES, RowScheme
-from mbitool.wire.sampling import CLOCK_NAMES, Pins
+from mbitool.wire.rows import FEWEST_ROW_PINS
 from mbitool.wire.waveform import Waveform, mask_of
 
 _EDGES = get_args(Edge)
-_ROLE_ALIASES = dict.fromkeys(CLOCK_NAMES, "dclk")
-_LIST_ROLES = {"sdi": 62, "rows": 8}
-"""The roles that take several channels, and the most that each takes."""
 _LONGEST_OFFSET = 1e-3
-
-
-def pin_specs(pins: Mapping[str, str | Sequence[str]]) -> dict[str, list[str]]:
-    specs = {}
-    for given, value in pins.items():
-        role = _role(given)
-        parts = value
-        if isinstance(value, str):
-            parts = value.split(",") if role in _LIST_ROLES else [value]
-        specs[role] = [part for part in parts if part.strip().lower() != "none"]
-        if not specs[role] and role in ("dclk", "le", "sdi"):
-            raise MbitoolError(f"--pin {role} cannot be none; name its channel")
-    return specs
 
 
 def _resolve_pins(waveform: Waveform, specs: Mapping[str, list[str]]) -> dict[str, list[int]]:
     pins = {role: [channel for spec in parts for channel in waveform.find(spec)] for role, parts in specs.items()}
     for role, channels in pins.items():
-        if len(channels) > (most := _LIST_ROLES.get(role, 1)):
+        if len(channels) > (most := LIST_ROLES.get(role, 1)):
             raise MbitoolError(f"--pin {role} is given {len(channels)} channels; give it at most {most}")
     uses = Counter(channel for role, channels in pins.items() for channel in channels if role != "gclk")
     if doubled := [channel for channel, count in uses.items() if count > 1]:
@@ -52,40 +37,49 @@ def _resolve_pins(waveform: Waveform, specs: Mapping[str, list[str]]) -> dict[st
     return pins
 
 
-def given_by(options: CaptureOptions, specs: Mapping[str, list[str]], waveform: Waveform) -> Given:
-    chip, chain, edge = options.get("chip"), options.get("chain"), options.get("edge")
+def given_panel(options: CaptureOptions, layout: Layout | None = None) -> Description:
+    """The description that the user gives: that of the panel file, with each flag in place of its key."""
+    chip, chain, edge, size = options.get("chip"), options.get("chain"), options.get("edge"), options.get("size")
     if edge not in (None, *_EDGES):
         raise unknown("edge", str(edge), _EDGES)
     check_chain(chain)
+    flags = Description(
+        find_chip(chip) if chip else None,
+        chain,
+        size and checked_size(*size),
+        row_scheme=row_scheme(options.get("rows")),
+        layout=layout or Layout(),
+        edge=cast(Edge | None, edge),
+        inverted=inverted_roles(options.get("invert")),
+    )
+    file = described_by(options)
+    if file is None:
+        return flags
+    panel = file.overridden_by(flags)
+    return panel if options.get("invert") is None else replace(panel, inverted=flags.inverted)
+
+
+def described_by(options: CaptureOptions) -> Description | None:
+    """The description in the panel file alone, if one is given."""
+    file, entry = options.get("panel"), options.get("entry")
+    if file is None:
+        if entry is not None:
+            raise MbitoolError("--entry picks from a catalogue; name that with --panel")
+        return None
+    from mbitool.panel_files import load_panel  # most runs have none
+
+    return load_panel(file, entry, needs_chip=not options.get("chip"))
+
+
+def given_by(options: CaptureOptions, specs: Mapping[str, list[str]], waveform: Waveform) -> Given:
+    panel = given_panel(options).without_controller()
     offset = to_ticks(options.get("sample_offset"), waveform.timebase, "--sample-offset")
     if abs(waveform.timebase.seconds(offset or 0) or 0) > _LONGEST_OFFSET and waveform.timebase.tick != 1:
         raise MbitoolError("--sample-offset is over 1 ms; give it a unit, like 20ns")
-    pins, scheme = _resolve_pins(waveform, specs), row_scheme(options.get("rows"))
+    pins, scheme = _resolve_pins(waveform, specs), panel.row_scheme
     if scheme and 0 < len(pins.get("rows", ())) < FEWEST_ROW_PINS[scheme]:
         raise MbitoolError(f"--rows {scheme} needs {FEWEST_ROW_PINS[scheme]} pins; give them as in --pin rows=A,B,C")
-    panel = Description(find_chip(chip) if chip else None, chain, row_scheme=scheme, edge=cast(Edge | None, edge))
-    return Given(replace(panel, inverted=inverted_roles(options.get("invert"))), pins, offset)
-
-
-def inverted_roles(roles: str | Sequence[str] | None) -> tuple[str, ...]:
-    parts = roles.split(",") if isinstance(roles, str) else [part for each in roles or () for part in each.split(",")]
-    return tuple(dict.fromkeys(_role(part) for part in parts if part.strip()))
-
-
-def _role(name: str) -> str:
-    role = _ROLE_ALIASES.get(name.strip().lower(), name.strip().lower())
-    if role not in Pins._fields:
-        raise unknown("pin role", name, [*Pins._fields, *_ROLE_ALIASES])
-    return role
-
-
-def row_scheme(name: str | None) -> RowScheme | None:
-    if name is None:
-        return None
-    for scheme in ROW_SCHEMES:
-        if scheme == name.strip().lower().replace("_", "-"):
-            return scheme
-    raise unknown("row scheme", name, ROW_SCHEMES)
+    return Given(panel, pins, offset)
 
 
 def describe_setup(
@@ -105,7 +99,7 @@ def describe_setup(
         source,
         chip.name,
         bus.chain,
-        {role: names if role in _LIST_ROLES else names[0] for role, names in channels.items()},
+        {role: names if role in LIST_ROLES else names[0] for role, names in channels.items()},
         bus.edge,
         _as_typed([*_flags_of_the_panel(bus, waveform, given), *_flags_of_the_sampling(bus, given, options)]),
         [other.name for other in bus.preview.also_fits],

@@ -6,6 +6,7 @@ import numpy as np
 
 from mbitool.buffers import Spool
 from mbitool.description.drive import Signals
+from mbitool.description.names import pin_specs
 from mbitool.description.panel import Description
 from mbitool.description.record import described
 from mbitool.detect.detection import detect_buses
@@ -39,7 +40,7 @@ from mbitool.pipeline.capture import (
 )
 from mbitool.pipeline.clock_index import ClockIndex
 from mbitool.pipeline.connectors import OtherConnector, findings_of_all, state_of_all
-from mbitool.pipeline.flags import describe_setup, given_by, pin_specs
+from mbitool.pipeline.flags import describe_setup, given_by
 from mbitool.pipeline.summary import about_later_words, caveats, fill_measurements, fill_summary
 from mbitool.rules import all_rules
 from mbitool.units import parse_optional

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from mbitool.checks.rule import Fault, Outcome, Rule
 from mbitool.chips.model import FRAME_ENDS, Chip
 from mbitool.chips.places import name_places
+from mbitool.display.model import Blanking
 from mbitool.events import PanelState, Severity
 from mbitool.meters.facts import Facts
-from mbitool.panel.model import Blanking
 from mbitool.protocols.light import light_of
 from mbitool.rules.pins import dead_pin
 from mbitool.units import counted, format_quantity

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mbitool.chips import ChipName
-from mbitool.description.layout import MAX_PIXELS
+from mbitool.description.layout import MAX_PIXELS, checked_size
+from mbitool.display.patterns import pattern_pictures
 from mbitool.errors import MbitoolError, wrong_type
 from mbitool.files.json_numbers import number_array, parse_json, plain_json_array
 from mbitool.files.number_tables import number_table
@@ -17,7 +18,6 @@ from mbitool.files.pictures import DeepTones, PictureFile, has_picture_signature
 from mbitool.files.source import Readable, Source
 from mbitool.files.text import read_text, starts_like_json, text_head
 from mbitool.formats import has_capture_signature
-from mbitool.panel.patterns import pattern_pictures
 from mbitool.pipeline.capture import Generated
 from mbitool.pipeline.stored import InMemory, Stored, holds_events, stored_result
 
@@ -158,9 +158,5 @@ def _from_json(document: Any, source: Source) -> Numbers:
 
 
 def pattern_input(spec: str, size: tuple[int, int]) -> Pictures:
-    if min(size) < 1 or size[0] * size[1] > MAX_PIXELS:
-        raise MbitoolError(
-            f"--size cannot be {size[0]}x{size[1]}; give the panel's pixels, like 64x32, up to {MAX_PIXELS:,} in all"
-        )
-    next(pattern_pictures(spec, size))  # so that a wrong name is refused now
+    next(pattern_pictures(spec, checked_size(*size)))  # so that a wrong name is refused now
     return Pictures("the pattern", size, False, lambda: pattern_pictures(spec, size))

@@ -6,12 +6,12 @@ import numpy as np
 
 from mbitool.chips.registers import Words
 from mbitool.description.layout import PixelMap, Shape
+from mbitool.display.tones import to_grey, to_rgb, to_values
 from mbitool.encoding.frames.inputs import Numbers, Pictures
 from mbitool.encoding.frames.shapes import check_shape, check_values, header_doubt, map_picture, unused_bits
 from mbitool.encoding.request import Request
 from mbitool.errors import MbitoolError
 from mbitool.events import Values
-from mbitool.panel.tones import to_grey, to_rgb, to_values
 from mbitool.wire.sampling import WORD_BITS
 
 

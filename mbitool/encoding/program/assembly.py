@@ -6,6 +6,7 @@ from math import lcm
 
 from mbitool.description.layout import PixelMap
 from mbitool.description.script import Script, Step, Steps
+from mbitool.display.tones import check_gamma
 from mbitool.encoding.frames.dot_correction import dot_command, load_dots
 from mbitool.encoding.frames.inputs import Numbers, Pictures
 from mbitool.encoding.frames.source import FrameSource
@@ -14,7 +15,6 @@ from mbitool.encoding.program.script import copied_script, usual_script
 from mbitool.encoding.request import Program, Request, numbered_lanes
 from mbitool.errors import MbitoolError
 from mbitool.events import Command, Frame, Values
-from mbitool.panel.tones import check_gamma
 
 _MOST_FRAMES_IN_A_TURN = 512
 

@@ -21,7 +21,7 @@ from mbitool.protocols.light.way import ROW_SCHEME, Light
 from mbitool.wire.rows import lines_of_scan
 
 if TYPE_CHECKING:
-    from mbitool.panel.exposure import Exposure
+    from mbitool.display.exposure import Exposure
     from mbitool.protocols.light.generator import Generator
 
 _FEWEST_LATCHES = 16
@@ -141,7 +141,7 @@ class OeGate(Light):
             yield "on which row and for how long each latch is lit: compare what `mbitool render` draws"
 
     def exposure(self, bus: BusSetup, since: int) -> "Exposure | None":
-        from mbitool.panel.exposure import Exposure
+        from mbitool.display.exposure import Exposure
 
         return Exposure(bus, since) if bus.pins.rows else None
 

@@ -19,7 +19,7 @@ from mbitool.meters.pins import Pace
 from mbitool.units import format_quantity
 
 if TYPE_CHECKING:
-    from mbitool.panel.exposure import Exposure
+    from mbitool.display.exposure import Exposure
     from mbitool.protocols.light.generator import Generator
 
 ROW_SCHEME = ("rows", "the row scheme")

@@ -1,1 +1,0 @@
-"""The panel: what its chips hold, whether and where light comes out, and which output drives which pixel."""
