@@ -1,6 +1,7 @@
 """A description as a decoding stores it, in its setup and in the plain dictionaries of its summary."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, TypeVar, get_args
 
 from mbitool.chips.register_file import Registers
@@ -38,10 +39,12 @@ def described(setup: Setup, summary: Summary, signals: Signals, given: Descripti
     """The description with what a decoding adds to it, apart from the controller's timing."""
     chip, scheme = chip_of(setup), next((each for each in ROW_SCHEMES if each == setup.row_scheme), None)
     lines = Registers(chip, summary.registers, summary.registers).scan_lines
-    return given.filled_in(
+    lines = lines or (lines_of_scan(signals.rows, scheme or "binary") if signals.rows else None)
+    # The words and the scan are those that were sent, whatever a panel file says they should be.
+    return replace(given, registers={}, scan_lines=None).filled_in(
         chip=chip,
         chain=setup.chain,
-        scan_lines=lines or (lines_of_scan(signals.rows, scheme or "binary") if signals.rows else None),
+        scan_lines=lines or given.scan_lines,
         row_scheme=scheme,
         edge=next((edge for edge in get_args(Edge) if edge == setup.edge), None),
         pins={role: list(map(str, own if isinstance(own, list) else [own])) for role, own in setup.pins.items()},

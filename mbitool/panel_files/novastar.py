@@ -140,10 +140,8 @@ class _Card:
         route = tuple(zip(points[: 2 * count : 2], points[1 : 2 * count : 2], strict=False))
         tops = range(0, height, max(height // bands, 1))
         wanted = [(x, y) for x in range(width) for y in range(0, height // bands, lines)]
-        is_regular = (
-            list(self._bytes("StartPositionOfDataGroup")[:bands]) == list(tops) and height % (bands * lines) == 0
-        )
-        if not is_regular or sorted(route) != wanted:
+        are_bands_even = list(self._bytes("StartPositionOfDataGroup")[:bands]) == list(tops)
+        if not are_bands_even or height % (bands * lines) or sorted(route) != wanted:
             self._assumed["route"] = "the file's pixel order has gaps or uneven bands, so it is left out"
             return Layout()
         layout = Layout.of_route(route, lines)
@@ -159,6 +157,8 @@ class _Card:
         return registers
 
     def _table(self) -> dict[str, Words]:
+        count = next(iter(self._words(".//RegGroupCnt")), 0)
+        colours = [self._words(f"ChipPropey/{each}Property/RegValue/unsignedShort")[:count] for each in _COLOURS]
         return table_of(colours, self._assumed)
 
     def _fixed_words(self, chip: Chip) -> dict[str, Words]:
@@ -168,14 +168,15 @@ class _Card:
         place, endings, is_confirmed = _WORDS[chip.title]
         if not is_confirmed:
             self._assumed["registers"] = "no real file confirms where this chip's words are; the card may change bits"
-        found = {
-            name: [self._words(place.format(each) + end)[:1] for each in _COLOURS] for name, end in endings.items()
-        }
+        paths = [f"ChipPropey/{place.format(colour)}" for colour in _COLOURS]
+        found = {name: [self._words(path + ending)[:1] for path in paths] for name, ending in endings.items()}
         return {name: words for name, words in found.items() if all(words) and chip.has_register(name)}
 
     def _words(self, path: str) -> list[int]:
-        texts = [(each.text or "").strip() for each in self._root.iterfind(f"ChipPropey/{path}")]
+        texts = [(each.text or "").strip() for each in self._root.iterfind(path)]
         for text in texts:
             if not (re.fullmatch(r"[0-9]{1,5}", text) and int(text) < 1 << REGISTER_BITS):
-                raise self._source.error(f"its ChipPropey/{path} is {quoted(text)}, no word; save it again in NovaLCT")
+                raise self._source.error(
+                    f"its {path.lstrip('./')} is {quoted(text)}, no word; save it again in NovaLCT"
+                )
         return list(map(int, texts))

@@ -57,7 +57,7 @@ def read_panel_file(source: Source, *, needs_chip: bool) -> Description:
     folder, doubts = os.path.dirname(source.path), file.section("assumed")
     assumed = {printable(key): printable(doubts.get(key, str)) for key in doubts.values}
     if needs_chip and "chip" not in file.values and "chip" not in assumed:
-        raise file.missing("chip", 'add the marking of the driver chips, as in chip = "icn2053"')
+        raise file.missing("chip", "add the marking of the driver chips (`mbitool chips` lists them)")
     chip = _chip(file, folder)
     registers = _registers(file.section("registers"), chip, is_captured="script" in file.values)
     lines_in_words = Registers(chip, registers, registers).scan_lines if chip else None
