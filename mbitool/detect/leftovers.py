@@ -20,10 +20,12 @@ _LONGEST_PHASE = 6.5
 
 
 def leftovers(view: BusView, setup: BusSetup, given: Given) -> Iterator[tuple[Rule, Fault]]:
+    """The reports of all that. A dead clock or LE explains everything else by itself."""
+    if not (len(view.bus.fall) and len(view.bus.times)):
+        return
     if fault := _aliased_clock(view, setup):
         yield marginal_capture, fault
-    if len(view.bus.fall) and len(view.bus.times):
-        yield from ((unexplained, each) for each in (*_idle_roles(view, setup, given), *_lost_data(view, setup, given)))
+    yield from ((unexplained, each) for each in (*_idle_roles(view, setup, given), *_lost_data(view, setup, given)))
 
 
 def out_of_character(view: BusView, setup: BusSetup, *, has_pwm: bool) -> Iterator[int]:

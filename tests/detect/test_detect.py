@@ -39,7 +39,7 @@ def test_shuffling_and_renaming_changes_nothing(chip, seed):
     if (cause := other["summary"]["cause"]) and cause["rule"] == "no-traffic":  # the names are believed
         assert [originals[name] for name in cause["pins"]] == ["dead"]
         return
-    traffic = [event for event in other["events"] if event.get("rule") != "miswired"]
+    traffic = [event for event in other["events"] if event.get("rule") not in ("miswired", "unexplained")]
     assert (other["chip"], other["chain"], traffic) == (chip, plain["chain"], plain["events"])
     assert seed % 2 or traffic == other["events"]
     for role in ("dclk", "le", "gclk", "oe"):

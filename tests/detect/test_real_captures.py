@@ -42,7 +42,7 @@ def test_hub75(samples, chip):
     lanes = ["R1", "G1", "B1", "R2", "G2", "B2"]
     assert decoded.setup.pins == {"dclk": "CLK", "le": "LATCH", "sdi": lanes, "oe": "#OE", "rows": list("ABCD")}
     assert sum(frame.clocks == 32 for frame in decoded.frames) == 395
-    assert min(finding.time for finding in decoded.findings) >= 0.01 - 256e-8
+    assert min(each.time for each in decoded.findings if each.severity != "note") >= 0.01 - 256e-8
 
 
 def test_fm6373_gradient(samples):

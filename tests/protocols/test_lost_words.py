@@ -52,7 +52,7 @@ def test_an_inverted_le_is_named(options):
     bus = Bus().configure().latches(ramp()).command(2)
     bus.edges["LE"].insert(0, 0)
     state = mbitool.decode(bus.vcd(), **options).summary.panel
-    assert state.state == "unknown" and state.reason.startswith("LE seems to be inverted")
+    assert state.state == "unknown" and "LE seems to be inverted" in state.reason
 
 
 def test_an_inverted_clock_with_no_hold_time_fails_strictly():

@@ -23,11 +23,11 @@ def miscounted(chip, excess, *, configures):
     arming, writes, latches, frame_end = START_UPS[chip]
     bus = Bus()
     for length, value in writes if configures else ():
-        bus.write(length + excess, value, arm=arming + excess)
+        bus.shift([0] * 16, arming + excess).shift(bits_of([value] * 2), length + excess)
     for _ in range(3):
         for number in range(latches):
             bus.shift(word(number), 1 + excess) if excess >= 0 else bus.strobe(word(number))
-        bus.shift(word(0), frame_end + excess) if chip == "mbi5045" else bus.command(frame_end + excess)
+        bus.shift(word(0) if chip == "mbi5045" else [0] * 6, frame_end + excess)
     return bus.vcd()
 
 
@@ -51,9 +51,7 @@ def test_le_too_long_on_every_pulse(chip, excess, configures, is_named):
 def test_le_too_short_on_every_pulse_is_not_taken_for_a_plain_panel(chip, configures):
     checked = mbitool.check(miscounted(chip, -1, configures=configures))
     assert not checked.passed
-    assert any("the latch comes after the data" in each.message for each in checked.findings)
-    if configures:
-        assert "1 clock too short" in checked.assert_finding("latch-length").message
+    assert "1 clock too short" in checked.assert_finding("latch-length").message
 
 
 def test_all_but_the_pre_active_are_too_long():

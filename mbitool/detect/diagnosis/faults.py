@@ -91,7 +91,8 @@ def _against_their_names(seen: Reading, bus: LatchedBus, connector: Connector) -
         for job, old, new in (("the clock", bus.clock, found.clock), ("LE", bus.le, found.le))
         if old != new
     ]
-    if moves and not any(not window.counts[old] and new in said for _, old, new in moves):  # which is a dead pin
+    is_a_dead_pin = any(not window.counts[old] and new in said for _, old, new in moves)
+    if moves and not (is_a_dead_pin or (bus.is_clean and found.clock == bus.clock)):
         behaves = " and ".join(f"{seen.names.of(new)} behaves as {job}" for job, _, new in moves)
         channels = sorted({each for _, *pair in moves for each in pair})
         message = f"{behaves}, in place of {' and '.join(seen.names.of(old) for _, old, _ in moves)}"
