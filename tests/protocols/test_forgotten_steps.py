@@ -48,8 +48,23 @@ def test_a_data_latch_that_stops_open_detection():
 
 
 def test_another_command_in_place_of_the_stop():
-    found = findings(mbi5250().command(7, gap=1000).command(2).latches(LINE).command(2), chip="mbi5250")
+    found = findings(mbi5250().command(7, gap=1000).command(2).command(1).latches(LINE).command(2), chip="mbi5250")
     assert found["detection-stop"].severity == "warning"
+
+
+@pytest.mark.parametrize("vsyncs", [1, 3])
+def test_open_detection_outlasts_other_commands_and_costs_the_next_latch(vsyncs):
+    bus = mbi5250().command(7, gap=1000)
+    for _ in range(vsyncs):
+        bus.command(2)
+    decoded = mbitool.decode(bus.latches(LINE).command(2).vcd(), chip="mbi5250")
+    assert (decoded.summary.commands["stop_detection"], decoded.frames[-1].latches) == (1, 15)
+    assert "error" in [finding.severity for finding in decoded.findings if finding.rule == "detection-stop"]
+
+
+def test_a_reset_ends_open_detection():
+    bus = mbi5250().command(7, gap=1000).command(10).latches(LINE).command(2)
+    assert mbitool.decode(bus.vcd(), chip="mbi5250").frames[-1].latches == 16
 
 
 def test_a_stop_at_the_end_of_dummy_words_is_right():

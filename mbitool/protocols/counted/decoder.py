@@ -47,6 +47,8 @@ class CountedDecoder(Decoder):
         self._read_back: ReadBack | None = None
         self._gclk = GclkRules(bus, logbook)
         self._detection = DetectionRules(bus, logbook)
+        self._is_detecting = False
+        """Open detection lasts until its stop or a reset, whatever comes between."""
         self._stop_with_words: int | None = None
         """When open detection was stopped within this frame, by a pulse that could have been a data latch."""
         self._latches_so_far, self._any_word_latched = 0, False
@@ -61,14 +63,21 @@ class CountedDecoder(Decoder):
             if isinstance(step, Pulse):
                 self._single_pulse(transfers, step)
             elif isinstance(step, Latches):
-                run = step.numbers
-                self._data_latches(pulses.fall[run], pulses.clocks[run], pulses.end[run], pulses.high_clocks[run])
+                self._run_of_latches(transfers, step.numbers)
             else:
                 self._repeats(transfers, step)
         if not self._any_word_latched:
             self._latch_length.add_block(transfers)
         self._watch_between_pulses(transfers, len(pulses.fall))
         self._gclk.feed(transfers, self._modes.take_changes())
+
+    def _run_of_latches(self, transfers: Transfers, run: slice) -> None:
+        pulses = transfers.pulses
+        if self._is_detecting:  # so the first is its stop
+            self._single_pulse(transfers, next(self._sorter.one_by_one(pulses, np.array([run.start]))))
+            run = slice(run.start + 1, run.stop)
+        if run.start < run.stop:
+            self._data_latches(pulses.fall[run], pulses.clocks[run], pulses.end[run], pulses.high_clocks[run])
 
     def _single_pulse(self, transfers: Transfers, pulse: Pulse) -> None:
         self._watch_between_pulses(transfers, pulse.number)
@@ -141,7 +150,7 @@ class CountedDecoder(Decoder):
             self._pass_on(pulse, event)
 
     def _command_of(self, length: int) -> LeCommand | None:
-        if length == self._chip.stop_detection_length and self._previous_command == "start_detection":
+        if length == self._chip.stop_detection_length and self._is_detecting:
             return LeCommand(length, "stop_detection")
         return self._chip.commands.get(length)
 
@@ -196,6 +205,8 @@ class CountedDecoder(Decoder):
 
     def _note_command(self, name: str) -> None:
         self._previous_command = name
+        if name in ("start_detection", "stop_detection", "reset"):
+            self._is_detecting = name == "start_detection" and self._chip.stop_detection_length is not None
         self._access = self._access.after(name, stays_armed=self._chip.table_writes is not None)
         self._unlock_words = self._unlock_words + 1 if name == "unlock" else 0
 
