@@ -3,6 +3,7 @@
 Whatever the capture has not shown is unknown, never assumed.
 """
 
+from dataclasses import replace
 from enum import Enum, auto
 
 import numpy as np
@@ -68,7 +69,7 @@ class Panel:
         tick, self.registers = command._ticks[1], command._registers or self.registers
         match command.name:
             case "dot_correction":
-                self._dots = command
+                self._dots = self._dots_as_taken(command)
             case "vsync" | "global_latch":
                 self.shown, self.waiting = self.waiting or self.shown, None
                 self.blanked.pop(Blanking.RESET, None)
@@ -91,6 +92,15 @@ class Panel:
         earlier = self.shown.values if self.shown and has_earlier else np.zeros_like(frame.values)
         values = np.where(self._outputs_of(frame.ignored_by, frame.values[:, 0].shape)[:, None], earlier, frame.values)
         return Frame(values, frame.time, bits=frame.bits, _ticks=frame._ticks)
+
+    def _dots_as_taken(self, dots: Command) -> Command:
+        """A chip that drops the packet keeps the dot correction that it had."""
+        earlier, shape = self._dots, np.shape(dots.words or [])
+        if not (dots.ignored_by and earlier and earlier.bits == dots.bits and np.shape(earlier.words or []) == shape):
+            return dots
+        words = np.where(self._outputs_of(dots.ignored_by, shape), earlier.words or [], dots.words or [])
+        still_without = [chip for chip in dots.ignored_by if chip in (earlier.ignored_by or ())]
+        return replace(dots, words=words.tolist(), ignored_by=still_without)
 
     def _outputs_of(self, chips: list[list[int]] | None, shape: tuple[int, ...]) -> NDArray[np.bool_]:
         """`[lane][output]`."""

@@ -165,3 +165,11 @@ def test_each_packet_has_its_own_clock():
     bus = Bus("CKI", "SDI", period=2000).packet(config())
     bus.period = 200
     assert faults(bus.packet(GREY, 2000).packet(GREY).vcd()) == set()
+
+
+def test_a_chip_that_drops_a_dot_correction_keeps_its_earlier_one():
+    quarter = preamble(DOT8, 1) + bits_of([0x3F3F] * 6)
+    bad_for_chip_0 = preamble(DOT8, 1) + bits_of([0x7F7F] * 5 + [0x007F])
+    white = preamble(GREY16, 1) + bits_of([0xFFFF] * 6)
+    rendering = mbitool.render(capture(config(), quarter, bad_for_chip_0, white), chip="mbi6020", chain=2, gamma=1)
+    assert rendering.pictures[0].tolist() == [[[64] * 3, [128] * 3]]
