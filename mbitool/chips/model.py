@@ -83,6 +83,8 @@ class Chip:
     """Whether it needs the data clock for every scan line, so that the clock may rest only while the lines do."""
     shift_bits: int = 16
     """The length of its shift register, which each chip adds to the chain's."""
+    sdo_delays: tuple[int, int] | None = None
+    """Typical nanoseconds at the higher supply: from the clock to SDO, and from a read to SDO or from CKI to CKO."""
     packets: tuple[PacketKind, ...] = ()
     """What it takes in place of LE commands. A chip with packets has no LE pin."""
 

@@ -30,6 +30,7 @@ CHIP = replace(
     preference="if it fits better",
     relatives="",
     supplies=SUPPLIES,
+    sdo_delays=(25, 0),
     heat=None,
     current_volts=17.85,
     notes=("Inferred: the current formula is worked out from the datasheet's 15 mA at 1.19 kΩ.",),

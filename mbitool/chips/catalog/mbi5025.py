@@ -35,6 +35,7 @@ CHIP = Chip(
     light="oe",
     clock_pin="CLK",
     supplies=SUPPLIES,
+    sdo_delays=(20, 0),  # tpLH; it has no read
     heat=Heat(9.5e-3, {"GD": 46.6, "GF": 53.28, "GP": 70.9, "GTS": 32.34}),
     current_volts=1.24 * 15,
     notes=(

@@ -59,6 +59,7 @@ CHIP = Chip(
     registers=(CFG1,),
     le_lengths=LE_LENGTHS,
     supplies=SUPPLIES,
+    sdo_delays=(25, 40),  # tPD0, tPD2
     heat=Heat(13e-3, {"GF": 66.69, "GP": 69.5}),
     current_volts=0.61 * 22.5,
     gain=two_band_gain,

@@ -111,6 +111,7 @@ CHIP = Chip(
     gclks_before_vsync=50,
     spare_gclks=1,
     supplies=SUPPLIES,
+    sdo_delays=(22, 30),  # tPD0, tPD2
     heat=Heat(6.5e-3, {"GP": 69.5, "GM": 93.5, "GFN": 40.01}, rated_watts={"GM": 1.07}),
     current_volts=0.6 * 24,
     gain=two_band_gain,

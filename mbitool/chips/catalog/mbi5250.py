@@ -66,6 +66,7 @@ CHIP = Chip(
     latches_before_vsync=16,
     gclks_before_vsync=50,
     supplies=SUPPLIES,
+    sdo_delays=(22, 30),  # tPD0, tPD2
     heat=Heat(14.2e-3, {}),  # its thermal resistances are still TBD
     current_volts=0.61 * 24,
     gain=lambda code: 0.125 + code / 63 * 0.875,

@@ -62,6 +62,7 @@ CHIP = Chip(
     packets=KINDS,
     registers=(CF1, CF2),
     supplies=SUPPLIES,
+    sdo_delays=(20, 30),  # tPHL1 less tPHL2, tPHL1
     heat=Heat(6e-3, {"GP": 75.33, "GFN": 50.31}, sense_volts=0.41),
     current_volts=0.41,
     pwm=_pwm,
