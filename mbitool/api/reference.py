@@ -119,15 +119,16 @@ def list_chips(out: Output, chip: ChipName | None = None, format: str = TEXT) ->
     Args:
         out: The path or stream to write to.
         chip: The name of the one chip to describe.
-        format: `"text"` or `"json"`. For one chip also `"toml"`, a table to edit, or `"c"`, a header.
+        format: `"text"` or `"json"`. For one chip also `"toml"`, a table to edit, `"c"`, a header, or
+            `"verilog"`, a model to simulate.
 
     Example:
         >>> mbitool.list_chips(sys.stdout, "mbi5025")
         MBI5025: 16 on/off outputs behind a plain shift register
         ...
     """
-    format = format_for(out, format, ("text", "json", "toml", "c"))
-    if not chip and format in ("toml", "c"):
+    format = format_for(out, format, ("text", "json", "toml", "c", "verilog"))
+    if not chip and format not in ("text", "json"):
         raise MbitoolError(
             f"--format {format} describes one chip; name it, as in `mbitool chips mbi5155 --format {format}`"
         )
@@ -135,6 +136,10 @@ def list_chips(out: Output, chip: ChipName | None = None, format: str = TEXT) ->
     with text_output(out) as stream:
         if format in ("toml", "c"):
             stream.write(chip_toml(chips[0]) if format == "toml" else chip_header(chips[0]))
+        elif format == "verilog":
+            from mbitool.report.chip.verilog import chip_model  # which needs Jinja2
+
+            stream.write(chip_model(chips[0]))
         elif format == "json":
             records = [chip_record(each) for each in chips]
             write_json(stream, records[0] if chip else records)

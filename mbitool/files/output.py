@@ -30,7 +30,7 @@ class _Unchosen(str):
 TEXT = _Unchosen("text")
 """The format `"text"`, unless the suffix of a path names another."""
 _WAVEFORM_SUFFIXES = ("vcd", "sr", "fst")
-_FORMAT_OF_SUFFIX = {"h": "c", "xml": "junit"}
+_FORMAT_OF_SUFFIX = {"h": "c", "v": "verilog", "xml": "junit"}
 
 
 def suffix_of(output: Output) -> str:

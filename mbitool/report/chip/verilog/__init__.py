@@ -1,0 +1,106 @@
+"""A behavioural Verilog model of a chip, from its table and the templates in this folder.
+
+The templates are a second account of the datasheets, against which the decoders are tested. So they use the table and
+nothing of `protocols/`. Of a user's table they get only numbers, and names that were checked to be identifiers.
+"""
+
+from collections.abc import Iterator
+from itertools import product
+from math import prod
+from pathlib import Path
+from typing import NamedTuple, NoReturn
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from mbitool.chips.model import Chip
+from mbitool.chips.packets import PREFIX_CYCLES, TIMEOUT_CYCLES
+from mbitool.chips.registers import Value
+from mbitool.chips.traits import Pwm
+from mbitool.errors import MbitoolError
+
+_TEMPLATES = {"oe": "on_off.v", "gclk": "gclk_pwm.v", "own clock": "packets.v"}
+"""By the way of making light."""
+_PWM_FIELDS = ("grey_bits", "pwm_bits", "gclk_multiplier", "double_refresh", "pwm_range", "pwm_divider")
+_MOST_PWM_MODES = 256
+
+
+class PwmMode(NamedTuple):
+    """How the chip counts under one combination of its settings."""
+
+    codes: str
+    """The settings' bits, as a Verilog number."""
+    pwm: Pwm
+
+
+class Fields:
+    """A chip's register fields as Verilog expressions."""
+
+    def __init__(self, chip: Chip) -> None:
+        self._chip = chip
+        self._pwm_fields = [name for name in _PWM_FIELDS if name in chip.fields]
+
+    def bits(self, name: str) -> str:
+        register, field = self._chip.fields[name]
+        return f"reg_{register.name}[{field.position}]"
+
+    def equals(self, name: str, value: Value, *, otherwise: bool = False) -> str:
+        """The condition that a field has this meaning. It is `otherwise` on a chip that lacks the field."""
+        if name not in self._chip.fields:
+            return f"1'b{otherwise:d}"
+        setting = self._chip.setting(name)
+        if value not in setting.by_code:
+            return "1'b0"
+        return f"{self.bits(name)} === {setting.bits}'d{setting.by_code.index(value)}"
+
+    def number(self, name: str) -> str:
+        """The meaning of a field that counts something."""
+        meanings = self._chip.setting(name).by_code
+        first = int(meanings[0])
+        if list(meanings) == list(range(first, first + len(meanings))):
+            return f"{self.bits(name)} + {first}"
+        return "".join(f"{self.equals(name, each)} ? {int(each)} : " for each in meanings[1:]) + str(first)
+
+    def pwm_settings(self) -> str:
+        """All bits that decide how the PWM counts."""
+        return "{" + ", ".join(map(self.bits, self._pwm_fields)) + "}" if self._pwm_fields else "1'b0"
+
+    def pwm_modes(self) -> Iterator[PwmMode]:
+        """A mode for each value of `pwm_settings` that holds no reserved code."""
+        chip = self._chip
+        settings = [chip.setting(name) for name in self._pwm_fields]
+        if prod(len(each.by_code) for each in settings) > _MOST_PWM_MODES:
+            _refuse(chip, f"{', '.join(self._pwm_fields)} make over {_MOST_PWM_MODES} PWM modes")
+        for codes in product(*(range(len(each.by_code)) for each in settings)):
+            values = [each.by_code[code] for each, code in zip(settings, codes, strict=True)]
+            if chip.pwm and all(not each.values or each.allows(v) for each, v in zip(settings, values, strict=True)):
+                pwm = chip.pwm(chip.meanings(chip.defaults) | dict(zip(self._pwm_fields, values, strict=True)))
+                digits = "_".join(f"{code:0{each.bits}b}" for each, code in zip(settings, codes, strict=True))
+                yield PwmMode(f"{sum(each.bits for each in settings) or 1}'b{digits or 0}", pwm)
+
+
+def chip_model(chip: Chip) -> str:
+    """The text of one Verilog module, named after the chip."""
+    if (template := _TEMPLATES.get(chip.light)) is None:
+        _refuse(chip, "its table does not say how its outputs are timed")
+    environment = Environment(
+        loader=FileSystemLoader(Path(__file__).parent),
+        block_start_string="//%",  # a statement is one comment line, so that a template reads as Verilog
+        block_end_string="\n",
+        undefined=StrictUndefined,
+        keep_trailing_newline=True,
+    )
+    return environment.get_template(template).render(
+        chip=chip,
+        name=f"\\{chip.name}" if chip.user_table else chip.name,
+        fields=Fields(chip),
+        refuse=lambda reason: _refuse(chip, reason),
+        prefix_cycles=PREFIX_CYCLES,
+        timeout_cycles=TIMEOUT_CYCLES,
+    )
+
+
+def _refuse(chip: Chip, reason: str) -> NoReturn:
+    raise MbitoolError(
+        f"--format verilog: there is no model of the {chip.title}, since {reason}; "
+        "test the controller's waveform with `mbitool check`"
+    )
