@@ -173,3 +173,9 @@ def test_a_chip_that_drops_a_dot_correction_keeps_its_earlier_one():
     white = preamble(GREY16, 1) + bits_of([0xFFFF] * 6)
     rendering = mbitool.render(capture(config(), quarter, bad_for_chip_0, white), chip="mbi6020", chain=2, gamma=1)
     assert rendering.pictures[0].tolist() == [[[64] * 3, [128] * 3]]
+
+
+@pytest.mark.parametrize(("pause", "frames"), [(200, [[1, 2, 3, 4, 5, 6]]), (120, [])])
+def test_a_packet_behind_stray_bits_is_taken_after_an_unfinished_one(pause, frames):
+    path = capture(config(), GREY[:100], ([1, 0, 0, 0, 0, 0, 0, *GREY], pause))
+    assert [frame.values[0, 0].tolist() for frame in mbitool.decode(path, chip="mbi6020", chain=2).frames] == frames

@@ -183,7 +183,9 @@ class PacketDecoder(Decoder):
         else:
             self._rules.wrong_length(tick, kind, length, sent - kind.preamble_bits)
         self._drop((tick, last_clock), kind, sent)
-        return resumed
+        # After a whole prefix the chip looks for a header again, and finds one behind stray bits too.
+        has_prefix = following is not None and (following.pause_before or 0) > PREFIX_CYCLES
+        return resumed and not (has_prefix and headers.preamble_follows(bits, headers.after_junk(bits, 0)))
 
     def _chips_that_check_parity(self, tick: int, kind: PacketKind, preamble: Preamble) -> NDArray[np.bool_]:
         """`[lane][chip]` of those that drop the packet for its parity."""
