@@ -45,7 +45,8 @@ def followed(decoded):
 def assert_rendered(light, given):
     """`light` is each LED's share of the time, laid out as the picture is."""
     picture = mbitool.render("bench.vcd", gamma=1, **given).pictures[0]
-    assert np.abs(picture.reshape(light.shape) - 255 * light).max() < 0.8
+    # Half a tone of rounding. At 10 bits, a quarter each for truncation and for a full scale of 1023, not 1024.
+    assert np.abs(picture.reshape(light.shape) - 255 * light).max() < 1
 
 
 class CountedTraffic:
