@@ -12,7 +12,7 @@ import pytest
 import mbitool
 from mbitool.chips import find_chip
 from mbitool.chips.register_file import Registers
-from mbitool.panel.model import Panel
+from mbitool.display.model import Panel
 from mbitool.protocols import family_of
 from tests.bus import Bus, bits_of, preamble
 from tests.helpers import needs
