@@ -14,7 +14,7 @@ def pulse(bus, **pins):
     for pin, level in pins.items():
         bus.set(pin, level)
     bus.set("A", 1, bus.wait(50).now)
-    bus.set("A", 0, bus.wait(50).now)
+    bus.set("A", 0, bus.wait(80).now)
 
 
 def one_hot(bus, row):

@@ -23,7 +23,7 @@ def miscounted(chip, excess, *, configures):
     arming, writes, latches, frame_end = START_UPS[chip]
     bus = Bus()
     for length, value in writes if configures else ():
-        bus.shift([0] * 16, arming + excess).shift(bits_of([value] * 2), length + excess)
+        bus.shift([0] * 20, arming + excess).shift(bits_of([value] * 2), length + excess)
     for _ in range(3):
         for number in range(latches):
             bus.shift(word(number), 1 + excess) if excess >= 0 else bus.strobe(word(number))
