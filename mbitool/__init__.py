@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from mbitool.api.diagram import diagram
     from mbitool.api.encoding import Encoding, encode
     from mbitool.api.page import view
+    from mbitool.api.panel import Panel, panel
     from mbitool.api.plan import Plan, plan
     from mbitool.api.reference import Configuration, chip_names, configure, list_chips, list_rules
     from mbitool.api.rendering import Rendering, render
@@ -49,6 +50,7 @@ _HOMES = {
     "api.rendering": ("Rendering", "render"),
     "api.page": ("view",),
     "api.capture": ("Capture",),
+    "api.panel": ("Panel", "panel"),
     "api.plan": ("Plan", "plan"),
     "design.model": ("PlanOption",),
     "errors": ("MbitoolError",),
@@ -71,9 +73,9 @@ _HOMES = {
 __all__ = [
     "Capture", "CaptureInfo", "CaptureOptions", "Cause", "ChannelInfo", "Checked", "Command", "Comparison",
     "Configuration", "Decoded", "Decoding", "Difference", "Encoding", "Finding", "Frame", "Layout", "Margin",
-    "MbitoolError", "NotChecked", "OpenLed", "PanelState", "Plan", "PlanOption", "ReadingOptions", "Rendering", "Setup",
-    "Summary", "check", "chip_names", "configure", "convert", "decode", "diagram", "diff", "encode", "info",
-    "list_chips", "list_rules", "plan", "render", "stream", "view",
+    "MbitoolError", "NotChecked", "OpenLed", "Panel", "PanelState", "Plan", "PlanOption", "ReadingOptions", "Rendering",
+    "Setup", "Summary", "check", "chip_names", "configure", "convert", "decode", "diagram", "diff", "encode",
+    "info", "list_chips", "list_rules", "panel", "plan", "render", "stream", "view",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:

@@ -10,12 +10,10 @@ from numpy.typing import NDArray
 from mbitool.api.arguments import entry_point
 from mbitool.api.results import Result
 from mbitool.chips import ChipName
-from mbitool.chips.model import check_chain
 from mbitool.chips.per_lane import RequestedSettings
 from mbitool.chips.registers import Value, Words
 from mbitool.description.layout import Layout
-from mbitool.description.names import row_scheme
-from mbitool.description.panel import Description
+from mbitool.description.panel import Described
 from mbitool.display.tones import USUAL_GAMMA
 from mbitool.encoding.frames.inputs import Input, load_input
 from mbitool.encoding.like.controller import Controller
@@ -26,7 +24,8 @@ from mbitool.encoding.request import Request
 from mbitool.errors import MbitoolError
 from mbitool.files.output import Output, suffix_of
 from mbitool.files.source import Readable
-from mbitool.pipeline.capture import Generated, Progress
+from mbitool.pipeline.capture import CaptureOptions, Generated, Progress
+from mbitool.pipeline.flags import described_by, given_panel
 from mbitool.pipeline.stored import InMemory
 from mbitool.report.waveform.bitstream import lane_bytes
 from mbitool.units import Quantity, counted, parse_optional
@@ -101,8 +100,8 @@ class Encoding(Result):
         if (format or suffix_of(output)).lower() == "svg":
             from mbitool.api.diagram import diagram
 
-            chip = self._plan.target.chip.as_argument
-            diagram(self, output, format="svg", chip=chip, chain=self.chain, start=start, end=end)
+            chip, inverted = self._plan.target.chip.as_argument, self._plan.request.panel.inverted
+            diagram(self, output, format="svg", chip=chip, chain=self.chain, invert=inverted, start=start, end=end)
             return "--bit and --word-bits have no effect on an .svg" if pin_bits or word_bits else None
         if start or end:
             raise MbitoolError("--start and --end go only with an .svg; leave them out")
@@ -135,6 +134,9 @@ def encode(
     rows: str | None = None,
     like: Readable | Generated | InMemory | None = None,
     pad: bool = False,
+    panel: Readable | Described | None = None,
+    entry: int | None = None,
+    invert: str | Sequence[str] | None = None,
 ) -> Encoding:
     """Send the configuration, then each frame with whatever makes the chip show it, then any `commands`.
 
@@ -163,6 +165,9 @@ def encode(
         rows: The row scheme, such as `"binary"` or `"token"`. It implies `light`, and makes plain chips scan rows.
         like: A capture or a decoding whose controller is to be imitated. Any other argument overrides what it shows.
         pad: Add black at the right and the bottom of a picture that does not fill the chips.
+        panel: A panel file, a `.rcfgx`, a catalogue, or what `panel` returns. Any other argument wins over it.
+        entry: The entry of that catalogue, from 1.
+        invert: The roles whose pins are written, and read from `like`, with the opposite sense, such as `"oe,sdi"`.
 
     Example:
         >>> encoding = mbitool.encode("fixtures/rings.png", chip="mbi5155", settings={"scan_lines": 8}, light=True)
@@ -170,12 +175,15 @@ def encode(
         (2, ('DCLK', 'LE', 'R1', 'G1', 'B1'))
         >>> encoding.write("panel.vcd")
     """
-    check_chain(chain)
-    controller = None if like is None else Controller(like, chip)
+    file = described_by(CaptureOptions(chip=chip, panel=panel, entry=entry))
+    given = given_panel(CaptureOptions(chip=chip, chain=chain, size=size, rows=rows, invert=invert, panel=file), layout)
+    chip = given.chip.as_argument if given.chip and not chip else chip
+    controller = None if like is None else Controller.of(like, CaptureOptions(chip=chip, invert=given.inverted))
     loaded = [load_input(each, chip=chip) for each in inputs]
     model = chip_to_encode_for(chip, loaded, pattern, controller)
     request = Request(
-        panel=Description(model, chain, size, row_scheme=row_scheme(rows), layout=layout or Layout()),
+        panel=replace(given, chip=model),
+        file=file,
         inputs=loaded,
         pattern=pattern,
         gamma=gamma,

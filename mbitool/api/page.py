@@ -9,6 +9,7 @@ from mbitool.drawing.view_data import view_data
 from mbitool.files.output import Output, refuse_inputs, replace_file
 from mbitool.files.source import Readable
 from mbitool.pipeline.capture import CaptureOptions, Generated
+from mbitool.pipeline.flags import with_layout
 from mbitool.pipeline.opening import open_result, with_waveform
 from mbitool.report.view import html_page
 
@@ -36,9 +37,10 @@ def view(
         []
     """
     check_gamma(gamma)
-    layout, pipeline = layout or Layout(), with_waveform(open_result(capture, options), "show")
+    panel, options = with_layout(options, layout)
+    pipeline = with_waveform(open_result(capture, options), "show")
     refuse_inputs(output)
-    data = view_data(pipeline, layout, gamma)
+    data = view_data(pipeline, panel.layout, gamma)
     with replace_file(output) as stream:
         stream.write(html_page(data).encode())
     return [*pipeline.setup.input_warnings, *filter(None, [data["cut"]])]

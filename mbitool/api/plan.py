@@ -2,18 +2,25 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from mbitool.api.arguments import entry_point
 from mbitool.api.results import Record
 from mbitool.chips import ChipName, find_chip
 from mbitool.chips.model import MAX_LANES, Chip
 from mbitool.chips.registers import Value
+from mbitool.chips.settings import field_name
 from mbitool.design import find_designs
 from mbitool.design.model import Designs, Load, Needs
 from mbitool.design.request import ByColour, by_colour, checked, frame_rate
+from mbitool.errors import MbitoolError
 from mbitool.report.document import Part
 from mbitool.report.plan import describe_needs, plan_text
 from mbitool.units import Quantity, counted, parse_optional
+
+if TYPE_CHECKING:
+    from mbitool.description.panel import Described
+    from mbitool.files.source import Readable
 
 
 @dataclass
@@ -36,8 +43,8 @@ class Plan(Designs, Record):
 
 @entry_point
 def plan(
-    chip: ChipName,
-    size: tuple[int, int],
+    chip: ChipName | None = None,
+    size: tuple[int, int] | None = None,
     *,
     fps: Quantity = 60,
     refresh: Quantity | None = None,
@@ -52,6 +59,8 @@ def plan(
     vf: ByColour = None,
     package: str | None = None,
     ambient: float = 25,
+    panel: "Readable | Described | None" = None,
+    entry: int | None = None,
 ) -> Plan:
     """Find the designs that drive an RGB panel within the chip's limits.
 
@@ -71,13 +80,26 @@ def plan(
         vf: The LEDs' forward voltage.
         package: The chip's package, such as `"GP"`. By default all are listed.
         ambient: The temperature of the air, in degrees Celsius.
+        panel: A panel file, a `.rcfgx`, a catalogue, or what `panel` returns. It gives chip, size and scan lines.
+        entry: The entry of that catalogue, from 1.
 
     Example:
         >>> best = mbitool.plan("mbi5155", (64, 32), refresh="1920Hz").options[0]
         >>> best.scan_lines, best.chips
         (16, 24)
     """
-    model, frames = find_chip(chip), frame_rate(fps)
+    if chip and panel is None and entry is None:
+        model = find_chip(chip)
+    else:
+        from mbitool.pipeline.flags import chip_and_panel  # which needs numpy
+
+        model, given = chip_and_panel(chip, {"panel": panel, "entry": entry, "size": size})
+        size = given.size
+        if (given.scan_lines or 1) > 1 and "scan_lines" not in map(field_name, settings or {}):
+            settings = {"scan_lines": given.scan_lines or 1, **(settings or {})}
+    if size is None:
+        raise MbitoolError("the panel's size is not known; give --size, like 64x32")
+    frames = frame_rate(fps)
     volts = by_colour(vled, "V", "--vled"), by_colour(vf, "V", "--vf")
     logic_volts = parse_optional(vdd, "V", "--vdd")
     needs = Needs(

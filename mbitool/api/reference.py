@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, replace
+from typing import TYPE_CHECKING
 
 from mbitool.api.arguments import entry_point
 from mbitool.api.results import Report
 from mbitool.chips import ChipName, all_chips, find_chip
 from mbitool.chips.derived import Settings
-from mbitool.chips.model import Chip
+from mbitool.chips.model import COLOURS, Chip
 from mbitool.chips.per_lane import RequestedSettings, settings_by_lane
 from mbitool.chips.reference import chip_record
 from mbitool.chips.registers import Value
@@ -20,6 +21,10 @@ from mbitool.report.document import Part, Table, write_document, write_json
 from mbitool.report.registers.c_source import c_defines
 from mbitool.report.registers.configuration import configuration_text, lanes_in_c, lanes_text
 from mbitool.units import Quantity, parse_optional
+
+if TYPE_CHECKING:
+    from mbitool.description.panel import Described
+    from mbitool.files.source import Readable
 
 _RULE_KEYS = ("name", "severity", "meaning", "effect", "remedy")
 
@@ -63,13 +68,15 @@ class Configuration(Settings, Report):
 
 @entry_point
 def configure(
-    chip: ChipName,
+    chip: ChipName | None = None,
     settings: Mapping[str, Value] | None = None,
     *,
     registers: Mapping[str, int | str] | None = None,
     rext: Quantity | None = None,
     gclk: Quantity | None = None,
     vdd: Quantity | None = None,
+    panel: "Readable | Described | None" = None,
+    entry: int | None = None,
 ) -> Configuration:
     """Work out a chip's register words: start from the defaults, put in `registers`, and then change `settings`.
 
@@ -81,16 +88,27 @@ def configure(
         rext: The current-setting resistor, such as `"3k"`, which gives the output current.
         gclk: The rate of GCLK, which gives the refresh rate.
         vdd: The supply voltage whose limits apply. By default it is the chip's higher one.
+        panel: A panel file, a `.rcfgx`, a catalogue, or what `panel` returns. It gives the chip and the words.
+        entry: The entry of that catalogue, from 1.
 
     Example:
         >>> configuration = mbitool.configure("mbi5155", {"scan_lines": 16}, rext="3k")
         >>> hex(configuration.registers["cfg1"]), round(configuration.derived["current"], 5)
         ('0xf2b', 0.00487)
     """
-    model = find_chip(chip)
+    if chip and panel is None and entry is None:
+        model, words = find_chip(chip), {}
+    else:
+        from mbitool.pipeline.flags import chip_and_panel  # which needs numpy
+
+        model, given = chip_and_panel(chip, {"panel": panel, "entry": entry})
+        words = {name: ",".join(str(lane[0]) for lane in each[:COLOURS]) for name, each in given.registers.items()}
+        is_set = RequestedSettings(settings or {}, registers or {}, None).mention(model, "scan_lines")
+        if given.scan_lines and model.has_field("scan_lines") and not is_set:
+            settings = {"scan_lines": given.scan_lines, **(settings or {})}
     supply = model.supply(parse_optional(vdd, "V", "--vdd"))
     ohms, hertz = parse_optional(rext, "Ω", "--rext"), parse_optional(gclk, "Hz", "--gclk")
-    requested = RequestedSettings(settings or {}, registers or {}, ohms)
+    requested = RequestedSettings(settings or {}, {**words, **(registers or {})}, ohms)
     lanes = [Configuration(**vars(each)) for each in settings_by_lane(model, requested, supply, hertz)]
     warnings = list(dict.fromkeys(warning for each in lanes for warning in each.warnings))
     configuration = replace(lanes[0], warnings=warnings)
@@ -136,7 +154,7 @@ def list_chips(out: Output, chip: ChipName | None = None, format: str = TEXT) ->
         if format in ("toml", "c"):
             stream.write(chip_toml(chips[0]) if format == "toml" else chip_header(chips[0]))
         elif format == "json":
-            records = [chip_record(each) for each in chips]
+            records = [chip_record(each) | {"kind": None if each.is_catch_all else each.kind} for each in chips]
             write_json(stream, records[0] if chip else records)
         else:
             write_document(stream, chip_text(chips[0]) if chip else chip_list(chips))

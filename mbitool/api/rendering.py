@@ -20,6 +20,7 @@ from mbitool.files.output import (
 )
 from mbitool.files.source import Readable, path_behind
 from mbitool.pipeline.capture import CaptureOptions, Generated
+from mbitool.pipeline.flags import with_layout
 from mbitool.pipeline.opening import about_unused_range, open_result
 from mbitool.report.document import Part, Picture, write_document
 from mbitool.report.document.pictures import picture_bytes
@@ -115,7 +116,8 @@ def render(
         ['panel.png']
     """
     check_gamma(gamma)
-    layout, result = layout or Layout(), open_result(capture, options)
+    panel, options = with_layout(options, layout)
+    result = open_result(capture, options)
     notes = about_unused_range(result, options)
-    pictures = draw_frames(result, Drawing(frame, layout, gamma, brighten, data), notes)
+    pictures = draw_frames(result, Drawing(frame, panel, gamma, brighten, data), notes)
     return Rendering(result.setup, list(pictures.values()), list(pictures), notes)

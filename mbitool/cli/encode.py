@@ -11,12 +11,13 @@ _FORMATS = ("txt", "csv", "vcd", "sr", "bin", "h", "mem", "spi", "svg")
 @options.command("encode")
 @click.argument("inputs", metavar="[INPUT]...", type=options.FILE, nargs=-1)
 @options.chip("The chip (a capture names its own).")
+@options.panel
 @click.option("--like", type=options.FILE, metavar="CAPTURE", help="Drive the panel as this capture's controller does.")
 @options.chain
 @options.group(
     "What to send",
     click.option("--pattern", metavar="NAME[:COLOUR]", help="A test picture: solid, gradient or walk."),
-    options.size("The size of the pattern, or of the panel with --like."),
+    options.size("The size of the pattern, or of the panel with --like or --panel."),
     click.option("--pad", is_flag=True, help="Add black to a picture that does not fill the chips."),
     click.option("--bits", type=int, metavar="N", help="The grey-scale depth, or the bit planes of a plain panel."),
     click.option(
@@ -42,6 +43,7 @@ _FORMATS = ("txt", "csv", "vcd", "sr", "bin", "h", "mem", "spi", "svg")
     click.option("--gclk", metavar="FREQ", help="Like --light, with this GCLK rate."),
     click.option("--hold", metavar="TIME", help="Like --light, showing each frame this long."),
     options.rows,
+    options.invert,
 )
 @options.layout
 @options.group(
@@ -63,6 +65,7 @@ def command(inputs: tuple[str, ...], output: str, format: str | None, **given: A
     Examples:
       mbitool encode --chip mbi5155 frame.csv --set gain=50% -o frame.vcd
       mbitool encode --chip mbi5155 picture.png --light -o panel.h
+      mbitool encode --panel panel.toml picture.png -o panel.h
       mbitool encode --like card.kvdat picture.png -o panel.h
       mbitool encode --chip mbi6020 --chain 4 --pattern solid:red --format spi
       mbitool encode --chip mbi5250 --chain 2 --command detect

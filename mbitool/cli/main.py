@@ -16,6 +16,7 @@ from mbitool.errors import cannot_write, is_closed_pipe
 
 _TASKS = {
     "Find out what a controller does": ("decode", "view", "render", "diff", "diagram"),
+    "Describe a panel": ("panel",),
     "Test a controller": ("check",),
     "Design a board and drive it": ("plan", "chips", "config", "encode"),
     "Handle capture files": ("info", "convert"),

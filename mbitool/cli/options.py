@@ -93,11 +93,14 @@ named_chip = group(
     None,
     click.argument("chip_argument", metavar="[CHIP]", required=False, shell_complete=complete_chip),
     chip("The chip, where it is not given as CHIP."),
+    panel,
 )
 
 
-def take_chip(given: dict[str, Any]) -> str:
+def take_chip(given: dict[str, Any]) -> str | None:
     names = {name for name in (given.pop("chip_argument"), given.pop("chip")) if name}
+    if not names and given["panel"]:
+        return None
     if len(names) != 1:
         raise click.UsageError(
             "Two chips are named" if names else "No chip is named; give --chip, as in --chip mbi5155"
@@ -135,8 +138,8 @@ def _parse_size(ctx: click.Context, param: click.Parameter, text: str | None) ->
     return match and (int(match[1]), int(match[2]))
 
 
-def size(help: str, *, required: bool = False) -> Callable[[Function], Function]:
-    return click.option("--size", metavar="WxH", callback=_parse_size, required=required, help=help)
+def size(help: str) -> Callable[[Function], Function]:
+    return click.option("--size", metavar="WxH", callback=_parse_size, help=help)
 
 
 def _split_bits(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> dict[str, int]:
@@ -228,9 +231,9 @@ judging = group(
     click.option("--ignore", metavar="RULE", multiple=True, help="Leave out a rule's findings."),
 )
 
-layout = group(
-    "How the picture lies on the panel",
-    gamma,
+_PLACING = "How the picture lies on the panel"
+placing = group(
+    _PLACING,
     click.option(
         "--order", metavar="COLOURS", help="The colours of a band's lanes, as in grb; or grey (default: rgb)."
     ),
@@ -247,6 +250,7 @@ layout = group(
     click.option("--panels", metavar="CxR[:serpentine]", help="Columns and rows of chained panels, as in 2x2."),
     click.option("--map", type=FILE, metavar="FILE", help="A CSV with each pixel's number in the default layout."),
 )
+layout = group(_PLACING, gamma, placing)
 
 
 def take_layout(options: dict[str, Any]) -> "mbitool.Layout":

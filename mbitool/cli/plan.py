@@ -9,7 +9,7 @@ from mbitool.files.output import Output
 
 @options.command("plan")
 @options.named_chip
-@options.size("The panel's pixels, as in 64x32.", required=True)
+@options.size("The panel's pixels, as in 64x32.")
 @options.group(
     "What it must do",
     click.option("--fps", default="60", metavar="N", help="Frames a second (default: 60)."),
@@ -43,6 +43,8 @@ def command(out: Output, format: str, **given: Any) -> int:
       mbitool plan --chip mbi5155 --size 64x32 --refresh 1920Hz --current 5mA
       mbitool plan mbi6020 --size 300x1 --current 20mA --vled 5 --vf 2.0,3.1,3.1
     """
+    if not (given["size"] or given["panel"]):
+        raise click.UsageError("Missing option '--size'")
     plan = mbitool.plan(options.take_chip(given), **given)
     plan.write(out, format)
     return 0 if plan else 1

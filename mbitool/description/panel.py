@@ -48,6 +48,17 @@ class Description:
     def _description(self) -> "Description":
         return self
 
+    @property
+    def idle_clocks(self) -> int:
+        """The clocks of each data latch beyond those that fill the chain."""
+        assert self.chip is not None
+        return max((self.drive.latch_clocks or 0) - (self.chain or 1) * self.chip.shift_bits, 0)
+
+    @property
+    def caveats(self) -> list[str]:
+        """The notes on what its file only assumes."""
+        return [f"the panel's {key} ({why})" for key, why in self.assumed.items()]
+
     def chain_for(self, chip: Chip, lanes: int = 1) -> int | None:
         """The chips on each lane that the size and the layout need. Only strips share their pixels among `lanes`."""
         if self.size and chip.has_colour_outputs and not self.layout.map:
@@ -89,14 +100,13 @@ class Description:
         names = ("chip", "chain", "size", "row_scheme", "edge", "inverted")
         given = {name: value for name in names if (value := getattr(flags, name))}
         panel = replace(panel, **given)
-        if panel.chip and panel.chain and panel.chain_for(panel.chip) not in (None, panel.chain):
-            # The chain of a capture outlasts a new way of folding, and only a given size displaces it.
-            if flags.size and not flags.chain:
-                panel = replace(panel, chain=None)
-            elif not flags.size and (flags.chain or flags.layout.is_folded):
-                panel = replace(panel, size=None)
+        if flags.size and not flags.chain:
+            panel = replace(panel, chain=None)
+        elif flags.chain and not flags.size and panel.chip and panel.chain_for(panel.chip) != flags.chain:
+            panel = replace(panel, size=None)
         keys = {*given, *(name for name, value in vars(flags.layout).items() if value)}
         keys |= {"rows"} if flags.row_scheme else set()
+        keys |= {"multiplex", "route"} if flags.layout.multiplex else set()
         return replace(panel, assumed={key: why for key, why in self.assumed.items() if key not in keys})
 
     def _has_words_for(self, chip: Chip) -> bool:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from mbitool.checks.rule import Trait
 from mbitool.chips.model import COLOURS
 from mbitool.description.layout import Layout, PixelMap, Shape, pixel_map
+from mbitool.description.panel import Description
 from mbitool.detect.channels.lane_places import lanes_of_whole_bands, places_of_lanes
 from mbitool.detect.channels.names import is_grey_lane
 from mbitool.display.exposure import Exposure
@@ -46,7 +47,7 @@ class Drawing(NamedTuple):
     """What is to be drawn, and how."""
 
     wanted: FrameChoice
-    layout: Layout
+    panel: Description
     gamma: float
     brighten: bool
     data: bool
@@ -55,7 +56,7 @@ class Drawing(NamedTuple):
 
 def draw_frames(result: Pipeline | Stored, drawing: Drawing, notes: list[str]) -> dict[int, Tones]:
     """Pictures by the number of their frame."""
-    wanted, layout, gamma, brighten, data = drawing
+    wanted, given, gamma, brighten, data = drawing
     chip = chip_of(result.setup)
     if isinstance(result, Stored) and chip.has_field("dot_correction") and result.written_before_the_start():
         notes.append(
@@ -75,7 +76,8 @@ def draw_frames(result: Pipeline | Stored, drawing: Drawing, notes: list[str]) -
         frames = [_LitFrame(frame.number, np.zeros_like(frame.light), True) for frame in frames]
         notes.append(f"the panel is dark: {state.reason}; --data draws what was latched")
     lanes, lines, width = np.max([frame.light.shape for frame in frames], axis=0).tolist()
-    mapping = map_of_panel(result.setup, (lanes, lines, width), layout, notes)
+    mapping = map_of_panel(result.setup, (lanes, lines, width), given.layout, notes)
+    notes += _about_the_size(mapping, given)
     peak = max(float(np.nan_to_num(frame.light).max()) for frame in frames)
     if 0 < peak < _HARDLY_VISIBLE and not brighten:
         notes.append(f"the brightest LED is at {peak:.2%}; --brighten shows more")
@@ -100,6 +102,15 @@ def map_of_panel(setup: Setup, shape: Shape, layout: Layout, notes: list[str]) -
         return pixel_map(chip, (lanes, *shape[1:]), layout, False, numbers).of_lanes(places)
     looks_grey = shape[0] % COLOURS != 0 or all(map(is_grey_lane, names))
     return pixel_map(chip, shape, layout, layout.is_grey or (layout.order is None and looks_grey), numbers)
+
+
+def _about_the_size(mapping: PixelMap, given: Description) -> Iterator[str]:
+    height, width = mapping.outputs.shape[:2]
+    if given.size not in (None, (width, height)):
+        yield (
+            f"the traffic fills {width}×{height} pixels, which is not the panel's size; check the probes, or find "
+            "the pixel order with `mbitool panel --picture`"
+        )
 
 
 def _collected(frames: Iterable[_LitFrame], result: Pipeline | Stored) -> list[_LitFrame]:

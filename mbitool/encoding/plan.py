@@ -1,11 +1,13 @@
 """The stages of `encode` in their order: describe the panel, make the program, and plan its playback."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from mbitool.chips import ChipName, find_chip
 from mbitool.chips.model import Chip
 from mbitool.chips.settings import field_name
 from mbitool.description.layout import Layout
+from mbitool.description.panel import Description
 from mbitool.display.tones import USUAL_GAMMA
 from mbitool.encoding.frames.inputs import Loaded, Numbers, Pictures, delays_warning, pattern_input
 from mbitool.encoding.like.controller import Controller, filled_in
@@ -13,7 +15,7 @@ from mbitool.encoding.like.notes import about_copied_faults, about_the_imitation
 from mbitool.encoding.playback.pins import plan_playback
 from mbitool.encoding.playback.player import Plan
 from mbitool.encoding.program.assembly import build_program
-from mbitool.encoding.program.lanes import Lanes
+from mbitool.encoding.program.lanes import Lanes, size_of
 from mbitool.encoding.program.replay import replay_program, replayed_panel
 from mbitool.encoding.request import Request
 from mbitool.errors import MbitoolError, in_words
@@ -49,7 +51,10 @@ def _replay_among(inputs: Sequence[Loaded]) -> Stored | None:
 
 def plan_encoding(request: Request, like: Controller | None) -> Plan:
     replay, notes = _replay_among(request.inputs), list[str]()
-    if request.panel.row_scheme and request.generator.most_lines() == 1:
+    if request.file:
+        request = _from_the_file(request, request.file, is_overruled=bool(like or replay))
+        notes += [f"assumed: {each}" for each in request.panel.caveats]
+    if request.panel.row_scheme and not request.panel.script and request.generator.most_lines() == 1:
         raise MbitoolError(f"the {request.chip.title} drives no rows; leave --rows out")
     unused = list(_without_effect(request, is_replay=replay is not None, is_imitation=like is not None))
     request = filled_in(request, like.panel) if like else request
@@ -65,7 +70,9 @@ def plan_encoding(request: Request, like: Controller | None) -> Plan:
                 program.warnings.append(delays_warning(each))
     program.warnings.extend(unused)
     if request.generator.is_known():
-        request = request._replace(lit=request.lit or like is not None)
+        request = request._replace(
+            lit=request.lit or bool(request.panel.script or (request.panel.row_scheme and not replay))
+        )
     elif request.lit:
         implying = {"--gclk": request.gclk, "--hold": request.hold, "--rows": request.panel.row_scheme}
         raise request.generator.no_gclk(in_words([flag for flag, value in implying.items() if value] or ["--light"]))
@@ -74,6 +81,19 @@ def plan_encoding(request: Request, like: Controller | None) -> Plan:
         program.warnings.extend(about_copied_faults(like))
         notes += about_the_imitation(like, request, program, plan.playback)
     return plan._replace(notes=[*notes, *_about_the_hold(plan)])
+
+
+def _from_the_file(request: Request, file: Description, *, is_overruled: bool) -> Request:
+    """The request with all that follows from its panel file. A capture to imitate or replay overrules its timing."""
+    panel, chip = request.panel, request.chip
+    panel = replace(panel, chain=panel.chain or panel.chain_for(chip, Lanes(panel).count))
+    if is_overruled:
+        return request._replace(panel=panel.without_controller())
+    if panel.script:  # its controller is fitted to the flags, as that of `--like` is
+        return filled_in(request._replace(panel=replace(panel, inferred=frozenset({"drive", "pins"}))), file)
+    if chip.is_on_off and ((panel.scan_lines or 1) > 1 or panel.layout.route):
+        panel = replace(panel, row_scheme=panel.row_scheme or "binary")
+    return request._replace(panel=panel)
 
 
 def _about_the_hold(plan: Plan) -> Iterator[str]:
@@ -86,12 +106,12 @@ def _about_the_hold(plan: Plan) -> Iterator[str]:
 
 
 def _without_effect(request: Request, *, is_replay: bool, is_imitation: bool) -> Iterator[str]:
-    if request.panel.size and not (request.pattern or is_imitation):
+    if request.panel.size and not (request.pattern or is_imitation or request.file):
         yield "--size has no effect, since it is the size of a --pattern"
     for what, is_given in (
         ("--no-config", not request.send_configuration),
         ("--gamma", request.gamma != USUAL_GAMMA),
-        ("a picture's layout", request.panel.layout != Layout()),
+        ("a picture's layout", request.panel.layout != (request.file.layout if request.file else Layout())),
     ):
         if is_replay and is_given:
             yield f"{what} has no effect on a capture or a decoding, which is sent again as it is"
@@ -114,32 +134,37 @@ def _frames_to_send(request: Request, like: Controller | None, notes: list[str])
         raise MbitoolError(
             f"{like.setup.source}: shows no whole frame, so its size is unknown; give --set scan_lines=N"
         )
-    if like and not (frames or pattern):
+    if panel.script and not (frames or pattern):
         is_a_picture = request.generator.planes(1, None) is None  # and not just one plane of one row
-        if like.last_frame and is_a_picture and panel.chain == like.panel.chain:
+        if like and like.last_frame and is_a_picture and panel.chain == like.panel.chain:
             notes.append("no picture is given, so the capture's last frame is sent")
             return [Numbers(like.setup.source, like.last_frame.values[None].astype("int64"))]
         notes.append("no picture is given, so the pattern gradient is sent")
         pattern = "gradient"
-    size = panel.size or _panel_size(request)
+    lines = request.scan_lines() or request.generator.usual_lines()
+    size = panel.size or size_of(panel, lines, Lanes(panel).bands if panel.pins else request.usual_bands)
     if pattern == "gradient" and panel.layout.is_grey and size[1] == 1:
         pattern = request.generator.one_row_gradient
     if pattern:
         frames.append(pattern_input(pattern, size))
-    for each in frames if like and not (panel.layout.width or panel.layout.map) else ():
-        if isinstance(each, Pictures) and each.size != size and not request.chip.has_colour_outputs:
-            raise MbitoolError(
-                f"{each.name}: is {each.size[0]}×{each.size[1]}, but the panel is taken to be {size[0]}×{size[1]}; "
-                "resize it, or give --chain or --multiplex; if row lines were not probed, give --set scan_lines; "
-                "if data lines were not, give the panel's --size"
-            )
+    if (like or (request.file and panel.size)) and not (panel.layout.width or panel.layout.map):
+        for each in frames if not request.chip.has_colour_outputs else ():
+            _check_size(request, each, size)
     return frames
 
 
-def _panel_size(request: Request) -> tuple[int, int]:
-    """The width and height that the described lanes drive, or else the usual bands of one chain."""
-    panel, (multiplex, panels) = request.panel, request.panel.layout.folding()
-    lines, folds = request.scan_lines() or request.generator.usual_lines(), len(multiplex.order) * panels.rows
-    width = (panel.chain or folds * panels.columns) * request.chip.pixels
-    bands = Lanes(panel).bands if panel.pins else request.usual_bands
-    return max(width // folds, 1), bands * lines * folds
+def _check_size(request: Request, frame: Numbers | Pictures, size: tuple[int, int]) -> None:
+    if not isinstance(frame, Pictures) or frame.size == size:
+        return
+    remedy = (
+        "resize it, or give --chain or --multiplex; if row lines were not probed, give --set scan_lines; "
+        "if data lines were not, give the panel's --size"
+    )
+    if request.file:
+        is_smaller = frame.size[0] <= size[0] and frame.size[1] <= size[1]
+        if is_smaller and request.pads:
+            return
+        remedy = f"resize it, or give {'--pad' if is_smaller else '--size or --panels'}"
+    raise MbitoolError(
+        f"{frame.name}: is {frame.size[0]}×{frame.size[1]}, but the panel is taken to be {size[0]}×{size[1]}; {remedy}"
+    )

@@ -36,6 +36,8 @@ class Request(NamedTuple):
     lit: bool
     gclk: Fraction | None
     hold: Fraction | None
+    file: Description | None = None
+    """What the panel file alone says, if there is one. `panel` has that too, with the flags in place of its keys."""
 
     @property
     def chip(self) -> Chip:
@@ -49,7 +51,7 @@ class Request(NamedTuple):
     @property
     def usual_bands(self) -> int:
         """The bands of scan lines where nothing shows them. An outdoor panel has an upper and a lower half."""
-        return 2 if self.panel.layout.multiplex else self.generator.bands
+        return 2 if self.panel.layout.multiplex or self.panel.layout.route else self.generator.bands
 
     @property
     def word_bits(self) -> int:

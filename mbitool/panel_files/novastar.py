@@ -9,6 +9,7 @@ from defusedxml.ElementTree import fromstring
 
 from mbitool.chips import find_chip
 from mbitool.chips.model import Chip
+from mbitool.chips.planes import plane_clocks
 from mbitool.chips.registers import REGISTER_BITS, Words
 from mbitool.description.drive import Drive
 from mbitool.description.layout import Layout
@@ -21,6 +22,8 @@ from mbitool.panel_files.profiles import table_of
 _LARGEST_XML = 1 << 23
 """Thirty times the size of a usual one."""
 _CARD_CLOCK = 125e6
+_BIT_PLANES = 11
+"""The depth with which plain chips are driven. The card's own is not read."""
 _COLOURS = ("Red", "Green", "Blue")
 _BINARY_DECODERS = ("Decode138", "ICN2012WEA")
 _PLAIN = "MBI5025"
@@ -89,6 +92,7 @@ class _Card:
             self._assumed["inverted"] = 'the card sets OE to HighEnable; if the panel is dark, add inverted = ["oe"]'
         self._assumed["order"] = "the file's colour order cannot be read yet"
         cycle = (self._root.findtext("DclkUnitCycle") or "").strip()
+        clock = round(_CARD_CLOCK / int(cycle), -2) if re.fullmatch(r"[1-9]\d{0,3}", cycle) else None
         return Description(
             chip,
             size=size,
@@ -96,7 +100,7 @@ class _Card:
             row_scheme="binary" if lines > 1 else None,
             layout=replace(self._layout(size, lines), order="rgb"),
             registers=self._registers(chip) if chip else {},
-            drive=Drive(round(_CARD_CLOCK / int(cycle), -2) if re.fullmatch(r"[1-9]\d{0,3}", cycle) else None),
+            drive=Drive(clock, planes=(tuple(plane_clocks(_BIT_PLANES)),) if chip and chip.is_on_off else ()),
             assumed=self._assumed,
         )
 

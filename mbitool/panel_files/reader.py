@@ -29,13 +29,15 @@ from mbitool.wire.edges import Edge
 from mbitool.wire.rows import MOST_ROWS
 
 VERSION = 1
+DRIVE_KEYS = tuple(key for key in Drive._fields if key != "latch_clocks")
+"""The file has `idle_clocks` in place of that one, since those stay true when the size is changed."""
 _LARGEST_FILE = 1 << 24
-_LAYOUT_KEYS = {
+LAYOUT_KEYS = {
     "order": str, "mirror": str, "serpentine": bool, "width": int, "map": str, "multiplex": str, "panels": str,
     "route": list, "series": list,
 }  # fmt: skip
 _KEYS = (
-    "version", "chip", "size", "chain", "scan_lines", "rows", "edge", "inverted", *_LAYOUT_KEYS,
+    "version", "chip", "size", "chain", "scan_lines", "rows", "edge", "inverted", *LAYOUT_KEYS,
     "registers", "assumed", "controller", "script",
 )  # fmt: skip
 _STEPS_OF_NO_TABLE = ("unknown", "unlock", "lock", "write_config", "dot_correction", "stop_detection")
@@ -120,8 +122,8 @@ def _size(file: Section) -> tuple[int, int] | None:
 
 def _layout(file: Section, folder: str) -> Layout:
     layout = Layout()
-    for key in (each for each in _LAYOUT_KEYS if each in file.values):
-        value: Any = file.get(key, _LAYOUT_KEYS[key])
+    for key in (each for each in LAYOUT_KEYS if each in file.values):
+        value: Any = file.get(key, LAYOUT_KEYS[key])
         if key == "map":
             value = os.path.join(folder, printable(value))
             protect("map", value)
@@ -189,8 +191,10 @@ def _registers(section: Section, chip: Chip | None, *, is_captured: bool) -> dic
 def _with_controller(panel: Description, file: Section) -> Description:
     """The description with the tables that say how a captured controller drives the panel."""
     section, figures = file.section("controller"), dict[str, Any]()
-    section.allow((*Drive._fields, "word_bits", "peak_value", "pins"))
-    for key in (each for each in Drive._fields if each in section.values):
+    section.allow((*DRIVE_KEYS, "idle_clocks", "word_bits", "peak_value", "pins"))
+    if panel.chip and (idle := section.number("idle_clocks", 0, 1 << 16)):
+        figures["latch_clocks"] = (panel.chain or 1) * panel.chip.shift_bits + idle
+    for key in (each for each in DRIVE_KEYS if each in section.values):
         figures[key] = section.get(key, bool) if key == "clock_pauses" else section.values[key]
         try:
             drive_from(figures)
@@ -238,4 +242,6 @@ def _step(section: Section, panel: Description) -> Step:
             raise section.error("register", f"[registers] has no {register}; add it, or delete this write")
         words = panel.registers[register]
     counts = section.number("le_clocks", 0, 1 << 20), section.number("clocks", 0, 1 << 40)
+    if words is None and name in ("write_config", "dot_correction"):
+        raise section.missing("words", f"give those of the {name}, or delete it")
     return Step(name, *counts, register, words, section.number("bits", 1, 16), section.get("ignored", bool, False))

@@ -7,8 +7,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import cast, get_args
 
-from mbitool.chips import find_chip
-from mbitool.chips.model import check_chain
+from mbitool.chips import ChipName, find_chip
+from mbitool.chips.model import Chip, check_chain
 from mbitool.description.bus import BusSetup
 from mbitool.description.layout import Layout, checked_size
 from mbitool.description.names import LIST_ROLES, inverted_roles, row_scheme
@@ -16,7 +16,7 @@ from mbitool.description.panel import Description
 from mbitool.detect.given import Detection, Given
 from mbitool.errors import MbitoolError, in_words, printable, unknown
 from mbitool.events import Setup
-from mbitool.pipeline.capture import CaptureOptions, to_ticks
+from mbitool.pipeline.capture import CaptureOptions, check_keywords, to_ticks
 from mbitool.units import as_typed
 from mbitool.wire.edges import Edge
 from mbitool.wire.rows import FEWEST_ROW_PINS
@@ -53,10 +53,29 @@ def given_panel(options: CaptureOptions, layout: Layout | None = None) -> Descri
         inverted=inverted_roles(options.get("invert")),
     )
     file = described_by(options)
-    if file is None:
-        return flags
-    panel = file.overridden_by(flags)
+    panel = file.overridden_by(flags) if file else flags
     return panel if options.get("invert") is None else replace(panel, inverted=flags.inverted)
+
+
+def with_layout(options: CaptureOptions, layout: Layout | None) -> tuple[Description, CaptureOptions]:
+    """The given description with these layout flags, and options that hand it on without reading its file again."""
+    check_keywords(options, CaptureOptions)
+    panel = _in_rows(given_panel(options, layout))
+    return panel, {**options, "panel": panel, "entry": None}
+
+
+def _in_rows(panel: Description) -> Description:
+    """The description with a strip, which has no rows of its own, laid out in those of the size."""
+    is_strip = panel.chip and panel.chip.has_colour_outputs and not panel.layout.map
+    return replace(panel, layout=panel.layout.with_width(panel.size[0])) if is_strip and panel.size else panel
+
+
+def chip_and_panel(chip: ChipName | None, options: CaptureOptions) -> tuple[Chip, Description]:
+    """The given description, for a command that has no capture from which to infer the chip."""
+    panel = given_panel({**options, "chip": chip})
+    if panel.chip is None:
+        raise MbitoolError("no chip is named; give --chip (`mbitool chips` lists them)")
+    return panel.chip, panel
 
 
 def described_by(options: CaptureOptions) -> Description | None:
@@ -72,7 +91,7 @@ def described_by(options: CaptureOptions) -> Description | None:
 
 
 def given_by(options: CaptureOptions, specs: Mapping[str, list[str]], waveform: Waveform) -> Given:
-    panel = given_panel(options).without_controller()
+    panel = _in_rows(given_panel(options)).without_controller()
     offset = to_ticks(options.get("sample_offset"), waveform.timebase, "--sample-offset")
     if abs(waveform.timebase.seconds(offset or 0) or 0) > _LONGEST_OFFSET and waveform.timebase.tick != 1:
         raise MbitoolError("--sample-offset is over 1 ms; give it a unit, like 20ns")
@@ -90,6 +109,7 @@ def describe_setup(
     was_given = {"chip": given.chip, "chain": given.chain, "pins": channels.keys() <= given.pins.keys()}
     inferred = [what for what, known in was_given.items() if not known]
     assumptions = [f"{in_words(inferred)} as inferred from the traffic"] if inferred else []
+    assumptions += given.panel.caveats
     if given.edge not in (None, chip.edge) and not chip.is_catch_all:
         assumptions.append(
             f"the {chip.title} reads at the {chip.edge} edge, so with --edge {given.edge} the verdict holds only if "

@@ -15,12 +15,12 @@ from mbitool.rules import rules_for
 
 
 def open_result(
-    capture: Readable | Generated | InMemory, options: CaptureOptions, all_latches: bool = False
+    capture: Readable | Generated | InMemory | Source, options: CaptureOptions, all_latches: bool = False
 ) -> Pipeline | Stored:
     check_keywords(options, CaptureOptions)
     if isinstance(capture, InMemory):
         return Stored(capture.setup, capture.events, capture.summary)
-    source = source_of(capture)
+    source = capture if isinstance(capture, Source) else source_of(capture)
     if (
         isinstance(source, Source)
         and not options.get("pin_bits")

@@ -10,7 +10,7 @@ from tests.controllers import plain_panel, pwm_panel, set_row
 
 
 def test_the_script_of_a_controller():
-    panel = Controller(pwm_panel().vcd(), "mbi5155").panel
+    panel = Controller.of(pwm_panel().vcd(), {"chip": "mbi5155"}).panel
     assert [(step.name, step.register) for step in panel.script.opening] == [
         ("pre_active", None),
         ("write_config", "cfg1"),

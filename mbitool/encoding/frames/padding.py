@@ -16,6 +16,8 @@ def padded_size(request: Request, size: Size) -> Size:
     (width, height), chip, layout = size, request.chip, request.panel.layout
     if chip.has_colour_outputs:
         return max(layout.width or 0, width), height
+    if request.file and request.panel.size:
+        return request.panel.size
     multiplex, panels = layout.folding()
     folds = len(multiplex.order) * panels.rows
     if layout.width:

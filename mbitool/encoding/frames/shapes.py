@@ -21,7 +21,10 @@ _USUAL_TALLEST_BAND = 32
 
 def map_picture(request: Request, picture: Pictures, warnings: list[str]) -> PixelMap:
     chip, layout = request.chip, request.panel.layout
-    grey, numbers = layout.is_grey or (picture.grey and layout.order is None), read_pixel_map(layout.map, warnings)
+    grey, numbers = (
+        layout.is_grey or (picture.grey and not (layout.order or layout.series)),
+        read_pixel_map(layout.map, warnings),
+    )
     width, height = size = picture.size
     if numbers is not None:
         if numbers.shape != (height, width):
@@ -40,7 +43,7 @@ def map_picture(request: Request, picture: Pictures, warnings: list[str]) -> Pix
             lines = _lines_of_two_halves(chip, size[1])
         if request.pads and numbers is None:
             size = with_whole_chains(request, size, lines)
-        shape = shape_for_picture(chip, size, grey, request.panel.chain, lines, folded=bool(layout.width or layout.map))
+        shape = _shape(request, size, grey, lines)
     except MbitoolError as problem:
         can_pad = numbers is None and not request.pads and _padding_helps(request, picture)
         raise MbitoolError(f"{picture.name}: {problem}{', or give --pad' if can_pad else ''}") from None
@@ -52,6 +55,18 @@ def map_picture(request: Request, picture: Pictures, warnings: list[str]) -> Pix
         rows, columns = mapping.outputs.shape[:2]
         raise MbitoolError(f"{picture.name}: is {width}×{height}, but this layout is {columns}×{rows}; resize it")
     return mapping
+
+
+def _shape(request: Request, size: tuple[int, int], grey: bool, lines: int | None) -> Shape:
+    """The frame that an unfolded picture needs, with the lanes that are in series joined into one."""
+    chip, chain, layout = request.chip, request.panel.chain, request.panel.layout
+    parts, folded = len(layout.series) or 1, bool(layout.width or layout.map)
+    if (chain or 0) % parts:
+        raise MbitoolError(f"--chain {chain} is not {parts} equal lanes in series; change it")
+    lanes, lines, width = shape_for_picture(chip, size, grey, chain and chain // parts, lines, folded=folded)
+    if lanes % parts:
+        raise MbitoolError(f"it needs {lanes} lanes, but series names {parts}; change that, or scan_lines")
+    return lanes // parts, lines, width * parts
 
 
 def _lines_of_two_halves(chip: Chip, height: int) -> int | None:

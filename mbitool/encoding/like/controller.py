@@ -1,6 +1,7 @@
 """A captured controller: the description of its panel, and how that fills in what the user has not given."""
 
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from mbitool.chips import ChipName, find_chip
 from mbitool.chips.model import Chip
@@ -12,11 +13,14 @@ from mbitool.encoding.request import Request
 from mbitool.errors import MbitoolError
 from mbitool.events import Command, Frame, FrameRun, causes_first, chips_that_fit
 from mbitool.files.source import Readable
-from mbitool.pipeline.capture import Generated
-from mbitool.pipeline.stored import InMemory
+from mbitool.pipeline.capture import CaptureOptions, Generated
+from mbitool.pipeline.stored import InMemory, Stored
 from mbitool.protocols import family_of
 from mbitool.protocols.light import light_of
 from mbitool.protocols.scripts import LONGEST_RUN
+
+if TYPE_CHECKING:
+    from mbitool.pipeline.run import Pipeline
 
 _MOST_FRAMES = 1024
 
@@ -24,10 +28,13 @@ _MOST_FRAMES = 1024
 class Controller:
     """What a capture shows of a controller. `panel` has all that imitates it, and the rest is for the notes."""
 
-    def __init__(self, capture: Readable | Generated | InMemory, given_chip: ChipName | None) -> None:
+    @classmethod
+    def of(cls, capture: Readable | Generated | InMemory, options: CaptureOptions) -> "Controller":
         from mbitool.pipeline.opening import open_result  # most encodings never need the decoder
 
-        result = open_result(capture, {"chip": given_chip})
+        return cls(open_result(capture, options), options.get("chip"))
+
+    def __init__(self, result: "Pipeline | Stored", given_chip: ChipName | None) -> None:
         self.last_frame: Frame | None = None
         """The last whole frame."""
         self._runs: list[list[Step]] = [[]]
@@ -78,21 +85,16 @@ def filled_in(request: Request, theirs: Description) -> Request:
     chip, given, drive = request.chip, request.panel, theirs.drive
     panels = given.layout.folding()[1]
     chain = given.chain or (theirs.chain or 1) * panels.columns * panels.rows
-    drive = drive._replace(latch_clocks=chain * chip.shift_bits + idle_clocks(theirs))
+    drive = drive._replace(latch_clocks=chain * chip.shift_bits + theirs.idle_clocks)
     changes_pwm = any(request.settings.mention(chip, name) for name in chip.shared_fields if name != "scan_lines")
     if changes_pwm or (request.bits and not chip.wider_scales):
         drive = drive._replace(gclks_per_line=None)
     if given.row_scheme not in (None, theirs.row_scheme):
         theirs = theirs.without_pins("rows")
     if given.layout.order is None and not chip.has_colour_outputs:
-        given = replace(given, layout=replace(given.layout, order="grey" if Lanes(theirs).are_grey else "rgb"))
+        is_grey = Lanes(theirs).are_grey and not given.layout.series
+        given = replace(given, layout=replace(given.layout, order="grey" if is_grey else "rgb"))
     taken = ("scan_lines", "row_scheme", "edge", "pins", "registers", "script", "word_bits", "peak_value")
     panel = given.filled_in(chain=chain, drive=drive, **{name: getattr(theirs, name) for name in taken})
     bits = panel.word_bits if panel.word_bits in chip.word_widths else None
     return request._replace(panel=panel, bits=request.bits or bits)
-
-
-def idle_clocks(panel: Description) -> int:
-    """The clocks of each data latch beyond those that fill the chain."""
-    assert panel.chip is not None
-    return max((panel.drive.latch_clocks or 0) - (panel.chain or 1) * panel.chip.shift_bits, 0)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from mbitool.chips.model import COLOURS
 from mbitool.description.drive import exact
 from mbitool.description.panel import Description
-from mbitool.encoding.like.controller import Controller, idle_clocks
+from mbitool.encoding.like.controller import Controller
 from mbitool.encoding.playback.pins import Playback
 from mbitool.encoding.program.lanes import Lanes
 from mbitool.encoding.request import Program, Request
@@ -73,7 +73,7 @@ def _figures(captured: Description, request: Request) -> Copied:
         figures["the edges"] = "bits on both edges"
     if drive.clock_pauses is False:
         figures["its pauses"] = "no pause in the clock"
-    if spare := idle_clocks(captured):
+    if spare := captured.idle_clocks:
         figures["idle clocks"] = f"{counted(spare, 'idle clock')} before each latch"
     if not request.lit:
         return figures

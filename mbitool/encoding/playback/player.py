@@ -13,7 +13,7 @@ from mbitool.protocols import family_of
 from mbitool.protocols.light.generator import Schedule
 from mbitool.wire.driving import Burst
 from mbitool.wire.streams import from_samples
-from mbitool.wire.waveform import Levels, Timebase, Waveform
+from mbitool.wire.waveform import Levels, Timebase, Waveform, mask_of
 
 
 class Plan(NamedTuple):
@@ -70,6 +70,9 @@ class Plan(NamedTuple):
     def waveform(self, progress: Progress | None = None) -> Waveform:
         player = _Player(self.playback.schedule, progress)
         samples, timebase = player.play(self.bursts()), Timebase(1 / self.playback.driver.rate, exact=True)
+        roles = self.playback.driver.pins.by_role()
+        if inverted := mask_of(channel for role in self.request.panel.inverted for channel in roles[role]):
+            samples = (each ^ inverted for each in samples)
         return Waveform(
             self.playback.names, timebase, from_samples(samples), samples=samples, loop_start=lambda: player.loop_start
         )

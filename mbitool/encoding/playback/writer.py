@@ -45,6 +45,8 @@ class EncodingWriter:
         if file_format:
             return self._waveform(file_format, WriteOptions(self._bit_of_each_pin(pin_bits), word_bits, symbol))
         bursts = self._plan.bursts()
+        if self._plan.request.panel.inverted and not is_listing:
+            raise MbitoolError("SPI bytes cannot be inverted; write .bin or .h, or leave --invert out")
         if is_listing:
             self._lines(listing.bit_listing(bursts, self._plan.program.lane_names))
             return None

@@ -33,3 +33,14 @@ class Lanes:
             alike = [at for at, place in enumerate(places) if place % colours == lane % colours] or [0]
             models.append(places.index(lane) if lane in places else alike[lane // colours % len(alike)])
         return models
+
+
+def size_of(panel: Description, lines: int, bands: int) -> tuple[int, int]:
+    """The width and height that a description's chain drives, with this many bands of scan lines."""
+    assert panel.chip is not None
+    (multiplex, panels), series = panel.layout.folding(), len(panel.layout.series) or 1
+    folds = len(multiplex.order) * panels.rows
+    width = (panel.chain or folds * panels.columns * series) * panel.chip.pixels // series
+    if panel.layout.series:
+        bands = series if panel.layout.is_grey else series // COLOURS
+    return max(width // folds, 1), bands * lines * folds

@@ -48,6 +48,18 @@ def _implied_settings(request: Request, lines: int) -> dict[str, Value]:
     return {name: value for name, value in implied.items() if not request.settings.mention(chip, name)}
 
 
+def described_words(request: Request, lanes: int, lines: int, chain: int) -> dict[str, Words]:
+    """The panel file's words for all lanes and chips, with the frames' scan lines and whatever the user sets."""
+    panel, chip = request.panel, request.chip
+    if "registers" in panel.inferred:
+        return {}
+    implied = {
+        name: each for name, each in _implied_settings(request, lines).items() if name not in chip.frame_settings
+    }
+    request = request._replace(settings=request.settings._replace(fields=implied | dict(request.settings.fields)))
+    return {name: with_settings(request, name, panel.words_for(name, lanes, chain)) for name in panel.registers}
+
+
 def with_settings(request: Request, name: str, words: Words) -> Words:
     """Decoded words, with whatever the user sets."""
     edited = []

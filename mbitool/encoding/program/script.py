@@ -8,7 +8,7 @@ from mbitool.chips.registers import Words
 from mbitool.description.layout import Shape
 from mbitool.description.script import Script, Step, Steps, written_registers
 from mbitool.encoding.program.lanes import Lanes
-from mbitool.encoding.program.registers import configure_lanes, with_settings
+from mbitool.encoding.program.registers import configure_lanes, described_words, with_settings
 from mbitool.encoding.request import Request
 from mbitool.errors import in_words
 
@@ -26,6 +26,7 @@ def usual_script(request: Request, shape: Shape, warnings: list[str], *, configu
     """The script that the chip's table gives."""
     chip, (lanes, lines, width) = request.chip, shape
     registers = configure_lanes(request, lanes, lines, width // chip.channels, warnings)
+    registers |= described_words(request, lanes, lines, width // chip.channels)
     written = registers if configures else {}
     rotation = tuple(_table_word(chip, *write) for write in written.items()) if chip.table_writes else ()
     opening = _configuration(request, written) if configures else ()
@@ -41,10 +42,11 @@ def copied_script(request: Request, script: Script, shape: Shape, warnings: list
     parts = [tuple(_fitted(each, request, models, chain) for each in part) for part in theirs]
     written = written_registers(each for part in parts for each in part)
     usual = configure_lanes(request, lanes, lines if chip.is_scanned else 0, chain, warnings) if chip.registers else {}
+    described = described_words(request, lanes, 0, chain) if chip.registers else {}
     missing = {
         name: words
-        for name, words in usual.items()
-        if name not in written and (_is_asked_for(request, name) or not script.is_whole)
+        for name, words in (usual | described).items()
+        if name not in written and (name in described or _is_asked_for(request, name) or not script.is_whole)
     }
     if not request.send_configuration:
         missing, parts[0] = {}, ()
@@ -73,6 +75,9 @@ def _fitted(step: Step, request: Request, models: Sequence[int], chain: int) -> 
     per_chip, theirs = request.chip.channels if step.name == "dot_correction" else 1, step.words
     words = [[theirs[lane % len(theirs)][at % len(theirs[0])] for at in range(chain * per_chip)] for lane in models]
     if step.name == "write_config" and step.register:
+        panel = request.panel
+        if "script" in panel.inferred and "registers" not in panel.inferred and step.register in panel.registers:
+            words = panel.words_for(step.register, len(models), chain)  # a panel file wins over `--like`
         words = with_settings(request, step.register, words)
     return step._replace(words=words)
 

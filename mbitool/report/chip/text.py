@@ -14,6 +14,8 @@ def chip_list(chips: Iterable[Chip]) -> list[Part]:
 
 def chip_text(chip: Chip) -> Iterator[Part]:
     yield Line(f"{chip.title}: ", chip.summary)
+    if not chip.is_catch_all:
+        yield Line("kind: ", chip.kind)
     for table in chip_tables(chip):
         yield from ("", table.title, Table(table.header, table.rows))
     yield from ("", "Notes")

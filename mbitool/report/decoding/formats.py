@@ -47,5 +47,5 @@ def write_registers(setup: Setup, summary: Summary, out: TextIO, format: str) ->
         write_document(out, [*text.heading(setup, summary), "", *(body or [_NO_WRITE])])
     else:
         export = libraries.rgbmatrix_flags if format == "rgbmatrix" else libraries.dmd_array
-        out.write(export(setup, summary, warnings))
+        out.write(export(libraries.Export.captured(setup, summary), warnings))
     return warnings

@@ -1,13 +1,15 @@
-"""Captured registers in the forms that two panel libraries take: rpi-rgb-led-matrix and DMD_STM32."""
+"""A panel's registers in the forms that two panel libraries take: rpi-rgb-led-matrix and DMD_STM32."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 from mbitool.c_text import c_comment
 from mbitool.chips.model import COLOURS, Chip
 from mbitool.chips.registers import Words, address_of, name_at
 from mbitool.chips.relatives import writes_in_order
 from mbitool.description.panel import Description
-from mbitool.description.record import described, stored_signals
+from mbitool.description.record import described, stored_drive, stored_signals
 from mbitool.errors import MbitoolError, in_words, listed
 from mbitool.events import Setup, Summary, chips_that_fit
 from mbitool.units import counted
@@ -26,57 +28,105 @@ Colours = tuple[int, ...]
 """A register's word for red, green and blue."""
 
 
-def rgbmatrix_flags(setup: Setup, summary: Summary, warnings: list[str]) -> str:
-    chip = _chip_to_export(setup, summary, warnings)
-    panel_type = chip.libraries.rgbmatrix_type
+class Export(NamedTuple):
+    """A panel whose registers are to be given to a library, and what is in doubt about it."""
+
+    chip: Chip
+    panel: Description
+    source: str
+    doubts: Sequence[str] = ()
+    table_doubts: Sequence[str] = ()
+    """Those that matter only for a table of addressed words."""
+    is_captured: bool = False
+
+    @classmethod
+    def captured(cls, setup: Setup, summary: Summary) -> "Export":
+        """The likeliest chip, with a doubt if others fit. Plain shift registers are all driven alike, and need none."""
+        (chip, *others), doubts = chips_that_fit(setup, summary), []
+        if chip.name != setup.chip:
+            doubts.append(f"the chip is taken to be the {chip.title}, by the register words of the whole capture")
+        if rivals := [f"the {other.title}" for other in others if chip.registers or other.libraries != chip.libraries]:
+            doubts.append(
+                f"the {chip.title} is a guess, since the capture also fits {in_words(rivals)}; "
+                "read the marking on the chips, and give --chip"
+            )
+        if setup.confidence == "doubtful":
+            doubts.append("the capture may not be of an LED panel at all; `mbitool decode` says why")
+        panel = replace(
+            described(setup, summary, stored_signals(summary), Description()),
+            registers=dict(writes_in_order(summary.registers, summary.word_history)),
+            drive=stored_drive(summary, setup.source),
+        )
+        is_whole = summary.table_repeats and not _overwritten(summary)
+        return cls(chip, panel, setup.source, doubts, [] if is_whole else [table_state(summary)], is_captured=True)
+
+    @property
+    def noun(self) -> str:
+        return "the capture" if self.is_captured else "the file"
+
+    @property
+    def c_flags(self) -> str:
+        return "--format c" if self.is_captured else "`mbitool config --panel FILE --format c`"
+
+
+def rgbmatrix_flags(export: Export, warnings: list[str]) -> str:
+    """The flags for the chip, its registers and the rows. `command_line.py` adds those of the pixel order."""
+    chip, panel_type = export.chip, export.chip.libraries.rgbmatrix_type
     flags = [f"--led-panel-type={panel_type}"] if panel_type else []
+    warnings += export.doubts
     if chip.rgbmatrix_driver == "library":
-        flags.append(f"--led-row-addr-type={_ROW_ADDRESS_TYPES.get(setup.row_scheme or '', 0)}")
-        warnings += _about_fixed_words(chip, summary)
+        flags.append(f"--led-row-addr-type={_ROW_ADDRESS_TYPES.get(export.panel.row_scheme or '', 0)}")
+        warnings += _about_fixed_words(chip, export)
     elif chip.rgbmatrix_driver == "fork":
-        flags += _spwm_flags(chip, setup, summary, warnings)
-        warnings += [_FORK, *_about_uneven_words(summary)]
+        flags += _spwm_flags(chip, export, warnings)
+        warnings += [_FORK, *_about_uneven_words(export)]
         if panel_type != chip.name:
             warnings.append(f"the fork has no panel type for the {chip.title}, so that of a relative is given")
     else:
-        raise _no_driver("rpi-rgb-led-matrix", chip, setup)
-    warnings += [*_about_the_rows(chip, setup, summary), *_about_the_clocks(chip, setup, summary)]
+        raise _no_driver("rpi-rgb-led-matrix", chip, export)
+    warnings += [*_about_the_rows(chip, export), *_about_the_clocks(chip, export)]
     return " ".join(flags) + "\n"
 
 
-def _spwm_flags(chip: Chip, setup: Setup, summary: Summary, warnings: list[str]) -> Iterator[str]:
-    if lines := _scan_lines(setup, summary):
+def _spwm_flags(chip: Chip, export: Export, warnings: list[str]) -> Iterator[str]:
+    if lines := export.panel.scan_lines:
         yield f"--led-spwm-scan={lines}"
-    if setup.row_scheme == "binary":
+    if export.panel.row_scheme == "binary":
         yield "--led-spwm-row-addr-type=0"
-    elif setup.row_scheme == "one-hot":
+    elif export.panel.row_scheme == "one-hot":
         warnings.append("the rows are selected by the one-hot scheme, which the fork does not have for PWM chips")
-    elif setup.row_scheme:
-        warnings.append(f"the rows are selected by the {setup.row_scheme} scheme; try --led-spwm-row-addr-type=1 and 2")
+    elif export.panel.row_scheme:
+        warnings.append(
+            f"the rows are selected by the {export.panel.row_scheme} scheme; try --led-spwm-row-addr-type=1 and 2"
+        )
+    if not (export.panel.registers or export.is_captured):
+        warnings.append("the file has no register words, so the fork sends its own")
+        return
     if chip.table_writes:
-        yield f"--led-spwm-force-register={_by_colour(_table(setup, summary, warnings))}"
+        yield f"--led-spwm-force-register={_by_colour(_table(export, warnings))}"
         return
     order = chip.libraries.rgbmatrix_order
-    written = _written(chip, order, setup, summary, warnings, "keeps the library's own words")
+    written = _written(chip, order, export, warnings, "keeps the library's own words")
     for number, length in enumerate(order, 1):
         if words := written.get(length):
             value = f"0x{words[0]:04x}" if len(set(words)) == 1 else _by_colour([words])
             yield f"--led-spwm-force-register{number}={value}"
 
 
-def dmd_array(setup: Setup, summary: Summary, warnings: list[str]) -> str:
-    chip = _chip_to_export(setup, summary, warnings)
+def dmd_array(export: Export, warnings: list[str]) -> str:
+    chip = export.chip
+    warnings += export.doubts
     libraries = chip.libraries
     if libraries.dmd_scan_index is not None:
-        table = _with_scan_word(_table(setup, summary, warnings), libraries.dmd_scan_index, chip, warnings)
+        table = _with_scan_word(_table(export, warnings), libraries.dmd_scan_index, chip, warnings)
     elif order := libraries.dmd_order:
-        written = _written(chip, order, setup, summary, warnings, f"is filled in from the {chip.title}'s table")
-        table = [written.get(length) or (_default_word(chip, length, setup),) for length in order]
+        written = _written(chip, order, export, warnings, f"is filled in from the {chip.title}'s table")
+        table = [written.get(length) or (_default_word(chip, length, export),) for length in order]
     else:
-        raise _no_driver("DMD_STM32", chip, setup)
+        raise _no_driver("DMD_STM32", chip, export)
     if any(len(set(words)) > 1 for words in table):
-        warnings.append("DMD_STM32 takes one table for all colours, and the capture's differ; these are red's words")
-    warnings += [*_about_uneven_words(summary), *_about_the_clocks(chip, setup, summary)]
+        warnings.append(f"DMD_STM32 takes one table for all colours, and {export.noun}'s differ; these are red's words")
+    warnings += [*_about_uneven_words(export), *_about_the_clocks(chip, export)]
     name = f"conf_{chip.name}"
     words = ", ".join(f"0x{words[0]:04x}" for words in table)
     comment = c_comment(f"{chip.title} registers for DMD_STM32")
@@ -86,72 +136,65 @@ def dmd_array(setup: Setup, summary: Summary, warnings: list[str]) -> str:
 # ----- What the user must know of an export
 
 
-def _chip_to_export(setup: Setup, summary: Summary, warnings: list[str]) -> Chip:
-    """The likeliest chip, with a warning if others fit. Plain shift registers are all driven alike, and need none."""
-    chip, *others = chips_that_fit(setup, summary)
-    if chip.name != setup.chip:
-        warnings.append(f"the chip is taken to be the {chip.title}, by the register words of the whole capture")
-    if rivals := [f"the {other.title}" for other in others if chip.registers or other.libraries != chip.libraries]:
-        warnings.append(
-            f"the {chip.title} is a guess, since the capture also fits {in_words(rivals)}; "
-            "read the marking on the chips, and give --chip"
-        )
-    if setup.confidence == "doubtful":
-        warnings.append("the capture may not be of an LED panel at all; `mbitool decode` says why")
-    return chip
-
-
-def _about_fixed_words(chip: Chip, summary: Summary) -> Iterator[str]:
+def _about_fixed_words(chip: Chip, export: Export) -> Iterator[str]:
     """The warning for an on/off chip that was sent other words than the library has built in."""
     fixed, lengths = chip.libraries.rgbmatrix_words, _write_lengths(chip)
     others = [
         name
-        for name, words in summary.registers.items()
+        for name, words in export.panel.registers.items()
         if {word for lane in words for word in lane} != {fixed.get(lengths.get(name, 0))}
     ]
     if chip.registers and not fixed:
-        yield f"rpi-rgb-led-matrix does not write the registers of the {chip.title}; --format c gives their words"
+        yield f"rpi-rgb-led-matrix does not write the registers of the {chip.title}; {export.c_flags} gives their words"
     elif others:
-        yield f"rpi-rgb-led-matrix has no flag for {in_words(others)}, and sends other words than were captured"
+        wanted = "were captured" if export.is_captured else "the file has"
+        yield f"rpi-rgb-led-matrix has no flag for {in_words(others)}, and sends other words than {wanted}"
 
 
-def _about_uneven_words(summary: Summary) -> Iterator[str]:
+def _about_uneven_words(export: Export) -> Iterator[str]:
     uneven = [
         name
-        for name, words in summary.registers.items()
+        for name, words in export.panel.registers.items()
         if any(set(lane) != {_colours(words)[at % COLOURS]} for at, lane in enumerate(words))
     ]
     if uneven:
         yield (
-            f"the library gives all chips of a colour one word, but in the capture they differ in {listed(uneven, 6)}; "
-            "these are the words of the first lanes' nearest chip, and --format c gives all"
+            f"the library gives all chips of a colour one word, but in {export.noun} they differ in "
+            f"{listed(uneven, 6)}; "
+            f"these are the words of the first lanes' nearest chip, and {export.c_flags} gives all"
         )
 
 
-def _about_the_rows(chip: Chip, setup: Setup, summary: Summary) -> Iterator[str]:
-    lines, most = _scan_lines(setup, summary) or 0, _MOST_LINES.get(setup.row_scheme or "")
-    if not setup.pins.get("rows"):
-        yield "the capture has no row lines, so the row address type may need another value"
+def _about_the_rows(chip: Chip, export: Export) -> Iterator[str]:
+    scheme = export.panel.row_scheme
+    lines, most = export.panel.scan_lines or 0, _MOST_LINES.get(scheme or "")
+    if not (export.panel.row_scheme or export.panel.pins.get("rows")):
+        yield f"{export.noun} has no row lines, so the row address type may need another value"
     elif most and lines > most:
-        yield f"the capture has {lines} scan lines, but with {setup.row_scheme} rows the library selects only {most}"
+        yield f"{export.noun} has {lines} scan lines, but with {scheme} rows the library selects only {most}"
 
 
-def _about_the_clocks(chip: Chip, setup: Setup, summary: Summary) -> Iterator[str]:
-    captured = summary.measured.get("gclks_per_line")
-    if setup.edge != "rising":
-        edges = "both edges" if setup.edge == "both" else "the falling edge"
-        yield f"the capture is clocked at {edges}, but the library uses the rising one"
+def _about_the_clocks(chip: Chip, export: Export) -> Iterator[str]:
+    captured = export.panel.drive.gclks_per_line
+    edge = export.panel.edge or chip.edge
+    if edge != "rising":
+        edges = "both edges" if edge == "both" else "the falling edge"
+        yield f"{export.noun} is clocked at {edges}, but the library uses the rising one"
     if captured and (usual := chip.libraries.gclks_per_line) and captured != usual:
-        yield f"the capture has {captured:g} GCLKs a line, but the library sends {usual}, which may not suit the words"
+        yield (
+            f"{export.noun} has {captured:g} GCLKs a line, but the library sends {usual}, which may not suit the words"
+        )
 
 
-def _no_driver(library: str, chip: Chip, setup: Setup) -> MbitoolError:
-    remedy = "name the chip with --chip" if chip.is_catch_all else "--format c gives the words for a driver of your own"
-    return MbitoolError(f"{setup.source}: {library} takes no registers for the {chip.title}; {remedy}")
+def _no_driver(library: str, chip: Chip, export: Export) -> MbitoolError:
+    remedy = f"{export.c_flags} gives the words for a driver of your own"
+    remedy = "name the chip with --chip" if chip.is_catch_all else remedy
+    return MbitoolError(f"{export.source}: {library} takes no registers for the {chip.title}; {remedy}")
 
 
-def _nothing_written(setup: Setup) -> MbitoolError:
-    return MbitoolError(f"{setup.source}: holds no register write; capture from power-on, or for more frames")
+def _nothing_written(export: Export) -> MbitoolError:
+    remedy = "capture from power-on, or for more frames" if export.is_captured else "add the words as [registers]"
+    return MbitoolError(f"{export.source}: holds no register write; {remedy}")
 
 
 # ----- The words
@@ -179,37 +222,40 @@ def _register_at(chip: Chip, length: int) -> str | None:
 
 
 def _written(
-    chip: Chip, lengths: Sequence[int], setup: Setup, summary: Summary, warnings: list[str], outcome: str
+    chip: Chip, lengths: Sequence[int], export: Export, warnings: list[str], outcome: str
 ) -> dict[int, Colours]:
     """The captured words of each register that the library writes, by the LE length of that write."""
-    if not summary.registers:
-        raise _nothing_written(setup)
+    if not export.panel.registers:
+        raise _nothing_written(export)
     names = {length: _register_at(chip, length) or f"a register with LE {length}" for length in lengths}
-    if missing := [name for name in names.values() if name not in summary.registers]:
-        warnings.append(f"the capture does not write {in_words(missing)}; what is missing {outcome}")
-    if left_out := [name for name in summary.registers if name not in names.values()]:
+    if missing := [name for name in names.values() if name not in export.panel.registers]:
+        warnings.append(f"{export.noun} does not write {in_words(missing)}; what is missing {outcome}")
+    if left_out := [name for name in export.panel.registers if name not in names.values()]:
         warnings.append(
             f"the library writes only with LE {listed(sorted(lengths))}, which leaves out {in_words(left_out)}"
         )
-    return {length: _colours(summary.registers[name]) for length, name in names.items() if name in summary.registers}
+    return {
+        length: _colours(export.panel.registers[name])
+        for length, name in names.items()
+        if name in export.panel.registers
+    }
 
 
-def _default_word(chip: Chip, length: int, setup: Setup) -> int:
+def _default_word(chip: Chip, length: int, export: Export) -> int:
     if (name := _register_at(chip, length)) in chip.defaults:
         return chip.defaults[name]
     raise MbitoolError(
-        f"{setup.source}: DMD_STM32 needs a word for LE {length}, and neither the capture nor the {chip.title}'s table "
-        "has one; give the table that write and a default word, or use --format c"
+        f"{export.source}: DMD_STM32 needs a word for LE {length}, and neither {export.noun} nor the "
+        f"{chip.title}'s table has one; give the table that write and a default word, or use --format c"
     )
 
 
-def _table(setup: Setup, summary: Summary, warnings: list[str]) -> list[Colours]:
+def _table(export: Export, warnings: list[str]) -> list[Colours]:
     """The last word of each address, in the order of sending."""
-    table = [_colours(words) for _, words in writes_in_order(summary.registers, summary.word_history)]
+    table = [_colours(words) for words in export.panel.registers.values()]
     if not table:
-        raise _nothing_written(setup)
-    if not summary.table_repeats or _overwritten(summary):
-        warnings.append(table_state(summary))
+        raise _nothing_written(export)
+    warnings += export.table_doubts
     return table
 
 
@@ -245,7 +291,3 @@ def _with_scan_word(table: list[Colours], index: int, chip: Chip, warnings: list
         table = table * (index + 1)
     first = addresses.index(_SCAN_ADDRESS) - index
     return table[first:] + table[:first]
-
-
-def _scan_lines(setup: Setup, summary: Summary) -> int | None:
-    return described(setup, summary, stored_signals(summary), Description()).scan_lines
