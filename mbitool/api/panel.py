@@ -123,6 +123,8 @@ def panel(
             return Panel(Description(chip), opened.name, entries)
         file = read_panel(opened, options.get("entry"), needs_chip=not options.get("chip"))
         return Panel(given_panel({**options, "panel": file, "entry": None}, layout), opened.name)
+    if picture is not None and layout and layout != Layout(series=layout.series):
+        raise MbitoolError("--picture finds the layout; leave out --order, --mirror, --multiplex and the like")
     given, options = with_layout(options, layout)
     result = open_result(opened, options)
     exposure = attach_exposure(result) if isinstance(result, Pipeline) and picture is not None else None

@@ -60,7 +60,7 @@ def _no_such_chip(name: str) -> MbitoolError:
     if alike := [chip.name for chip in all_chips().values() if chip.relatives and re.match(chip.relatives, number)]:
         return MbitoolError(
             f"there is no table for the chip {quoted(name)}; by its number it is like the {alike[0].upper()}, "
-            "though a number does not tell a plain shift register from a PWM chip, "
+            "though a number does not tell which kind of chip it is, "
             f"so try --chip {' or '.join(alike[:3])}, or start a table of your own with "
             f"`mbitool chips {alike[0]} --format toml`"
         )

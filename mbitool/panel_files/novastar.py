@@ -163,6 +163,8 @@ class _Card:
     def _table(self) -> dict[str, Words]:
         count = next(iter(self._words(".//RegGroupCnt")), 0)
         colours = [self._words(f"ChipPropey/{each}Property/RegValue/unsignedShort")[:count] for each in _COLOURS]
+        if self._text("DriverChipType/ChipCode") not in _CONFIRMED_CODES:
+            self._assumed["registers"] = "no real file confirms where this chip's words are"
         return table_of(colours, self._assumed)
 
     def _fixed_words(self, chip: Chip) -> dict[str, Words]:

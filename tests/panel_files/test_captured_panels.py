@@ -34,7 +34,7 @@ def test_the_file_replaces_the_capture(chip):
 def test_an_edited_word_and_size_are_sent():
     mbitool.panel(capture_of(random_picture(32, 8), "icn2053"), chip="icn2053").write("panel.toml")
     file = Path("panel.toml")
-    file.write_text(file.read_text().replace("cfg4 = 0x0040", "cfg4 = 0x0123").replace("32x8", "64x8"))
+    file.write_text(file.read_text().replace("cfg4 = 0x0000", "cfg4 = 0x0123").replace("32x8", "64x8"))
     decoded = mbitool.decode(mbitool.encode(pattern="solid", panel=file), chip="icn2053")
     assert decoded.registers["cfg4"] == [[0x0123] * 4] * 6
 

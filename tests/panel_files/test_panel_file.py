@@ -64,7 +64,7 @@ def test_a_flag_wins_over_the_file():
     ("text", "words"),
     [
         ('size = "32x16"', "chip is missing; add"),
-        ('chip = "icn2035"', "in chip, .*icn2053"),
+        ('chip = "inc2053"', "in chip, .*icn2053"),
         (PLAIN + "scanlines = 4", "in scanlines, .*did you mean scan_lines"),
         (PLAIN + "version = 2", "in version, .*upgrade"),
         ('chip = "mbi5025"\nsize = 64', 'in size, .*like "64x32"'),
