@@ -37,6 +37,8 @@ def signature_facts(name, function):
         default = "" if parameter.default is parameter.empty else f" = {parameter.default!r}"
         if not parameter.name.startswith("_"):
             yield f"{name}({parameter.name}{default}) {parameter.kind.description}{position}"
+            if default:  # an argument that was required may gain a default, since every call still works
+                yield f"{name}({parameter.name}) {parameter.kind.description}{position}"
 
 
 def class_facts(name, kind):
