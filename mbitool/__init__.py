@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from mbitool.design.model import PlanOption
     from mbitool.errors import MbitoolError
     from mbitool.events import (
+        Brightness,
         Cause,
         Command,
         Difference,
@@ -55,6 +56,7 @@ _HOMES = {
     "design.model": ("PlanOption",),
     "errors": ("MbitoolError",),
     "events": (
+        "Brightness",
         "Cause",
         "Command",
         "Difference",
@@ -71,7 +73,8 @@ _HOMES = {
 }
 
 __all__ = [
-    "Capture", "CaptureInfo", "CaptureOptions", "Cause", "ChannelInfo", "Checked", "Command", "Comparison",
+    "Brightness", "Capture", "CaptureInfo", "CaptureOptions", "Cause", "ChannelInfo", "Checked", "Command",
+    "Comparison",
     "Configuration", "Decoded", "Decoding", "Difference", "Encoding", "Finding", "Frame", "Layout", "Margin",
     "MbitoolError", "NotChecked", "OpenLed", "Panel", "PanelState", "Plan", "PlanOption", "ReadingOptions", "Rendering",
     "Setup", "Summary", "check", "chip_names", "configure", "convert", "decode", "diagram", "diff", "encode",

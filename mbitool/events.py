@@ -291,6 +291,18 @@ class Cause:
     remedy: str = ""
 
 
+@dataclass(frozen=True)
+class Brightness:
+    """How bright and how fast a panel is. None is what the capture does not show."""
+
+    refresh: float | None = None
+    """The passes over the rows in a second."""
+    duty: float | None = None
+    """The share of the time for which OE turns the outputs on."""
+    frame_rate: float | None = None
+    """The pictures in a second. On a scanned plain panel, a picture is all its bit planes."""
+
+
 @dataclass
 class Summary:
     """`errors`, `warnings` and `notes` count findings after repeats are folded."""
@@ -320,6 +332,7 @@ class Summary:
     """The controller's timing, as far as `encode --like` needs it."""
     cause: Cause | None = None
     """None where there is no error and no warning."""
+    light: Brightness = Brightness()
 
     def __repr__(self) -> str:
         counts = f"frames={self.frames} errors={self.errors} warnings={self.warnings} notes={self.notes}"

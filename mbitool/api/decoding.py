@@ -12,6 +12,7 @@ from mbitool.api.arguments import entry_point
 from mbitool.api.results import Report
 from mbitool.chips.registers import REGISTER_BITS, Value, Words
 from mbitool.chips.settings import resolve_settings
+from mbitool.description.layout import Layout
 from mbitool.errors import MbitoolError, wrong_type
 from mbitool.events import (
     Command,
@@ -28,6 +29,7 @@ from mbitool.events import (
 from mbitool.files.output import TEXT, Output, format_for
 from mbitool.files.source import Readable
 from mbitool.pipeline.capture import CaptureOptions, Generated
+from mbitool.pipeline.flags import with_layout
 from mbitool.pipeline.opening import all_events, checkable, open_result, verdict_of
 from mbitool.pipeline.run import Pipeline
 from mbitool.pipeline.stored import Stored
@@ -205,12 +207,19 @@ def decode(capture: Readable | Generated, *, all_latches: bool = False, **option
 
 
 @entry_point
-def check(capture: Readable | Generated, *, strict: bool = False, **options: Unpack[CaptureOptions]) -> Checked:
+def check(
+    capture: Readable | Generated,
+    *,
+    strict: bool = False,
+    layout: Layout | None = None,
+    **options: Unpack[CaptureOptions],
+) -> Checked:
     """Hold a capture against its chip's datasheet. It passes if there are no errors.
 
     Args:
         capture: A path, `"-"` for standard input, an open file, a `Capture` or an `Encoding`.
         strict: Fail on warnings too.
+        layout: How the picture of `expect` lies on the panel.
         **options: How to read and decode it; see `CaptureOptions`.
 
     Example:
@@ -218,7 +227,7 @@ def check(capture: Readable | Generated, *, strict: bool = False, **options: Unp
         >>> checked.passed, checked.findings[0].rule
         (False, 'missing-pre-active')
     """
-    pipeline = checkable(open_result(capture, options))
+    pipeline = checkable(open_result(capture, _with(layout, options)))
     events, verdict = all_events(pipeline.traffic(), lambda: pipeline.findings), verdict_of(pipeline, strict)
     checked = Checked(pipeline.setup, events, pipeline.summary, verdict.passed)
     checked._rules, checked._is_strict = verdict.rules, strict
@@ -298,12 +307,19 @@ class Decoding(Report):
 
 
 @entry_point
-def stream(capture: Readable | Generated, *, all_latches: bool = False, **options: Unpack[CaptureOptions]) -> Decoding:
+def stream(
+    capture: Readable | Generated,
+    *,
+    all_latches: bool = False,
+    layout: Layout | None = None,
+    **options: Unpack[CaptureOptions],
+) -> Decoding:
     """Open a capture and work out its pins, chip and chain. The rest is read as the result is used, in flat memory.
 
     Args:
         capture: As for `check`, or the JSON that a decoding wrote.
         all_latches: Give each data latch as a command too, besides the frame that it belongs to.
+        layout: How the picture of `expect` lies on the panel.
         **options: How to read and decode it; see `CaptureOptions`.
 
     Example:
@@ -312,4 +328,8 @@ def stream(capture: Readable | Generated, *, all_latches: bool = False, **option
         ...         print(event.values.shape)
         (1, 2, 32)
     """
-    return Decoding(open_result(capture, options, all_latches), all_latches)
+    return Decoding(open_result(capture, _with(layout, options), all_latches), all_latches)
+
+
+def _with(layout: Layout | None, options: CaptureOptions) -> CaptureOptions:
+    return with_layout(options, layout)[1] if layout else options

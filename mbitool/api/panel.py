@@ -10,7 +10,7 @@ from mbitool.api.results import Report
 from mbitool.chips.registers import Words
 from mbitool.description.layout import Layout
 from mbitool.description.panel import Description
-from mbitool.drawing.pictures import attach_exposure, light_of_frame
+from mbitool.drawing.pictures import attach_exposure
 from mbitool.encoding.frames.inputs import Input
 from mbitool.encoding.like.captured_panel import captured_panel, fitted_to
 from mbitool.encoding.like.controller import Controller
@@ -23,6 +23,7 @@ from mbitool.panel_files.writer import panel_record, panel_toml
 from mbitool.pipeline.capture import CaptureOptions, Generated, check_keywords
 from mbitool.pipeline.flags import given_panel, with_layout
 from mbitool.pipeline.opening import open_result
+from mbitool.pipeline.picture import light_of_frame
 from mbitool.pipeline.run import Pipeline
 from mbitool.pipeline.stored import InMemory
 from mbitool.report.document import Part, Table, write_document, write_json

@@ -70,6 +70,8 @@ class Trait(Flag):
     """It is about the capture and not the controller, so it follows from no fault, and leads only if it is alone."""
     OF_ANY_CHIP = auto()
     """It holds even where the chip is a mere guess."""
+    AFTER_THE_OTHERS = auto()
+    """Its test must know whether they have found the panel dark."""
 
 
 RULES: "dict[str, Rule]" = {}

@@ -151,7 +151,14 @@ class Chip:
         """The kind of chip, in the words that tell someone whether a panel and a controller go together."""
         if self.packets:
             return "PWM chips that take packets"
+        if self.row_pulse:
+            return "PWM chips that take row pulses"
         return "plain shift registers" if self.is_on_off else "PWM chips with a frame memory"
+
+    @property
+    def panels(self) -> str:
+        """The panels that have this kind of chip, as people call them."""
+        return "plain panels" if self.is_on_off else self.kind
 
     @property
     def as_argument(self) -> str:

@@ -11,9 +11,11 @@ from mbitool.files.output import Output
 @click.argument("capture", type=options.FILE, required=False)
 @click.option("--strict", is_flag=True, help="Fail on warnings too.")
 @click.option("--list-rules", is_flag=True, help="List the rules instead of checking.")
+@options.expect
 @options.report("text", "json", "junit", "github")
 @options.judging
 @options.decoding
+@options.placing
 def command(capture: str | None, strict: bool, list_rules: bool, out: Output, format: str, **given: Any) -> int:
     """Hold a capture or a simulation against the datasheet.
 
@@ -22,6 +24,7 @@ def command(capture: str | None, strict: bool, list_rules: bool, out: Output, fo
     \b
     Examples:
       mbitool check capture.csv --vdd 3.3
+      mbitool check sim.vcd --panel panel.toml --expect picture.png
       mbitool check sim.vcd --chip mbi5155 --strict --format junit > report.xml
     """
     if list_rules:
@@ -30,7 +33,7 @@ def command(capture: str | None, strict: bool, list_rules: bool, out: Output, fo
     if capture is None:
         raise click.UsageError("Missing argument 'CAPTURE'")
     with terminal.progress_bar() as progress:
-        decoding = mbitool.stream(capture, progress=progress, **given)
+        decoding = mbitool.stream(capture, layout=options.take_layout(given), progress=progress, **given)
         passed = decoding.write_verdict(out, format, strict=strict)
     terminal.warn(decoding.setup.input_warnings)
     return 0 if passed else 1

@@ -231,6 +231,10 @@ judging = group(
     click.option("--ignore", metavar="RULE", multiple=True, help="Leave out a rule's findings."),
 )
 
+expect = click.option(
+    "--expect", type=FILE, metavar="PICTURE", help="Compare the light with the picture that the panel should show."
+)
+
 _PLACING = "How the picture lies on the panel"
 placing = group(
     _PLACING,

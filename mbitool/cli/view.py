@@ -13,6 +13,7 @@ from mbitool.cli import options, terminal
 @options.command("view")
 @options.capture
 @options.output("Only write this HTML file (default: write a temporary one, and open it).")
+@options.expect
 @options.decoding
 @options.judging
 @options.layout

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 from difflib import SequenceMatcher
+from functools import partial
+from math import isclose
 
 from mbitool.chips import find_chip
 from mbitool.chips.model import Chip
@@ -22,6 +24,8 @@ ASPECTS = (
     "rates", "pauses", "pixels",
 )  # fmt: skip
 _RATE_TOLERANCE = 0.03
+_LIGHT_TOLERANCE = 0.2
+"""Two captures of one controller that runs in software differ by nearly this much."""
 
 
 def compare(a: Profile, b: Profile, pixels: bool, unknowable: list[str]) -> Iterator[Difference]:
@@ -41,6 +45,7 @@ def compare(a: Profile, b: Profile, pixels: bool, unknowable: list[str]) -> Iter
     for name in sorted(a.registers.keys() & b.registers.keys()):
         yield from register_differences(_shared_chip(a, shared), name, a.registers[name], b.registers[name], lanes)
     yield from _rates(a, b, unknowable)
+    yield from _brightness(a, b)
     if pixels:
         yield from pixel_differences(a.frames, b.frames, lanes)
         unknowable += dict.fromkeys(
@@ -121,6 +126,28 @@ def _rates(a: Profile, b: Profile, unknowable: list[str]) -> Iterator[Difference
             unknowable.append(f"{subject} rate: only one side shows it")
         elif rates and abs(rates[0] / rates[1] - 1) > _RATE_TOLERANCE:
             yield Difference("rates", subject, *(format_quantity(rate, "Hz", 3) for rate in rates))
+
+
+def _brightness(a: Profile, b: Profile) -> Iterator[Difference]:
+    """The differences in how bright and how fast the panel is, as far as both sides show that."""
+    for aspect, subject, figures, wording in (
+        ("rates", "refresh", [each.light.refresh for each in (a, b)], lambda each: format_quantity(each, "Hz", 3)),
+        ("rates", "frames a second", [each.light.frame_rate for each in (a, b)], "{:,.4g}".format),
+        ("oe", "the time for which the outputs are on", [each.light.duty for each in (a, b)], "{:.1%}".format),
+    ):
+        if figures[0] and figures[1] and not isclose(figures[0], figures[1], rel_tol=_LIGHT_TOLERANCE):
+            yield Difference(aspect, subject, wording(figures[0]), wording(figures[1]))
+    ours, theirs = weights = [_plane_weights(each) for each in (a, b)]
+    is_alike = len(ours) == len(theirs) and all(map(partial(isclose, rel_tol=_LIGHT_TOLERANCE), ours, theirs))
+    if ours and theirs and not is_alike:
+        shares = (listed((f"{100 * weight:.3g}%" for weight in each), 16) for each in weights)
+        yield Difference("oe", "the weights of the bit planes", *shares)
+
+
+def _plane_weights(profile: Profile) -> list[float]:
+    """Each bit plane's share of a row's light, the greatest first."""
+    times = sorted((time for one_pass in profile.description.drive.planes for time in one_pass), reverse=True)
+    return [time / sum(times) for time in times]
 
 
 def _commands(a: Profile, b: Profile, unknowable: list[str]) -> Iterator[Difference]:

@@ -45,6 +45,7 @@ class Profile:
         self.setup, self.chip = result.setup, result.panel.chip
         self.description, self.signals = result.description, result.signals
         self.panel, self.faults = result.summary.panel, {finding.rule for finding in result.findings}
+        self.light = result.summary.light
         written = {
             name: words for name, words in result.panel.registers.written.items() if self.chip.has_register(name)
         }

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mbitool.chips.model import FRAME_ENDS, Chip
+from mbitool.chips.model import COLOURS, FRAME_ENDS, Chip
 from mbitool.description.panel import Description
 from mbitool.wire.edges import Edge
 from mbitool.wire.rows import RowDriver
@@ -88,6 +88,21 @@ class BusSetup(NamedTuple):
     def latch_is_open(self) -> bool:
         """Whether LE is tied high on chips whose outputs then follow the shift register."""
         return self.preview.le_tied_high and self.chip.is_on_off
+
+    @property
+    def pixels_of_a_line(self) -> int:
+        """The pixels that one scan line has on the lanes that are captured."""
+        layout, lanes = self.panel.layout, len(self.pins.sdi)
+        is_grey = layout.is_grey or self.chip.has_colour_outputs or (lanes % COLOURS and not layout.series)
+        return self.chain * self.chip.pixels * lanes // (1 if is_grey else COLOURS)
+
+    @property
+    def fewest_lines(self) -> int | None:
+        """The panel's scan lines, or the fewest that its size allows. It may have two bands, if only one has probes."""
+        size = self.panel.size
+        if self.panel.scan_lines or size is None:
+            return self.panel.scan_lines
+        return size[0] * size[1] // max(self.pixels_of_a_line, 2 * self.chain * self.chip.pixels)
 
     @property
     def lane_names(self) -> list[str]:

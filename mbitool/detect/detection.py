@@ -2,16 +2,19 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import reduce
 from operator import or_
 
-from mbitool.detect.channels.connectors import other_connectors, stated_connector
+from mbitool.chips.model import MAX_CHAIN
+from mbitool.detect.channels.connectors import Connector, other_connectors, stated_connector
 from mbitool.detect.channels.nets import Net, nets_of
 from mbitool.detect.channels.window import Lookahead, Window
 from mbitool.detect.clock.latched_bus import CLEAN
 from mbitool.detect.clock.packet_bus import PacketBus
 from mbitool.detect.clock.search import Bus, find_bus, no_bus_found, search, stated_bus
 from mbitool.detect.diagnosis.cause import diagnosed
+from mbitool.detect.diagnosis.protocol import for_another_kind
 from mbitool.detect.given import Detection, Given
 from mbitool.detect.reading import Reading
 from mbitool.errors import MbitoolError
@@ -70,17 +73,34 @@ def _in_use(blocks: list[Block], waveform: Waveform, nets: Sequence[Net], hidden
 def _of_connector(window: Window, found: Bus | None, given: Given, source: str) -> Detection:
     connector = stated_connector(window, given)
     if (bus := stated_bus(window, found, connector, given)) is None:
+        if detection := for_another_kind(window, given, source, None):
+            return detection
         raise no_bus_found(window, given, source)
     reading = Reading(window, bus, given, source)
-    detection = diagnosed(reading, connector)
     if given.panel.inverted:  # only a first reading tells which channels have those roles
-        pins = detection.bus.pins.by_role()
-        detection = diagnosed(
-            reading.inverting(mask_of(each for role in given.panel.inverted for each in pins[role])), connector
-        )
+        reading = _with_inverted_pins(reading, connector)
+    detection = diagnosed(_with_the_chain_of_its_size(reading), connector)
     is_a_mere_try = (
         isinstance(bus, PacketBus) and found is None and not given.chip and detection.confidence == "doubtful"
     )
     if is_a_mere_try:
         raise no_bus_found(window, given, source)
     return detection
+
+
+def _with_inverted_pins(reading: Reading, connector: Connector) -> Reading:
+    pins = diagnosed(reading, connector).bus.pins.by_role()
+    return reading.inverting(mask_of(each for role in reading.given.panel.inverted for each in pins[role]))
+
+
+def _with_the_chain_of_its_size(reading: Reading) -> Reading:
+    """A size needs at least its chips. It may need more, unless the scan lines show that no line is folded."""
+    panel = reading.given.panel
+    if panel.size is None or panel.chain:
+        return reading
+    bus = reading.detection.bus
+    needed, lanes = panel.chain_for(bus.chip, len(bus.pins.sdi)), len(bus.pins.sdi)
+    is_settled = panel.scan_lines and panel.scan_lines == panel.lines_for(bus.chip, lanes)
+    if needed is None or needed == bus.chain or (needed < bus.chain and not is_settled):
+        return reading
+    return replace(reading, given=reading.given._replace(panel=replace(panel, chain=min(needed, MAX_CHAIN))))

@@ -116,6 +116,11 @@ class Reading:
         return errors, len(broken) - errors
 
     @property
+    def protocol_errors(self) -> set[str]:
+        """The rules that are broken with an error, apart from the limits of the chip's timing table."""
+        return {each.rule for each in self._inspection[1] if each.severity == "error" and not RULES[each.rule].figures}
+
+    @property
     def is_sound(self) -> bool:
         """Whether it is an LED bus that carries something, with no error."""
         carries_something = self.facts.frames.whole_frames or self.facts.registers.written

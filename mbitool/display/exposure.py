@@ -11,6 +11,11 @@ from mbitool.wire.sampling import Transfers
 from mbitool.wire.shift_register import ShiftRegister
 from mbitool.wire.waveform import Block, join
 
+_PASSING = 1e-3
+"""A line with less than this share of another's time is only passed through as the address changes."""
+_JITTER = 0.04
+"""The share by which a controller's timing varies from row to row."""
+
 
 class Exposure:
     """The time for which each output of each line has been on, from the tick `since`."""
@@ -70,14 +75,26 @@ class Exposure:
         self._lit += by_row @ latched.reshape(len(starts), -1)
         self._enabled += by_row.sum(axis=1)
 
-    def light(self, scanned: Sequence[int] | None) -> NDArray[np.float64]:
+    def slack(self, cycle: float) -> float:
+        """The share by which an LED's light may be off, since the capture cuts a `cycle` of bit planes, in ticks."""
+        times = self._enabled[self._enabled > _PASSING * self._enabled.max()]
+        if not len(times):
+            return _JITTER
+        if not cycle:
+            return _JITTER + float(np.ptp(times) / times.max())
+        cycles = times / cycle
+        return _JITTER + float((cycles % 1 * (1 - cycles % 1) / cycles).max())
+
+    def light(self, scanned: Sequence[int] | None, lines: int | None = None) -> NDArray[np.float64]:
         """`[lane][line][output]`: each LED's share of its line's time.
 
         `scanned` are the rows of a whole scan. If none was seen, a line that was never shown is NaN, not black.
+        `lines` are the panel's scan lines, where those are known.
         """
-        # A line that is only passed through as the address changes has not been shown.
-        shown = self._enabled > 1e-3 * self._enabled.max()
+        shown = self._enabled > _PASSING * self._enabled.max()
         light = np.where(shown[:, None], self._lit / self._enabled.clip(1)[:, None], 0 if scanned else np.nan)
-        if scanned or self._scheme != "binary":
+        if lines and lines <= len(light) and not shown[lines:].any():
+            light = light[:lines]
+        elif scanned or self._scheme != "binary":
             light = light[: lines_of_scan(scanned or [0, *np.flatnonzero(shown).tolist()], self._scheme)]
         return light.reshape(len(light), len(self._pins.sdi), self._width).transpose(1, 0, 2)

@@ -7,20 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mbitool.checks.rule import Trait
-from mbitool.chips.model import COLOURS
-from mbitool.description.layout import Layout, PixelMap, Shape, pixel_map
+from mbitool.description.layout import PixelMap, Shape
 from mbitool.description.panel import Description
-from mbitool.detect.channels.lane_places import lanes_of_whole_bands, places_of_lanes
-from mbitool.detect.channels.names import is_grey_lane
 from mbitool.display.exposure import Exposure
 from mbitool.display.model import Panel
 from mbitool.display.tones import Tones, mark_missing, to_tones
 from mbitool.errors import MbitoolError
-from mbitool.events import Command, Frame, FrameRun, Setup, chip_of
-from mbitool.files.number_tables import read_pixel_map
+from mbitool.events import Command, Frame, FrameRun, chip_of
+from mbitool.pipeline.picture import light_of_frame, map_of_panel
 from mbitool.pipeline.run import Pipeline
 from mbitool.pipeline.stored import Stored
-from mbitool.protocols import family_of
 from mbitool.protocols.light import light_of
 from mbitool.rules import rules_for
 from mbitool.units import counted
@@ -89,21 +85,6 @@ def draw_frames(result: Pipeline | Stored, drawing: Drawing, notes: list[str]) -
     return {frame.number: _picture(frame, mapping, gain, gamma) for frame in frames}
 
 
-def map_of_panel(setup: Setup, shape: Shape, layout: Layout, notes: list[str]) -> PixelMap:
-    chip, names = chip_of(setup), [str(name) for name in setup.pins.get("sdi", [])]
-    numbers, lanes = read_pixel_map(layout.map, notes), lanes_of_whole_bands(names)
-    places = places_of_lanes(names, lanes, COLOURS) if lanes > len(names) == shape[0] else None
-    is_ordered_by_the_user = layout.is_grey or (layout.order is not None and shape[0] % COLOURS == 0)
-    if places and not (is_ordered_by_the_user or chip.has_colour_outputs):
-        notes.append(
-            f"the names of the {len(names)} lanes leave some colours out, and those are drawn as off; "
-            "if other channels carry them, give all lanes with --pin sdi="
-        )
-        return pixel_map(chip, (lanes, *shape[1:]), layout, False, numbers).of_lanes(places)
-    looks_grey = shape[0] % COLOURS != 0 or all(map(is_grey_lane, names))
-    return pixel_map(chip, shape, layout, layout.is_grey or (layout.order is None and looks_grey), numbers)
-
-
 def _about_the_size(mapping: PixelMap, given: Description) -> Iterator[str]:
     height, width = mapping.outputs.shape[:2]
     if given.size not in (None, (width, height)):
@@ -149,14 +130,6 @@ def _wanted_frames(result: Pipeline | Stored, wanted: FrameChoice, data: bool) -
         yield _at_the_end(result, last, shown_number, data)
     elif last is None:
         raise _no_such_frame(result, count)
-
-
-def light_of_frame(panel: Panel, frame: Frame) -> NDArray[np.float64]:
-    """The frame's `[lane][line][output]` as shares of full brightness, with NaN for what a partial frame lacks."""
-    light = panel.light(frame)
-    if not frame.complete:
-        light[:, family_of(panel.chip).missing_values(frame, panel.chip)] = np.nan
-    return light
 
 
 def _on_the_final_scale(frame: _LitFrame, panel: Panel) -> _LitFrame:

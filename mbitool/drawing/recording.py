@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from mbitool.buffers import Spool
 from mbitool.chips.model import MAX_CHAIN
-from mbitool.drawing.pictures import light_of_frame
 from mbitool.events import Command, Frame, FrameRun
+from mbitool.pipeline.picture import light_of_frame
 from mbitool.pipeline.run import Pipeline
 from mbitool.wire.sampling import WORD_BITS, Transfers
 from mbitool.wire.streams import crop

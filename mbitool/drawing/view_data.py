@@ -9,11 +9,12 @@ from numpy.typing import NDArray
 from mbitool.description.layout import Layout
 from mbitool.display.tones import to_tones
 from mbitool.drawing.framing import framing_of
-from mbitool.drawing.pictures import attach_exposure, map_of_panel, padded
+from mbitool.drawing.pictures import attach_exposure, padded
 from mbitool.drawing.recording import Recording
 from mbitool.drawing.view_waveform import MOST_CHANGES, kept_ranges, unused_channels, waveform_data
 from mbitool.errors import printable
 from mbitool.events import Command, Finding, causes_first
+from mbitool.pipeline.picture import map_of_panel
 from mbitool.pipeline.run import Pipeline
 from mbitool.report.decoding.listing import command_details, command_label, place_of
 from mbitool.report.decoding.text import finding_text, panel_line, setup_line, totals

@@ -1,18 +1,20 @@
 """Picture files, read at their full depth. Pillow does that for all but PNGs with 16 bits a colour."""
 
 import io
+import os
 import re
 import sys
 import warnings
+from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from typing import IO, TYPE_CHECKING, TypeGuard
+from typing import IO, TYPE_CHECKING, TypeGuard, cast
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from mbitool.errors import MbitoolError, printable
-from mbitool.files.source import Source
+from mbitool.errors import MbitoolError, printable, wrong_type
+from mbitool.files.source import Readable, Source
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -51,6 +53,26 @@ def tones_of_image(image: "Image") -> list[DeepTones]:
     except (OSError, ValueError, AssertionError, AttributeError) as problem:
         raise MbitoolError(f"the image cannot be read ({printable(str(problem))}); give one that is open") from None
     return tones
+
+
+def read_picture(picture: "Readable | Image | ArrayLike", most_pixels: int) -> DeepTones:
+    """The tones of a picture file, a Pillow image or an array. Of an animation, they are those of the last frame."""
+    if is_image(picture):
+        return tones_of_image(picture)[-1]
+    if isinstance(picture, str | os.PathLike) or hasattr(picture, "read"):
+        source = Source(cast(Readable, picture))
+        if not has_picture_signature(source):
+            raise source.error("is no picture; give a PNG of what the panel should show")
+        with source.damage_reported():
+            return deque(PictureFile(source, most_pixels).frames(), 1)[0]
+    with suppress(ValueError, TypeError):
+        tones = np.atleast_3d(np.asarray(picture))
+        is_a_picture = tones.size and tones.shape[2:] in ((1,), (3,)) and tones.dtype.kind in "iu"
+        if is_a_picture and tones.dtype == np.uint16:
+            return tones
+        if is_a_picture and 0 <= tones.min() <= tones.max() <= 0xFF:
+            return tones.astype(np.uint8)
+    raise wrong_type("the picture", picture, "a path, a Pillow image, or tones from 0 to 255 as [y][x][colour]")
 
 
 class PictureFile:

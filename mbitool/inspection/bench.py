@@ -34,6 +34,7 @@ class Bench:
         self._pins, self._frames = PinMeter(bus), FrameMeter(self.panel)
         self._rows = RowMeter(bus) if bus.pins.rows else None
         self._light = None if (channel := light.channel(bus)) is None else light.meter(channel)
+        self._on_time = light.on_time_meter(bus)
         self._sampling, self._opening = SamplingMeter(bus), OpeningMeter(bus)
         self._reader: _Reader | None = None
 
@@ -49,7 +50,7 @@ class Bench:
             transfers = reader.sampler.take(readings)
             self.logbook.clock.add(transfers.clock_times)
             ready = reader.decoder.feed(transfers)
-            in_range = (self._sampling, self._opening) if self.is_in_range else ()
+            in_range = (self._sampling, self._opening, self._on_time) if self.is_in_range else ()
             for meter in filter(None, (reader.timing, self._pins, self._light, self._rows, *in_range)):
                 meter.feed(transfers)
             for observe in self.observers:
@@ -100,6 +101,7 @@ class Bench:
             since=logbook.log.since,
             is_cut=is_cut,
             undriven=frozenset(undriven),
+            on_time=self._on_time.finish() if self._on_time else None,
         )
 
 

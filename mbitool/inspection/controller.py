@@ -3,6 +3,7 @@
 import numpy as np
 
 from mbitool.description.drive import Drive, Signals
+from mbitool.events import Brightness
 from mbitool.meters.facts import Facts
 from mbitool.protocols.decoder import Logbook
 from mbitool.protocols.light import light_of
@@ -42,6 +43,29 @@ def drive_of(facts: Facts, logbook: Logbook) -> Drive:
         gclks_per_line=max(sorted(counts), key=counts.__getitem__, default=None),
         clock_pauses=_clock_pauses(facts),
     )
+
+
+def brightness_of(facts: Facts, drive: Drive) -> Brightness:
+    one_pass, timebase = _pass_over_the_rows(facts), facts.bus.timebase
+    duty = facts.on_time and facts.on_time.duty
+
+    def rate(ticks: float | None) -> float | None:
+        seconds = None if timebase.unreliable else timebase.seconds(ticks or 0)
+        return float(f"{1 / seconds:.4g}") if seconds else None
+
+    frame_period = light_of(facts.bus.chip).frame_period(facts, drive, one_pass)
+    return Brightness(rate(one_pass), duty and float(f"{duty:.3g}"), rate(frame_period))
+
+
+def _pass_over_the_rows(facts: Facts) -> float | None:
+    """Its mean length in ticks. Row lines with no probe make the rows seem to come round sooner than they do."""
+    rows, times = facts.opening.rows, facts.opening.row_times
+    if facts.rows is None or len(rows) < 3 or len(returns := times[1:][rows[1:] == rows[1]]) < 2:
+        return None
+    seen = len(facts.rows.visited)
+    lines = seen if facts.rows.lacks_low_line else max(facts.registers.scan_lines or facts.bus.fewest_lines or 0, seen)
+    is_cut_off = facts.rows.live_lines == len(facts.bus.pins.rows) or facts.registers.scan_lines
+    return float(np.diff(returns).mean()) * (lines / seen if is_cut_off else 1)
 
 
 def _clock_pauses(facts: Facts) -> bool | None:

@@ -1,11 +1,12 @@
 """Every rule that applies, judged on the facts of a capture."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 
 from mbitool.checks.log import FaultLog
-from mbitool.checks.rule import Fault, Reports, Rule, Trait, Undecided
+from mbitool.checks.rule import Fault, Outcome, Reports, Rule, Trait, Undecided
 from mbitool.chips.model import FRAME_ENDS
 from mbitool.errors import in_words
 from mbitool.events import Finding, Margin, NotChecked, PanelState
@@ -36,8 +37,14 @@ def judge(facts: Facts, log: FaultLog, ignored: Collection[str] = (), diagnosed:
     )
     unmet = {rule.name: reason for rule in rules if (reason := _unmet_need(rule, facts) or excuses.get(rule.name))}
     darkness: list[tuple[int, PanelState]] = []
-    tested = [(rule, outcome) for rule in rules if rule.name not in unmet for outcome in rule.test(facts)]
-    for rule, outcome in [*diagnosed, *outcomes, *tested]:
+
+    def tested() -> Iterator[tuple[Rule, Outcome]]:
+        for rule in sorted(rules, key=lambda each: Trait.AFTER_THE_OTHERS in each.traits):
+            is_dark = Trait.AFTER_THE_OTHERS in rule.traits and any(each.state == "dark" for _, each in darkness)
+            if rule.name not in unmet:
+                yield from ((rule, outcome) for outcome in rule.test(facts._replace(is_dark=is_dark)))
+
+    for rule, outcome in chain(diagnosed, outcomes, tested()):
         if isinstance(outcome, Fault):
             # A state holds in the range that is shown, even if it came about before.
             log.add(rule, replace(outcome, tick=max(outcome.tick, facts.since, facts.pins.start)))

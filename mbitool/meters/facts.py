@@ -1,7 +1,7 @@
 """All that the meters have found in one capture. Rules are judged on this alone."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from mbitool.chips.register_file import Registers
 from mbitool.description.bus import BusSetup
@@ -9,11 +9,15 @@ from mbitool.events import Severity
 from mbitool.meters.frames import FrameHistory
 from mbitool.meters.intervals import Timing
 from mbitool.meters.light import Enabling
+from mbitool.meters.on_time import OnTime
 from mbitool.meters.opening import Opening
 from mbitool.meters.pins import PinActivity
 from mbitool.meters.rows import RowScan
 from mbitool.meters.sampling import Sampling
 from mbitool.wire.rates import RateMeter
+
+if TYPE_CHECKING:
+    from mbitool.display.likeness import Showing
 
 _VISIBLE_PAUSE = 0.1
 """Seconds."""
@@ -40,6 +44,12 @@ class Facts(NamedTuple):
     """The range ends before the capture does."""
     undriven: frozenset[int]
     """The channels of a simulation that are x or z throughout."""
+    on_time: OnTime | None = None
+    """Where OE gates the light, and was captured."""
+    showing: "Showing | None" = None
+    """Where a picture is expected."""
+    is_dark: bool = False
+    """Whether a rule has found the panel dark. It is set only for those that are tested after the others."""
 
     @property
     def last_write(self) -> int:

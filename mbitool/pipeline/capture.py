@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Protocol, TypedDict, runtime_checkable
 
+from numpy.typing import ArrayLike
+
 from mbitool.buffers import read_ahead
 from mbitool.chips import ChipName
 from mbitool.chips.settings import parse_integer
@@ -75,6 +77,7 @@ class CaptureOptions(ReadingOptions, total=False):
         vdd: The supply voltage whose limits apply. By default it is the chip's higher one.
         from_power_on: Nothing was sent before the capture, so the registers start with their defaults.
         ignore: Names of rules whose findings are left out.
+        expect: The picture that the panel should show: a path, a Pillow image, or tones as `[y][x][colour]`.
     """
 
     chip: ChipName | None
@@ -90,6 +93,7 @@ class CaptureOptions(ReadingOptions, total=False):
     vdd: Quantity | None
     from_power_on: bool
     ignore: Iterable[str]
+    expect: Readable | ArrayLike | None
 
 
 def check_keywords(options: Mapping[str, object], known: type) -> None:

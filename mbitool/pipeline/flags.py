@@ -5,7 +5,9 @@ import shlex
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import cast, get_args
+from typing import Any, cast, get_args
+
+from numpy.typing import NDArray
 
 from mbitool.chips import ChipName, find_chip
 from mbitool.chips.model import Chip, check_chain
@@ -90,8 +92,17 @@ def described_by(options: CaptureOptions) -> Description | None:
     return load_panel(file, entry, needs_chip=not options.get("chip"))
 
 
-def given_by(options: CaptureOptions, specs: Mapping[str, list[str]], waveform: Waveform) -> Given:
-    panel = _in_rows(given_panel(options)).without_controller()
+def given_by(
+    options: CaptureOptions, specs: Mapping[str, list[str]], waveform: Waveform, picture: NDArray[Any] | None
+) -> Given:
+    """All that the user says of a capture. The picture that is expected gives the size too."""
+    panel = given_panel(options)
+    if picture is not None:
+        height, width = picture.shape[:2]
+        if panel.size not in (None, (width, height)):
+            raise MbitoolError(f"--expect is {width}×{height}, which is not the panel's size; resize the picture")
+        panel = replace(panel, size=(width, height))
+    panel = _in_rows(panel).without_controller()
     offset = to_ticks(options.get("sample_offset"), waveform.timebase, "--sample-offset")
     if abs(waveform.timebase.seconds(offset or 0) or 0) > _LONGEST_OFFSET and waveform.timebase.tick != 1:
         raise MbitoolError("--sample-offset is over 1 ms; give it a unit, like 20ns")

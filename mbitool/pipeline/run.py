@@ -1,11 +1,14 @@
 """One pass over a capture: detection, sampling, decoding and checking."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mbitool.buffers import Spool
 from mbitool.description.drive import Signals
+from mbitool.description.layout import MAX_PIXELS
 from mbitool.description.names import pin_specs
 from mbitool.description.panel import Description
 from mbitool.description.record import described
@@ -23,10 +26,10 @@ from mbitool.events import (
     span_of,
     with_single_commands,
 )
-from mbitool.files.source import Source
+from mbitool.files.source import Readable, Source
 from mbitool.inspection.bench import Bench
-from mbitool.inspection.controller import drive_of, signals_of
-from mbitool.inspection.judgement import Judgement, judge
+from mbitool.inspection.controller import brightness_of, drive_of, signals_of
+from mbitool.inspection.judgement import judge
 from mbitool.inspection.verdict import leading_cause, panel_state
 from mbitool.meters.facts import Facts
 from mbitool.pipeline.capture import (
@@ -47,6 +50,10 @@ from mbitool.units import parse_optional
 from mbitool.wire.sampling import Transfers
 from mbitool.wire.streams import crop, cut_at, split_at_gaps
 from mbitool.wire.waveform import MAX_TICKS, Block
+
+if TYPE_CHECKING:
+    from mbitool.files.pictures import DeepTones
+    from mbitool.pipeline.picture import Expectation
 
 
 class Pipeline:
@@ -78,7 +85,8 @@ class Pipeline:
         self._start, self._end = time_range(options, self.waveform.timebase, as_printed=True)
         if self._end is not None:
             self.waveform.blocks = forgiving_after(self.waveform.blocks, self._end)
-        given = given_by(options, specs, self.waveform)
+        picture = None if (expected := options.get("expect")) is None else _picture_of(expected)
+        given = given_by(options, specs, self.waveform, picture)
         self._detection, *self._other_connectors = detect_buses(self.waveform, given, name_of(source), self._start)
         self.bus = self._detection.bus._replace(
             from_power_on=options.get("from_power_on", False), all_latches=all_latches
@@ -92,6 +100,14 @@ class Pipeline:
         self.panel, self.observers = self._bench.panel, self._bench.observers
         self._clock_index = ClockIndex(self.bus)
         self.observers.append(self._index_clocks)
+        self._expectation = None if picture is None else self._expecting(picture)
+
+    def _expecting(self, picture: "DeepTones") -> "Expectation":
+        from mbitool.pipeline.picture import Expectation  # most runs expect none
+
+        expectation = Expectation(picture, self.bus, self.panel, self.shown_from)
+        self.observers.append(expectation.feed)
+        return expectation
 
     def traffic(self) -> Iterator[Traffic]:
         return with_single_commands(self.bulk_traffic())
@@ -105,6 +121,8 @@ class Pipeline:
             if isinstance(item, Frame | FrameRun):
                 self.summary.frames += 1 if isinstance(item, Frame) else len(item.values)
                 self.summary.complete_frames += int(np.count_nonzero(item.complete))
+            if self._expectation:
+                self._expectation.follow(item)
             yield self._clock_index.place(item)
         if self._progress:
             self._progress(1.0)
@@ -116,9 +134,8 @@ class Pipeline:
         for part in split_at_gaps(blocks, self.waveform.gaps):
             yield from bench.read(part if self._start is None else cut_at(part, self._start))
 
-    def _judge(self, bench: Bench, detection: Detection) -> tuple[Facts, Judgement]:
-        facts = bench.facts(self.waveform.undriven, is_cut=self._end is not None)
-        return facts, judge(facts, bench.logbook.log, self.ignored, detection.reports)
+    def _facts_of(self, bench: Bench) -> Facts:
+        return bench.facts(self.waveform.undriven, is_cut=self._end is not None)
 
     def _judge_connector(self, detection: Detection, blocks: Iterable[Block]) -> OtherConnector:
         """A further connector is checked like the first, but its traffic is not listed."""
@@ -126,7 +143,8 @@ class Pipeline:
         bench = Bench(bus, bus.chip.supply(self._volts), self.shown_from)
         for _ in self._read(bench, iter(blocks)):
             pass
-        facts, judgement = self._judge(bench, detection)
+        facts = self._facts_of(bench)
+        judgement = judge(facts, bench.logbook.log, self.ignored, detection.reports)
         return OtherConnector(bus, judgement.findings, panel_state(facts, judgement))
 
     def _index_clocks(self, transfers: Transfers) -> None:
@@ -136,16 +154,20 @@ class Pipeline:
 
     def _conclude(self, others: Sequence[OtherConnector]) -> None:
         logbook, summary, setup = self._bench.logbook, self.summary, self.setup
-        facts, judgement = self._judge(self._bench, self._detection)
+        facts = self._facts_of(self._bench)
+        drive, self.signals = drive_of(facts, logbook), signals_of(facts)
+        if self._expectation:
+            facts = facts._replace(showing=self._expectation.showing(setup, facts, drive, self.signals))
+        judgement = judge(facts, logbook.log, self.ignored, self._detection.reports)
         summary.panel = state_of_all(self._with_doubts(panel_state(facts, judgement)), others)
         judgement = judgement._replace(findings=findings_of_all(judgement.findings, others))
         self.facts, self.findings = facts, judgement.findings
         summary.cause = leading_cause(self.findings, summary.panel)
         for finding in self.findings:
             self._clock_index.place_finding(finding)
-        drive, self.signals = drive_of(facts, logbook), signals_of(facts)
         fill_summary(summary, facts, judgement, logbook.word_history)
         fill_measurements(summary, facts, drive, self.signals)
+        summary.light = brightness_of(facts, drive)
         self.description = described(setup, summary, self.signals, self.bus.panel).filled_in(drive=drive)
         setup.assumptions += [*self.waveform.assumptions, *logbook.assumptions, *judgement.assumptions]
         setup.assumptions += caveats(facts, judgement, self._detection.quiet, has_vdd=self._volts is not None)
@@ -160,6 +182,12 @@ class Pipeline:
         if preview.chip_is_a_guess and preview.le_tied_high and state.state == "dark":
             return PanelState("unknown", f"{state.reason}, and the capture does not show which kind of chip this is")
         return state
+
+
+def _picture_of(expected: "Readable | ArrayLike") -> "DeepTones":
+    from mbitool.files.pictures import read_picture
+
+    return read_picture(expected, MAX_PIXELS)
 
 
 def _keeping(blocks: Iterator[Block], kept: Spool[Block]) -> Iterator[Block]:

@@ -19,6 +19,7 @@ from mbitool.chips.places import name_places
 from mbitool.chips.registers import Words
 from mbitool.chips.reserved import reserved_changes, reserved_places
 from mbitool.chips.traits import LeCommand
+from mbitool.description.bus import BusSetup
 from mbitool.errors import listed
 from mbitool.meters.facts import Facts
 from mbitool.units import counted
@@ -96,8 +97,11 @@ REQUIRED_BITS = Rule(
 )
 
 
-def check_reserved_bits(log: FaultLog, chip: Chip, tick: int, name: str, words: Words, lanes: Sequence[str]) -> None:
-    register = chip.register(name)
+def check_reserved_bits(log: FaultLog, bus: BusSetup, tick: int, name: str, words: Words) -> None:
+    """Report the bits of a write that are not as the datasheet says, unless the panel's own file has those words."""
+    if name in bus.panel.registers and words == bus.panel.words_for(name, len(words), len(words[0])):
+        return
+    register, lanes = bus.chip.register(name), bus.lane_names
     if register.prescribed and (wrong := [word for lane in words for word in lane if word not in register.by_colour]):
         allowed = ", ".join(f"0x{word:04X}" for word in register.by_colour)
         message = (

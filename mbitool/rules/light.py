@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator
 
-from mbitool.checks.rule import Fault, Outcome, Rule
+import numpy as np
+
+from mbitool.checks.rule import Fault, Outcome, Rule, Trait
 from mbitool.chips.model import FRAME_ENDS, Chip
 from mbitool.chips.places import name_places
 from mbitool.display.model import Blanking
@@ -15,6 +17,9 @@ from mbitool.units import counted, format_quantity
 _SILENCE = 4
 """The bus has fallen silent once nothing has come for this many times its longest pause so far."""
 _HARDLY_EVER = 0.1
+_RARE, _FEWEST_VISITS = 0.03, 3
+_MUCH_MORE, _FLASH = 1.6, 3
+"""The factors by which a row must outshine the others: over the whole capture, and on one visit."""
 _BLANKINGS = {
     Blanking.RESET: ("a reset turns the outputs off, and no VSYNC follows", "Send a VSYNC after the reset."),
     Blanking.DETECTION: (
@@ -147,3 +152,36 @@ def never_shown(facts: Facts) -> Iterator[Outcome]:
     dark = PanelState("dark", reason, True) if history.first_shown is None else None  # else an older frame is shown
     severity: Severity = "error" if dark else "warning"
     yield Fault(history.last_frame, reason, 0, 1, "commands", severity=severity, remedy=remedy, leaves=dark)
+
+
+@Rule(
+    "uneven-light",
+    "warning",
+    meaning="One row, or one moment, gets much more light than the others.",
+    effect="That row stands out, or flashes.",
+    remedy="Turn OE off by a timer, and before any work that may take long.",
+    applies=lambda chip: light_of(chip).can_be_uneven,
+    pins=("oe",),
+    traits=Trait.SPOILS | Trait.NOT_DRAWN,
+)
+def uneven_light(facts: Facts) -> Iterator[Outcome]:
+    if facts.on_time is None or facts.frames.is_black or len(rows := np.flatnonzero(facts.on_time.visits_by_row)) < 2:
+        return
+    visits = [each for _, each in sorted(facts.on_time.visits.items(), reverse=True)]
+    # The top bit plane comes for every row, so its visits are no rarity.
+    at_least_as_long = np.cumsum([each.times for each in visits])
+    usual = visits[int(np.searchsorted(at_least_as_long, max(_RARE * at_least_as_long[-1], len(rows) / 2), "right"))]
+    times, counts = facts.on_time.by_row[rows], facts.on_time.visits_by_row[rows]
+    if counts.min() < _FEWEST_VISITS:
+        return
+    means = times / counts
+    top = int(means.argmax())
+    ratio = float(means[top] / np.median(means))
+    if ratio > _MUCH_MORE and times[top] - visits[0].length > _MUCH_MORE * np.median(times):
+        message = f"row {rows[top]} is lit for {ratio:.2g} times as long as the others"
+        yield Fault(facts.frames.first_frame, message, round(ratio, 2), 1, "times")
+    elif flashes := [each for each in visits if each.length > _FLASH * usual.length]:
+        first = min(flashes, key=lambda each: each.tick)
+        ratio = first.length / usual.length
+        message = f"row {first.row} is lit once for {ratio:.3g} times as long as a row is otherwise"
+        yield Fault(first.tick, message, round(ratio, 2), 1, "times", count=sum(each.times for each in flashes))

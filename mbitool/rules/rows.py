@@ -33,7 +33,7 @@ def _whole_address(facts: Facts) -> str | None:
     applies=lambda chip: chip.is_scanned,
     needs=(_whole_address,),
     pins=("rows",),
-    causes=("vsync-gclk", "gclk-count", "dead-time", "row-count"),
+    causes=("vsync-gclk", "gclk-count", "dead-time", "row-count", "wrong-picture"),
     traits=Trait.SPOILS | Trait.NOT_DRAWN,
 )
 def row_order(facts: Facts) -> Iterator[Outcome]:
@@ -68,9 +68,12 @@ def _swapped_lines(order: list[int], lines: Sequence[int]) -> tuple[int, ...]:
     remedy="Drive that line from the row counter.",
     applies=lambda chip: not chip.has_colour_outputs,
     needs=(_row_lines,),
-    causes=("row-count", "row-order", "gclk-count", "vsync-gclk", "dead-time", "row-ghost", "unexplained"),
+    causes=(
+        "row-count", "row-order", "gclk-count", "vsync-gclk", "dead-time", "row-ghost", "unexplained", "panel-differs",
+        "uneven-light", "wrong-picture",
+    ),
     traits=Trait.SPOILS | Trait.NOT_DRAWN,
-)
+)  # fmt: skip
 def row_stuck(facts: Facts) -> Iterator[Outcome]:
     if facts.rows:
         yield from _flat_lines(facts, facts.rows)
@@ -85,7 +88,7 @@ def _flat_lines(facts: Facts, rows: RowScan) -> Iterator[Fault]:
     elif live:
         # A counter can carry into a high line with no change below it only by jumping, as it does once at the start.
         is_scanning = rows.changes > 2 and not light.scan_is_unclear(facts)
-        stuck = [line for line in lines[:live] if not facts.pins.moves(line)] + _top_lines_stuck_high(facts, rows)
+        stuck = [line for line in lines[:live] if not facts.pins.moves(line)] + _flat_top_lines(facts, rows)
     else:
         is_scanning, stuck = light.should_have_scanned(facts), list(lines)
     if stuck and is_scanning:
@@ -98,14 +101,16 @@ def _flat_lines(facts: Facts, rows: RowScan) -> Iterator[Fault]:
         yield Fault(tick, message + doubt, "no change", "a scan", severity=severity, remedy=remedy, pins=pins)
 
 
-def _top_lines_stuck_high(facts: Facts, rows: RowScan) -> list[int]:
-    """The high, flat lines that the scan lines need, once the lines below them have gone round twice."""
-    live, needed = rows.live_lines, address_bits(facts.registers.scan_lines or 1)
-    if facts.bus.row_driver.scheme != "binary" or rows.changes <= 2 << live:
+def _flat_top_lines(facts: Facts, rows: RowScan) -> list[int]:
+    """The flat lines that the scan needs, once the lines below them have gone round twice.
+
+    A low one may just have no probe, unless the user has said what the panel is.
+    """
+    live, stated = rows.live_lines, address_bits(facts.bus.fewest_lines or 1)
+    if facts.bus.row_driver.scheme != "binary" or rows.changes < 2 << live:
         return []
-    return [
-        line for bit, line in enumerate(facts.bus.pins.rows[:needed]) if bit >= live and min(rows.visited) >> bit & 1
-    ]
+    lines = facts.bus.pins.rows[: max(stated, address_bits(facts.registers.scan_lines or 1))]
+    return [line for bit, line in enumerate(lines) if bit >= live and (bit < stated or min(rows.visited) >> bit & 1)]
 
 
 def _stopped_lines(facts: Facts, rows: RowScan) -> Iterator[Fault]:

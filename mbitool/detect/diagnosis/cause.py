@@ -6,6 +6,7 @@ from dataclasses import replace
 from mbitool.chips import plain_chips
 from mbitool.detect.channels.connectors import Connector
 from mbitool.detect.diagnosis.faults import Suspect, joined_pins, suspects
+from mbitool.detect.diagnosis.protocol import for_another_kind
 from mbitool.detect.given import Detection
 from mbitool.detect.reading import Reading
 from mbitool.errors import MbitoolError
@@ -23,7 +24,7 @@ def diagnosed(seen: Reading, connector: Connector) -> Detection:
         with suppress(MbitoolError):  # a repair that leaves no bus at all explains nothing
             if suspect.explains(seen, suspect.repaired):
                 return _with_cause(seen, suspect)
-    return seen.detection
+    return for_another_kind(seen.window, seen.given, seen.source, seen) or seen.detection
 
 
 def _with_cause(seen: Reading, suspect: Suspect) -> Detection:

@@ -317,7 +317,7 @@ class CountedDecoder(Decoder):
             return
         if self._chip.table_writes:
             self.logbook.word_history.add(f"le{pulse.length}", words)
-        check_reserved_bits(self._log, self._chip, pulse.tick, name, words, bus.lane_names)
+        check_reserved_bits(self._log, bus, pulse.tick, name, words)
         if self.logbook.write(event, name):
             self._apply_settings(pulse.tick)
 

@@ -15,6 +15,7 @@ from mbitool.events import Frame, PanelState, Setup
 from mbitool.meters.facts import Facts
 from mbitool.meters.frames import FRAMES_REMEMBERED
 from mbitool.meters.light import Enabling, GateMeter
+from mbitool.meters.on_time import OnTimeMeter
 from mbitool.meters.pins import Pace, noise_begins
 from mbitool.meters.planes import bit_planes
 from mbitool.protocols.light.way import ROW_SCHEME, Light
@@ -31,7 +32,10 @@ _FEWEST_LATCHES = 16
 class OeGate(Light):
     """The chips hold one latch and no picture. The controller scans the rows, and makes grey levels by timing OE."""
 
-    role, meter = "oe", GateMeter
+    role, meter, can_be_uneven = "oe", GateMeter, True
+
+    def on_time_meter(self, bus: BusSetup) -> OnTimeMeter | None:
+        return None if bus.pins.oe is None else OnTimeMeter(bus.pins.oe)
 
     def _darkness(self, facts: Facts, pin: Enabling) -> Iterator[Outcome]:
         name, first_frame = self.pin_name(facts.bus), facts.frames.first_frame
@@ -111,6 +115,11 @@ class OeGate(Light):
             return super().drive(facts)
         latches = opening.falls[is_latch & (opening.clocks >= facts.bus.chain_bits) & (opening.falls < opening.horizon)]
         return bit_planes(opening, np.append(latches, opening.horizon), facts.pins.end, facts.clock.period() or 1)
+
+    def frame_period(self, facts: Facts, drive: Drive, one_pass: float | None) -> float | None:
+        if facts.rows:
+            return one_pass * len(drive.planes) if one_pass and drive.planes else None
+        return super().frame_period(facts, drive, one_pass)
 
     def generator(self, panel: Description) -> "Generator":
         from mbitool.protocols.light.oe_generators import BitPlaneGenerator, GateGenerator

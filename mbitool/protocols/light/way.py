@@ -15,8 +15,10 @@ from mbitool.description.panel import Description
 from mbitool.events import Frame, PanelState, Setup, Severity
 from mbitool.meters.facts import Facts
 from mbitool.meters.light import Enabling, GateMeter, PwmClockMeter
+from mbitool.meters.on_time import OnTimeMeter
 from mbitool.meters.pins import Pace
 from mbitool.units import format_quantity
+from mbitool.wire.statistics import median
 
 if TYPE_CHECKING:
     from mbitool.display.exposure import Exposure
@@ -34,9 +36,15 @@ class Light(ABC):
     role: ClassVar[str | None]
     """That of the pin which enables the outputs, if any does."""
     meter: ClassVar[type[GateMeter | PwmClockMeter]]
+    can_be_uneven: ClassVar[bool] = False
+    """Whether the controller decides for how long each row is lit."""
 
     def channel(self, bus: BusSetup) -> int | None:
         return next(iter(bus.pins.by_role().get(self.role or "", ())), None)
+
+    def on_time_meter(self, bus: BusSetup) -> OnTimeMeter | None:
+        """The meter of the time for which the outputs are on, where a pin shows that."""
+        return None
 
     def pin_name(self, bus: BusSetup) -> str:
         """The enabling pin's role, and its channel too where that is called something else."""
@@ -132,6 +140,10 @@ class Light(ABC):
         return Drive(
             line_clocks=round(float(np.median(np.diff(facts.opening.row_times))) / (facts.clock.period() or 1))
         )
+
+    def frame_period(self, facts: Facts, drive: Drive, one_pass: float | None) -> float | None:
+        """The ticks from one picture to the next, given those of one pass over the rows."""
+        return median(np.diff(starts)) if len(starts := facts.frames.latest_frames) > 1 else None
 
     # ----- What `encode`, `diff` and `render` ask
 

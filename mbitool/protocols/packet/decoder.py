@@ -248,7 +248,7 @@ class PacketDecoder(Decoder):
         chip, registers, name = self.bus.chip, self.logbook.registers, command.register or ""
         if command.ignored_by and name not in registers.known:
             self.logbook.assume("a chip that drops its first configuration is taken to have its power-on registers")
-        check_reserved_bits(self.logbook.log, chip, command._ticks[0], name, words, self.bus.lane_names)
+        check_reserved_bits(self.logbook.log, self.bus, command._ticks[0], name, words)
         command.words, command.fields = words, chip.fields_of(name, words)
         self.logbook.write(command, name)
         self._command(command)

@@ -97,7 +97,7 @@ class ShiftDecoder(Decoder):
         elif 0 < spare < bus.chip.shift_bits:
             bits = self._register.bits_before(end, bus.chain_bits + spare)[0]
             check_late_write(log, bus.chip, tick, write, bits, spare)
-        check_reserved_bits(log, bus.chip, tick, name, words, bus.lane_names)
+        check_reserved_bits(log, bus, tick, name, words)
         self.logbook.write(event, name)
 
     def _latches(self, pulses: Pulses) -> None:

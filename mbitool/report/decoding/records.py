@@ -9,6 +9,7 @@ from mbitool.chips.packets import KINDS
 from mbitool.chips.registers import Value
 from mbitool.errors import quoted
 from mbitool.events import (
+    Brightness,
     Cause,
     Command,
     Event,
@@ -166,6 +167,8 @@ def summary_from_record(record: dict[str, Any]) -> Summary:
         if not isinstance(summary.panel, PanelState):
             summary.panel = _build(PanelState, summary.panel)
         summary.cause = summary.cause and _build(Cause, summary.cause)
+        if not isinstance(summary.light, Brightness):
+            summary.light = _build(Brightness, {key: each and each + 0 for key, each in dict(summary.light).items()})
         summary.signals, summary.drive = dict(summary.signals), dict(summary.drive)
         summary.word_history = {
             key: [_words(words, key, 2).tolist() for words in writes] for key, writes in summary.word_history.items()

@@ -42,6 +42,10 @@ def setup_line(setup: Setup, summary: Summary, chip: Chip) -> str:
     for key, name in (("clock_rate", chip.clock_pin), ("gclk_rate", "GCLK")):
         if key in measured:
             parts.append(f"{name} {format_quantity(measured[key], 'Hz', 3)}")
+    light = summary.light
+    parts += [f"refresh {format_quantity(light.refresh, 'Hz', 3)}"] if light.refresh else []
+    parts += [f"{light.frame_rate:,.{0 if light.frame_rate > 10 else 1}f} frames a second"] if light.frame_rate else []
+    parts += [f"lit {100 * light.duty:.{3 if light.duty > 0.99 else 2}g}% of the time"] if light.duty else []
     return ", ".join(parts)
 
 

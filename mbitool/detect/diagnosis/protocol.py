@@ -1,0 +1,54 @@
+"""The fault that is in no wire: the controller speaks to another kind of chip than the one that was named."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+from mbitool.checks.rule import Fault
+from mbitool.chips.model import FRAME_ENDS
+from mbitool.detect.channels.window import Window
+from mbitool.detect.clock.latched_bus import LatchedBus
+from mbitool.detect.clock.search import find_bus
+from mbitool.detect.given import Detection, Given
+from mbitool.detect.reading import Reading
+from mbitool.errors import MbitoolError
+from mbitool.events import PanelState
+from mbitool.rules.panel import WRONG_PROTOCOL
+from mbitool.wire.waveform import MAX_TICKS
+
+
+def for_another_kind(window: Window, given: Given, source: str, seen: Reading | None) -> Detection | None:
+    """The detection with that fault, if the traffic is sound for another kind. `seen` is that with the named chip."""
+    if given.chip is None or given.chip.is_catch_all or (seen and _suits_its_chip(seen)):
+        return None
+    unnamed = given._replace(panel=replace(given.panel, chip=None, chain=None, size=None, scan_lines=None))
+    with suppress(MbitoolError):
+        if (bus := find_bus(window, unnamed)) is None:
+            return None
+        free = Reading(window, bus, unnamed, source, seen.inverted if seen else 0)
+        other = free.detection.bus.chip
+        if other.kind != given.chip.kind and not other.is_catch_all and _shows_its_kind(free):
+            message = f"a library for {other.panels} drives {given.chip.kind}: the traffic suits the {other.title}"
+            dark = PanelState("dark", f"the {given.chip.title} cannot follow it", throughout=True)
+            fault = Fault(-MAX_TICKS, message, other.name, given.chip.name, leaves=dark, pins=(), is_root=True)
+            # It is decoded as the named chips see it, if they see anything.
+            shown = seen if seen and type(seen.bus) is type(bus) else free
+            return shown.detection._replace(reports=[(WRONG_PROTOCOL, fault)], confidence=free.detection.confidence)
+    return None
+
+
+def _suits_its_chip(seen: Reading) -> bool:
+    """Whether there is no error, and frames end with a command just if the chip needs one."""
+    if not seen.is_sound or not isinstance(seen.bus, LatchedBus):
+        return seen.is_sound
+    return bool(seen.detection.bus.chip.command(*FRAME_ENDS)) == bool(seen.bus.frame_ends.any())
+
+
+def _shows_its_kind(free: Reading) -> bool:
+    """Whether more speaks for the kind of chip than data latches of one clock, which nearly all take."""
+    facts, is_sound = free.facts, free.detection.confidence != "doubtful" and not free.protocol_errors
+    if not isinstance(free.bus, LatchedBus):
+        return free.is_sound
+    if free.detection.bus.chip.command(*FRAME_ENDS):
+        return is_sound and bool(facts.frames.vsyncs and (facts.frames.frames or facts.registers.written))
+    has_no_commands = not free.bus.high.any()
+    return is_sound and bool(facts.frames.whole_frames) and (has_no_commands or bool(facts.light and facts.light.runs))

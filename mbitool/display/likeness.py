@@ -1,0 +1,79 @@
+"""The comparison of a panel's light with a picture. Any rising tone curve may lie between them, one for each colour."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mbitool.description.layout import PixelMap
+from mbitool.display.tones import USUAL_GAMMA, to_grey, to_rgb
+
+Shares = NDArray[np.float64]
+Leds = NDArray[np.bool_]
+"""A choice of LEDs, as `[lane][line][output]`."""
+
+_VISIBLE = 0.04
+"""The share of the brightest tone by which an LED must be off its curve to count as wrong."""
+_DIMMEST_COLOUR = 0.35
+"""White balance may turn a colour's tones down to this share of another's. Below that, the colour is missing."""
+_SURELY_LIT = 0.25
+"""The tone from which a colour gives light at any depth, if another colour does."""
+
+
+class Showing(NamedTuple):
+    """The light of a panel, beside the picture that it should show."""
+
+    picture: NDArray[Any]
+    """Tones as `[y][x][colour]`."""
+    light: Shares | None = None
+    """Shares of full brightness as `[lane][line][output]`. None where the capture holds no whole picture."""
+    pixels: PixelMap | None = None
+    slack: float = 0.002
+    """The share of the brightest LED's light by which dithering, or a cut through the bit planes, may change any."""
+
+    @property
+    def has_its_size(self) -> bool:
+        return self.pixels is not None and self.pixels.outputs.shape[:2] == self.picture.shape[:2]
+
+
+class Likeness:
+    """The tone and the colour that each LED should have. The picture must be of the pixel map's size."""
+
+    def __init__(self, picture: NDArray[Any], pixels: PixelMap, slack: float) -> None:
+        tones = to_grey(picture) if pixels.is_grey else to_rgb(picture)
+        self.tones = pixels.to_frame(tones.astype(np.uint16)) / np.iinfo(picture.dtype).max
+        numbers = np.broadcast_to(np.arange(1, tones.shape[2] + 1, dtype=np.uint16), tones.shape)
+        self.colours = [pixels.to_frame(numbers) == number for number in numbers[0, 0]]
+        """The LEDs of red, green and blue, or all those of a grey panel."""
+        self._slack = slack
+
+    def wrong_leds(self, light: Shares, leaving_out: Leds | None = None) -> Leds:
+        """The LEDs that are not on the curve of their colour."""
+        colours = self.colours if leaving_out is None else [each & ~leaving_out for each in self.colours]
+        judged = np.logical_or.reduce(colours)
+        if not (peak := light[judged].max(initial=0)):
+            return np.asarray(judged & (self.tones > 0))
+        light, wanted = light / peak, np.zeros_like(light)
+        for leds in (each for each in colours if each.any()):
+            wanted[leds] = _by_rank(self.tones[leds], light[leds])
+        wanted[judged] = _within_reason(self.tones[judged], wanted[judged])
+        is_visible = abs(light ** (1 / USUAL_GAMMA) - wanted ** (1 / USUAL_GAMMA)) > _VISIBLE
+        return np.asarray(judged & is_visible & (abs(light - wanted) > self._slack))
+
+    def fits(self, light: Shares, leaving_out: Leds | None = None) -> bool:
+        return not self.wrong_leds(light, leaving_out).any()
+
+
+def _by_rank(tones: Shares, light: Shares) -> Shares:
+    """For each tone, the light of the same rank. A few wrong LEDs hardly bend that curve."""
+    _, which, counts = np.unique(tones, return_inverse=True, return_counts=True)
+    return np.asarray(np.sort(light)[np.cumsum(counts) - (counts + 1) // 2][which])
+
+
+def _within_reason(tones: Shares, light: Shares) -> Shares:
+    """The curves of all colours, held to what no controller changes: black is off, and no colour is left out."""
+    by_tone = np.lexsort((-light, tones))
+    brightest = np.empty_like(light)
+    brightest[by_tone] = np.maximum.accumulate((light * (tones > 0))[by_tone])
+    least = np.where(tones >= _SURELY_LIT, brightest * _DIMMEST_COLOUR**USUAL_GAMMA, 0)
+    return np.where(tones > 0, np.maximum(light, least), 0)

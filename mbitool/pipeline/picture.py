@@ -1,0 +1,90 @@
+"""The picture of a capture: the light of its LEDs, the pixel of each, and the picture that was expected."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mbitool.chips.model import COLOURS
+from mbitool.description.bus import BusSetup
+from mbitool.description.drive import Drive, Signals
+from mbitool.description.layout import Layout, PixelMap, Shape, pixel_map
+from mbitool.detect.channels.lane_places import lanes_of_whole_bands, places_of_lanes
+from mbitool.detect.channels.names import is_grey_lane
+from mbitool.display.likeness import Showing
+from mbitool.display.model import Panel
+from mbitool.events import BulkTraffic, Command, CommandRun, Frame, Setup, chip_of
+from mbitool.files.number_tables import read_pixel_map
+from mbitool.files.pictures import DeepTones
+from mbitool.meters.facts import Facts
+from mbitool.protocols import family_of
+from mbitool.protocols.light import light_of
+from mbitool.wire.sampling import Transfers
+
+
+def map_of_panel(setup: Setup, shape: Shape, layout: Layout, notes: list[str]) -> PixelMap:
+    """The pixel of each output. The lanes' names say which colours they carry, unless the layout does."""
+    chip, names = chip_of(setup), [str(name) for name in setup.pins.get("sdi", [])]
+    numbers, lanes = read_pixel_map(layout.map, notes), lanes_of_whole_bands(names)
+    places = places_of_lanes(names, lanes, COLOURS) if lanes > len(names) == shape[0] else None
+    is_ordered_by_the_user = layout.is_grey or (layout.order is not None and shape[0] % COLOURS == 0)
+    if places and not (is_ordered_by_the_user or chip.has_colour_outputs):
+        notes.append(
+            f"the names of the {len(names)} lanes leave some colours out, and those are drawn as off; "
+            "if other channels carry them, give all lanes with --pin sdi="
+        )
+        return pixel_map(chip, (lanes, *shape[1:]), layout, False, numbers).of_lanes(places)
+    looks_grey = shape[0] % COLOURS != 0 or all(map(is_grey_lane, names))
+    return pixel_map(chip, shape, layout, layout.is_grey or (layout.order is None and looks_grey), numbers)
+
+
+def light_of_frame(panel: Panel, frame: Frame) -> NDArray[np.float64]:
+    """The frame's `[lane][line][output]` as shares of full brightness, with NaN for what a partial frame lacks."""
+    light = panel.light(frame)
+    if not frame.complete:
+        light[:, family_of(panel.chip).missing_values(frame, panel.chip)] = np.nan
+    return light
+
+
+class Expectation:
+    """The picture that a capture should show. It follows the traffic, to find the light that `render` would draw."""
+
+    def __init__(self, picture: DeepTones, bus: BusSetup, panel: Panel, since: int) -> None:
+        self._picture, self._bus, self._panel = picture, bus, panel
+        self._exposure = light_of(bus.chip).exposure(bus, since)
+        self._last_whole: Frame | None = None
+
+    def feed(self, transfers: Transfers) -> None:
+        if self._exposure:
+            self._exposure.feed(transfers)
+
+    def follow(self, item: BulkTraffic) -> None:
+        if not isinstance(item, Command | CommandRun) and len(whole := np.flatnonzero(item.complete)):
+            frame = item if isinstance(item, Frame) else next(item.frames(int(whole[-1])))
+            self._last_whole = self._panel.shown if frame.ignored_by else frame
+
+    def showing(self, setup: Setup, facts: Facts, drive: Drive, signals: Signals) -> Showing:
+        """The light beside the picture, once all has been read."""
+        showing, layout = Showing(self._picture), self._bus.panel.layout
+        if self._exposure:
+            cycle = sum(map(sum, drive.planes)) * (facts.clock.period() or 0)
+            light = self._exposure.light(signals.rows, self._bus.panel.scan_lines)
+            showing = showing._replace(slack=self._exposure.slack(cycle))
+        elif self._last_whole:
+            light = _on_their_rows(light_of_frame(self._panel, self._last_whole), signals.row_order)
+        else:
+            return showing
+        if np.isnan(light).any():
+            return showing
+        if self._bus.chip.has_colour_outputs and not layout.map:
+            layout = layout.with_width(self._picture.shape[1])
+        if layout.order is None and light.size == self._picture[..., 0].size and not self._bus.chip.has_colour_outputs:
+            layout = replace(layout, order="grey")
+        lanes, lines, outputs = light.shape
+        pixels = map_of_panel(setup, (lanes, lines, outputs), layout, setup.assumptions)
+        return showing._replace(light=self._panel.without_switched_off(light), pixels=pixels)
+
+
+def _on_their_rows(light: NDArray[np.float64], order: tuple[int, ...] | None) -> NDArray[np.float64]:
+    """The lines of a frame memory on the rows that are selected for them, since the chips give them out in turn."""
+    return light[:, np.argsort(order)] if order and sorted(order) == list(range(light.shape[1])) else light

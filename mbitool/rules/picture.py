@@ -1,0 +1,189 @@
+"""The rule that the light is the expected picture. Each likely mistake is undone in turn, to name the one behind it."""
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from mbitool.checks.rule import Fault, Outcome, Rule, Trait, Undecided
+from mbitool.description.layout import Layout
+from mbitool.display.fitting import find_layout
+from mbitool.display.likeness import Leds, Likeness, Shares, Showing
+from mbitool.errors import in_words
+from mbitool.meters.facts import Facts
+from mbitool.units import counted
+from mbitool.wire.rows import address_bits
+
+_COLOUR_NAMES = ("red", "green", "blue")
+_MOST_LANES_TO_SWAP = 12
+
+
+class Mistake(NamedTuple):
+    """One way in which a picture goes wrong, and the light as it would be without it."""
+
+    message: str
+    remedy: str
+    pins: Sequence[int]
+    repaired: Shares
+    lost: Leds | None = None
+    """The LEDs whose light the repair cannot bring back."""
+
+
+class Part(NamedTuple):
+    """Some LEDs that can go wrong together: those of a lane, of a colour, or all."""
+
+    name: str
+    leds: Leds
+    pins: Sequence[int]
+
+
+@Rule(
+    "wrong-picture",
+    "error",
+    meaning="The light is not the picture of --expect, by any rising tone curve.",
+    effect="The panel does not show that picture.",
+    remedy="`mbitool view --expect` marks the wrong pixels, and --start and --end pick a part of the capture.",
+    traits=Trait.SPOILS | Trait.OF_ANY_CHIP | Trait.AFTER_THE_OTHERS,
+)
+def wrong_picture(facts: Facts) -> Iterator[Outcome]:
+    showing = facts.showing
+    if showing is None:
+        return
+    if facts.is_dark and showing.picture.any():
+        yield _fault(facts, "the panel is dark, and the picture is not", "Mend what keeps it dark.")
+    elif showing.light is None or showing.pixels is None:
+        yield _fault(facts, "the capture holds no whole picture to compare", "Capture a whole frame, with the rows.")
+    elif showing.has_its_size:
+        yield from _difference(facts, showing)
+    elif _is_upper_half(facts, showing):
+        yield Undecided("the lanes of the picture's lower half were not captured")
+        yield from _difference(facts, showing._replace(picture=showing.picture[: len(showing.pixels.outputs)]))
+    else:
+        sizes = ("{1}×{0}".format(*each.shape) for each in (showing.pixels.outputs, showing.picture))
+        message = "the traffic fills {} pixels, but the picture has {}".format(*sizes)
+        yield _with_another_layout(facts, showing) or _fault(facts, message, "Check the lanes, rows and chain.")
+
+
+def _fault(facts: Facts, message: str, remedy: str | None, pins: Sequence[int] = ()) -> Fault:
+    return Fault(facts.frames.last_frame, message, None, None, remedy=remedy, pins=pins)
+
+
+def _is_upper_half(facts: Facts, showing: Showing) -> bool:
+    """Whether only the first band has probes, as on an analyzer with few channels."""
+    assert showing.pixels is not None
+    (height, width), lines = showing.pixels.outputs.shape[:2], showing.pixels.shape[1]
+    return not facts.bus.timebase.exact and height == lines > 1 and showing.picture.shape[:2] == (2 * height, width)
+
+
+def _difference(facts: Facts, showing: Showing) -> Iterator[Fault]:
+    assert showing.light is not None and showing.pixels is not None
+    light, likeness = showing.light, Likeness(showing.picture, showing.pixels, showing.slack)
+    if not (wrong := likeness.wrong_leds(light)).any():
+        return
+    parts = list(_parts(facts, likeness))
+
+    def confirmed(*kinds: Iterator[Mistake]) -> Fault | None:
+        found = next((each for kind in kinds for each in kind if likeness.fits(each.repaired, each.lost)), None)
+        return found and _fault(facts, found.message, found.remedy, found.pins)
+
+    wrong_pixels = np.argwhere(showing.pixels.to_picture(wrong.astype(float)).any(axis=2))
+    y, x = wrong_pixels[0].tolist()
+    unnamed = f"{counted(len(wrong_pixels), 'pixel')} of the picture {'is' if len(wrong_pixels) == 1 else 'are'} wrong"
+    yield (
+        confirmed(_stuck(light, parts), _inverted(light, parts), _swapped(light, parts), _moved(facts, light))
+        or confirmed(_rows_mixed_up(facts, light))
+        or _with_another_layout(facts, showing)
+        or confirmed(_garbled(light, parts, wrong))
+        or _fault(facts, f"{unnamed}, the first at x {x}, y {y}", None)
+    )
+
+
+def _parts(facts: Facts, likeness: Likeness) -> Iterator[Part]:
+    lanes, everything = facts.bus.pins.sdi, np.logical_or.reduce(likeness.colours)
+    lane_of = np.indices(everything.shape)[0]
+    for number, lane in enumerate(lanes if len(lanes) > 1 else ()):
+        yield Part(facts.bus.names.of(lane), everything & (lane_of == number), [lane])
+    for name, leds in zip(_COLOUR_NAMES, likeness.colours if len(likeness.colours) > 1 else (), strict=False):
+        yield Part(name, leds, [lanes[number] for number in np.unique(lane_of[leds])])
+    yield Part("the data", everything, lanes)
+
+
+def _stuck(light: Shares, parts: Sequence[Part]) -> Iterator[Mistake]:
+    for name, leds, pins in parts:
+        if leds.any() and not np.ptp(light[leds]):
+            message = f"{name} is {'always on' if light[leds].any() else 'missing from the picture'}"
+            yield Mistake(message, "Check its wire and its probe, and what drives it.", pins, light, leds)
+
+
+def _inverted(light: Shares, parts: Sequence[Part]) -> Iterator[Mistake]:
+    for name, leds, pins in parts:
+        remedy = "Invert it; or if the panel wants that, give --invert sdi."
+        yield Mistake(f"{name} is inverted", remedy, pins, np.where(leds, 1 - light, light).clip(0))
+
+
+def _swapped(light: Shares, parts: Sequence[Part]) -> Iterator[Mistake]:
+    for one, other in combinations(parts[:-1] if len(parts) <= _MOST_LANES_TO_SWAP + 4 else parts[-4:-1], 2):
+        if one.leds.sum() == other.leds.sum() and not (one.leds & other.leds).any():
+            repaired = light.copy()
+            repaired[one.leds], repaired[other.leds] = light[other.leds], light[one.leds]
+            remedy = "Swap them back; or if the panel has them that way, say so with --order or --pin sdi."
+            yield Mistake(f"{one.name} and {other.name} are swapped", remedy, [*one.pins, *other.pins], repaired)
+
+
+def _moved(facts: Facts, light: Shares) -> Iterator[Mistake]:
+    """The first value that is sent travels farthest, so data that comes late stays nearer to the controller."""
+    outputs, bus = np.indices(light.shape)[2], facts.bus
+    for step, when, edge in ((1, "late", 0), (-1, "early", light.shape[2] - 1)):
+        message = f"the picture is moved by a column, as when the data comes one clock too {when}"
+        remedy = f"Check the data against {bus.names.of(bus.pins.dclk)}, and count the clocks of a line."
+        yield Mistake(message, remedy, [bus.pins.dclk], np.roll(light, step, axis=2), outputs == edge)
+
+
+def _rows_mixed_up(facts: Facts, light: Shares) -> Iterator[Mistake]:
+    lines, names, pins = np.arange(light.shape[1]), facts.bus.names, facts.bus.pins.rows
+    address = pins[: address_bits(len(lines))] if facts.bus.row_driver.scheme == "binary" else ()
+    for (low, one), (high, other) in combinations(enumerate(address), 2):
+        exchanged = lines ^ (1 << low | 1 << high) * ((lines >> low ^ lines >> high) & 1)
+        if exchanged.max() < len(lines):
+            message = f"the rows are in the wrong order, as when {in_words(names.each([one, other]))} are swapped"
+            yield Mistake(message, "Swap them back.", [one, other], light[:, exchanged])
+    for bit in range(address_bits(len(lines))):
+        partners, line = lines ^ 1 << bit, address[bit : bit + 1]
+        if partners.max() < len(lines):
+            name = names.of(line[0]) if line else f"bit {bit} of the row's number"
+            message = f"the rows are in the wrong order, as when {name} is inverted"
+            yield Mistake(message, "Invert it.", line, light[:, partners])
+            if np.allclose(light, light[:, partners], atol=0.02):
+                message = f"the rows are doubled, as when {name} does not reach the picture's memory"
+                for half in (0, 1):
+                    lost = np.indices(light.shape)[1] >> bit & 1 == half
+                    yield Mistake(message, "Check the address from which a line is read.", line, light, lost)
+    for step, where in ((-1, "after"), (1, "before")) if len(lines) > 2 else ():
+        message = f"each line is shown on the row {where} its own"
+        remedy = "Select the row of the line that is latched, and not of the one that is being shifted."
+        yield Mistake(message, remedy, pins, np.roll(light, step, axis=1))
+
+
+def _garbled(light: Shares, parts: Sequence[Part], wrong: Leds) -> Iterator[Mistake]:
+    for name, leds, pins in parts[:-1]:
+        if wrong[leds].mean() > 0.1:
+            yield Mistake(f"{name} carries another picture", "Check its wire, and what drives it.", pins, light, leds)
+
+
+def _with_another_layout(facts: Facts, showing: Showing) -> Fault | None:
+    assert showing.light is not None
+    fit = find_layout(facts.bus.chip, showing.light, showing.picture, facts.bus.panel.layout.series)
+    if fit is None or not (flags := _flags_of(fit.layout, facts.bus.panel.layout)):
+        return None
+    remedy = "If the panel is wired that way, say so; `mbitool panel --picture` writes its file. If not, reorder them."
+    return _fault(facts, f"the pixels are in another order, and would fit with {flags}", remedy)
+
+
+def _flags_of(found: Layout, given: Layout) -> str:
+    """The flags that turn the given layout into the one that was found."""
+    flags = [f"--order {found.order}"] if found.order not in (given.order or "rgb", "grey") else []
+    for key in ("multiplex", "mirror", "serpentine"):
+        if (value := getattr(found, key)) != getattr(given, key):
+            flags.append(f"no --{key}" if not value else f"--{key}" if value is True else f"--{key} {value}")
+    return " ".join(flags + (["a route of its own"] if found.route and found.route != given.route else []))
