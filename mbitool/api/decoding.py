@@ -28,7 +28,7 @@ from mbitool.events import (
 )
 from mbitool.files.output import TEXT, Output, format_for
 from mbitool.files.source import Readable
-from mbitool.pipeline.capture import CaptureOptions, Generated
+from mbitool.pipeline.capture import CaptureOptions, Generated, Packets
 from mbitool.pipeline.flags import with_layout
 from mbitool.pipeline.opening import all_events, checkable, open_result, verdict_of
 from mbitool.pipeline.run import Pipeline
@@ -188,7 +188,9 @@ class Checked(Decoded):
 
 
 @entry_point
-def decode(capture: Readable | Generated, *, all_latches: bool = False, **options: Unpack[CaptureOptions]) -> Decoded:
+def decode(
+    capture: "Readable | Generated | Packets", *, all_latches: bool = False, **options: Unpack[CaptureOptions]
+) -> Decoded:
     """Decode a capture into memory: its commands, frames and findings.
 
     Args:
@@ -208,7 +210,7 @@ def decode(capture: Readable | Generated, *, all_latches: bool = False, **option
 
 @entry_point
 def check(
-    capture: Readable | Generated,
+    capture: "Readable | Generated | Packets",
     *,
     strict: bool = False,
     layout: Layout | None = None,
@@ -217,7 +219,7 @@ def check(
     """Hold a capture against its chip's datasheet. It passes if there are no errors.
 
     Args:
-        capture: A path, `"-"` for standard input, an open file, a `Capture` or an `Encoding`.
+        capture: A path, `"-"` for standard input, an open file, a `Capture`, an `Encoding`, or `Bits` for each packet.
         strict: Fail on warnings too.
         layout: How the picture of `expect` lies on the panel.
         **options: How to read and decode it; see `CaptureOptions`.
@@ -308,7 +310,7 @@ class Decoding(Report):
 
 @entry_point
 def stream(
-    capture: Readable | Generated,
+    capture: "Readable | Generated | Packets",
     *,
     all_latches: bool = False,
     layout: Layout | None = None,

@@ -27,6 +27,9 @@ class ReadOptions(NamedTuple):
     pin_bits: Mapping[str, int] | None = None
     word_bits: int | None = None
     """The width of a raw buffer's words. With this or `pin_bits`, the file is read as raw pin states."""
+    both_edges: bool = False
+    latches_each: bool = False
+    """These two say how the chip takes the bits of a file that only lists them."""
 
 
 class Labels(NamedTuple):

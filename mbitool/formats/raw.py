@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from fractions import Fraction
 from typing import BinaryIO
 
 import numpy as np
@@ -11,14 +12,15 @@ from mbitool.formats.contract import Format, ReadOptions, WriteOptions
 from mbitool.formats.sample_words import sample_words, word_width
 from mbitool.wire.channels import MAX_LOADED_CHANNELS
 from mbitool.wire.streams import from_samples
-from mbitool.wire.waveform import Levels, Timebase, Waveform, gather_bits
+from mbitool.wire.waveform import Levels, Timebase, Waveform, bit_string, gather_bits
 
 _PIECE_BYTES = 1 << 20
+_SIGROK_LINES = re.compile(rb"(?:META samplerate: (\d{1,19})\r?\n)+")
 _SOURCE_TEXT = re.compile(rb"(/[/*] |#include |#ifndef |#pragma )[\t\r\n -~]{32}|([0-9A-Fa-f]{2,16}\r?\n){16}")
 
 
 def _read(source: Source, options: ReadOptions) -> Waveform:
-    """The waveform in a buffer of raw pin states. It is made to be played, so its times are exact."""
+    """The waveform in raw pin states. A buffer is made to be played, so its times are exact, unlike an analyzer's."""
     _refuse_other_formats(source)
     pin_bits = options.pin_bits or {}
     bits = list(pin_bits.values())
@@ -27,12 +29,33 @@ def _read(source: Source, options: ReadOptions) -> Waveform:
     if len(bits) < 2:
         raise source.error("needs a --bit for every pin that is to be read, as in --bit DCLK=0 --bit LE=1 --bit SDI=2")
     width = word_width(max(bits) + 1, options.word_bits)
-    timebase = Timebase(1 / options.samplerate if options.samplerate else None, exact=True)
+    stated_rate = _stated_rate(source)
+    is_sampled = stated_rate is not None or (source.path == "-" and not _has_two_words_a_clock(source, width, bits))
+    rate = options.samplerate or stated_rate
+    timebase = Timebase(1 / rate if rate else None, exact=not is_sampled)
     samples = (gather_bits(words, bits) for words in _words(source, width // 8))
     waveform = Waveform(tuple(pin_bits), timebase, from_samples(samples))
     if not options.word_bits:
         waveform.assumptions.append(f"little-endian words of {width} bits (--word-bits sets the width)")
+    if is_sampled:
+        waveform.assumptions.append(
+            "the words are an analyzer's samples; name a file for a buffer whose times are exact"
+        )
     return waveform
+
+
+def _has_two_words_a_clock(source: Source, width: int, bits: list[int]) -> bool:
+    """Whether a pin changes in every word for a whole 16-bit shift, as in a DMA buffer and in no usable capture."""
+    words = np.frombuffer(source.head, f"<u{width // 8}", len(source.head) // (width // 8))
+    return any(b"\0\1" * 16 in bit_string(words, bit) for bit in bits)
+
+
+def _stated_rate(source: Source) -> Fraction | None:
+    """The rate in the lines that sigrok-cli may print before the samples. This reads past them."""
+    if not (lines := _SIGROK_LINES.match(source.head)):
+        return None
+    source.read(lines.end())
+    return Fraction(int(lines[1]))
 
 
 def _refuse_other_formats(source: Source) -> None:

@@ -1,14 +1,16 @@
 """Opening a capture with the options that all commands share."""
 
 import math
+import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from typing import Protocol, TypedDict, runtime_checkable
+from typing import TYPE_CHECKING, Protocol, TypeAlias, TypedDict, cast, runtime_checkable
 
 from numpy.typing import ArrayLike
 
 from mbitool.buffers import read_ahead
 from mbitool.chips import ChipName
+from mbitool.chips.model import Chip
 from mbitool.chips.settings import parse_integer
 from mbitool.description.panel import Described
 from mbitool.detect.channels.nets import likeliest_pins
@@ -18,14 +20,18 @@ from mbitool.formats import read_waveform
 from mbitool.formats.contract import ReadOptions
 from mbitool.units import Quantity, parse_optional, parse_quantity
 from mbitool.wire.flips import Flips
-from mbitool.wire.streams import crop
+from mbitool.wire.streams import crop, join_small, limit_rows
 from mbitool.wire.waveform import MAX_TICKS, Block, Timebase, Waveform
+
+if TYPE_CHECKING:
+    from bitstring import Bits
 
 _PRINTED_ERROR = 5e-6
 _MOST_PRINTED_ERROR = 5e-7
 """Seconds."""
 
 Progress = Callable[[float | None], None]
+Packets: TypeAlias = "Bits | Sequence[Bits]"
 
 
 @runtime_checkable
@@ -35,6 +41,25 @@ class Generated(Protocol):
     _name: str
 
     def _waveform(self) -> Waveform: ...
+
+
+class _Bitstrings:
+    """Bitstrings that stand in for a file, each as one packet."""
+
+    _name = "bits in memory"
+
+    def __init__(self, packets: "Sequence[Bits]") -> None:
+        self._packets = [each.bin for each in packets if len(each)]
+        if not self._packets:
+            raise MbitoolError(f"{self._name}: there are none; give a bitstring for each packet")
+
+    def _waveform(self, *, latches_each: bool = False) -> Waveform:
+        from mbitool.wire.listed_bits import ListedBits, burst_of, waveform_of
+
+        listed = ListedBits([burst_of([each]) for each in self._packets])
+        waveform = waveform_of(listed, both_edges=False, latches_each=latches_each)
+        waveform.blocks = limit_rows(join_small(waveform.blocks))
+        return waveform
 
 
 class ReadingOptions(TypedDict, total=False):
@@ -135,17 +160,29 @@ def open_capture(
     options: ReadingOptions,
     wanted: Iterable[str] = (),
     on_other_flips: Callable[[Flips], None] | None = None,
+    chip: Chip | None = None,
 ) -> Waveform:
+    """The capture's waveform. The `chip` matters only to a source that lists bits, and has no pins of its own."""
+    both_edges, latches_each = (chip.edge == "both", chip.is_on_off) if chip else (False, False)
     rate = parse_optional(options.get("samplerate"), "Hz", "--samplerate")
     if isinstance(source, Source):
         threshold = parse_optional(options.get("threshold"), "V", "--threshold", signed=True)
         raw = options.get("pin_bits"), options.get("word_bits")
-        waveform = read_waveform(
-            source, ReadOptions(threshold, tuple(wanted), likeliest_pins, rate, on_other_flips, *raw)
+        how = ReadOptions(
+            threshold, tuple(wanted), likeliest_pins, rate, on_other_flips, *raw, both_edges, latches_each
         )
+        waveform = read_waveform(source, how)
+    elif isinstance(source, _Bitstrings):
+        waveform = source._waveform(latches_each=latches_each)
     else:
         waveform = source._waveform()
-    if rate and not options.get("pin_bits"):
+    if waveform.is_made_up and chip and chip.has_le and "LE" not in waveform.names:
+        raise MbitoolError(
+            f"{name_of(source)}: bytes do not show LE, which carries the {chip.title}'s commands; capture the pins"
+        )
+    if rate and waveform.is_made_up:
+        waveform.warnings.append("a list of bits has no samples, so --samplerate has no effect on it")
+    elif rate and not options.get("pin_bits"):
         waveform.timebase = _at_rate(waveform.timebase, rate)
     start, end = time_range(options, waveform.timebase)
     blocks = waveform.blocks if start is None and end is None else crop(waveform.blocks, start, end)
@@ -153,8 +190,14 @@ def open_capture(
     return waveform
 
 
-def source_of(capture: Readable | Generated) -> Source | Generated:
-    return capture if isinstance(capture, Generated) else Source(capture)
+def source_of(capture: "Readable | Generated | Packets") -> Source | Generated:
+    if isinstance(capture, Generated):
+        return capture
+    packets = capture if isinstance(capture, list | tuple) else [capture]
+    bitstring = sys.modules.get("bitstring")  # it is slow to import, and whoever has Bits has done so
+    if bitstring and packets and all(isinstance(each, bitstring.Bits) for each in packets):
+        return _Bitstrings(cast("Sequence[Bits]", packets))
+    return Source(cast(Readable, capture))
 
 
 def name_of(source: Source | Generated) -> str:

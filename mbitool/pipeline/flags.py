@@ -93,10 +93,13 @@ def described_by(options: CaptureOptions) -> Description | None:
 
 
 def given_by(
-    options: CaptureOptions, specs: Mapping[str, list[str]], waveform: Waveform, picture: NDArray[Any] | None
+    options: CaptureOptions,
+    panel: Description,
+    specs: Mapping[str, list[str]],
+    waveform: Waveform,
+    picture: NDArray[Any] | None,
 ) -> Given:
     """All that the user says of a capture. The picture that is expected gives the size too."""
-    panel = given_panel(options)
     if picture is not None:
         height, width = picture.shape[:2]
         if panel.size not in (None, (width, height)):

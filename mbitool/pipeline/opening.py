@@ -7,7 +7,7 @@ from mbitool.errors import MbitoolError, printable
 from mbitool.events import Event, Finding, Frame, Traffic, chip_of, faults_among, single_events
 from mbitool.files.source import Readable, Source
 from mbitool.files.text import read_text, starts_like_json
-from mbitool.pipeline.capture import CaptureOptions, Generated, check_keywords, source_of
+from mbitool.pipeline.capture import CaptureOptions, Generated, Packets, check_keywords, source_of
 from mbitool.pipeline.run import Pipeline
 from mbitool.pipeline.stored import InMemory, Stored, stored_result
 from mbitool.report.decoding.verdict import Verdict
@@ -15,7 +15,7 @@ from mbitool.rules import rules_for
 
 
 def open_result(
-    capture: Readable | Generated | InMemory | Source, options: CaptureOptions, all_latches: bool = False
+    capture: "Readable | Generated | Packets | InMemory | Source", options: CaptureOptions, all_latches: bool = False
 ) -> Pipeline | Stored:
     check_keywords(options, CaptureOptions)
     if isinstance(capture, InMemory):
@@ -38,9 +38,9 @@ def about_unused_range(result: Pipeline | Stored, options: CaptureOptions) -> li
 
 
 def _is_capture(source: Source) -> bool:
-    from mbitool.formats import pico_lac
+    from mbitool.formats import byte_lists, pico_lac
 
-    return pico_lac.recognises(source)
+    return pico_lac.recognises(source) or byte_lists.recognises(source)
 
 
 def _stored_decoding(source: Source) -> Stored:

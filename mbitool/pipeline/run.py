@@ -43,7 +43,7 @@ from mbitool.pipeline.capture import (
 )
 from mbitool.pipeline.clock_index import ClockIndex
 from mbitool.pipeline.connectors import OtherConnector, findings_of_all, state_of_all
-from mbitool.pipeline.flags import describe_setup, given_by
+from mbitool.pipeline.flags import describe_setup, given_by, given_panel
 from mbitool.pipeline.summary import about_later_words, caveats, fill_measurements, fill_summary
 from mbitool.rules import all_rules
 from mbitool.units import parse_optional
@@ -80,13 +80,14 @@ class Pipeline:
         self._volts, self._progress = parse_optional(options.get("vdd"), "V", "--vdd"), options.get("progress")
         specs = pin_specs(options.get("pins") or {})
         wanted = (spec for parts in (*specs.values(), also_load) for spec in parts)
+        panel = given_panel(options)
         whole_file: CaptureOptions = {**options, "start": None, "end": None}
-        self.waveform = open_capture(source, whole_file, wanted)
+        self.waveform = open_capture(source, whole_file, wanted, chip=panel.chip)
         self._start, self._end = time_range(options, self.waveform.timebase, as_printed=True)
         if self._end is not None:
             self.waveform.blocks = forgiving_after(self.waveform.blocks, self._end)
         picture = None if (expected := options.get("expect")) is None else _picture_of(expected)
-        given = given_by(options, specs, self.waveform, picture)
+        given = given_by(options, panel, specs, self.waveform, picture)
         self._detection, *self._other_connectors = detect_buses(self.waveform, given, name_of(source), self._start)
         self.bus = self._detection.bus._replace(
             from_power_on=options.get("from_power_on", False), all_latches=all_latches

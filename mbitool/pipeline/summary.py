@@ -46,10 +46,10 @@ def caveats(facts: Facts, judgement: Judgement, quiet: list[int], *, has_vdd: bo
     period = timebase.seconds(facts.clock.period() or 0) or 0
     if period > _SLOWEST_LIKELY_PERIOD and timebase.is_believable:
         yield f"a clock takes {format_quantity(period, 's', 3)}; if the times are not in seconds, timing is misjudged"
-    if timebase.tick is None:
-        yield "the file has no time base, so timing is not checked; --samplerate gives one"
-    elif timebase.unreliable:
+    if timebase.unreliable:
         yield f"{timebase.unreliable}, so timing is not checked"
+    elif timebase.tick is None:
+        yield "the file has no time base, so timing is not checked; --samplerate gives one"
     elif len(bus.chip.supplies) > 1 and not has_vdd:
         yield f"timing limits at {facts.timing.supply.volts:g} V (--vdd picks the supply)"
 

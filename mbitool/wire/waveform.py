@@ -92,6 +92,8 @@ class Waveform:
     """The channels of a simulation that never leave x or z. They are known once all has been read."""
     gaps: list[Gap] = field(default_factory=list)
     """The gaps in the recording, in order. Each is listed before the block that holds its end is given out."""
+    is_made_up: bool = False
+    """Whether the source only lists the bits, so that the pins and their times are made up."""
 
     def find(self, spec: str) -> list[int]:
         """The loaded channel that a user names, or the bits of a bus."""

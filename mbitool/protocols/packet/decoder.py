@@ -91,6 +91,7 @@ class PacketDecoder(Decoder):
             if (kind := headers.kind_at(bits, start, self.bus.chip)) is None:
                 return
             too_soon = pause is not None and pause + transmission.doubt(PREFIX_CYCLES) <= PREFIX_CYCLES
+            too_soon &= not self.bus.timebase.unreliable
             if too_soon:
                 self._rules.short_prefix(int(transmission.times[start]), kind, pause or 0, first_one - position)
             position = self._packet(transmission, bits, start, kind, accepted=not too_soon)
@@ -177,7 +178,9 @@ class PacketDecoder(Decoder):
         (tick, kind, length, sent, last_clock), self._unfinished = self._unfinished, None
         resumed = following is not None and not headers.preamble_follows(bits, 0)
         stopped_inside_record = not kind.has_whole_records(sent - kind.preamble_bits)
-        if resumed or length is None or (following is None and stopped_inside_record):
+        if self.bus.timebase.unreliable:  # no stall can be judged, but the packet is short all the same
+            self._rules.too_short(tick, kind, length, sent)
+        elif resumed or length is None or (following is None and stopped_inside_record):
             cycles = following.pause_before if following else self._cutter.final_pause
             self._rules.timeout(last_clock, kind, cycles or 0, sent)
         else:

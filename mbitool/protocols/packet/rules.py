@@ -213,6 +213,13 @@ class PacketRules:
             PACKET_LENGTH, Fault(tick, message, data_bits, kind.record_bits * (length + 1), "bits", variant=kind.header)
         )
 
+    def too_short(self, tick: int, kind: PacketKind, length: int | None, sent: int) -> None:
+        if length is not None:
+            self.wrong_length(tick, kind, length, sent - kind.preamble_bits)
+            return
+        message = f"a {kind.title} packet ends inside its preamble, after {sent} bits"
+        self._log.add(PACKET_LENGTH, Fault(tick, message, sent, kind.preamble_bits, "bits", variant="preamble"))
+
     def other_chain(self, tick: int, kind: PacketKind, chips: int, chain: int) -> None:
         message = f"a {kind.title} packet is for {counted(chips, 'chip')}, but the chain has {chain}"
         left_out = kind.content != "grey" and chips < chain
