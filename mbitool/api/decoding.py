@@ -1,5 +1,6 @@
 """`decode`, `check` and `stream`, and their results: a decoding in memory, or one that is read piece by piece."""
 
+import os
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from numbers import Integral
@@ -12,7 +13,7 @@ from mbitool.api.arguments import entry_point
 from mbitool.api.results import Report
 from mbitool.chips.registers import REGISTER_BITS, Value, Words
 from mbitool.chips.settings import resolve_settings
-from mbitool.description.layout import Layout
+from mbitool.description.layout import MAX_PIXELS, Layout
 from mbitool.errors import MbitoolError, wrong_type
 from mbitool.events import (
     Command,
@@ -27,6 +28,7 @@ from mbitool.events import (
     single_events,
 )
 from mbitool.files.output import TEXT, Output, format_for
+from mbitool.files.pictures import is_image, read_picture
 from mbitool.files.source import Readable
 from mbitool.pipeline.capture import CaptureOptions, Generated
 from mbitool.pipeline.flags import with_layout
@@ -48,6 +50,7 @@ class Decoded(Report):
     events: list[Event]
     """Commands, frames and findings in order of time."""
     summary: Summary
+    _layout = Layout()  # no field, so that equality and `asdict` do not see it
 
     @property
     def commands(self) -> list[Command]:
@@ -122,19 +125,28 @@ class Decoded(Report):
                         f"{register.name} of lane {lane} chip {index} is 0x{actual:04X}, not 0x{expected:04X}"
                     )
 
-    def assert_frame(self, values: ArrayLike, index: int = -1) -> None:
+    def assert_frame(self, values: Readable | ArrayLike, index: int = -1, *, layout: Layout | None = None) -> None:
         """Fail unless the whole frame at `index`, by default the last, has these `values`.
 
-        They are `[lane][line][output]`, and outer lists of one may be left out.
+        They are `[lane][line][output]`, and outer lists of one may be left out. Or they are a picture, as a path or a
+        Pillow image, which any rising tone curve may turn into the frame. It lies on the panel as the `layout` says,
+        or else as the panel's file does.
         """
         __tracebackhide__ = True
-        frames = [frame.values for frame in self.frames if frame.complete]
+        frames = [frame for frame in self.frames if frame.complete]
         if not isinstance(index, Integral):
             raise wrong_type("index", index, "a whole number")
         if not -len(frames) <= index < len(frames):
             raise AssertionError(f"there is no whole frame {index} among {len(frames)}")
+        if is_image(values) or isinstance(values, str | os.PathLike) or hasattr(values, "read"):
+            from mbitool.pipeline.picture import difference_from_frame
+
+            picture = read_picture(values, MAX_PIXELS)
+            if difference := difference_from_frame(picture, frames[index], self.setup, layout or self._layout):
+                raise AssertionError(difference)
+            return
         try:
-            actual, expected = frames[index], np.array(values, ndmin=3)
+            actual, expected = frames[index].values, np.array(values, ndmin=3)
         except ValueError:
             raise MbitoolError("the lanes or lines of the values differ in length; make them alike") from None
         if actual.shape != expected.shape:
@@ -203,7 +215,9 @@ def decode(capture: Readable | Generated, *, all_latches: bool = False, **option
     """
     result = open_result(capture, options, all_latches)
     events = all_events(result.traffic(), lambda: result.findings)
-    return Decoded(result.setup, events, result.summary)
+    decoded = Decoded(result.setup, events, result.summary)
+    decoded._layout = result.description.layout
+    return decoded
 
 
 @entry_point
@@ -230,7 +244,7 @@ def check(
     pipeline = checkable(open_result(capture, _with(layout, options)))
     events, verdict = all_events(pipeline.traffic(), lambda: pipeline.findings), verdict_of(pipeline, strict)
     checked = Checked(pipeline.setup, events, pipeline.summary, verdict.passed)
-    checked._rules, checked._is_strict = verdict.rules, strict
+    checked._rules, checked._is_strict, checked._layout = verdict.rules, strict, pipeline.description.layout
     return checked
 
 

@@ -132,7 +132,7 @@ def _brightness(a: Profile, b: Profile) -> Iterator[Difference]:
     """The differences in how bright and how fast the panel is, as far as both sides show that."""
     for aspect, subject, figures, wording in (
         ("rates", "refresh", [each.light.refresh for each in (a, b)], lambda each: format_quantity(each, "Hz", 3)),
-        ("rates", "frames a second", [each.light.frame_rate for each in (a, b)], "{:,.4g}".format),
+        ("rates", "pictures a second", [each.light.frame_rate for each in (a, b)], "{:,.4g}".format),
         ("oe", "the time for which the outputs are on", [each.light.duty for each in (a, b)], "{:.1%}".format),
     ):
         if figures[0] and figures[1] and not isclose(figures[0], figures[1], rel_tol=_LIGHT_TOLERANCE):

@@ -179,7 +179,8 @@ def data_outruns_the_clock(seen: Latched) -> bool:
 
 @latched(weight=-FAIR, says="many LE pulses are neither latches nor commands")
 def pulses_make_little_sense(seen: Latched) -> bool:
-    return len(seen.bus.fall) > 0 and seen.bus.sensible_share < SOME_SENSE and not seen.is_vouched_for
+    is_explained = seen.is_vouched_for or (seen.view.names_hold and seen.hints(seen.roles.pins.oe, "oe"))
+    return len(seen.bus.fall) > 0 and seen.bus.sensible_share < SOME_SENSE and not is_explained
 
 
 def _is_a_start_up(bus: LatchedBus) -> bool:

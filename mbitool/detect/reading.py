@@ -121,13 +121,16 @@ class Reading:
         return {each.rule for each in self._inspection[1] if each.severity == "error" and not RULES[each.rule].figures}
 
     @property
+    def carries_something(self) -> bool:
+        return bool(self.facts.frames.whole_frames or self.facts.registers.written)
+
+    @property
     def is_sound(self) -> bool:
         """Whether it is an LED bus that carries something, with no error."""
-        carries_something = self.facts.frames.whole_frames or self.facts.registers.written
         is_known = self.detection.confidence != "doubtful" and (
             self.given.chip or not self.detection.bus.chip.is_catch_all
         )
-        return bool(carries_something and is_known and not self.badness[0])
+        return bool(self.carries_something and is_known and not self.badness[0])
 
     @property
     def words_taken(self) -> int:

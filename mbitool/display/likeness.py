@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from mbitool.description.layout import PixelMap
 from mbitool.display.tones import USUAL_GAMMA, to_grey, to_rgb
+from mbitool.units import counted
 
 Shares = NDArray[np.float64]
 Leds = NDArray[np.bool_]
@@ -34,6 +35,19 @@ class Showing(NamedTuple):
     @property
     def has_its_size(self) -> bool:
         return self.pixels is not None and self.pixels.outputs.shape[:2] == self.picture.shape[:2]
+
+    @property
+    def sizes(self) -> str:
+        """The sentence that gives both sizes."""
+        assert self.pixels is not None
+        ours, theirs = (f"{each.shape[1]}×{each.shape[0]}" for each in (self.pixels.outputs, self.picture))
+        return f"the traffic fills {ours} pixels, but the picture has {theirs}"
+
+    def where(self, wrong: Leds) -> str:
+        """The sentence that says which pixels some wrong LEDs belong to."""
+        assert self.pixels is not None
+        places = np.argwhere(self.pixels.to_picture(wrong.astype(float)).any(axis=2))
+        return f"the picture is wrong in {counted(len(places), 'pixel')}, first at x {places[0, 1]}, y {places[0, 0]}"
 
 
 class Likeness:

@@ -11,8 +11,9 @@ from mbitool.description.drive import Drive, Signals
 from mbitool.description.layout import Layout, PixelMap, Shape, pixel_map
 from mbitool.detect.channels.lane_places import lanes_of_whole_bands, places_of_lanes
 from mbitool.detect.channels.names import is_grey_lane
-from mbitool.display.likeness import Showing
+from mbitool.display.likeness import Likeness, Shares, Showing
 from mbitool.display.model import Panel
+from mbitool.errors import MbitoolError
 from mbitool.events import BulkTraffic, Command, CommandRun, Frame, Setup, chip_of
 from mbitool.files.number_tables import read_pixel_map
 from mbitool.files.pictures import DeepTones
@@ -65,7 +66,7 @@ class Expectation:
 
     def showing(self, setup: Setup, facts: Facts, drive: Drive, signals: Signals) -> Showing:
         """The light beside the picture, once all has been read."""
-        showing, layout = Showing(self._picture), self._bus.panel.layout
+        showing = Showing(self._picture)
         if self._exposure:
             cycle = sum(map(sum, drive.planes)) * (facts.clock.period() or 0)
             light = self._exposure.light(signals.rows, self._bus.panel.scan_lines)
@@ -76,13 +77,30 @@ class Expectation:
             return showing
         if np.isnan(light).any():
             return showing
-        if self._bus.chip.has_colour_outputs and not layout.map:
-            layout = layout.with_width(self._picture.shape[1])
-        if layout.order is None and light.size == self._picture[..., 0].size and not self._bus.chip.has_colour_outputs:
-            layout = replace(layout, order="grey")
-        lanes, lines, outputs = light.shape
-        pixels = map_of_panel(setup, (lanes, lines, outputs), layout, setup.assumptions)
+        pixels = _map_for(self._picture, light, setup, self._bus.panel.layout, setup.assumptions)
         return showing._replace(light=self._panel.without_switched_off(light), pixels=pixels)
+
+
+def difference_from_frame(picture: DeepTones, frame: Frame, setup: Setup, layout: Layout) -> str | None:
+    """The way in which one frame's values are not the picture, if there is one."""
+    if setup.pins.get("rows") and frame.clocks is not None:
+        raise MbitoolError("a latch of a scanned plain panel is no picture; use check(..., expect=picture)")
+    showing = Showing(picture, light := frame.values.astype(float), _map_for(picture, light, setup, layout, []))
+    assert showing.pixels is not None
+    if not showing.has_its_size:
+        return showing.sizes
+    wrong = Likeness(picture, showing.pixels, showing.slack).wrong_leds(light)
+    return showing.where(wrong) if wrong.any() else None
+
+
+def _map_for(picture: DeepTones, light: Shares, setup: Setup, layout: Layout, notes: list[str]) -> PixelMap:
+    """The pixel map, with what the layout leaves open taken from the picture's size."""
+    if chip_of(setup).has_colour_outputs:
+        layout = layout if layout.map else layout.with_width(picture.shape[1])
+    elif layout.order is None and light.size == picture[..., 0].size:
+        layout = replace(layout, order="grey")
+    lanes, lines, outputs = light.shape
+    return map_of_panel(setup, (lanes, lines, outputs), layout, notes)
 
 
 def _on_their_rows(light: NDArray[np.float64], order: tuple[int, ...] | None) -> NDArray[np.float64]:

@@ -12,7 +12,6 @@ from mbitool.display.fitting import find_layout
 from mbitool.display.likeness import Leds, Likeness, Shares, Showing
 from mbitool.errors import in_words
 from mbitool.meters.facts import Facts
-from mbitool.units import counted
 from mbitool.wire.rows import address_bits
 
 _COLOUR_NAMES = ("red", "green", "blue")
@@ -60,9 +59,8 @@ def wrong_picture(facts: Facts) -> Iterator[Outcome]:
         yield Undecided("the lanes of the picture's lower half were not captured")
         yield from _difference(facts, showing._replace(picture=showing.picture[: len(showing.pixels.outputs)]))
     else:
-        sizes = ("{1}×{0}".format(*each.shape) for each in (showing.pixels.outputs, showing.picture))
-        message = "the traffic fills {} pixels, but the picture has {}".format(*sizes)
-        yield _with_another_layout(facts, showing) or _fault(facts, message, "Check the lanes, rows and chain.")
+        remedy = "Check the lanes, the rows and the chain."
+        yield _with_another_layout(facts, showing) or _fault(facts, showing.sizes, remedy)
 
 
 def _fault(facts: Facts, message: str, remedy: str | None, pins: Sequence[int] = ()) -> Fault:
@@ -87,15 +85,12 @@ def _difference(facts: Facts, showing: Showing) -> Iterator[Fault]:
         found = next((each for kind in kinds for each in kind if likeness.fits(each.repaired, each.lost)), None)
         return found and _fault(facts, found.message, found.remedy, found.pins)
 
-    wrong_pixels = np.argwhere(showing.pixels.to_picture(wrong.astype(float)).any(axis=2))
-    y, x = wrong_pixels[0].tolist()
-    unnamed = f"{counted(len(wrong_pixels), 'pixel')} of the picture {'is' if len(wrong_pixels) == 1 else 'are'} wrong"
     yield (
         confirmed(_stuck(light, parts), _inverted(light, parts), _swapped(light, parts), _moved(facts, light))
         or confirmed(_rows_mixed_up(facts, light))
         or _with_another_layout(facts, showing)
         or confirmed(_garbled(light, parts, wrong))
-        or _fault(facts, f"{unnamed}, the first at x {x}, y {y}", None)
+        or _fault(facts, showing.where(wrong), None)
     )
 
 

@@ -5,6 +5,7 @@ from itertools import combinations
 
 from mbitool.checks.rule import Fault, Outcome, Rule, Trait, Undecided
 from mbitool.errors import in_words, listed
+from mbitool.events import Severity
 from mbitool.meters.facts import Facts
 from mbitool.meters.rows import RowScan
 from mbitool.protocols.light import light_of
@@ -27,28 +28,30 @@ def _whole_address(facts: Facts) -> str | None:
 @Rule(
     "row-order",
     "warning",
-    meaning="The rows are scanned in another order than the chips give out their lines.",
+    meaning="The rows are scanned in another order than the lines come (a note on plain chips, where both may agree).",
     effect="Lines appear on the wrong rows, unless the panel's wiring undoes this order.",
     remedy="Count the rows up from 0, and check that no two row lines or probes are swapped.",
-    applies=lambda chip: chip.is_scanned,
+    applies=lambda chip: not chip.has_colour_outputs,
     needs=(_whole_address,),
     pins=("rows",),
     causes=("vsync-gclk", "gclk-count", "dead-time", "row-count", "wrong-picture"),
     traits=Trait.SPOILS | Trait.NOT_DRAWN,
 )
 def row_order(facts: Facts) -> Iterator[Outcome]:
-    assert facts.rows is not None
-    order = list(facts.rows.order() or ())
-    if not (order or facts.rows.steps.count_up):
+    if facts.rows is None:
+        return
+    order, lines, has_memory = list(facts.rows.order() or ()), facts.bus.pins.rows, facts.bus.chip.is_scanned
+    if not (order or facts.rows.steps.count_up) and has_memory:
         yield Undecided("the rows were not seen to go round twice in one order")
-    elif order != sorted(order):
-        names, seen = in_words(facts.bus.names.each(facts.bus.pins.rows)), listed(order, 8)
-        message = f"the address on {names} goes {seen}, but the chips give out their lines in turn"
+    swapped = () if order == sorted(order) else _swapped_lines(order, lines)
+    if swapped or (order != sorted(order) and has_memory):
+        message = f"the address on {in_words(facts.bus.names.each(lines))} goes {listed(order, 8)}"
+        message += ", but the chips give out their lines in turn" if has_memory else ""
         if order[1:] == sorted(order[1:], reverse=True):
             message += "; it counts down, as if the row lines were inverted"
-        swapped = _swapped_lines(order, facts.bus.pins.rows)
         message += f"; {in_words(facts.bus.names.each(swapped))} seem to be swapped" if swapped else ""
-        yield Fault(facts.last_write, message, seen, "counting up", pins=swapped or None)
+        severity: Severity | None = None if has_memory else "note"
+        yield Fault(facts.last_write, message, listed(order, 8), "counting up", severity=severity, pins=swapped or None)
 
 
 def _swapped_lines(order: list[int], lines: Sequence[int]) -> tuple[int, ...]:
@@ -107,7 +110,7 @@ def _flat_top_lines(facts: Facts, rows: RowScan) -> list[int]:
     A low one may just have no probe, unless the user has said what the panel is.
     """
     live, stated = rows.live_lines, address_bits(facts.bus.fewest_lines or 1)
-    if facts.bus.row_driver.scheme != "binary" or rows.changes < 2 << live:
+    if facts.bus.row_driver.scheme != "binary" or rows.changes < (2 << live) - 1:
         return []
     lines = facts.bus.pins.rows[: max(stated, address_bits(facts.registers.scan_lines or 1))]
     return [line for bit, line in enumerate(lines) if bit >= live and (bit < stated or min(rows.visited) >> bit & 1)]

@@ -117,10 +117,10 @@ def test_an_order_that_the_library_lacks_is_said_to(run):
     assert ("--led-multiplexing" in out, "no setting of rpi-rgb-led-matrix fits" in errors) == (False, True)
 
 
-def shows_a_random_picture(file, ignore=()):
+def shows_a_random_picture(file):
     picture = random_picture(*mbitool.panel(file).size)
     encoding = mbitool.encode(picture, panel=file)
-    checked = mbitool.check(encoding, panel=file, strict=True, ignore=ignore)
+    checked = mbitool.check(encoding, panel=file, strict=True, expect=picture)
     assert (checked.passed, checked.summary.panel.state) == (True, "lit")
     assert abs(mbitool.render(encoding, panel=file).pictures[0] - np.array(picture, int)).max() <= 1
 
@@ -133,5 +133,4 @@ def test_a_card_drives_its_panel(chip):
 @pytest.mark.parametrize("name", ["fm6373_128x64", "icnd2153_40x40", "mbi5124_32x32"])
 def test_a_real_card_drives_its_panel(samples, name):
     # The MBI5124's card sends other words than its datasheet prescribes.
-    ignore = ["required-bits"] if name.startswith("mbi5124") else []
-    shows_a_random_picture(samples / "panel-files" / f"{name}.rcfgx", ignore)
+    shows_a_random_picture(samples / "panel-files" / f"{name}.rcfgx")

@@ -9,7 +9,7 @@ _DATA = r"sdi|din|mosi|sin|ser|data|dat|sda|lane"
 _SELECT = r"n?cs[nb]?\d?|n?ss|ssel"
 _PATTERNS = {
     "dclk": r"(dclk|[ps]?clk|sck|ck|cki|clock|srclk|shcp|dck|pixclk|clkout)\d?",
-    "le": r"(le|x?lat|latch|stb|strobe|rck|rclk|stcp|load)\d?",
+    "le": r"(le|x?lat|latch|lt|stb?|strobe|rck|rclk|stcp|load)\d?",
     "gclk": r"(gclk|gck|gsclk|pwclk)\d?",
     "oe": r"(n?oe[nb]?|n?blank|blk|bl)\d?",
     "sdo": r"sdo|dout|miso",
@@ -90,7 +90,8 @@ def parse_name(path: str) -> Name:
     index = re.search(r"\[(-?\d{1,9})\]$", local)
     stem = local[: index.start()] if index else local
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", re.sub(r"[_ ](?=\d+$)", "", stem))
-    words = [word for word in re.split(r"[^a-z0-9]+", spaced.lower()) if word]
+    spaced = re.sub(r"output.?enable", "oe", spaced.lower())
+    words = [word for word in re.split(r"[^a-z0-9]+", spaced) if word]
     words = [word for word in words if word not in _AFFIXES] or words
     name = Name(".".join(scopes), stem, int(index[1]) if index else None, tuple(words), _roles_of(tuple(words)))
     last = name.letter or (words[0] if len(words) == 1 else "")

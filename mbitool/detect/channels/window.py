@@ -118,11 +118,11 @@ class Window:
             channel
         )
 
-    def are_alike(self, one: int, other: int) -> bool:
-        """Whether two channels that move carry one signal, but for the sample by which two probes may differ."""
+    def are_alike(self, one: int, other: int, skew: float) -> bool:
+        """Whether two channels that move carry one signal, but for `skew` ticks or the sample between two probes."""
         if min(self.counts[one], self.counts[other]) <= 2 or self.counts[one] != self.counts[other]:
             return False
-        skew = 0 if self.timebase.exact else float(self.timebase.step())
+        skew = max(skew, 0 if self.timebase.exact else float(self.timebase.step()))
         is_apart = abs(self.edges(one) - self.edges(other))
         return (
             self.starts_high(one) == self.starts_high(other) and is_apart.max() <= skew and is_apart.mean() <= skew / 2

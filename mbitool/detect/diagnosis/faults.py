@@ -21,7 +21,7 @@ from mbitool.rules.wires import BIT_ORDER, MISWIRED, SPI_MODE
 from mbitool.units import counted
 from mbitool.wire.edges import Edge
 from mbitool.wire.sampling import WORD_BITS
-from mbitool.wire.statistics import commonest
+from mbitool.wire.statistics import commonest, median
 from mbitool.wire.waveform import MAX_TICKS, Ticks, mask_of
 
 _PROBES = PanelState("unknown", "it works only if the probes are at fault, and not the wires")
@@ -46,10 +46,15 @@ def suspects(seen: Reading, connector: Connector) -> Iterator[Suspect]:
     if isinstance(seen.bus, PacketBus):
         yield from _of_packets(seen, seen.bus) if any(seen.badness) or not seen.is_sound else ()
         return
+    has_traffic = len(seen.bus.fall) > 2 and len(seen.bus.times) > WORD_BITS
+    inverted_le = list(_inverted_le(seen, seen.bus)) if has_traffic else []
+    yield from (each._replace(explains=_gives_frames) for each in inverted_le)  # no chance gives commands and frames
     yield from _against_their_names(seen, seen.bus, connector)
-    if len(seen.bus.fall) > 2 and len(seen.bus.times) > WORD_BITS:
-        for suspects_of in (_lit_while_switching, _inverted_le, _miscounted_le, _misplaced_bits):
-            yield from suspects_of(seen, seen.bus)
+    if has_traffic:
+        yield from _lit_while_switching(seen, seen.bus)
+        yield from inverted_le
+        yield from _miscounted_le(seen, seen.bus)
+        yield from _misplaced_bits(seen, seen.bus)
 
 
 def _fault(message: str, remedy: str | None, *pins: int) -> Fault:
@@ -114,7 +119,7 @@ def _is_same_job(said: str, shown: str | None) -> bool:
 
 def _reads_better(seen: Reading, repaired: Reading) -> bool:
     if repaired.detection.confidence == "doubtful" or seen.detection.confidence == "doubtful":
-        return repaired.detection.confidence != "doubtful"
+        return repaired.detection.confidence != "doubtful" and repaired.carries_something
     ours, theirs = (
         (each.badness, len(each.detection.out_of_character), -each.words_taken) for each in (repaired, seen)
     )
@@ -129,7 +134,11 @@ def joined_pins(seen: Reading, connector: Connector) -> Iterator[tuple[Rule, Fau
     for (one, role), (other, other_role) in combinations(pins, 2):
         both = {role, other_role}
         # A picture may repeat a lane or follow a row line.
-        if one == other or both in ({"sdi"}, {"sdi", "rows"}) or not seen.window.are_alike(one, other):
+        if one == other or both in ({"sdi"}, {"sdi", "rows"}):
+            continue
+        # Software sets the lines of an address one after the other.
+        is_address = both == {"rows"} and not bus.row_driver.shifts
+        if not seen.window.are_alike(one, other, median(np.diff(seen.window.edges(one))) / 16 if is_address else 0):
             continue
         # One clock may serve as both, and a row driver may be clocked by LE or blanked by OE.
         may_be_meant = both == {"dclk", "gclk"} or (len(both) == 2 and "rows" in both and bus.row_driver.shifts)

@@ -31,7 +31,9 @@ class BusView:
 
     def __init__(self, window: Window, bus: LatchedBus, chain: int, connector: Connector) -> None:
         self.window, self.bus, self.width, self.connector = window, bus, WORD_BITS * chain, connector
-        self.names_hold = window.hints(bus.clock, "dclk") and window.hints(bus.le, "le")
+        # HUB12 calls its latch SCLK.
+        is_le_named = window.hints(bus.le, "le") or (bus.le in connector["dclk"] and not connector["le"])
+        self.names_hold = window.hints(bus.clock, "dclk") and is_le_named
         """The names have proved right for the clock and LE, so the others are believed too."""
         self.writes = (bus.high > LONGEST_LATCH) & (bus.clocks >= self.width) & ~bus.latches
         start, end = window.block.times[[0, -1]].tolist()
@@ -98,7 +100,8 @@ class ChannelActivity:
 
     @cached_property
     def _changes_within_data(self) -> bool:
-        return bool(((self._places > 0) & (self._places < self._view.width)).any())
+        bits = min(self._view.width, max(self._bus.usual_shift[0], self._view.width - WORD_BITS))  # if clocks are lost
+        return bool(((self._places > 0) & (self._places < bits)).any())
 
     @cached_property
     def _misses_the_clock(self) -> bool:

@@ -27,7 +27,8 @@ def panel_line(setup: Setup, summary: Summary) -> Line:
     answer, emphasis = _ANSWERS.get(state.state, _ANSWERS["unknown"])
     answer = answer.format(panel="the panel").capitalize()
     # The wire cannot show what is plugged in.
-    kind = f", if it has {chip_of(setup).kind}" if "chip" in setup.inferred and setup.confidence != "doubtful" else ""
+    is_inferred = "chip" in setup.inferred and setup.confidence != "doubtful" and (summary.frames or summary.registers)
+    kind = f", if it has {chip_of(setup).kind}" if is_inferred else ""
     if cause is None or setup.confidence == "doubtful":
         return Line("", f"{answer}{kind}: {state.reason}.", (answer, emphasis))
     reason = _LEADS_TO_THE_FAULT.sub("", state.reason.partition(cause.message)[0])
@@ -44,7 +45,8 @@ def setup_line(setup: Setup, summary: Summary, chip: Chip) -> str:
             parts.append(f"{name} {format_quantity(measured[key], 'Hz', 3)}")
     light = summary.light
     parts += [f"refresh {format_quantity(light.refresh, 'Hz', 3)}"] if light.refresh else []
-    parts += [f"{light.frame_rate:,.{0 if light.frame_rate > 10 else 1}f} frames a second"] if light.frame_rate else []
+    if light.frame_rate and light.frame_rate != light.refresh:
+        parts.append(f"{light.frame_rate:,.{0 if light.frame_rate > 10 else 1}f} pictures a second")
     parts += [f"lit {100 * light.duty:.{3 if light.duty > 0.99 else 2}g}% of the time"] if light.duty else []
     return ", ".join(parts)
 
