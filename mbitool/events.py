@@ -17,6 +17,10 @@ Severity = Literal["error", "warning", "note"]
 Confidence = Literal["sure", "likely", "doubtful"]
 Values = NDArray[np.uint16]
 
+ABOUT_INFERENCE, ABOUT_THE_SUPPLY = "as inferred from the traffic", "(--vdd picks the supply)"
+"""The endings of the two assumptions that nearly every capture gets."""
+MAY_BE_NOISE = "all errors are in the last 0.1% of the capture, which may be the analyzer's noise"
+
 
 class OpenLed(NamedTuple):
     """An output that open detection found without an LED."""

@@ -63,11 +63,14 @@ def test_only_the_catalogue_knows_a_chip_by_name():
     assert [name for name in mbitool.chip_names() if f'"{name}"' in code] == []
 
 
-def test_few_places_ask_for_a_family():
-    source = source_of("", leaving_out="protocols")
-    assert len(re.findall(r"\.family\b", source)) <= 5
-    assert not re.search(r"channels [=!]= \d", source)
-    assert source_of("drawing").count(".has_le") == 1
+def test_at_most_ten_lines_ask_for_a_family_or_a_way_of_making_light():
+    asks = re.compile(
+        r"chip(_of\(\w+\))?\.(family|is_on_off|has_le|packets|row_pulse)\b|chip\.light (==|!=|in)"
+        r"|(word_bits|channels) [=!]= \d|light(_of\(.*\))?\.role\b|isinstance\(light"
+    )
+    source = "".join(source_of(package) for package in MAY_IMPORT if package not in ("chips", "protocols"))
+    lines = [line.strip() for line in source.splitlines() if asks.search(line)]
+    assert 0 < len(lines) <= 10, lines
 
 
 def test_the_api_is_under_a_tenth_of_the_source():

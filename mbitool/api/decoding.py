@@ -75,18 +75,19 @@ class Decoded(Report):
     def _parts(self) -> Iterable[Part]:
         return decoding_text(Stored(self.setup, self.events, self.summary), show_all=False)
 
-    def write(self, out: Output, format: str = TEXT) -> None:
+    def write(self, out: Output, format: str = TEXT, *, verbose: bool = False) -> None:
         """Write it to the path or stream `out`, in the `format` `"text"`, `"json"`, `"jsonl"` or `"csv"`.
 
         The formats `"c"`, `"rgbmatrix"` and `"dmd"` hold only the registers. A path's suffix can give the format.
+        With `verbose`, the text has all assumptions, the evidence and the flags, as the JSON always does.
         """
         with self._writing(out, format, *DECODING_FORMATS) as (stream, kind):
-            write_decoding(Stored(self.setup, self.events, self.summary), stream, kind, show_all=False)
+            write_decoding(Stored(self.setup, self.events, self.summary), stream, kind, show_all=False, verbose=verbose)
 
-    def write_registers(self, out: Output, format: str = TEXT) -> list[str]:
+    def write_registers(self, out: Output, format: str = TEXT, *, verbose: bool = False) -> list[str]:
         """Write only the registers to `out`, in a `format` of `Decoding.write_registers`, and return its warnings."""
         with self._writing(out, format, *REGISTER_FORMATS) as (stream, kind):
-            return write_registers(self.setup, self.summary, stream, kind)
+            return write_registers(self.setup, self.summary, stream, kind, verbose=verbose)
 
     def assert_clean(self, *, strict: bool = False) -> None:
         """Fail on errors; with `strict`, on warnings too."""
@@ -121,8 +122,11 @@ class Decoded(Report):
             for index, actual in enumerate(words):
                 expected = register.update(actual if word is None else word, wanted)
                 if actual != expected:
+                    sent, meant = register.parse(actual), register.parse(expected)
+                    wrong = (f"{key} is {sent[key]}, not {meant[key]}" for key in sent if sent[key] != meant[key])
                     raise AssertionError(
-                        f"{register.name} of lane {lane} chip {index} is 0x{actual:04X}, not 0x{expected:04X}"
+                        f"{register.name} of lane {lane} chip {index} is 0x{actual:04X}, not 0x{expected:04X}: "
+                        + "; ".join(wrong)
                     )
 
     def assert_frame(self, values: Readable | ArrayLike, index: int = -1, *, layout: Layout | None = None) -> None:
@@ -182,21 +186,21 @@ class Checked(Decoded):
     def _parts(self) -> Iterable[Part]:
         return check_text(self._verdict())
 
-    def write(self, out: Output, format: str = TEXT) -> None:
+    def write(self, out: Output, format: str = TEXT, *, verbose: bool = False) -> None:
         """Write it to `out` like any decoding, or write its verdict in the `format` `"junit"` or `"github"`."""
         kind = format_for(out, format, (*DECODING_FORMATS, "junit", "github"))
         if kind in ("junit", "github"):
             self.write_verdict(out, kind)
         else:
-            super().write(out, kind)
+            super().write(out, kind, verbose=verbose)
 
-    def write_verdict(self, out: Output, format: str = TEXT) -> None:
+    def write_verdict(self, out: Output, format: str = TEXT, *, verbose: bool = False) -> None:
         """Write to `out` what `mbitool check` does, in the `format` `"text"`, `"json"`, `"junit"` or `"github"`."""
         with self._writing(out, format, *VERDICT_FORMATS) as (stream, kind):
             if kind == "json":
                 super().write(stream, kind)
             else:
-                self._verdict().write(stream, kind)
+                self._verdict().write(stream, kind, verbose=verbose)
 
 
 @entry_point
@@ -290,22 +294,22 @@ class Decoding(Report):
         for _ in self._traffic:
             pass
 
-    def write(self, out: Output, format: str = TEXT) -> None:
+    def write(self, out: Output, format: str = TEXT, *, verbose: bool = False) -> None:
         """Write everything to the path or stream `out`, in a `format` of `Decoded.write`."""
         with self._writing(out, format, *DECODING_FORMATS) as (stream, kind):
             self._start()
             self._traffic = iter(())
-            write_decoding(self._result, stream, kind, show_all=self._all)
+            write_decoding(self._result, stream, kind, show_all=self._all, verbose=verbose)
 
-    def write_registers(self, out: Output, format: str = TEXT) -> list[str]:
+    def write_registers(self, out: Output, format: str = TEXT, *, verbose: bool = False) -> list[str]:
         """Write only the registers to `out`, and return warnings about what was written.
 
         The `format` is `"text"`, `"json"` or `"c"`; or `"rgbmatrix"` or `"dmd"`, for what those libraries take.
         """
         with self._writing(out, format, *REGISTER_FORMATS) as (stream, kind):
-            return write_registers(self.setup, self.summary, stream, kind)
+            return write_registers(self.setup, self.summary, stream, kind, verbose=verbose)
 
-    def write_verdict(self, out: Output, format: str = TEXT, *, strict: bool = False) -> bool:
+    def write_verdict(self, out: Output, format: str = TEXT, *, strict: bool = False, verbose: bool = False) -> bool:
         """Write the outcome of the check to `out`, in the `format` `"text"`, `"json"`, `"junit"` or `"github"`.
 
         Returns whether it passed: with no errors, and with `strict` with no warnings either.
@@ -316,7 +320,7 @@ class Decoding(Report):
                 self.write(stream, kind)
             self._finish()
             verdict = verdict_of(pipeline, strict)
-            verdict.write(stream, kind)
+            verdict.write(stream, kind, verbose=verbose)
         return verdict.passed
 
 

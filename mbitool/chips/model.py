@@ -29,6 +29,7 @@ FRAME_ENDS = ("vsync", "global_latch")
 READS_BACK = ("read_config", "read_errors", "stop_detection")
 """The commands that the chain answers on SDO. Their words are that answer."""
 ARMING = ("pre_active", "enable_write")
+LATCHED_ROLES = ("dclk", "le", "sdi")
 COLOURS = 3
 MAX_CHAIN = 1024
 """The most chips on a lane. The MBI6020's length field has 10 bits, and no other chain comes near that."""
@@ -170,6 +171,22 @@ class Chip:
         return not self.packets
 
     @property
+    def bus_roles(self) -> tuple[str, ...]:
+        """The roles of the pins without which nothing can be decoded."""
+        return LATCHED_ROLES if self.has_le else ("dclk", "sdi")
+
+    @property
+    def can_be_switched_off(self) -> bool:
+        """Whether OE, a command or a register bit can keep its outputs off."""
+        by_command = self.command("reset", "outputs_off") or self.stop_detection_length
+        return bool(by_command or self.has_field("outputs_enabled") or self.light in ("oe", "row pulses"))
+
+    @property
+    def most_scan_lines(self) -> int | None:
+        """The scan lines that its memory holds. With none, the controller may scan any number."""
+        return None if self.is_on_off else self.max_lines
+
+    @property
     def is_on_off(self) -> bool:
         return self.word_bits == 1
 
@@ -279,6 +296,11 @@ class Chip:
     @property
     def frame_end_name(self) -> str:
         return "global latch" if self.command("global_latch") else "VSYNC"
+
+    @property
+    def rate_name(self) -> str:
+        """What its GCLK gives. With no scan lines that is only the PWM cycle, which it may scramble into parts."""
+        return "whole PWM cycles" if self.light == "gclk" and not self.is_scanned else "refresh"
 
     @property
     def frame_wording(self) -> str:

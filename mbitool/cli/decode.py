@@ -11,10 +11,11 @@ from mbitool.files.output import Output
 @options.capture
 @click.option("--all", "all_latches", is_flag=True, help="List every data latch, and fold nothing.")
 @click.option("--registers", is_flag=True, help="Show only the registers, as text, json, c, rgbmatrix or dmd.")
+@options.verbose
 @options.report("text", "json", "jsonl", "csv", "c", "rgbmatrix", "dmd")
 @options.decoding
 @options.judging
-def command(capture: str, registers: bool, out: Output, format: str, **given: Any) -> None:
+def command(capture: str, registers: bool, verbose: bool, out: Output, format: str, **given: Any) -> None:
     """Show what a capture sent, and what is wrong with it.
 
     The pins, the chip and the chain length are inferred unless given. CAPTURE may be - for standard input.
@@ -28,7 +29,7 @@ def command(capture: str, registers: bool, out: Output, format: str, **given: An
     with terminal.progress_bar() as progress:
         decoding = mbitool.stream(capture, progress=progress, **given)
         if registers or format in ("c", "rgbmatrix", "dmd"):
-            terminal.warn(decoding.write_registers(out, format))
+            terminal.warn(decoding.write_registers(out, format, verbose=verbose))
         else:
-            decoding.write(out, format)
+            decoding.write(out, format, verbose=verbose)
     terminal.warn(decoding.setup.input_warnings)

@@ -231,6 +231,9 @@ judging = group(
     click.option("--ignore", metavar="RULE", multiple=True, help="Leave out a rule's findings."),
 )
 
+verbose = click.option(
+    "-v", "--verbose", is_flag=True, help="Show the evidence, all assumptions, and the pins as flags."
+)
 expect = click.option(
     "--expect", type=FILE, metavar="PICTURE", help="Compare the light with the picture that the panel should show."
 )

@@ -80,16 +80,6 @@ class BusSetup(NamedTuple):
         return RowDriver(self.panel.row_scheme or "binary", self.pins.rows)
 
     @property
-    def scans_rows(self) -> bool:
-        """Whether the chips are plain shift registers, and the controller shows the rows in turn."""
-        return self.chip.is_on_off and bool(self.pins.rows)
-
-    @property
-    def latch_is_open(self) -> bool:
-        """Whether LE is tied high on chips whose outputs then follow the shift register."""
-        return self.preview.le_tied_high and self.chip.is_on_off
-
-    @property
     def pixels_of_a_line(self) -> int:
         """The pixels that one scan line has on the lanes that are captured."""
         layout, lanes = self.panel.layout, len(self.pins.sdi)

@@ -132,6 +132,8 @@ class _Mode:
         text = (
             f"GCLK is the limit: at {rate}, {counted(self._lines, 'line')} can be refreshed at {int(best)} Hz at most"
         )
+        if not needs.chip.is_scanned:
+            text = f"GCLK is the limit: at {rate}, whole PWM cycles come at {int(best)} Hz at most"
         return Obstacle(float(needs.refresh / best), text, {"refresh": best})
 
 

@@ -20,13 +20,13 @@ def pulses_by_length(bus: LatchedBus) -> str:
     return listed(f"{length}: {count:,}" for length, count in sorted(Counter(bus.high.tolist()).items()))
 
 
-def chip_is_a_guess(setup: BusSetup, bus: LatchedBus, given: Given) -> bool:
-    return not given.chip and not (len(bus.times) and (len(bus.fall) or setup.latch_is_open))
+def chip_is_a_guess(bus: LatchedBus, given: Given) -> bool:
+    return not (given.chip or (len(bus.times) and len(bus.fall)))
 
 
 def about_the_chips(setup: BusSetup, bus: LatchedBus, given: Given) -> list[str]:
     assumptions = []
-    if chip_is_a_guess(setup, bus, given):
+    if chip_is_a_guess(bus, given):
         return ["with no clock or no pulse of LE, the chip and the chain are guesses; --chip and --chain give them"]
     if not given.chip and setup.chip.is_catch_all:
         assumptions.append(
@@ -47,17 +47,6 @@ def about_the_chips(setup: BusSetup, bus: LatchedBus, given: Given) -> list[str]
     elif not given.chain and not (bus.latches[1:].any() or bus.armed_writes.any()):
         assumptions.append("no latch or write is surely whole, so the chain length is a guess; --chain gives it")
     return assumptions
-
-
-def about_gclk_given_as_oe(setup: BusSetup, given: Given) -> list[str]:
-    oe, chip = given.pins.get("oe"), setup.chip
-    if not oe or setup.pins.gclk is not None or chip.light != "gclk" or chip.is_catch_all:
-        return []
-    name = setup.names.of(oe[0])
-    return [
-        f"{name} is not judged, because the {chip.title} has no OE; a HUB75 connector carries GCLK on that pin, "
-        f"so give --pin gclk={name} instead"
-    ]
 
 
 def about_a_live_sdo(window: Window, pins: Pins, given: Given) -> list[str]:

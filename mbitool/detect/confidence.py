@@ -21,7 +21,7 @@ _SURE = 7
 
 
 def confidence_of(weighing: Weighing, given: Given, *, has_rivals: bool) -> Confidence:
-    if given.chip and given.pins.keys() >= ({"dclk", "sdi"} if given.wants_packets else {"dclk", "le", "sdi"}):
+    if given.chip and given.pins.keys() >= {*given.chip.bus_roles}:
         return "sure"
     if weighing.score < _LIKELY:
         return "doubtful"
@@ -136,7 +136,7 @@ def is_named_as_another_bus(seen: Latched) -> bool:
 @latched(weight=-FAIR, says="LE rests high between transfers, as a chip select does")
 def le_is_like_a_chip_select(seen: Latched) -> bool:
     is_explained = seen.is_vouched_for or le_is_named(seen)
-    return not is_explained and seen.chip.is_on_off and _rests_high(seen.view.window, seen.bus)
+    return not is_explained and not seen.bus.frame_ends.any() and _rests_high(seen.view.window, seen.bus)
 
 
 @latched(weight=-FAIR, says="LE is high for about half of the clocks, as a word select or a counter's bit is")

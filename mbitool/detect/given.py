@@ -34,10 +34,6 @@ class Given(NamedTuple):
     def edge(self) -> Edge | None:
         return self.panel.edge
 
-    @property
-    def wants_packets(self) -> bool:
-        return self.chip is not None and not self.chip.has_le
-
     def taken(self, role: str | None = None) -> set[int]:
         """The channels that cannot have this role. One wire may be both GCLK and the data clock."""
         shared = {role, "gclk"} if role == "dclk" else {role}

@@ -20,6 +20,7 @@ from mbitool.events import Finding
 from mbitool.inspection.bench import Bench
 from mbitool.inspection.judgement import judge
 from mbitool.meters.facts import Facts
+from mbitool.rules.rows import row_ghost
 from mbitool.wire.sampling import PinNames, rows_changing
 from mbitool.wire.waveform import mask_of
 
@@ -151,7 +152,7 @@ class Reading:
     @property
     def share_of_rows_changed_while_lit(self) -> float:
         bus, window = self.detection.bus, self.window
-        if not bus.scans_rows or bus.pins.oe is None:
+        if bus.pins.oe is None or not (bus.pins.rows and row_ghost.applies(bus.chip)):
             return 0
         rows = rows_changing(window.changed, mask_of(bus.pins.rows))
         rows = rows[window.changed[rows] >> bus.pins.oe & 1 == 0]  # with OE's own edge, a change shows neither

@@ -9,7 +9,6 @@ from mbitool.detect.assumptions import (
     about_a_live_sdo,
     about_a_shared_bus,
     about_dark_lanes,
-    about_gclk_given_as_oe,
     about_row_lines,
     about_the_chips,
     about_the_offset,
@@ -35,6 +34,7 @@ from mbitool.detect.pins.roles import Roles, assign_roles
 from mbitool.detect.pins.unprobed import unprobed_row_lines
 from mbitool.detect.preview import starts_quietly, steps_bit_by_bit, usual_frame_length
 from mbitool.errors import MbitoolError, printable
+from mbitool.protocols.light import light_of
 from mbitool.wire.sampling import WORD_BITS, PinNames, Pins, Sampler, Transfers
 from mbitool.wire.statistics import median
 from mbitool.wire.waveform import Block
@@ -88,13 +88,14 @@ def read_as_latches(window: Window, bus: LatchedBus, given: Given, source: str) 
     choice = Choice(given.chip, [], []) if given.chip else choose_chip(setup, transfers, bus, is_plain=is_plain)
     weighing = confidence.latched.weigh(confidence.Latched(view, roles, choice.chip, given))
     setup, doubts = setup.inferring(chip=choice.chip), choice.doubts
-    if choice.chip.row_pulse and setup.pins.gclk is not None and "gclk" not in given.pins:
+    takes_row_pulses = choice.chip.row_pulse is not None
+    if takes_row_pulses and setup.pins.gclk is not None and "gclk" not in given.pins:
         setup = _without_gclk(setup, view, given, head, offset.ticks)
-    unprobed_rows = unprobed_row_lines(window, setup.row_driver, setup.pins.oe if choice.chip.row_pulse else None)
+    unprobed_rows = unprobed_row_lines(window, setup.row_driver, setup.pins.oe if takes_row_pulses else None)
     setup = setup._replace(offset=offset.ticks).previewing(
         lacks_low_row_line=bool(unprobed_rows),
         also_fits=tuple(choice.also_fits),
-        chip_is_a_guess=chip_is_a_guess(setup, bus, given),
+        chip_is_a_guess=chip_is_a_guess(bus, given),
         offset_is_settled=offset.is_settled,
         gives_no_hold_time=given.offset is None and offset.ticks < 0 and window.timebase.exact and bus.clock_rests,
     )
@@ -105,7 +106,7 @@ def read_as_latches(window: Window, bus: LatchedBus, given: Given, source: str) 
         [
             *doubts,
             *about_the_chips(setup, bus, given),
-            *about_gclk_given_as_oe(setup, given),
+            *(light_of(setup.chip).about_a_given_oe(setup) if given.pins.get("oe") else ()),
             *about_the_offset(offset, window.timebase),
             *about_dark_lanes(window, setup.pins, given),
             *about_a_live_sdo(window, setup.pins, given),

@@ -76,14 +76,14 @@ class Exposure:
         self._enabled += by_row.sum(axis=1)
 
     def slack(self, cycle: float) -> float:
-        """The share by which an LED's light may be off, since the capture cuts a `cycle` of bit planes, in ticks."""
+        """The share by which two LEDs of one tone may differ, since the capture cuts a `cycle` of bit planes, in ticks."""
         times = self._enabled[self._enabled > _PASSING * self._enabled.max()]
         if not len(times):
             return _JITTER
         if not cycle:
             return _JITTER + float(np.ptp(times) / times.max())
         cycles = times / cycle
-        return _JITTER + float((cycles % 1 * (1 - cycles % 1) / cycles).max())
+        return _JITTER + 2 * float((cycles % 1 * (1 - cycles % 1) / cycles).max())
 
     def light(self, scanned: Sequence[int] | None, lines: int | None = None) -> NDArray[np.float64]:
         """`[lane][line][output]`: each LED's share of its line's time.

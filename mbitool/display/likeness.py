@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from mbitool.description.layout import PixelMap
@@ -17,6 +18,7 @@ _VISIBLE = 0.04
 """The share of the brightest tone by which an LED must be off its curve to count as wrong."""
 _DIMMEST_COLOUR = 0.35
 """White balance may turn a colour's tones down to this share of another's. Below that, the colour is missing."""
+_STRAYS = 3
 _SURELY_LIT = 0.25
 """The tone from which a colour gives light at any depth, if another colour does."""
 
@@ -79,9 +81,11 @@ class Likeness:
 
 
 def _by_rank(tones: Shares, light: Shares) -> Shares:
-    """For each tone, the light of the same rank. A few wrong LEDs hardly bend that curve."""
+    """For each tone, the light of the same rank. A running median, which leaves a rising curve alone, drops strays."""
+    by_tone = np.pad(light[np.lexsort((light, tones))], _STRAYS, "edge")
+    curve = np.sort(np.median(sliding_window_view(by_tone, 2 * _STRAYS + 1), axis=1))
     _, which, counts = np.unique(tones, return_inverse=True, return_counts=True)
-    return np.asarray(np.sort(light)[np.cumsum(counts) - (counts + 1) // 2][which])
+    return np.asarray(curve[np.cumsum(counts) - (counts + 1) // 2][which])
 
 
 def _within_reason(tones: Shares, light: Shares) -> Shares:

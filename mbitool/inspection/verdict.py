@@ -5,13 +5,12 @@ from dataclasses import replace
 
 from mbitool.checks.rule import RULES, Trait
 from mbitool.display.model import Blanking
-from mbitool.events import Cause, Finding, PanelState, causes_first
+from mbitool.events import MAY_BE_NOISE, Cause, Finding, PanelState, causes_first
 from mbitool.inspection.judgement import Judgement
 from mbitool.meters.facts import Facts
 from mbitool.meters.pins import noise_begins
 from mbitool.protocols.light import light_of
 
-MAY_BE_NOISE = "all errors are in the last 0.1% of the capture, which may be the analyzer's noise"
 _FEWEST_FOR_NOISE = 3
 """Kinds of error. Noise breaks many rules at once."""
 _ALL_DROPPED = PanelState("dark", "the chips drop packets, and take no grey-scale data", throughout=True)

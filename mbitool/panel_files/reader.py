@@ -141,7 +141,7 @@ def _layout(file: Section, folder: str) -> Layout:
 def _check_geometry(file: Section, panel: Description) -> None:
     """Refuse keys that contradict each other, before a capture or a picture is blamed for that."""
     chip, lines, layout = panel.chip, panel.scan_lines, panel.layout
-    if chip and lines and not chip.is_on_off and lines > chip.max_lines:
+    if chip and lines and lines > (chip.most_scan_lines or lines):
         raise file.error("scan_lines", f"the {chip.title} takes at most {chip.max_lines}; change it, or the chip")
     if not (chip and panel.size) or chip.has_colour_outputs or layout.width or layout.map:
         return

@@ -17,7 +17,7 @@ from mbitool.description.names import LIST_ROLES, inverted_roles, row_scheme
 from mbitool.description.panel import Description
 from mbitool.detect.given import Detection, Given
 from mbitool.errors import MbitoolError, in_words, printable, unknown
-from mbitool.events import Setup
+from mbitool.events import ABOUT_INFERENCE, Setup
 from mbitool.pipeline.capture import CaptureOptions, check_keywords, to_ticks
 from mbitool.units import as_typed
 from mbitool.wire.edges import Edge
@@ -119,7 +119,7 @@ def describe_setup(
     channels = {role: [waveform.names[each] for each in own] for role, own in bus.pins.by_role().items() if own}
     was_given = {"chip": given.chip, "chain": given.chain, "pins": channels.keys() <= given.pins.keys()}
     inferred = [what for what, known in was_given.items() if not known]
-    assumptions = [f"{in_words(inferred)} as inferred from the traffic"] if inferred else []
+    assumptions = [f"{in_words(inferred)} {ABOUT_INFERENCE}"] if inferred else []
     assumptions += given.panel.caveats
     if given.edge not in (None, chip.edge) and not chip.is_catch_all:
         assumptions.append(

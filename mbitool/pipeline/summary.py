@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from mbitool.description.drive import Drive, Signals
 from mbitool.description.record import store
 from mbitool.errors import listed
-from mbitool.events import Setup, Summary, chips_that_fit, count_findings
+from mbitool.events import ABOUT_THE_SUPPLY, MAY_BE_NOISE, Setup, Summary, chips_that_fit, count_findings
 from mbitool.inspection.judgement import Judgement
-from mbitool.inspection.verdict import MAY_BE_NOISE, errors_may_be_noise
+from mbitool.inspection.verdict import errors_may_be_noise
 from mbitool.meters.facts import Facts
 from mbitool.meters.pins import NOISY_END
 from mbitool.protocols.decoder import WordHistory
@@ -51,7 +51,7 @@ def caveats(facts: Facts, judgement: Judgement, quiet: list[int], *, has_vdd: bo
     elif timebase.unreliable:
         yield f"{timebase.unreliable}, so timing is not checked"
     elif len(bus.chip.supplies) > 1 and not has_vdd:
-        yield f"timing limits at {facts.timing.supply.volts:g} V (--vdd picks the supply)"
+        yield f"timing limits at {facts.timing.supply.volts:g} V {ABOUT_THE_SUPPLY}"
 
 
 def about_later_words(setup: Setup, summary: Summary) -> list[str]:

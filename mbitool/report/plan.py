@@ -15,11 +15,14 @@ def plan_text(chip: Chip, subject: str, designs: Designs) -> Iterator[Part]:
     yield ""
     for problem in designs.problems:
         yield Line("No design works, because ", f"{problem}.", ("No design works", "error"))
-    if designs.options:
-        yield _option_table(designs.options)
-        if not all(option.whole_cycle for option in designs.options):
+    # Designs with the same scan lines are one board, and differ only in a setting.
+    options = list({each.scan_lines: each for each in reversed(designs.options)}.values())
+    options.sort(key=designs.options.index)
+    if options:
+        yield _option_table(options, chip.rate_name)
+        if not all(option.whole_cycle for option in options):
             yield Line("", "Where a whole PWM cycle does not fit in a frame, the finest grey levels are lost.")
-        if any(option.double_refresh for option in designs.options):
+        if any(option.double_refresh for option in options):
             yield Line("", "Double refresh is assumed to double the rate; the datasheets give no formula for it.")
     if designs.resistors:
         yield from ("", _resistor_table(designs.resistors))
@@ -28,9 +31,14 @@ def plan_text(chip: Chip, subject: str, designs: Designs) -> Iterator[Part]:
     if designs.notes:
         yield ""
         yield from (Line("Note: ", f"{note}.") for note in designs.notes)
-    if designs.options:
-        yield from ("", f"The flags of `mbitool encode` for {'each' if len(designs.options) > 1 else 'this'} design:")
-        yield from (Verbatim(f"{number:2}  {each.flags}") for number, each in enumerate(designs.options, 1))
+    if options:
+        others = ["--set scan_lines"] * (len(options) > 1) + ["--bits"] * (len(designs.options) > len(options))
+        remark = f" ({' or '.join(others)} picks another)" if others else ""
+        yield from (
+            "",
+            f"The flags of `mbitool encode` for the best design{remark}:",
+            Verbatim(f"  {options[0].flags}"),
+        )
 
 
 def describe_needs(width: int, height: int, fps: float, refresh: float) -> str:
@@ -38,13 +46,12 @@ def describe_needs(width: int, height: int, fps: float, refresh: float) -> str:
     return f"{width}×{height} RGB pixels at {fps:g} frames a second{wanted}"
 
 
-def _option_table(options: Sequence[PlanOption]) -> Table:
+def _option_table(options: Sequence[PlanOption], rate_name: str) -> Table:
     """The table of designs, without the columns that would be empty in every row."""
 
-    def cells(number: int, each: PlanOption) -> dict[str, object]:
+    def cells(each: PlanOption) -> dict[str, object]:
         modes = {"multiplier": each.gclk_multiplier, "double refresh": each.double_refresh}
         return {
-            " ": f"{number:2}",
             "lines": each.scan_lines,
             "bits": each.grey_bits,
             "chips": each.chips,
@@ -52,12 +59,12 @@ def _option_table(options: Sequence[PlanOption]) -> Table:
             "lanes": each.lanes,
             "clock": format_quantity(each.clock, "Hz"),
             "GCLK": format_quantity(each.gclk, "Hz") if each.gclk else "",
-            "refresh": format_quantity(each.refresh, "Hz"),
+            rate_name: format_quantity(each.refresh, "Hz"),
             "whole cycle": "yes" if each.whole_cycle else "no",
             "mode": ", ".join(name for name, is_on in modes.items() if is_on),
         }
 
-    rows = [cells(number, each) for number, each in enumerate(options, 1)]
+    rows = [cells(each) for each in options]
     header = [title for title in rows[0] if any(row[title] for row in rows)]
     return Table(header, [[row[title] for title in header] for row in rows], indent=0)
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from mbitool.checks.rule import Fault, Outcome, Rule, Trait
-from mbitool.chips.model import FRAME_ENDS, Chip
+from mbitool.chips.model import FRAME_ENDS
 from mbitool.chips.places import name_places
 from mbitool.display.model import Blanking
 from mbitool.events import PanelState, Severity
@@ -45,18 +45,13 @@ def no_gclk(facts: Facts) -> Iterator[Outcome]:
         yield from light_of(facts.bus.chip).darkness(facts)
 
 
-def _can_be_switched_off(chip: Chip) -> bool:
-    by_command = chip.command("reset", "outputs_off") or chip.stop_detection_length
-    return bool(by_command or chip.has_field("outputs_enabled") or light_of(chip).role == "oe")
-
-
 @Rule(
     "outputs-off",
     "error",
     meaning="OE never enables, or a reset, a detection, a command or a register bit leaves the outputs off.",
     effect="The panel stays dark.",
     remedy="Turn the outputs on.",
-    applies=_can_be_switched_off,
+    applies=lambda chip: chip.can_be_switched_off,
     pins=("le",),
 )
 def outputs_off(facts: Facts) -> Iterator[Outcome]:

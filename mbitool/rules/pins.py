@@ -39,7 +39,7 @@ def dead_pin(facts: Facts) -> Fault | None:
     bus, activity = facts.bus, facts.pins
     clock, le, lanes = bus.names.of(bus.pins.dclk), bus.names.of(bus.pins.le), in_words(bus.lane_names)
     data_moves, has_le = activity.moves(*bus.pins.sdi), bus.pins.le is not None
-    if bus.latch_is_open:
+    if bus.preview.le_tied_high and facts.frames.frames:  # the outputs follow the shift register
         return None
     if not activity.moves(bus.pins.dclk) and (activity.le_pulses.times >= _FEWEST_PULSES if has_le else data_moves):
         fault = _dead(facts, f"{clock} never changes, so no bit reaches the chips", "dclk")

@@ -4,6 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from mbitool.chips.model import FRAME_ENDS
 from mbitool.chips.registers import Field, Register
 from mbitool.chips.relatives import Write
 from mbitool.chips.reserved import reserved_changes
@@ -95,7 +96,7 @@ def needs_unknown_bits(trial: Trial) -> bool:
     chip = trial.setup.chip
     known = [(chip.register(name), word ^ chip.power_on_words.get(name, word)) for name, word in _written(trial)]
     is_changed = any(changes & _raw_mask(register) for register, changes in known)
-    return chip.preference == "if it fits better" and not chip.is_on_off and is_changed
+    return chip.preference == "if it fits better" and chip.command(*FRAME_ENDS) is not None and is_changed
 
 
 @evidence(weight=FAIR, says="the register words are those that are known for it")

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mbitool.chips import all_chips, latching_pwm_chips, plain_chips
-from mbitool.chips.model import Chip
+from mbitool.chips.model import FRAME_ENDS, Chip
 from mbitool.chips.relatives import narrow_by_words
 from mbitool.description.bus import BusSetup
 from mbitool.detect.chip.chip_evidence import evidence, reads_with_words, writes_of
@@ -79,7 +79,7 @@ def _makes_sense(trial: Trial, bus: LatchedBus) -> bool:
     if (
         (trial.setup.preview.usual_latches or 0) > chip.channels * chip.max_lines
         and not is_configured
-        and not chip.is_on_off
+        and chip.command(*FRAME_ENDS)
     ):
         return False
     # A controller that starts a detection also stops it. Several starts in a row are another chip's writes.

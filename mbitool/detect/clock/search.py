@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from mbitool.chips import packet_chips
+from mbitool.chips.model import LATCHED_ROLES
 from mbitool.detect.channels.connectors import Connector, stated_connector
 from mbitool.detect.channels.window import Lookahead, Window
 from mbitool.detect.clock.latched_bus import CLEAN, LONGEST_COMMAND, LatchedBus, latched_bus
@@ -57,11 +58,13 @@ def find_bus(window: Window, given: Given) -> Bus | None:
     ]
     if len(window.active) < 2 or ("dclk" in resting and not any(map(window.is_probe, window.active))):
         return None
-    bus = None if given.wants_packets else find_latched_bus(window, given)
+    if given.chip and not given.chip.has_le:
+        return None if given.pins.get("le") else find_packets(window, given)
+    bus = find_latched_bus(window, given)
     if bus and resting:
         stand_ins = [bus.clock if role == "dclk" else bus.le for role in resting]
         bus = bus if bus.is_steady and all(map(window.is_probe, stand_ins)) else None
-    if (given.chip and not given.wants_packets) or given.pins.get("le") or (bus and _is_beyond_chance(window, bus)):
+    if given.chip or given.pins.get("le") or (bus and _is_beyond_chance(window, bus)):
         return bus
     packets = find_packets(window, given)
     if (
@@ -91,7 +94,8 @@ def stated_bus(window: Window, found: Bus | None, connector: Connector, given: G
     is_named_for_packets = any(
         chip.clock_pin.lower() in window.nets[each].name.words for each in clocks for chip in packet_chips()
     )
-    if given.wants_packets or isinstance(found, PacketBus) or (is_named_for_packets and not (les or given.chip)):
+    wants_packets = not given.chip.has_le if given.chip else is_named_for_packets and not les
+    if wants_packets or isinstance(found, PacketBus):
         is_as_stated = isinstance(found, PacketBus) and not (
             found.clock in connector["sdi"] and found.lanes[0] in clocks
         )
@@ -129,7 +133,7 @@ def _stated_packets(window: Window, clocks: list[int], lanes: list[int]) -> Pack
 def no_bus_found(window: Window, given: Given, source: str) -> MbitoolError:
     seen = listed((f"{name} {count:,}" for name, count in zip(window.names, window.counts, strict=True) if count), 12)
     seen = f"edges seen: {seen}" if seen else "no channel changes"
-    flags = "--pin dclk=CHANNEL " + ("" if given.wants_packets else "--pin le=CHANNEL ") + "--pin sdi=CHANNEL"
+    flags = " ".join(f"--pin {role}=CHANNEL" for role in (given.chip.bus_roles if given.chip else LATCHED_ROLES))
     return MbitoolError(
         f"{source}: no clock with latches or packets was found ({seen}); name the pins with {flags}"
         + ("" if given.chip else ", and the chip with --chip")

@@ -7,6 +7,7 @@ import numpy as np
 
 from mbitool.checks.rule import Fault, Outcome
 from mbitool.chips.traits import RowPulse
+from mbitool.description.bus import BusSetup
 from mbitool.description.drive import Aspects, Drive, Signals
 from mbitool.description.panel import Description
 from mbitool.events import PanelState
@@ -70,6 +71,14 @@ class GclkPwm(Pwm):
     """The controller sends the PWM's clock on GCLK, and steps the rows after so many pulses."""
 
     role = "gclk"
+
+    def about_a_given_oe(self, bus: BusSetup) -> Iterator[str]:
+        if bus.pins.gclk is None and not bus.chip.is_catch_all:
+            name = bus.names.of(bus.pins.oe)
+            yield (
+                f"{name} is not judged, because the {bus.chip.title} has no OE; a HUB75 connector carries GCLK on "
+                f"that pin, so give --pin gclk={name} instead"
+            )
 
     def _never_runs(self, facts: Facts) -> Iterator[Outcome]:
         if facts.bus.chip.gclks_before_vsync or self._had_time_to_enable(facts, facts.frames.first_shown):

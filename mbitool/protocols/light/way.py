@@ -52,6 +52,10 @@ class Light(ABC):
         name = bus.names.of(self.channel(bus)) or role
         return name if role in name.upper() else f"{role} (on {name})"
 
+    def about_a_given_oe(self, bus: BusSetup) -> Iterator[str]:
+        """What to tell a user who has named an OE."""
+        yield from ()
+
     # ----- Whether the panel is lit
 
     def darkness(self, facts: Facts) -> Iterator[Outcome]:

@@ -15,20 +15,20 @@ REGISTER_FORMATS = ("text", "json", *_REGISTERS_ONLY)
 _NO_WRITE = "No register write was captured; capture from power-on."
 
 
-def write_decoding(result: Result, out: TextIO, format: str, *, show_all: bool) -> None:
+def write_decoding(result: Result, out: TextIO, format: str, *, show_all: bool, verbose: bool = False) -> None:
     if format in _REGISTERS_ONLY:
         for _ in result.bulk_traffic():
             pass
         write_registers(result.setup, result.summary, out, format)
     elif format == "text":
-        write_document(out, text.decoding_text(result, show_all=show_all))
+        write_document(out, text.decoding_text(result, show_all=show_all, verbose=verbose))
     else:
         from mbitool.report.decoding.event_files import write_events
 
         write_events(result, out, format)
 
 
-def write_registers(setup: Setup, summary: Summary, out: TextIO, format: str) -> list[str]:
+def write_registers(setup: Setup, summary: Summary, out: TextIO, format: str, *, verbose: bool = False) -> list[str]:
     """Write only the registers of a decoding, and return the warnings that the format has no room for."""
     chip, lanes, registers = chip_of(setup), lane_names(setup), summary.registers
     warnings: list[str] = []
@@ -44,7 +44,7 @@ def write_registers(setup: Setup, summary: Summary, out: TextIO, format: str) ->
         warnings += [libraries.table_state(summary)] if summary.table_repeats is False else []
     elif format == "text":
         body = list(text.registers_at_the_end(chip, summary, lanes))
-        write_document(out, [*text.heading(setup, summary), "", *(body or [_NO_WRITE])])
+        write_document(out, [*text.heading(setup, summary, verbose=verbose), "", *(body or [_NO_WRITE])])
     else:
         export = libraries.rgbmatrix_flags if format == "rgbmatrix" else libraries.dmd_array
         out.write(export(libraries.Export.captured(setup, summary), warnings))

@@ -29,6 +29,7 @@ from mbitool.wire.waveform import is_among
 _SHORT_REPEAT = 4
 _MOST_LINES = 60
 _MOST_LABELS = 16
+_TABLE_WRITE = "write"
 
 
 class Place(NamedTuple):
@@ -126,6 +127,7 @@ class RepeatFolder:
         self._chip, self._lanes, self._show_all = chip, lanes, show_all
         self.lines: Spool[Entry] = Spool()
         self._seen: set[Hashable] = set()
+        self._first_writes: dict[str, Hashable] = {}
         self._repeats: list[Entry] = []
         self._tally: Counter[str] = Counter()
         self._last_time: float | None = None
@@ -147,6 +149,8 @@ class RepeatFolder:
         else:
             label = command_label(event)
             key = (label, event.le_clocks, event.ignored, hash(tuple(map(tuple, event.words or ()))))
+            if self._chip.table_writes and event.register and not event.ignored:
+                label, key = _TABLE_WRITE, self._key_in_a_table(event.register, key)
         fresh = self._show_all or (key not in self._seen and self._shown < _MOST_LINES)
         if fresh:
             self.flush()
@@ -156,6 +160,10 @@ class RepeatFolder:
         if len(self._repeats) <= _SHORT_REPEAT:
             self._repeats.append(self._line(event))
         self._count(label, 1, event.time)
+
+    def _key_in_a_table(self, address: str, key: Hashable) -> Hashable:
+        """A table goes out in a cycle, and is listed at the end. So only a word that changes later is of a new kind."""
+        return _TABLE_WRITE if self._first_writes.setdefault(address, key) == key else key
 
     def _count(self, label: str, count: int, last_time: float | None) -> None:
         self._tally[label if len(self._tally) < _MOST_LABELS or label in self._tally else "other"] += count

@@ -3,9 +3,10 @@
 import re
 from collections.abc import Iterator
 
+from mbitool.chips.limits import FIGURES
 from mbitool.chips.model import Chip
-from mbitool.errors import listed
-from mbitool.events import Finding, Result, Setup, Summary, chip_of
+from mbitool.errors import in_words, listed
+from mbitool.events import ABOUT_INFERENCE, ABOUT_THE_SUPPLY, MAY_BE_NOISE, Finding, Result, Setup, Summary, chip_of
 from mbitool.report.decoding.listing import RepeatFolder, lane_names, place_of
 from mbitool.report.document import Emphasis, Line, Part, Verbatim
 from mbitool.report.registers.libraries import table_state
@@ -29,7 +30,7 @@ def panel_line(setup: Setup, summary: Summary) -> Line:
     # The wire cannot show what is plugged in.
     is_inferred = "chip" in setup.inferred and setup.confidence != "doubtful" and (summary.frames or summary.registers)
     kind = f", if it has {chip_of(setup).kind}" if is_inferred else ""
-    if cause is None or setup.confidence == "doubtful":
+    if cause is None or setup.confidence == "doubtful" or state.reason.endswith(MAY_BE_NOISE):
         return Line("", f"{answer}{kind}: {state.reason}.", (answer, emphasis))
     reason = _LEADS_TO_THE_FAULT.sub("", state.reason.partition(cause.message)[0])
     sentences = [f"{cause.message}.", cause.remedy, f"{answer}{kind}{': ' if reason else ''}{reason}."]
@@ -37,9 +38,10 @@ def panel_line(setup: Setup, summary: Summary) -> Line:
     return Line("", " ".join(filter(None, [lead, *sentences])), (lead, cause.severity))
 
 
-def setup_line(setup: Setup, summary: Summary, chip: Chip) -> str:
+def setup_line(setup: Setup, summary: Summary, chip: Chip, *, has_rivals: bool = False) -> str:
     lanes, measured = len(lane_names(setup)), summary.measured
-    parts = [chip.title, counted(setup.chain, "chip") + (f" on each of {lanes} lanes" if lanes > 1 else "")]
+    parts = [chip.title + (" or a relative" if has_rivals else "")]
+    parts += [counted(setup.chain, "chip") + (f" on each of {lanes} lanes" if lanes > 1 else "")]
     for key, name in (("clock_rate", chip.clock_pin), ("gclk_rate", "GCLK")):
         if key in measured:
             parts.append(f"{name} {format_quantity(measured[key], 'Hz', 3)}")
@@ -51,16 +53,34 @@ def setup_line(setup: Setup, summary: Summary, chip: Chip) -> str:
     return ", ".join(parts)
 
 
-def heading(setup: Setup, summary: Summary) -> Iterator[Part]:
+def heading(setup: Setup, summary: Summary, *, verbose: bool) -> Iterator[Part]:
+    """The verdict, the setup and what could change the verdict. A doubtful guess explains itself as if `verbose`."""
+    chip, verbose = chip_of(setup), verbose or setup.confidence == "doubtful"
     yield from (panel_line(setup, summary), "")
-    yield f"{setup.source}: {setup_line(setup, summary, chip_of(setup))}"
-    yield Verbatim(f"  as: {setup.flags}")
-    if setup.also_fits:
+    hint = "" if verbose or not setup.inferred else f" ({in_words(setup.inferred)} inferred; -v says how)"
+    yield f"{setup.source}: {setup_line(setup, summary, chip, has_rivals=bool(setup.also_fits))}{hint}"
+    if verbose:
+        yield Verbatim(f"  as: {setup.flags}")
+    if verbose and setup.also_fits:
         yield Line("  also fits: ", ", ".join(name.upper() for name in setup.also_fits) + " (--chip picks one)")
-    if setup.confidence != "sure" and setup.evidence:
+    if verbose and setup.evidence:
         emphasis: tuple[str, Emphasis] | None = ("doubtful", "warning") if setup.confidence == "doubtful" else None
         yield Line(f"  {setup.confidence}: ", "; ".join(setup.evidence), emphasis)
-    yield from (Line("  assumed: ", assumption) for assumption in setup.assumptions)
+    for assumption in setup.assumptions:
+        if verbose or not _is_routine(assumption, chip, summary):
+            yield Line("  assumed: ", assumption)
+
+
+def _is_routine(assumption: str, chip: Chip, summary: Summary) -> bool:
+    """Whether an assumption is one that every capture gets, and cannot change this verdict."""
+    if not assumption.endswith(ABOUT_THE_SUPPLY):
+        return assumption.endswith(ABOUT_INFERENCE)
+    worst = {each.figure: each.worst for each in summary.margins}
+    for figure, (_, title) in FIGURES.items():
+        limits = [limit for supply in chip.supplies if (limit := supply.get(figure))]
+        if title in worst and limits and min(limits) <= worst[title] <= max(limits) and min(limits) < max(limits):
+            return False
+    return True
 
 
 def finding_text(finding: Finding) -> str:
@@ -94,14 +114,14 @@ def registers_at_the_end(chip: Chip, summary: Summary, lanes: list[str]) -> Iter
         yield Line("  ", (state := table_state(summary))[0].upper() + state[1:] + ".")
 
 
-def decoding_text(result: Result, *, show_all: bool) -> Iterator[Part]:
+def decoding_text(result: Result, *, show_all: bool, verbose: bool = False) -> Iterator[Part]:
     chip, lanes = chip_of(result.setup), lane_names(result.setup)
     folder = RepeatFolder(chip, lanes, show_all)
     for item in result.bulk_traffic():
         folder.add(item)
     folder.flush()
     summary, waiting = result.summary, list(result.findings)
-    yield from heading(result.setup, summary)
+    yield from heading(result.setup, summary, verbose=verbose)
     yield ""
     for line in folder.lines:
         while waiting and place_of(waiting[0]).is_before(line.place):

@@ -23,10 +23,10 @@ class Verdict(NamedTuple):
     """The names of the rules that were applied."""
     strict: bool
 
-    def write(self, out: TextIO, format: str) -> None:
+    def write(self, out: TextIO, format: str, *, verbose: bool) -> None:
         """Write it as text, JUnit or annotations. As JSON a check is its whole decoding, which is not written here."""
         if format == "text":
-            write_document(out, check_text(self))
+            write_document(out, check_text(self, verbose=verbose))
         elif format == "junit":
             out.write(_junit_xml(self) + "\n")
         elif format == "github":
@@ -38,9 +38,9 @@ def _reason(entries: Sequence[NotChecked]) -> str:
     return entries[0].reason + (f"; it needs {format_quantity(rate, 'S/s', 3)}" if rate else "")
 
 
-def check_text(verdict: Verdict) -> Iterator[Part]:
+def check_text(verdict: Verdict, *, verbose: bool = False) -> Iterator[Part]:
     findings, summary = verdict.findings, verdict.summary
-    yield from heading(verdict.setup, summary)
+    yield from heading(verdict.setup, summary, verbose=verbose)
     if findings:
         yield ""
         yield from map(finding_line, causes_first(findings))
