@@ -1,5 +1,6 @@
 """`decode`, `check` and `stream`, and their results: a decoding in memory, or one that is read piece by piece."""
 
+import os
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from numbers import Integral
@@ -12,7 +13,7 @@ from mbitool.api.arguments import entry_point
 from mbitool.api.results import Report
 from mbitool.chips.registers import REGISTER_BITS, Value, Words
 from mbitool.chips.settings import resolve_settings
-from mbitool.description.layout import Layout
+from mbitool.description.layout import MAX_PIXELS, Layout
 from mbitool.errors import MbitoolError, wrong_type
 from mbitool.events import (
     Command,
@@ -27,6 +28,7 @@ from mbitool.events import (
     single_events,
 )
 from mbitool.files.output import TEXT, Output, format_for
+from mbitool.files.pictures import is_image, read_picture
 from mbitool.files.source import Readable
 from mbitool.pipeline.capture import CaptureOptions, Generated, Packets
 from mbitool.pipeline.flags import with_layout
@@ -48,6 +50,7 @@ class Decoded(Report):
     events: list[Event]
     """Commands, frames and findings in order of time."""
     summary: Summary
+    _layout = Layout()  # no field, so that equality and `asdict` do not see it
 
     @property
     def commands(self) -> list[Command]:
@@ -72,18 +75,19 @@ class Decoded(Report):
     def _parts(self) -> Iterable[Part]:
         return decoding_text(Stored(self.setup, self.events, self.summary), show_all=False)
 
-    def write(self, out: Output, format: str = TEXT) -> None:
+    def write(self, out: Output, format: str = TEXT, *, verbose: bool = False) -> None:
         """Write it to the path or stream `out`, in the `format` `"text"`, `"json"`, `"jsonl"` or `"csv"`.
 
         The formats `"c"`, `"rgbmatrix"` and `"dmd"` hold only the registers. A path's suffix can give the format.
+        With `verbose`, the text has all assumptions, the evidence and the flags, as the JSON always does.
         """
         with self._writing(out, format, *DECODING_FORMATS) as (stream, kind):
-            write_decoding(Stored(self.setup, self.events, self.summary), stream, kind, show_all=False)
+            write_decoding(Stored(self.setup, self.events, self.summary), stream, kind, show_all=False, verbose=verbose)
 
-    def write_registers(self, out: Output, format: str = TEXT) -> list[str]:
+    def write_registers(self, out: Output, format: str = TEXT, *, verbose: bool = False) -> list[str]:
         """Write only the registers to `out`, in a `format` of `Decoding.write_registers`, and return its warnings."""
         with self._writing(out, format, *REGISTER_FORMATS) as (stream, kind):
-            return write_registers(self.setup, self.summary, stream, kind)
+            return write_registers(self.setup, self.summary, stream, kind, verbose=verbose)
 
     def assert_clean(self, *, strict: bool = False) -> None:
         """Fail on errors; with `strict`, on warnings too."""
@@ -118,23 +122,35 @@ class Decoded(Report):
             for index, actual in enumerate(words):
                 expected = register.update(actual if word is None else word, wanted)
                 if actual != expected:
+                    sent, meant = register.parse(actual), register.parse(expected)
+                    wrong = (f"{key} is {sent[key]}, not {meant[key]}" for key in sent if sent[key] != meant[key])
                     raise AssertionError(
-                        f"{register.name} of lane {lane} chip {index} is 0x{actual:04X}, not 0x{expected:04X}"
+                        f"{register.name} of lane {lane} chip {index} is 0x{actual:04X}, not 0x{expected:04X}: "
+                        + "; ".join(wrong)
                     )
 
-    def assert_frame(self, values: ArrayLike, index: int = -1) -> None:
+    def assert_frame(self, values: Readable | ArrayLike, index: int = -1, *, layout: Layout | None = None) -> None:
         """Fail unless the whole frame at `index`, by default the last, has these `values`.
 
-        They are `[lane][line][output]`, and outer lists of one may be left out.
+        They are `[lane][line][output]`, and outer lists of one may be left out. Or they are a picture, as a path or a
+        Pillow image, which any rising tone curve may turn into the frame. It lies on the panel as the `layout` says,
+        or else as the panel's file does.
         """
         __tracebackhide__ = True
-        frames = [frame.values for frame in self.frames if frame.complete]
+        frames = [frame for frame in self.frames if frame.complete]
         if not isinstance(index, Integral):
             raise wrong_type("index", index, "a whole number")
         if not -len(frames) <= index < len(frames):
             raise AssertionError(f"there is no whole frame {index} among {len(frames)}")
+        if is_image(values) or isinstance(values, str | os.PathLike) or hasattr(values, "read"):
+            from mbitool.pipeline.picture import difference_from_frame
+
+            picture = read_picture(values, MAX_PIXELS)
+            if difference := difference_from_frame(picture, frames[index], self.setup, layout or self._layout):
+                raise AssertionError(difference)
+            return
         try:
-            actual, expected = frames[index], np.array(values, ndmin=3)
+            actual, expected = frames[index].values, np.array(values, ndmin=3)
         except ValueError:
             raise MbitoolError("the lanes or lines of the values differ in length; make them alike") from None
         if actual.shape != expected.shape:
@@ -170,21 +186,21 @@ class Checked(Decoded):
     def _parts(self) -> Iterable[Part]:
         return check_text(self._verdict())
 
-    def write(self, out: Output, format: str = TEXT) -> None:
+    def write(self, out: Output, format: str = TEXT, *, verbose: bool = False) -> None:
         """Write it to `out` like any decoding, or write its verdict in the `format` `"junit"` or `"github"`."""
         kind = format_for(out, format, (*DECODING_FORMATS, "junit", "github"))
         if kind in ("junit", "github"):
             self.write_verdict(out, kind)
         else:
-            super().write(out, kind)
+            super().write(out, kind, verbose=verbose)
 
-    def write_verdict(self, out: Output, format: str = TEXT) -> None:
+    def write_verdict(self, out: Output, format: str = TEXT, *, verbose: bool = False) -> None:
         """Write to `out` what `mbitool check` does, in the `format` `"text"`, `"json"`, `"junit"` or `"github"`."""
         with self._writing(out, format, *VERDICT_FORMATS) as (stream, kind):
             if kind == "json":
                 super().write(stream, kind)
             else:
-                self._verdict().write(stream, kind)
+                self._verdict().write(stream, kind, verbose=verbose)
 
 
 @entry_point
@@ -205,7 +221,9 @@ def decode(
     """
     result = open_result(capture, options, all_latches)
     events = all_events(result.traffic(), lambda: result.findings)
-    return Decoded(result.setup, events, result.summary)
+    decoded = Decoded(result.setup, events, result.summary)
+    decoded._layout = result.description.layout
+    return decoded
 
 
 @entry_point
@@ -232,7 +250,7 @@ def check(
     pipeline = checkable(open_result(capture, _with(layout, options)))
     events, verdict = all_events(pipeline.traffic(), lambda: pipeline.findings), verdict_of(pipeline, strict)
     checked = Checked(pipeline.setup, events, pipeline.summary, verdict.passed)
-    checked._rules, checked._is_strict = verdict.rules, strict
+    checked._rules, checked._is_strict, checked._layout = verdict.rules, strict, pipeline.description.layout
     return checked
 
 
@@ -278,22 +296,22 @@ class Decoding(Report):
         for _ in self._traffic:
             pass
 
-    def write(self, out: Output, format: str = TEXT) -> None:
+    def write(self, out: Output, format: str = TEXT, *, verbose: bool = False) -> None:
         """Write everything to the path or stream `out`, in a `format` of `Decoded.write`."""
         with self._writing(out, format, *DECODING_FORMATS) as (stream, kind):
             self._start()
             self._traffic = iter(())
-            write_decoding(self._result, stream, kind, show_all=self._all)
+            write_decoding(self._result, stream, kind, show_all=self._all, verbose=verbose)
 
-    def write_registers(self, out: Output, format: str = TEXT) -> list[str]:
+    def write_registers(self, out: Output, format: str = TEXT, *, verbose: bool = False) -> list[str]:
         """Write only the registers to `out`, and return warnings about what was written.
 
         The `format` is `"text"`, `"json"` or `"c"`; or `"rgbmatrix"` or `"dmd"`, for what those libraries take.
         """
         with self._writing(out, format, *REGISTER_FORMATS) as (stream, kind):
-            return write_registers(self.setup, self.summary, stream, kind)
+            return write_registers(self.setup, self.summary, stream, kind, verbose=verbose)
 
-    def write_verdict(self, out: Output, format: str = TEXT, *, strict: bool = False) -> bool:
+    def write_verdict(self, out: Output, format: str = TEXT, *, strict: bool = False, verbose: bool = False) -> bool:
         """Write the outcome of the check to `out`, in the `format` `"text"`, `"json"`, `"junit"` or `"github"`.
 
         Returns whether it passed: with no errors, and with `strict` with no warnings either.
@@ -304,7 +322,7 @@ class Decoding(Report):
                 self.write(stream, kind)
             self._finish()
             verdict = verdict_of(pipeline, strict)
-            verdict.write(stream, kind)
+            verdict.write(stream, kind, verbose=verbose)
         return verdict.passed
 
 

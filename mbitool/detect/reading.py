@@ -20,6 +20,7 @@ from mbitool.events import Finding
 from mbitool.inspection.bench import Bench
 from mbitool.inspection.judgement import judge
 from mbitool.meters.facts import Facts
+from mbitool.rules.rows import row_ghost
 from mbitool.wire.sampling import PinNames, rows_changing
 from mbitool.wire.waveform import mask_of
 
@@ -121,13 +122,16 @@ class Reading:
         return {each.rule for each in self._inspection[1] if each.severity == "error" and not RULES[each.rule].figures}
 
     @property
+    def carries_something(self) -> bool:
+        return bool(self.facts.frames.whole_frames or self.facts.registers.written)
+
+    @property
     def is_sound(self) -> bool:
         """Whether it is an LED bus that carries something, with no error."""
-        carries_something = self.facts.frames.whole_frames or self.facts.registers.written
         is_known = self.detection.confidence != "doubtful" and (
             self.given.chip or not self.detection.bus.chip.is_catch_all
         )
-        return bool(carries_something and is_known and not self.badness[0])
+        return bool(self.carries_something and is_known and not self.badness[0])
 
     @property
     def words_taken(self) -> int:
@@ -148,7 +152,7 @@ class Reading:
     @property
     def share_of_rows_changed_while_lit(self) -> float:
         bus, window = self.detection.bus, self.window
-        if not bus.scans_rows or bus.pins.oe is None:
+        if bus.pins.oe is None or not (bus.pins.rows and row_ghost.applies(bus.chip)):
             return 0
         rows = rows_changing(window.changed, mask_of(bus.pins.rows))
         rows = rows[window.changed[rows] >> bus.pins.oe & 1 == 0]  # with OE's own edge, a change shows neither
