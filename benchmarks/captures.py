@@ -84,12 +84,31 @@ def receiver_card(path: Path, repeats: int) -> None:
     one[clock_pin] = (moments % 1 < 0.5).astype(np.uint8)
     capture = mbitool.Capture.from_samples({name: np.tile(levels, _AT_ONCE) for name, levels in one.items()}, "50MHz")
     mbitool.convert(capture, piece := io.BytesIO(), format="sr")
+    _repeat(piece, path, repeats // _AT_ONCE)
+
+
+def _repeat(piece: io.BytesIO, path: Path, times: int) -> None:
+    """Save a session with its samples several times over."""
     with zipfile.ZipFile(piece) as short, zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as session:
-        chunks = [short.read(name) for name in short.namelist() if name.startswith("logic")]
+        chunks = [name for name in short.namelist() if name.startswith("logic")]
         for name in ("version", "metadata"):
             session.writestr(name, short.read(name))
-        for number, chunk in enumerate(chunks * (repeats // _AT_ONCE), 1):
-            session.writestr(f"logic-1-{number}", chunk, compresslevel=1)
+        for number, chunk in enumerate(chunks * times, 1):
+            session.writestr(f"logic-1-{number}", short.read(chunk), compresslevel=1)
+
+
+def with_gclk(path: Path, seconds: int) -> None:
+    """MBI5155s with their rows and a GCLK of 10 MHz, at 40 MS/s. 43 frames take a second."""
+    encoding = mbitool.encode(_frames(43), chip="mbi5155", hold="16ms", gclk="10MHz", samplerate="40MHz")
+    encoding.write(piece := io.BytesIO(), "sr")
+    _repeat(piece, path, seconds)
+
+
+def lit_panel(path: Path, is_faulty: int) -> None:
+    """Two frames on six lanes, with GCLK and rows. With LE a clock late, diagnosis must try its repairs."""
+    pins = mbitool.encode(_frames(2, 6), chip="mbi5155", light=True, clock="10MHz", samplerate="40MHz").samples()
+    pins["LE"] = np.roll(pins["LE"], 4 * is_faulty)
+    mbitool.convert(mbitool.Capture.from_samples(pins, "40MHz"), path)
 
 
 def _channels(path: Path, frames: int) -> list[np.ndarray]:

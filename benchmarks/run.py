@@ -25,7 +25,8 @@ import os, subprocess, sys, time
 began = time.perf_counter()
 child = subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
 _, status, usage = os.wait4(child.pid, 0)
-print(time.perf_counter() - began, usage.ru_maxrss / 1024, status)
+seconds = usage.ru_utime + usage.ru_stime if os.environ.get("BENCHMARK_CPU_TIME") else time.perf_counter() - began
+print(seconds, usage.ru_maxrss / 1024, status)
 """
 
 
@@ -101,6 +102,9 @@ class Bench:
         name = "pyarrow" if is_python else peer[0]
         return f"{name} {typical(theirs).seconds:.3g} s, {ratio(theirs, ours):.3g}× as long"
 
+    def once_each(self, *arguments: str) -> list[Timing]:
+        return [runs[0] for runs in measure(*([*program, *arguments] for program in self._programs), runs=1)]
+
     def alone(self, *arguments: str) -> Timing:
         return measure([*self._programs[0], *arguments], runs=1)[0][0]
 
@@ -127,6 +131,8 @@ def against_others(bench: Bench) -> Iterator[str]:
     alternating = provide(captures.faulty, "sr", few, 2)
     yield bench.row("A fault in every command, no two in a row alike", "decode", alternating, "--chip", "mbi5155")
     yield bench.row("One short frame, with no flags", "decode", str(CHECKOUT / "fixtures/dark.sr"))
+    for title, is_faulty in (("A healthy panel, with no flags", 0), ("The same with a fault to diagnose", 1)):
+        yield bench.row(title, "decode", provide(captures.lit_panel, "sr", is_faulty))
     encode = ["encode", "--chip", "mbi5155", provide(captures.frame_file, "json", frames)]
     yield bench.row(f"`encode`, {frames} frames, JSON to `.bin`", *encode, "-o", str(bench.folder / "out.bin"))
     yield bench.row("`config --chip mbi5155`", "config", "--chip", "mbi5155")
@@ -159,6 +165,24 @@ def growth(bench: Bench) -> Iterator[str]:
         yield f"| {title} | {short} | {long} |"
 
 
+def writing(bench: Bench) -> Iterator[str]:
+    """Single runs, since the release takes a minute for some. It also refuses to annotate the longer captures."""
+    yield "| Work | Now | The release | Share of its time | Now, at ten times the length |\n|---|---|---|---|---|"
+    for name, make, length in (
+        ("receiver card", captures.receiver_card, 10),
+        ("MBI5155 with GCLK", captures.with_gclk, 1),
+    ):
+        short, long = (bench.provide(make, "sr", length * times) for times in (1, 10))
+        for title, command in (
+            ("`convert --annotate`", ["convert", "--annotate", "--format", "vcd"]),
+            ("`view`", ["view"]),
+            ("`convert` to VCD", ["convert", "--format", "vcd"]),
+        ):
+            now, released = bench.once_each(*command, short, "-o", os.devnull)
+            share, longer = now.seconds / released.seconds, bench.alone(*command, long, "-o", os.devnull)
+            yield f"| {title}, {name} | {now} | {released} | {share:.2f} | {longer} |"
+
+
 def page(bench: Bench) -> Iterator[str]:
     if shutil.which("chromium"):
         yield "| Capture | Size of the page | Opens in | Slowest redraw |\n|---|---|---|---|"
@@ -167,7 +191,7 @@ def page(bench: Bench) -> Iterator[str]:
             yield measure_page(str(sample), bench.folder)
 
 
-TABLES = {"speed": against_others, "growth": growth, "page": page}
+TABLES = {"speed": against_others, "growth": growth, "writing": writing, "page": page}
 
 
 def main() -> None:
@@ -176,9 +200,11 @@ def main() -> None:
     parser.add_argument("--frames", type=int, default=200, help="the length of the long captures")
     parser.add_argument("--runs", type=int, default=5, help="runs of each mbitool command")
     parser.add_argument("--peer-runs", type=int, default=1, help="runs of sigrok-cli, which take minutes; 0 skips it")
-    parser.add_argument("--release", default="df064e8", help="the commit to compare with")
+    parser.add_argument("--release", default="ba42811", help="the commit to compare with")
     parser.add_argument("--tables", nargs="+", choices=TABLES, default=list(TABLES), help="which to measure")
+    parser.add_argument("--cpu-time", action="store_true", help="count CPU time, for a machine that is busy")
     arguments = parser.parse_args()
+    os.environ["BENCHMARK_CPU_TIME"] = "1" if arguments.cpu_time else ""
     with tempfile.TemporaryDirectory() as scratch:
         folder = arguments.folder or Path(scratch)
         folder.mkdir(parents=True, exist_ok=True)

@@ -9,46 +9,55 @@ from mbitool.drawing.recording import Excerpt, Recording
 from mbitool.drawing.shifts import word_values
 from mbitool.errors import MbitoolError
 from mbitool.files.output import Output, replace_file
-from mbitool.formats.contract import Format, Labels, WriteOptions
-from mbitool.pipeline.conversion import keep_channels
+from mbitool.formats.contract import Format
+from mbitool.formats.vcd.writer import Labels, write_labelled
+from mbitool.pipeline.conversion import picked_channels
 from mbitool.pipeline.run import Pipeline
-from mbitool.wire.waveform import Ticks
-
-_MOST_CHANGES = 30_000_000
+from mbitool.wire.streams import changes_only
+from mbitool.wire.waveform import Block, Ticks, gather_bits, join
 
 
 def save_annotated(pipeline: Pipeline, channels: Sequence[str], output: Output, target: Format) -> None:
-    source, waveform = pipeline.setup.source, pipeline.waveform
     if "vcd" not in target.suffixes:
         raise MbitoolError("--annotate needs string signals, which only a VCD has; write a .vcd")
-    recording = Recording(pipeline)
-    if recording.changes > _MOST_CHANGES:
-        raise MbitoolError(f"{source}: has over {_MOST_CHANGES:,} changes to annotate; cut it with --start and --end")
-    (excerpt,) = recording.excerpts([(recording.start, recording.end)])
-    labels = list(_labels(recording, excerpt))
-    waveform.blocks = iter([excerpt.block])
-    if channels:
-        keep_channels(waveform, channels)
-    assert target.write is not None
+    waveform = pipeline.waveform
+    picked, recording = picked_channels(waveform, channels), Recording(pipeline)
+    if picked:
+        waveform.names = tuple(waveform.names[channel] for channel in picked)
+    names = ["command", *(f"{lane}_word" for lane in pipeline.bus.lane_names), "finding"]
     with replace_file(output) as stream:
-        target.write(waveform, stream, WriteOptions(labels=labels))
+        write_labelled(waveform, names, _stretches(recording, picked), stream)
+
+
+def _stretches(recording: Recording, picked: Sequence[int]) -> Iterator[tuple[Block, list[Labels]]]:
+    """The capture in stretches, each with its labels. A stretch leaves its last tick to the next."""
+    ranges = recording.in_stretches(recording.start, recording.end)
+    for (start, end), excerpt in zip(ranges, recording.excerpts(ranges), strict=True):
+        times, levels = excerpt.block
+        block = join(changes_only([Block(times, gather_bits(levels, picked) if picked else levels)]))
+        is_last = end == recording.end
+        labels = []
+        for ticks, texts in _labels(recording, excerpt):
+            ticks = np.append(recording.start, ticks).clip(recording.start, recording.end)  # each starts out empty
+            own = slice(*np.searchsorted(ticks, [start, end + is_last]).tolist())
+            labels.append(Labels(ticks[own], ["", *texts][own]))
+        yield block if is_last else block.rows(slice(-1)), labels
 
 
 def _labels(recording: Recording, excerpt: Excerpt) -> Iterator[Labels]:
     pipeline, times = recording.pipeline, excerpt.clocked.times
-    bus, shifts = pipeline.bus, shifts_of(recording, excerpt)
-    names = [shift_label(shifts, at, recording) for at in range(len(shifts.start))]
-    yield _spans("command", shifts.start, shifts.end, names)
-    (firsts, bits), values = shifts.word_clocks(), word_values(shifts, excerpt, bus)
-    for lane, own in zip(bus.lane_names, values.tolist(), strict=True):
-        yield _spans(f"{lane}_word", times[firsts], times[firsts + bits - 1], [f"0x{word:04X}" for word in own])
+    shifts = shifts_of(recording, excerpt)
+    yield _spans(shifts.start, shifts.end, [shift_label(shifts, at, recording) for at in range(len(shifts.start))])
+    firsts, bits = shifts.word_clocks()
+    for words in word_values(shifts, excerpt, pipeline.bus):
+        yield _spans(times[firsts], times[firsts + bits - 1], [f"0x{word:04X}" for word in words.tolist()])
     findings: dict[int, list[str]] = {}
-    for each in pipeline.findings:
+    for each in sorted(pipeline.findings, key=lambda each: each._tick):
         findings.setdefault(each._tick, []).append(f"{each.severity} {each.rule}: {each.message}")
-    yield Labels("finding", np.array(list(findings), np.int64), ["; ".join(own) for own in findings.values()])
+    yield Labels(np.array(list(findings), np.int64), ["; ".join(own) for own in findings.values()])
 
 
-def _spans(name: str, starts: Ticks, ends: Ticks, texts: Sequence[str]) -> Labels:
+def _spans(starts: Ticks, ends: Ticks, texts: Sequence[str]) -> Labels:
     """A string signal in which each text holds from its start to its end."""
     ticks = np.stack([starts, np.maximum(ends, starts + 1)], axis=1).ravel()
-    return Labels(name, np.maximum.accumulate(ticks), [each for text in texts for each in (text, "")])
+    return Labels(np.maximum.accumulate(ticks), [each for text in texts for each in (text, "")])

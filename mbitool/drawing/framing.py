@@ -8,7 +8,6 @@ from mbitool.drawing.recording import Excerpt, Recording
 from mbitool.drawing.shifts import NONE, Framing, Shifts
 from mbitool.events import Command
 from mbitool.protocols import family_of
-from mbitool.protocols.le_commands import WITH_WORDS
 from mbitool.report.decoding.listing import command_label
 from mbitool.wire.waveform import MAX_TICKS, Ticks
 
@@ -23,13 +22,11 @@ def _latch_shifts(recording: Recording, excerpt: Excerpt) -> Shifts:
     bus, frames, times = recording.pipeline.bus, recording.frames, excerpt.clocked.times
     rises, falls, lengths, clocks = excerpt.clocked.pulses
     ends = np.searchsorted(times, falls)
-    command = _lookup(np.array([each._ticks[1] for each in recording.commands], np.int64), falls)
+    command = _lookup(recording.command_columns.last, falls)
     frame = np.searchsorted(frames.first, falls, "right") - 1
     is_in_frame = (falls <= np.append(frames.last, NONE)[frame]) & (frame != NONE)
     is_data = is_in_frame & ((command == NONE) | (falls == np.append(frames.last, NONE)[frame]))
-    brings_words = np.array(
-        [*(each.name in WITH_WORDS and each.words is not None for each in recording.commands), True]
-    )
+    brings_words = np.append(recording.command_columns.brings_words != 0, True)
     whole_words = np.minimum(np.minimum(clocks, ends) // bus.chip.shift_bits, bus.chain)
     words = np.where(brings_words[command] | is_data, whole_words, 0)
     first = ends - words * bus.chip.shift_bits
@@ -39,17 +36,20 @@ def _latch_shifts(recording: Recording, excerpt: Excerpt) -> Shifts:
         line, channel = np.where(latch >= 0, place_of_latch(latch, bus.chip), NONE)
         line = np.where(bus.chip.is_scanned, line, NONE)
     else:
-        line, channel = np.where(is_data, _rows_shown(excerpt, start, falls), NONE), np.full(len(falls), NONE)
+        line, channel = (
+            np.where(is_data, _rows_shown(excerpt, start, falls, recording.end), NONE),
+            np.full(len(falls), NONE),
+        )
     word_bits = np.full(len(falls), bus.chip.shift_bits)
     return Shifts(
         start, falls, lengths, ends, first, words, word_bits, command, np.where(is_data, frame, NONE), line, channel
     )
 
 
-def _rows_shown(excerpt: Excerpt, starts: Ticks, falls: Ticks) -> Ticks:
+def _rows_shown(excerpt: Excerpt, starts: Ticks, falls: Ticks, end: int) -> Ticks:
     """The row on which each latch is shown. It is set after the latch, so it is read shortly before the next one."""
     row_times, rows = excerpt.clocked.row_changes
-    shown_at = np.append(starts[1:], excerpt.block.times[-1]).clip(falls)
+    shown_at = np.append(starts[1:], end).clip(falls)
     return np.append(NONE, rows)[np.searchsorted(row_times, shown_at, "right")]
 
 
@@ -76,15 +76,28 @@ LATCHES = Framing(
 
 
 def _packet_shifts(recording: Recording, excerpt: Excerpt) -> Shifts:
-    times, frames, usual = excerpt.clocked.times, recording.frames, recording.pipeline.bus.chip.word_bits
-    bits_of_frames = [frame.bits or usual for frame, _ in recording.pictured]
-    bits_of_frames += (bits_of_frames[-1:] or [usual]) * (len(frames.first) - len(bits_of_frames))
-    packets = {each._ticks: (each.bits or usual, at, NONE) for at, each in enumerate(recording.commands)}
-    for at, span in enumerate(zip(frames.first.tolist(), frames.last.tolist(), strict=True)):
-        packets[span] = (bits_of_frames[at], NONE, at)
-    table = np.array([(*span, *rest) for span, rest in sorted(packets.items())], np.int64).reshape(-1, 5)
-    start, end, bits, command, frame = table[table[:, 0] >= times[:1].min(initial=MAX_TICKS)].T
-    first, last = np.searchsorted(times, start), np.searchsorted(times, end, "right")
+    times, frames, commands = excerpt.clocked.times, recording.frames, recording.command_columns
+    reach = times[[0, -1]] + [0, 1] if len(times) else [0, 0]
+    of_commands, of_frames = (np.arange(*np.searchsorted(each.first, reach)) for each in (commands, frames))
+    # The writes of one configuration packet share their ticks, and the last stands for them all.
+    of_commands = of_commands[np.diff(commands.first[of_commands], append=MAX_TICKS) != 0]
+    table = np.hstack(
+        [
+            [
+                *(each[of_commands] for each in (commands.first, commands.last, commands.bits)),
+                of_commands,
+                np.full_like(of_commands, NONE),
+            ],
+            [
+                *(each[of_frames] for each in (frames.first, frames.last, frames.bits)),
+                np.full_like(of_frames, NONE),
+                of_frames,
+            ],
+        ]
+    )
+    start, end, bits, command, frame = table[:, np.argsort(table[0])]
+    bits = np.where(bits, bits, recording.pipeline.bus.chip.word_bits)
+    first, last = np.searchsorted(times, [start, end + 1])
     none = np.full(len(start), NONE)
     return Shifts(
         start, end, np.zeros_like(none), last, first, (last - first) // bits, bits, command, frame, none, none

@@ -1,24 +1,22 @@
 """A decoded capture whose waveform is kept, so that parts of it can be drawn once all findings are known."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mbitool.buffers import Spool
 from mbitool.chips.model import MAX_CHAIN
 from mbitool.events import Command, Frame, FrameRun
-from mbitool.pipeline.picture import light_of_frame
 from mbitool.pipeline.run import Pipeline
+from mbitool.protocols.le_commands import WITH_WORDS
 from mbitool.wire.sampling import WORD_BITS, Transfers
 from mbitool.wire.streams import crop
 from mbitool.wire.waveform import NO_TICKS, Block, Levels, Ticks, join
 
 _LONGEST_SHIFT = 12 * WORD_BITS * (MAX_CHAIN + 1)
 """Clocks of the longest packet, which is longer than any latch."""
-_MOST_VALUES = 1 << 23
-"""The grey values that are kept of all frames together. Later frames keep their place, but not their picture."""
 
 
 class Clocked(NamedTuple):
@@ -37,6 +35,8 @@ class Excerpt(NamedTuple):
 
     block: Block
     clocked: Clocked
+    earlier_clocks: int
+    """The clocks of the capture before those of `clocked`."""
 
 
 class Frames(NamedTuple):
@@ -46,30 +46,43 @@ class Frames(NamedTuple):
     last: Ticks
     first_latch: Ticks
     complete: Ticks
+    bits: Ticks
+    """The width of its words, or 0 where that is the chip's usual one."""
+
+
+class Commands(NamedTuple):
+    """The commands of a capture, as a column for each property."""
+
+    first: Ticks
+    last: Ticks
+    bits: Ticks
+    brings_words: Ticks
 
 
 class Recording:
     """A capture with its waveform and its events. Making one decodes the whole capture."""
 
-    def __init__(self, pipeline: Pipeline) -> None:
+    def __init__(self, pipeline: Pipeline, on_frame: Callable[[Frame | FrameRun], None] = lambda item: None) -> None:
         self.pipeline = pipeline
         self.commands: list[Command] = []
-        self.pictured: list[tuple[Frame, NDArray[np.float32]]] = []
-        """The first frames, each with its light."""
         self.changes = 0
         self._blocks: Spool[Block] = Spool()
         self._clocked: Spool[Clocked] = Spool()
         self._sizes: list[tuple[int, int]] = []
-        self._values = 0
         pipeline.waveform.blocks = self._kept(pipeline.waveform.blocks)
         pipeline.observers.append(self._observe)
-        columns = [np.empty((4, 0), np.int64)]
+        columns = [np.empty((len(Frames._fields), 0), np.int64)]
         for item in pipeline.traffic():
             if isinstance(item, Command):
                 self.commands.append(item)
             else:
-                columns.append(self._frames(item))
+                columns.append(_frame_columns(item))
+                on_frame(item)
         self.frames = Frames(*np.concatenate(columns, axis=1))
+        rows = [
+            (*each._ticks, each.bits or 0, each.name in WITH_WORDS and each.words is not None) for each in self.commands
+        ]
+        self.command_columns = Commands(*np.array(rows, np.int64).reshape(-1, len(Commands._fields)).T.copy())
         self.start, self.end = max(pipeline.facts.pins.start, pipeline.shown_from), pipeline.facts.pins.end
 
     def _kept(self, blocks: Iterator[Block]) -> Iterator[Block]:
@@ -86,16 +99,6 @@ class Recording:
         self.changes += int(np.count_nonzero(times >= self.pipeline.shown_from))
         self._sizes.append((int(times[-1]), self.changes))
 
-    def _frames(self, item: Frame | FrameRun) -> Ticks:
-        for frame in item.frames() if isinstance(item, FrameRun) else [item]:
-            if self._values > _MOST_VALUES:
-                break
-            self._values += frame.values.size + 256
-            self.pictured.append((frame, light_of_frame(self.pipeline.panel, frame).astype(np.float32)))
-        if isinstance(item, FrameRun):
-            return np.stack([item.ticks, item.ticks, np.zeros_like(item.ticks), item.complete])
-        return np.array([[*item._ticks, item.first_latch, item.complete]], np.int64).T
-
     def tick_after(self, tick: int, changes: int) -> int:
         """Roughly where the waveform has had this many more changes, or fewer if that is negative."""
         ticks, counts = np.array([(self.start, 0), *(each for each in self._sizes if each[0] > self.start)], float).T
@@ -110,29 +113,58 @@ class Recording:
                 break
         return found
 
-    def excerpts(self, ranges: Sequence[tuple[int, int]]) -> list[Excerpt]:
-        """An excerpt for each range. The ranges must be in order, and lie within the capture."""
-        rows: list[list[Block]] = [[] for _ in ranges]
-        before: list[Block] = []
-        for block in self._blocks:
-            for own, (start, end) in zip(rows, ranges, strict=True):
-                if block.times[-1] >= start and not (own and own[-1].times[-1] >= end):
-                    own += [block] if own else [*before, block]
-            before = [block.rows(slice(-1, None))]
-        return [
-            Excerpt(join(list(crop(own, start, end)) or own[-1:]), clocked)
-            for own, (start, end), clocked in zip(rows, ranges, self._clocked_around(ranges), strict=True)
-        ]
+    def in_stretches(self, start: int, end: int) -> list[tuple[int, int]]:
+        """A range cut into stretches of about a block each, whose excerpts take little memory."""
+        return list(pairwise([start, *sorted({tick for tick, _ in self._sizes if start < tick < end}), end]))
 
-    def _clocked_around(self, ranges: Sequence[tuple[int, int]]) -> Iterator[Clocked]:
-        parts: list[list[Clocked]] = [[] for _ in ranges]
-        beyond = [0] * len(ranges)
-        for clocked, (until, _) in zip(self._clocked, self._sizes, strict=True):
-            for at, (start, end) in enumerate(ranges):
-                if beyond[at] <= _LONGEST_SHIFT:
-                    parts[at].append(clocked)
-                    beyond[at] += int(np.count_nonzero(clocked.times > end)) if until > end else 0
-                while until < start and sum(len(each.times) for each in parts[at][1:]) > _LONGEST_SHIFT:
-                    parts[at].pop(0)
-        for own in parts:
-            yield Clocked(*(np.concatenate(columns, axis=-1) for columns in zip(*own, strict=True)))
+    def excerpts(self, ranges: Sequence[tuple[int, int]]) -> Iterator[Excerpt]:
+        """An excerpt for each range, in one pass. The ranges must be in order, and lie within the capture."""
+        for block, (clocked, earlier) in zip(self._rows_in(ranges), self._clocked_around(ranges), strict=True):
+            yield Excerpt(block, clocked, earlier)
+
+    def _rows_in(self, ranges: Sequence[tuple[int, int]]) -> Iterator[Block]:
+        blocks, held = iter(self._blocks), list[Block]()
+        for start, end in ranges:
+            while not (held and held[-1].times[-1] >= end) and (block := next(blocks, None)):
+                held = [block] if block.times[0] <= start else [*held, block]
+            while len(held) > 1 and held[1].times[0] <= start:
+                held.pop(0)
+            yield join(list(crop(held, start, end)) or [held[-1].rows(slice(-1, None))])
+
+    def _clocked_around(self, ranges: Sequence[tuple[int, int]]) -> Iterator[tuple[Clocked, int]]:
+        pieces = iter(self._clocked)
+        held, earlier = next(pieces), 0
+        for start, end in ranges:
+            while True:
+                count, held = len(held.times), self._since(held, start)
+                earlier += count - len(held.times)
+                is_enough = len(held.times) - np.searchsorted(held.times, end, "right") > _LONGEST_SHIFT
+                if is_enough or not (more := next(pieces, None)):
+                    break
+                held = Clocked(*(_appended(*columns) for columns in zip(held, more, strict=True)))
+            yield held, earlier
+
+    def _since(self, clocked: Clocked, tick: int) -> Clocked:
+        """What is needed from a tick on: one shift's clocks before it, its frame's latches, and the selected row."""
+        first = max(int(np.searchsorted(clocked.times, tick)) - _LONGEST_SHIFT, 0)
+        frame = int(np.searchsorted(self.frames.last, tick))
+        opening = min([tick, *self.frames.first[frame : frame + 1].tolist()])
+        first_pulse = np.searchsorted(clocked.pulses[1], opening)
+        first_row = max(int(np.searchsorted(clocked.row_changes[0], tick)) - 1, 0)
+        return Clocked(
+            clocked.times[first:],
+            clocked.bits[first:],
+            clocked.pulses[:, first_pulse:],
+            clocked.row_changes[:, first_row:],
+        )
+
+
+def _appended(column: Levels, more: Levels) -> Levels:
+    return np.concatenate([column, more], axis=-1) if more.size else column
+
+
+def _frame_columns(item: Frame | FrameRun) -> Ticks:
+    if isinstance(item, FrameRun):
+        zeros = np.zeros_like(item.ticks)
+        return np.stack([item.ticks, item.ticks, zeros, item.complete, zeros])
+    return np.array([[*item._ticks, item.first_latch, item.complete, item.bits or 0]], np.int64).T

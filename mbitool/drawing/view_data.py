@@ -4,33 +4,35 @@ import os
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from mbitool.checks.rule import RULES
+from mbitool.chips.limits import FIGURES, Supply
 from mbitool.description.layout import Layout
-from mbitool.display.tones import to_tones
 from mbitool.drawing.framing import framing_of
-from mbitool.drawing.pictures import attach_exposure, padded
+from mbitool.drawing.pictures import attach_exposure
 from mbitool.drawing.recording import Recording
+from mbitool.drawing.view_picture import FramePictures, picture_data
 from mbitool.drawing.view_waveform import MOST_CHANGES, kept_ranges, unused_channels, waveform_data
 from mbitool.errors import printable
 from mbitool.events import Command, Finding, causes_first
-from mbitool.pipeline.picture import map_of_panel
 from mbitool.pipeline.run import Pipeline
 from mbitool.report.decoding.listing import command_details, command_label, place_of
 from mbitool.report.decoding.text import finding_text, panel_line, setup_line, totals
 from mbitool.report.registers.meanings import field_meaning, grouped_lanes
 from mbitool.report.view import packed, packed_times
 from mbitool.report.wording import runs_of_words
+from mbitool.units import format_quantity
 
 
 def view_data(pipeline: Pipeline, layout: Layout, gamma: float) -> dict[str, Any]:
     bus, exposure = pipeline.bus, attach_exposure(pipeline)
-    recording = Recording(pipeline)
+    pictures = FramePictures(pipeline.panel)
+    recording = Recording(pipeline, pictures.add)
     setup, summary, ranges = pipeline.setup, pipeline.summary, kept_ranges(recording)
     notes = [*setup.assumptions, *setup.input_warnings]
     whole_capture = exposure.light(pipeline.signals.rows) if exposure else None
-    picture = _picture_data(recording, whole_capture, layout, gamma, notes)
-    frames, origin = recording.frames, recording.start
+    picture = picture_data(pipeline, pictures, whole_capture, layout, gamma, notes)
+    frames, origin, supply = recording.frames, recording.start, pipeline.facts.timing.supply
     return {
         "title": printable(os.path.basename(setup.source) or setup.source),
         "state": summary.panel.state,
@@ -55,7 +57,7 @@ def view_data(pipeline: Pipeline, layout: Layout, gamma: float) -> dict[str, Any
         "channels": bus.chip.channels,
         "wordsBeforeValues": framing_of(bus.chip).words_before_values,
         "valuesAreBits": bus.chip.is_on_off,
-        "findings": [_finding_data(each, origin) for each in causes_first(pipeline.findings)],
+        "findings": [_finding_data(each, origin, supply) for each in causes_first(pipeline.findings)],
         **_command_data(recording),
         "frames": {
             "first": packed_times(frames.first - origin),
@@ -67,7 +69,7 @@ def view_data(pipeline: Pipeline, layout: Layout, gamma: float) -> dict[str, Any
     }  # fmt: skip
 
 
-def _finding_data(finding: Finding, origin: int) -> dict[str, Any]:
+def _finding_data(finding: Finding, origin: int, supply: Supply) -> dict[str, Any]:
     start, end = finding._worst or (finding._tick, finding._tick)
     allowed = finding.allowed if finding._worst and isinstance(finding.allowed, float) else None
     return {
@@ -79,7 +81,25 @@ def _finding_data(finding: Finding, origin: int) -> dict[str, Any]:
         "end": end - origin,
         "isBeforeAnEdge": finding.rule == "setup",
         "limit": 1 / allowed if allowed and finding.unit == "Hz" else allowed,
+        "limitText": printable(_limit_text(finding, supply)),
+        "pins": [printable(name) for name in finding.pins],
     }
+
+
+def _limit_text(finding: Finding, supply: Supply) -> str:
+    """What was measured and what is allowed, for a finding that has no interval to draw. It may be empty."""
+
+    def worded(value: float | str) -> str:
+        if not isinstance(value, str) and finding.unit in ("s", "Hz"):
+            return format_quantity(value, finding.unit)
+        return f"{value} {finding.unit or ''}".strip()
+
+    values = {"measured": finding.measured, "allowed": finding.allowed}
+    parts = [f"{name}: {worded(value)}" for name, value in values.items() if value is not None]
+    if isinstance(finding.allowed, str):  # such as a dead time that is missing altogether
+        limits = ((*FIGURES[figure], supply.get(figure)) for figure in RULES[finding.rule].figures)
+        parts += [f"{title}: {format_quantity(limit, unit)}" for unit, title, limit in limits if limit]
+    return " · ".join(parts)
 
 
 def _command_data(recording: Recording) -> dict[str, Any]:
@@ -105,6 +125,7 @@ def _command_data(recording: Recording) -> dict[str, Any]:
                     "name": command_label(command),
                     "label": framing.command_label(command),
                     "details": details,
+                    "keywords": command.name + (f" LE{command.le_clocks}" if command.le_clocks is not None else ""),
                     "isFaulty": command.ignored or (command.name == "unknown" and not bus.chip.is_catch_all),
                     "write": _write_data(command, recording),
                 }
@@ -132,34 +153,3 @@ def _write_data(command: Command, recording: Recording) -> dict[str, Any] | None
         ]
         groups.append({"lanes": lanes, "words": runs_of_words(words), "fields": fields})
     return {"register": name, "groups": groups}
-
-
-def _picture_data(
-    recording: Recording, whole_capture: NDArray[np.float64] | None, layout: Layout, gamma: float, notes: list[str]
-) -> dict[str, Any] | None:
-    """The page's picture. Its tones are those that were latched, so that a dark panel's data can be followed too."""
-    lights = [light for _, light in recording.pictured] if whole_capture is None else [whole_capture]
-    if not lights or not recording.pictured:
-        return None
-    lanes, lines, width = np.max([light.shape for light in lights], axis=0).tolist()
-    mapping = map_of_panel(recording.pipeline.setup, (lanes, lines, width), layout, notes)
-    light = np.array([padded(own, mapping.shape, np.nan) for own in lights])
-    values = (
-        np.nan_to_num(light * 1000).round()
-        if whole_capture is not None
-        else [padded(frame.values, mapping.shape, 0) for frame, _ in recording.pictured]
-    )
-    height, columns, colours = mapping.outputs.shape
-    return {
-        "width": columns,
-        "height": height,
-        "colours": colours,
-        "lines": lines,
-        "outputs": width,
-        "count": len(lights),
-        "isWholeCapture": whole_capture is not None,
-        "map": packed(mapping.outputs, np.int32),
-        "tones": packed(to_tones(np.nan_to_num(light).astype(float), gamma), np.uint8),
-        "missing": packed(np.isnan(light), np.uint8),
-        "values": packed(np.array(values), np.uint16),
-    }

@@ -8,8 +8,8 @@ from mbitool.drawing.framing import shifts_of
 from mbitool.drawing.recording import Excerpt, Recording
 from mbitool.drawing.shifts import Shifts, word_values
 from mbitool.pipeline.run import Pipeline
-from mbitool.report.view import packed, packed_times
-from mbitool.wire.waveform import MAX_TICKS, Ticks, changes_in
+from mbitool.report.view import Packed, in_parts, packed, packed_times
+from mbitool.wire.waveform import MAX_TICKS, changes_in
 
 MOST_CHANGES = 20_000_000
 _AT_THE_BEGINNING = 4_000_000
@@ -47,35 +47,37 @@ def unused_channels(pipeline: Pipeline) -> list[str]:
 
 
 def waveform_data(recording: Recording, ranges: list[tuple[int, int]]) -> dict[str, Any]:
-    pipeline, origin, excerpts = recording.pipeline, recording.start, recording.excerpts(ranges)
-    bus = pipeline.bus
-    times, levels = (np.concatenate(columns) for columns in zip(*(each.block for each in excerpts), strict=True))
-    changed = changes_in(levels, None)
+    """Each array is packed a stretch at a time, and the page joins the parts."""
+    bus, origin = recording.pipeline.bus, recording.start
+    stretches = [each for whole in ranges for each in recording.in_stretches(*whole)]
+    edges: dict[int, list[Packed]] = {channel: [] for channel in bus.pins.channels()}
+    shifts, openings, first_level, level = _JoinedShifts(recording), {low for low, _ in ranges}, 0, None
+    for (start, _), excerpt in zip(stretches, recording.excerpts(stretches), strict=True):
+        times, levels = excerpt.block
+        first_level = int(levels[0]) if level is None else first_level
+        changed, level = changes_in(levels, level), levels[-1]
+        for channel, parts in edges.items():
+            parts.append(packed_times(times[(changed & (1 << channel)) != 0] - origin))
+        shifts.add(excerpt, follows_on=start not in openings)
     pins = [
         {
             "name": bus.names.of(channel),
             "role": role,
             "lane": bus.pins.sdi.index(channel) if role == "sdi" else -1,
-            "startsHigh": bool(levels[0] >> channel & 1),
-            "edges": packed_times(times[(changed & (1 << channel)) != 0] - origin),
+            "startsHigh": bool(first_level >> channel & 1),
+            "edges": in_parts(edges[channel]),
         }
         for role, channels in bus.pins.by_role().items()
         for channel in channels
     ]
-    shifts, clocks, words = _joined_shifts(recording, excerpts)
-    numbers = ("le_clocks", "end_clock", "first_clock", "words", "word_bits", "command", "frame", "line", "channel")
     return {
         "kept": [[low - origin, high - origin] for low, high in ranges],
         "period": min(bus.preview.usual_period, recording.end - origin),
         "pins": pins,
-        "clocks": packed_times(clocks - origin),
-        "clocksBefore": int(np.searchsorted(excerpts[0].clocked.times, clocks[0])) if len(clocks) else 0,
-        "shifts": {
-            "start": packed_times(np.maximum.accumulate(shifts.start) - origin),
-            "end": packed_times(shifts.end - origin),
-            **{_camel_case(name): packed(getattr(shifts, name), np.int32) for name in numbers},
-        },
-        "words": [packed(lane, np.uint16) for lane in words],
+        "clocks": in_parts(shifts.clocks),
+        "clocksBefore": shifts.clocks_before,
+        "shifts": {_camel_case(name): in_parts(parts) for name, parts in shifts.columns.items()},
+        "words": [in_parts(parts) for parts in shifts.words],
     }
 
 
@@ -84,18 +86,38 @@ def _camel_case(name: str) -> str:
     return first + "".join(map(str.capitalize, others))
 
 
-def _joined_shifts(recording: Recording, excerpts: list[Excerpt]) -> tuple[Shifts, Ticks, Any]:
-    """The shifts, clocks and words of all excerpts as one sequence, with only the clocks that the shifts need."""
-    all_shifts, all_clocks, all_words, count, reached = [], [], [], 0, -MAX_TICKS
-    for excerpt in excerpts:
-        shifts, times = shifts_of(recording, excerpt), excerpt.clocked.times
-        shifts = shifts.chosen(shifts.start > reached)
-        all_words.append(word_values(shifts, excerpt, recording.pipeline.bus))
-        first = int(np.minimum(shifts.first_clock, shifts.end_clock - shifts.le_clocks).clip(0).min(initial=len(times)))
-        all_clocks.append(times[first : int(shifts.end_clock.max(initial=0))])
-        all_shifts.append(
-            shifts._replace(first_clock=shifts.first_clock + count - first, end_clock=shifts.end_clock + count - first)
+class _JoinedShifts:
+    """The shifts, clocks and words of all excerpts as one sequence, in packed parts. Excerpts overlap in these."""
+
+    def __init__(self, recording: Recording) -> None:
+        self._recording = recording
+        self.columns: dict[str, list[Packed]] = {name: [] for name in Shifts._fields}
+        self.words: list[list[Packed]] = [[] for _ in recording.pipeline.bus.pins.sdi]
+        self.clocks: list[Packed] = []
+        self.clocks_before = 0
+        self._clocks_kept = self._clocks_passed = 0
+        self._last_start = self._last_end = -MAX_TICKS
+
+    def add(self, excerpt: Excerpt, *, follows_on: bool) -> None:
+        origin, times = self._recording.start, excerpt.clocked.times
+        shifts = shifts_of(self._recording, excerpt)
+        shifts = shifts.chosen(shifts.end > self._last_end)
+        for parts, words in zip(self.words, word_values(shifts, excerpt, self._recording.pipeline.bus), strict=True):
+            parts.append(packed(words, np.uint16))
+        low, high = np.searchsorted(times, excerpt.block.times[[0, -1]]).tolist()
+        needed = int(np.minimum(shifts.first_clock, shifts.end_clock - shifts.le_clocks).min(initial=low))
+        first = max(self._clocks_passed - excerpt.earlier_clocks, 0 if follows_on else needed, 0)
+        last = max(first, high, int(shifts.end_clock.max(initial=0)))
+        if not self.clocks:
+            self.clocks_before = excerpt.earlier_clocks + first
+        self.clocks.append(packed_times(times[first:last] - origin))
+        starts, offset = np.maximum.accumulate(shifts.start).clip(self._last_start), self._clocks_kept - first
+        shifts = shifts._replace(
+            start=starts, first_clock=shifts.first_clock + offset, end_clock=shifts.end_clock + offset
         )
-        count, reached = count + len(all_clocks[-1]), int(shifts.end.max(initial=reached))
-    joined = Shifts(*(np.concatenate(columns) for columns in zip(*all_shifts, strict=True)))
-    return joined, np.concatenate(all_clocks), np.concatenate(all_words, axis=1)
+        for name, column in shifts._asdict().items():
+            is_time = name in ("start", "end")
+            self.columns[name].append(packed_times(column - origin) if is_time else packed(column, np.int32))
+        self._clocks_kept, self._clocks_passed = self._clocks_kept + last - first, excerpt.earlier_clocks + last
+        self._last_start = int(starts.max(initial=self._last_start))
+        self._last_end = int(shifts.end.max(initial=self._last_end))

@@ -1,6 +1,6 @@
 """What a format module offers, what it is told, and the limits that it keeps."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import BinaryIO, NamedTuple
 
@@ -8,7 +8,7 @@ from mbitool.errors import MbitoolError
 from mbitool.files.source import Source
 from mbitool.wire.channels import MAX_LOADED_CHANNELS, Ranking
 from mbitool.wire.flips import Flips
-from mbitool.wire.waveform import Ticks, Waveform
+from mbitool.wire.waveform import Waveform
 
 MAX_CHANNELS = 65_536
 MAX_COLUMNS = 1024
@@ -32,22 +32,13 @@ class ReadOptions(NamedTuple):
     """These two say how the chip takes the bits of a file that only lists them."""
 
 
-class Labels(NamedTuple):
-    """A signal whose values are texts."""
-
-    name: str
-    ticks: Ticks
-    texts: Sequence[str]
-
-
 class WriteOptions(NamedTuple):
-    """The layout of a file that holds one word of pin states per sample, and the text signals of a VCD."""
+    """The layout of a file that holds one word of pin states per sample."""
 
     bits: Mapping[int, int] | None = None
     """The bit for each channel; by default channel i is bit i."""
     word_bits: int | None = None
     symbol: str = "mbitool_waveform"
-    labels: Sequence[Labels] = ()
 
 
 class Format(NamedTuple):

@@ -18,6 +18,7 @@ from mbitool.errors import MbitoolError, quoted, unknown
 from mbitool.files.source import Readable, Source
 from mbitool.formats import read_waveform
 from mbitool.formats.contract import ReadOptions
+from mbitool.protocols import family_of
 from mbitool.units import Quantity, parse_optional, parse_quantity
 from mbitool.wire.flips import Flips
 from mbitool.wire.streams import crop, join_small, limit_rows
@@ -163,7 +164,7 @@ def open_capture(
     chip: Chip | None = None,
 ) -> Waveform:
     """The capture's waveform. The `chip` matters only to a source that lists bits, and has no pins of its own."""
-    both_edges, latches_each = (chip.edge == "both", chip.is_on_off) if chip else (False, False)
+    both_edges, latches_each = (chip.edge == "both", family_of(chip).latches_each_shift) if chip else (False, False)
     rate = parse_optional(options.get("samplerate"), "Hz", "--samplerate")
     if isinstance(source, Source):
         threshold = parse_optional(options.get("threshold"), "V", "--threshold", signed=True)
@@ -176,7 +177,7 @@ def open_capture(
         waveform = source._waveform(latches_each=latches_each)
     else:
         waveform = source._waveform()
-    if waveform.is_made_up and chip and chip.has_le and "LE" not in waveform.names:
+    if waveform.is_made_up and chip and not {*family_of(chip).latch_pins} <= {*waveform.names}:
         raise MbitoolError(
             f"{name_of(source)}: bytes do not show LE, which carries the {chip.title}'s commands; capture the pins"
         )

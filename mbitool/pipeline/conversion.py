@@ -21,8 +21,12 @@ _MOSTLY_SOUND = 0.01
 """Times are worth keeping where at most this share of the rows had no time of their own."""
 
 
+def picked_channels(waveform: Waveform, channels: Sequence[str]) -> list[int]:
+    return list(dict.fromkeys(channel for spec in channels for channel in waveform.find(spec)))
+
+
 def keep_channels(waveform: Waveform, channels: Sequence[str]) -> None:
-    picked = list(dict.fromkeys(channel for spec in channels for channel in waveform.find(spec)))
+    picked = picked_channels(waveform, channels)
     waveform.names = tuple(waveform.names[channel] for channel in picked)
     waveform.blocks = (Block(times, gather_bits(levels, picked)) for times, levels in waveform.blocks)
 

@@ -37,6 +37,8 @@ class Family(NamedTuple):
     chips_reached: Callable[[int, int], int] = lambda own, chain: chain
     """The chips that an event must have data for, from those that it has data for and those of the chain."""
     latch_pins: tuple[str, ...] = ("LE",)
+    latches_each_shift: bool = False
+    """Whether LE only ever latches what was shifted in, so that the bits alone show what the chips get."""
     overlap_figures: tuple[str, ...] = ()
     """The timing figures that half a clock must also keep where LE overlaps the clocks."""
     idle_clocks: int = 0

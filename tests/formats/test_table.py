@@ -175,7 +175,7 @@ def test_the_fast_ways_equal_the_careful_one(seed):
         (CLEAN.replace("0.000000000", "soon").encode(), "line 2: 'soon' is no usable time"),
         (CLEAN.replace("0.000001400", "#DIV/0!").encode(), "line 6: '#DIV/0!'"),
         (CLEAN.replace("0.000001400", "").replace(",", ";").encode(), "line 6: ''"),
-        (b"Time [s],Packet ID,MOSI\n0.1,0,0x12\n", "decoded results"),
+        (b"Time [s],Packet ID,Address,Data\n0.1,0,0xA0,0x12\n", "decoded results"),
         (b"a," * 70_000, "line 1: a line is over the limit"),
         (b"0,1," * 600 + b"\n" + b"0,1," * 600, "columns, over the limit"),
     ],

@@ -1,16 +1,20 @@
 """The page of `view`, driven in a browser as a user would."""
 
+import json
 import re
 import shutil
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 import pytest
+from PIL import Image
 from playwright.sync_api import expect, sync_playwright
 
 import mbitool
-from mbitool.drawing import view_data, view_waveform
-from tests.helpers import FIXTURES, needs, refusal
+from mbitool.drawing import recording, view_data, view_waveform
+from mbitool.drawing.recording import Recording
+from tests.helpers import FIXTURES, needs, random_frames, refusal
 
 pytestmark = needs("chromium")
 
@@ -137,3 +141,68 @@ def test_a_long_capture_keeps_its_events_and_says_what_it_left_out(show, monkeyp
 def test_the_page_never_replaces_its_capture():
     shutil.copy(FIXTURES / "rings.sr", "rings.sr")
     assert "input" in refusal(mbitool.view, "rings.sr", "rings.sr")
+
+
+def without_dead_time():
+    """Synthetic: GCLK runs on evenly, and the channels have an analyzer's numbers."""
+    encoding = numbered_panel()
+    pins = encoding.samples()
+    pins["GCLK"] = np.arange(len(pins["GCLK"])) % 2
+    return mbitool.Capture.from_samples({str(at): each for at, each in enumerate(pins.values())}, encoding.samplerate)
+
+
+def test_tracks_have_their_roles_and_a_finding_marks_its_pins_and_gives_its_limit(show):
+    page = show(without_dead_time(), chip="mbi5155")
+    expect(page.locator("#timeline")).to_have_attribute("aria-label", re.compile("DCLK 0, LE 1, SDI 2, GCLK 3, ROW 4"))
+    page.locator("#findings button", has=page.locator(".rule", has_text="dead-time")).first.click()
+    expect(page.locator("#timeline")).to_have_attribute("data-marked", "3")
+    expect(page.locator("#limit")).to_contain_text(re.compile(r"dead-time on 3 .* (300 ns|1\.2 µs)"))
+
+
+def test_the_list_of_findings_says_that_it_goes_on_and_fits_a_narrow_screen(show):
+    page = show(FIXTURES / "dark.sr")
+    page.set_viewport_size({"width": 360, "height": 400})
+    expect(page.locator("#more-findings")).to_contain_text("more below")
+    page.click("#more-findings")
+    assert page.evaluate("findings.scrollHeight <= findings.clientHeight + 1")
+    assert page.locator("#findings .message").first.bounding_box()["width"] > 280
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+@pytest.mark.parametrize(
+    ("query", "count"), [("pre_active", 2), ("pre-active", 2), ("LE14", 2), ("le x14", 2), ("LE×4", 1), ("LE1", 0)]
+)
+def test_search_takes_each_spelling(show, query, count):
+    page = show(numbered_panel())
+    page.fill("#search", query)
+    expect(page.locator("#commands button")).to_have_count(count)
+
+
+def test_wrong_pixels_are_marked(show):
+    sent = np.tile(np.arange(32, dtype=np.uint8) * 8, (4, 1))
+    expected = sent.copy()
+    sent[2, 28:30] = 0
+    encoding = mbitool.encode(Image.fromarray(sent), chip="mbi5155", layout=mbitool.Layout(order="grey"), light=True)
+    page = show(encoding, expect=Image.fromarray(expected))
+    expect(page.locator("#pixel")).to_contain_text("2 wrong pixels, outlined")
+    click_pixel(page, 29, 2, (32, 4))
+    expect(page.locator("#pixel")).to_contain_text("x 29, y 2: not as expected")
+
+
+@pytest.mark.parametrize("chip", ["mbi5025", "mbi5155", "mbi6020"])
+def test_the_page_and_the_annotations_do_not_depend_on_where_blocks_are_cut(show, monkeypatch, chip):
+    encoding = mbitool.encode(random_frames(chip, 5, count=3), chip=chip)
+    unpacked = """async () => {
+        const capture = await (await import("view/capture.js")).loadCapture(data.textContent);
+        return JSON.stringify(capture, (_, value) => ArrayBuffer.isView(value) ? [...value] : value);
+    }"""
+
+    def results():
+        mbitool.convert(encoding, "annotated.vcd", annotate=True)
+        changes = re.sub(r"(?m)^(#\d+\n)+(?=#)", "", Path("annotated.vcd").read_text())
+        return changes.splitlines(), json.loads(show(encoding).evaluate(unpacked))
+
+    whole = results()
+    monkeypatch.setattr(Recording, "in_stretches", lambda _, start, end: list(pairwise([*range(start, end, 37), end])))
+    monkeypatch.setattr(recording, "_LONGEST_SHIFT", 300)
+    assert results() == whole

@@ -34,7 +34,9 @@ def _is_packet(line: str) -> bool:
     digits = "".join(cells)
     if _is_binary(cells):
         return len(digits) >= _FEWEST_BITS and len(cells[len(cells) // 2]) > 1
-    return len(digits) >= _FEWEST_HEX_DIGITS and bool(re.search(r"[a-df]|x|e(?!\d)", digits))
+    return (
+        len(digits) >= _FEWEST_HEX_DIGITS and max(map(len, cells)) > 1 and bool(re.search(r"[a-df]|x|e(?!\d)", digits))
+    )
 
 
 def _is_title(line: str) -> bool:

@@ -13,5 +13,6 @@ FAMILY = Family(
     missing_values,
     script=start_up_script,
     compared=le_aspects,
+    latches_each_shift=True,
     overlap_figures=("le_hold",),
 )

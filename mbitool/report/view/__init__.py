@@ -14,15 +14,17 @@ from numpy.typing import DTypeLike, NDArray
 
 _LONGEST_SHORT_STEP = 0xFFFE
 
+Packed = dict[str, Any]
 
-def packed(numbers: NDArray[Any], kind: DTypeLike) -> dict[str, str]:
+
+def packed(numbers: NDArray[Any], kind: DTypeLike) -> Packed:
     """An array of whole numbers, packed for the page. Its bytes are sorted by weight, which compresses far better."""
     dtype = np.dtype(kind).newbyteorder("<")
     planes = np.ascontiguousarray(numbers, dtype).reshape(-1).view(np.uint8).reshape(-1, dtype.itemsize).T
     return {"packed": dtype.name, "bytes": b64encode(zlib.compress(planes.tobytes(), 4)).decode()}
 
 
-def packed_times(ticks: NDArray[np.int64]) -> dict[str, Any]:
+def packed_times(ticks: NDArray[np.int64]) -> Packed:
     """Rising times, packed for the page as the steps between them in their common unit. Long steps are listed apart."""
     steps = np.diff(ticks, prepend=ticks[:1])
     unit = int(np.gcd.reduce(steps)) if len(steps) else 0
@@ -35,6 +37,11 @@ def packed_times(ticks: NDArray[np.int64]) -> dict[str, Any]:
         "steps": packed(np.where(is_long, _LONGEST_SHORT_STEP + 1, steps), np.uint16),
         "longSteps": steps[is_long].tolist(),
     }
+
+
+def in_parts(parts: list[Packed]) -> Packed:
+    """One array for the page, from at least one packed part."""
+    return {"packed": "parts", "parts": parts}
 
 
 def html_page(data: Mapping[str, Any]) -> str:

@@ -3,10 +3,10 @@
 /**
  * @typedef {{name: string, role: string, lane: number, startsHigh: boolean, edges: Float64Array}} Pin
  * @typedef {{severity: "error" | "warning" | "note", rule: string, text: string, place: string, start: number,
- *   end: number, limit: number | null,
+ *   end: number, limit: number | null, limitText: string, pins: string[],
  *   isBeforeAnEdge: boolean}} Finding The limit is in seconds.
  * @typedef {{lanes: string, words: string, fields: [string, string][]}} LaneGroup
- * @typedef {{name: string, label: string, details: string, isFaulty: boolean,
+ * @typedef {{name: string, label: string, details: string, keywords: string, isFaulty: boolean,
  *   write: {register: string, groups: LaneGroup[]} | null}} Kind
  */
 
@@ -27,9 +27,11 @@
  */
 
 /**
- * `map` gives each pixel's colours as places in a frame of lanes × lines × outputs.
+ * `map` gives each pixel's colours as places in a frame of lanes × lines × outputs. `wrong` is 1 for each pixel that
+ * differs from the expected picture.
  * @typedef {{width: number, height: number, colours: number, lines: number, outputs: number, count: number,
- *   isWholeCapture: boolean, map: Int32Array, tones: Uint8Array, missing: Uint8Array, values: Uint16Array}} Picture
+ *   isWholeCapture: boolean, map: Int32Array, tones: Uint8Array, missing: Uint8Array, values: Uint16Array,
+ *   wrong: Uint8Array | null}} Picture
  */
 
 /**
@@ -101,6 +103,22 @@ async function unpackTimes(field) {
 }
 
 /**
+ * @param {any} field
+ * @returns {Promise<Uint8Array | Uint16Array | Int32Array | Float64Array>}
+ */
+async function unpack(field) {
+  if (field.packed !== "parts") return field.packed === "times" ? unpackTimes(field) : unpackNumbers(field);
+  const parts = await Promise.all(/** @type {unknown[]} */ (field.parts).map(unpack));
+  const whole = Reflect.construct(parts[0].constructor, [parts.reduce((sum, part) => sum + part.length, 0)]);
+  let filled = 0;
+  for (const part of parts) {
+    whole.set(part, filled);
+    filled += part.length;
+  }
+  return whole;
+}
+
+/**
  * Replace each packed array by its numbers, all at once.
  * @param {Record<string, any>} holder
  * @returns {Promise<unknown>[]}
@@ -109,8 +127,7 @@ function unpackAll(holder) {
   return Object.entries(holder).flatMap(([key, value]) => {
     if (value === null || typeof value !== "object") return [];
     if (!("packed" in value)) return unpackAll(value);
-    const numbers = value.packed === "times" ? unpackTimes(value) : unpackNumbers(value);
-    return [numbers.then((array) => Reflect.set(holder, key, array))];
+    return [unpack(value).then((array) => Reflect.set(holder, key, array))];
   });
 }
 

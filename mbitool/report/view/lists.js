@@ -28,9 +28,35 @@ export function showHeader(view) {
   byId("setup-details").append(...facts.flatMap(([name, text]) => [element("dt", "", name), element("dd", "", text)]));
   const lines = capture.findings.map(({ place, severity, rule, text }, index) => {
     const cells = [element("span", "place", place), element("span", `rule ${severity}`, `${severity} ${rule}`)];
-    return listButton(() => view.goToFinding(index), ...cells, element("span", "", text));
+    return listButton(() => view.goToFinding(index), ...cells, element("span", "message", text));
   });
-  byId("findings").append(...lines);
+  const [list, more] = [byId("findings"), byId("more-findings")];
+  list.append(...lines);
+  const sayWhatIsHidden = () => {
+    const isOpen = list.classList.contains("open");
+    const bottom = list.getBoundingClientRect().bottom + 1;
+    const below = lines.filter((line) => line.getBoundingClientRect().bottom > bottom).length;
+    more.hidden = !isOpen && list.scrollHeight <= list.clientHeight + 1;
+    more.textContent = isOpen ? "▴ Show fewer" : `▾ Show all ${lines.length}${below ? ` (${below} more below)` : ""}`;
+    more.ariaExpanded = `${isOpen}`;
+  };
+  more.addEventListener("click", () => {
+    list.classList.toggle("open");
+    sayWhatIsHidden();
+  });
+  list.addEventListener("scroll", sayWhatIsHidden);
+  new ResizeObserver(sayWhatIsHidden).observe(list);
+}
+
+/**
+ * Mark the chosen finding in the list, and say what it allows.
+ * @param {View} view
+ */
+export function showFinding({ capture, finding }) {
+  for (const [at, line] of [...byId("findings").children].entries()) line.classList.toggle("chosen", at === finding);
+  const { rule, pins, limitText } = capture.findings[finding] ?? { pins: [] };
+  const parts = [pins.length ? `${rule} on ${pins.join(", ")}` : rule, limitText];
+  byId("limit").textContent = parts.filter(Boolean).join(" · ");
 }
 
 /** @param {View} view */
@@ -83,12 +109,21 @@ export function registerList(view) {
  */
 export function showCommands(view, query) {
   const { capture } = view;
-  /** @param {string} text */
-  const plain = (text) => text.toLowerCase().replaceAll("×", "x").trim();
+  /**
+   * The spellings of the listing, the JSON and the datasheets come to the same: `LE×14`, `LE x14` and `LE14`.
+   * @param {string} text
+   */
+  const plain = (text) =>
+    text
+      .toLowerCase()
+      .replaceAll("×", "x")
+      .replace(/[-_]/g, " ")
+      .replace(/\ble ?x? ?(\d+)/g, "le$1.")
+      .trim();
   const terms = plain(query).split(/\s+/);
   /** @param {string} text */
   const matches = (text) => terms.every((term) => plain(text).includes(term));
-  const isWanted = capture.kinds.map(({ name, label, details }) => matches(`${name} ${label} ${details}`));
+  const isWanted = capture.kinds.map((kind) => matches(`${kind.name} ${kind.label} ${kind.keywords} ${kind.details}`));
   /** @type {{tick: number, label: string, details: string, isFaulty?: boolean}[]} */
   const found = [];
   capture.commands.kind.forEach((kind, command) => {

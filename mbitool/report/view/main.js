@@ -3,7 +3,7 @@
 import { loadCapture } from "./capture.js";
 import { listenToKeys, listenToMouse } from "./controls.js";
 import { byId } from "./format.js";
-import { registerList, showCommands, showHeader, showReadout } from "./lists.js";
+import { registerList, showCommands, showFinding, showHeader, showReadout } from "./lists.js";
 import { readPalette } from "./pen.js";
 import { PictureView } from "./picture.js";
 import { drawOverview, Timeline } from "./timeline.js";
@@ -28,6 +28,7 @@ function draw() {
   drawOverview(/** @type {HTMLCanvasElement} */ (byId("overview")), view);
   picture?.draw();
   showReadout(view);
+  showFinding(view);
   showRegisters();
   performance.clearMeasures("draw");
   performance.measure("draw", { start: began });

@@ -134,6 +134,7 @@ export class PictureView {
       canvas.height / picture.height,
       this.selectedPixel(),
     ];
+    if (this.isCompared) this.markWrongPixels(context, width, height);
     for (const pixel of [selected, this.pointed]) {
       if (pixel === null) continue;
       for (const [colour, margin] of /** @type {const} */ ([
@@ -152,6 +153,45 @@ export class PictureView {
     byId("pixel").textContent = this.describe(this.pointed ?? selected);
   }
 
+  /** Whether the picture on show is the one that was held against the expected one: that of the last whole frame. */
+  get isCompared() {
+    const { wrong, count, isWholeCapture } = this.picture;
+    const last = this.view.capture.frames.complete.subarray(0, count).lastIndexOf(1);
+    return wrong !== null && (isWholeCapture || this.shown === last);
+  }
+
+  /**
+   * A line around each patch of wrong pixels, which leaves their colours in sight.
+   * @param {CanvasRenderingContext2D} context
+   * @param {number} across The size of a pixel on the canvas.
+   * @param {number} down
+   */
+  markWrongPixels(context, across, down) {
+    const { wrong, width } = this.picture;
+    context.beginPath();
+    wrong?.forEach((isWrong, pixel) => {
+      if (!isWrong) return;
+      const column = pixel % width;
+      const [x, y] = [column * across, Math.floor(pixel / width) * down];
+      if (!wrong[pixel - width]) context.rect(x, y, across, 0);
+      if (!wrong[pixel + width]) context.rect(x, y + down, across, 0);
+      if (column === 0 || !wrong[pixel - 1]) context.rect(x, y, 0, down);
+      if (column === width - 1 || !wrong[pixel + 1]) context.rect(x + across, y, 0, down);
+    });
+    [context.strokeStyle, context.lineWidth] = ["#000", 6];
+    context.stroke();
+    [context.strokeStyle, context.lineWidth] = ["#ffe600", 3];
+    context.stroke();
+  }
+
+  comparison() {
+    if (!this.picture.wrong) return "";
+    const count = this.picture.wrong.reduce((sum, each) => sum + each, 0);
+    if (!count) return "\nThe last whole picture is as expected.";
+    const where = this.isCompared ? "outlined in yellow" : "in the last whole frame";
+    return `\n${count} wrong ${count === 1 ? "pixel" : "pixels"}, ${where}.`;
+  }
+
   title() {
     const { width, height, isWholeCapture, count } = this.picture;
     if (this.shown >= count) return `Frame ${this.shown}: its picture is not kept`;
@@ -164,13 +204,14 @@ export class PictureView {
     const { width, values, missing, isWholeCapture, count } = this.picture;
     const lacksSome = missing.subarray(this.shown * this.size, (this.shown + 1) * this.size).includes(1);
     const legend = lacksSome ? "\nMagenta was not captured." : "";
-    if (pixel === null || this.shown >= count) return `Click a pixel to go to its word.${legend}`;
+    if (pixel === null || this.shown >= count) return `Click a pixel to go to its word.${legend}${this.comparison()}`;
     const { capture } = this.view;
     const lines = this.indexesOf(pixel).map((index) => {
       const [value, isMissing] = [values, missing].map((column) => column[this.shown * this.size + index]);
       const shown = isWholeCapture ? `lit ${value / 10}%` : capture.valuesAreBits ? `${value}` : formatWord(value, 16);
       return `${describePlace(capture, this.placeAt(index))}: ${isMissing ? "not captured" : shown}`;
     });
-    return [`x ${pixel % width}, y ${Math.floor(pixel / width)}`, ...lines].join("\n");
+    const remark = this.isCompared && this.picture.wrong?.[pixel] ? ": not as expected" : "";
+    return [`x ${pixel % width}, y ${Math.floor(pixel / width)}${remark}`, ...lines].join("\n");
   }
 }

@@ -12,7 +12,16 @@ const AXIS = 22;
 const ROW = BOX + 2;
 const LONGEST_NAME = 18;
 
-/** @typedef {{name: string, top: number, height: number, lane: number, pin?: Pin}} Row */
+/** @typedef {{name: string, role: string, top: number, height: number, lane: number, pin?: Pin}} Row */
+
+/**
+ * The role that is written before a pin's name, unless the name is just that.
+ * @param {Pin} pin
+ */
+function roleOf({ name, role }) {
+  const label = role === "rows" ? "ROW" : role.toUpperCase();
+  return label === name.toUpperCase() ? "" : label;
+}
 
 export class Timeline {
   /**
@@ -25,8 +34,10 @@ export class Timeline {
     this.capture = view.capture;
     /** @type {Row[]} */
     this.rows = [];
-    const longest = Math.max(8, ...this.capture.pins.map((pin) => pin.name.length));
-    this.left = Math.round(Math.min(longest, LONGEST_NAME) * LETTER) + 16;
+    const letters = this.capture.pins.map(
+      (pin) => Math.min(pin.name.length, LONGEST_NAME) + (pin.lane >= 0 ? "words" : roleOf(pin)).length + 1,
+    );
+    this.left = Math.round(Math.max(8, ...letters) * LETTER) + 16;
   }
 
   /** The pins share the height that the annotations leave. */
@@ -34,11 +45,26 @@ export class Timeline {
     const { lanes, pins } = this.capture;
     const room = this.canvas.parentElement?.clientHeight ?? 0;
     const names = ["frames", "commands", ...lanes];
-    this.rows = names.map((name, at) => ({ name, top: AXIS + 2 + at * ROW, height: BOX, lane: Math.max(at - 2, -1) }));
+    this.rows = names.map((name, at) => ({
+      name,
+      role: at < 2 ? "" : "words",
+      top: AXIS + 2 + at * ROW,
+      height: BOX,
+      lane: Math.max(at - 2, -1),
+    }));
     const top = AXIS + 10 + names.length * ROW;
     const pitch = Math.min(Math.max(Math.floor((room - top) / pins.length), 20), 48);
     const height = Math.round(pitch * 0.68);
-    this.rows.push(...pins.map((pin, at) => ({ name: pin.name, top: top + at * pitch, height, lane: pin.lane, pin })));
+    this.rows.push(
+      ...pins.map((pin, at) => ({
+        name: pin.name,
+        role: roleOf(pin),
+        top: top + at * pitch,
+        height,
+        lane: pin.lane,
+        pin,
+      })),
+    );
     this.canvas.style.height = `${Math.max(room, top + pins.length * pitch)}px`;
   }
 
@@ -69,10 +95,27 @@ export class Timeline {
     this.drawCursors(pen);
     pen.fill("card", 0, 0, this.left, pen.height);
     pen.fill("line", this.left - 1, 0, 1, pen.height);
-    for (const { name, top, height, pin } of this.rows) {
-      const shown = name.length > LONGEST_NAME ? `…${name.slice(1 - LONGEST_NAME)}` : name;
-      pen.write(pin ? "text" : "faint", shown, this.left - 8, top + height / 2 + 1, "right");
+    this.drawLabels(pen);
+  }
+
+  /** @param {Pen} pen */
+  drawLabels(pen) {
+    const finding = this.capture.findings[this.view.finding];
+    const marked = this.rows.filter(({ pin }) => pin && finding?.pins.includes(pin.name));
+    for (const { top, height } of marked) {
+      pen.fill(finding.severity, 0, top - 2, pen.width, height + 4, 0.12);
+      pen.fill(finding.severity, 0, top - 2, 3, height + 4);
     }
+    for (const row of this.rows) {
+      const { name, role, top, height, pin } = row;
+      const shown = name.length > LONGEST_NAME ? `…${name.slice(1 - LONGEST_NAME)}` : name;
+      const colour = marked.includes(row) ? finding.severity : pin ? "text" : "faint";
+      pen.write("faint", role, 7, top + height / 2 + 1, "left");
+      pen.write(colour, shown, this.left - 8, top + height / 2 + 1, "right");
+    }
+    const tracks = this.rows.filter((row) => row.pin).map(({ role, name }) => `${role} ${name}`.trim());
+    this.canvas.ariaLabel = `The waveform of ${tracks.join(", ")}`;
+    this.canvas.dataset.marked = marked.map((row) => row.name).join();
   }
 
   /** @param {Pen} pen */
