@@ -82,3 +82,7 @@ def test_fixtures_are_current(tmp_path):
     runpy.run_path(FIXTURES / "make.py")["make"](tmp_path)
     for path in [*tmp_path.glob("*.sr"), *tmp_path.glob("*.vcd"), *tmp_path.glob("mbi*.csv")]:
         assert edge_times(path) == edge_times(FIXTURES / path.name), path.name
+
+
+def test_the_rule_that_is_shown_whole_is_the_real_one():
+    assert blocks(ROOT / "docs/architecture.md", "text")[1] in (ROOT / "mbitool/rules/light.py").read_text()

@@ -26,7 +26,7 @@ def command(channels: tuple[str, ...], **given: Any) -> None:
     """
     if not given["annotate"]:
         for name in mbitool.CaptureOptions.__optional_keys__ - mbitool.ReadingOptions.__optional_keys__:
-            if given.pop(name):
+            if given.pop(name, None):
                 raise click.UsageError("the options for decoding go only with --annotate")
     with terminal.progress_bar() as progress:
         picked = [channel for group in channels for channel in group.split(",")]

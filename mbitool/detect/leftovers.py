@@ -54,6 +54,8 @@ def _idle_roles(view: BusView, setup: BusSetup, given: Given) -> Iterator[Fault]
         if channels := [each for each in busy if (each in stated or each in clocks) == is_grave]:
             has = "changes, but has" if len(channels) == 1 else "change, but have"
             message = f"{listed(setup.names.each(channels), 8)} {has} no role on the {setup.chip.title}"
+            if lanes := [each for each in channels if view.activity(each).behaviour(has_pwm=True) == "lane"]:
+                message += f"; data seems to be on {listed(setup.names.each(lanes), 8)}"
             yield Fault(-MAX_TICKS, message, None, None, severity=None if is_grave else "note", pins=channels)
 
 

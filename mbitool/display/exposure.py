@@ -76,7 +76,7 @@ class Exposure:
         self._enabled += by_row.sum(axis=1)
 
     def slack(self, cycle: float) -> float:
-        """The share by which two LEDs of one tone may differ, since the capture cuts a `cycle` of bit planes, in ticks."""
+        """The share by which LEDs of one tone may differ, as the capture cuts a `cycle` of bit planes, in ticks."""
         times = self._enabled[self._enabled > _PASSING * self._enabled.max()]
         if not len(times):
             return _JITTER

@@ -58,14 +58,17 @@ def brightness_of(facts: Facts, drive: Drive) -> Brightness:
 
 
 def _pass_over_the_rows(facts: Facts) -> float | None:
-    """Its mean length in ticks. Row lines with no probe make the rows seem to come round sooner than they do."""
+    """Its usual length in ticks. Row lines with no probe make the rows seem to come round sooner than they do."""
     rows, times = facts.opening.rows, facts.opening.row_times
     if facts.rows is None or len(rows) < 3 or len(returns := times[1:][rows[1:] == rows[1]]) < 2:
         return None
     seen = len(facts.rows.visited)
     lines = seen if facts.rows.lacks_low_line else max(facts.registers.scan_lines or facts.bus.fewest_lines or 0, seen)
     is_cut_off = facts.rows.live_lines == len(facts.bus.pins.rows) or facts.registers.scan_lines
-    return float(np.diff(returns).mean()) * (lines / seen if is_cut_off else 1)
+    passes = np.diff(returns)
+    # Passes differ where each shows one bit plane. Where most are alike, the others hold a pause for VSYNC.
+    are_alike = np.mean(abs(passes / np.median(passes) - 1) < 0.1) > 0.5
+    return float(np.median(passes) if are_alike else passes.mean()) * (lines / seen if is_cut_off else 1)
 
 
 def _clock_pauses(facts: Facts) -> bool | None:

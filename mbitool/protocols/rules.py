@@ -56,7 +56,7 @@ UNKNOWN_COMMAND = Rule(
 SHORT_SHIFT = Rule(
     "short-shift",
     "error",
-    meaning="Fewer bits were shifted than the chain holds.",
+    meaning="Fewer bits were shifted than the chain holds (on plain chips, up to three are a running light).",
     effect="The far end of the chain takes stale bits.",
     remedy="Shift a whole word for every chip before LE falls.",
     applies=lambda chip: chip.has_le,

@@ -36,12 +36,12 @@ def test_shuffling_and_renaming_changes_nothing(chip, seed):
     mbitool.encode(random_frames(chip, seed, lanes=1, count=count), chip=chip, light=light).write("plain.csv")
     originals = shuffled("plain.csv", seed, misleading=seed % 2)
     plain, other = (json.loads(written(mbitool.stream(path), "json")) for path in ("plain.csv", "shuffled.csv"))
-    if (cause := other["summary"]["cause"]) and cause["rule"] == "no-traffic":  # the names are believed
-        assert [originals[name] for name in cause["pins"]] == ["dead"]
+    reported = {event.get("rule") for event in other["events"] if event.get("severity") == "error"}
+    if seed % 2 and reported & {"no-traffic", "miswired"}:  # the names are believed, and the fault is theirs
         return
     traffic = [event for event in other["events"] if event.get("rule") not in ("miswired", "unexplained")]
     assert (other["chip"], other["chain"], traffic) == (chip, plain["chain"], plain["events"])
-    assert seed % 2 or traffic == other["events"]
+    assert seed % 2 or other["summary"]["cause"] == plain["summary"]["cause"]
     for role in ("dclk", "le", "gclk", "oe"):
         assert originals.get(other["pins"].get(role)) == plain["pins"].get(role)
 

@@ -71,8 +71,8 @@ def test_a_grey_picture_goes_to_all_colours_of_the_captured_panel():
 
 
 def test_a_lane_without_a_name_is_remarked_on():
-    setup = mbitool.decode(colourful({"R1": "D4"}, bool)).setup
-    assert any("data also seems to be on D4" in each for each in setup.assumptions)
+    finding = mbitool.decode(colourful({"R1": "D4"}, bool)).assert_finding("unexplained")
+    assert finding.message.endswith("data seems to be on D4")
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ def names(decoded):
     return [command.name for command in decoded.commands]
 
 
-@pytest.mark.parametrize("spare", [0, 3, 9, 14])
+@pytest.mark.parametrize("spare", [0, 3, 9, 15])
 def test_word_order_and_spare_clocks(spare):
     decoded = mbitool.decode(Bus().configure().latches(ramp(), spare).command(2).csv())
     assert (decoded.setup.chip, decoded.setup.chain) == ("mbi5155", 2)

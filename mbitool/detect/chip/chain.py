@@ -46,6 +46,8 @@ def chain_from_words(bus: LatchedBus, transfers: Transfers, lanes: tuple[int, ..
     repeated = max(repeats)
     if repeated == guess + 1 and bus.usual_shift[0] % WORD_BITS:
         return min(repeated, MAX_CHAIN)  # the latches fall short
+    if repeated == bus.usual_shift[0] // WORD_BITS and (bus.clocks[bus.armed_writes] == repeated * WORD_BITS).all():
+        return repeated  # the latches have clocks to spare, however many
     sample = ends[bus.latches[: len(ends)]][: min(_SAMPLE, register.batch_size())]
     words = register.words_before(sample, guess)
     has_room = repeated < guess <= bus.clocks[bus.armed_writes].min() // WORD_BITS

@@ -167,6 +167,7 @@ class _FreeChannels:
             for each in self._free
             if each not in lanes and self._window.counts[each] and self._window.is_probe(each)
         ]
+        quiet = [each for each in quiet if not self._view.activity(each).is_periodic]
         is_complete = len(lanes) > 1 and len(lanes) % COLOURS and (len(lanes) + len(quiet)) % COLOURS == 0
         return self._take(in_lane_order(self._window, [*lanes, *quiet] if is_complete else lanes))
 
