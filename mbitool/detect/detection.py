@@ -10,7 +10,7 @@ from mbitool.chips.model import MAX_CHAIN
 from mbitool.detect.channels.connectors import Connector, other_connectors, stated_connector
 from mbitool.detect.channels.nets import Net, nets_of
 from mbitool.detect.channels.window import Lookahead, Window
-from mbitool.detect.clock.latched_bus import CLEAN
+from mbitool.detect.clock.latched_bus import CLEAN, LatchedBus, latched_bus
 from mbitool.detect.clock.packet_bus import PacketBus
 from mbitool.detect.clock.search import Bus, find_bus, no_bus_found, search, stated_bus
 from mbitool.detect.diagnosis.cause import diagnosed
@@ -76,7 +76,7 @@ def _of_connector(window: Window, found: Bus | None, given: Given, source: str) 
         if detection := for_another_kind(window, given, source, None):
             return detection
         raise no_bus_found(window, given, source)
-    reading = Reading(window, bus, given, source)
+    reading = _at_the_edge_of_its_chip(Reading(window, bus, given, source))
     if given.panel.inverted:  # only a first reading tells which channels have those roles
         reading = _with_inverted_pins(reading, connector)
     detection = diagnosed(_with_the_chain_of_its_size(reading), connector)
@@ -86,6 +86,17 @@ def _of_connector(window: Window, found: Bus | None, given: Given, source: str) 
     if is_a_mere_try:
         raise no_bus_found(window, given, source)
     return detection
+
+
+def _at_the_edge_of_its_chip(reading: Reading) -> Reading:
+    """Data that moves at both clock edges is no proof that they count, where the chips turn out to be plain."""
+    bus, window = reading.bus, reading.window
+    if not isinstance(bus, LatchedBus) or bus.edge != "both" or reading.given.edge:
+        return reading
+    chip = reading.detection.bus.chip
+    if chip.edge == "both" or chip.is_catch_all:
+        return reading
+    return reading.of(window, latched_bus(window, bus.clock, bus.le, chip.edge, window.edges(bus.clock, chip.edge)))
 
 
 def _with_inverted_pins(reading: Reading, connector: Connector) -> Reading:

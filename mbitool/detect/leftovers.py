@@ -82,7 +82,8 @@ def _aliased_clock(view: BusView, setup: BusSetup) -> Fault | None:
     if window.timebase.exact:
         return None
     # Where the bus makes no sense, its roles are not to be trusted either.
-    clocks, lanes = ([bus.clock], setup.pins.sdi) if bus.is_steady else (window.active, window.active)
+    makes_sense = bus.is_steady and not bus.is_a_square_wave
+    clocks, lanes = ([bus.clock], setup.pins.sdi) if makes_sense else (window.active, window.active)
     step = float(window.timebase.step())
     runs = {
         each: np.diff(window.edges(each, most=_EDGES_LOOKED_AT)) / step

@@ -12,6 +12,7 @@ from mbitool.detect.pins.behaviour import Behaviour, BusView
 from mbitool.detect.pins.lanes import in_lane_order, named_lanes, unnamed_lanes
 from mbitool.detect.pins.rows import NO_ROWS, RowFinder, Rows
 from mbitool.wire.sampling import Pins
+from mbitool.wire.waveform import mask_of
 
 _MOST_LANES_WITH_SDO = 8
 
@@ -76,11 +77,19 @@ class _FreeChannels:
             closeness = closeness_to_le.score(self._window.neighbours(channel, self._view.bus.le))
             return (
                 closeness,
-                role == "oe" and activity.blanks_latches + (self._free[channel] != "lane"),
+                role == "oe" and activity.blanks_latches + (not self._is_like_a_lane(channel)),
                 activity.low_time if role == "oe" else activity.count,
             )
 
         return self._take(sorted(candidates, key=merit, reverse=True)[:1])
+
+    def _is_like_a_lane(self, channel: int) -> bool:
+        """A controller sets its lanes together, so a lane's edges are mostly another's too."""
+        lanes = [each for each, kind in self._free.items() if kind == "lane" and each != channel]
+        if len(lanes) < 2 or not self._window.counts[channel]:
+            return self._free[channel] == "lane"
+        with_others = self._window.changed[self._window.edge_rows(channel, "both")] & mask_of(lanes) != 0
+        return self._free[channel] == "lane" and bool(with_others.mean() > 0.5)
 
     def _named(self, role: str) -> list[int]:
         window, le = self._window, self._view.bus.le
@@ -144,7 +153,7 @@ class _FreeChannels:
         if self._has_pwm or "oe" in self._given.pins:
             return []
         blanking = [each for each in self._free if activity(each).blanks_latches and self._is_beside_le(each)]
-        sure = [each for each in blanking if activity(each).changes_off_the_clock or self._free[each] != "lane"]
+        sure = [each for each in blanking if activity(each).changes_off_the_clock or not self._is_like_a_lane(each)]
         has_another_lane = has_lanes or sum(self._free[each] in ("lane", "dead") for each in self._free) > 1
         possible = [each for each in blanking if has_another_lane and not activity(each).carries_register_words]
         sure = sure if has_lanes or any(self._window.counts[each] for each in self._free if each not in sure) else []
