@@ -4,6 +4,9 @@ import numpy as np
 
 from tests.bus import Bus, bits_of, ramp
 
+LANES = ["R1", "G1", "B1", "R2", "G2", "B2"]
+PICTURE = np.random.default_rng(3).integers(0, 256, (16, 32, 3)).astype(np.uint8)
+
 
 def set_row(bus, row, pins, at=None):
     for bit, pin in enumerate(pins):
@@ -27,6 +30,26 @@ def plain_panel(*, passes=3, ghost=False, clocks_under_le=0, select_row=None, ro
         if ghost:
             select_row(bus.wait(200), row)
         bus.wait(2000)
+    return bus
+
+
+def hub75(picture=PICTURE, *, passes=3, planes=3, unit=4000, longer=lambda turn, row: 0):
+    """Two bands of eight lines, with the top bits of each tone as bit planes. The outputs are off during a shift."""
+    bus = Bus("CLK", "LAT", "OE", *LANES, *"ABC")
+    bus.set("OE", 1, 0)
+    for turn, row, plane in np.ndindex(passes, 8, planes):
+        for bits in np.concatenate([picture[row], picture[row + 8]], axis=1) >> (8 - planes + plane) & 1:
+            for lane, bit in zip(LANES, bits, strict=True):
+                bus.set(lane, bit)
+            bus.set("CLK", 1, bus.wait(50).now)
+            bus.set("CLK", 0, bus.wait(50).now)
+        bus.set("LAT", 1, bus.wait(50).now)
+        bus.set("LAT", 0, bus.wait(50).now)
+        for bit, line in enumerate("ABC"):
+            bus.set(line, row >> bit & 1)
+        bus.set("OE", 0, bus.wait(100).now)
+        bus.set("OE", 1, bus.wait((unit << plane) + (longer(turn, row) if plane == 0 else 0)).now)
+        bus.wait(100)
     return bus
 
 
