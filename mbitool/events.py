@@ -64,7 +64,7 @@ class Command:
 
 
 def is_packet(command: Command) -> bool:
-    """Of a decoded command. The others are LE pulses."""
+    """Whether a decoded command is a packet, and not a pulse of LE."""
     return command.le_clocks is None
 
 
@@ -188,7 +188,7 @@ def single_events(items: Iterable[BulkTraffic]) -> Iterator[Command | Frame]:
 
 
 def span_of(item: BulkTraffic) -> tuple[int, int]:
-    """Its first and its last tick."""
+    """The first and the last tick of an event, or of a run of them."""
     if isinstance(item, Command | Frame):
         return item._ticks
     return int(item.ticks[0] if isinstance(item, FrameRun) else item.rises[0]), int(item.ticks[-1])
@@ -309,7 +309,7 @@ class Brightness:
 
 @dataclass
 class Summary:
-    """`errors`, `warnings` and `notes` count findings after repeats are folded."""
+    """The totals and the verdict of a capture. `errors`, `warnings` and `notes` count findings after folding."""
 
     commands: dict[str, int] = field(default_factory=dict)
     frames: int = 0
@@ -372,7 +372,7 @@ class Result(Protocol):
     def traffic(self) -> Iterable[Traffic]: ...
 
     def bulk_traffic(self) -> Iterable[BulkTraffic]:
-        """In place of `traffic`, for a reader that need not see each command."""
+        """The traffic with repeated commands as runs, for a reader that need not see each one."""
 
     @property
     def findings(self) -> Sequence[Finding]: ...

@@ -128,7 +128,7 @@ def parse_panels(text: str | None) -> Panels:
 
 
 def unfolded_size(size: tuple[int, int], multiplex: Multiplex, panels: Panels) -> tuple[int, int]:
-    """From the picture's width and height to those that the chips see."""
+    """The width and height that the chips see, from those of the picture."""
     (width, height), times = size, len(multiplex.order) * panels.rows
     if height % times or width % panels.columns:
         raise MbitoolError(
@@ -139,7 +139,7 @@ def unfolded_size(size: tuple[int, int], multiplex: Multiplex, panels: Panels) -
 
 
 def fold(grid: Grid, lines: int, multiplex: Multiplex, panels: Panels) -> Grid:
-    """`grid` has bands of `lines` rows, with the first word sent on the left."""
+    """The grid folded as the panel is. It has bands of `lines` rows, with the first word sent on the left."""
     groups, count = len(multiplex.order), panels.columns * panels.rows
     if grid.shape[1] % (groups * count):
         raise MbitoolError(

@@ -127,7 +127,7 @@ class PixelMap(NamedTuple):
         return bool(self.outputs.shape[2] == 1)
 
     def of_lanes(self, lanes: Sequence[int]) -> "PixelMap":
-        """For frames that hold only these lanes, in this order."""
+        """The map for frames that hold only these lanes, in this order."""
         shape = (len(lanes), *self.shape[1:])
         indexes = np.full(self.shape, -1, np.int64)
         indexes[list(lanes)] = np.arange(math.prod(shape)).reshape(shape)
@@ -143,7 +143,7 @@ class PixelMap(NamedTuple):
 
 
 def pixel_map(chip: Chip, shape: Shape, layout: Layout, grey: bool, numbers: NDArray[np.int64] | None) -> PixelMap:
-    """`numbers` is the content of the layout's map file."""
+    """The pixel of each output of a frame. `numbers` is the content of the layout's map file."""
     outputs = _default_layout(chip, _by_lane(shape, layout), layout.is_grey if layout.series else grey)
     if outputs.shape[2] == COLOURS and layout.order and not layout.is_grey:
         outputs = outputs[..., [layout.order.lower().index(colour) for colour in "rgb"]]

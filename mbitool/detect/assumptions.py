@@ -1,4 +1,4 @@
-"""Telling the user what detection had to assume, and which channels it left out."""
+"""The notes that tell the user what detection had to assume, and which channels it left out."""
 
 from collections import Counter
 
@@ -59,7 +59,7 @@ def about_a_live_sdo(window: Window, pins: Pins, given: Given) -> list[str]:
 
 
 def chip_selects(window: Window, pins: Pins) -> tuple[int, ...]:
-    """Those of other devices, which may share the clock and the data with the chips."""
+    """The channels that select other devices, which may share the clock and the data with the chips."""
     used = pins.channels()
     return tuple(each for each in window.named("select") if each not in used)
 

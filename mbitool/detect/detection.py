@@ -89,7 +89,7 @@ def _of_connector(window: Window, found: Bus | None, given: Given, source: str) 
 
 
 def _at_the_edge_of_its_chip(reading: Reading) -> Reading:
-    """Data that moves at both clock edges is no proof that they count, where the chips turn out to be plain."""
+    """The reading at the chip's own clock edge. Data that moves at both is no proof where the chips are plain."""
     bus, window = reading.bus, reading.window
     if not isinstance(bus, LatchedBus) or bus.edge != "both" or reading.given.edge:
         return reading
@@ -105,7 +105,7 @@ def _with_inverted_pins(reading: Reading, connector: Connector) -> Reading:
 
 
 def _with_the_chain_of_its_size(reading: Reading) -> Reading:
-    """A size needs at least its chips. It may need more, unless the scan lines show that no line is folded."""
+    """The reading with the chain that the panel's size needs. A folded panel may need more, so that is a least."""
     panel = reading.given.panel
     if panel.size is None or panel.chain:
         return reading

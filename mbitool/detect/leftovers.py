@@ -43,7 +43,7 @@ def out_of_character(view: BusView, setup: BusSetup, *, has_pwm: bool) -> Iterat
 
 
 def _idle_roles(view: BusView, setup: BusSetup, given: Given) -> Iterator[Fault]:
-    """Busy channels with no role, unless the flags name the lanes. A design's inner nets do not count."""
+    """The faults of busy channels with no role, unless the flags name the lanes. A design's inner nets do not count."""
     window, used = view.window, setup.pins.channels()
     busy = [each for each in window.active if each not in used and window.counts[each] >= _FEWEST_EDGES]
     busy = [each for each in busy if "sdi" not in given.pins and (window.is_probe(each) or not window.is_design)]
@@ -60,7 +60,7 @@ def _idle_roles(view: BusView, setup: BusSetup, given: Given) -> Iterator[Fault]
 
 
 def _lost_data(view: BusView, setup: BusSetup, given: Given) -> Iterator[Fault]:
-    """Spare clocks that bring data, which a chain of the inferred length would push out at its far end."""
+    """The fault of spare clocks that bring data, which a chain of the inferred length pushes out at its far end."""
     bus, clocks = view.bus, view.bus.usual_shift[0]
     ends = bus.end[bus.latches & (bus.clocks == clocks)][:256]
     if given.chain or clocks <= setup.chain_bits + 1 or len(ends) < 2:

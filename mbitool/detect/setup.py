@@ -1,4 +1,4 @@
-"""From a bus that was found to all that the decoder must know of it."""
+"""The setup of a bus that was found: all that the decoder must know of it."""
 
 import numpy as np
 
@@ -121,7 +121,7 @@ def read_as_latches(window: Window, bus: LatchedBus, given: Given, source: str) 
 
 
 def _without_gclk(setup: BusSetup, view: BusView, given: Given, head: Block, offset: int) -> BusSetup:
-    """On a chip that has no GCLK, what looked like it is the pulse of OE, or else the clock of the row driver."""
+    """The setup for a chip with no GCLK, where what looked like one is OE's pulse or the row driver's clock."""
     if setup.pins.oe is None:
         return setup._replace(pins=setup.pins._replace(oe=setup.pins.gclk, gclk=None))
     kept = {"gclk": [], "oe": [setup.pins.oe], "sdi": list(setup.pins.sdi)}

@@ -86,7 +86,7 @@ class Exposure:
         return _JITTER + 2 * float((cycles % 1 * (1 - cycles % 1) / cycles).max())
 
     def light(self, scanned: Sequence[int] | None, lines: int | None = None) -> NDArray[np.float64]:
-        """`[lane][line][output]`: each LED's share of its line's time.
+        """Each LED's share of its line's time, as `[lane][line][output]`.
 
         `scanned` are the rows of a whole scan. If none was seen, a line that was never shown is NaN, not black.
         `lines` are the panel's scan lines, where those are known.

@@ -103,7 +103,7 @@ class Panel:
         return replace(dots, words=words.tolist(), ignored_by=still_without)
 
     def _outputs_of(self, chips: list[list[int]] | None, shape: tuple[int, ...]) -> NDArray[np.bool_]:
-        """`[lane][output]`."""
+        """Which outputs belong to these chips, as `[lane][output]`."""
         chosen = np.zeros(shape, bool)
         for lane, chip in chips or ():
             chosen[lane : lane + 1, chip * self.chip.channels : (chip + 1) * self.chip.channels] = True

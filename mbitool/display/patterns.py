@@ -11,7 +11,7 @@ PATTERNS = ("solid", "gradient", "walk")
 
 
 def pattern_pictures(spec: str, size: tuple[int, int]) -> Iterator[NDArray[np.uint8]]:
-    """`[y][x][rgb]` pictures for `solid`, `gradient` or `walk`, with an optional colour: `solid:red`."""
+    """The `[y][x][rgb]` pictures of `solid`, `gradient` or `walk`, which may have a colour, as in `solid:red`."""
     from PIL import ImageColor
 
     name, _, colour_name = spec.lower().partition(":")

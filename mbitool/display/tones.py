@@ -1,4 +1,4 @@
-"""Between a picture's tones and the values that LEDs are driven with."""
+"""The conversions between a picture's tones and the values that LEDs are driven with."""
 
 from typing import TypeVar
 
@@ -22,13 +22,13 @@ def check_gamma(gamma: float) -> None:
 
 
 def to_values(tones: NDArray[np.uint8 | np.uint16], gamma: float, bits: int) -> NDArray[np.uint16]:
-    """From tones of 8 or 16 bits. An on/off output is lit from half tone up."""
+    """The grey values for tones of 8 or 16 bits. An on/off output is lit from half tone up."""
     light = np.linspace(0, 1, 256**tones.itemsize) ** (gamma if bits > 1 else 1)
     return np.rint(light * ((1 << bits) - 1)).astype(np.uint16)[tones]
 
 
 def to_tones(light: NDArray[np.float64], gamma: float) -> NDArray[np.uint8]:
-    """From the share of full brightness."""
+    """The tones for shares of full brightness."""
     return np.asarray(np.rint(light.clip(0, 1) ** (1 / gamma) * 255), np.uint8)
 
 

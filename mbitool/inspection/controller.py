@@ -58,7 +58,7 @@ def brightness_of(facts: Facts, drive: Drive) -> Brightness:
 
 
 def _pass_over_the_rows(facts: Facts) -> float | None:
-    """Its usual length in ticks. Row lines with no probe make the rows seem to come round sooner than they do."""
+    """The usual ticks of a pass over the rows. Lines with no probe make them seem to come round sooner than they do."""
     rows, times = facts.opening.rows, facts.opening.row_times
     if facts.rows is None or len(rows) < 3 or len(returns := times[1:][rows[1:] == rows[1]]) < 2:
         return None

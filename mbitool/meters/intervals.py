@@ -1,4 +1,4 @@
-"""Measuring intervals against a limit. They are judged only at the end, when the resolution is known."""
+"""Intervals that are measured against a limit. They are judged only at the end, when the resolution is known."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -86,7 +86,7 @@ class MinimumPeriod(MinimumInterval):
         self._recent = np.concatenate([self._recent, times[-RATE_SPAN:]])[-RATE_SPAN:]
 
     def _add_new(self, edges: Ticks, known: int) -> None:
-        """The first `known` edges have been measured against each other already."""
+        """Measure the new edges. The first `known` have been measured against each other already."""
         periods = edges[max(known - 1, 0) :]
         self.add(periods[1:] - periods[:-1], periods)
         if self._short:
@@ -103,7 +103,7 @@ class MinimumPeriod(MinimumInterval):
 
 
 class EdgeToEdge:
-    """From an event of one kind to the next of another, across blocks."""
+    """The meter of the time from an event of one kind to the next of another, across blocks."""
 
     def __init__(self, interval: MinimumInterval) -> None:
         self.interval = interval
@@ -139,7 +139,7 @@ class EdgeToEdge:
 
 
 class Timing(NamedTuple):
-    """For each figure of the chip's table at this supply: its intervals, or why they could not be measured."""
+    """The intervals of each figure of the chip's table at this supply, or why they could not be measured."""
 
     supply: Supply
     intervals: Mapping[str, MinimumInterval | str]

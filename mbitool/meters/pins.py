@@ -103,7 +103,7 @@ class PinMeter:
         )
 
     def _follow_clock(self, transfers: Transfers) -> None:
-        """The clock is overdue after many pulses of LE without it, or on a bus with no LE many changes of the data."""
+        """Note when the clock is overdue: after many pulses of LE without it, or with no LE many changes of data."""
         clocks, facts = transfers.clock_times, self.facts
         falls = transfers.pulses.fall if self._has_le else transfers.changes_of(self._lanes).times
         if len(clocks):

@@ -107,7 +107,7 @@ class TimingMeter:
                 interval.pins = [lane for lane in self._pins.sdi if changed[row] >> lane & 1]
 
     def _le(self, transfers: Transfers, closest_rows: int) -> None:
-        """`closest_rows` is 0 where LE changes in the very row of a clock edge."""
+        """Measure LE against the clock. `closest_rows` is 0 where LE changes in the very row of a clock edge."""
         pulses, edges = transfers.pulses, transfers.clock_times
         if self._le_width:
             whole = slice(1 if pulses.starts_high else 0, None)
@@ -141,5 +141,5 @@ def _clearances(changes: Ticks, clocks_before: Ticks, clocks: Ticks, closest_row
 
 
 def _least(distances: Ticks) -> int:
-    """A change at a block's border has no such clock, and comes out negative."""
+    """The least of some distances to a clock. A change at a block's border has none, and comes out negative."""
     return int(distances.min(where=distances >= 0, initial=MAX_TICKS))

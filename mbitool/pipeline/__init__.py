@@ -1,1 +1,1 @@
-"""Joining the stages that read a capture: opening it, detection, sampling, decoding and checking."""
+"""The stages that read a capture, joined: its opening, detection, sampling, decoding and checking."""

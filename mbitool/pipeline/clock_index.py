@@ -33,7 +33,7 @@ class _Latest:
         self.columns = tuple(self._room)
 
     def add(self, *columns: Ticks) -> None:
-        """There is room to spare, so that the kept ones need not be copied for every block."""
+        """Keep some clock edges. There is room to spare, so that the kept ones need not be copied for every block."""
         count, old = len(columns[0]), min(self._used, self._kept)
         if self._used + count > self._room.shape[1]:
             room = np.empty((len(columns), 2 * (old + count)), np.int64)

@@ -1,4 +1,4 @@
-"""Saving a capture in another format."""
+"""The conversion of a capture into another format."""
 
 from collections.abc import Sequence
 from fractions import Fraction

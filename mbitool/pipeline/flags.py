@@ -1,4 +1,4 @@
-"""Between the options of a decoding and what they mean: what the user gave, and what was then decoded as."""
+"""The options of a decoding as a description, and the setup that was found as flags."""
 
 import os
 import shlex
@@ -168,7 +168,7 @@ def _flags_of_the_sampling(bus: BusSetup, given: Given, options: CaptureOptions)
 
 
 def _as_typed(words: list[str]) -> str:
-    """Quoted for the shell in use. That of Windows knows no single quotes."""
+    """The words as one command line, quoted for the shell in use. That of Windows knows no single quotes."""
     if os.name == "nt":
         return " ".join(word if shlex.quote(word) == word else '"' + word.replace('"', '""') + '"' for word in words)
     return shlex.join(words)

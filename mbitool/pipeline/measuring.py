@@ -1,4 +1,4 @@
-"""Reading a capture without decoding it, to count what each of its channels does."""
+"""The counts of what each channel of a capture does, with no decoding."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""Opening whatever a command is given: a capture, an encoding, or a decoding that was stored."""
+"""Whatever a command is given, opened: a capture, an encoding, or a decoding that was stored."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from heapq import merge
@@ -75,7 +75,7 @@ def checkable(result: Pipeline | Stored) -> Pipeline:
 
 
 def _has_passed(pipeline: Pipeline, findings: Sequence[Finding], strict: bool) -> bool:
-    """A doubtful guess can fail a check, but never pass it."""
+    """Whether a check passes. A doubtful guess can fail it, but never pass it."""
     if faults_among(findings, strict):
         return False
     if pipeline.setup.confidence == "doubtful":
@@ -89,14 +89,14 @@ def _has_passed(pipeline: Pipeline, findings: Sequence[Finding], strict: bool) -
 
 
 def verdict_of(pipeline: Pipeline, strict: bool) -> Verdict:
-    """Once all of its traffic has been read."""
+    """The verdict on a capture whose traffic has all been read."""
     rules = [rule.name for rule in rules_for(pipeline.bus.chip) if rule.name not in pipeline.ignored]
     passed = _has_passed(pipeline, pipeline.findings, strict)
     return Verdict(pipeline.setup, pipeline.findings, pipeline.summary, passed, rules, strict)
 
 
 def all_events(traffic: Iterable[Traffic], findings: Callable[[], list[Finding]]) -> list[Event]:
-    """In order of time. The findings are known only once the traffic has been read."""
+    """The traffic and the findings in order of time. The findings are known only once the traffic has been read."""
     items = list(single_events(traffic))
     events: Iterator[Event] = merge(items, findings(), key=lambda event: event.time or 0)
     return list(events)

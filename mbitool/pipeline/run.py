@@ -138,7 +138,7 @@ class Pipeline:
         return bench.facts(self.waveform.undriven, is_cut=self._end is not None)
 
     def _judge_connector(self, detection: Detection, blocks: Iterable[Block]) -> OtherConnector:
-        """A further connector is checked like the first, but its traffic is not listed."""
+        """Check a further connector like the first. Its traffic is not listed."""
         bus = detection.bus._replace(from_power_on=self.bus.from_power_on)
         bench = Bench(bus, bus.chip.supply(self._volts), self.shown_from)
         for _ in self._read(bench, iter(blocks)):

@@ -1,4 +1,4 @@
-"""Reading back what `decode` wrote as JSON or JSON Lines."""
+"""Decodings that `decode` stored as JSON or JSON Lines, read back."""
 
 from collections.abc import Iterator
 from typing import Any, Protocol, runtime_checkable
@@ -53,7 +53,7 @@ class Stored:
         return panel.filled_in(drive=stored_drive(self.summary, self.setup.source))
 
     def written_before_the_start(self) -> dict[str, Words]:
-        """Registers that only the summary has, as after `--start`; unless writes were taken out by hand."""
+        """The registers that only the summary has, as after `--start`; unless writes were taken out by hand."""
         writes = [each for each in self.events if isinstance(each, Command) and each.name == "write_config"]
         if len(writes) < self.summary.commands.get("write_config", 0):
             return {}
@@ -80,7 +80,7 @@ def holds_events(document: Any) -> bool:
 
 
 def stored_result(document: Any, source: Source) -> Stored:
-    """JSON Lines have no heading, so their chip is left empty and their chain at 0."""
+    """The decoding in a stored document. JSON Lines have no heading, so their chip is empty and their chain 0."""
     if not holds_events(document):
         raise source.error("is JSON, but no capture and not what `decode --format json` writes; name one of those")
     if not (isinstance(document, dict) and "events" in document):

@@ -81,7 +81,7 @@ class Logbook:
 
 
 class Decoder(ABC):
-    """Turns transfers into events, block by block. It calls its rules itself, because a fault changes its state."""
+    """The base of the decoders, which turn transfers into events. Each reports the faults that change its state."""
 
     def __init__(self, bus: BusSetup, logbook: Logbook) -> None:
         self.bus = bus

@@ -46,7 +46,7 @@ class Family(NamedTuple):
 
 
 def refuse_several_lines(event: Command | Frame, chip: Chip) -> None:
-    """For the families whose frames have no scan lines."""
+    """Refuse a frame of several scan lines, for the families whose frames have none."""
     if isinstance(event, Frame) and event.values.shape[1] != 1:
         raise MbitoolError(f"the frame has {event.values.shape[1]} lines, but the {chip.title} takes one; mend it")
 

@@ -1,4 +1,4 @@
-"""Sending a command by the length of an LE pulse, which the shift and the counted family both do."""
+"""Commands that are sent as the length of an LE pulse, as the shift and the counted family both do."""
 
 from collections.abc import Set
 

@@ -126,7 +126,7 @@ def check_reserved_bits(log: FaultLog, bus: BusSetup, tick: int, name: str, word
 
 
 def _on_which(words: Words, word: int, lanes: Sequence[str]) -> str:
-    """Nothing where all chips get that word."""
+    """The words that say which chips get a word, or nothing where all do."""
     places = [(lane, chip) for lane, row in enumerate(words) for chip, each in enumerate(row) if each == word]
     return "" if len(places) == len(words) * len(words[0]) else f" on {name_places(places, lanes, len(words[0]))}"
 
@@ -149,7 +149,7 @@ def check_late_write(
 
 
 def _words_in(bits: NDArray[np.bool_], chip: Chip) -> Ticks:
-    """From `[lane][bit]` to `[lane][word]`."""
+    """The words as `[lane][word]`, from `[lane][bit]`."""
     return np.asarray(bits.reshape(len(bits), -1, chip.shift_bits) @ (1 << np.arange(chip.shift_bits)[::-1]))
 
 

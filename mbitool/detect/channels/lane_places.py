@@ -7,7 +7,7 @@ from mbitool.detect.channels.names import lane_of, parse_name
 
 
 def bands_and_colours(names: Sequence[str]) -> list[tuple[int, int]]:
-    """Both count from 0. Nothing unless each lane is named after a colour, and no two alike."""
+    """The band and the colour of each lane, from 0. Nothing unless each is named after a colour, and no two alike."""
     parsed = [parse_name(str(name)) for name in names]
     lanes = [lane_of(name) for name in parsed]
     first_number = 0 if any(lane.number == 0 for lane in lanes) else 1  # R0 and R1, or R1 and R2
@@ -21,7 +21,7 @@ def bands_and_colours(names: Sequence[str]) -> list[tuple[int, int]]:
 
 
 def lanes_of_whole_bands(names: Sequence[str]) -> int:
-    """With the missing colours of each band counted in, where the names show that the panel has several colours."""
+    """The number of lanes with each band's missing colours counted in, where the names show several colours."""
     places = bands_and_colours(names)
     if len({colour for _, colour in places}) < 2:
         return len(names)

@@ -103,7 +103,7 @@ def parse_name(path: str) -> Name:
 
 
 def is_unnamed(name: Name) -> bool:
-    """As an analyzer calls its channels."""
+    """Whether a name is only a number, as an analyzer gives its channels."""
     return not name.roles and bool(re.fullmatch(r"(d|ch|chan|channel|io|pin|probe|x)?\d*", "".join(name.words)))
 
 
@@ -132,7 +132,7 @@ def lane_of(name: Name) -> Lane:
 
 
 def lane_order(name: Name) -> tuple[int, int, int, int]:
-    """R1 G1 B1 R2 G2 B2, top before bottom. A bus of one colour has a bit for each set of lanes."""
+    """The key that sorts lanes as R1 G1 B1 R2 G2 B2. A bus of one colour has a bit for each set of lanes."""
     lane = lane_of(name)
     half = (lane.number or 0) + (1 if lane.is_lower else 0)
     return (0, half, 0, name.bit or 0) if lane.colour is None else (name.bit or 0, half, lane.colour, 0)

@@ -15,7 +15,7 @@ from mbitool.wire.waveform import BLOCK_ROWS, Block, Levels, Ticks, Timebase, ch
 
 
 class Lookahead:
-    """Takes exact numbers of rows from a stream, and gives the whole stream back afterwards, so pipes work too."""
+    """A reader of exact numbers of rows, which gives the whole stream back afterwards, so that pipes work too."""
 
     def __init__(self, blocks: Iterator[Block]) -> None:
         self._blocks = blocks
@@ -49,7 +49,7 @@ class Lookahead:
             self._again = [block.rows(slice(max(int(np.searchsorted(block.times, tick)) - 1, 0), None))]
 
     def replay(self, damage: Exception | None = None) -> Iterator[Block]:
-        """`damage` is what ended the stream, for the next reader to meet as well."""
+        """The whole stream again. `damage` is the error that ended it, which the next reader is to meet as well."""
         yield from chain(self._taken, self._rest, self._blocks)
         if damage:
             raise damage

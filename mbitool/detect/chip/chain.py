@@ -31,7 +31,7 @@ def chain_from_clocks(bus: LatchedBus) -> int:
 
 
 def chain_from_words(bus: LatchedBus, transfers: Transfers, lanes: tuple[int, ...], guess: int) -> int:
-    """Controllers give each chip the same register word, which counts the chips even where the clocks mislead."""
+    """The chips on a lane, counted by the repeats of a register word, even where the clocks mislead."""
     ends = np.searchsorted(transfers.clock_times, bus.fall[bus.fall <= transfers.block.times[-1]])
     register = ShiftRegister(lanes, WORD_BITS * (guess + 1))
     register.feed(transfers.bits)

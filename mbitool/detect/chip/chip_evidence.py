@@ -76,7 +76,7 @@ def needs_reserved_bits(trial: Trial) -> bool:
 
 @evidence(weight=-FAIR, says="a mode would be left at a reserved code, in words that are not its usual ones")
 def keeps_a_reserved_mode(trial: Trial) -> bool:
-    """Such a code can be the power-on default, so alone it says nothing."""
+    """Whether the chip would be left in a reserved mode. That can be its power-on default, so it weighs little."""
     written = [(trial.setup.chip.register(name), word) for name, word in _written(trial)]
     return needs_reserved_bits(trial) and any(
         not field.setting.reserved and field.values_in([word])[0] not in field.setting.allowed
@@ -164,7 +164,7 @@ def values_misfit(trial: Trial) -> bool:
 
 @evidence(weight=-FAIR, says="the values are wider than is usual for it, and nothing else is typical of it")
 def values_are_unusually_wide(trial: Trial) -> bool:
-    """Some of its drivers send such values, so they count only where no write and no count of GCLKs speaks for it."""
+    """Whether the values are wider than most drivers send, and no write or count of GCLKs speaks for the chip."""
     chip = trial.setup.chip
     has_its_gclks = chip.counts_gclks_per_line and trial.setup.pins.gclk is not None and not gclks_misfit(trial)
     if not chip.wider_scales or has_its_gclks or writes_of(trial):

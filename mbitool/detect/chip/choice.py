@@ -1,4 +1,4 @@
-"""Choosing the chip: which tables are worth a trial, and which of them fits best."""
+"""The choice of the chip: which tables are worth a trial, and which of them fits best."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -180,7 +180,7 @@ def _takes_these_latches(chip: Chip, bus: LatchedBus) -> bool:
 
 
 def _knowing_most_lengths(chips: Sequence[Chip], bus: LatchedBus) -> list[Chip]:
-    """Only these are worth a trial. One unknown length more may be the controller's fault."""
+    """The tables that know most of the LE lengths. One unknown length more may be the controller's fault."""
     lengths = set(distinct(bus.high[bus.high > (LONGEST_LATCH if bus.usual_high != 1 else 1)]).tolist())
     unknown = {chip: len(lengths - chip.commands.keys()) for chip in chips if chip.commands}
     return [chip for chip in chips if unknown.get(chip, 0) <= min(unknown.values(), default=0) + 1]

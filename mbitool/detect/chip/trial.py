@@ -1,4 +1,4 @@
-"""Decoding the beginning of a capture as one chip, to see what that makes of it."""
+"""A trial: the beginning of a capture decoded as one chip, to see what that chip makes of it."""
 
 from typing import NamedTuple
 
@@ -25,7 +25,7 @@ class Trial(NamedTuple):
 
     @property
     def commands(self) -> list[Command]:
-        """Those of which the capture shows the whole LE pulse."""
+        """The commands of which the capture shows the whole LE pulse."""
         return [each for each in self.events if isinstance(each, Command) and each.le_clocks and not each.truncated]
 
     def found(self, rule: str) -> list[Finding]:

@@ -68,7 +68,7 @@ class LatchedBus:
 
     @cached_property
     def armed_writes(self) -> NDArray[np.bool_]:
-        """Pulses that bring a word, and follow one of a pre-active's length."""
+        """Which pulses bring a word, and follow one of a pre-active's length."""
         follows_arming = np.append(False, is_among(self.high[:-1], ARMING_LENGTHS))[: len(self.high)]
         is_write = (self.high > 1) & (self.high < LONGEST_COMMAND) & (self.clocks >= _NEARLY_A_WORD)
         is_no_filler = ~is_among(self.high, _NO_WRITE_LENGTHS) & (self.high != np.roll(self.high, 1))
@@ -79,7 +79,7 @@ class LatchedBus:
 
     @cached_property
     def has_plain_writes(self) -> bool:
-        """Both writes of an on/off chip with registers, which need no pre-active."""
+        """Whether it holds both writes of a plain chip with registers, which need no pre-active."""
         return set(self.high[self.clocks >= WORD_BITS].tolist()) >= PLAIN_WRITES and not self.armed_writes.any()
 
     @cached_property
@@ -104,7 +104,7 @@ class LatchedBus:
 
     @cached_property
     def frame_ends(self) -> NDArray[np.bool_]:
-        """Pulses of a VSYNC's length that follow a data latch of one clock, or one line of latches of none."""
+        """Which pulses have a VSYNC's length, and follow a data latch of one clock or a line of latches of none."""
         follows_latch = np.append(False, self.latches[:-1])[: len(self.high)]
         ends: NDArray[np.bool_] = follows_latch & (self.high > 1) & (self.high <= LONGEST_LATCH)
         if self.usual_high == 1:

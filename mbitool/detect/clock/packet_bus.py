@@ -1,4 +1,4 @@
-"""Finding the clock and the lanes of a bus that has packets and no LE."""
+"""The clock and the lanes of a bus that has packets and no LE."""
 
 from typing import NamedTuple
 

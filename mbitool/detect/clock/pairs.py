@@ -1,4 +1,4 @@
-"""Finding the clock and LE: every likely pair of channels is weighed."""
+"""The search for the clock and LE, in which every likely pair of channels is weighed."""
 
 from collections.abc import Iterator
 from math import log2
@@ -33,7 +33,7 @@ class Pair(NamedTuple):
     given: Given
 
     def is_called(self, role: str) -> bool:
-        """By the file, or by the user."""
+        """Whether the file or the user gives the clock or LE the name of this role."""
         return role in self.given.pins or self.window.hints(self.bus.clock if role == "dclk" else self.bus.le, role)
 
 
@@ -177,7 +177,7 @@ def clock_is_named_as_a_lane(pair: Pair) -> bool:
 
 @evidence(weight=-2 * STRONG, says="the clock is named GCLK and stops for LE, and another channel has a clock's name")
 def clock_is_a_resting_gclk(pair: Pair) -> bool:
-    """As around a VSYNC."""
+    """Whether the supposed clock is a GCLK that pauses for LE, as it does around a VSYNC."""
     is_gclk = pair.window.hints(pair.bus.clock, "gclk") and not pair.is_called("dclk")
     has_a_live_clock = any(pair.window.counts[each] for each in pair.window.named("dclk"))
     return is_gclk and has_a_live_clock and pair.is_called("le") and not pair.bus.high.any()
@@ -217,7 +217,10 @@ def are_outermost(pair: Pair) -> bool:
 
 
 def _rank(pair: Pair) -> tuple[float, ...]:
-    """Of two that fit alike, the rarer pulse steps the rows, the wider or earlier is OE, the busier clock GCLK."""
+    """A pair's sort key.
+
+    Of two alike, the rarer pulse is a row clock, the wider or earlier OE, the busier clock GCLK.
+    """
     window, bus = pair.window, pair.bus
     depth = window.nets[bus.clock].depth + window.nets[bus.le].depth
     words, width = max(bus.usual_shift[0] // WORD_BITS, 1), median(bus.fall[:64] - bus.rise[:64])
@@ -268,7 +271,7 @@ def _pairs(window: Window, given: Given, edge: Edge, *, named_only: bool = False
 
 
 def _needs_no_rivals(pair: Pair) -> bool:
-    """Names and behaviour agree, and no pin in an outer scope, or GCLK, could do better."""
+    """Whether a pair's names and behaviour agree, so that no pin in an outer scope, or GCLK, could do better."""
     is_no_gclk = clock_rests(pair) or pair.window.counts[pair.bus.clock] == max(pair.window.counts)
     return all_pulses_make_sense(pair) and latches_are_steady(pair) and are_outermost(pair) and is_no_gclk
 

@@ -43,7 +43,7 @@ def search(lookahead: Lookahead, window_of: Callable[[list[Block]], Window], giv
 
 
 def _may_come_later(window: Window, bus: Bus | None) -> bool:
-    """While a controller boots, GCLK and a row line may run alone, and pass for a clock and an LE."""
+    """Whether the real bus may start later. While a controller boots, GCLK and a row line can pass for one."""
     if not isinstance(bus, LatchedBus):
         return bus is None
     is_slow = median(bus.high) > LONGEST_COMMAND
@@ -123,7 +123,7 @@ def stated_bus(window: Window, found: Bus | None, connector: Connector, given: G
 
 
 def _stated_packets(window: Window, clocks: list[int], lanes: list[int]) -> PacketBus | None:
-    """Of just two channels that move, the busier is taken for the clock."""
+    """The packet bus that the names state. Of just two channels that move, the busier is taken for the clock."""
     if len(window.active) == 2:
         quieter, busier = sorted(window.active, key=window.counts.__getitem__)
         clocks, lanes = clocks or [busier], lanes or [quieter]

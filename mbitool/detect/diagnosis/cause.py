@@ -28,7 +28,7 @@ def diagnosed(seen: Reading, connector: Connector) -> Detection:
 
 
 def _with_cause(seen: Reading, suspect: Suspect) -> Detection:
-    """The chip and the pins are the repaired reading's in any case, since the fault may have misled the other."""
+    """The detection with this fault. Its chip and pins are the repaired reading's, which the fault cannot mislead."""
     detection = suspect.repaired.detection
     if not suspect.is_undone:
         is_at_another_edge = suspect.repaired.given.edge != seen.given.edge

@@ -75,7 +75,7 @@ def _swapped(seen: Reading, one: int, other: int) -> Suspect:
 
 
 def _against_their_names(seen: Reading, bus: LatchedBus, connector: Connector) -> Iterator[Suspect]:
-    """Some pins do not behave as they are named. A reading that ignores all names shows what they are instead."""
+    """The suspects where pins do not behave as they are named. A reading that ignores all names shows what they are."""
     window, said = seen.window, {channel: role for role, channels in connector.items() for channel in channels}
     if not said or (bus.is_clean and not seen.detection.out_of_character):
         return
@@ -127,7 +127,7 @@ def _reads_better(seen: Reading, repaired: Reading) -> bool:
 
 
 def joined_pins(seen: Reading, connector: Connector) -> Iterator[tuple[Rule, Fault]]:
-    """Two pins that carry the same signal. Nothing undoes that, but the copy is proof by itself."""
+    """The faults of two pins that carry the same signal. Nothing undoes that, but the copy is proof by itself."""
     bus = seen.detection.bus
     roles = {role: channels or connector[role] for role, channels in bus.pins.by_role().items() if role != "sdo"}
     pins = [(channel, role) for role, channels in roles.items() for channel in channels]
@@ -167,7 +167,7 @@ def _inverted(seen: Reading, pins: tuple[int, ...], role: str, sign: str) -> Sus
 
 
 def _lit_while_switching(seen: Reading, bus: LatchedBus) -> Iterator[Suspect]:
-    """The outputs are on whenever the row changes, so OE may be inverted, or swapped with LE."""
+    """The suspects where the outputs are on whenever the row changes: OE may be inverted, or swapped with LE."""
     oe = seen.detection.bus.pins.oe
     if oe is None or seen.window.counts[oe] < _FEWEST_PULSES or seen.share_of_rows_changed_while_lit < _MOSTLY:
         return
@@ -190,7 +190,7 @@ def _is_mostly_high(bus: LatchedBus) -> bool:
 
 
 def _inverted_le(seen: Reading, bus: LatchedBus) -> Iterator[Suspect]:
-    """LE is high for most clocks. That does no harm on plain chips, as long as their outputs are off meanwhile."""
+    """The suspect where LE is high for most clocks. That is harmless on plain chips whose outputs are off meanwhile."""
     if not _is_mostly_high(bus):
         return
 

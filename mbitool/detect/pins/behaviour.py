@@ -105,13 +105,13 @@ class ChannelActivity:
 
     @cached_property
     def _misses_the_clock(self) -> bool:
-        """Many of its pulses hold no clock edge, so no chip would see them."""
+        """Whether many of the channel's pulses hold no clock edge, so that no chip would see them."""
         clocks = self._next_clocks[self._rises.start :]
         return _share(clocks[1::2] == clocks[: len(clocks) // 2 * 2 : 2]) > 0.3
 
     @cached_property
     def _cycle(self) -> int | None:
-        """Its period, if it has one."""
+        """The channel's period in ticks, if it has one."""
         periods = np.diff(self._edges[self._rises])
         cycle = median(periods)
         return cycle if len(periods) > 5 and _share(abs(periods - cycle) <= max(0.2 * cycle, 1)) > 0.85 else None
@@ -137,7 +137,7 @@ class ChannelActivity:
 
     @property
     def is_a_fast_square(self) -> bool:
-        """Both of its phases last a few clocks at most. In step with the data clock, GCLK can look like a lane."""
+        """Whether both phases last a few clocks at most. In step with the data clock, GCLK can look like a lane."""
         phases = (self._runs[0::2], self._runs[1::2])
         is_fast = self.count > _FEWEST_CLOCK_EDGES and max(map(median, phases)) < 4 * self._bus.period
         return is_fast and self.is_periodic
@@ -152,12 +152,12 @@ class ChannelActivity:
 
     @property
     def holds_for_lines(self) -> bool:
-        """It hardly ever changes twice within a word, as a row line never does."""
+        """Whether the channel hardly ever changes twice within a word, as a row line never does."""
         return self.count > 0 and _share(self._runs < 0.75 * WORD_BITS * self._bus.period) < 0.1
 
     @property
     def steps_with_latches(self) -> bool:
-        """It changes after every so many latches."""
+        """Whether the channel changes after every so many latches, as a row line does."""
         distances = np.diff(np.searchsorted(self._bus.fall, self._edges))
         distance, share = commonest(distances)
         return self.holds_for_lines and len(distances) > 1 and distance > 0 and share > 0.8
@@ -180,7 +180,7 @@ class ChannelActivity:
 
     @property
     def is_the_sampling_clock(self) -> bool:
-        """It changes in every sample from the first to the last, as an analyzer's or a design's own clock does."""
+        """Whether the channel changes in every sample, as an analyzer's or a design's own clock does."""
         return self.count >= len(self._view.window.block.times) - 3
 
     def behaviour(self, *, has_pwm: bool) -> Behaviour:
@@ -198,7 +198,10 @@ class ChannelActivity:
         return self._other_behaviour(has_pwm)
 
     def _runs_freely(self, cycle: int) -> bool:
-        """A solid colour is periodic too, but keeps its place in the word and stops with the data."""
+        """Whether a periodic channel ignores the data.
+
+        A solid colour keeps its place in the word, and stops with it.
+        """
         places = self._places[self._rises]
         if self._misses_the_clock or self.count > self._view.window.counts[self._bus.clock] + 2:  # no data is so busy
             return True

@@ -75,7 +75,7 @@ def _best_group(view: BusView, groups: Sequence[list[int]], free: Behaviours) ->
 
 
 def named_lanes(view: BusView, free: Behaviours) -> list[int]:
-    """Nothing where the names are not to be believed. A lane that stays dark is a lane all the same."""
+    """The lanes that the names state, if those are to be believed. A lane that stays dark is a lane all the same."""
     window = view.window
     named = [each for each, kind in free.items() if window.hints(each, "sdi") and (kind != "clock" or view.names_hold)]
     named = [each for each in named if not (window.hints(each, "rows") and free[each] == "slow")]
@@ -123,7 +123,7 @@ def unnamed_lanes(view: BusView, free: Behaviours) -> list[int]:
 
 
 def in_lane_order(window: Window, lanes: Sequence[int]) -> list[int]:
-    """As the names say, and otherwise as the file has them."""
+    """The lanes in the order that their names give, and otherwise in that of the file."""
     if not all(window.hints(lane, "sdi") for lane in lanes):
         return sorted(lanes)
     return sorted(lanes, key=lambda lane: (lane_order(window.nets[lane].name), lane))

@@ -52,7 +52,7 @@ class Reading:
 
     @cached_property
     def words(self) -> Values:
-        """`[pulse][lane][chip]`."""
+        """The words that are latched, as `[pulse][lane][chip]`."""
         block, register = self.view.window.block, ShiftRegister(self.lanes, self.view.width)
         register.feed(block.levels[(np.searchsorted(block.times, self.bus.times, "right") - 1).clip(0)])
         return register.words_before(self.bus.end, self.view.width // WORD_BITS)

@@ -1,4 +1,4 @@
-"""Sorting the channels beside the clock and LE into data lanes, GCLK, OE, SDO and row lines."""
+"""The roles of the channels beside the clock and LE: data lanes, GCLK, OE, SDO and row lines."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -23,7 +23,7 @@ class Roles(NamedTuple):
 
 
 def assign_roles(view: BusView, given: Given, *, has_pwm: bool) -> Roles:
-    """Names come first, once they have proved right for the clock and LE. Behaviour decides the rest."""
+    """The role of each channel: by its name once names have proved right for the clock and LE, else by behaviour."""
     free = _FreeChannels(view, given, has_pwm)
     sdo, gclk = free.named_sdo(), free.gclk()
     oe, lanes = free.named_oe(), free.named_lanes()
@@ -51,7 +51,7 @@ class _FreeChannels:
         self._rows = RowFinder(view, given.panel.row_scheme)
 
     def _is_a_copy(self, channel: int) -> bool:
-        """Of the clock or of LE, as a design has in each module that they pass through."""
+        """Whether a net copies the clock or LE, as a design does in each module that they pass through."""
         window, bus = self._window, self._view.bus
         if not window.is_design or not window.counts[channel] or window.hints(channel, "gclk"):
             return False
@@ -106,20 +106,23 @@ class _FreeChannels:
         return not has_another_prefix(self._window.neighbours(channel, self._view.bus.le))
 
     def _guessable(self, kind: Behaviour) -> list[int]:
-        """A design's inner nets can look like anything. Where its names hold, only a name makes a pin."""
+        """The free channels that behave in this way. Where a design's names hold, its inner nets are left out."""
         channels = [each for each in self._free if self._free[each] == kind and self._is_beside_le(each)]
         if self._window.is_design and self._view.names_hold:
             return list(filter(self._window.is_probe, channels)) if self._view.bus.latches.any() else []
         return channels
 
     def named_sdo(self) -> list[int]:
-        """A design's memories have a `dout` too."""
+        """The channel that is named as SDO. A design's memories have a `dout` too, which does not count."""
         window = self._window
         named = [each for each in self._named("sdo") if "sdo" in window.nets[each].name.words or not window.is_design]
         return self._take_one("sdo", named)
 
     def are_named_from_the_controller(self, lanes: list[int], sdo: list[int]) -> bool:
-        """Its `sdo` is the chips' SDI. A simulation has no loose probe, so nothing else explains a dead `sdi`."""
+        """Whether `sdo` is the controller's output.
+
+        A simulation has no loose probe to explain a dead `sdi` otherwise.
+        """
         window = self._window
         if not (sdo and window.timebase.exact) or self._given.pins.keys() & {"sdi", "sdo"}:
             return False

@@ -1,4 +1,4 @@
-"""Finding the row lines and their scheme. The right pins, read the right way, give rows that count up."""
+"""The row lines and their scheme. The right pins, read the right way, give rows that count up."""
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise, permutations
@@ -57,7 +57,7 @@ class RowFinder:
         return self._with_unnamed_lines(best, free) if best.driver.pins else best
 
     def _with_unnamed_lines(self, rows: Rows, free: Behaviours) -> Rows:
-        """Users often name only some of their probes."""
+        """The named row lines with any unnamed ones that go on their count, since users often name only some probes."""
         quiet = [
             each for each in free if self._view.activity(each).holds_for_lines and not self._window.hints(each, "sdi")
         ]
@@ -69,7 +69,10 @@ class RowFinder:
         return Rows(RowDriver("binary", counter), True) if set(counter) > set(rows.driver.pins) else rows
 
     def by_behaviour(self, free: Behaviours) -> Rows:
-        """`free` may hold lanes too, since a row line that changes just before the data looks like one."""
+        """The row lines that count.
+
+        `free` may hold lanes too, since a line that changes with the data looks like one.
+        """
         moving = [each for each in free if self._view.activity(each).count and free[each] != "clock"]
         if self._window.is_design and moving:
             closest = max(self._closeness([each]) for each in moving)
@@ -90,7 +93,7 @@ class RowFinder:
     # ----- Named lines
 
     def _by_port(self, group: list[int]) -> list[list[int]]:
-        """Names such as `j1_a` and `j2_a` are one line on two connectors."""
+        """The row lines of each connector. Names such as `j1_a` and `j2_a` are one line on two of them."""
         names = {each: self._window.nets[each].name for each in group}
         if len({(name.words[-1:], name.bit) for name in names.values()}) == len(group):
             return [group]
@@ -107,7 +110,7 @@ class RowFinder:
         return is_stated, self._closeness(rows.driver.pins), rows.count_up, not is_a_line
 
     def _outruns_the_lines(self, driver: RowDriver) -> bool:
-        """As a column counter does."""
+        """Whether an address changes too often to be that of the rows, as a column counter does."""
         return not driver.shifts and not all(self._is_quiet(pin) for pin in driver.pins)
 
     def _is_quiet(self, channel: int) -> bool:
@@ -162,7 +165,7 @@ class RowFinder:
                 yield from (RowDriver(scheme, (clock, each)) for each in data)
 
     def _banked_wirings(self, quiet: list[int], moving: list[int]) -> Iterator[RowDriver]:
-        """For each row, the clock pulses eight times, and the data and the enable once each."""
+        """The banked drivers to try: for each row, the clock pulses eight times, and the data and the enable once."""
         counts = {each: self._view.activity(each).count for each in moving}
         for clock in moving:
             once = [each for each in moving if abs(BANK_ROWS * counts[each] - counts[clock]) <= 4 * BANK_ROWS]
@@ -181,7 +184,7 @@ class RowFinder:
         return None
 
     def _with_enable(self, driver: RowDriver, candidates: Sequence[int]) -> RowDriver:
-        """A token's clock may have a third pin that is high around each of its pulses."""
+        """The token driver with its third pin, if one is high around each pulse of its clock."""
         if driver.scheme != "token":
             return driver
         activity, levels = self._view.activity, self._window.levels_at(driver.clock, "rising")
@@ -245,7 +248,7 @@ class RowFinder:
         return bool(rows.max() <= _MOST_USUAL_ROWS and (repeats or not whole_passes))
 
     def _halves_the_clock(self, driver: RowDriver) -> bool:
-        """A token's enable does not, but B of a binary address does."""
+        """Whether the second pin runs at half the clock's pace. A token's enable does not, but B of an address does."""
         if driver.scheme != "token" or len(driver.pins) < 3:
             return False
         clock, enable = (self._view.activity(pin).count for pin in driver.pins[:2])

@@ -38,5 +38,8 @@ def unprobed_row_lines(window: Window, driver: RowDriver, line_pulse: int | None
 
 
 def _is_about(more: int, fewer: int, factors: Sequence[int]) -> bool:
-    """A capture may begin and end anywhere between two of the fewer."""
+    """Whether one count is about a multiple of another.
+
+    A capture may begin and end anywhere between two of the fewer.
+    """
     return fewer > 2 and any(abs(more - factor * fewer) <= factor * (1 + fewer / 16) for factor in factors)

@@ -1,4 +1,4 @@
-"""Decoding LE-counted chips: each LE pulse in turn, and runs of data latches together."""
+"""The decoder of LE-counted chips. It takes each LE pulse in turn, and runs of data latches together."""
 
 import numpy as np
 
@@ -220,7 +220,10 @@ class CountedDecoder(Decoder):
     # ----- The same mistake over and over
 
     def _repeats(self, transfers: Transfers, repeats: Repeats) -> None:
-        """Those that the chip takes no notice of only add to the counts, so they are passed on together."""
+        """Take a run of like pulses.
+
+        Those that the chip takes no notice of are only counted, and passed on together.
+        """
         pulses, run = transfers.pulses, repeats.numbers
         command = self._command_of(int(pulses.high_clocks[run.start]))
         if not self._changes_nothing(command, int(pulses.clocks[run.start])):
@@ -243,7 +246,7 @@ class CountedDecoder(Decoder):
         return is_same_write and is_refused and not may_be_late and not self._chip.table_writes
 
     def _without_effect(self, pulses: Pulses, write: LeCommand | None) -> None:
-        """Pulses of a length that is no command, or writes that lack their pre-active."""
+        """Report pulses that the chip ignores: their length is no command, or they are writes with no pre-active."""
         bus, count = self.bus, len(pulses.fall)
         tick, length, clocks = int(pulses.fall[0]), int(pulses.high_clocks[0]), int(pulses.clocks[0])
         after_frame, name = self._frames.may_be_whole(), write.name if write else "unknown"

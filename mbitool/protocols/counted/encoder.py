@@ -1,4 +1,4 @@
-"""Encoding for LE-counted chips.
+"""The encoder of LE-counted chips.
 
 Commands without data go at the end of a dummy word, so the whole stream stays in 16-bit words, as SPI hardware and
 generic SPI decoders need.

@@ -1,4 +1,4 @@
-"""Putting events in order of time. A frame is dated by its first latch, so commands inside it must wait for it."""
+"""The queue that puts events in order of time. A frame is dated by its first latch, so commands inside it wait."""
 
 from collections.abc import Callable
 

@@ -1,4 +1,4 @@
-"""Assembling the data latches of LE-counted chips into frames.
+"""The frames of LE-counted chips, assembled from their data latches.
 
 Words come scan line by scan line, and within a line from the highest channel down to 0. So a frame has one latch for
 each channel and line, however long the chain is.
@@ -68,13 +68,13 @@ class FrameBuilder:
         return self._state in (FrameState.OVERLONG, FrameState.OVERLONG_START_MISSED)
 
     def note_command(self) -> None:
-        """Latches that follow another command are taken to begin a frame."""
+        """Note a command, after which the next data latch is taken to begin a frame."""
         if not self._count:
             self._state = FrameState.START_SEEN
 
     @property
     def latches(self) -> int:
-        """Of the frame that is open."""
+        """The data latches so far of the frame that is open."""
         return self._count
 
     def may_be_whole(self) -> bool:
@@ -177,7 +177,7 @@ class FrameBuilder:
         self._queue.release(before=int(ticks[whole]))
 
     def _split(self, latches: _Latches, size: int, *, certain: bool) -> None:
-        """Latches that hold several frames with no VSYNC between them."""
+        """Pass on latches that hold several frames with no VSYNC between them, frame by frame."""
         for first in range(0, len(latches.words), size):
             part = _Latches(latches.ticks[first : first + size], latches.words[first : first + size])
             self._hold_frame(part, size, complete=len(part.words) == size == self._expected and self._start_was_seen)

@@ -60,7 +60,7 @@ class GclkRules:
         """The first edges with the multiplier on, beginning with a rise."""
 
     def feed(self, transfers: Transfers, modes: Sequence[Mode]) -> None:
-        """`modes` holds the changes of settings up to the end of this block."""
+        """Take a block. `modes` holds the changes of settings up to its end."""
         pins, pulses = self._bus.pins, transfers.pulses
         if self._line_clocks:
             self._line_clocks.feed(transfers)

@@ -43,7 +43,7 @@ VSYNC_GCLK = Rule(
 
 
 class GclkAndLatches:
-    """GCLK moves latched data into the chip's memory, so it must run during a frame, and for a while after it."""
+    """The check that GCLK runs during a frame and for a while after it, since it moves the data into the memory."""
 
     def __init__(self, bus: BusSetup, logbook: Logbook) -> None:
         self._bus, self._logbook, self._log = bus, logbook, logbook.log

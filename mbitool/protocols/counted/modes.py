@@ -63,7 +63,7 @@ class ModeTracker:
             self.unused_bits[:] = 0xFFFF >> depth << depth
 
     def _pwm(self) -> Pwm | None:
-        """None until the registers that decide it are known."""
+        """The PWM that the settings give, or None until the registers that decide it are known."""
         chip, registers = self._chip, self._registers
         if chip.light != "gclk":
             return None

@@ -1,4 +1,4 @@
-"""Open detection must last long enough, and stay on one row."""
+"""The rules of open detection, which must last long enough and stay on one row."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Sorting a block's LE pulses into those that must be looked at one by one, and runs that can be taken together."""
+"""A block's LE pulses, sorted into those that must be looked at one by one and runs that can be taken together."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -40,7 +40,7 @@ class Latches(NamedTuple):
 
 
 class Repeats(NamedTuple):
-    """Other pulses, as long as the one before them, and after as many clocks or likewise after plenty."""
+    """A run of commands, each as long as the one before it, and after as many clocks or likewise after plenty."""
 
     numbers: slice
 
@@ -64,7 +64,10 @@ class PulseSorter:
             yield from _runs(is_repeat, done, count)
 
     def one_by_one(self, pulses: Pulses, numbers: Ticks) -> Iterator[Pulse]:
-        """Their numbers and words are fetched many at a time, since numpy is slow for one."""
+        """The single pulses in turn.
+
+        Their numbers and words are fetched many at a time, since numpy is slow for one.
+        """
         batch = self._shifted.batch_size()
         first_may_be_cut = pulses.opens_capture and not self._bus.from_power_on
         for first in range(0, len(numbers), batch):
@@ -80,7 +83,10 @@ class PulseSorter:
                 )
 
     def _plain_latches(self, pulses: Pulses) -> NDArray[np.bool_]:
-        """Not the two after a command other than VSYNC: an LE 1 there may end a detection, or the answer to a read."""
+        """Which pulses can only be data latches.
+
+        After a command, an LE 1 may end a detection or the answer to a read.
+        """
         bus = self._bus
         fewest_clocks = min(bus.chip.shift_bits + 1, bus.chain_bits - 1)  # with no more, it may be a short VSYNC
         is_latch = bus.latches_among(pulses.high_clocks) & (pulses.clocks > fewest_clocks)
@@ -99,7 +105,7 @@ class PulseSorter:
 
 
 def _runs(is_repeat: NDArray[np.bool_], start: int, stop: int) -> Iterator[Latches | Repeats]:
-    """Repeats directly follow a single pulse, so any between two single ones come first."""
+    """The runs between the single pulses. Repeats directly follow a single pulse, so they come first."""
     repeats = int(np.count_nonzero(is_repeat[start:stop])) if is_repeat[start] else 0
     if repeats:
         yield Repeats(slice(start, start + repeats))

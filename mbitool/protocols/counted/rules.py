@@ -204,7 +204,7 @@ class CommandRules:
         )
 
     def command_for_a_write(self, pulse: Pulse, command: LeCommand) -> None:
-        """This command follows a pre-active. It is a miscounted write if it brings one word for all chips."""
+        """Judge a command that follows a pre-active. It is a miscounted write if it brings one word for all chips."""
         near = [self._chip.commands.get(pulse.length + step) for step in (-1, 1)]
         writes = [each for each in near if each and each.name == "write_config"]
         brings_words = self._chain_bits <= pulse.clocks <= self._chain_bits + pulse.length

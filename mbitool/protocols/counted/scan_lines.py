@@ -156,7 +156,7 @@ class ScanLines:
             self._marks, self._starts_with_line = rest, False
 
     def _begin_run(self, mode: Mode | None, pulse: Marks, row: int, tick: int) -> None:
-        """`pulse` is the mark, if any, of the pulse that holds the VSYNC or the write. The rest is of the next."""
+        """Start counting lines afresh. `pulse` is the mark, if any, of the pulse that holds the VSYNC or the write."""
         restarts = mode is None and self._bus.chip.gclks_before_vsync > 0
         self._mode = mode or self._mode
         if self._mode.lines and self._bus.row_driver.scheme == "binary":  # the row lines above these may be tied high
@@ -186,7 +186,7 @@ class ScanLines:
         self._run_start = last_number
 
     def _lines_by_rows(self, marks: Marks) -> tuple[Marks, Ticks]:
-        """Rows that do not count up say nothing about where a line ends."""
+        """The ends of lines as the changes of row show them. Rows that do not count up show none."""
         ends, pauses = marks[marks["row"] != marks["next_row"]], marks[marks["is_pause"]]
         is_step = steps_on(ends["row"], ends["next_row"], self._mode.lines and self._mode.lines - 1)
         if len(pauses):
@@ -218,7 +218,10 @@ class ScanLines:
         )
 
     def _lines_by_pauses(self, pauses: Marks, last_number: int) -> tuple[Marks, Ticks]:
-        """Two pauses that are a right count apart bound a line, and any between them are stalls of the controller."""
+        """The ends of lines as GCLK's pauses show them.
+
+        Any pause between two that are a right count apart is a stall.
+        """
         if self._starts_with_line:
             start = np.zeros(1, _MARK)
             start["number"], start["is_deliberate"] = self._run_start, True

@@ -40,7 +40,7 @@ class UnusedBits:
         self._stray_latches = self._all_words = 0
 
     def add(self, ticks: Ticks, words: Values, masks: Values) -> None:
-        """`words[latch][lane][chip]`, against the bits that each chip's mode leaves unused."""
+        """Hold `words[latch][lane][chip]` against the bits that each chip's mode leaves unused."""
         if not masks.any():
             return
         self._all_words |= int(np.bitwise_or.reduce(words, axis=None))

@@ -1,4 +1,4 @@
-"""Decoding packets. One that the chip would drop changes nothing here."""
+"""The decoder of packets. One that the chip would drop changes nothing here."""
 
 from dataclasses import replace
 from enum import Enum, auto
@@ -157,7 +157,7 @@ class PacketDecoder(Decoder):
         return len(bits) if _only_padding_follows(bits, start, end) else end
 
     def _lanes(self, levels: Levels) -> Levels:
-        """`[lane][bit]`."""
+        """The bits of a packet as `[lane][bit]`."""
         return np.asarray(levels & self._lane_masks.astype(levels.dtype) != 0).view(np.uint8)
 
     def _ends_early(
@@ -188,7 +188,7 @@ class PacketDecoder(Decoder):
         return resumed and not (has_prefix and headers.preamble_follows(bits, headers.after_junk(bits, 0)))
 
     def _chips_that_check_parity(self, tick: int, kind: PacketKind, preamble: Preamble) -> NDArray[np.bool_]:
-        """`[lane][chip]` of those that drop the packet for its parity."""
+        """The chips that drop the packet for its parity, as `[lane][chip]`."""
         dropping = np.zeros((len(self.bus.pins.sdi), preamble.length + 1), bool)
         if preamble.parity != parity(preamble.header, 0, preamble.length):
             setting = self.logbook.registers.setting("parity_check")
@@ -262,7 +262,7 @@ class PacketDecoder(Decoder):
 
 
 def _first_sound_packet(transmission: Transmission, bits: bytes, chip: Chip) -> int:
-    """With no prefix to go by, data can pass for a header. Only a flawless packet is believed."""
+    """The start of the first flawless packet. With no prefix to go by, data can pass for a header."""
     for match in headers.LIKELY_PREAMBLE.finditer(bits):
         start = match.start()
         kind = headers.kind_at(bits, start, chip)

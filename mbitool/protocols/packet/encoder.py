@@ -1,4 +1,4 @@
-"""Encoding for chips that take packets."""
+"""The encoder for chips that take packets."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
@@ -15,7 +15,7 @@ from mbitool.wire.driving import Burst, pack_lanes
 
 
 def encode(events: Iterable[Command | Frame], target: Target) -> Iterator[Burst]:
-    """Both registers travel in one packet, so a write of cf1 waits for the write of cf2 that follows it."""
+    """The packets of some events. Both registers travel in one, so a write of cf1 waits for that of cf2."""
     registers = {
         name: np.full((target.lanes, target.chain), word, np.uint16) for name, word in target.chip.defaults.items()
     }

@@ -1,4 +1,4 @@
-"""Finding where packets begin, in a string of bits with a byte of 0 or 1 for each."""
+"""The places where packets begin, in a string of bits with a byte of 0 or 1 for each."""
 
 import re
 
@@ -18,7 +18,7 @@ _JUNK = re.compile(b"(?:\0|(?!" + _LIKELY + b")\1.{0,5})*+")
 
 
 def kind_at(bits: bytes, start: int, chip: Chip) -> PacketKind | None:
-    """All chips have the same headers, but not the same records."""
+    """The kind of packet whose header stands here. All chips have the same headers, but not the same records."""
     usual = PACKET_KINDS.get(bits[start : start + HEADER_BITS])
     return usual and chip.packets[KINDS.index(usual)]
 
@@ -28,7 +28,7 @@ def after_zeros(bits: bytes, start: int) -> int:
 
 
 def after_junk(bits: bytes, start: int) -> int:
-    """After a 1 the chip takes six bits as a header. If they are none, it waits for the next 1."""
+    """The place of the next header. After a 1 the chip takes six bits as one, and if they are none it waits again."""
     return _end_of(_JUNK, bits, start)
 
 

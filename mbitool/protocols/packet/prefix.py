@@ -58,7 +58,7 @@ class PrefixLevel:
         self._follow(transfers, self._last_clock, MAX_TICKS)
 
     def _is_plainly_low(self, transfers: Transfers, middles: Ticks) -> NDArray[np.bool_]:
-        """Nearly always, one long row of lows lies across the middle of a pause, and no closer look is needed."""
+        """Whether one long row of lows lies across the middle of a pause, as it nearly always does."""
         times, levels = transfers.block
         after = np.searchsorted(times, middles, "right").clip(max=len(times) - 1)
         before = (after - 1).clip(0)

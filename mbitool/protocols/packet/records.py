@@ -1,4 +1,4 @@
-"""Between the bits of all records of a packet and their fields, in both directions."""
+"""The records of a packet, from bits to fields and back."""
 
 from collections.abc import Mapping
 
@@ -14,7 +14,7 @@ from mbitool.wire.waveform import Levels
 
 
 def record_fields(kind: PacketKind, bits: Levels) -> dict[str, Values]:
-    """From `[lane][bit]` to each field's `[lane][chip]`. No field crosses from one word of a record into the next."""
+    """Each field's `[lane][chip]`, from the records' `[lane][bit]`. No field crosses from one word into the next."""
     bits_a_word = kind.bits
     if bits_a_word < WORD_BITS:
         narrow = bits.reshape(len(bits), -1, bits_a_word)
@@ -32,7 +32,7 @@ def record_fields(kind: PacketKind, bits: Levels) -> dict[str, Values]:
 
 
 def output_values(fields: dict[str, Values]) -> Values:
-    """From each output's `[lane][chip]` to `[lane][chip * channels + channel]`."""
+    """The values as `[lane][chip * channels + channel]`, from each output's `[lane][chip]`."""
     outputs = [fields[name] for name in OUTPUT_NAMES if name in fields]
     return np.array(outputs).transpose(1, 2, 0).reshape(len(outputs[0]), -1)
 
@@ -42,7 +42,7 @@ def output_fields(values: Values, chip: Chip) -> dict[str, Values]:
 
 
 def record_bits(kind: PacketKind, fields: Mapping[str, Values]) -> Levels:
-    """From each field's `[lane][chip]` to `[lane][bit]`. Copies repeat their field, and the rest is zero."""
+    """The records' `[lane][bit]`, from each field's `[lane][chip]`. Copies repeat their field, and the rest is zero."""
     shape = next(iter(fields.values())).shape
     if any(values.shape != shape for values in fields.values()):
         raise MbitoolError("cf1 and cf2 are written for different numbers of chips; give both the same")

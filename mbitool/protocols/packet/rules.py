@@ -142,7 +142,7 @@ class PacketRules:
         self._log.add(HEADER, Fault(tick, message, start, "one of the six headers"))
 
     def lanes_agree(self, tick: int, preambles: Levels) -> bool:
-        """`preambles[lane][bit]`."""
+        """Whether all lanes carry the same preamble. Those are given as `[lane][bit]`."""
         if len(preambles) == 1 or not len(others := np.flatnonzero((preambles != preambles[0]).any(axis=1))):
             return True
         names = self._bus.lane_names
@@ -180,7 +180,7 @@ class PacketRules:
         return True
 
     def wrong_parity(self, tick: int, kind: PacketKind, preamble: Preamble, checking: NDArray[np.bool_] | None) -> None:
-        """`checking[lane][chip]` says which chips have their parity check on, where that is known."""
+        """Report a wrong parity. `checking[lane][chip]` says which chips have their check on, where that is known."""
         sent, right = f"{preamble.parity:04b}", f"{parity(preamble.header, 0, preamble.length):04b}"
         from_count = preamble.parity == parity(preamble.header, 0, preamble.length + 1)
         message = f"a {kind.title} packet has parity {sent}, not {right}"

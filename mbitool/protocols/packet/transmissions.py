@@ -1,4 +1,4 @@
-"""Cutting the MBI6020's clock into transmissions between stalls. Pauses are counted in periods of the clock in use."""
+"""Transmissions: the MBI6020's clock between two stalls. Pauses are counted in periods of the clock in use."""
 
 from bisect import bisect_right
 from collections.abc import Iterator
@@ -98,7 +98,7 @@ class TransmissionCutter:
 
 
 def _first_above(values: Ticks, start: int, stop: int, bound: int) -> int:
-    """Looks in growing windows, so that short packets do not each cost a whole block."""
+    """The place of the first value above a limit. It looks in growing windows, so that short packets are cheap."""
     window = 1 << 13
     while start < stop:
         above = values[start : min(start + window, stop)] > bound

@@ -1,4 +1,4 @@
-"""Decoding plain shift registers."""
+"""The decoder of plain shift registers."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -114,7 +114,10 @@ class ShiftDecoder(Decoder):
         self._frames(pulses.fall, pulses.end, pulses.clocks, complete)
 
     def _rests(self, ticks: Ticks, ends: Ticks) -> None:
-        """With LE tied high the outputs follow every clock, and show what they have while it rests."""
+        """Give a frame for each rest of the clock.
+
+        With LE tied high the outputs follow every clock, and show what they have meanwhile.
+        """
         if len(ticks):
             totals = ends + self._clocks
             self._frames(ticks, ends, np.diff(totals, prepend=self._clocks_at_rest), totals >= self.bus.chain_bits)

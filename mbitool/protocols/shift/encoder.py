@@ -1,4 +1,4 @@
-"""Encoding for plain shift registers: the bits of a frame, and then a pulse of LE."""
+"""The encoder for plain shift registers: the bits of a frame, and then a pulse of LE."""
 
 from collections.abc import Iterable, Iterator
 
