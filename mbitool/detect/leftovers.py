@@ -43,7 +43,7 @@ def out_of_character(view: BusView, setup: BusSetup, *, has_pwm: bool) -> Iterat
 
 
 def _idle_roles(view: BusView, setup: BusSetup, given: Given) -> Iterator[Fault]:
-    """Busy channels with no role, unless the flags name the lanes. A design's inner nets do not count."""
+    """The faults of busy channels with no role, unless the flags name the lanes. A design's inner nets do not count."""
     window, used = view.window, setup.pins.channels()
     busy = [each for each in window.active if each not in used and window.counts[each] >= _FEWEST_EDGES]
     busy = [each for each in busy if "sdi" not in given.pins and (window.is_probe(each) or not window.is_design)]
@@ -54,11 +54,13 @@ def _idle_roles(view: BusView, setup: BusSetup, given: Given) -> Iterator[Fault]
         if channels := [each for each in busy if (each in stated or each in clocks) == is_grave]:
             has = "changes, but has" if len(channels) == 1 else "change, but have"
             message = f"{listed(setup.names.each(channels), 8)} {has} no role on the {setup.chip.title}"
+            if lanes := [each for each in channels if view.activity(each).behaviour(has_pwm=True) == "lane"]:
+                message += f"; data seems to be on {listed(setup.names.each(lanes), 8)}"
             yield Fault(-MAX_TICKS, message, None, None, severity=None if is_grave else "note", pins=channels)
 
 
 def _lost_data(view: BusView, setup: BusSetup, given: Given) -> Iterator[Fault]:
-    """Spare clocks that bring data, which a chain of the inferred length would push out at its far end."""
+    """The fault of spare clocks that bring data, which a chain of the inferred length pushes out at its far end."""
     bus, clocks = view.bus, view.bus.usual_shift[0]
     ends = bus.end[bus.latches & (bus.clocks == clocks)][:256]
     if given.chain or clocks <= setup.chain_bits + 1 or len(ends) < 2:
@@ -80,7 +82,8 @@ def _aliased_clock(view: BusView, setup: BusSetup) -> Fault | None:
     if window.timebase.exact:
         return None
     # Where the bus makes no sense, its roles are not to be trusted either.
-    clocks, lanes = ([bus.clock], setup.pins.sdi) if bus.is_steady else (window.active, window.active)
+    makes_sense = bus.is_steady and not bus.is_a_square_wave
+    clocks, lanes = ([bus.clock], setup.pins.sdi) if makes_sense else (window.active, window.active)
     step = float(window.timebase.step())
     runs = {
         each: np.diff(window.edges(each, most=_EDGES_LOOKED_AT)) / step

@@ -76,7 +76,7 @@ class Exposure:
         self._enabled += by_row.sum(axis=1)
 
     def slack(self, cycle: float) -> float:
-        """The share by which two LEDs of one tone may differ, since the capture cuts a `cycle` of bit planes, in ticks."""
+        """The share by which LEDs of one tone may differ, as the capture cuts a `cycle` of bit planes, in ticks."""
         times = self._enabled[self._enabled > _PASSING * self._enabled.max()]
         if not len(times):
             return _JITTER
@@ -86,7 +86,7 @@ class Exposure:
         return _JITTER + 2 * float((cycles % 1 * (1 - cycles % 1) / cycles).max())
 
     def light(self, scanned: Sequence[int] | None, lines: int | None = None) -> NDArray[np.float64]:
-        """`[lane][line][output]`: each LED's share of its line's time.
+        """Each LED's share of its line's time, as `[lane][line][output]`.
 
         `scanned` are the rows of a whole scan. If none was seen, a line that was never shown is NaN, not black.
         `lines` are the panel's scan lines, where those are known.

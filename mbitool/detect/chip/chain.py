@@ -31,7 +31,7 @@ def chain_from_clocks(bus: LatchedBus) -> int:
 
 
 def chain_from_words(bus: LatchedBus, transfers: Transfers, lanes: tuple[int, ...], guess: int) -> int:
-    """Controllers give each chip the same register word, which counts the chips even where the clocks mislead."""
+    """The chips on a lane, counted by the repeats of a register word, even where the clocks mislead."""
     ends = np.searchsorted(transfers.clock_times, bus.fall[bus.fall <= transfers.block.times[-1]])
     register = ShiftRegister(lanes, WORD_BITS * (guess + 1))
     register.feed(transfers.bits)
@@ -46,6 +46,8 @@ def chain_from_words(bus: LatchedBus, transfers: Transfers, lanes: tuple[int, ..
     repeated = max(repeats)
     if repeated == guess + 1 and bus.usual_shift[0] % WORD_BITS:
         return min(repeated, MAX_CHAIN)  # the latches fall short
+    if repeated == bus.usual_shift[0] // WORD_BITS and (bus.clocks[bus.armed_writes] == repeated * WORD_BITS).all():
+        return repeated  # the latches have clocks to spare, however many
     sample = ends[bus.latches[: len(ends)]][: min(_SAMPLE, register.batch_size())]
     words = register.words_before(sample, guess)
     has_room = repeated < guess <= bus.clocks[bus.armed_writes].min() // WORD_BITS

@@ -1,4 +1,4 @@
-"""Sorting the channels beside the clock and LE into data lanes, GCLK, OE, SDO and row lines."""
+"""The roles of the channels beside the clock and LE: data lanes, GCLK, OE, SDO and row lines."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -12,6 +12,7 @@ from mbitool.detect.pins.behaviour import Behaviour, BusView
 from mbitool.detect.pins.lanes import in_lane_order, named_lanes, unnamed_lanes
 from mbitool.detect.pins.rows import NO_ROWS, RowFinder, Rows
 from mbitool.wire.sampling import Pins
+from mbitool.wire.waveform import mask_of
 
 _MOST_LANES_WITH_SDO = 8
 
@@ -22,7 +23,7 @@ class Roles(NamedTuple):
 
 
 def assign_roles(view: BusView, given: Given, *, has_pwm: bool) -> Roles:
-    """Names come first, once they have proved right for the clock and LE. Behaviour decides the rest."""
+    """The role of each channel: by its name once names have proved right for the clock and LE, else by behaviour."""
     free = _FreeChannels(view, given, has_pwm)
     sdo, gclk = free.named_sdo(), free.gclk()
     oe, lanes = free.named_oe(), free.named_lanes()
@@ -50,7 +51,7 @@ class _FreeChannels:
         self._rows = RowFinder(view, given.panel.row_scheme)
 
     def _is_a_copy(self, channel: int) -> bool:
-        """Of the clock or of LE, as a design has in each module that they pass through."""
+        """Whether a net copies the clock or LE, as a design does in each module that they pass through."""
         window, bus = self._window, self._view.bus
         if not window.is_design or not window.counts[channel] or window.hints(channel, "gclk"):
             return False
@@ -76,11 +77,19 @@ class _FreeChannels:
             closeness = closeness_to_le.score(self._window.neighbours(channel, self._view.bus.le))
             return (
                 closeness,
-                role == "oe" and activity.blanks_latches + (self._free[channel] != "lane"),
+                role == "oe" and activity.blanks_latches + (not self._is_like_a_lane(channel)),
                 activity.low_time if role == "oe" else activity.count,
             )
 
         return self._take(sorted(candidates, key=merit, reverse=True)[:1])
+
+    def _is_like_a_lane(self, channel: int) -> bool:
+        """A controller sets its lanes together, so a lane's edges are mostly another's too."""
+        lanes = [each for each, kind in self._free.items() if kind == "lane" and each != channel]
+        if len(lanes) < 2 or not self._window.counts[channel]:
+            return self._free[channel] == "lane"
+        with_others = self._window.changed[self._window.edge_rows(channel, "both")] & mask_of(lanes) != 0
+        return self._free[channel] == "lane" and bool(with_others.mean() > 0.5)
 
     def _named(self, role: str) -> list[int]:
         window, le = self._window, self._view.bus.le
@@ -97,20 +106,23 @@ class _FreeChannels:
         return not has_another_prefix(self._window.neighbours(channel, self._view.bus.le))
 
     def _guessable(self, kind: Behaviour) -> list[int]:
-        """A design's inner nets can look like anything. Where its names hold, only a name makes a pin."""
+        """The free channels that behave in this way. Where a design's names hold, its inner nets are left out."""
         channels = [each for each in self._free if self._free[each] == kind and self._is_beside_le(each)]
         if self._window.is_design and self._view.names_hold:
             return list(filter(self._window.is_probe, channels)) if self._view.bus.latches.any() else []
         return channels
 
     def named_sdo(self) -> list[int]:
-        """A design's memories have a `dout` too."""
+        """The channel that is named as SDO. A design's memories have a `dout` too, which does not count."""
         window = self._window
         named = [each for each in self._named("sdo") if "sdo" in window.nets[each].name.words or not window.is_design]
         return self._take_one("sdo", named)
 
     def are_named_from_the_controller(self, lanes: list[int], sdo: list[int]) -> bool:
-        """Its `sdo` is the chips' SDI. A simulation has no loose probe, so nothing else explains a dead `sdi`."""
+        """Whether `sdo` is the controller's output.
+
+        A simulation has no loose probe to explain a dead `sdi` otherwise.
+        """
         window = self._window
         if not (sdo and window.timebase.exact) or self._given.pins.keys() & {"sdi", "sdo"}:
             return False
@@ -144,7 +156,7 @@ class _FreeChannels:
         if self._has_pwm or "oe" in self._given.pins:
             return []
         blanking = [each for each in self._free if activity(each).blanks_latches and self._is_beside_le(each)]
-        sure = [each for each in blanking if activity(each).changes_off_the_clock or self._free[each] != "lane"]
+        sure = [each for each in blanking if activity(each).changes_off_the_clock or not self._is_like_a_lane(each)]
         has_another_lane = has_lanes or sum(self._free[each] in ("lane", "dead") for each in self._free) > 1
         possible = [each for each in blanking if has_another_lane and not activity(each).carries_register_words]
         sure = sure if has_lanes or any(self._window.counts[each] for each in self._free if each not in sure) else []
@@ -167,6 +179,7 @@ class _FreeChannels:
             for each in self._free
             if each not in lanes and self._window.counts[each] and self._window.is_probe(each)
         ]
+        quiet = [each for each in quiet if not self._view.activity(each).is_periodic]
         is_complete = len(lanes) > 1 and len(lanes) % COLOURS and (len(lanes) + len(quiet)) % COLOURS == 0
         return self._take(in_lane_order(self._window, [*lanes, *quiet] if is_complete else lanes))
 
