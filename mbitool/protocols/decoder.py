@@ -87,6 +87,7 @@ class Decoder(ABC):
         self.bus = bus
         self.logbook = logbook
         self._ready: list[BulkTraffic] = []
+        self._emit = self._ready.append  # a method of our own would keep each trial's arrays alive, in a cycle
 
     def feed(self, transfers: Transfers) -> list[BulkTraffic]:
         """The events that this block completes."""
@@ -108,11 +109,9 @@ class Decoder(ABC):
     @abstractmethod
     def _finish(self, end: int) -> None: ...
 
-    def _emit(self, event: BulkTraffic) -> None:
-        self._ready.append(event)
-
     def _take_ready(self) -> list[BulkTraffic]:
-        ready, self._ready = self._ready, []
+        ready = self._ready.copy()
+        self._ready.clear()
         return ready
 
     def _count_lengths(self, pulses: Pulses) -> None:

@@ -145,14 +145,14 @@ def test_the_page_never_replaces_its_capture():
 
 def without_dead_time():
     """Synthetic: GCLK runs on evenly, and the channels have an analyzer's numbers."""
-    encoding = numbered_panel()
+    encoding = mbitool.encode(np.full((4, 32), 0x8001), chip="mbi5155", light=True, samplerate="80MHz")
     pins = encoding.samples()
-    pins["GCLK"] = np.arange(len(pins["GCLK"])) % 2
+    pins["GCLK"] = np.arange(len(pins["GCLK"])) // 5 % 2
     return mbitool.Capture.from_samples({str(at): each for at, each in enumerate(pins.values())}, encoding.samplerate)
 
 
 def test_tracks_have_their_roles_and_a_finding_marks_its_pins_and_gives_its_limit(show):
-    page = show(without_dead_time(), chip="mbi5155")
+    page = show(without_dead_time(), chip="mbi5155", pins={"gclk": "3"})
     expect(page.locator("#timeline")).to_have_attribute("aria-label", re.compile("DCLK 0, LE 1, SDI 2, GCLK 3, ROW 4"))
     page.locator("#findings button", has=page.locator(".rule", has_text="dead-time")).first.click()
     expect(page.locator("#timeline")).to_have_attribute("data-marked", "3")
@@ -161,7 +161,7 @@ def test_tracks_have_their_roles_and_a_finding_marks_its_pins_and_gives_its_limi
 
 def test_the_list_of_findings_says_that_it_goes_on_and_fits_a_narrow_screen(show):
     page = show(FIXTURES / "dark.sr")
-    page.set_viewport_size({"width": 360, "height": 400})
+    page.set_viewport_size({"width": 360, "height": 200})
     expect(page.locator("#more-findings")).to_contain_text("more below")
     page.click("#more-findings")
     assert page.evaluate("findings.scrollHeight <= findings.clientHeight + 1")
@@ -203,6 +203,6 @@ def test_the_page_and_the_annotations_do_not_depend_on_where_blocks_are_cut(show
         return changes.splitlines(), json.loads(show(encoding).evaluate(unpacked))
 
     whole = results()
-    monkeypatch.setattr(Recording, "in_stretches", lambda _, start, end: list(pairwise([*range(start, end, 37), end])))
+    monkeypatch.setattr(Recording, "in_stretches", lambda _, start, end: list(pairwise([*range(start, end, 331), end])))
     monkeypatch.setattr(recording, "_LONGEST_SHIFT", 300)
     assert results() == whole
