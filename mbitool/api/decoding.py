@@ -1,20 +1,16 @@
 """`decode`, `check` and `stream`, and their results: a decoding in memory, or one that is read piece by piece."""
 
-import os
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from numbers import Integral
 from typing import Unpack
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from mbitool.api.arguments import entry_point
 from mbitool.api.results import Report
-from mbitool.chips.registers import REGISTER_BITS, Value, Words
-from mbitool.chips.settings import resolve_settings
-from mbitool.description.layout import MAX_PIXELS, Layout
-from mbitool.errors import MbitoolError, wrong_type
+from mbitool.chips.registers import Value, Words
+from mbitool.description.layout import Layout
+from mbitool.errors import MbitoolError
 from mbitool.events import (
     Command,
     Event,
@@ -23,12 +19,10 @@ from mbitool.events import (
     Setup,
     Summary,
     causes_first,
-    chip_of,
     faults_among,
     single_events,
 )
 from mbitool.files.output import TEXT, Output, format_for
-from mbitool.files.pictures import is_image, read_picture
 from mbitool.files.source import Readable
 from mbitool.pipeline.capture import CaptureOptions, Generated
 from mbitool.pipeline.flags import with_layout
@@ -39,7 +33,6 @@ from mbitool.report.decoding.formats import DECODING_FORMATS, REGISTER_FORMATS, 
 from mbitool.report.decoding.text import decoding_text, totals
 from mbitool.report.decoding.verdict import VERDICT_FORMATS, Verdict, check_text
 from mbitool.report.document import Part
-from mbitool.units import counted
 
 
 @dataclass
@@ -110,24 +103,10 @@ class Decoded(Report):
         they take the place of its own.
         """
         __tracebackhide__ = True
-        chip = chip_of(self.setup)
-        register, wanted = chip.register(name), resolve_settings(chip, fields, None, chip.supply(None))
-        if strangers := wanted.keys() - register.fields.keys():
-            raise MbitoolError(f"{min(strangers)} is no field of {register.name}; name its own register")
-        if word is not None and not (isinstance(word, Integral) and 0 <= word < 1 << REGISTER_BITS):
-            raise wrong_type("the word", word, f"a whole number of {REGISTER_BITS} bits, such as 0x012B")
-        if register.name not in self.registers:
-            raise AssertionError(f"{register.name} is never written")
-        for lane, words in enumerate(self.registers[register.name]):
-            for index, actual in enumerate(words):
-                expected = register.update(actual if word is None else word, wanted)
-                if actual != expected:
-                    sent, meant = register.parse(actual), register.parse(expected)
-                    wrong = (f"{key} is {sent[key]}, not {meant[key]}" for key in sent if sent[key] != meant[key])
-                    raise AssertionError(
-                        f"{register.name} of lane {lane} chip {index} is 0x{actual:04X}, not 0x{expected:04X}: "
-                        + "; ".join(wrong)
-                    )
+        from mbitool.api.assertions import register_difference
+
+        if difference := register_difference(self.setup, self.registers, name, word, fields):
+            raise AssertionError(difference)
 
     def assert_frame(self, values: Readable | ArrayLike, index: int = -1, *, layout: Layout | None = None) -> None:
         """Fail unless the whole frame at `index`, by default the last, has these `values`.
@@ -137,30 +116,10 @@ class Decoded(Report):
         or else as the panel's file does.
         """
         __tracebackhide__ = True
-        frames = [frame for frame in self.frames if frame.complete]
-        if not isinstance(index, Integral):
-            raise wrong_type("index", index, "a whole number")
-        if not -len(frames) <= index < len(frames):
-            raise AssertionError(f"there is no whole frame {index} among {len(frames)}")
-        if is_image(values) or isinstance(values, str | os.PathLike) or hasattr(values, "read"):
-            from mbitool.pipeline.picture import difference_from_frame
+        from mbitool.api.assertions import frame_difference
 
-            picture = read_picture(values, MAX_PIXELS)
-            if difference := difference_from_frame(picture, frames[index], self.setup, layout or self._layout):
-                raise AssertionError(difference)
-            return
-        try:
-            actual, expected = frames[index].values, np.array(values, ndmin=3)
-        except ValueError:
-            raise MbitoolError("the lanes or lines of the values differ in length; make them alike") from None
-        if actual.shape != expected.shape:
-            raise AssertionError(f"the frame's lanes, lines and channels are {actual.shape}, not {expected.shape}")
-        if len(places := np.argwhere(actual != expected)):
-            lane, line, output = place = tuple(places[0].tolist())
-            raise AssertionError(
-                f"the frame differs in {counted(len(places), 'value')}, first at lane {lane} line {line} "
-                f"index {output}: {actual[place]} was sent, but {expected[place]} is expected"
-            )
+        if difference := frame_difference(self.setup, self.frames, index, values, layout or self._layout):
+            raise AssertionError(difference)
 
 
 @dataclass(repr=False)

@@ -70,7 +70,9 @@ class Reading:
         frame_ends = bus.fall[first_write:][bus.frame_ends[first_write:]]
         last = min([*frame_ends[_FRAMES_TRIED - 1 :][:1], *bus.fall[first_write + _PULSES_TRIED :][:1], bus.fall[-1]])
         window = self.window.until(last + 4 * bus.period)
-        return self.of(window, bus.on(window, bus.le))
+        short = self.of(window, bus.on(window, bus.le))
+        short.detection = self.detection
+        return short
 
     @property
     def names(self) -> PinNames:

@@ -4,9 +4,9 @@ from mbitool.checks.rule import RULES, Rule
 from mbitool.chips import all_chips
 from mbitool.chips.model import Chip
 from mbitool.protocols import family_of
-from mbitool.rules import light, panel, picture, pins, rows, timing, values, wires
+from mbitool.rules import light, panel, pins, rows, timing, values, wires
 
-__all__ = ["all_rules", "light", "panel", "picture", "pins", "rows", "rules_for", "timing", "values", "wires"]
+__all__ = ["all_rules", "light", "panel", "pins", "rows", "rules_for", "timing", "values", "wires"]
 
 
 def rules_for(chip: Chip) -> list[Rule]:

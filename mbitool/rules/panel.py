@@ -1,4 +1,4 @@
-"""Rules that hold the traffic against what the user says is on the bench."""
+"""Rules that hold the traffic against what the user says is on the bench, and should be shown."""
 
 from collections.abc import Iterator
 from math import prod
@@ -75,3 +75,18 @@ def _other_words(facts: Facts) -> Iterator[Fault]:
             yield Fault(
                 facts.last_write, message, None, None, variant=name, severity="note", effect=effect, remedy=remedy
             )
+
+
+@Rule(
+    "wrong-picture",
+    "error",
+    meaning="The light is not the picture of --expect, by any rising tone curve.",
+    effect="The panel does not show that picture.",
+    remedy="`mbitool view --expect` marks the wrong pixels, and --start and --end pick a part of the capture.",
+    traits=Trait.SPOILS | Trait.OF_ANY_CHIP | Trait.AFTER_THE_OTHERS,
+)
+def wrong_picture(facts: Facts) -> Iterator[Outcome]:
+    if facts.showing:
+        from mbitool.rules.picture_mistakes import differences  # most runs expect no picture
+
+        yield from differences(facts, facts.showing)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mbitool.checks.rule import BY_WRONG_SETTINGS, Fault, Rule
+from mbitool.chips.model import FRAME_ENDS
 from mbitool.detect.channels.connectors import Connector
 from mbitool.detect.clock.latched_bus import LONGEST_LATCH, LatchedBus
 from mbitool.detect.clock.packet_bus import PacketBus, burst_ends
@@ -211,7 +212,7 @@ def _miscounted_le(seen: Reading, bus: LatchedBus) -> Iterator[Suspect]:
     """The words end with another length of LE than a data latch has, and yet longer pulses come between them."""
     is_word = bus.clocks >= WORD_BITS - 1
     usual = commonest(bus.high[is_word])[0]
-    if usual == 1 or usual > LONGEST_LATCH or (bus.high == usual).all() or _shows_frames(seen):
+    if usual == 1 or usual > LONGEST_LATCH or (bus.high == usual).all() or _is_gated(seen) or _shows_frames(seen):
         return
     excess, short = usual - 1, seen.shortened()
     assert isinstance(short.bus, LatchedBus)
@@ -229,6 +230,13 @@ def _miscounted_le(seen: Reading, bus: LatchedBus) -> Iterator[Suspect]:
         (bus.rise, repairs.before_clock(bus, bus.end - excess)),
     ):
         yield Suspect(LATCH_LENGTH, fault, _le_moved(short, bus, new_rises, new_falls), _gives_frames)
+
+
+def _is_gated(seen: Reading) -> bool:
+    """Whether OE blanks the latches of chips that need no frames, which then take an LE of any length."""
+    bus, oe = seen.detection.bus, seen.detection.bus.pins.oe
+    is_in_character = oe is not None and seen.window.counts[oe] > 2 and oe not in seen.detection.out_of_character
+    return is_in_character and not bus.chip.command(*FRAME_ENDS)
 
 
 def _le_moved(seen: Reading, bus: LatchedBus, rises: Ticks, falls: Ticks) -> Reading:

@@ -1,4 +1,4 @@
-"""The rule that the light is the expected picture. Each likely mistake is undone in turn, to name the one behind it."""
+"""The mistakes behind a wrong picture. Each is undone in turn, to name the one that explains it."""
 
 from collections.abc import Iterator, Sequence
 from itertools import combinations
@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mbitool.checks.rule import Fault, Outcome, Rule, Trait, Undecided
+from mbitool.checks.rule import Fault, Outcome, Undecided
 from mbitool.description.layout import Layout
 from mbitool.display.fitting import find_layout
 from mbitool.display.likeness import Leds, Likeness, Shares, Showing
@@ -37,18 +37,7 @@ class Part(NamedTuple):
     pins: Sequence[int]
 
 
-@Rule(
-    "wrong-picture",
-    "error",
-    meaning="The light is not the picture of --expect, by any rising tone curve.",
-    effect="The panel does not show that picture.",
-    remedy="`mbitool view --expect` marks the wrong pixels, and --start and --end pick a part of the capture.",
-    traits=Trait.SPOILS | Trait.OF_ANY_CHIP | Trait.AFTER_THE_OTHERS,
-)
-def wrong_picture(facts: Facts) -> Iterator[Outcome]:
-    showing = facts.showing
-    if showing is None:
-        return
+def differences(facts: Facts, showing: Showing) -> Iterator[Outcome]:
     if facts.is_dark and showing.picture.any():
         yield _fault(facts, "the panel is dark, and the picture is not", "Mend what keeps it dark.")
     elif showing.light is None or showing.pixels is None:
