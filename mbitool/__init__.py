@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from mbitool.api.decoding import Checked, Decoded, Decoding, check, decode, stream
     from mbitool.api.diagram import diagram
     from mbitool.api.encoding import Encoding, encode
+    from mbitool.api.firmware import Driver, driver
     from mbitool.api.page import view
     from mbitool.api.panel import Panel, panel
     from mbitool.api.plan import Plan, plan
@@ -46,6 +47,7 @@ _HOMES = {
     "api.decoding": ("Checked", "Decoded", "Decoding", "check", "decode", "stream"),
     "api.diagram": ("diagram",),
     "api.encoding": ("Encoding", "encode"),
+    "api.firmware": ("Driver", "driver"),
     "api.capture_files": ("CaptureInfo", "ChannelInfo", "convert", "info"),
     "api.reference": ("Configuration", "chip_names", "configure", "list_chips", "list_rules"),
     "api.rendering": ("Rendering", "render"),
@@ -75,10 +77,10 @@ _HOMES = {
 __all__ = [
     "Brightness", "Capture", "CaptureInfo", "CaptureOptions", "Cause", "ChannelInfo", "Checked", "Command",
     "Comparison",
-    "Configuration", "Decoded", "Decoding", "Difference", "Encoding", "Finding", "Frame", "Layout", "Margin",
+    "Configuration", "Decoded", "Decoding", "Difference", "Driver", "Encoding", "Finding", "Frame", "Layout", "Margin",
     "MbitoolError", "NotChecked", "OpenLed", "Panel", "PanelState", "Plan", "PlanOption", "ReadingOptions", "Rendering",
-    "Setup", "Summary", "check", "chip_names", "configure", "convert", "decode", "diagram", "diff", "encode",
-    "info", "list_chips", "list_rules", "panel", "plan", "render", "stream", "view",
+    "Setup", "Summary", "check", "chip_names", "configure", "convert", "decode", "diagram", "diff", "driver",
+    "encode", "info", "list_chips", "list_rules", "panel", "plan", "render", "stream", "view",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:

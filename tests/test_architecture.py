@@ -34,9 +34,10 @@ MAY_IMPORT = {
     "report": {"chips", "wire", "events", "description", "design"},
     "pipeline": READING,
     "encoding": READING,
+    "firmware": READING | {"encoding"},
     "drawing": READING,
     "compare": READING,
-    "api": READING | {"encoding", "drawing", "compare", "design"},
+    "api": READING | {"encoding", "firmware", "drawing", "compare", "design"},
     "cli": {"files"},
 }
 FAMILIES = ["shift", "counted", "packet"]

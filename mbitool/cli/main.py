@@ -18,7 +18,7 @@ _TASKS = {
     "Find out what a controller does": ("decode", "view", "render", "diff", "diagram"),
     "Describe a panel": ("panel",),
     "Test a controller": ("check",),
-    "Design a board and drive it": ("plan", "chips", "config", "encode"),
+    "Design a board and drive it": ("plan", "chips", "config", "encode", "driver"),
     "Handle capture files": ("info", "convert"),
 }
 _COMMANDS = [name for names in _TASKS.values() for name in names]

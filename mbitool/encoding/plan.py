@@ -77,6 +77,7 @@ def plan_encoding(request: Request, like: Controller | None) -> Plan:
         implying = {"--gclk": request.gclk, "--hold": request.hold, "--rows": request.panel.row_scheme}
         raise request.generator.no_gclk(in_words([flag for flag, value in implying.items() if value] or ["--light"]))
     plan = Plan(request, program, plan_playback(request, program))
+    program.warnings.extend(plan.playback.warnings)
     if like:
         program.warnings.extend(about_copied_faults(like))
         notes += about_the_imitation(like, request, program, plan.playback)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from mbitool.chips.derived import build_settings
 from mbitool.chips.limits import Supply
@@ -10,10 +10,14 @@ from mbitool.chips.model import Chip
 from mbitool.chips.per_lane import RequestedSettings
 from mbitool.chips.registers import Words
 from mbitool.description.panel import Description
+from mbitool.description.script import Script
 from mbitool.encoding.frames.inputs import Input, Loaded
 from mbitool.events import Command, Frame
 from mbitool.protocols.light import light_of
 from mbitool.protocols.light.generator import Generator, Slots
+
+if TYPE_CHECKING:
+    from mbitool.encoding.frames.source import FrameSource
 
 
 class Request(NamedTuple):
@@ -38,6 +42,8 @@ class Request(NamedTuple):
     hold: Fraction | None
     file: Description | None = None
     """What the panel file alone says, if there is one. `panel` has that too, with the flags in place of its keys."""
+    port_clock: bool = False
+    """Whether the port makes a data clock that never stops, so that each sample stands for one whole clock."""
 
     @property
     def chip(self) -> Chip:
@@ -88,6 +94,9 @@ class Program(NamedTuple):
     """The number of the frame from which all can be played again and again."""
     from_table: Sequence[str] = ()
     """What the panel's script lacked, in words, so that the chip's table had to give it."""
+    script: Script = Script()
+    source: "FrameSource | None" = None
+    """What the frames are made by. A replay has none, and no script."""
 
 
 def numbered_lanes(count: int) -> list[str]:

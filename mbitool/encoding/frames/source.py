@@ -57,13 +57,34 @@ class FrameSource:
     def pictures(self) -> Iterator[Iterator[Values]]:
         """For each picture, what is latched for it: a frame, or on a scanned plain panel one for each row and plane."""
         for at, each in enumerate(self._inputs):
-            has_grey_levels = isinstance(each, Pictures) and self.planes is not None and self.planes.depth > 1
-            bits = WORD_BITS if has_grey_levels else self._bits
+            bits = self._picture_bits() if isinstance(each, Pictures) else self._bits
             frames = (
                 each.values.astype(np.uint16) if isinstance(each, Numbers) else self._drawn(each, self._maps[at], bits)
             )
             for values in frames:
-                yield self.planes.latches(values / ((1 << bits) - 1)) if self.planes else iter([values])
+                yield (
+                    self.planes.latches(self.planes.split(values / ((1 << bits) - 1)))
+                    if self.planes
+                    else iter([values])
+                )
+
+    def _picture_bits(self) -> int:
+        return WORD_BITS if self.planes and self.planes.depth > 1 else self._bits
+
+    def bits_of_tones(self) -> Values:
+        """What is sent for each 8-bit tone, as `[bit][tone]`: its bit planes, or its grey value from the low bit up."""
+        bits = self._picture_bits()
+        values = to_values(np.arange(256, dtype=np.uint8), self._request.gamma, bits)
+        if self.planes:
+            return self.planes.split(values / ((1 << bits) - 1))
+        values &= ~unused_bits(self._bits, self._depths).max()
+        return np.array([values >> bit & 1 for bit in range(self._request.word_bits)])
+
+    def latches_of_bits(self, bits: Values) -> Iterator[Values]:
+        """What is latched for a picture that is given as such bits, `[bit][lane][line][output]`."""
+        if self.planes:
+            return self.planes.latches(bits)
+        return iter([np.bitwise_or.reduce([each << bit for bit, each in enumerate(bits)])])
 
     def _drawn(self, pictures: Pictures, mapping: PixelMap, bits: int) -> Iterator[Values]:
         unused = unused_bits(self._bits, self._depths)

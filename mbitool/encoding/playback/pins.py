@@ -9,13 +9,14 @@ from mbitool.description.drive import Drive
 from mbitool.encoding.playback.sample_grid import Grid, GridChoice
 from mbitool.encoding.program.lanes import Lanes
 from mbitool.encoding.request import Program, Request
-from mbitool.errors import MbitoolError
+from mbitool.errors import MbitoolError, unknown
 from mbitool.protocols import family_of
 from mbitool.protocols.light.generator import Schedule, Timing
+from mbitool.wire.channels import MAX_LOADED_CHANNELS
 from mbitool.wire.driving import PinDriver
 from mbitool.wire.edges import Edge
 from mbitool.wire.row_signals import RowSignals, row_pin_names
-from mbitool.wire.sampling import Pins
+from mbitool.wire.sampling import CLOCK_NAMES, Pins
 
 _CLOCK_AND_DATA_ONLY = "AC"
 """The pins of a token row driver, where the capture has no B that is high around the clock."""
@@ -28,6 +29,23 @@ class Playback(NamedTuple):
     names: tuple[str, ...]
     driver: PinDriver
     schedule: Schedule
+    warnings: Sequence[str]
+
+    def bit_of_each_pin(self, pin_bits: Mapping[str, int] | None) -> dict[int, int]:
+        """The bit of each channel in a word. Pins that are not named take the lowest free bits."""
+        names = self.names
+        channels = dict.fromkeys(CLOCK_NAMES, self.driver.pins.dclk) | {
+            name.lower(): at for at, name in enumerate(names)
+        }
+        bits: dict[int, int] = {}
+        for pin, bit in (pin_bits or {}).items():
+            if pin.lower() not in channels:
+                raise unknown("pin", pin, names)
+            if not 0 <= bit < MAX_LOADED_CHANNELS or bit in bits.values():
+                raise MbitoolError(f"--bit {pin}={bit}: give each pin its own bit, from 0 to {MAX_LOADED_CHANNELS - 1}")
+            bits[channels[pin.lower()]] = bit
+        free = iter(sorted(set(range(MAX_LOADED_CHANNELS)) - set(bits.values())))
+        return {channel: bits[channel] if channel in bits else next(free) for channel in range(len(names))}
 
 
 def plan_playback(request: Request, program: Program) -> Playback:
@@ -40,7 +58,8 @@ def plan_playback(request: Request, program: Program) -> Playback:
     generator.check_timing(words, request.gclk, request.hold)
     if (request.hold or 0) > _LONGEST_HOLD:
         raise MbitoolError(f"--hold is over {_LONGEST_HOLD} s; give it a unit, like 20ms")
-    grid = GridChoice(request, program.warnings).choose(generator.gclk_edges(words) if lit else 0)
+    warnings: list[str] = []
+    grid = GridChoice(request, warnings).choose(generator.gclk_edges(words) if lit else 0)
     rows = row_pin_names(scheme, program.lines) if lit else ""
     if rows and scheme == "token" and len(panel.pins.get("rows", ())) == 2:
         rows = _CLOCK_AND_DATA_ONLY
@@ -54,7 +73,7 @@ def plan_playback(request: Request, program: Program) -> Playback:
     )
     row_signals = RowSignals(scheme, program.lines, driver)
     timing = Timing(target, driver, row_signals, words, program.slots, grid.gclk_period, request.hold)
-    return Playback(names, driver, generator.schedule(timing, program.warnings) if lit else Schedule(timing))
+    return Playback(names, driver, generator.schedule(timing, warnings) if lit else Schedule(timing), warnings)
 
 
 def _pins(

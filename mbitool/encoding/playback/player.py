@@ -64,33 +64,37 @@ class Plan(NamedTuple):
             frames += burst.carries_frame
         if not frames:
             return None
-        player = _Player(self.playback.schedule)
+        player = Player(self.playback.schedule)
         return (sum(map(len, player.play(bursts))) - (player.loop_start or 0)) / self.playback.driver.rate
 
-    def waveform(self, progress: Progress | None = None) -> Waveform:
-        player = _Player(self.playback.schedule, progress)
-        samples, timebase = player.play(self.bursts()), Timebase(1 / self.playback.driver.rate, exact=True)
+    def inverted_channels(self) -> int:
+        """The mask of the pins whose sense is opposite to the chips'."""
         roles = self.playback.driver.pins.by_role()
-        if inverted := mask_of(channel for role in self.request.panel.inverted for channel in roles[role]):
+        return mask_of(channel for role in self.request.panel.inverted for channel in roles[role])
+
+    def waveform(self, player: "Player | None" = None) -> Waveform:
+        player = player or Player(self.playback.schedule)
+        samples, timebase = player.play(self.bursts()), Timebase(1 / self.playback.driver.rate, exact=True)
+        if inverted := self.inverted_channels():
             samples = (each ^ inverted for each in samples)
         return Waveform(
             self.playback.names, timebase, from_samples(samples), samples=samples, loop_start=lambda: player.loop_start
         )
 
 
-class _Player:
+class Player:
     """One playing of a schedule, which notes the sample at which the part that loops begins."""
 
     def __init__(self, schedule: Schedule, progress: Progress | None = None) -> None:
-        self._schedule, self._progress, self._played = schedule, progress, 0
+        self._schedule, self._progress, self.played = schedule, progress, 0
         self.loop_start: int | None = None
 
     def play(self, bursts: Iterable[Burst]) -> Iterator[Levels]:
         for samples in self._schedule.play(bursts, self._mark_loop):
-            self._played += len(samples)
+            self.played += len(samples)
             if self._progress:
                 self._progress(None)
             yield samples
 
-    def _mark_loop(self) -> None:
-        self.loop_start = self._played
+    def _mark_loop(self, still_picture: Iterable[Levels]) -> None:
+        self.loop_start = self.played

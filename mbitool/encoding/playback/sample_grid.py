@@ -52,12 +52,14 @@ class GridChoice:
         asked, clock, doubled = self._asked, self._data_clock(), gclk_edges == 2
         gclk = asked.gclk or (self._captured_gclk(clock, doubled) if gclk_edges else None)
         bit_rate = clock * self._bits_a_clock
-        rate = asked.samplerate or self._samplerate(bit_rate, gclk, doubled)
-        if not asked.clock and self._their_clock:
+        rate = clock if asked.port_clock else asked.samplerate or self._samplerate(bit_rate, gclk, doubled)
+        if asked.port_clock:
+            period = 1
+        elif not asked.clock and self._their_clock:
             period = self._nearest("the data clock", rate, bit_rate, fastest=self._fastest() * self._bits_a_clock)
         else:
             period = _whole_period(rate, bit_rate, "--clock")
-        self._check_half_period(period // 2 / rate, self._half_periods)
+        self._check_half_period((period // 2 or Fraction(1, 2)) / rate, self._half_periods)
         return Grid(rate, period, self._gclk_period(rate, period, gclk, doubled) if gclk_edges else 0)
 
     def _fastest(self) -> Fraction:

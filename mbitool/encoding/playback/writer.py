@@ -4,18 +4,17 @@ from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from math import ceil
 
-from mbitool.encoding.playback.player import Plan
-from mbitool.errors import MbitoolError, unknown
+from mbitool.encoding.playback.player import Plan, Player
+from mbitool.encoding.playback.size import buffer_note
+from mbitool.errors import MbitoolError
 from mbitool.files.output import Output, is_stream, replace_file, suffix_of
 from mbitool.files.source import path_behind
 from mbitool.formats import output_format
 from mbitool.formats.contract import Format, WriteOptions
-from mbitool.formats.sample_words import loop_note, playback_note
+from mbitool.formats.sample_words import loop_note, playback_note, word_layout
 from mbitool.pipeline.capture import Progress
 from mbitool.protocols import family_of
 from mbitool.report.waveform import bitstream as listing
-from mbitool.wire.channels import MAX_LOADED_CHANNELS
-from mbitool.wire.sampling import CLOCK_NAMES
 from mbitool.wire.waveform import FEWEST_SAMPLES_A_CLOCK
 
 _SAMPLES_A_CLOCK = 8
@@ -43,7 +42,8 @@ class EncodingWriter:
         if (pin_bits or word_bits) and not (file_format and file_format.for_playback):
             raise MbitoolError("--bit and --word-bits shape pin states; write .bin, .h or .mem, or leave them out")
         if file_format:
-            return self._waveform(file_format, WriteOptions(self._bit_of_each_pin(pin_bits), word_bits, symbol))
+            bits = self._plan.playback.bit_of_each_pin(pin_bits) if pin_bits else None
+            return self._waveform(file_format, WriteOptions(bits, word_bits, symbol))
         bursts = self._plan.bursts()
         if self._plan.request.panel.inverted and not is_listing:
             raise MbitoolError("SPI bytes cannot be inverted; write .bin or .h, or leave --invert out")
@@ -60,7 +60,8 @@ class EncodingWriter:
                 stream.write(line.encode() + b"\n")
 
     def _waveform(self, file_format: Format, options: WriteOptions) -> str | None:
-        waveform = self._plan.waveform(self._progress)
+        player = Player(self._plan.playback.schedule, self._progress)
+        waveform = self._plan.waveform(player)
         if file_format.per_sample and not file_format.for_playback:  # it will be read like an analyzer's capture
             step = self._sample_step()
             waveform.timebase.step = lambda: step
@@ -69,7 +70,8 @@ class EncodingWriter:
             file_format.write(waveform, stream, options)
         if not file_format.for_playback:
             return None
-        return "; ".join(filter(None, (playback_note(waveform, options), loop_note(waveform))))
+        size = buffer_note(self._plan, player.played, word_layout(waveform, options)[1])
+        return "; ".join(filter(None, (playback_note(waveform, options), loop_note(waveform), size)))
 
     def _sample_step(self) -> Fraction:
         period = self._plan.playback.driver.period
@@ -78,22 +80,6 @@ class EncodingWriter:
         if period < FEWEST_SAMPLES_A_CLOCK:
             raise MbitoolError(f"{period} samples a clock would read as an undersampled capture; double --samplerate")
         return Fraction(1)
-
-    def _bit_of_each_pin(self, pin_bits: Mapping[str, int] | None) -> dict[int, int] | None:
-        """The bit of each channel in a word. Pins that are not named take the lowest free bits."""
-        if not pin_bits:
-            return None
-        names, driver, _ = self._plan.playback
-        channels = dict.fromkeys(CLOCK_NAMES, driver.pins.dclk) | {name.lower(): at for at, name in enumerate(names)}
-        bits: dict[int, int] = {}
-        for pin, bit in pin_bits.items():
-            if pin.lower() not in channels:
-                raise unknown("pin", pin, names)
-            if not 0 <= bit < MAX_LOADED_CHANNELS or bit in bits.values():
-                raise MbitoolError(f"--bit {pin}={bit}: give each pin its own bit, from 0 to {MAX_LOADED_CHANNELS - 1}")
-            bits[channels[pin.lower()]] = bit
-        free = iter(sorted(set(range(MAX_LOADED_CHANNELS)) - set(bits.values())))
-        return {channel: bits[channel] if channel in bits else next(free) for channel in range(len(names))}
 
     def _spi_note(self) -> str:
         target, driver = self._plan.target, self._plan.playback.driver

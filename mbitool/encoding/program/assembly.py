@@ -34,13 +34,13 @@ def build_program(request: Request, inputs: Sequence[Numbers | Pictures]) -> Pro
         else usual_script(request, shape, warnings, configures=_configures(request, bool(inputs or dots)))
     )
     source.fit_to(registers, warnings)
-    opening = [*map(Step.command, script.opening), *([dot_command(request, dots, lanes, chips)] if dots else [])]
+    opening = script.opening + ((Step.of(dot_command(request, dots, lanes, chips)),) if dots else ())
     closing = [command for name in request.commands for command in named_commands(chip, name)]
     if not (opening or inputs or closing):
         raise MbitoolError(f"there is nothing to send to the {chip.title}; give a frame, a picture or --pattern")
 
     def events() -> Iterator[Command | Frame]:
-        yield from opening
+        yield from map(Step.command, opening)
         for latches, steps in _with_steps(source, script, turns_fully=request.panel.script is not None):
             yield from (Frame(values, bits=request.word_bits) for values in latches)
             yield from map(Step.command, steps)
@@ -57,6 +57,8 @@ def build_program(request: Request, inputs: Sequence[Numbers | Pictures]) -> Pro
         slots,
         len(script.after_first_frames) * (len(slots) or 1) if inputs and not closing else None,
         from_table,
+        script._replace(opening=opening),
+        source,
     )
 
 

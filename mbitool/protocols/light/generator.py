@@ -25,6 +25,9 @@ Slots = Sequence[tuple[int, float]]
 """The row of each latch of a refresh in turn, and the data clocks for which it is lit."""
 Copied = dict[str, str | None]
 """For each figure that a generator needs, what a capture gave for it in words, or None."""
+MarkLoop = Callable[[Iterable[Levels]], None]
+"""Called where a loop can begin, with the still picture: samples that keep the panel lit, and fit in here any number of
+times. There are none if the chips must be sent the picture again and again."""
 
 
 class Timing(NamedTuple):
@@ -47,12 +50,12 @@ class Schedule:
 
     timing: Timing
 
-    def play(self, bursts: Iterable[Burst], mark_loop: Callable[[], None]) -> Iterator[Levels]:
+    def play(self, bursts: Iterable[Burst], mark_loop: MarkLoop) -> Iterator[Levels]:
         driver = self.timing.driver
         yield from driver.idle(max(driver.rest, driver.period))
         for burst in bursts:
             if burst.starts_loop:
-                mark_loop()
+                mark_loop(driver.idle(driver.period))
             yield from driver.shift(burst)
         yield from driver.idle(driver.period)
 

@@ -1,6 +1,6 @@
 """The scan of a panel with PWM chips: passes over all lines, which are laid over the traffic."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from math import ceil
@@ -8,7 +8,7 @@ from math import ceil
 import numpy as np
 
 from mbitool.chips.model import ARMING
-from mbitool.protocols.light.generator import WHOLE_PASSES, Schedule, with_pins
+from mbitool.protocols.light.generator import WHOLE_PASSES, MarkLoop, Schedule, with_pins
 from mbitool.wire.driving import Burst
 from mbitool.wire.waveform import Levels
 
@@ -28,7 +28,7 @@ class LineScan(Schedule):
     """The passes of a PWM cycle, where the first of each differs."""
     passes_for_all_greys: int = 0
 
-    def play(self, bursts: Iterable[Burst], mark_loop: Callable[[], None]) -> Iterator[Levels]:
+    def play(self, bursts: Iterable[Burst], mark_loop: MarkLoop) -> Iterator[Levels]:
         return _Scanner(self, mark_loop).play(bursts)
 
     def hold_rounding(self) -> str:
@@ -47,7 +47,7 @@ class LineScan(Schedule):
 class _Scanner:
     """One playing of a scan. The passes start with the first data, and start again at each VSYNC."""
 
-    def __init__(self, scan: LineScan, mark_loop: Callable[[], None]) -> None:
+    def __init__(self, scan: LineScan, mark_loop: MarkLoop) -> None:
         self._scan, self._timing, self._mark = scan, scan.timing, mark_loop
         self._driver, self._target = scan.timing.driver, scan.timing.target
         self._restarts = self._target.chip.is_scanned
@@ -64,7 +64,7 @@ class _Scanner:
                 self._has_data = True
             if burst.starts_loop:
                 yield from self._run(0)
-                self._mark()
+                self._mark(self._still_picture(self._passes))
             if burst.shows_frame:
                 yield from self._show(burst)
             elif burst.holds_row and self._restarts:
@@ -86,6 +86,13 @@ class _Scanner:
             yield self._timing.rows.selection(0)
         self._is_running = self._has_selected = True
         self._awaits_cycle = False
+
+    def _still_picture(self, passes_done: int) -> Iterator[Levels]:
+        """A whole PWM cycle with no traffic, or one pass where all are alike."""
+        scan = self._scan
+        for number in range(passes_done, passes_done + (scan.passes or 1)):
+            light = scan.first if scan.passes and number % scan.passes == 0 else scan.others
+            yield np.concatenate(list(self._driver.idle(len(light)))) | light
 
     def _show(self, burst: Burst) -> Iterator[Levels]:
         driver, supply, hold = self._driver, self._target.supply, self._driver.samples_in(self._timing.hold)

@@ -1,6 +1,6 @@
 """The generators of light that OE gates: for a single latch, and for a panel whose controller scans the rows."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import cycle
@@ -16,7 +16,16 @@ from mbitool.description.drive import Drive
 from mbitool.description.panel import Description
 from mbitool.errors import MbitoolError
 from mbitool.events import Values
-from mbitool.protocols.light.generator import WHOLE_PASSES, Copied, Generator, Schedule, Slots, Timing, with_pins
+from mbitool.protocols.light.generator import (
+    WHOLE_PASSES,
+    Copied,
+    Generator,
+    MarkLoop,
+    Schedule,
+    Slots,
+    Timing,
+    with_pins,
+)
 from mbitool.units import counted
 from mbitool.wire.driving import Burst
 from mbitool.wire.waveform import Levels
@@ -43,13 +52,17 @@ class Planes(NamedTuple):
     def slots(self) -> Slots:
         return [(row, clocks) for own in self.passes for row in self.rows for clocks in own]
 
-    def latches(self, light: NDArray[np.floating]) -> Iterator[Values]:
-        """The latches of one refresh, from `[lane][line][output]` as shares of full brightness."""
+    def split(self, light: NDArray[np.floating]) -> Values:
+        """Whether each plane is on, along a new first axis, for these shares of full brightness."""
         weights = np.array([clocks for own in self.passes for clocks in own])
         lacking, planes = light * weights.sum(), np.zeros((len(weights), *light.shape), np.uint16)
         for plane in np.argsort(-weights, kind="stable"):
             planes[plane] = lacking >= weights[plane] - weights.min() / 2
             lacking = lacking - weights[plane] * planes[plane]
+        return planes
+
+    def latches(self, planes: Values) -> Iterator[Values]:
+        """The latches of one refresh, from `[plane][lane][line][output]`."""
         for own in np.split(planes, np.cumsum([len(own) for own in self.passes])[:-1]):
             for row in self.rows:
                 yield from own[:, :, row : row + 1]
@@ -134,7 +147,7 @@ class GateSchedule(Schedule):
     def hold_rounding(self) -> str:
         return WHOLE_PASSES if self.slots else ""
 
-    def play(self, bursts: Iterable[Burst], mark_loop: Callable[[], None]) -> Iterator[Levels]:
+    def play(self, bursts: Iterable[Burst], mark_loop: MarkLoop) -> Iterator[Levels]:
         driver, rows = self.timing.driver, self.timing.rows
         off, shown = 1 << (driver.pins.oe or 0), None
         slots = cycle(self.slots or [(0, driver.samples_in(max(self.timing.hold or _USUAL_HOLD, _USUAL_HOLD / 10)))])
@@ -142,8 +155,11 @@ class GateSchedule(Schedule):
         yield from with_pins(driver.idle(driver.period), off | rows.resting(0))
         for burst in bursts:
             if burst.starts_loop:
-                mark_loop()
-                shown = None
+                yield from with_pins(driver.idle(owed), rows.resting(shown or 0))
+                if shown:  # the row lines must not change under the light
+                    yield from with_pins(driver.idle(driver.period), off | rows.resting(shown))
+                mark_loop(() if self.slots else driver.idle(driver.period))
+                shown, owed = None, 0
             resting, samples = rows.resting(shown or 0), np.concatenate(list(driver.shift(burst)))
             room = len(samples) - (burst.le_clocks + 1) * driver.period if driver.never_stops else 0
             idle = driver.whole(max(owed - room, 0))

@@ -1,0 +1,106 @@
+"""The samples of a plan, cut into the parts that a driver plays, and the place of each pixel's bits among them."""
+
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mbitool.description.script import Step, Steps
+from mbitool.encoding.frames.source import FrameSource
+from mbitool.encoding.playback.player import Plan
+from mbitool.errors import MbitoolError
+from mbitool.events import Command, Frame, Values
+from mbitool.protocols import family_of
+from mbitool.wire.driving import Burst
+from mbitool.wire.waveform import Levels
+
+_LONGEST_FRAME = 1 << 24
+"""The most samples from one picture to the next."""
+
+
+class Take(NamedTuple):
+    """One picture with the commands that follow it, and the samples that keep it lit afterwards."""
+
+    samples: Levels
+    still: Levels
+
+
+class Recording(NamedTuple):
+    """All that a driver plays, with a black picture and before any pin is inverted."""
+
+    start_up: Levels
+    takes: list[Take]
+    """One for each group of commands in the script: first those that come once, then the rotation."""
+    places: NDArray[np.int64]
+    """The first sample of a take that carries each bit, as `[output][bit]`. Outputs are those of a flattened frame."""
+    channels: NDArray[np.int64]
+    """The data pin of each output."""
+
+
+def record(plan: Plan, source: FrameSource) -> Recording:
+    assert source.shape is not None
+    script, shape = plan.program.script, (len(source.bits_of_tones()), *source.shape)
+    groups, black = (*script.after_first_frames, *script.rotation), np.zeros(shape, np.uint16)
+    # Every bit gets a number from 1, and test picture n shows bit n of those numbers.
+    numbers = np.arange(1, black.size + 1).reshape(shape)
+    tests = ((numbers >> bit & 1).astype(np.uint16) for bit in range(black.size.bit_length()))
+    # The first take is dropped, since the light is not yet in its stride. The last only ends the one before it.
+    pictures = chain(
+        ((black, steps) for steps in (groups[-1], *groups, groups[-1])),
+        ((each, groups[-1]) for each in chain(tests, [black])),
+    )
+    played = _takes(plan, _bursts(plan, source, pictures))
+    start_up, _, *takes, reference = islice(played, len(groups) + 3)
+    places, channels = _find_bits(plan, (each.samples ^ reference.samples for each in played), black.size)
+    return Recording(start_up.samples, takes, places.reshape(shape[0], -1).T, channels[: black[0].size])
+
+
+def _bursts(plan: Plan, source: FrameSource, pictures: Iterable[tuple[Values, Steps]]) -> Iterator[Burst]:
+    """The bursts of the start-up and these pictures. The first of each picture is marked as the start of a loop."""
+
+    def events() -> Iterator[Command | Frame]:
+        yield from map(Step.command, plan.program.script.opening)
+        for bits, steps in pictures:
+            yield from (Frame(values, bits=plan.request.word_bits) for values in source.latches_of_bits(bits))
+            yield from map(Step.command, steps)
+
+    frames, frames_a_picture = 0, len(plan.program.slots) or 1
+    for burst in family_of(plan.target.chip).encode(events(), plan.target):
+        yield burst._replace(starts_loop=burst.carries_frame and frames % frames_a_picture == 0)
+        frames += burst.carries_frame
+
+
+def _takes(plan: Plan, bursts: Iterable[Burst]) -> Iterator[Take]:
+    """The samples up to each start of a loop."""
+    stills: list[Iterable[Levels]] = []
+    pieces: list[Levels] = []
+    length = 0
+    for samples in plan.playback.schedule.play(bursts, stills.append):
+        if stills:
+            yield Take(np.concatenate(pieces), np.concatenate([samples[:0], *stills.pop()]))
+            pieces, length = [], 0
+        pieces.append(samples)
+        length += len(samples)
+        if length > _LONGEST_FRAME:
+            raise MbitoolError(
+                f"a frame takes over {_LONGEST_FRAME:,} words, the limit of a driver; "
+                "give a shorter --hold, a smaller --size, or the same rate for --clock and --gclk"
+            )
+
+
+def _find_bits(plan: Plan, changes: Iterable[Levels], count: int) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """The first sample and the channel of each numbered bit, from what each test picture changed in a take."""
+    lanes = np.array(plan.playback.driver.pins.sdi)
+    numbers = np.zeros((len(lanes), 0), np.int32)
+    for bit, changed in enumerate(changes):
+        if bit == 0:
+            numbers = np.zeros((len(lanes), len(changed)), np.int32)
+        at = np.flatnonzero(changed)
+        for lane, channel in enumerate(lanes.tolist()):
+            numbers[lane, at] |= (changed[at] >> channel & 1).astype(np.int32) << bit
+    lane_at, sample_at = np.nonzero(numbers)
+    found, first = np.unique(numbers[lane_at, sample_at], return_index=True)
+    assert len(found) == count and len(sample_at) == count * plan.playback.driver.period
+    return sample_at[first], lanes[lane_at[first]]
