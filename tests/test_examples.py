@@ -1,24 +1,48 @@
-"""The examples of a driver under test. Each passes, and its planted bug is caught."""
+"""The examples of a driver under test. Each passes, and any bug that is planted in it is caught."""
 
 import os
 import subprocess
 import sys
 
+import numpy as np
 import pytest
+from PIL import Image
 
 import mbitool
 from tests.helpers import ROOT, needs
 
 
-@needs("gcc")
-@pytest.mark.parametrize(("flags", "status", "says"), [([], 0, "PASS"), (["-DPLANTED_BUG"], 1, "missing-pre-active")])
-def test_the_c_driver_piped_into_check(flags, status, says):
-    mbitool.list_chips("mbi5155.h", "mbi5155")
-    subprocess.run(["gcc", "-Wall", "-Wextra", "-Werror", "-I.", *flags, ROOT / "examples/driver.c"], check=True)
-    dump = subprocess.check_output(["./a.out"], text=True)
-    command = [sys.executable, "-m", "mbitool", "check", "-", "--chip", "mbi5155"]
-    outcome = subprocess.run(command, input=dump, capture_output=True, text=True)
-    assert (outcome.returncode, says in outcome.stdout) == (status, True)
+@needs("arm-none-eabi-gcc")
+@needs("node")
+@pytest.mark.skipif(not (ROOT / "examples/rp2040/node_modules").exists(), reason="rp2040js is not installed")
+@pytest.mark.parametrize("port_clock", [False, True])
+def test_the_rp2040_moves_a_column(port_clock):
+    panel = {"chip": "mbi5250", "size": (32, 8)}
+    driver = mbitool.driver(**panel, settings={"scan_lines": 4}, port_clock=port_clock)
+    driver.write("panel.c")
+    subprocess.run([ROOT / "examples/rp2040/build.sh"], check=True)
+    subprocess.run(["node", ROOT / "examples/rp2040/emulate.mjs", "firmware.bin", "200000", "pins.bin"], check=True)
+    checked = mbitool.check("pins.bin", strict=True, pin_bits=driver.pins, word_bits=32, samplerate="20MHz", **panel)
+    assert checked.passed, checked.findings
+    pictures = mbitool.render("pins.bin", frame="all", pin_bits=driver.pins, word_bits=32, **panel).pictures
+    rows, columns = np.indices((8, 32))
+    for white, picture in zip(range(3), pictures[:3], strict=True):
+        expected = np.dstack([columns * 8, rows * 32, np.full_like(rows, 64)])
+        expected[:, white] = 255
+        assert np.abs(picture - expected).max() <= 1
+
+
+@needs("avr-gcc")
+@needs("simavr")
+def test_the_arduino_runs_a_light_along_a_strip():
+    mbitool.driver(chip="mbi6020", chain=4, clock="1MHz").write("panel.c")
+    example = ROOT / "examples/arduino"
+    subprocess.run([example / "simulate.sh", example / "arduino.ino", "panel.c"], check=True, timeout=120)
+    third = Image.new("RGB", (4, 1), (0, 0, 64))
+    third.putpixel((2, 0), (255, 128, 0))
+    checked = mbitool.check("pins.vcd", chip="mbi6020", chain=4, strict=True, from_power_on=True, expect=third)
+    assert checked.passed, checked.findings
+    assert len(checked.frames) == 3
 
 
 @needs("iverilog")

@@ -22,7 +22,7 @@ from mbitool.firmware.recording import record
 from mbitool.formats.sample_words import word_width
 from mbitool.protocols import family_of
 from mbitool.units import format_quantity
-from mbitool.wire.waveform import level_type
+from mbitool.wire.waveform import level_type, mask_of
 
 _BLOCK_BYTES, _STEP_BYTES, _ROW_BYTES, _TRAIN_FIELDS, _STATE_BYTES = 8, 16, 8, 7, 20
 """The sizes of the template's types and variables on a 32-bit processor."""
@@ -164,6 +164,7 @@ class DriverSource:
             name=self.name,
             NAME=self.name.upper(),
             header=header,
+            pin_mask=mask_of(self.bits.values()),
             shortest=min(block.length for block in chain(*self.parts)),
             longest=max(block.length for block in chain(*self.parts)),
         )

@@ -29,6 +29,7 @@ typedef uint{{ driver.word_bits }}_t {{ name }}_word;
 //% if "DCLK" not in driver.pins
 #define {{ NAME }}_BIT_DCLK {{ NAME }}_BIT_{{ driver.pins[timing.pins.dclk] }}
 //% endif
+#define {{ NAME }}_PIN_MASK {{ "0x%Xu" % pin_mask }}
 
 #ifdef __cplusplus
 extern "C" {

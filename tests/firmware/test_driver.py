@@ -72,8 +72,8 @@ PANELS = {
     "mbi5045": {"chip": "mbi5045", "size": (32, 1)},
     "mbi5250": scanned("mbi5250", 4, rows="token", pin_bits={"DCLK": 20, "R1": 31}, gclk="5MHz"),
     "mbi6020": {"chip": "mbi6020", "size": (4, 2), "layout": Layout(width=4, serpentine=True), "bits": 10},
-    "planes": scanned("mbi5025", 4, rows="binary", bits=6),
-    "inverted planes": scanned("fm6126a", 4, rows="binary", bits=4, invert="oe,sdi"),
+    "planes": scanned("fm6126a", 4, rows="binary", bits=6),
+    "inverted planes": scanned("mbi5025", 4, rows="binary", bits=4, invert="oe,sdi"),
     "planes, port clock": scanned("mbi5025", 4, rows="binary", bits=5, port_clock=True),
     "folded, port clock": {
         **scanned("mbi5155", 2, layout=Layout(multiplex="8:1,0", order="grb"), port_clock=True),
@@ -113,7 +113,10 @@ def assert_takes_what_it_says(driver, limit):
 @pytest.mark.parametrize(
     "source",
     [
-        *(f"captures/{name}" for name in ("fm6373_gradient.kvdat", "hub75.sr", "icn2053.sr", "mbi5153.sr", "mbi5264.dsl")),
+        *(
+            f"captures/{name}"
+            for name in ("fm6373_gradient.kvdat", "hub75.sr", "icn2053.sr", "mbi5153.sr", "mbi5264.dsl")
+        ),
         *(f"panel-files/{name}.rcfgx" for name in ("icnd2153_40x40", "mbi5124_32x32")),
     ],
 )
@@ -137,7 +140,10 @@ def test_a_register_table_rotates_with_the_pictures():
     words, marks = play(driver, np.zeros((3, 2, 16, 3)))
     events = mbitool.decode(**saved(driver, words), chip="fm6373").events
     first_frame = next(at for at, each in enumerate(events) if isinstance(each, mbitool.Frame))
-    writes = [[each.register for each in part if getattr(each, "name", "") == "write_config"] for part in (events[:first_frame], events[first_frame:])]
+    writes = [
+        [each.register for each in part if getattr(each, "name", "") == "write_config"]
+        for part in (events[:first_frame], events[first_frame:])
+    ]
     assert len(marks) == 3 and len(set(writes[1])) == 3 and writes[1] == writes[0][:3]
 
 
@@ -151,7 +157,9 @@ def test_it_compiles_as_cpp_under_another_name(run, name):
 
 
 def test_the_command_prints_the_bytes_and_what_would_save_some(run):
-    _, _, notes = run("driver", "--chip", "mbi5045", "--chain", "2", "--gclk", "12.5MHz", "--word-bits", "16", "-o", "a.c")
+    _, _, notes = run(
+        "driver", "--chip", "mbi5045", "--chain", "2", "--gclk", "12.5MHz", "--word-bits", "16", "-o", "a.c"
+    )
     assert re.search(r"takes [\d,]+ bytes .* --clock and --gclk .* narrower word, or --port-clock", notes)
     assert "#define PANEL_RATE_HZ 100000000\n" in Path("a.h").read_text()
     _, _, notes = run("encode", "--chip", "mbi5045", "--pattern", "solid", "--light", "-o", "a.bin")

@@ -1,28 +1,38 @@
-"""A C header for a chip, made from its schemas: LE lengths, masks, shifts, defaults and functions that pack words."""
+"""A C header for a chip, made from its schemas: LE lengths, timing, fields, and functions that pack words."""
 
 import re
 from collections import Counter
 from collections.abc import Iterator
+from math import ceil, floor
 
 from mbitool.c_text import c_comment, c_identifier
+from mbitool.chips.limits import FIGURES
 from mbitool.chips.model import Chip
+from mbitool.chips.packets import PREFIX_CYCLES, PREFIX_SENT, TIMEOUT_CYCLES
 from mbitool.chips.reference import wire_codes
-from mbitool.chips.registers import Field, Register, Setting
+from mbitool.chips.registers import Field, Register, Setting, Value
+from mbitool.chips.reserved import fields_with_reserved_codes
 from mbitool.chips.settings import allowed_values
 from mbitool.errors import MbitoolError, printable
+from mbitool.report.chip.pwm_modes import pwm_fields, pwm_modes
 from mbitool.report.registers.configuration import lane_labels
 
 _DEFINED_NAME = re.compile(r"^(?:#define|static inline uint16_t) (\w+)", re.MULTILINE)
 _LARGEST_LONG = (1 << 31) - 1
+_TIMING_UNITS = {"s": ("NS", 10**9), "Hz": ("HZ", 1), "%": ("MIN_PERCENT", 100)}
 
 
 def chip_header(chip: Chip) -> str:
     guard = _macro(chip.name, "H")
     origin = "a table of your own" if chip.user_table else f"a table that rests on {chip.rests_on}"
-    sections = [_commands(chip), *(_register(chip, register) for register in chip.registers)]
+    sections = [
+        _commands(chip),
+        _timing(chip),
+        *([_wrong_values(chip)] if chip.registers else []),
+        *(_register(chip, register) for register in chip.registers),
+    ]
     header = "\n".join([
         c_comment(f"{chip.title}: {chip.summary}. Made by mbitool from {origin}."),
-        c_comment("Functions take meanings, such as 16 for 16 scan lines. A value that a field lacks changes nothing."),
         f"#ifndef {guard}",
         f"#define {guard}",
         "",
@@ -53,6 +63,71 @@ def _commands(chip: Chip) -> Iterator[str]:
         yield f"#define {_macro(chip.name, name)} {literal}{remark}"
 
 
+def _timing(chip: Chip) -> Iterator[str]:
+    """The limits that `check` holds a driver to. Where they depend on the supply, each is the strictest."""
+    yield c_comment("Timing that holds at every supply voltage. Times are the least that is allowed")
+    for figure, (unit, about) in FIGURES.items():
+        limits = [limit for supply in chip.supplies if (limit := supply.get(figure))]
+        if limits and unit in _TIMING_UNITS:
+            suffix, scale = _TIMING_UNITS[unit]
+            strictest = floor(min(limits) * scale) if "_max" in figure else ceil(max(limits) * scale)
+            yield f"#define {_macro(chip.name, figure, suffix)} {strictest}  {c_comment(about)}"
+    for name, count, about in _counts(chip):
+        if count:
+            yield f"#define {_macro(chip.name, name)} {count}  {c_comment(about)}"
+
+
+def _counts(chip: Chip) -> Iterator[tuple[str, int, str]]:
+    yield "gclks_before_vsync", chip.gclks_before_vsync, "at least, after the last data latch"
+    yield from _line_lengths(chip)
+    yield "more_gclks_after_vsync", chip.more_gclks_after_vsync, "in the first line"
+    if pulse := chip.row_pulse:
+        yield "line_clocks", pulse.line, "the usual data clocks from one pulse of OE to the next"
+        yield "row_pulse_clocks", pulse.width, "the width of that pulse"
+        yield "first_row_pulse_clocks", pulse.first_width, "its width at the start of a PWM cycle"
+        yield "row_lead_clocks", pulse.row_lead, "from the change of row to the pulse"
+    if chip.packets:
+        yield "prefix_over_cycles", PREFIX_CYCLES, "clock and data stay low for more periods than this before a packet"
+        yield "prefix_cycles", PREFIX_SENT, "a safe number of them"
+        yield "timeout_cycles", TIMEOUT_CYCLES, "clock periods, at most, for which the clock may rest in a packet"
+
+
+def _line_lengths(chip: Chip) -> Iterator[tuple[str, int, str]]:
+    """The GCLKs of a line, for each combination of the settings that change them."""
+    if not chip.counts_gclks_per_line:
+        return
+    fields = pwm_fields(chip)
+    counts = {mode.values: chip.gclks_per_line(mode.pwm) for mode in pwm_modes(chip) or () if mode.pwm.section}
+    # A setting matters if two modes that differ only in it have different counts.
+    matters = [
+        at
+        for at in range(len(fields))
+        if len({(values[:at], values[at + 1 :], count) for values, count in counts.items()})
+        > len({(values[:at], values[at + 1 :]) for values in counts})
+    ]
+    modes = {
+        "".join(f"_{fields[at]}_{_in_a_name(values[at])}" for at in matters): count for values, count in counts.items()
+    }
+    for mode, count in modes.items():
+        yield f"gclks_per_line{mode}", count, "all pulses of a line"
+
+
+def _in_a_name(value: Value) -> Value:
+    return ("on" if value else "off") if isinstance(value, bool) else value
+
+
+def _wrong_values(chip: Chip) -> Iterator[str]:
+    hook = _macro(chip.name, "ON_WRONG_VALUE")
+    yield c_comment("Functions take meanings, such as 16 for 16 scan lines. One that a field lacks changes nothing,")
+    yield c_comment("and calls this macro, which you can define first. is_reserved: the field has a reserved code")
+    yield f"#ifndef {hook}"
+    if fields_with_reserved_codes(chip):
+        yield from ("#include <assert.h>", f"#define {hook}(field, is_reserved) assert(!((is_reserved) && field))")
+    else:
+        yield f"#define {hook}(field, is_reserved) ((void)0)"
+    yield "#endif"
+
+
 def _register(chip: Chip, register: Register) -> Iterator[str]:
     prefix, default = _macro(chip.name, register.name), register.default or 0
     if register.default is not None:
@@ -61,7 +136,7 @@ def _register(chip: Chip, register: Register) -> Iterator[str]:
         yield f"#define {_macro(prefix, 'DEFAULT', colour)} 0x{word:04X}u"
     fields = [field for field in register.fields.values() if field.setting.label]
     for field in fields:
-        yield from _field(prefix, field)
+        yield from _field(chip, prefix, field)
     if fields:
         parameters = [f"{c_identifier(field.name)}_value" for field in fields]
         name = _macro(chip.name, "pack", register.name).lower()
@@ -77,7 +152,7 @@ def _setter(prefix: str, field: Field) -> str:
     return _macro(prefix, "set", field.name).lower()
 
 
-def _field(prefix: str, field: Field) -> Iterator[str]:
+def _field(chip: Chip, prefix: str, field: Field) -> Iterator[str]:
     name, setting = _macro(prefix, field.name), field.setting
     yield from ("", c_comment(f"{setting.about}: {allowed_values(setting)}"))
     yield f"#define {name}_MASK 0x{field.mask:04X}u"
@@ -85,9 +160,18 @@ def _field(prefix: str, field: Field) -> Iterator[str]:
     if not _takes_meanings(setting):
         yield from _value_macros(name, setting)
     yield f"static inline uint16_t {_setter(prefix, field)}(uint16_t word, long value) {{"
-    yield from _code_of_value(setting)
+    is_reserved = " || ".join(f"(word & {name}_MASK) == 0x{code << field.low_bit:04X}u" for code in _reserved(setting))
+    refusal = f'{_macro(chip.name, "ON_WRONG_VALUE")}("{c_identifier(field.name)}", {is_reserved or 0}); return word;'
+    yield from _code_of_value(setting, refusal)
     yield f"    return (uint16_t)((word & ~{name}_MASK) | (code << {name}_SHIFT));"
     yield "}"
+
+
+def _reserved(setting: Setting) -> list[int]:
+    """The codes that have no meaning."""
+    if len(setting.allowed) == len(setting.values):
+        return []
+    return [code for code, value in enumerate(setting.values) if not setting.allows(value)]
 
 
 def _takes_meanings(setting: Setting) -> bool:
@@ -107,8 +191,8 @@ def _value_macros(field: str, setting: Setting) -> Iterator[str]:
             yield f"#define {_macro(field, 'CODE', code)} {code}  {c_comment(str(value))}"
 
 
-def _code_of_value(setting: Setting) -> Iterator[str]:
-    """The C statements that declare `code`, or return where the value has none."""
+def _code_of_value(setting: Setting, refusal: str) -> Iterator[str]:
+    """The C statements that declare `code`, or run the `refusal` where the value has none."""
     run = setting.by_code
     if not isinstance(run, range) or run.step != 1:
         takes_meanings = _takes_meanings(setting)
@@ -117,7 +201,7 @@ def _code_of_value(setting: Setting) -> Iterator[str]:
         if any(codes.get(value) != code for code, value in enumerate(run)):
             yield from ("    unsigned code;", "    switch (value) {")
             yield from (f"    case {value}: code = {code}; break;" for value, code in codes.items())
-            yield from ("    default: return word;", "    }")
+            yield from (f"    default: {refusal}", "    }")
             return
-    yield f"    if (value < {run[0]} || value > {run[-1]}) return word;"
+    yield f"    if (value < {run[0]} || value > {run[-1]}) {{ {refusal} }}"
     yield f"    unsigned code = (unsigned){f'(value - {run[0]})' if run[0] else 'value'};"

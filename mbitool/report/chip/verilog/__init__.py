@@ -5,8 +5,6 @@ nothing of `protocols/`. Of a user's table they get only numbers, and names that
 """
 
 from collections.abc import Iterator
-from itertools import product
-from math import prod
 from pathlib import Path
 from typing import NamedTuple, NoReturn
 
@@ -17,18 +15,16 @@ from mbitool.chips.packets import PREFIX_CYCLES, TIMEOUT_CYCLES
 from mbitool.chips.registers import Value
 from mbitool.chips.traits import Pwm
 from mbitool.errors import MbitoolError
+from mbitool.report.chip.pwm_modes import MOST_PWM_MODES, pwm_fields, pwm_modes
 
 _TEMPLATES = {"oe": "on_off.v", "gclk": "gclk_pwm.v", "own clock": "packets.v"}
 """By the way of making light."""
-_PWM_FIELDS = ("grey_bits", "pwm_bits", "gclk_multiplier", "double_refresh", "pwm_range", "pwm_divider")
-_MOST_PWM_MODES = 256
 
 
-class PwmMode(NamedTuple):
-    """How the chip counts under one combination of its settings."""
+class CodedMode(NamedTuple):
+    """A PWM mode, with its settings' bits as a Verilog number."""
 
     codes: str
-    """The settings' bits, as a Verilog number."""
     pwm: Pwm
 
 
@@ -37,7 +33,7 @@ class Fields:
 
     def __init__(self, chip: Chip) -> None:
         self._chip = chip
-        self._pwm_fields = [name for name in _PWM_FIELDS if name in chip.fields]
+        self._pwm_fields = pwm_fields(chip)
 
     def bits(self, name: str) -> str:
         register, field = self._chip.fields[name]
@@ -64,18 +60,14 @@ class Fields:
         """All bits that decide how the PWM counts."""
         return "{" + ", ".join(map(self.bits, self._pwm_fields)) + "}" if self._pwm_fields else "1'b0"
 
-    def pwm_modes(self) -> Iterator[PwmMode]:
+    def pwm_modes(self) -> Iterator[CodedMode]:
         """A mode for each value of `pwm_settings` that holds no reserved code."""
-        chip = self._chip
-        settings = [chip.setting(name) for name in self._pwm_fields]
-        if prod(len(each.by_code) for each in settings) > _MOST_PWM_MODES:
-            _refuse(chip, f"{', '.join(self._pwm_fields)} make over {_MOST_PWM_MODES} PWM modes")
-        for codes in product(*(range(len(each.by_code)) for each in settings)):
-            values = [each.by_code[code] for each, code in zip(settings, codes, strict=True)]
-            if chip.pwm and all(not each.values or each.allows(v) for each, v in zip(settings, values, strict=True)):
-                pwm = chip.pwm(chip.meanings(chip.defaults) | dict(zip(self._pwm_fields, values, strict=True)))
-                digits = "_".join(f"{code:0{each.bits}b}" for each, code in zip(settings, codes, strict=True))
-                yield PwmMode(f"{sum(each.bits for each in settings) or 1}'b{digits or 0}", pwm)
+        settings = [self._chip.setting(name) for name in self._pwm_fields]
+        if (modes := pwm_modes(self._chip)) is None:
+            _refuse(self._chip, f"{', '.join(self._pwm_fields)} make over {MOST_PWM_MODES} PWM modes")
+        for mode in modes:
+            digits = "_".join(f"{code:0{each.bits}b}" for each, code in zip(settings, mode.codes, strict=True))
+            yield CodedMode(f"{sum(each.bits for each in settings) or 1}'b{digits or 0}", mode.pwm)
 
 
 def chip_model(chip: Chip) -> str:
