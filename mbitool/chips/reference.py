@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from mbitool.chips.limits import FIGURES
 from mbitool.chips.model import Chip
+from mbitool.chips.packets import PREFIX_CYCLES, PREFIX_SENT, TIMEOUT_CYCLES
 from mbitool.chips.registers import Register, Value
 from mbitool.chips.settings import allowed_values
 from mbitool.units import format_quantity
@@ -110,3 +111,18 @@ def wire_codes(chip: Chip) -> Iterator[tuple[str, str, bool]]:
         yield "le_stop_detection", str(chip.stop_detection_length), True
     for kind in chip.packets:
         yield f"header_{kind.content}_{kind.bits}", f"0x{kind.header:02X}u", True
+
+
+def timing_counts(chip: Chip) -> Iterator[tuple[str, int, str]]:
+    """The timing that is counted in clocks: a name, the count or 0 where there is none, and a remark."""
+    yield "gclks_before_vsync", chip.gclks_before_vsync, "at least, after the last data latch"
+    yield "more_gclks_after_vsync", chip.more_gclks_after_vsync, "in the first line"
+    if pulse := chip.row_pulse:
+        yield "line_clocks", pulse.line, "the usual data clocks from one pulse of OE to the next"
+        yield "row_pulse_clocks", pulse.width, "the width of that pulse"
+        yield "first_row_pulse_clocks", pulse.first_width, "its width at the start of a PWM cycle"
+        yield "row_lead_clocks", pulse.row_lead, "from the change of row to the pulse"
+    if chip.packets:
+        yield "prefix_over_cycles", PREFIX_CYCLES, "clock and data stay low for more periods than this before a packet"
+        yield "prefix_cycles", PREFIX_SENT, "a safe number of them"
+        yield "timeout_cycles", TIMEOUT_CYCLES, "clock periods, at most, for which the clock may rest in a packet"

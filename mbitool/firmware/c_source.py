@@ -123,7 +123,7 @@ class DriverSource:
     @property
     def constant_bytes(self) -> int:
         pixels = self.pixels
-        bits = (
+        bits: int = (
             len(self.fixed) * self.word_bits
             + (len(self.trains) * _TRAIN_FIELDS + pixels.bit_offsets.size) * self.index_bits
             + pixels.columns.size * self.column_bits

@@ -27,22 +27,22 @@ def test_the_timing(definition):
     assert f"#define {definition} " in Path("chip.h").read_text()
 
 
-@needs("gcc")
-@pytest.mark.parametrize(
-    ("hook", "word", "grey_bits", "says"),
-    [
-        ("", "MBI5250_CFG1_DEFAULT", 14, "2"),
-        ("", "MBI5250_CFG1_DEFAULT", 16, "Assertion `!(((word & 0x00C0u) == 0x0000u"),
-        ("", "0x00C0", 16, "3"),
-        ("#define MBI5250_ON_WRONG_VALUE(field, is_reserved) puts(field)", "0x00C0", 16, "grey_bits\n3"),
-    ],
-)
-def test_a_wrong_value_never_leaves_a_reserved_mode_without_a_sign(hook, word, grey_bits, says):
+def run_with_the_header(expression, before=""):
     mbitool.list_chips("chip.h", "mbi5250")
-    call = f"mbi5250_cfg1_set_grey_bits({word}, {grey_bits}) >> 6 & 3"
-    Path("main.c").write_text(
-        f'#include <stdio.h>\n{hook}\n#include "chip.h"\nint main(void) {{ printf("%d", {call}); }}'
-    )
+    main = f'int main(void) {{ printf("%d", {expression}); }}'
+    Path("main.c").write_text(f'#include <stdio.h>\n{before}\n#include "chip.h"\n{main}')
     subprocess.run(["gcc", "-Wall", "-Wextra", "-Wconversion", "-pedantic", "-Werror", "main.c"], check=True)
-    done = subprocess.run(["./a.out"], capture_output=True, text=True)
-    assert done.stdout == says or (done.returncode and says in done.stderr)
+    return subprocess.run(["./a.out"], capture_output=True, text=True)
+
+
+@needs("gcc")
+def test_packing_a_wrong_value_into_a_reserved_mode_fails_an_assertion():
+    assert run_with_the_header("mbi5250_pack_cfg1(0, 0, 8, 14, 63) >> 6 & 3").stdout == "2"
+    done = run_with_the_header("mbi5250_pack_cfg1(0, 0, 8, 16, 63)")
+    assert done.returncode and "a wrong grey_bits leaves a reserved mode" in done.stderr
+
+
+@needs("gcc")
+def test_a_hook_hears_of_every_wrong_value():
+    hook = "#define MBI5250_ON_WRONG_VALUE(field) puts(field)"
+    assert run_with_the_header("mbi5250_cfg1_set_scan_lines(5, 9)", hook).stdout == "scan_lines\n5"

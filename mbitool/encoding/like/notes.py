@@ -130,7 +130,7 @@ def _about_added_lanes(lanes: Lanes, sent: list[str]) -> str:
 
 def _about_probe_names(request: Request, playback: Playback) -> Iterator[str]:
     """The note on which pin is which, where the pins have names like D0."""
-    names, driver, _ = playback
+    names, driver = playback.names, playback.driver
     if any(_PROBE_NAME.fullmatch(name) for name in names):
         roles = driver.pins.by_role().items()
         pins = [f"{_ROLES[role]} on {', '.join(names[each] for each in own)}" for role, own in roles if own]

@@ -8,10 +8,8 @@ from math import ceil, floor
 from mbitool.c_text import c_comment, c_identifier
 from mbitool.chips.limits import FIGURES
 from mbitool.chips.model import Chip
-from mbitool.chips.packets import PREFIX_CYCLES, PREFIX_SENT, TIMEOUT_CYCLES
-from mbitool.chips.reference import wire_codes
+from mbitool.chips.reference import timing_counts, wire_codes
 from mbitool.chips.registers import Field, Register, Setting, Value
-from mbitool.chips.reserved import fields_with_reserved_codes
 from mbitool.chips.settings import allowed_values
 from mbitool.errors import MbitoolError, printable
 from mbitool.report.chip.pwm_modes import pwm_fields, pwm_modes
@@ -72,24 +70,9 @@ def _timing(chip: Chip) -> Iterator[str]:
             suffix, scale = _TIMING_UNITS[unit]
             strictest = floor(min(limits) * scale) if "_max" in figure else ceil(max(limits) * scale)
             yield f"#define {_macro(chip.name, figure, suffix)} {strictest}  {c_comment(about)}"
-    for name, count, about in _counts(chip):
+    for name, count, about in (*_line_lengths(chip), *timing_counts(chip)):
         if count:
             yield f"#define {_macro(chip.name, name)} {count}  {c_comment(about)}"
-
-
-def _counts(chip: Chip) -> Iterator[tuple[str, int, str]]:
-    yield "gclks_before_vsync", chip.gclks_before_vsync, "at least, after the last data latch"
-    yield from _line_lengths(chip)
-    yield "more_gclks_after_vsync", chip.more_gclks_after_vsync, "in the first line"
-    if pulse := chip.row_pulse:
-        yield "line_clocks", pulse.line, "the usual data clocks from one pulse of OE to the next"
-        yield "row_pulse_clocks", pulse.width, "the width of that pulse"
-        yield "first_row_pulse_clocks", pulse.first_width, "its width at the start of a PWM cycle"
-        yield "row_lead_clocks", pulse.row_lead, "from the change of row to the pulse"
-    if chip.packets:
-        yield "prefix_over_cycles", PREFIX_CYCLES, "clock and data stay low for more periods than this before a packet"
-        yield "prefix_cycles", PREFIX_SENT, "a safe number of them"
-        yield "timeout_cycles", TIMEOUT_CYCLES, "clock periods, at most, for which the clock may rest in a packet"
 
 
 def _line_lengths(chip: Chip) -> Iterator[tuple[str, int, str]]:
@@ -119,13 +102,16 @@ def _in_a_name(value: Value) -> Value:
 def _wrong_values(chip: Chip) -> Iterator[str]:
     hook = _macro(chip.name, "ON_WRONG_VALUE")
     yield c_comment("Functions take meanings, such as 16 for 16 scan lines. One that a field lacks changes nothing,")
-    yield c_comment("and calls this macro, which you can define first. is_reserved: the field has a reserved code")
-    yield f"#ifndef {hook}"
-    if fields_with_reserved_codes(chip):
-        yield from ("#include <assert.h>", f"#define {hook}(field, is_reserved) assert(!((is_reserved) && field))")
-    else:
-        yield f"#define {hook}(field, is_reserved) ((void)0)"
-    yield "#endif"
+    yield c_comment("and calls this macro with the field's name. Define it first to hear of that.")
+    yield from (f"#ifndef {hook}", f"#define {hook}(field) ((void)0)", "#endif")
+    if any(_starts_reserved(register, field) for register in chip.registers for field in register.fields.values()):
+        yield "#include <assert.h>"
+
+
+def _starts_reserved(register: Register, field: Field) -> bool:
+    """Whether a setting has a reserved code in the default word, where a wrong value would leave it."""
+    setting = field.setting
+    return bool(setting.label and setting.values) and not setting.allows(field.values_in([register.default or 0])[0])
 
 
 def _register(chip: Chip, register: Register) -> Iterator[str]:
@@ -145,6 +131,9 @@ def _register(chip: Chip, register: Register) -> Iterator[str]:
         yield f"    uint16_t word = 0x{default:04X}u;"
         for field, parameter in zip(fields, parameters, strict=True):
             yield f"    word = {_setter(prefix, field)}(word, {parameter});"
+            if _starts_reserved(register, field):
+                kept = f"(word & {_macro(prefix, field.name, 'MASK')}) != 0x{default & field.mask:04X}u"
+                yield f'    assert({kept} && "a wrong {c_identifier(field.name)} leaves a reserved mode");'
         yield from ("    return word;", "}")
 
 
@@ -160,18 +149,10 @@ def _field(chip: Chip, prefix: str, field: Field) -> Iterator[str]:
     if not _takes_meanings(setting):
         yield from _value_macros(name, setting)
     yield f"static inline uint16_t {_setter(prefix, field)}(uint16_t word, long value) {{"
-    is_reserved = " || ".join(f"(word & {name}_MASK) == 0x{code << field.low_bit:04X}u" for code in _reserved(setting))
-    refusal = f'{_macro(chip.name, "ON_WRONG_VALUE")}("{c_identifier(field.name)}", {is_reserved or 0}); return word;'
+    refusal = f'{_macro(chip.name, "ON_WRONG_VALUE")}("{c_identifier(field.name)}"); return word;'
     yield from _code_of_value(setting, refusal)
     yield f"    return (uint16_t)((word & ~{name}_MASK) | (code << {name}_SHIFT));"
     yield "}"
-
-
-def _reserved(setting: Setting) -> list[int]:
-    """The codes that have no meaning."""
-    if len(setting.allowed) == len(setting.values):
-        return []
-    return [code for code, value in enumerate(setting.values) if not setting.allows(value)]
 
 
 def _takes_meanings(setting: Setting) -> bool:
