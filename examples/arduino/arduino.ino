@@ -3,14 +3,14 @@
 //   mbitool driver --chip mbi6020 --chain 4 --clock 1MHz -o panel.c
 #include "panel.h"
 
-static_assert(PANEL_RATE_HZ >= F_CPU / 8, "the loop below plays a word in 8 cycles, which must not be too fast");
+static_assert(PANEL_RATE_HZ >= F_CPU / 8, "the loop below takes 8 cycles a word or more, which must not be too fast");
 
 static void playBlock() {
   size_t count;
   const panel_word *words = panel_next(&count);
   noInterrupts();  // the chips drop a packet whose clock pauses
   const uint8_t otherPins = PORTB & ~PANEL_PIN_MASK;
-  while (count--) PORTB = otherPins | *words++;
+  for (const panel_word *end = words + count; words != end; words++) PORTB = otherPins | *words;
   interrupts();
 }
 

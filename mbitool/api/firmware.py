@@ -68,6 +68,7 @@ def driver(
     like: Readable | Generated | InMemory | None = None,
     chain: int | None = None,
     size: tuple[int, int] | None = None,
+    pad: bool = False,
     layout: Layout | None = None,
     gamma: float = USUAL_GAMMA,
     bits: int | None = None,
@@ -88,11 +89,27 @@ def driver(
 ) -> Driver:
     """Generate C that lights a panel, with a picture that can be changed at run time.
 
-    `chip`, `panel`, `entry`, `like`, `chain`, `layout`, `gamma`, `bits`, `settings`, `registers`, `rext`,
-    `dot_correction`, `vdd`, `clock`, `gclk`, `hold`, `rows` and `invert` are those of `encode`.
-
     Args:
+        chip: The chip's name, or the path of a table of your own.
+        panel: A panel file, a `.rcfgx`, a catalogue, or what `panel` returns. Any other argument wins over it.
+        entry: The entry of that catalogue, from 1.
+        like: A capture or a decoding whose controller is to be imitated.
+        chain: The number of chips on each lane.
         size: The width and height of the panel. By default it is one band of the chain.
+        pad: Keep the outputs black that a panel of this size leaves unused.
+        layout: How a picture lies on the panel.
+        gamma: Between a pixel's tones and the light. 1 is linear.
+        bits: The grey-scale depth, or the bit planes of a scanned plain panel.
+        settings: Fields to set, such as `{"scan_lines": 16}`.
+        registers: Words to start from in place of the defaults.
+        rext: The current-setting resistor, which the setting `current` needs.
+        dot_correction: A value for each output of one chip or of all, or the path of a file that has them.
+        vdd: The supply voltage whose limits the waveform keeps.
+        clock: The rate of the data clock.
+        gclk: The rate of GCLK.
+        hold: How long each picture is shown at least.
+        rows: The row scheme, such as `"binary"`. It makes plain chips scan rows.
+        invert: The roles whose pins have the opposite sense, such as `"oe,sdi"`.
         port_clock: The port makes the data clock, so that one word stands for one whole clock.
         pin_bits: The bit of some pins in a word. The others take the lowest free bits.
         word_bits: The width of a word: 8, 16, 32 or 64. By default it is the least that fits.
@@ -106,9 +123,12 @@ def driver(
     """
     from mbitool.firmware.c_source import DriverSource, lit_plan
 
-    encoding = encode(
-        pattern="solid", chip=chip, panel=panel, entry=entry, like=like, chain=chain, size=size, layout=layout,
-        gamma=gamma, bits=bits, settings=settings, registers=registers, rext=rext, dot_correction=dot_correction,
-        vdd=vdd, clock=clock, gclk=gclk, hold=hold, rows=rows, invert=invert,
-    )  # fmt: skip
+    try:
+        encoding = encode(
+            pattern="solid", chip=chip, panel=panel, entry=entry, like=like, chain=chain, size=size, pad=pad,
+            layout=layout, gamma=gamma, bits=bits, settings=settings, registers=registers, rext=rext,
+            dot_correction=dot_correction, vdd=vdd, clock=clock, gclk=gclk, hold=hold, rows=rows, invert=invert,
+        )  # fmt: skip
+    except MbitoolError as problem:  # the pattern only stands in for the panel
+        raise MbitoolError(str(problem).replace("the pattern: ", "the panel's size: ")) from None
     return Driver(DriverSource(lit_plan(encoding._plan, port_clock=port_clock), name, pin_bits, word_bits))

@@ -12,6 +12,7 @@ from mbitool.cli import options, terminal
 @click.option("--like", type=options.FILE, metavar="CAPTURE", help="Drive the panel as this capture's controller does.")
 @options.chain
 @options.size("The panel's pixels, as in 64x32.")
+@click.option("--pad", is_flag=True, help="Keep the outputs black that a panel of this size leaves unused.")
 @click.option("--bits", type=int, metavar="N", help="The grey-scale depth, or the bit planes of a plain panel.")
 @click.option("--dot-correction", metavar="A,B,C|FILE", help="Dot correction, as on the MBI6020.")
 @options.settings

@@ -123,14 +123,14 @@ class DriverSource:
     @property
     def constant_bytes(self) -> int:
         pixels = self.pixels
-        bits: int = (
+        bits = (
             len(self.fixed) * self.word_bits
             + (len(self.trains) * _TRAIN_FIELDS + pixels.bit_offsets.size) * self.index_bits
             + pixels.columns.size * self.column_bits
             + len(self.levels) * self.level_bits
         )
         blocks, steps, rows = sum(map(len, self.parts)), len(self.playlist.endings), self.height * self.colours
-        return bits // 8 + blocks * _BLOCK_BYTES + steps * _STEP_BYTES + rows * _ROW_BYTES
+        return int(bits // 8 + blocks * _BLOCK_BYTES + steps * _STEP_BYTES + rows * _ROW_BYTES)
 
     def playback_note(self) -> str:
         pins = ", ".join(f"bit {self.bits[at]} {printable(name)}" for at, name in enumerate(self.plan.playback.names))

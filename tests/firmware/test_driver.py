@@ -135,6 +135,15 @@ def test_the_words_of_a_strip_are_the_datasheets():
 
 
 @needs("gcc")
+def test_outputs_that_a_small_panel_leaves_unused_stay_black():
+    driver = mbitool.driver(chip="mbi5045", size=(3, 1), pad=True, layout=Layout(order="grey"))
+    words, _ = play(driver, np.full((1, 1, 3, 3), 255))
+    assert mbitool.decode(**saved(driver, words), chip="mbi5045").frames[0].values.tolist() == [
+        [[0] * 13 + [65535] * 3]
+    ]
+
+
+@needs("gcc")
 def test_a_register_table_rotates_with_the_pictures():
     driver = mbitool.driver(chip="fm6373", size=(16, 2), settings={"scan_lines": 2})
     words, marks = play(driver, np.zeros((3, 2, 16, 3)))
@@ -173,6 +182,7 @@ def test_the_command_prints_the_bytes_and_what_would_save_some(run):
         ({"chip": "mbi5264", "port_clock": True}, "two bits with each clock"),
         ({"chip": "generic"}, "give a capture of it as --like"),
         ({"chip": "mbi5025", "name": "a-b"}, "cannot begin a name in C"),
+        ({"chip": "mbi5155", "size": (63, 32)}, "the panel's size: a 63×32 picture does not fit"),
         ({"chip": "mbi5045", "hold": "2s"}, "give a shorter --hold"),
     ],
 )
