@@ -21,7 +21,8 @@ def excerpt_diagram(pipeline: Pipeline, start: int | None, end: int | None) -> D
     """The timing diagram of a range. The whole capture is decoded, so that its findings are those of `decode`."""
     source, tick = pipeline.setup.source, pipeline.waveform.timebase.tick
     if tick is None:
-        raise MbitoolError(f"{source}: has no time base to draw against; give --samplerate")
+        remedy = "use `mbitool view`" if pipeline.waveform.is_made_up else "give --samplerate"
+        raise MbitoolError(f"{source}: has no time base to draw against; {remedy}")
     recording = Recording(pipeline)
     low, high = _range(recording, start, end)
     if low >= high:

@@ -54,6 +54,8 @@ def assert_is_read(capture):
         [f"{{{row}}},  // a packet" for row in lines("0x{:02X}", ", ")],
         [f"\x1b[0;32mI (312) leds: {row}\x1b[0m" for row in lines("{:02x}")],
         [f"[  12.500] tx: {row}" for row in lines("{:02x}")],
+        [f"0.125 {row}" for row in lines("{:02X}")],
+        [f"1250,{row}" for row in lines("{:02X}", ",")],
         ["Sent to the strip", "", *(f"12:00:01.250 -> {row}" for row in lines("{:X}"))],
         [(CONFIGURATION + GREY).hex()],
     ],

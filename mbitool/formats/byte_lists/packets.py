@@ -13,12 +13,16 @@ _LABEL = re.compile(r"^.*[:=>\]]\s+(?=\S)")
 """What a log puts first, such as `[1.25] tx: `."""
 _SEPARATORS = re.compile(r"""[\s,;:_|"'\[\]{}()-]+|\\x""")
 _HEX = re.compile(r"(?:0x)?([0-9a-f]+)")
+_BYTE = re.compile(r"(0x)?[0-9a-f]{1,2}")
+_TIME = re.compile(r"\d+\.\d+|\d{3,}")
 _BINARY = re.compile(r"(?:0b)?([01]+)")
 _FEWEST_HEX_DIGITS, _FEWEST_BITS = 10, 30
 
 
 def _cells(line: str) -> list[str]:
-    return [cell for cell in _SEPARATORS.split(_LABEL.sub("", _COMMENT.sub("", line.lower()))) if cell]
+    cells = [cell for cell in _SEPARATORS.split(_LABEL.sub("", _COMMENT.sub("", line.lower()))) if cell]
+    is_timed = len(cells) > 3 and _TIME.fullmatch(cells[0]) and all(map(_BYTE.fullmatch, cells[1:]))
+    return cells[1:] if is_timed else cells
 
 
 def _is_binary(cells: list[str]) -> bool:
