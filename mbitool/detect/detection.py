@@ -77,7 +77,7 @@ def _of_connector(window: Window, found: Bus | None, given: Given, source: str) 
             return detection
         raise no_bus_found(window, given, source)
     reading = _at_the_edge_of_its_chip(Reading(window, bus, given, source))
-    if given.panel.inverted:  # only a first reading tells which channels have those roles
+    if given.panel.inverted:
         reading = _with_inverted_pins(reading, connector)
     detection = diagnosed(_with_the_chain_of_its_size(reading), connector)
     is_a_mere_try = (
@@ -100,8 +100,11 @@ def _at_the_edge_of_its_chip(reading: Reading) -> Reading:
 
 
 def _with_inverted_pins(reading: Reading, connector: Connector) -> Reading:
-    pins = diagnosed(reading, connector).bus.pins.by_role()
-    return reading.inverting(mask_of(each for role in reading.given.panel.inverted for each in pins[role]))
+    """The reading with the roles of `--invert` inverted. Stated pins keep their roles, whatever a diagnosis says."""
+    roles = reading.given.panel.inverted
+    are_stated = all(connector[role] for role in roles)
+    pins = (reading.detection if are_stated else diagnosed(reading, connector)).bus.pins.by_role()
+    return reading.inverting(mask_of(each for role in roles for each in pins[role]))
 
 
 def _with_the_chain_of_its_size(reading: Reading) -> Reading:

@@ -55,3 +55,5 @@ class Detection(NamedTuple):
     """The faults that detection has found: that of a wire, and what the reading leaves unexplained."""
     out_of_character: Sequence[int] = ()
     """The channels that do not behave as their stated role does."""
+    is_flawless: bool = False
+    """The chip was tried, and its decoder found nothing at all."""

@@ -117,6 +117,7 @@ def read_as_latches(window: Window, bus: LatchedBus, given: Given, source: str) 
         bus.sensible_share,
         list(leftovers(view, setup, given)),
         list(out_of_character(view, setup, has_pwm=not is_plain)),
+        choice.is_flawless,
     )
 
 

@@ -110,3 +110,9 @@ def test_a_clock_near_the_sample_rate_is_the_capture_s_fault():
     pins = {"dclk": "D0", "le": "D1", "sdi": "D2"}
     found = mbitool.decode(bus.csv(rate=24_000_000), samplerate="24MHz", pins=pins).findings
     assert any("faster than it seems" in each.message for each in found)
+
+
+def test_invert_goes_by_the_names_where_the_pins_as_they_are_look_swapped():
+    options = {"chip": "fm6126a", "size": (32, 8), "invert": "oe,sdi"}
+    encoding = mbitool.encode(pattern="gradient", settings={"scan_lines": 4}, rows="binary", bits=4, **options)
+    assert mbitool.check(encoding, strict=True, **options)

@@ -95,6 +95,8 @@ class Choice(NamedTuple):
     also_fits: list[Chip]
     doubts: list[str]
     """Where another table fits about as well, and would give another verdict."""
+    is_flawless: bool = False
+    """Its trial has found nothing at all."""
 
 
 class _Fit(NamedTuple):
@@ -125,7 +127,7 @@ class _Fit(NamedTuple):
 
 
 def choose_chip(setup: BusSetup, transfers: Transfers, bus: LatchedBus, *, is_plain: bool) -> Choice:
-    """Where tables fit alike, the first in the catalogue's order is taken."""
+    """The chip whose table fits best. Where tables fit alike, the first in the catalogue's order is taken."""
     tables = plain_chips() if is_plain else latching_pwm_chips()
     same_kind = [chip for chip in tables if (chip.edge == "both") == (bus.edge == "both")]
     if is_plain and not _has_commands(bus):  # with no command to go by, there is nothing to try
@@ -147,7 +149,8 @@ def choose_chip(setup: BusSetup, transfers: Transfers, bus: LatchedBus, *, is_pl
     close += [fit for fit in others if fit.trial.setup.chip in alike and _differs_in_warnings(best, fit)][:1]
     if len(close) > 1 and (close[0].errors, close[0].warnings) == (close[1].errors, close[1].warnings):
         close = close[:1]  # the second would only repeat that verdict
-    return Choice(best.trial.setup.chip, alike, [_other_verdict(best, fit) for fit in close[:2]])
+    doubts = [_other_verdict(best, fit) for fit in close[:2]]
+    return Choice(best.trial.setup.chip, alike, doubts, is_flawless=not best.trial.findings)
 
 
 def _shows_enough(trial: Trial) -> bool:

@@ -257,7 +257,7 @@ def _gives_frames(seen: Reading, repaired: Reading) -> bool:
 
 def _misplaced_bits(seen: Reading, bus: LatchedBus) -> Iterator[Suspect]:
     """The registers do not fit the frames, so their bits may be a clock off, or in the wrong order."""
-    if not (bus.high > LONGEST_LATCH).any():
+    if seen.detection.is_flawless or not (bus.high > LONGEST_LATCH).any():
         return
     short = seen.shortened()
     assert isinstance(short.bus, LatchedBus)
