@@ -65,19 +65,28 @@ class Likeness:
 
     def wrong_leds(self, light: Shares, leaving_out: Leds | None = None) -> Leds:
         """The LEDs that are not on the curve of their colour."""
-        colours = self.colours if leaving_out is None else [each & ~leaving_out for each in self.colours]
-        judged = np.logical_or.reduce(colours)
-        if not (peak := light[judged].max(initial=0)):
-            return np.asarray(judged & (self.tones > 0))
-        light, wanted = light / peak, np.zeros_like(light)
-        for leds in (each for each in colours if each.any()):
-            wanted[leds] = _by_rank(self.tones[leds], light[leds])
-        wanted[judged] = _within_reason(self.tones[judged], wanted[judged])
-        is_visible = abs(light ** (1 / USUAL_GAMMA) - wanted ** (1 / USUAL_GAMMA)) > _VISIBLE
-        return np.asarray(judged & is_visible & (abs(light - wanted) > self._slack))
+        shown, wanted = self._beside_the_curve(light, leaving_out)
+        is_visible = abs(shown ** (1 / USUAL_GAMMA) - wanted ** (1 / USUAL_GAMMA)) > _VISIBLE
+        return np.asarray(is_visible & (abs(shown - wanted) > self._slack))
 
     def fits(self, light: Shares, leaving_out: Leds | None = None) -> bool:
         return not self.wrong_leds(light, leaving_out).any()
+
+    def error(self, light: Shares, leaving_out: Leds | None = None) -> float:
+        """The sum of the squares by which the LEDs are off their curves."""
+        return float(np.square(np.subtract(*self._beside_the_curve(light, leaving_out))).sum())
+
+    def _beside_the_curve(self, light: Shares, leaving_out: Leds | None) -> tuple[Shares, Shares]:
+        """The light that each LED has and should have, as shares of the brightest. Those left out get 0 in both."""
+        colours = self.colours if leaving_out is None else [each & ~leaving_out for each in self.colours]
+        judged = np.logical_or.reduce(colours)
+        if not (peak := light[judged].max(initial=0)):
+            return light * judged, (judged & (self.tones > 0)).astype(float)
+        shown, wanted = light * judged / peak, np.zeros_like(light)
+        for leds in (each for each in colours if each.any()):
+            wanted[leds] = _by_rank(self.tones[leds], shown[leds])
+        wanted[judged] = _within_reason(self.tones[judged], wanted[judged])
+        return shown, wanted
 
 
 def _by_rank(tones: Shares, light: Shares) -> Shares:

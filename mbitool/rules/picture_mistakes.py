@@ -16,6 +16,8 @@ from mbitool.wire.rows import address_bits
 
 _COLOUR_NAMES = ("red", "green", "blue")
 _MOST_LANES_TO_SWAP = 12
+_LEFT_OVER = 0.1
+"""The share of the error that a repair may leave, and still be named."""
 
 
 class Mistake(NamedTuple):
@@ -74,11 +76,17 @@ def _difference(facts: Facts, showing: Showing) -> Iterator[Fault]:
         found = next((each for kind in kinds for each in kind if likeness.fits(each.repaired, each.lost)), None)
         return found and _fault(facts, found.message, found.remedy, found.pins)
 
+    def nearly_confirmed(*kinds: Iterator[Mistake]) -> Fault | None:
+        most = _LEFT_OVER * likeness.error(light)
+        found = next((each for kind in kinds for each in kind if likeness.error(each.repaired, each.lost) < most), None)
+        return found and _fault(facts, f"{found.message}; that explains most of it", found.remedy, found.pins)
+
     yield (
         confirmed(_stuck(light, parts), _inverted(light, parts), _swapped(light, parts), _moved(facts, light))
         or confirmed(_rows_mixed_up(facts, light))
         or _with_another_layout(facts, showing)
         or confirmed(_garbled(light, parts, wrong))
+        or nearly_confirmed(_moved(facts, light), _swapped(light, parts), _rows_mixed_up(facts, light))
         or _fault(facts, showing.where(wrong), None)
     )
 

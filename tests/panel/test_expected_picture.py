@@ -62,6 +62,12 @@ def test_swapped_wires_are_named():
     assert cause_of(renamed(hub75(), A="C", C="A"))[2] == ["A", "C"]
 
 
+def test_a_mistake_that_explains_most_is_named_as_such():
+    sent = np.roll(PICTURE, 1, axis=1)
+    sent[3, 7] ^= 128
+    assert cause_of(hub75(sent))[1].endswith("one clock too late; that explains most of it")
+
+
 def test_one_wrong_pixel_is_found():
     sent = PICTURE.copy()
     sent[11, 20] ^= 128
