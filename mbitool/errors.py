@@ -40,7 +40,7 @@ def unknown(kind: str, word: str, choices: Iterable[str]) -> MbitoolError:
     known = {choice.lower(): choice for choice in choices}
     nearest = get_close_matches(word.lower(), known, n=1, cutoff=0.55)
     guess = f" did you mean {printable(known[nearest[0]])}?" if nearest else ""
-    remedy = f"{'Choose' if guess else 'choose'} from {listed(known.values())}" if known else "there are none"
+    remedy = f"{'Choose' if guess else 'choose'} from {listed(known.values(), 30)}" if known else "there are none"
     return MbitoolError(f"unknown {kind} {quoted(word)};{guess} {remedy}")
 
 

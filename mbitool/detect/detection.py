@@ -115,6 +115,6 @@ def _with_the_chain_of_its_size(reading: Reading) -> Reading:
     bus = reading.detection.bus
     needed, lanes = panel.chain_for(bus.chip, len(bus.pins.sdi)), len(bus.pins.sdi)
     is_settled = panel.scan_lines and panel.scan_lines == panel.lines_for(bus.chip, lanes)
-    if needed is None or needed == bus.chain or (needed < bus.chain and not is_settled):
+    if needed is None or (needed <= bus.chain and not is_settled):
         return reading
     return replace(reading, given=reading.given._replace(panel=replace(panel, chain=min(needed, MAX_CHAIN))))

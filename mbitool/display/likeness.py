@@ -1,5 +1,6 @@
 """The comparison of a panel's light with a picture. Any rising tone curve may lie between them, one for each colour."""
 
+from copy import copy
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -62,6 +63,12 @@ class Likeness:
         self.colours = [pixels.to_frame(numbers) == number for number in numbers[0, 0]]
         """The LEDs of red, green and blue, or all those of a grey panel."""
         self._slack = slack
+
+    def with_one_curve(self) -> "Likeness":
+        """The stricter comparison, which allows no white balance."""
+        stricter = copy(self)
+        stricter.colours = [np.logical_or.reduce(self.colours)]
+        return stricter
 
     def wrong_leds(self, light: Shares, leaving_out: Leds | None = None) -> Leds:
         """The LEDs that are not on the curve of their colour."""

@@ -19,11 +19,18 @@
 #define {{ NAME }}_FIXED_SECTION
 #endif
 
-/* The pixels are in memory before a flag says so. */
+/* The same for the picture, which must not lie behind a data cache that the DMA does not see. */
+#ifndef {{ NAME }}_PICTURE_SECTION
+#define {{ NAME }}_PICTURE_SECTION
+#endif
+
+/* The pixels are in memory before a flag says so. For a compiler other than GCC or Clang, define its own fence. */
+#ifndef {{ NAME }}_BARRIER
 #ifdef __GNUC__
-#define BARRIER() __atomic_thread_fence(__ATOMIC_SEQ_CST)
+#define {{ NAME }}_BARRIER() __atomic_thread_fence(__ATOMIC_SEQ_CST)
 #else
-#define BARRIER() ((void)0)
+#define {{ NAME }}_BARRIER() ((void)0)
+#endif
 #endif
 
 #define LENGTH(array) (sizeof(array) / sizeof((array)[0]))
@@ -44,7 +51,9 @@ enum phase { DARK, START_UP, FRAME, COMMANDS, STILL };
 struct block { uint32_t start; uint16_t count; uint8_t repeats, source; };
 struct part { uint32_t first, end; }; /* a range of `blocks` */
 struct step { struct part commands, still; };
+/* `bursts` groups of `pulses` high pulses on one pin, from the word `start` on. Widths and periods count words. */
 struct train { word_index pin, start, width, pulses, pulse_period, bursts, burst_period; };
+/* Where one colour of a row of pixels begins, and which entries of `columns` and `bit_offsets` it uses. */
 struct row { uint32_t start; uint16_t columns, bit_offsets; };
 
 //% include "tables.c"
@@ -52,9 +61,9 @@ struct row { uint32_t start; uint16_t columns, bit_offsets; };
 /* ----- State */
 
 //% if playlist.pictures == 1
-static {{ name }}_word picture[PICTURE_WORDS];
+static {{ name }}_word picture[PICTURE_WORDS] {{ NAME }}_PICTURE_SECTION;
 //% else
-static {{ name }}_word picture[2][PICTURE_WORDS];
+static {{ name }}_word picture[2][PICTURE_WORDS] {{ NAME }}_PICTURE_SECTION;
 static volatile uint8_t front;  /* the copy that is played */
 static volatile bool back_is_old; /* the copies were swapped, and the other still has the picture before */
 //% endif
@@ -120,15 +129,15 @@ void {{ name }}_show(void) {
 //% if playlist.pictures == 2
     back_picture(); /* in case no pixel was set */
 //% endif
-    BARRIER();
+    {{ NAME }}_BARRIER();
     is_wanted = true;
 }
 
 bool {{ name }}_ready(void) {
     if (is_wanted) return false;
-    BARRIER();
+    {{ NAME }}_BARRIER();
     const bool is_done = !is_busy;
-    BARRIER();
+    {{ NAME }}_BARRIER();
     return is_done;
 }
 
@@ -142,7 +151,7 @@ static void enter(enum phase next, const struct part *part) {
 
 static void begin_picture(uint16_t frames) {
     is_busy = true;
-    BARRIER();
+    {{ NAME }}_BARRIER();
     is_wanted = false;
 //% if playlist.pictures == 2
     front = !front;

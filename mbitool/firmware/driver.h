@@ -35,14 +35,15 @@ typedef uint{{ driver.word_bits }}_t {{ name }}_word;
 extern "C" {
 #endif
 
-/* Make the picture black. Call it before anything else. The panel stays dark until the first {{ name }}_show. */
+/* Make the picture black. Call it first, while no words are played. The panel stays dark until the first {{ name }}_show. */
 void {{ name }}_init(void);
 
 /* Set a pixel, while {{ name }}_ready() is true. It keeps its colour until it is set again. (0, 0) is at the top left,
  * and a pixel outside the panel is ignored. */
 void {{ name }}_set_pixel(unsigned x, unsigned y, uint8_t red, uint8_t green, uint8_t blue);
 
-/* Show what was set, from the next frame on. It returns at once. */
+/* Show what was set, from the next frame on. It does not wait for that, but may copy the picture, as the first
+ * {{ name }}_set_pixel after it may, so call neither from an interrupt. */
 void {{ name }}_show(void);
 
 /* Whether that has happened, so that pixels may be set again. */

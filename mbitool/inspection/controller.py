@@ -46,7 +46,7 @@ def drive_of(facts: Facts, logbook: Logbook) -> Drive:
 
 
 def brightness_of(facts: Facts, drive: Drive) -> Brightness:
-    one_pass, timebase = _pass_over_the_rows(facts), facts.bus.timebase
+    one_pass, timebase = _pass_over_the_rows(facts, len(drive.planes) or 1), facts.bus.timebase
     duty = facts.on_time and facts.on_time.duty
 
     def rate(ticks: float | None) -> float | None:
@@ -57,7 +57,7 @@ def brightness_of(facts: Facts, drive: Drive) -> Brightness:
     return Brightness(rate(one_pass), duty and float(f"{duty:.3g}"), rate(frame_period))
 
 
-def _pass_over_the_rows(facts: Facts) -> float | None:
+def _pass_over_the_rows(facts: Facts, passes_to_a_picture: int) -> float | None:
     """The usual ticks of a pass over the rows. Lines with no probe make them seem to come round sooner than they do."""
     rows, times = facts.opening.rows, facts.opening.row_times
     if facts.rows is None or len(rows) < 3 or len(returns := times[1:][rows[1:] == rows[1]]) < 2:
@@ -66,9 +66,9 @@ def _pass_over_the_rows(facts: Facts) -> float | None:
     lines = seen if facts.rows.lacks_low_line else max(facts.registers.scan_lines or facts.bus.fewest_lines or 0, seen)
     is_cut_off = facts.rows.live_lines == len(facts.bus.pins.rows) or facts.registers.scan_lines
     passes = np.diff(returns)
-    # Passes differ where each shows one bit plane. Where most are alike, the others hold a pause for VSYNC.
-    are_alike = np.mean(abs(passes / np.median(passes) - 1) < 0.1) > 0.5
-    return float(np.median(passes) if are_alike else passes.mean()) * (lines / seen if is_cut_off else 1)
+    passes = passes[: len(passes) - len(passes) % passes_to_a_picture or None]  # each may show another bit plane
+    usual = np.median(passes) if facts.frames.vsyncs else passes.mean()  # a VSYNC stretches its pass, or cuts it short
+    return float(usual) * (lines / seen if is_cut_off else 1)
 
 
 def _clock_pauses(facts: Facts) -> bool | None:

@@ -149,7 +149,8 @@ def _check_geometry(file: Section, panel: Description) -> None:
     band = (lines or 1) * len(multiplex.order) * panels.rows
     if height % band or width % panels.columns:
         raise file.error(
-            "size", f"{width}x{height} is no whole panels with bands of {band} rows; change it, or scan_lines"
+            "size",
+            f"{width}x{height} does not divide into whole panels and bands of {band} rows; change it, or scan_lines",
         )
     with _blaming(file, "route" if layout.route else "multiplex"):
         second_row = min((y for _, y in layout.route if y), default=1)
@@ -177,6 +178,8 @@ def _registers(section: Section, chip: Chip | None, *, is_captured: bool) -> dic
     """The words of each register. Captured ones are kept as they are, even where they break the chip's table."""
     registers = {}
     for key in section.values:
+        if key in _KEYS:
+            raise section.error(key, "is no register; move it above the line [registers]")
         name, words = key.lower(), _words(section, key)
         if chip is None:
             raise section.error(key, "the chip is not known; add the key chip")

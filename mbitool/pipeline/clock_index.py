@@ -26,7 +26,7 @@ class _Clocks(NamedTuple):
 
 
 class _Latest:
-    """The last entries of some columns: those just added, and `kept` before them."""
+    """A table that forgets its old entries: it holds those of the latest block, and the `kept` before them."""
 
     def __init__(self, width: int, kept: int) -> None:
         self._kept, self._room, self._used = kept, np.empty((width, 0), np.int64), 0

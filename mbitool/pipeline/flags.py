@@ -100,7 +100,8 @@ def given_by(
     if picture is not None:
         height, width = picture.shape[:2]
         if panel.size not in (None, (width, height)):
-            raise MbitoolError(f"--expect is {width}×{height}, which is not the panel's size; resize the picture")
+            own = "×".join(map(str, panel.size or ()))
+            raise MbitoolError(f"--expect is {width}×{height}, which is not the panel's size of {own}; change one")
         panel = replace(panel, size=(width, height))
     panel = _in_rows(panel).without_controller()
     offset = to_ticks(options.get("sample_offset"), waveform.timebase, "--sample-offset")
@@ -117,7 +118,11 @@ def describe_setup(
 ) -> Setup:
     bus, chip = detection.bus, detection.bus.chip
     channels = {role: [waveform.names[each] for each in own] for role, own in bus.pins.by_role().items() if own}
-    was_given = {"chip": given.chip, "chain": given.chain, "pins": channels.keys() <= given.pins.keys()}
+    was_given = {
+        "chip": given.chip,
+        "chain": "chain" not in bus.panel.inferred,
+        "pins": channels.keys() <= given.pins.keys(),
+    }
     inferred = [what for what, known in was_given.items() if not known]
     assumptions = [f"{in_words(inferred)} {ABOUT_INFERENCE}"] if inferred else []
     assumptions += given.panel.caveats

@@ -134,7 +134,7 @@ def _on_which(words: Words, word: int, lanes: Sequence[str]) -> str:
 def check_late_write(
     log: FaultLog, chip: Chip, tick: int, write: LeCommand, bits: NDArray[np.bool_], spare: int
 ) -> None:
-    """Report a write whose `spare` clocks follow its words. `bits[lane]` are all since the pulse before."""
+    """Report a register write whose extra clocks seem to follow its words. `bits[lane]` are all that it shifts."""
     early, late = _words_in(bits[:, :-spare], chip), _words_in(bits[:, spare:], chip)
     register = chip.register(write.register) if write.register and chip.has_register(write.register) else None
     if register and register.prescribed:

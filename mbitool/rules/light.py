@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mbitool.checks.rule import Fault, Outcome, Rule, Trait
+from mbitool.checks.rule import Fault, Outcome, Rule, Trait, Undecided
 from mbitool.chips.model import FRAME_ENDS
 from mbitool.chips.places import name_places
 from mbitool.display.model import Blanking
@@ -17,7 +17,7 @@ from mbitool.units import counted, format_quantity
 _SILENCE = 4
 """The bus has fallen silent once nothing has come for this many times its longest pause so far."""
 _HARDLY_EVER = 0.1
-_RARE, _FEWEST_VISITS = 0.03, 3
+_RARE, _FEWEST_VISITS = 0.03, 2
 _MUCH_MORE, _FLASH = 1.6, 3
 """The factors by which a row must outshine the others: over the whole capture, and on one visit."""
 _BLANKINGS = {
@@ -168,6 +168,7 @@ def uneven_light(facts: Facts) -> Iterator[Outcome]:
     usual = visits[int(np.searchsorted(at_least_as_long, max(_RARE * at_least_as_long[-1], len(rows) / 2), "right"))]
     times, counts = facts.on_time.by_row[rows], facts.on_time.visits_by_row[rows]
     if counts.min() < _FEWEST_VISITS:
+        yield Undecided("it needs three passes over the rows")
         return
     means = times / counts
     top = int(means.argmax())

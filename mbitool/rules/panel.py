@@ -82,7 +82,7 @@ def _other_words(facts: Facts) -> Iterator[Fault]:
     "error",
     meaning="The light is not the picture of --expect, by any rising tone curve.",
     effect="The panel does not show that picture.",
-    remedy="`mbitool view --expect` marks the wrong pixels, and --start and --end pick a part of the capture.",
+    remedy="`mbitool view --expect` marks the wrong pixels. The capture must show that picture alone, and whole.",
     traits=Trait.SPOILS | Trait.OF_ANY_CHIP | Trait.AFTER_THE_OTHERS,
 )
 def wrong_picture(facts: Facts) -> Iterator[Outcome]:

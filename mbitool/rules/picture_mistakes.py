@@ -1,12 +1,13 @@
 """The mistakes behind a wrong picture. Each is undone in turn, to name the one that explains it."""
 
-from collections.abc import Iterator, Sequence
-from itertools import combinations
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, combinations
 from typing import NamedTuple
 
 import numpy as np
 
 from mbitool.checks.rule import Fault, Outcome, Undecided
+from mbitool.chips.model import COLOURS
 from mbitool.description.layout import Layout
 from mbitool.display.fitting import find_layout
 from mbitool.display.likeness import Leds, Likeness, Shares, Showing
@@ -15,9 +16,9 @@ from mbitool.meters.facts import Facts
 from mbitool.wire.rows import address_bits
 
 _COLOUR_NAMES = ("red", "green", "blue")
-_MOST_LANES_TO_SWAP = 12
-_LEFT_OVER = 0.1
-"""The share of the error that a repair may leave, and still be named."""
+_MOST_PARTS_TO_SWAP = 16
+_HALF, _LEFT_OVER = 0.5, 0.1
+"""The shares of the error that a repair may leave and still be named: with no LED wrong, and with some."""
 
 
 class Mistake(NamedTuple):
@@ -32,7 +33,7 @@ class Mistake(NamedTuple):
 
 
 class Part(NamedTuple):
-    """Some LEDs that can go wrong together: those of a lane, of a colour, or all."""
+    """Some LEDs that can go wrong together: those of a lane, of a colour, of a band, or all."""
 
     name: str
     leds: Leds
@@ -68,27 +69,39 @@ def _is_upper_half(facts: Facts, showing: Showing) -> bool:
 def _difference(facts: Facts, showing: Showing) -> Iterator[Fault]:
     assert showing.light is not None and showing.pixels is not None
     light, likeness = showing.light, Likeness(showing.picture, showing.pixels, showing.slack)
-    if not (wrong := likeness.wrong_leds(light)).any():
+    parts, wrong = list(_parts(facts, likeness)), likeness.wrong_leds(light)
+    if not wrong.any():
+        # In a picture of few tones, a curve for each colour can hide a swap.
+        if not (stricter := likeness.with_one_curve()).fits(light):
+            swap = _confirmed(facts, stricter, light, _swapped(light, parts), ", unless a white balance turns them so")
+            yield from filter(None, [swap])
         return
-    parts = list(_parts(facts, likeness))
-
-    def confirmed(*kinds: Iterator[Mistake]) -> Fault | None:
-        found = next((each for kind in kinds for each in kind if likeness.fits(each.repaired, each.lost)), None)
-        return found and _fault(facts, found.message, found.remedy, found.pins)
-
-    def nearly_confirmed(*kinds: Iterator[Mistake]) -> Fault | None:
-        most = _LEFT_OVER * likeness.error(light)
-        found = next((each for kind in kinds for each in kind if likeness.error(each.repaired, each.lost) < most), None)
-        return found and _fault(facts, f"{found.message}; that explains most of it", found.remedy, found.pins)
-
+    of_wires = chain(_stuck(light, parts), _inverted(light, parts), _swapped(light, parts), _moved(facts, light))
+    of_places = chain(_moved(facts, light), _swapped(light, parts), _rows_mixed_up(facts, light))
     yield (
-        confirmed(_stuck(light, parts), _inverted(light, parts), _swapped(light, parts), _moved(facts, light))
-        or confirmed(_rows_mixed_up(facts, light))
+        _confirmed(facts, likeness, light, chain(of_wires, _rows_mixed_up(facts, light)))
         or _with_another_layout(facts, showing)
-        or confirmed(_garbled(light, parts, wrong))
-        or nearly_confirmed(_moved(facts, light), _swapped(light, parts), _rows_mixed_up(facts, light))
+        or _confirmed(facts, likeness, light, _garbled(light, parts, wrong))
+        or _confirmed(facts, likeness, light, of_places, "; that explains most of it", wholly=False)
         or _fault(facts, showing.where(wrong), None)
     )
+
+
+def _confirmed(
+    facts: Facts,
+    likeness: Likeness,
+    light: Shares,
+    mistakes: Iterable[Mistake],
+    remark: str = "",
+    *,
+    wholly: bool = True,
+) -> Fault | None:
+    """The fault of the first mistake whose repair takes most of the error away, and if `wholly` leaves no LED wrong."""
+    most = likeness.error(light) * (_HALF if wholly else _LEFT_OVER)
+    for each in mistakes:
+        if likeness.error(each.repaired, each.lost) < most and (not wholly or likeness.fits(each.repaired, each.lost)):
+            return _fault(facts, each.message + remark, each.remedy, each.pins)
+    return None
 
 
 def _parts(facts: Facts, likeness: Likeness) -> Iterator[Part]:
@@ -98,6 +111,8 @@ def _parts(facts: Facts, likeness: Likeness) -> Iterator[Part]:
         yield Part(facts.bus.names.of(lane), everything & (lane_of == number), [lane])
     for name, leds in zip(_COLOUR_NAMES, likeness.colours if len(likeness.colours) > 1 else (), strict=False):
         yield Part(name, leds, [lanes[number] for number in np.unique(lane_of[leds])])
+    for name, band in (("the upper half", 0), ("the lower half", 1)) if len(lanes) == 2 * COLOURS else ():
+        yield Part(name, everything & (lane_of // COLOURS == band), lanes[COLOURS * band :][:COLOURS])
     yield Part("the data", everything, lanes)
 
 
@@ -110,12 +125,12 @@ def _stuck(light: Shares, parts: Sequence[Part]) -> Iterator[Mistake]:
 
 def _inverted(light: Shares, parts: Sequence[Part]) -> Iterator[Mistake]:
     for name, leds, pins in parts:
-        remedy = "Invert it; or if the panel wants that, give --invert sdi."
+        remedy = "Invert it; or if the panel wants that, give --invert sdi." if leds is parts[-1].leds else "Invert it."
         yield Mistake(f"{name} is inverted", remedy, pins, np.where(leds, 1 - light, light).clip(0))
 
 
 def _swapped(light: Shares, parts: Sequence[Part]) -> Iterator[Mistake]:
-    for one, other in combinations(parts[:-1] if len(parts) <= _MOST_LANES_TO_SWAP + 4 else parts[-4:-1], 2):
+    for one, other in combinations(parts[-_MOST_PARTS_TO_SWAP:], 2):
         if one.leds.sum() == other.leds.sum() and not (one.leds & other.leds).any():
             repaired = light.copy()
             repaired[one.leds], repaired[other.leds] = light[other.leds], light[one.leds]
@@ -124,12 +139,14 @@ def _swapped(light: Shares, parts: Sequence[Part]) -> Iterator[Mistake]:
 
 
 def _moved(facts: Facts, light: Shares) -> Iterator[Mistake]:
-    """The first value that is sent travels farthest, so data that comes late stays nearer to the controller."""
+    """The mistakes that move pixels along their line. Data that comes late stays nearer to the controller."""
     outputs, bus = np.indices(light.shape)[2], facts.bus
     for step, when, edge in ((1, "late", 0), (-1, "early", light.shape[2] - 1)):
         message = f"the picture is moved by a column, as when the data comes one clock too {when}"
         remedy = f"Check the data against {bus.names.of(bus.pins.dclk)}, and count the clocks of a line."
         yield Mistake(message, remedy, [bus.pins.dclk], np.roll(light, step, axis=2), outputs == edge)
+    backwards = light.reshape(*light.shape[:2], -1, bus.chip.channels)[..., ::-1].reshape(light.shape)
+    yield Mistake("the outputs of each chip are in reverse order", "Send the last channel first.", (), backwards)
 
 
 def _rows_mixed_up(facts: Facts, light: Shares) -> Iterator[Mistake]:

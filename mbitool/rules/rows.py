@@ -100,6 +100,8 @@ def _flat_lines(facts: Facts, rows: RowScan) -> Iterator[Fault]:
         if others := facts.bus.names.each(filter(facts.pins.moves, lines)):
             message += f", although {in_words(others)} {'does' if len(others) == 1 else 'do'}"
         remedy = None if live else "Drive them from the row counter, or give --pin rows=none if the panel has one row."
+        if live and stuck[-1] in lines[live:] and facts.bus.fewest_lines:
+            remedy = f"Drive it from the row counter, if the panel really has {facts.bus.fewest_lines} scan lines."
         tick, pins = facts.frames.first_frame, stuck if live else lines
         yield Fault(tick, message + doubt, "no change", "a scan", severity=severity, remedy=remedy, pins=pins)
 

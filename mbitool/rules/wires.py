@@ -42,7 +42,7 @@ SPI_MODE = Rule(
     traits=Trait.OF_ANY_CHIP,
 )
 def unexplained(facts: Facts) -> Iterator[Outcome]:
-    """Rows that a steady scan leaves out. Detection and the decoders report what else is left over."""
+    """The fault of a steady scan that never selects some rows. Detection reports the other things left over."""
     rows = facts.rows
     if rows is None or rows.lacks_low_line or facts.bus.chip.is_scanned or not rows.order():
         return

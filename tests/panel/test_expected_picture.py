@@ -48,6 +48,8 @@ def with_lane(lane, change):
         (PICTURE[np.arange(16) & ~2], "the rows are doubled, as when B does not reach", ["B"]),
         (PICTURE[np.arange(16) ^ 4], "wrong order, as when C is inverted", ["C"]),
         (PICTURE[np.arange(16) & 8 | np.arange(-1, 15) & 7], "shown on the row after its own", list("ABC")),
+        (np.roll(PICTURE, 8, axis=0), "the upper half and the lower half are swapped", LANES),
+        (PICTURE[:, np.arange(32) ^ 15], "the outputs of each chip are in reverse order", []),
         (PICTURE[:, ::-1], "would fit with --mirror x", []),
         (PICTURE[..., [1, 2, 0]], "would fit with --order gbr", []),
     ],
@@ -79,6 +81,12 @@ def test_no_curve_turns_a_solid_colour_into_another(shown):
     red, other = (np.full((16, 32, 3), colour, np.uint8) for colour in ((255, 0, 0), shown))
     assert cause_of(hub75(red), red) is None
     assert not mbitool.check(hub75(other).vcd(), expect=red)
+
+
+def test_a_white_balance_passes_but_amber_is_not_lime():
+    assert cause_of(hub75((PICTURE * [0.7, 1, 0.6]).astype(np.uint8), planes=5, unit=500)) is None
+    amber = np.where(PICTURE[..., :1] > 128, [255, 160, 0], 0).astype(np.uint8)
+    assert cause_of(hub75(amber[..., [1, 0, 2]]), amber)[1].startswith("red and green are swapped, unless")
 
 
 def test_the_layout_that_is_named_passes(run):
@@ -194,7 +202,7 @@ def test_diff_compares_them_also_from_a_stored_decoding():
 
 
 def test_uneven_light_names_a_row_or_a_moment():
-    finding = mbitool.check(hub75(passes=6, longer=lambda turn, row: 56_000 * (row == 5)).vcd()).findings[0]
+    finding = mbitool.check(hub75(passes=3, longer=lambda turn, row: 56_000 * (row == 5)).vcd()).findings[0]
     assert (finding.rule, finding.message) == ("uneven-light", "row 5 is lit for 3 times as long as the others")
     finding = mbitool.check(hub75(passes=9, longer=lambda *at: 112_000 * (at == (4, 2))).vcd()).findings[0]
     assert finding.message == "row 2 is lit once for 5 times as long as a row is otherwise"
