@@ -23,20 +23,8 @@ if TYPE_CHECKING:
     from mbitool.description.layout import Layout
     from mbitool.design.model import PlanOption
     from mbitool.errors import MbitoolError
-    from mbitool.events import (
-        Brightness,
-        Cause,
-        Command,
-        Difference,
-        Finding,
-        Frame,
-        Margin,
-        NotChecked,
-        OpenLed,
-        PanelState,
-        Setup,
-        Summary,
-    )
+    from mbitool.events import Command, Finding, Frame, OpenLed
+    from mbitool.outcome import Brightness, Cause, Difference, Margin, NotChecked, PanelState, Setup, Summary
     from mbitool.pipeline.capture import CaptureOptions, ReadingOptions
 
 __version__ = "0.1.0"
@@ -57,30 +45,18 @@ _HOMES = {
     "api.plan": ("Plan", "plan"),
     "design.model": ("PlanOption",),
     "errors": ("MbitoolError",),
-    "events": (
-        "Brightness",
-        "Cause",
-        "Command",
-        "Difference",
-        "Finding",
-        "Frame",
-        "Margin",
-        "NotChecked",
-        "OpenLed",
-        "PanelState",
-        "Setup",
-        "Summary",
-    ),
+    "events": ("Command", "Finding", "Frame", "OpenLed"),
+    "outcome": ("Brightness", "Cause", "Difference", "Margin", "NotChecked", "PanelState", "Setup", "Summary"),
     "description.layout": ("Layout",),
 }
 
 __all__ = [
     "Brightness", "Capture", "CaptureInfo", "CaptureOptions", "Cause", "ChannelInfo", "Checked", "Command",
-    "Comparison",
-    "Configuration", "Decoded", "Decoding", "Difference", "Driver", "Encoding", "Finding", "Frame", "Layout", "Margin",
-    "MbitoolError", "NotChecked", "OpenLed", "Panel", "PanelState", "Plan", "PlanOption", "ReadingOptions", "Rendering",
-    "Setup", "Summary", "check", "chip_names", "configure", "convert", "decode", "diagram", "diff", "driver",
-    "encode", "info", "list_chips", "list_rules", "panel", "plan", "render", "stream", "view",
+    "Comparison", "Configuration", "Decoded", "Decoding", "Difference", "Driver", "Encoding", "Finding", "Frame",
+    "Layout", "Margin", "MbitoolError", "NotChecked", "OpenLed", "Panel", "PanelState", "Plan", "PlanOption",
+    "ReadingOptions", "Rendering", "Setup", "Summary", "check", "chip_names", "configure", "convert", "decode",
+    "diagram", "diff", "driver", "encode", "info", "list_chips", "list_rules", "panel", "plan", "render", "stream",
+    "view",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:

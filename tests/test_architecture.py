@@ -13,7 +13,7 @@ from mbitool.detect.clock import latched_bus
 from tests.helpers import ROOT
 
 BASICS = {"errors", "units", "c_text", "buffers"}
-MEASURING = {"chips", "wire", "events", "description", "display", "meters"}
+MEASURING = {"chips", "wire", "events", "outcome", "description", "display", "meters"}
 JUDGING = MEASURING | {"checks", "protocols", "rules", "inspection"}
 READING = JUDGING | {"files", "formats", "panel_files", "detect", "report", "pipeline"}
 MAY_IMPORT = {
@@ -21,9 +21,9 @@ MAY_IMPORT = {
     "wire": set(),
     "files": set(),
     "formats": {"wire", "files"},
-    "description": {"chips", "wire", "events"},
-    "display": {"chips", "wire", "events", "description"},
-    "panel_files": {"chips", "wire", "events", "description", "files"},
+    "description": {"chips", "wire", "events", "outcome"},
+    "display": {"chips", "wire", "events", "outcome", "description"},
+    "panel_files": {"chips", "wire", "events", "outcome", "description", "files"},
     "meters": MEASURING,
     "checks": MEASURING,
     "protocols": MEASURING | {"checks"},
@@ -31,7 +31,7 @@ MAY_IMPORT = {
     "inspection": JUDGING,
     "detect": JUDGING,
     "design": {"chips"},
-    "report": {"chips", "wire", "events", "description", "design"},
+    "report": {"chips", "wire", "events", "outcome", "description", "design"},
     "pipeline": READING,
     "encoding": READING,
     "firmware": READING | {"encoding"},

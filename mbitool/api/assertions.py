@@ -11,9 +11,10 @@ from mbitool.chips.registers import REGISTER_BITS, Value, Words
 from mbitool.chips.settings import resolve_settings
 from mbitool.description.layout import MAX_PIXELS, Layout
 from mbitool.errors import MbitoolError, wrong_type
-from mbitool.events import Frame, Setup, chip_of
+from mbitool.events import Frame
 from mbitool.files.pictures import is_image, read_picture
 from mbitool.files.source import Readable
+from mbitool.outcome import Setup, chip_of
 from mbitool.pipeline.picture import difference_from_frame
 from mbitool.units import counted
 

@@ -10,8 +10,8 @@ from mbitool.api.results import Record
 from mbitool.compare.differences import ASPECTS, compare
 from mbitool.compare.profile import Profile
 from mbitool.errors import MbitoolError, known_names
-from mbitool.events import Difference, Setup
 from mbitool.files.source import Readable
+from mbitool.outcome import Difference, Setup
 from mbitool.pipeline.capture import CaptureOptions, Generated
 from mbitool.pipeline.opening import about_unused_range, open_result
 from mbitool.report.comparison import comparison_text

@@ -11,19 +11,10 @@ from mbitool.api.results import Report
 from mbitool.chips.registers import Value, Words
 from mbitool.description.layout import Layout
 from mbitool.errors import MbitoolError
-from mbitool.events import (
-    Command,
-    Event,
-    Finding,
-    Frame,
-    Setup,
-    Summary,
-    causes_first,
-    faults_among,
-    single_events,
-)
+from mbitool.events import Command, Event, Finding, Frame, causes_first, faults_among, single_events
 from mbitool.files.output import TEXT, Output, format_for
 from mbitool.files.source import Readable
+from mbitool.outcome import Setup, Summary
 from mbitool.pipeline.capture import CaptureOptions, Generated, Packets
 from mbitool.pipeline.flags import with_layout
 from mbitool.pipeline.opening import all_events, checkable, open_result, verdict_of

@@ -11,7 +11,6 @@ from mbitool.api.results import Report
 from mbitool.description.layout import Layout
 from mbitool.display.tones import USUAL_GAMMA, Tones, check_gamma
 from mbitool.drawing.pictures import Drawing, FrameChoice, draw_frames
-from mbitool.events import Setup
 from mbitool.files.output import (
     Output,
     is_stream,
@@ -19,6 +18,7 @@ from mbitool.files.output import (
     replace_file,
 )
 from mbitool.files.source import Readable, path_behind
+from mbitool.outcome import Setup
 from mbitool.pipeline.capture import CaptureOptions, Generated
 from mbitool.pipeline.flags import with_layout
 from mbitool.pipeline.opening import about_unused_range, open_result

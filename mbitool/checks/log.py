@@ -5,7 +5,8 @@ from collections.abc import Collection, Hashable
 
 from mbitool.checks.rule import RULES, Fault, Rule, Trait, Undecided
 from mbitool.description.bus import BusSetup
-from mbitool.events import Finding, Margin, NotChecked
+from mbitool.events import Finding
+from mbitool.outcome import Margin, NotChecked
 from mbitool.wire.waveform import MAX_TICKS
 
 _MOST_VARIANTS = 12

@@ -6,8 +6,9 @@ from enum import Flag, auto
 from typing import NamedTuple
 
 from mbitool.chips.model import Chip
-from mbitool.events import PanelState, Severity
+from mbitool.events import Severity
 from mbitool.meters.facts import Facts
+from mbitool.outcome import PanelState
 
 
 @dataclass(frozen=True, slots=True)

@@ -11,7 +11,7 @@ from mbitool.compare.profile import Profile
 from mbitool.compare.values import lanes_by_name, pixel_differences, register_differences
 from mbitool.description.drive import Aspects
 from mbitool.errors import listed
-from mbitool.events import Difference
+from mbitool.outcome import Difference
 from mbitool.protocols import family_of
 from mbitool.protocols.light import light_of
 from mbitool.protocols.light.way import ROW_SCHEME

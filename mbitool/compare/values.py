@@ -8,7 +8,8 @@ from mbitool.chips.model import Chip
 from mbitool.chips.registers import Words
 from mbitool.compare.profile import Profile
 from mbitool.detect.channels.lane_places import bands_and_colours
-from mbitool.events import Difference, Values
+from mbitool.events import Values
+from mbitool.outcome import Difference
 from mbitool.report.registers.meanings import field_meaning
 from mbitool.units import counted
 

@@ -9,7 +9,7 @@ from mbitool.chips.traits import RowPulse
 from mbitool.description.drive import Drive, Signals, exact
 from mbitool.description.panel import Description
 from mbitool.errors import MbitoolError
-from mbitool.events import Setup, Summary, chip_of
+from mbitool.outcome import Setup, Summary, chip_of
 from mbitool.wire.edges import Edge
 from mbitool.wire.rows import MOST_ROWS, ROW_SCHEMES, lines_of_scan
 

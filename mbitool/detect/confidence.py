@@ -12,7 +12,7 @@ from mbitool.detect.evidence import FAIR, STRONG, WEAK, Evidence, Weighing
 from mbitool.detect.given import Given
 from mbitool.detect.pins.behaviour import BusView
 from mbitool.detect.pins.roles import Roles
-from mbitool.events import Confidence
+from mbitool.outcome import Confidence
 from mbitool.wire.sampling import WORD_BITS
 from mbitool.wire.statistics import median
 

@@ -7,7 +7,7 @@ from mbitool.checks.rule import Reports
 from mbitool.chips.model import Chip
 from mbitool.description.bus import BusSetup
 from mbitool.description.panel import Description
-from mbitool.events import Confidence
+from mbitool.outcome import Confidence
 from mbitool.wire.edges import Edge
 
 GivenPins = Mapping[str, list[int]]

@@ -13,7 +13,8 @@ from mbitool.display.exposure import Exposure
 from mbitool.display.model import Panel
 from mbitool.display.tones import Tones, mark_missing, to_tones
 from mbitool.errors import MbitoolError
-from mbitool.events import Command, Frame, FrameRun, chip_of
+from mbitool.events import Command, Frame, FrameRun
+from mbitool.outcome import chip_of
 from mbitool.pipeline.picture import light_of_frame, map_of_panel
 from mbitool.pipeline.run import Pipeline
 from mbitool.pipeline.stored import Stored

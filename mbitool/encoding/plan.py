@@ -19,7 +19,7 @@ from mbitool.encoding.program.lanes import Lanes, size_of
 from mbitool.encoding.program.replay import replay_program, replayed_panel
 from mbitool.encoding.request import Request
 from mbitool.errors import MbitoolError, in_words
-from mbitool.events import chip_of
+from mbitool.outcome import chip_of
 from mbitool.pipeline.stored import Stored
 from mbitool.units import format_quantity
 

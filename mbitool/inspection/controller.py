@@ -3,8 +3,8 @@
 import numpy as np
 
 from mbitool.description.drive import Drive, Signals
-from mbitool.events import Brightness
 from mbitool.meters.facts import Facts
+from mbitool.outcome import Brightness
 from mbitool.protocols.decoder import Logbook
 from mbitool.protocols.light import light_of
 from mbitool.wire.statistics import least_commonest

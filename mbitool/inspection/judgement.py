@@ -9,9 +9,10 @@ from mbitool.checks.log import FaultLog
 from mbitool.checks.rule import Fault, Outcome, Reports, Rule, Trait, Undecided
 from mbitool.chips.model import FRAME_ENDS
 from mbitool.errors import in_words
-from mbitool.events import Finding, Margin, NotChecked, PanelState
+from mbitool.events import Finding
 from mbitool.inspection.limits import held_to_limits, kept_by
 from mbitool.meters.facts import Facts
+from mbitool.outcome import Margin, NotChecked, PanelState
 from mbitool.rules import rules_for
 from mbitool.rules.pins import dead_pin
 

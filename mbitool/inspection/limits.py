@@ -7,9 +7,9 @@ from mbitool.checks.rule import RULES, Fault, Rule, Undecided
 from mbitool.chips.limits import FIGURES, Supply
 from mbitool.chips.model import Chip
 from mbitool.errors import listed
-from mbitool.events import Margin
 from mbitool.meters.facts import Facts
 from mbitool.meters.intervals import RATE_SPAN, MinimumInterval, MinimumPeriod, Verdict, margin_of
+from mbitool.outcome import Margin
 from mbitool.units import format_quantity
 
 

@@ -5,10 +5,11 @@ from dataclasses import replace
 
 from mbitool.checks.rule import RULES, Trait
 from mbitool.display.model import Blanking
-from mbitool.events import MAY_BE_NOISE, Cause, Finding, PanelState, causes_first
+from mbitool.events import Finding, causes_first
 from mbitool.inspection.judgement import Judgement
 from mbitool.meters.facts import Facts
 from mbitool.meters.pins import noise_begins
+from mbitool.outcome import MAY_BE_NOISE, Cause, PanelState
 from mbitool.protocols.light import light_of
 
 _FEWEST_FOR_NOISE = 3

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from mbitool.chips.limits import FIGURES, Supply
-from mbitool.events import Margin
+from mbitool.outcome import Margin
 from mbitool.wire.waveform import MAX_TICKS, NO_TICKS, Ticks, Timebase, shortest_step
 
 Verdict = Literal["pass", "fail", "undecided"]

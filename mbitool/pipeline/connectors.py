@@ -5,7 +5,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from mbitool.description.bus import BusSetup
-from mbitool.events import Finding, PanelState
+from mbitool.events import Finding
+from mbitool.outcome import PanelState
 from mbitool.units import counted
 
 

@@ -17,7 +17,7 @@ from mbitool.description.names import LIST_ROLES, inverted_roles, row_scheme
 from mbitool.description.panel import Description
 from mbitool.detect.given import Detection, Given
 from mbitool.errors import MbitoolError, in_words, printable, unknown
-from mbitool.events import ABOUT_INFERENCE, Setup
+from mbitool.outcome import ABOUT_INFERENCE, Setup
 from mbitool.pipeline.capture import CaptureOptions, check_keywords, to_ticks
 from mbitool.units import as_typed
 from mbitool.wire.edges import Edge

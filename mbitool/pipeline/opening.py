@@ -4,9 +4,10 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from heapq import merge
 
 from mbitool.errors import MbitoolError, printable
-from mbitool.events import Event, Finding, Frame, Traffic, chip_of, faults_among, single_events
+from mbitool.events import Event, Finding, Frame, Traffic, faults_among, single_events
 from mbitool.files.source import Readable, Source
 from mbitool.files.text import read_text, starts_like_json
+from mbitool.outcome import chip_of
 from mbitool.pipeline.capture import CaptureOptions, Generated, Packets, check_keywords, source_of
 from mbitool.pipeline.run import Pipeline
 from mbitool.pipeline.stored import InMemory, Stored, stored_result

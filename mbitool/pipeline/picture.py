@@ -14,10 +14,11 @@ from mbitool.detect.channels.names import is_grey_lane
 from mbitool.display.likeness import Likeness, Shares, Showing
 from mbitool.display.model import Panel
 from mbitool.errors import MbitoolError
-from mbitool.events import BulkTraffic, Command, CommandRun, Frame, Setup, chip_of
+from mbitool.events import BulkTraffic, Command, CommandRun, Frame
 from mbitool.files.number_tables import read_pixel_map
 from mbitool.files.pictures import DeepTones
 from mbitool.meters.facts import Facts
+from mbitool.outcome import Setup, chip_of
 from mbitool.protocols import family_of
 from mbitool.protocols.light import light_of
 from mbitool.wire.sampling import Transfers

@@ -15,23 +15,14 @@ from mbitool.description.record import described
 from mbitool.detect.detection import detect_buses
 from mbitool.detect.given import Detection
 from mbitool.errors import known_names
-from mbitool.events import (
-    BulkTraffic,
-    Finding,
-    Frame,
-    FrameRun,
-    PanelState,
-    Summary,
-    Traffic,
-    span_of,
-    with_single_commands,
-)
+from mbitool.events import BulkTraffic, Finding, Frame, FrameRun, Traffic, span_of, with_single_commands
 from mbitool.files.source import Readable, Source
 from mbitool.inspection.bench import Bench
 from mbitool.inspection.controller import brightness_of, drive_of, signals_of
 from mbitool.inspection.judgement import judge
 from mbitool.inspection.verdict import leading_cause, panel_state
 from mbitool.meters.facts import Facts
+from mbitool.outcome import PanelState, Summary
 from mbitool.pipeline.capture import (
     CaptureOptions,
     Generated,

@@ -9,8 +9,9 @@ from mbitool.description.drive import Signals
 from mbitool.description.panel import Description
 from mbitool.description.record import described, stored_drive, stored_signals
 from mbitool.display.model import Panel
-from mbitool.events import Command, Event, Finding, Frame, Setup, Summary, chip_of, count_findings
+from mbitool.events import Command, Event, Finding, Frame
 from mbitool.files.source import Source
+from mbitool.outcome import Setup, Summary, chip_of, count_findings
 from mbitool.report.decoding.records import SCHEMA, BadRecord, event_from_record, setup_from_record, summary_from_record
 
 

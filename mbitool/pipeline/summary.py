@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from mbitool.description.drive import Drive, Signals
 from mbitool.description.record import store
 from mbitool.errors import listed
-from mbitool.events import ABOUT_THE_SUPPLY, MAY_BE_NOISE, Setup, Summary, chips_that_fit, count_findings
 from mbitool.inspection.judgement import Judgement
 from mbitool.inspection.verdict import errors_may_be_noise
 from mbitool.meters.facts import Facts
 from mbitool.meters.pins import NOISY_END
+from mbitool.outcome import ABOUT_THE_SUPPLY, MAY_BE_NOISE, Setup, Summary, chips_that_fit, count_findings
 from mbitool.protocols.decoder import WordHistory
 from mbitool.units import as_typed, format_quantity
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from mbitool.events import Difference, Setup
+from mbitool.outcome import Difference, Setup
 from mbitool.report.document import Line, Part, Verbatim
 from mbitool.units import counted
 

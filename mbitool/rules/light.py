@@ -8,8 +8,9 @@ from mbitool.checks.rule import Fault, Outcome, Rule, Trait, Undecided
 from mbitool.chips.model import FRAME_ENDS
 from mbitool.chips.places import name_places
 from mbitool.display.model import Blanking
-from mbitool.events import PanelState, Severity
+from mbitool.events import Severity
 from mbitool.meters.facts import Facts
+from mbitool.outcome import PanelState
 from mbitool.protocols.light import light_of
 from mbitool.rules.pins import dead_pin
 from mbitool.units import counted, format_quantity

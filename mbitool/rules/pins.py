@@ -5,9 +5,10 @@ from dataclasses import replace
 
 from mbitool.checks.rule import BY_WRONG_SETTINGS, Fault, Outcome, Rule, Trait
 from mbitool.errors import in_words
-from mbitool.events import PanelState, Severity
+from mbitool.events import Severity
 from mbitool.meters.facts import Facts
 from mbitool.meters.pins import LONGER_THAN_A_SHIFT
+from mbitool.outcome import PanelState
 from mbitool.protocols.light import light_of
 from mbitool.rules.rows import spare_row_lines
 from mbitool.units import counted

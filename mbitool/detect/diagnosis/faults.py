@@ -16,7 +16,7 @@ from mbitool.detect.clock.pairs import find_latched_bus
 from mbitool.detect.diagnosis import repairs
 from mbitool.detect.reading import Reading
 from mbitool.detect.setup import roles_by_behaviour
-from mbitool.events import PanelState
+from mbitool.outcome import PanelState
 from mbitool.protocols.counted.latch_length import LATCH_LENGTH
 from mbitool.rules.wires import BIT_ORDER, MISWIRED, SPI_MODE
 from mbitool.units import counted

@@ -11,7 +11,7 @@ from mbitool.detect.clock.search import find_bus
 from mbitool.detect.given import Detection, Given
 from mbitool.detect.reading import Reading
 from mbitool.errors import MbitoolError
-from mbitool.events import PanelState
+from mbitool.outcome import PanelState
 from mbitool.rules.panel import WRONG_PROTOCOL
 from mbitool.wire.waveform import MAX_TICKS
 

@@ -11,8 +11,9 @@ from mbitool.description.script import Step, written_registers
 from mbitool.encoding.program.lanes import Lanes
 from mbitool.encoding.request import Request
 from mbitool.errors import MbitoolError
-from mbitool.events import Command, Frame, FrameRun, causes_first, chips_that_fit
+from mbitool.events import Command, Frame, FrameRun, causes_first
 from mbitool.files.source import Readable
+from mbitool.outcome import chips_that_fit
 from mbitool.pipeline.capture import CaptureOptions, Generated
 from mbitool.pipeline.stored import InMemory, Stored
 from mbitool.protocols import family_of

@@ -15,7 +15,8 @@ from mbitool.description.record import has_drive
 from mbitool.encoding.program.registers import with_settings
 from mbitool.encoding.request import Program, Request, numbered_lanes
 from mbitool.errors import MbitoolError, in_words
-from mbitool.events import Command, Finding, Frame, Values, chip_of, is_dropped_packet
+from mbitool.events import Command, Finding, Frame, Values, is_dropped_packet
+from mbitool.outcome import chip_of
 from mbitool.pipeline.stored import Stored
 from mbitool.protocols import family_of
 from mbitool.protocols.le_commands import WITH_WORDS

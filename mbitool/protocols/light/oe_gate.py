@@ -11,13 +11,14 @@ from mbitool.description.bus import BusSetup
 from mbitool.description.drive import Aspects, Drive, Signals
 from mbitool.description.panel import Description
 from mbitool.errors import MbitoolError
-from mbitool.events import Frame, PanelState, Setup
+from mbitool.events import Frame
 from mbitool.meters.facts import Facts
 from mbitool.meters.frames import FRAMES_REMEMBERED
 from mbitool.meters.light import Enabling, GateMeter
 from mbitool.meters.on_time import OnTimeMeter
 from mbitool.meters.pins import Pace, noise_begins
 from mbitool.meters.planes import bit_planes
+from mbitool.outcome import PanelState, Setup
 from mbitool.protocols.light.way import ROW_SCHEME, Light
 from mbitool.wire.rows import lines_of_scan
 

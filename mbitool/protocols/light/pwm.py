@@ -10,10 +10,10 @@ from mbitool.chips.traits import RowPulse
 from mbitool.description.bus import BusSetup
 from mbitool.description.drive import Aspects, Drive, Signals
 from mbitool.description.panel import Description
-from mbitool.events import PanelState
 from mbitool.meters.facts import Facts
 from mbitool.meters.light import Enabling, PwmClockMeter
 from mbitool.meters.pins import Pace
+from mbitool.outcome import PanelState
 from mbitool.protocols.light.way import Light
 from mbitool.wire.statistics import least_commonest
 

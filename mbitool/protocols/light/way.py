@@ -12,11 +12,12 @@ from mbitool.chips.model import Chip
 from mbitool.description.bus import BusSetup
 from mbitool.description.drive import Aspects, Drive, Signals
 from mbitool.description.panel import Description
-from mbitool.events import Frame, PanelState, Setup, Severity
+from mbitool.events import Frame, Severity
 from mbitool.meters.facts import Facts
 from mbitool.meters.light import Enabling, GateMeter, PwmClockMeter
 from mbitool.meters.on_time import OnTimeMeter
 from mbitool.meters.pins import Pace
+from mbitool.outcome import PanelState, Setup
 from mbitool.units import format_quantity
 from mbitool.wire.statistics import median
 

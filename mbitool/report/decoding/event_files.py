@@ -15,7 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mbitool.buffers import Spool
-from mbitool.events import Command, Event, Finding, Frame, FrameRun, Result, Values
+from mbitool.events import Command, Event, Finding, Frame, FrameRun, Values
+from mbitool.outcome import Result
 from mbitool.report.decoding.records import SCHEMA, event_record
 
 _BATCH_CHARACTERS = 1 << 20

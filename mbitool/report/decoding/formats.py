@@ -2,7 +2,7 @@
 
 from typing import TextIO
 
-from mbitool.events import Result, Setup, Summary, chip_of
+from mbitool.outcome import Result, Setup, Summary, chip_of
 from mbitool.report.decoding import text
 from mbitool.report.decoding.listing import lane_names
 from mbitool.report.document import write_document

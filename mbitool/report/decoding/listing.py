@@ -11,16 +11,8 @@ from mbitool.buffers import Spool
 from mbitool.chips.model import Chip
 from mbitool.chips.places import name_places
 from mbitool.errors import listed, printable
-from mbitool.events import (
-    BulkTraffic,
-    Command,
-    CommandRun,
-    Event,
-    Frame,
-    FrameRun,
-    Setup,
-    is_packet,
-)
+from mbitool.events import BulkTraffic, Command, CommandRun, Event, Frame, FrameRun, is_packet
+from mbitool.outcome import Setup
 from mbitool.report.registers.meanings import describe_word, grouped_lanes
 from mbitool.report.wording import format_time, runs_of_words
 from mbitool.units import counted

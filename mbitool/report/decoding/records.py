@@ -8,20 +8,8 @@ from mbitool.chips.model import MAX_CHAIN
 from mbitool.chips.packets import KINDS
 from mbitool.chips.registers import Value
 from mbitool.errors import quoted
-from mbitool.events import (
-    Brightness,
-    Cause,
-    Command,
-    Event,
-    Finding,
-    Frame,
-    Margin,
-    NotChecked,
-    OpenLed,
-    PanelState,
-    Setup,
-    Summary,
-)
+from mbitool.events import Command, Event, Finding, Frame, OpenLed
+from mbitool.outcome import Brightness, Cause, Margin, NotChecked, PanelState, Setup, Summary
 
 T = TypeVar("T")
 

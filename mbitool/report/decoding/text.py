@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from mbitool.chips.limits import FIGURES
 from mbitool.chips.model import Chip
 from mbitool.errors import in_words, listed
-from mbitool.events import ABOUT_INFERENCE, ABOUT_THE_SUPPLY, MAY_BE_NOISE, Finding, Result, Setup, Summary, chip_of
+from mbitool.events import Finding
+from mbitool.outcome import ABOUT_INFERENCE, ABOUT_THE_SUPPLY, MAY_BE_NOISE, Result, Setup, Summary, chip_of
 from mbitool.report.decoding.listing import RepeatFolder, lane_names, place_of
 from mbitool.report.document import Emphasis, Line, Part, Verbatim
 from mbitool.report.registers.libraries import table_state

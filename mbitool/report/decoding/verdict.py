@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple, TextIO
 
 from mbitool.errors import printable
-from mbitool.events import Finding, NotChecked, Setup, Summary, causes_first, faults_among
+from mbitool.events import Finding, causes_first, faults_among
+from mbitool.outcome import NotChecked, Setup, Summary
 from mbitool.report.decoding.listing import place_of
 from mbitool.report.decoding.text import finding_line, finding_text, heading, totals
 from mbitool.report.document import Line, Part, Table, write_document

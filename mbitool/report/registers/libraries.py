@@ -11,7 +11,7 @@ from mbitool.chips.relatives import writes_in_order
 from mbitool.description.panel import Description
 from mbitool.description.record import described, stored_drive, stored_signals
 from mbitool.errors import MbitoolError, in_words, listed
-from mbitool.events import Setup, Summary, chips_that_fit
+from mbitool.outcome import Setup, Summary, chips_that_fit
 from mbitool.units import counted
 
 _ROW_ADDRESS_TYPES = {"binary": 0, "reload-low": 1, "one-hot": 2, "reload": 3, "banked": 4, "token": 5}
