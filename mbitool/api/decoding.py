@@ -302,4 +302,4 @@ def stream(
 
 
 def _with(layout: Layout | None, options: CaptureOptions) -> CaptureOptions:
-    return with_layout(options, layout)[1] if layout else options
+    return with_layout(options, layout)[1] if layout not in (None, Layout()) else options

@@ -4,15 +4,16 @@ from contextlib import suppress
 from dataclasses import replace
 
 from mbitool.checks.rule import Fault
-from mbitool.chips.model import FRAME_ENDS
+from mbitool.chips.model import ARMING, FRAME_ENDS
 from mbitool.detect.channels.window import Window
-from mbitool.detect.clock.latched_bus import LatchedBus
+from mbitool.detect.clock.latched_bus import LONGEST_LATCH, LatchedBus
 from mbitool.detect.clock.search import find_bus
 from mbitool.detect.given import Detection, Given
 from mbitool.detect.reading import Reading
 from mbitool.errors import MbitoolError
 from mbitool.outcome import PanelState
 from mbitool.rules.panel import WRONG_PROTOCOL
+from mbitool.wire.statistics import distinct
 from mbitool.wire.waveform import MAX_TICKS
 
 
@@ -37,10 +38,13 @@ def for_another_kind(window: Window, given: Given, source: str, seen: Reading | 
 
 
 def _suits_its_chip(seen: Reading) -> bool:
-    """Whether there is no error, and frames end with a command just if the chip needs one."""
-    if not seen.is_sound or not isinstance(seen.bus, LatchedBus):
+    """Whether the commands are the chip's own; or else there is no error, and frames end as the chip needs."""
+    if not isinstance(seen.bus, LatchedBus):
         return seen.is_sound
-    return bool(seen.detection.bus.chip.command(*FRAME_ENDS)) == bool(seen.bus.frame_ends.any())
+    chip, lengths = seen.detection.bus.chip, set(distinct(seen.bus.high[seen.bus.high > LONGEST_LATCH]).tolist())
+    if lengths and lengths <= set(chip.lengths_of("write_config", "reset", *ARMING)):
+        return True
+    return seen.is_sound and bool(chip.command(*FRAME_ENDS)) == bool(seen.bus.frame_ends.any())
 
 
 def _shows_its_kind(free: Reading) -> bool:
