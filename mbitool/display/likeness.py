@@ -76,6 +76,12 @@ class Likeness:
         is_visible = abs(shown ** (1 / USUAL_GAMMA) - wanted ** (1 / USUAL_GAMMA)) > _VISIBLE
         return np.asarray(is_visible & (abs(shown - wanted) > self._slack))
 
+    def leds_to_mark(self, light: Shares) -> Leds:
+        """The wrong LEDs, without those that only seem so because a stuck lane bends the curve of their colour."""
+        wrong, is_stuck = self.wrong_leds(light), np.ptp(light, axis=(1, 2), keepdims=True) == 0
+        stuck = np.broadcast_to(is_stuck, light.shape)
+        return wrong & stuck if (wrong & stuck).any() and self.fits(light, stuck) else wrong
+
     def fits(self, light: Shares, leaving_out: Leds | None = None) -> bool:
         return not self.wrong_leds(light, leaving_out).any()
 

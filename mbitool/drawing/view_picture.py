@@ -98,5 +98,5 @@ def _wrong_pixels(showing: Showing) -> Packed | None:
     """Whether each pixel differs from the expected picture. None where the two cannot be compared."""
     if showing.light is None or showing.pixels is None or not showing.has_its_size:
         return None
-    leds = Likeness(showing.picture, showing.pixels, showing.slack).wrong_leds(showing.light)
+    leds = Likeness(showing.picture, showing.pixels, showing.slack).leds_to_mark(showing.light)
     return packed(showing.pixels.to_picture(leds.astype(float)).max(axis=2), np.uint8)

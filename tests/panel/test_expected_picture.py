@@ -7,6 +7,9 @@ import pytest
 from PIL import Image
 
 import mbitool
+from mbitool.chips import find_chip
+from mbitool.description.layout import pixel_map
+from mbitool.display.likeness import Likeness
 from tests.bus import Bus, bits_of, preamble, renamed
 from tests.controllers import LANES, PICTURE, hub75, plain_panel, pwm_panel
 from tests.helpers import faults, refusal, written
@@ -68,6 +71,13 @@ def test_a_mistake_that_explains_most_is_named_as_such():
     sent = np.roll(PICTURE, 1, axis=1)
     sent[3, 7] ^= 128
     assert cause_of(hub75(sent))[1].endswith("one clock too late; that explains most of it")
+
+
+def test_only_a_dead_lane_s_own_leds_are_marked():
+    pixels = pixel_map(find_chip("mbi5025"), (6, 8, 32), mbitool.Layout(), False, None)
+    light = pixels.to_frame(with_lane("B2", lambda tones: 0).astype(np.uint16)) / 255
+    marked = Likeness(PICTURE, pixels, 0).leds_to_mark(light)
+    assert marked.any(axis=(1, 2)).tolist() == [False] * 5 + [True]
 
 
 def test_one_wrong_pixel_is_found():
