@@ -13,7 +13,7 @@ from mbitool.display.fitting import find_layout
 from mbitool.display.likeness import Leds, Likeness, Shares, Showing
 from mbitool.errors import in_words
 from mbitool.meters.facts import Facts
-from mbitool.wire.rows import address_bits
+from mbitool.wire.rows import address_bits, with_lines_swapped
 
 _COLOUR_NAMES = ("red", "green", "blue")
 _MOST_PARTS_TO_SWAP = 16
@@ -153,7 +153,7 @@ def _rows_mixed_up(facts: Facts, light: Shares) -> Iterator[Mistake]:
     lines, names, pins = np.arange(light.shape[1]), facts.bus.names, facts.bus.pins.rows
     address = pins[: address_bits(len(lines))] if facts.bus.row_driver.scheme == "binary" else ()
     for (low, one), (high, other) in combinations(enumerate(address), 2):
-        exchanged = lines ^ (1 << low | 1 << high) * ((lines >> low ^ lines >> high) & 1)
+        exchanged = with_lines_swapped(lines, low, high)
         if exchanged.max() < len(lines):
             message = f"the rows are in the wrong order, as when {in_words(names.each([one, other]))} are swapped"
             yield Mistake(message, "Swap them back.", [one, other], light[:, exchanged])

@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Sequence
 from itertools import combinations
 
+import numpy as np
+
 from mbitool.checks.rule import Fault, Outcome, Rule, Trait, Undecided
 from mbitool.errors import in_words, listed
 from mbitool.events import Severity
@@ -10,7 +12,7 @@ from mbitool.meters.facts import Facts
 from mbitool.meters.rows import RowScan
 from mbitool.protocols.light import light_of
 from mbitool.units import counted
-from mbitool.wire.rows import address_bits
+from mbitool.wire.rows import address_bits, with_lines_swapped
 
 _FEWEST_ROWS = 4
 _FEWEST_PASSES = 3
@@ -57,7 +59,7 @@ def row_order(facts: Facts) -> Iterator[Outcome]:
 def _swapped_lines(order: list[int], lines: Sequence[int]) -> tuple[int, ...]:
     """The two row lines whose exchange makes the rows count up, if there are such."""
     for low, high in combinations(range(len(lines)), 2):
-        rows = [row ^ (1 << low | 1 << high) * ((row >> low ^ row >> high) & 1) for row in order]
+        rows = with_lines_swapped(np.array(order), low, high).tolist()
         if rows == sorted(rows):
             return lines[low], lines[high]
     return ()

@@ -36,6 +36,11 @@ def address_bits(lines: int) -> int:
     return (lines - 1).bit_length()
 
 
+def with_lines_swapped(rows: Ticks, low: int, high: int) -> Ticks:
+    """The rows that these addresses select when two of their lines, given as bit numbers, change places."""
+    return rows ^ (1 << low | 1 << high) * ((rows >> low ^ rows >> high) & 1)
+
+
 class RowDriver(NamedTuple):
     """A row scheme and its `pins`, which are in the order of the connector's A, B, C, D and E."""
 
