@@ -77,11 +77,12 @@ class FaultLog:
         root = next((each for each in findings if each._is_root), None)
         findings = [each for each in findings if not root or each is root or each.rule != root.rule]  # it says more
         faults = [RULES[finding.rule] for finding in findings if finding.severity != "note"]
-        faults.sort(key=lambda rule: any(rule.name in other.causes for other in faults))  # the root causes first
+        faults.sort(key=lambda rule: any(other.may_cause(rule) for other in faults))  # the root causes first
         for finding in findings:
-            finding.follows_from = next((rule.name for rule in faults if finding.rule in rule.causes), None)
+            own = RULES[finding.rule]
+            finding.follows_from = next((rule.name for rule in faults if rule.may_cause(own)), None)
             if finding is root:
                 finding.follows_from = None
-            elif root and finding._tick >= root._tick and Trait.OF_THE_CAPTURE not in RULES[finding.rule].traits:
+            elif root and finding._tick >= root._tick and Trait.OF_THE_CAPTURE not in own.traits:
                 finding.follows_from = root.rule
         return findings

@@ -17,8 +17,8 @@ class Fault:
 
     tick: int
     message: str
-    measured: float | str | None
-    allowed: float | str | None
+    measured: float | str | None = None
+    allowed: float | str | None = None
     unit: str | None = None
     variant: Hashable = None
     """Faults of one rule and severity fold into one finding where this agrees too."""
@@ -67,6 +67,10 @@ class Trait(Flag):
     """Noise breaks it too, and a decoder's state is worth nothing after that."""
     HINTS_AT_ANOTHER_CHIP = auto()
     """Detection counts it against a table."""
+    UPSETS_THE_SETTINGS = auto()
+    """The fault leaves other words in the registers than the controller believes."""
+    OF_THE_SETTINGS = auto()
+    """Such words are likely to break the rule, so it follows from a fault that upsets them."""
     OF_THE_CAPTURE = auto()
     """It is about the capture and not the controller, so it follows from no fault, and leads only if it is alone."""
     OF_ANY_CHIP = auto()
@@ -110,13 +114,12 @@ class Rule:
         self.test = test
         return self
 
+    def may_cause(self, other: "Rule") -> bool:
+        by_the_settings = Trait.UPSETS_THE_SETTINGS in self.traits and Trait.OF_THE_SETTINGS in other.traits
+        return by_the_settings or other.name in self.causes
+
 
 Reports = Sequence[tuple[Rule, Fault]]
-BY_WRONG_SETTINGS = (
-    "frame-length", "row-count", "gclk-count", "gclk-rate", "gclk-duty", "unused-bits", "readback-mismatch",
-    "reserved-mode",
-)  # fmt: skip
-"""What a fault `causes` if it leaves other words in the registers than the controller believes."""
 MISREAD = "The chip may misread bits or commands."
 
 

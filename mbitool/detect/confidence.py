@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mbitool.chips.model import COLOURS, Chip
+from mbitool.chips.model import COLOURS
 from mbitool.detect.channels.names import is_unnamed
 from mbitool.detect.channels.window import Window
 from mbitool.detect.clock.latched_bus import LATCHES_A_LINE, MOSTLY_SENSE, SOME_SENSE, LatchedBus
@@ -32,7 +32,6 @@ def confidence_of(weighing: Weighing, given: Given, *, has_rivals: bool) -> Conf
 class Latched(NamedTuple):
     view: BusView
     roles: Roles
-    chip: Chip
     given: Given
 
     @property

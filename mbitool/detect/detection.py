@@ -11,11 +11,10 @@ from mbitool.detect.channels.connectors import Connector, other_connectors, stat
 from mbitool.detect.channels.nets import Net, nets_of
 from mbitool.detect.channels.window import Lookahead, Window
 from mbitool.detect.clock.latched_bus import CLEAN, LatchedBus, latched_bus
-from mbitool.detect.clock.packet_bus import PacketBus
 from mbitool.detect.clock.search import Bus, find_bus, no_bus_found, search, stated_bus
-from mbitool.detect.diagnosis.cause import diagnosed
-from mbitool.detect.diagnosis.protocol import for_another_kind
+from mbitool.detect.diagnosis.cause import diagnosed, for_another_kind
 from mbitool.detect.given import Detection, Given
+from mbitool.detect.packets import PacketBus
 from mbitool.detect.reading import Reading
 from mbitool.errors import MbitoolError
 from mbitool.wire.channels import Catalog
@@ -96,7 +95,7 @@ def _at_the_edge_of_its_chip(reading: Reading) -> Reading:
     chip = reading.detection.bus.chip
     if chip.edge == "both" or chip.is_catch_all:
         return reading
-    return reading.of(window, latched_bus(window, bus.clock, bus.le, chip.edge, window.edges(bus.clock, chip.edge)))
+    return reading.of(window, latched_bus(window, bus.clock, bus.le, chip.edge))
 
 
 def _with_inverted_pins(reading: Reading, connector: Connector) -> Reading:

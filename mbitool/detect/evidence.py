@@ -24,7 +24,7 @@ class Weighing(NamedTuple):
     def sentences(self) -> list[str]:
         """The weightiest first, and those against after those in favour."""
         ordered = sorted(self.reasons, key=lambda reason: (reason.weight < 0, -abs(reason.weight)))
-        return [reason.says for reason in ordered]
+        return [reason.says for reason in ordered] or ["nothing that is typical of an LED driver was seen"]
 
 
 class Evidence(Generic[Subject]):

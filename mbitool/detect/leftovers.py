@@ -56,7 +56,7 @@ def _idle_roles(view: BusView, setup: BusSetup, given: Given) -> Iterator[Fault]
             message = f"{listed(setup.names.each(channels), 8)} {has} no role on the {setup.chip.title}"
             if lanes := [each for each in channels if view.activity(each).behaviour(has_pwm=True) == "lane"]:
                 message += f"; data seems to be on {listed(setup.names.each(lanes), 8)}"
-            yield Fault(-MAX_TICKS, message, None, None, severity=None if is_grave else "note", pins=channels)
+            yield Fault(-MAX_TICKS, message, severity=None if is_grave else "note", pins=channels)
 
 
 def _lost_data(view: BusView, setup: BusSetup, given: Given) -> Iterator[Fault]:
@@ -99,4 +99,4 @@ def _aliased_clock(view: BusView, setup: BusSetup) -> Fault | None:
     name = setup.names.of(clock)
     message = f"other pins change several times in one period of {name}, so that clock is faster than it seems"
     remedy = "Sample at four times the clock's real rate or more, or slow the clock down."
-    return Fault(-MAX_TICKS, message, None, None, remedy=remedy, pins=[clock], is_root=True)
+    return Fault(-MAX_TICKS, message, remedy=remedy, pins=[clock], is_root=True)

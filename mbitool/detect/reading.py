@@ -5,17 +5,17 @@ from functools import cached_property
 
 import numpy as np
 
-from mbitool.checks.rule import RULES, Trait
+from mbitool.checks.rule import RULES, Rule, Trait
 from mbitool.chips.limits import Supply
 from mbitool.chips.relatives import differing_bits
 from mbitool.detect.channels.window import Window
 from mbitool.detect.chip.trial import trial_end
 from mbitool.detect.clock.latched_bus import LatchedBus, latched_bus
-from mbitool.detect.clock.packet_bus import PacketBus
 from mbitool.detect.clock.search import Bus
 from mbitool.detect.diagnosis.repairs import inverted
 from mbitool.detect.given import Detection, Given
-from mbitool.detect.setup import read_as_latches, read_as_packets
+from mbitool.detect.packets import PacketBus, read_as_packets
+from mbitool.detect.setup import read_as_latches
 from mbitool.events import Finding
 from mbitool.inspection.bench import Bench
 from mbitool.inspection.judgement import judge
@@ -58,7 +58,7 @@ class Reading:
         pins = {role: [exchange.get(each, each) for each in channels] for role, channels in self.given.pins.items()}
         if isinstance(self.bus, LatchedBus):
             le, edge = exchange.get(self.bus.le, self.bus.le), self.bus.edge
-            bus: Bus = latched_bus(window, clock, le, edge, window.edges(clock, edge))
+            bus: Bus = latched_bus(window, clock, le, edge)
         else:
             bus = PacketBus(clock, [exchange.get(each, each) for each in self.bus.lanes])
         return replace(self, window=window, bus=bus, given=self.given._replace(pins=pins))
@@ -107,9 +107,9 @@ class Reading:
         return self._inspection[0]
 
     @property
-    def first_faults(self) -> set[str]:
+    def first_faults(self) -> set[Rule]:
         """The rules that are broken, and not as the consequence of another."""
-        return {each.rule for each in self._inspection[1] if each.follows_from is None}
+        return {RULES[each.rule] for each in self._inspection[1] if each.follows_from is None}
 
     @property
     def badness(self) -> tuple[int, int]:

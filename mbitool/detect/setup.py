@@ -1,8 +1,7 @@
-"""The setup of a bus that was found: all that the decoder must know of it."""
+"""The setup of a bus with an LE: all that the decoder must know of it before it starts."""
 
 import numpy as np
 
-from mbitool.chips import packet_chips
 from mbitool.description.bus import NO_CLOCK_PERIOD, BusSetup, Preview
 from mbitool.detect import confidence
 from mbitool.detect.assumptions import (
@@ -20,54 +19,24 @@ from mbitool.detect.assumptions import (
 from mbitool.detect.channels.connectors import stated_connector
 from mbitool.detect.channels.window import Window
 from mbitool.detect.chip import chain as chains
-from mbitool.detect.chip import packet_evidence
 from mbitool.detect.chip.choice import Choice, choose_chip, is_plain_panel
-from mbitool.detect.chip.trial import trial_end, try_chip
-from mbitool.detect.clock.latched_bus import LatchedBus, latched_bus
-from mbitool.detect.clock.packet_bus import PacketBus
+from mbitool.detect.chip.trial import TRIAL_COMMANDS, trial_end
+from mbitool.detect.clock.latched_bus import LATCHES_A_LINE, LONGEST_LATCH, LatchedBus, latched_bus
 from mbitool.detect.given import Detection, Given
 from mbitool.detect.leftovers import leftovers, out_of_character
 from mbitool.detect.pins.behaviour import BusView
-from mbitool.detect.pins.lanes import in_lane_order
 from mbitool.detect.pins.offset import Offset, choose_offset
 from mbitool.detect.pins.roles import Roles, assign_roles
-from mbitool.detect.pins.unprobed import unprobed_row_lines
-from mbitool.detect.preview import starts_quietly, steps_bit_by_bit, usual_frame_length
+from mbitool.detect.pins.rows import unprobed_row_lines
 from mbitool.errors import MbitoolError, printable
 from mbitool.protocols.light import light_of
-from mbitool.wire.sampling import WORD_BITS, PinNames, Pins, Sampler, Transfers
-from mbitool.wire.statistics import median
-from mbitool.wire.waveform import Block
-
-_NO_EVIDENCE = "nothing that is typical of an LED driver was seen"
-
-
-def read_as_packets(window: Window, bus: PacketBus, given: Given) -> Detection:
-    chips = [given.chip] if given.chip else packet_chips()
-    edge, offset = given.edge or chips[0].edge, given.offset or 0
-    pins = Pins(bus.clock, sdi=tuple(given.pins.get("sdi") or in_lane_order(window, bus.lanes)))
-    transfers = Sampler(pins, edge).read_whole(window.block, offset)
-    period = median(np.diff(transfers.clock_times)) or NO_CLOCK_PERIOD
-    setup = BusSetup(given.panel, pins, window.timebase, PinNames(window.names), offset, Preview(usual_period=period))
-    setups = [setup.inferring(chip=chip, edge=edge) for chip in chips]
-    trials = [
-        try_chip(each.inferring(chain=given.chain or chains.chain_of_packets(each, transfers)), transfers)
-        for each in setups
-    ]
-    sound = [trial for trial in trials if not any(each.severity == "error" for each in trial.findings)]
-    best, *others = sound or [packet_evidence.by_record_length(trials)]
-    weighing = packet_evidence.packets.weigh(packet_evidence.Packets(window, bus, best, given))
-    return Detection(
-        best.setup.previewing(also_fits=tuple(trial.setup.chip for trial in others)),
-        confidence.confidence_of(weighing, given, has_rivals=bool(others)),
-        weighing.sentences() or [_NO_EVIDENCE],
-        [],
-        quiet_channels(window, pins),
-    )
+from mbitool.protocols.rules import LONGEST_STEP
+from mbitool.wire.sampling import WORD_BITS, PinNames, Sampler, Transfers
+from mbitool.wire.statistics import commonest
 
 
 def read_as_latches(window: Window, bus: LatchedBus, given: Given, source: str) -> Detection:
-    view, roles, is_plain = _find_roles(window, _read_at(window, bus, given.offset or 0), given)
+    view, roles, is_plain = find_roles(window, _read_at(window, bus, given.offset or 0), given)
     if not roles.pins.sdi:
         clock, le = (printable(window.names[channel]) for channel in (bus.clock, bus.le))
         raise MbitoolError(
@@ -80,17 +49,17 @@ def read_as_latches(window: Window, bus: LatchedBus, given: Given, source: str) 
         if np.array_equal(moved.high, bus.high):
             view.bus = moved
         else:
-            view, roles, is_plain = _find_roles(window, moved, given)
+            view, roles, is_plain = find_roles(window, moved, given)
     bus = view.bus
     head = window.rows_until(trial_end(bus))
     transfers = Sampler(roles.pins, bus.edge, roles.rows.driver.scheme).read_whole(head, offset.ticks)
     setup = _setup(view, roles, transfers, given)
     choice = Choice(given.chip, [], []) if given.chip else choose_chip(setup, transfers, bus, is_plain=is_plain)
-    weighing = confidence.latched.weigh(confidence.Latched(view, roles, choice.chip, given))
+    weighing = confidence.latched.weigh(confidence.Latched(view, roles, given))
     setup, doubts = setup.inferring(chip=choice.chip), choice.doubts
     takes_row_pulses = choice.chip.row_pulse is not None
     if takes_row_pulses and setup.pins.gclk is not None and "gclk" not in given.pins:
-        setup = _without_gclk(setup, view, given, head, offset.ticks)
+        setup = _without_gclk(setup, view, given)
     unprobed_rows = unprobed_row_lines(window, setup.row_driver, setup.pins.oe if takes_row_pulses else None)
     setup = setup._replace(offset=offset.ticks).previewing(
         lacks_low_row_line=bool(unprobed_rows),
@@ -102,7 +71,7 @@ def read_as_latches(window: Window, bus: LatchedBus, given: Given, source: str) 
     return Detection(
         setup,
         confidence.confidence_of(weighing, given, has_rivals=bool(choice.also_fits or doubts)),
-        weighing.sentences() or [_NO_EVIDENCE],
+        weighing.sentences(),
         [
             *doubts,
             *about_the_chips(setup, bus, given),
@@ -121,25 +90,21 @@ def read_as_latches(window: Window, bus: LatchedBus, given: Given, source: str) 
     )
 
 
-def _without_gclk(setup: BusSetup, view: BusView, given: Given, head: Block, offset: int) -> BusSetup:
+def _without_gclk(setup: BusSetup, view: BusView, given: Given) -> BusSetup:
     """The setup for a chip with no GCLK, where what looked like one is OE's pulse or the row driver's clock."""
     if setup.pins.oe is None:
         return setup._replace(pins=setup.pins._replace(oe=setup.pins.gclk, gclk=None))
     kept = {"gclk": [], "oe": [setup.pins.oe], "sdi": list(setup.pins.sdi)}
-    roles = assign_roles(view, given._replace(pins={**given.pins, **kept}), has_pwm=True)
-    sampler = Sampler(roles.pins, view.bus.edge, roles.rows.driver.scheme)
-    return _setup(view, roles, sampler.read_whole(head, offset), given).inferring(chip=setup.chip)
-
-
-def roles_by_behaviour(window: Window, bus: LatchedBus, given: Given) -> Pins:
-    return _find_roles(window, bus, given)[1].pins
+    pins, rows = assign_roles(view, given._replace(pins={**given.pins, **kept}), has_pwm=True)
+    return setup._replace(pins=pins).inferring(row_scheme=rows.driver.scheme if pins.rows else None)
 
 
 def _read_at(window: Window, bus: LatchedBus, offset: int) -> LatchedBus:
     return latched_bus(window, bus.clock, bus.le, bus.edge, bus.times + offset) if offset else bus
 
 
-def _find_roles(window: Window, bus: LatchedBus, given: Given) -> tuple[BusView, Roles, bool]:
+def find_roles(window: Window, bus: LatchedBus, given: Given) -> tuple[BusView, Roles, bool]:
+    """The view of a bus, the roles of its other channels, and whether its chips are plain shift registers."""
     view = BusView(window, bus, given.chain or chains.chain_from_clocks(bus), stated_connector(window, given))
     is_plain = given.chip.is_on_off if given.chip else is_plain_panel(view)
     return view, assign_roles(view, given, has_pwm=not is_plain), is_plain
@@ -150,13 +115,40 @@ def _setup(view: BusView, roles: Roles, transfers: Transfers, given: Given) -> B
     if not given.chain and bus.armed_writes.any():
         chain = chains.chain_from_words(bus, transfers, roles.pins.sdi, chain)
     preview = Preview(
-        usual_latches=usual_frame_length(bus),
+        usual_latches=_usual_frame_length(bus),
         usual_period=bus.period if len(bus.times) > 1 else NO_CLOCK_PERIOD,
-        quiet_start=starts_quietly(window, bus),
+        quiet_start=_starts_quietly(window, bus),
         le_tied_high=window.starts_high(bus.le) and not window.counts[bus.le],
-        steps_bit_by_bit=steps_bit_by_bit(bus),
+        steps_bit_by_bit=_steps_bit_by_bit(bus),
         chip_selects=chip_selects(window, roles.pins),
         lacks_low_row_line=bool(unprobed_row_lines(window, roles.rows.driver)),
     )
     setup = BusSetup(given.panel, roles.pins, window.timebase, PinNames(window.names), preview=preview)
     return setup.inferring(chain=chain, edge=bus.edge, row_scheme=roles.rows.driver.scheme if roles.pins.rows else None)
+
+
+_LONGEST_FRAME = 128 * LATCHES_A_LINE
+
+
+def _usual_frame_length(bus: LatchedBus) -> int | None:
+    """The commonest number of latches before a frame's end, of the frames that began inside the window."""
+    latched = np.cumsum(bus.high == 1)
+    counts = np.diff(latched[(bus.high > 1) & (bus.high <= LONGEST_LATCH)], prepend=0)
+    if len(bus.high) and bus.high[0] <= 1:
+        counts = counts[1:]
+    return commonest(counts[(counts > 0) & (counts % LATCHES_A_LINE == 0) & (counts <= _LONGEST_FRAME)])[0] or None
+
+
+def _steps_bit_by_bit(bus: LatchedBus) -> bool:
+    return 4 * int(np.count_nonzero((bus.clocks > 0) & (bus.clocks <= LONGEST_STEP))) > len(bus.clocks)
+
+
+def _starts_quietly(window: Window, bus: LatchedBus) -> bool:
+    """Whether the idle time at the start clearly exceeds what this controller leaves after a pre-active."""
+    pre_actives = np.flatnonzero(bus.armed_writes[1:TRIAL_COMMANDS])
+    # With no pre-active to go by, the pause after the first command stands in.
+    following = bus.end[pre_actives] if bus.armed_writes.any() else bus.end[:1]
+    following = following[(following > 0) & (following < len(bus.times))]
+    if not len(following) or window.starts_high(bus.le):
+        return False
+    return bool(bus.times[0] - window.block.times[0] > 1.5 * (bus.times[following] - bus.times[following - 1]).max())

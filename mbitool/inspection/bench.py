@@ -8,10 +8,10 @@ from mbitool.display.model import Panel
 from mbitool.events import BulkTraffic
 from mbitool.meters.facts import Facts
 from mbitool.meters.frames import FrameMeter
+from mbitool.meters.light import OnTimeMeter
 from mbitool.meters.opening import OpeningMeter
-from mbitool.meters.pins import PinMeter
+from mbitool.meters.pins import PinMeter, SamplingMeter
 from mbitool.meters.rows import RowMeter
-from mbitool.meters.sampling import SamplingMeter
 from mbitool.meters.timing import TimingMeter
 from mbitool.protocols import family_of
 from mbitool.protocols.decoder import Logbook
@@ -33,8 +33,9 @@ class Bench:
         light = light_of(bus.chip)
         self._pins, self._frames = PinMeter(bus), FrameMeter(self.panel)
         self._rows = RowMeter(bus) if bus.pins.rows else None
-        self._light = None if (channel := light.channel(bus)) is None else light.meter(channel)
-        self._on_time = light.on_time_meter(bus)
+        channel = light.channel(bus)
+        self._light = None if channel is None else light.meter(channel)
+        self._on_time = OnTimeMeter(channel) if channel is not None and light.can_be_uneven else None
         self._sampling, self._opening = SamplingMeter(bus), OpeningMeter(bus)
         self._reader: _Reader | None = None
 
@@ -49,14 +50,15 @@ class Bench:
                 reader = self._reader = self._begin_range(reader)
             transfers = reader.sampler.take(readings)
             self.logbook.clock.add(transfers.clock_times)
-            ready = reader.decoder.feed(transfers)
+            reader.decoder.feed(transfers)
             in_range = (self._sampling, self._opening, self._on_time) if self.is_in_range else ()
             for meter in filter(None, (reader.timing, self._pins, self._light, self._rows, *in_range)):
                 meter.feed(transfers)
             for observe in self.observers:
                 observe(transfers)
-            yield from self._followed(ready)
-        yield from self._followed(reader.decoder.finish(self._pins.facts.end))
+            yield from self._traffic()
+        reader.decoder.finish(self._pins.facts.end)
+        yield from self._traffic()
 
     def _begin_range(self, reader: "_Reader") -> "_Reader":
         """Start the counts afresh. After noise the decoder does so too, and only the registers stay."""
@@ -70,7 +72,8 @@ class Bench:
         self._frames = FrameMeter(self.panel)
         return _Reader(_after_a_gap(self.bus), self.logbook)
 
-    def _followed(self, items: list[BulkTraffic]) -> Iterator[BulkTraffic]:
+    def _traffic(self) -> Iterator[BulkTraffic]:
+        items, self.logbook.traffic = self.logbook.traffic, []
         for item in items:
             self._frames.follow(item)
             yield item
@@ -97,7 +100,7 @@ class Bench:
             clock=logbook.clock,
             registers=logbook.registers,
             commands=logbook.commands,
-            le_clocks=logbook.le_clocks,
+            le_clocks=self._sampling.le_clocks,
             since=logbook.log.since,
             is_cut=is_cut,
             undriven=frozenset(undriven),

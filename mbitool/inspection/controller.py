@@ -15,10 +15,12 @@ def signals_of(facts: Facts) -> Signals:
     signals = light.signals(facts)._replace(clock_pauses=_clock_pauses(facts))
     if rows is None:
         return signals
-    if rows.lacks_low_line:
-        return signals._replace(row_lines=len(rows.paces), lacks_low_row_line=True)
-    scanned = tuple(sorted(rows.visited)) if light.has_whole_scan(facts) else None
-    return signals._replace(row_lines=len(rows.paces), rows=scanned, row_order=rows.order())
+    return signals._replace(
+        row_lines=len(rows.paces),
+        rows=light.scanned_rows(rows),
+        row_order=rows.order(),
+        lacks_low_row_line=rows.lacks_low_line or None,
+    )
 
 
 def drive_of(facts: Facts, logbook: Logbook) -> Drive:

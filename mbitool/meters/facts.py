@@ -8,12 +8,10 @@ from mbitool.description.bus import BusSetup
 from mbitool.events import Severity
 from mbitool.meters.frames import FrameHistory
 from mbitool.meters.intervals import Timing
-from mbitool.meters.light import Enabling
-from mbitool.meters.on_time import OnTime
+from mbitool.meters.light import Enabling, OnTime
 from mbitool.meters.opening import Opening
-from mbitool.meters.pins import PinActivity
+from mbitool.meters.pins import PinActivity, Sampling
 from mbitool.meters.rows import RowScan
-from mbitool.meters.sampling import Sampling
 from mbitool.wire.rates import RateMeter
 
 if TYPE_CHECKING:

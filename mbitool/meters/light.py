@@ -1,11 +1,16 @@
 """The pin without which the chips give no light: OE on plain shift registers, and the PWM's clock on the others."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from mbitool.meters.pins import Pace
+from mbitool.wire.rows import MOST_ROWS, NO_ROW
 from mbitool.wire.sampling import Transfers
+from mbitool.wire.waveform import Ticks
+
+_CLASSES_TO_AN_OCTAVE = 4
 
 
 class Enabling(NamedTuple):
@@ -68,3 +73,71 @@ class GateMeter:
             longest_rest=longest_rest,
             row_changes_while_on=facts.row_changes_while_on.plus(times[changes[stays_on]]),
         )
+
+
+class Visits(NamedTuple):
+    """Some visits to rows that were lit for about equally long. The tick, row and length are of the first."""
+
+    times: int
+    tick: int
+    row: int
+    length: int
+
+
+class OnTime(NamedTuple):
+    """Ticks of light. A visit that the capture cuts, or that gets no light, is left out of the rows and the visits."""
+
+    duty: float | None
+    """The share of the time that is lit, from the first light on."""
+    by_row: Ticks
+    visits_by_row: Ticks
+    visits: Mapping[int, Visits]
+    """By the class of their length, which rises with it."""
+
+
+class OnTimeMeter:
+    """The meter of the time for which one channel is low."""
+
+    def __init__(self, channel: int) -> None:
+        self._mask = 1 << channel
+        self._first_light: int | None = None
+        self._now: int | None = None
+        self._lit = 0
+        self._visit: tuple[int, int, int] | None = None
+        """The tick at which the visit under way began, its row, and the time lit before it."""
+        self._by_row, self._visits_by_row = np.zeros(MOST_ROWS, np.int64), np.zeros(MOST_ROWS, np.int64)
+        self._visits: dict[int, Visits] = {}
+
+    def feed(self, transfers: Transfers) -> None:
+        (times, levels), changes = transfers.block, transfers.row_changes
+        is_first = self._now is None
+        edges = np.concatenate([[times[0] if is_first else self._now], transfers.changes_of(self._mask).times])
+        is_on = (np.arange(len(edges))[::-1] + bool(levels[-1] & self._mask)) % 2 == 0  # after each of those
+        so_far = np.append(0, np.cumsum(np.diff(edges, append=times[-1]) * is_on)) + self._lit
+        if self._first_light is None and is_on.any():
+            self._first_light = int(edges[is_on][0])
+        self._now, self._lit = int(times[-1]), int(so_far[-1])
+        chosen = changes.indexes > 0 if is_first else slice(None)
+        ticks = times[changes.indexes[chosen]]
+        before = np.searchsorted(edges, ticks, "right") - 1
+        self._count(ticks, changes.rows[chosen], so_far[before] + (ticks - edges[before]) * is_on[before])
+
+    def _count(self, ticks: Ticks, rows: Ticks, so_far: Ticks) -> None:
+        if not len(ticks):
+            return
+        if self._visit:
+            ticks, rows, so_far = map(np.append, self._visit, (ticks, rows, so_far))
+        self._visit = int(ticks[-1]), int(rows[-1]), int(so_far[-1])
+        is_lit = (np.diff(so_far) > 0) & (rows[:-1] != NO_ROW)
+        ticks, rows, lengths = ticks[:-1][is_lit], rows[:-1][is_lit], np.diff(so_far)[is_lit]
+        np.add.at(self._by_row, rows, lengths)
+        self._visits_by_row += np.bincount(rows, minlength=MOST_ROWS)
+        classes = (_CLASSES_TO_AN_OCTAVE * np.log2(lengths)).astype(np.int16)
+        for each, first, count in zip(*np.unique(classes, return_index=True, return_counts=True), strict=True):
+            earlier = self._visits.get(int(each)) or Visits(0, int(ticks[first]), int(rows[first]), int(lengths[first]))
+            self._visits[int(each)] = earlier._replace(times=earlier.times + int(count))
+
+    def finish(self) -> OnTime:
+        span = None if self._first_light is None or self._now is None else self._now - self._first_light
+        duty = self._lit / span if span else 0.0 if self._first_light is None else None
+        return OnTime(duty, self._by_row, self._visits_by_row, self._visits)

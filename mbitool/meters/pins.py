@@ -1,5 +1,7 @@
-"""The pins' activity: which ever change, and whether the clock or LE stops for good while the rest goes on."""
+"""The pins' activity: which ever change, whether the clock or LE stops for good, and how well the bits are sampled."""
 
+from collections import Counter
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +17,9 @@ NOISY_END = 1e-3
 _FAR_LONGER = 4
 """A pin has stopped once it rests this many times as long as it ever did before."""
 _MANY_PULSES = 16
+_A_FEW = 3
+BY_CHANCE = 0.05
+"""The share of a pin's changes that may meet the clock edge by chance."""
 
 
 def noise_begins(start: int, end: int) -> int:
@@ -124,3 +129,52 @@ class PinMeter:
         later = slice(np.searchsorted(transfers.block.times, since), None)
         is_for_the_chips = transfers.block.levels[later] & self._selects == self._selects
         return bool((transfers.changed[later][is_for_the_chips] & self._lanes).any())
+
+
+class Coincidence(NamedTuple):
+    """The changes of some pins, those of them that meet a clock edge, and the tick of the first that does."""
+
+    changes: int = 0
+    together: int = 0
+    first: int = 0
+
+    def is_frequent(self, share: float = BY_CHANCE) -> bool:
+        return self.together > max(share * self.changes, _A_FEW)
+
+
+class Sampling(NamedTuple):
+    """The clock edges in the range that is shown, and how the data and LE fall against them."""
+
+    clocks: int
+    first_clock: int
+    coincidences: Mapping[str, Coincidence]
+
+
+class SamplingMeter:
+    """The meter of the sampling. LE counts only on chips to which its length matters."""
+
+    def __init__(self, bus: BusSetup) -> None:
+        self._masks = {"data": mask_of(bus.pins.sdi)}
+        if bus.chip.commands and bus.pins.le is not None:
+            self._masks["LE"] = 1 << bus.pins.le
+        self.facts = Sampling(0, 0, dict.fromkeys(self._masks, Coincidence()))
+        self.le_clocks: Counter[int] = Counter()
+        """The number of LE pulses of each length."""
+
+    def feed(self, transfers: Transfers) -> None:
+        lengths = transfers.pulses.high_clocks
+        # Nearly all pulses are latches of one clock or none, so numpy counts those.
+        self.le_clocks += Counter({length: int(np.count_nonzero(lengths == length)) for length in (0, 1)})
+        self.le_clocks.update(lengths[lengths > 1].tolist())
+        (clocks, first_clock, earlier), times = self.facts, transfers.clock_times
+        coincidences = {}
+        for name, mask in self._masks.items():
+            changes, together, first = earlier[name]
+            if transfers.coinciding & mask:
+                is_together = transfers.changed_at_clock & mask != 0
+                first = first if together else int(transfers.block.times[is_together.argmax()])
+                together += int(np.count_nonzero(is_together))
+            coincidences[name] = Coincidence(changes + transfers.count_changes(mask), together, first)
+        self.facts = Sampling(
+            clocks + len(times), int(times[0]) if len(times) and not clocks else first_clock, coincidences
+        )

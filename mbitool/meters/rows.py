@@ -90,6 +90,8 @@ class RowScan(NamedTuple):
 
     def order(self) -> tuple[int, ...] | None:
         """The rows from the lowest on, if they go round in one order that has been seen twice or more."""
+        if self.lacks_low_line:
+            return None
         usual_next = {before: after for (before, after), _ in reversed(Counter(self.successions).most_common())}
         order = sorted(self.visited)[:1]
         while order and order[-1] in usual_next and usual_next[order[-1]] not in order:

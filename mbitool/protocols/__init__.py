@@ -7,5 +7,6 @@ from mbitool.protocols.family import Family
 
 
 def family_of(chip: Chip) -> Family:
-    family: Family = import_module(f"{__name__}.{chip.family}.family").FAMILY
+    """The family of a chip's protocol, which is loaded only now."""
+    family: Family = import_module(f"{__name__}.{chip.family}").FAMILY
     return family

@@ -3,8 +3,6 @@
 from abc import ABC, abstractmethod
 from collections import Counter
 
-import numpy as np
-
 from mbitool.checks.log import FaultLog
 from mbitool.chips.limits import Supply
 from mbitool.chips.register_file import Registers
@@ -14,7 +12,7 @@ from mbitool.events import BulkTraffic, Command
 from mbitool.meters.intervals import IntervalMeters
 from mbitool.meters.pins import Pace
 from mbitool.wire.rates import RateMeter
-from mbitool.wire.sampling import Pulses, Transfers
+from mbitool.wire.sampling import Transfers
 from mbitool.wire.waveform import MAX_TICKS
 
 
@@ -45,13 +43,14 @@ class Logbook:
 
     def __init__(self, bus: BusSetup, supply: Supply, since: int = -MAX_TICKS) -> None:
         self.log = FaultLog(bus, since)
+        self.traffic: list[BulkTraffic] = []
+        """The events that are decoded, and that nobody has taken yet."""
         self.intervals = IntervalMeters(supply, bus.timebase)
         self.registers = Registers(bus.chip, {}, {})
         if bus.from_power_on:
             self.registers = Registers.at_power_on(bus.chip, len(bus.pins.sdi), bus.chain)
         self.word_history = WordHistory()
         self.commands: Counter[str] = Counter()
-        self.le_clocks: Counter[int] = Counter()
         self.assumptions: list[str] = []
         self.clock, self.gclk = RateMeter(), RateMeter()
         self.gclks_per_line: Counter[int] = Counter()
@@ -59,12 +58,12 @@ class Logbook:
         """The ticks for which a line's last GCLK pulse is high and then low."""
         self.row_changes_inside_lines = Pace()
         self.lacks_low_row_line = bus.preview.lacks_low_row_line
-        """As detection found, or as the counts of GCLK show later."""
+        """Whether a low row line has no probe, as detection found or as the counts of GCLK show later."""
 
     def restart_counts(self) -> None:
         """Forget the counts and the measurements so far, where the range that is to be shown begins."""
-        for counter in (self.commands, self.le_clocks, self.gclks_per_line):
-            counter.clear()
+        self.commands.clear()
+        self.gclks_per_line.clear()
         for meter in (self.intervals, self.clock, self.gclk):
             meter.forget()
 
@@ -81,42 +80,18 @@ class Logbook:
 
 
 class Decoder(ABC):
-    """The base of the decoders, which turn transfers into events. Each reports the faults that change its state."""
+    """The base of the decoders, which turn transfers into traffic. Each reports the faults that change its state."""
 
     def __init__(self, bus: BusSetup, logbook: Logbook) -> None:
-        self.bus = bus
-        self.logbook = logbook
-        self._ready: list[BulkTraffic] = []
-        self._emit = self._ready.append  # a method of our own would keep each trial's arrays alive, in a cycle
+        self.bus, self.chip, self.logbook, self.log = bus, bus.chip, logbook, logbook.log
 
-    def feed(self, transfers: Transfers) -> list[BulkTraffic]:
-        """The events that this block completes."""
-        self._count_lengths(transfers.pulses)
-        self._feed(transfers)
-        return self._take_ready()
+    @abstractmethod
+    def feed(self, transfers: Transfers) -> None:
+        """Decode one block, and put the events that it completes into the logbook."""
 
-    def finish(self, end: int) -> list[BulkTraffic]:
-        """What is left where the recording stops, at this tick."""
-        self._finish(end)
-        return self._take_ready()
+    @abstractmethod
+    def finish(self, end: int) -> None:
+        """Put what is left into the logbook, where the recording stops at this tick."""
 
     def conclude(self) -> None:  # noqa: B027
-        """Judge what needs the whole capture. Called on the last decoder only."""
-
-    @abstractmethod
-    def _feed(self, transfers: Transfers) -> None: ...
-
-    @abstractmethod
-    def _finish(self, end: int) -> None: ...
-
-    def _take_ready(self) -> list[BulkTraffic]:
-        ready = self._ready.copy()
-        self._ready.clear()
-        return ready
-
-    def _count_lengths(self, pulses: Pulses) -> None:
-        lengths = pulses.high_clocks
-        for latch_length in (0, 1):  # nearly all pulses, so they are counted by numpy
-            if count := int(np.count_nonzero(lengths == latch_length)):
-                self.logbook.le_clocks[latch_length] += count
-        self.logbook.le_clocks.update(lengths[lengths > 1].tolist())
+        """Judge what needs the whole capture. Only the decoder of its last part is asked to."""

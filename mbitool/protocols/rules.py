@@ -6,14 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mbitool.checks.log import FaultLog
-from mbitool.checks.rule import (
-    BY_WRONG_SETTINGS,
-    MISREAD,
-    Fault,
-    Rule,
-    Trait,
-    sound_times,
-)
+from mbitool.checks.rule import MISREAD, Fault, Rule, Trait, sound_times
 from mbitool.chips.model import Chip
 from mbitool.chips.places import name_places
 from mbitool.chips.registers import Words
@@ -23,7 +16,11 @@ from mbitool.description.bus import BusSetup
 from mbitool.errors import listed
 from mbitool.meters.facts import Facts
 from mbitool.units import counted
+from mbitool.wire.shift_register import ShiftRegister
 from mbitool.wire.waveform import Ticks
+
+LONGEST_STEP = 3
+"""The most bits by which a running light moves on with each latch: one LED, or the three of a pixel."""
 
 
 def timing_table(facts: Facts) -> str | None:
@@ -72,7 +69,8 @@ EXTRA_CLOCK = Rule(
     remedy="Send no clock between the last data bit and the fall of LE.",
     applies=lambda chip: chip.has_le,
     pins=("dclk", "le"),
-    causes=("unexplained", "lane-mismatch", "reserved-bits", "required-bits", *BY_WRONG_SETTINGS),
+    causes=("unexplained", "lane-mismatch", "reserved-bits", "required-bits"),
+    traits=Trait.UPSETS_THE_SETTINGS,
 )
 RESERVED_BITS = Rule(
     "reserved-bits",
@@ -131,10 +129,16 @@ def _on_which(words: Words, word: int, lanes: Sequence[str]) -> str:
     return "" if len(places) == len(words) * len(words[0]) else f" on {name_places(places, lanes, len(words[0]))}"
 
 
-def check_late_write(
-    log: FaultLog, chip: Chip, tick: int, write: LeCommand, bits: NDArray[np.bool_], spare: int
+def check_write_clocks(
+    log: FaultLog, bus: BusSetup, tick: int, write: LeCommand, shifted: ShiftRegister, end: int, clocks: int
 ) -> None:
-    """Report a register write whose extra clocks seem to follow its words. `bits[lane]` are all that it shifts."""
+    """Report a register write that has too few `clocks` before the clock `end`, or spare ones that follow its words."""
+    chip, spare = bus.chip, clocks - bus.chain_bits
+    if spare < 0:
+        report_short_shift(log, bus, tick, clocks, f"the {write.register} write")
+    if spare <= 0:
+        return
+    bits = shifted.bits_before(np.array([end]), clocks)[0]
     early, late = _words_in(bits[:, :-spare], chip), _words_in(bits[:, spare:], chip)
     register = chip.register(write.register) if write.register and chip.has_register(write.register) else None
     if register and register.prescribed:
@@ -143,9 +147,9 @@ def check_late_write(
         is_at_rest = spare == write.clocks and (bits[:, -spare:] == bits[:, -1:]).all() and bits[:, :spare].any()
         is_late = is_at_rest and (early == early[:, :1]).all() and (late.shape[1] == 1 or (late != late[:, :1]).any())
     if is_late:
-        clocks = f"the {spare} LE clocks" if spare == write.clocks else counted(spare, "clock")
-        message = f"{clocks} of the {write.register} write {'seems' if spare == 1 else 'seem'} to follow its word"
-        log.add(EXTRA_CLOCK, Fault(tick, message, bits.shape[1], bits.shape[1] - spare, "clocks", variant="write"))
+        extra = f"the {spare} LE clocks" if spare == write.clocks else counted(spare, "clock")
+        message = f"{extra} of the {write.register} write {'seems' if spare == 1 else 'seem'} to follow its word"
+        log.add(EXTRA_CLOCK, Fault(tick, message, clocks, bus.chain_bits, "clocks", variant="write"))
 
 
 def _words_in(bits: NDArray[np.bool_], chip: Chip) -> Ticks:
@@ -153,21 +157,25 @@ def _words_in(bits: NDArray[np.bool_], chip: Chip) -> Ticks:
     return np.asarray(bits.reshape(len(bits), -1, chip.shift_bits) @ (1 << np.arange(chip.shift_bits)[::-1]))
 
 
-def check_shifts(log: FaultLog, chip: Chip, chain: int, ticks: Ticks, clocks: Ticks) -> None:
-    short = clocks < chip.shift_bits * chain
-    if short.any():
-        first = int(np.argmax(short))
-        report_short_shift(log, chip, chain, ticks[first], int(clocks[first]), "a data latch", int(short.sum()))
+def check_shifts(log: FaultLog, bus: BusSetup, ticks: Ticks, clocks: Ticks) -> None:
+    """Report the data latches that come after fewer clocks than the chain holds bits."""
+    if len(short := np.flatnonzero(clocks < bus.chain_bits)):
+        report_short_shift(log, bus, ticks[short[0]], int(clocks[short[0]]), "a data latch", len(short))
 
 
-def report_short_shift(
-    log: FaultLog, chip: Chip, chain: int, tick: int, clocks: int, what: str, count: int = 1
-) -> None:
-    message = (
-        f"{what} came after {counted(clocks, 'clock')}, but a chain of {chain} holds {chip.shift_bits * chain} bits"
-    )
-    log.add(SHORT_SHIFT, Fault(tick, message, clocks, chip.shift_bits * chain, "clocks", variant=what, count=count))
+def report_short_shift(log: FaultLog, bus: BusSetup, tick: int, clocks: int, what: str, count: int = 1) -> None:
+    message = f"{what} came after {counted(clocks, 'clock')}, but a chain of {bus.chain} holds {bus.chain_bits} bits"
+    log.add(SHORT_SHIFT, Fault(tick, message, clocks, bus.chain_bits, "clocks", variant=what, count=count))
 
 
-def no_such_length(chip: Chip, le: str, length: int) -> str:
-    return f"{le} was high for {length} clocks, which is no {chip.title} command ({listed(chip.commands)})"
+def unknown_length(bus: BusSetup, tick: int, length: int) -> Fault:
+    """The fault of an LE pulse whose length is none of the chip's commands."""
+    le, known = bus.names.of(bus.pins.le), listed(bus.chip.commands)
+    message = f"{le} was high for {length} clocks, which is no {bus.chip.title} command ({known})"
+    return Fault(tick, message, length, known, "clocks", variant=length)
+
+
+def spoken(command: LeCommand) -> str:
+    """A command's name as it stands in a sentence, such as `write cfg1`."""
+    name = f"{command.name} {command.register or ''}".strip()
+    return name.replace("_config", "").replace("pre_active", "pre-active").replace("_", " ")

@@ -35,11 +35,8 @@ def panel_differs(facts: Facts) -> Iterator[Outcome]:
 
 def _lines_sent(facts: Facts) -> int | None:
     """The scan lines that the chips are set to, or else those that the rows go through."""
-    rows = facts.rows
-    if facts.registers.scan_lines or not rows or rows.lacks_low_line:
-        return facts.registers.scan_lines
-    is_whole = light_of(facts.bus.chip).has_whole_scan(facts)
-    return lines_of_scan(sorted(rows.visited), facts.bus.row_driver.scheme) if is_whole else None
+    rows = light_of(facts.bus.chip).scanned_rows(facts.rows)
+    return facts.registers.scan_lines or (lines_of_scan(rows, facts.bus.row_driver.scheme) if rows else None)
 
 
 def _other_scan(facts: Facts) -> Iterator[Outcome]:
@@ -72,9 +69,7 @@ def _other_words(facts: Facts) -> Iterator[Fault]:
             where = "" if is_everywhere else f" on {name_places(places, bus.lane_names, bus.chain)}"
             message = f"{name} is 0x{sent[lane][at]:04X}{where}, but 0x{wanted[lane][at]:04X} in the panel's file"
             effect, remedy = "The panel may look different.", "`mbitool config` explains both words."
-            yield Fault(
-                facts.last_write, message, None, None, variant=name, severity="note", effect=effect, remedy=remedy
-            )
+            yield Fault(facts.last_write, message, variant=name, severity="note", effect=effect, remedy=remedy)
 
 
 @Rule(

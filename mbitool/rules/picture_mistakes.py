@@ -56,7 +56,7 @@ def differences(facts: Facts, showing: Showing) -> Iterator[Outcome]:
 
 
 def _fault(facts: Facts, message: str, remedy: str | None, pins: Sequence[int] = ()) -> Fault:
-    return Fault(facts.frames.last_frame, message, None, None, remedy=remedy, pins=pins)
+    return Fault(facts.frames.last_frame, message, remedy=remedy, pins=pins)
 
 
 def _is_upper_half(facts: Facts, showing: Showing) -> bool:

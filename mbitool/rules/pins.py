@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from mbitool.checks.rule import BY_WRONG_SETTINGS, Fault, Outcome, Rule, Trait
+from mbitool.checks.rule import Fault, Outcome, Rule, Trait
 from mbitool.errors import in_words
 from mbitool.events import Severity
 from mbitool.meters.facts import Facts
@@ -25,8 +25,8 @@ _FEWEST_PULSES = 3
     effect="The chip receives nothing.",
     remedy="Check that the controller runs, and that its pins reach the probes.",
     pins=("dclk", "le"),
-    causes=("short-shift", "missing-vsync", "never-shown", "reserved-bits", "required-bits", *BY_WRONG_SETTINGS),
-    traits=Trait.OF_ANY_CHIP,
+    causes=("short-shift", "missing-vsync", "never-shown", "reserved-bits", "required-bits"),
+    traits=Trait.OF_ANY_CHIP | Trait.UPSETS_THE_SETTINGS,
 )
 def no_traffic(facts: Facts) -> Iterator[Outcome]:
     if fault := dead_pin(facts):

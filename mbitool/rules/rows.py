@@ -6,6 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from mbitool.checks.rule import Fault, Outcome, Rule, Trait, Undecided
+from mbitool.chips.model import Chip
 from mbitool.errors import in_words, listed
 from mbitool.events import Severity
 from mbitool.meters.facts import Facts
@@ -16,6 +17,10 @@ from mbitool.wire.rows import address_bits, with_lines_swapped
 
 _FEWEST_ROWS = 4
 _FEWEST_PASSES = 3
+
+
+def _can_have_rows(chip: Chip) -> bool:
+    return chip.has_le
 
 
 def _row_lines(facts: Facts) -> str | None:
@@ -33,7 +38,7 @@ def _whole_address(facts: Facts) -> str | None:
     meaning="The rows are scanned in another order than the lines come (a note on plain chips, where both may agree).",
     effect="Lines appear on the wrong rows, unless the panel's wiring undoes this order.",
     remedy="Count the rows up from 0, and check that no two row lines or probes are swapped.",
-    applies=lambda chip: not chip.has_colour_outputs,
+    applies=_can_have_rows,
     needs=(_whole_address,),
     pins=("rows",),
     causes=("vsync-gclk", "gclk-count", "dead-time", "row-count", "wrong-picture"),
@@ -71,7 +76,7 @@ def _swapped_lines(order: list[int], lines: Sequence[int]) -> tuple[int, ...]:
     meaning="A row line never changes, although it should (a warning where it stops later).",
     effect="Some rows stay dark, and others show several lines at once.",
     remedy="Drive that line from the row counter.",
-    applies=lambda chip: not chip.has_colour_outputs,
+    applies=_can_have_rows,
     needs=(_row_lines,),
     causes=(
         "row-count", "row-order", "gclk-count", "vsync-gclk", "dead-time", "row-ghost", "unexplained", "panel-differs",
@@ -153,7 +158,7 @@ def _stopped_lines(facts: Facts, rows: RowScan) -> Iterator[Fault]:
     applies=lambda chip: chip.is_scanned,
     needs=(_whole_address,),
     pins=("rows",),
-    traits=Trait.NOT_DRAWN,
+    traits=Trait.NOT_DRAWN | Trait.OF_THE_SETTINGS,
 )
 def row_count(facts: Facts) -> Iterator[Outcome]:
     assert facts.rows is not None

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from mbitool.checks.rule import BY_WRONG_SETTINGS, Fault, Outcome, Rule, Trait
+from mbitool.checks.rule import Fault, Outcome, Rule, Trait
 from mbitool.chips.places import name_places
 from mbitool.chips.reserved import fields_with_reserved_codes
 from mbitool.errors import listed
@@ -26,8 +26,7 @@ _LEAST_TELLING_SCALE = 0xFFF
     remedy="Send that setting alike to all chips and lanes.",
     applies=lambda chip: chip.shared_fields,
     pins=("sdi",),
-    causes=BY_WRONG_SETTINGS,
-    traits=Trait.NOT_DRAWN,
+    traits=Trait.NOT_DRAWN | Trait.UPSETS_THE_SETTINGS,
 )
 def lane_mismatch(facts: Facts) -> Iterator[Outcome]:
     bus = facts.bus
@@ -58,6 +57,7 @@ def lane_mismatch(facts: Facts) -> Iterator[Outcome]:
     remedy="Write one of the documented modes first.",
     applies=fields_with_reserved_codes,
     pins=("sdi",),
+    traits=Trait.OF_THE_SETTINGS,
 )
 def reserved_mode(facts: Facts) -> Iterator[Outcome]:
     for name, (tick, word) in facts.frames.reserved_modes.items():

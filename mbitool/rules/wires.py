@@ -44,7 +44,7 @@ SPI_MODE = Rule(
 def unexplained(facts: Facts) -> Iterator[Outcome]:
     """The fault of a steady scan that never selects some rows. Detection reports the other things left over."""
     rows = facts.rows
-    if rows is None or rows.lacks_low_line or facts.bus.chip.is_scanned or not rows.order():
+    if rows is None or facts.bus.chip.is_scanned or not rows.order():
         return
     if not all(map(facts.pins.moves, facts.bus.pins.rows[: rows.live_lines])):
         return  # a stuck line explains it

@@ -8,10 +8,11 @@ from mbitool.chips import find_chip
 from mbitool.description.bus import BusSetup
 from mbitool.description.panel import Description
 from mbitool.detect import confidence
+from mbitool.detect import packets as packet_bus
 from mbitool.detect.channels import nets
 from mbitool.detect.channels.connectors import stated_connector
 from mbitool.detect.channels.window import Window
-from mbitool.detect.chip import chip_evidence, packet_evidence
+from mbitool.detect.chip import chip_evidence
 from mbitool.detect.chip.trial import try_chip
 from mbitool.detect.clock import pairs
 from mbitool.detect.clock.latched_bus import latched_bus
@@ -94,7 +95,7 @@ def reading(samples, bus=None, delay=50, exact=False, pins=("SDI",)):
         round(1e-9 / found.window.timebase.tick),
     )
     readings = {
-        each: offset.Reading(view, (2,), each, each * step, offset._phases(view, 4, step)) for each in (-1, 0, 1)
+        each: offset.Moment(view, (2,), each, each * step, offset._phases(view, 4, step)) for each in (-1, 0, 1)
     }
     for each in readings.values():
         each.rivals = list(readings.values())
@@ -272,17 +273,17 @@ REASONS = {
     confidence.is_a_square_wave: (lambda: other(parallel), frame),
     confidence.data_outruns_the_clock: (racing_data, frame),
     confidence.pulses_make_little_sense: (garbled, frame),
-    packet_evidence.bursts_begin_with_preambles: (lambda: packets(0), lambda: packets()),
-    packet_evidence.several_bursts_do: (lambda: packets(0, 0), lambda: packets(0)),
-    packet_evidence.packets_are_sound: (lambda: packets(0, 0), lambda: packets(5, 5)),
-    packet_evidence.clock_is_named: (lambda: packets(0), lambda: packets(0, clock="SCK")),
-    packet_evidence.has_foreign_pins: (lambda: with_copies(packets(0), TMS="SDI"), lambda: packets(0)),
+    packet_bus.bursts_begin_with_preambles: (lambda: packets(0), lambda: packets()),
+    packet_bus.several_bursts_do: (lambda: packets(0, 0), lambda: packets(0)),
+    packet_bus.packets_are_sound: (lambda: packets(0, 0), lambda: packets(5, 5)),
+    packet_bus.clock_is_named: (lambda: packets(0), lambda: packets(0, clock="SCK")),
+    packet_bus.has_foreign_pins: (lambda: with_copies(packets(0), TMS="SDI"), lambda: packets(0)),
 }
-FLAGGED = {confidence.flags_say_so: ("mbi5155", frame), packet_evidence.chip_is_given: ("mbi6020", lambda: packets(0))}
+FLAGGED = {confidence.flags_say_so: ("mbi5155", frame), packet_bus.chip_is_given: ("mbi6020", lambda: packets(0))}
 
 
 def says(piece):
-    return (confidence.latched.pieces | packet_evidence.packets.pieces)[piece].says
+    return (confidence.latched.pieces | packet_bus.evidence.pieces)[piece].says
 
 
 @pytest.mark.parametrize("piece", REASONS, ids=lambda piece: piece.__name__)
@@ -301,5 +302,5 @@ def test_a_flag_is_a_reason(piece):
 
 def test_no_piece_lacks_its_cases():
     questions = [pairs.evidence, nets.closeness_to_le, lanes.evidence, chip_evidence.evidence, offset.evidence]
-    pieces = {piece for each in [*questions, confidence.latched, packet_evidence.packets] for piece in each.pieces}
+    pieces = {piece for each in [*questions, confidence.latched, packet_bus.evidence] for piece in each.pieces}
     assert pieces == {*CASES, *REASONS, *FLAGGED}

@@ -3,15 +3,10 @@
 import numpy as np
 
 from mbitool.chips.model import MAX_CHAIN
-from mbitool.description.bus import BusSetup
-from mbitool.detect.chip.trial import try_chip
 from mbitool.detect.clock.latched_bus import LatchedBus
-from mbitool.events import Command, Frame
-from mbitool.protocols.packet.headers import stated_chain
 from mbitool.wire.sampling import WORD_BITS, Transfers
 from mbitool.wire.shift_register import ShiftRegister
 from mbitool.wire.statistics import commonest
-from mbitool.wire.waveform import bit_string
 
 _SAMPLE = 1024
 _MOST_LOST_CLOCKS = 2
@@ -52,16 +47,3 @@ def chain_from_words(bus: LatchedBus, transfers: Transfers, lanes: tuple[int, ..
     words = register.words_before(sample, guess)
     has_room = repeated < guess <= bus.clocks[bus.armed_writes].min() // WORD_BITS
     return repeated if has_room and words.any() and not words[:, :, repeated:].any() else guess
-
-
-def chain_of_packets(setup: BusSetup, transfers: Transfers) -> int:
-    events, channels = try_chip(setup, transfers).events, setup.chip.channels
-    frames = [event.values.shape[2] // channels for event in events if isinstance(event, Frame)]
-    written = [
-        len(event.words[0]) // (1 if event.register else channels)
-        for event in events
-        if isinstance(event, Command) and event.words
-    ]
-    if frames or written:
-        return commonest(np.array(frames))[0] or max(written)
-    return stated_chain(bit_string(transfers.bits, setup.pins.sdi[0])) or 1

@@ -44,5 +44,6 @@ def trial_end(bus: LatchedBus) -> int:
 def try_chip(setup: BusSetup, transfers: Transfers) -> Trial:
     logbook = Logbook(setup, Supply({}))
     decoder = family_of(setup.chip).decoder(setup, logbook)
-    events = decoder.feed(transfers) + decoder.finish(int(transfers.block.times[-1]))
-    return Trial(setup, transfers, list(with_single_commands(events)), logbook.log.findings())
+    decoder.feed(transfers)
+    decoder.finish(int(transfers.block.times[-1]))
+    return Trial(setup, transfers, list(with_single_commands(logbook.traffic)), logbook.log.findings())

@@ -52,7 +52,7 @@ class LatchedBus:
 
     def on(self, window: Window, le: int) -> "LatchedBus":
         """The bus with the same clock in another window, or with another LE."""
-        return latched_bus(window, self.clock, le, self.edge, window.edges(self.clock, self.edge))
+        return latched_bus(window, self.clock, le, self.edge)
 
     @property
     def is_steady(self) -> bool:
@@ -151,8 +151,11 @@ class LatchedBus:
         return (int(sound.sum()) + _TIDY_COMMAND * tidy + _UNTIDY_COMMAND * untidy) / max(judged, 1)
 
 
-def latched_bus(window: Window, clock: int, le: int, edge: Edge, times: Ticks, most: int | None = None) -> LatchedBus:
-    """The bus of this clock and LE, with its `most` first pulses. `times` are those at which the bits are read."""
+def latched_bus(
+    window: Window, clock: int, le: int, edge: Edge, times: Ticks | None = None, most: int | None = None
+) -> LatchedBus:
+    """The bus of this clock and LE, with its `most` first pulses. The bits are read at `times`, or at the edges."""
+    times = window.edges(clock, edge) if times is None else times
     rise, fall = window.pulses(le, most)
     end = np.searchsorted(times, fall)
     if len(times):  # the pulses after a clock has stopped for good say nothing of the bus

@@ -9,9 +9,9 @@ from mbitool.chips.model import LATCHED_ROLES
 from mbitool.detect.channels.connectors import Connector, stated_connector
 from mbitool.detect.channels.window import Lookahead, Window
 from mbitool.detect.clock.latched_bus import CLEAN, LONGEST_COMMAND, LatchedBus, latched_bus
-from mbitool.detect.clock.packet_bus import PacketBus, find_packets
 from mbitool.detect.clock.pairs import find_latched_bus
 from mbitool.detect.given import Given
+from mbitool.detect.packets import PacketBus, find_packets
 from mbitool.errors import MbitoolError, listed
 from mbitool.wire.statistics import median
 from mbitool.wire.waveform import Block
@@ -119,7 +119,7 @@ def stated_bus(window: Window, found: Bus | None, connector: Connector, given: G
     if found and (clock, le) == (found.clock, found.le):
         return found
     edge = given.edge or (given.chip.edge if given.chip else "rising")
-    return latched_bus(window, clock, le, edge, window.edges(clock, edge)) if clock != le else found
+    return latched_bus(window, clock, le, edge) if clock != le else found
 
 
 def _stated_packets(window: Window, clocks: list[int], lanes: list[int]) -> PacketBus | None:

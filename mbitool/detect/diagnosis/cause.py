@@ -1,15 +1,23 @@
-"""The reading that the user's word gives, and the one fault of a wire that explains why it fails."""
+"""The one fault that explains why the user's reading fails: that of a wire, or a library for another kind of chip."""
 
 from contextlib import suppress
 from dataclasses import replace
 
+from mbitool.checks.rule import Fault
 from mbitool.chips import plain_chips
+from mbitool.chips.model import ARMING, FRAME_ENDS
 from mbitool.detect.channels.connectors import Connector
+from mbitool.detect.channels.window import Window
+from mbitool.detect.clock.latched_bus import LONGEST_LATCH, LatchedBus
+from mbitool.detect.clock.search import find_bus
 from mbitool.detect.diagnosis.faults import Suspect, joined_pins, suspects
-from mbitool.detect.diagnosis.protocol import for_another_kind
-from mbitool.detect.given import Detection
+from mbitool.detect.given import Detection, Given
 from mbitool.detect.reading import Reading
 from mbitool.errors import MbitoolError
+from mbitool.outcome import PanelState
+from mbitool.rules.panel import WRONG_PROTOCOL
+from mbitool.wire.statistics import distinct
+from mbitool.wire.waveform import MAX_TICKS
 
 
 def diagnosed(seen: Reading, connector: Connector) -> Detection:
@@ -35,3 +43,44 @@ def _with_cause(seen: Reading, suspect: Suspect) -> Detection:
         panel = replace(detection.bus.panel, edge=seen.given.edge) if is_at_another_edge else detection.bus.panel
         detection = detection._replace(bus=detection.bus._replace(panel=panel, inverted=seen.inverted))
     return detection._replace(reports=[(suspect.rule, suspect.fault), *detection.reports])
+
+
+def for_another_kind(window: Window, given: Given, source: str, seen: Reading | None) -> Detection | None:
+    """The detection with that fault, if the traffic is sound for another kind. `seen` is that with the named chip."""
+    if given.chip is None or given.chip.is_catch_all or (seen and _suits_its_chip(seen)):
+        return None
+    unnamed = given._replace(panel=replace(given.panel, chip=None, chain=None, size=None, scan_lines=None))
+    with suppress(MbitoolError):
+        if (bus := find_bus(window, unnamed)) is None:
+            return None
+        free = Reading(window, bus, unnamed, source, seen.inverted if seen else 0)
+        other = free.detection.bus.chip
+        if other.kind != given.chip.kind and not other.is_catch_all and _shows_its_kind(free):
+            message = f"a library for {other.panels} drives {given.chip.kind}: the traffic suits the {other.title}"
+            dark = PanelState("dark", f"the {given.chip.title} cannot follow it", throughout=True)
+            fault = Fault(-MAX_TICKS, message, other.name, given.chip.name, leaves=dark, pins=(), is_root=True)
+            # It is decoded as the named chips see it, if they see anything.
+            shown = seen if seen and type(seen.bus) is type(bus) else free
+            return shown.detection._replace(reports=[(WRONG_PROTOCOL, fault)], confidence=free.detection.confidence)
+    return None
+
+
+def _suits_its_chip(seen: Reading) -> bool:
+    """Whether the commands are the chip's own; or else there is no error, and frames end as the chip needs."""
+    if not isinstance(seen.bus, LatchedBus):
+        return seen.is_sound
+    chip, lengths = seen.detection.bus.chip, set(distinct(seen.bus.high[seen.bus.high > LONGEST_LATCH]).tolist())
+    if lengths and lengths <= set(chip.lengths_of("write_config", "reset", *ARMING)):
+        return True
+    return seen.is_sound and bool(chip.command(*FRAME_ENDS)) == bool(seen.bus.frame_ends.any())
+
+
+def _shows_its_kind(free: Reading) -> bool:
+    """Whether more speaks for the kind of chip than data latches of one clock, which nearly all take."""
+    facts, is_sound = free.facts, free.detection.confidence != "doubtful" and not free.protocol_errors
+    if not isinstance(free.bus, LatchedBus):
+        return free.is_sound
+    if free.detection.bus.chip.command(*FRAME_ENDS):
+        return is_sound and bool(facts.frames.vsyncs and (facts.frames.frames or facts.registers.written))
+    has_no_commands = not free.bus.high.any()
+    return is_sound and bool(facts.frames.whole_frames) and (has_no_commands or bool(facts.light and facts.light.runs))

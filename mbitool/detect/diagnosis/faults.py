@@ -7,17 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mbitool.checks.rule import BY_WRONG_SETTINGS, Fault, Rule
+from mbitool.checks.rule import Fault, Rule, Trait
 from mbitool.chips.model import FRAME_ENDS
 from mbitool.detect.channels.connectors import Connector
 from mbitool.detect.clock.latched_bus import LONGEST_LATCH, LatchedBus
-from mbitool.detect.clock.packet_bus import PacketBus, burst_ends
 from mbitool.detect.clock.pairs import find_latched_bus
 from mbitool.detect.diagnosis import repairs
+from mbitool.detect.packets import PacketBus, burst_ends
 from mbitool.detect.reading import Reading
-from mbitool.detect.setup import roles_by_behaviour
+from mbitool.detect.setup import find_roles
 from mbitool.outcome import PanelState
 from mbitool.protocols.counted.latch_length import LATCH_LENGTH
+from mbitool.protocols.rules import REQUIRED_BITS
 from mbitool.rules.wires import BIT_ORDER, MISWIRED, SPI_MODE
 from mbitool.units import counted
 from mbitool.wire.edges import Edge
@@ -60,7 +61,7 @@ def suspects(seen: Reading, connector: Connector) -> Iterator[Suspect]:
 
 def _fault(message: str, remedy: str | None, *pins: int) -> Fault:
     """A fault of a wire, which holds from the beginning."""
-    return Fault(-MAX_TICKS, message, None, None, remedy=remedy, pins=pins, is_root=True)
+    return Fault(-MAX_TICKS, message, remedy=remedy, pins=pins, is_root=True)
 
 
 # ----- Swapped
@@ -85,7 +86,7 @@ def _against_their_names(seen: Reading, bus: LatchedBus, connector: Connector) -
     found = find_latched_bus(nameless, given := seen.given._replace(pins={}))
     if found is None or not found.is_steady or found.is_a_square_wave:
         return
-    roles = roles_by_behaviour(nameless, found, given).by_role()
+    roles = find_roles(nameless, found, given)[1].pins.by_role()
     shown = {channel: role for role, channels in roles.items() for channel in channels}
     misnamed = [each for each in said if window.counts[each] and not _is_same_job(said[each], shown.get(each))]
     for one, other in combinations(misnamed, 2):
@@ -261,14 +262,14 @@ def _misplaced_bits(seen: Reading, bus: LatchedBus) -> Iterator[Suspect]:
         return
     short = seen.shortened()
     assert isinstance(short.bus, LatchedBus)
-    if not (short.facts.registers.written and short.first_faults & {*BY_WRONG_SETTINGS, "required-bits"}):
+    if not (short.facts.registers.written and (_has_wrong_settings(short) or REQUIRED_BITS in short.first_faults)):
         return
     bus, lanes, le = short.bus, seen.detection.bus.pins.sdi, seen.names.of(bus.le)
 
     def mends_them(_: Reading, repaired: Reading) -> bool:
         if not (short.is_mended_in(repaired) and repaired.facts.registers.written):
             return False
-        return not repaired.first_faults & {*BY_WRONG_SETTINGS} and repaired.odd_register_bits < short.odd_register_bits
+        return not _has_wrong_settings(repaired) and repaired.odd_register_bits < short.odd_register_bits
 
     for when, step in (("late", -bus.period), ("early", bus.period)):
         message = f"{le} comes one clock too {when}, so the chips take every word shifted by a bit"
@@ -281,6 +282,10 @@ def _misplaced_bits(seen: Reading, bus: LatchedBus) -> Iterator[Suspect]:
         Suspect(LATCH_LENGTH, late_data, short.of(repairs.advanced(short.window, mask_of(lanes), bus.period), bus)),
     ):
         yield suspect._replace(explains=mends_them)
+
+
+def _has_wrong_settings(reading: Reading) -> bool:
+    return any(Trait.OF_THE_SETTINGS in rule.traits for rule in reading.first_faults)
 
 
 def _reversed_bits(seen: Reading, clocks: Ticks, ends: Ticks, lanes: tuple[int, ...]) -> Iterator[Suspect]:

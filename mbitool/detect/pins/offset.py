@@ -1,7 +1,7 @@
 """Where to read the bits, when the data changes right at the clock edge.
 
 Receiver cards do that, and so does every simulation without delays. The bits are read at a few offsets, and the
-reading that makes most sense is taken.
+moment that makes most sense is taken.
 """
 
 from collections import Counter
@@ -15,7 +15,7 @@ from mbitool.detect.clock.latched_bus import LatchedBus, latched_bus
 from mbitool.detect.evidence import FAIR, STRONG, WEAK, Evidence
 from mbitool.detect.pins.behaviour import BusView
 from mbitool.events import Values
-from mbitool.meters.sampling import BY_CHANCE, Coincidence
+from mbitool.meters.pins import BY_CHANCE, Coincidence
 from mbitool.wire.sampling import WORD_BITS
 from mbitool.wire.shift_register import ShiftRegister
 from mbitool.wire.waveform import Ticks, mask_of
@@ -28,12 +28,12 @@ _MOSTLY = 0.3
 class Offset(NamedTuple):
     ticks: int = 0
     is_settled: bool = False
-    """No other reading is about as good and gives other bits."""
+    """Whether no other moment is about as good and gives other bits."""
     reasons: tuple[str, ...] = ()
 
 
 @dataclass(eq=False, repr=False)
-class Reading:
+class Moment:
     """The beginning of the capture, read some samples after each clock edge."""
 
     view: BusView
@@ -42,7 +42,7 @@ class Reading:
     ticks: int
     phases: Counter[int]
     """How many changes come so many samples after the nearest clock edge."""
-    rivals: list["Reading"] = field(default_factory=list)
+    rivals: list["Moment"] = field(default_factory=list)
 
     @cached_property
     def bus(self) -> LatchedBus:
@@ -68,62 +68,62 @@ class Reading:
 
     @property
     def straddling(self) -> int:
-        """The changes that fall on the wrong side, if those just before and just after the reading are of one kind."""
+        """The changes that fall on the wrong side, if those just before and just after the moment are of one kind."""
         return min(self.phases[self.samples], self.phases[self.samples + 1])
 
 
-evidence = Evidence[Reading]()
+evidence = Evidence[Moment]()
 
 
 @evidence(weight=STRONG, says="the LE pulses have lengths that make sense")
-def lengths_make_sense(reading: Reading) -> bool:
-    return reading.bus.sensible_share >= max(each.bus.sensible_share for each in reading.rivals) - 0.002
+def lengths_make_sense(moment: Moment) -> bool:
+    return moment.bus.sensible_share >= max(each.bus.sensible_share for each in moment.rivals) - 0.002
 
 
 @evidence(weight=STRONG, says="register words repeat from chip to chip")
-def words_repeat(reading: Reading) -> bool:
-    return reading.repeating_writes == max(each.repeating_writes for each in reading.rivals) > 0
+def words_repeat(moment: Moment) -> bool:
+    return moment.repeating_writes == max(each.repeating_writes for each in moment.rivals) > 0
 
 
 @evidence(weight=-2 * STRONG, says="the data is gone by then")
-def finds_no_data(reading: Reading) -> bool:
-    return bool(2 * np.count_nonzero(reading.words) < max(np.count_nonzero(each.words) for each in reading.rivals))
+def finds_no_data(moment: Moment) -> bool:
+    return bool(2 * np.count_nonzero(moment.words) < max(np.count_nonzero(each.words) for each in moment.rivals))
 
 
 @evidence(weight=FAIR, says="the values keep to their range")
-def values_keep_their_range(reading: Reading) -> bool:
-    fewest = min(each.bits_in_use for each in reading.rivals if not finds_no_data(each))
-    return reading.bits_in_use <= fewest < WORD_BITS
+def values_keep_their_range(moment: Moment) -> bool:
+    fewest = min(each.bits_in_use for each in moment.rivals if not finds_no_data(each))
+    return moment.bits_in_use <= fewest < WORD_BITS
 
 
 @evidence(weight=FAIR, says="no change of the data straddles that moment")
-def is_clear_of_changes(reading: Reading) -> bool:
-    return reading.straddling == 0
+def is_clear_of_changes(moment: Moment) -> bool:
+    return moment.straddling == 0
 
 
 @evidence(weight=FAIR, says="the first bit is ready before the clock starts")
-def data_leads_the_clock(reading: Reading) -> bool:
-    window, bus = reading.view.window, reading.view.bus
-    if reading.samples >= 0 or len(bus.times) < 2:
+def data_leads_the_clock(moment: Moment) -> bool:
+    window, bus = moment.view.window, moment.view.bus
+    if moment.samples >= 0 or len(bus.times) < 2:
         return False
-    rises = np.concatenate([window.edges(lane, "rising", _CLOCKS_READ) for lane in reading.lanes])
+    rises = np.concatenate([window.edges(lane, "rising", _CLOCKS_READ) for lane in moment.lanes])
     following = np.searchsorted(bus.times, rises).clip(1, len(bus.times) - 1)
     is_in_a_rest = bus.times[following] - bus.times[following - 1] > 1.5 * bus.period
-    is_early = bus.times[following] - rises > max(abs(reading.ticks), bus.period // 4)
+    is_early = bus.times[following] - rises > max(abs(moment.ticks), bus.period // 4)
     is_late = rises - bus.times[following - 1] > bus.period // 4
-    is_at_first_clock = bus.times[following] - rises <= abs(reading.ticks)
+    is_at_first_clock = bus.times[following] - rises <= abs(moment.ticks)
     return bool((is_in_a_rest & is_early & is_late).sum() > (is_in_a_rest & is_at_first_clock).sum())
 
 
 @evidence(weight=FAIR, says="in a simulation without delays, what a running clock's edge launches comes after it")
-def clock_launches_the_data(reading: Reading) -> bool:
-    view = reading.view
-    return reading.samples < 0 and view.window.timebase.exact and not view.bus.clock_rests
+def clock_launches_the_data(moment: Moment) -> bool:
+    view = moment.view
+    return moment.samples < 0 and view.window.timebase.exact and not view.bus.clock_rests
 
 
 @evidence(weight=WEAK, says="that is where a chip reads")
-def is_at_the_edge(reading: Reading) -> bool:
-    return reading.samples == 0
+def is_at_the_edge(moment: Moment) -> bool:
+    return moment.samples == 0
 
 
 def choose_offset(view: BusView, lanes: tuple[int, ...]) -> Offset:
@@ -135,17 +135,17 @@ def choose_offset(view: BusView, lanes: tuple[int, ...]) -> Offset:
         return Offset()
     phases = _phases(view, mask_of(pin for pins in at_edge for pin in pins), step)
     nearby = (0, -1) if timebase.exact else (0, 1, -1, 2, -2)
-    readings = [
-        Reading(view, lanes, samples, round(samples * step), phases)
+    moments = [
+        Moment(view, lanes, samples, round(samples * step), phases)
         for samples in nearby
         if 2 * abs(samples) * step <= bus.period
     ]
-    for reading in readings:
-        reading.rivals = readings
-    weighings = [evidence.weigh(reading) for reading in readings]
-    best, weighing = max(zip(readings, weighings, strict=True), key=lambda entry: entry[1].score)
-    close = [each for each, theirs in zip(readings, weighings, strict=True) if theirs.score >= weighing.score - WEAK]
-    is_settled = len(readings) > 1 and all(np.array_equal(each.words, best.words) for each in close)
+    for moment in moments:
+        moment.rivals = moments
+    weighings = [evidence.weigh(moment) for moment in moments]
+    best, weighing = max(zip(moments, weighings, strict=True), key=lambda entry: entry[1].score)
+    close = [each for each, theirs in zip(moments, weighings, strict=True) if theirs.score >= weighing.score - WEAK]
+    is_settled = len(moments) > 1 and all(np.array_equal(each.words, best.words) for each in close)
     if best.ticks and not is_settled:
         is_settled = not any(each.samples == 0 for each in close) or best.samples < 0
     telling = [reason.says for reason in weighing.reasons if reason not in weighings[0].reasons]

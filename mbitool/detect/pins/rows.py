@@ -2,14 +2,17 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise, permutations
+from string import ascii_lowercase
 from typing import NamedTuple
 
 import numpy as np
 
-from mbitool.detect.channels.names import row_order
+from mbitool.detect.channels.names import is_unnamed, parse_name, row_order
 from mbitool.detect.channels.nets import closeness_to_le, shares_the_prefix, shares_the_scope
+from mbitool.detect.channels.window import Window
 from mbitool.detect.pins.behaviour import BusView
 from mbitool.detect.pins.lanes import Behaviours, grouped
+from mbitool.errors import in_words
 from mbitool.meters.rows import Steps, steps_on
 from mbitool.wire.rows import BANK_ROWS, FEWEST_ROW_PINS, RELOADING, RowDriver, RowReader, RowScheme, settled_rows
 from mbitool.wire.statistics import distinct, median
@@ -263,3 +266,38 @@ class RowFinder:
             return False
         clocks = np.diff(np.searchsorted(window.edges(driver.clock, "rising"), row_times))
         return driver.scheme not in RELOADING or median(clocks) > 2
+
+
+def _skipped_letters(names: Sequence[str]) -> list[str]:
+    """The letters that are missing below the highest, where all row lines are named by letters."""
+    letters = [parse_name(name).letter for name in names]
+    if not letters or not all(letters):
+        return []
+    return [letter.upper() for letter in ascii_lowercase[: ascii_lowercase.find(max(letters))] if letter not in letters]
+
+
+def unprobed_row_lines(window: Window, driver: RowDriver, line_pulse: int | None = None) -> str | None:
+    """Which are missing below the highest, in words. `line_pulse` is a channel that pulses once for each line."""
+    counts = [window.counts[pin] for pin in driver.pins]
+    if driver.scheme != "binary" or not any(counts):
+        return None
+    # Each line of an address changes half as often as the one below it, even if a board leaves a letter out.
+    skips_a_bit = any(upper and lower > 2 * upper + 2 for lower, upper in pairwise(counts))
+    skipped = _skipped_letters([window.names[pin] for pin in driver.pins])
+    if skipped and (skips_a_bit or "A" in skipped):
+        return f"row line{'s' if len(skipped) > 1 else ''} {in_words(skipped)}"
+    if not all(is_unnamed(window.nets[pin].name) for pin in driver.pins):
+        return None
+    if any(_is_about(lower, upper, (4, 8)) for lower, upper in pairwise(counts)):
+        return "a middle row line"
+    if line_pulse is not None and _is_about(window.counts[line_pulse] // 2, counts[0], (2, 4, 8)):
+        return "the lowest row line"
+    return None
+
+
+def _is_about(more: int, fewer: int, factors: Sequence[int]) -> bool:
+    """Whether one count is about a multiple of another.
+
+    A capture may begin and end anywhere between two of the fewer.
+    """
+    return fewer > 2 and any(abs(more - factor * fewer) <= factor * (1 + fewer / 16) for factor in factors)

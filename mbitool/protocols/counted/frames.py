@@ -4,106 +4,136 @@ Words come scan line by scan line, and within a line from the highest channel do
 each channel and line, however long the chain is.
 """
 
-from enum import Enum, auto
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mbitool.chips.model import Chip
+from mbitool.checks.rule import Fault, Rule, Trait
+from mbitool.chips.model import FRAME_ENDS, Chip
 from mbitool.description.bus import BusSetup
 from mbitool.events import Command, Frame, Values
-from mbitool.protocols.counted.event_queue import EventQueue
-from mbitool.protocols.counted.rules import CommandRules
-from mbitool.wire.waveform import Ticks
+from mbitool.protocols.counted.pulses import Pulse
+from mbitool.protocols.decoder import Logbook
+from mbitool.units import counted
+from mbitool.wire.waveform import MAX_TICKS, Ticks
 
 _MOST_WAITING_EVENTS = 20_000
 _MOST_FRAMES_HELD = 4
-"""Of the chip's longest. With more latches than that and no VSYNC, whole frames are passed on to bound the memory."""
+"""The most frames, of the chip's longest, that are held with no VSYNC. Then they are passed on, to bound the memory."""
 _STOPPED = 4
 """Latches have stopped, rather than been cut off, once the silence is this many times their longest distance."""
 
 
-class FrameState(Enum):
-    START_MISSED = auto()
-    """The capture may have begun inside this frame."""
-    START_SEEN = auto()
-    OVERLONG = auto()
-    """Far more than a frame has been latched with no VSYNC, and the first part has been passed on."""
-    OVERLONG_START_MISSED = auto()
+FRAME_LENGTH = Rule(
+    "frame-length",
+    "error",
+    meaning="The data latches of a frame do not match the configured scan lines.",
+    effect="Pixels land on the wrong lines or stay stale.",
+    remedy="Send one latch for each channel of each configured line.",
+    applies=lambda chip: chip.command(*FRAME_ENDS),
+    pins=("le",),
+    causes=("early-vsync",),
+    traits=Trait.OF_THE_SETTINGS,
+)
+MISSING_VSYNC = Rule(
+    "missing-vsync",
+    "error",
+    meaning="More than a frame was latched with no VSYNC or global latch.",
+    effect="The chip goes on showing the old frame.",
+    remedy="Follow each frame with the command that shows it.",
+    applies=lambda chip: chip.command(*FRAME_ENDS),
+    pins=("le",),
+    causes=("never-shown", "frame-length", "vsync-gclk"),
+)
 
 
 class _Latches(NamedTuple):
+    """Some data latches: when each fell, and their words as `[latch][lane][chip]`."""
+
     ticks: Ticks
     words: Values
-    """`[latch][lane][chip]`."""
 
 
 class FrameBuilder:
-    def __init__(self, bus: BusSetup, rules: CommandRules, queue: EventQueue) -> None:
-        self._bus, self._rules, self._queue = bus, rules, queue
+    """The frame that is being latched. It is dated by its first latch, so the commands inside it wait for it."""
+
+    def __init__(self, bus: BusSetup, logbook: Logbook) -> None:
+        self._bus, self._chip, self._logbook, self._log = bus, bus.chip, logbook, logbook.log
         self._per_line = bus.chip.channels
         self._longest = self._per_line * bus.chip.max_lines
-        self._state = FrameState.START_SEEN if bus.from_power_on else FrameState.START_MISSED
+        self.latches = 0
+        """The number of data latches that the frame has so far."""
         self._batches: list[_Latches] = []
-        self._count = 0
+        self._waiting: list[tuple[int, Command | Frame]] = []
+        self._start_was_seen = bus.from_power_on
+        self._is_overlong = False
+        """Whether far more than a frame has been latched with no VSYNC, so that its first part has been passed on."""
         self._configured_lengths: list[int] = []
+        self._expected: int | None = None
         self.any_unconfigured = False
-        """Some frame came before its number of lines was known."""
+        """Whether some frame came before its number of lines was known."""
 
     def expect(self, lines: list[int]) -> None:
-        """The scan lines that each chip is set to."""
-        self._configured_lengths = [self._per_line * count for count in dict.fromkeys(lines)]
-
-    @property
-    def _expected(self) -> int | None:
-        return self._configured_lengths[0] if self._configured_lengths else None
-
-    @property
-    def _start_was_seen(self) -> bool:
-        return self._state in (FrameState.START_SEEN, FrameState.OVERLONG)
-
-    @property
-    def _is_overlong(self) -> bool:
-        return self._state in (FrameState.OVERLONG, FrameState.OVERLONG_START_MISSED)
+        """Note the scan lines that the chips are set to, the commonest first."""
+        self._configured_lengths = [self._per_line * count for count in lines]
+        self._expected = next(iter(self._configured_lengths), None)
 
     def note_command(self) -> None:
         """Note a command, after which the next data latch is taken to begin a frame."""
-        if not self._count:
-            self._state = FrameState.START_SEEN
-
-    @property
-    def latches(self) -> int:
-        """The data latches so far of the frame that is open."""
-        return self._count
+        self._start_was_seen |= not self.latches
 
     def may_be_whole(self) -> bool:
         if not self._start_was_seen:
-            return self._count >= self._per_line
-        return (
-            self._count == self._expected if self._expected else self._count > 0 and self._count % self._per_line == 0
+            return self.latches >= self._per_line
+        if self._expected:
+            return self.latches == self._expected
+        return self.latches > 0 and self.latches % self._per_line == 0
+
+    def takes_as_short_vsync(self, pulse: Pulse) -> bool:
+        """Whether a pulse of a data latch's length is a VSYNC that lacks a clock. If so, the frame breaks off."""
+        vsync, word = self._chip.command(*FRAME_ENDS), self._chip.shift_bits
+        if vsync is None or vsync.clocks != pulse.length + 1 or not self.may_be_whole():
+            return False
+        if pulse.clocks >= self._bus.chain_bits or pulse.clocks > word + 1 or pulse.clocks % word > vsync.clocks:
+            return False  # it brings data
+        message = (
+            f"VSYNC is one clock short: after {counted(self.latches, 'data latch')}, LE is high for "
+            f"{counted(pulse.length, 'clock')} and needs {vsync.clocks}"
         )
+        remedy = f"Hold LE high for {counted(vsync.clocks, 'clock')}."
+        fault = Fault(pulse.tick, message, pulse.length, vsync.clocks, "clocks", variant="short", remedy=remedy)
+        self._log.add(MISSING_VSYNC, fault)
+        self.break_off(pulse.tick)
+        return True
 
     def lacks_one_latch(self) -> bool:
-        return (self._count + 1) % self._per_line == 0
+        return (self.latches + 1) % self._per_line == 0
 
     def pass_on(self, tick: int, event: Command) -> None:
-        self._queue.hold(tick, event)
-        if not self._count or len(self._queue) > _MOST_WAITING_EVENTS:
-            self._queue.release()
+        self._waiting.append((tick, event))
+        if not self.latches or len(self._waiting) > _MOST_WAITING_EVENTS:
+            self._release()
+
+    def _release(self, before: int = MAX_TICKS) -> None:
+        """Put the events before a tick into the logbook in order of time, and a frame before its own first latch."""
+        ordered = sorted(self._waiting, key=lambda entry: (entry[0], isinstance(entry[1], Command)))
+        self._logbook.traffic += [event for tick, event in ordered if tick < before]
+        self._waiting = [(tick, event) for tick, event in ordered if tick >= before]
 
     def add(self, ticks: Ticks, words: Values) -> None:
         done, most = 0, _MOST_FRAMES_HELD * self._longest
         while done < len(ticks):
-            if self._count == most:
+            if self.latches == most:
                 self._pass_on_whole_frames()
-            part = slice(done, done + most - self._count)
+            part = slice(done, done + most - self.latches)
             self._keep(_Latches(ticks[part], words[part]))
             done += len(ticks[part])
 
     def close(self, tick: int) -> None:
-        """A VSYNC or global latch."""
-        if self._count:
+        """End the frame at a VSYNC or a global latch, and judge its length."""
+        if self.latches:
             latches = self._take()
             if self._is_overlong:
                 self._split(latches, self._expected or self._longest, certain=True)
@@ -115,7 +145,7 @@ class FrameBuilder:
 
     def break_off(self, end: int) -> None:
         """Pass on what a reset or the capture's end leaves of a frame. That is no fault."""
-        if not self._count:
+        if not self.latches:
             return
         latches = self._take()
         count, size = len(latches.ticks), self._expected or self._bus.preview.usual_latches
@@ -128,11 +158,11 @@ class FrameBuilder:
 
     def _keep(self, latches: _Latches) -> None:
         self._batches.append(latches)
-        self._count += len(latches.ticks)
+        self.latches += len(latches.ticks)
 
     def _take(self) -> _Latches:
         latches = _Latches(*map(np.concatenate, zip(*self._batches, strict=True)))
-        self._batches, self._count = [], 0
+        self._batches, self.latches = [], 0
         return latches
 
     def list_latches(self, ticks: Ticks, words: Values, clocks: Ticks, lengths: Ticks) -> None:
@@ -141,7 +171,7 @@ class FrameBuilder:
             *(each.tolist() for each in (ticks, words, clocks, lengths)), strict=True
         ):
             time = self._bus.timebase.seconds(tick)
-            self._queue.hold(tick, Command("data_latch", time, length, count, words=latched, _ticks=(tick, tick)))
+            self._waiting.append((tick, Command("data_latch", time, length, count, words=latched, _ticks=(tick, tick))))
 
     def _size_of_cut_frame(self, count: int) -> int | None:
         """The latches that the frame must have had, if the capture began inside it."""
@@ -161,11 +191,25 @@ class FrameBuilder:
         could_be_a_frame = count % self._per_line == 0 and count <= self._longest
         fits = count == expected if expected else could_be_a_frame
         if unmet or not fits:
-            self._rules.frame_length(tick, count, unmet[0] if unmet else None)
+            self._report_length(tick, count, unmet[0] if unmet else None)
         if expected and count > expected and count % expected == 0:
             self._split(latches, expected, certain=False)
         else:
             self._hold_frame(latches, max(count, expected or 0), complete=fits)
+
+    def _report_length(self, tick: int, count: int, expected: int | None) -> None:
+        seen = (
+            f"{counted(count, 'data latch')} {'comes' if count == 1 else 'come'} before the {self._chip.frame_end_name}"
+        )
+        if expected:
+            lines = expected // self._per_line
+            need = f"{counted(lines, 'scan line')} {'needs' if lines == 1 else 'need'}"
+            message = f"{seen}, but {need if self._chip.is_scanned else 'a frame needs'} {expected}"
+            self._log.add(FRAME_LENGTH, Fault(tick, message, count, expected, "latches", variant=count))
+        elif not self._chip.is_catch_all:
+            allowed = f"a multiple of {self._per_line}, up to {self._longest}"
+            message = f"{seen}; a frame has {allowed}"
+            self._log.add(FRAME_LENGTH, Fault(tick, message, count, allowed, "latches", variant=count))
 
     def _pass_on_whole_frames(self) -> None:
         ticks, words = self._take()
@@ -173,20 +217,24 @@ class FrameBuilder:
         whole = (len(ticks) - 1) // size * size
         self._split(_Latches(ticks[: whole + 1], words[:whole]), size, certain=True)
         self._keep(_Latches(ticks[whole:], words[whole:]))
-        self._state = FrameState.OVERLONG if self._start_was_seen else FrameState.OVERLONG_START_MISSED
-        self._queue.release(before=int(ticks[whole]))
+        self._is_overlong = True
+        self._release(before=int(ticks[whole]))
 
     def _split(self, latches: _Latches, size: int, *, certain: bool) -> None:
         """Pass on latches that hold several frames with no VSYNC between them, frame by frame."""
+        vsync = self._chip.frame_end_name
+        message = f"a whole frame of {size} latches is followed by more data instead of a {vsync}"
+        message += "" if certain else f"; either a {vsync} is missing, or the frame is too long"
+        fault = Fault(0, message, 0, 1, "commands", severity=None if certain else "warning")
         for first in range(0, len(latches.words), size):
             part = _Latches(latches.ticks[first : first + size], latches.words[first : first + size])
             self._hold_frame(part, size, complete=len(part.words) == size == self._expected and self._start_was_seen)
-            if first + size < len(latches.ticks):
-                self._rules.missing_frame_end(int(latches.ticks[first + size]), size, certain=certain)
+            if first + size < len(latches.ticks) and not self._chip.is_catch_all:
+                self._log.add(MISSING_VSYNC, replace(fault, tick=int(latches.ticks[first + size])))
 
     def _await_next_frame(self) -> None:
-        self._state = FrameState.START_SEEN
-        self._queue.release()
+        self._start_was_seen, self._is_overlong = True, False
+        self._release()
 
     def _hold_frame(self, latches: _Latches, size: int, *, complete: bool, first_latch: int = 0) -> None:
         if self._expected is None:
@@ -197,11 +245,9 @@ class FrameBuilder:
         padded[first_latch : first_latch + count] = latches.words
         by_channel = padded.reshape(lines, channels, lanes, chain)[:, ::-1]
         values = by_channel.transpose(2, 0, 3, 1).reshape(lanes, lines, chain * channels)
-        tick = int(latches.ticks[0])
-        span = (tick, int(latches.ticks[count - 1]))
-        self._queue.hold(
-            tick, Frame(values, self._bus.timebase.seconds(tick), complete, count, first_latch, _ticks=span)
-        )
+        start, end = latches.ticks[[0, count - 1]].tolist()
+        frame = Frame(values, self._bus.timebase.seconds(start), complete, count, first_latch, _ticks=(start, end))
+        self._waiting.append((start, frame))
 
 
 def place_of_latch(latch: Ticks, chip: Chip) -> tuple[Ticks, Ticks]:

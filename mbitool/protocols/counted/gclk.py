@@ -4,20 +4,29 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mbitool.checks.rule import Fault, Rule, captured, has_figure, sound_times
+from mbitool.checks.rule import (
+    Fault,
+    Rule,
+    Trait,
+    captured,
+    has_figure,
+    sound_times,
+)
+from mbitool.chips.register_file import Registers
+from mbitool.chips.traits import Pwm
 from mbitool.description.bus import BusSetup
 from mbitool.protocols.counted.gclk_ratio import GclkAndLatches
 from mbitool.protocols.counted.line_clocks import LineClocks
-from mbitool.protocols.counted.modes import UNKNOWN_MODE, Mode
-from mbitool.protocols.counted.scan_lines import GclkPulses, ScanLines
+from mbitool.protocols.counted.scan_lines import GclkPulses, Mode, ScanLines
 from mbitool.protocols.decoder import Logbook
 from mbitool.wire.sampling import Transfers
 from mbitool.wire.waveform import NO_TICKS, Ticks
 
 _DUTY_SAMPLE = 1024
 _DUTY_TOLERANCE = 0.05
-"""The datasheets ask for 50% and give no tolerance."""
+"""The share by which GCLK's duty may differ from 50%. The datasheets give no tolerance."""
 _FEWEST_PHASES = 8
+
 
 Rule(
     "gclk-rate",
@@ -28,6 +37,7 @@ Rule(
     applies=has_figure("gclk_max"),
     needs=(sound_times,),
     figures=("gclk_max", "gclk_max_doubled"),
+    traits=Trait.OF_THE_SETTINGS,
 )
 GCLK_DUTY = Rule(
     "gclk-duty",
@@ -38,10 +48,13 @@ GCLK_DUTY = Rule(
     applies=has_figure("gclk_max_doubled"),
     needs=(sound_times, captured("gclk")),
     pins=("gclk",),
+    traits=Trait.OF_THE_SETTINGS,
 )
 
 
 class GclkRules:
+    """The checks of GCLK, by the settings that hold at each of its pulses."""
+
     def __init__(self, bus: BusSetup, logbook: Logbook) -> None:
         self._bus, self._logbook, self._log = bus, logbook, logbook.log
         chip, intervals, gclk = bus.chip, logbook.intervals, bus.pins.by_role()["gclk"]
@@ -54,14 +67,25 @@ class GclkRules:
         self._vsync_setup = intervals.edge_to_edge("vsync_setup", gclk, missing)
         self._against_latches = GclkAndLatches(bus, logbook) if chip.gclks_before_vsync else None
         self._line_clocks = LineClocks(bus, logbook.log) if chip.clock_never_stops else None
-        self._mode = UNKNOWN_MODE
+        self._mode = self._latest_mode = Mode()
+        self._new_modes: list[Mode] = []
+        """The changes of settings within the block that is being decoded."""
         self._last_toggle = NO_TICKS
         self._doubled_toggles = NO_TICKS
-        """The first edges with the multiplier on, beginning with a rise."""
+        """The first edges of GCLK with the multiplier on, beginning with a rise."""
 
-    def feed(self, transfers: Transfers, modes: Sequence[Mode]) -> None:
-        """Take a block. `modes` holds the changes of settings up to its end."""
-        pins, pulses = self._bus.pins, transfers.pulses
+    def follow(self, registers: Registers, lines: int | None, tick: int) -> None:
+        """Note the settings that hold from this tick on."""
+        if self._bus.pins.gclk is None:
+            return
+        mode = Mode(0, _pwm_of(registers), lines, any(map(any, registers.setting("gclk_multiplier") or [])))
+        if mode != self._latest_mode:
+            self._latest_mode = mode
+            self._new_modes.append(mode._replace(tick=tick))
+
+    def feed(self, transfers: Transfers) -> None:
+        """Take a block, once the settings have been followed to its end."""
+        pins, pulses, modes, self._new_modes = self._bus.pins, transfers.pulses, self._new_modes, []
         if self._line_clocks:
             self._line_clocks.feed(transfers)
         if pins.gclk is None:
@@ -105,7 +129,7 @@ class GclkRules:
                 self._doubled_toggles = np.concatenate([self._doubled_toggles, own[:room]])
 
     def finish(self) -> None:
-        """Where the recording stops."""
+        """Judge what is left where the recording stops."""
         if self._line_clocks:
             self._line_clocks.finish()
         if self._bus.pins.gclk is not None and self._bus.chip.is_scanned:
@@ -132,3 +156,15 @@ class GclkRules:
             self._log.add(
                 GCLK_DUTY, Fault(max(int(self._doubled_toggles[0]), self._log.since), message, duty, 0.5, "%")
             )
+
+
+def _pwm_of(registers: Registers) -> Pwm | None:
+    """The PWM that the settings give, or None until the registers that decide it are known."""
+    chip = registers.chip
+    unknown = {name for name in chip.shared_fields if name in chip.fields and not registers.knows(name)}
+    if chip.light != "gclk" or unknown & {"grey_bits", "gclk_multiplier"}:
+        return None
+    pwm = chip.pwm_for(registers.commonest_words)
+    if pwm and "double_refresh" in unknown:
+        return pwm._replace(section=pwm.section // 2, halved_by_inference=True)  # it may be on or off
+    return pwm

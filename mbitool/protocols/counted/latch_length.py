@@ -26,10 +26,11 @@ LATCH_LENGTH = Rule(
 
 
 class LatchLength:
-    """The check that some data latch brings a word. It is fed only until one does."""
+    """The check that some data latch brings a word. Once one does, it has nothing more to do."""
 
     def __init__(self, bus: BusSetup, log: FaultLog) -> None:
         self._chip, self._chain_bits, self._log = bus.chip, bus.chain_bits, log
+        self.any_word_latched = False
         self._first_with_words: Pulse | None = None
         self._frame_ends_with_words = 0
         self._words_vary = False
@@ -38,13 +39,12 @@ class LatchLength:
         self._first_after_many_bits: Pulse | None = None
 
     def add_block(self, transfers: Transfers) -> None:
-        pulses = transfers.pulses
-        if transfers.block.times[0] >= self._log.since:
-            self._pulses += len(pulses.fall)
+        if not self.any_word_latched and transfers.block.times[0] >= self._log.since:
+            self._pulses += len(transfers.pulses.fall)
             self._data_changes += transfers.count_changes(self._lanes)
 
     def add_frame_end(self, pulse: Pulse) -> None:
-        if pulse.tick < self._log.since or pulse.clocks < self._chain_bits:
+        if self.any_word_latched or pulse.tick < self._log.since or pulse.clocks < self._chain_bits:
             return
         if pulse.clocks >= self._chip.channels * self._chain_bits:
             self._first_after_many_bits = self._first_after_many_bits or pulse
@@ -55,7 +55,7 @@ class LatchLength:
 
     def finish(self) -> None:
         latch = self._chip.command("data_latch")
-        if latch is None or self._chip.is_catch_all:
+        if self.any_word_latched or latch is None or self._chip.is_catch_all:
             return
         if self._first_after_many_bits and self._data_changes > (self._pulses + 1) * self._chain_bits:
             self._report_no_latches(self._first_after_many_bits, latch.clocks)
@@ -63,7 +63,7 @@ class LatchLength:
             self._report_doubt(self._first_with_words, latch.clocks)
 
     def _report_no_latches(self, frame_end: Pulse, needed: int) -> None:
-        """The data changes more often than all commands could need. Later in a run, that may still be a filler."""
+        """Report data that changes more often than all commands could need. Later in a run, it may be a filler."""
         message = (
             f"{frame_end.clocks:,} bits are shifted before the {self._chip.frame_end_name}, "
             "but no data latch stores any of them"
@@ -75,7 +75,7 @@ class LatchLength:
         )
 
     def _report_doubt(self, first: Pulse, needed: int) -> None:
-        """Where no frame is seen to end, the words may as well be fillers, and most likely are if all are alike."""
+        """Report words that all end with a VSYNC. They may as well be fillers, and most likely are if all are alike."""
         severity: Severity = "warning" if self._words_vary else "note"
         message = (
             f"{self._frame_ends_with_words:,} words end with an LE of {counted(first.length, 'clock')}, which is a "

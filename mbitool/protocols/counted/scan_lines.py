@@ -19,10 +19,10 @@ from mbitool.checks.rule import (
     has_figure,
     sound_times,
 )
+from mbitool.chips.traits import Pwm
 from mbitool.description.bus import BusSetup
 from mbitool.meters.rows import steps_on
 from mbitool.protocols.counted.gclk_ratio import VSYNC_GCLK
-from mbitool.protocols.counted.modes import UNKNOWN_MODE, Mode
 from mbitool.protocols.decoder import Logbook
 from mbitool.wire.rows import address_bits
 from mbitool.wire.statistics import median
@@ -56,7 +56,7 @@ GCLK_COUNT = Rule(
     applies=lambda chip: chip.counts_gclks_per_line,
     needs=(sound_times, captured("gclk")),
     pins=("gclk",),
-    traits=Trait.NOT_DRAWN,
+    traits=Trait.NOT_DRAWN | Trait.OF_THE_SETTINGS,
 )
 DEAD_TIME = Rule(
     "dead-time",
@@ -71,20 +71,33 @@ DEAD_TIME = Rule(
 )
 
 
+class Mode(NamedTuple):
+    """The settings that decide how GCLK is counted, from one tick on. Each is None until the capture shows it."""
+
+    tick: int = 0
+    pwm: Pwm | None = None
+    lines: int | None = None
+    any_doubled: bool = False
+    """Whether some chip has its GCLK multiplier on."""
+
+
 class GclkPulses(NamedTuple):
+    """Some pulses of GCLK, with the row address at each rise."""
+
     rises: Ticks
     falls: Ticks
     rows: Ticks
-    """The row address at each rise."""
 
 
 class ScanLines:
+    """The check of each scan line's pulses. A run of lines lasts from one VSYNC or change of settings to the next."""
+
     def __init__(self, bus: BusSetup, logbook: Logbook, missing: str | None) -> None:
         self._bus, self._logbook, self._log = bus, logbook, logbook.log
         self._name = bus.names.of(bus.pins.gclk)
         self._dead_high = logbook.intervals.interval("dead_high", bus.pins.by_role()["gclk"], missing)
         self._dead_low = logbook.intervals.interval("dead_low", bus.pins.by_role()["gclk"], missing)
-        self._mode = UNKNOWN_MODE
+        self._mode = Mode()
         self._recent = GclkPulses(NO_TICKS, NO_TICKS, NO_TICKS)
         self._borders: list[tuple[int, Mode | None]] = []
         """VSYNCs and changes of settings that wait for the end of the pulse in which they lie."""

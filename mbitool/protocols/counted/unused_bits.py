@@ -9,8 +9,10 @@ from mbitool.checks.log import FaultLog
 from mbitool.checks.rule import (
     Fault,
     Rule,
+    Trait,
     Undecided,
 )
+from mbitool.chips.register_file import Registers
 from mbitool.description.bus import BusSetup
 from mbitool.events import Values
 from mbitool.wire.waveform import Ticks
@@ -23,10 +25,13 @@ UNUSED_BITS = Rule(
     remedy="Shift the values to the top of the word.",
     applies=lambda chip: "grey_bits" in chip.fields or chip.right_aligned,
     pins=("sdi",),
+    traits=Trait.OF_THE_SETTINGS,
 )
 
 
 class _StrayBits(NamedTuple):
+    """A latched word that sets some of the bits which its chip leaves `unused`."""
+
     tick: int
     word: int
     lane: int
@@ -34,14 +39,27 @@ class _StrayBits(NamedTuple):
 
 
 class UnusedBits:
+    """The check of each latched value against the depth that its chip is set to."""
+
     def __init__(self, bus: BusSetup, log: FaultLog) -> None:
         self._chip, self._lanes, self._log = bus.chip, bus.lane_names, log
+        self._masks = np.zeros((len(bus.pins.sdi), bus.chain), np.uint16)
+        """The bits of a value that each chip's depth leaves unused, as `[lane][chip]`."""
         self._stray_bits: _StrayBits | None = None
         self._stray_latches = self._all_words = 0
 
-    def add(self, ticks: Ticks, words: Values, masks: Values) -> None:
+    def follow(self, registers: Registers) -> None:
+        if depths := registers.setting("grey_bits"):
+            width = self._chip.word_bits
+            unused = [[(1 << width - bits) - 1 if isinstance(bits, int) else 0 for bits in lane] for lane in depths]
+            self._masks = np.array(unused, np.uint16)
+        if self._chip.right_aligned:
+            depth = self._chip.value_bits(registers.commonest_words)
+            self._masks[:] = 0xFFFF >> depth << depth
+
+    def add(self, ticks: Ticks, words: Values) -> None:
         """Hold `words[latch][lane][chip]` against the bits that each chip's mode leaves unused."""
-        if not masks.any():
+        if not (masks := self._masks).any():
             return
         self._all_words |= int(np.bitwise_or.reduce(words, axis=None))
         stray = words & masks
@@ -61,7 +79,7 @@ class UnusedBits:
             self._judge(self._stray_bits)
 
     def _judge(self, stray: _StrayBits) -> None:
-        """Where the values fill the word, the chip merely rounds them down."""
+        """Report the first stray bits. Where the values fill the word, the chip merely rounds them down."""
         depth, word = self._chip.word_bits - stray.unused, f"0x{stray.word:04X}"
         message = f"{word} on {self._lanes[stray.lane]} has some of its low {stray.unused} bits set in {depth}-bit mode"
         fault = Fault(stray.tick, message, word, f"low {stray.unused} bits 0", count=self._stray_latches)

@@ -15,9 +15,9 @@ from mbitool.events import Frame
 from mbitool.meters.facts import Facts
 from mbitool.meters.frames import FRAMES_REMEMBERED
 from mbitool.meters.light import Enabling, GateMeter
-from mbitool.meters.on_time import OnTimeMeter
+from mbitool.meters.opening import bit_planes
 from mbitool.meters.pins import Pace, noise_begins
-from mbitool.meters.planes import bit_planes
+from mbitool.meters.rows import RowScan
 from mbitool.outcome import PanelState, Setup
 from mbitool.protocols.light.way import ROW_SCHEME, Light
 from mbitool.wire.rows import lines_of_scan
@@ -34,9 +34,6 @@ class OeGate(Light):
     """The chips hold one latch and no picture. The controller scans the rows, and makes grey levels by timing OE."""
 
     role, meter, can_be_uneven = "oe", GateMeter, True
-
-    def on_time_meter(self, bus: BusSetup) -> OnTimeMeter | None:
-        return None if bus.pins.oe is None else OnTimeMeter(bus.pins.oe)
 
     def _darkness(self, facts: Facts, pin: Enabling) -> Iterator[Outcome]:
         name, first_frame = self.pin_name(facts.bus), facts.frames.first_frame
@@ -55,11 +52,8 @@ class OeGate(Light):
             yield dark if facts.frames.is_black else fault  # a controller may well leave OE off for a black picture
 
     def doubt(self, facts: Facts, shown_since: int | None) -> str | None:
-        name = self.pin_name(facts.bus)
-        if facts.light is None:
-            return f"a frame was sent, but {name} was not captured, and the chips need it too"
-        if not facts.light.was_active_after(facts.frames.first_frame):
-            return f"the capture ends before {name} goes low for the first frame"
+        if facts.light and not facts.light.was_active_after(facts.frames.first_frame):
+            return f"the capture ends before {self.pin_name(facts.bus)} goes low for the first frame"
         return None
 
     def why_lit(self, facts: Facts) -> str:
@@ -88,12 +82,10 @@ class OeGate(Light):
         may_be_interlaced = facts.rows.changes < len(facts.rows.visited)  # with all even rows first
         return may_be_shifting or may_be_interlaced
 
-    def has_whole_scan(self, facts: Facts) -> bool:
+    def _is_whole_scan(self, rows: RowScan) -> bool:
         """Whether the rows come round. A buffer holds just one pass, and then selects the first row again."""
-        rows = facts.rows
-        if rows and rows.ends_on_first_row and rows.steps.count_up and len(rows.visited) > 2:
-            return rows.has_come_round or rows.visited == set(range(len(rows.visited)))
-        return super().has_whole_scan(facts)
+        is_one_pass = rows.ends_on_first_row and rows.steps.count_up and rows.visited == set(range(len(rows.visited)))
+        return rows.has_come_round or (is_one_pass and len(rows.visited) > 2)
 
     def can_ghost(self, chip: Chip) -> bool:
         return True

@@ -26,8 +26,8 @@ _FEWEST_ROW_CHANGES = 4
 """Fewer do not show how long a row line may rest."""
 
 
-class Pwm(Light):
-    """What the ways with a frame memory share."""
+class StoredFrame(Light):
+    """The base of the ways in which chips keep a frame, and dim its LEDs by themselves."""
 
     meter = PwmClockMeter
 
@@ -38,11 +38,8 @@ class Pwm(Light):
         yield from ()
 
     def doubt(self, facts: Facts, shown_since: int | None) -> str | None:
-        name = self.pin_name(facts.bus)
-        if facts.light is None:
-            return f"a frame was sent, but {name} was not captured, and the chips need it too"
-        if not facts.light.was_active_after(shown_since):
-            return f"the capture ends before {name} runs for the first frame"
+        if facts.light and not facts.light.was_active_after(shown_since):
+            return f"the capture ends before {self.pin_name(facts.bus)} runs for the first frame"
         if facts.bus.chip.is_catch_all:
             return "frames and GCLK are sent, but there is no table to say what else this chip needs"
         return None
@@ -67,7 +64,7 @@ class Pwm(Light):
         return super().drive(facts)._replace(row_pulse=_row_pulse(facts) if facts.bus.pins.gclk is None else None)
 
 
-class GclkPwm(Pwm):
+class GclkPwm(StoredFrame):
     """The controller sends the PWM's clock on GCLK, and steps the rows after so many pulses."""
 
     role = "gclk"
@@ -112,7 +109,7 @@ class GclkPwm(Pwm):
         }
 
 
-class RowPulses(Pwm):
+class RowPulses(StoredFrame):
     """The data clock drives the PWM, and a high pulse of OE starts each line."""
 
     role = "oe"
@@ -138,7 +135,7 @@ class RowPulses(Pwm):
         return super().compared(panel, signals, faults) | {("oe", "OE"): signals.oe}
 
 
-class OwnClock(Pwm):
+class OwnClock(StoredFrame):
     """The chips have an oscillator or a PLL, so no pin enables them."""
 
     role = None

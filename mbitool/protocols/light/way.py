@@ -15,8 +15,8 @@ from mbitool.description.panel import Description
 from mbitool.events import Frame, Severity
 from mbitool.meters.facts import Facts
 from mbitool.meters.light import Enabling, GateMeter, PwmClockMeter
-from mbitool.meters.on_time import OnTimeMeter
 from mbitool.meters.pins import Pace
+from mbitool.meters.rows import RowScan
 from mbitool.outcome import PanelState, Setup
 from mbitool.units import format_quantity
 from mbitool.wire.statistics import median
@@ -42,10 +42,6 @@ class Light(ABC):
 
     def channel(self, bus: BusSetup) -> int | None:
         return next(iter(bus.pins.by_role().get(self.role or "", ())), None)
-
-    def on_time_meter(self, bus: BusSetup) -> OnTimeMeter | None:
-        """The meter of the time for which the outputs are on, where a pin shows that."""
-        return None
 
     def pin_name(self, bus: BusSetup) -> str:
         """The enabling pin's role, and its channel too where that is called something else."""
@@ -124,8 +120,12 @@ class Light(ABC):
         """Whether the capture is too short to say that a flat line between moving ones is stuck."""
         return False
 
-    def has_whole_scan(self, facts: Facts) -> bool:
-        return facts.rows is not None and facts.rows.has_come_round
+    def scanned_rows(self, rows: RowScan | None) -> tuple[int, ...] | None:
+        """The rows that a whole scan selects, or None where the capture does not show one."""
+        return tuple(sorted(rows.visited)) if rows and not rows.lacks_low_line and self._is_whole_scan(rows) else None
+
+    def _is_whole_scan(self, rows: RowScan) -> bool:
+        return rows.has_come_round
 
     def can_ghost(self, chip: Chip) -> bool:
         """Whether the table says when the row may change."""

@@ -21,8 +21,8 @@ from mbitool.chips.packets import (
 from mbitool.chips.registers import Words
 from mbitool.description.bus import BusSetup
 from mbitool.events import Command, Frame, Values
+from mbitool.protocols import preambles
 from mbitool.protocols.decoder import Decoder, Logbook
-from mbitool.protocols.packet import headers
 from mbitool.protocols.packet.prefix import PrefixLevel
 from mbitool.protocols.packet.records import output_values, record_fields
 from mbitool.protocols.packet.rules import PacketRules
@@ -64,12 +64,12 @@ class PacketDecoder(Decoder):
         self._unfinished: _Unfinished | None = None
         self._last_accepted: dict[str, PacketKind] = {}
 
-    def _feed(self, transfers: Transfers) -> None:
+    def feed(self, transfers: Transfers) -> None:
         self._prefix_level.feed(transfers)
         for transmission in self._cutter.feed(transfers):
             self._transmission(transmission)
 
-    def _finish(self, end: int) -> None:
+    def finish(self, end: int) -> None:
         for transmission in self._cutter.finish(end):
             self._transmission(transmission)
         self._settle_unfinished(None, b"")
@@ -86,9 +86,9 @@ class PacketDecoder(Decoder):
             return
         pause = transmission.pause_before if self._sync is _Sync.AFTER_A_PACKET else None
         while transmission.ending != "continues" or position < LONGEST_PACKET:
-            first_one = headers.after_zeros(bits, position)
+            first_one = preambles.after_zeros(bits, position)
             start = self._skip_junk(transmission, bits, first_one)
-            if (kind := headers.kind_at(bits, start, self.bus.chip)) is None:
+            if (kind := preambles.kind_at(bits, start, self.chip)) is None:
                 return
             too_soon = pause is not None and pause + transmission.doubt(PREFIX_CYCLES) <= PREFIX_CYCLES
             too_soon &= not self.bus.timebase.unreliable
@@ -104,7 +104,7 @@ class PacketDecoder(Decoder):
         """Where the first packet may begin."""
         if self._sync is not _Sync.SEARCHING:
             return 0
-        position = 0 if transmission.quiet_before else _first_sound_packet(transmission, bits, self.bus.chip)
+        position = 0 if transmission.quiet_before else _first_sound_packet(transmission, bits, self.chip)
         if position:
             self.logbook.assume("the capture starts inside a packet, which is skipped")
         if position < len(bits) or transmission.ending != "continues":
@@ -112,9 +112,9 @@ class PacketDecoder(Decoder):
         return position
 
     def _skip_junk(self, transmission: Transmission, bits: bytes, start: int) -> int:
-        if headers.kind_at(bits, start, self.bus.chip):
+        if preambles.kind_at(bits, start, self.chip):
             return start
-        end = headers.after_junk(bits, start)
+        end = preambles.after_junk(bits, start)
         is_cut_header = transmission.ending == "cut" and len(bits) - start < HEADER_BITS
         if end > start and not is_cut_header:
             self._rules.junk(int(transmission.times[start]), bits[start:end])
@@ -176,7 +176,7 @@ class PacketDecoder(Decoder):
         if self._unfinished is None:
             return False
         (tick, kind, length, sent, last_clock), self._unfinished = self._unfinished, None
-        resumed = following is not None and not headers.preamble_follows(bits, 0)
+        resumed = following is not None and not preambles.preamble_follows(bits, 0)
         stopped_inside_record = not kind.has_whole_records(sent - kind.preamble_bits)
         if self.bus.timebase.unreliable:  # no stall can be judged, but the packet is short all the same
             self._rules.too_short(tick, kind, length, sent)
@@ -188,7 +188,7 @@ class PacketDecoder(Decoder):
         self._drop((tick, last_clock), kind, sent)
         # After a whole prefix the chip looks for a header again, and finds one behind stray bits too.
         has_prefix = following is not None and (following.pause_before or 0) > PREFIX_CYCLES
-        return resumed and not (has_prefix and headers.preamble_follows(bits, headers.after_junk(bits, 0)))
+        return resumed and not (has_prefix and preambles.preamble_follows(bits, preambles.after_junk(bits, 0)))
 
     def _chips_that_check_parity(self, tick: int, kind: PacketKind, preamble: Preamble) -> NDArray[np.bool_]:
         """The chips that drop the packet for its parity, as `[lane][chip]`."""
@@ -206,7 +206,7 @@ class PacketDecoder(Decoder):
 
     def _command(self, command: Command) -> None:
         self.logbook.commands[command.name] += 1
-        self._emit(command)
+        self.logbook.traffic.append(command)
 
     def _drop(self, span: tuple[int, int], kind: PacketKind, clocks: int) -> None:
         time = self.bus.timebase.seconds(span[0])
@@ -221,7 +221,7 @@ class PacketDecoder(Decoder):
                 records[:, : words * kind.bits], ((0, 0), (0, chips * kind.record_bits - words * kind.bits))
             )
             values = output_values(record_fields(kind, padded))[:, None]
-            self._emit(Frame(values, time, complete=False, latches=words, bits=kind.bits, _ticks=span))
+            self.logbook.traffic.append(Frame(values, time, complete=False, latches=words, bits=kind.bits, _ticks=span))
         else:
             name = "write_config" if kind.content == "config" else "dot_correction"
             self._command(Command(name, time, bits=kind.bits, truncated=True, _ticks=span))
@@ -235,23 +235,25 @@ class PacketDecoder(Decoder):
             self._rules.other_chain(tick, kind, chips, self.bus.chain)
         self._check_word_width(tick, kind)
         if kind.content == "grey":
-            self._emit(Frame(output_values(fields)[:, None], time, bits=kind.bits, ignored_by=ignored_by, _ticks=span))
+            self.logbook.traffic.append(
+                Frame(output_values(fields)[:, None], time, bits=kind.bits, ignored_by=ignored_by, _ticks=span)
+            )
             return
         command = Command("dot_correction", time, None, clocks, bits=kind.bits, ignored_by=ignored_by, _ticks=span)
         if kind.content == "dot":
             self._command(replace(command, words=output_values(fields).tolist()))
         else:
             self._rules.unused_config_bits(tick, fields)
-            for register in self.bus.chip.registers:
+            for register in self.chip.registers:
                 self._write(
                     replace(command, name="write_config", register=register.name), fields[register.name].tolist()
                 )
 
     def _write(self, command: Command, words: Words) -> None:
-        chip, registers, name = self.bus.chip, self.logbook.registers, command.register or ""
+        chip, registers, name = self.chip, self.logbook.registers, command.register or ""
         if command.ignored_by and name not in registers.known:
             self.logbook.assume("a chip that drops its first configuration is taken to have its power-on registers")
-        check_reserved_bits(self.logbook.log, self.bus, command._ticks[0], name, words)
+        check_reserved_bits(self.log, self.bus, command._ticks[0], name, words)
         command.words, command.fields = words, chip.fields_of(name, words)
         self.logbook.write(command, name)
         self._command(command)
@@ -266,18 +268,18 @@ class PacketDecoder(Decoder):
 
 def _first_sound_packet(transmission: Transmission, bits: bytes, chip: Chip) -> int:
     """The start of the first flawless packet. With no prefix to go by, data can pass for a header."""
-    for match in headers.LIKELY_PREAMBLE.finditer(bits):
+    for match in preambles.LIKELY_PREAMBLE.finditer(bits):
         start = match.start()
-        kind = headers.kind_at(bits, start, chip)
+        kind = preambles.kind_at(bits, start, chip)
         if kind is None or start + kind.preamble_bits > len(bits):
             continue
         preamble = parse_preamble(kind.bits, bits[start : start + kind.preamble_bits])
         end = start + kind.preamble_bits + (preamble.length + 1) * kind.record_bits
-        fits = _only_padding_follows(bits, start, end) or headers.preamble_follows(bits, end)
+        fits = _only_padding_follows(bits, start, end) or preambles.preamble_follows(bits, end)
         # Only the long preamble, with its second header, is proof enough by itself.
         is_cut = (
             start == 0
-            and len(match[0]) == headers.LIKELY_PREAMBLE_BITS
+            and len(match[0]) == preambles.LIKELY_PREAMBLE_BITS
             and transmission.ending == "cut"
             and end > len(bits)
         )
@@ -292,9 +294,9 @@ def _only_padding_follows(bits: bytes, start: int, end: int) -> bool:
 
 
 def _another_follows(transmission: Transmission, bits: bytes, end: int) -> bool:
-    is_cut_short = len(bits) - headers.after_zeros(bits, end) < headers.LIKELY_PREAMBLE_BITS
+    is_cut_short = len(bits) - preambles.after_zeros(bits, end) < preambles.LIKELY_PREAMBLE_BITS
     may_follow = transmission.ending != "pause" and not transmission.quiet_after and is_cut_short
-    return may_follow or headers.preamble_follows(bits, end)
+    return may_follow or preambles.preamble_follows(bits, end)
 
 
 def missing_values(frame: Frame, chip: Chip) -> NDArray[np.bool_]:

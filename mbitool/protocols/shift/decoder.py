@@ -3,22 +3,19 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from mbitool.checks.rule import Fault
 from mbitool.chips.model import Chip
 from mbitool.chips.traits import LeCommand
 from mbitool.description.bus import BusSetup
-from mbitool.errors import listed
 from mbitool.events import Command, Frame, FrameRun
 from mbitool.protocols.decoder import Decoder, Logbook
 from mbitool.protocols.rules import (
+    LONGEST_STEP,
     UNKNOWN_COMMAND,
-    check_late_write,
     check_reserved_bits,
     check_shifts,
-    no_such_length,
-    report_short_shift,
+    check_write_clocks,
+    unknown_length,
 )
-from mbitool.protocols.shift import LONGEST_STEP
 from mbitool.protocols.spare_clocks import SpareClocks
 from mbitool.wire.sampling import Pulses, Transfers
 from mbitool.wire.shift_register import ShiftRegister
@@ -39,7 +36,7 @@ class ShiftDecoder(Decoder):
         self._last_clock = NO_TICKS
         self._is_transparent = bus.preview.le_tied_high
 
-    def _feed(self, transfers: Transfers) -> None:
+    def feed(self, transfers: Transfers) -> None:
         self._register.feed(transfers.bits)
         self._clocks, self._clocks_in_block = self._clocks + self._clocks_in_block, len(transfers.bits)
         falls = transfers.pulses.fall
@@ -53,7 +50,7 @@ class ShiftDecoder(Decoder):
             self._is_transparent = False
             self._pulses(transfers.pulses)
 
-    def _finish(self, end: int) -> None:
+    def finish(self, end: int) -> None:
         if self._is_transparent:
             self._rests(self._last_clock, np.full(len(self._last_clock), self._clocks_in_block))
         self._spare_clocks.finish()
@@ -72,33 +69,27 @@ class ShiftDecoder(Decoder):
             done = index + 1
 
     def _command(self, pulse: Pulses) -> None:
-        bus, log = self.bus, self.logbook.log
-        tick, length, clocks = int(pulse.fall[0]), int(pulse.high_clocks[0]), int(pulse.clocks[0])
-        known = bus.chip.commands.get(length)
+        bus, tick, length, clocks = self.bus, int(pulse.fall[0]), int(pulse.high_clocks[0]), int(pulse.clocks[0])
+        known = self.chip.commands.get(length)
         event = Command(known.name if known else "unknown", bus.timebase.seconds(tick), length, clocks)
         event.register, event._ticks = known and known.register, (int(pulse.rise[0]), tick)
         if known is None:
-            message = no_such_length(bus.chip, bus.names.of(bus.pins.le), length)
-            log.add(UNKNOWN_COMMAND, Fault(tick, message, length, listed(bus.chip.commands), "clocks", length))
+            self.log.add(UNKNOWN_COMMAND, unknown_length(bus, tick, length))
         elif known.name == "write_config" and known.register:
             event.truncated = pulse.opens_capture and not bus.from_power_on and clocks < bus.chain_bits
             if not event.truncated:
-                self._write(event, known, pulse.end)
+                self._write(event, known, known.register, pulse)
         self.logbook.commands[event.name] += 1
-        self._emit(event)
+        self.logbook.traffic.append(event)
 
-    def _write(self, event: Command, write: LeCommand, end: Ticks) -> None:
-        bus, log, tick = self.bus, self.logbook.log, event._ticks[1]
-        name, spare = write.register or "", (event.clocks or 0) - bus.chain_bits
-        words = event.words = self._register.words_before(end, bus.chain)[0].tolist()
-        event.fields = bus.chip.fields_of(name, words)
-        if spare < 0:
-            report_short_shift(log, bus.chip, bus.chain, tick, event.clocks or 0, f"the {name} write")
-        elif 0 < spare < bus.chip.shift_bits:
-            bits = self._register.bits_before(end, bus.chain_bits + spare)[0]
-            check_late_write(log, bus.chip, tick, write, bits, spare)
-        check_reserved_bits(log, bus, tick, name, words)
-        self.logbook.write(event, name)
+    def _write(self, event: Command, write: LeCommand, register: str, pulse: Pulses) -> None:
+        bus, tick, clocks = self.bus, int(pulse.fall[0]), int(pulse.clocks[0])
+        words = event.words = self._register.words_before(pulse.end, bus.chain)[0].tolist()
+        event.fields = self.chip.fields_of(register, words)
+        if clocks < bus.chain_bits + self.chip.shift_bits:
+            check_write_clocks(self.log, bus, tick, write, self._register, int(pulse.end[0]), clocks)
+        check_reserved_bits(self.log, bus, tick, register, words)
+        self.logbook.write(event, register)
 
     def _latches(self, pulses: Pulses) -> None:
         bus = self.bus
@@ -106,7 +97,7 @@ class ShiftDecoder(Decoder):
         judged = pulses.clocks > LONGEST_STEP  # a step is legal, and so is latching the same bits again
         if pulses.opens_capture and not bus.from_power_on:
             judged[0] = False
-        check_shifts(self.logbook.log, bus.chip, bus.chain, pulses.fall[judged], pulses.clocks[judged])
+        check_shifts(self.log, bus, pulses.fall[judged], pulses.clocks[judged])
         self._spare_clocks.add(*(each[judged] for each in (pulses.fall, pulses.end, pulses.clocks, pulses.high_clocks)))
         complete = pulses.clocks >= bus.chain_bits
         if bus.preview.steps_bit_by_bit:
@@ -129,7 +120,7 @@ class ShiftDecoder(Decoder):
             part = slice(first, first + batch)
             values = self._register.bits_before(ends[part], self.bus.chain_bits)[:, :, None, ::-1]
             times = None if tick is None else ticks[part] * float(tick.numerator) / float(tick.denominator)
-            self._emit(FrameRun(times, values, clocks[part], complete[part], ticks[part]))
+            self.logbook.traffic.append(FrameRun(times, values, clocks[part], complete[part], ticks[part]))
 
 
 def missing_values(frame: Frame, chip: Chip) -> NDArray[np.bool_]:

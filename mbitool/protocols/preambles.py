@@ -1,4 +1,7 @@
-"""The places where packets begin, in a string of bits with a byte of 0 or 1 for each."""
+"""The places where packets begin, in a string of bits with a byte of 0 or 1 for each.
+
+It stands apart from `packet/`, so that detection can look for packets without loading their decoder.
+"""
 
 import re
 
