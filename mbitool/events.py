@@ -30,19 +30,19 @@ class Command:
     time: float | None = None
     le_clocks: int | None = None
     clocks: int | None = None
-    """Clocks since the command before."""
+    """The number of clocks since the command before."""
     register: str | None = None
     words: Words | None = None
-    """`[lane][chip]`: what was written, or what SDO gave back. Dot correction has a value for each output."""
+    """The words that were written, or that SDO gave back, as `[lane][chip]`. Dot correction has one for each output."""
     fields: dict[str, Value] | list[list[dict[str, Value]]] | None = None
     """The meaning of the words: one dict, or `[lane][chip]` where they differ."""
     open_leds: list[OpenLed] | None = None
     bits: int | None = None
     """The width of a packet's words: 16 or 10."""
     ignored: bool = False
-    """The chip would not act on it."""
+    """Whether the chip would not act on the command."""
     truncated: bool = False
-    """The capture starts or ends inside it."""
+    """Whether the capture starts or ends inside the command."""
     ignored_by: list[list[int]] | None = None
     """The `[lane, chip]` of each chip that drops a packet which the others take."""
     start: float | None = None
@@ -50,9 +50,9 @@ class Command:
     clock: int | None = None
     """The number of the last clock edge up to `time`, from 1."""
     _ticks: tuple[int, int] = field(default=(0, 0), repr=False)
-    """From its first clock to its end, in the units of the waveform."""
+    """The times of the command's first clock and of its end, in the units of the waveform."""
     _registers: Registers | None = field(default=None, repr=False)
-    """What all chips hold after it, if it is a write that they take."""
+    """The registers of all chips after the command, if it is a write that they take."""
 
 
 def is_packet(command: Command) -> bool:
@@ -69,15 +69,15 @@ class Frame:
     """The values of all outputs, as the words on the wire."""
 
     values: Values
-    """`[lane][line][chip * channels + channel]`. Values that were not captured are 0."""
+    """The values as `[lane][line][chip * channels + channel]`. Those that were not captured are 0."""
     time: float | None = None
     complete: bool = True
     latches: int | None = None
     """The data latches seen on an LE-counted chip, or the words seen of a packet that is cut off."""
     first_latch: int = 0
-    """Where in the frame they start, if the capture missed its beginning."""
+    """The number of the first data latch that was seen, if the capture missed the frame's beginning."""
     clocks: int | None = None
-    """Clocks since the latch before, on plain shift registers."""
+    """The number of clocks since the latch before, on plain shift registers."""
     bits: int | None = None
     """The width of a packet's words: 16 or 10."""
     ignored_by: list[list[int]] | None = None
@@ -87,7 +87,7 @@ class Frame:
     clock: int | None = None
     """The number of the last clock edge up to `time`, from 1."""
     _ticks: tuple[int, int] = field(default=(0, 0), repr=False)
-    """From its first latch or bit to its last, in the units of the waveform."""
+    """The times of the frame's first and last latch or bit, in the units of the waveform."""
 
     def __repr__(self) -> str:
         shape = "×".join(map(str, np.shape(self.values)))
@@ -104,7 +104,7 @@ class FrameRun(NamedTuple):
     ticks: NDArray[np.int64]
     starts: NDArray[np.float64] | None = None
     numbers: NDArray[np.int64] | None = None
-    """Of each one's last clock edge."""
+    """The number of each frame's last clock edge, counted from the capture's start."""
 
     def frames(self, start: int = 0, stop: int | None = None) -> Iterator[Frame]:
         for at in range(len(self.values))[start:stop]:
@@ -127,7 +127,7 @@ class CommandRun(NamedTuple):
     rises: NDArray[np.int64]
     ticks: NDArray[np.int64]
     words: Values | None
-    """`[command][lane][chip]`."""
+    """The words that each command brings, as `[command][lane][chip]`."""
     command_at: Callable[[int], Command]
 
 
@@ -154,7 +154,7 @@ class Finding:
     clock: int | None = None
     """The number of the last clock edge up to `time`, from 1."""
     pins: list[str] = field(default_factory=list)
-    """The channels that it is about, by their names in the capture."""
+    """The channels that the finding is about, by their names in the capture."""
     _tick: int = field(default=0, repr=False)
     _is_root: bool = field(default=False, repr=False)
     _worst: tuple[int, int] | None = field(default=None, repr=False)
@@ -196,7 +196,7 @@ def faults_among(findings: Iterable[Finding], strict: bool) -> list[Finding]:
 
 
 def causes_first(findings: Iterable[Finding]) -> list[Finding]:
-    """The gravest first, except that a finding comes after the one that causes it."""
+    """The findings with the gravest first, except that each comes after the one that causes it."""
     by_gravity = sorted(findings, key=lambda finding: get_args(Severity).index(finding.severity))
     ordered: list[Finding] = []
 

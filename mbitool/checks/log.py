@@ -13,7 +13,7 @@ _MOST_VARIANTS = 12
 
 
 class FaultLog:
-    """All that is reported of one capture. `findings` gives it out for the rules that the capture can decide."""
+    """The log of one capture's faults, timing margins and undecided rules. Like faults fold into one finding."""
 
     def __init__(self, bus: BusSetup, since: int = -MAX_TICKS) -> None:
         self._bus = bus
@@ -22,7 +22,7 @@ class FaultLog:
         self.undecided: list[NotChecked] = []
         self.margins: list[Margin] = []
         self.since = since
-        """Faults before this tick are not reported."""
+        """The tick before which faults are not reported, because they lie outside the range that is shown."""
         self.was_noisy_earlier = False
 
     def add(self, rule: Rule, fault: Fault) -> None:
@@ -58,7 +58,7 @@ class FaultLog:
         )
 
     def count_again(self, rule: Rule, tick: int, variant: Hashable, count: int = 1) -> bool:
-        """Count a repeat, if it is one, so that the caller can spare the wording of a message."""
+        """Count a fault if it repeats a known finding, and say so, which spares the caller the wording of a message."""
         if known := tick >= self.since and self._found.get((rule.name, rule.severity, variant)):
             known.count += count
         return bool(known)

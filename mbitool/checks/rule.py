@@ -21,7 +21,7 @@ class Fault:
     allowed: float | str | None = None
     unit: str | None = None
     variant: Hashable = None
-    """Faults of one rule and severity fold into one finding where this agrees too."""
+    """The key that tells cases apart. Faults of one rule and severity fold into one finding where it agrees."""
     severity: Severity | None = None
     count: int = 1
     remedy: str | None = None
@@ -29,11 +29,11 @@ class Fault:
     worst: tuple[int, int] | None = None
     """The ticks of the interval that `measured` is the length of."""
     leaves: PanelState | None = None
-    """The state in which it leaves the panel, where it decides that."""
+    """The state in which the fault leaves the panel, if it decides that."""
     pins: Sequence[int] | None = None
-    """The channels that it is about, where those are not all that have the rule's `pins` as their role."""
+    """The channels that the fault is about, where those are not simply all that have the roles of the rule's `pins`."""
     is_root: bool = False
-    """It is a fault of a wire, so whatever else goes wrong from then on follows from it."""
+    """Whether this is the fault of a wire, so that whatever else goes wrong from then on follows from it."""
 
 
 class Undecided(NamedTuple):
@@ -48,7 +48,7 @@ Outcome = Fault | Undecided | PanelState
 """What a test yields. A state by itself is a panel that is dark, or may be, through nobody's fault."""
 Test = Callable[[Facts], Iterable[Outcome]]
 Need = Callable[[Facts], str | None]
-"""Something without which a rule is not checked. It returns what the capture lacks, or None."""
+"""A condition for checking a rule: a function that says what the capture lacks for it, or returns None."""
 
 
 class Trait(Flag):
@@ -56,27 +56,27 @@ class Trait(Flag):
 
     NONE = 0
     DARKENS = auto()
-    """As an error, it is reason enough for a dark panel."""
+    """An error of this rule is reason enough for a dark panel."""
     SPOILS = auto()
-    """The picture may be wrong even where it is only a warning."""
+    """The picture may be wrong even where the finding is only a warning."""
     HARMLESS = auto()
-    """The picture is right even where it is an error."""
+    """The picture is right even where the finding is an error."""
     NOT_DRAWN = auto()
     """The real picture differs from the one that `render` draws."""
     LIKE_NOISE = auto()
-    """Noise breaks it too, and a decoder's state is worth nothing after that."""
+    """Noise breaks the rule too, and a decoder's state is worth nothing after that."""
     HINTS_AT_ANOTHER_CHIP = auto()
-    """Detection counts it against a table."""
+    """Detection counts a breach of the rule against the chip's table that it is trying."""
     UPSETS_THE_SETTINGS = auto()
     """The fault leaves other words in the registers than the controller believes."""
     OF_THE_SETTINGS = auto()
-    """Such words are likely to break the rule, so it follows from a fault that upsets them."""
+    """Unintended register words are likely to break the rule, so it follows from a fault that upsets them."""
     OF_THE_CAPTURE = auto()
-    """It is about the capture and not the controller, so it follows from no fault, and leads only if it is alone."""
+    """The rule is about the capture, not the controller, so its finding has no cause, and leads only when alone."""
     OF_ANY_CHIP = auto()
-    """It holds even where the chip is a mere guess."""
+    """The rule holds even where the chip is a mere guess."""
     AFTER_THE_OTHERS = auto()
-    """Its test must know whether they have found the panel dark."""
+    """The rule is tested last, since it must know whether the others have found the panel dark."""
 
 
 RULES: "dict[str, Rule]" = {}
@@ -94,14 +94,14 @@ class Rule:
     severity: Severity
     meaning: str
     effect: str
-    """What the chip does when it is broken."""
+    """What the chip does when the rule is broken."""
     remedy: str
     applies: Callable[[Chip], object] = lambda chip: True
     needs: tuple[Need, ...] = ()
     pins: tuple[str, ...] = ()
-    """The roles of the pins that its findings are about."""
+    """The roles of the pins that the rule's findings are about."""
     figures: tuple[str, ...] = ()
-    """The figures of a chip's timing table that it holds the capture to."""
+    """The figures of a chip's timing table that the rule holds a capture to."""
     causes: tuple[str, ...] = ()
     """The rules that the same fault is likely to break as well."""
     traits: Trait = Trait.NONE
@@ -124,15 +124,15 @@ MISREAD = "The chip may misread bits or commands."
 
 
 def has_figure(*figures: str) -> Callable[[Chip], bool]:
-    """The `applies` of a rule for the chips whose timing table has one of these figures."""
+    """A test of whether a chip's timing table has one of these figures, for a rule's `applies`."""
     return lambda chip: any(chip.supply(None).get(figure) for figure in figures)
 
 
 def captured(role: str) -> Need:
-    """The need for a probe on the pin with this role."""
+    """A rule's condition that the pin with this role has a probe."""
     return lambda facts: None if facts.bus.pins.by_role()[role] else f"{role.upper()} was not captured"
 
 
 def sound_times(facts: Facts) -> str | None:
-    """The need of a rule that rests on how long things take, and not only on their order."""
+    """Why the capture's times cannot be trusted, or None. Rules that rest on how long things take need that."""
     return facts.bus.timebase.unreliable

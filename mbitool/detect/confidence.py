@@ -30,6 +30,8 @@ def confidence_of(weighing: Weighing, given: Given, *, has_rivals: bool) -> Conf
 
 
 class Latched(NamedTuple):
+    """A bus with an LE and the roles of its pins, as the evidence for an LED driver looks at it."""
+
     view: BusView
     roles: Roles
     given: Given

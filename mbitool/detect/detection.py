@@ -1,4 +1,4 @@
-"""The way in: the buses of a capture, as its beginning shows them, or the place where the user says that it starts."""
+"""The entry to detection, which finds the buses of a capture from its beginning, or from `--start` on."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -107,7 +107,7 @@ def _with_inverted_pins(reading: Reading, connector: Connector) -> Reading:
 
 
 def _with_the_chain_of_its_size(reading: Reading) -> Reading:
-    """The reading with the chain that the panel's size needs. A folded panel may need more, so that is a least."""
+    """The reading with at least the chain that the panel's size needs. A folded panel may need more."""
     panel = reading.given.panel
     if panel.size is None or panel.chain:
         return reading

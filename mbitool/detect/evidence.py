@@ -4,17 +4,21 @@ from collections.abc import Callable
 from typing import Generic, NamedTuple, TypeVar
 
 WEAK, FAIR, STRONG = 1, 2, 4
-"""Weights. Evidence against has a negative one."""
+"""The weights of evidence. A piece that speaks against something has a negative one."""
 
 Subject = TypeVar("Subject")
 
 
 class Reason(NamedTuple):
+    """A piece of evidence that holds: its weight, and the words that tell it to the user."""
+
     weight: int
     says: str
 
 
 class Weighing(NamedTuple):
+    """All pieces of evidence that hold for one candidate."""
+
     reasons: tuple[Reason, ...]
 
     @property
@@ -22,13 +26,13 @@ class Weighing(NamedTuple):
         return sum(reason.weight for reason in self.reasons)
 
     def sentences(self) -> list[str]:
-        """The weightiest first, and those against after those in favour."""
+        """The reasons in words: the weightiest first, and those against after those in favour."""
         ordered = sorted(self.reasons, key=lambda reason: (reason.weight < 0, -abs(reason.weight)))
         return [reason.says for reason in ordered] or ["nothing that is typical of an LED driver was seen"]
 
 
 class Evidence(Generic[Subject]):
-    """The pieces that bear on one question. As a decorator, it adds one."""
+    """The pieces of evidence that bear on one question. As a decorator, it adds one."""
 
     def __init__(self) -> None:
         self.pieces: dict[Callable[[Subject], bool], Reason] = {}

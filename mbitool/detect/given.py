@@ -20,7 +20,7 @@ class Given(NamedTuple):
     panel: Description
     pins: GivenPins
     offset: int | None = None
-    """Ticks after the clock edge at which to read."""
+    """The ticks after the clock edge at which the user wants the bits read."""
 
     @property
     def chip(self) -> Chip | None:
@@ -56,4 +56,4 @@ class Detection(NamedTuple):
     out_of_character: Sequence[int] = ()
     """The channels that do not behave as their stated role does."""
     is_flawless: bool = False
-    """The chip was tried, and its decoder found nothing at all."""
+    """Whether the chip was tried, and its decoder found no fault at all."""

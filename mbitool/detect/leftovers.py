@@ -16,11 +16,11 @@ from mbitool.wire.waveform import MAX_TICKS
 
 _FEWEST_EDGES, _MANY_EDGES, _EDGES_LOOKED_AT = 8, 128, 4096
 _LONGEST_PHASE = 6.5
-"""Samples. A clock that seems slower than this is taken at its word."""
+"""The most samples in a phase of a clock that may be an alias. One that seems slower is taken at its word."""
 
 
 def leftovers(view: BusView, setup: BusSetup, given: Given) -> Iterator[tuple[Rule, Fault]]:
-    """The reports of all that. A dead clock or LE explains everything else by itself."""
+    """The faults of all that a reading leaves over. There are none where a dead clock or LE explains it."""
     if not (len(view.bus.fall) and len(view.bus.times)):
         return
     if fault := _aliased_clock(view, setup):
@@ -77,7 +77,7 @@ def _lost_data(view: BusView, setup: BusSetup, given: Given) -> Iterator[Fault]:
 
 
 def _aliased_clock(view: BusView, setup: BusSetup) -> Fault | None:
-    """A clock near the sample rate seems slow, and the data then seems to change several times in each period."""
+    """The fault of a clock near the sample rate. It seems slow, so the data seems to change often in each period."""
     window, bus = view.window, view.bus
     if window.timebase.exact:
         return None

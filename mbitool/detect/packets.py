@@ -22,7 +22,7 @@ from mbitool.wire.statistics import commonest, median
 from mbitool.wire.waveform import Ticks, bit_string
 
 _PAUSE = 20
-"""Clock periods."""
+"""The clock periods of rest that end a burst of packets."""
 _MOST_BURSTS = 64
 
 
@@ -33,7 +33,7 @@ class PacketBus(NamedTuple):
     lanes: list[int]
     bursts: int = 0
     openings: int = 0
-    """The bursts that begin with a preamble."""
+    """The number of bursts that begin with a preamble."""
 
 
 def burst_ends(clocks: Ticks) -> Ticks:
@@ -68,6 +68,8 @@ def _packets_on(window: Window, given: Given, clock: int) -> PacketBus | None:
 
 
 class Packets(NamedTuple):
+    """A bus with no LE and its trial decoding, as the evidence for an LED driver looks at it."""
+
     window: Window
     bus: PacketBus
     trial: Trial

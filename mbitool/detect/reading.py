@@ -26,14 +26,14 @@ from mbitool.wire.waveform import mask_of
 
 _FRAMES_TRIED = 2
 _PULSES_TRIED = 2100
-"""Two of the longest frames."""
+"""The most LE pulses on which a repair is tried, which is two of the longest frames."""
 _ROWS_OF_PACKETS = 1 << 16
 _OFTEN = 0.2
 
 
 @dataclass(eq=False)
 class Reading:
-    """A window with its clock and LE. All else is worked out when it is first asked for."""
+    """One way to read a window: with this clock, and this LE or these lanes. The rest is worked out on demand."""
 
     window: Window
     bus: Bus
@@ -129,7 +129,7 @@ class Reading:
 
     @property
     def is_sound(self) -> bool:
-        """Whether it is an LED bus that carries something, with no error."""
+        """Whether the reading is of an LED bus that carries something, with no error."""
         is_known = self.detection.confidence != "doubtful" and (
             self.given.chip or not self.detection.bus.chip.is_catch_all
         )

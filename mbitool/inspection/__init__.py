@@ -1,1 +1,1 @@
-"""From a bus and its waveform to facts, from those to findings, and from those to one verdict."""
+"""The inspection of a bus: from its waveform to facts, from those to findings, and from those to one verdict."""

@@ -28,7 +28,7 @@ class Bench:
         self.bus, self.logbook = bus, Logbook(bus, supply, since)
         self.panel = Panel(bus.chip, self.logbook.registers)
         self.observers: list[Callable[[Transfers], None]] = []
-        """Each is shown every block, for what the events do not hold."""
+        """Functions that are called with every block, for callers who need more than the events hold."""
         self.is_in_range = False
         light = light_of(bus.chip)
         self._pins, self._frames = PinMeter(bus), FrameMeter(self.panel)
@@ -79,7 +79,7 @@ class Bench:
             yield item
 
     def facts(self, undriven: Iterable[int] = (), *, is_cut: bool = False) -> Facts:
-        """What was found, once all has been read."""
+        """The facts of the capture, once all of it has been read."""
         assert self._reader is not None
         self._reader.decoder.conclude()
         logbook, pins = self.logbook, self._pins.facts

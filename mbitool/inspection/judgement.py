@@ -29,7 +29,10 @@ class Judgement(NamedTuple):
 
 
 def judge(facts: Facts, log: FaultLog, ignored: Collection[str] = (), diagnosed: Reports = ()) -> Judgement:
-    """Run the test of each rule whose needs are met. `log` has the decoders' reports, `diagnosed` detection's."""
+    """The judgement of a capture by all its chip's rules.
+
+    `log` has the decoder's faults, and `diagnosed` detection's.
+    """
     rules = rules_for(facts.bus.chip)
     outcomes = list(held_to_limits(facts))
     margins = [*log.margins, *(each for _, each in outcomes if isinstance(each, Margin))]

@@ -59,5 +59,5 @@ def kept_by(other: Chip, margins: Sequence[Margin], supply: Supply) -> list[str]
 
 
 def _breaks(failed: Margin, limit: Fraction | None) -> bool:
-    """Whether the worst value lies beyond another limit too, on the same side."""
+    """Whether the worst value of a failed figure lies beyond another chip's limit too."""
     return limit is not None and (failed.worst > limit if failed.worst > failed.limit else failed.worst < limit)

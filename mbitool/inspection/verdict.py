@@ -13,12 +13,12 @@ from mbitool.outcome import MAY_BE_NOISE, Cause, PanelState
 from mbitool.protocols.light import light_of
 
 _FEWEST_FOR_NOISE = 3
-"""Kinds of error. Noise breaks many rules at once."""
+"""The fewest kinds of error that suggest noise, which breaks many rules at once."""
 _ALL_DROPPED = PanelState("dark", "the chips drop packets, and take no grey-scale data", throughout=True)
 
 
 def panel_state(facts: Facts, judgement: Judgement) -> PanelState:
-    """The state, with the fault that is behind a dark panel or that spoils a lit one."""
+    """Whether the panel is lit at the end, with the fault that is behind a dark one or that spoils a lit one."""
     dropped = [_ALL_DROPPED] if facts.frames.dropped_packets and not facts.frames.frames else []
     if darkness := sorted([*judgement.darkness, *dropped], key=lambda state: state.state != "dark"):
         state = darkness[0]
@@ -73,7 +73,7 @@ def _with_what_spoils_it(state: PanelState, faults: Sequence[Finding]) -> PanelS
 
 
 def _doubt(facts: Facts) -> str | None:
-    """Why the capture cannot tell, although it shows nothing that prevents light."""
+    """Why the capture cannot tell whether the panel is lit, although it shows nothing that prevents light."""
     chip, history = facts.bus.chip, facts.frames
     if not history.frames or not (history.shown or history.waiting):
         return "the capture holds no whole frame"

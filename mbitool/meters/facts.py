@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from mbitool.display.likeness import Showing
 
 _VISIBLE_PAUSE = 0.1
-"""Seconds."""
+"""The shortest time in seconds for which anyone would see a panel go dark."""
 
 
 class Facts(NamedTuple):
@@ -39,19 +39,19 @@ class Facts(NamedTuple):
     since: int
     """The tick at which the range that is shown begins."""
     is_cut: bool
-    """The range ends before the capture does."""
+    """Whether `--end` stops the reading before the capture ends."""
     undriven: frozenset[int]
     """The channels of a simulation that are x or z throughout."""
     on_time: OnTime | None = None
-    """Where OE gates the light, and was captured."""
+    """The time for which each row is lit, where OE gates the light and was captured."""
     showing: "Showing | None" = None
-    """Where a picture is expected."""
+    """The light beside the picture of `--expect`, where there is one."""
     is_dark: bool = False
-    """Whether a rule has found the panel dark. It is set only for those that are tested after the others."""
+    """Whether a rule has found the panel dark. It is set only for the rules that are tested last."""
 
     @property
     def last_write(self) -> int:
-        """When a register last got other words, or else the start."""
+        """The tick at which a register last got other words, or else the capture's start."""
         return max(self.registers.changed_at, self.pins.start)
 
     def flat_pin(self, *, is_probed: bool = False) -> tuple[Severity, str]:

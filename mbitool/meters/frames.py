@@ -27,10 +27,10 @@ class FrameHistory(NamedTuple):
     latest_frames: tuple[int, ...] = ()
     """When each of the last `FRAMES_REMEMBERED` began."""
     peak: int = 0
-    """The highest value of all frames. One of another width than the chip's usual counts as full."""
+    """The highest value of all frames. A packet of another width than the chip's usual counts as full scale."""
     is_black: bool = True
     black_since: int = MAX_TICKS
-    """From when on all frames have been black."""
+    """The tick from which on all frames have been black."""
     any_whole_command: bool = False
     dropped_packets: int = 0
     vsyncs: int = 0
@@ -128,7 +128,10 @@ class FrameMeter:
         return history
 
     def _note_settings(self, frame: int | None) -> None:
-        """Look at the settings only as a frame or the end meets them, since chips may be set one after the other."""
+        """Note settings that disagree or are reserved.
+
+        Only a frame or the end meets them, as chips may be set in turn.
+        """
         registers, chip = self._panel.registers, self._panel.chip
         if registers is self._settings_met:
             return

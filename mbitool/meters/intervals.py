@@ -13,20 +13,20 @@ from mbitool.wire.waveform import MAX_TICKS, NO_TICKS, Ticks, Timebase, shortest
 
 Verdict = Literal["pass", "fail", "undecided"]
 RATE_SPAN = 15
-"""Clock periods that are also measured together: those within one 16-bit word."""
+"""The number of clock periods that are also measured together, which is those within one 16-bit word."""
 
 
 class MinimumInterval:
-    """Intervals that must not be shorter than `limit` ticks. A rate's limit is its period."""
+    """The record of one kind of interval that must not be shorter than `limit` ticks. A rate's limit is its period."""
 
     def __init__(self, limit: Fraction) -> None:
         self.limit = limit
         self.bound = min(math.ceil(limit), MAX_TICKS)
         self.worst: int | None = None
         self.worst_start = 0
-        """The tick at which the worst began, once that is under the limit."""
+        """The tick at which the shortest interval began, once that is under the limit."""
         self.pins: Sequence[int] = ()
-        """The channels that it is measured on."""
+        """The channels on which the interval is measured."""
         self._short: dict[int, tuple[int, int]] = {}
         """For each length under the limit: when it first came, and how often."""
 
@@ -54,7 +54,7 @@ class MinimumInterval:
                 self._short[value] = (tick, earlier + count)
 
     def add_shortest(self, length: int) -> None:
-        """The shortest of many. If that keeps the limit, it is all that there is to know of them."""
+        """Note the shortest of many intervals, if it keeps the limit. Nothing else need then be known of them."""
         if length >= self.bound and self.cares_about(length):
             self.worst = length
 
@@ -71,7 +71,7 @@ class MinimumInterval:
 
 
 class MinimumPeriod(MinimumInterval):
-    """Clock periods. A run of them shows an excess that the sampling hides in a single one."""
+    """The record of a clock's periods. A run of them shows an excess that the sampling hides in a single one."""
 
     def __init__(self, limit: Fraction) -> None:
         super().__init__(limit)
@@ -79,7 +79,7 @@ class MinimumPeriod(MinimumInterval):
         self._recent = NO_TICKS
 
     def add_edges(self, times: Ticks, at_least: int = 0) -> None:
-        """Where no period within the block is shorter than `at_least`, only its border may need a look."""
+        """Measure the periods between a block's clock edges, of which none is known to be shorter than `at_least`."""
         self._add_new(np.concatenate([self._recent, times[:RATE_SPAN]]), len(self._recent))
         if self._short or (self.cares_about(at_least) and self.cares_about(shortest_step(times))):
             self._add_new(times, RATE_SPAN)
@@ -110,7 +110,7 @@ class EdgeToEdge:
         self._waiting = NO_TICKS
 
     def feed(self, starts: Ticks, ends: Ticks, at_least: int = 0) -> None:
-        """Where no interval within the block is shorter than `at_least`, only its borders may need a look."""
+        """Measure from each start to the next end. No interval within the block is shorter than `at_least`."""
         if at_least and not self.interval.cares_about(at_least) and len(starts) and len(ends):
             if len(self._waiting) and ends[0] < starts[0]:
                 self.interval.add(ends[:1] - self._waiting, self._waiting)
@@ -192,6 +192,6 @@ class IntervalMeters:
 def margin_of(
     rule: str, figure: str, supply: Supply, worst: float, verdict: Verdict, *, is_most: bool = False
 ) -> Margin:
-    """How far the worst measurement of a figure is inside its limit, which `is_most` or else the least allowed."""
+    """The margin of a figure's worst measurement. Its limit is the least allowed, or with `is_most` the most."""
     (unit, title), limit = FIGURES[figure], float(supply.figures[figure])
     return Margin(rule, title, worst, limit, float(f"{limit - worst if is_most else worst - limit:.9g}"), unit, verdict)

@@ -19,16 +19,16 @@ class Enabling(NamedTuple):
     channel: int
     edges: int = 0
     is_high: bool = False
-    """Its level at the end."""
+    """Whether the pin is high at the end."""
     last_active: int | None = None
-    """The last tick at which it enabled the outputs."""
+    """The last tick at which the pin enabled the outputs."""
     longest_rest: int = 0
-    """The longest time for which it left the outputs off, and then turned them on again."""
+    """The longest time for which the pin left the outputs off, and then turned them on again."""
     row_changes_while_on: Pace = Pace()
 
     @property
     def runs(self) -> bool:
-        """Whether it changes more often than a pin that only settles at the start."""
+        """Whether the pin changes more often than one that only settles at the start."""
         return self.edges > 2
 
     def was_active_after(self, tick: int | None) -> bool:
@@ -85,14 +85,14 @@ class Visits(NamedTuple):
 
 
 class OnTime(NamedTuple):
-    """Ticks of light. A visit that the capture cuts, or that gets no light, is left out of the rows and the visits."""
+    """The ticks for which OE lights each row. A visit to a row that the capture cuts, or that is dark, is left out."""
 
     duty: float | None
     """The share of the time that is lit, from the first light on."""
     by_row: Ticks
     visits_by_row: Ticks
     visits: Mapping[int, Visits]
-    """By the class of their length, which rises with it."""
+    """The visits to rows, grouped by a number that rises with the time for which they were lit."""
 
 
 class OnTimeMeter:

@@ -14,11 +14,11 @@ from mbitool.wire.waveform import MAX_TICKS, NO_TICKS, Ticks
 
 _PULSES = 1 << 13
 _ALIKE = 0.15
-"""Times that differ by less than this share are meant to be the same."""
+"""The share by which two lit times may differ and still be meant as the same."""
 
 
 class Opening(NamedTuple):
-    """The beginning of the range that is shown. All of its columns are whole up to the tick `horizon`."""
+    """The first pulses, edges and rows of the range that is shown. None is missing before the tick `horizon`."""
 
     falls: Ticks
     """The ends of LE's pulses."""
@@ -26,9 +26,9 @@ class Opening(NamedTuple):
     clocks: Ticks
     """For each pulse, the clocks since the one before."""
     oe_edges: Ticks
-    """From a rise on. Where OE starts high, the first is the start of the range."""
+    """The edges of OE, beginning with a rise. Where OE starts high, the first is the start of the range."""
     oe_clocks: Ticks
-    """The clocks before each of those."""
+    """The number of clocks before each edge of OE."""
     oe_starts_high: bool
     row_times: Ticks
     rows: Ticks
@@ -84,7 +84,7 @@ class OpeningMeter:
 
 
 def bit_planes(opening: Opening, latches: Ticks, end: int, period: float) -> Drive:
-    """The planes in clocks of this `period`, and the order of the rows. The last of `latches` only ends a plane."""
+    """The bit planes in clocks of this `period`, and the order of the rows. The last of `latches` only ends a plane."""
     lit_so_far, middles = _lit_times(opening.oe_edges, latches, end)
     lit = np.diff(lit_so_far) / period
     row_of_latch = opening.rows[(np.searchsorted(opening.row_times, middles, "right") - 1).clip(0)][lit > 0]

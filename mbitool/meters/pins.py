@@ -11,11 +11,11 @@ from mbitool.wire.sampling import Transfers
 from mbitool.wire.waveform import MAX_TICKS, Ticks, mask_of
 
 LONGER_THAN_A_SHIFT = 4096
-"""Clocks. With fewer, a capture may just have ended before the next pulse of LE."""
+"""A number of clocks that no shift reaches. After fewer, a capture may just have ended before the next pulse of LE."""
 NOISY_END = 1e-3
 """The last share of a capture, in which some analyzers record noise."""
 _FAR_LONGER = 4
-"""A pin has stopped once it rests this many times as long as it ever did before."""
+"""The factor by which a pin must rest longer than it ever did before, to count as stopped."""
 _MANY_PULSES = 16
 _A_FEW = 3
 BY_CHANCE = 0.05
@@ -57,7 +57,7 @@ class PinActivity(NamedTuple):
     last_clock: int = 0
     le_pulses: Pace = Pace()
     unlatched_clocks: int = 0
-    """Those after the last pulse of LE."""
+    """The number of clocks after the last pulse of LE."""
     le_has_stopped: bool = False
     clock_has_stopped: bool = False
 
@@ -73,7 +73,7 @@ class PinMeter:
         self.facts = PinActivity()
         self._lanes, self._chain_bits = mask_of(bus.pins.sdi), bus.chain_bits
         self._named_selects, self._selects = mask_of(bus.preview.chip_selects), 0
-        """The second has those that were high at the last latch. One that was low then marks no other traffic."""
+        """The masks of all chip selects, and of those that were high at the last latch and so mark other traffic."""
         self._pulses_since_clock = self._longest_shift = 0
         self._le_overdue_from = self._clock_overdue_from = MAX_TICKS
         self._any_block, self._has_le = False, bus.pins.le is not None
@@ -151,7 +151,7 @@ class Sampling(NamedTuple):
 
 
 class SamplingMeter:
-    """The meter of the sampling. LE counts only on chips to which its length matters."""
+    """The meter of LE's lengths, and of how often the data or LE changes in the very sample of a clock edge."""
 
     def __init__(self, bus: BusSetup) -> None:
         self._masks = {"data": mask_of(bus.pins.sdi)}

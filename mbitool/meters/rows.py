@@ -33,9 +33,9 @@ class Steps(NamedTuple):
 
     changes: int = 0
     onward: int = 0
-    """Those that `steps_on` accepts."""
+    """The changes that go to the next row, or from the last row to the first."""
     restarts: int = 0
-    """Those to the first row from the middle of a pass, as after a VSYNC."""
+    """The changes that go to the first row from the middle of a pass, as after a VSYNC."""
 
     def plus(self, rows: Ticks) -> "Steps":
         before, after = rows[:-1], rows[1:]
@@ -59,7 +59,7 @@ class RowScan(NamedTuple):
     paces: Mapping[int, Pace]
     """The changes of each row line's channel, from A up."""
     lacks_low_line: bool = False
-    """A line below the highest has no probe, so the rows that are seen are not the panel's."""
+    """Whether a line below the highest has no probe, so that the rows which are seen are not the panel's."""
     changes_inside_lines: Pace = Pace()
     """The changes of row that GCLK shows to lie outside the dead time."""
     visited: frozenset[int] = frozenset()
@@ -69,10 +69,10 @@ class RowScan(NamedTuple):
     wraps: Mapping[int, Pace] = {}
     """The returns to row 0 in a running count, by the number of lines that they came after."""
     passes: Mapping[int, Pace] = {}
-    """The same, with those that a VSYNC or the end of the capture may have cut short."""
+    """The returns to row 0 as in `wraps`, and also those that a VSYNC or the capture's end may have cut short."""
     has_wrapped: bool = False
     dwells_on_first_row: bool = False
-    """Row 0 was held for two lines, as when an unprobed line makes the last row look like it."""
+    """Whether row 0 was held for two lines, as when an unprobed line makes the last row look like it."""
     ends_on_first_row: bool = False
 
     @property

@@ -9,7 +9,7 @@ from mbitool.wire.waveform import MAX_TICKS, NO_TICKS, Levels, Ticks, is_among, 
 
 
 class TimingMeter:
-    """The meter of every interval between those pins for which the chip's table has a figure."""
+    """The meter of each interval between the clock, the data, LE and OE for which the chip's table has a figure."""
 
     def __init__(self, bus: BusSetup, intervals: IntervalMeters) -> None:
         pins, roles = bus.pins, bus.pins.by_role()
@@ -98,7 +98,7 @@ class TimingMeter:
             self._last_change = (changes[-1:], transfers.changed[rows[-1:]])
 
     def _name_lanes(self, transfers: Transfers, interval: MinimumInterval, change: int) -> None:
-        """Which lanes made the worst interval, if its change lies in this block."""
+        """Note which lanes made the shortest interval, if its change of data lies in this block."""
         if interval.worst is None or interval.worst >= interval.bound:
             return
         for times, changed in (self._last_change, (transfers.block.times, transfers.changed)):

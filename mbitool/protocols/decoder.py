@@ -24,7 +24,7 @@ class WordHistory:
     def __init__(self) -> None:
         self.writes: dict[str, list[Words]] = {}
         self.repeats = False
-        """A write came again after others, so a whole turn of the table was seen."""
+        """Whether a write came again after others, so that a whole turn of the table was seen."""
         self._seen: set[tuple[str, str]] = set()
         self._last: tuple[str, str] | None = None
 

@@ -24,7 +24,7 @@ class Family(NamedTuple):
     decoder: type[Decoder]
     encode: Callable[[Iterable[Command | Frame], Target], Iterator[Burst]]
     check_sendable: Callable[[Command | Frame, Chip], None]
-    """Refuses an event of a replay that the encoder could not send."""
+    """A function that refuses an event of a replay which the encoder could not send."""
     missing_values: Callable[[Frame, Chip], NDArray[np.bool_]]
     """Which values of a partial frame the capture lacks, as `[line][output]`."""
     place_of_latch: Callable[[Ticks, Chip], tuple[Ticks, Ticks]] | None = None
@@ -35,14 +35,14 @@ class Family(NamedTuple):
     compared: Callable[[Chip, Signals, Set[str]], Aspects] = lambda chip, signals, faults: {}
     """What `diff` compares of the clock and LE, given the names of the rules that are broken."""
     chips_reached: Callable[[int, int], int] = lambda own, chain: chain
-    """The chips that an event must have data for, from those that it has data for and those of the chain."""
+    """The number of chips that an event must have data for, given those that it has data for and the chain."""
     latch_pins: tuple[str, ...] = ("LE",)
     latches_each_shift: bool = False
     """Whether LE only ever latches what was shifted in, so that the bits alone show what the chips get."""
     overlap_figures: tuple[str, ...] = ()
     """The timing figures that half a clock must also keep where LE overlaps the clocks."""
     idle_clocks: int = 0
-    """Periods for which the clock must rest before each burst."""
+    """The number of periods for which the clock must rest before each burst."""
     describe_spi: Callable[[Fraction], str] | None = None
     """How to set an SPI port up for this clock, where one can drive these chips."""
 

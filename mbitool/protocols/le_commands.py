@@ -13,11 +13,11 @@ from mbitool.wire.waveform import Levels
 
 WITH_WORDS = ("write_config", "unlock", "lock", "unknown")
 _MOST_IDLE_CLOCKS = 64
-"""More than this before a command is a wait of the controller, not a part of the command."""
+"""The most idle clocks that count as a part of a command. More than these are a wait of the controller."""
 
 
 def le_length(command: Command, chip: Chip) -> int:
-    """The length that was recorded, as long as it still means this command on this chip."""
+    """The clocks under LE for a command: as recorded, if that length still means it on this chip, and else the usual."""
     recorded = chip.commands.get(command.le_clocks or 0)
     if command.le_clocks is not None and (
         command.name == "unknown"

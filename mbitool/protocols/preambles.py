@@ -15,7 +15,7 @@ _LIKELY = b"|".join(
 )
 LIKELY_PREAMBLE = re.compile(_LIKELY)
 LIKELY_PREAMBLE_BITS = 22
-"""The most that it looks at."""
+"""The most bits that `LIKELY_PREAMBLE` looks at."""
 _ZEROS = re.compile(b"\0*")
 _JUNK = re.compile(b"(?:\0|(?!" + _LIKELY + b")\1.{0,5})*+")
 

@@ -24,7 +24,7 @@ LONGEST_STEP = 3
 
 
 def timing_table(facts: Facts) -> str | None:
-    """The need for a datasheet's timing figures."""
+    """Why timing cannot be judged, if the chip's table has no figures for it."""
     chip = facts.bus.chip
     return None if chip.supply(None).get("clock_max") else f"no timing figures are known for the {chip.title}"
 

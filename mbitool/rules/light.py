@@ -16,7 +16,7 @@ from mbitool.rules.pins import dead_pin
 from mbitool.units import counted, format_quantity
 
 _SILENCE = 4
-"""The bus has fallen silent once nothing has come for this many times its longest pause so far."""
+"""The factor by which a pause must exceed the longest so far, for the bus to have fallen silent."""
 _HARDLY_EVER = 0.1
 _RARE, _FEWEST_VISITS = 0.03, 2
 _MUCH_MORE, _FLASH = 1.6, 3

@@ -1,4 +1,4 @@
-"""Rules that hold the traffic against what the user says is on the bench, and should be shown."""
+"""Rules that hold the traffic against the panel that the user describes, and the picture that they expect."""
 
 from collections.abc import Iterator
 from math import prod

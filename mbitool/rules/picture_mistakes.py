@@ -96,7 +96,7 @@ def _confirmed(
     *,
     wholly: bool = True,
 ) -> Fault | None:
-    """The fault of the first mistake whose repair takes most of the error away, and if `wholly` leaves no LED wrong."""
+    """The fault of the first mistake whose repair removes most of the error and, with `wholly`, every wrong LED."""
     most = likeness.error(light) * (_HALF if wholly else _LEFT_OVER)
     for each in mistakes:
         if likeness.error(each.repaired, each.lost) < most and (not wholly or likeness.fits(each.repaired, each.lost)):

@@ -15,7 +15,7 @@ from mbitool.units import counted
 
 _FEWEST_SHIFTS = 8
 _FEWEST_PULSES = 3
-"""With fewer pulses of LE, a capture may have begun just after the bits that they latch."""
+"""The fewest pulses of LE that prove a clock dead. A capture may begin just after the bits for one or two."""
 
 
 @Rule(

@@ -24,7 +24,7 @@ def _can_have_rows(chip: Chip) -> bool:
 
 
 def _row_lines(facts: Facts) -> str | None:
-    """The need for probes on the row lines, of a chip that scans. Others may well have no rows."""
+    """Why the rows cannot be judged, if a chip that scans has no probes on them. Other chips may well have no rows."""
     return "the row lines were not captured" if facts.rows is None and facts.bus.chip.is_scanned else None
 
 
@@ -192,7 +192,7 @@ def _why_rows_are_not_counted(facts: Facts, rows: RowScan) -> str:
 
 
 def _lacks_the_short_pass(rows: RowScan, lines: int, seen: int) -> bool:
-    """Whether too few probes cannot explain the wraps: 20 lines on four show a pass over 16 rows, then one over 4."""
+    """Whether a wrap is missing that too few probes would show: 20 lines on four give passes of 16 rows and of 4."""
     full_passes, rest = divmod(lines, seen)
     if not rest or seen not in rows.wraps or rows.wraps[seen].times < _FEWEST_PASSES * full_passes:
         return False

@@ -15,7 +15,7 @@ _FULL_8_BITS = 0xF8
 """White in 8 bits, less the low bits that a 13-bit mode has no use for."""
 _DIM_8_BITS = 0x10
 _LEAST_TELLING_SCALE = 0xFFF
-"""On a smaller scale, a picture that keeps to the low byte is bright enough to be meant."""
+"""The least full scale on which a picture that keeps to the low byte is too dim to be meant."""
 
 
 @Rule(

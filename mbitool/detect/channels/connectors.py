@@ -12,11 +12,11 @@ Connector = Mapping[str, list[int]]
 """For each role, the channels that are stated to have it."""
 _FEWEST_ROLES = 3
 _INNER_MARKS = re.compile(r"[_.]*(reg|next|nxt|int|comb|ff|sig|out|in|oe|dly|[dqrswion]\d?)?[_.]*")
-"""What sets a design's registers apart from the ports that they drive."""
+"""The parts of a name that set a design's registers apart from the ports that they drive."""
 
 
 def stated_connector(window: Window, given: Given) -> Connector:
-    """The pins by the flags, and then by the largest and outermost set of names that belong together."""
+    """The pins that the flags state, and then the largest and outermost set of names that belong together."""
     named = [each for each in window.channels if _roles(window, each) and each not in given.taken()]
     groups: dict[object, list[int]] = {}
     for channel in named:

@@ -7,7 +7,7 @@ from mbitool.detect.channels.names import lane_of, parse_name
 
 
 def bands_and_colours(names: Sequence[str]) -> list[tuple[int, int]]:
-    """The band and the colour of each lane, from 0. Nothing unless each is named after a colour, and no two alike."""
+    """The band and the colour of each lane, from 0. It is empty unless each has its own name of a colour."""
     parsed = [parse_name(str(name)) for name in names]
     lanes = [lane_of(name) for name in parsed]
     first_number = 0 if any(lane.number == 0 for lane in lanes) else 1  # R0 and R1, or R1 and R2

@@ -28,15 +28,17 @@ _PATTERNS = {
     ),
 }
 _OWNERS = {"system", "panel", "device"}
-"""These say whose pin it is, and not what it does."""
+"""The roles of words that say whose pin it is, and not what it does."""
 _AFFIXES = {"o", "i", "io", "out", "pin", "pad", "n"}
 _HALVES = r"top|bot|bottom|upper|lower|up|down|hi|lo|high|low|[a-z]"
 
 
 class Name(NamedTuple):
+    """A channel's name, taken apart into its scope, its words and its bit of a bus, with the roles that it hints at."""
+
     scope: str
     stem: str
-    """Without the scope and the index."""
+    """The name without its scope and its index."""
     bit: int | None
     words: tuple[str, ...]
     roles: frozenset[str]
@@ -112,10 +114,10 @@ def is_grey_lane(name: str) -> bool:
 
 
 class Lane(NamedTuple):
-    """What its name says of a data lane."""
+    """What a data lane's name says of its colour and of its place in the panel."""
 
     colour: int | None
-    """0 to 2 for red to blue, and −1 for white. None where the name gives no single colour."""
+    """The colour as 0 to 2 for red to blue, or −1 for white. None where the name gives no single colour."""
     number: int | None
     is_lower: bool
 

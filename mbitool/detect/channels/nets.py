@@ -15,13 +15,15 @@ _WIDEST_OF_ONE_ROLE = 6
 
 
 class Net(NamedTuple):
+    """One wire of a capture. In a simulation it may have a name in each of several scopes."""
+
     name: Name
-    """The outermost of its names that hints at a role, or else the outermost."""
+    """The outermost of the wire's names that hints at a role, or else the outermost."""
     scopes: frozenset[str]
     depth: int
-    """How far inside the outermost scope it first appears."""
+    """The number of scopes that lie between the outermost one and the first in which the wire appears."""
     width: int
-    """Of its bus; 1 for a single wire."""
+    """The width of the bus that the wire belongs to, or 1."""
 
     def nameless(self) -> "Net":
         return self._replace(name=self.name._replace(stem="", words=(), roles=frozenset()))
@@ -99,7 +101,7 @@ class Neighbours(NamedTuple):
     net: Net
     le: Net
     other_clocks: frozenset[str]
-    """The prefixes of the names of clocks."""
+    """The prefixes of the names of the design's other clocks, such as `spi` in `spi_clk`."""
 
 
 def clock_prefixes(nets: Iterable[Net]) -> frozenset[str]:

@@ -40,7 +40,7 @@ class Lookahead:
         return parts
 
     def skip_to(self, tick: int) -> None:
-        """The next `take` begins with the last row before this tick."""
+        """Read on, so that the next `take` begins with the last row before this tick."""
         last: list[Block] = []
         while not self.exhausted and not (last and last[-1].times[-1] >= tick):
             last = self.take(BLOCK_ROWS) or last
@@ -61,13 +61,13 @@ class Window:
     def __init__(
         self, blocks: list[Block], names: tuple[str, ...], nets: Sequence[Net], timebase: Timebase, absent: int = 0
     ) -> None:
-        """`absent` is the mask of the channels that belong to another connector, and count as not captured."""
+        """Make a window of these blocks. The mask `absent` has another connector's channels, which are left out."""
         self.block, self.absent = join(blocks), absent
         self.names, self.timebase = names, timebase
         self.nets = [net.nameless() if absent >> channel & 1 else net for channel, net in enumerate(nets)]
         self.channels = [channel for channel in range(len(names)) if not absent >> channel & 1]
         self.is_design = timebase.exact or len({net.name.scope for net in nets}) > 1
-        """It may hold nets that are no pins."""
+        """Whether the capture is of a whole design, and so may hold nets that are no pins."""
         self._clock_prefixes = clock_prefixes(self.nets)
         self.changed = changes_in(self.block.levels, None)
         busy = int(np.bitwise_or.reduce(self.changed))
@@ -99,7 +99,7 @@ class Window:
         return role in self.nets[channel].name.roles
 
     def is_probe(self, channel: int) -> bool:
-        """Whether it has a name like D4, which an analyzer gives and a design's inner net hardly has."""
+        """Whether a channel has a name like D4, which an analyzer gives and a design's inner net hardly has."""
         name = self.nets[channel].name
         return is_unnamed(name) and (not self.is_design or (name.bit is None and name.stem[:1].isupper()))
 

@@ -1,1 +1,1 @@
-"""The chip and the length of the chain, from trial decodings."""
+"""The detection of the chip and of the length of the chain, by trial decodings."""

@@ -13,7 +13,7 @@ _MOST_LOST_CLOCKS = 2
 
 
 def chain_from_clocks(bus: LatchedBus) -> int:
-    """The whole words in the usual shift. Spare clocks come on top of those."""
+    """The chips on a lane, counted by the whole words in the usual shift. Spare clocks come on top of those."""
     shifts = next((each for each in (bus.latches, bus.armed_writes) if each.any()), bus.clocks >= WORD_BITS)
     clocks = bus.clocks[shifts]
     if len(clocks) > 1 and shifts[0] and (clocks[0] % WORD_BITS or clocks[0] < clocks[1]):

@@ -191,7 +191,7 @@ def writes_of(trial: Trial) -> list[Write]:
 
 
 def _written(trial: Trial) -> set[tuple[str, int]]:
-    """A word of zeros may be a lane with no signal."""
+    """Each register and word that is written, but for a word of zeros, which may be a lane with no signal."""
     return {(register, word) for register, words in writes_of(trial) for lane in words for word in lane if word}
 
 

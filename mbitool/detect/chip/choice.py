@@ -20,7 +20,7 @@ from mbitool.wire.sampling import WORD_BITS, Transfers
 from mbitool.wire.statistics import commonest, distinct
 
 _LONGEST_RUN_OF_LATCHES = 2048
-"""Twice the longest frame of most chips with a frame memory."""
+"""The most latches with no VSYNC that can be meant for a frame memory, which is twice the longest usual frame."""
 
 
 def is_plain_panel(view: BusView) -> bool:
@@ -91,15 +91,19 @@ def _makes_sense(trial: Trial, bus: LatchedBus) -> bool:
 
 
 class Choice(NamedTuple):
+    """The chip that detection has chosen, and the others that fit as well."""
+
     chip: Chip
     also_fits: list[Chip]
     doubts: list[str]
-    """Where another table fits about as well, and would give another verdict."""
+    """The notes on other tables that fit about as well, and would give another verdict."""
     is_flawless: bool = False
-    """Its trial has found nothing at all."""
+    """Whether the trial decoding as this chip has found no fault at all."""
 
 
 class _Fit(NamedTuple):
+    """A trial decoding as one chip, with the evidence for and against that chip."""
+
     trial: Trial
     weighing: Weighing
 
@@ -173,7 +177,7 @@ def _differs_in_warnings(best: _Fit, other: _Fit) -> bool:
 
 
 def _has_commands(bus: LatchedBus) -> bool:
-    """The first pulse counts only if it follows some bits, and so cannot be cut by the start of the capture."""
+    """Whether any pulse is longer than a latch. The first counts only after some bits, as the capture may cut it."""
     is_long = bus.high > LONGEST_LATCH
     return bool(is_long[1:].any() or (is_long[:1] & (bus.clocks[:1] > bus.high[:1])).any())
 

@@ -14,10 +14,12 @@ from mbitool.wire.waveform import MAX_TICKS
 
 TRIAL_COMMANDS = 64
 _TRIAL_PULSES = 4200
-"""Four of the longest frames that a table has, with their commands."""
+"""The most LE pulses that a trial decodes, which is four of the longest frames with their commands."""
 
 
 class Trial(NamedTuple):
+    """The events and the findings that come of decoding a capture's beginning as one chip."""
+
     setup: BusSetup
     transfers: Transfers
     events: list[Traffic]

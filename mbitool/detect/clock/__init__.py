@@ -1,1 +1,1 @@
-"""The clock of a bus, with its LE or its packets."""
+"""The search for the clock of a bus, and for its LE."""

@@ -14,22 +14,22 @@ from mbitool.wire.waveform import Ticks, is_among
 
 LONGEST_COMMAND = 32
 LONGEST_LATCH = 3
-"""Clocks under LE in a data latch or a VSYNC. Longer pulses carry register words."""
+"""The most clocks under LE in a data latch or a VSYNC. Longer pulses carry register words."""
 LATCHES_A_LINE = 16
-"""One for each output of the usual chip."""
+"""The data latches of one scan line on the usual chip, which has one for each output."""
 ARMING_LENGTHS = (14, 15)
 PLAIN_WRITES = {11, 12}
-"""These two are the catalogue's, written out so that finding a bus need not load it. A test holds them to it."""
+"""The LE lengths of a plain chip's writes. Like the pre-actives', they are written out to spare loading the tables."""
 _NO_WRITE_LENGTHS = (LONGEST_LATCH, 12, 14)
-"""After a pre-active, these are a VSYNC, the enabling of the outputs, or another pre-active."""
+"""The LE lengths that are no write after a pre-active: a VSYNC, the enabling of the outputs, and a pre-active."""
 SOME_SENSE, MOSTLY_SENSE, CLEAN = 0.55, 0.7, 0.9
-"""Grades of `LatchedBus.sensible_share`."""
+"""The shares of sensible pulses from which a bus makes some sense, mostly makes sense, and is clean."""
 _TIDY_COMMAND, _UNTIDY_COMMAND = 0.85, 0.5
-"""How much they count, beside a latch or an armed write."""
+"""The weights of commands in the share of sensible pulses, where a latch or an armed write has 1."""
 _UNTIDY_AT_START_UP, _LATCHES_TO_AN_UNTIDY = 12, 8
 _NEARLY_A_WORD = WORD_BITS - 1
 _MANY = 8
-"""Pulses. Fewer of one length may be VSYNCs or writes, but this many are the data latches."""
+"""The fewest pulses of one length that must be the data latches. Fewer may be VSYNCs or writes."""
 
 
 @dataclass(eq=False, repr=False)
@@ -40,15 +40,15 @@ class LatchedBus:
     le: int
     edge: Edge
     times: Ticks
-    """Of the clock's active edges."""
+    """The times of the clock's active edges."""
     rise: Ticks
     fall: Ticks
     high: Ticks
-    """Clocks while LE is high."""
+    """For each pulse, the clocks while LE is high."""
     clocks: Ticks
-    """Clocks since the pulse before."""
+    """For each pulse, the clocks since the one before."""
     end: Ticks
-    """Clocks since the start."""
+    """For each pulse, the clocks from the window's start to its fall."""
 
     def on(self, window: Window, le: int) -> "LatchedBus":
         """The bus with the same clock in another window, or with another LE."""
@@ -56,14 +56,14 @@ class LatchedBus:
 
     @property
     def is_steady(self) -> bool:
-        """Whether its pulses make sense and keep a distance, as stray ones that pass for latches do not."""
+        """Whether LE's pulses make sense and keep a distance, as stray ones that pass for latches do not."""
         usual, share = self.usual_shift
         is_regular = share > 0.5 and (usual % WORD_BITS == 0 or len(self.clocks) > 3)
         return self.sensible_share > MOSTLY_SENSE and (is_regular or bool(self.armed_writes.any()))
 
     @property
     def is_clean(self) -> bool:
-        """Whether it is steady, with so many pulses and so few odd ones that no other pair could do better."""
+        """Whether the bus is steady, with so many pulses and so few odd ones that no other pair could do better."""
         return self.is_steady and self.sensible_share > CLEAN and len(self.fall) >= _MANY
 
     @cached_property
@@ -79,7 +79,7 @@ class LatchedBus:
 
     @cached_property
     def has_plain_writes(self) -> bool:
-        """Whether it holds both writes of a plain chip with registers, which need no pre-active."""
+        """Whether the bus holds both writes of a plain chip with registers, which need no pre-active."""
         return set(self.high[self.clocks >= WORD_BITS].tolist()) >= PLAIN_WRITES and not self.armed_writes.any()
 
     @cached_property

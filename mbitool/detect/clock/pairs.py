@@ -28,6 +28,8 @@ _FEWEST_EDGES_FOR_BOTH = 32
 
 
 class Pair(NamedTuple):
+    """Two channels that may be the clock and LE, with all that the evidence about them looks at."""
+
     window: Window
     bus: LatchedBus
     given: Given
@@ -217,10 +219,7 @@ def are_outermost(pair: Pair) -> bool:
 
 
 def _rank(pair: Pair) -> tuple[float, ...]:
-    """A pair's sort key.
-
-    Of two alike, the rarer pulse is a row clock, the wider or earlier OE, the busier clock GCLK.
-    """
+    """A pair's sort key. In a tie, a rarer pulse is a row clock, a wider or earlier one OE, and a busier clock GCLK."""
     window, bus = pair.window, pair.bus
     depth = window.nets[bus.clock].depth + window.nets[bus.le].depth
     words, width = max(bus.usual_shift[0] // WORD_BITS, 1), median(bus.fall[:64] - bus.rise[:64])
@@ -241,7 +240,7 @@ def free_channels(window: Window, given: Given, role: str) -> list[int]:
 
 
 def clock_candidates(window: Window, given: Given) -> list[int]:
-    """The named ones first. In a design, inner counters are busier than the pins, so those are tried too."""
+    """The channels that may be the clock: those named so, the outermost, and the busiest."""
     moving = [each for each in free_channels(window, given, "dclk") if window.counts[each] >= 2]
     busiest = sorted(moving, key=lambda channel: -window.counts[channel])
     named = [channel for channel in busiest if window.hints(channel, "dclk")]
@@ -294,5 +293,5 @@ def _with_both_edges(window: Window, given: Given, best: Pair | None) -> Iterato
 
 
 def _shows_both_edges(pair: Pair) -> bool:
-    """Whether there is proof of it. Only chips with a frame memory read both edges, and their clock does not rest."""
+    """Whether a pair proves that both clock edges count. Such chips have frames, and their clock does not rest."""
     return frames_end(pair) or writes_are_armed(pair) or (data_moves_at_both_edges(pair) and not pair.bus.clock_rests)

@@ -46,7 +46,7 @@ def _with_cause(seen: Reading, suspect: Suspect) -> Detection:
 
 
 def for_another_kind(window: Window, given: Given, source: str, seen: Reading | None) -> Detection | None:
-    """The detection with that fault, if the traffic is sound for another kind. `seen` is that with the named chip."""
+    """The detection with the fault `wrong-protocol`, if the traffic is sound for another kind of chip than `given`."""
     if given.chip is None or given.chip.is_catch_all or (seen and _suits_its_chip(seen)):
         return None
     unnamed = given._replace(panel=replace(given.panel, chip=None, chain=None, size=None, scan_lines=None))

@@ -38,9 +38,9 @@ class Suspect(NamedTuple):
     fault: Fault
     repaired: Reading
     explains: Callable[[Reading, Reading], bool] = Reading.is_mended_in
-    """Whether the repaired reading, which is the second, confirms it."""
+    """The test of whether the repair confirms the fault. It is given the reading as seen, and then as repaired."""
     is_undone: bool = False
-    """The capture is decoded as repaired, since the probes may be to blame. Else it is decoded as the chips see it."""
+    """Whether to decode the capture as repaired, since the probes may be to blame, and not as the chips see it."""
 
 
 def suspects(seen: Reading, connector: Connector) -> Iterator[Suspect]:
@@ -210,7 +210,7 @@ def _inverted_le(seen: Reading, bus: LatchedBus) -> Iterator[Suspect]:
 
 
 def _miscounted_le(seen: Reading, bus: LatchedBus) -> Iterator[Suspect]:
-    """The words end with another length of LE than a data latch has, and yet longer pulses come between them."""
+    """The suspects where words end with another length of LE than a data latch has, with longer pulses between."""
     is_word = bus.clocks >= WORD_BITS - 1
     usual = commonest(bus.high[is_word])[0]
     if usual == 1 or usual > LONGEST_LATCH or (bus.high == usual).all() or _is_gated(seen) or _shows_frames(seen):
@@ -257,7 +257,7 @@ def _gives_frames(seen: Reading, repaired: Reading) -> bool:
 
 
 def _misplaced_bits(seen: Reading, bus: LatchedBus) -> Iterator[Suspect]:
-    """The registers do not fit the frames, so their bits may be a clock off, or in the wrong order."""
+    """The suspects where the registers do not fit the frames: their bits may be a clock off, inverted or backwards."""
     if seen.detection.is_flawless or not (bus.high > LONGEST_LATCH).any():
         return
     short = seen.shortened()

@@ -13,7 +13,7 @@ def inverted(window: Window, mask: int) -> Window:
 
 
 def advanced(window: Window, mask: int, ticks: int) -> Window:
-    """The window in which some channels do everything so many ticks earlier."""
+    """The window in which the channels of `mask` do everything so many ticks earlier."""
     times, levels = window.block
     merged = np.union1d(times, (times - ticks).clip(times[0]))
     own, later = (levels[np.searchsorted(times, merged + step, "right") - 1] for step in (0, ticks))

@@ -15,7 +15,10 @@ from mbitool.wire.statistics import commonest, distinct, median
 from mbitool.wire.waveform import Ticks
 
 Behaviour = Literal["dead", "stray", "lane", "clock", "strobe", "slow"]
-"""A strobe has short pulses that carry no data, like OE. A slow channel holds its levels for long, like a row line."""
+"""How a channel moves.
+
+A strobe has short pulses with no data, like OE. A slow one holds its levels, like a row line.
+"""
 
 _EDGES_LOOKED_AT = 8192
 _FEWEST_CLOCK_EDGES = 128
@@ -27,14 +30,14 @@ def _share(holds: np.typing.NDArray[np.bool_]) -> float:
 
 
 class BusView:
-    """The window once the clock and LE are known."""
+    """A window whose clock and LE are known, so that the other channels can be measured against them."""
 
     def __init__(self, window: Window, bus: LatchedBus, chain: int, connector: Connector) -> None:
         self.window, self.bus, self.width, self.connector = window, bus, WORD_BITS * chain, connector
         # HUB12 calls its latch SCLK.
         is_le_named = window.hints(bus.le, "le") or (bus.le in connector["dclk"] and not connector["le"])
         self.names_hold = window.hints(bus.clock, "dclk") and is_le_named
-        """The names have proved right for the clock and LE, so the others are believed too."""
+        """Whether the names have proved right for the clock and LE, so that the others are believed too."""
         self.writes = (bus.high > LONGEST_LATCH) & (bus.clocks >= self.width) & ~bus.latches
         start, end = window.block.times[[0, -1]].tolist()
         stray_pulses = np.count_nonzero((bus.fall > noise_begins(start, end)) & (bus.clocks < WORD_BITS // 2))
@@ -68,7 +71,7 @@ class BusView:
 
 
 class ChannelActivity:
-    """Measurements of one channel."""
+    """The measurements of how one channel moves against a bus's clock and latches."""
 
     def __init__(self, view: BusView, channel: int) -> None:
         self._view, self._bus = view, view.bus
@@ -137,7 +140,7 @@ class ChannelActivity:
 
     @property
     def is_a_fast_square(self) -> bool:
-        """Whether both phases last a few clocks at most. In step with the data clock, GCLK can look like a lane."""
+        """Whether a periodic channel's phases last a few clocks at most, as a GCLK's do that looks like a lane."""
         phases = (self._runs[0::2], self._runs[1::2])
         is_fast = self.count > _FEWEST_CLOCK_EDGES and max(map(median, phases)) < 4 * self._bus.period
         return is_fast and self.is_periodic
@@ -164,12 +167,12 @@ class ChannelActivity:
 
     @property
     def keeps_a_rhythm(self) -> bool:
-        """Whether it changes at even distances, or too seldom to tell, as the lowest row line does."""
+        """Whether the channel changes at even distances, or too seldom to tell, as the lowest row line does."""
         return self.count < 2 * _FEW_STRAYS or self.steps_with_latches or self.is_periodic
 
     @cached_property
     def blanks_latches(self) -> bool:
-        """Whether it is high as each latch begins or ends, and has about one pulse for each, as OE has."""
+        """Whether the channel is high as each latch begins or ends, with about one pulse for each, as OE is."""
         rises, falls = self._bus.rise[self._bus.latches], self._bus.fall[self._bus.latches]
         if not 0 < 0.9 * len(falls) <= self.count <= 4.5 * len(falls) + 2:
             return False

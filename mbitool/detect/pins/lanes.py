@@ -17,7 +17,7 @@ Behaviours = Mapping[int, Behaviour]
 
 
 class Group(NamedTuple):
-    """Channels of one scope with one kind of name."""
+    """Some channels of one scope with one kind of name, which may be the data lanes."""
 
     view: BusView
     channels: list[int]
@@ -100,7 +100,7 @@ def _has_a_role(window: Window, channel: int) -> bool:
 
 
 def _unnamed_groups(window: Window, channels: Sequence[int]) -> list[list[int]]:
-    """Each bus, the single wires of each scope, and those of them that are named alike."""
+    """The sets of channels that may be the lanes: each bus, each scope's single wires, and those named alike."""
     groups: dict[object, list[int]] = {}
     for channel in channels:
         net = window.nets[channel]

@@ -22,10 +22,12 @@ from mbitool.wire.waveform import Ticks, mask_of
 
 _CLOCKS_READ = 1 << 15
 _MOSTLY = 0.3
-"""In a simulation, fewer changes at the edge than this share are a fault of the design, not its style."""
+"""The share of the changes that must meet the clock edge, for that to be a simulation's style and not a fault."""
 
 
 class Offset(NamedTuple):
+    """The ticks after the clock edge at which the bits are read, and the reasons for that."""
+
     ticks: int = 0
     is_settled: bool = False
     """Whether no other moment is about as good and gives other bits."""

@@ -18,6 +18,8 @@ _MOST_LANES_WITH_SDO = 8
 
 
 class Roles(NamedTuple):
+    """The role of each channel of a bus, and what was found out about its row lines."""
+
     pins: Pins
     rows: Rows
 
@@ -41,7 +43,10 @@ def assign_roles(view: BusView, given: Given, *, has_pwm: bool) -> Roles:
 
 
 class _FreeChannels:
-    """Each method hands out channels for one role, or returns those that the user gave for it."""
+    """The channels that have no role yet.
+
+    Each method hands some out for one role, or returns those that the user gave.
+    """
 
     def __init__(self, view: BusView, given: Given, has_pwm: bool) -> None:
         self._view, self._window, self._given, self._has_pwm = view, view.window, given, has_pwm
@@ -68,7 +73,9 @@ class _FreeChannels:
         return taken
 
     def _take_one(self, role: str, candidates: Iterable[int]) -> list[int]:
-        """The one that belongs most with LE, and of those the busiest, or for OE the one that is low longest."""
+        """Hand out the candidate that belongs most with LE: in a tie the busiest, or for OE the one that is low
+        longest.
+        """
         if role in self._given.pins:
             return self._given.pins[role]
 
@@ -84,7 +91,7 @@ class _FreeChannels:
         return self._take(sorted(candidates, key=merit, reverse=True)[:1])
 
     def _is_like_a_lane(self, channel: int) -> bool:
-        """A controller sets its lanes together, so a lane's edges are mostly another's too."""
+        """Whether a channel moves as a lane does. A controller sets its lanes together, so they share most edges."""
         lanes = [each for each, kind in self._free.items() if kind == "lane" and each != channel]
         if len(lanes) < 2 or not self._window.counts[channel]:
             return self._free[channel] == "lane"
@@ -119,10 +126,7 @@ class _FreeChannels:
         return self._take_one("sdo", named)
 
     def are_named_from_the_controller(self, lanes: list[int], sdo: list[int]) -> bool:
-        """Whether `sdo` is the controller's output.
-
-        A simulation has no loose probe to explain a dead `sdi` otherwise.
-        """
+        """Whether a simulation's `sdo` is the controller's output, since it carries data while `sdi` is dead."""
         window = self._window
         if not (sdo and window.timebase.exact) or self._given.pins.keys() & {"sdi", "sdo"}:
             return False
@@ -151,7 +155,7 @@ class _FreeChannels:
         return self._take_one("oe", [each for each in named if not self._has_pwm or self._free[each] != "dead"])
 
     def blanking_oe(self, *, has_lanes: bool) -> list[int]:
-        """A lane whose last pixels are lit is high around each latch too, but only ever changes with the clock."""
+        """The channel that blanks each latch. A lane with lit last pixels does too, but changes only with the clock."""
         activity = self._view.activity
         if self._has_pwm or "oe" in self._given.pins:
             return []
@@ -184,7 +188,7 @@ class _FreeChannels:
         return self._take(in_lane_order(self._window, [*lanes, *quiet] if is_complete else lanes))
 
     def echo(self, lanes: list[int]) -> list[int]:
-        """A supposed lane that is really SDO."""
+        """The supposed lane that repeats another a whole chain later, and so is really SDO."""
         if self._given.pins.keys() & {"sdi", "sdo"} or len(lanes) > _MOST_LANES_WITH_SDO:
             return []
         unnamed = [each for each in lanes if not self._window.hints(each, "sdi")]

@@ -26,6 +26,8 @@ _MOST_USUAL_ROWS = 64
 
 
 class Rows(NamedTuple):
+    """The row driver that was found, and whether its rows count up."""
+
     driver: RowDriver
     count_up: bool = False
 
@@ -34,8 +36,9 @@ NO_ROWS = Rows(RowDriver("binary", ()))
 
 
 class RowFinder:
+    """The finder of a bus's row lines and their scheme, by their names or by their behaviour."""
+
     def __init__(self, view: BusView, scheme: RowScheme | None) -> None:
-        """`scheme` is the one that the user gave."""
         self._view, self._window, self._scheme = view, view.window, scheme
 
     def of_pins(self, pins: Sequence[int]) -> Rows:
@@ -72,10 +75,7 @@ class RowFinder:
         return Rows(RowDriver("binary", counter), True) if set(counter) > set(rows.driver.pins) else rows
 
     def by_behaviour(self, free: Behaviours) -> Rows:
-        """The row lines that count.
-
-        `free` may hold lanes too, since a line that changes with the data looks like one.
-        """
+        """The unnamed row lines that count up. They may be among the supposed lanes, if they change with the data."""
         moving = [each for each in free if self._view.activity(each).count and free[each] != "clock"]
         if self._window.is_design and moving:
             closest = max(self._closeness([each]) for each in moving)
@@ -107,7 +107,7 @@ class RowFinder:
         return closeness_to_le.score(self._window.neighbours(pins[0], self._view.bus.le))
 
     def _merit(self, rows: Rows) -> tuple[bool, int, bool, bool]:
-        """A stated pin matters more than the inner counter that should drive it, and `row` says more than `line`."""
+        """The sort key of named row lines. A stated pin beats an inner counter, and `row` says more than `line`."""
         first = rows.driver.pins[0]
         is_stated, is_a_line = first in self._view.connector["rows"], "line" in self._window.nets[first].name.words
         return is_stated, self._closeness(rows.driver.pins), rows.count_up, not is_a_line
@@ -258,7 +258,7 @@ class RowFinder:
         return 0.25 * clock < enable < 0.75 * clock
 
     def _shifts_one_bit(self, driver: RowDriver, row_times: Ticks) -> bool:
-        """The active bit lasts one clock. A reload takes several clocks for each line."""
+        """Whether a shifting driver's active bit lasts one clock, and a reloading one takes several clocks a line."""
         window = self._window
         is_high = window.levels_at(driver.clock, "rising") & (1 << driver.data) != 0
         is_active = ~is_high if driver.scheme == "reload-low" else is_high
@@ -277,7 +277,7 @@ def _skipped_letters(names: Sequence[str]) -> list[str]:
 
 
 def unprobed_row_lines(window: Window, driver: RowDriver, line_pulse: int | None = None) -> str | None:
-    """Which are missing below the highest, in words. `line_pulse` is a channel that pulses once for each line."""
+    """The row lines below the highest that have no probe, in words. `line_pulse` pulses once for each scan line."""
     counts = [window.counts[pin] for pin in driver.pins]
     if driver.scheme != "binary" or not any(counts):
         return None
@@ -296,8 +296,5 @@ def unprobed_row_lines(window: Window, driver: RowDriver, line_pulse: int | None
 
 
 def _is_about(more: int, fewer: int, factors: Sequence[int]) -> bool:
-    """Whether one count is about a multiple of another.
-
-    A capture may begin and end anywhere between two of the fewer.
-    """
+    """Whether one count of edges is about a multiple of another, allowing for where the capture begins and ends."""
     return fewer > 2 and any(abs(more - factor * fewer) <= factor * (1 + fewer / 16) for factor in factors)

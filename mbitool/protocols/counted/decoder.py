@@ -26,7 +26,7 @@ from mbitool.wire.shift_register import ShiftRegister
 from mbitool.wire.waveform import MAX_TICKS, Ticks
 
 _LONGEST_UNKNOWN_WRITE = 64
-"""On a chip with no table, an LE pulse of up to this many clocks may be a register write."""
+"""The longest LE pulse, in clocks, that may be a register write on a chip with no table."""
 
 
 def _from_power_on(facts: Facts) -> str | None:
@@ -297,7 +297,7 @@ class CountedDecoder(Decoder):
                 self._single_pulse(transfers, pulse)
 
     def _changes_nothing(self, command: LeCommand | None, clocks: int) -> bool:
-        """Whether no rule looks at this command's words, and it leaves all as the same command before it has."""
+        """Whether a repeat of this command can be merely counted: no rule reads its words, and no state changes."""
         if self._read_back or self._frames.latches or self.chip.is_catch_all:
             return False
         if command is None:

@@ -23,7 +23,7 @@ _MOST_WAITING_EVENTS = 20_000
 _MOST_FRAMES_HELD = 4
 """The most frames, of the chip's longest, that are held with no VSYNC. Then they are passed on, to bound the memory."""
 _STOPPED = 4
-"""Latches have stopped, rather than been cut off, once the silence is this many times their longest distance."""
+"""The factor by which a silence must exceed the latches' longest distance, for them to have stopped."""
 
 
 FRAME_LENGTH = Rule(

@@ -1,4 +1,4 @@
-"""GCLK against the data latches."""
+"""The rules for GCLK during and after the data latches of a frame."""
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from mbitool.wire.rates import RateMeter
 from mbitool.wire.waveform import NO_TICKS, Ticks
 
 _FEWEST_STARVED = 8
-"""Data latches with no GCLK since the one before. Fewer than this may just meet a dead time."""
+"""The fewest latches with no GCLK between them that show it to stand still. Fewer may just meet a dead time."""
 
 GCLK_RATIO = Rule(
     "gclk-ratio",
@@ -49,11 +49,11 @@ class GclkAndLatches:
         self._bus, self._logbook, self._log = bus, logbook, logbook.log
         self._rises_so_far = 0
         self._rises_at_latch: int | None = None
-        """At the last data latch, if that is the last command."""
+        """The count of GCLK's rises at the last data latch, while that is the last command."""
         self._rises_at_last_latch: int | None = None
-        """The same, with other commands since, but no VSYNC."""
+        """The count of GCLK's rises at the last data latch, until a VSYNC comes."""
         self._rises_at_vsync: int | None = None
-        """Until the next data latch."""
+        """The count of GCLK's rises at the last VSYNC, until a data latch comes."""
         self._first_latch: int | None = None
         self._starved_since: int | None = None
         self._intervals = self._starved = 0

@@ -15,7 +15,7 @@ from mbitool.wire.sampling import Transfers
 from mbitool.wire.waveform import NO_TICKS
 
 _FEW_LINES = 0.1
-"""The share of all lines up to which those without a clock make the picture flicker, rather than go dark."""
+"""The share of the scan lines that may lack a clock and make the picture only flicker, rather than go dark."""
 
 CLOCK_PAUSES = Rule(
     "clock-pauses",

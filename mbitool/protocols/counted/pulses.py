@@ -13,24 +13,26 @@ from mbitool.wire.shift_register import ShiftRegister
 from mbitool.wire.waveform import Ticks
 
 EXTRA_BITS_KEPT = 32
-"""Kept beyond the chain's length, to see a word that LE's clocks have pushed out. No command is longer."""
+"""The bits that are kept beyond the chain's length, to see a word that the clocks under LE have pushed out."""
 _FEWEST_REPEATS = 8
-"""Fewer are quicker one by one."""
+"""The shortest run of like commands that is taken together. A shorter one is quicker one by one."""
 
 
 class Pulse(NamedTuple):
+    """One pulse of LE: its `rise` and its fall (`tick`), its `length` in clocks, and the `clocks` since the last."""
+
     number: int
-    """Among the pulses of its block."""
+    """The pulse's position among those of its block."""
     rise: int
     tick: int
     length: int
     clocks: int
     end: int
     may_be_cut: bool
-    """It is the capture's first, so clocks before it may be missing."""
+    """Whether the pulse is the capture's first, so that clocks before it may be missing."""
     was_high_at_the_start: bool
     words: Values
-    """What the chips hold, `[lane][chip]`."""
+    """The words that the chips' shift registers hold at the fall, as `[lane][chip]`."""
 
 
 class Latches(NamedTuple):
@@ -46,12 +48,14 @@ class Repeats(NamedTuple):
 
 
 class PulseSorter:
+    """The sorter of each block's LE pulses into single ones, runs of data latches and runs of repeated commands."""
+
     def __init__(self, bus: BusSetup, shifted: ShiftRegister) -> None:
         self._bus, self._shifted = bus, shifted
         self._last_two_were_plain = np.zeros(2, bool)
 
     def sort(self, pulses: Pulses) -> Iterator[Pulse | Latches | Repeats]:
-        """All of them, in their order."""
+        """A block's pulses in their order, singly or as runs."""
         is_latch = self._plain_latches(pulses)
         is_repeat = self._repeats(pulses, ~is_latch)
         done, count = 0, len(pulses.fall)
@@ -64,10 +68,7 @@ class PulseSorter:
             yield from _runs(is_repeat, done, count)
 
     def one_by_one(self, pulses: Pulses, numbers: Ticks) -> Iterator[Pulse]:
-        """The single pulses in turn.
-
-        Their numbers and words are fetched many at a time, since numpy is slow for one.
-        """
+        """The pulses with these numbers. Their words are fetched many at a time, since numpy is slow for one."""
         batch = self._shifted.batch_size()
         first_may_be_cut = pulses.opens_capture and not self._bus.from_power_on
         for first in range(0, len(numbers), batch):
@@ -83,10 +84,7 @@ class PulseSorter:
                 )
 
     def _plain_latches(self, pulses: Pulses) -> NDArray[np.bool_]:
-        """Which pulses can only be data latches.
-
-        After a command, an LE 1 may end a detection or the answer to a read.
-        """
+        """Which pulses can only be data latches. Soon after a command, an LE 1 may end a detection or a read."""
         bus = self._bus
         fewest_clocks = min(bus.chip.shift_bits + 1, bus.chain_bits - 1)  # with no more, it may be a short VSYNC
         is_latch = bus.latches_among(pulses.high_clocks) & (pulses.clocks > fewest_clocks)

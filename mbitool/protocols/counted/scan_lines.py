@@ -29,9 +29,9 @@ from mbitool.wire.statistics import median
 from mbitool.wire.waveform import MAX_TICKS, NO_TICKS, Ticks, is_among
 
 _PAUSE = 2.5
-"""A period this many times the one before it is a pause."""
+"""The factor by which a period of GCLK must exceed the one before it to be a pause."""
 _STRETCHED = 1.25
-"""On a slow GCLK, a period that holds a whole dead time need only be this much longer."""
+"""The smaller factor that makes a pause where GCLK is so slow that the period holds a whole dead time."""
 _MOST_MARKS = 4096
 _MARK = np.dtype(
     [
@@ -231,10 +231,7 @@ class ScanLines:
         )
 
     def _lines_by_pauses(self, pauses: Marks, last_number: int) -> tuple[Marks, Ticks]:
-        """The ends of lines as GCLK's pauses show them.
-
-        Any pause between two that are a right count apart is a stall.
-        """
+        """The ends of lines as GCLK's pauses show them. A pause between two that are a line apart is a mere stall."""
         if self._starts_with_line:
             start = np.zeros(1, _MARK)
             start["number"], start["is_deliberate"] = self._run_start, True

@@ -26,8 +26,11 @@ Slots = Sequence[tuple[int, float]]
 Copied = dict[str, str | None]
 """For each figure that a generator needs, what a capture gave for it in words, or None."""
 MarkLoop = Callable[[Iterable[Levels]], None]
-"""Called where a loop can begin, with the still picture: samples that keep the panel lit, and fit in here any number of
-times. There are none if the chips must be sent the picture again and again."""
+"""A function that a schedule calls where a loop can begin.
+
+It is given the still picture: samples that keep the panel lit and can be repeated there, or none if the chips must be
+sent the picture again and again.
+"""
 
 
 class Timing(NamedTuple):
@@ -46,7 +49,7 @@ class Timing(NamedTuple):
 
 @dataclass(frozen=True)
 class Schedule:
-    """What the pins do over time. This one sends only the data, and its subclasses add the light."""
+    """The plan of what the pins do over time. This class sends only the data, and its subclasses add the light."""
 
     timing: Timing
 
@@ -60,7 +63,7 @@ class Schedule:
         yield from driver.idle(driver.period)
 
     def refreshes(self) -> int:
-        """The times for which each picture's latches are sent."""
+        """The number of times that each picture's latches are sent."""
         return 1
 
     def hold_rounding(self) -> str:

@@ -45,7 +45,7 @@ class LineScan(Schedule):
 
 
 class _Scanner:
-    """One playing of a scan. The passes start with the first data, and start again at each VSYNC."""
+    """The player of a line scan. The passes start with the first data, and start again at each VSYNC."""
 
     def __init__(self, scan: LineScan, mark_loop: MarkLoop) -> None:
         self._scan, self._timing, self._mark = scan, scan.timing, mark_loop
@@ -134,7 +134,9 @@ class _Scanner:
         yield from self._overlaid([samples[start:]])
 
     def _run(self, at_least: int) -> Iterator[Levels]:
-        """Go on to the end of a pass, so that all lines are equally bright."""
+        """The samples that keep the scan going for `at_least` so many, and on to the end of a pass, for even
+        brightness.
+        """
         yield from self._overlaid(self._driver.idle(at_least))
         if self._phase:
             yield from self._overlaid(self._driver.idle(len(self._pass) - self._phase))

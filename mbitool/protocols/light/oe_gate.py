@@ -27,11 +27,11 @@ if TYPE_CHECKING:
     from mbitool.protocols.light.generator import Generator
 
 _FEWEST_LATCHES = 16
-"""A panel that latches this often on one row is no longer just between two rows of its scan."""
+"""The fewest latches on one row that show a panel not to be scanning, rather than between two rows."""
 
 
 class OeGate(Light):
-    """The chips hold one latch and no picture. The controller scans the rows, and makes grey levels by timing OE."""
+    """Light from chips that hold one latch. The controller scans the rows, and makes grey levels by timing OE."""
 
     role, meter, can_be_uneven = "oe", GateMeter, True
 

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 _FEWEST_LINES = 4
 _FEWEST_ROW_PULSES = 16
 _FEWEST_ROW_CHANGES = 4
-"""Fewer do not show how long a row line may rest."""
+"""The fewest changes of row that show how long a row line may rest."""
 
 
 class StoredFrame(Light):
@@ -65,7 +65,7 @@ class StoredFrame(Light):
 
 
 class GclkPwm(StoredFrame):
-    """The controller sends the PWM's clock on GCLK, and steps the rows after so many pulses."""
+    """Light from a PWM whose clock the controller sends on GCLK. It steps the rows after so many pulses."""
 
     role = "gclk"
 
@@ -110,7 +110,7 @@ class GclkPwm(StoredFrame):
 
 
 class RowPulses(StoredFrame):
-    """The data clock drives the PWM, and a high pulse of OE starts each line."""
+    """Light from a PWM that the data clock drives, with a high pulse of OE to start each line."""
 
     role = "oe"
 
@@ -136,7 +136,7 @@ class RowPulses(StoredFrame):
 
 
 class OwnClock(StoredFrame):
-    """The chips have an oscillator or a PLL, so no pin enables them."""
+    """Light from a PWM that the chips clock by an oscillator or a PLL, so that no pin enables it."""
 
     role = None
 

@@ -16,7 +16,7 @@ from mbitool.wire.row_signals import RowSignals
 from mbitool.wire.waveform import Levels, level_type
 
 _PLACEHOLDER_LINE = 256
-"""Data clocks in a line, where nothing is known of the chip's line time."""
+"""The data clocks that a scan line gets where nothing is known of the chip's line time."""
 _LONGEST_FRAME = Fraction(1, 10)
 """The longest frame that is copied, in seconds. A controller that takes longer is waiting for a new picture."""
 

@@ -1,4 +1,4 @@
-"""What every way of making light must answer."""
+"""The base class of the ways of making light, with all that the rest of the program asks of one."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Set
@@ -26,16 +26,16 @@ if TYPE_CHECKING:
     from mbitool.protocols.light.generator import Generator
 
 ROW_SCHEME = ("rows", "the row scheme")
-"""The aspect and subject under which `diff` compares it, on panels that can have rows."""
+"""The aspect and subject under which `diff` compares the row scheme, on panels that can have rows."""
 _MERE_TAIL = 0.05
-"""A capture that goes on for no more than this share of the time before has simply ended."""
+"""The share of the time so far for which a capture may go on after an event, and count as having ended with it."""
 
 
 class Light(ABC):
     """One way of making light: what enables the outputs, how that is measured, and how it is generated."""
 
     role: ClassVar[str | None]
-    """That of the pin which enables the outputs, if any does."""
+    """The role of the pin that enables the outputs, if any does."""
     meter: ClassVar[type[GateMeter | PwmClockMeter]]
     can_be_uneven: ClassVar[bool] = False
     """Whether the controller decides for how long each row is lit."""
@@ -50,7 +50,7 @@ class Light(ABC):
         return name if role in name.upper() else f"{role} (on {name})"
 
     def about_a_given_oe(self, bus: BusSetup) -> Iterator[str]:
-        """What to tell a user who has named an OE."""
+        """The notes for a user who has named a pin as OE, on a chip that has none."""
         yield from ()
 
     # ----- Whether the panel is lit
@@ -83,7 +83,7 @@ class Light(ABC):
         return False
 
     def _gone_off(self, facts: Facts, pin: Enabling, does: str, frames_missed: int) -> Iterator[Outcome]:
-        """The darkness of a pin that enabled the outputs, and then `does` something else for good."""
+        """The dark panel that a pin leaves if it enabled the outputs and then stops for good. `does` words how."""
         history, last_active = facts.frames, pin.last_active or 0
         rest = facts.pins.end - last_active
         is_left_behind = history.frames_since(last_active) >= frames_missed and rest > 2 * pin.longest_rest
@@ -128,7 +128,7 @@ class Light(ABC):
         return rows.has_come_round
 
     def can_ghost(self, chip: Chip) -> bool:
-        """Whether the table says when the row may change."""
+        """Whether the chip's table says when the row may change, so that a change at another time is a fault."""
         return bool(chip.supply(None).get("dead_low"))
 
     # ----- What is kept of the controller

@@ -32,15 +32,17 @@ from mbitool.wire.sampling import Transfers
 from mbitool.wire.waveform import Levels, bit_string
 
 _MUST_MATCH = {"grey": ("config", "dot"), "dot": ("config",), "config": ()}
-"""The earlier packets whose word width a packet should have."""
+"""For each content of a packet, the contents of the earlier packets whose word width it should have."""
 
 
 class _Sync(Enum):
+    """How far the decoder has found its place among the packets."""
+
     SEARCHING = auto()
     """The capture may have begun inside a packet."""
     BEFORE_FIRST_PACKET = auto()
     AFTER_A_PACKET = auto()
-    """So the pause before the next one is wholly in the capture, and can be judged."""
+    """A packet has been seen, so the pause before the next is wholly in the capture and can be judged."""
 
 
 class _Unfinished(NamedTuple):
@@ -54,6 +56,8 @@ class _Unfinished(NamedTuple):
 
 
 class PacketDecoder(Decoder):
+    """The decoder that finds the packets in each transmission, and takes or drops each as the chips would."""
+
     def __init__(self, bus: BusSetup, logbook: Logbook) -> None:
         super().__init__(bus, logbook)
         self._rules = PacketRules(bus, logbook)
@@ -101,7 +105,7 @@ class PacketDecoder(Decoder):
         self._cutter.put_back(len(bits) - position)
 
     def _synchronise(self, transmission: Transmission, bits: bytes) -> int:
-        """Where the first packet may begin."""
+        """The position in a transmission's bits at which its first packet may begin."""
         if self._sync is not _Sync.SEARCHING:
             return 0
         position = 0 if transmission.quiet_before else _first_sound_packet(transmission, bits, self.chip)
@@ -213,7 +217,7 @@ class PacketDecoder(Decoder):
         self._command(Command("unknown", time, None, clocks, bits=kind.bits, ignored=True, _ticks=span))
 
     def _cut_off(self, span: tuple[int, int], kind: PacketKind, records: Levels, chips: int) -> None:
-        """The capture ends inside the packet."""
+        """Pass on as much as there is of a packet inside which the capture ends."""
         time = self.bus.timebase.seconds(span[0])
         if kind.content == "grey":
             words = records.shape[1] // kind.bits
@@ -300,5 +304,5 @@ def _another_follows(transmission: Transmission, bits: bytes, end: int) -> bool:
 
 
 def missing_values(frame: Frame, chip: Chip) -> NDArray[np.bool_]:
-    """The farthest chip's values come first, and `latches` counts the words that did."""
+    """Which values a packet that is cut off lacks. The farthest chip's come first, and `latches` counts those seen."""
     return np.arange(frame.values.shape[2])[None, ::-1] >= (frame.latches or 0)

@@ -1,4 +1,4 @@
-"""The clock and SDI must both be low for the length of a prefix, somewhere in each pause before a packet."""
+"""The rule that the clock and SDI are both low for the length of a prefix, somewhere in each pause before a packet."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +17,7 @@ from mbitool.wire.sampling import Transfers
 from mbitool.wire.waveform import MAX_TICKS, Ticks, mask_of
 
 _LEEWAY = 4
-"""Cycles. The last bit before a pause and the first one after it reach into the pause."""
+"""The clock cycles by which the last bit before a pause, and the first after it, may reach into the pause."""
 
 PREFIX_LEVEL = Rule(
     "prefix-level",
@@ -32,6 +32,8 @@ PREFIX_LEVEL = Rule(
 
 
 class PrefixLevel:
+    """The check of the levels of the clock and SDI in each pause between packets."""
+
     def __init__(self, bus: BusSetup, log: FaultLog) -> None:
         self._bus, self._log = bus, log
         self._pins = (bus.pins.dclk, *bus.pins.sdi)
@@ -65,7 +67,7 @@ class PrefixLevel:
         return np.asarray((times[after] - times[before] > self._long_low) & (levels[before] & self._mask == 0))
 
     def _follow(self, transfers: Transfers, start: int, end: int) -> None:
-        """The part of a pause that lies in this block."""
+        """Follow the levels through the part of a pause that lies in this block."""
         times, levels = transfers.block
         first, last = np.searchsorted(times, [start, end], "right").tolist()
         if first:  # the pause begins in this block

@@ -1,4 +1,4 @@
-"""Rules for MBI6020 packets. Each `*_ok` says whether the chip would go on with the packet."""
+"""The rules for packets, and the wording of their faults."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -111,13 +111,18 @@ MODE_MISMATCH = Rule(
 
 
 class PacketRules:
+    """The reporter of the faults in packets.
+
+    A method that returns a truth says whether the chips go on with the packet.
+    """
+
     def __init__(self, bus: BusSetup, logbook: Logbook) -> None:
         self._bus, self._supply, self._log = bus, logbook.intervals.supply, logbook.log
         self._slowest_rate: float | None = None
         self._any_too_slow = False
 
     def clock_rate(self, tick: int, kind: PacketKind, transmission: Transmission) -> None:
-        """The least rate holds for each packet by itself."""
+        """Hold one packet against the chip's least clock rate, which applies to each by itself."""
         least, period = self._supply.get("clock_min"), self._bus.timebase.seconds(transmission.period)
         if not (least and period) or tick < self._log.since:
             return
@@ -232,7 +237,7 @@ class PacketRules:
         )
 
     def bad_records(self, tick: int, kind: PacketKind, fields: dict[str, NDArray[np.uint16]]) -> NDArray[np.bool_]:
-        """Each chip checks its own record. `fields[name]` and the result are `[lane][chip]`."""
+        """Report the records whose copies or check bits are wrong, and return which those are, as `[lane][chip]`."""
         bad = np.zeros(next(iter(fields.values())).shape, bool)
         for name, values in fields.items():
             subject, _, role = name.rpartition("_")
@@ -253,7 +258,10 @@ class PacketRules:
         return bad
 
     def unused_config_bits(self, tick: int, fields: dict[str, NDArray[np.uint16]]) -> None:
-        """The datasheet wants them 0 "to avoid signal misjudgment", although its packet tables do not care."""
+        """Report set bits above CF1 or CF2.
+
+        The datasheet's text wants them 0, although its packet tables do not care.
+        """
         stray = np.any([values != 0 for name, values in fields.items() if name.startswith("unused")], axis=0)
         if stray.any():
             message = f"the bits above CF1 or CF2 are not 0 in the record for {self._places(stray)}"

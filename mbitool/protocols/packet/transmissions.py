@@ -14,7 +14,7 @@ from mbitool.wire.waveform import NO_TICKS, Levels, Ticks
 LONGEST_PACKET = max(kind.preamble_bits + MAX_CHAIN * kind.record_bits for kind in KINDS)
 _LONGEST_TRANSMISSION = 3 * LONGEST_PACKET
 _PERIOD_SAMPLE = 48
-"""The first clocks of a transmission, from which its period is taken: those of a long preamble."""
+"""The number of clocks, those of a long preamble, from which a transmission's period is taken."""
 
 
 class Transmission(NamedTuple):
@@ -24,11 +24,11 @@ class Transmission(NamedTuple):
     bits: Levels
     period: float
     jitter: float
-    """In periods: what the sampling alone does to the clock."""
+    """The spread that the sampling alone gives the clock's periods, as a share of one."""
     pause_before: float
     ending: Literal["pause", "cut", "continues"]
     quiet_before: bool = True
-    """The capture shows more idle time before this transmission than any gap within it."""
+    """Whether the capture shows more idle time before this transmission than any gap within it."""
     quiet_after: bool = False
 
     def doubt(self, cycles: int) -> float:
@@ -40,6 +40,8 @@ class Transmission(NamedTuple):
 
 
 class TransmissionCutter:
+    """The cutter of a stream of clocks and bits into transmissions, across blocks."""
+
     def __init__(self) -> None:
         self._times = NO_TICKS
         self._bits: Levels = np.empty(0, np.uint8)

@@ -22,16 +22,18 @@ from mbitool.wire.shift_register import ShiftRegister
 from mbitool.wire.waveform import NO_TICKS, Ticks
 
 _REST = 3
-"""Periods. Where LE is tied high, the outputs count as a frame once the clock has rested this long."""
+"""The periods for which the clock must rest before the outputs count as a frame, where LE is tied high."""
 
 
 class ShiftDecoder(Decoder):
+    """The decoder that makes a frame of each latch, and takes the register writes of the chips that have some."""
+
     def __init__(self, bus: BusSetup, logbook: Logbook) -> None:
         super().__init__(bus, logbook)
         self._register = ShiftRegister(bus.pins.sdi, bus.chain_bits + bus.chip.shift_bits)
         self._spare_clocks = SpareClocks(bus, logbook.log, self._register)
         self._clocks = 0
-        """Before the block at hand."""
+        """The number of clocks before the block that is being decoded."""
         self._clocks_in_block = self._clocks_at_rest = 0
         self._last_clock = NO_TICKS
         self._is_transparent = bus.preview.le_tied_high
@@ -56,7 +58,7 @@ class ShiftDecoder(Decoder):
         self._spare_clocks.finish()
 
     def _pulses(self, pulses: Pulses) -> None:
-        """Where the chip has commands, the pulses between them are latches."""
+        """Decode a block's LE pulses: each command singly, and the latches between them together."""
         is_latch = self.bus.latches_among(pulses.high_clocks)
         if pulses.starts_high:  # its length is not known
             is_latch[0] = True
@@ -105,10 +107,7 @@ class ShiftDecoder(Decoder):
         self._frames(pulses.fall, pulses.end, pulses.clocks, complete)
 
     def _rests(self, ticks: Ticks, ends: Ticks) -> None:
-        """Give a frame for each rest of the clock.
-
-        With LE tied high the outputs follow every clock, and show what they have meanwhile.
-        """
+        """Make a frame of each rest of the clock. With LE tied high, that is when the outputs hold still."""
         if len(ticks):
             totals = ends + self._clocks
             self._frames(ticks, ends, np.diff(totals, prepend=self._clocks_at_rest), totals >= self.bus.chain_bits)
@@ -124,5 +123,5 @@ class ShiftDecoder(Decoder):
 
 
 def missing_values(frame: Frame, chip: Chip) -> NDArray[np.bool_]:
-    """The bits that were shifted fill the chain from its near end."""
+    """Which outputs a short shift has not reached. The bits that were shifted fill the chain from its near end."""
     return np.arange(frame.values.shape[2])[None] >= (frame.clocks or 0)
