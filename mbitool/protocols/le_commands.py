@@ -17,7 +17,7 @@ _MOST_IDLE_CLOCKS = 64
 
 
 def le_length(command: Command, chip: Chip) -> int:
-    """The clocks under LE for a command: as recorded, if that length still means it on this chip, and else the usual."""
+    """The clocks under LE for a command: as recorded, if that still means it on this chip, and else the usual."""
     recorded = chip.commands.get(command.le_clocks or 0)
     if command.le_clocks is not None and (
         command.name == "unknown"
