@@ -58,7 +58,7 @@ def read_as_latches(window: Window, bus: LatchedBus, given: Given, source: str) 
     weighing = confidence.latched.weigh(confidence.Latched(view, roles, given))
     setup, doubts = setup.inferring(chip=choice.chip), choice.doubts
     takes_row_pulses = choice.chip.row_pulse is not None
-    if takes_row_pulses and setup.pins.gclk is not None and "gclk" not in given.pins:
+    if takes_row_pulses and "gclk" not in given.pins:
         setup = _without_gclk(setup, view, given)
     unprobed_rows = unprobed_row_lines(window, setup.row_driver, setup.pins.oe if takes_row_pulses else None)
     setup = setup._replace(offset=offset.ticks).previewing(
@@ -92,9 +92,13 @@ def read_as_latches(window: Window, bus: LatchedBus, given: Given, source: str) 
 
 def _without_gclk(setup: BusSetup, view: BusView, given: Given) -> BusSetup:
     """The setup for a chip with no GCLK, where what looked like one is OE's pulse or the row driver's clock."""
-    if setup.pins.oe is None:
-        return setup._replace(pins=setup.pins._replace(oe=setup.pins.gclk, gclk=None))
-    kept = {"gclk": [], "oe": [setup.pins.oe], "sdi": list(setup.pins.sdi)}
+    pins = setup.pins
+    if pins.oe is None:
+        stated = next((each for each in view.connector["oe"] if each not in pins.channels()), None)
+        return setup._replace(pins=pins._replace(oe=stated if pins.gclk is None else pins.gclk, gclk=None))
+    if pins.gclk is None:
+        return setup
+    kept = {"gclk": [], "oe": [pins.oe], "sdi": list(pins.sdi)}
     pins, rows = assign_roles(view, given._replace(pins={**given.pins, **kept}), has_pwm=True)
     return setup._replace(pins=pins).inferring(row_scheme=rows.driver.scheme if pins.rows else None)
 

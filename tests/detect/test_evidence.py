@@ -156,16 +156,9 @@ CASES = {
     pairs.le_is_named: (lambda: named_pair("y", "o_stb"), lambda: named_pair("sclk", "x")),
     pairs.both_are_named: (lambda: named_pair("sclk", "lat"), lambda: named_pair("sclk", "x")),
     pairs.le_is_named_otherwise: (lambda: named_pair("sclk", "oe"), lambda: named_pair("sclk", "x")),
-    pairs.clock_is_named_as_a_lane: (
-        lambda: pair(renamed(frame(), SDI="R1"), "R1"), lambda: pair(frame(), "SDI"),
-    ),
-    pairs.clock_is_a_resting_gclk: (
-        lambda: pair(with_copies(plain_panel(), GCLK="DCLK"), "GCLK"),
-        lambda: pair(with_copies(frame(), GCLK="DCLK"), "GCLK")),
     pairs.clock_is_named_otherwise: (lambda: named_pair("clk_25mhz", "x"), lambda: named_pair("sclk", "x")),
     pairs.share_a_scope: (lambda: named_pair("u.clk", "u.le"), lambda: named_pair("u.clk", "v.le")),
     pairs.share_a_connector: (lambda: named_pair("led_clk", "led_le"), lambda: named_pair("clk", "led_le")),
-    pairs.have_other_prefixes: (lambda: named_pair("clk", "led_le"), lambda: named_pair("led_clk", "led_le")),
     pairs.are_outermost: (lambda: named_pair("clk", "lat"), lambda: named_pair("clk", "u.lat")),
 
     nets.shares_the_scope: (lambda: neighbours("u.r0", "u.le"), lambda: neighbours("u.v.r0", "u.le")),
@@ -191,7 +184,6 @@ CASES = {
     chip_evidence.needs_reserved_bits: (lambda: trial(frame(0x412B)), lambda: trial(frame())),
     chip_evidence.keeps_a_reserved_mode: (
         lambda: trial(frame(), "mbi5250"), lambda: trial(frame(cfg2=0x0000), "mbi5250")),
-    chip_evidence.needs_many_reserved_bits: (lambda: trial(frame(0x412B, 0x0010)), lambda: trial(frame(0x412B))),
     chip_evidence.frames_misfit: (lambda: trial(frame(lines=3)), lambda: trial(frame())),
     chip_evidence.gclks_misfit: (lambda: trial(pwm_panel(), "mbi5153"), lambda: trial(pwm_panel())),
     chip_evidence.has_a_needless_gclk: (lambda: trial(pwm_panel(), "fm6373"), lambda: trial(pwm_panel())),
@@ -210,7 +202,6 @@ CASES = {
     chip_evidence.is_written_its_default: (
         lambda: trial(Bus().write(11, 0x02AC, arm=0), "mbi5030"),
         lambda: trial(Bus().write(11, 0x02BC, arm=0), "mbi5030")),
-    chip_evidence.lacks_its_commands: (lambda: trial(table_word(), "fm6373"), lambda: trial(table_word(), "sm16380sh")),
     chip_evidence.misreads_the_unlock_words: (
         lambda: trial(table_word(), "dp3264"), lambda: trial(table_word(), "sm16380sh")),
     chip_evidence.contradicts_its_register: (

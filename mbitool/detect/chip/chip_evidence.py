@@ -86,11 +86,6 @@ def keeps_a_reserved_mode(trial: Trial) -> bool:
     )
 
 
-@evidence(weight=-WEAK, says="reserved bits would be changed in several places")
-def needs_many_reserved_bits(trial: Trial) -> bool:
-    return len({field.name for field in _reserved_fields(trial) if field.setting.reserved}) > 1
-
-
 @evidence(weight=-FAIR, says="little is known of it, and bits that its table does not explain would be changed")
 def needs_unknown_bits(trial: Trial) -> bool:
     chip = trial.setup.chip
@@ -115,14 +110,6 @@ def has_its_own_words(trial: Trial) -> bool:
 def is_written_its_default(trial: Trial) -> bool:
     chip = trial.setup.chip
     return len(chip.registers) == 1 and _written(trial) == set(chip.defaults.items())
-
-
-@evidence(weight=-STRONG, says="some commands or words that go with each of its frames never come")
-def lacks_its_commands(trial: Trial) -> bool:
-    chip, names = trial.setup.chip, [command.name for command in trial.commands]
-    if "vsync" not in names or "pre_active" not in names[names.index("vsync") :]:
-        return False
-    return bool(set(chip.each_frame) - set(names))
 
 
 @evidence(weight=-FAIR, says="words that come with every frame would be taken for a part of its table")

@@ -8,7 +8,6 @@ import numpy as np
 
 from mbitool.detect.channels.nets import (
     PIN_ROLES,
-    has_another_prefix,
     shares_the_bus,
     shares_the_prefix,
     shares_the_scope,
@@ -170,21 +169,6 @@ def le_is_named_otherwise(pair: Pair) -> bool:
     return has_a_role and not pair.is_called("le") and bool(pair.window.named("le"))
 
 
-@evidence(weight=-2 * STRONG, says="the clock is named after a colour, and a busier channel has a clock's name")
-def clock_is_named_as_a_lane(pair: Pair) -> bool:
-    window, clock = pair.window, pair.bus.clock
-    is_outdone = any(window.counts[each] > window.counts[clock] for each in window.named("dclk"))
-    return window.hints(clock, "colour") and is_outdone
-
-
-@evidence(weight=-2 * STRONG, says="the clock is named GCLK and stops for LE, and another channel has a clock's name")
-def clock_is_a_resting_gclk(pair: Pair) -> bool:
-    """Whether the supposed clock is a GCLK that pauses for LE, as it does around a VSYNC."""
-    is_gclk = pair.window.hints(pair.bus.clock, "gclk") and not pair.is_called("dclk")
-    has_a_live_clock = any(pair.window.counts[each] for each in pair.window.named("dclk"))
-    return is_gclk and has_a_live_clock and pair.is_called("le") and not pair.bus.high.any()
-
-
 @evidence(weight=-WEAK, says="the clock is named or behaves as GCLK or a system clock")
 def clock_is_named_otherwise(pair: Pair) -> bool:
     window, clock = pair.window, pair.bus.clock
@@ -206,11 +190,6 @@ def share_a_scope(pair: Pair) -> bool:
 def share_a_connector(pair: Pair) -> bool:
     neighbours = pair.window.neighbours(pair.bus.clock, pair.bus.le)
     return shares_the_bus(neighbours) or shares_the_prefix(neighbours)
-
-
-@evidence(weight=-WEAK, says="the names of the clock and LE begin differently")
-def have_other_prefixes(pair: Pair) -> bool:
-    return has_another_prefix(pair.window.neighbours(pair.bus.clock, pair.bus.le))
 
 
 @evidence(weight=FAIR, says="the clock and LE are in the outermost scope")

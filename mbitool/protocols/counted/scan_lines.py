@@ -211,7 +211,8 @@ class ScanLines:
         counts = np.diff(ends["number"], prepend=self._run_start)
         self._rows_mark_lines |= bool(is_whole.any())
         astray = ends[is_whole & ~ends["is_pause"]]
-        if self._dead_low and len(astray) and np.count_nonzero(self._holds_dead_time(pauses)) >= len(astray):
+        # If each such line has a dead time elsewhere, the rows are at fault. The last one's holds the next VSYNC.
+        if len(astray) and np.count_nonzero(self._holds_dead_time(pauses)) >= max(len(astray) - 1, 1):
             in_range = astray["tick"][astray["tick"] >= self._log.since]
             self._logbook.row_changes_inside_lines = self._logbook.row_changes_inside_lines.plus(in_range)
             return ends[:0], NO_TICKS
