@@ -83,8 +83,8 @@ class BusSetup(NamedTuple):
     def pixels_of_a_line(self) -> int:
         """The pixels that one scan line has on the lanes that are captured."""
         layout, lanes = self.panel.layout, len(self.pins.sdi)
-        is_grey = layout.is_grey or self.chip.has_colour_outputs or (lanes % COLOURS and not layout.series)
-        return self.chain * self.chip.pixels * lanes // (1 if is_grey else COLOURS)
+        is_grey = layout.is_grey or (lanes % COLOURS and not layout.series)
+        return self.chain * self.chip.pixels * lanes // (1 if is_grey else self.panel.geometry.lanes_a_band)
 
     @property
     def fewest_lines(self) -> int | None:

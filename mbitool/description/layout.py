@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mbitool.chips.model import COLOURS, MAX_CHAIN, MAX_LANES, Chip
+from mbitool.chips.model import COLOURS, Chip
 from mbitool.description.folding import (
     Multiplex,
     Panels,
@@ -20,13 +20,12 @@ from mbitool.description.folding import (
     parse_panels,
     parse_route,
 )
+from mbitool.description.geometry import Shape, colour_lanes, geometry_of
 from mbitool.errors import MbitoolError, listed, quoted, unknown
 
 MAX_PIXELS = 1 << 22
 ORDERS = (*("".join(order) for order in permutations("rgb")), "grey")
 MIRRORS = ("x", "y", "xy")
-Shape = tuple[int, int, int]
-"""Lanes, lines, and outputs on a line."""
 
 
 def checked_size(width: int, height: int) -> tuple[int, int]:
@@ -89,8 +88,7 @@ class Layout:
     @property
     def lanes_in_series(self) -> list[str]:
         """The names that `series` must hold, in the usual order of the lanes."""
-        colours = "W" if self.is_grey else "RGB"
-        return [f"{colour}{band + 1}" for band in range(len(self.series) // len(colours)) for colour in colours]
+        return colour_lanes(len(self.series), is_grey=self.is_grey)
 
     def overridden_by(self, flags: "Layout") -> "Layout":
         """This layout with all that another one gives. A way of folding displaces those that do not go with it."""
@@ -144,7 +142,8 @@ class PixelMap(NamedTuple):
 
 def pixel_map(chip: Chip, shape: Shape, layout: Layout, grey: bool, numbers: NDArray[np.int64] | None) -> PixelMap:
     """The pixel of each output of a frame. `numbers` is the content of the layout's map file."""
-    outputs = _default_layout(chip, _by_lane(shape, layout), layout.is_grey if layout.series else grey)
+    is_grey = layout.is_grey if layout.series else grey
+    outputs = geometry_of(chip, layout).plain_picture(_by_lane(shape, layout), is_grey=is_grey)
     if outputs.shape[2] == COLOURS and layout.order and not layout.is_grey:
         outputs = outputs[..., [layout.order.lower().index(colour) for colour in "rgb"]]
     if layout.is_folded:
@@ -176,69 +175,3 @@ def _by_lane(shape: Shape, layout: Layout) -> NDArray[np.int64]:
         raise MbitoolError(f"a line of {width} outputs is not {parts} equal lanes in series; check series and --chain")
     usual_order = [layout.series.index(name) for name in layout.lanes_in_series]
     return index.reshape(lanes, lines, parts, -1).swapaxes(1, 2)[:, usual_order].reshape(lanes * parts, lines, -1)
-
-
-def _default_layout(chip: Chip, index: NDArray[np.int64], grey: bool) -> NDArray[np.int64]:
-    lanes, lines, width = index.shape
-    if chip.has_colour_outputs:  # a strip, which begins at the nearest chip
-        return index.reshape(lanes, -1, COLOURS)
-    left_to_right = index[..., ::-1]  # the first word sent travels farthest, and is the leftmost pixel
-    if grey:
-        return left_to_right.reshape(lanes * lines, width, 1)
-    if lanes % COLOURS:
-        raise MbitoolError(
-            f"{lanes} lanes are no bands of three colours; use --order grey, or name the lanes with --pin"
-        )
-    bands = left_to_right.reshape(lanes // COLOURS, COLOURS, lines, width)
-    return bands.transpose(0, 2, 3, 1).reshape(-1, width, COLOURS)
-
-
-def shape_for_picture(
-    chip: Chip, size: tuple[int, int], grey: bool, chain: int | None, lines: int | None, *, folded: bool
-) -> Shape:
-    """The frame that a picture needs. A `folded` picture only has to have the right number of pixels."""
-    if chip.has_colour_outputs:
-        return _shape_of_strips(chip, size, chain)
-    width, height = size
-    if folded and chain:
-        width, height = chip.channels * chain, math.ceil(width * height / (chip.channels * chain))
-    lanes_a_band = 1 if grey else COLOURS
-    widths = [chip.channels * count for count in ([chain] if chain else range(1, MAX_CHAIN + 1))]
-    tallest = MAX_LANES // lanes_a_band * (lines or chip.max_lines)
-    heights = [rows for rows in range(1, tallest + 1) if rows % (lines or _fewest_bands(chip, rows)) == 0]
-    if width not in widths or height not in heights:
-        nearest = " or ".join(f"{x}×{y}" for x in _around(width, widths) for y in _around(height, heights))
-        raise MbitoolError(
-            f"a {size[0]}×{size[1]} picture does not fit chips of {chip.channels} columns and equal bands of "
-            f"{_band_height(chip, lines)}; resize it to {nearest}"
-        )
-    lines = lines or height // _fewest_bands(chip, height)
-    return height // lines * lanes_a_band, lines, width
-
-
-def _shape_of_strips(chip: Chip, size: tuple[int, int], chain: int | None) -> Shape:
-    width, height = size
-    chips = chain or max(width * height // chip.pixels, 1)
-    lanes, rest = divmod(width * height, chips * chip.pixels)
-    if rest or chips > MAX_CHAIN or lanes > MAX_LANES:
-        pixels = (chain or MAX_CHAIN) * chip.pixels
-        fits = f"{pixels} pixels, such as {pixels}×1" if chain else f"up to {pixels} pixels, such as 32×32"
-        each = "a pixel is a chip" if chip.pixels == 1 else f"a chip has {chip.pixels} pixels"
-        raise MbitoolError(f"a {width}×{height} picture does not fit: {each}, so a chain takes {fits}; resize it")
-    return lanes, 1, chip.channels * chips
-
-
-def _fewest_bands(chip: Chip, rows: int) -> int:
-    return math.ceil(rows / chip.max_lines)
-
-
-def _band_height(chip: Chip, lines: int | None) -> str:
-    if lines:
-        return f"{lines} scan lines"
-    return f"up to {chip.max_lines} scan lines" if chip.is_scanned else "one row"
-
-
-def _around(value: int, options: list[int]) -> list[int]:
-    if value in options:
-        return [value]
-    return [option for option in options if option < value][-1:] + [option for option in options if option > value][:1]

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 from mbitool.chips.model import COLOURS, Chip
 from mbitool.chips.registers import Words
 from mbitool.description.drive import Drive
-from mbitool.description.folding import unfolded_size
+from mbitool.description.geometry import Geometry, geometry_of
 from mbitool.description.layout import Layout
 from mbitool.description.script import Script
 from mbitool.wire.edges import Edge
@@ -59,26 +59,18 @@ class Description:
         """The notes on what its file only assumes."""
         return [f"the panel's {key} ({why})" for key, why in self.assumed.items()]
 
+    @property
+    def geometry(self) -> Geometry:
+        assert self.chip is not None
+        return geometry_of(self.chip, self.layout)
+
     def chain_for(self, chip: Chip, lanes: int = 1) -> int | None:
         """The chips on each lane that the size and the layout need. Only strips share their pixels among `lanes`."""
-        if self.size and chip.has_colour_outputs and not self.layout.map:
-            return _whole(self.size[0] * self.size[1], chip.pixels * lanes)
-        unfolded = self._unfolded_size()
-        return unfolded and _whole(unfolded[0] * (len(self.layout.series) or 1), chip.channels)
+        return self.size and geometry_of(chip, self.layout).chain_for(self.size, lanes)
 
     def lines_for(self, chip: Chip, lanes: int) -> int | None:
         """The scan lines with which this many lanes fill the size. The lanes fit if those are the `scan_lines`."""
-        if chip.has_colour_outputs:
-            return 1
-        lanes *= len(self.layout.series) or 1
-        is_grey = self.layout.is_grey or (self.layout.order is None and lanes % COLOURS != 0)
-        unfolded, bands = self._unfolded_size(), _whole(lanes, 1 if is_grey else COLOURS)
-        return _whole(unfolded[1], bands) if unfolded and bands else None
-
-    def _unfolded_size(self) -> tuple[int, int] | None:
-        if self.size is None or self.layout.width or self.layout.map:
-            return None
-        return unfolded_size(self.size, *self.layout.folding())
+        return self.size and geometry_of(chip, self.layout).lines_for(self.size, lanes)
 
     def words_for(self, register: str, lanes: int, chain: int) -> Words:
         """A register's words as `[lane][chip]` of this many. A file's one word, or three, repeat over them."""
@@ -142,7 +134,3 @@ class Described(Protocol):
 
     @property
     def _description(self) -> Description: ...
-
-
-def _whole(count: int, each: int) -> int | None:
-    return None if count % each else count // each

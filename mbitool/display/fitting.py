@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mbitool.chips.model import COLOURS, Chip
+from mbitool.description.geometry import geometry_of
 from mbitool.description.layout import MIRRORS, ORDERS, Layout, PixelMap, pixel_map
 from mbitool.display.tones import USUAL_GAMMA, to_grey, to_rgb
 
@@ -45,9 +46,8 @@ def find_layout(
     is_grey = light.size == width * height
     if not (is_grey or light.size == width * height * COLOURS) or not light.max() > 0:  # NaN is not above 0
         return None
-    if (chip.has_colour_outputs and is_grey) or not (
-        is_grey or chip.has_colour_outputs or series or lanes % COLOURS == 0
-    ):
+    lanes_a_pixel = geometry_of(chip, Layout()).lanes_a_band * (1 if is_grey else COLOURS) // COLOURS
+    if not lanes_a_pixel or (lanes % lanes_a_pixel and not series):  # the lanes do not carry whole pixels
         return None
     shades = (light / light.max()).astype(float) ** (1 / USUAL_GAMMA)
     wanted = _on_the_same_curve(to_grey(picture) if is_grey else to_rgb(picture), shades)
@@ -57,9 +57,9 @@ def find_layout(
 
     errors: dict[Layout, float] = {}
     for mirror, order in product((None, *MIRRORS), ["grey"] if is_grey else ORDERS[:-1]):
-        flat = Layout(order, series=series)
-        if chip.has_colour_outputs:
-            layouts = [replace(flat, width=width, serpentine=each) for each in (False, True)]
+        flat = geometry_of(chip, Layout(order, series=series)).in_rows_of(width)
+        if flat.width:
+            layouts = [replace(flat, serpentine=each) for each in (False, True)]
         else:
             layouts = list(_folds(flat, mapped(flat).to_picture(shades), _mirrored(wanted, mirror), lines))
         for layout in (replace(each, mirror=mirror) for each in layouts):

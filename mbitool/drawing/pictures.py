@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mbitool.checks.rule import Trait
-from mbitool.description.layout import PixelMap, Shape
+from mbitool.description.geometry import Shape
+from mbitool.description.layout import PixelMap
 from mbitool.description.panel import Description
 from mbitool.display.exposure import Exposure
 from mbitool.display.model import Panel

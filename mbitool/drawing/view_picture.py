@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mbitool.buffers import Spool
-from mbitool.description.layout import Layout, Shape
+from mbitool.description.geometry import Shape
+from mbitool.description.layout import Layout
 from mbitool.display.likeness import Likeness, Showing
 from mbitool.display.model import Panel
 from mbitool.display.tones import to_tones

@@ -15,11 +15,11 @@ from mbitool.encoding.like.notes import about_copied_faults, about_the_imitation
 from mbitool.encoding.playback.pins import plan_playback
 from mbitool.encoding.playback.player import Plan
 from mbitool.encoding.program.assembly import build_program
-from mbitool.encoding.program.lanes import Lanes, size_of
 from mbitool.encoding.program.replay import replay_program, replayed_panel
 from mbitool.encoding.request import Request
 from mbitool.errors import MbitoolError, in_words
 from mbitool.outcome import chip_of
+from mbitool.pipeline.lanes import Lanes
 from mbitool.pipeline.stored import Stored
 from mbitool.units import format_quantity
 
@@ -143,13 +143,15 @@ def _frames_to_send(request: Request, like: Controller | None, notes: list[str])
         notes.append("no picture is given, so the pattern gradient is sent")
         pattern = "gradient"
     lines = request.scan_lines() or request.generator.usual_lines()
-    size = panel.size or size_of(panel, lines, Lanes(panel).bands if panel.pins else request.usual_bands)
+    size = panel.size or panel.geometry.size_for(
+        panel.chain, lines, Lanes(panel).bands if panel.pins else request.usual_bands
+    )
     if pattern == "gradient" and panel.layout.is_grey and size[1] == 1:
         pattern = request.generator.one_row_gradient
     if pattern:
         frames.append(pattern_input(pattern, size))
-    if (like or (request.file and panel.size)) and not (panel.layout.width or panel.layout.map):
-        for each in frames if not request.chip.has_colour_outputs else ():
+    if (like or (request.file and panel.size)) and panel.geometry.has_fixed_rows:
+        for each in frames:
             _check_size(request, each, size)
     return frames
 

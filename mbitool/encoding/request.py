@@ -97,7 +97,3 @@ class Program(NamedTuple):
     script: Script = Script()
     source: "FrameSource | None" = None
     """What the frames are made by. A replay has none, and no script."""
-
-
-def numbered_lanes(count: int) -> list[str]:
-    return ["SDI"] if count == 1 else [f"SDI{lane}" for lane in range(count)]

@@ -143,18 +143,17 @@ def _check_geometry(file: Section, panel: Description) -> None:
     chip, lines, layout = panel.chip, panel.scan_lines, panel.layout
     if chip and lines and lines > (chip.most_scan_lines or lines):
         raise file.error("scan_lines", f"the {chip.title} takes at most {chip.max_lines}; change it, or the chip")
-    if not (chip and panel.size) or chip.has_colour_outputs or layout.width or layout.map:
+    if not (chip and panel.size and (geometry := panel.geometry).has_fixed_rows):
         return
-    (multiplex, panels), (width, height) = layout.folding(), panel.size
-    band = (lines or 1) * len(multiplex.order) * panels.rows
-    if height % band or width % panels.columns:
+    (width, height), columns, band = panel.size, geometry.panels.columns, (lines or 1) * geometry.folds
+    if height % band or width % columns:
         raise file.error(
             "size",
             f"{width}x{height} does not divide into whole panels and bands of {band} rows; change it, or scan_lines",
         )
     with _blaming(file, "route" if layout.route else "multiplex"):
         second_row = min((y for _, y in layout.route if y), default=1)
-        multiplex.places(width // panels.columns, lines or second_row)
+        geometry.multiplex.places(width // columns, lines or second_row)
     if panel.chain and (needed := panel.chain_for(chip)) not in (None, panel.chain):
         raise file.error("chain", f"the size and the pixel order need {needed} chips; change one, or leave chain out")
 

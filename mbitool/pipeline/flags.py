@@ -68,8 +68,7 @@ def with_layout(options: CaptureOptions, layout: Layout | None) -> tuple[Descrip
 
 def _in_rows(panel: Description) -> Description:
     """The description with a strip, which has no rows of its own, laid out in those of the size."""
-    is_strip = panel.chip and panel.chip.has_colour_outputs and not panel.layout.map
-    return replace(panel, layout=panel.layout.with_width(panel.size[0])) if is_strip and panel.size else panel
+    return replace(panel, layout=panel.geometry.in_rows_of(panel.size[0])) if panel.chip and panel.size else panel
 
 
 def chip_and_panel(chip: ChipName | None, options: CaptureOptions) -> tuple[Chip, Description]:

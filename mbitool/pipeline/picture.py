@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 from mbitool.chips.model import COLOURS
 from mbitool.description.bus import BusSetup
 from mbitool.description.drive import Drive, Signals
-from mbitool.description.layout import Layout, PixelMap, Shape, pixel_map
-from mbitool.detect.channels.lane_places import lanes_of_whole_bands, places_of_lanes
+from mbitool.description.geometry import Shape, geometry_of
+from mbitool.description.layout import Layout, PixelMap, pixel_map
+from mbitool.description.panel import Description
 from mbitool.detect.channels.names import is_grey_lane
 from mbitool.display.likeness import Likeness, Shares, Showing
 from mbitool.display.model import Panel
@@ -19,6 +20,7 @@ from mbitool.files.number_tables import read_pixel_map
 from mbitool.files.pictures import DeepTones
 from mbitool.meters.facts import Facts
 from mbitool.outcome import Setup, chip_of
+from mbitool.pipeline.lanes import Lanes
 from mbitool.protocols import family_of
 from mbitool.protocols.light import light_of
 from mbitool.wire.sampling import Transfers
@@ -27,15 +29,15 @@ from mbitool.wire.sampling import Transfers
 def map_of_panel(setup: Setup, shape: Shape, layout: Layout, notes: list[str]) -> PixelMap:
     """The pixel of each output. The lanes' names say which colours they carry, unless the layout does."""
     chip, names = chip_of(setup), [str(name) for name in setup.pins.get("sdi", [])]
-    numbers, lanes = read_pixel_map(layout.map, notes), lanes_of_whole_bands(names)
-    places = places_of_lanes(names, lanes, COLOURS) if lanes > len(names) == shape[0] else None
+    numbers, lanes = read_pixel_map(layout.map, notes), Lanes(Description(chip, pins={"sdi": names}))
+    places = lanes.places(lanes.with_unprobed) if len(names) == shape[0] else None
     is_ordered_by_the_user = layout.is_grey or (layout.order is not None and shape[0] % COLOURS == 0)
-    if places and not (is_ordered_by_the_user or chip.has_colour_outputs):
+    if places and not is_ordered_by_the_user:
         notes.append(
             f"the names of the {len(names)} lanes leave some colours out, and those are drawn as off; "
             "if other channels carry them, give all lanes with --pin sdi="
         )
-        return pixel_map(chip, (lanes, *shape[1:]), layout, False, numbers).of_lanes(places)
+        return pixel_map(chip, (lanes.with_unprobed, *shape[1:]), layout, False, numbers).of_lanes(places)
     looks_grey = shape[0] % COLOURS != 0 or all(map(is_grey_lane, names))
     return pixel_map(chip, shape, layout, layout.is_grey or (layout.order is None and looks_grey), numbers)
 
@@ -96,9 +98,8 @@ def difference_from_frame(picture: DeepTones, frame: Frame, setup: Setup, layout
 
 def _map_for(picture: DeepTones, light: Shares, setup: Setup, layout: Layout, notes: list[str]) -> PixelMap:
     """The pixel map, with what the layout leaves open taken from the picture's size."""
-    if chip_of(setup).has_colour_outputs:
-        layout = layout if layout.map else layout.with_width(picture.shape[1])
-    elif layout.order is None and light.size == picture[..., 0].size:
+    layout = geometry_of(chip_of(setup), layout).in_rows_of(picture.shape[1])
+    if layout.order is None and light.size == picture[..., 0].size:
         layout = replace(layout, order="grey")
     lanes, lines, outputs = light.shape
     return map_of_panel(setup, (lanes, lines, outputs), layout, notes)

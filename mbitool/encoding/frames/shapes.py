@@ -5,10 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from mbitool.chips.model import COLOURS, MAX_CHAIN, MAX_LANES, Chip
-from mbitool.description.folding import unfolded_size
-from mbitool.description.layout import PixelMap, Shape, pixel_map, shape_for_picture
+from mbitool.description.geometry import Geometry, Shape, Size
+from mbitool.description.layout import PixelMap, pixel_map
 from mbitool.encoding.frames.inputs import Numbers, Pictures
-from mbitool.encoding.frames.padding import padded_size, with_whole_chains
 from mbitool.encoding.request import Request
 from mbitool.errors import MbitoolError
 from mbitool.events import Values
@@ -20,30 +19,30 @@ _USUAL_TALLEST_BAND = 32
 
 
 def map_picture(request: Request, picture: Pictures, warnings: list[str]) -> PixelMap:
-    chip, layout = request.chip, request.panel.layout
-    grey, numbers = (
-        layout.is_grey or (picture.grey and not (layout.order or layout.series)),
-        read_pixel_map(layout.map, warnings),
-    )
+    """The pixel map that lays a picture onto the panel, with as many lanes, lines and chips as it needs."""
+    chip, layout, chain, geometry = request.chip, request.panel.layout, request.panel.chain, request.panel.geometry
+    grey = layout.is_grey or (picture.grey and not (layout.order or layout.series))
+    numbers, bands = read_pixel_map(layout.map, warnings), request.usual_bands
     width, height = size = picture.size
     if numbers is not None:
         if numbers.shape != (height, width):
             raise MbitoolError(
                 f"{picture.name}: is {width}×{height}, but the map is {numbers.shape[1]}×{len(numbers)}; resize it"
             )
-        whole_rows = request.panel.chain is None and not chip.has_colour_outputs and numbers.max() + 1 == numbers.size
-        size = size if whole_rows else (int(numbers.max()) + 1, 1)
+        size = size if chain is None and numbers.max() + 1 == numbers.size else (int(numbers.max()) + 1, 1)
     elif request.pads:
-        width, height = size = padded_size(request, size)
+        step = request.scan_lines() or (bands if bands > 1 else None)
+        stated = request.panel.size if request.file else None
+        width, height = size = geometry.padded(size, chain, step, stated=stated)
     try:
-        size, lines = unfolded_size(size, *layout.folding()), request.scan_lines()
-        if lines is None and (bands := request.usual_bands) > 1 and size[1] <= bands * request.generator.most_lines():
+        size, lines = geometry.unfolded(size), request.scan_lines()
+        if lines is None and bands > 1 and size[1] <= bands * request.generator.most_lines():
             lines = size[1] // bands if size[1] % bands == 0 else size[1]
-        if lines is None and not layout.width and numbers is None:
+        if lines is None and geometry.has_fixed_rows:
             lines = _lines_of_two_halves(chip, size[1])
         if request.pads and numbers is None:
-            size = with_whole_chains(request, size, lines)
-        shape = _shape(request, size, grey, lines)
+            size = geometry.with_whole_chains(size, chain, lines)
+        shape = _shape_in_series(geometry, size, chain, lines, is_grey=grey)
     except MbitoolError as problem:
         can_pad = numbers is None and not request.pads and _padding_helps(request, picture)
         raise MbitoolError(f"{picture.name}: {problem}{', or give --pad' if can_pad else ''}") from None
@@ -57,13 +56,12 @@ def map_picture(request: Request, picture: Pictures, warnings: list[str]) -> Pix
     return mapping
 
 
-def _shape(request: Request, size: tuple[int, int], grey: bool, lines: int | None) -> Shape:
+def _shape_in_series(geometry: Geometry, size: Size, chain: int | None, lines: int | None, *, is_grey: bool) -> Shape:
     """The frame that an unfolded picture needs, with the lanes that are in series joined into one."""
-    chip, chain, layout = request.chip, request.panel.chain, request.panel.layout
-    parts, folded = len(layout.series) or 1, bool(layout.width or layout.map)
+    parts = geometry.series
     if (chain or 0) % parts:
         raise MbitoolError(f"--chain {chain} is not {parts} equal lanes in series; change it")
-    lanes, lines, width = shape_for_picture(chip, size, grey, chain and chain // parts, lines, folded=folded)
+    lanes, lines, width = geometry.shape_for(size, chain and chain // parts, lines, is_grey=is_grey)
     if lanes % parts:
         raise MbitoolError(f"it needs {lanes} lanes, but series names {parts}; change that, or scan_lines")
     return lanes // parts, lines, width * parts

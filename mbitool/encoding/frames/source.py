@@ -5,7 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from mbitool.chips.registers import Words
-from mbitool.description.layout import PixelMap, Shape
+from mbitool.description.geometry import Shape
+from mbitool.description.layout import PixelMap
 from mbitool.display.tones import to_grey, to_rgb, to_values
 from mbitool.encoding.frames.inputs import Numbers, Pictures
 from mbitool.encoding.frames.shapes import check_shape, check_values, header_doubt, map_picture, unused_bits

@@ -5,35 +5,36 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from mbitool.description.geometry import geometry_of
 from mbitool.description.layout import Layout
 from mbitool.description.panel import Description
 from mbitool.display.fitting import find_layout
 from mbitool.encoding.frames.inputs import Input, Pictures, load_input
 from mbitool.encoding.like.controller import Controller
-from mbitool.encoding.program.lanes import Lanes, size_of
 from mbitool.errors import MbitoolError, in_words
+from mbitool.pipeline.lanes import Lanes
 from mbitool.protocols.light import light_of
 from mbitool.report.registers.libraries import Export
 
 
 def captured_panel(like: Controller, given: Description) -> Description:
     """The controller's description with the given layout, and with the size that follows."""
-    chip, export, layout = like.chip, Export.captured(like.setup, like.summary), given.layout
+    chip, export = like.chip, Export.captured(like.setup, like.summary)
     lanes, assumed = Lanes(like.panel), dict[str, str]()
+    layout = geometry_of(chip, given.layout).with_colour_order(is_grey=lanes.are_grey)
     if like.rivals or like.setup.confidence == "doubtful":
         others = (
             f"it also fits the {in_words([each.title for each in like.rivals])}" if like.rivals else "it is unclear"
         )
         assumed["chip"] = f"the capture does not settle it, since {others}; read the marking, and give --chip"
-    if layout.order is None and not chip.has_colour_outputs:
-        layout = replace(layout, order="grey" if lanes.are_grey and not layout.series else "rgb")
+    if layout != given.layout:
         assumed["order"] = "it follows from the lanes' number and names; --picture finds it"
     panel = replace(like.panel, layout=layout, registers=export.panel.registers, inverted=given.inverted)
-    size = given.size or (size_of(panel, panel.scan_lines, lanes.bands) if panel.scan_lines else None)
-    if layout.width or layout.map:
-        size = given.size
+    size = given.size
+    if size is None and panel.scan_lines and not (layout.width or layout.map):
+        size = panel.geometry.size_for(panel.chain, panel.scan_lines, lanes.bands)
     panel = replace(panel, size=size)
-    if given.size and not chip.has_colour_outputs and panel.chain_for(chip) not in (None, panel.chain):
+    if given.size and panel.geometry.has_fixed_rows and panel.chain_for(chip) not in (None, panel.chain):
         raise MbitoolError(
             f"{like.setup.source}: its chain of {panel.chain} does not fill that size; "
             "give the pixel order with --multiplex, or find it with --picture"

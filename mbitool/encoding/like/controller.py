@@ -8,13 +8,13 @@ from mbitool.chips.model import Chip
 from mbitool.description.panel import Description
 from mbitool.description.record import stored_drive
 from mbitool.description.script import Step, written_registers
-from mbitool.encoding.program.lanes import Lanes
 from mbitool.encoding.request import Request
 from mbitool.errors import MbitoolError
 from mbitool.events import Command, Frame, FrameRun, causes_first
 from mbitool.files.source import Readable
 from mbitool.outcome import chips_that_fit
 from mbitool.pipeline.capture import CaptureOptions, Generated
+from mbitool.pipeline.lanes import Lanes
 from mbitool.pipeline.stored import InMemory, Stored
 from mbitool.protocols import family_of
 from mbitool.protocols.light import light_of
@@ -70,11 +70,13 @@ class Controller:
         source, opening = self.setup.source, self._runs[0]
         # A capture and its stored decoding must give the same, so the figures of both are held to the same ranges.
         panel = replace(panel, chip=self.chip, drive=stored_drive(self.summary, source))
-        lines = light_of(self.chip).scan_lines(panel, self.signals, self.last_frame, source)
+        light = light_of(self.chip)
+        lines = light.scan_lines(panel, self.signals, self.last_frame, source)
+        only_line = 1 if light.generator(panel).most_lines() == 1 else None
         has_start_up = not self._starts_inside_a_frame and written_registers(opening)
         script = family_of(self.chip).script(list(map(tuple, self._runs)), sent_to)
         return (panel.without_pins("rows") if self.signals.lacks_low_row_line else panel).filled_in(
-            scan_lines=lines or (None if self.chip.is_scanned else 1),
+            scan_lines=lines or only_line,
             script=script._replace(is_whole=bool(self.summary.table_repeats if sent_to.table_writes else has_start_up)),
             word_bits=self._word_bits,
             peak_value=self._peak,
@@ -84,7 +86,7 @@ class Controller:
 def filled_in(request: Request, theirs: Description) -> Request:
     """The request with the values of another description, wherever the user has given none."""
     chip, given, drive = request.chip, request.panel, theirs.drive
-    panels = given.layout.folding()[1]
+    panels = given.geometry.panels
     chain = given.chain or (theirs.chain or 1) * panels.columns * panels.rows
     drive = drive._replace(latch_clocks=chain * chip.shift_bits + theirs.idle_clocks)
     changes_pwm = any(request.settings.mention(chip, name) for name in chip.shared_fields if name != "scan_lines")
@@ -92,9 +94,7 @@ def filled_in(request: Request, theirs: Description) -> Request:
         drive = drive._replace(gclks_per_line=None)
     if given.row_scheme not in (None, theirs.row_scheme):
         theirs = theirs.without_pins("rows")
-    if given.layout.order is None and not chip.has_colour_outputs:
-        is_grey = Lanes(theirs).are_grey and not given.layout.series
-        given = replace(given, layout=replace(given.layout, order="grey" if is_grey else "rgb"))
+    given = replace(given, layout=given.geometry.with_colour_order(is_grey=Lanes(replace(theirs, chip=chip)).are_grey))
     taken = ("scan_lines", "row_scheme", "edge", "pins", "registers", "script", "word_bits", "peak_value")
     panel = given.filled_in(chain=chain, drive=drive, **{name: getattr(theirs, name) for name in taken})
     bits = panel.word_bits if panel.word_bits in chip.word_widths else None

@@ -8,8 +8,8 @@ from mbitool.description.drive import exact
 from mbitool.description.panel import Description
 from mbitool.encoding.like.controller import Controller
 from mbitool.encoding.playback.pins import Playback
-from mbitool.encoding.program.lanes import Lanes
 from mbitool.encoding.request import Program, Request
+from mbitool.pipeline.lanes import Lanes
 from mbitool.protocols.light.generator import Copied
 from mbitool.units import counted, format_quantity
 from mbitool.wire.rows import address_bits
@@ -98,7 +98,7 @@ def _about_the_scale(like: Controller, request: Request, program: Program) -> It
 
 
 def _about_unprobed_lines(like: Controller, request: Request, program: Program, lanes: Lanes) -> Iterator[str]:
-    if not lanes.are_in_threes and request.panel.layout.is_grey and not request.chip.has_colour_outputs:
+    if not lanes.make_whole_bands and request.panel.layout.is_grey:
         yield (
             f"colour takes the data lanes in threes, but the capture has {lanes.count}, so the picture is sent in "
             "grey; for colour, give --order rgb and the panel's --size"

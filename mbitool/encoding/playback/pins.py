@@ -7,9 +7,9 @@ from typing import NamedTuple
 from mbitool.chips.model import Chip, Target
 from mbitool.description.drive import Drive
 from mbitool.encoding.playback.sample_grid import Grid, GridChoice
-from mbitool.encoding.program.lanes import Lanes
 from mbitool.encoding.request import Program, Request
 from mbitool.errors import MbitoolError, unknown
+from mbitool.pipeline.lanes import Lanes
 from mbitool.protocols import family_of
 from mbitool.protocols.light.generator import Schedule, Timing
 from mbitool.wire.channels import MAX_LOADED_CHANNELS

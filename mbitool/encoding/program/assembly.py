@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import chain, cycle, islice
 from math import lcm
 
-from mbitool.description.layout import PixelMap
+from mbitool.description.geometry import numbered_lanes
 from mbitool.description.script import Script, Step, Steps
 from mbitool.display.tones import check_gamma
 from mbitool.encoding.frames.dot_correction import dot_command, load_dots
@@ -12,7 +12,7 @@ from mbitool.encoding.frames.inputs import Numbers, Pictures
 from mbitool.encoding.frames.source import FrameSource
 from mbitool.encoding.program.named_commands import named_commands
 from mbitool.encoding.program.script import copied_script, usual_script
-from mbitool.encoding.request import Program, Request, numbered_lanes
+from mbitool.encoding.request import Program, Request
 from mbitool.errors import MbitoolError
 from mbitool.events import Command, Frame, Values
 
@@ -49,7 +49,9 @@ def build_program(request: Request, inputs: Sequence[Numbers | Pictures]) -> Pro
     slots = source.planes.slots() if source.planes else ()
     return Program(
         chips,
-        _lane_names(request, lanes, source.mapping),
+        request.panel.geometry.lane_names(lanes, is_grey=source.mapping.is_grey)
+        if source.mapping
+        else numbered_lanes(lanes),
         registers,
         events,
         list(dict.fromkeys(warnings)),
@@ -78,11 +80,3 @@ def _configures(request: Request, has_data: bool) -> bool:
     """Whether the configuration is sent. Commands that are asked for by themselves go without it."""
     has_settings = bool(request.settings.fields or request.settings.registers)
     return request.send_configuration and (has_data or has_settings or not request.commands)
-
-
-def _lane_names(request: Request, lanes: int, mapping: PixelMap | None) -> list[str]:
-    """The lanes' names, which are R1, G1, B1 and so on where each carries one colour of a picture."""
-    if mapping is None or request.chip.has_colour_outputs or lanes == 1:
-        return numbered_lanes(lanes)
-    colours = "W" if mapping.is_grey else "RGB"
-    return [f"{colour}{band + 1}" for band in range(lanes // len(colours)) for colour in colours]

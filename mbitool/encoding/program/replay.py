@@ -9,11 +9,12 @@ from mbitool.chips.model import MAX_CHAIN, MAX_LANES, Chip
 from mbitool.chips.packets import DOT_TOP
 from mbitool.chips.registers import Words
 from mbitool.chips.settings import apply_settings, parse_words
+from mbitool.description.geometry import numbered_lanes
 from mbitool.description.layout import Layout
 from mbitool.description.panel import Description
 from mbitool.description.record import has_drive
 from mbitool.encoding.program.registers import with_settings
-from mbitool.encoding.request import Program, Request, numbered_lanes
+from mbitool.encoding.request import Program, Request
 from mbitool.errors import MbitoolError, in_words
 from mbitool.events import Command, Finding, Frame, Values, is_dropped_packet
 from mbitool.outcome import chip_of

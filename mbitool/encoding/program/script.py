@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 from mbitool.chips.model import ARMING, FRAME_ENDS, READS_BACK, Chip
 from mbitool.chips.registers import Words
-from mbitool.description.layout import Shape
+from mbitool.description.geometry import Shape
 from mbitool.description.script import Script, Step, Steps, written_registers
-from mbitool.encoding.program.lanes import Lanes
 from mbitool.encoding.program.registers import configure_lanes, described_words, with_settings
 from mbitool.encoding.request import Request
 from mbitool.errors import in_words
+from mbitool.pipeline.lanes import Lanes
 
 
 class FittedScript(NamedTuple):
@@ -41,7 +41,7 @@ def copied_script(request: Request, script: Script, shape: Shape, warnings: list
     theirs = (script.opening, *script.after_first_frames, *(script.rotation or [frame_end]))
     parts = [tuple(_fitted(each, request, models, chain) for each in part) for part in theirs]
     written = written_registers(each for part in parts for each in part)
-    usual = configure_lanes(request, lanes, lines if chip.is_scanned else 0, chain, warnings) if chip.registers else {}
+    usual = configure_lanes(request, lanes, lines, chain, warnings) if chip.registers else {}
     described = described_words(request, lanes, 0, chain) if chip.registers else {}
     missing = {
         name: words
