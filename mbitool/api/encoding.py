@@ -15,15 +15,16 @@ from mbitool.chips.registers import Value, Words
 from mbitool.description.layout import Layout
 from mbitool.description.panel import Described
 from mbitool.display.tones import USUAL_GAMMA
-from mbitool.encoding.frames.inputs import Input, load_input
-from mbitool.encoding.like.controller import Controller
+from mbitool.encoding.controller import Controller
+from mbitool.encoding.inputs import Input, load_input
 from mbitool.encoding.plan import chip_to_encode_for, plan_encoding
-from mbitool.encoding.playback.player import Plan
-from mbitool.encoding.playback.writer import EncodingWriter
+from mbitool.encoding.playback import Plan
 from mbitool.encoding.request import Request
+from mbitool.encoding.writer import write_encoding
 from mbitool.errors import MbitoolError
 from mbitool.files.output import Output, suffix_of
 from mbitool.files.source import Readable
+from mbitool.formats.contract import WriteOptions
 from mbitool.pipeline.capture import CaptureOptions, Generated, Progress
 from mbitool.pipeline.flags import described_by, given_panel
 from mbitool.pipeline.stored import InMemory
@@ -43,10 +44,10 @@ class Encoding(Result):
         self._plan = plan
         self.chip: str = plan.target.chip.name
         self.chain: int = plan.program.chain
-        self.pins: tuple[str, ...] = plan.playback.names
+        self.pins: tuple[str, ...] = plan.pin_names
         self.registers: dict[str, Words] = plan.program.registers
-        self.samplerate: float = float(plan.playback.driver.rate)
-        self.warnings: list[str] = plan.program.warnings
+        self.samplerate: float = float(plan.driver.rate)
+        self.warnings: list[str] = plan.warnings
         self.notes: list[str] = list(plan.notes)
         """What `like` took from the capture and what from the chip's table, and what `hold` was rounded to."""
 
@@ -105,8 +106,8 @@ class Encoding(Result):
             return "--bit and --word-bits have no effect on an .svg" if pin_bits or word_bits else None
         if start or end:
             raise MbitoolError("--start and --end go only with an .svg; leave them out")
-        writer = EncodingWriter(self._plan, output, progress)
-        return writer.write(format, pin_bits, word_bits, name)
+        bits = self._plan.bit_of_each_pin(pin_bits) if pin_bits else None
+        return write_encoding(self._plan, output, format, WriteOptions(bits, word_bits, name), progress)
 
 
 @entry_point

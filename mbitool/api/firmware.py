@@ -13,7 +13,7 @@ from mbitool.chips.registers import Value
 from mbitool.description.layout import Layout
 from mbitool.description.panel import Described
 from mbitool.display.tones import USUAL_GAMMA
-from mbitool.encoding.frames.inputs import Input
+from mbitool.encoding.inputs import Input
 from mbitool.errors import MbitoolError, printable, wrong_type
 from mbitool.files.output import replace_file
 from mbitool.files.source import Path, Readable
@@ -31,13 +31,13 @@ class Driver(Result):
     def __init__(self, source: "DriverSource") -> None:
         self._source, plan = source, source.plan
         self.size: tuple[int, int] = (source.width, source.height)
-        self.pins: dict[str, int] = dict(zip(plan.playback.names, source.bits.values(), strict=True))
+        self.pins: dict[str, int] = dict(zip(plan.pin_names, source.bits.values(), strict=True))
         """The bit of each pin in a word."""
-        self.rate: float = float(plan.playback.driver.rate)
+        self.rate: float = float(plan.driver.rate)
         """The words to play in a second."""
         self.ram_bytes: int = source.ram_bytes
         self.constant_bytes: int = source.constant_bytes
-        self.warnings: list[str] = plan.program.warnings
+        self.warnings: list[str] = plan.warnings
         self.notes: list[str] = [*plan.notes, source.playback_note(), source.size_note()]
         """Those of `encode`, then how to play the words, and what would make the driver smaller."""
 

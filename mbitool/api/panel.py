@@ -11,9 +11,8 @@ from mbitool.chips.registers import Words
 from mbitool.description.layout import Layout
 from mbitool.description.panel import Description
 from mbitool.drawing.pictures import attach_exposure
-from mbitool.encoding.frames.inputs import Input
-from mbitool.encoding.like.captured_panel import captured_panel, fitted_to
-from mbitool.encoding.like.controller import Controller
+from mbitool.encoding.controller import Controller, captured_panel, fitted_to
+from mbitool.encoding.inputs import Input
 from mbitool.errors import MbitoolError
 from mbitool.files.output import TEXT, Output
 from mbitool.files.source import Readable, Source, path_behind

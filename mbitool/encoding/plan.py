@@ -9,13 +9,12 @@ from mbitool.chips.settings import field_name
 from mbitool.description.layout import Layout
 from mbitool.description.panel import Description
 from mbitool.display.tones import USUAL_GAMMA
-from mbitool.encoding.frames.inputs import Loaded, Numbers, Pictures, delays_warning, pattern_input
-from mbitool.encoding.like.controller import Controller, filled_in
-from mbitool.encoding.like.notes import about_copied_faults, about_the_imitation
-from mbitool.encoding.playback.pins import plan_playback
-from mbitool.encoding.playback.player import Plan
-from mbitool.encoding.program.assembly import build_program
-from mbitool.encoding.program.replay import replay_program, replayed_panel
+from mbitool.encoding.controller import Controller, filled_in
+from mbitool.encoding.inputs import Loaded, Numbers, Pictures, delays_warning, pattern_input
+from mbitool.encoding.notes import about_copied_faults, about_the_imitation
+from mbitool.encoding.playback import Plan, plan_playback
+from mbitool.encoding.program import build_program
+from mbitool.encoding.replay import replay_program, replayed_panel
 from mbitool.encoding.request import Request
 from mbitool.errors import MbitoolError, in_words
 from mbitool.outcome import chip_of
@@ -24,6 +23,7 @@ from mbitool.pipeline.stored import Stored
 from mbitool.units import format_quantity
 
 _HOLD_TOLERANCE = 0.01
+_DEPTH_FIELDS = ("grey_bits", "pwm_bits")
 
 
 def chip_to_encode_for(
@@ -58,6 +58,7 @@ def plan_encoding(request: Request, like: Controller | None) -> Plan:
         raise MbitoolError(f"the {request.chip.title} drives no rows; leave --rows out")
     unused = list(_without_effect(request, is_replay=replay is not None, is_imitation=like is not None))
     request = filled_in(request, like.panel) if like else request
+    request = request if replay else _with_given_depth(request)
     request = _with_given_lines(request) if request.chip.is_catch_all or not replay else request
     if replay:
         program = replay_program(request, replay)
@@ -76,11 +77,9 @@ def plan_encoding(request: Request, like: Controller | None) -> Plan:
     elif request.lit:
         implying = {"--gclk": request.gclk, "--hold": request.hold, "--rows": request.panel.row_scheme}
         raise request.generator.no_gclk(in_words([flag for flag, value in implying.items() if value] or ["--light"]))
-    plan = Plan(request, program, plan_playback(request, program))
-    program.warnings.extend(plan.playback.warnings)
-    if like:
-        program.warnings.extend(about_copied_faults(like))
-        notes += about_the_imitation(like, request, program, plan.playback)
+    program.warnings.extend(about_copied_faults(like) if like else ())
+    plan = plan_playback(request, program)
+    notes += about_the_imitation(like, plan) if like else ()
     return plan._replace(notes=[*notes, *_about_the_hold(plan)])
 
 
@@ -102,7 +101,7 @@ def _about_the_hold(plan: Plan) -> Iterator[str]:
     if hold and (real := plan.picture_time()) and abs(real / hold - 1) > _HOLD_TOLERANCE:
         yield (
             f"--hold {format_quantity(hold, 's')} is rounded up, and each frame lasts {format_quantity(real, 's', 3)}: "
-            f"sending a frame takes time{plan.playback.schedule.hold_rounding()}"
+            f"sending a frame takes time{plan.schedule.hold_rounding()}"
         )
 
 
@@ -116,6 +115,17 @@ def _without_effect(request: Request, *, is_replay: bool, is_imitation: bool) ->
     ):
         if is_replay and is_given:
             yield f"{what} has no effect on a capture or a decoding, which is sent again as it is"
+
+
+def _with_given_depth(request: Request) -> Request:
+    """The request with `--bits` as a setting, where a register holds the depth and the user does not set that."""
+    chip, settings, bits = request.chip, request.settings, request.bits
+    field = next(filter(chip.has_field, _DEPTH_FIELDS), None)
+    if bits and field and not settings.mention(chip, field):
+        return request._replace(settings=settings._replace(fields={field: bits, **settings.fields}))
+    if bits and not field and bits not in {*chip.word_widths, chip.value_bits({}), *chip.wider_scales}:
+        request.generator.check_depth(bits)
+    return request
 
 
 def _with_given_lines(request: Request) -> Request:

@@ -1,23 +1,17 @@
-"""What `encode` is asked for, and the program of events that answers it."""
+"""The request of `encode`: a panel, and what is to be sent to it."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from mbitool.chips.derived import build_settings
 from mbitool.chips.limits import Supply
 from mbitool.chips.model import Chip
 from mbitool.chips.per_lane import RequestedSettings
-from mbitool.chips.registers import Words
 from mbitool.description.panel import Description
-from mbitool.description.script import Script
-from mbitool.encoding.frames.inputs import Input, Loaded
-from mbitool.events import Command, Frame
+from mbitool.encoding.inputs import Input, Loaded
 from mbitool.protocols.light import light_of
-from mbitool.protocols.light.generator import Generator, Slots
-
-if TYPE_CHECKING:
-    from mbitool.encoding.frames.source import FrameSource
+from mbitool.protocols.light.generator import Generator
 
 
 class Request(NamedTuple):
@@ -78,22 +72,3 @@ class Request(NamedTuple):
         return int(
             build_settings(self.chip, first.fields, first.registers, self.supply, first.rext).fields["scan_lines"]
         )
-
-
-class Program(NamedTuple):
-    """What is to be sent, before it has any timing."""
-
-    chain: int
-    lane_names: list[str]
-    registers: dict[str, Words]
-    events: Callable[[], Iterator[Command | Frame]]
-    warnings: list[str]
-    lines: int = 1
-    slots: Slots = ()
-    loops_from: int | None = None
-    """The number of the frame from which all can be played again and again."""
-    from_table: Sequence[str] = ()
-    """What the panel's script lacked, in words, so that the chip's table had to give it."""
-    script: Script = Script()
-    source: "FrameSource | None" = None
-    """What the frames are made by. A replay has none, and no script."""

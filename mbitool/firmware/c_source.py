@@ -11,9 +11,8 @@ import numpy as np
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from mbitool.c_text import c_comment, c_identifier
-from mbitool.encoding.playback.pins import plan_playback
-from mbitool.encoding.playback.player import Plan
-from mbitool.encoding.playback.size import savings, size_note
+from mbitool.encoding.playback import Plan, plan_playback
+from mbitool.encoding.writer import savings, size_note
 from mbitool.errors import MbitoolError, printable, quoted
 from mbitool.firmware.packing import pulse_trains
 from mbitool.firmware.pixels import NO_LED, pixel_tables
@@ -38,17 +37,16 @@ def lit_plan(plan: Plan, *, port_clock: bool) -> Plan:
             raise MbitoolError(f"the {request.chip.title} {obstacle}; leave --port-clock out")
         drive = panel.drive._replace(clock_pauses=False, latch_le=panel.drive.latch_le or 1)
         request = request._replace(panel=replace(panel, drive=drive))
-    playback = plan_playback(request, plan.program)
-    warnings = [each for each in plan.program.warnings if each not in plan.playback.warnings] + [*playback.warnings]
+    lit = plan_playback(request, plan.program)
     if request.hold and plan.program.slots:
-        warnings.append("--hold has no effect, since a driver repeats a picture until the next is shown")
-    return plan._replace(request=request, program=plan.program._replace(warnings=warnings), playback=playback)
+        lit.warnings.append("--hold has no effect, since a driver repeats a picture until the next is shown")
+    return lit._replace(notes=plan.notes)
 
 
 def _port_clock_obstacle(plan: Plan) -> str | None:
     if family_of(plan.target.chip).idle_clocks:
         return "needs its clock to pause"
-    return "takes two bits with each clock" if plan.playback.driver.both_edges else None
+    return "takes two bits with each clock" if plan.driver.both_edges else None
 
 
 class DriverSource:
@@ -57,9 +55,9 @@ class DriverSource:
     def __init__(self, plan: Plan, name: str, pin_bits: Mapping[str, int] | None, word_bits: int | None) -> None:
         if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name):
             raise MbitoolError(f"--name {quoted(name)} cannot begin a name in C; give a letter, then letters or digits")
-        source, driver = plan.program.source, plan.playback.driver
+        source, driver = plan.program.source, plan.driver
         assert source is not None and source.mapping is not None
-        self.plan, self.name, self.bits = plan, name, plan.playback.bit_of_each_pin(pin_bits)
+        self.plan, self.name, self.bits = plan, name, plan.bit_of_each_pin(pin_bits)
         self.word_bits = word_width(max(self.bits.values()) + 1, word_bits)
         self.pins = self._pin_macros()
         self.height, self.width, self.colours = source.mapping.outputs.shape
@@ -89,7 +87,7 @@ class DriverSource:
 
     def _pin_macros(self) -> list[str]:
         """The end of each pin's macro. The channel's number tells apart the names that C would not."""
-        names = [c_identifier(f"x{each}")[1:].upper() for each in self.plan.playback.names]
+        names = [c_identifier(f"x{each}")[1:].upper() for each in self.plan.pin_names]
         return [f"{each}_{at}" if each in names[:at] else each for at, each in enumerate(names)]
 
     def _titled_parts(self) -> dict[Part, str]:
@@ -133,10 +131,8 @@ class DriverSource:
         return int(bits // 8 + blocks * _BLOCK_BYTES + steps * _STEP_BYTES + rows * _ROW_BYTES)
 
     def playback_note(self) -> str:
-        pins = ", ".join(f"bit {self.bits[at]} {printable(name)}" for at, name in enumerate(self.plan.playback.names))
-        return (
-            f"play the {self.word_bits}-bit words at {format_quantity(self.plan.playback.driver.rate, 'Hz', 9)}: {pins}"
-        )
+        pins = ", ".join(f"bit {self.bits[at]} {printable(name)}" for at, name in enumerate(self.plan.pin_names))
+        return f"play the {self.word_bits}-bit words at {format_quantity(self.plan.driver.rate, 'Hz', 9)}: {pins}"
 
     def size_note(self) -> str:
         remedies = list(savings(self.plan, self.word_bits))
@@ -160,7 +156,7 @@ class DriverSource:
             driver=self,
             playlist=self.playlist,
             request=self.plan.request,
-            timing=self.plan.playback.driver,
+            timing=self.plan.driver,
             name=self.name,
             NAME=self.name.upper(),
             header=header,

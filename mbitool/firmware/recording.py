@@ -1,5 +1,6 @@
 """The samples of a plan, cut into the parts that a driver plays, and the place of each pixel's bits among them."""
 
+import sys
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from typing import NamedTuple
@@ -7,12 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mbitool.description.script import Step, Steps
-from mbitool.encoding.frames.source import FrameSource
-from mbitool.encoding.playback.player import Plan
+from mbitool.encoding.frames import FrameSource
+from mbitool.encoding.playback import Plan
+from mbitool.encoding.program import script_events
 from mbitool.errors import MbitoolError
-from mbitool.events import Command, Frame, Values
-from mbitool.protocols import family_of
 from mbitool.wire.driving import Burst
 from mbitool.wire.waveform import Levels
 
@@ -51,25 +50,12 @@ def record(plan: Plan, source: FrameSource) -> Recording:
         ((black, steps) for steps in (groups[-1], *groups, groups[-1])),
         ((each, groups[-1]) for each in chain(tests, [black])),
     )
-    played = _takes(plan, _bursts(plan, source, pictures))
+    latches = ((source.latches_of_bits(bits), steps) for bits, steps in pictures)
+    first_frames = range(0, sys.maxsize, plan.program.frames_a_picture)
+    played = _takes(plan, plan.bursts_of(script_events(script.opening, latches, plan.request.word_bits), first_frames))
     start_up, _, *takes, reference = islice(played, len(groups) + 3)
     places, channels = _find_bits(plan, (each.samples ^ reference.samples for each in played), black.size)
     return Recording(start_up.samples, takes, places.reshape(shape[0], -1).T, channels[: black[0].size])
-
-
-def _bursts(plan: Plan, source: FrameSource, pictures: Iterable[tuple[Values, Steps]]) -> Iterator[Burst]:
-    """The bursts of the start-up and these pictures. The first of each picture is marked as the start of a loop."""
-
-    def events() -> Iterator[Command | Frame]:
-        yield from map(Step.command, plan.program.script.opening)
-        for bits, steps in pictures:
-            yield from (Frame(values, bits=plan.request.word_bits) for values in source.latches_of_bits(bits))
-            yield from map(Step.command, steps)
-
-    frames, frames_a_picture = 0, len(plan.program.slots) or 1
-    for burst in family_of(plan.target.chip).encode(events(), plan.target):
-        yield burst._replace(starts_loop=burst.carries_frame and frames % frames_a_picture == 0)
-        frames += burst.carries_frame
 
 
 def _takes(plan: Plan, bursts: Iterable[Burst]) -> Iterator[Take]:
@@ -77,7 +63,7 @@ def _takes(plan: Plan, bursts: Iterable[Burst]) -> Iterator[Take]:
     stills: list[Iterable[Levels]] = []
     pieces: list[Levels] = []
     length = 0
-    for samples in plan.playback.schedule.play(bursts, stills.append):
+    for samples in plan.schedule.play(bursts, stills.append):
         if stills:
             yield Take(np.concatenate(pieces), np.concatenate([samples[:0], *stills.pop()]))
             pieces, length = [], 0
@@ -92,7 +78,7 @@ def _takes(plan: Plan, bursts: Iterable[Burst]) -> Iterator[Take]:
 
 def _find_bits(plan: Plan, changes: Iterable[Levels], count: int) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """The first sample and the channel of each numbered bit, from what each test picture changed in a take."""
-    lanes = np.array(plan.playback.driver.pins.sdi)
+    lanes = np.array(plan.driver.pins.sdi)
     numbers = np.zeros((len(lanes), 0), np.int32)
     for bit, changed in enumerate(changes):
         if bit == 0:
@@ -102,5 +88,5 @@ def _find_bits(plan: Plan, changes: Iterable[Levels], count: int) -> tuple[NDArr
             numbers[lane, at] |= (changed[at] >> channel & 1).astype(np.int32) << bit
     lane_at, sample_at = np.nonzero(numbers)
     found, first = np.unique(numbers[lane_at, sample_at], return_index=True)
-    assert len(found) == count and len(sample_at) == count * plan.playback.driver.period
+    assert len(found) == count and len(sample_at) == count * plan.driver.period
     return sample_at[first], lanes[lane_at[first]]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import mbitool
-from mbitool.encoding.like.controller import Controller
+from mbitool.encoding.controller import Controller
 from mbitool.encoding.plan import plan_encoding
 from tests.controllers import plain_panel, pwm_panel, set_row
 

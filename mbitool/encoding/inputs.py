@@ -1,4 +1,4 @@
-"""What `encode` is given: frames, pictures, or a decoding to replay."""
+"""The inputs of `encode`: grey values, pictures, test patterns, or a decoding to replay."""
 
 import os
 import re
@@ -10,8 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from mbitool.chips import ChipName
 from mbitool.description.layout import MAX_PIXELS, checked_size
-from mbitool.display.patterns import pattern_pictures
-from mbitool.errors import MbitoolError, wrong_type
+from mbitool.errors import MbitoolError, quoted, unknown, wrong_type
 from mbitool.files.json_numbers import number_array, parse_json, plain_json_array
 from mbitool.files.number_tables import number_table
 from mbitool.files.pictures import DeepTones, PictureFile, has_picture_signature, is_image, tones_of_image
@@ -29,6 +28,8 @@ Input: TypeAlias = "Readable | Generated | InMemory | Image | ArrayLike"
 _CAPTURE_HEADER = re.compile(
     rb"""(?i)(^|[,;\t]) *"?(time( ?[\[(]\w*[\])])?|sample|d?clk|cki|clock)"? *[,;\t] *"?\w|by libsigrok"""
 )
+_MAY_BE_BYTES = "; if it lists the bytes that were sent, decode it to JSON first, and encode that"
+_PATTERNS = ("solid", "gradient", "walk")
 
 
 class Numbers(NamedTuple):
@@ -40,6 +41,8 @@ class Numbers(NamedTuple):
     lines: list[int] | None = None
     """Each row's line in a table."""
     warnings: Sequence[str] = ()
+    other_reading: str = ""
+    """The clause that ends each refusal of the file, if it may be something else than grey values."""
 
     def place(self, index: tuple[int, ...]) -> str:
         if self.lines:
@@ -94,9 +97,7 @@ def load_input(item: Input, array_name: str = "the frame", chip: ChipName | None
     with source.damage_reported():
         if text_head(source) is None or has_picture_signature(source):
             return _from_picture(source)
-        warnings: list[str] = []
-        table, lines = number_table(read_text(source), source, warnings)
-    return Numbers(source.name, table[None, None], lines, warnings)
+        return _from_table(source)
 
 
 def _is_capture(source: Source) -> bool:
@@ -118,6 +119,20 @@ def _from_capture(source: Source | Generated, chip: ChipName | None) -> Stored:
     pipeline = Pipeline(source, {"chip": chip})
     events = all_events(pipeline.traffic(), lambda: pipeline.findings)
     return Stored(pipeline.setup, events, pipeline.summary)
+
+
+def _from_table(source: Source) -> Numbers:
+    """The grey values in a table. One in hex can look just like a list of bytes, and then the user is told."""
+    from mbitool.formats import byte_lists
+
+    warnings, doubt = list[str](), _MAY_BE_BYTES if byte_lists.recognises(source) else ""
+    try:
+        table, lines = number_table(read_text(source), source, warnings)
+    except MbitoolError as problem:
+        raise MbitoolError(f"{problem}{doubt}") from None
+    doubt = doubt if table.max() <= 0xFF else ""
+    warnings += [f"{source.name}: is read as grey values{doubt}"] if doubt else []
+    return Numbers(source.name, table[None, None], lines, warnings, doubt)
 
 
 def _from_image(image: "Image") -> Pictures:
@@ -158,5 +173,31 @@ def _from_json(document: Any, source: Source) -> Numbers:
 
 
 def pattern_input(spec: str, size: tuple[int, int]) -> Pictures:
-    next(pattern_pictures(spec, checked_size(*size)))  # so that a wrong name is refused now
-    return Pictures("the pattern", size, False, lambda: pattern_pictures(spec, size))
+    next(_pattern_pictures(spec, checked_size(*size)))  # so that a wrong name is refused now
+    return Pictures("the pattern", size, False, lambda: _pattern_pictures(spec, size))
+
+
+def _pattern_pictures(spec: str, size: tuple[int, int]) -> Iterator[NDArray[np.uint8]]:
+    """The `[y][x][rgb]` pictures of `solid`, `gradient` or `walk`, which may have a colour, as in `solid:red`."""
+    from PIL import ImageColor
+
+    name, _, colour_name = spec.lower().partition(":")
+    if name not in _PATTERNS:
+        raise unknown("pattern", name, _PATTERNS)
+    try:
+        colour = np.array(ImageColor.getrgb(colour_name or "white")[:3]).clip(0, 255).astype(np.uint8)
+    except ValueError:
+        raise MbitoolError(f"--pattern: {quoted(colour_name)} is no colour; write it like red or #ff8000") from None
+    width, height = size
+    across, down = np.meshgrid(np.linspace(0, 1, width), np.linspace(0, 1, height))
+    if name == "solid":
+        yield np.broadcast_to(colour, (height, width, 3))
+    elif name == "gradient" and colour_name:
+        yield np.rint(across[..., None] * colour).astype(np.uint8)
+    elif name == "gradient":
+        yield np.rint(np.stack([across, down, 1 - across], axis=-1) * 255).astype(np.uint8)
+    else:
+        for step in range(width * height):
+            picture = np.zeros((height, width, 3), np.uint8)
+            picture[divmod(step, width)] = colour
+            yield picture

@@ -6,9 +6,10 @@ from collections.abc import Iterator
 from mbitool.chips.model import COLOURS
 from mbitool.description.drive import exact
 from mbitool.description.panel import Description
-from mbitool.encoding.like.controller import Controller
-from mbitool.encoding.playback.pins import Playback
-from mbitool.encoding.request import Program, Request
+from mbitool.encoding.controller import Controller
+from mbitool.encoding.playback import Plan
+from mbitool.encoding.program import Program
+from mbitool.encoding.request import Request
 from mbitool.pipeline.lanes import Lanes
 from mbitool.protocols.light.generator import Copied
 from mbitool.units import counted, format_quantity
@@ -35,8 +36,9 @@ def about_copied_faults(like: Controller) -> list[str]:
     ]
 
 
-def about_the_imitation(like: Controller, request: Request, program: Program, playback: Playback) -> Iterator[str]:
+def about_the_imitation(like: Controller, plan: Plan) -> Iterator[str]:
     """The notes on what came from the capture, what from the chip's table, and what is assumed."""
+    request, program = plan.request, plan.program
     figures, lanes = _figures(like.panel, request), Lanes(request.panel)
     taken = [f"the {like.chip.title}"]
     if program.chain == like.panel.chain:
@@ -59,8 +61,8 @@ def about_the_imitation(like: Controller, request: Request, program: Program, pl
     if like.setup.confidence == "doubtful":
         yield "the capture may not be of an LED panel at all; `mbitool decode` says why"
     yield from _about_unprobed_lines(like, request, program, lanes)
-    yield from _about_probe_names(request, playback)
-    yield from playback.schedule.caveats()
+    yield from _about_probe_names(plan)
+    yield from plan.schedule.caveats()
 
 
 def _figures(captured: Description, request: Request) -> Copied:
@@ -128,12 +130,12 @@ def _about_added_lanes(lanes: Lanes, sent: list[str]) -> str:
     return note
 
 
-def _about_probe_names(request: Request, playback: Playback) -> Iterator[str]:
+def _about_probe_names(plan: Plan) -> Iterator[str]:
     """The note on which pin is which, where the pins have names like D0."""
-    names, driver = playback.names, playback.driver
+    names, driver = plan.pin_names, plan.driver
     if any(_PROBE_NAME.fullmatch(name) for name in names):
         roles = driver.pins.by_role().items()
         pins = [f"{_ROLES[role]} on {', '.join(names[each] for each in own)}" for role, own in roles if own]
-        if len(driver.pins.sdi) % COLOURS == 0 and request.panel.layout.order in (None, "rgb"):
+        if len(driver.pins.sdi) % COLOURS == 0 and plan.request.panel.layout.order in (None, "rgb"):
             pins.append("the data lanes are taken as red, green and blue in turn, which --order changes")
         yield f"the pins keep the capture's names: {'; '.join(pins)}"

@@ -13,8 +13,9 @@ from mbitool.description.geometry import numbered_lanes
 from mbitool.description.layout import Layout
 from mbitool.description.panel import Description
 from mbitool.description.record import has_drive
-from mbitool.encoding.program.registers import with_settings
-from mbitool.encoding.request import Program, Request
+from mbitool.encoding.program import Program
+from mbitool.encoding.request import Request
+from mbitool.encoding.script import with_settings
 from mbitool.errors import MbitoolError, in_words
 from mbitool.events import Command, Finding, Frame, Values, is_dropped_packet
 from mbitool.outcome import chip_of

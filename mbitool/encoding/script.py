@@ -3,14 +3,16 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from mbitool.chips.model import ARMING, FRAME_ENDS, READS_BACK, Chip
-from mbitool.chips.registers import Words
+from mbitool.chips.derived import build_settings
+from mbitool.chips.model import ARMING, FRAME_ENDS, MAX_LANES, READS_BACK, Chip
+from mbitool.chips.registers import Value, Words
+from mbitool.chips.settings import apply_settings, parse_words
 from mbitool.description.geometry import Shape
 from mbitool.description.script import Script, Step, Steps, written_registers
-from mbitool.encoding.program.registers import configure_lanes, described_words, with_settings
 from mbitool.encoding.request import Request
-from mbitool.errors import in_words
+from mbitool.errors import MbitoolError, in_words
 from mbitool.pipeline.lanes import Lanes
+from mbitool.units import counted
 
 
 class FittedScript(NamedTuple):
@@ -20,13 +22,14 @@ class FittedScript(NamedTuple):
     registers: dict[str, Words]
     """The words that the chips end up with."""
     from_table: Sequence[str] = ()
+    """What a controller's script lacked, in words, so that the chip's table had to give it."""
 
 
 def usual_script(request: Request, shape: Shape, warnings: list[str], *, configures: bool) -> FittedScript:
     """The script that the chip's table gives."""
     chip, (lanes, lines, width) = request.chip, shape
-    registers = configure_lanes(request, lanes, lines, width // chip.channels, warnings)
-    registers |= described_words(request, lanes, lines, width // chip.channels)
+    registers = _usual_words(request, lanes, lines, width // chip.channels, warnings)
+    registers |= _described_words(request, lanes, lines, width // chip.channels)
     written = registers if configures else {}
     rotation = tuple(_table_word(chip, *write) for write in written.items()) if chip.table_writes else ()
     opening = _configuration(request, written) if configures else ()
@@ -41,8 +44,8 @@ def copied_script(request: Request, script: Script, shape: Shape, warnings: list
     theirs = (script.opening, *script.after_first_frames, *(script.rotation or [frame_end]))
     parts = [tuple(_fitted(each, request, models, chain) for each in part) for part in theirs]
     written = written_registers(each for part in parts for each in part)
-    usual = configure_lanes(request, lanes, lines, chain, warnings) if chip.registers else {}
-    described = described_words(request, lanes, 0, chain) if chip.registers else {}
+    usual = _usual_words(request, lanes, lines, chain, warnings) if chip.registers else {}
+    described = _described_words(request, lanes, 0, chain) if chip.registers else {}
     missing = {
         name: words
         for name, words in (usual | described).items()
@@ -109,3 +112,65 @@ def _table_word(chip: Chip, name: str, words: Words) -> Steps:
         Step("write_config", register=name, words=words),
         *(to_all_chips("lock", word) for word in chip.table_writes.lock),
     )
+
+
+def _usual_words(request: Request, lanes: int, lines: int, chain: int, warnings: list[str]) -> dict[str, Words]:
+    """The table's words for all lanes and chips, with what the frames need and what the user sets.
+
+    `lines` is 0 where no frame is sent.
+    """
+    implied = _unless_given(request, {**request.chip.frame_settings, "scan_lines": lines} if lines else {})
+    if lanes > MAX_LANES:
+        raise MbitoolError(f"{lanes} lanes are over the limit of {MAX_LANES}; give fewer values")
+    per_lane = []
+    for lane in range(lanes):
+        own = request.settings.of_lane(lane, lanes)
+        settings = build_settings(
+            request.chip,
+            implied | dict(own.fields),
+            {**request.chip.defaults_of_lane(lane, lanes), **own.registers},
+            request.supply,
+            own.rext,
+        )
+        if lines and (configured := settings.fields.get("scan_lines", lines)) != lines:
+            raise MbitoolError(
+                f"the frame has {counted(lines, 'scan line')}, but the settings{f' of lane {lane}' if lane else ''} "
+                f"say {configured}; change one"
+            )
+        per_lane.append(settings)
+    warnings += [warning for each in per_lane for warning in each.warnings]
+    return {name: [[each.registers[name]] * chain for each in per_lane] for name in per_lane[0].registers}
+
+
+def _unless_given(request: Request, settings: Mapping[str, Value]) -> dict[str, Value]:
+    """The settings among these that the chip has, and that the user does not give."""
+    chip = request.chip
+    return {
+        name: each
+        for name, each in settings.items()
+        if chip.has_field(name) and not request.settings.mention(chip, name)
+    }
+
+
+def _described_words(request: Request, lanes: int, lines: int, chain: int) -> dict[str, Words]:
+    """The panel file's words for all lanes and chips, with the frames' scan lines and whatever the user sets."""
+    panel = request.panel
+    if "registers" in panel.inferred:
+        return {}
+    implied = _unless_given(request, {"scan_lines": lines} if lines else {})
+    request = request._replace(settings=request.settings._replace(fields=implied | dict(request.settings.fields)))
+    return {name: with_settings(request, name, panel.words_for(name, lanes, chain)) for name in panel.registers}
+
+
+def with_settings(request: Request, name: str, words: Words) -> Words:
+    """A register's `[lane][chip]` words, changed by whatever the user sets."""
+    edited = []
+    for lane, row in enumerate(words):
+        own = request.settings.of_lane(lane, len(words))
+        replaced = parse_words(request.chip, own.registers)
+        changed = {
+            word: apply_settings(request.chip, {name: word} | replaced, own.fields, own.rext, request.supply)[name]
+            for word in set(row)
+        }
+        edited.append([changed[word] for word in row])
+    return edited

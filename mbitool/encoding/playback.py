@@ -1,39 +1,99 @@
-"""The pins of a waveform, their pauses, and the schedule that lights the panel."""
+"""The plan of an encoding: its pins and their timing, and its program played as bursts or as a waveform."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from fractions import Fraction
 from math import ceil
 from typing import NamedTuple
 
 from mbitool.chips.model import Chip, Target
 from mbitool.description.drive import Drive
-from mbitool.encoding.playback.sample_grid import Grid, GridChoice
-from mbitool.encoding.request import Program, Request
+from mbitool.encoding.program import Program
+from mbitool.encoding.request import Request
+from mbitool.encoding.sample_grid import Grid, GridChoice
 from mbitool.errors import MbitoolError, unknown
+from mbitool.events import Command, Frame
+from mbitool.pipeline.capture import Progress
 from mbitool.pipeline.lanes import Lanes
 from mbitool.protocols import family_of
 from mbitool.protocols.light.generator import Schedule, Timing
 from mbitool.wire.channels import MAX_LOADED_CHANNELS
-from mbitool.wire.driving import PinDriver
+from mbitool.wire.driving import Burst, PinDriver
 from mbitool.wire.edges import Edge
 from mbitool.wire.row_signals import RowSignals, row_pin_names
 from mbitool.wire.sampling import CLOCK_NAMES, Pins
+from mbitool.wire.streams import from_samples
+from mbitool.wire.waveform import Levels, Timebase, Waveform, mask_of
 
 _CLOCK_AND_DATA_ONLY = "AC"
 """The pins of a token row driver, where the capture has no B that is high around the clock."""
 _LONGEST_HOLD = 10
 
 
-class Playback(NamedTuple):
-    """The pins of a waveform by name, what drives bits onto them, and what they do over time."""
+class Plan(NamedTuple):
+    """All that is worked out for a request: the events to send, the pins, and what those do over time."""
 
-    names: tuple[str, ...]
-    driver: PinDriver
+    request: Request
+    program: Program
+    pin_names: tuple[str, ...]
     schedule: Schedule
-    warnings: Sequence[str]
+    warnings: list[str]
+    """The warnings about the program, and then those about its timing."""
+    notes: Sequence[str] = ()
+
+    @property
+    def target(self) -> Target:
+        return self.schedule.timing.target
+
+    @property
+    def driver(self) -> PinDriver:
+        return self.schedule.timing.driver
+
+    def bursts(self) -> Iterator[Burst]:
+        return self.bursts_of(self._events(), [self.program.loops_from])
+
+    def bursts_of(self, events: Iterable[Command | Frame], loop_starts: Container[int | None]) -> Iterator[Burst]:
+        """The bursts that send some events. Those of the frames with the numbers `loop_starts` begin a loop."""
+        frames = 0
+        for burst in family_of(self.target.chip).encode(events, self.target):
+            if burst.carries_frame:
+                burst = burst._replace(starts_loop=frames in loop_starts)
+                frames += 1
+            yield burst
+
+    def _events(self) -> Iterator[Command | Frame]:
+        """The program's events, with each picture's latches repeated for as many refreshes as hold it."""
+        repeats, slots = self.schedule.refreshes(), len(self.program.slots)
+        if repeats == 1:
+            yield from self.program.events()
+            return
+        latches: list[Frame] = []
+        for event in self.program.events():
+            if isinstance(event, Command):
+                yield event
+                continue
+            latches.append(event)
+            if len(latches) == slots:
+                yield from latches * repeats
+                latches = []
+
+    def picture_time(self) -> Fraction | None:
+        """The seconds from one picture to the next. None where no picture is sent."""
+        first = self.program.loops_from or 0
+        end = first + self.program.frames_a_picture * self.schedule.refreshes()
+        bursts, frames = [], 0
+        for burst in self.bursts_of(self._events(), [first]):
+            if burst.carries_frame and frames == end:
+                break
+            bursts.append(burst)
+            frames += burst.carries_frame
+        if not frames:
+            return None
+        player = Player(self.schedule)
+        return (sum(map(len, player.play(bursts))) - (player.loop_start or 0)) / self.driver.rate
 
     def bit_of_each_pin(self, pin_bits: Mapping[str, int] | None) -> dict[int, int]:
         """The bit of each channel in a word. Pins that are not named take the lowest free bits."""
-        names = self.names
+        names = self.pin_names
         channels = dict.fromkeys(CLOCK_NAMES, self.driver.pins.dclk) | {
             name.lower(): at for at, name in enumerate(names)
         }
@@ -47,18 +107,48 @@ class Playback(NamedTuple):
         free = iter(sorted(set(range(MAX_LOADED_CHANNELS)) - set(bits.values())))
         return {channel: bits[channel] if channel in bits else next(free) for channel in range(len(names))}
 
+    def inverted_channels(self) -> int:
+        """The mask of the pins whose sense is opposite to the chips'."""
+        roles = self.driver.pins.by_role()
+        return mask_of(channel for role in self.request.panel.inverted for channel in roles[role])
 
-def plan_playback(request: Request, program: Program) -> Playback:
+    def waveform(self, player: "Player | None" = None) -> Waveform:
+        player = player or Player(self.schedule)
+        samples, timebase = player.play(self.bursts()), Timebase(1 / self.driver.rate, exact=True)
+        if inverted := self.inverted_channels():
+            samples = (each ^ inverted for each in samples)
+        return Waveform(
+            self.pin_names, timebase, from_samples(samples), samples=samples, loop_start=lambda: player.loop_start
+        )
+
+
+class Player:
+    """One playing of a schedule, which notes the sample at which the part that loops begins."""
+
+    def __init__(self, schedule: Schedule, progress: Progress | None = None) -> None:
+        self._schedule, self._progress, self.played = schedule, progress, 0
+        self.loop_start: int | None = None
+
+    def play(self, bursts: Iterable[Burst]) -> Iterator[Levels]:
+        for samples in self._schedule.play(bursts, self._mark_loop):
+            self.played += len(samples)
+            if self._progress:
+                self._progress(None)
+            yield samples
+
+    def _mark_loop(self, still_picture: Iterable[Levels]) -> None:
+        self.loop_start = self.played
+
+
+def plan_playback(request: Request, program: Program) -> Plan:
+    """The plan that plays a program: its sample grid, its pins and their pauses, and the schedule of its light."""
     chip, panel, generator, lanes = request.chip, request.panel, request.generator, len(program.lane_names)
-    words, scheme, lit = (
-        chip.words_of_lane(program.registers),
-        panel.row_scheme or "binary",
-        generator.is_sent(request.lit),
-    )
+    words, scheme = chip.words_of_lane(program.registers), panel.row_scheme or "binary"
+    lit = generator.is_sent(request.lit)
     generator.check_timing(words, request.gclk, request.hold)
     if (request.hold or 0) > _LONGEST_HOLD:
         raise MbitoolError(f"--hold is over {_LONGEST_HOLD} s; give it a unit, like 20ms")
-    warnings: list[str] = []
+    warnings = list(program.warnings)
     grid = GridChoice(request, warnings).choose(generator.gclk_edges(words) if lit else 0)
     rows = row_pin_names(scheme, program.lines) if lit else ""
     if rows and scheme == "token" and len(panel.pins.get("rows", ())) == 2:
@@ -73,7 +163,7 @@ def plan_playback(request: Request, program: Program) -> Playback:
     )
     row_signals = RowSignals(scheme, program.lines, driver)
     timing = Timing(target, driver, row_signals, words, program.slots, grid.gclk_period, request.hold)
-    return Playback(names, driver, generator.schedule(timing, warnings) if lit else Schedule(timing), warnings)
+    return Plan(request, program, names, generator.schedule(timing, warnings) if lit else Schedule(timing), warnings)
 
 
 def _pins(
