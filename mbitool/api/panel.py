@@ -5,14 +5,14 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Unpack
 
+from numpy.typing import ArrayLike
+
 from mbitool.api.arguments import entry_point
 from mbitool.api.results import Report
 from mbitool.chips.registers import Words
 from mbitool.description.layout import Layout
 from mbitool.description.panel import Description
-from mbitool.drawing.pictures import attach_exposure
 from mbitool.encoding.controller import Controller, captured_panel, fitted_to
-from mbitool.encoding.inputs import Input
 from mbitool.errors import MbitoolError
 from mbitool.files.output import TEXT, Output
 from mbitool.files.source import Readable, Source, path_behind
@@ -22,7 +22,7 @@ from mbitool.panel_files.writer import panel_record, panel_toml
 from mbitool.pipeline.capture import CaptureOptions, Generated, check_keywords
 from mbitool.pipeline.flags import given_panel, with_layout
 from mbitool.pipeline.opening import open_result
-from mbitool.pipeline.picture import light_of_frame
+from mbitool.pipeline.picture import last_light
 from mbitool.pipeline.run import Pipeline
 from mbitool.pipeline.stored import InMemory
 from mbitool.report.document import Part, Table, write_document, write_json
@@ -94,7 +94,7 @@ class Panel(Report):
 def panel(
     source: Readable | Generated | InMemory,
     *,
-    picture: "Input | None" = None,
+    picture: Readable | ArrayLike | None = None,
     layout: Layout | None = None,
     **options: Unpack[CaptureOptions],
 ) -> Panel:
@@ -127,11 +127,10 @@ def panel(
         raise MbitoolError("--picture finds the layout; leave out --order, --mirror, --multiplex and the like")
     given, options = with_layout(options, layout)
     result = open_result(opened, options)
-    exposure = attach_exposure(result) if isinstance(result, Pipeline) and picture is not None else None
+    exposure = result.exposure() if isinstance(result, Pipeline) and picture is not None else None
     like = Controller(result, given.chip.as_argument if given.chip else None)
     if picture is None:
         return Panel(captured_panel(like, given), like.setup.source)
-    light = light_of_frame(result.panel, like.last_frame) if like.last_frame else None
-    light = exposure.light(result.signals.rows) if exposure else light
+    light = last_light(result.panel, exposure, result.signals)
     unfitted = captured_panel(like, replace(given, size=None))
     return Panel(fitted_to(picture, unfitted, light, like.setup.source), like.setup.source)

@@ -1,1 +1,1 @@
-"""The command line: one thin module per subcommand, each calling the public API."""
+"""The command line: thin subcommands, each of which calls the public API."""

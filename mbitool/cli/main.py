@@ -5,50 +5,41 @@ import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from importlib import import_module
+from itertools import chain
 from typing import Any
 
 import click
 
 import mbitool
 from mbitool.cli import terminal
+from mbitool.cli.capture_commands import check, convert, decode, diagram, diff, info, panel, render, view
+from mbitool.cli.chip_commands import chips, config, driver, encode, plan
 from mbitool.errors import cannot_write, is_closed_pipe
 
 _TASKS = {
-    "Find out what a controller does": ("decode", "view", "render", "diff", "diagram"),
-    "Describe a panel": ("panel",),
-    "Test a controller": ("check",),
-    "Design a board and drive it": ("plan", "chips", "config", "encode", "driver"),
-    "Handle capture files": ("info", "convert"),
+    "Find out what a controller does": (decode, view, render, diff, diagram),
+    "Describe a panel": (panel,),
+    "Test a controller": (check,),
+    "Design a board and drive it": (plan, chips, config, encode, driver),
+    "Handle capture files": (info, convert),
 }
-_COMMANDS = [name for names in _TASKS.values() for name in names]
 _INTERRUPTED, _PIPE_CLOSED = 130, 141
 
 
-class _LazyGroup(click.Group):
-    def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(_COMMANDS)
-
-    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in _COMMANDS:
-            return None
-        command: click.Command = import_module(f"mbitool.cli.{cmd_name}").command
-        return command
+class _Program(click.Group):
+    """The `mbitool` command, whose `--help` lists the subcommands by task."""
 
     def resolve_command(
         self, ctx: click.Context, args: list[str]
     ) -> tuple[str | None, click.Command | None, list[str]]:
         """The subcommand and its arguments. A file in place of a subcommand is decoded."""
-        is_file = args[0] not in _COMMANDS and (args[0] == "-" or "." in args[0] or os.path.exists(args[0]))
+        is_file = args[0] not in self.commands and (args[0] == "-" or "." in args[0] or os.path.exists(args[0]))
         return super().resolve_command(ctx, ["decode", *args] if is_file else args)
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        for task, names in _TASKS.items():
-            commands = {name: self.get_command(ctx, name) for name in names}
+        for task, commands in _TASKS.items():
             with formatter.section(task):
-                formatter.write_dl(
-                    [(name.ljust(7), each.get_short_help_str(80)) for name, each in commands.items() if each]
-                )
+                formatter.write_dl([(f"{each.name:7}", each.get_short_help_str(80)) for each in commands])
 
     def make_context(self, *arguments: Any, **settings: Any) -> click.Context:
         with _output_failures_raised():  # --help and --version are written here
@@ -79,7 +70,11 @@ def _output_failures_raised() -> Iterator[None]:
         raise (_PipeClosed() if is_closed_pipe(problem) else cannot_write("standard output", problem)) from None
 
 
-@click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.group(
+    cls=_Program,
+    commands=[*chain(*_TASKS.values())],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
 @click.version_option(mbitool.__version__, prog_name="mbitool")
 def cli() -> None:
     """Encode, decode and check the serial protocols of Macroblock LED drivers.

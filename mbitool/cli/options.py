@@ -9,13 +9,16 @@ from typing import Any, TypeVar
 import click
 
 import mbitool
+from mbitool.cli.terminal import progress_bar
 from mbitool.errors import quoted
 from mbitool.files.inputs import protecting
 from mbitool.files.output import TEXT, format_for, refuse_inputs
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+FILE = click.Path(readable=False)
 _HEADING = "help_heading"
+_LAYOUT_FLAGS = ("order", "mirror", "serpentine", "width", "map", "multiplex", "panels")
 
 
 class GroupedCommand(click.Command):
@@ -36,8 +39,8 @@ class GroupedCommand(click.Command):
                 formatter.write_dl(records)
 
 
-def command(name: str) -> Callable[[Callable[..., Any]], GroupedCommand]:
-    return click.command(name, cls=GroupedCommand)
+def command(function: Callable[..., Any]) -> GroupedCommand:
+    return click.command(cls=GroupedCommand)(function)
 
 
 def group(heading: str | None, *decorators: Callable[[Any], Any]) -> Callable[[Function], Function]:
@@ -77,16 +80,15 @@ def chip(help: str) -> Callable[[Function], Function]:
     return click.option("--chip", metavar="CHIP", shell_complete=complete_chip, help=help)
 
 
-entry = click.option("--entry", type=int, metavar="N", help="The entry of a .profiles catalogue, from 1.")
 panel = group(
     None,
     click.option(
         "--panel",
-        type=click.Path(readable=False),
+        type=FILE,
         metavar="FILE",
         help="What is on the bench: a panel file, a .rcfgx or a catalogue. Flags win over it.",
     ),
-    entry,
+    click.option("--entry", type=int, metavar="N", help="The entry of a .profiles catalogue, from 1."),
 )
 
 named_chip = group(
@@ -158,10 +160,31 @@ def pin_bits(help: str) -> Callable[[Function], Function]:
 
 
 def output(help: str, **settings: Any) -> Callable[[Function], Function]:
-    return click.option("-o", "--output", metavar="FILE", type=click.Path(readable=False), help=help, **settings)
+    return click.option("-o", "--output", metavar="FILE", type=FILE, help=help, **settings)
 
 
-FILE = click.Path(readable=False)
+def _with_progress_bar(function: Callable[..., Any]) -> Callable[..., Any]:
+    """The command with an argument `progress`, which shows a bar on a terminal."""
+
+    @wraps(function)
+    def run(**given: Any) -> Any:
+        with progress_bar() as progress:
+            return function(progress=progress, **given)
+
+    return run
+
+
+def _with_layout(function: Callable[..., Any]) -> Callable[..., Any]:
+    """The command with one argument `layout` in place of the flags that make it up."""
+
+    @wraps(function)
+    def run(**given: Any) -> Any:
+        layout = mbitool.Layout(**{key: given.pop(key) for key in _LAYOUT_FLAGS})
+        return function(layout=layout, **given)
+
+    return run
+
+
 capture = click.argument("capture", type=FILE)
 chain = click.option("--chain", type=int, metavar="N", help="Chips on each data line (default: inferred).")
 vdd = click.option("--vdd", metavar="VOLTS", help="The supply whose limits apply (default: the higher).")
@@ -196,6 +219,7 @@ reading = group(
     click.option("--start", metavar="TIME", help="Begin at this time, as in 1.5ms."),
     click.option("--end", metavar="TIME", help="Stop at this time, or this long after --start, as in +20us."),
     pin_bits("Read a raw DMA buffer, in whose words this pin has this bit."),
+    _with_progress_bar,
 )
 
 decoding = group(
@@ -256,11 +280,6 @@ placing = group(
     ),
     click.option("--panels", metavar="CxR[:serpentine]", help="Columns and rows of chained panels, as in 2x2."),
     click.option("--map", type=FILE, metavar="FILE", help="A CSV with each pixel's number in the default layout."),
+    _with_layout,
 )
 layout = group(_PLACING, gamma, placing)
-
-
-def take_layout(options: dict[str, Any]) -> "mbitool.Layout":
-    return mbitool.Layout(
-        **{key: options.pop(key) for key in ("order", "mirror", "serpentine", "width", "map", "multiplex", "panels")}
-    )

@@ -36,6 +36,8 @@ class Panel:
         self.waiting: Frame | None = None
         """The last frame, if it is latched and not shown yet."""
         self.shown: Frame | None = None
+        self.last_whole: Frame | None = None
+        """The last whole frame as the chips took it, whether it is shown yet or not."""
         self.blanked: dict[Blanking, int] = {}
         """Each reason for which the outputs are off, and the tick since when."""
         self._shows_at_once = chip.command(*FRAME_ENDS) is None
@@ -54,15 +56,23 @@ class Panel:
                 self._command(item)
         elif isinstance(item, FrameRun):
             self.shown = next(item.frames(len(item.values) - 1))
-        elif not self._shows_at_once:
-            self.waiting = item
+            if len(whole := np.flatnonzero(item.complete)):
+                self.last_whole = next(item.frames(int(whole[-1])))
+        else:
+            self._frame(item)
+
+    def _frame(self, frame: Frame) -> None:
+        if not self._shows_at_once:
+            self.waiting = frame
             self.blanked.pop(Blanking.DETECTION, None)
-        elif item.complete or item.bits is None:  # a chip takes only a whole packet
-            self.shown = self._as_taken(item)
+        elif frame.complete or frame.bits is None:  # a chip takes only a whole packet
+            self.shown = self._as_taken(frame)
+        if frame.complete:
+            self.last_whole = self.shown if self._shows_at_once else frame
 
     def forget_frames(self) -> None:
         """Drop all but the registers, since what seemed to be frames and commands so far was noise."""
-        self.waiting = self.shown = None
+        self.waiting = self.shown = self.last_whole = None
         self.blanked.clear()
 
     def _command(self, command: Command) -> None:

@@ -60,7 +60,7 @@ def draw_frames(result: Pipeline | Stored, drawing: Drawing, notes: list[str]) -
         notes.append(
             "this decoding begins after the start-up, so any earlier dot correction is not in it, and is not drawn"
         )
-    if isinstance(result, Pipeline) and (exposure := attach_exposure(result, ignores_oe=data)):
+    if isinstance(result, Pipeline) and (exposure := result.exposure(ignores_oe=data)):
         if isinstance(wanted, int):
             notes.append("--frame has no effect, since a scanned plain panel has no frames of its own")
         frames, wanted = _collected([_whole_capture(result, exposure, data, notes)], result), "all"
@@ -173,14 +173,6 @@ def _may_be_wanted(complete: NDArray[np.bool_], first_number: int, wanted: Frame
     if wanted == "last":
         return np.flatnonzero(complete)[-1:].tolist() or [len(complete) - 1]
     return [wanted - first_number] if 0 <= wanted - first_number < len(complete) else []
-
-
-def attach_exposure(pipeline: Pipeline, *, ignores_oe: bool = False) -> Exposure | None:
-    """A meter, which the pipeline now feeds, of the picture that builds up over time; if the panel has such a one."""
-    bus = pipeline.bus._replace(pins=pipeline.bus.pins._replace(oe=None)) if ignores_oe else pipeline.bus
-    if exposure := light_of(bus.chip).exposure(bus, pipeline.shown_from):
-        pipeline.observers.append(exposure.feed)
-    return exposure
 
 
 def _whole_capture(result: Pipeline, exposure: Exposure, data: bool, notes: list[str]) -> _LitFrame:

@@ -10,7 +10,7 @@ import numpy as np
 from mbitool.buffers import Spool
 from mbitool.chips.model import MAX_CHAIN
 from mbitool.events import Command, Frame, FrameRun
-from mbitool.pipeline.run import Pipeline
+from mbitool.pipeline.run import Pipeline, keeping
 from mbitool.protocols.le_commands import WITH_WORDS
 from mbitool.wire.sampling import WORD_BITS, Transfers
 from mbitool.wire.streams import crop
@@ -71,7 +71,7 @@ class Recording:
         self._blocks: Spool[Block] = Spool()
         self._clocked: Spool[Clocked] = Spool()
         self._sizes: list[tuple[int, int]] = []
-        pipeline.waveform.blocks = self._kept(pipeline.waveform.blocks)
+        pipeline.waveform.blocks = keeping(pipeline.waveform.blocks, self._blocks)
         pipeline.observers.append(self._observe)
         columns = [np.empty((len(Frames._fields), 0), np.int64)]
         for item in pipeline.traffic():
@@ -86,11 +86,6 @@ class Recording:
         ]
         self.command_columns = Commands(*np.array(rows, np.int64).reshape(-1, len(Commands._fields)).T.copy())
         self.start, self.end = max(pipeline.facts.pins.start, pipeline.shown_from), pipeline.facts.pins.end
-
-    def _kept(self, blocks: Iterator[Block]) -> Iterator[Block]:
-        for block in blocks:
-            self._blocks.append(block)
-            yield block
 
     def _observe(self, transfers: Transfers) -> None:
         pulses, changes, times = transfers.pulses, transfers.row_changes, transfers.block.times

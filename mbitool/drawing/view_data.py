@@ -9,7 +9,6 @@ from mbitool.checks.rule import RULES
 from mbitool.chips.limits import FIGURES, Supply
 from mbitool.description.layout import Layout
 from mbitool.drawing.framing import framing_of
-from mbitool.drawing.pictures import attach_exposure
 from mbitool.drawing.recording import Recording
 from mbitool.drawing.view_picture import FramePictures, picture_data
 from mbitool.drawing.view_waveform import MOST_CHANGES, kept_ranges, unused_channels, waveform_data
@@ -25,7 +24,7 @@ from mbitool.units import format_quantity
 
 
 def view_data(pipeline: Pipeline, layout: Layout, gamma: float) -> dict[str, Any]:
-    bus, exposure = pipeline.bus, attach_exposure(pipeline)
+    bus, exposure = pipeline.bus, pipeline.exposure()
     pictures = FramePictures(pipeline.panel)
     recording = Recording(pipeline, pictures.add)
     setup, summary, ranges = pipeline.setup, pipeline.summary, kept_ranges(recording)

@@ -3,21 +3,21 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike
 
 from mbitool.chips import ChipName, find_chip
 from mbitool.chips.model import Chip
 from mbitool.description.geometry import geometry_of
-from mbitool.description.layout import Layout
+from mbitool.description.layout import MAX_PIXELS, Layout
 from mbitool.description.panel import Description
 from mbitool.description.record import stored_drive
 from mbitool.description.script import Step, written_registers
 from mbitool.display.fitting import find_layout
-from mbitool.encoding.inputs import Input, Pictures, load_input
+from mbitool.display.likeness import Shares
 from mbitool.encoding.request import Request
 from mbitool.errors import MbitoolError, in_words
 from mbitool.events import Command, Frame, FrameRun, causes_first
+from mbitool.files.pictures import read_picture
 from mbitool.files.source import Readable
 from mbitool.outcome import chips_that_fit
 from mbitool.pipeline.capture import CaptureOptions, Generated
@@ -125,25 +125,23 @@ def captured_panel(like: Controller, given: Description) -> Description:
     return replace(panel, assumed=assumed)
 
 
-def fitted_to(picture: Input, panel: Description, light: NDArray[np.floating] | None, source: str) -> Description:
+def fitted_to(picture: Readable | ArrayLike, panel: Description, light: Shares | None, source: str) -> Description:
     """The description with the size of the picture that the panel showed, and the layout that this light then has."""
-    loaded = load_input(picture, "the picture")
-    if not isinstance(loaded, Pictures):
-        raise MbitoolError("--picture takes a picture, such as a PNG; give the one that the panel showed")
-    if light is None or np.isnan(light).any():
+    tones = read_picture(picture, MAX_PIXELS)
+    height, width = tones.shape[:2]
+    if light is None:
         raise MbitoolError(f"{source}: shows no whole picture to compare; capture for longer, with the row lines")
     assert panel.chip is not None
-    fit = find_layout(panel.chip, light, next(loaded.frames()), panel.layout.series)
+    fit = find_layout(panel.chip, light, tones, panel.layout.series)
     if fit is None:
-        width, height = loaded.size
         raise MbitoolError(
-            f"{loaded.name}: no pixel order turns the capture's {light.size:,} LEDs into this {width}×{height} "
+            f"{source}: no pixel order turns its {light.size:,} LEDs into the {width}×{height} "
             "picture; probe all lanes and row lines, and compare it with what `mbitool render` draws"
         )
     assumed = {key: why for key, why in panel.assumed.items() if key not in ("size", "order", "scan_lines")}
     if not fit.is_the_only_one:
         assumed[_doubtful_key(fit.layout)] = "other layouts fit this picture as well; one of random colours tells"
-    return replace(panel, size=loaded.size, layout=fit.layout, assumed=assumed)
+    return replace(panel, size=(width, height), layout=fit.layout, assumed=assumed)
 
 
 def _doubtful_key(layout: Layout) -> str:

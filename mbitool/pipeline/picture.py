@@ -6,24 +6,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mbitool.chips.model import COLOURS
-from mbitool.description.bus import BusSetup
-from mbitool.description.drive import Drive, Signals
+from mbitool.description.drive import Signals
 from mbitool.description.geometry import Shape, geometry_of
 from mbitool.description.layout import Layout, PixelMap, pixel_map
 from mbitool.description.panel import Description
 from mbitool.detect.channels.names import is_grey_lane
+from mbitool.display.exposure import Exposure
 from mbitool.display.likeness import Likeness, Shares, Showing
 from mbitool.display.model import Panel
 from mbitool.errors import MbitoolError
-from mbitool.events import BulkTraffic, Command, CommandRun, Frame
+from mbitool.events import Frame
 from mbitool.files.number_tables import read_pixel_map
 from mbitool.files.pictures import DeepTones
-from mbitool.meters.facts import Facts
 from mbitool.outcome import Setup, chip_of
 from mbitool.pipeline.lanes import Lanes
 from mbitool.protocols import family_of
-from mbitool.protocols.light import light_of
-from mbitool.wire.sampling import Transfers
 
 
 def map_of_panel(setup: Setup, shape: Shape, layout: Layout, notes: list[str]) -> PixelMap:
@@ -50,59 +47,35 @@ def light_of_frame(panel: Panel, frame: Frame) -> NDArray[np.float64]:
     return light
 
 
-class Expectation:
-    """The picture that a capture should show. It follows the traffic, to find the light that `render` would draw."""
+def last_light(panel: Panel, exposure: Exposure | None, signals: Signals, lines: int | None = None) -> Shares | None:
+    """The light to compare with a picture: a whole exposure, or else the last whole frame. It may be None."""
+    if exposure:
+        light = exposure.light(signals.rows, lines)
+        return None if np.isnan(light).any() else light
+    return _on_their_rows(panel.light(panel.last_whole), signals.row_order) if panel.last_whole else None
 
-    def __init__(self, picture: DeepTones, bus: BusSetup, panel: Panel, since: int) -> None:
-        self._picture, self._bus, self._panel = picture, bus, panel
-        self._exposure = light_of(bus.chip).exposure(bus, since)
-        self._last_whole: Frame | None = None
 
-    def feed(self, transfers: Transfers) -> None:
-        if self._exposure:
-            self._exposure.feed(transfers)
-
-    def follow(self, item: BulkTraffic) -> None:
-        if not isinstance(item, Command | CommandRun) and len(whole := np.flatnonzero(item.complete)):
-            frame = item if isinstance(item, Frame) else next(item.frames(int(whole[-1])))
-            self._last_whole = self._panel.shown if frame.ignored_by else frame
-
-    def showing(self, setup: Setup, facts: Facts, drive: Drive, signals: Signals) -> Showing:
-        """The light beside the picture, once all has been read."""
-        showing = Showing(self._picture)
-        if self._exposure:
-            cycle = sum(map(sum, drive.planes)) * (facts.clock.period() or 0)
-            light = self._exposure.light(signals.rows, self._bus.panel.scan_lines)
-            showing = showing._replace(slack=self._exposure.slack(cycle))
-        elif self._last_whole:
-            light = _on_their_rows(light_of_frame(self._panel, self._last_whole), signals.row_order)
-        else:
-            return showing
-        if np.isnan(light).any():
-            return showing
-        pixels = _map_for(self._picture, light, setup, self._bus.panel.layout, setup.assumptions)
-        return showing._replace(light=self._panel.without_switched_off(light), pixels=pixels)
+def showing_of(picture: DeepTones, light: Shares | None, setup: Setup, layout: Layout, notes: list[str]) -> Showing:
+    """Some light beside the picture that it should be. What the layout leaves open follows from the picture's size."""
+    if light is None:
+        return Showing(picture)
+    layout = geometry_of(chip_of(setup), layout).in_rows_of(picture.shape[1])
+    if layout.order is None and light.size == picture[..., 0].size:
+        layout = replace(layout, order="grey")
+    lanes, lines, outputs = light.shape
+    return Showing(picture, light, map_of_panel(setup, (lanes, lines, outputs), layout, notes))
 
 
 def difference_from_frame(picture: DeepTones, frame: Frame, setup: Setup, layout: Layout) -> str | None:
     """The way in which one frame's values are not the picture, if there is one."""
     if setup.pins.get("rows") and frame.clocks is not None:
         raise MbitoolError("a latch of a scanned plain panel is no picture; use check(..., expect=picture)")
-    showing = Showing(picture, light := frame.values.astype(float), _map_for(picture, light, setup, layout, []))
+    showing = showing_of(picture, light := frame.values.astype(float), setup, layout, [])
     assert showing.pixels is not None
     if not showing.has_its_size:
         return showing.sizes
     wrong = Likeness(picture, showing.pixels, showing.slack).wrong_leds(light)
     return showing.where(wrong) if wrong.any() else None
-
-
-def _map_for(picture: DeepTones, light: Shares, setup: Setup, layout: Layout, notes: list[str]) -> PixelMap:
-    """The pixel map, with what the layout leaves open taken from the picture's size."""
-    layout = geometry_of(chip_of(setup), layout).in_rows_of(picture.shape[1])
-    if layout.order is None and light.size == picture[..., 0].size:
-        layout = replace(layout, order="grey")
-    lanes, lines, outputs = light.shape
-    return map_of_panel(setup, (lanes, lines, outputs), layout, notes)
 
 
 def _on_their_rows(light: NDArray[np.float64], order: tuple[int, ...] | None) -> NDArray[np.float64]:

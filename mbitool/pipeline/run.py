@@ -4,10 +4,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from mbitool.buffers import Spool
-from mbitool.description.drive import Signals
+from mbitool.description.drive import Drive, Signals
 from mbitool.description.layout import MAX_PIXELS
 from mbitool.description.names import pin_specs
 from mbitool.description.panel import Description
@@ -16,7 +15,7 @@ from mbitool.detect.detection import detect_buses
 from mbitool.detect.given import Detection
 from mbitool.errors import known_names
 from mbitool.events import BulkTraffic, Finding, Frame, FrameRun, Traffic, span_of, with_single_commands
-from mbitool.files.source import Readable, Source
+from mbitool.files.source import Source
 from mbitool.inspection.bench import Bench
 from mbitool.inspection.controller import brightness_of, drive_of, signals_of
 from mbitool.inspection.judgement import judge
@@ -33,9 +32,17 @@ from mbitool.pipeline.capture import (
     time_range,
 )
 from mbitool.pipeline.clock_index import ClockIndex
-from mbitool.pipeline.connectors import OtherConnector, findings_of_all, state_of_all
 from mbitool.pipeline.flags import describe_setup, given_by, given_panel
-from mbitool.pipeline.summary import about_later_words, caveats, fill_measurements, fill_summary
+from mbitool.pipeline.summary import (
+    OtherConnector,
+    about_later_words,
+    caveats,
+    fill_measurements,
+    fill_summary,
+    findings_of_all,
+    state_of_all,
+)
+from mbitool.protocols.light import light_of
 from mbitool.rules import all_rules
 from mbitool.units import parse_optional
 from mbitool.wire.sampling import Transfers
@@ -43,8 +50,9 @@ from mbitool.wire.streams import crop, cut_at, split_at_gaps
 from mbitool.wire.waveform import MAX_TICKS, Block
 
 if TYPE_CHECKING:
+    from mbitool.display.exposure import Exposure
+    from mbitool.display.likeness import Showing
     from mbitool.files.pictures import DeepTones
-    from mbitool.pipeline.picture import Expectation
 
 
 class Pipeline:
@@ -77,8 +85,8 @@ class Pipeline:
         self._start, self._end = time_range(options, self.waveform.timebase, as_printed=True)
         if self._end is not None:
             self.waveform.blocks = forgiving_after(self.waveform.blocks, self._end)
-        picture = None if (expected := options.get("expect")) is None else _picture_of(expected)
-        given = given_by(options, panel, specs, self.waveform, picture)
+        self._picture = _expected_picture(options)
+        given = given_by(options, panel, specs, self.waveform, self._picture)
         self._detection, *self._other_connectors = detect_buses(self.waveform, given, name_of(source), self._start)
         self.bus = self._detection.bus._replace(
             from_power_on=options.get("from_power_on", False), all_latches=all_latches
@@ -92,14 +100,17 @@ class Pipeline:
         self.panel, self.observers = self._bench.panel, self._bench.observers
         self._clock_index = ClockIndex(self.bus)
         self.observers.append(self._index_clocks)
-        self._expectation = None if picture is None else self._expecting(picture)
+        self._exposures: dict[bool, Exposure | None] = {}
+        if self._picture is not None:
+            self.exposure()
 
-    def _expecting(self, picture: "DeepTones") -> "Expectation":
-        from mbitool.pipeline.picture import Expectation  # most runs expect none
-
-        expectation = Expectation(picture, self.bus, self.panel, self.shown_from)
-        self.observers.append(expectation.feed)
-        return expectation
+    def exposure(self, *, ignores_oe: bool = False) -> "Exposure | None":
+        """The meter of the picture that builds up over time on a scanned plain panel. Ask before `traffic`."""
+        if ignores_oe not in self._exposures:
+            bus = self.bus._replace(pins=self.bus.pins._replace(oe=None)) if ignores_oe else self.bus
+            exposure = self._exposures[ignores_oe] = light_of(bus.chip).exposure(bus, self.shown_from)
+            self.observers += [exposure.feed] if exposure else []
+        return self._exposures[ignores_oe]
 
     def traffic(self) -> Iterator[Traffic]:
         return with_single_commands(self.bulk_traffic())
@@ -107,14 +118,12 @@ class Pipeline:
     def bulk_traffic(self) -> Iterator[BulkTraffic]:
         kept = Spool[Block]()
         blocks = crop(self.waveform.blocks, None, self._end)
-        for item in self._read(self._bench, _keeping(blocks, kept) if self._other_connectors else blocks):
+        for item in self._read(self._bench, keeping(blocks, kept) if self._other_connectors else blocks):
             if span_of(item)[1] < self.shown_from:
                 continue
             if isinstance(item, Frame | FrameRun):
                 self.summary.frames += 1 if isinstance(item, Frame) else len(item.values)
                 self.summary.complete_frames += int(np.count_nonzero(item.complete))
-            if self._expectation:
-                self._expectation.follow(item)
             yield self._clock_index.place(item)
         if self._progress:
             self._progress(1.0)
@@ -148,8 +157,8 @@ class Pipeline:
         logbook, summary, setup = self._bench.logbook, self.summary, self.setup
         facts = self._facts_of(self._bench)
         drive, self.signals = drive_of(facts, logbook), signals_of(facts)
-        if self._expectation:
-            facts = facts._replace(showing=self._expectation.showing(setup, facts, drive, self.signals))
+        if self._picture is not None:
+            facts = facts._replace(showing=self._showing(self._picture, facts, drive))
         judgement = judge(facts, logbook.log, self.ignored, self._detection.reports)
         summary.panel = state_of_all(self._with_doubts(panel_state(facts, judgement)), others)
         judgement = judgement._replace(findings=findings_of_all(judgement.findings, others))
@@ -166,6 +175,17 @@ class Pipeline:
         setup.assumptions += [*about_later_words(setup, summary), *(each.remark() for each in others)]
         setup.input_warnings = self.waveform.warnings
 
+    def _showing(self, picture: "DeepTones", facts: Facts, drive: Drive) -> "Showing":
+        """The light at the end of the capture, beside the picture that was expected."""
+        from mbitool.pipeline.picture import last_light, showing_of  # most runs expect none
+
+        exposure, panel = self.exposure(), self.bus.panel
+        light = last_light(self.panel, exposure, self.signals, panel.scan_lines)
+        light = None if light is None else self.panel.without_switched_off(light)
+        showing = showing_of(picture, light, self.setup, panel.layout, self.setup.assumptions)
+        cycle = sum(map(sum, drive.planes)) * (facts.clock.period() or 0)
+        return showing._replace(slack=exposure.slack(cycle)) if exposure else showing
+
     def _with_doubts(self, state: PanelState) -> PanelState:
         """The verdict, as far as detection is sure of what was read."""
         preview = self.bus.preview
@@ -176,13 +196,16 @@ class Pipeline:
         return state
 
 
-def _picture_of(expected: "Readable | ArrayLike") -> "DeepTones":
+def _expected_picture(options: CaptureOptions) -> "DeepTones | None":
+    if (expected := options.get("expect")) is None:
+        return None
     from mbitool.files.pictures import read_picture
 
     return read_picture(expected, MAX_PIXELS)
 
 
-def _keeping(blocks: Iterator[Block], kept: Spool[Block]) -> Iterator[Block]:
+def keeping(blocks: Iterator[Block], kept: Spool[Block]) -> Iterator[Block]:
+    """The same blocks, each of which is added to `kept` as it passes."""
     for block in blocks:
         kept.append(block)
         yield block

@@ -1,17 +1,21 @@
-"""The summary of a capture that has been read to its end, and the caveats that go with it."""
+"""The summary of a capture that has been read to its end, with its further connectors and its caveats."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
+from mbitool.description.bus import BusSetup
 from mbitool.description.drive import Drive, Signals
 from mbitool.description.record import store
 from mbitool.errors import listed
+from mbitool.events import Finding
 from mbitool.inspection.judgement import Judgement
 from mbitool.inspection.verdict import errors_may_be_noise
 from mbitool.meters.facts import Facts
 from mbitool.meters.pins import NOISY_END
-from mbitool.outcome import ABOUT_THE_SUPPLY, MAY_BE_NOISE, Setup, Summary, chips_that_fit, count_findings
+from mbitool.outcome import ABOUT_THE_SUPPLY, MAY_BE_NOISE, PanelState, Setup, Summary, chips_that_fit, count_findings
 from mbitool.protocols.decoder import WordHistory
-from mbitool.units import as_typed, format_quantity
+from mbitool.units import as_typed, counted, format_quantity
 
 _SLOWEST_LIKELY_PERIOD = 1
 """Seconds."""
@@ -61,3 +65,39 @@ def about_later_words(setup: Setup, summary: Summary) -> list[str]:
         f"the chip was chosen by the first frames, but the register words of the whole capture are more like the "
         f"{likeliest.title}'s; give --chip {likeliest.name}"
     ]
+
+
+class OtherConnector(NamedTuple):
+    """A connector that was checked, but whose traffic is not listed. It goes by the name of its LE, or its clock."""
+
+    bus: BusSetup
+    findings: list[Finding]
+    state: PanelState
+
+    @property
+    def name(self) -> str:
+        return self.bus.names.of(self.bus.pins.le) or self.bus.names.of(self.bus.pins.dclk)
+
+    def remark(self) -> str:
+        role = "dclk" if self.bus.pins.le is None else "le"
+        return (
+            f"the connector of {self.name} is checked too, as {counted(self.bus.chain, 'chip')} of the "
+            f"{self.bus.chip.title}; --pin {role}={self.name} lists its traffic"
+        )
+
+
+def findings_of_all(first: Sequence[Finding], others: Sequence[OtherConnector]) -> list[Finding]:
+    further = [
+        replace(finding, message=f"{finding.message} (on the connector of {other.name})")
+        for other in others
+        for finding in other.findings
+    ]
+    return sorted([*first, *further], key=lambda finding: finding._tick)
+
+
+def state_of_all(first: PanelState, others: Sequence[OtherConnector]) -> PanelState:
+    """The first connector's state, which is that of the picture; it also says where another's panel is dark."""
+    dark = [
+        f"; but the panel of {each.name} is dark: {each.state.reason}" for each in others if each.state.state == "dark"
+    ]
+    return replace(first, reason=first.reason + "".join(dark))

@@ -6,22 +6,33 @@ import numpy as np
 
 from mbitool.chips.model import MAX_CHAIN
 from mbitool.chips.packets import KINDS
-from mbitool.chips.registers import Value
 from mbitool.errors import quoted
 from mbitool.events import Command, Event, Finding, Frame, OpenLed
 from mbitool.outcome import Brightness, Cause, Margin, NotChecked, PanelState, Setup, Summary
 
 T = TypeVar("T")
+_Types = dict[str, tuple[type, ...]]
+"""The types that some keys of a record may have."""
 
 SCHEMA = 1
 _TYPES: dict[type, str] = {Command: "command", Frame: "frame", Finding: "finding"}
 _PACKET_BITS = sorted({kind.bits for kind in KINDS})
-_SETUP_TYPES = {
-    **dict.fromkeys(("chip", "flags"), str),
-    "pins": dict,
-    **dict.fromkeys(("also_fits", "assumptions", "input_warnings", "evidence", "inferred"), list),
-    **dict.fromkeys(("chip_table", "row_scheme"), str),
+_SETUP_TYPES: _Types = {
+    **dict.fromkeys(("chip", "flags"), (str,)),
+    "pins": (dict,),
+    **dict.fromkeys(("also_fits", "assumptions", "input_warnings", "evidence", "inferred"), (list,)),
+    **dict.fromkeys(("chip_table", "row_scheme"), (str,)),
+    "chain": (int,),
 }
+_EVENT_TYPES: _Types = {
+    **dict.fromkeys(("time", "start", "end"), (float, int)),
+    **dict.fromkeys(("bits", "clock", "clocks", "le_clocks", "latches", "first_latch"), (int,)),
+    **dict.fromkeys(("complete", "ignored", "truncated"), (bool,)),
+    **dict.fromkeys(("name", "register"), (str,)),
+    "fields": (dict, list),
+    "open_leds": (list,),
+}
+_HIGHEST = {"chain": MAX_CHAIN, "le_clocks": 1 << 24, "latches": 1 << 20, "first_latch": 1 << 20}
 _ALWAYS = ("time", "start", "end", "clock", "complete", "count")
 
 
@@ -44,14 +55,15 @@ class BadRecord(ValueError):
     """The error for a stored record with a wrong key, which its message names."""
 
 
-def _typed(record: dict[str, Any], key: str, *kinds: type, default: Any = None, top: int | None = None) -> Any:
-    value = record.get(key)
-    if value is None:
-        return default
-    if type(value) not in kinds or (top is not None and not 0 <= value <= top):
-        wanted = f"a number from 0 to {top}" if top is not None else f"of type {kinds[0].__name__}"
-        raise BadRecord(f'"{key}" is {quoted(value)}, which is not {wanted}')
-    return value
+def _checked(record: dict[str, Any], types: _Types) -> dict[str, Any]:
+    """The keys of a stored record that are not null. One of a wrong type or out of range is refused."""
+    given = {key: value for key, value in record.items() if value is not None}
+    for key in (each for each in types if each in given):
+        value, top = given[key], _HIGHEST.get(key)
+        if type(value) not in types[key] or (top and not 0 <= value <= top):
+            wanted = f"a number from 0 to {top}" if top else f"of type {types[key][0].__name__}"
+            raise BadRecord(f'"{key}" is {quoted(value)}, which is not {wanted}')
+    return given
 
 
 def _words(value: Any, key: str, dimensions: int) -> Any:
@@ -66,62 +78,21 @@ def _words(value: Any, key: str, dimensions: int) -> Any:
 
 def event_from_record(record: Any) -> Event | None:
     """The event in a stored record, or None for a type that this release does not know."""
-    if event := _event(record):
-        event.start, event.end = (_typed(record, key, float, int) for key in ("start", "end"))
-        event.clock = _typed(record, "clock", int)
-    return event
-
-
-def _event(record: Any) -> Event | None:
     if not isinstance(record, dict) or not isinstance(record.get("type"), str):
         raise BadRecord('it is no object with a "type"')
-    time, bits = _typed(record, "time", float, int), _typed(record, "bits", int)
-    clocks = _typed(record, "clocks", int)
-    if bits not in (None, *_PACKET_BITS):
-        raise BadRecord(f'"bits" is {bits}, not {" or ".join(map(str, _PACKET_BITS))}')
-    if record["type"] == "frame":
-        values = _words(record.get("values"), "values", 3)
-        latches, first = (_typed(record, key, int, top=1 << 20) for key in ("latches", "first_latch"))
-        return Frame(
-            values,
-            time,
-            _typed(record, "complete", bool, default=True),
-            latches,
-            first or 0,
-            clocks,
-            bits,
-            _places(record),
-        )
-    if record["type"] == "command":
-        words = None if record.get("words") is None else _words(record["words"], "words", 2).tolist()
-        meanings: dict[str, Value] | None = _typed(record, "fields", dict, list)
-        leds = _typed(record, "open_leds", list)
-        return Command(
-            _typed(record, "name", str, default="unknown"),
-            time,
-            _typed(record, "le_clocks", int, top=1 << 24),
-            clocks,
-            _typed(record, "register", str),
-            words,
-            meanings,
-            None if leds is None else [_build(OpenLed, led) for led in leds],
-            bits,
-            _typed(record, "ignored", bool, default=False),
-            _typed(record, "truncated", bool, default=False),
-            _places(record),
-        )
-    if record["type"] == "finding":
-        return _build(Finding, {"effect": "", **record})
-    return None
-
-
-def _places(record: dict[str, Any]) -> list[list[int]] | None:
-    if not record.get("ignored_by"):
-        return None
-    places: list[list[int]] = _words(record["ignored_by"], "ignored_by", 2).tolist()
-    if len(places[0]) != 2:
+    keys = _checked(record, _EVENT_TYPES)
+    if keys.get("bits") not in (None, *_PACKET_BITS):
+        raise BadRecord(f'"bits" is {keys["bits"]}, not {" or ".join(map(str, _PACKET_BITS))}')
+    keys["ignored_by"] = _words(keys["ignored_by"], "ignored_by", 2).tolist() if keys.get("ignored_by") else None
+    if keys["ignored_by"] and len(keys["ignored_by"][0]) != 2:
         raise BadRecord('"ignored_by" is no list of [lane, chip]')
-    return places
+    if keys["type"] == "frame":
+        return _build(Frame, {**keys, "values": _words(keys.get("values"), "values", 3)})
+    if keys["type"] == "command":
+        words = _words(keys["words"], "words", 2).tolist() if "words" in keys else None
+        leds = [_build(OpenLed, led) for led in keys["open_leds"]] if "open_leds" in keys else None
+        return _build(Command, {"name": "unknown", **keys, "words": words, "open_leds": leds})
+    return _build(Finding, {"effect": "", **keys}) if keys["type"] == "finding" else None
 
 
 def _build(kind: type[T], record: Any) -> T:
@@ -134,17 +105,13 @@ def _build(kind: type[T], record: Any) -> T:
 
 
 def setup_from_record(record: dict[str, Any], source: str) -> Setup:
-    for key, kind in _SETUP_TYPES.items():
-        _typed(record, key, kind)
-    for role in ("sdi", "rows"):
-        _typed(record.get("pins") or {}, role, list, str)
-    _typed(record, "chain", int, top=MAX_CHAIN)
-    given = {key: value for key, value in record.items() if value is not None}
+    given = _checked(record, _SETUP_TYPES)
+    _checked(given.get("pins", {}), dict.fromkeys(("sdi", "rows"), (list, str)))
     return _build(Setup, {"pins": {}, "chip": "", "chain": 0, **given, "source": source})
 
 
 def summary_from_record(record: dict[str, Any]) -> Summary:
-    summary = _build(Summary, _typed(record, "summary", dict, default={}))
+    summary = _build(Summary, _checked(record, {"summary": (dict,)}).get("summary", {}))
     try:
         summary.le_clocks = {int(length): count + 0 for length, count in summary.le_clocks.items()}
         summary.commands = {name: count + 0 for name, count in summary.commands.items()}
