@@ -12,14 +12,12 @@ if TYPE_CHECKING:
     from mbitool.api.capture_files import CaptureInfo, ChannelInfo, convert, info
     from mbitool.api.comparison import Comparison, diff
     from mbitool.api.decoding import Checked, Decoded, Decoding, check, decode, stream
-    from mbitool.api.diagram import diagram
     from mbitool.api.encoding import Encoding, encode
     from mbitool.api.firmware import Driver, driver
-    from mbitool.api.page import view
     from mbitool.api.panel import Panel, panel
+    from mbitool.api.pictures import Rendering, diagram, render, view
     from mbitool.api.plan import Plan, plan
     from mbitool.api.reference import Configuration, chip_names, configure, list_chips, list_rules
-    from mbitool.api.rendering import Rendering, render
     from mbitool.description.layout import Layout
     from mbitool.design.model import PlanOption
     from mbitool.errors import MbitoolError
@@ -33,13 +31,11 @@ _HOMES = {
     "pipeline.capture": ("CaptureOptions", "ReadingOptions"),
     "api.comparison": ("Comparison", "diff"),
     "api.decoding": ("Checked", "Decoded", "Decoding", "check", "decode", "stream"),
-    "api.diagram": ("diagram",),
     "api.encoding": ("Encoding", "encode"),
     "api.firmware": ("Driver", "driver"),
     "api.capture_files": ("CaptureInfo", "ChannelInfo", "convert", "info"),
     "api.reference": ("Configuration", "chip_names", "configure", "list_chips", "list_rules"),
-    "api.rendering": ("Rendering", "render"),
-    "api.page": ("view",),
+    "api.pictures": ("Rendering", "diagram", "render", "view"),
     "api.capture": ("Capture",),
     "api.panel": ("Panel", "panel"),
     "api.plan": ("Plan", "plan"),

@@ -14,8 +14,7 @@ from mbitool.files.source import Readable
 from mbitool.outcome import Difference, Setup
 from mbitool.pipeline.capture import CaptureOptions, Generated
 from mbitool.pipeline.opening import about_unused_range, open_result
-from mbitool.report.comparison import comparison_text
-from mbitool.report.document import Part
+from mbitool.report.document import Line, Part, Verbatim
 from mbitool.units import counted
 
 
@@ -34,7 +33,15 @@ class Comparison(Record):
         return f"<Comparison: {counted(len(self.differences), 'difference')}{f' in {aspects}' if aspects else ''}>"
 
     def _parts(self) -> Iterable[Part]:
-        return comparison_text(self.a, self.b, self.differences, self.not_compared)
+        for side, setup in (("A", self.a), ("B", self.b)):
+            yield Line(f"{side}: ", setup.source)
+            yield Verbatim(f"  as: {setup.flags}")
+        for each in self.differences:
+            heading = f"{each.aspect}: {each.subject}"
+            yield from ("", Line("", heading, (heading, "heading")), Line("  A: ", each.a), Line("  B: ", each.b))
+        yield ""
+        yield from (Line("not compared: ", reason) for reason in self.not_compared)
+        yield counted(len(self.differences), "difference") if self.differences else "no differences"
 
 
 @entry_point

@@ -99,7 +99,7 @@ class Encoding(Result):
             end: The time at which it stops, or a duration such as `"+20us"`.
         """
         if (format or suffix_of(output)).lower() == "svg":
-            from mbitool.api.diagram import diagram
+            from mbitool.api.pictures import diagram
 
             chip, inverted = self._plan.target.chip.as_argument, self._plan.request.panel.inverted
             diagram(self, output, format="svg", chip=chip, chain=self.chain, invert=inverted, start=start, end=end)

@@ -5,16 +5,21 @@ from difflib import SequenceMatcher
 from functools import partial
 from math import isclose
 
+import numpy as np
+
 from mbitool.chips import find_chip
 from mbitool.chips.model import Chip
+from mbitool.chips.registers import Words
 from mbitool.compare.profile import Profile
-from mbitool.compare.values import lanes_by_name, pixel_differences, register_differences
 from mbitool.description.drive import Aspects
+from mbitool.detect.channels.lane_places import bands_and_colours
 from mbitool.errors import listed
+from mbitool.events import Values
 from mbitool.outcome import Difference
 from mbitool.protocols import family_of
 from mbitool.protocols.light import light_of
 from mbitool.protocols.light.way import ROW_SCHEME
+from mbitool.report.registers.meanings import field_meaning
 from mbitool.report.wording import number_ranges
 from mbitool.units import counted, format_quantity
 from mbitool.wire.rows import MOST_ROWS
@@ -26,6 +31,10 @@ ASPECTS = (
 _RATE_TOLERANCE = 0.03
 _LIGHT_TOLERANCE = 0.2
 """Two captures of one controller that runs in software differ by nearly this much."""
+_MOST_WORD_PAIRS = 16
+_MOST_FRAMES = 3
+
+LanePairs = list[tuple[int, int]]
 
 
 def compare(a: Profile, b: Profile, pixels: bool, unknowable: list[str]) -> Iterator[Difference]:
@@ -40,14 +49,14 @@ def compare(a: Profile, b: Profile, pixels: bool, unknowable: list[str]) -> Iter
         yield from _rows(a, b, unknowable)
     yield from _startup(a, b, unknowable)
     yield from _commands(a, b, unknowable)
-    if (lanes := lanes_by_name(a, b)) is not None:
+    if (lanes := _lanes_by_name(a, b)) is not None:
         unknowable.append(f"lanes that only one side has: by their names, both have {counted(len(lanes), 'lane')}")
     for name in sorted(a.registers.keys() & b.registers.keys()):
-        yield from register_differences(_shared_chip(a, shared), name, a.registers[name], b.registers[name], lanes)
+        yield from _register_differences(_shared_chip(a, shared), name, a.registers[name], b.registers[name], lanes)
     yield from _rates(a, b, unknowable)
     yield from _brightness(a, b)
     if pixels:
-        yield from pixel_differences(a.frames, b.frames, lanes)
+        yield from _pixel_differences(a.frames, b.frames, lanes)
         unknowable += dict.fromkeys(
             part for each in (a, b) for part in light_of(each.chip).not_in_the_frames(each.description)
         )
@@ -176,3 +185,81 @@ def _startup(a: Profile, b: Profile, unknowable: list[str]) -> Iterator[Differen
         if kind != "equal":
             steps = (", ".join(part) or "nothing" for part in (a.startup[a_from:a_to], b.startup[b_from:b_to]))
             yield Difference("startup", f"start-up step {a_from + 1}", *steps)
+
+
+def _lanes_by_name(a: Profile, b: Profile) -> LanePairs | None:
+    """The lanes that both sides have, where the names show that they probed different ones; otherwise None."""
+    ours, theirs = (bands_and_colours(each.setup.pins.get("sdi", [])) for each in (a, b))
+    if not (ours and theirs) or [colour for _, colour in ours] == [colour for _, colour in theirs]:
+        return None
+    if sorted(ours) == sorted(theirs):  # --pin has reordered one side
+        return None
+    return [(lane, theirs.index(place)) for lane, place in enumerate(ours) if place in theirs]
+
+
+def _in_both(lanes: LanePairs | None, ours: int, theirs: int) -> LanePairs:
+    pairs = [(lane, lane) for lane in range(ours)] if lanes is None else lanes
+    return [(first, second) for first, second in pairs if first < ours and second < theirs]
+
+
+def _register_differences(
+    chip: Chip | None, name: str, a: Words, b: Words, lanes: LanePairs | None
+) -> Iterator[Difference]:
+    """The differences in one register, on the chips that both sides have. Each pair of words is told once."""
+    places: dict[tuple[int, int], list[tuple[int, int]]] = {}
+    for lane, theirs in _in_both(lanes, len(a), len(b)):
+        for index, pair in enumerate(zip(a[lane], b[theirs], strict=False)):
+            places.setdefault(pair, []).append((lane, index))
+    register = chip.register(name) if chip and chip.has_register(name) else None
+    unequal = [(pair, where) for pair, where in places.items() if pair[0] != pair[1]]
+    noun = "chip" if register else "value"
+    for (first, second), where in unequal[:_MOST_WORD_PAIRS]:
+        lane, index = where[0]
+        others = f" and {len(where) - 1} more" if len(where) > 1 else ""
+        place = "" if len(places) == 1 else f", lane {lane} {noun} {index}{others}"
+        if register is None or chip is None:
+            yield Difference("registers", name + place, f"0x{first:04X}", f"0x{second:04X}")
+            continue
+        for key, field in register.fields.items():
+            if (first ^ second) & field.mask:
+                sides = (
+                    f"{field_meaning(chip, field, value) if field.setting.label else f'0x{value:X}'} (0x{word:04X})"
+                    for word in (first, second)
+                    for value in [register.parse(word)[key]]
+                )
+                yield Difference("registers", f"{name} {key}{place}", *sides)
+    if untold := sum(len(where) for _, where in unequal[_MOST_WORD_PAIRS:]):
+        yield Difference("registers", f"{name}, {counted(untold, f'more {noun}')}", "differ", "differ")
+
+
+def _pixel_differences(a: list[Values], b: list[Values], lanes: LanePairs | None) -> Iterator[Difference]:
+    if lanes is not None:
+        b = [_laid_over(ours, theirs, lanes) for ours, theirs in zip(a, b, strict=False)] + b[len(a) :]
+    if len(a) != len(b):
+        yield Difference("pixels", "whole frames", str(len(a)), str(len(b)))
+    unequal = [number for number, pair in enumerate(zip(a, b, strict=False)) if not np.array_equal(*pair)]
+    for number in unequal[:_MOST_FRAMES]:
+        ours, theirs = a[number], b[number]
+        if ours.shape != theirs.shape:
+            yield Difference(
+                "pixels",
+                f"frame {number}, lanes × lines × channels",
+                *("×".join(map(str, each.shape)) for each in (ours, theirs)),
+            )
+            continue
+        places = np.argwhere(ours != theirs)
+        lane, line, index = places[0].tolist()
+        subject = f"frame {number}, {counted(len(places), 'value')}, first at lane {lane} line {line} index {index}"
+        yield Difference("pixels", subject, *(f"0x{each[lane, line, index]:04X}" for each in (ours, theirs)))
+    if len(unequal) > _MOST_FRAMES:
+        yield Difference("pixels", f"{counted(len(unequal) - _MOST_FRAMES, 'more frame')}", "differ", "differ")
+
+
+def _laid_over(ours: Values, theirs: Values, lanes: LanePairs) -> Values:
+    """A's frame, with B's values on the lanes that both have."""
+    if ours.shape[1:] != theirs.shape[1:]:
+        return theirs
+    mixed = ours.copy()
+    for first, second in _in_both(lanes, len(ours), len(theirs)):
+        mixed[first] = theirs[second]
+    return mixed

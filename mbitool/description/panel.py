@@ -1,6 +1,6 @@
-"""The one description of a panel, which flags and captures make and every command takes."""
+"""The one description of a panel, which flags and captures make and every command takes, and the names in it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
@@ -10,8 +10,14 @@ from mbitool.description.drive import Drive
 from mbitool.description.geometry import Geometry, geometry_of
 from mbitool.description.layout import Layout
 from mbitool.description.script import Script
+from mbitool.errors import MbitoolError, unknown
 from mbitool.wire.edges import Edge
-from mbitool.wire.rows import RowScheme
+from mbitool.wire.rows import ROW_SCHEMES, RowScheme
+from mbitool.wire.sampling import CLOCK_NAMES, Pins
+
+_ROLE_ALIASES = dict.fromkeys(CLOCK_NAMES, "dclk")
+LIST_ROLES = {"sdi": 62, "rows": 8}
+"""The roles that take several channels, and the most that each takes."""
 
 
 @dataclass(frozen=True)
@@ -120,10 +126,6 @@ class Description:
         }
         return replace(self, **taken, inferred=self.inferred | taken.keys())
 
-    def with_given(self, **values: Any) -> "Description":
-        """A copy with these values, which the user has given."""
-        return replace(self, **values, inferred=self.inferred - values.keys())
-
     def without_pins(self, role: str) -> "Description":
         """A copy that does not name the pins of this role, so that they get their usual names."""
         return replace(self, pins={each: names for each, names in self.pins.items() if each != role})
@@ -134,3 +136,37 @@ class Described(Protocol):
 
     @property
     def _description(self) -> Description: ...
+
+
+def pin_specs(pins: Mapping[str, str | Sequence[str]]) -> dict[str, list[str]]:
+    specs = {}
+    for given, value in pins.items():
+        role = _role(given)
+        parts = value
+        if isinstance(value, str):
+            parts = value.split(",") if role in LIST_ROLES else [value]
+        specs[role] = [part for part in parts if part.strip().lower() != "none"]
+        if not specs[role] and role in ("dclk", "le", "sdi"):
+            raise MbitoolError(f"--pin {role} cannot be none; name its channel")
+    return specs
+
+
+def inverted_roles(roles: str | Sequence[str] | None) -> tuple[str, ...]:
+    parts = roles.split(",") if isinstance(roles, str) else [part for each in roles or () for part in each.split(",")]
+    return tuple(dict.fromkeys(_role(part) for part in parts if part.strip()))
+
+
+def _role(name: str) -> str:
+    role = _ROLE_ALIASES.get(name.strip().lower(), name.strip().lower())
+    if role not in Pins._fields:
+        raise unknown("pin role", name, [*Pins._fields, *_ROLE_ALIASES])
+    return role
+
+
+def row_scheme(name: str | None) -> RowScheme | None:
+    if name is None:
+        return None
+    for scheme in ROW_SCHEMES:
+        if scheme == name.strip().lower().replace("_", "-"):
+            return scheme
+    raise unknown("row scheme", name, ROW_SCHEMES)

@@ -4,9 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from mbitool.drawing.framing import shift_label, shifts_of
-from mbitool.drawing.recording import Excerpt, Recording
-from mbitool.drawing.shifts import word_values
+from mbitool.drawing.excerpts import Excerpt, Recording
+from mbitool.drawing.shifts import shift_label, shifts_of, word_values
 from mbitool.errors import MbitoolError
 from mbitool.files.output import Output, replace_file
 from mbitool.formats.contract import Format

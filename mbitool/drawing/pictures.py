@@ -41,20 +41,17 @@ class _LitFrame(NamedTuple):
     """The full scale that `light` rests on, where that is a guess which later traffic may correct."""
 
 
-class Drawing(NamedTuple):
-    """What is to be drawn, and how."""
-
-    wanted: FrameChoice
-    panel: Description
-    gamma: float
-    brighten: bool
-    data: bool
-    """Whether to draw what was latched, rather than the light."""
-
-
-def draw_frames(result: Pipeline | Stored, drawing: Drawing, notes: list[str]) -> dict[int, Tones]:
-    """Pictures by the number of their frame."""
-    wanted, given, gamma, brighten, data = drawing
+def draw_frames(
+    result: Pipeline | Stored,
+    wanted: FrameChoice,
+    given: Description,
+    gamma: float,
+    notes: list[str],
+    *,
+    brighten: bool,
+    data: bool,
+) -> dict[int, Tones]:
+    """The pictures of the wanted frames, by their numbers. With `data` they show what was latched, not the light."""
     chip = chip_of(result.setup)
     if isinstance(result, Stored) and chip.has_field("dot_correction") and result.written_before_the_start():
         notes.append(
@@ -63,7 +60,7 @@ def draw_frames(result: Pipeline | Stored, drawing: Drawing, notes: list[str]) -
     if isinstance(result, Pipeline) and (exposure := result.exposure(ignores_oe=data)):
         if isinstance(wanted, int):
             notes.append("--frame has no effect, since a scanned plain panel has no frames of its own")
-        frames, wanted = _collected([_whole_capture(result, exposure, data, notes)], result), "all"
+        frames, wanted = [_whole_capture(result, exposure, data, notes)], "all"
     else:
         frames = _collected(_wanted_frames(result, wanted, data), result)
         frames = [_on_the_final_scale(frame, result.panel) for frame in frames]
@@ -167,7 +164,7 @@ def _no_such_frame(result: Pipeline | Stored, count: int) -> MbitoolError:
 
 
 def _may_be_wanted(complete: NDArray[np.bool_], first_number: int, wanted: FrameChoice) -> Sequence[int]:
-    """The places of those among some consecutive frames that may be the wanted ones."""
+    """The indexes of the frames in a run that may be the wanted ones."""
     if wanted == "all":
         return range(len(complete))
     if wanted == "last":
@@ -186,7 +183,7 @@ def _whole_capture(result: Pipeline, exposure: Exposure, data: bool, notes: list
     light = light if data else result.panel.without_switched_off(light)
     timing = "the time that each latch is held" if data or result.bus.pins.oe is None else "OE time"
     notes.append(f"one picture of the whole capture, from the row lines and {timing}; --start and --end pick a part")
-    return _LitFrame(0, light, not np.isnan(light).any())
+    return _LitFrame(0, light.astype(np.float32), not np.isnan(light).any())
 
 
 def padded(values: NDArray[Any], shape: Shape, filler: float) -> NDArray[Any]:

@@ -1,36 +1,51 @@
-"""All that the page of `view` shows. `report/view/capture.js` describes the same structure."""
+"""The data that the page of `view` shows. `report/view/capture.js` describes the same structure."""
 
+import math
 import os
+from collections.abc import Iterable, Iterator
+from itertools import islice
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from mbitool.buffers import Spool
 from mbitool.checks.rule import RULES
 from mbitool.chips.limits import FIGURES, Supply
-from mbitool.description.layout import Layout
-from mbitool.drawing.framing import framing_of
-from mbitool.drawing.recording import Recording
-from mbitool.drawing.view_picture import FramePictures, picture_data
+from mbitool.description.geometry import Shape
+from mbitool.display.likeness import Likeness, Showing
+from mbitool.display.model import Panel
+from mbitool.display.tones import to_tones
+from mbitool.drawing.excerpts import Recording
+from mbitool.drawing.pictures import padded
+from mbitool.drawing.shifts import framing_of
 from mbitool.drawing.view_waveform import MOST_CHANGES, kept_ranges, unused_channels, waveform_data
 from mbitool.errors import printable
-from mbitool.events import Command, Finding, causes_first
+from mbitool.events import Command, Finding, Frame, FrameRun, Values, causes_first
+from mbitool.pipeline.picture import light_of_frame, map_of_panel
 from mbitool.pipeline.run import Pipeline
 from mbitool.report.decoding.listing import command_details, command_label, place_of
 from mbitool.report.decoding.text import finding_text, panel_line, setup_line, totals
 from mbitool.report.registers.meanings import field_meaning, grouped_lanes
-from mbitool.report.view import packed, packed_times
+from mbitool.report.view import Packed, in_parts, packed, packed_times
 from mbitool.report.wording import runs_of_words
 from mbitool.units import format_quantity
 
+_MOST_VALUES = 1 << 23
+"""The grey values that are kept of all frames together. Later frames keep their place, but not their picture."""
+_VALUES_AT_ONCE = 1 << 18
 
-def view_data(pipeline: Pipeline, layout: Layout, gamma: float) -> dict[str, Any]:
-    bus, exposure = pipeline.bus, pipeline.exposure()
-    pictures = FramePictures(pipeline.panel)
+_Picture = tuple[Values, NDArray[Any]]
+"""The values and the light of a frame."""
+
+
+def view_data(pipeline: Pipeline, gamma: float) -> dict[str, Any]:
+    pipeline.exposure()  # so that it is fed as the capture is read
+    bus, pictures = pipeline.bus, _FramePictures(pipeline.panel)
     recording = Recording(pipeline, pictures.add)
     setup, summary, ranges = pipeline.setup, pipeline.summary, kept_ranges(recording)
     notes = [*setup.assumptions, *setup.input_warnings]
-    whole_capture = exposure.light(pipeline.signals.rows) if exposure else None
-    picture = picture_data(pipeline, pictures, whole_capture, layout, gamma, notes)
+    picture = _picture_data(pipeline, pictures, gamma, notes)
     frames, origin, supply = recording.frames, recording.start, pipeline.facts.timing.supply
     return {
         "title": printable(os.path.basename(setup.source) or setup.source),
@@ -152,3 +167,72 @@ def _write_data(command: Command, recording: Recording) -> dict[str, Any] | None
         ]
         groups.append({"lanes": lanes, "words": runs_of_words(words), "fields": fields})
     return {"register": name, "groups": groups}
+
+
+class _FramePictures:
+    """The pictures of a capture's first frames."""
+
+    def __init__(self, panel: Panel) -> None:
+        self.kept: Spool[_Picture] = Spool()
+        self.shapes: list[Shape] = []
+        self._panel, self._values = panel, 0
+
+    def add(self, item: Frame | FrameRun) -> None:
+        for frame in item.frames() if isinstance(item, FrameRun) else [item]:
+            if self._values > _MOST_VALUES:
+                return
+            self._values += frame.values.size + 256
+            light = light_of_frame(self._panel, frame).astype(np.float32)
+            self.kept.append((frame.values, light))
+            self.shapes.append(light.shape)
+
+
+def _picture_data(pipeline: Pipeline, frames: _FramePictures, gamma: float, notes: list[str]) -> dict[str, Any] | None:
+    """The page's picture. Its tones are those that were latched, so that a dark panel's data can be followed too."""
+    if not frames.shapes:
+        return None
+    pictures: Iterable[_Picture] = frames.kept
+    shapes, showing, exposure = frames.shapes, pipeline.facts.showing, pipeline.exposure()
+    if exposure:
+        whole_capture = exposure.light(pipeline.signals.rows)
+        thousandths = np.nan_to_num(whole_capture * 1000).round().astype(np.uint16)
+        pictures, shapes = [(thousandths, whole_capture)], [whole_capture.shape]
+    lanes, lines, width = np.max(shapes, axis=0).tolist()
+    if showing and showing.pixels and showing.pixels.shape == (lanes, lines, width):
+        mapping = showing.pixels  # the expected picture may have decided the layout
+    else:
+        mapping = map_of_panel(pipeline.setup, (lanes, lines, width), pipeline.description.layout, notes)
+    parts: dict[str, list[Packed]] = {"tones": [], "missing": [], "values": []}
+    for values, light in _batches(iter(pictures), mapping.shape):
+        parts["tones"].append(packed(to_tones(np.nan_to_num(light).astype(float), gamma), np.uint8))
+        parts["missing"].append(packed(np.isnan(light), np.uint8))
+        parts["values"].append(packed(values, np.uint16))
+    height, columns, colours = mapping.outputs.shape
+    return {
+        "width": columns,
+        "height": height,
+        "colours": colours,
+        "lines": lines,
+        "outputs": width,
+        "count": len(shapes),
+        "isWholeCapture": exposure is not None,
+        "map": packed(mapping.outputs, np.int32),
+        "wrong": _wrong_pixels(showing) if showing and showing.picture.shape[:2] == (height, columns) else None,
+        **{name: in_parts(own) for name, own in parts.items()},
+    }
+
+
+def _batches(pictures: Iterator[_Picture], shape: Shape) -> Iterator[_Picture]:
+    while batch := list(islice(pictures, _VALUES_AT_ONCE // math.prod(shape) + 1)):
+        yield (
+            np.array([padded(values, shape, 0) for values, _ in batch]),
+            np.array([padded(light, shape, np.nan) for _, light in batch]),
+        )
+
+
+def _wrong_pixels(showing: Showing) -> Packed | None:
+    """Whether each pixel differs from the expected picture. None where the two cannot be compared."""
+    if showing.light is None or showing.pixels is None or not showing.has_its_size:
+        return None
+    leds = Likeness(showing.picture, showing.pixels, showing.slack).leds_to_mark(showing.light)
+    return packed(showing.pixels.to_picture(leds.astype(float)).max(axis=2), np.uint8)

@@ -4,9 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from mbitool.drawing.framing import shifts_of
-from mbitool.drawing.recording import Excerpt, Recording
-from mbitool.drawing.shifts import Shifts, word_values
+from mbitool.drawing.excerpts import Excerpt, Recording
+from mbitool.drawing.shifts import Shifts, shifts_of, word_values
 from mbitool.pipeline.run import Pipeline
 from mbitool.report.view import Packed, in_parts, packed, packed_times
 from mbitool.wire.waveform import MAX_TICKS, changes_in

@@ -133,7 +133,7 @@ def _with_given_lines(request: Request) -> Request:
     panel, fields = request.panel, dict(request.settings.fields)
     for name, value in request.settings.fields.items():
         if field_name(name) == "scan_lines" and (lines := request.generator.given_lines(value)):
-            panel = panel.with_given(scan_lines=lines)
+            panel = replace(panel, scan_lines=lines, inferred=panel.inferred - {"scan_lines"})
             del fields[name]
     return request._replace(panel=panel, settings=request.settings._replace(fields=fields))
 

@@ -22,6 +22,9 @@ _MOST_SAMPLES_UNASKED = 64
 _MOST_SAMPLES_A_CLOCK = 1000
 _NEAR_ENOUGH = Fraction(2, 100)
 
+_Range = tuple[Fraction, Fraction]
+"""The slowest and the fastest rate of a clock."""
+
 
 class Grid(NamedTuple):
     """The sample rate, and the clocks' periods in samples."""
@@ -56,7 +59,9 @@ class GridChoice:
         if asked.port_clock:
             period = 1
         elif not asked.clock and self._their_clock:
-            period = self._nearest("the data clock", rate, bit_rate, fastest=self._fastest() * self._bits_a_clock)
+            period = self._nearest(
+                "the data clock", rate, bit_rate, (Fraction(0), self._fastest() * self._bits_a_clock)
+            )
         else:
             period = _whole_period(rate, bit_rate, "--clock")
         self._check_half_period((period // 2 or Fraction(1, 2)) / rate, self._half_periods)
@@ -80,7 +85,7 @@ class GridChoice:
         check_clock(self._chip, self._supply, clock, slowest, fastest)
         return clock
 
-    def _gclk_range(self, clock: Fraction, doubled: bool) -> tuple[Fraction, Fraction]:
+    def _gclk_range(self, clock: Fraction, doubled: bool) -> _Range:
         return clock * (self._supply.get("gclk_ratio") or 0), gclk_limit(self._supply, doubled) or _FASTEST_CLOCK
 
     def _captured_gclk(self, clock: Fraction, doubled: bool) -> Fraction | None:
@@ -105,7 +110,7 @@ class GridChoice:
         near_enough = 2 * _NEAR_ENOUGH if may_share else _NEAR_ENOUGH
 
         def ratio(rate: Fraction) -> Fraction:
-            period = self._nearest_period(rate, gclk, self._gclk_range(bit_rate, doubled), even=doubled)
+            period = _nearest_period(rate, gclk, self._gclk_range(bit_rate, doubled), even=doubled)
             is_too_narrow = period // 2 / rate < (self._supply.get("gclk_width") or 0)
             return Fraction(0) if is_too_narrow else rate / period / gclk
 
@@ -117,23 +122,9 @@ class GridChoice:
             return shared if shared / rate * bit_rate <= self._fastest() * self._bits_a_clock else rate
         return rate
 
-    @staticmethod
-    def _nearest_period(rate: Fraction, wanted: Fraction, limits: tuple[Fraction, Fraction], *, even: bool) -> int:
-        step = 2 if even else 1
-        periods = [max((floor(rate / wanted / step) + up) * step, 2) for up in (0, 1)]
-        return min(periods, key=lambda each: (not limits[0] <= rate / each <= limits[1], abs(rate / each - wanted)))
-
-    def _nearest(
-        self,
-        what: str,
-        rate: Fraction,
-        wanted: Fraction,
-        *,
-        slowest: Fraction = Fraction(0),
-        fastest: Fraction,
-        even: bool = False,
-    ) -> int:
-        period = self._nearest_period(rate, wanted, (slowest, fastest), even=even)
+    def _nearest(self, what: str, rate: Fraction, wanted: Fraction, limits: _Range, *, even: bool = False) -> int:
+        """The period in samples that comes nearest to a wanted rate, with a warning if that is noticeably off."""
+        period = _nearest_period(rate, wanted, limits, even=even)
         if abs(rate / period / wanted - 1) > Fraction(1, 1000):
             self._warnings.append(
                 f"{what} is {_hertz(rate / period)} in place of {_hertz(wanted)}, "
@@ -150,7 +141,7 @@ class GridChoice:
         elif asked.gclk and asked.samplerate:
             period = _whole_period(rate, gclk, "--gclk")
         elif slowest <= gclk <= fastest or not asked.gclk:
-            period = self._nearest("GCLK", rate, gclk, slowest=slowest, fastest=fastest, even=doubled)
+            period = self._nearest("GCLK", rate, gclk, (slowest, fastest), even=doubled)
         else:
             period = max(round(rate / gclk), 1)
         if not slowest <= (asked.gclk or rate / period) <= fastest:
@@ -172,6 +163,12 @@ class GridChoice:
                     f"this clock leaves {format_quantity(half, 's', 3)} for the {FIGURES[figure][1]}, which needs "
                     f"{format_quantity(limit, 's')}{at_volts(self._supply)}; slow it down"
                 )
+
+
+def _nearest_period(rate: Fraction, wanted: Fraction, limits: _Range, *, even: bool) -> int:
+    step = 2 if even else 1
+    periods = [max((floor(rate / wanted / step) + up) * step, 2) for up in (0, 1)]
+    return min(periods, key=lambda each: (not limits[0] <= rate / each <= limits[1], abs(rate / each - wanted)))
 
 
 def _whole_period(rate: Fraction, clock: Fraction, flag: str) -> int:

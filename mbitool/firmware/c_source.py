@@ -14,10 +14,8 @@ from mbitool.c_text import c_comment, c_identifier
 from mbitool.encoding.playback import Plan, plan_playback
 from mbitool.encoding.writer import savings, size_note
 from mbitool.errors import MbitoolError, printable, quoted
-from mbitool.firmware.packing import pulse_trains
-from mbitool.firmware.pixels import NO_LED, pixel_tables
-from mbitool.firmware.playlist import Part, make_playlist
-from mbitool.firmware.recording import record
+from mbitool.firmware.playlist import Part, make_playlist, pulse_trains
+from mbitool.firmware.takes import NO_LED, pixel_tables, record
 from mbitool.formats.sample_words import word_width
 from mbitool.protocols import family_of
 from mbitool.units import format_quantity

@@ -16,8 +16,7 @@ from mbitool.chips.user_registers import Section
 from mbitool.chips.user_table import parse_toml
 from mbitool.description.drive import Drive
 from mbitool.description.layout import Layout, checked_size
-from mbitool.description.names import inverted_roles, pin_specs, row_scheme
-from mbitool.description.panel import Description
+from mbitool.description.panel import Description, inverted_roles, pin_specs, row_scheme
 from mbitool.description.record import drive_from
 from mbitool.description.script import Script, Step, Steps
 from mbitool.errors import MbitoolError, printable, quoted, unknown

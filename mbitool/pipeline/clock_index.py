@@ -25,26 +25,6 @@ class _Clocks(NamedTuple):
     until: int
 
 
-class _Latest:
-    """A table that forgets its old entries: it holds those of the latest block, and the `kept` before them."""
-
-    def __init__(self, width: int, kept: int) -> None:
-        self._kept, self._room, self._used = kept, np.empty((width, 0), np.int64), 0
-        self.columns = tuple(self._room)
-
-    def add(self, *columns: Ticks) -> None:
-        """Keep some clock edges. There is room to spare, so that the kept ones need not be copied for every block."""
-        count, old = len(columns[0]), min(self._used, self._kept)
-        if self._used + count > self._room.shape[1]:
-            room = np.empty((len(columns), 2 * (old + count)), np.int64)
-            room[:, :old] = self._room[:, self._used - old : self._used]
-            self._room, self._used = room, old
-        for row, column in zip(self._room, columns, strict=True):
-            row[self._used : self._used + count] = column
-        self._used += count
-        self.columns = tuple(self._room[:, self._used - count - old : self._used])
-
-
 class ClockIndex:
     """The numbers of the clock edges at the beginning and the end of what has been read, and at some LE pulses.
 
@@ -56,7 +36,7 @@ class ClockIndex:
         self._first: list[_Clocks] = []
         self._recent: deque[_Clocks] = deque()
         self._count, self._tail = 0, NO_TICKS
-        self._pulses = _Latest(3, _PULSES_KEPT)
+        self._pulses = [NO_TICKS] * 3
         """The latest: when each fell, the clocks up to then, and when its bits began."""
         self._landmarks = np.empty((2, 0), np.int64)
         self._known: dict[int, int] = {}
@@ -73,7 +53,8 @@ class ClockIndex:
             first_bits = pulses.end - np.minimum(pulses.clocks, self._bus.chain_bits)
             begins = np.minimum(self._times_at(first_bits, times, pulses.rise), pulses.rise)
             numbers, some = pulses.end + self._count, slice(None, None, max(len(begins) // 64, 1))
-            self._pulses.add(pulses.fall, numbers, begins)
+            columns = zip(self._pulses, (pulses.fall, numbers, begins), strict=True)
+            self._pulses = [np.concatenate([old[-_PULSES_KEPT:], new]) for old, new in columns]
             self._landmarks = np.concatenate([self._landmarks, [pulses.fall[some], numbers[some]]], axis=1)
             self._landmarks = self._landmarks[:, :: 1 + self._landmarks.shape[1] // _PULSES_KEPT]
         bits = self._bus.chain_bits
@@ -102,7 +83,7 @@ class ClockIndex:
             for clocks in kept if starts_early_enough else ():
                 if tick <= clocks.until:
                     return clocks.before + int(np.searchsorted(clocks.times, tick, "right"))
-        for falls, numbers in (self._pulses.columns[:2], self._landmarks):
+        for falls, numbers in (self._pulses[:2], self._landmarks):
             if len(falls) and falls[0] <= tick:
                 return int(numbers[np.searchsorted(falls, tick, "right") - 1])
         return 0
@@ -115,7 +96,7 @@ class ClockIndex:
         return self._place_event(item)
 
     def _place_event(self, item: _Event) -> _Event:
-        timebase, (falls, numbers, begins) = self._bus.timebase, self._pulses.columns
+        timebase, (falls, numbers, begins) = self._bus.timebase, self._pulses
         first, last = item._ticks
         if self._bus.pins.le is None:
             item.clock = self._number_at(first)
@@ -128,7 +109,7 @@ class ClockIndex:
         return item
 
     def _place_run(self, run: FrameRun) -> FrameRun:
-        tick, (falls, numbers, begins) = self._bus.timebase.tick, self._pulses.columns
+        tick, (falls, numbers, begins) = self._bus.timebase.tick, self._pulses
         if self._bus.preview.le_tied_high and not (len(falls) and falls[0] <= run.ticks[0]):
             numbers, begins = np.array([self._number_at(each) for each in run.ticks.tolist()]), run.ticks
         else:
@@ -140,8 +121,5 @@ class ClockIndex:
     def place_finding(self, finding: Finding) -> None:
         self.remember([finding._tick])
         end = finding._worst[1] if finding._worst and finding._worst[0] == finding._tick else finding._tick
-        finding.start, finding.end, finding.clock = (
-            finding.time,
-            self._bus.timebase.seconds(end),
-            self._known[finding._tick],
-        )
+        finding.start, finding.end = finding.time, self._bus.timebase.seconds(end)
+        finding.clock = self._known[finding._tick]

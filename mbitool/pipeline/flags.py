@@ -13,8 +13,7 @@ from mbitool.chips import ChipName, find_chip
 from mbitool.chips.model import Chip, check_chain
 from mbitool.description.bus import BusSetup
 from mbitool.description.layout import Layout, checked_size
-from mbitool.description.names import LIST_ROLES, inverted_roles, row_scheme
-from mbitool.description.panel import Description
+from mbitool.description.panel import LIST_ROLES, Description, inverted_roles, row_scheme
 from mbitool.detect.given import Detection, Given
 from mbitool.errors import MbitoolError, in_words, printable, unknown
 from mbitool.outcome import ABOUT_INFERENCE, Setup

@@ -8,8 +8,7 @@ import numpy as np
 from mbitool.buffers import Spool
 from mbitool.description.drive import Drive, Signals
 from mbitool.description.layout import MAX_PIXELS
-from mbitool.description.names import pin_specs
-from mbitool.description.panel import Description
+from mbitool.description.panel import Description, pin_specs
 from mbitool.description.record import described
 from mbitool.detect.detection import detect_buses
 from mbitool.detect.given import Detection

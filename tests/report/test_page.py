@@ -12,8 +12,8 @@ from PIL import Image
 from playwright.sync_api import expect, sync_playwright
 
 import mbitool
-from mbitool.drawing import recording, view_data, view_waveform
-from mbitool.drawing.recording import Recording
+from mbitool.drawing import excerpts, view_data, view_waveform
+from mbitool.drawing.excerpts import Recording
 from tests.helpers import FIXTURES, needs, random_frames, refusal
 
 pytestmark = needs("chromium")
@@ -204,5 +204,5 @@ def test_the_page_and_the_annotations_do_not_depend_on_where_blocks_are_cut(show
 
     whole = results()
     monkeypatch.setattr(Recording, "in_stretches", lambda _, start, end: list(pairwise([*range(start, end, 331), end])))
-    monkeypatch.setattr(recording, "_LONGEST_SHIFT", 300)
+    monkeypatch.setattr(excerpts, "_LONGEST_SHIFT", 300)
     assert results() == whole

@@ -6,10 +6,10 @@ A finding stands at its first occurrence but carries its final count, so the oth
 import csv
 import io
 import json
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import asdict, replace
 from functools import cache
-from typing import NamedTuple, TextIO
+from typing import TextIO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,11 +25,6 @@ _PLACES = 5
 _AFTER_VALUE, _AFTER_LINE = b",", b";"
 _CSV_HEADER = "time,type,name,le_clocks,clocks,register,lane,line,complete,severity,count,values,message"
 _CSV_COLUMNS = _CSV_HEADER.split(",")
-
-
-class _Encoding(NamedTuple):
-    event: Callable[[Event], str]
-    run: Callable[[FrameRun], Iterable[str]]
 
 
 def _json_event(event: Event) -> str:
@@ -87,12 +82,9 @@ def _csv_event(event: Event) -> str:
     return text.getvalue().removesuffix("\n")
 
 
-_JSON = _Encoding(_json_event, _json_run)
-_CSV = _Encoding(_csv_event, lambda run: map(_csv_event, run.frames()))
-
-
-def _spooled(result: Result, encoding: _Encoding) -> Iterator[list[str]]:
+def _spooled(result: Result, *, as_csv: bool) -> Iterator[list[str]]:
     """Read all traffic now, and return the texts of all events in order of time."""
+    text_of = _csv_event if as_csv else _json_event
     spool: Spool[tuple[list[float], list[str]]] = Spool()
     times: list[float] = []
     texts: list[str] = []
@@ -100,11 +92,11 @@ def _spooled(result: Result, encoding: _Encoding) -> Iterator[list[str]]:
     for item in result.traffic():
         if isinstance(item, Command | Frame):
             times.append(item.time or 0)
-            texts.append(encoding.event(item))
+            texts.append(text_of(item))
             size += len(texts[-1])
         else:
             times += [0] * len(item.values) if item.times is None else item.times.tolist()
-            texts += encoding.run(item)
+            texts += map(_csv_event, item.frames()) if as_csv else _json_run(item)
             size += _BATCH_CHARACTERS
         if size >= _BATCH_CHARACTERS:
             spool.append((times, texts))
@@ -117,16 +109,16 @@ def _spooled(result: Result, encoding: _Encoding) -> Iterator[list[str]]:
             added = 0
             while waiting and times and waiting[0].time is not None and waiting[0].time < times[-1]:
                 finding = waiting.pop(0)
-                texts.insert(int(np.searchsorted(times, finding.time or 0, "right")) + added, encoding.event(finding))
+                texts.insert(int(np.searchsorted(times, finding.time or 0, "right")) + added, text_of(finding))
                 added += 1
             yield texts
-        yield [encoding.event(finding) for finding in waiting]
+        yield [text_of(finding) for finding in waiting]
 
     return filter(None, merged())
 
 
 def write_events(result: Result, out: TextIO, format: str) -> None:
-    batches = _spooled(result, _CSV if format == "csv" else _JSON)
+    batches = _spooled(result, as_csv=format == "csv")
     if format == "json":
         out.write(json.dumps({"schema": SCHEMA, **asdict(result.setup)})[:-1] + ',\n "events": [')
         for index, texts in enumerate(batches):

@@ -5,9 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mbitool.drawing.framing import shift_label, shifts_of
-from mbitool.drawing.recording import Excerpt, Recording
-from mbitool.drawing.shifts import Shifts, word_values
+from mbitool.drawing.excerpts import Excerpt, Recording
+from mbitool.drawing.shifts import Shifts, shift_label, shifts_of, word_values
 from mbitool.errors import MbitoolError
 from mbitool.pipeline.run import Pipeline
 from mbitool.report.waveform.diagram import Diagram, Span, Trace

@@ -1,4 +1,4 @@
-"""A decoded capture whose waveform is kept, so that parts of it can be drawn once all findings are known."""
+"""A decoded capture whose waveform is kept, and the excerpts of it that are drawn once all findings are known."""
 
 import gc
 from collections.abc import Callable, Iterator, Sequence

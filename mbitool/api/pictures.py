@@ -1,4 +1,4 @@
-"""`render`, and the pictures of a panel that it returns."""
+"""`render`, `diagram` and `view`, which draw a capture's light, its timing, or both as a page."""
 
 import os
 from collections.abc import Iterable
@@ -10,20 +10,18 @@ from mbitool.api.decoding import Decoded
 from mbitool.api.results import Report
 from mbitool.description.layout import Layout
 from mbitool.display.tones import USUAL_GAMMA, Tones, check_gamma
-from mbitool.drawing.pictures import Drawing, FrameChoice, draw_frames
-from mbitool.files.output import (
-    Output,
-    is_stream,
-    refuse_inputs,
-    replace_file,
-)
+from mbitool.drawing.pictures import FrameChoice, draw_frames
+from mbitool.drawing.timing_diagram import excerpt_diagram
+from mbitool.errors import MbitoolError, quoted
+from mbitool.files.output import Output, is_stream, refuse_inputs, replace_file, suffix_of
 from mbitool.files.source import Readable, path_behind
 from mbitool.outcome import Setup
-from mbitool.pipeline.capture import CaptureOptions, Generated
+from mbitool.pipeline.capture import CaptureOptions, Generated, time_range
 from mbitool.pipeline.flags import with_layout
-from mbitool.pipeline.opening import about_unused_range, open_result
+from mbitool.pipeline.opening import about_unused_range, open_result, with_waveform
 from mbitool.report.document import Part, Picture, write_document
 from mbitool.report.document.pictures import picture_bytes
+from mbitool.report.waveform.diagram import timing_svg
 from mbitool.units import counted
 
 _USUAL_SIZE = 512
@@ -119,5 +117,64 @@ def render(
     panel, options = with_layout(options, layout)
     result = open_result(capture, options)
     notes = about_unused_range(result, options)
-    pictures = draw_frames(result, Drawing(frame, panel, gamma, brighten, data), notes)
+    pictures = draw_frames(result, frame, panel, gamma, notes, brighten=brighten, data=data)
     return Rendering(result.setup, list(pictures.values()), list(pictures), notes)
+
+
+@entry_point
+def diagram(
+    capture: Readable | Generated, output: Output, *, format: str | None = None, **options: Unpack[CaptureOptions]
+) -> None:
+    """Draw the pins, words, commands and findings from `start` to `end`, by default the first hundred or so clocks.
+
+    Args:
+        capture: A path, `"-"` for standard input, an open file, a `Capture` or an `Encoding`.
+        output: The path or stream for the SVG.
+        format: `"svg"`, to write it under a name with another suffix.
+        **options: How to read and decode it; see `CaptureOptions`.
+
+    Example:
+        >>> mbitool.diagram("fixtures/dark.sr", "write.svg", start="1.7us", end="7us")
+    """
+    suffix = format or suffix_of(output) or "svg"
+    if suffix.lower() != "svg":
+        raise MbitoolError(f"a diagram cannot be written as {quoted(suffix)}; name an .svg file, or give --format svg")
+    pipeline = with_waveform(open_result(capture, {**options, "start": None, "end": None}), "draw")
+    refuse_inputs(output)
+    svg = timing_svg(excerpt_diagram(pipeline, *time_range(options, pipeline.waveform.timebase, as_printed=True)))
+    with replace_file(output) as stream:
+        stream.write(svg.encode())
+
+
+@entry_point
+def view(
+    capture: Readable | Generated,
+    output: Output,
+    *,
+    layout: Layout | None = None,
+    gamma: float = USUAL_GAMMA,
+    **options: Unpack[CaptureOptions],
+) -> list[str]:
+    """Write one HTML file with the verdict, the waveform and the picture. It needs no network. Returns the warnings.
+
+    Args:
+        capture: A path, `"-"` for standard input, an open file, a `Capture` or an `Encoding`.
+        output: The path or stream for the page.
+        layout: How the picture lies on the panel.
+        gamma: Between the light and the picture's tones. 1 is linear.
+        **options: How to read and decode it; see `CaptureOptions`.
+
+    Example:
+        >>> mbitool.view("fixtures/rings.sr", "rings.html")
+        []
+    """
+    from mbitool.drawing.view_data import view_data  # `render` and `diagram` need not wait for these
+    from mbitool.report.view import html_page
+
+    check_gamma(gamma)
+    pipeline = with_waveform(open_result(capture, with_layout(options, layout)[1]), "show")
+    refuse_inputs(output)
+    data = view_data(pipeline, gamma)
+    with replace_file(output) as stream:
+        stream.write(html_page(data).encode())
+    return [*pipeline.setup.input_warnings, *filter(None, [data["cut"]])]
