@@ -42,7 +42,7 @@ class NotChecked:
 
 @dataclass
 class Setup:
-    """What a capture was decoded as, whether given or inferred."""
+    """The chip, chain and pins that a capture was decoded with, whether given or inferred."""
 
     source: str
     chip: str
@@ -55,7 +55,7 @@ class Setup:
     assumptions: list[str] = field(default_factory=list)
     input_warnings: list[str] = field(default_factory=list)
     confidence: Confidence = "likely"
-    """Of what was inferred. A doubtful capture may be no LED bus at all."""
+    """The confidence in what was inferred. A doubtful capture may be no LED bus at all."""
     evidence: list[str] = field(default_factory=list)
     sample_offset: float | None = 0.0
     """Seconds after the clock edge at which the bits were read. None where that is some samples with no time base."""
@@ -78,7 +78,7 @@ class PanelState:
     """`lit`: all that light needs was seen. `dark`: something seen prevents it. `unknown`: the capture cannot tell."""
     reason: str = "the file was stored by a release that did not judge this"
     throughout: bool = False
-    """It is dark for the whole capture, and not only at the end."""
+    """Whether the panel is dark for the whole capture, and not only at the end."""
 
 
 @dataclass(frozen=True)
@@ -119,20 +119,20 @@ class Summary:
     registers: dict[str, Words] = field(default_factory=dict)
     """The last accepted value of each register, `[lane][chip]`."""
     measured: dict[str, float] = field(default_factory=dict)
-    """Whichever are known of `clock_rate`, `gclk_rate`, `gclks_per_line`, `resolution` and the assumed `vdd`."""
+    """The known figures among `clock_rate`, `gclk_rate`, `gclks_per_line`, `resolution` and the assumed `vdd`."""
     margins: list[Margin] = field(default_factory=list)
     not_checked: list[NotChecked] = field(default_factory=list)
     panel: PanelState = field(default_factory=PanelState)
     signals: dict[str, Any] = field(default_factory=dict)
     """How the clock, LE, OE, GCLK and the rows behave, as far as they were captured."""
     word_history: dict[str, list[Words]] = field(default_factory=dict)
-    """On `generic` and on chips with addressed registers: each distinct write of an LE length, in order."""
+    """Each distinct write of an LE length in order, on `generic` and on chips with addressed registers."""
     table_repeats: bool | None = None
-    """Whether such a table was seen to come round again. If not, it may be incomplete."""
+    """Whether a table of register words was seen to come round again. If not, it may be incomplete."""
     drive: dict[str, Any] = field(default_factory=dict)
     """The controller's timing, as far as `encode --like` needs it."""
     cause: Cause | None = None
-    """None where there is no error and no warning."""
+    """The finding to mend first, or None where there is no error and no warning."""
     light: Brightness = Brightness()
 
     def __repr__(self) -> str:

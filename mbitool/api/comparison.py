@@ -26,7 +26,7 @@ class Comparison(Record):
     b: Setup
     differences: list[Difference]
     not_compared: list[str]
-    """What was left out, or what only one side shows. That is no difference."""
+    """The things that were left out, or that only one side shows. They are no differences."""
 
     def __repr__(self) -> str:
         aspects = ", ".join(dict.fromkeys(each.aspect for each in self.differences))

@@ -38,7 +38,7 @@ if TYPE_CHECKING:
 
 
 class Encoding(Result):
-    """What is to be sent, as `encode` returns it. It can be written any number of times, or decoded like a capture."""
+    """The waveform that `encode` returns. It can be written any number of times, or decoded like a capture."""
 
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
@@ -49,7 +49,7 @@ class Encoding(Result):
         self.samplerate: float = float(plan.driver.rate)
         self.warnings: list[str] = plan.warnings
         self.notes: list[str] = list(plan.notes)
-        """What `like` took from the capture and what from the chip's table, and what `hold` was rounded to."""
+        """The notes on what `like` took from the capture or the chip's table, and on what `hold` was rounded to."""
 
     _name = "encoding"
 
@@ -65,7 +65,7 @@ class Encoding(Result):
 
     @entry_point
     def bits(self, lane: int = 0) -> "list[Bits]":
-        """What the `lane` of this number carries, in the order sent: a bitstring for each shift or packet."""
+        """The bits on the `lane` of this number, in the order sent: a bitstring for each shift or packet."""
         from bitstring import Bits
 
         if not 0 <= lane < self._plan.target.lanes:

@@ -39,7 +39,7 @@ class Driver(Result):
         self.constant_bytes: int = source.constant_bytes
         self.warnings: list[str] = plan.warnings
         self.notes: list[str] = [*plan.notes, source.playback_note(), source.size_note()]
-        """Those of `encode`, then how to play the words, and what would make the driver smaller."""
+        """The notes of `encode`, then how to play the words, and what would make the driver smaller."""
 
     def __repr__(self) -> str:
         return f"<Driver for {self.size[0]}×{self.size[1]} pixels, {self.ram_bytes + self.constant_bytes:,} bytes>"

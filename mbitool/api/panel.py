@@ -34,7 +34,7 @@ _ENTRY_KEYS = ("entry", "name", "scan", "source")
 
 
 class Panel(Report):
-    """What is known of a panel, with None for the rest. It works wherever the path of a panel file does."""
+    """The facts known of a panel, with None for the rest. It works wherever the path of a panel file does."""
 
     def __init__(self, panel: Description, source: str, entries: Iterable[Entry] = ()) -> None:
         self._panel, self._source, self._entries = panel, source, list(entries)

@@ -35,7 +35,7 @@ class Rendering(Report):
     pictures: list[Tones]
     """Each picture as `[y][x][colour]`, with a pixel per LED, and one colour or three."""
     numbers: list[int]
-    """Which frame of the capture each picture is."""
+    """The number in the capture of each picture's frame."""
     notes: list[str]
 
     def __repr__(self) -> str:

@@ -11,7 +11,7 @@ from mbitool.report.document import Part, write_document, write_json
 
 
 class Result:
-    """What a public function returns. It remembers that call's input files, so that no `write` replaces one."""
+    """The result of a public function. It remembers that call's input files, so that no `write` replaces one."""
 
     _inputs: tuple[str, ...] = ()  # no field, so that equality and `asdict` do not see it
 
@@ -20,6 +20,8 @@ class Result:
 
 
 class Report(Result):
+    """A result that can be written as text, and shows itself in a notebook."""
+
     def _parts(self) -> Iterable[Part]:
         raise NotImplementedError
 

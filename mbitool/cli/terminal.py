@@ -67,7 +67,7 @@ def warn(messages: Iterable[str]) -> None:
 
 @contextmanager
 def progress_bar() -> Iterator[Callable[[float | None], None] | None]:
-    """A bar on a terminal, once the work has proved long. It is gone before any result is written."""
+    """A progress bar that shows on a terminal once the work has proved long, and is gone before any result."""
     if not sys.stderr.isatty():
         yield None
         return

@@ -30,7 +30,7 @@ ASPECTS = (
 )  # fmt: skip
 _RATE_TOLERANCE = 0.03
 _LIGHT_TOLERANCE = 0.2
-"""Two captures of one controller that runs in software differ by nearly this much."""
+"""The share by which refresh and duty may differ. Two captures of one controller in software come near it."""
 _MOST_WORD_PAIRS = 16
 _MOST_FRAMES = 3
 
@@ -80,7 +80,7 @@ def _lit(a: Profile, b: Profile, unknowable: list[str]) -> Iterator[Difference]:
 
 
 def _aspects(profile: Profile) -> Aspects:
-    """What is compared of one side value by value. What its chip lacks is left out."""
+    """The values of one side that are compared one by one. What its chip lacks is left out."""
     setup, panel, chip, signals = profile.setup, profile.description, profile.chip, profile.signals
     aspects: Aspects = {
         ("chain", "chips in the chain"): setup.chain,
@@ -256,7 +256,7 @@ def _pixel_differences(a: list[Values], b: list[Values], lanes: LanePairs | None
 
 
 def _laid_over(ours: Values, theirs: Values, lanes: LanePairs) -> Values:
-    """A's frame, with B's values on the lanes that both have."""
+    """One side's frame, with the other side's values on the lanes that both have."""
     if ours.shape[1:] != theirs.shape[1:]:
         return theirs
     mixed = ours.copy()

@@ -17,7 +17,7 @@ _MOST_COMMANDS = 200
 
 
 class Profile:
-    """What one controller does, with the repetition taken out."""
+    """The commands, registers and frames of one controller, with the repetition taken out."""
 
     def __init__(self, result: Pipeline | Stored, keep_pixels: bool) -> None:
         self.startup: list[str] = []

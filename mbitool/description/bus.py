@@ -17,32 +17,32 @@ NO_CLOCK_PERIOD = 1e12
 
 
 class Preview(NamedTuple):
-    """What detection saw in the beginning of a capture, as far as decoders and rules must know it."""
+    """The traits that detection saw in the beginning of a capture, as far as decoders and rules must know them."""
 
     usual_latches: int | None = None
     """The data latches of a frame. They place a frame whose beginning was missed."""
     usual_period: float = NO_CLOCK_PERIOD
     """The clock's period in ticks."""
     quiet_start: bool = False
-    """The capture opens with so much idle time that a pre-active before its first command would be in it."""
+    """Whether the capture opens with so much idle time that a pre-active before its first command would be in it."""
     le_tied_high: bool = False
     steps_bit_by_bit: bool = False
-    """Many latches of a plain shift register follow only a bit or so, as in a running light."""
+    """Whether many latches of a plain shift register follow only a bit or so, as in a running light."""
     chip_selects: tuple[int, ...] = ()
     """The channels that select other devices. While one is low, the bits are not meant for the chips."""
     lacks_low_row_line: bool = False
-    """A row line below the highest one has no probe, so the address does not tell which row is selected."""
+    """Whether a row line below the highest has no probe, so that the address does not tell the selected row."""
     also_fits: tuple[Chip, ...] = ()
     chip_is_a_guess: bool = False
-    """With no clock or no pulse of LE, nothing speaks for any chip."""
+    """Whether nothing speaks for any chip, since there is no clock or no pulse of LE."""
     offset_is_settled: bool = False
-    """The data changes at the clock edge, but the evidence says on which side to read it."""
+    """Whether the data changes at the clock edge, but the evidence says on which side to read it."""
     gives_no_hold_time: bool = False
-    """In a simulation, a clock that runs only with the bits rises just as they change."""
+    """Whether this is a simulation whose clock runs only with the bits, and rises just as they change."""
 
 
 class BusSetup(NamedTuple):
-    """All that is settled before a capture is decoded. Its description has a chip and a chain."""
+    """The panel, pins and time base that a capture is decoded with. Its description has a chip and a chain."""
 
     panel: Description
     pins: Pins
@@ -55,7 +55,7 @@ class BusSetup(NamedTuple):
     """The mask of the channels that are read with the opposite sense."""
     from_power_on: bool = False
     all_latches: bool = False
-    """Each data latch is to be given out as a command too."""
+    """Whether each data latch is given out as a command too."""
 
     @property
     def chip(self) -> Chip:
@@ -99,7 +99,7 @@ class BusSetup(NamedTuple):
         return self.names.each(self.pins.sdi)
 
     def inferring(self, **values: Any) -> "BusSetup":
-        """A copy whose description has these values, except where the user gave one."""
+        """The same setup with these inferred values in its description, except where the user gave one."""
         return self._replace(panel=self.panel.filled_in(**values))
 
     def previewing(self, **values: Any) -> "BusSetup":

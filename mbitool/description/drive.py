@@ -27,29 +27,29 @@ class Drive(NamedTuple):
     """Clocks from one data latch to the next, with any idle ones."""
     frame_period: float | None = None
     dead_time: tuple[float, float] | None = None
-    """For how long the last GCLK pulse of a line is high, and then low."""
+    """The times for which the last GCLK pulse of a line is high, and then low."""
     planes: tuple[tuple[float, ...], ...] = ()
-    """On a scanned plain panel: for each pass over the rows, the clocks for which each latch of a row is lit."""
+    """The bit planes of a plain panel: for each pass over the rows, the clocks that each latch of a row is lit."""
     row_order: tuple[int, ...] = ()
     line_clocks: int | None = None
     row_pulse: RowPulse | None = None
 
 
 class Signals(NamedTuple):
-    """What OE, GCLK and the row lines do, which `diff` compares. None is what the capture does not show."""
+    """The behaviour of OE, GCLK and the row lines, which `diff` compares. None is what the capture does not show."""
 
     oe: str | None = None
     gclk: str | None = None
     row_lines: int | None = None
     rows: tuple[int, ...] | None = None
-    """Those that a whole scan selects."""
+    """The rows that a whole scan selects."""
     row_order: tuple[int, ...] | None = None
     rows_change_while_lit: bool | None = None
     lacks_low_row_line: bool | None = None
     latch_clocks: int | None = None
-    """On plain shift registers, the clocks under LE in a data latch."""
+    """The clocks under LE in a data latch of plain shift registers."""
     clock_pauses: bool | None = None
 
 
 Aspects = dict[tuple[str, str], object]
-"""What `diff` compares of one side, by aspect and subject. None is what that capture does not show."""
+"""The values that `diff` compares of one side, by aspect and subject. None is what that capture does not show."""

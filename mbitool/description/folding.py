@@ -1,4 +1,4 @@
-"""Outdoor panels fold each scan line over several rows, and chains of panels are laid out in rows and columns.
+"""The folds of a picture: an outdoor panel's scan line over several rows, and a chain of panels in rows and columns.
 
 Both turn the picture that the chips see, with one row for each scan line, into the one that a person sees.
 """
@@ -22,21 +22,21 @@ HZELLER = {
 }
 # fmt: on
 _HZELLER_GROUP_HEIGHTS = {4: 4, 8: 4, 11: 4, 12: 4, 13: 4, 14: 4, 18: 2, 22: 10}
-"""These mappers have row groups of a fixed height, however many scan lines the panel has."""
+"""The rows of a group, for the mappers that keep it fixed however many scan lines the panel has."""
 
 PANEL_SUFFIXES = (".toml", ".rcfgx", ".rcfg", ".profiles", ".rcvbp")
 
 Grid = NDArray[np.int64]
-"""`[y][x][colour]`."""
+"""Indexes of outputs as `[y][x][colour]`."""
 Route = tuple[tuple[int, int], ...]
 """The x and y of each pixel of line 0 of band 0, in the order sent."""
 
 
 class Multiplex(NamedTuple):
-    """A scan line runs through a block of each group of rows in turn, and then through their next blocks."""
+    """An outdoor panel's pixel order: a scan line runs through a block of each row group, then through their next."""
 
     block: str
-    """Its width, as a number or as a share of the panel's: `W` or `W/2`."""
+    """The width of a block, as a number or as a share of the panel's: `W` or `W/2`."""
     order: tuple[int, ...]
     reversed_groups: frozenset[int]
     group_height: int | None = None
@@ -68,10 +68,12 @@ class Multiplex(NamedTuple):
 
 
 class Panels(NamedTuple):
+    """The columns and rows in which a chain of panels is laid out."""
+
     columns: int
     rows: int
     serpentine: bool
-    """Every second row of panels is upside down."""
+    """Whether every second row of panels is upside down."""
 
 
 def parse_multiplex(text: str | None) -> Multiplex:

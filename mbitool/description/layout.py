@@ -1,4 +1,4 @@
-"""Which pixel each output of a frame drives. One map serves both encoding and rendering."""
+"""The layout of a picture on a panel, and the map from outputs to pixels that both encoding and rendering use."""
 
 import math
 from collections.abc import Sequence
@@ -43,9 +43,9 @@ class Layout:
     order: str | None = None
     """The colours of a band's lanes (on the MBI6020, of A, B and C), such as `"grb"`; or `"grey"` for one lane."""
     mirror: str | None = None
-    """`"x"`, `"y"` or `"xy"`."""
+    """The axes in which the picture is flipped: `"x"`, `"y"` or `"xy"`."""
     serpentine: bool = False
-    """Every second row runs right to left."""
+    """Whether every second row runs right to left."""
     width: int | None = None
     """Pixels to a row, where one chain is folded into several rows."""
     map: str | None = None
@@ -55,7 +55,7 @@ class Layout:
     panels: str | None = None
     """Columns and rows of chained panels, such as `"2x2"` or `"2x2:serpentine"`."""
     route: Route = ()
-    """In place of `multiplex`: the `(x, y)` of each pixel of line 0 of band 0, in the order sent."""
+    """A pixel order in place of `multiplex`: the `(x, y)` of each pixel of line 0 of band 0, in the order sent."""
     series: tuple[str, ...] = ()
     """Lanes that are wired into one, the first nearest the controller, such as `("R1", "G1", "B1")`."""
 
@@ -116,9 +116,11 @@ class Layout:
 
 
 class PixelMap(NamedTuple):
+    """The output of a frame that drives each colour of each pixel."""
+
     shape: Shape
     outputs: NDArray[np.int64]
-    """`[y][x][colour]`: an index into the flattened frame, or −1 for no LED. A grey panel has one colour."""
+    """Indexes into the flattened frame as `[y][x][colour]`, with −1 for no LED. A grey panel has one colour."""
 
     @property
     def is_grey(self) -> bool:

@@ -1,4 +1,4 @@
-"""The one description of a panel, which flags and captures make and every command takes, and the names in it."""
+"""The one description of a panel, which flags and captures make and every command takes."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -22,13 +22,13 @@ LIST_ROLES = {"sdi": 62, "rows": 8}
 
 @dataclass(frozen=True)
 class Description:
-    """What is known of a panel. A value is None or empty where nobody has given it, and nothing has shown it."""
+    """The facts known of a panel. A value is None or empty where nobody has given it, and nothing has shown it."""
 
     chip: Chip | None = None
     chain: int | None = None
     """The chips on each data lane."""
     size: tuple[int, int] | None = None
-    """Its width and height in pixels."""
+    """The panel's width and height in pixels."""
     scan_lines: int | None = None
     row_scheme: RowScheme | None = None
     layout: Layout = field(default_factory=Layout)
@@ -62,7 +62,7 @@ class Description:
 
     @property
     def caveats(self) -> list[str]:
-        """The notes on what its file only assumes."""
+        """The notes on the values that the panel's file only assumes."""
         return [f"the panel's {key} ({why})" for key, why in self.assumed.items()]
 
     @property
@@ -113,11 +113,11 @@ class Description:
         return self.chip.kind == chip.kind and all(map(chip.has_register, self.registers))
 
     def without_controller(self) -> "Description":
-        """A copy with the panel alone, which another controller may drive in its own way."""
+        """The description of the panel alone, which another controller may drive in its own way."""
         return replace(self, pins={}, drive=Drive(), script=None, word_bits=None, peak_value=None)
 
     def filled_in(self, **values: Any) -> "Description":
-        """A copy with these inferred values, except where one was given."""
+        """The description with these inferred values, except where one was given."""
         unknown = Description()
         taken = {
             name: value
@@ -127,12 +127,12 @@ class Description:
         return replace(self, **taken, inferred=self.inferred | taken.keys())
 
     def without_pins(self, role: str) -> "Description":
-        """A copy that does not name the pins of this role, so that they get their usual names."""
+        """The description without names for the pins of this role, so that they get their usual ones."""
         return replace(self, pins={each: names for each, names in self.pins.items() if each != role})
 
 
 class Described(Protocol):
-    """What `mbitool.panel` returns, which can stand in for a panel file."""
+    """An object that can stand in for a panel file, such as the result of `mbitool.panel`."""
 
     @property
     def _description(self) -> Description: ...

@@ -34,9 +34,9 @@ class Script(NamedTuple):
 
     opening: Steps = ()
     after_first_frames: tuple[Steps, ...] = ()
-    """The groups that come once, before the rotation begins."""
+    """The groups of commands that come once, before the rotation begins."""
     rotation: tuple[Steps, ...] = ()
-    """The groups that then follow the frames in turn. With none, the chip's table says what shows a frame."""
+    """The groups of commands that follow the frames in turn. With none, the chip's table says what shows a frame."""
     is_whole: bool = False
     """Whether it holds all of the start-up, so that a register which it never writes is left alone."""
 

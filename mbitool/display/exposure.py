@@ -12,7 +12,7 @@ from mbitool.wire.shift_register import ShiftRegister
 from mbitool.wire.waveform import Block, join
 
 _PASSING = 1e-3
-"""A line with less than this share of another's time is only passed through as the address changes."""
+"""The share of another line's time below which a line was only passed through as the address changed."""
 _JITTER = 0.04
 """The share by which a controller's timing varies from row to row."""
 
@@ -65,7 +65,7 @@ class Exposure:
         rows: NDArray[np.int64],
         durations: NDArray[np.float64],
     ) -> None:
-        """Each of `latched` is on the outputs from its row in `starts` to the next."""
+        """Add the light of some latches. Each is on the outputs from its index in `starts` to the next one's."""
         if latched is None:
             return
         which = np.repeat(np.arange(len(starts)), np.diff(starts, append=stop))

@@ -14,7 +14,7 @@ from mbitool.description.layout import MIRRORS, ORDERS, Layout, PixelMap, pixel_
 from mbitool.display.tones import USUAL_GAMMA, to_grey, to_rgb
 
 _LONGEST_FOLDED_LINE = 2048
-"""The pixels of a scan line up to which it is searched for a fold. That takes time by their square."""
+"""The most pixels of a scan line that is searched for a fold. The search takes time by their square."""
 _MOST_GROUPS = 32
 _CLEARLY_OFF = 0.15
 """The share of the brightest tone by which an LED differs from the picture when it counts as wrong."""
@@ -23,7 +23,7 @@ _MOST_WRONG = 0.002
 _TIE = 1e-6
 
 Shades = NDArray[np.float64]
-"""`[y][x][colour]`, from 0 to 1."""
+"""Brightness as the eye sees it, from 0 to 1, as `[y][x][colour]`."""
 
 
 class Fit(NamedTuple):
@@ -31,7 +31,7 @@ class Fit(NamedTuple):
 
     layout: Layout
     is_the_only_one: bool
-    """False if the picture is too plain or too regular to tell it from another."""
+    """Whether the picture rules out all other layouts. A plain or regular one does not."""
 
 
 def find_layout(
@@ -88,7 +88,7 @@ def _mirrored(picture: Shades, mirror: str | None) -> Shades:
 
 
 def _columns(picture: Shades, groups: int, lines: int) -> NDArray[np.float64]:
-    """For each group and x in turn, the shades of all bands, lines and colours: those that share a place in a line."""
+    """A picture's shades, gathered by their place in a scan line: one row of them for each row group and x."""
     by_group = picture.reshape(-1, groups, lines, *picture.shape[1:]).transpose(1, 3, 0, 2, 4)
     return by_group.reshape(groups * picture.shape[1], -1)
 
@@ -129,7 +129,7 @@ def _best_formula(costs: NDArray[np.float64], groups: int, block: int) -> str:
 
 
 def _cheapest_pairs(costs: NDArray[np.float64]) -> list[int]:
-    """For each row in turn, the cheapest column that is still free."""
+    """A greedy pairing of a cost matrix: for each row in turn, the cheapest column that is still free."""
     taken, columns = np.zeros(len(costs)), []
     for row in costs:
         columns.append(int(np.argmin(row + taken)))

@@ -18,7 +18,7 @@ Leds = NDArray[np.bool_]
 _VISIBLE = 0.04
 """The share of the brightest tone by which an LED must be off its curve to count as wrong."""
 _DIMMEST_COLOUR = 0.35
-"""White balance may turn a colour's tones down to this share of another's. Below that, the colour is missing."""
+"""The least share of another colour's tones that white balance may leave. Below that, a colour is missing."""
 _STRAYS = 3
 _SURELY_LIT = 0.25
 """The tone from which a colour gives light at any depth, if another colour does."""
@@ -65,7 +65,7 @@ class Likeness:
         self._slack = slack
 
     def with_one_curve(self) -> "Likeness":
-        """The stricter comparison, which allows no white balance."""
+        """The same comparison with one tone curve for all colours, which allows no white balance."""
         stricter = copy(self)
         stricter.colours = [np.logical_or.reduce(self.colours)]
         return stricter
@@ -103,7 +103,7 @@ class Likeness:
 
 
 def _by_rank(tones: Shares, light: Shares) -> Shares:
-    """For each tone, the light of the same rank. A running median, which leaves a rising curve alone, drops strays."""
+    """The light that each tone should have, which is that of the same rank. A running median drops stray LEDs."""
     by_tone = np.pad(light[np.lexsort((light, tones))], _STRAYS, "edge")
     curve = np.sort(np.median(sliding_window_view(by_tone, 2 * _STRAYS + 1), axis=1))
     _, which, counts = np.unique(tones, return_inverse=True, return_counts=True)

@@ -16,14 +16,14 @@ from mbitool.events import Command, Frame, FrameRun, Traffic
 
 
 class Blanking(Enum):
-    """Why a command has turned the outputs off."""
+    """The reason for which a command has turned the outputs off."""
 
     RESET = auto()
-    """Until the next VSYNC."""
+    """A software reset, which blanks until the next VSYNC."""
     DETECTION = auto()
-    """Until the next LE of one clock."""
+    """Open detection, which blanks until the next LE of one clock."""
     SWITCHED_OFF = auto()
-    """Until they are switched on."""
+    """The command that switches the outputs off, until another switches them on."""
 
 
 class Panel:
@@ -32,7 +32,7 @@ class Panel:
     def __init__(self, chip: Chip, registers: Registers) -> None:
         self.chip = chip
         self.registers = registers
-        """As they were at the last event. The decoder, which runs ahead, hands them on with each write."""
+        """The registers at the last event. The decoder, which runs ahead, hands them on with each write."""
         self.waiting: Frame | None = None
         """The last frame, if it is latched and not shown yet."""
         self.shown: Frame | None = None
@@ -43,7 +43,7 @@ class Panel:
         self._shows_at_once = chip.command(*FRAME_ENDS) is None
         self._dots: Command | None = None
         self.peak = 0
-        """The highest value so far, on a chip whose full scale is not known."""
+        """The highest grey value so far, on a chip whose full scale is not known."""
 
     def value_bits(self) -> int:
         return self.chip.value_bits(self.registers.commonest_words, self.peak)
@@ -95,7 +95,7 @@ class Panel:
                 self.blanked.pop(Blanking.SWITCHED_OFF, None)
 
     def _as_taken(self, frame: Frame) -> Frame:
-        """A chip that drops the packet goes on showing what it had."""
+        """A frame as the chips take it: one that drops the packet goes on showing what it had."""
         if not frame.ignored_by:
             return frame
         has_earlier = self.shown is not None and self.shown.values.shape == frame.values.shape
@@ -104,7 +104,7 @@ class Panel:
         return Frame(values, frame.time, bits=frame.bits, _ticks=frame._ticks)
 
     def _dots_as_taken(self, dots: Command) -> Command:
-        """A chip that drops the packet keeps the dot correction that it had."""
+        """A dot correction as the chips take it: one that drops the packet keeps what it had."""
         earlier, shape = self._dots, np.shape(dots.words or [])
         if not (dots.ignored_by and earlier and earlier.bits == dots.bits and np.shape(earlier.words or []) == shape):
             return dots

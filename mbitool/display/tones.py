@@ -9,7 +9,7 @@ from mbitool.errors import MbitoolError
 
 USUAL_GAMMA = 2.2
 Tones = NDArray[np.uint8]
-"""`[y][x][colour]`, with one colour or three."""
+"""A picture's 8-bit tones as `[y][x][colour]`, with one colour or three."""
 AnyTones = TypeVar("AnyTones", Tones, NDArray[np.uint8 | np.uint16])
 
 _LUMA = np.array([0.299, 0.587, 0.114])  # ITU-R BT.601
@@ -43,7 +43,7 @@ def to_rgb(tones: AnyTones) -> AnyTones:
 
 
 def mark_missing(tones: Tones, missing: NDArray[np.bool_]) -> Tones:
-    """A magenta chequer where the capture has no value."""
+    """The picture with a magenta chequer where the capture has no value."""
     marked = to_rgb(tones).copy()
     chequer = np.indices(missing.shape).sum(axis=0) % 2 == 0
     marked[missing & chequer], marked[missing & ~chequer] = _MAGENTA, 0

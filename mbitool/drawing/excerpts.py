@@ -21,14 +21,14 @@ _LONGEST_SHIFT = 12 * WORD_BITS * (MAX_CHAIN + 1)
 
 
 class Clocked(NamedTuple):
-    """What the chips saw in one block."""
+    """The clock edges, bits, LE pulses and row changes in one block of a capture."""
 
     times: Ticks
     bits: Levels
     pulses: Ticks
-    """Rows of rises, falls, clocks under LE, and clocks since the pulse before."""
+    """The LE pulses, as rows of their rises, falls, clocks under LE, and clocks since the pulse before."""
     row_changes: Ticks
-    """Rows of times and of the rows that are selected from then on."""
+    """The changes of the row lines, as a row of times and one of the rows that are selected from then on."""
 
 
 class Excerpt(NamedTuple):
@@ -48,7 +48,7 @@ class Frames(NamedTuple):
     first_latch: Ticks
     complete: Ticks
     bits: Ticks
-    """The width of its words, or 0 where that is the chip's usual one."""
+    """The width of each frame's words, or 0 where that is the chip's usual one."""
 
 
 class Commands(NamedTuple):
@@ -97,7 +97,7 @@ class Recording:
         self._sizes.append((int(times[-1]), self.changes))
 
     def tick_after(self, tick: int, changes: int) -> int:
-        """Roughly where the waveform has had this many more changes, or fewer if that is negative."""
+        """The rough tick at which the waveform has had this many more changes, or fewer if that is negative."""
         ticks, counts = np.array([(self.start, 0), *(each for each in self._sizes if each[0] > self.start)], float).T
         return int(np.interp(np.interp(tick, ticks, counts) + changes, counts, ticks))
 
@@ -142,7 +142,7 @@ class Recording:
             yield held, earlier
 
     def _since(self, clocked: Clocked, tick: int) -> Clocked:
-        """What is needed from a tick on: one shift's clocks before it, its frame's latches, and the selected row."""
+        """The part of the clocked data that is needed from a tick on: a shift before it, its frame, and its row."""
         first = max(int(np.searchsorted(clocked.times, tick)) - _LONGEST_SHIFT, 0)
         frame = int(np.searchsorted(self.frames.last, tick))
         opening = min([tick, *self.frames.first[frame : frame + 1].tolist()])

@@ -27,7 +27,7 @@ FrameChoice = int | Literal["last", "all"]
 
 _MOST_FRAMES = 10_000
 _HARDLY_VISIBLE = 0.02
-"""A share of full brightness."""
+"""The share of full brightness below which a picture looks black."""
 
 
 class _LitFrame(NamedTuple):
@@ -187,7 +187,7 @@ def _whole_capture(result: Pipeline, exposure: Exposure, data: bool, notes: list
 
 
 def padded(values: NDArray[Any], shape: Shape, filler: float) -> NDArray[Any]:
-    """The values filled up to a shape, since a partial frame can be shorter than the others."""
+    """An array filled up to a shape, since a partial frame can be shorter than the others."""
     return np.pad(
         values, [(0, full - own) for full, own in zip(shape, values.shape, strict=True)], constant_values=filler
     )

@@ -27,13 +27,13 @@ class Shifts(NamedTuple):
     end: Ticks
     le_clocks: Ticks
     end_clock: Ticks
-    """The clocks before its end."""
+    """The number of clocks before each shift's end."""
     first_clock: Ticks
-    """The clock at which its first word begins."""
+    """The clock at which each shift's first word begins."""
     words: Ticks
     word_bits: Ticks
     command: Ticks
-    """Its number among the commands, or NONE for the data of a frame."""
+    """Each shift's number among the commands, or NONE for the data of a frame."""
     frame: Ticks
     line: Ticks
     channel: Ticks
@@ -42,14 +42,14 @@ class Shifts(NamedTuple):
         return Shifts(*(column[selection] for column in self))
 
     def word_clocks(self) -> tuple[Ticks, Ticks]:
-        """For each word of all shifts in turn: its first clock, and its bits."""
+        """The first clock and the number of bits of each word, for all shifts in turn."""
         within = np.arange(self.words.sum()) - np.repeat(np.cumsum(self.words) - self.words, self.words)
         bits = np.repeat(self.word_bits, self.words)
         return np.repeat(self.first_clock, self.words) + within * bits, bits
 
 
 class Framing(NamedTuple):
-    """How the bits on the wire divide into shifts, and what those are called."""
+    """The way in which the bits on the wire divide into shifts, and what those are called."""
 
     find: Callable[[Recording, Excerpt], Shifts]
     data_label: Callable[[Shifts, int], str]

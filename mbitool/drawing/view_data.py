@@ -101,7 +101,7 @@ def _finding_data(finding: Finding, origin: int, supply: Supply) -> dict[str, An
 
 
 def _limit_text(finding: Finding, supply: Supply) -> str:
-    """What was measured and what is allowed, for a finding that has no interval to draw. It may be empty."""
+    """The text that gives a finding's measured and allowed values, where it has no interval to draw."""
 
     def worded(value: float | str) -> str:
         if not isinstance(value, str) and finding.unit in ("s", "Hz"):
@@ -117,7 +117,7 @@ def _limit_text(finding: Finding, supply: Supply) -> str:
 
 
 def _command_data(recording: Recording) -> dict[str, Any]:
-    """The page's commands. They repeat, so each refers to its kind."""
+    """The commands of a capture as data for the page. They repeat, so each refers to its kind."""
     bus, kinds, numbers = recording.pipeline.bus, dict[object, int](), []
     described: list[dict[str, Any]] = []
     framing = framing_of(bus.chip)

@@ -17,7 +17,7 @@ _MOST_FINDINGS = 40
 
 
 def kept_ranges(recording: Recording) -> list[tuple[int, int]]:
-    """The whole capture; or if that is too long, its first frames and the surroundings of its findings."""
+    """The ranges of ticks that the page holds: all, or of a long capture its first frames and its findings."""
     start, end = recording.start, max(recording.end, recording.start + 1)
     if recording.changes <= MOST_CHANGES:
         return [(start, end)]
@@ -46,7 +46,7 @@ def unused_channels(pipeline: Pipeline) -> list[str]:
 
 
 def waveform_data(recording: Recording, ranges: list[tuple[int, int]]) -> dict[str, Any]:
-    """Each array is packed a stretch at a time, and the page joins the parts."""
+    """The pins' edges and the shifts as data for the page, packed a stretch at a time."""
     bus, origin = recording.pipeline.bus, recording.start
     stretches = [each for whole in ranges for each in recording.in_stretches(*whole)]
     edges: dict[int, list[Packed]] = {channel: [] for channel in bus.pins.channels()}

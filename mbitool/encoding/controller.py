@@ -35,7 +35,7 @@ _MOST_FRAMES = 1024
 
 
 class Controller:
-    """What a capture shows of a controller. `panel` has all that imitates it, and the rest is for the notes."""
+    """A controller as a capture shows it. `panel` has all that imitates it, and the rest is for the notes."""
 
     @classmethod
     def of(cls, capture: Readable | Generated | InMemory, options: CaptureOptions) -> "Controller":

@@ -21,11 +21,11 @@ from mbitool.units import counted
 from mbitool.wire.sampling import WORD_BITS
 
 _USUAL_TALLEST_BAND = 32
-"""What the five row lines of a HUB75 connector can count."""
+"""The most scan lines that the five row lines of a HUB75 connector can count."""
 
 
 class FrameSource:
-    """The inputs as frames of one shape, which can be gone through any number of times."""
+    """The inputs of `encode` as frames of one shape, which can be gone through any number of times."""
 
     def __init__(self, request: Request, inputs: Sequence[Numbers | Pictures], warnings: list[str]) -> None:
         self._request, self._inputs = request, inputs
@@ -64,7 +64,7 @@ class FrameSource:
                 warnings += _header_doubt(each)
 
     def pictures(self) -> Iterator[Iterator[Values]]:
-        """For each picture, what is latched for it: a frame, or on a scanned plain panel one for each row and plane."""
+        """The frames that are latched for each picture: one, or on a scanned plain panel one for each row and plane."""
         for at, each in enumerate(self._inputs):
             bits = self._picture_bits() if isinstance(each, Pictures) else self._bits
             frames = (
@@ -81,7 +81,7 @@ class FrameSource:
         return WORD_BITS if self.planes and self.planes.depth > 1 else self._bits
 
     def bits_of_tones(self) -> Values:
-        """What is sent for each 8-bit tone, as `[bit][tone]`: its bit planes, or its grey value from the low bit up."""
+        """The bits sent for each 8-bit tone, as `[bit][tone]`: its bit planes, or its value from the low bit up."""
         bits = self._picture_bits()
         values = to_values(np.arange(256, dtype=np.uint8), self._request.gamma, bits)
         if self.planes:
@@ -90,7 +90,7 @@ class FrameSource:
         return np.array([values >> bit & 1 for bit in range(self._request.word_bits)])
 
     def latches_of_bits(self, bits: Values) -> Iterator[Values]:
-        """What is latched for a picture that is given as such bits, `[bit][lane][line][output]`."""
+        """The frames that are latched for a picture which is given bit by bit, as `[bit][lane][line][output]`."""
         if self.planes:
             return self.planes.latches(bits)
         return iter([np.bitwise_or.reduce([each << bit for bit, each in enumerate(bits)])])

@@ -30,7 +30,7 @@ _LONGEST_HOLD = 10
 
 
 class Plan(NamedTuple):
-    """All that is worked out for a request: the events to send, the pins, and what those do over time."""
+    """The plan of an encoding: the events to send, the pins, and what those do over time."""
 
     request: Request
     program: Program

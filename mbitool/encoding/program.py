@@ -35,7 +35,7 @@ class Program(NamedTuple):
     loops_from: int | None = None
     """The number of the frame from which all can be played again and again."""
     from_table: Sequence[str] = ()
-    """What the panel's script lacked, in words, so that the chip's table had to give it."""
+    """The parts that the panel's script lacked, in words, so that the chip's table had to give them."""
     script: Script = Script()
     source: FrameSource | None = None
     """The source of the frames. A replay has none, and no script."""

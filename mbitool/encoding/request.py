@@ -35,7 +35,7 @@ class Request(NamedTuple):
     gclk: Fraction | None
     hold: Fraction | None
     file: Description | None = None
-    """What the panel file alone says, if there is one. `panel` has that too, with the flags in place of its keys."""
+    """The description in the panel file, if there is one. `panel` has that too, with the flags in place of its keys."""
     port_clock: bool = False
     """Whether the port makes a data clock that never stops, so that each sample stands for one whole clock."""
 

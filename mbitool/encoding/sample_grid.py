@@ -17,7 +17,7 @@ from mbitool.protocols import family_of
 from mbitool.units import format_quantity
 
 _FASTEST_CLOCK = Fraction(10**9)
-"""The limit in hertz of a chip whose own is not known."""
+"""The fastest clock in hertz, for a chip whose own limit is not known."""
 _MOST_SAMPLES_UNASKED = 64
 _MOST_SAMPLES_A_CLOCK = 1000
 _NEAR_ENOUGH = Fraction(2, 100)
@@ -31,7 +31,7 @@ class Grid(NamedTuple):
 
     rate: Fraction
     period: int
-    """Samples to a bit."""
+    """The samples that one bit of data lasts."""
     gclk_period: int
 
 

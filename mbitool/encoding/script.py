@@ -22,7 +22,7 @@ class FittedScript(NamedTuple):
     registers: dict[str, Words]
     """The words that the chips end up with."""
     from_table: Sequence[str] = ()
-    """What a controller's script lacked, in words, so that the chip's table had to give it."""
+    """The parts that a controller's script lacked, in words, so that the chip's table had to give them."""
 
 
 def usual_script(request: Request, shape: Shape, warnings: list[str], *, configures: bool) -> FittedScript:
@@ -143,7 +143,7 @@ def _usual_words(request: Request, lanes: int, lines: int, chain: int, warnings:
 
 
 def _unless_given(request: Request, settings: Mapping[str, Value]) -> dict[str, Value]:
-    """The settings among these that the chip has, and that the user does not give."""
+    """The settings that the frames imply, without any that the chip lacks or the user gives."""
     chip = request.chip
     return {
         name: each

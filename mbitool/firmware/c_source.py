@@ -84,12 +84,12 @@ class DriverSource:
         self.level_bits = level_type(len(tones)).itemsize * 8
 
     def _pin_macros(self) -> list[str]:
-        """The end of each pin's macro. The channel's number tells apart the names that C would not."""
+        """The name of each pin as the end of a C macro. The channel's number tells apart the names that C would not."""
         names = [c_identifier(f"x{each}")[1:].upper() for each in self.plan.pin_names]
         return [f"{each}_{at}" if each in names[:at] else each for at, each in enumerate(names)]
 
     def _titled_parts(self) -> dict[Part, str]:
-        """Each part once, with its comment."""
+        """The distinct parts of the playlist, each with the title that its comment in C gets."""
         playlist, parts = self.playlist, dict[Part, str]()
         script = self.plan.program.script
         groups = (*script.after_first_frames, *script.rotation)
@@ -141,7 +141,7 @@ class DriverSource:
         return size_note("the driver", size, remedies)
 
     def text(self, template: str, header: str = "") -> str:
-        """One of the two files, `driver.c` or `driver.h`. The former includes the latter under the name `header`."""
+        """The text of `driver.c` or `driver.h`. The former includes the latter under the name `header`."""
         environment = Environment(
             loader=FileSystemLoader(Path(__file__).parent),
             block_start_string="//%",  # a statement is one comment line, so that a template reads as C

@@ -14,7 +14,7 @@ from mbitool.wire.driving import PinDriver
 from mbitool.wire.waveform import Levels
 
 _LONGEST_BLOCK = 0xFFFF
-"""What a DMA channel with a 16-bit counter can play."""
+"""The most words in a block, which a DMA channel with a 16-bit counter can still play."""
 _MOST_REPEATS = 0xFF
 _TIME_FOR_AN_INTERRUPT = 10e-6
 _SHORTEST_BLOCKS = (32, 64, 128, 256)
@@ -81,7 +81,7 @@ def _append(blocks: list[Block], block: Block) -> None:
 
 
 def _common_length(one: Levels, other: Levels) -> int:
-    """The number of samples with which both begin."""
+    """The number of samples with which two arrays begin alike."""
     length = min(len(one), len(other))
     differs = one[:length] != other[:length]
     return int(differs.argmax()) if differs.any() else length
@@ -99,7 +99,7 @@ class Train(NamedTuple):
 
 
 def pulse_trains(levels: Levels) -> list[Train]:
-    """The trains that together are high where this pin is."""
+    """The pulse trains that together make up the levels of one pin."""
     edges = np.flatnonzero(np.diff(levels.astype(np.int8), prepend=0, append=0))
     rises, widths = edges[::2], edges[1::2] - edges[::2]
     bursts = defaultdict(list)
@@ -133,13 +133,13 @@ class Playlist(NamedTuple):
     picture: Levels
     """The words that carry pixels, with all of those black."""
     picture_samples: NDArray[np.int64]
-    """The sample of a take that each of those words is."""
+    """The place in a take of each word of the picture."""
     dark: Part
     start_up: Part
     frame: Part
-    """What all takes begin with, which holds the picture."""
+    """The part that all takes begin with, which holds the picture."""
     endings: list[Part]
-    """The rest of each take."""
+    """The part of each take that follows the picture."""
     stills: list[Part]
     pictures: int
     """The copies of the picture. Chips that do not store one need a second to draw in, while the first is played."""

@@ -29,11 +29,11 @@ class Take(NamedTuple):
 
 
 class Recording(NamedTuple):
-    """All that a driver plays, with a black picture and before any pin is inverted."""
+    """The samples that a driver plays, with a black picture and before any pin is inverted."""
 
     start_up: Levels
     takes: list[Take]
-    """One for each group of commands in the script: first those that come once, then the rotation."""
+    """A take for each group of commands in the script: first those that come once, then the rotation."""
     places: NDArray[np.int64]
     """The first sample of a take that carries each bit, as `[output][bit]`. Outputs are those of a flattened frame."""
     channels: NDArray[np.int64]
@@ -61,7 +61,7 @@ def record(plan: Plan, source: FrameSource) -> Recording:
 
 
 def _takes(plan: Plan, bursts: Iterable[Burst]) -> Iterator[Take]:
-    """The samples up to each start of a loop."""
+    """The samples of some bursts, cut into takes where a loop can start."""
     stills: list[Iterable[Levels]] = []
     pieces: list[Levels] = []
     length = 0
@@ -95,10 +95,13 @@ def _find_bits(plan: Plan, changes: Iterable[Levels], count: int) -> tuple[NDArr
 
 
 class PixelTables(NamedTuple):
-    """A place is `word * word_bits + pin`. That of an LED is the start of its row plus the entry of its column."""
+    """The tables with which a driver finds the words of a pixel. Rows that are laid out alike share their entries.
+
+    An LED's place is `word * word_bits + pin`, which is the start of its row plus the entry of its column.
+    """
 
     rows: NDArray[np.int64]
-    """For `[y][colour]`: the start, and which line of `columns` and of `bit_offsets` the row takes."""
+    """Each row's start, and which line of `columns` and of `bit_offsets` it takes, as `[y][colour]`."""
     columns: NDArray[np.int64]
     bit_offsets: NDArray[np.int64]
     """The words from an LED's place to each bit of its value."""

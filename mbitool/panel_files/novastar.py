@@ -20,7 +20,7 @@ from mbitool.files.source import Source
 from mbitool.panel_files.profiles import table_of
 
 _LARGEST_XML = 1 << 23
-"""Thirty times the size of a usual one."""
+"""The most bytes of XML that are read, which is thirty times the size of a usual file."""
 _CARD_CLOCK = 125e6
 _BIT_PLANES = 11
 """The depth with which plain chips are driven. The card's own is not read."""

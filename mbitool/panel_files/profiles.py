@@ -67,7 +67,7 @@ def read_entry(source: Source, number: int | None) -> Description:
 
 
 def _fixed_words(entry: Entry, chip: Chip) -> dict[str, Words] | None:
-    """The words of `slot,R,G,B;...`, where a slot counts the library's writes from 1."""
+    """The registers in an entry of the form `slot,R,G,B;...`, where a slot counts the library's writes from 1."""
     if not _FIXED.fullmatch(entry.words):
         return None
     order, registers = chip.libraries.rgbmatrix_order, {}
@@ -80,7 +80,7 @@ def _fixed_words(entry: Entry, chip: Chip) -> dict[str, Words] | None:
 
 
 def _addressed_words(entry: Entry, assumed: dict[str, str]) -> dict[str, Words] | None:
-    """The words of `slot|R,...|G,...|B,...`."""
+    """The registers in an entry of the form `slot|R,...|G,...|B,...`, whose words carry their addresses."""
     lists = [each.split(",") for each in entry.words.split("|")[1:]]
     if not _ADDRESSED.fullmatch(entry.words) or len(set(map(len, lists))) > 1:
         return None

@@ -29,7 +29,7 @@ from mbitool.wire.rows import MOST_ROWS
 
 VERSION = 1
 DRIVE_KEYS = tuple(key for key in Drive._fields if key != "latch_clocks")
-"""The file has `idle_clocks` in place of that one, since those stay true when the size is changed."""
+"""The keys of a controller's timing. `idle_clocks` stands for `latch_clocks`, since it stays true at any size."""
 _LARGEST_FILE = 1 << 24
 LAYOUT_KEYS = {
     "order": str, "mirror": str, "serpentine": bool, "width": int, "map": str, "multiplex": str, "panels": str,
@@ -230,7 +230,7 @@ def _script(section: Section, panel: Description) -> Script:
 
 
 def _step(section: Section, panel: Description) -> Step:
-    """One command. A write with no words of its own takes those of `[registers]`."""
+    """One command of a panel file's script. A write with no words of its own takes those of `[registers]`."""
     section.allow(Step._fields)
     name, chip = section.get("name", str), panel.chip
     known = [*(each.name for each in (chip.commands.values() if chip else ())), *_STEPS_OF_NO_TABLE]

@@ -22,7 +22,7 @@ class _Word(int):
 
 
 def panel_record(panel: Description, folder: str) -> dict[str, Any]:
-    """The keys that have a value. The paths among them are relative to `folder`, where the file is to be."""
+    """A description as the keys of a panel file. Its paths are relative to `folder`, where the file is to be."""
     chip, layout = panel.chip, {key: getattr(panel.layout, key) for key in LAYOUT_KEYS}
     drive = as_record(panel.drive)
     controller = {key: drive[key] for key in DRIVE_KEYS if key in drive} | _filled(
@@ -67,7 +67,7 @@ def _relative(path: str, folder: str) -> str:
 
 
 def _shortest(words: Words) -> object:
-    """One word where all agree, three where only the colours differ, or else those of each lane and chip."""
+    """The shortest form of a register's words: one for all, three by colour, or those of each lane and chip."""
     if len({word for lane in words for word in lane}) == 1:
         return _Word(words[0][0])
     if len(words) % COLOURS == 0 and all(set(lane) == {words[at % COLOURS][0]} for at, lane in enumerate(words)):

@@ -1,4 +1,4 @@
-"""Opening a capture with the options that all commands share."""
+"""The options that all commands share for a capture, and the waveform that is opened with them."""
 
 import math
 import sys
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 _PRINTED_ERROR = 5e-6
 _MOST_PRINTED_ERROR = 5e-7
-"""Seconds."""
+"""The most seconds by which a time in a listing is rounded."""
 
 Progress = Callable[[float | None], None]
 Packets: TypeAlias = "Bits | Sequence[Bits]"
@@ -128,7 +128,7 @@ def check_keywords(options: Mapping[str, object], known: type) -> None:
 
 
 def to_ticks(value: Quantity | None, timebase: Timebase, flag: str) -> int | None:
-    """A time, rounded down. Where the file has no time base, a number of samples."""
+    """An option's time in ticks, rounded down. Where the file has no time base, it is a number of samples."""
     if value is None:
         return None
     if timebase.tick is None:
@@ -145,7 +145,7 @@ def to_ticks(value: Quantity | None, timebase: Timebase, flag: str) -> int | Non
 def time_range(
     options: ReadingOptions, timebase: Timebase, *, as_printed: bool = False
 ) -> tuple[int | None, int | None]:
-    """With `as_printed`, the start may be copied from a listing, which rounds times to six digits."""
+    """The ticks of `start` and `end`. With `as_printed`, the start may be a listing's time, rounded to six digits."""
     start, end = to_ticks(options.get("start"), timebase, "--start"), to_ticks(options.get("end"), timebase, "--end")
     if end is not None and str(options.get("end")).strip().startswith("+"):  # a duration
         end += start or 0
@@ -206,7 +206,7 @@ def name_of(source: Source | Generated) -> str:
 
 
 def _at_rate(timebase: Timebase, rate: Fraction) -> Timebase:
-    """The rate replaces one that the file states or lacks. A file that has only times takes it as its resolution."""
+    """A time base under `--samplerate`, which replaces a file's rate, or is the resolution of a file of times."""
     if timebase.tick is None or timebase.tick == 1:
         return Timebase(1 / rate)
     if not (timebase.inferred or timebase.exact):
@@ -234,7 +234,7 @@ def outside_the_capture(name: str) -> MbitoolError:
 
 
 def forgiving_after(blocks: Iterator[Block], end: int) -> Iterator[Block]:
-    """Detection looks beyond `--end`, but damage there is none of its business."""
+    """The same blocks, which end quietly at any damage after the tick `end`, since only detection looks there."""
     reached = -MAX_TICKS
     try:
         for block in blocks:

@@ -12,14 +12,16 @@ from mbitool.wire.sampling import Transfers
 from mbitool.wire.waveform import NO_TICKS, Ticks
 
 _CLOCKS_KEPT = 1 << 18
-"""At the beginning and at the end of what has been read. A packet is shorter than this."""
+"""The clock edges kept at each end of what has been read. A packet is shorter than this."""
 _PULSES_KEPT = 1 << 16
-"""Events wait for fewer pulses than this before they are given out."""
+"""The latest LE pulses that are kept. Events wait for fewer than this before they are given out."""
 
 _Event = TypeVar("_Event", bound=Command | Frame)
 
 
 class _Clocks(NamedTuple):
+    """The clock edges of one block, with the number of those before it and the block's last tick."""
+
     times: Ticks
     before: int
     until: int
@@ -37,7 +39,7 @@ class ClockIndex:
         self._recent: deque[_Clocks] = deque()
         self._count, self._tail = 0, NO_TICKS
         self._pulses = [NO_TICKS] * 3
-        """The latest: when each fell, the clocks up to then, and when its bits began."""
+        """The latest LE pulses: when each fell, the clocks up to then, and when its bits began."""
         self._landmarks = np.empty((2, 0), np.int64)
         self._known: dict[int, int] = {}
 
@@ -62,7 +64,7 @@ class ClockIndex:
         self._count += len(times)
 
     def _times_at(self, indexes: Ticks, times: Ticks, otherwise: Ticks) -> Ticks:
-        """A negative index reaches back into the blocks before."""
+        """The times of the clock edges at these indexes. A negative index reaches back into the blocks before."""
         if indexes[0] >= 0 and indexes[-1] < len(times):  # they only rise
             return times[indexes]
         found = otherwise.copy()

@@ -97,7 +97,7 @@ def given_by(
     waveform: Waveform,
     picture: NDArray[Any] | None,
 ) -> Given:
-    """All that the user says of a capture. The picture that is expected gives the size too."""
+    """The panel, pins and offset that the user gives for a capture. An expected picture gives the size too."""
     if picture is not None:
         height, width = picture.shape[:2]
         if panel.size not in (None, (width, height)):

@@ -13,7 +13,7 @@ class Lanes:
         self.names = panel.pins.get("sdi", [])
         self.count = len(self.names) or 1
         self.with_unprobed = min(lanes_of_whole_bands(self.names) or 1, self.count * lanes_a_band)
-        """Their number, with the colours counted in that the names show to have had no probe."""
+        """The number of lanes, with the colours counted in that the names show to have had no probe."""
         self.make_whole_bands = self.with_unprobed % lanes_a_band == 0
         self.are_grey = not self.make_whole_bands or all(map(is_grey_lane, self.names))
         self.bands = self.with_unprobed // (1 if self.are_grey else lanes_a_band)
@@ -24,7 +24,7 @@ class Lanes:
         return places_of_lanes(self.names, sent, self._colours) if sent > self.count else None
 
     def models(self, sent: int) -> list[int]:
-        """For each lane that is sent, the probed one whose words it takes: itself, or else one of its colour."""
+        """The probed lane whose register words each sent lane takes: itself, or else one of its colour."""
         places, colours, models = self.places(sent) or list(range(self.count)), self._colours, []
         for lane in range(sent):
             alike = [at for at, place in enumerate(places) if place % colours == lane % colours] or [0]

@@ -12,11 +12,13 @@ from mbitool.wire.waveform import Waveform
 
 
 class Measured(NamedTuple):
+    """A capture's span in ticks, and the activity of its channels."""
+
     waveform: Waveform
     start: int
     length: int
     channels: list[tuple[str, int, float | None]]
-    """Each one's name, edges and frequency, including those that did not fit into the waveform."""
+    """Each channel's name, edges and frequency, including the channels that did not fit into the waveform."""
 
 
 def measure_capture(source: Source | Generated, options: ReadingOptions) -> Measured:

@@ -56,7 +56,7 @@ def last_light(panel: Panel, exposure: Exposure | None, signals: Signals, lines:
 
 
 def showing_of(picture: DeepTones, light: Shares | None, setup: Setup, layout: Layout, notes: list[str]) -> Showing:
-    """Some light beside the picture that it should be. What the layout leaves open follows from the picture's size."""
+    """A panel's light beside the picture that it should be. The picture's size settles what the layout leaves open."""
     if light is None:
         return Showing(picture)
     layout = geometry_of(chip_of(setup), layout).in_rows_of(picture.shape[1])

@@ -64,7 +64,7 @@ class Pipeline:
     facts: Facts
     description: Description
     signals: Signals
-    """These three are there, and the findings and the summary are complete, once the traffic has been read."""
+    """The controller's signals. Like `facts` and `description`, they are there once the traffic has been read."""
 
     def __init__(
         self,

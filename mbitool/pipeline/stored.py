@@ -25,10 +25,10 @@ class InMemory(Protocol):
 
 
 class Stored:
-    """Events that are all in memory, offered like a pass over a capture."""
+    """A decoding whose events are all in memory, offered like a pass over a capture."""
 
     panel: Panel
-    """There once the traffic is being read."""
+    """The model of what the chips hold, which is there once the traffic is being read."""
 
     def __init__(self, setup: Setup, events: list[Event], summary: Summary) -> None:
         self.setup, self.events, self.summary = setup, events, summary

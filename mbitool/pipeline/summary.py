@@ -18,7 +18,7 @@ from mbitool.protocols.decoder import WordHistory
 from mbitool.units import as_typed, counted, format_quantity
 
 _SLOWEST_LIKELY_PERIOD = 1
-"""Seconds."""
+"""The clock period in seconds beyond which a file's unit of time is in doubt."""
 
 
 def fill_summary(summary: Summary, facts: Facts, judgement: Judgement, words: WordHistory) -> None:
@@ -39,7 +39,7 @@ def fill_measurements(summary: Summary, facts: Facts, drive: Drive, signals: Sig
 
 
 def caveats(facts: Facts, judgement: Judgement, quiet: list[int], *, has_vdd: bool) -> Iterator[str]:
-    """What limits the verdict. `quiet` are the channels with no role that detection saw no change on."""
+    """The assumptions that limit the verdict. `quiet` are the channels with no role that detection saw no change on."""
     bus, timebase = facts.bus, facts.bus.timebase
     if errors_may_be_noise(facts, judgement.findings):
         first = min(finding._tick for finding in judgement.findings if finding.severity == "error")

@@ -25,7 +25,7 @@ _TABLE_WRITE = "write"
 
 
 class Place(NamedTuple):
-    """Where an event is: by its time, or in a file with no time base by its clock edge."""
+    """The place of an event: its time, or in a file with no time base its clock edge."""
 
     time: float | None
     clock: int | None
@@ -45,6 +45,8 @@ def place_of(event: Event) -> Place:
 
 
 class Entry(NamedTuple):
+    """One command or frame in a listing, or a fold of many."""
+
     place: Place
     label: str
     details: list[str]
@@ -154,7 +156,7 @@ class RepeatFolder:
         self._count(label, 1, event.time)
 
     def _key_in_a_table(self, address: str, key: Hashable) -> Hashable:
-        """A table goes out in a cycle, and is listed at the end. So only a word that changes later is of a new kind."""
+        """The kind of a write to a register table. The table cycles, so only a word that changes is of a new kind."""
         return _TABLE_WRITE if self._first_writes.setdefault(address, key) == key else key
 
     def _count(self, label: str, count: int, last_time: float | None) -> None:

@@ -16,6 +16,8 @@ VERDICT_FORMATS = ("text", "json", "junit", "github")
 
 
 class Verdict(NamedTuple):
+    """The outcome of a check, with all that its reports show."""
+
     setup: Setup
     findings: Sequence[Finding]
     summary: Summary

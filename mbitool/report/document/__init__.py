@@ -24,14 +24,18 @@ class Verbatim(NamedTuple):
 
 
 class Table(NamedTuple):
+    """Rows of cells in a report, which are lined up in columns."""
+
     header: Sequence[str] | None
     rows: Sequence[Sequence[object]]
     indent: int = 2
 
 
 class Picture(NamedTuple):
+    """A panel's picture in a report."""
+
     tones: Any
-    """An array of `[y][x][colour]`. Its type is left open so that text needs no numpy."""
+    """The tones as `[y][x][colour]`. Their type is left open so that text needs no numpy."""
 
 
 Part = str | Line | Verbatim | Table | Picture

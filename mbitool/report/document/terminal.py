@@ -21,6 +21,8 @@ _NARROWEST_TEXT = 24
 
 
 class _Console(Console):
+    """A console of rich that leaves a closed pipe to its caller."""
+
     def on_broken_pipe(self) -> None:
         raise BrokenPipeError  # rich would end the process with status 1, which here means that a check failed
 

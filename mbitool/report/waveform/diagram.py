@@ -24,12 +24,16 @@ _COLOURS = {"error": "#c62828", "warning": "#b26a00", "note": "#1565c0"}
 
 
 class Span(NamedTuple):
+    """A labelled stretch of ticks, such as a word or a command."""
+
     start: int
     end: int
     text: str
 
 
 class Trace(NamedTuple):
+    """One pin's row in a timing diagram, with the words and clock numbers that are written along it."""
+
     name: str
     channel: int
     words: Sequence[Span] = ()
@@ -38,6 +42,8 @@ class Trace(NamedTuple):
 
 
 class Diagram(NamedTuple):
+    """The content of a timing diagram."""
+
     title: str
     block: Block
     seconds_per_tick: float
@@ -55,6 +61,8 @@ def _text(x: float, y: float, text: str, extra: str = "") -> str:
 
 
 class _Canvas:
+    """The drawing area of a timing diagram, which maps ticks to x and folds idle stretches."""
+
     def __init__(self, diagram: Diagram) -> None:
         self._diagram, self._moments = diagram, diagram.moments
         self.left = round(20 + _LETTER * min(max(8, *(len(each.name) for each in diagram.traces)), _LONGEST_NAME))
