@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, TypeVar, get_args
+from typing import Any, get_args
 
 from mbitool.chips.register_file import Registers
 from mbitool.chips.traits import RowPulse
@@ -17,7 +17,11 @@ _MEASURED = ("clock_rate", "gclk_rate", "gclks_per_line")
 """The parts of a `Drive` that a summary has under `measured`."""
 _MOST_CLOCKS = 1 << 20
 _MOST_PLANES = 4096
-_Kind = TypeVar("_Kind")
+_SIGNAL_TYPES = {
+    **dict.fromkeys(("oe", "gclk"), str),
+    **dict.fromkeys(("row_lines", "latch_clocks"), int),
+    **dict.fromkeys(("rows_change_while_lit", "lacks_low_row_line", "clock_pauses"), bool),
+}
 
 
 def store(summary: Summary, drive: Drive, signals: Signals, lanes: int) -> None:
@@ -54,32 +58,14 @@ def described(setup: Setup, summary: Summary, signals: Signals, given: Descripti
 
 def stored_signals(summary: Summary) -> Signals:
     """The signals of a stored decoding. It may have been edited, so a value of the wrong kind counts as unknown."""
-
-    def value(name: str, kind: type[_Kind]) -> _Kind | None:
-        return stored if isinstance(stored := summary.signals.get(name), kind) else None
-
-    def rows(name: str) -> tuple[int, ...] | None:
-        stored = value(name, list)
-        return (
-            tuple(stored) if stored and all(isinstance(row, int) and 0 <= row < MOST_ROWS for row in stored) else None
-        )
-
-    return Signals(
-        value("oe", str),
-        value("gclk", str),
-        value("row_lines", int),
-        rows("rows"),
-        rows("row_order"),
-        value("rows_change_while_lit", bool),
-        value("lacks_low_row_line", bool),
-        value("latch_clocks", int),
-        value("clock_pauses", bool),
-    )
-
-
-def has_drive(summary: Summary) -> bool:
-    """Whether a decoding says how its controller was clocked. Those of the first release do not."""
-    return bool(summary.drive)
+    known: dict[str, Any] = {
+        name: each for name, kind in _SIGNAL_TYPES.items() if isinstance(each := summary.signals.get(name), kind)
+    }
+    for name in ("rows", "row_order"):
+        rows = summary.signals.get(name)
+        if isinstance(rows, list) and all(isinstance(row, int) and 0 <= row < MOST_ROWS for row in rows):
+            known[name] = tuple(rows) or None
+    return Signals(**known)
 
 
 def stored_drive(summary: Summary, source: str) -> Drive:

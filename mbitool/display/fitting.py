@@ -46,9 +46,9 @@ def find_layout(
     is_grey = light.size == width * height
     if not (is_grey or light.size == width * height * COLOURS) or not light.max() > 0:  # NaN is not above 0
         return None
-    lanes_a_pixel = geometry_of(chip, Layout()).lanes_a_band * (1 if is_grey else COLOURS) // COLOURS
-    if not lanes_a_pixel or (lanes % lanes_a_pixel and not series):  # the lanes do not carry whole pixels
-        return None
+    colours, colours_a_lane = 1 if is_grey else COLOURS, COLOURS // geometry_of(chip, Layout()).lanes_a_band
+    if colours < colours_a_lane or (lanes * colours_a_lane % colours and not series):
+        return None  # the lanes do not carry whole pixels of this picture
     shades = (light / light.max()).astype(float) ** (1 / USUAL_GAMMA)
     wanted = _on_the_same_curve(to_grey(picture) if is_grey else to_rgb(picture), shades)
 

@@ -71,11 +71,10 @@ class FrameSource:
                 each.values.astype(np.uint16) if isinstance(each, Numbers) else self._drawn(each, self._maps[at], bits)
             )
             for values in frames:
-                yield (
-                    self.planes.latches(self.planes.split(values / ((1 << bits) - 1)))
-                    if self.planes
-                    else iter([values])
-                )
+                if self.planes:
+                    yield self.planes.latches(self.planes.split(values / ((1 << bits) - 1)))
+                else:
+                    yield iter([values])
 
     def _picture_bits(self) -> int:
         return WORD_BITS if self.planes and self.planes.depth > 1 else self._bits

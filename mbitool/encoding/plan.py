@@ -153,9 +153,8 @@ def _frames_to_send(request: Request, like: Controller | None, notes: list[str])
         notes.append("no picture is given, so the pattern gradient is sent")
         pattern = "gradient"
     lines = request.scan_lines() or request.generator.usual_lines()
-    size = panel.size or panel.geometry.size_for(
-        panel.chain, lines, Lanes(panel).bands if panel.pins else request.usual_bands
-    )
+    bands = Lanes(panel).bands if panel.pins else request.usual_bands
+    size = panel.size or panel.geometry.size_for(panel.chain, lines, bands)
     if pattern == "gradient" and panel.layout.is_grey and size[1] == 1:
         pattern = request.generator.one_row_gradient
     if pattern:

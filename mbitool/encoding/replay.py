@@ -12,7 +12,6 @@ from mbitool.chips.settings import apply_settings, parse_words
 from mbitool.description.geometry import numbered_lanes
 from mbitool.description.layout import Layout
 from mbitool.description.panel import Description
-from mbitool.description.record import has_drive
 from mbitool.encoding.program import Program
 from mbitool.encoding.request import Request
 from mbitool.encoding.script import with_settings
@@ -66,7 +65,7 @@ def replay_program(request: Request, stored: Stored) -> Program:
     ]
     words = chip.words_of_lane(registers)
     lines = next((each.values.shape[1] for each in events if isinstance(each, Frame) and chip.is_catch_all), 1)
-    if has_drive(stored.summary) and not chip.meanings(words).get("scan_lines"):
+    if stored.summary.drive and not chip.meanings(words).get("scan_lines"):
         lines = next((each.values.shape[1] for each in events if isinstance(each, Frame) and each.complete), lines)
     else:
         lines = int(chip.meanings(chip.defaults | words).get("scan_lines", lines))
@@ -76,7 +75,7 @@ def replay_program(request: Request, stored: Stored) -> Program:
 def replayed_panel(request: Request, stored: Stored, warnings: list[str]) -> Description:
     """The panel with the clocking of the decoded controller, or the chip's usual one if the decoding does not say."""
     panel = replace(request.panel, layout=Layout())
-    if not has_drive(stored.summary):
+    if not stored.summary.drive:  # the first release stored none
         return panel
     theirs = stored.description
     can_add = light_of(chip_of(stored.setup)).generator(theirs).replayed_roles

@@ -98,7 +98,7 @@ class CaptureOptions(ReadingOptions, total=False):
         edge: The clock edges at which bits are read: `"rising"`, `"falling"` or `"both"`.
         sample_offset: How long after the clock edge the bits are read, such as `"20ns"`. Negative is before it.
             By default it is 0, unless the data changes at the edge and the evidence shows a better moment.
-        rows: The row scheme: `"binary"`, `"one-hot"`, `"token"`, `"reload"`, `"reload-low"` or `"banked"`.
+        rows: The row scheme, such as `"binary"` or `"token"`. `mbitool decode --help` lists them.
         invert: The roles whose sense is opposite to the chips', such as `"oe,sdi"` for a HUB12 panel.
         vdd: The supply voltage whose limits apply. By default it is the chip's higher one.
         from_power_on: Nothing was sent before the capture, so the registers start with their defaults.

@@ -9,7 +9,7 @@ from mbitool.buffers import Spool
 from mbitool.description.drive import Drive, Signals
 from mbitool.description.layout import MAX_PIXELS
 from mbitool.description.panel import Description, pin_specs
-from mbitool.description.record import described
+from mbitool.description.record import described, store
 from mbitool.detect.detection import detect_buses
 from mbitool.detect.given import Detection
 from mbitool.errors import known_names
@@ -36,7 +36,6 @@ from mbitool.pipeline.summary import (
     OtherConnector,
     about_later_words,
     caveats,
-    fill_measurements,
     fill_summary,
     findings_of_all,
     state_of_all,
@@ -165,8 +164,8 @@ class Pipeline:
         summary.cause = leading_cause(self.findings, summary.panel)
         for finding in self.findings:
             self._clock_index.place_finding(finding)
+        store(summary, drive, self.signals, len(self.bus.pins.sdi))
         fill_summary(summary, facts, judgement, logbook.word_history)
-        fill_measurements(summary, facts, drive, self.signals)
         summary.light = brightness_of(facts, drive)
         self.description = described(setup, summary, self.signals, self.bus.panel).filled_in(drive=drive)
         setup.assumptions += [*self.waveform.assumptions, *logbook.assumptions, *judgement.assumptions]

@@ -5,8 +5,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from mbitool.description.bus import BusSetup
-from mbitool.description.drive import Drive, Signals
-from mbitool.description.record import store
 from mbitool.errors import listed
 from mbitool.events import Finding
 from mbitool.inspection.judgement import Judgement
@@ -22,16 +20,13 @@ _SLOWEST_LIKELY_PERIOD = 1
 
 
 def fill_summary(summary: Summary, facts: Facts, judgement: Judgement, words: WordHistory) -> None:
+    """Put the counts, the registers and what limits the measurements into a summary."""
     count_findings(summary, judgement.findings)
     summary.commands, summary.le_clocks = dict(facts.commands), dict(sorted(facts.le_clocks.items()))
     summary.registers = dict(sorted(facts.registers.written.items()))
     summary.margins, summary.not_checked = judgement.margins, judgement.not_checked
     summary.word_history, summary.table_repeats = words.writes, words.repeats if facts.bus.chip.table_writes else None
-
-
-def fill_measurements(summary: Summary, facts: Facts, drive: Drive, signals: Signals) -> None:
     timebase, supply = facts.bus.timebase, facts.timing.supply
-    store(summary, drive, signals, len(facts.bus.pins.sdi))
     if (resolution := timebase.resolution()) and not timebase.unreliable:
         summary.measured["resolution"] = resolution
     if supply.figures:

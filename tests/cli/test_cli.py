@@ -2,6 +2,7 @@ import gzip
 import json
 import os
 import pty
+import re
 import signal
 import subprocess
 import sys
@@ -12,6 +13,7 @@ import pytest
 
 import mbitool
 from mbitool.cli import terminal
+from mbitool.wire.rows import ROW_SCHEMES
 from tests.helpers import FIXTURES, random_frames
 
 COMMAND = [sys.executable, "-m", "mbitool"]
@@ -187,3 +189,9 @@ def test_a_failed_view_leaves_no_folder_behind(run, monkeypatch, tmp_path):
 def test_a_refusal_is_true_of_the_chip_and_the_flags_at_hand(run, arguments, says):
     status, _, errors = run("encode", *arguments.split())
     assert (status, says in errors) == (2, True), errors
+
+
+def test_the_help_names_every_row_scheme(run):
+    """The help spells them out, since importing them would make every command wait for numpy."""
+    listed = re.search(r"(?s)How rows are selected:(.*?)\.", run("decode", "--help")[1])[1]
+    assert re.split(",|or(?=banked)", "".join(listed.split())) == list(ROW_SCHEMES)

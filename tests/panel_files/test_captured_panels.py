@@ -92,3 +92,17 @@ def test_the_search_on_literal_light():
     first_sent_last = np.r_[picture[1, :, 0], picture[0, ::-1, 0]][::-1]
     fit = find_layout(find_chip("mbi5155"), (first_sent_last / 255)[None, None] ** 3, picture)
     assert fit == (Layout("grey", multiplex="16:1,0r"), True)
+
+
+def test_a_picture_is_compared_with_the_last_latch_of_a_plain_chain():
+    picture = Image.fromarray(np.array([[255, 255, 0, 255] + [0] * 12], np.uint8))
+    capture = mbitool.encode(picture, chip="mbi5025", layout=Layout(mirror="x"))
+    assert mbitool.panel(capture, picture=picture, chip="mbi5025").layout == Layout("grey", mirror="x")
+
+
+def test_an_animation_is_compared_by_its_last_frame():
+    first, last = random_picture(32, 16, seed=1), random_picture(32, 16, seed=2)
+    first.save("shown.png", save_all=True, append_images=[last])
+    assert (
+        mbitool.panel(capture_of(last, layout=Layout("grb")), picture="shown.png", chip="mbi5155").layout.order == "grb"
+    )
