@@ -14,8 +14,7 @@ from mbitool.files.source import Readable
 from mbitool.outcome import Difference, Setup
 from mbitool.pipeline.capture import CaptureOptions, Generated
 from mbitool.pipeline.opening import about_unused_range, open_result
-from mbitool.report.comparison import comparison_text
-from mbitool.report.document import Part
+from mbitool.report.document import Line, Part, Verbatim
 from mbitool.units import counted
 
 
@@ -27,14 +26,22 @@ class Comparison(Record):
     b: Setup
     differences: list[Difference]
     not_compared: list[str]
-    """What was left out, or what only one side shows. That is no difference."""
+    """The things that were left out, or that only one side shows. They are no differences."""
 
     def __repr__(self) -> str:
         aspects = ", ".join(dict.fromkeys(each.aspect for each in self.differences))
         return f"<Comparison: {counted(len(self.differences), 'difference')}{f' in {aspects}' if aspects else ''}>"
 
     def _parts(self) -> Iterable[Part]:
-        return comparison_text(self.a, self.b, self.differences, self.not_compared)
+        for side, setup in (("A", self.a), ("B", self.b)):
+            yield Line(f"{side}: ", setup.source)
+            yield Verbatim(f"  as: {setup.flags}")
+        for each in self.differences:
+            heading = f"{each.aspect}: {each.subject}"
+            yield from ("", Line("", heading, (heading, "heading")), Line("  A: ", each.a), Line("  B: ", each.b))
+        yield ""
+        yield from (Line("not compared: ", reason) for reason in self.not_compared)
+        yield counted(len(self.differences), "difference") if self.differences else "no differences"
 
 
 @entry_point

@@ -1,28 +1,34 @@
 """The one description of a panel, which flags and captures make and every command takes."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
 from mbitool.chips.model import COLOURS, Chip
 from mbitool.chips.registers import Words
 from mbitool.description.drive import Drive
-from mbitool.description.folding import unfolded_size
+from mbitool.description.geometry import Geometry, geometry_of
 from mbitool.description.layout import Layout
 from mbitool.description.script import Script
+from mbitool.errors import MbitoolError, unknown
 from mbitool.wire.edges import Edge
-from mbitool.wire.rows import RowScheme
+from mbitool.wire.rows import ROW_SCHEMES, RowScheme
+from mbitool.wire.sampling import CLOCK_NAMES, Pins
+
+_ROLE_ALIASES = dict.fromkeys(CLOCK_NAMES, "dclk")
+LIST_ROLES = {"sdi": 62, "rows": 8}
+"""The roles that take several channels, and the most that each takes."""
 
 
 @dataclass(frozen=True)
 class Description:
-    """What is known of a panel. A value is None or empty where nobody has given it, and nothing has shown it."""
+    """The facts known of a panel. A value is None or empty where nobody has given it, and nothing has shown it."""
 
     chip: Chip | None = None
     chain: int | None = None
     """The chips on each data lane."""
     size: tuple[int, int] | None = None
-    """Its width and height in pixels."""
+    """The panel's width and height in pixels."""
     scan_lines: int | None = None
     row_scheme: RowScheme | None = None
     layout: Layout = field(default_factory=Layout)
@@ -56,29 +62,21 @@ class Description:
 
     @property
     def caveats(self) -> list[str]:
-        """The notes on what its file only assumes."""
+        """The notes on the values that the panel's file only assumes."""
         return [f"the panel's {key} ({why})" for key, why in self.assumed.items()]
+
+    @property
+    def geometry(self) -> Geometry:
+        assert self.chip is not None
+        return geometry_of(self.chip, self.layout)
 
     def chain_for(self, chip: Chip, lanes: int = 1) -> int | None:
         """The chips on each lane that the size and the layout need. Only strips share their pixels among `lanes`."""
-        if self.size and chip.has_colour_outputs and not self.layout.map:
-            return _whole(self.size[0] * self.size[1], chip.pixels * lanes)
-        unfolded = self._unfolded_size()
-        return unfolded and _whole(unfolded[0] * (len(self.layout.series) or 1), chip.channels)
+        return self.size and geometry_of(chip, self.layout).chain_for(self.size, lanes)
 
     def lines_for(self, chip: Chip, lanes: int) -> int | None:
         """The scan lines with which this many lanes fill the size. The lanes fit if those are the `scan_lines`."""
-        if chip.has_colour_outputs:
-            return 1
-        lanes *= len(self.layout.series) or 1
-        is_grey = self.layout.is_grey or (self.layout.order is None and lanes % COLOURS != 0)
-        unfolded, bands = self._unfolded_size(), _whole(lanes, 1 if is_grey else COLOURS)
-        return _whole(unfolded[1], bands) if unfolded and bands else None
-
-    def _unfolded_size(self) -> tuple[int, int] | None:
-        if self.size is None or self.layout.width or self.layout.map:
-            return None
-        return unfolded_size(self.size, *self.layout.folding())
+        return self.size and geometry_of(chip, self.layout).lines_for(self.size, lanes)
 
     def words_for(self, register: str, lanes: int, chain: int) -> Words:
         """A register's words as `[lane][chip]` of this many. A file's one word, or three, repeat over them."""
@@ -115,11 +113,11 @@ class Description:
         return self.chip.kind == chip.kind and all(map(chip.has_register, self.registers))
 
     def without_controller(self) -> "Description":
-        """A copy with the panel alone, which another controller may drive in its own way."""
+        """The description of the panel alone, which another controller may drive in its own way."""
         return replace(self, pins={}, drive=Drive(), script=None, word_bits=None, peak_value=None)
 
     def filled_in(self, **values: Any) -> "Description":
-        """A copy with these inferred values, except where one was given."""
+        """The description with these inferred values, except where one was given."""
         unknown = Description()
         taken = {
             name: value
@@ -128,21 +126,47 @@ class Description:
         }
         return replace(self, **taken, inferred=self.inferred | taken.keys())
 
-    def with_given(self, **values: Any) -> "Description":
-        """A copy with these values, which the user has given."""
-        return replace(self, **values, inferred=self.inferred - values.keys())
-
     def without_pins(self, role: str) -> "Description":
-        """A copy that does not name the pins of this role, so that they get their usual names."""
+        """The description without names for the pins of this role, so that they get their usual ones."""
         return replace(self, pins={each: names for each, names in self.pins.items() if each != role})
 
 
 class Described(Protocol):
-    """What `mbitool.panel` returns, which can stand in for a panel file."""
+    """An object that can stand in for a panel file, such as the result of `mbitool.panel`."""
 
     @property
     def _description(self) -> Description: ...
 
 
-def _whole(count: int, each: int) -> int | None:
-    return None if count % each else count // each
+def pin_specs(pins: Mapping[str, str | Sequence[str]]) -> dict[str, list[str]]:
+    specs = {}
+    for given, value in pins.items():
+        role = _role(given)
+        parts = value
+        if isinstance(value, str):
+            parts = value.split(",") if role in LIST_ROLES else [value]
+        specs[role] = [part for part in parts if part.strip().lower() != "none"]
+        if not specs[role] and role in ("dclk", "le", "sdi"):
+            raise MbitoolError(f"--pin {role} cannot be none; name its channel")
+    return specs
+
+
+def inverted_roles(roles: str | Sequence[str] | None) -> tuple[str, ...]:
+    parts = roles.split(",") if isinstance(roles, str) else [part for each in roles or () for part in each.split(",")]
+    return tuple(dict.fromkeys(_role(part) for part in parts if part.strip()))
+
+
+def _role(name: str) -> str:
+    role = _ROLE_ALIASES.get(name.strip().lower(), name.strip().lower())
+    if role not in Pins._fields:
+        raise unknown("pin role", name, [*Pins._fields, *_ROLE_ALIASES])
+    return role
+
+
+def row_scheme(name: str | None) -> RowScheme | None:
+    if name is None:
+        return None
+    for scheme in ROW_SCHEMES:
+        if scheme == name.strip().lower().replace("_", "-"):
+            return scheme
+    raise unknown("row scheme", name, ROW_SCHEMES)

@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mbitool.chips.model import COLOURS, Chip
+from mbitool.description.geometry import geometry_of
 from mbitool.description.layout import MIRRORS, ORDERS, Layout, PixelMap, pixel_map
 from mbitool.display.tones import USUAL_GAMMA, to_grey, to_rgb
 
 _LONGEST_FOLDED_LINE = 2048
-"""The pixels of a scan line up to which it is searched for a fold. That takes time by their square."""
+"""The most pixels of a scan line that is searched for a fold. The search takes time by their square."""
 _MOST_GROUPS = 32
 _CLEARLY_OFF = 0.15
 """The share of the brightest tone by which an LED differs from the picture when it counts as wrong."""
@@ -22,7 +23,7 @@ _MOST_WRONG = 0.002
 _TIE = 1e-6
 
 Shades = NDArray[np.float64]
-"""`[y][x][colour]`, from 0 to 1."""
+"""Brightness as the eye sees it, from 0 to 1, as `[y][x][colour]`."""
 
 
 class Fit(NamedTuple):
@@ -30,7 +31,7 @@ class Fit(NamedTuple):
 
     layout: Layout
     is_the_only_one: bool
-    """False if the picture is too plain or too regular to tell it from another."""
+    """Whether the picture rules out all other layouts. A plain or regular one does not."""
 
 
 def find_layout(
@@ -45,10 +46,9 @@ def find_layout(
     is_grey = light.size == width * height
     if not (is_grey or light.size == width * height * COLOURS) or not light.max() > 0:  # NaN is not above 0
         return None
-    if (chip.has_colour_outputs and is_grey) or not (
-        is_grey or chip.has_colour_outputs or series or lanes % COLOURS == 0
-    ):
-        return None
+    colours, colours_a_lane = 1 if is_grey else COLOURS, COLOURS // geometry_of(chip, Layout()).lanes_a_band
+    if colours < colours_a_lane or (lanes * colours_a_lane % colours and not series):
+        return None  # the lanes do not carry whole pixels of this picture
     shades = (light / light.max()).astype(float) ** (1 / USUAL_GAMMA)
     wanted = _on_the_same_curve(to_grey(picture) if is_grey else to_rgb(picture), shades)
 
@@ -57,9 +57,9 @@ def find_layout(
 
     errors: dict[Layout, float] = {}
     for mirror, order in product((None, *MIRRORS), ["grey"] if is_grey else ORDERS[:-1]):
-        flat = Layout(order, series=series)
-        if chip.has_colour_outputs:
-            layouts = [replace(flat, width=width, serpentine=each) for each in (False, True)]
+        flat = geometry_of(chip, Layout(order, series=series)).in_rows_of(width)
+        if flat.width:
+            layouts = [replace(flat, serpentine=each) for each in (False, True)]
         else:
             layouts = list(_folds(flat, mapped(flat).to_picture(shades), _mirrored(wanted, mirror), lines))
         for layout in (replace(each, mirror=mirror) for each in layouts):
@@ -88,7 +88,7 @@ def _mirrored(picture: Shades, mirror: str | None) -> Shades:
 
 
 def _columns(picture: Shades, groups: int, lines: int) -> NDArray[np.float64]:
-    """For each group and x in turn, the shades of all bands, lines and colours: those that share a place in a line."""
+    """A picture's shades, gathered by their place in a scan line: one row of them for each row group and x."""
     by_group = picture.reshape(-1, groups, lines, *picture.shape[1:]).transpose(1, 3, 0, 2, 4)
     return by_group.reshape(groups * picture.shape[1], -1)
 
@@ -129,7 +129,7 @@ def _best_formula(costs: NDArray[np.float64], groups: int, block: int) -> str:
 
 
 def _cheapest_pairs(costs: NDArray[np.float64]) -> list[int]:
-    """For each row in turn, the cheapest column that is still free."""
+    """A greedy pairing of a cost matrix: for each row in turn, the cheapest column that is still free."""
     taken, columns = np.zeros(len(costs)), []
     for row in costs:
         columns.append(int(np.argmin(row + taken)))

@@ -16,14 +16,14 @@ from mbitool.events import Command, Frame, FrameRun, Traffic
 
 
 class Blanking(Enum):
-    """Why a command has turned the outputs off."""
+    """The reason for which a command has turned the outputs off."""
 
     RESET = auto()
-    """Until the next VSYNC."""
+    """A software reset, which blanks until the next VSYNC."""
     DETECTION = auto()
-    """Until the next LE of one clock."""
+    """Open detection, which blanks until the next LE of one clock."""
     SWITCHED_OFF = auto()
-    """Until they are switched on."""
+    """The command that switches the outputs off, until another switches them on."""
 
 
 class Panel:
@@ -32,16 +32,18 @@ class Panel:
     def __init__(self, chip: Chip, registers: Registers) -> None:
         self.chip = chip
         self.registers = registers
-        """As they were at the last event. The decoder, which runs ahead, hands them on with each write."""
+        """The registers at the last event. The decoder, which runs ahead, hands them on with each write."""
         self.waiting: Frame | None = None
         """The last frame, if it is latched and not shown yet."""
         self.shown: Frame | None = None
+        self.last_whole: Frame | None = None
+        """The last whole frame as the chips took it, whether it is shown yet or not."""
         self.blanked: dict[Blanking, int] = {}
         """Each reason for which the outputs are off, and the tick since when."""
         self._shows_at_once = chip.command(*FRAME_ENDS) is None
         self._dots: Command | None = None
         self.peak = 0
-        """The highest value so far, on a chip whose full scale is not known."""
+        """The highest grey value so far, on a chip whose full scale is not known."""
 
     def value_bits(self) -> int:
         return self.chip.value_bits(self.registers.commonest_words, self.peak)
@@ -54,15 +56,23 @@ class Panel:
                 self._command(item)
         elif isinstance(item, FrameRun):
             self.shown = next(item.frames(len(item.values) - 1))
-        elif not self._shows_at_once:
-            self.waiting = item
+            if len(whole := np.flatnonzero(item.complete)):
+                self.last_whole = next(item.frames(int(whole[-1])))
+        else:
+            self._frame(item)
+
+    def _frame(self, frame: Frame) -> None:
+        if not self._shows_at_once:
+            self.waiting = frame
             self.blanked.pop(Blanking.DETECTION, None)
-        elif item.complete or item.bits is None:  # a chip takes only a whole packet
-            self.shown = self._as_taken(item)
+        elif frame.complete or frame.bits is None:  # a chip takes only a whole packet
+            self.shown = self._as_taken(frame)
+        if frame.complete:
+            self.last_whole = self.shown if self._shows_at_once else frame
 
     def forget_frames(self) -> None:
         """Drop all but the registers, since what seemed to be frames and commands so far was noise."""
-        self.waiting = self.shown = None
+        self.waiting = self.shown = self.last_whole = None
         self.blanked.clear()
 
     def _command(self, command: Command) -> None:
@@ -85,7 +95,7 @@ class Panel:
                 self.blanked.pop(Blanking.SWITCHED_OFF, None)
 
     def _as_taken(self, frame: Frame) -> Frame:
-        """A chip that drops the packet goes on showing what it had."""
+        """A frame as the chips take it: one that drops the packet goes on showing what it had."""
         if not frame.ignored_by:
             return frame
         has_earlier = self.shown is not None and self.shown.values.shape == frame.values.shape
@@ -94,7 +104,7 @@ class Panel:
         return Frame(values, frame.time, bits=frame.bits, _ticks=frame._ticks)
 
     def _dots_as_taken(self, dots: Command) -> Command:
-        """A chip that drops the packet keeps the dot correction that it had."""
+        """A dot correction as the chips take it: one that drops the packet keeps what it had."""
         earlier, shape = self._dots, np.shape(dots.words or [])
         if not (dots.ignored_by and earlier and earlier.bits == dots.bits and np.shape(earlier.words or []) == shape):
             return dots

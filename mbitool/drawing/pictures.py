@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mbitool.checks.rule import Trait
-from mbitool.description.layout import PixelMap, Shape
+from mbitool.description.geometry import Shape
+from mbitool.description.layout import PixelMap
 from mbitool.description.panel import Description
 from mbitool.display.exposure import Exposure
 from mbitool.display.model import Panel
@@ -26,7 +27,7 @@ FrameChoice = int | Literal["last", "all"]
 
 _MOST_FRAMES = 10_000
 _HARDLY_VISIBLE = 0.02
-"""A share of full brightness."""
+"""The share of full brightness below which a picture looks black."""
 
 
 class _LitFrame(NamedTuple):
@@ -40,29 +41,26 @@ class _LitFrame(NamedTuple):
     """The full scale that `light` rests on, where that is a guess which later traffic may correct."""
 
 
-class Drawing(NamedTuple):
-    """What is to be drawn, and how."""
-
-    wanted: FrameChoice
-    panel: Description
-    gamma: float
-    brighten: bool
-    data: bool
-    """Whether to draw what was latched, rather than the light."""
-
-
-def draw_frames(result: Pipeline | Stored, drawing: Drawing, notes: list[str]) -> dict[int, Tones]:
-    """Pictures by the number of their frame."""
-    wanted, given, gamma, brighten, data = drawing
+def draw_frames(
+    result: Pipeline | Stored,
+    wanted: FrameChoice,
+    given: Description,
+    gamma: float,
+    notes: list[str],
+    *,
+    brighten: bool,
+    data: bool,
+) -> dict[int, Tones]:
+    """The pictures of the wanted frames, by their numbers. With `data` they show what was latched, not the light."""
     chip = chip_of(result.setup)
     if isinstance(result, Stored) and chip.has_field("dot_correction") and result.written_before_the_start():
         notes.append(
             "this decoding begins after the start-up, so any earlier dot correction is not in it, and is not drawn"
         )
-    if isinstance(result, Pipeline) and (exposure := attach_exposure(result, ignores_oe=data)):
+    if isinstance(result, Pipeline) and (exposure := result.exposure(ignores_oe=data)):
         if isinstance(wanted, int):
             notes.append("--frame has no effect, since a scanned plain panel has no frames of its own")
-        frames, wanted = _collected([_whole_capture(result, exposure, data, notes)], result), "all"
+        frames, wanted = [_whole_capture(result, exposure, data, notes)], "all"
     else:
         frames = _collected(_wanted_frames(result, wanted, data), result)
         frames = [_on_the_final_scale(frame, result.panel) for frame in frames]
@@ -166,20 +164,12 @@ def _no_such_frame(result: Pipeline | Stored, count: int) -> MbitoolError:
 
 
 def _may_be_wanted(complete: NDArray[np.bool_], first_number: int, wanted: FrameChoice) -> Sequence[int]:
-    """The places of those among some consecutive frames that may be the wanted ones."""
+    """The indexes of the frames in a run that may be the wanted ones."""
     if wanted == "all":
         return range(len(complete))
     if wanted == "last":
         return np.flatnonzero(complete)[-1:].tolist() or [len(complete) - 1]
     return [wanted - first_number] if 0 <= wanted - first_number < len(complete) else []
-
-
-def attach_exposure(pipeline: Pipeline, *, ignores_oe: bool = False) -> Exposure | None:
-    """A meter, which the pipeline now feeds, of the picture that builds up over time; if the panel has such a one."""
-    bus = pipeline.bus._replace(pins=pipeline.bus.pins._replace(oe=None)) if ignores_oe else pipeline.bus
-    if exposure := light_of(bus.chip).exposure(bus, pipeline.shown_from):
-        pipeline.observers.append(exposure.feed)
-    return exposure
 
 
 def _whole_capture(result: Pipeline, exposure: Exposure, data: bool, notes: list[str]) -> _LitFrame:
@@ -193,11 +183,11 @@ def _whole_capture(result: Pipeline, exposure: Exposure, data: bool, notes: list
     light = light if data else result.panel.without_switched_off(light)
     timing = "the time that each latch is held" if data or result.bus.pins.oe is None else "OE time"
     notes.append(f"one picture of the whole capture, from the row lines and {timing}; --start and --end pick a part")
-    return _LitFrame(0, light, not np.isnan(light).any())
+    return _LitFrame(0, light.astype(np.float32), not np.isnan(light).any())
 
 
 def padded(values: NDArray[Any], shape: Shape, filler: float) -> NDArray[Any]:
-    """The values filled up to a shape, since a partial frame can be shorter than the others."""
+    """An array filled up to a shape, since a partial frame can be shorter than the others."""
     return np.pad(
         values, [(0, full - own) for full, own in zip(shape, values.shape, strict=True)], constant_values=filler
     )

@@ -9,21 +9,21 @@ from mbitool.chips.settings import field_name
 from mbitool.description.layout import Layout
 from mbitool.description.panel import Description
 from mbitool.display.tones import USUAL_GAMMA
-from mbitool.encoding.frames.inputs import Loaded, Numbers, Pictures, delays_warning, pattern_input
-from mbitool.encoding.like.controller import Controller, filled_in
-from mbitool.encoding.like.notes import about_copied_faults, about_the_imitation
-from mbitool.encoding.playback.pins import plan_playback
-from mbitool.encoding.playback.player import Plan
-from mbitool.encoding.program.assembly import build_program
-from mbitool.encoding.program.lanes import Lanes, size_of
-from mbitool.encoding.program.replay import replay_program, replayed_panel
+from mbitool.encoding.controller import Controller, filled_in
+from mbitool.encoding.inputs import Loaded, Numbers, Pictures, delays_warning, pattern_input
+from mbitool.encoding.notes import about_copied_faults, about_the_imitation
+from mbitool.encoding.playback import Plan, plan_playback
+from mbitool.encoding.program import build_program
+from mbitool.encoding.replay import replay_program, replayed_panel
 from mbitool.encoding.request import Request
 from mbitool.errors import MbitoolError, in_words
 from mbitool.outcome import chip_of
+from mbitool.pipeline.lanes import Lanes
 from mbitool.pipeline.stored import Stored
 from mbitool.units import format_quantity
 
 _HOLD_TOLERANCE = 0.01
+_DEPTH_FIELDS = ("grey_bits", "pwm_bits")
 
 
 def chip_to_encode_for(
@@ -58,6 +58,7 @@ def plan_encoding(request: Request, like: Controller | None) -> Plan:
         raise MbitoolError(f"the {request.chip.title} drives no rows; leave --rows out")
     unused = list(_without_effect(request, is_replay=replay is not None, is_imitation=like is not None))
     request = filled_in(request, like.panel) if like else request
+    request = request if replay else _with_given_depth(request)
     request = _with_given_lines(request) if request.chip.is_catch_all or not replay else request
     if replay:
         program = replay_program(request, replay)
@@ -76,11 +77,9 @@ def plan_encoding(request: Request, like: Controller | None) -> Plan:
     elif request.lit:
         implying = {"--gclk": request.gclk, "--hold": request.hold, "--rows": request.panel.row_scheme}
         raise request.generator.no_gclk(in_words([flag for flag, value in implying.items() if value] or ["--light"]))
-    plan = Plan(request, program, plan_playback(request, program))
-    program.warnings.extend(plan.playback.warnings)
-    if like:
-        program.warnings.extend(about_copied_faults(like))
-        notes += about_the_imitation(like, request, program, plan.playback)
+    program.warnings.extend(about_copied_faults(like) if like else ())
+    plan = plan_playback(request, program)
+    notes += about_the_imitation(like, plan) if like else ()
     return plan._replace(notes=[*notes, *_about_the_hold(plan)])
 
 
@@ -102,7 +101,7 @@ def _about_the_hold(plan: Plan) -> Iterator[str]:
     if hold and (real := plan.picture_time()) and abs(real / hold - 1) > _HOLD_TOLERANCE:
         yield (
             f"--hold {format_quantity(hold, 's')} is rounded up, and each frame lasts {format_quantity(real, 's', 3)}: "
-            f"sending a frame takes time{plan.playback.schedule.hold_rounding()}"
+            f"sending a frame takes time{plan.schedule.hold_rounding()}"
         )
 
 
@@ -118,12 +117,23 @@ def _without_effect(request: Request, *, is_replay: bool, is_imitation: bool) ->
             yield f"{what} has no effect on a capture or a decoding, which is sent again as it is"
 
 
+def _with_given_depth(request: Request) -> Request:
+    """The request with `--bits` as a setting, where a register holds the depth and the user does not set that."""
+    chip, settings, bits = request.chip, request.settings, request.bits
+    field = next(filter(chip.has_field, _DEPTH_FIELDS), None)
+    if bits and field and not settings.mention(chip, field):
+        return request._replace(settings=settings._replace(fields={field: bits, **settings.fields}))
+    if bits and not field and bits not in {*chip.word_widths, chip.value_bits({}), *chip.wider_scales}:
+        request.generator.check_depth(bits)
+    return request
+
+
 def _with_given_lines(request: Request) -> Request:
     """The request with `--set scan_lines` moved into the description, where no register holds the lines."""
     panel, fields = request.panel, dict(request.settings.fields)
     for name, value in request.settings.fields.items():
         if field_name(name) == "scan_lines" and (lines := request.generator.given_lines(value)):
-            panel = panel.with_given(scan_lines=lines)
+            panel = replace(panel, scan_lines=lines, inferred=panel.inferred - {"scan_lines"})
             del fields[name]
     return request._replace(panel=panel, settings=request.settings._replace(fields=fields))
 
@@ -143,13 +153,14 @@ def _frames_to_send(request: Request, like: Controller | None, notes: list[str])
         notes.append("no picture is given, so the pattern gradient is sent")
         pattern = "gradient"
     lines = request.scan_lines() or request.generator.usual_lines()
-    size = panel.size or size_of(panel, lines, Lanes(panel).bands if panel.pins else request.usual_bands)
+    bands = Lanes(panel).bands if panel.pins else request.usual_bands
+    size = panel.size or panel.geometry.size_for(panel.chain, lines, bands)
     if pattern == "gradient" and panel.layout.is_grey and size[1] == 1:
         pattern = request.generator.one_row_gradient
     if pattern:
         frames.append(pattern_input(pattern, size))
-    if (like or (request.file and panel.size)) and not (panel.layout.width or panel.layout.map):
-        for each in frames if not request.chip.has_colour_outputs else ():
+    if (like or (request.file and panel.size)) and panel.geometry.has_fixed_rows:
+        for each in frames:
             _check_size(request, each, size)
     return frames
 

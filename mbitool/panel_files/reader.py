@@ -16,8 +16,7 @@ from mbitool.chips.user_registers import Section
 from mbitool.chips.user_table import parse_toml
 from mbitool.description.drive import Drive
 from mbitool.description.layout import Layout, checked_size
-from mbitool.description.names import inverted_roles, pin_specs, row_scheme
-from mbitool.description.panel import Description
+from mbitool.description.panel import Description, inverted_roles, pin_specs, row_scheme
 from mbitool.description.record import drive_from
 from mbitool.description.script import Script, Step, Steps
 from mbitool.errors import MbitoolError, printable, quoted, unknown
@@ -30,7 +29,7 @@ from mbitool.wire.rows import MOST_ROWS
 
 VERSION = 1
 DRIVE_KEYS = tuple(key for key in Drive._fields if key != "latch_clocks")
-"""The file has `idle_clocks` in place of that one, since those stay true when the size is changed."""
+"""The keys of a controller's timing. `idle_clocks` stands for `latch_clocks`, since it stays true at any size."""
 _LARGEST_FILE = 1 << 24
 LAYOUT_KEYS = {
     "order": str, "mirror": str, "serpentine": bool, "width": int, "map": str, "multiplex": str, "panels": str,
@@ -143,18 +142,17 @@ def _check_geometry(file: Section, panel: Description) -> None:
     chip, lines, layout = panel.chip, panel.scan_lines, panel.layout
     if chip and lines and lines > (chip.most_scan_lines or lines):
         raise file.error("scan_lines", f"the {chip.title} takes at most {chip.max_lines}; change it, or the chip")
-    if not (chip and panel.size) or chip.has_colour_outputs or layout.width or layout.map:
+    if not (chip and panel.size and (geometry := panel.geometry).has_fixed_rows):
         return
-    (multiplex, panels), (width, height) = layout.folding(), panel.size
-    band = (lines or 1) * len(multiplex.order) * panels.rows
-    if height % band or width % panels.columns:
+    (width, height), columns, band = panel.size, geometry.panels.columns, (lines or 1) * geometry.folds
+    if height % band or width % columns:
         raise file.error(
             "size",
             f"{width}x{height} does not divide into whole panels and bands of {band} rows; change it, or scan_lines",
         )
     with _blaming(file, "route" if layout.route else "multiplex"):
         second_row = min((y for _, y in layout.route if y), default=1)
-        multiplex.places(width // panels.columns, lines or second_row)
+        geometry.multiplex.places(width // columns, lines or second_row)
     if panel.chain and (needed := panel.chain_for(chip)) not in (None, panel.chain):
         raise file.error("chain", f"the size and the pixel order need {needed} chips; change one, or leave chain out")
 
@@ -232,7 +230,7 @@ def _script(section: Section, panel: Description) -> Script:
 
 
 def _step(section: Section, panel: Description) -> Step:
-    """One command. A write with no words of its own takes those of `[registers]`."""
+    """One command of a panel file's script. A write with no words of its own takes those of `[registers]`."""
     section.allow(Step._fields)
     name, chip = section.get("name", str), panel.chip
     known = [*(each.name for each in (chip.commands.values() if chip else ())), *_STEPS_OF_NO_TABLE]

@@ -13,8 +13,7 @@ from mbitool.chips import ChipName, find_chip
 from mbitool.chips.model import Chip, check_chain
 from mbitool.description.bus import BusSetup
 from mbitool.description.layout import Layout, checked_size
-from mbitool.description.names import LIST_ROLES, inverted_roles, row_scheme
-from mbitool.description.panel import Description
+from mbitool.description.panel import LIST_ROLES, Description, inverted_roles, row_scheme
 from mbitool.detect.given import Detection, Given
 from mbitool.errors import MbitoolError, in_words, printable, unknown
 from mbitool.outcome import ABOUT_INFERENCE, Setup
@@ -68,8 +67,7 @@ def with_layout(options: CaptureOptions, layout: Layout | None) -> tuple[Descrip
 
 def _in_rows(panel: Description) -> Description:
     """The description with a strip, which has no rows of its own, laid out in those of the size."""
-    is_strip = panel.chip and panel.chip.has_colour_outputs and not panel.layout.map
-    return replace(panel, layout=panel.layout.with_width(panel.size[0])) if is_strip and panel.size else panel
+    return replace(panel, layout=panel.geometry.in_rows_of(panel.size[0])) if panel.chip and panel.size else panel
 
 
 def chip_and_panel(chip: ChipName | None, options: CaptureOptions) -> tuple[Chip, Description]:
@@ -99,7 +97,7 @@ def given_by(
     waveform: Waveform,
     picture: NDArray[Any] | None,
 ) -> Given:
-    """All that the user says of a capture. The picture that is expected gives the size too."""
+    """The panel, pins and offset that the user gives for a capture. An expected picture gives the size too."""
     if picture is not None:
         height, width = picture.shape[:2]
         if panel.size not in (None, (width, height)):

@@ -1,33 +1,32 @@
-"""The summary of a capture that has been read to its end, and the caveats that go with it."""
+"""The summary of a capture that has been read to its end, with its further connectors and its caveats."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
-from mbitool.description.drive import Drive, Signals
-from mbitool.description.record import store
+from mbitool.description.bus import BusSetup
 from mbitool.errors import listed
+from mbitool.events import Finding
 from mbitool.inspection.judgement import Judgement
 from mbitool.inspection.verdict import errors_may_be_noise
 from mbitool.meters.facts import Facts
 from mbitool.meters.pins import NOISY_END
-from mbitool.outcome import ABOUT_THE_SUPPLY, MAY_BE_NOISE, Setup, Summary, chips_that_fit, count_findings
+from mbitool.outcome import ABOUT_THE_SUPPLY, MAY_BE_NOISE, PanelState, Setup, Summary, chips_that_fit, count_findings
 from mbitool.protocols.decoder import WordHistory
-from mbitool.units import as_typed, format_quantity
+from mbitool.units import as_typed, counted, format_quantity
 
 _SLOWEST_LIKELY_PERIOD = 1
-"""Seconds."""
+"""The clock period in seconds beyond which a file's unit of time is in doubt."""
 
 
 def fill_summary(summary: Summary, facts: Facts, judgement: Judgement, words: WordHistory) -> None:
+    """Put the counts, the registers and what limits the measurements into a summary."""
     count_findings(summary, judgement.findings)
     summary.commands, summary.le_clocks = dict(facts.commands), dict(sorted(facts.le_clocks.items()))
     summary.registers = dict(sorted(facts.registers.written.items()))
     summary.margins, summary.not_checked = judgement.margins, judgement.not_checked
     summary.word_history, summary.table_repeats = words.writes, words.repeats if facts.bus.chip.table_writes else None
-
-
-def fill_measurements(summary: Summary, facts: Facts, drive: Drive, signals: Signals) -> None:
     timebase, supply = facts.bus.timebase, facts.timing.supply
-    store(summary, drive, signals, len(facts.bus.pins.sdi))
     if (resolution := timebase.resolution()) and not timebase.unreliable:
         summary.measured["resolution"] = resolution
     if supply.figures:
@@ -35,7 +34,7 @@ def fill_measurements(summary: Summary, facts: Facts, drive: Drive, signals: Sig
 
 
 def caveats(facts: Facts, judgement: Judgement, quiet: list[int], *, has_vdd: bool) -> Iterator[str]:
-    """What limits the verdict. `quiet` are the channels with no role that detection saw no change on."""
+    """The assumptions that limit the verdict. `quiet` are the channels with no role that detection saw no change on."""
     bus, timebase = facts.bus, facts.bus.timebase
     if errors_may_be_noise(facts, judgement.findings):
         first = min(finding._tick for finding in judgement.findings if finding.severity == "error")
@@ -61,3 +60,39 @@ def about_later_words(setup: Setup, summary: Summary) -> list[str]:
         f"the chip was chosen by the first frames, but the register words of the whole capture are more like the "
         f"{likeliest.title}'s; give --chip {likeliest.name}"
     ]
+
+
+class OtherConnector(NamedTuple):
+    """A connector that was checked, but whose traffic is not listed. It goes by the name of its LE, or its clock."""
+
+    bus: BusSetup
+    findings: list[Finding]
+    state: PanelState
+
+    @property
+    def name(self) -> str:
+        return self.bus.names.of(self.bus.pins.le) or self.bus.names.of(self.bus.pins.dclk)
+
+    def remark(self) -> str:
+        role = "dclk" if self.bus.pins.le is None else "le"
+        return (
+            f"the connector of {self.name} is checked too, as {counted(self.bus.chain, 'chip')} of the "
+            f"{self.bus.chip.title}; --pin {role}={self.name} lists its traffic"
+        )
+
+
+def findings_of_all(first: Sequence[Finding], others: Sequence[OtherConnector]) -> list[Finding]:
+    further = [
+        replace(finding, message=f"{finding.message} (on the connector of {other.name})")
+        for other in others
+        for finding in other.findings
+    ]
+    return sorted([*first, *further], key=lambda finding: finding._tick)
+
+
+def state_of_all(first: PanelState, others: Sequence[OtherConnector]) -> PanelState:
+    """The first connector's state, which is that of the picture; it also says where another's panel is dark."""
+    dark = [
+        f"; but the panel of {each.name} is dark: {each.state.reason}" for each in others if each.state.state == "dark"
+    ]
+    return replace(first, reason=first.reason + "".join(dark))
