@@ -40,6 +40,7 @@ MAY_IMPORT = {
     "api": READING | {"encoding", "firmware", "drawing", "compare", "design"},
     "cli": {"files"},
 }
+KINDS = ["family", "light"]
 FAMILIES = ["shift", "counted", "packet"]
 
 
@@ -64,14 +65,26 @@ def test_only_the_catalogue_knows_a_chip_by_name():
     assert [name for name in mbitool.chip_names() if f'"{name}"' in code] == []
 
 
+def other_names_for_a_family_or_a_light():
+    """The truths about a chip that divide the catalogue just as one family, or one way of making light, does."""
+    chips = set(all_chips().values())
+    kinds = [{chip for chip in chips if getattr(chip, key) == getattr(one, key)} for key in KINDS for one in chips]
+    for name in dir(next(iter(chips))):
+        having = {chip for chip in chips if getattr(chip, name) is True}
+        if having in kinds or chips - having in kinds:
+            yield name
+
+
 def test_at_most_ten_lines_ask_for_a_family_or_a_way_of_making_light():
+    names = [*other_names_for_a_family_or_a_light()]
+    assert {"is_on_off", "has_le", "has_colour_outputs"} <= set(names)
     asks = re.compile(
-        r"chip(_of\(\w+\))?\.(family|is_on_off|has_le|packets|row_pulse)\b|chip\.light (==|!=|in)"
-        r"|(word_bits|channels) [=!]= \d|light(_of\(.*\))?\.role\b|isinstance\(light"
+        rf"\.({'|'.join(names)})\b|chip(_of\(\w+\))?\.(family|packets|row_pulse)\b|chip\.light (==|!=|in)"
+        r"|(word_bits|channels) [=!]= \d|light(_of\(.*\))?\)?\.role\b|isinstance\(light"
     )
     source = "".join(source_of(package) for package in MAY_IMPORT if package not in ("chips", "protocols"))
     lines = [line.strip() for line in source.splitlines() if asks.search(line)]
-    assert 0 < len(lines) <= 10, lines
+    assert len(lines) <= 10, "\n".join(lines)
 
 
 def test_the_api_is_under_a_tenth_of_the_source():

@@ -6,10 +6,9 @@ from typing import Any, Protocol
 
 from mbitool.chips.model import COLOURS, Chip
 from mbitool.chips.registers import Words
-from mbitool.description.drive import Drive
+from mbitool.description.drive import Drive, Script
 from mbitool.description.geometry import Geometry, geometry_of
 from mbitool.description.layout import Layout
-from mbitool.description.script import Script
 from mbitool.errors import MbitoolError, unknown
 from mbitool.wire.edges import Edge
 from mbitool.wire.rows import ROW_SCHEMES, RowScheme

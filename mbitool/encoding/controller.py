@@ -7,11 +7,11 @@ from numpy.typing import ArrayLike
 
 from mbitool.chips import ChipName, find_chip
 from mbitool.chips.model import Chip
+from mbitool.description.drive import Step, written_registers
 from mbitool.description.geometry import geometry_of
 from mbitool.description.layout import MAX_PIXELS, Layout
 from mbitool.description.panel import Description
 from mbitool.description.record import stored_drive
-from mbitool.description.script import Step, written_registers
 from mbitool.display.fitting import find_layout
 from mbitool.display.likeness import Shares
 from mbitool.encoding.request import Request

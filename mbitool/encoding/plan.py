@@ -91,9 +91,7 @@ def _from_the_file(request: Request, file: Description, *, is_overruled: bool) -
         return request._replace(panel=panel.without_controller())
     if panel.script:  # its controller is fitted to the flags, as that of `--like` is
         return filled_in(request._replace(panel=replace(panel, inferred=frozenset({"drive", "pins"}))), file)
-    if chip.is_on_off and ((panel.scan_lines or 1) > 1 or panel.layout.route):
-        panel = replace(panel, row_scheme=panel.row_scheme or "binary")
-    return request._replace(panel=panel)
+    return request._replace(panel=replace(panel, row_scheme=panel.row_scheme or request.generator.implied_rows()))
 
 
 def _about_the_hold(plan: Plan) -> Iterator[str]:

@@ -8,8 +8,8 @@ from typing import NamedTuple
 from mbitool.chips.model import Chip
 from mbitool.chips.registers import Words
 from mbitool.chips.settings import field_name
+from mbitool.description.drive import Script, Step, Steps
 from mbitool.description.geometry import numbered_lanes
-from mbitool.description.script import Script, Step, Steps
 from mbitool.display.tones import check_gamma
 from mbitool.encoding.frames import FrameSource, dot_command, load_dots
 from mbitool.encoding.inputs import Numbers, Pictures

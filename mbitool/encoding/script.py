@@ -7,8 +7,8 @@ from mbitool.chips.derived import build_settings
 from mbitool.chips.model import ARMING, FRAME_ENDS, MAX_LANES, READS_BACK, Chip
 from mbitool.chips.registers import Value, Words
 from mbitool.chips.settings import apply_settings, parse_words
+from mbitool.description.drive import Script, Step, Steps, written_registers
 from mbitool.description.geometry import Shape
-from mbitool.description.script import Script, Step, Steps, written_registers
 from mbitool.encoding.request import Request
 from mbitool.errors import MbitoolError, in_words
 from mbitool.pipeline.lanes import Lanes

@@ -14,11 +14,10 @@ from mbitool.chips.registers import REGISTER_BITS, Words
 from mbitool.chips.settings import parse_words
 from mbitool.chips.user_registers import Section
 from mbitool.chips.user_table import parse_toml
-from mbitool.description.drive import Drive
+from mbitool.description.drive import Drive, Script, Step, Steps
 from mbitool.description.layout import Layout, checked_size
 from mbitool.description.panel import Description, inverted_roles, pin_specs, row_scheme
 from mbitool.description.record import drive_from
-from mbitool.description.script import Script, Step, Steps
 from mbitool.errors import MbitoolError, printable, quoted, unknown
 from mbitool.files.inputs import protect
 from mbitool.files.json_numbers import parse_json

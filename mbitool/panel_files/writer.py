@@ -6,9 +6,9 @@ from typing import Any
 
 from mbitool.chips.model import COLOURS, READS_BACK
 from mbitool.chips.registers import Words
+from mbitool.description.drive import Script, Step, Steps
 from mbitool.description.panel import Description
 from mbitool.description.record import as_record
-from mbitool.description.script import Script, Step, Steps
 from mbitool.panel_files.reader import DRIVE_KEYS, LAYOUT_KEYS, VERSION
 
 _PLAIN_LIST = re.compile(r'\[\n((?: *"?[\w.+-]+"?,\n)+) *\]')

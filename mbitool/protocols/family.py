@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mbitool.chips.model import Chip, Target
-from mbitool.description.drive import Aspects, Signals
-from mbitool.description.script import Script, Steps
+from mbitool.description.drive import Aspects, Script, Signals, Steps
 from mbitool.errors import MbitoolError, quoted
 from mbitool.events import Command, Frame
 from mbitool.protocols.decoder import Decoder

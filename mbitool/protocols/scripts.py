@@ -4,7 +4,7 @@ from collections.abc import Hashable, Sequence
 from itertools import chain
 
 from mbitool.chips.model import FRAME_ENDS, Chip
-from mbitool.description.script import Script, Steps
+from mbitool.description.drive import Script, Steps
 
 LONGEST_RUN = 512
 _MOST_FIRST_FRAMES = 8

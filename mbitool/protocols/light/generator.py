@@ -14,6 +14,7 @@ from mbitool.description.panel import Description
 from mbitool.errors import MbitoolError, quoted
 from mbitool.wire.driving import Burst, PinDriver
 from mbitool.wire.row_signals import RowSignals
+from mbitool.wire.rows import RowScheme
 from mbitool.wire.waveform import Levels
 
 if TYPE_CHECKING:
@@ -98,6 +99,10 @@ class Generator(ABC):
 
     def usual_lines(self) -> int:
         return int(self.chip.meanings(self.chip.defaults).get("scan_lines", 1))
+
+    def implied_rows(self) -> RowScheme | None:
+        """The row scheme that a panel file means if it names none. Only chips that cannot scan need to be told."""
+        return None
 
     def given_lines(self, setting: Value) -> int | None:
         """The scan lines of `--set scan_lines`, or None where that setting is for a register."""

@@ -28,6 +28,7 @@ from mbitool.protocols.light.generator import (
 )
 from mbitool.units import counted
 from mbitool.wire.driving import Burst
+from mbitool.wire.rows import RowScheme
 from mbitool.wire.waveform import Levels
 
 _USUAL_HOLD = Fraction(1, 100_000)
@@ -73,6 +74,9 @@ class GateGenerator(Generator):
 
     role, one_row_gradient = "oe", "gradient:white"  # the colours of a first row are too dark to turn an LED on
     replayed_roles = ("gclk", "oe")  # events do not say on which row a latch was shown
+
+    def implied_rows(self) -> RowScheme | None:
+        return "binary" if (self.panel.scan_lines or 1) > 1 or self.panel.layout.route else None
 
     def given_lines(self, setting: Value) -> int | None:
         raise MbitoolError(
