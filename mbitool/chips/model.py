@@ -201,9 +201,19 @@ class Chip:
         return self.is_scanned and self.pwm is not None and self.light == "gclk"
 
     @property
+    def colours(self) -> int:
+        """The number of colours that one chip drives: 1, or all 3."""
+        return COLOURS if self.has_colour_outputs else 1
+
+    @property
     def pixels(self) -> int:
-        """How many pixels of a line its outputs belong to."""
-        return self.channels // COLOURS if self.has_colour_outputs else self.channels
+        """The number of pixels that one chip drives in a line."""
+        return self.channels // self.colours
+
+    @property
+    def lanes_a_pixel(self) -> int:
+        """The number of data lanes that carry the red, green and blue of one pixel: 3, or only 1."""
+        return COLOURS // self.colours
 
     @property
     def word_widths(self) -> set[int]:
@@ -277,6 +287,11 @@ class Chip:
         """The registers that hold a field."""
         parts = self.joined_fields[name].parts if name in self.joined_fields else (name,)
         return [self.fields[part][0] for part in parts]
+
+    @property
+    def depth_field(self) -> str | None:
+        """The name of the field that sets the bits of the grey scale, if the chip has such a choice."""
+        return next((name for name in ("grey_bits", "pwm_bits") if name in self.fields), None)
 
     @property
     def shared_fields(self) -> list[str]:

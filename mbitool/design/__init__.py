@@ -1,45 +1,49 @@
 """The design of a board: from a panel's size and rates to scan lines, chains, clocks and resistors."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 
 from mbitool.design.bit_planes import BitPlanes
-from mbitool.design.electrics import add_electrics, with_gain
-from mbitool.design.gclk_pwm import GclkPwm
-from mbitool.design.model import Designer, Designs, Needs, Obstacle, PlanOption
+from mbitool.design.designer import Designer
+from mbitool.design.electrics import add_electrics, gain_setting
+from mbitool.design.gclk_pwm import GclkPwm, ScannedPwm
+from mbitool.design.model import Designs, Obstacle, PlanOption
+from mbitool.design.needs import Needs
 from mbitool.design.own_clock import OwnClock
-from mbitool.design.wiring import Wiring, chips_a_row, leaves_outputs_unused
 from mbitool.errors import MbitoolError
-from mbitool.units import as_typed, counted, format_quantity
+from mbitool.units import as_typed
 
-_DESIGNERS = {"oe": BitPlanes(), "gclk": GclkPwm(), "own clock": OwnClock()}
+_DESIGNERS: dict[str, type[Designer]] = {"oe": BitPlanes, "gclk": GclkPwm, "own clock": OwnClock}
 _MOST_LIMITS = 6
 
 
 def find_designs(needs: Needs) -> Designs:
-    """The workable designs, best first. Of those with the same scan lines and depth, only the best is kept."""
-    chip, designer = needs.chip, _DESIGNERS.get(needs.chip.light)
-    if not (designer and chip.supplies):
+    """The workable designs for a panel, best first. Each number of scan lines and depth has only its best."""
+    chip = needs.chip
+    kind = ScannedPwm if chip.counts_gclks_per_line else _DESIGNERS.get(chip.light)
+    if not (kind and chip.supplies):
         raise MbitoolError(
             f"the {chip.title}'s table has no datasheet limits to design with; `mbitool chips` shows what each rests on"
         )
-    outcomes = list(designer.designs(needs))
+    designer = kind(needs)
+    outcomes = list(designer.designs())
     designs = Designs(chip.name, options=[], problems=[], resistors=[], heat=[], notes=[])
     add_electrics(needs, designs)
+    if obstacle := _nearest(outcomes):
+        designs.problems.insert(0, obstacle.text + _way_around(obstacle, kind, needs))
     best: dict[tuple[int, int], PlanOption] = {}
     for option in sorted((each for each in outcomes if isinstance(each, PlanOption)), key=_rank):
         best.setdefault((option.scan_lines, option.grey_bits), option)
-    if not best:
-        designs.problems.insert(0, _why_nothing_works(designer, needs, outcomes))
-    if not designs.problems:
-        designs.options = [with_gain(option, designs) for option in best.values()]
-    designs.notes[:0] = _assumptions(designer, needs, designs.options)
+    for option in () if designs.problems else best.values():
+        with_gain = replace(option, settings=option.settings | gain_setting(designs))
+        designs.options.append(replace(with_gain, flags=designer.encode_flags(with_gain)))
+    designs.notes[:0] = [*designer.notes(designs.options), *designer.assumed_limits()]
     return designs
 
 
-def _why_nothing_works(designer: Designer, needs: Needs, outcomes: Sequence[PlanOption | Obstacle]) -> str:
-    """The limit that binds, with the nearest rates that work. Easing one limit can bare the next, so they are tried."""
-    obstacle = first = _nearest(outcomes)
+def _way_around(obstacle: Obstacle | None, kind: type[Designer], needs: Needs) -> str:
+    """The advice that names the nearest rates that work, if any do. Easing one limit can bare the next."""
     eased = needs
     for _ in range(_MOST_LIMITS):
         if obstacle is None or not obstacle.workable_rates:
@@ -48,11 +52,10 @@ def _why_nothing_works(designer: Designer, needs: Needs, outcomes: Sequence[Plan
         fps = min(rates.get("fps", eased.fps), rates.get("refresh", eased.refresh))
         refresh = fps if needs.refresh == needs.fps else rates.get("refresh", eased.refresh)
         eased = eased._replace(fps=fps, refresh=refresh, gclk=rates.get("gclk", eased.gclk))
-        obstacle = _nearest(list(designer.designs(eased)))
-    assert first is not None
+        obstacle = _nearest(list(kind(eased).designs()))
     names = ("fps", "gclk") if needs.refresh == needs.fps else ("fps", "refresh", "gclk")
     flags = [_as_flag(name, new) for name in names if (new := getattr(eased, name)) != getattr(needs, name)]
-    return first.text if obstacle else f"{first.text}; the nearest that works is {' '.join(flags)}"
+    return "" if obstacle else f"; the nearest that works is {' '.join(flags)}"
 
 
 def _as_flag(name: str, rate: Fraction) -> str:
@@ -73,21 +76,3 @@ def _rounded_down(rate: Fraction) -> Fraction:
 def _rank(option: PlanOption) -> tuple[bool, int, int, bool, bool]:
     """A design's sort key: all grey levels first, then the fewest chips, then depth, then the plainest mode."""
     return not option.whole_cycle, option.chips, -option.grey_bits, option.double_refresh, option.gclk_multiplier
-
-
-def _assumptions(designer: Designer, needs: Needs, options: Sequence[PlanOption]) -> list[str]:
-    notes = []
-    if any(leaves_outputs_unused(needs, Wiring(each.chain, each.lanes), each.scan_lines) for each in options):
-        notes.append("some designs leave outputs or lines unused, which their --pad keeps black")
-    if not needs.chip.has_colour_outputs and any(each.chain != chips_a_row(needs) for each in options):
-        notes.append(
-            f"a row of pixels takes {counted(chips_a_row(needs), 'chip')}; a longer chain spans several rows, "
-            "and a shorter one covers a part of a row"
-        )
-    usual = format_quantity(needs.chip.usual_clock, "Hz")
-    notes += [
-        f"the {needs.chip.title}'s limit for {clock} is not known, so {usual} is assumed; --{flag} sets another rate"
-        for flag, clock in designer.clocks
-        if not (needs.supply.get(f"{flag}_max") or getattr(needs, flag))
-    ]
-    return [*notes, *designer.notes]

@@ -1,7 +1,6 @@
 """The resistors of a design, the heat that a chip must lose, and the ratings that the design must keep."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from math import floor, inf
 
 from mbitool.chips.current import choose_resistor, ground_complaint, nearest_current, range_complaint
@@ -9,8 +8,8 @@ from mbitool.chips.limits import AMBIENT_RANGE, HOTTEST_JUNCTION
 from mbitool.chips.model import COLOURS
 from mbitool.chips.registers import Value
 from mbitool.chips.traits import Heat
-from mbitool.design.model import Designs, Needs, PlanOption
-from mbitool.design.wiring import set_flags
+from mbitool.design.model import Designs
+from mbitool.design.needs import Needs
 from mbitool.errors import MbitoolError, unknown
 from mbitool.units import format_quantity
 
@@ -18,17 +17,16 @@ _ASSUMED_VDS_MIN = 0.4
 """The volts that an output needs, where its datasheet names no least. No other datasheet asks for more."""
 
 
-def with_gain(option: PlanOption, designs: Designs) -> PlanOption:
-    """The design with the gain codes that go with the resistors."""
+def gain_setting(designs: Designs) -> dict[str, Value]:
+    """The setting of the gain codes that go with the chosen resistors. It is empty on a chip with no gain."""
     codes = [each["gain_code"] for each in designs.resistors if each["gain_code"] is not None]
     if not codes:
-        return option
-    gain = {"gain_code": int(codes[0]) if len(set(codes)) == 1 else ",".join(map(str, codes))}
-    settings: dict[str, Value] = {**option.settings, **gain}
-    return replace(option, settings=settings, flags=" ".join([option.flags, *set_flags(gain)]))
+        return {}
+    return {"gain_code": int(codes[0]) if len(set(codes)) == 1 else ",".join(map(str, codes))}
 
 
 def add_electrics(needs: Needs, result: Designs) -> None:
+    """Add the resistors and the heat to the result, or else the ratings that the load would break."""
     chip, supply, load = needs.chip, needs.supply, needs.load
     wants_heat = bool(load.led_supply or load.forward or load.package)
     if wants_heat and not (load.currents and load.led_supply and load.forward):
@@ -38,7 +36,7 @@ def add_electrics(needs: Needs, result: Designs) -> None:
     result.problems += _broken_ratings(needs)
     if result.problems or not load.currents:
         return
-    currents = _by_colour(load.currents) if chip.has_colour_outputs else load.currents
+    currents = _by_colour(load.currents)[: max(len(load.currents), chip.colours)]  # a chip has a resistor a colour
     result.resistors = [choose_resistor(chip, supply, amperes)._asdict() for amperes in currents]
     if wants_heat:
         if chip.heat is None:
@@ -81,7 +79,7 @@ def _by_colour(values: Sequence[float]) -> list[float]:
 
 
 def _plan_heat(needs: Needs, heat: Heat, result: Designs) -> None:
-    """Add the dissipation with all outputs on to the result. Where each chip drives one colour, the hottest counts."""
+    """Add the heat of the hottest chip, with all its outputs on, to the result."""
     chip, load = needs.chip, needs.load
     across = [volts - drop for volts, drop in zip(_by_colour(load.led_supply), _by_colour(load.forward), strict=True)]
     needed = heat.sense_volts + float(needs.supply.get("vds_min") or _ASSUMED_VDS_MIN)
@@ -95,7 +93,8 @@ def _plan_heat(needs: Needs, heat: Heat, result: Designs) -> None:
         result.notes.append(f"an output has only {min(across):.2g} V across it, which may be too little to regulate")
     currents = _by_colour([each["current"] or 0 for each in result.resistors])
     outputs = [amperes * (volts - heat.sense_volts) for amperes, volts in zip(currents, across, strict=True)]
-    in_outputs = chip.pixels * (sum(outputs) if chip.has_colour_outputs else max(outputs))
+    by_lane = [sum(outputs[first : first + chip.colours]) for first in range(0, COLOURS, chip.colours)]
+    in_outputs = chip.pixels * max(by_lane)
     in_logic = heat.supply_current * needs.supply.volts
     limits = {
         name: min((HOTTEST_JUNCTION - load.ambient) / rth, heat.rated_watts.get(name, inf))

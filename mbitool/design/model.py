@@ -1,42 +1,11 @@
-"""What a design must do, and what is offered. Figures are in hertz, amperes, volts, ohms, watts and degrees Celsius."""
+"""The designs that `plan` offers, and their obstacles. Figures are in hertz, amperes, volts, ohms and watts."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
-from mbitool.chips.limits import Supply
-from mbitool.chips.model import Chip
 from mbitool.chips.registers import Value
-
-
-class Load(NamedTuple):
-    """The LEDs, and the air around the chip. A list has one value, or one for each colour."""
-
-    currents: Sequence[float]
-    led_supply: Sequence[float]
-    forward: Sequence[float]
-    package: str | None
-    ambient: float
-
-
-class Needs(NamedTuple):
-    chip: Chip
-    supply: Supply
-    vdd: Fraction | None
-    """The chip's supply voltage, where the user gave it. `supply` is the nearest column of the table."""
-    width: int
-    height: int
-    fps: Fraction
-    refresh: Fraction
-    settings: Mapping[str, Value]
-    """Fields that the user has fixed."""
-    bits: int | None
-    clock: Fraction | None
-    gclk: Fraction | None
-    most_lanes: int
-    load: Load
 
 
 @dataclass(frozen=True)
@@ -72,7 +41,7 @@ FAR_OFF = 1000
 
 
 class Obstacle(NamedTuple):
-    """Why one design does not work."""
+    """A limit that keeps one design from working, in words and with how far it is missed."""
 
     distance: float
     """The factor by which the design misses its limit."""
@@ -93,15 +62,3 @@ class Designs:
     heat: list[dict[str, float | str | None]]
     """The dissipation in each `package`: the `watts` of the hottest chip, and their `limit`."""
     notes: list[str]
-
-
-class Designer(ABC):
-    """The rules for sizing a board of chips that make light in one way."""
-
-    clocks: Sequence[tuple[str, str]] = (("clock", "the data clock"),)
-    """The flag of each clock that the chips need, and its name in messages."""
-    notes: Sequence[str] = ()
-
-    @abstractmethod
-    def designs(self, needs: Needs) -> Iterator[PlanOption | Obstacle]:
-        """Each design worth trying, or what stands in its way."""

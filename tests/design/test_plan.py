@@ -134,3 +134,10 @@ def test_a_chip_without_a_datasheet_is_refused():
 def test_an_unknown_limit_of_gclk_names_its_flag():
     assert any("--gclk sets another rate" in note for note in mbitool.plan("mbi5152", (64, 32)).notes)
     assert mbitool.plan("mbi5155", (64, 32), gclk="50MHz").problems[0].endswith("--gclk 33MHz")
+
+
+def test_bits_picks_the_depth_whatever_its_field_is_called():
+    (option,) = mbitool.plan("mbi5030", (64, 32), bits=12).options
+    assert (option.grey_bits, option.settings) == (12, {"pwm_bits": 12})
+    assert mbitool.plan("mbi5045", (64, 32), bits=16).options == mbitool.plan("mbi5045", (64, 32)).options
+    assert "--bits cannot be 12 on the MBI5045" in refusal(mbitool.plan, "mbi5045", (64, 32), bits=12)

@@ -1,11 +1,12 @@
-"""The checks and the parsing of what a user asks of `plan`."""
+"""What a user asks of `plan`, parsed and checked. Figures are in hertz, amperes, volts and degrees Celsius."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from typing import NamedTuple
 
-from mbitool.chips.limits import AMBIENT_RANGE
-from mbitool.chips.model import COLOURS, MAX_LANES
-from mbitool.design.model import Needs
+from mbitool.chips.limits import AMBIENT_RANGE, Supply
+from mbitool.chips.model import COLOURS, MAX_LANES, Chip
+from mbitool.chips.registers import Value
 from mbitool.errors import MbitoolError, quoted
 from mbitool.units import Quantity, parse_quantity
 
@@ -13,6 +14,36 @@ ByColour = Quantity | Sequence[Quantity] | None
 
 _LARGEST_SIDE = 100_000
 _PLAUSIBLE_AMBIENT = (-40, 125)
+
+
+class Load(NamedTuple):
+    """The LEDs that a chip drives, its package, and the air around it. A list has one value, or one a colour."""
+
+    currents: Sequence[float]
+    led_supply: Sequence[float]
+    forward: Sequence[float]
+    package: str | None
+    ambient: float
+
+
+class Needs(NamedTuple):
+    """The chip, the panel and the rates that a design must serve. What is None is left to the designer."""
+
+    chip: Chip
+    supply: Supply
+    vdd: Fraction | None
+    """The chip's supply voltage, where the user gave it. `supply` is the nearest column of the table."""
+    width: int
+    height: int
+    fps: Fraction
+    refresh: Fraction
+    settings: Mapping[str, Value]
+    """Fields that the user has fixed."""
+    bits: int | None
+    clock: Fraction | None
+    gclk: Fraction | None
+    most_lanes: int
+    load: Load
 
 
 def by_colour(value: ByColour, unit: str, flag: str) -> list[float]:
@@ -34,7 +65,8 @@ def frame_rate(value: Quantity) -> Fraction:
 
 
 def checked(needs: Needs) -> Needs:
-    fewest_lanes = 1 if needs.chip.has_colour_outputs else COLOURS
+    """The needs with a refresh rate of at least the frame rate. Figures that no panel could have are refused."""
+    fewest_lanes = needs.chip.lanes_a_pixel
     if not all(1 <= side <= _LARGEST_SIDE for side in (needs.width, needs.height)):
         raise MbitoolError(f"--size cannot be {needs.width}x{needs.height}; give the panel's pixels, like 64x32")
     if not fewest_lanes <= needs.most_lanes <= MAX_LANES:
