@@ -1,12 +1,12 @@
 """Buffers for the items of a stream: on disk for later, or a few ahead of their reader."""
 
-import io
 import pickle
 from collections.abc import Iterator
 from contextlib import suppress
 from queue import SimpleQueue
+from tempfile import SpooledTemporaryFile
 from threading import Semaphore, Thread
-from typing import IO, Generic, TypeVar
+from typing import Generic, TypeVar
 
 from mbitool.errors import temporary_space_reported
 
@@ -19,7 +19,7 @@ class Spool(Generic[T]):
     """A sequence that moves to a temporary file once it outgrows memory."""
 
     def __init__(self) -> None:
-        self._file: IO[bytes] = io.BytesIO()
+        self._file = SpooledTemporaryFile(_SPOOL_MEMORY)  # noqa: SIM115
         self._count = 0
 
     def __del__(self) -> None:
@@ -28,11 +28,6 @@ class Spool(Generic[T]):
 
     def append(self, item: T) -> None:
         with temporary_space_reported():
-            if isinstance(self._file, io.BytesIO) and self._file.tell() > _SPOOL_MEMORY:
-                from tempfile import TemporaryFile
-
-                held, self._file = self._file, TemporaryFile()  # noqa: SIM115
-                self._file.write(held.getvalue())
             pickle.dump(item, self._file, pickle.HIGHEST_PROTOCOL)
         self._count += 1
 

@@ -59,7 +59,7 @@ class OwnClock(Designer):
             chips=chips,
             chain=chain,
             lanes=lanes,
-            clock=float(needs.clock or min(ceil(least / _CLOCK_STEP) * _CLOCK_STEP, fastest)),
+            clock=float(needs.clock or min(Fraction(ceil(least / _CLOCK_STEP) * _CLOCK_STEP), fastest)),
             refresh=refresh,
             longest_chain=longest,
             whole_cycle=pwm.own_clock / (1 << kind.bits) >= needs.fps,

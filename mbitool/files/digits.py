@@ -1,4 +1,4 @@
-"""Conversions between numbers and text, a whole column at a time. In text, a zero byte stands for no character."""
+"""Words and numbers in text, read and written a whole column at a time. A zero byte stands for no character."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -76,3 +76,19 @@ def parse_numbers(
         unreadable |= digits >= base
         values += digits * np.uint64(base**place)
     return values, unreadable
+
+
+class Words:
+    """The words between the white space of a text, as the places where they start and end in `text`."""
+
+    def __init__(self, data: bytes) -> None:
+        self.text = np.frombuffer(b" " + data + b" " * 8, np.uint8)  # padded, so that 8 bytes can be read anywhere
+        space = self.text <= ord(" ")
+        borders = np.flatnonzero(space[1:] != space[:-1]) + 1
+        self.starts, self.ends = borders[0::2].copy(), borders[1::2].copy()
+
+    def word(self, index: int) -> str:
+        return self.text[self.starts[index] : self.ends[index]].tobytes().decode(errors="replace")
+
+    def lines_before(self, index: int) -> int:
+        return int(np.count_nonzero(self.text[: self.starts[index]] == ord("\n")))

@@ -7,9 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mbitool.errors import quoted
-from mbitool.files.cells import SEPARATORS, is_comment, split_cells
 from mbitool.files.source import Path, Source
-from mbitool.files.text import decode_name, read_text
+from mbitool.files.text import SEPARATORS, decode_name, holds_cells, read_text, split_cells
 
 # 1.000 is left out, since it may be a thousand.
 _DECIMAL = re.compile(r"(?i)[-+]?[0-9]{1,15}(?:[.,](?:0{1,2}|0{4,30})|(?:[.,][0-9]{1,30})?e[-+]?[0-9]{1,2})?")
@@ -56,11 +55,8 @@ def number_table(
 
     `blank` is what `-` or an empty cell stands for, where they are allowed.
     """
-    lines = {
-        at: line
-        for at, line in enumerate(decode_name(data).split("\n"), 1)
-        if line.strip(' \t,;|"') and (_COLOUR_ROW.match(line) or not is_comment(line))
-    }
+    numbered = enumerate(decode_name(data).split("\n"), 1)
+    lines = {at: line for at, line in numbered if holds_cells(line) or _COLOUR_ROW.match(line)}
     last = next(reversed(lines.values()), "")
     separator = next((each for each in SEPARATORS if each in last.strip()), ",")
     rows: dict[int, list[int]] = {}
@@ -85,10 +81,8 @@ def number_table(
         )
     if not rows:
         raise source.error("holds no rows of numbers; give one row of values for each scan line")
-    first, width = (
-        next(iter(rows)),
-        max(map(len, rows.values())) if blank is not None else len(next(iter(rows.values()))),
-    )
+    first = min(rows)
+    width = len(rows[first]) if blank is None else max(map(len, rows.values()))
     for at, row in rows.items():
         row += [] if blank is None else [blank] * (width - len(row))
         if len(row) != width:

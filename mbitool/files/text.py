@@ -1,8 +1,9 @@
-"""Text as people save it: any Unicode form, legacy code pages, any line ending."""
+"""Text as people save it: any Unicode form, legacy code pages, any line ending, and cells and comments."""
 
 import codecs
+import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from mbitool.files.source import Source
 
@@ -15,6 +16,12 @@ _MARKS = (
 _MAX_TEXT_BYTES = 1 << 30
 _LEADING_COMMENTS = re.compile(rb"\A(?:(?://[^\r\n]*|#[^\r\n]*|/\*.*?\*/)\s*)*+", re.DOTALL)
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+# In order of preference: a comma may be a decimal sign, and a space may be padding.
+SEPARATORS = ("\t", ";", "|", ",", " ")
+
+_DAMAGED_ROW = re.compile(r"#N/A|#[A-Z/0]+[!?]|#{3,}[^#]*\d$|;[^A-Za-z]*\d[^A-Za-z]*$")
+"""A row that starts with a spreadsheet's error or an empty cell, and so looks like a comment."""
 
 
 def _wide_encoding(head: bytes) -> str | None:
@@ -83,6 +90,32 @@ def decode_name(data: bytes) -> str:
     except UnicodeDecodeError:
         in_pairs = not re.search(rb"[\x80-\xff]", re.sub(rb"[\xa1-\xf7][\xa1-\xfe]", b"", data))
         return data.decode("gbk" if in_pairs else "cp1252", "replace")
+
+
+def split_cells(line: str, separator: str) -> list[str]:
+    """The trimmed cells of a line, without the empty ones at its end."""
+    parts: Iterable[str]
+    if '"' in line:
+        try:
+            parts = next(csv.reader([line.strip(" ")], delimiter=separator, skipinitialspace=True))
+        except csv.Error:
+            parts = [line]
+    else:
+        parts = line.split(None if separator == " " else separator)
+    cells = [part.strip() for part in parts]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def is_comment(line: str) -> bool:
+    text = line.lstrip(' "')
+    return text.startswith(("#", ";", "//")) and not _DAMAGED_ROW.match(text)
+
+
+def holds_cells(line: str) -> bool:
+    """Whether a line of a table has anything in it besides separators, quotes and a comment."""
+    return bool(line.strip(' \t,;|"')) and not is_comment(line)
 
 
 def spreadsheet_safe(text: str) -> str:

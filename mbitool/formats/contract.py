@@ -1,18 +1,20 @@
-"""What a format module offers, what it is told, and the limits that it keeps."""
+"""What a format module offers and is told, the limits that it keeps, and how it reports gaps in a recording."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 from typing import BinaryIO, NamedTuple
 
 from mbitool.errors import MbitoolError
 from mbitool.files.source import Source
+from mbitool.units import counted, format_quantity
 from mbitool.wire.channels import MAX_LOADED_CHANNELS, Ranking
 from mbitool.wire.flips import Flips
-from mbitool.wire.waveform import Waveform
+from mbitool.wire.waveform import Gap, Waveform
 
 MAX_CHANNELS = 65_536
 MAX_COLUMNS = 1024
 MAX_LINE_BYTES = 1 << 16
+GAP_REMEDY = "what was sent in a gap is not known, so the parts around it are read like separate captures"
 
 
 class ReadOptions(NamedTuple):
@@ -64,3 +66,19 @@ def check_channel_count(source: Source, count: int) -> None:
         raise source.error("has no digital channels; capture the pins as logic channels, or export volts as CSV")
     if count > MAX_LOADED_CHANNELS:
         raise source.error(f"has {count} channels, over the limit of {MAX_LOADED_CHANNELS}; save fewer")
+
+
+def record_gaps(waveform: Waveform, gaps: Iterable[Gap], source: Source) -> None:
+    """Add all of a file's gaps to its waveform at once, with a warning. Gaps that overlap are joined."""
+    for start, end in sorted(set(gaps)):
+        if waveform.gaps and start <= waveform.gaps[-1].end:
+            waveform.gaps[-1] = Gap(waveform.gaps[-1].start, max(end, waveform.gaps[-1].end))
+        else:
+            waveform.gaps.append(Gap(start, end))
+    if waveform.gaps:
+        first = waveform.gaps[0].start
+        seconds = waveform.timebase.seconds(first)
+        place = f"sample {first:,}" if seconds is None else format_quantity(seconds, "s", 6)
+        waveform.warnings.append(
+            f"{source.name}: the recording has {counted(len(waveform.gaps), 'gap')}, starting at {place}; {GAP_REMEDY}"
+        )

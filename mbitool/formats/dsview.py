@@ -1,4 +1,4 @@
-"""DSView sessions (.dsl): a zip of an INI header and, per channel, blocks of 8 samples a byte."""
+"""DSView sessions (.dsl): a zip of an INI header like sigrok's and, per channel, blocks of 8 samples a byte."""
 
 from collections.abc import Iterator
 
@@ -7,7 +7,7 @@ import numpy as np
 from mbitool.files import archive
 from mbitool.files.source import Source
 from mbitool.formats.contract import Format, ReadOptions, check_channel_count
-from mbitool.formats.session_metadata import channel_names, sample_period
+from mbitool.formats.sigrok import channel_names, sample_period
 from mbitool.wire.streams import from_edges
 from mbitool.wire.waveform import MAX_TICKS, Ticks, Timebase, Waveform, changes_in
 
@@ -17,7 +17,7 @@ def _read(source: Source, options: ReadOptions) -> Waveform:
     ini = archive.read_ini(source, "header")
     names, channels, sizes = [], [], []
     for number, name in channel_names(ini, "probe").items():
-        if members := archive.consecutive(source, archive.numbered_members(source, f"L-{number}/([0-9]{{1,9}})"), 0):
+        if members := archive.member_series(source, f"L-{number}/", 0):
             names.append(name)
             channels.append(_edges(source, members))
             sizes.append(sum(source.archive.getinfo(member).file_size for member in members))

@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from mbitool.errors import MbitoolError, quoted
-from mbitool.files.digits import parse_numbers
+from mbitool.files.digits import Words, parse_numbers
 from mbitool.files.source import Source
 from mbitool.files.text import text_chunks, text_head
 from mbitool.formats.contract import MAX_LINE_BYTES, Format, ReadOptions, check_channel_count, line_too_long
@@ -67,10 +67,8 @@ def _whole_lines(source: Source) -> Iterator[tuple[bytes, bool]]:
 
 
 def _rows(data: bytes, previous: int, source: Source, first_line: int) -> Block:
-    text = np.frombuffer(b" " + data + b" ", np.uint8)
-    is_space = text <= ord(" ")
-    borders = np.flatnonzero(is_space[1:] != is_space[:-1]) + 1
-    starts, ends = borders[0::2], borders[1::2]
+    rows = Words(data)
+    text, starts, ends = rows.text, rows.starts, rows.ends
     signs = np.append(np.flatnonzero(text == ord("@")), len(text))
     middles = np.minimum(signs[np.searchsorted(signs, starts)], ends - 1)
     levels, bad_levels = parse_numbers(text, starts, middles, 16)
@@ -81,9 +79,8 @@ def _rows(data: bytes, previous: int, source: Source, first_line: int) -> Block:
         ("is earlier than the row before", np.diff(times, prepend=previous) < 0),
     ):
         if len(bad := np.flatnonzero(is_bad)):
-            start, end = starts[bad[0]] - 1, ends[bad[0]] - 1
-            row = quoted(data[start:end].decode(errors="replace"))
-            raise source.error(f"{row} {problem}; save it again", line=first_line + data.count(b"\n", 0, start))
+            line = first_line + rows.lines_before(bad[0])
+            raise source.error(f"{quoted(rows.word(bad[0]))} {problem}; save it again", line=line)
     return Block(times, levels)
 
 

@@ -13,10 +13,10 @@ import numpy as np
 
 from mbitool.files.source import Source
 from mbitool.files.text import read_text, text_head
-from mbitool.formats.contract import Format, ReadOptions, check_channel_count
-from mbitool.formats.gaps import record_gaps
+from mbitool.formats.contract import Format, ReadOptions, check_channel_count, record_gaps
+from mbitool.wire.driving import pack_lanes
 from mbitool.wire.streams import from_samples
-from mbitool.wire.waveform import Gap, Levels, Timebase, Waveform, gather_bits, level_type
+from mbitool.wire.waveform import Gap, Levels, Timebase, Waveform, level_type
 
 _OPENING = re.compile(rb'\{\s*"Settings"\s*:\s*\{')
 
@@ -61,21 +61,13 @@ def _names(channels: list[Any], texts: list[Any]) -> tuple[str, ...]:
 
 def _from_words(words: list[Any], count: int) -> Levels:
     all_channels = (1 << count) - 1
-    return gather_bits(np.array([int(word) & all_channels for word in words], np.uint64), range(count))
+    return np.array([int(word) & all_channels for word in words], level_type(count))
 
 
 def _from_channels(channels: list[Any]) -> Levels:
-    columns = [channel["Samples"] for channel in channels]
-    bits = np.array(
-        [
-            np.frombuffer(base64.b64decode(each) if isinstance(each, str) else bytes(iter(each)), np.uint8)
-            for each in columns
-        ]
-    )
-    levels = np.zeros(bits.shape[1], level_type(len(bits)))
-    for channel, column in enumerate(bits):
-        levels[column != 0] |= 1 << channel
-    return levels
+    stored = (channel["Samples"] for channel in channels)
+    columns = (base64.b64decode(each) if isinstance(each, str) else bytes(iter(each)) for each in stored)
+    return pack_lanes(np.array([np.frombuffer(column, np.uint8) != 0 for column in columns]))
 
 
 def _burst_borders(settings: dict[str, Any], samples: int) -> range:

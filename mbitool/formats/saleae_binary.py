@@ -12,10 +12,9 @@ import numpy as np
 from construct import Const, Float64l, Int32sl, Int32ul, Int64ul, Struct
 
 from mbitool.files.source import Source, parse_exactly
-from mbitool.formats.contract import Format, ReadOptions, check_channel_count
+from mbitool.formats.contract import Format, ReadOptions, check_channel_count, record_gaps
 from mbitool.formats.edge_lists import take_edge_list
-from mbitool.formats.gaps import record_gaps
-from mbitool.wire.grid import GridTracker
+from mbitool.wire.grid import set_sample_step
 from mbitool.wire.streams import from_edges
 from mbitool.wire.waveform import MAX_TICKS, Gap, Ticks, Timebase, Waveform
 
@@ -47,10 +46,9 @@ def _read(source: Source, options: ReadOptions) -> Waveform:
     channels = [_channel(file) for file in files.values()]
     names = tuple(re.sub(r"digital_([0-9]+)\.bin", r"Channel \1", name) for name in files)
     begin, end = min(each.begin for each in channels), max(each.end for each in channels)
-    tick = Fraction(1, _TICKS_PER_SECOND)
-    grid = GridTracker(tick)
-    blocks = grid.watch(from_edges([each.edges for each in channels], 0, begin, end))
-    waveform = Waveform(names, Timebase(tick, grid.step, inferred=True), blocks)
+    blocks = from_edges([each.edges for each in channels], 0, begin, end)
+    waveform = Waveform(names, Timebase(Fraction(1, _TICKS_PER_SECOND)), blocks)
+    set_sample_step(waveform)
     record_gaps(waveform, (gap for each in channels for gap in each.gaps), source)
     return waveform
 

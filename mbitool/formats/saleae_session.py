@@ -12,8 +12,7 @@ from construct import Flag, Float64l, Int16ul, Int32ul, Int64ul, Padding, Struct
 from mbitool.errors import MbitoolError
 from mbitool.files import archive
 from mbitool.files.source import Source, parse_exactly
-from mbitool.formats.contract import Format, ReadOptions, check_channel_count
-from mbitool.formats.gaps import record_gaps
+from mbitool.formats.contract import Format, ReadOptions, check_channel_count, record_gaps
 from mbitool.formats.saleae_binary import SIGNATURE
 from mbitool.wire.streams import from_edges
 from mbitool.wire.waveform import MAX_TICKS, NO_TICKS, Gap, Ticks, Timebase, Waveform
@@ -110,7 +109,7 @@ def _labels(source: Source) -> dict[int, str]:
 
 
 def _read(source: Source, options: ReadOptions) -> Waveform:
-    members = archive.numbered_members(source, r"digital-([0-9]{1,6})\.bin")
+    members = archive.by_number(archive.member_names(source), "digital-", ".bin")
     check_channel_count(source, len(members))
     labels = _labels(source)
     first_channel = _Channel(source, next(iter(members.values())))

@@ -2,17 +2,18 @@
 
 import re
 from collections.abc import Iterator
+from fractions import Fraction
 from typing import BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mbitool.errors import listed, printable, quoted
+from mbitool.errors import MbitoolError, listed, printable, quoted
 from mbitool.files import archive
 from mbitool.files.source import Source
 from mbitool.formats.contract import MAX_CHANNELS, Format, ReadOptions, WriteOptions
 from mbitool.formats.sample_words import sample_rate, sample_words
-from mbitool.formats.session_metadata import channel_names, sample_period
+from mbitool.units import parse_quantity
 from mbitool.wire.channels import MAX_LOADED_CHANNELS, Catalog
 from mbitool.wire.flips import Flips, set_bits
 from mbitool.wire.streams import from_samples
@@ -58,6 +59,21 @@ def _read(source: Source, options: ReadOptions) -> Waveform:
     return waveform
 
 
+def channel_names(ini: dict[str, str], kind: str) -> dict[int, str]:
+    """The names of the channels in a session's metadata, by the numbers of their keys, such as `probe3`."""
+    return {number: ini[key] for number, key in archive.by_number(ini, kind).items()}
+
+
+def sample_period(source: Source, ini: dict[str, str]) -> Fraction | None:
+    text = ini.get("samplerate", "0")
+    if re.fullmatch(r"0*\s*(Hz)?", text):
+        return None
+    try:
+        return 1 / parse_quantity(text, "Hz", "samplerate")
+    except MbitoolError:
+        raise source.damaged(f"the sample rate is {quoted(text)}") from None
+
+
 def _unit_size(source: Source, ini: dict[str, str]) -> int:
     text, most = ini.get("unitsize", "1"), MAX_CHANNELS // 8
     if not re.fullmatch("[0-9]{1,5}", text) or int(text) > most:
@@ -90,8 +106,9 @@ def _analog_channels(
 
 
 def _members(source: Source, stem: str) -> list[str]:
-    numbered = archive.consecutive(source, archive.numbered_members(source, re.escape(stem) + r"-([0-9]{1,9})"), 1)
-    return numbered or [name for name in archive.member_names(source) if name == stem]
+    return archive.member_series(source, f"{stem}-", 1) or [
+        name for name in archive.member_names(source) if name == stem
+    ]
 
 
 def _samples(source: Source, stem: str, unit: int, at_once: int, warnings: list[str]) -> Iterator[Samples]:

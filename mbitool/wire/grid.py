@@ -7,10 +7,19 @@ from itertools import pairwise
 
 import numpy as np
 
-from mbitool.wire.waveform import NO_TICKS, Block, Ticks
+from mbitool.wire.waveform import NO_TICKS, Block, Ticks, Timebase, Waveform
 
 _KEPT_INTERVALS = 512
 _NEVER = np.iinfo(np.int64).max
+
+
+def set_sample_step(waveform: Waveform, rate: Fraction | None = None, quantum: int | None = 1) -> None:
+    """Give a sampled waveform its sample period: that of the stated `rate`, or else one inferred as it is read."""
+    if (tick := waveform.timebase.tick) and rate:
+        waveform.timebase.step = lambda: 1 / (rate * tick)
+    elif tick:
+        grid = GridTracker(tick, quantum)
+        waveform.timebase, waveform.blocks = Timebase(tick, grid.step, inferred=True), grid.watch(waveform.blocks)
 
 
 class GridTracker:

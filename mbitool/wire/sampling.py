@@ -13,8 +13,6 @@ from mbitool.wire.waveform import NO_TICKS, Block, Levels, Ticks, mask_of, pick
 
 WORD_BITS = 16
 """The bits in a word, which is held as `uint16`."""
-_WORTH_A_PASS = 256
-"""The number of searches in a block that take as long as one pass over its clocks."""
 CLOCK_NAMES = ("dclk", "clk", "cki")
 """What a user may call the role of the data clock."""
 IDLE_WORDS = (0, 0xFFFF)
@@ -78,18 +76,8 @@ class Pulses(NamedTuple):
         rise, fall, high, clocks, end = (
             each[start:stop] for each in (self.rise, self.fall, self.high_clocks, self.clocks, self.end)
         )
-        is_first = start == 0
-        return Pulses(
-            rise,
-            fall,
-            rise,
-            end - high,
-            high,
-            clocks,
-            end,
-            is_first and self.opens_capture,
-            is_first and self.starts_high,
-        )
+        opens = start == 0 and self.opens_capture
+        return Pulses(rise, fall, rise, end - high, high, clocks, end, opens, opens and self.starts_high)
 
 
 _NO_PULSES = Pulses(NO_TICKS, NO_TICKS, NO_TICKS, NO_TICKS, NO_TICKS, NO_TICKS, NO_TICKS, False, False)
@@ -192,7 +180,7 @@ class Sampler:
         if self._level is None and block.levels[0] & le:
             self._rise, self._starts_high = (int(block.times[0]), 0), True
         times = controls.of(le).times
-        counts = _clocks_before(times, readings, le) + self.clocks
+        counts = np.searchsorted(readings.times, times) + self.clocks
         own_rises = slice(0 if self._rise is None else 1, None, 2)
         all_rises, before_rises = times[own_rises], counts[own_rises] - self.clocks
         if self._rise is not None:
@@ -200,11 +188,9 @@ class Sampler:
         self._rise = (int(times[-1]), int(counts[-1])) if len(times) % 2 else None
         ends = counts[1::2]
         rises = slice(0, 2 * len(ends), 2)
-        clocks = ends.copy()
-        clocks[1:] -= ends[:-1]
+        clocks = np.diff(ends, prepend=self._clocks_at_fall)
         first = len(ends) > 0 and not self._any_pulse
         if len(ends):
-            clocks[0] -= self._clocks_at_fall
             self._any_pulse, self._clocks_at_fall = True, int(ends[-1])
         return Pulses(
             times[rises],
@@ -217,17 +203,3 @@ class Sampler:
             first,
             first and self._starts_high,
         )
-
-
-def _clocks_before(changes: Ticks, readings: Readings, pin: int) -> Ticks:
-    """The block's clock edges before each change of the pin with this mask."""
-    clocks = readings.times
-    if len(changes) < _WORTH_A_PASS or not len(clocks):
-        return np.searchsorted(clocks, changes)
-    # Mostly a clock reads every level that the pin takes. The bits then show the counts, with no search.
-    first, stop = np.searchsorted(changes, clocks[[0, -1]], "right").tolist()
-    levels = readings.bits & pin
-    between = np.flatnonzero(levels[1:] != levels[:-1]) + 1
-    if len(between) != stop - first:
-        return np.searchsorted(clocks, changes)
-    return np.concatenate([np.zeros(first, np.int64), between, np.full(len(changes) - stop, len(clocks))])

@@ -142,7 +142,7 @@ def crop(blocks: Iterable[Block], start: int | None, end: int | None) -> Iterato
 
 
 def cut_at(blocks: Iterable[Block], tick: int) -> Iterator[Block]:
-    """The same rows, with a new block and a row of its own at `tick`, if the waveform reaches past it."""
+    """The same waveform, cut so that a block begins at `tick`. If no row lies there, one repeats the levels before."""
     level: Levels | None = None
     for block in blocks:
         first = int(np.searchsorted(block.times, tick))
@@ -174,11 +174,10 @@ def _by_part(blocks: Iterable[Block], gaps: Sequence[Gap]) -> Iterator[tuple[int
                 yield passed, last
             if last is not None and last.times[-1] < start < end:
                 yield passed, Block(np.array([start], np.int64), last.levels[-1:])
-            if block.times[after] > end and (after or last is not None):  # no pin changed across the gap
-                held = block.levels[after - 1 : after] if after or last is None else last.levels[-1:]
-                block = join([Block(np.array([end], np.int64), held), block.rows(slice(after, None))])
-            else:
-                block = block.rows(slice(after, None))
+            held = block.levels[after - 1 : after] if after else last.levels[-1:] if last else None
+            block = block.rows(slice(after, None))
+            if block.times[0] > end and held is not None:  # no pin changed across the gap
+                block = join([Block(np.array([end], np.int64), held), block])
             passed, last = passed + 1, None
         last = block
         yield passed, block

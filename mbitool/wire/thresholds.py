@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from mbitool.buffers import Spool
 from mbitool.errors import printable
-from mbitool.wire.waveform import Block, Levels, Ticks
+from mbitool.wire.waveform import Block, Levels, Ticks, held_over
 
 _SMALLEST_SWING = 0.8
 """The least swing of a logic signal, in volts. No logic family that drives these chips has less."""
@@ -45,8 +45,7 @@ def digitise(
     for times, levels, volts in spool:
         for index, (middle, margin) in bands.items():
             high = volts[index] > middle
-            decided = np.maximum.accumulate(np.where(abs(volts[index] - middle) > margin, np.arange(len(high)), -1))
-            high = np.where(decided < 0, states.get(index, high[0]), high[decided])
+            high = held_over(high, abs(volts[index] - middle) <= margin, states.get(index, high[0]))
             states[index] = high[-1]
             levels[high] |= 1 << index
         yield Block(times, levels)

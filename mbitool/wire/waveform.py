@@ -157,6 +157,12 @@ def changes_in(levels: Levels, previous: Any) -> Levels:
     return changed
 
 
+def held_over(values: NDArray[Any], is_unknown: NDArray[np.bool_], before: Any) -> NDArray[Any]:
+    """The values with the last known one in place of each that is unknown. `before` is the one before the first."""
+    latest = np.maximum.accumulate(np.where(is_unknown, -1, np.arange(len(values))))
+    return np.where(latest < 0, before, values[latest])
+
+
 def join(blocks: Iterable[Block]) -> Block:
     parts = list(blocks)
     if len(parts) == 1:

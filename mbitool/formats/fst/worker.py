@@ -34,10 +34,8 @@ def answer(path: str, wanted: set[int] | None) -> Any:
             own[1].append(int(value.translate(_AS_BINARY), 2) if isinstance(value, str) else value)
 
     dump.stream_changes(record, [wires[signal] for signal in wanted])
-    with_values = {name: own for name, own in changes.items() if own[0]}
-    return {numbers[name]: own for name, own in with_values.items()}, {
-        numbers[name]: driven[name] for name in with_values
-    }
+    changed = [name for name, (times, _) in changes.items() if times]
+    return {numbers[name]: changes[name] for name in changed}, {numbers[name]: driven[name] for name in changed}
 
 
 if __name__ == "__main__":

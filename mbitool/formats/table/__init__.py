@@ -2,25 +2,21 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from fractions import Fraction
 from itertools import chain
-
-import numpy as np
 
 from mbitool.files.source import Source
 from mbitool.files.text import below_comments, text_chunks, text_head
 from mbitool.formats.contract import MAX_LINE_BYTES, Format, ReadOptions, line_too_long
 from mbitool.formats.table.layout import HEAD_BYTES, find_layout
-from mbitool.formats.table.rounding import DigitWatcher
+from mbitool.formats.table.rounding import with_digits_watched, with_times_parted
 from mbitool.formats.table.rows import RowReader
 from mbitool.formats.table.writer import write
 from mbitool.wire.channels import Catalog
-from mbitool.wire.grid import GridTracker
+from mbitool.wire.grid import set_sample_step
 from mbitool.wire.thresholds import digitise
-from mbitool.wire.waveform import Block, Timebase, Waveform, strictly_rising
+from mbitool.wire.waveform import Timebase, Waveform
 
 _CHUNK_BYTES = 2 << 20
-_ROUNDED = "the file's times are rounded to too few digits"
 
 
 def _recognises(source: Source) -> bool:
@@ -41,21 +37,17 @@ def _read(source: Source, options: ReadOptions) -> Waveform:
     layout.channels = [declared[position] for position in catalog.loaded]
     if options.on_other_flips:
         layout.others = {position: declared[position] for position in catalog.others()}
-    waveform = Waveform(names, Timebase(layout.time.tick), iter(()), catalog=catalog)
-    waveform.assumptions, waveform.warnings = assumptions, warnings
+    time = layout.time
+    waveform = Waveform(
+        names, Timebase(time.tick), iter(()), catalog=catalog, warnings=warnings, assumptions=assumptions
+    )
     reader = RowReader(source, layout, waveform, options)
     rows = reader.read(_whole_lines(source, reader, chain([head[layout.offset :]], chunks)))
-    blocks = digitise(rows, names, options.threshold, waveform.assumptions)
-    if layout.time.tick and layout.time.rate:
-        step = Fraction(1) / (layout.time.rate * layout.time.tick)
-        waveform.timebase.step = lambda: step
-    elif layout.time.tick:
-        grid = GridTracker(layout.time.tick, layout.time.quantum)
-        waveform.timebase = Timebase(layout.time.tick, grid.step, inferred=True)
-        blocks = grid.watch(blocks)
-    if layout.time.significant_digits:
-        blocks = _with_digits_watched(blocks, DigitWatcher(layout.time.significant_digits), waveform)
-    waveform.blocks = _parted(blocks, reader, waveform, source)
+    waveform.blocks = digitise(rows, names, options.threshold, assumptions)
+    set_sample_step(waveform, time.rate, time.quantum)
+    if time.significant_digits:
+        waveform.blocks = with_digits_watched(waveform.blocks, time.significant_digits, waveform)
+    waveform.blocks = with_times_parted(waveform.blocks, waveform, source)
     return waveform
 
 
@@ -74,35 +66,6 @@ def _whole_lines(source: Source, reader: RowReader, chunks: Iterable[bytes]) -> 
             line = reader.line + rest.count(b"\n") - 1
             raise line_too_long(source, line)
     yield rest.rstrip() + b"\n", True
-
-
-def _with_digits_watched(blocks: Iterator[Block], watcher: DigitWatcher, waveform: Waveform) -> Iterator[Block]:
-    for block in blocks:
-        watcher.add(block.times)
-        yield block
-    if watcher.lost_digits():
-        waveform.timebase.unreliable = _ROUNDED
-
-
-def _parted(blocks: Iterator[Block], reader: RowReader, waveform: Waveform, source: Source) -> Iterator[Block]:
-    """The blocks with strictly rising times. Rows that share a time keep their order, a tick apart."""
-    last: Block | None = None
-    shared = 0
-    for times, levels in blocks:
-        previous = None if last is None else int(last.times[-1])
-        if reader.times_repeat:
-            parted = strictly_rising(times, previous)
-            before = np.append(levels[0] if last is None else last.levels[-1], levels[:-1])
-            shared += int(np.count_nonzero((parted != times) & (levels != before)))
-            times = parted
-        last = Block(times, levels)
-        yield last
-    if shared:
-        waveform.timebase.unreliable = _ROUNDED
-        waveform.warnings.append(
-            f"{source.name}: {shared:,} changes share their time with the row before and are kept in order; "
-            "to judge timing, export more digits, or give --samplerate if there is a row for each sample"
-        )
 
 
 FORMAT = Format("table", _recognises, _read, write, ("csv",), last_resort=True)

@@ -9,14 +9,15 @@ from numpy.typing import NDArray
 from mbitool.files.digits import eight_digits
 from mbitool.formats.table.layout import Layout
 from mbitool.formats.table.values import parse_time
-from mbitool.wire.waveform import MAX_TICKS, NO_TICKS, Levels, Ticks, level_type
+from mbitool.wire.thresholds import Rows
+from mbitool.wire.waveform import MAX_TICKS, NO_TICKS, Ticks, level_type
 
 _ROWS_AT_ONCE = 512  # numpy is slow along an axis as short as one row
 _LEVEL = re.compile(rb' *"?([01])"? *')
 _TIME = re.compile(rb' *"?((?:(-)|\+|(\d{4}-\d\d-\d\dT\d\d:\d\d:))?(\d+)(?:[.,](\d+))?(?:Z|[-+]\d\d:\d\d)?)"? *')
 
 
-def read_fixed_width(data: bytes, layout: Layout) -> tuple[Ticks, Levels] | None:
+def read_fixed_width(data: bytes, layout: Layout) -> Rows | None:
     """The times and levels of a chunk. None unless its rows differ only in their levels and their times' digits."""
     width = data.find(b"\n") + 1
     if width < 2 or len(data) % width or any(channel.kind in ("volts", "bus") for channel in layout.channels):
@@ -48,13 +49,16 @@ def read_fixed_width(data: bytes, layout: Layout) -> tuple[Ticks, Levels] | None
     for place in reversed(places):
         levels += levels
         levels += table[:, place]
-    return NO_TICKS if layout.time.by_row else _times(digits, width, base, runs), levels
+    return Rows(NO_TICKS if layout.time.by_row else _times(digits, width, base, runs), levels, {})
 
 
 def _times(digits: NDArray[np.uint8], width: int, base: int, runs: list[tuple[int, int, int]]) -> Ticks:
     times = np.full(len(digits) // width, base, np.int64)
     for start, length, weight in runs:
-        number = _read_digits(digits, width, start, length)
+        offset = min(start, width - 8)  # a run has up to eight digits, which are loaded as one word
+        word = np.ndarray(len(times), "<u8", digits, offset, (width,)) >> np.uint64(8 * (start - offset))
+        word <<= np.uint64(8 * (8 - length))
+        number = eight_digits(word)
         number *= weight
         times += number
     return times
@@ -108,11 +112,3 @@ def _plan_time(
         if length:
             whole.append((start, length, int(weight)))
     return None if base % 1 else (int(base), whole)
-
-
-def _read_digits(digits: NDArray[np.uint8], width: int, start: int, length: int) -> Ticks:
-    """The number in a run of up to eight digits of each row, which are loaded as one word."""
-    offset = min(start, width - 8)
-    word = np.ndarray(len(digits) // width, "<u8", digits, offset, (width,)) >> np.uint64(8 * (start - offset))
-    word <<= np.uint64(8 * (8 - length))
-    return eight_digits(word)

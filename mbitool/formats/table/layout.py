@@ -9,11 +9,10 @@ from fractions import Fraction
 from itertools import islice, pairwise, takewhile
 from typing import NamedTuple
 
-from mbitool.files.cells import SEPARATORS, is_comment, split_cells
 from mbitool.files.source import Source
-from mbitool.files.text import decode_name
+from mbitool.files.text import SEPARATORS, decode_name, holds_cells, is_comment, split_cells
 from mbitool.formats.contract import MAX_COLUMNS, MAX_LINE_BYTES, line_too_long
-from mbitool.formats.table import hantek, tektronix
+from mbitool.formats.table import scopes
 from mbitool.formats.table.columns import Channel, Column, find_channels, refuse_decoded_results
 from mbitool.formats.table.time_column import COUNT_NAME, TIME_NAME, TimeColumn, find_time_column
 from mbitool.formats.table.values import LEVELS, parse_number, parse_time
@@ -91,18 +90,18 @@ def find_layout(
 ) -> Layout:
     raw_lines = _first_lines(source, head)
     lines = [decode_name(raw) for raw in raw_lines]
-    hantek_settings = list(takewhile(hantek.is_setting, lines))
+    hantek_settings = list(takewhile(scopes.HANTEK_SETTING.match, lines))
     below_settings = islice(enumerate(lines), len(hantek_settings), None)
-    filled = [at for at, line in below_settings if line.strip(' \t,;|"') and not is_comment(line)]
+    filled = [at for at, line in below_settings if holds_cells(line)]
     separator = _find_separator([lines[at] for at in filled])
-    if filled and tektronix.is_tektronix(opening := split_cells(lines[filled[0]], separator)):
+    if filled and scopes.is_tektronix(opening := split_cells(lines[filled[0]], separator)):
         rows = [split_cells(lines[at], separator) for at in filled[:_SAMPLE_ROWS]]
-        settings, columns = tektronix.settings_and_columns(rows)
+        settings, columns = scopes.tektronix_columns(rows)
         shape = _Shape(filled[0], len(opening), len(opening), columns, settings)
     else:
         shape = _find_shape(source, lines, filled, separator)
     if hantek_settings and len(shape.columns) > 1 and shape.first == filled[0]:
-        shape = shape._replace(columns=hantek.labelled(shape.columns, "".join(hantek_settings)))
+        shape = shape._replace(columns=scopes.hantek_columns(shape.columns, "".join(hantek_settings)))
     time = find_time_column(shape.columns, shape.preamble, samplerate, assumptions)
     wires = [column for column in shape.columns if column.number != time.column]
     refuse_decoded_results(source, [column.name for column in shape.columns], wires, max(shape.first, 1))
@@ -171,11 +170,8 @@ def _find_shape(source: Source, lines: list[str], filled: list[int], separator: 
     if split_time:
         rows = [[f"{row[0]}.{row[1]}", *row[2:]] if len(row) > len(names) else row for row in rows]
     count = len(names) or width
-    ends_in_empty_cells = (
-        not split_time
-        and width < count
-        and _may_be_empty(names[width:], [lines[at].count(separator) + 1 >= count for at in data[:-1]])
-    )
+    has_room = [lines[at].count(separator) + 1 >= count for at in data[:-1]]
+    ends_in_empty_cells = not split_time and width < count and _may_be_empty(names[width:], has_room)
     columns = [
         Column(
             number,

@@ -11,18 +11,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mbitool.errors import MbitoolError, quoted
-from mbitool.files.cells import is_comment, split_cells
 from mbitool.files.source import Source
-from mbitool.files.text import decode_name
-from mbitool.formats.contract import MAX_LINE_BYTES, ReadOptions, line_too_long
-from mbitool.formats.gaps import GAP_REMEDY
+from mbitool.files.text import decode_name, is_comment, split_cells
+from mbitool.formats.contract import GAP_REMEDY, MAX_LINE_BYTES, ReadOptions, line_too_long
 from mbitool.formats.table.columns import Channel
 from mbitool.formats.table.fixed_width import read_fixed_width
 from mbitool.formats.table.layout import Layout
 from mbitool.formats.table.values import LEVELS, NO_VALUE, PICOSECONDS, UNKNOWN, bus_value, parse_number, parse_time
 from mbitool.wire.flips import Flips, flipped_bits
 from mbitool.wire.thresholds import STEADY_THRESHOLD, Rows
-from mbitool.wire.waveform import MAX_TICKS, NO_TICKS, Gap, Ticks, Waveform, level_type, strictly_rising
+from mbitool.wire.waveform import MAX_TICKS, NO_TICKS, Gap, Ticks, Waveform, held_over, level_type, strictly_rising
 
 _EXACT_FLOAT_TICKS = 1e15
 
@@ -44,12 +42,11 @@ class RowReader:
         self._gap_start: int | None = None
         self._other_values: dict[int, int] = {}
         self.line = layout.line
-        self.times_repeat = False
 
     def read(self, chunks: Iterable[tuple[bytes, bool]]) -> Iterator[Rows]:
         for data, is_last in chunks:
             needs_care = is_last or self._layout.others or self._gap_start is not None
-            rows = None if needs_care else self._fixed(data) or self._numeric(data)
+            rows = None if needs_care else read_fixed_width(data, self._layout) or self._numeric(data)
             if rows is not None and self._in_order(rows.times):
                 rows, lines = self._dated(rows), len(rows.levels)
                 self._defined.update(range(len(self._layout.channels)))
@@ -68,14 +65,7 @@ class RowReader:
         return rows._replace(times=np.arange(first, first + len(rows.levels), dtype=np.int64))
 
     def _in_order(self, times: Ticks) -> bool:
-        if not len(times) or (times[0] > self._time and (times[1:] > times[:-1]).all()):
-            return True
-        self.times_repeat = True
-        return bool(times[0] >= self._time and (times[1:] >= times[:-1]).all())
-
-    def _fixed(self, data: bytes) -> Rows | None:
-        found = read_fixed_width(data, self._layout)
-        return found and Rows(*found, {})
+        return not len(times) or bool(times[0] >= self._time and (times[1:] >= times[:-1]).all())
 
     def _numeric(self, data: bytes) -> Rows | None:
         layout, time = self._layout, self._layout.time
@@ -136,10 +126,10 @@ class RowReader:
                 continue
             values = np.array(self._column(cells, numbers, channel, _level), np.uint8)
             known |= values != UNKNOWN
-            latest = np.maximum.accumulate(np.where(values == UNKNOWN, -1, np.arange(len(values))))
-            rows.levels[np.where(latest < 0, (self._level >> index) & 1, values[latest]) == 1] |= 1 << index
-            gaps = np.flatnonzero((values == UNKNOWN) & ((latest >= 0) | (index in self._defined)))
-            if (values != UNKNOWN).any():
+            held = held_over(values, values == UNKNOWN, self._level >> index & 1 if index in self._defined else UNKNOWN)
+            rows.levels[held == 1] |= 1 << index
+            gaps = np.flatnonzero(values != held)
+            if (held != UNKNOWN).any():
                 self._defined.add(index)
             if len(gaps) and not self._gap_seen and channel.kind != "undecided" and channel.name not in self._no_pins:
                 self._gap_seen = True
@@ -228,7 +218,6 @@ class RowReader:
             tick = round(value) - time.origin
             if tick < previous:
                 raise self._error(f"time runs backwards, to {quoted(cell)}", number)
-            self.times_repeat |= tick == previous
             ticks.append(previous := tick)
         return np.array(ticks, np.int64)
 
@@ -279,16 +268,14 @@ class RowReader:
 
     def _held_over_holes(self, volts: NDArray[np.float64], channel: Channel, numbers: list[int]) -> NDArray[np.float64]:
         """The volts with the last reading in place of each NaN, which a scope writes where it has none."""
-        joined = np.append(self._last_volts.get(channel.column, 0), volts)
-        is_hole = np.isnan(joined)
+        is_hole = np.isnan(volts)
         if is_hole.any() and channel.name not in self._no_pins:
             self._no_pins.add(channel.name)
-            line = numbers[int(is_hole.argmax()) - 1]
+            line = numbers[int(is_hole.argmax())]
             self._warnings.append(
                 f"{self._source.name}, line {line}: {quoted(channel.name)} has no reading; the last is held"
             )
-        joined = joined[np.maximum.accumulate(np.where(is_hole, 0, np.arange(len(joined))))]
-        return joined[1:]
+        return held_over(volts, is_hole, self._last_volts.get(channel.column, 0))
 
     def _error(self, cause: str, line: int) -> MbitoolError:
         return self._source.error(f"{cause}; mend that line, or export the capture again", line=line)

@@ -16,7 +16,7 @@ from mbitool.formats.vcd.changes import ChangeReader, time_subdivision
 from mbitool.formats.vcd.header import Header, read_header
 from mbitool.formats.vcd.others import OtherChannels
 from mbitool.formats.vcd.writer import write
-from mbitool.wire.grid import GridTracker
+from mbitool.wire.grid import set_sample_step
 from mbitool.wire.waveform import Timebase, Waveform
 
 _OPENING = re.compile(rb"^\s*\$(date|version|timescale|scope|comment|var)\s", re.MULTILINE)
@@ -46,13 +46,8 @@ def _read(source: Source, options: ReadOptions) -> Waveform:
     if options.on_other_flips and (others := catalog.others()):
         reader.others = OtherChannels({position: bits[position] for position in others}, options.on_other_flips)
     waveform.blocks = reader.blocks(chain(looked_at, chunks))
-    if header.tick and header.sample_rate:
-        step = 1 / (header.sample_rate * header.tick)
-        waveform.timebase.step = lambda: step
-    elif header.tick and header.from_analyzer:
-        grid = GridTracker(header.tick)
-        waveform.timebase = Timebase(header.tick, grid.step, inferred=True)
-        waveform.blocks = grid.watch(waveform.blocks)
+    if header.sample_rate or header.from_analyzer:
+        set_sample_step(waveform, header.sample_rate)
     elif header.tick:
         waveform.timebase.exact = True
     return waveform

@@ -13,25 +13,12 @@ from mbitool.files.source import MAX_HEADER_BYTES, Source
 from mbitool.formats.vcd.header import Header
 from mbitool.formats.vcd.others import OtherChannels
 from mbitool.formats.vcd.plain import PlainChanges, PlainReader
-from mbitool.formats.vcd.tokens import (
-    BAD,
-    HOLDS_NO_BITS,
-    KINDS,
-    LEVELS,
-    NO_LEVEL,
-    SCALAR,
-    SKIPPED,
-    TIME,
-    UNKNOWN,
-    VECTOR,
-    Changes,
-    Tokens,
-)
+from mbitool.formats.vcd.tokens import HOLDS_NO_BITS, KINDS, LEVELS, NO_LEVEL, UNKNOWN, Changes, Kind, Tokens
 from mbitool.wire.waveform import MAX_TICKS, Block, Levels, Ticks, Waveform, changes_in, level_type
 
 _CHUNKS_OF_REST = 16
 _FRACTIONAL_TIME = re.compile(rb"(?m)^#[0-9]+\.0*[1-9]")
-_DECIMAL_TIME = re.compile(rb"[0-9]{1,19}(\.[0-9]{0,30})?([eE][-+]?[0-9]{1,2})?")
+_DECIMAL_TIME = re.compile(r"[0-9]{1,19}(\.[0-9]{0,30})?([eE][-+]?[0-9]{1,2})?")
 
 
 def time_subdivision(first_changes: bytes) -> int:
@@ -94,10 +81,10 @@ class ChangeReader:
         """Where to cut so that no token is split, and no vector value is parted from its identifier."""
         cut = data.rfind(b"\n") + 1 or data.rfind(b" ") + 1
         tail = data[max(cut - 4096, 0) : cut]
-        if not any(KINDS[word[0]] == VECTOR for word in tail.rsplit(None, 1)[-1:]):
+        if not any(KINDS[word[0]] == Kind.VECTOR for word in tail.rsplit(None, 1)[-1:]):
             return cut
         before = tail.split()[::-1]
-        vectors = next((count for count, word in enumerate(before) if KINDS[word[0]] != VECTOR), len(before))
+        vectors = next((count for count, word in enumerate(before) if KINDS[word[0]] != Kind.VECTOR), len(before))
         return data.rfind(before[0], 0, cut) if vectors % 2 else cut
 
     def _plain_changes(self, data: bytes) -> PlainChanges | None:
@@ -135,23 +122,21 @@ class ChangeReader:
 
     def _refuse_first(self, tokens: Tokens, bad: Ticks, why: str) -> None:
         if len(bad):
-            start, end = tokens.starts[bad[0]] - 1, tokens.ends[bad[0]] - 1
-            word = quoted(tokens.data[start:end].decode(errors="replace"))
-            line = self._line + tokens.data.count(b"\n", 0, start)
-            raise self._source.error(f"{word} {why}; write the VCD again", line=line)
+            line = self._line + tokens.lines_before(bad[0])
+            raise self._source.error(f"{quoted(tokens.word(bad[0]))} {why}; write the VCD again", line=line)
 
     def _rows(self, data: bytes) -> Iterator[Block]:
         tokens = Tokens(data)
         kinds = KINDS[tokens.text[tokens.starts]]
-        if (looks_like_vector := kinds == VECTOR).any():
+        if (looks_like_vector := kinds == Kind.VECTOR).any():
             # The token after a vector value is its identifier, whatever it looks like.
             index = np.arange(len(kinds))
             is_value = (index - np.maximum.accumulate(np.where(looks_like_vector, -1, index))) % 2 == 1
             self._refuse_first(tokens, index[-1:][is_value[-1:]], "has no identifier")
-            kinds[1:][is_value[:-1]] = SKIPPED
+            kinds[1:][is_value[:-1]] = Kind.SKIPPED
         if not self._has_unreadable_variables:  # whose changes can look like anything
-            self._refuse_first(tokens, np.flatnonzero(kinds == BAD), "is no value change")
-        stamps = np.flatnonzero(kinds == TIME)
+            self._refuse_first(tokens, np.flatnonzero(kinds == Kind.BAD), "is no value change")
+        stamps = np.flatnonzero(kinds == Kind.TIME)
         times, changes = self._times(tokens, stamps), self._changes(tokens, kinds)
         if self._time is None and len(changes.tokens) and changes.tokens[0] < stamps.min(initial=len(kinds)):
             self._time = 0  # values that come before the first time are those at time 0
@@ -169,10 +154,10 @@ class ChangeReader:
         if self._subdivision > 1:
             values = values.clip(max=MAX_TICKS // self._subdivision + 1) * np.uint64(self._subdivision)
         for at in np.flatnonzero(unreadable).tolist():
-            text = tokens.data[starts[at] - 1 : ends[at] - 1]
+            text = tokens.word(stamps[at]).removeprefix("#")
             if not _DECIMAL_TIME.fullmatch(text):
                 self._refuse_first(tokens, stamps[at:], "is no usable time")
-            exact = Decimal(text.decode()) * self._subdivision
+            exact = Decimal(text) * self._subdivision
             values[at] = min(round(exact), MAX_TICKS)
             if self._subdivision == 1 and exact != round(exact):
                 self._waveform.timebase.unreliable = "times with fractions were rounded to the timescale"
@@ -184,8 +169,8 @@ class ChangeReader:
         return times
 
     def _changes(self, tokens: Tokens, kinds: NDArray[np.uint8]) -> Changes:
-        changes = np.flatnonzero((kinds == SCALAR) | (kinds == VECTOR))
-        vector = kinds[changes] == VECTOR
+        changes = np.flatnonzero((kinds == Kind.SCALAR) | (kinds == Kind.VECTOR))
+        vector = kinds[changes] == Kind.VECTOR
         # A vector's identifier is the next token. A single bit's follows its level in the same one.
         named = np.where(vector, changes + 1, changes)
         starts = tokens.starts[named]

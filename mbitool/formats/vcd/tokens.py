@@ -5,10 +5,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from mbitool.files.digits import Words
 from mbitool.wire.waveform import Ticks
 
-BAD, TIME, SCALAR, VECTOR, SKIPPED = range(5)
 UNKNOWN, NO_LEVEL = 2, 3
+
+
+class Kind:
+    """What a word among the changes can be, as its first character tells."""
+
+    BAD, TIME, SCALAR, VECTOR, SKIPPED = range(5)
 
 
 def _table(default: int, *entries: tuple[bytes, int]) -> NDArray[np.uint8]:
@@ -18,20 +24,17 @@ def _table(default: int, *entries: tuple[bytes, int]) -> NDArray[np.uint8]:
     return table
 
 
-KINDS = _table(BAD, (b"#", TIME), (b"01xXzZuUwWlLhH-", SCALAR), (b"bBrRsSp", VECTOR), (b"$", SKIPPED))
+KINDS = _table(
+    Kind.BAD, (b"#", Kind.TIME), (b"01xXzZuUwWlLhH-", Kind.SCALAR), (b"bBrRsSp", Kind.VECTOR), (b"$", Kind.SKIPPED)
+)
 LEVELS = _table(NO_LEVEL, (b"0lL", 0), (b"1hH", 1), (b"xXzZuUwW-", UNKNOWN))
 HOLDS_NO_BITS = _table(False, (b"rRsS", True)).view(bool)
 """Whether a vector value is a real number or a text, by its first character."""
 _BYTE_MASKS = np.array([(1 << 8 * count) - 1 for count in range(9)], np.uint64)
 
 
-class Tokens:
-    def __init__(self, data: bytes) -> None:
-        self.data = data
-        self.text = np.frombuffer(b" " + data + b" " * 8, np.uint8)
-        space = self.text <= 32
-        borders = np.flatnonzero(space[1:] != space[:-1]) + 1
-        self.starts, self.ends = borders[0::2].copy(), borders[1::2].copy()
+class Tokens(Words):
+    """The words in a chunk of a VCD's value changes."""
 
     def keys(self, starts: Ticks, ends: Ticks) -> NDArray[np.uint64]:
         """An identifier's bytes as a number, hashed where there are more than eight."""
