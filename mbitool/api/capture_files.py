@@ -9,15 +9,8 @@ from mbitool.api.results import Record
 from mbitool.files.output import Output, refuse_inputs
 from mbitool.files.source import Readable, path_behind
 from mbitool.formats import output_format
-from mbitool.pipeline.capture import (
-    CaptureOptions,
-    Generated,
-    ReadingOptions,
-    check_keywords,
-    open_capture,
-    source_of,
-)
-from mbitool.pipeline.conversion import keep_channels, refuse_too_many_channels, save_capture
+from mbitool.pipeline.capture import CaptureOptions, Generated, ReadingOptions, check_keywords, open_capture, source_of
+from mbitool.pipeline.conversion import keep_channels, save_capture
 from mbitool.pipeline.measuring import measure_capture
 from mbitool.report.document import Part
 from mbitool.report.waveform.capture_info import Fact, info_text, time_facts
@@ -131,9 +124,6 @@ def convert(
         save_annotated(pipeline, channels, output, target)
         return pipeline.waveform.warnings
     waveform = open_capture(source, options, channels)
-    if channels:
-        keep_channels(waveform, channels)
-    else:
-        refuse_too_many_channels(waveform, source)
+    keep_channels(waveform, channels, source)
     save_capture(waveform, source, output, target, force=force)
     return waveform.warnings

@@ -159,8 +159,7 @@ def list_chips(out: Output, chip: ChipName | None = None, format: str = TEXT) ->
 
             stream.write(chip_model(chips[0]))
         elif format == "json":
-            records = [chip_record(each) | {"kind": None if each.is_catch_all else each.kind} for each in chips]
-            write_json(stream, records[0] if chip else records)
+            write_json(stream, chip_record(chips[0]) if chip else [*map(chip_record, chips)])
         else:
             write_document(stream, chip_text(chips[0]) if chip else chip_list(chips))
 

@@ -10,8 +10,11 @@ from mbitool.chips.model import Chip
 from mbitool.chips.registers import Value
 from mbitool.chips.reserved import reserved_places
 from mbitool.chips.settings import apply_settings, field_name, parse_words
-from mbitool.errors import MbitoolError, in_words
+from mbitool.errors import MbitoolError, in_words, printable
 from mbitool.units import format_quantity, parse_quantity
+
+_LONGEST_SECTION = 1 << 20
+"""The most PWM clocks in one line, whose samples `encode` holds in memory. Real chips have up to 65,536."""
 
 
 @dataclass(frozen=True)
@@ -107,6 +110,12 @@ def _derive_pwm(
     chip: Chip, words: Mapping[str, int], supply: Supply, gclk: Fraction | None, derived: dict[str, float]
 ) -> list[str]:
     pwm = chip.pwm_for(words)
+    if pwm and (pwm.section > _LONGEST_SECTION or (pwm.bits or 0) > chip.word_bits):
+        raise MbitoolError(
+            f"{printable(chip.as_argument)}: with these settings the PWM has {pwm.bits} bits and {pwm.section:,} "
+            f"clocks a line, and the limits are {chip.word_bits} and {_LONGEST_SECTION:,}; "
+            "correct the values of the table's fields"
+        )
     if pwm is None or not pwm.section or chip.light != "gclk":
         if gclk:
             raise MbitoolError(f"--gclk: no GCLK timing is known for the {chip.title}; leave it out")

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, Literal, NamedTuple, get_args
 
 from mbitool.chips.limits import Supply
@@ -240,17 +240,9 @@ class Chip:
     def lengths_of(self, *names: str) -> list[int]:
         return [command.clocks for command in self.commands.values() if command.name in names]
 
+    @lru_cache(maxsize=1024)  # noqa: B019
     def command(self, *names: str, register: str | None = None) -> LeCommand | None:
-        """The command with one of these names, in its documented length where there is one."""
-        if (names, register) not in self._commands_found:
-            self._commands_found[names, register] = self._find_command(names, register)
-        return self._commands_found[names, register]
-
-    @cached_property
-    def _commands_found(self) -> dict[tuple[tuple[str, ...], str | None], LeCommand | None]:
-        return {}
-
-    def _find_command(self, names: tuple[str, ...], register: str | None) -> LeCommand | None:
+        """The LE command with one of these names, in its documented length where there is one."""
         if "stop_detection" in names and self.stop_detection_length:
             return LeCommand(self.stop_detection_length, "stop_detection")
         if self.table_writes and {"write_config", "unlock", "lock"} & set(names):  # one length serves them all

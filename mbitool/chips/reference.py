@@ -98,6 +98,7 @@ def chip_record(chip: Chip) -> dict[str, Any]:
         },
         "limits": [{name: float(value) for name, value in supply.figures.items()} for supply in chip.supplies],
         "notes": list(chip.notes),
+        "kind": None if chip.is_catch_all else chip.kind,
     }
 
 

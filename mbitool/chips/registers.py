@@ -41,6 +41,7 @@ class Setting(Adapter):  # type: ignore[misc]
             meanings = list(values)
             self.allowed = [value for value in meanings if value is not None]
             self.values = [f"reserved-{code}" if value is None else value for code, value in enumerate(meanings)]
+        self.has_reserved_codes = len(self.allowed) != len(self.values)
         self.by_code: Sequence[Value] = self.values or range(1 << bits)
         """The meaning of each code. With no `values`, a code means itself."""
 
@@ -51,7 +52,8 @@ class Setting(Adapter):  # type: ignore[misc]
         return {value: code for code, value in enumerate(self.values) if value in allowed}
 
     def allows(self, value: Value) -> bool:
-        return value in (self.allowed if isinstance(self.allowed, range) else self.codes)
+        """Whether a value is the meaning of a code that the datasheet does not reserve."""
+        return value in (self.codes if self.has_reserved_codes else self.by_code)
 
     def _decode(self, code: int, context: Any, path: str) -> Value:
         return self.by_code[code]
@@ -62,7 +64,7 @@ class Setting(Adapter):  # type: ignore[misc]
     def describe(self, value: Value) -> str:
         if isinstance(value, bool):
             return f"{self.label} {'on' if value else 'off'}"
-        if self.values and not self.allows(value):
+        if not self.allows(value):
             return f"{self.about}: {value}"
         text = self.label.format(value)
         return text.removesuffix("s") if value == 1 and self.label.endswith("lines") else text
@@ -181,10 +183,7 @@ class Register:
     @cached_property
     def fields_with_reserved_values(self) -> list[Field]:
         """The fields that are reserved as a whole, or have some reserved code."""
-        fields = self.fields.values()
-        return [
-            each for each in fields if each.setting.reserved or len(each.setting.allowed) != len(each.setting.values)
-        ]
+        return [each for each in self.fields.values() if each.setting.reserved or each.setting.has_reserved_codes]
 
     @cached_property
     def _layout(self) -> list[tuple[str, int, int, Sequence[Value]]]:
@@ -202,6 +201,10 @@ def raw_register(name: str, default: int | tuple[int, ...] | None) -> Register:
     return Register(name, default, BitStruct(f"{name}_raw" / raw(REGISTER_BITS)))
 
 
+ADDRESS = Setting(8, (), "", "the address", reserved=True)
+"""The high byte of a word, on chips where that picks the register."""
+
+
 def address_of(word: int) -> int:
     return word >> 8
 
@@ -215,8 +218,7 @@ def addressed_register(default: int | tuple[int, ...], *fields: Any) -> Register
     name = name_at(address_of(default[0] if isinstance(default, tuple) else default))
 
     def schema() -> Any:  # the tables have over a hundred of these, and detection loads them all
-        address = f"{name}_address" / Setting(8, (), "", "the address", reserved=True)
-        return BitStruct(address, *(fields or [f"{name}_raw" / raw(8)]))
+        return BitStruct(f"{name}_address" / ADDRESS, *(fields or [f"{name}_raw" / raw(8)]))
 
     return Register(name, default, schema)
 

@@ -6,8 +6,7 @@ from mbitool.chips.registers import Field, Register
 
 def fields_with_reserved_codes(chip: Chip) -> list[str]:
     """The names of the settings, such as a PWM mode, of which the datasheet reserves some codes."""
-    fields = (field for register in chip.registers for field in register.fields_with_reserved_values)
-    return [field.name for field in fields if not field.setting.reserved]
+    return [name for name, (_, field) in chip.fields.items() if field.setting.has_reserved_codes]
 
 
 def reserved_changes(register: Register, word: int) -> list[Field]:
@@ -15,9 +14,7 @@ def reserved_changes(register: Register, word: int) -> list[Field]:
     if register.default is None:
         return []
     changed = (field for field in register.fields_with_reserved_values if (word ^ register.default) & field.mask)
-    return [
-        field for field in changed if field.setting.reserved or field.values_in([word])[0] not in field.setting.allowed
-    ]
+    return [each for each in changed if each.setting.reserved or not each.setting.allows(each.values_in([word])[0])]
 
 
 def reserved_places(register: Register, word: int, *, prescribed: bool) -> list[str]:

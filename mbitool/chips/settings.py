@@ -95,7 +95,7 @@ def resolve_settings(
     for given, text in settings.items():
         name = field_name(given)
         if name in chip.fields:
-            changes = {name: _parse_value(name, chip.fields[name][1].setting, text)}
+            changes = {name: _parse_value(name, chip.setting(name), text)}
         elif joined := chip.joined_fields.get(name):
             changes = joined.split(_parse_value(name, joined.setting, text))
         elif name not in shortcuts(chip):
@@ -130,13 +130,9 @@ def _parse_value(name: str, setting: Setting, text: Value) -> Value:
             return word
     else:
         number = parse_integer(word.removesuffix("ns") if name.endswith("_ns") else word)
-        if number is not None and number in (setting.allowed or range(1 << setting.bits)):
+        if number is not None and setting.allows(number):
             return number
     raise MbitoolError(f"{name} cannot be {quoted(text)}; allowed: {allowed_values(setting)}")
-
-
-def _nearest(steps: list[float], wanted: float) -> int:
-    return min(range(len(steps)), key=lambda code: abs(steps[code] - wanted))
 
 
 def _gain_code(chip: Chip, text: Value) -> int:
@@ -149,7 +145,7 @@ def _gain_code(chip: Chip, text: Value) -> int:
         wanted = 0
     if not gains[0] <= wanted <= chip.nominal_top_gain:
         raise MbitoolError(f"gain cannot be {quoted(word)}; allowed: {gains[0]:.1%} to {chip.nominal_top_gain:.0%}")
-    return _nearest(gains, wanted)
+    return min(range(len(gains)), key=lambda code: abs(gains[code] - wanted))
 
 
 def _current_fields(chip: Chip, amperes: float, rext: Fraction | None, supply: Supply) -> dict[str, Value]:
@@ -174,7 +170,7 @@ def _current_fields(chip: Chip, amperes: float, rext: Fraction | None, supply: S
 def _pwm_clock_fields(chip: Chip, text: Value) -> dict[str, Value]:
     wanted = parse_quantity(str(text), "Hz", "pwm_clock")
     rates = {}
-    for values in product(*(chip.fields[name][1].setting.allowed for name in _PWM_CLOCK_FIELDS)):
+    for values in product(*(chip.setting(name).allowed for name in _PWM_CLOCK_FIELDS)):
         fields = dict(zip(_PWM_CLOCK_FIELDS, values, strict=True))
         rate = (chip.pwm and chip.pwm(fields).own_clock) or 0
         rates[rate] = fields

@@ -7,11 +7,11 @@ from typing import Any, TypeVar
 from construct import BitStruct
 
 from mbitool.chips.model import COLOURS, Chip
-from mbitool.chips.registers import ADDRESSED_NAME, REGISTER_BITS, Register, Setting, address_of, raw, reserved
-from mbitool.chips.user_names import SWITCHES
+from mbitool.chips.registers import ADDRESS, ADDRESSED_NAME, REGISTER_BITS, Register, Setting, address_of, raw, reserved
 from mbitool.errors import MbitoolError, listed, printable, quoted, unknown
 
 T = TypeVar("T")
+SWITCHES = ("gclk_multiplier", "double_refresh", "outputs_enabled", "dot_correction", "parity_check")
 _IDENTIFIER = re.compile(r"[a-z][a-z0-9_]{0,39}")
 _TYPE_NAMES = {str: "text in quotes", int: "a whole number", bool: "true or false", list: "a list", dict: "a table"}
 _COUNTS = {"scan_lines": (1, 256), "grey_bits": (1, 16), "latches_a_frame": (15, 16)}
@@ -77,7 +77,7 @@ def read_register(registers: Section, name: str, base: Chip) -> Register:
     fields = section.section("fields")
     placed = {key: _read_field(fields, key) for key in fields.values}
     if base.table_writes:
-        placed = {f"{name}_address": (8, Setting(8, (), "", "the address", reserved=True)), **placed}
+        placed = {f"{name}_address": (8, ADDRESS), **placed}
     members, position = list[Any](), REGISTER_BITS
     for key, (low, setting) in sorted(placed.items(), key=lambda entry: -entry[1][0]):
         if low + setting.bits > position:

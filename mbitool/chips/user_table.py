@@ -3,8 +3,9 @@
 import re
 import tomllib
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import replace
+from difflib import SequenceMatcher
 from pathlib import Path
 
 from construct import Byte, Enum
@@ -12,8 +13,7 @@ from construct import Byte, Enum
 from mbitool.chips.model import ARMING, FRAME_ENDS, Chip
 from mbitool.chips.registers import Register, Value, raw_register
 from mbitool.chips.traits import Pwm, UserTable
-from mbitool.chips.user_names import doubts_about
-from mbitool.chips.user_registers import Section, read_register
+from mbitool.chips.user_registers import SWITCHES, Section, read_register
 from mbitool.errors import MbitoolError, listed, printable
 
 _LARGEST_FILE = 1 << 20
@@ -27,6 +27,12 @@ _COMMANDS = (
     "outputs_off", "prepare",
 )  # fmt: skip
 _KEYS = ("name", "base", "summary", "edge", "value_bits", "gclks_per_line", "commands", "registers")
+FIELDS_WITH_BEHAVIOUR = (
+    *SWITCHES, "scan_lines", "grey_bits", "gain_code", "dim_line_ns", "latches_a_frame", "pwm_bits", "pwm_range",
+    "pwm_divider", "passes", "line_length", "pwm_multiplier", "first_gap", "second_gap",
+)  # fmt: skip
+_ALIKE = 0.8
+"""The share of letters that two names must have in common. One slip in a name of six letters leaves more."""
 
 FindChip = Callable[[str], Chip]
 
@@ -65,7 +71,7 @@ def parse_table(text: str, path: str, find_base: FindChip, *, warns: bool = Fals
     if lengths is not None:
         chip = _with_commands(chip, lengths)
     chip = _with_pwm(_with_registers(chip, base, registers, table), base, table)
-    for doubt in doubts_about(chip, base) if warns else ():
+    for doubt in _doubts_about(chip, base) if warns else ():
         warnings.warn(f"{printable(path)}: {doubt}", stacklevel=1)
     return chip
 
@@ -168,6 +174,7 @@ def _with_registers(chip: Chip, base: Chip, own: tuple[Register, ...] | None, ta
     has_gain = "gain_code" in fields and "gain_code" in base.fields and not fields["gain_code"].values
     keeps_gain = has_gain and fields["gain_code"].bits == base.setting("gain_code").bits
     plain_widths = {name: each.bits for name, each in fields.items() if each.by_code == range(1 << each.bits)}
+    names = {register.name for register in registers}
     lines = fields["scan_lines"].allowed if own and "scan_lines" in fields else [base.max_lines]
     return replace(
         chip,
@@ -175,9 +182,7 @@ def _with_registers(chip: Chip, base: Chip, own: tuple[Register, ...] | None, ta
         joined_fields={
             name: each for name, each in base.joined_fields.items() if plain_widths.items() >= each.parts.items()
         },
-        power_on=None
-        if base.power_on is None
-        else {n: w for n, w in base.power_on.items() if n in {r.name for r in registers}},
+        power_on=base.power_on and {name: word for name, word in base.power_on.items() if name in names},
         max_lines=max(map(int, lines)),
         gain=base.gain if keeps_gain else None,
         current_volts=base.current_volts if keeps_gain or "gain_code" not in fields else None,
@@ -210,3 +215,42 @@ def _with_pwm(chip: Chip, base: Chip, table: Section) -> Chip:
 
     chip = replace(chip, wider_scales=()) if bits else chip
     return replace(chip, pwm=pwm if base.pwm or bits or gclks else None, right_aligned=base.right_aligned or bool(bits))
+
+
+# ----- Warnings where a table just misses one of the names that give a field its behaviour
+
+
+def _doubts_about(chip: Chip, base: Chip) -> Iterator[str]:
+    for key, meant in _misspellings(chip, base):
+        yield f"{key} does not act as {meant}; if it should, give it that name"
+    for name in SWITCHES:
+        if name in chip.fields and any(type(each) is not bool for each in chip.setting(name).allowed):
+            yield f"{name} is a switch, so its values may be misread; give them as false and true"
+
+
+def _misspellings(chip: Chip, base: Chip) -> Iterator[tuple[str, str]]:
+    """The key of each name in a user's table that just misses one with a behaviour, and the name probably meant."""
+    parts = [part for joined in base.joined_fields.values() for part in joined.parts]
+    lacking = [name for name in (*FIELDS_WITH_BEHAVIOUR, *parts) if not chip.has_field(name)]
+    dropped = [name for name in lacking if base.has_field(name)]
+    for name, (register, field) in chip.fields.items():
+        is_new = field.setting.label and name not in base.fields and name not in FIELDS_WITH_BEHAVIOUR
+        if is_new and (meant := _likeliest(name, lacking, dropped)):
+            yield f"registers.{register.name}.fields.{name}", meant
+    # Any other misspelt command is refused, but this one passes for the read of a register.
+    for command in chip.commands.values():
+        if command.name == "read_config" and _likeliest(command.register or "", ["errors"], ["errors"]):
+            yield f"commands.read_{command.register}", "read_errors"
+
+
+def _likeliest(name: str, candidates: Collection[str], dropped: Collection[str]) -> str | None:
+    """The candidate that a name probably means. For one that the table `dropped`, a part or a longer form will do."""
+    likeness = {each: SequenceMatcher(None, name, each).ratio() for each in candidates}
+    words = _words(name)
+    near = [each for each in candidates if likeness[each] >= _ALIKE]
+    near += [each for each in dropped if words <= _words(each) or words >= _words(each)]
+    return max(near, key=likeness.__getitem__, default=None)
+
+
+def _words(name: str) -> set[str]:
+    return {word.removesuffix("s") for word in name.replace("gray", "grey").split("_") if word}

@@ -25,17 +25,14 @@ def picked_channels(waveform: Waveform, channels: Sequence[str]) -> list[int]:
     return list(dict.fromkeys(channel for spec in channels for channel in waveform.find(spec)))
 
 
-def keep_channels(waveform: Waveform, channels: Sequence[str]) -> None:
-    picked = picked_channels(waveform, channels)
-    waveform.names = tuple(waveform.names[channel] for channel in picked)
-    waveform.blocks = (Block(times, gather_bits(levels, picked)) for times, levels in waveform.blocks)
-
-
-def refuse_too_many_channels(waveform: Waveform, source: Source | Generated) -> None:
-    if waveform.catalog and len(waveform.catalog.names) > len(waveform.names):
+def keep_channels(waveform: Waveform, channels: Sequence[str], source: Source | Generated) -> None:
+    """Narrow a waveform to the named channels. With none named it keeps all, and a file with too many is refused."""
+    if picked := picked_channels(waveform, channels):
+        waveform.names = tuple(waveform.names[channel] for channel in picked)
+        waveform.blocks = (Block(times, gather_bits(levels, picked)) for times, levels in waveform.blocks)
+    elif waveform.catalog and (count := len(waveform.catalog.names)) > len(waveform.names):
         raise MbitoolError(
-            f"{name_of(source)}: "
-            f"has {len(waveform.catalog.names):,} channels; pick up to {MAX_LOADED_CHANNELS} with --channels"
+            f"{name_of(source)}: has {count:,} channels; pick up to {MAX_LOADED_CHANNELS} with --channels"
         )
 
 

@@ -1,6 +1,6 @@
 """Whatever a command is given, opened: a capture, an encoding, or a decoding that was stored."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from heapq import merge
 
 from mbitool.errors import MbitoolError, printable
@@ -22,12 +22,7 @@ def open_result(
     if isinstance(capture, InMemory):
         return Stored(capture.setup, capture.events, capture.summary)
     source = capture if isinstance(capture, Source) else source_of(capture)
-    if (
-        isinstance(source, Source)
-        and not options.get("pin_bits")
-        and starts_like_json(source)
-        and not _is_capture(source)
-    ):
+    if isinstance(source, Source) and not options.get("pin_bits") and _is_decoded(source):
         return _stored_decoding(source)
     return Pipeline(source, options, all_latches=all_latches)
 
@@ -38,10 +33,13 @@ def about_unused_range(result: Pipeline | Stored, options: CaptureOptions) -> li
     return [f"{result.setup.source} is already decoded, so --start and --end have no effect on it"]
 
 
-def _is_capture(source: Source) -> bool:
+def _is_decoded(source: Source) -> bool:
+    """Whether a file is JSON from `decode`, and not one of the formats of captures that begin like JSON."""
+    if not starts_like_json(source):
+        return False
     from mbitool.formats import byte_lists, pico_lac
 
-    return pico_lac.recognises(source) or byte_lists.recognises(source)
+    return not (pico_lac.recognises(source) or byte_lists.recognises(source))
 
 
 def _stored_decoding(source: Source) -> Stored:
@@ -75,25 +73,17 @@ def checkable(result: Pipeline | Stored) -> Pipeline:
     return pipeline
 
 
-def _has_passed(pipeline: Pipeline, findings: Sequence[Finding], strict: bool) -> bool:
-    """Whether a check passes. A doubtful guess can fail it, but never pass it."""
-    if faults_among(findings, strict):
-        return False
-    if pipeline.setup.confidence == "doubtful":
-        setup = pipeline.setup
+def verdict_of(pipeline: Pipeline, strict: bool) -> Verdict:
+    """The verdict on a capture whose traffic has all been read. A doubtful guess can fail a check, but never pass."""
+    setup, passed = pipeline.setup, not faults_among(pipeline.findings, strict)
+    if passed and setup.confidence == "doubtful":
         raise MbitoolError(
             f"{setup.source}: may not be an LED driver's bus, so it cannot pass "
             f"(for and against: {'; '.join(setup.evidence)}); "
             f"if it is one, say so with {printable(setup.flags)}"
         )
-    return True
-
-
-def verdict_of(pipeline: Pipeline, strict: bool) -> Verdict:
-    """The verdict on a capture whose traffic has all been read."""
     rules = [rule.name for rule in rules_for(pipeline.bus.chip) if rule.name not in pipeline.ignored]
-    passed = _has_passed(pipeline, pipeline.findings, strict)
-    return Verdict(pipeline.setup, pipeline.findings, pipeline.summary, passed, rules, strict)
+    return Verdict(setup, pipeline.findings, pipeline.summary, passed, rules, strict)
 
 
 def all_events(traffic: Iterable[Traffic], findings: Callable[[], list[Finding]]) -> list[Event]:

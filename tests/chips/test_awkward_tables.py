@@ -9,7 +9,7 @@ import pytest
 
 import mbitool
 from mbitool.chips import all_chips, find_chip
-from mbitool.chips.user_names import FIELDS_WITH_BEHAVIOUR
+from mbitool.chips.user_table import FIELDS_WITH_BEHAVIOUR
 from tests.helpers import FIXTURES, needs, refusal
 
 

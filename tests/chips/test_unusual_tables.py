@@ -3,6 +3,8 @@
 import shlex
 from pathlib import Path
 
+import pytest
+
 import mbitool
 from tests.helpers import refusal
 
@@ -44,3 +46,15 @@ def test_a_plan_keeps_its_table_and_gives_flags_that_find_it(run):
     assert "my chip.toml" in refusal(plan.write, "my chip.toml")
     assert Path("my chip.toml").read_text() == text
     assert run("encode", *shlex.split(plan.options[0].flags), "--pattern", "solid", "-o", "out.bin")[0] == 0
+
+
+@pytest.mark.parametrize("field", ["line_length", "passes"])
+def test_a_pwm_that_no_chip_has_is_refused_before_it_is_encoded(field):
+    register = {"passes": "r03", "line_length": "r04"}[field]
+    path = table(
+        f'name = "mine"\nbase = "dp3264"\n[registers.{register}]\ndefault = 0x{register[1:]}01\n'
+        f'fields.{field} = {{bits = "0", values = [256, 4000000000]}}'
+    )
+    message = refusal(mbitool.encode, pattern="gradient", size=(16, 1), chip=path, light=True)
+    assert message.startswith("mine.toml: with these settings the PWM has")
+    assert mbitool.configure(path, {field: 256}).fields[field] == 256

@@ -3,9 +3,9 @@
 from construct import BitStruct, Byte, Enum
 
 from mbitool.chips.catalog import mbi5045
-from mbitool.chips.formulas import two_band_gain
 from mbitool.chips.model import Chip
 from mbitool.chips.registers import Register, number, raw, switch
+from mbitool.chips.traits import two_band_gain
 
 # fmt: off
 LE_LENGTHS = Enum(Byte,

@@ -2,11 +2,10 @@
 
 from construct import BitStruct, Byte, Enum
 
-from mbitool.chips.formulas import two_band_gain
 from mbitool.chips.limits import supplies
 from mbitool.chips.model import Chip
 from mbitool.chips.registers import Register, number, reserved, switch
-from mbitool.chips.traits import Heat, Pwm
+from mbitool.chips.traits import Heat, Pwm, two_band_gain
 
 # fmt: off
 LE_LENGTHS = Enum(Byte,

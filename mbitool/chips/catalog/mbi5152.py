@@ -3,11 +3,10 @@
 from construct import BitStruct
 
 from mbitool.chips.catalog import mbi5155
-from mbitool.chips.formulas import two_band_gain
 from mbitool.chips.limits import supplies
 from mbitool.chips.model import Chip
 from mbitool.chips.registers import Register, choice, number, raw, scan_lines, switch
-from mbitool.chips.traits import Pwm
+from mbitool.chips.traits import Pwm, two_band_gain
 
 # fmt: off
 CFG1 = Register("cfg1", 0x032B, BitStruct(

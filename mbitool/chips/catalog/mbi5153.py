@@ -3,9 +3,8 @@
 from dataclasses import replace
 
 from mbitool.chips.catalog import mbi5155
-from mbitool.chips.formulas import scanned_pwm
 from mbitool.chips.limits import supplies
-from mbitool.chips.traits import Heat
+from mbitool.chips.traits import Heat, scanned_pwm
 
 # fmt: off
 SUPPLIES = supplies(

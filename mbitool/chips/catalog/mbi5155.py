@@ -2,11 +2,10 @@
 
 from construct import BitStruct, Byte, Enum
 
-from mbitool.chips.formulas import scanned_pwm, two_band_gain
 from mbitool.chips.limits import supplies
 from mbitool.chips.model import Chip
-from mbitool.chips.registers import Register, choice, number, raw, reserved, switch
-from mbitool.chips.traits import Heat
+from mbitool.chips.registers import Register, choice, number, raw_register, reserved, scan_lines, switch
+from mbitool.chips.traits import Heat, scanned_pwm, two_band_gain
 
 # fmt: off
 LE_LENGTHS = Enum(Byte,
@@ -32,7 +31,7 @@ def cfg1(grey_bits: tuple[int, int]) -> Register:
     return Register("cfg1", 0x032B, BitStruct(
         "ghost_elimination"   / switch("lower ghost elimination"),
         "cfg1_reserved_14_13" / reserved(2),
-        "scan_lines"          / choice(5, range(1, 33), "{} scan lines", "number of scan lines"),
+        "scan_lines"          / scan_lines(5),
         "grey_bits"           / choice(1, grey_bits, "{}-bit", "grey-scale depth"),
         "gclk_multiplier"     / switch("GCLK multiplier"),
         "gain_code"           / number(6, "gain code {}", "current gain step"),
@@ -47,7 +46,7 @@ CFG2 = Register("cfg2", 0x1010, BitStruct(
     "cfg2_reserved_0"     / reserved(1),
 ))
 
-CFG3 = Register("cfg3", None, BitStruct("cfg3_raw" / raw(16)))
+CFG3 = raw_register("cfg3", None)
 
 TIMING = {
     # at               4.2 V  3.3 V

@@ -3,11 +3,10 @@
 from construct import BitStruct, Byte, Enum
 
 from mbitool.chips.catalog import mbi5155
-from mbitool.chips.formulas import scanned_pwm
 from mbitool.chips.limits import supplies
 from mbitool.chips.model import Chip
-from mbitool.chips.registers import Register, choice, number, reserved, switch
-from mbitool.chips.traits import Heat
+from mbitool.chips.registers import Register, choice, number, reserved, scan_lines, switch
+from mbitool.chips.traits import Heat, scanned_pwm
 
 # fmt: off
 LE_LENGTHS = Enum(Byte,
@@ -21,7 +20,7 @@ CFG1 = Register("cfg1", 0x033F, BitStruct(
     "pwm_backward"        / switch("backward PWM counting"),
     "cross_elimination"   / switch("failed-LED cross elimination"),
     "cfg1_reserved_12_11" / reserved(2),
-    "scan_lines"          / choice(3, range(1, 9), "{} scan lines", "number of scan lines"),
+    "scan_lines"          / scan_lines(3),
     "grey_bits"           / choice(2, (None, None, 14, 13), "{}-bit", "S-PWM mode"),
     "gain_code"           / number(6, "gain code {}", "current gain step"),
 ))

@@ -8,8 +8,8 @@ from math import ceil, floor
 from mbitool.c_text import c_comment, c_identifier
 from mbitool.chips.limits import FIGURES
 from mbitool.chips.model import Chip
-from mbitool.chips.reference import timing_counts, wire_codes
-from mbitool.chips.registers import Field, Register, Setting, Value
+from mbitool.chips.reference import shown_value, timing_counts, wire_codes
+from mbitool.chips.registers import Field, Register, Setting
 from mbitool.chips.settings import allowed_values
 from mbitool.errors import MbitoolError, printable
 from mbitool.report.chip.pwm_modes import pwm_fields, pwm_modes
@@ -80,7 +80,7 @@ def _line_lengths(chip: Chip) -> Iterator[tuple[str, int, str]]:
     if not chip.counts_gclks_per_line:
         return
     fields = pwm_fields(chip)
-    counts = {mode.values: chip.gclks_per_line(mode.pwm) for mode in pwm_modes(chip) or () if mode.pwm.section}
+    counts = {values: chip.gclks_per_line(pwm) for values, pwm in (pwm_modes(chip) or {}).items() if pwm.section}
     # A setting matters if two modes that differ only in it have different counts.
     matters = [
         at
@@ -89,14 +89,10 @@ def _line_lengths(chip: Chip) -> Iterator[tuple[str, int, str]]:
         > len({(values[:at], values[at + 1 :]) for values in counts})
     ]
     modes = {
-        "".join(f"_{fields[at]}_{_in_a_name(values[at])}" for at in matters): count for values, count in counts.items()
+        "".join(f"_{fields[at]}_{shown_value(values[at])}" for at in matters): count for values, count in counts.items()
     }
     for mode, count in modes.items():
         yield f"gclks_per_line{mode}", count, "all pulses of a line"
-
-
-def _in_a_name(value: Value) -> Value:
-    return ("on" if value else "off") if isinstance(value, bool) else value
 
 
 def _wrong_values(chip: Chip) -> Iterator[str]:
@@ -111,7 +107,7 @@ def _wrong_values(chip: Chip) -> Iterator[str]:
 def _starts_reserved(register: Register, field: Field) -> bool:
     """Whether a setting has a reserved code in the default word, where a wrong value would leave it."""
     setting = field.setting
-    return bool(setting.label and setting.values) and not setting.allows(field.values_in([register.default or 0])[0])
+    return bool(setting.label) and not setting.allows(field.values_in([register.default or 0])[0])
 
 
 def _register(chip: Chip, register: Register) -> Iterator[str]:

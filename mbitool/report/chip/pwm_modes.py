@@ -2,7 +2,6 @@
 
 from itertools import product
 from math import prod
-from typing import NamedTuple
 
 from mbitool.chips.model import Chip
 from mbitool.chips.registers import Value
@@ -12,27 +11,15 @@ _PWM_FIELDS = ("grey_bits", "pwm_bits", "gclk_multiplier", "double_refresh", "pw
 MOST_PWM_MODES = 256
 
 
-class PwmMode(NamedTuple):
-    """One combination of the `pwm_fields`, as codes and as meanings, and how the chip counts under it."""
-
-    codes: tuple[int, ...]
-    values: tuple[Value, ...]
-    pwm: Pwm
-
-
 def pwm_fields(chip: Chip) -> list[str]:
     return [name for name in _PWM_FIELDS if name in chip.fields]
 
 
-def pwm_modes(chip: Chip) -> list[PwmMode] | None:
-    """All modes that hold no reserved code. None if a user's table makes too many to list."""
-    names, modes = pwm_fields(chip), []
+def pwm_modes(chip: Chip) -> dict[tuple[Value, ...], Pwm] | None:
+    """A chip's PWM for each allowed combination of the values of its `pwm_fields`. None if they are too many."""
+    names, defaults = pwm_fields(chip), chip.meanings(chip.defaults)
     settings = [chip.setting(name) for name in names]
     if prod(len(each.by_code) for each in settings) > MOST_PWM_MODES:
         return None
-    for codes in product(*(range(len(each.by_code)) for each in settings)):
-        values = tuple(each.by_code[code] for each, code in zip(settings, codes, strict=True))
-        if chip.pwm and all(not each.values or each.allows(v) for each, v in zip(settings, values, strict=True)):
-            pwm = chip.pwm(chip.meanings(chip.defaults) | dict(zip(names, values, strict=True)))
-            modes.append(PwmMode(codes, values, pwm))
-    return modes
+    modes = product(*(filter(each.allows, each.by_code) for each in settings))
+    return {values: chip.pwm(defaults | dict(zip(names, values, strict=True))) for values in modes if chip.pwm}

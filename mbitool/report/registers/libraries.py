@@ -13,8 +13,10 @@ from mbitool.description.record import described, stored_drive, stored_signals
 from mbitool.errors import MbitoolError, in_words, listed
 from mbitool.outcome import Setup, Summary, chips_that_fit
 from mbitool.units import counted
+from mbitool.wire.rows import RowScheme
 
-_ROW_ADDRESS_TYPES = {"binary": 0, "reload-low": 1, "one-hot": 2, "reload": 3, "banked": 4, "token": 5}
+_ROW_ADDRESS_TYPES: tuple[RowScheme, ...] = ("binary", "reload-low", "one-hot", "reload", "banked", "token")
+"""The row scheme that each value of rpi-rgb-led-matrix's `--led-row-addr-type` stands for."""
 _MOST_LINES = {"binary": 32, "one-hot": 4}
 """The scan lines that rpi-rgb-led-matrix has pins for in these schemes."""
 _FORK = (
@@ -75,30 +77,29 @@ def rgbmatrix_flags(export: Export, warnings: list[str]) -> str:
     flags = [f"--led-panel-type={panel_type}"] if panel_type else []
     warnings += export.doubts
     if chip.rgbmatrix_driver == "library":
-        flags.append(f"--led-row-addr-type={_ROW_ADDRESS_TYPES.get(export.panel.row_scheme or '', 0)}")
-        warnings += _about_fixed_words(chip, export)
+        flags.append(f"--led-row-addr-type={_ROW_ADDRESS_TYPES.index(export.panel.row_scheme or 'binary')}")
+        warnings += _about_fixed_words(export)
     elif chip.rgbmatrix_driver == "fork":
-        flags += _spwm_flags(chip, export, warnings)
+        flags += _spwm_flags(export, warnings)
         warnings += [_FORK, *_about_uneven_words(export)]
         if panel_type != chip.name:
             warnings.append(f"the fork has no panel type for the {chip.title}, so that of a relative is given")
     else:
-        raise _no_driver("rpi-rgb-led-matrix", chip, export)
-    warnings += [*_about_the_rows(chip, export), *_about_the_clocks(chip, export)]
+        raise _no_driver("rpi-rgb-led-matrix", export)
+    warnings += [*_about_the_rows(export), *_about_the_clocks(export)]
     return " ".join(flags) + "\n"
 
 
-def _spwm_flags(chip: Chip, export: Export, warnings: list[str]) -> Iterator[str]:
+def _spwm_flags(export: Export, warnings: list[str]) -> Iterator[str]:
+    chip, scheme = export.chip, export.panel.row_scheme
     if lines := export.panel.scan_lines:
         yield f"--led-spwm-scan={lines}"
-    if export.panel.row_scheme == "binary":
+    if scheme == "binary":
         yield "--led-spwm-row-addr-type=0"
-    elif export.panel.row_scheme == "one-hot":
+    elif scheme == "one-hot":
         warnings.append("the rows are selected by the one-hot scheme, which the fork does not have for PWM chips")
-    elif export.panel.row_scheme:
-        warnings.append(
-            f"the rows are selected by the {export.panel.row_scheme} scheme; try --led-spwm-row-addr-type=1 and 2"
-        )
+    elif scheme:
+        warnings.append(f"the rows are selected by the {scheme} scheme; try --led-spwm-row-addr-type=1 and 2")
     if not (export.panel.registers or export.is_captured):
         warnings.append("the file has no register words, so the fork sends its own")
         return
@@ -106,7 +107,7 @@ def _spwm_flags(chip: Chip, export: Export, warnings: list[str]) -> Iterator[str
         yield f"--led-spwm-force-register={_by_colour(_table(export, warnings))}"
         return
     order = chip.libraries.rgbmatrix_order
-    written = _written(chip, order, export, warnings, "keeps the library's own words")
+    written = _written(export, order, warnings, "keeps the library's own words")
     for number, length in enumerate(order, 1):
         if words := written.get(length):
             value = f"0x{words[0]:04x}" if len(set(words)) == 1 else _by_colour([words])
@@ -120,13 +121,13 @@ def dmd_array(export: Export, warnings: list[str]) -> str:
     if libraries.dmd_scan_index is not None:
         table = _with_scan_word(_table(export, warnings), libraries.dmd_scan_index, chip, warnings)
     elif order := libraries.dmd_order:
-        written = _written(chip, order, export, warnings, f"is filled in from the {chip.title}'s table")
+        written = _written(export, order, warnings, f"is filled in from the {chip.title}'s table")
         table = [written.get(length) or (_default_word(chip, length, export),) for length in order]
     else:
-        raise _no_driver("DMD_STM32", chip, export)
+        raise _no_driver("DMD_STM32", export)
     if any(len(set(words)) > 1 for words in table):
         warnings.append(f"DMD_STM32 takes one table for all colours, and {export.noun}'s differ; these are red's words")
-    warnings += [*_about_uneven_words(export), *_about_the_clocks(chip, export)]
+    warnings += [*_about_uneven_words(export), *_about_the_clocks(export)]
     name = f"conf_{chip.name}"
     words = ", ".join(f"0x{words[0]:04x}" for words in table)
     comment = c_comment(f"{chip.title} registers for DMD_STM32")
@@ -136,8 +137,9 @@ def dmd_array(export: Export, warnings: list[str]) -> str:
 # ----- What the user must know of an export
 
 
-def _about_fixed_words(chip: Chip, export: Export) -> Iterator[str]:
+def _about_fixed_words(export: Export) -> Iterator[str]:
     """The warning for an on/off chip that was sent other words than the library has built in."""
+    chip = export.chip
     fixed, lengths = chip.libraries.rgbmatrix_words, _write_lengths(chip)
     others = [
         name
@@ -165,17 +167,17 @@ def _about_uneven_words(export: Export) -> Iterator[str]:
         )
 
 
-def _about_the_rows(chip: Chip, export: Export) -> Iterator[str]:
+def _about_the_rows(export: Export) -> Iterator[str]:
     scheme = export.panel.row_scheme
     lines, most = export.panel.scan_lines or 0, _MOST_LINES.get(scheme or "")
-    if not (export.panel.row_scheme or export.panel.pins.get("rows")):
+    if not (scheme or export.panel.pins.get("rows")):
         yield f"{export.noun} has no row lines, so the row address type may need another value"
     elif most and lines > most:
         yield f"{export.noun} has {lines} scan lines, but with {scheme} rows the library selects only {most}"
 
 
-def _about_the_clocks(chip: Chip, export: Export) -> Iterator[str]:
-    captured = export.panel.drive.gclks_per_line
+def _about_the_clocks(export: Export) -> Iterator[str]:
+    chip, captured = export.chip, export.panel.drive.gclks_per_line
     edge = export.panel.edge or chip.edge
     if edge != "rising":
         edges = "both edges" if edge == "both" else "the falling edge"
@@ -186,15 +188,10 @@ def _about_the_clocks(chip: Chip, export: Export) -> Iterator[str]:
         )
 
 
-def _no_driver(library: str, chip: Chip, export: Export) -> MbitoolError:
-    remedy = f"{export.c_flags} gives the words for a driver of your own"
+def _no_driver(library: str, export: Export) -> MbitoolError:
+    chip, remedy = export.chip, f"{export.c_flags} gives the words for a driver of your own"
     remedy = "name the chip with --chip" if chip.is_catch_all else remedy
     return MbitoolError(f"{export.source}: {library} takes no registers for the {chip.title}; {remedy}")
-
-
-def _nothing_written(export: Export) -> MbitoolError:
-    remedy = "capture from power-on, or for more frames" if export.is_captured else "add the words as [registers]"
-    return MbitoolError(f"{export.source}: holds no register write; {remedy}")
 
 
 # ----- The words
@@ -203,6 +200,14 @@ def _nothing_written(export: Export) -> MbitoolError:
 def _colours(words: Words) -> Colours:
     """A register's word for each colour, from the nearest chip. Lanes that are not in threes give the first's."""
     return tuple(words[lane if len(words) % COLOURS == 0 else 0][0] for lane in range(COLOURS))
+
+
+def _registers_of(export: Export) -> dict[str, Colours]:
+    """The words of each of a panel's registers, in the order of sending. A panel with none is refused."""
+    if not export.panel.registers:
+        remedy = "capture from power-on, or for more frames" if export.is_captured else "add the words as [registers]"
+        raise MbitoolError(f"{export.source}: holds no register write; {remedy}")
+    return {name: _colours(words) for name, words in export.panel.registers.items()}
 
 
 def _by_colour(table: Sequence[Colours]) -> str:
@@ -221,24 +226,17 @@ def _register_at(chip: Chip, length: int) -> str | None:
     return command.register if command and command.name == "write_config" else None
 
 
-def _written(
-    chip: Chip, lengths: Sequence[int], export: Export, warnings: list[str], outcome: str
-) -> dict[int, Colours]:
+def _written(export: Export, lengths: Sequence[int], warnings: list[str], outcome: str) -> dict[int, Colours]:
     """The captured words of each register that the library writes, by the LE length of that write."""
-    if not export.panel.registers:
-        raise _nothing_written(export)
-    names = {length: _register_at(chip, length) or f"a register with LE {length}" for length in lengths}
-    if missing := [name for name in names.values() if name not in export.panel.registers]:
+    registers = _registers_of(export)
+    names = {length: _register_at(export.chip, length) or f"a register with LE {length}" for length in lengths}
+    if missing := [name for name in names.values() if name not in registers]:
         warnings.append(f"{export.noun} does not write {in_words(missing)}; what is missing {outcome}")
-    if left_out := [name for name in export.panel.registers if name not in names.values()]:
+    if left_out := [name for name in registers if name not in names.values()]:
         warnings.append(
             f"the library writes only with LE {listed(sorted(lengths))}, which leaves out {in_words(left_out)}"
         )
-    return {
-        length: _colours(export.panel.registers[name])
-        for length, name in names.items()
-        if name in export.panel.registers
-    }
+    return {length: registers[name] for length, name in names.items() if name in registers}
 
 
 def _default_word(chip: Chip, length: int, export: Export) -> int:
@@ -252,9 +250,7 @@ def _default_word(chip: Chip, length: int, export: Export) -> int:
 
 def _table(export: Export, warnings: list[str]) -> list[Colours]:
     """The last word of each address, in the order of sending."""
-    table = [_colours(words) for words in export.panel.registers.values()]
-    if not table:
-        raise _nothing_written(export)
+    table = list(_registers_of(export).values())
     warnings += export.table_doubts
     return table
 

@@ -65,9 +65,9 @@ class Fields:
         settings = [self._chip.setting(name) for name in self._pwm_fields]
         if (modes := pwm_modes(self._chip)) is None:
             _refuse(self._chip, f"{', '.join(self._pwm_fields)} make over {MOST_PWM_MODES} PWM modes")
-        for mode in modes:
-            digits = "_".join(f"{code:0{each.bits}b}" for each, code in zip(settings, mode.codes, strict=True))
-            yield CodedMode(f"{sum(each.bits for each in settings) or 1}'b{digits or 0}", mode.pwm)
+        for values, pwm in modes.items():
+            codes = (f"{each.by_code.index(value):0{each.bits}b}" for each, value in zip(settings, values, strict=True))
+            yield CodedMode(f"{sum(each.bits for each in settings) or 1}'b{'_'.join(codes) or 0}", pwm)
 
 
 def chip_model(chip: Chip) -> str:
