@@ -39,7 +39,7 @@ class Spool(Generic[T]):
 
 
 def read_ahead(items: Iterator[T]) -> Iterator[T]:
-    """Produce items in a second thread. Unzipping and numpy release the GIL, so the two overlap."""
+    """The same items, produced a few ahead in a second thread. Unzipping and numpy release the GIL, so both run."""
     ready: SimpleQueue[tuple[T] | BaseException | None] = SimpleQueue()
     room = Semaphore(_ITEMS_AHEAD)
     wanted = True

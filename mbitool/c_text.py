@@ -9,4 +9,5 @@ def c_identifier(text: str) -> str:
 
 
 def c_comment(text: str) -> str:
+    """A C comment that holds this text, with every character replaced that could end it or continue its line."""
     return "/* " + re.sub(r"[^ -~]|[*\\?]", "_", text) + " */"

@@ -49,7 +49,7 @@ def find_chip(name: ChipName) -> Chip:
 
 
 def chip_from_table(text: str) -> Chip:
-    """The chip in the text of a user's table, as a stored decoding carries it."""
+    """The chip that the TOML text of a user's table describes, as a stored decoding carries that text."""
     from mbitool.chips.user_table import parse_table
 
     return parse_table(text, "the stored chip table", find_chip)
@@ -78,5 +78,5 @@ def plain_chips() -> list[Chip]:
 
 
 def latching_pwm_chips() -> list[Chip]:
-    """The catalogue's chips that keep a frame and count LE, without the one that stands for any other."""
+    """The catalogue's PWM chips that keep a frame and take LE commands, without the generic one."""
     return [chip for chip in all_chips().values() if chip.command(*FRAME_ENDS) and not chip.is_catch_all]

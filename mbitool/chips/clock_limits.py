@@ -14,6 +14,7 @@ def at_volts(supply: Supply) -> str:
 
 
 def check_clock(chip: Chip, supply: Supply, clock: Fraction, slowest: Fraction, fastest: Fraction) -> None:
+    """Refuse a data clock outside the range that the chip takes."""
     if not slowest <= clock <= fastest:
         given, least, most = (format_quantity(rate, "Hz", 6) for rate in (clock, slowest, fastest))
         raise MbitoolError(

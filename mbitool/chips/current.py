@@ -14,6 +14,8 @@ _ROUNDING = 5e-4
 
 
 class Resistor(NamedTuple):
+    """The resistor that sets an output current, and the gain code that goes with it."""
+
     exact: float
     """The ohms that give the wanted current at the gain nearest to 100%."""
     e96: float
@@ -23,7 +25,7 @@ class Resistor(NamedTuple):
 
 
 def gain_steps(chip: Chip) -> list[float]:
-    """The gain of each code."""
+    """The current gain, as a ratio, that each gain code of a chip gives."""
     if chip.gain is None:
         return [1.0]
     return [chip.gain(code) for code in range(1 << chip.fields["gain_code"][1].setting.bits)]
@@ -35,6 +37,7 @@ def is_in_range(supply: Supply, amperes: float) -> bool:
 
 
 def range_complaint(chip: Chip, supply: Supply, amperes: float) -> str | None:
+    """The words for an output current that is outside the chip's range, or None if it is inside."""
     if is_in_range(supply, amperes):
         return None
     low, high = (format_quantity(supply.figures[figure], "A") for figure in ("current_min", "current_max"))
@@ -44,6 +47,7 @@ def range_complaint(chip: Chip, supply: Supply, amperes: float) -> str | None:
 
 
 def ground_complaint(chip: Chip, supply: Supply, amperes: float) -> str | None:
+    """The words for an output current that overloads the chip's ground pin, or None if it does not."""
     limit = supply.get("ground_max")
     if not limit or chip.channels * amperes <= limit * (1 + _ROUNDING):
         return None
@@ -62,7 +66,7 @@ def nearest_current(chip: Chip, supply: Supply, amperes: float) -> float:
 
 
 def _shortcoming(chip: Chip, supply: Supply, wanted: float, amperes: float) -> tuple[bool, bool, float]:
-    """The sort key of a current near the wanted one. Worst is to break a limit that the wanted one keeps."""
+    """A sort key for how badly a current serves for the wanted one. Worst is to break a limit that it keeps."""
     breaks_range = is_in_range(supply, wanted) and not is_in_range(supply, amperes)
     breaks_ground = not ground_complaint(chip, supply, wanted) and bool(ground_complaint(chip, supply, amperes))
     return breaks_range, breaks_ground, abs(amperes - wanted)
@@ -79,7 +83,7 @@ def best_gain_code(chip: Chip, supply: Supply, wanted: float, ohms: float | Frac
 
 
 def choose_resistor(chip: Chip, supply: Supply, wanted: float) -> Resistor:
-    """The resistor for a current: the nearer of the two E96 values around the exact one, unless it breaks a limit."""
+    """The resistor for an output current: the nearer of two E96 values, unless that breaks one of the limits."""
     usual_gain = min(gain_steps(chip), key=lambda gain: abs(gain - 1))
     exact = (chip.current_volts or 0) * usual_gain / wanted
     decade = math.floor(math.log10(exact)) - 2

@@ -19,7 +19,7 @@ _LONGEST_SECTION = 1 << 20
 
 @dataclass(frozen=True)
 class Settings:
-    """Register words, their fields, and figures that follow from them in volts, amperes, ohms and hertz."""
+    """A chip's register words, their fields, and the figures that follow in volts, amperes, ohms and hertz."""
 
     chip: str
     registers: dict[str, int]
@@ -36,6 +36,7 @@ def build_settings(
     rext: Fraction | None = None,
     gclk: Fraction | None = None,
 ) -> Settings:
+    """A chip's default words with the user's `registers` and named `settings` put in, and all that follows."""
     words = apply_settings(chip, chip.defaults | parse_words(chip, registers), settings, rext, supply)
     fields = chip.meanings(words)
     wanted = next((str(value) for name, value in settings.items() if field_name(name) == "current"), None)
@@ -92,12 +93,12 @@ def _prescribed_bits(chip: Chip, words: Mapping[str, int]) -> list[str]:
 
 
 def refresh_rate(gclk: Fraction, section: int, dead_time: Fraction, lines: int) -> Fraction:
-    """The rate at which all lines are lit in turn, each for one section of the PWM cycle and then the dead time."""
+    """The refresh rate of a scan in which each line is lit for `section` GCLKs, and is then dark for the dead time."""
     return 1 / ((section / gclk + dead_time) * lines)
 
 
 def fastest_gclk_for_dim_lines(fields: Mapping[str, Value]) -> Fraction | None:
-    """The GCLK rate at which the dim line compensation would take half a period, which it must stay under."""
+    """The rate that GCLK must stay under, so that dim line compensation takes under half a period, if it is on."""
     nanoseconds = fields.get("dim_line_ns")
     return Fraction(10**9, 2 * nanoseconds) if isinstance(nanoseconds, int) and nanoseconds else None
 

@@ -53,7 +53,7 @@ HOTTEST_JUNCTION = 150
 
 
 class Supply(NamedTuple):
-    """One column of a chip's table, in volts, amperes, seconds and hertz."""
+    """A datasheet's limits at one supply voltage, in volts, amperes, seconds and hertz."""
 
     figures: Mapping[str, Fraction]
 
@@ -76,7 +76,7 @@ def _exactly(figure: float, unit: str) -> Fraction:
 
 
 def supplies(**rows: tuple[float, ...]) -> tuple[Supply, ...]:
-    """Turn a table with a row per figure into its columns, highest voltage first."""
+    """A `Supply` for each column of a datasheet's table, given as a row for each figure, highest voltage first."""
     return tuple(
         Supply({name: _exactly(row[column], FIGURES[name][0]) for name, row in rows.items()})
         for column in range(len(rows["vdd"]))

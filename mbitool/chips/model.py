@@ -1,4 +1,4 @@
-"""What a chip file may say about its chip."""
+"""The table of a chip: all that the program knows of its outputs, its wire, its registers and its limits."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -44,7 +44,7 @@ def check_chain(chain: int | None) -> None:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Chip:
-    """One chip's table. Code outside `protocols/` asks for what a chip does, never for its family or its name."""
+    """The table of one LED driver chip. Code outside `protocols/` asks what a chip does, never which one it is."""
 
     name: str
     summary: str
@@ -163,7 +163,7 @@ class Chip:
 
     @property
     def as_argument(self) -> str:
-        """What `--chip` takes to find it again."""
+        """The name or the path that `--chip` takes to find this chip again."""
         return self.user_table.path if self.user_table else self.name
 
     @property
@@ -177,13 +177,13 @@ class Chip:
 
     @property
     def can_be_switched_off(self) -> bool:
-        """Whether OE, a command or a register bit can keep its outputs off."""
+        """Whether OE, a command or a register bit can keep the chip's outputs off."""
         by_command = self.command("reset", "outputs_off") or self.stop_detection_length
         return bool(by_command or self.has_field("outputs_enabled") or self.light in ("oe", "row pulses"))
 
     @property
     def most_scan_lines(self) -> int | None:
-        """The scan lines that its memory holds. With none, the controller may scan any number."""
+        """The number of scan lines that the chip's memory holds. None if it has no memory, so that any will do."""
         return None if self.is_on_off else self.max_lines
 
     @property
@@ -192,12 +192,12 @@ class Chip:
 
     @property
     def is_scanned(self) -> bool:
-        """Whether it stores several scan lines, and steps through them by itself."""
+        """Whether the chip stores several scan lines, and steps through them by itself."""
         return self.max_lines > 1
 
     @property
     def counts_gclks_per_line(self) -> bool:
-        """Whether it steps to the next scan line after a number of GCLKs that its table gives."""
+        """Whether the chip steps to the next scan line after a number of GCLKs that its table gives."""
         return self.is_scanned and self.pwm is not None and self.light == "gclk"
 
     @property
@@ -217,7 +217,7 @@ class Chip:
 
     @property
     def word_widths(self) -> set[int]:
-        """Every width that its values can have on the wire."""
+        """Every width in bits that an output's value can have on the wire."""
         return {self.word_bits, *(kind.bits for kind in self.packets)}
 
     @cached_property
@@ -287,7 +287,7 @@ class Chip:
 
     @property
     def shared_fields(self) -> list[str]:
-        """The settings that decide how GCLK and the rows are counted, of which all chips have only one."""
+        """The names of the settings that decide how GCLK and the rows are counted, which all chips must share."""
         return [
             name for name in ("scan_lines", "grey_bits", "gclk_multiplier", "double_refresh") if self.has_field(name)
         ]
@@ -306,17 +306,17 @@ class Chip:
 
     @property
     def rate_name(self) -> str:
-        """What its GCLK gives. With no scan lines that is only the PWM cycle, which it may scramble into parts."""
+        """The heading for the rate at which the light repeats: the refresh, or with no scan lines the PWM cycle."""
         return "whole PWM cycles" if self.light == "gclk" and not self.is_scanned else "refresh"
 
     @property
     def frame_wording(self) -> str:
-        """The format string that sums up one of its frames in a listing."""
+        """The format string that sums up one of the chip's frames in a listing."""
         return "{clocks}, {content}{words}" if self.is_on_off else "{extent} {content}, peak {peak}"
 
     @property
     def rgbmatrix_driver(self) -> Literal["library", "fork"] | None:
-        """The version of rpi-rgb-led-matrix that drives it, if any does."""
+        """The version of rpi-rgb-led-matrix that drives the chip, if any does."""
         return "library" if self.is_on_off else "fork" if self.libraries.rgbmatrix_type else None
 
     def grey_packets(self, bits: int | None) -> list[PacketKind]:
@@ -324,12 +324,12 @@ class Chip:
         return [kind for kind in self.packets if kind.content == "grey" and bits in (None, kind.bits)]
 
     def defaults_of_lane(self, lane: int, lanes: int) -> dict[str, int]:
-        """The default words for one lane. Lanes that come in threes are red, green and blue in turn."""
+        """The default register words for one lane. Lanes that come in threes are red, green and blue in turn."""
         colour = lane % COLOURS if lanes % COLOURS == 0 else 0
         return self.defaults | {each.name: each.by_colour[colour] for each in self.registers if each.by_colour}
 
     def words_of_lane(self, registers: Mapping[str, Words], lane: int = 0) -> dict[str, int]:
-        """The nearest chip's word of each register that the table knows."""
+        """The word of each known register in one lane's nearest chip, picked from the words of all chips."""
         return {name: words[lane][0] for name, words in registers.items() if self.has_register(name)}
 
     def meanings(self, words: Mapping[str, int]) -> dict[str, Value]:
@@ -348,7 +348,7 @@ class Chip:
         return values
 
     def fields_of(self, register: str, words: Words) -> dict[str, Value] | list[list[dict[str, Value]]]:
-        """The meanings of a write's `[lane][chip]`: once where all words agree."""
+        """The fields in the words of a register write: as `[lane][chip]`, or just once if all chips get one word."""
         meanings = {word: self.meanings({register: word}) for word in {word for lane in words for word in lane}}
         return meanings[words[0][0]] if len(meanings) == 1 else [[meanings[word] for word in lane] for lane in words]
 
@@ -356,7 +356,7 @@ class Chip:
         return self.pwm(self.meanings({**self.defaults, **words})) if self.pwm else None
 
     def value_bits(self, words: Mapping[str, int], peak: int = 0) -> int:
-        """The width at which a value is at full scale. Where drivers disagree, it is the least that holds `peak`."""
+        """The number of bits in a full-scale grey value. Where drivers disagree, it is the fewest that hold `peak`."""
         pwm = self.pwm_for(words) if self.right_aligned else None
         usual = (pwm and pwm.bits) or self.word_bits
         holding = (bits for bits in (usual, *self.wider_scales) if bits >= max(usual, peak.bit_length()))
@@ -368,7 +368,7 @@ class Chip:
         return pwm.section + 1 if has_dead_time else pwm.section
 
     def supply(self, volts: Fraction | None) -> Supply:
-        """The table for this voltage: by default the highest, and between two tables the stricter, lower one."""
+        """The limits at a supply voltage: by default the highest, and between two columns the stricter, lower one."""
         if not self.supplies:
             return Supply({})
         if volts is None:

@@ -57,7 +57,10 @@ def _config(bits: int) -> Any:
 
 
 class PacketKind(NamedTuple):
-    """A kind of packet. In its `record`, `x_copy` must equal `x`, `x_check` must be zero, and `unused_*` is ignored."""
+    """A kind of packet, with the layout of the record that each chip takes from it.
+
+    In a record, `x_copy` must equal `x`, `x_check` must be zero, and `unused_*` is ignored.
+    """
 
     header: int
     content: Literal["grey", "dot", "config"]
@@ -100,6 +103,8 @@ DOT_TOP = {16: 255, 10: 63}
 
 
 class Preamble(NamedTuple):
+    """The three words that open a packet: its kind, and how many chips it is for."""
+
     header: int
     address: int
     length: int
@@ -109,7 +114,7 @@ class Preamble(NamedTuple):
 
 
 def is_padding(spare: int, packet_bits: int) -> bool:
-    """Whether an SPI port may have added this many bits, to fill its last byte or its last 16-bit word."""
+    """Whether `spare` bits after a packet may be an SPI port's filling of its last byte or its last 16-bit word."""
     return 0 <= spare <= SPARE_BITS or (0 <= spare < 16 and (packet_bits + spare) % 16 == 0)
 
 
@@ -139,7 +144,7 @@ def build_preamble(kind: PacketKind, chips: int) -> bytes:
 
 @lru_cache(maxsize=16)
 def record_layout(kind: PacketKind) -> dict[str, tuple[int, int]]:
-    """Each field's lowest bit and width, so that numpy can handle all of a packet's records at once."""
+    """The lowest bit and the width of each field in a chip's record, so that numpy can read all records at once."""
     layout, position = {}, kind.record_bits
     for member in kind.record.subcons:
         width = member.subcon.length

@@ -14,6 +14,8 @@ from mbitool.units import counted
 
 
 class RequestedSettings(NamedTuple):
+    """The fields, register words and resistor that a user has given, with a comma list where lanes differ."""
+
     fields: Mapping[str, Value]
     registers: Mapping[str, Value]
     rext: Fraction | None

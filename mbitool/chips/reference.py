@@ -103,7 +103,7 @@ def chip_record(chip: Chip) -> dict[str, Any]:
 
 
 def wire_codes(chip: Chip) -> Iterator[tuple[str, str, bool]]:
-    """The LE length of each command and the header of each packet: a name, a C literal, and if it is documented."""
+    """Each command's LE length and each packet's header, as a name, a C literal, and whether it is documented."""
     for command in chip.commands.values():
         if command == chip.command(command.name, register=command.register):
             label = command.name.replace("config", command.register) if command.register else command.name
@@ -115,7 +115,7 @@ def wire_codes(chip: Chip) -> Iterator[tuple[str, str, bool]]:
 
 
 def timing_counts(chip: Chip) -> Iterator[tuple[str, int, str]]:
-    """The timing that is counted in clocks: a name, the count or 0 where there is none, and a remark."""
+    """A chip's timing figures that count clocks, each as a name, the count or 0 for none, and a remark."""
     yield "gclks_before_vsync", chip.gclks_before_vsync, "at least, after the last data latch"
     yield "more_gclks_after_vsync", chip.more_gclks_after_vsync, "in the first line"
     if pulse := chip.row_pulse:

@@ -17,7 +17,7 @@ def commonest_word(words: Words) -> int:
 
 @dataclass(frozen=True, eq=False)
 class Registers:
-    """The words of all chips at one moment. A register that the capture has not shown is unknown, not its default."""
+    """The register words of all chips of a panel at one moment. One that a capture has not shown is unknown."""
 
     chip: Chip
     known: Mapping[str, Words]
@@ -33,7 +33,7 @@ class Registers:
     def after_write(
         self, name: str, words: Words, tick: int, ignored_by: Sequence[Sequence[int]] | None = None
     ) -> "Registers":
-        """The registers once a write is taken; these very ones if it changes nothing.
+        """The registers after a write, which are this very object if the write changes nothing.
 
         The chips of `ignored_by` keep their word, or get the default where that is unknown.
         """
@@ -69,7 +69,10 @@ class Registers:
 
     @cached_property
     def all_scan_lines(self) -> list[int]:
-        """What the chips are set to, the commonest first. A chip that got a word of zeros may just lack its probe."""
+        """The numbers of scan lines that the chips are set to, the commonest first.
+
+        A chip that got a word of zeros does not count, since its lane may just lack a probe.
+        """
         if (settings := self.setting("scan_lines")) is None:
             return []
         words = self.known[self.chip.registers_of("scan_lines")[0].name]

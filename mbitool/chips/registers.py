@@ -15,7 +15,7 @@ ADDRESSED_NAME = re.compile("r[0-9a-f]{2}")
 
 
 class Setting(Adapter):  # type: ignore[misc]
-    """Some bits of a register. `values[code]` is what a code means; None marks a reserved code."""
+    """The meaning of a run of bits in a register. `values[code]` is what a code means; None marks a reserved code."""
 
     def __init__(
         self,
@@ -88,21 +88,23 @@ def number(bits: int, label: str, about: str) -> Setting:
 
 
 def reserved(bits: int) -> Setting:
-    """Bits that the datasheet wants left at their default."""
+    """The setting for bits that the datasheet wants left at their default."""
     return Setting(bits, (), "", "reserved", reserved=True)
 
 
 def prescribed(bits: int) -> Setting:
-    """Bits of which the datasheet says that they must have their default."""
+    """The setting for bits that, by the datasheet, must have their default."""
     return Setting(bits, (), "", "must stay as they are", reserved=True, prescribed=True)
 
 
 def raw(bits: int) -> Setting:
-    """Bits whose meaning is not known."""
+    """The setting for bits whose meaning is not known."""
     return Setting(bits, (), "", "meaning unknown")
 
 
 class Field(NamedTuple):
+    """A named setting and its place in a register."""
+
     name: str
     low_bit: int
     setting: Setting
@@ -142,10 +144,10 @@ class JoinedField(NamedTuple):
 
 
 class Register:
-    """A 16-bit word. With no `default` it is sent only on request; `bits` is how many of them the chip keeps.
+    """A chip's configuration register of 16 bits, of which the chip keeps `bits`.
 
-    Three defaults are those for red, green and blue. If they are `prescribed`, no other word is allowed.
-    `schema` is a Construct `BitStruct`, or a function that makes it when it is first needed.
+    With no `default` it is sent only on request. Three defaults are those for red, green and blue; if they are
+    `prescribed`, no other word is allowed. `schema` is a Construct `BitStruct`, or a function that makes it on demand.
     """
 
     def __init__(

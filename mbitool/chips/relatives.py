@@ -15,6 +15,8 @@ _OUT_OF_THE_QUESTION = 10
 
 
 class Write(NamedTuple):
+    """The words that one register was given in all chips."""
+
     register: str
     words: Words
 
@@ -26,7 +28,10 @@ def writes_in_order(registers: Mapping[str, Words], history: Mapping[str, Sequen
 
 
 def narrow_by_words(chips: Sequence[Chip], writes: Sequence[Write]) -> list[Chip]:
-    """The chips without those that the words rule out. A relative that is clearly nearer displaces the first."""
+    """The candidate chips that captured register words do not rule out, the likeliest first.
+
+    The first candidate keeps its place unless a relative's words are clearly nearer.
+    """
     first = chips[0]
     distances = {chip: _distance(chip, writes) for chip in chips if _are_relatives(first, chip)}
     if not distances:
@@ -46,7 +51,7 @@ def _are_relatives(one: Chip, other: Chip) -> bool:
 
 
 def _distance(chip: Chip, writes: Sequence[Write]) -> int:
-    """The bits by which the words differ from the table's, and more for each step that leaves its list of addresses."""
+    """How far captured writes are from a chip's table: the differing bits, and more for each address out of order."""
     bits = sum(differing_bits(chip, name, words) for name, words in dict(writes).items())
     if not chip.table_writes:
         return bits
@@ -56,7 +61,7 @@ def _distance(chip: Chip, writes: Sequence[Write]) -> int:
 
 
 def differing_bits(chip: Chip, name: str, words: Words) -> int:
-    """The bits by which the nearest lane differs from the nearest known word, apart from a panel's own settings."""
+    """The fewest bits by which a register's captured words differ from a known one, leaving out lines and gain."""
     if name not in chip.defaults:
         return _FOREIGN_ADDRESS
     register = chip.register(name)

@@ -1,4 +1,4 @@
-"""Where a register's word departs from what the datasheet reserves or prescribes."""
+"""The places where a register's word departs from what the datasheet reserves or prescribes."""
 
 from mbitool.chips.model import Chip
 from mbitool.chips.registers import Field, Register
@@ -18,7 +18,7 @@ def reserved_changes(register: Register, word: int) -> list[Field]:
 
 
 def reserved_places(register: Register, word: int, *, prescribed: bool) -> list[str]:
-    """The bits where a word departs from its default, in words: either the `prescribed` ones, or the reserved ones."""
+    """The names, like `bits 14:13`, of the reserved or else the `prescribed` bits that a word has changed."""
     return [
         f"bits {field.position}" if ":" in field.position else f"bit {field.position}"
         for field in reserved_changes(register, word)

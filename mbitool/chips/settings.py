@@ -29,7 +29,7 @@ def field_name(text: str) -> str:
 
 
 def shortcuts(chip: Chip) -> dict[str, str]:
-    """Names that can be set besides the fields, each with an example."""
+    """The names that `--set` takes besides a chip's fields, such as `gain`, each with an example of a value."""
     offered = {"gain": ("50%", chip.gain), "current": ("5mA", chip.current_volts)}
     offered["pwm_clock"] = ("10MHz", chip.fields.keys() >= set(_PWM_CLOCK_FIELDS))
     return {name: example for name, (example, available) in offered.items() if available}
@@ -54,6 +54,7 @@ def parse_integer(value: Value) -> int | None:
 
 
 def parse_words(chip: Chip, registers: Mapping[str, Value]) -> dict[str, int]:
+    """The register words that a user has typed, as numbers and checked against the chip's registers."""
     words = {}
     for name, text in registers.items():
         register, word = chip.register(name), parse_integer(text)
@@ -90,7 +91,7 @@ def apply_settings(
 def resolve_settings(
     chip: Chip, settings: Mapping[str, Value], rext: Fraction | None, supply: Supply
 ) -> dict[str, Value]:
-    """Turn what a user typed, shortcuts included, into field values."""
+    """The value of each register field that a user's settings stand for, shortcuts such as `gain=50%` included."""
     resolved: dict[str, Value] = {}
     for given, text in settings.items():
         name = field_name(given)

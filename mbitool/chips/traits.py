@@ -7,6 +7,8 @@ from mbitool.chips.registers import Value
 
 
 class LeCommand(NamedTuple):
+    """A command, which a chip knows by the number of clocks for which LE is high."""
+
     clocks: int
     name: str
     register: str | None = None
@@ -14,7 +16,7 @@ class LeCommand(NamedTuple):
 
 
 class Pwm(NamedTuple):
-    """How the settings make the chip count grey levels."""
+    """The way in which a chip counts its grey levels under one choice of settings."""
 
     bits: int | None
     section: int
@@ -33,7 +35,7 @@ class Pwm(NamedTuple):
 
 
 class TableWrites(NamedTuple):
-    """The writes of a chip whose words hold their register's address in the high byte. One goes out a frame."""
+    """The fixed words around each write, on a chip whose words hold their register's address in the high byte."""
 
     unlock: tuple[int, ...] = ()
     lock: tuple[int, ...] = ()
@@ -41,7 +43,7 @@ class TableWrites(NamedTuple):
 
 
 class RowPulse(NamedTuple):
-    """The pulse of OE that starts each line, where the data clock drives the PWM. All are counts of that clock."""
+    """The timing, in data clocks, of the OE pulse that starts each line on a chip whose data clock drives the PWM."""
 
     line: int
     width: int
@@ -54,7 +56,7 @@ class RowPulse(NamedTuple):
 
 
 class Libraries(NamedTuple):
-    """How panel libraries take a chip's registers. They know a register by the LE length of its write."""
+    """The way in which panel libraries take a chip's registers, each of which they know by its write's LE length."""
 
     rgbmatrix_type: str | None = None
     rgbmatrix_order: tuple[int, ...] = ()
@@ -68,7 +70,7 @@ class Libraries(NamedTuple):
 
 
 class Heat(NamedTuple):
-    """What a datasheet gives for working out the dissipation."""
+    """A datasheet's figures for working out a chip's dissipation."""
 
     supply_current: float
     """The largest IDD in the datasheet's tables, in amperes."""
@@ -81,6 +83,8 @@ class Heat(NamedTuple):
 
 
 class UserTable(NamedTuple):
+    """The TOML file from which a user's own chip table was read."""
+
     path: str
     text: str
 

@@ -19,7 +19,7 @@ _COUNTS = {"scan_lines": (1, 256), "grey_bits": (1, 16), "latches_a_frame": (15,
 
 
 class Section:
-    """A table of the TOML file."""
+    """A table in a user's TOML or JSON file, with readers of its keys whose errors name the file and the key."""
 
     def __init__(self, values: Mapping[str, Any], file: str, path: str = "") -> None:
         self.values, self.file, self._path = values, file, path

@@ -113,7 +113,7 @@ def _registers(table: Section, base: Chip) -> tuple[Register, ...] | None:
 
 
 def _lengths(table: Section, base: Chip, registers: tuple[Register, ...] | None) -> dict[int, str] | None:
-    """Each LE length and its command. A command's first length is the one that is sent."""
+    """The command of each LE length in a user's table, or None if it lists none. A command's first length is sent."""
     if "commands" not in table.values:
         return None
     if base.packets:
@@ -160,7 +160,7 @@ def _with_commands(chip: Chip, lengths: Mapping[int, str]) -> Chip:
 
 
 def _with_registers(chip: Chip, base: Chip, own: tuple[Register, ...] | None, table: Section) -> Chip:
-    """The chip with its registers, which must agree with its commands. A command with none gets one of raw bits."""
+    """The chip with a user's registers, checked against its commands. A command with no register gets raw bits."""
     registers = base.registers if own is None else own
     if chip.has_le and not chip.table_writes:
         addressed = dict.fromkeys(each.register for each in chip.commands.values() if each.register)
@@ -244,7 +244,7 @@ def _misspellings(chip: Chip, base: Chip) -> Iterator[tuple[str, str]]:
 
 
 def _likeliest(name: str, candidates: Collection[str], dropped: Collection[str]) -> str | None:
-    """The candidate that a name probably means. For one that the table `dropped`, a part or a longer form will do."""
+    """The candidate that a misspelt name probably means. For one that was `dropped`, a part of it will do too."""
     likeness = {each: SequenceMatcher(None, name, each).ratio() for each in candidates}
     words = _words(name)
     near = [each for each in candidates if likeness[each] >= _ALIKE]

@@ -64,7 +64,7 @@ def _as_flag(name: str, rate: Fraction) -> str:
 
 
 def _nearest(outcomes: Sequence[PlanOption | Obstacle]) -> Obstacle | None:
-    """The obstacle that is missed by least, or None if one of the outcomes works."""
+    """The obstacle that comes nearest to working among some tried designs, or None if one of them works."""
     obstacles = [each for each in outcomes if isinstance(each, Obstacle)]
     return min(obstacles, key=lambda each: each.distance) if len(obstacles) == len(outcomes) else None
 

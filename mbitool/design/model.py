@@ -10,7 +10,7 @@ from mbitool.chips.registers import Value
 
 @dataclass(frozen=True)
 class PlanOption:
-    """One workable design. Rates are in hertz."""
+    """One workable design of a board: its scan lines, chips, clocks and settings. Rates are in hertz."""
 
     scan_lines: int
     grey_bits: int

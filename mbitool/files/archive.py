@@ -101,6 +101,6 @@ def read_metadata(source: Source, name: str) -> bytes:
 
 
 def read_ini(source: Source, name: str) -> dict[str, str]:
-    """The keys of all sections of an INI member. configparser would trip over stray indents and `#` in values."""
+    """The keys and values of all sections of an INI file in a zip. configparser would trip over stray indents."""
     pairs = (decode_name(line).partition("=") for line in read_metadata(source, name).splitlines())
     return {key.strip().lstrip("\ufeff").lower(): value.strip() for key, equals, value in pairs if equals}

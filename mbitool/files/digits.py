@@ -7,6 +7,7 @@ Characters = NDArray[np.uint8]
 
 
 def decimal_digits(values: NDArray[np.int64], at_least: int = 1) -> Characters:
+    """The decimal digits of each number as a row of characters, with zeros in front up to `at_least` digits."""
     width = max(len(str(int(values.max()))), at_least)
     text = np.empty((len(values), width), np.uint8)
     for place in range(width):
@@ -19,7 +20,7 @@ def decimal_digits(values: NDArray[np.int64], at_least: int = 1) -> Characters:
 
 
 def eight_digits(words: NDArray[np.uint64]) -> NDArray[np.int64]:
-    """The number that each word spells, where its bytes are digit values from the lowest up. It works in place."""
+    """The number that each 64-bit word spells, where its bytes are digit values. The words are overwritten."""
     for factor, shift, mask in ((10, 8, 0x00FF00FF00FF00FF), (100, 16, 0x0000FFFF0000FFFF), (10_000, 32, None)):
         words *= np.uint64((factor << shift) + 1)
         words >>= np.uint64(shift)
@@ -32,7 +33,7 @@ _LAST_BYTES = np.array([(1 << 64) - (1 << 8 * (8 - count)) for count in range(9)
 
 
 def decimals_before(text: Characters, ends: NDArray[np.int64], lengths: NDArray[np.int64]) -> NDArray[np.int64] | None:
-    """The numbers that end at `ends`, each 16 bytes or more into the text. None unless all have 1 to 16 digits."""
+    """The decimal numbers that end at `ends`, 16 bytes or more into a text. None unless all have 1 to 16 digits."""
     if not len(ends) or not 0 < (shortest := int(lengths.min())) <= (longest := int(lengths.max())) <= 16:
         return None
     words, values = np.ndarray(len(text) - 7, "<u8", text, strides=(1,)), None
@@ -53,6 +54,7 @@ def repeated(text: bytes, rows: int) -> Characters:
 
 
 def joined(*columns: Characters) -> bytes:
+    """The text of some columns of characters side by side, row after row."""
     return np.hstack(columns).tobytes().replace(b"\0", b"")
 
 

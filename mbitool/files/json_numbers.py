@@ -15,7 +15,7 @@ from mbitool.files.text import decode_name
 
 
 def parse_json(data: bytes, source: Source) -> Any:
-    """One JSON value, or the list of the values of JSON Lines."""
+    """The value in a JSON file, or the list of the values in a file of JSON Lines."""
     text, decoder, values, position = decode_name(data), json.JSONDecoder(), [], 0
     try:
         while start := re.compile(r"\S").search(text, position):
@@ -54,7 +54,7 @@ def plain_json_array(data: bytes) -> NDArray[np.int64] | None:
 
 
 def _numbers_in(data: bytes) -> tuple[bytes, NDArray[np.int64]] | None:
-    """The text without spaces and with N for each number, and the numbers, if none has over eight digits."""
+    """The outline of JSON text, with N for each number, and those numbers. None if one has over eight digits."""
     text = np.frombuffer(b" " + data + b" " * 8, np.uint8).copy()
     is_digit = text - ord("0") < 10
     borders = np.flatnonzero(is_digit[:-1] != is_digit[1:])

@@ -40,7 +40,7 @@ def _are_column_labels(cells: list[str]) -> bool:
 
 
 def _is_title(cells: list[str], width: int) -> bool:
-    """Whether a row above the numbers, which is not all numbers itself, is a title or a header, and no damaged data."""
+    """Whether a row with some text in it, above a table of numbers, is a title or a header and not damaged data."""
     words = [word for cell in cells for word in re.split(r"[\s,;|]+", cell)] if len(cells) == 1 else cells
     value_like = sum(bool(_VALUE_LIKE.fullmatch(word)) for word in words)
     has_prose = any(re.search(r"[^\W\d]{3}", word) and not _VALUE_LIKE.fullmatch(word) for word in words)
@@ -91,7 +91,7 @@ def number_table(
 
 
 def read_pixel_map(path: Path | None, warnings: list[str]) -> NDArray[np.int64] | None:
-    """The table of `--map`: the number of each pixel's LED in the default layout, as `[y][x]`, or −1 for none."""
+    """The table in a `--map` file: as `[y][x]`, the number of each pixel's LED in the default layout, or −1."""
     if path is None:
         return None
     source = Source(path)

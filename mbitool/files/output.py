@@ -24,7 +24,7 @@ Output = Path | IO[Any]
 
 
 class _Unchosen(str):
-    """A default that can be told from the same word given on purpose."""
+    """A default value that can be told from the same word when a user gives it on purpose."""
 
 
 TEXT = _Unchosen("text")
@@ -38,7 +38,7 @@ def suffix_of(output: Output) -> str:
 
 
 def is_stream(output: Output) -> bool:
-    """Whether this is an open stream, or names standard output, a device or a pipe. None needs to have a suffix."""
+    """Whether an output is an open stream, standard output, a device or a pipe, and so needs no suffix."""
     if not isinstance(output, str | os.PathLike):
         return True
     name = os.fspath(output)
@@ -62,7 +62,7 @@ def _descriptor_named(name: str) -> int | None:
 
 
 def _identity(name: str, standard_stream: int) -> tuple[int, int] | str | None:
-    """What all names of one regular file have in common. None for anything else, which holds nothing to lose."""
+    """A key that is equal for all names of one regular file. None for anything else, which holds nothing to lose."""
     try:
         descriptor = standard_stream if name == "-" else _descriptor_named(name)
         status = os.stat(os.path.realpath(name) if descriptor is None else descriptor)
@@ -88,7 +88,7 @@ def refuse_inputs(output: Output) -> None:
 
 @contextmanager
 def text_output(output: Output) -> Iterator[TextIO]:
-    """A text stream that writes to the output. One that is given is used as it is, so a terminal gets its colours."""
+    """A text stream that writes to the output. An open text stream is used as it is, so a terminal keeps colours."""
     refuse_inputs(output)
     if isinstance(output, str | os.PathLike) or _takes_bytes(output):
         with replace_file(output) as stream:
@@ -106,6 +106,8 @@ def _takes_bytes(stream: IO[Any]) -> bool:
 
 
 class _Encoded(io.TextIOBase):
+    """A text stream that writes UTF-8 to a stream of bytes."""
+
     def __init__(self, stream: BinaryIO) -> None:
         self._stream = stream
 
@@ -115,6 +117,8 @@ class _Encoded(io.TextIOBase):
 
 
 class _Decoded(io.RawIOBase):
+    """A stream of bytes that writes to a text stream, and refuses what is not text."""
+
     def __init__(self, stream: IO[str]) -> None:
         self._stream, self._decoder = stream, codecs.getincrementaldecoder("utf-8")()
 
@@ -144,7 +148,7 @@ def replace_file(path: Output) -> Iterator[BinaryIO]:
 
 
 class _InOrder(io.RawIOBase):
-    """A stream that cannot seek. A zip writer would go back to mend its headers, which fails where it appends."""
+    """A wrapper that hides a stream's `seek`, since a zip writer would go back, which fails where it appends."""
 
     def __init__(self, stream: IO[bytes]) -> None:
         self._stream = stream
@@ -187,6 +191,7 @@ def _through_temporary(target: str) -> Iterator[BinaryIO]:
 
 
 def format_for(output: Output, format: str, known: Sequence[str]) -> str:
+    """The format of a report: the one that is asked for, or by default the one that the output's suffix names."""
     suffix = suffix_of(output) if isinstance(output, str | os.PathLike) else ""
     by_suffix = _FORMAT_OF_SUFFIX.get(suffix, suffix)
     if format is TEXT and by_suffix in known:

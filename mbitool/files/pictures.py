@@ -36,7 +36,7 @@ _PACKED_METADATA = (b"zTXt", b"iTXt", b"iCCP")
 
 
 def has_picture_signature(source: Source) -> bool:
-    """Whether the file starts like a picture. A bright one has too few control characters to tell it from text."""
+    """Whether a file starts with the signature of a picture format. Control characters would miss a bright one."""
     return bool(_SIGNATURES.match(source.head))
 
 
@@ -46,7 +46,7 @@ def is_image(value: object) -> TypeGuard["Image"]:
 
 
 def tones_of_image(image: "Image") -> list[DeepTones]:
-    """The tones of each frame of a Pillow image, as its file would give them. The image is left at its frame."""
+    """The pixels of each frame of a Pillow image, as its file would give them. The image is left at its frame."""
     try:
         position, tones = image.tell(), list(_tones_of_frames(image))
         image.seek(position)
@@ -56,7 +56,7 @@ def tones_of_image(image: "Image") -> list[DeepTones]:
 
 
 def read_picture(picture: "Readable | Image | ArrayLike", most_pixels: int) -> DeepTones:
-    """The tones of a picture file, a Pillow image or an array. Of an animation, they are those of the last frame."""
+    """The pixels of a picture file, a Pillow image or an array. Of an animation, they are the last frame's."""
     if is_image(picture):
         return tones_of_image(picture)[-1]
     if isinstance(picture, str | os.PathLike) or hasattr(picture, "read"):
@@ -123,7 +123,7 @@ class PictureFile:
             return Image.open(stream)
 
     def _has_deep_colours(self, picture: "Image") -> bool:
-        """Whether Pillow would drop the low byte, which it does wherever there is more than plain grey."""
+        """Whether a picture has 16 bits a colour, of which Pillow drops the low byte unless it is plain grey."""
         if picture.mode.startswith(("I", "F")):
             return False
         if picture.format == "PNG":

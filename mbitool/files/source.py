@@ -108,7 +108,7 @@ class Source:
 
     @contextmanager
     def damage_reported(self) -> Iterator[None]:
-        """Turn the failures of files and unpackers into our own error."""
+        """A context in which the failures of files and unpackers become our own error, which names this file."""
         try:
             yield
         except (OSError, EOFError, zlib.error, ConstructError) as problem:

@@ -84,7 +84,7 @@ def read_text(source: Source) -> bytes:
 
 
 def decode_name(data: bytes) -> str:
-    """Text from bytes in UTF-8, or else in the legacy code page that they look like. Only names need that guess."""
+    """The text in some bytes: UTF-8, or else the legacy code page that they look like, which only names need."""
     try:
         return data.decode()
     except UnicodeDecodeError:

@@ -69,7 +69,7 @@ def _guarded(blocks: Iterator[Block], source: Source) -> Iterator[Block]:
 
 
 def output_format(path: str, name: str | None, *, playback: bool = True, also: tuple[str, ...] = ()) -> Format:
-    """The format that is named, or else the one for the path's suffix. `also` lists a caller's further suffixes."""
+    """The format to write: the one in `name`, or else that of the path's suffix. An error also lists `also`."""
     suffix = (name or os.path.splitext(path)[1]).lower().lstrip(".")
     suffixes = list(also)
     for each in (each for each in all_formats(path) if playback or not each.for_playback):

@@ -122,7 +122,7 @@ def _read_sigrok(source: Source, lines: Lines) -> ListedBits:
 
 
 def _saleae_header(lines: Lines) -> tuple[int, str, list[str]] | None:
-    """The header's place among the lines, its separator and its columns."""
+    """The index, the separator and the column names of the header of a Saleae SPI table, if the lines have one."""
     for at, (_, line) in enumerate(lines[:5]):
         for separator in ",;\t":
             names = [name.strip("\"' ") for name in line.lower().split(separator)]
@@ -154,7 +154,7 @@ def _read_saleae(source: Source, lines: Lines) -> ListedBits:
 
 
 def _is_a_result(row: dict[str, str], pin: str) -> bool:
-    """Whether the row must have a word, unlike one for the select pin or of another kind of analyzer."""
+    """Whether a row of Saleae's table must hold an SPI word, unlike one for the select pin or another analyzer."""
     return bool(row.get("time [s]")) or (row.get("type") == "result" and pin not in row)
 
 
@@ -188,7 +188,7 @@ def _cells(line: str) -> list[str]:
 
 
 def _is_binary(cells: list[str]) -> bool:
-    """Whether the cells are bits. Short cells of 0 and 1 are hex bytes, or the levels of a table."""
+    """Whether a line's cells are groups of bits. Short cells of 0 and 1 are hex bytes, or the levels of a table."""
     return all(map(_BINARY.fullmatch, cells)) and len(cells[0].removeprefix("0b")) > 2
 
 
@@ -206,7 +206,7 @@ def _is_packet(line: str) -> bool:
 
 
 def _is_title(line: str) -> bool:
-    """Whether the line is words. The header of a table is none, since it has separators."""
+    """Whether a line of a log is prose above the packets. A table's header is not, since it has separators."""
     cells = _cells(line)
     is_header = re.search(r"[,;\t]\s*[^,;\s]", _LABEL.sub("", line).strip())
     return not is_header and 2 * sum(bool(_HEX.fullmatch(cell)) for cell in cells) <= len(cells)
@@ -241,7 +241,7 @@ def _digits(source: Source, line: int, cell: str, is_binary: bool) -> str:
 
 
 def _has_all_its_digits(packets: list[list[str]]) -> bool:
-    """Whether no leading zeros were dropped. Only a line's last group may be shorter, by whole bytes."""
+    """Whether packets in hex keep their leading zeros. Only a line's last group may be shorter, by whole bytes."""
     if all(len(cells) == 1 for cells in packets):
         return True
     return all(len({*map(len, cells[:-1])}) <= 1 and not any(len(cell) % 2 for cell in cells) for cells in packets)

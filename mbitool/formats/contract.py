@@ -18,6 +18,8 @@ GAP_REMEDY = "what was sent in a gap is not known, so the parts around it are re
 
 
 class ReadOptions(NamedTuple):
+    """What a reader of captures is told besides the file."""
+
     threshold: Fraction | None = None
     wanted: tuple[str, ...] = ()
     """The channels that must be loaded from a file that has too many."""
@@ -44,6 +46,8 @@ class WriteOptions(NamedTuple):
 
 
 class Format(NamedTuple):
+    """A file format of waveforms, with the functions that recognise, read and write it."""
+
     name: str
     recognises: Callable[[Source], bool] = lambda source: False
     read: Callable[[Source, ReadOptions], Waveform] | None = None

@@ -34,7 +34,7 @@ def _read(source: Source, options: ReadOptions) -> Waveform:
 
 
 def _changes(source: Source, end: int, warnings: list[str]) -> Iterator[Block]:
-    """The file's rows as blocks. Of rows at one sample the last counts, so a block's last row waits for the next."""
+    """The rows of an OLS file as blocks. Where several are at one sample, the last counts."""
     line, waiting = 1, Block(np.empty(0, np.int64), np.empty(0, np.uint64))
     for data, is_last in _whole_lines(source):
         try:

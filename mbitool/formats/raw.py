@@ -51,7 +51,7 @@ def _has_two_words_a_clock(source: Source, width: int, bits: list[int]) -> bool:
 
 
 def _stated_rate(source: Source) -> Fraction | None:
-    """The rate in the lines that sigrok-cli may print before the samples. This reads past them."""
+    """The sample rate in the lines that sigrok-cli may print before raw samples. Those lines are then skipped."""
     if not (lines := _SIGROK_LINES.match(source.head)):
         return None
     source.read(lines.end())

@@ -28,6 +28,8 @@ _MAX_CHUNKS = 100_000
 
 
 class _Channel(NamedTuple):
+    """The content of one channel's file, in ticks."""
+
     begin: int
     end: int
     edges: Iterator[Ticks]

@@ -27,6 +27,8 @@ _MAX_CHUNK_BYTES = 64 << 20
 
 
 class _Channel:
+    """A reader of one channel's member of a session."""
+
     def __init__(self, source: Source, name: str) -> None:
         self._source = source
         self._name = name
@@ -79,7 +81,10 @@ class _Channel:
 
 
 def _unpack_runs(packed: bytes) -> Ticks:
-    """The lengths of packed runs. A run's first byte has 6 bits and 0x40 for "more"; later ones have 7 and 0x80."""
+    """The lengths of the runs of equal samples in a session's chunk, or none if it is damaged.
+
+    A length's first byte has 6 bits and 0x40 for "more". Later ones have 7 bits and 0x80.
+    """
     data = np.frombuffer(packed, np.uint8)
     if not len(data):
         return NO_TICKS

@@ -33,7 +33,7 @@ def _in_samples(waveform: Waveform) -> Iterator[Block]:
 
 
 def word_layout(waveform: Waveform, options: WriteOptions) -> tuple[dict[int, int], int]:
-    """The bit of each channel, and the word width."""
+    """The bit that each channel takes in a word of pin states, and the width of that word."""
     bits = dict(options.bits or {channel: channel for channel in range(len(waveform.names))})
     return bits, word_width(max(bits.values()) + 1, options.word_bits)
 
@@ -65,6 +65,7 @@ def hex_digits(words: Levels) -> Characters:
 
 
 def playback_note(waveform: Waveform, options: WriteOptions) -> str:
+    """The advice on playing a buffer of pin states: its width, its rate, and the pin of each bit."""
     bits, width = word_layout(waveform, options)
     rate = sample_rate(waveform)
     names = [f"channel {name}" if name.isdigit() else printable(name) for name in waveform.names]

@@ -12,6 +12,8 @@ from mbitool.wire.channels import Catalog
 
 
 class Variable(NamedTuple):
+    """A wire or a bus that a simulation declares, under one of its names."""
+
     scope: str
     name: str
     signal: int
@@ -40,7 +42,7 @@ def _width(variable: Variable) -> int:
 
 
 def _within_limit(variables: Sequence[Variable], source: Source, warnings: list[str]) -> Sequence[Variable]:
-    """The variables that fit the limit on bits. The widest and deepest go first, as memories rather than pins."""
+    """A simulation's variables that fit the limit on bits. The widest and deepest are left out first, as memories."""
     excess = sum(map(_width, variables)) - MAX_CHANNELS
     if excess <= 0:
         return variables
@@ -61,7 +63,10 @@ def _within_limit(variables: Sequence[Variable], source: Source, warnings: list[
 def catalog_of(
     variables: Sequence[Variable], source: Source, warnings: list[str]
 ) -> tuple[Catalog, list[tuple[int, int]]]:
-    """A catalog with a channel for each bit, and each channel's signal and bit. Only repeated names get their scope."""
+    """The catalog of a simulation, with a channel for each bit, and the signal and the bit of each channel.
+
+    Only a name that is there twice gets its scope.
+    """
     if not variables:
         raise source.error("declares no wires; dump the pins of the design")
     positions: dict[tuple[int, int], int] = {}

@@ -88,7 +88,10 @@ def _unescaped(name: str) -> str:
 def _analog_channels(
     source: Source, ini: dict[str, str], logic_count: int, options: ReadOptions, assumptions: list[str]
 ) -> dict[int, str]:
-    """The analog channels to read. Beside enough logic ones they mostly repeat those pins, and are read on request."""
+    """The names of the analog channels to read from a session, by their numbers.
+
+    Beside enough logic channels they mostly repeat those pins, and so are read only on request.
+    """
     analog = {
         number: name for number, name in channel_names(ini, "analog").items() if _members(source, f"analog-1-{number}")
     }

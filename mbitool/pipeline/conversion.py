@@ -39,6 +39,7 @@ def keep_channels(waveform: Waveform, channels: Sequence[str], source: Source | 
 def save_capture(
     waveform: Waveform, source: Source | Generated, output: Output, target: Format, *, force: bool
 ) -> None:
+    """Write a waveform in the `target` format, with warnings for whatever that format loses."""
     # The resolution and the length are known only at the end, and the writers need them at the start.
     timebase, spool = waveform.timebase, Spool[Block]()
     grid, start, end = GridTracker(timebase.tick or Fraction(1)), None, 0

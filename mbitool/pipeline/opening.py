@@ -1,4 +1,4 @@
-"""Whatever a command is given, opened: a capture, an encoding, or a decoding that was stored."""
+"""The input of a command, opened as a capture to decode or as a decoding that was stored."""
 
 from collections.abc import Callable, Iterable, Iterator
 from heapq import merge
@@ -18,6 +18,7 @@ from mbitool.rules import rules_for
 def open_result(
     capture: "Readable | Generated | Packets | InMemory | Source", options: CaptureOptions, all_latches: bool = False
 ) -> Pipeline | Stored:
+    """The pipeline that will decode a capture, or the stored result if the input is already decoded."""
     check_keywords(options, CaptureOptions)
     if isinstance(capture, InMemory):
         return Stored(capture.setup, capture.events, capture.summary)
@@ -64,6 +65,7 @@ def with_waveform(result: Pipeline | Stored, purpose: str) -> Pipeline:
 
 
 def checkable(result: Pipeline | Stored) -> Pipeline:
+    """The pipeline of an input that `check` can judge. One that is decoded or that fits no chip is refused."""
     pipeline = with_waveform(result, "check")
     if pipeline.no_table_fits:
         raise MbitoolError(

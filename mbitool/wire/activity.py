@@ -11,7 +11,7 @@ from mbitool.wire.waveform import Block, changes_in
 
 
 class Activity:
-    """The edges and the period of each channel, which is known by its position in the file."""
+    """A meter of the edges and the period of each channel of a file, by the channel's position there."""
 
     def __init__(self, channels: int) -> None:
         self.edges = np.zeros(channels, np.int64)

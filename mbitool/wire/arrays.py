@@ -27,6 +27,7 @@ def _array(values: ArrayLike) -> NDArray[Any]:
 
 
 def packed_levels(pins: Mapping[str, ArrayLike]) -> Levels:
+    """The levels of all pins as one array of words, from a user's array of 0 and 1 for each pin."""
     if not isinstance(pins, Mapping) or not all(isinstance(name, str) for name in pins):
         raise wrong_type("the pins", pins, 'a mapping of names to levels, such as {"DCLK": [0, 1, 0]}')
     if not 0 < len(pins) <= MAX_LOADED_CHANNELS:
@@ -55,7 +56,7 @@ def packed_levels(pins: Mapping[str, ArrayLike]) -> Levels:
 
 
 def timed_levels(seconds: ArrayLike, levels: Levels) -> Block:
-    """A block with its times in picoseconds. Of several rows with one time, as from a simulator, the last holds."""
+    """A block from levels and their times in seconds. Of several rows with one time, the last holds."""
     times = _array(seconds)
     if times.dtype.kind not in "iuf" or times.shape != levels.shape:
         raise MbitoolError(f"the times must be a flat array of {len(levels):,} numbers, one for each level of a pin")

@@ -11,7 +11,7 @@ Ranking = Callable[["Catalog"], Iterable[int]]
 
 
 class Catalog:
-    """All channels of a file. `loaded` holds the positions of those in the waveform."""
+    """The names of all channels in a file. `loaded` holds the positions of those that are in the waveform."""
 
     def __init__(self, names: Sequence[str], aliases: Mapping[str, int] | None = None) -> None:
         self.names = tuple(names)

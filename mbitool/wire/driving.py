@@ -18,7 +18,7 @@ _PIECE_SAMPLES = 1 << 18
 
 
 class Burst(NamedTuple):
-    """Shifts of equal length, each with its LE pulse."""
+    """Some shifts of equal length that are to be sent, each with its LE pulse."""
 
     label: str
     bits: Levels
@@ -39,13 +39,13 @@ class Burst(NamedTuple):
 
 
 def word_bits(words: NDArray[np.uint16], width: int) -> Levels:
-    """The low `width` bits of each word, most significant first, along the last axis."""
+    """The low `width` bits of each word, one to an item and the most significant first, along the last axis."""
     bits = np.unpackbits(words.astype(">u2", order="C").view(np.uint8)).reshape(*words.shape, WORD_BITS)
     return bits[..., WORD_BITS - width :].reshape(*words.shape[:-1], -1)
 
 
 def pack_lanes(bits: Levels) -> Levels:
-    """Bits as `[shift][clock]` with lane i in bit i, from `[lane][shift][clock]`."""
+    """The bits of several lanes as one array with lane i in bit i, from an array whose first axis is the lane."""
     packed: Levels = bits[0].astype(level_type(len(bits)), copy=False)
     for lane in range(1, len(bits)):
         packed = packed | bits[lane].astype(packed.dtype) << lane
@@ -121,7 +121,7 @@ class PinDriver(NamedTuple):
 
 
 def _held(bits: Levels, first_lane: int, dtype: np.dtype[Any], samples: int) -> Levels:
-    """The levels of the data lanes, held for `samples` a clock. Where those fill one integer, a product is faster."""
+    """The levels of the data lanes with each bit held for `samples`. A product is faster where they fill an integer."""
     size = dtype.itemsize * samples
     if size not in (2, 4, 8):
         return np.repeat(bits.astype(dtype) << first_lane, samples, axis=1)

@@ -16,7 +16,7 @@ _NEAR_ROWS = 4
 
 
 class Readings(NamedTuple):
-    """One block, and what is read within it."""
+    """A block of a waveform, with the times at which a chip reads its pins there and the levels that it reads."""
 
     block: Block
     changed: Levels
@@ -53,6 +53,8 @@ def read_blocks(blocks: Iterable[Block], clock: int, edge: Edge, offset: int) ->
 
 
 class _Shifted(NamedTuple):
+    """The levels at a fixed time before or after each clock edge of a block."""
+
     levels: Levels
     """The levels at each edge's moment, in the row of that edge."""
     is_read: NDArray[np.bool_]
@@ -60,7 +62,7 @@ class _Shifted(NamedTuple):
 
 
 def _shift_rows(block: Block, changed: Levels, is_edge: NDArray[np.bool_], offset: int) -> _Shifted | None:
-    """Step from all edges at once towards their moments, a row at a time. None where that takes too many steps."""
+    """The levels `offset` ticks from each clock edge, found by stepping a row at a time. None if that is too far."""
     times, distance = block.times, abs(offset)
     levels = block.levels.copy() if offset > 0 else block.levels ^ changed
     is_read = np.zeros(len(times), bool)
@@ -78,7 +80,7 @@ def _shift_rows(block: Block, changed: Levels, is_edge: NDArray[np.bool_], offse
 
 
 class _OffsetReader:
-    """A reader of bits at an offset from their edges. A moment in another block than its edge has to wait."""
+    """A reader of bits at an offset from the clock's edges, which holds a block back until all its bits are known."""
 
     def __init__(self, clock: int, edge: Edge, offset: int) -> None:
         self._clock, self._edge, self._offset = clock, edge, offset
@@ -100,7 +102,7 @@ class _OffsetReader:
             yield self._completed(*self._waiting.popleft())
 
     def _read_nearby(self, block: Block, previous: Any) -> tuple[Readings, Ticks]:
-        """What is read near the block's own edges, and the moments of its edges that this leaves."""
+        """The readings that a block gives by itself, and the moments of its edges that are still to be read."""
         changed = changes_in(block.levels, previous)
         is_edge = _active_edges(block.levels, changed, self._clock, self._edge)
         rows = np.flatnonzero(is_edge)

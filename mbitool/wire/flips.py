@@ -13,7 +13,7 @@ Indexes = NDArray[np.intp]
 
 
 class Flips(NamedTuple):
-    """A batch of changes on channels that start low. Its order is free, but no later batch goes back in time."""
+    """A batch of level changes, each a channel and a time. Channels start low, and no later batch goes back in time."""
 
     channels: Indexes
     times: Ticks
@@ -27,7 +27,7 @@ def set_bits(rows: NDArray[np.uint8]) -> tuple[Indexes, Indexes]:
 
 
 def flipped_bits(values: Sequence[int], previous: int, width: int) -> tuple[Indexes, Indexes]:
-    """The index of the value and the number of the bit for each change, among the successive values of a bus."""
+    """The bits that flip among the successive values of a bus, as the index of each value and the number of the bit."""
     if width <= MAX_LOADED_CHANNELS:
         changed = changes_in(np.array(values, level_type(width).newbyteorder("<")), previous)
         return set_bits(changed.view(np.uint8).reshape(len(values), -1))
@@ -41,7 +41,7 @@ def flipped_bits(values: Sequence[int], previous: int, width: int) -> tuple[Inde
 
 
 def settled(batches: Iterable[Flips]) -> Iterator[Flips]:
-    """Batches sorted by channel and then by time, without the pairs of flips that undo each other at one time."""
+    """Batches of flips sorted by channel and then by time, without the pairs that undo each other at one time."""
     waiting = Flips(np.empty(0, np.intp), NO_TICKS)
     for batch in batches:
         channels, times = (np.concatenate(parts) for parts in zip(waiting, batch, strict=True))

@@ -23,7 +23,10 @@ def set_sample_step(waveform: Waveform, rate: Fraction | None = None, quantum: i
 
 
 class GridTracker:
-    """A record of the shortest distinct intervals. The first and last row can lie off the grid and are left out."""
+    """A finder of a capture's sample period, from the shortest distinct intervals between its changes.
+
+    The first and the last row can lie off the grid, and are left out.
+    """
 
     def __init__(self, tick: Fraction, quantum: int | None = 1) -> None:
         # `quantum` is the ticks in the last digit that the file prints, or None where that varies.
@@ -71,7 +74,7 @@ class GridTracker:
 
 
 def _bounds(intervals: list[int], multiple: int, quantum: int) -> tuple[float, float] | None:
-    """The periods of which the shortest span is this multiple, and every other some multiple, within rounding."""
+    """The range of sample periods that fit all intervals within rounding, if the shortest is `multiple` periods."""
     spans = [(interval, 1.001 * quantum) for interval in intervals]
     spans += [(b - a, 2.002 * quantum) for a, b in pairwise(intervals) if b - a > 2 * quantum]
     shortest, error = min(spans)

@@ -17,7 +17,7 @@ _CLOCKS_BETWEEN_PACKETS = 256
 
 
 class ListedBits(NamedTuple):
-    """The shifts or packets of a list, with what was assumed to read it."""
+    """The shifts or packets in a file that only lists bits, with what was assumed to read it."""
 
     bursts: Sequence[Burst]
     assumptions: Sequence[str] = ()
@@ -31,7 +31,7 @@ def burst_of(lanes: Sequence[str], le_clocks: int = 0, *, le_after: bool = False
 
 
 def waveform_of(listed: ListedBits, *, both_edges: bool, latches_each: bool) -> Waveform:
-    """The pins that would send the bits. With no LE they are packets, unless the chip `latches_each` shift."""
+    """A made-up waveform that sends listed bits. With no LE they are packets, unless the chip `latches_each` shift."""
     bursts, assumptions = listed.bursts, list(listed.assumptions)
     has_le = any(each.le_clocks or each.le_after for each in bursts)
     if latches_each and not has_le:

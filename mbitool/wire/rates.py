@@ -10,7 +10,7 @@ _PAUSE, _STEADY = 1.75, 1.25
 
 
 class RateMeter:
-    """A clock's usual period, from its first edges and leaving out its pauses."""
+    """A meter of a clock's usual period, which keeps its first edges and leaves out its pauses."""
 
     SAMPLE = 1 << 14
 
@@ -25,7 +25,7 @@ class RateMeter:
         self._times = NO_TICKS
 
     def pauses(self, step: float) -> bool | None:
-        """Whether the clock ever rests between those edges. None where they are too few to tell."""
+        """Whether the clock ever rests between the edges that were added. None where they cannot tell."""
         periods = np.diff(self._times)
         if len(periods) < _FEWEST_TO_JUDGE:
             return None

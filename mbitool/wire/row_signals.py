@@ -66,7 +66,7 @@ class RowSignals(NamedTuple):
         return np.repeat(np.array([state << rows[0] for state in states], dtype), lengths)
 
     def _reloaded_bits(self, row: int) -> list[int]:
-        """The other pins during each pulse of the clock. The farthest row's bit goes in first."""
+        """The levels of a reloading driver's data and bank pins at each pulse of its clock, the farthest row first."""
         data = 0b10
         if self.scheme == "banked":
             around = 0b100 | row // BANK_ROWS << 3

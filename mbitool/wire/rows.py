@@ -66,7 +66,7 @@ class RowDriver(NamedTuple):
 
 
 class RowChanges(NamedTuple):
-    """Where in a block the selected row changes."""
+    """The places in a block at which the selected row changes, the new rows, and the row before the block."""
 
     indexes: Ticks
     rows: Ticks
@@ -81,6 +81,8 @@ NO_ROW_CHANGES = RowChanges(NO_TICKS, NO_TICKS, NO_ROW)
 
 
 class RowReader:
+    """A reader of the selected row from the levels of a row driver's pins, block by block."""
+
     def __init__(self, driver: RowDriver) -> None:
         self._driver = driver
         self._row: int | None = None
@@ -106,7 +108,7 @@ class RowReader:
         return address if self._driver.scheme == "binary" else _one_hot_rows(len(self._driver.pins))[address]
 
     def _shifted(self, levels: Levels, changed: Levels) -> Ticks:
-        """The rows that a shifting driver selects, each being the clock edges since the active bit went in."""
+        """The row that a shifting driver selects at each of these levels: the clocks since its active bit went in."""
         driver = self._driver
         is_edge = (levels & changed & (1 << driver.clock)) != 0
         is_low_active = driver.scheme == "reload-low"
@@ -132,7 +134,7 @@ def _one_hot_rows(lines: int) -> Ticks:
 
 
 def settled_rows(times: Ticks, rows: Ticks, end: int, scheme: RowScheme) -> tuple[Ticks, Ticks]:
-    """The changes to rows that are held, without those that are only passed through."""
+    """The times and rows of the row changes that last, without the rows that a driver only passes through."""
     if not len(times):
         return times, rows
     held = np.diff(times, append=end)

@@ -20,7 +20,7 @@ IDLE_WORDS = (0, 0xFFFF)
 
 
 class Pins(NamedTuple):
-    """Which channel plays each role."""
+    """The channel that plays each role on an LED driver's bus."""
 
     dclk: int
     le: int | None = None
@@ -41,7 +41,7 @@ class Pins(NamedTuple):
 
 
 class PinNames(NamedTuple):
-    """What the capture calls its channels, made safe for messages."""
+    """The names of a capture's channels, which it gives out made safe for messages."""
 
     channels: tuple[str, ...]
 
@@ -101,7 +101,7 @@ class Changes(NamedTuple):
 
 
 class Transfers:
-    """One block as the chip sees it. What few readers need is worked out on demand."""
+    """One block as a chip sees it: the bits at each clock edge, the LE pulses, and the changes of row."""
 
     def __init__(self, readings: Readings, controls: Changes, pulses: Pulses, row_changes: RowChanges) -> None:
         self.block, self.changed = readings.block, readings.changed
@@ -144,6 +144,8 @@ def changes_of(block: Block, changed: Levels, mask: int) -> Changes:
 
 
 class Sampler:
+    """The stage that turns the readings of each block into `Transfers`, and carries an open LE pulse across blocks."""
+
     def __init__(self, pins: Pins, edge: Edge, row_scheme: RowScheme = "binary") -> None:
         self._pins = pins
         self._rows = RowReader(RowDriver(row_scheme, pins.rows)) if pins.rows else None

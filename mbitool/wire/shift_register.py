@@ -1,4 +1,4 @@
-"""What a chain of shift registers holds at any clock."""
+"""The bits that a chain of shift registers holds at any clock."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,7 +8,10 @@ from mbitool.wire.waveform import Levels, Ticks
 
 
 class ShiftRegister:
-    """The last `length` bits on each lane at any clock of the current block. Bits before the capture read as 0."""
+    """A chain's shift register, which gives the last `length` bits on each lane at any clock of the current block.
+
+    Bits from before the capture read as 0.
+    """
 
     def __init__(self, lanes: tuple[int, ...], length: int) -> None:
         self._lanes = lanes

@@ -1,4 +1,4 @@
-"""What is usual among many whole numbers."""
+"""The median and the commonest among many whole numbers."""
 
 import numpy as np
 

@@ -13,7 +13,7 @@ _MOST_JOINED = 16  # blocks, so that progress is still reported where little hap
 
 
 def from_samples(chunks: Iterable[Levels]) -> Iterator[Block]:
-    """Blocks from one level per tick."""
+    """The blocks of a waveform, from arrays that hold the levels at every tick."""
     position, previous = 0, None
     for samples in chunks:
         if not len(samples):
@@ -34,7 +34,7 @@ def from_samples(chunks: Iterable[Levels]) -> Iterator[Block]:
 
 
 def to_samples(blocks: Iterable[Block], most: int = 1 << 22) -> Iterator[Levels]:
-    """One level per tick, in pieces of at most `most`. A last row that only marks the end gets none."""
+    """The levels of a waveform at every tick, in pieces of at most `most`. A mere end mark gets no sample."""
     tail: Block | None = None
     for block in blocks:
         if tail is not None:
@@ -56,7 +56,7 @@ def _expand(block: Block, most: int) -> Iterator[Levels]:
 
 
 def merge_flips(times: Ticks, flips: Levels, level: int) -> Block:
-    """Rows from bit flips in any order, one row per distinct time, starting from `level`."""
+    """A block with a row for each distinct time, from masks of flipped bits in any order, starting from `level`."""
     order = np.argsort(times, kind="stable")
     times, levels = pick(times, order), np.bitwise_xor.accumulate(pick(flips, order)) ^ flips.dtype.type(level)
     is_last = np.append(times[1:] != times[:-1], True)
@@ -67,7 +67,7 @@ def merge_flips(times: Ticks, flips: Levels, level: int) -> Block:
 
 
 def from_edges(channels: Sequence[Iterator[Ticks]], level: int, start: int, end: int) -> Iterator[Block]:
-    """Blocks from each channel's rising edge times. Edges up to `start` only set the starting level."""
+    """The blocks of a waveform, from each channel's edge times in order. Edges up to `start` set the first level."""
     dtype = level_type(len(channels))
     waiting = [NO_TICKS for _ in channels]
     live = set(range(len(channels)))
@@ -103,7 +103,7 @@ def _within(edges: Ticks, start: int, end: int) -> Ticks:
 
 
 def changes_only(blocks: Iterable[Block]) -> Iterator[Block]:
-    """Drop rows that change nothing, except the first and the last."""
+    """The same blocks without the rows that change nothing, except the first and the last."""
     previous, end_mark = None, None
     for block in blocks:
         keep = changes_in(block.levels, previous) != 0
@@ -116,7 +116,7 @@ def changes_only(blocks: Iterable[Block]) -> Iterator[Block]:
 
 
 def crop(blocks: Iterable[Block], start: int | None, end: int | None) -> Iterator[Block]:
-    """The stretch between two times, each with a row of its own where the waveform reaches past it."""
+    """The part of a waveform between two times, with a row at each of them where the waveform reaches past it."""
     before: Levels | None = None
     for block in blocks:
         if start is not None:
@@ -184,6 +184,7 @@ def _by_part(blocks: Iterable[Block], gaps: Sequence[Gap]) -> Iterator[tuple[int
 
 
 def limit_rows(blocks: Iterable[Block], most: int = BLOCK_ROWS) -> Iterator[Block]:
+    """The same rows in blocks of at most `most`."""
     for block in blocks:
         for first in range(0, len(block.times), most):
             yield block.rows(slice(first, first + most))

@@ -20,6 +20,8 @@ _HYSTERESIS = 0.1
 
 
 class Rows(NamedTuple):
+    """A stretch of a capture in which some channels are still volts."""
+
     times: Ticks
     levels: Levels
     volts: dict[int, NDArray[np.float32]]
@@ -29,7 +31,7 @@ class Rows(NamedTuple):
 def digitise(
     chunks: Iterable[Rows], names: Sequence[str], threshold: Fraction | None, assumptions: list[str]
 ) -> Iterator[Block]:
-    """Blocks of levels from rows with volts. Those are read twice, since a threshold needs the whole channel."""
+    """The blocks of a capture with each analog channel turned into levels, by a threshold from that whole channel."""
     spool: Spool[Rows] = Spool()
     analog: list[int] = []
     for rows in chunks:
@@ -52,7 +54,10 @@ def digitise(
 
 
 def _band(spool: Spool[Rows], index: int, threshold: Fraction | None) -> tuple[float, float]:
-    """The threshold, and how far past it a signal must go. Averages of both levels keep overshoot out of it."""
+    """An analog channel's threshold in volts, and how far past it the signal must go to count.
+
+    It lies between the averages of both levels, which keeps overshoot out of it.
+    """
     extremes = [(float(rows.volts[index].min()), float(rows.volts[index].max())) for rows in spool] or [(0.0, 0.0)]
     low, high = min(pair[0] for pair in extremes), max(pair[1] for pair in extremes)
     if threshold is not None:

@@ -1,4 +1,4 @@
-"""Pin levels over time, in blocks: what every reader yields and every writer takes."""
+"""A waveform: pin levels over time, in blocks, as every reader yields them and every writer takes them."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
@@ -39,6 +39,8 @@ class Block(NamedTuple):
 
 @dataclass
 class Timebase:
+    """The unit of a waveform's times, its sample period, and how far those can be trusted."""
+
     tick: Fraction | None
     """Seconds per unit of time; None where the file only counts samples."""
     step: Callable[[], Fraction] = lambda: Fraction(1)
@@ -51,7 +53,7 @@ class Timebase:
 
     @property
     def is_believable(self) -> bool:
-        """Whether a long time in it really is long. A timescale of 1 s is a simulator's default, not a choice."""
+        """Whether the times are real seconds. A timescale of 1 s is a simulator's default, and so is not believed."""
         return self.tick is not None and self.tick != 1 and not self.unreliable
 
     def seconds(self, ticks: float) -> float | None:
@@ -101,12 +103,13 @@ class Waveform:
         return [catalog.loaded.index(position) for position in catalog.find(spec)]
 
     def spec(self, channel: int) -> str:
-        """How to name a channel on a command line."""
+        """The name or the `@position` by which a command line picks this channel."""
         catalog = self.catalog or Catalog(self.names)
         return catalog.spec(catalog.loaded[channel])
 
 
 def level_type(channels: int) -> np.dtype[Any]:
+    """The smallest unsigned type that has a bit for each of this many channels."""
     return np.min_scalar_type((1 << max(channels, 1)) - 1)
 
 
@@ -115,7 +118,7 @@ def mask_of(channels: Iterable[int]) -> int:
 
 
 def pick(values: NDArray[Any], indexes: NDArray[Any]) -> NDArray[Any]:
-    """`values[indexes]` in the fastest way that numpy has."""
+    """The values at these indexes, taken in the fastest way that numpy has."""
     return values.take(indexes, mode="wrap")
 
 
@@ -136,7 +139,7 @@ def shortest_step(times: Ticks) -> int:
 
 
 def gather_bits(levels: Levels, channels: Iterable[int]) -> Levels:
-    """Levels in which bit i is `channels[i]`."""
+    """The levels of just these channels, renumbered so that bit i is `channels[i]`."""
     sources = list(channels)
     result = np.zeros(len(levels), level_type(len(sources)))
     for bit, channel in enumerate(sources):
@@ -171,7 +174,7 @@ def join(blocks: Iterable[Block]) -> Block:
 
 
 def strictly_rising(times: Ticks, previous: int | None) -> Ticks:
-    """Move equal times apart by single ticks, so that no pulse is lost to rounding."""
+    """The times with equal ones moved apart by single ticks, so that no pulse is lost to rounding."""
     index = np.arange(len(times))
     floor = times - index
     if previous is not None:
@@ -180,7 +183,7 @@ def strictly_rising(times: Ticks, previous: int | None) -> Ticks:
 
 
 def rescale(times: Ticks, factor: Fraction) -> Ticks:
-    """Times in another unit, rounded."""
+    """The times in another unit: multiplied by `factor`, and rounded."""
     if max(abs(int(times[0])), abs(int(times[-1])), 1) * factor >= MAX_TICKS:
         raise MbitoolError(
             f"the capture is over the limit of {MAX_TICKS:.2g} of this format's time units; "

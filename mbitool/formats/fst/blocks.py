@@ -29,6 +29,8 @@ _ENTRY = re.compile(
 
 
 class Outline(NamedTuple):
+    """The end time of an FST, and the index ranges of its buses."""
+
     end: int
     indexes: dict[str, list[range]]
     """The index ranges of each bus, by its full name. A bus that was declared in pieces has several."""

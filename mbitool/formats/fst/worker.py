@@ -13,6 +13,7 @@ _IS_A_LEVEL = str.maketrans("01hlxzuw-", "111100000")
 
 
 def answer(path: str, wanted: set[int] | None) -> Any:
+    """An FST's timescale and declarations or, for the `wanted` signals, their changes and their driven bits."""
     dump = pywellen.Waveform(path, stream_only=True)
     numbers: dict[str, int] = {}
     wires, declared = {}, []

@@ -52,7 +52,7 @@ def _read(source: Source, options: ReadOptions) -> Waveform:
 
 
 def _whole_lines(source: Source, reader: RowReader, chunks: Iterable[bytes]) -> Iterator[tuple[bytes, bool]]:
-    """Chunks of whole lines. The file's last row comes alone and flagged, since it may be cut off."""
+    """A table's text in chunks of whole lines, each with whether it is the last row, which may be cut off."""
     rest = b""
     for chunk in chunks:
         tail = chunk[-2 * MAX_LINE_BYTES :]

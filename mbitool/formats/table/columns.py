@@ -20,6 +20,8 @@ _LOGIC_1_CHANNELS = 16
 
 
 class Channel(NamedTuple):
+    """A pin in a table: its column, and how that column's cells give its level."""
+
     name: str
     column: int
     kind: Literal["level", "volts", "bus", "undecided"]
@@ -34,6 +36,8 @@ class Channel(NamedTuple):
 
 
 class Column(NamedTuple):
+    """A column of a table, as the header and the first rows show it."""
+
     number: int
     name: str
     """Its heading, which is empty where the table has no header."""
@@ -70,7 +74,7 @@ def _holds_measured_volts(column: Column) -> bool:
 def find_channels(
     source: Source, columns: list[Column], preamble: str, warnings: list[str], assumptions: list[str]
 ) -> list[Channel]:
-    """The channels in a table's columns, among which the time column must not be."""
+    """The pins that the columns of a table hold. The caller leaves the time column out."""
     is_ila = any(column.name.lower() == "sample in window" for column in columns)
     channels: list[Channel] = []
     left_out = []
@@ -94,7 +98,7 @@ def find_channels(
 
 
 def _named(columns: list[Column], preamble: str) -> list[Column]:
-    """The columns, each with a name. sigrok heads a column with its kind, and lists the names in a comment."""
+    """A table's columns, each with a name. sigrok heads a column with its kind, and lists the names in a comment."""
     names = [undo_spreadsheet_safe(column.name) for column in columns]
     if set(names) <= {"", "logic", "V", "mV"}:
         stated = re.search(r"Channels \(\d+/\d+\): (.*)", preamble)

@@ -18,7 +18,7 @@ _TIME = re.compile(rb' *"?((?:(-)|\+|(\d{4}-\d\d-\d\dT\d\d:\d\d:))?(\d+)(?:[.,](
 
 
 def read_fixed_width(data: bytes, layout: Layout) -> Rows | None:
-    """The times and levels of a chunk. None unless its rows differ only in their levels and their times' digits."""
+    """The rows in a chunk of a table, read fast. None unless they differ only in levels and in the time's digits."""
     width = data.find(b"\n") + 1
     if width < 2 or len(data) % width or any(channel.kind in ("volts", "bus") for channel in layout.channels):
         return None
@@ -82,7 +82,10 @@ def _differences(data: bytes, template: bytes, largest: bytes) -> NDArray[np.uin
 def _plan_time(
     data: bytes, width: int, cells: list[bytes], starts: list[int], layout: Layout
 ) -> tuple[int, list[tuple[int, int, int]]] | None:
-    """The ticks that all rows share, and the runs of digits that vary: offset, length and weight."""
+    """The recipe for the times of equally long rows: the ticks that all share, and the runs of digits that vary.
+
+    Each run is an offset, a length and a weight. None where the times do not fit that form.
+    """
     time, column = layout.time, layout.time.column or 0
     match = _TIME.fullmatch(cells[column])
     value = parse_time(match[1].decode(), time.scale) if match else None

@@ -30,6 +30,8 @@ Table = dict[int, list[str]]
 
 @dataclass
 class Layout:
+    """All that is needed to read the data rows of a table."""
+
     separator: str
     offset: int
     """The byte at which the first data row starts, which is on line `line`."""
@@ -47,6 +49,8 @@ class Layout:
 
 
 class _Shape(NamedTuple):
+    """Where a table's data begins, and its columns, before it is known what they hold."""
+
     first: int
     """The index of the first line of data."""
     width: int
@@ -124,7 +128,7 @@ def _first_lines(source: Source, head: bytes) -> list[bytes]:
 
 
 def _find_data(source: Source, lines: list[str], filled: list[int], separator: str) -> tuple[Table, list[int]]:
-    """The lines up to the last of the sample rows, and which of them hold data."""
+    """The cells of a table's first lines, and the indexes of those among them that hold data."""
     table: Table = {}
 
     def data_lines() -> Iterator[int]:
@@ -187,14 +191,20 @@ def _find_shape(source: Source, lines: list[str], filled: list[int], separator: 
 
 
 def _may_be_empty(last_names: list[str], has_room: list[bool]) -> bool:
-    """Whether the rows only leave out empty cells at their end. `has_room` says which have all their separators."""
+    """Whether rows that are shorter than the header just leave out empty cells, such as those for remarks.
+
+    `has_room` says for each row whether it has the separators for them.
+    """
     return any(has_room) or all(
         re.search("note|comment|remark|annot|marker", name, re.IGNORECASE) for name in last_names
     )
 
 
 def _states_widths(lines: list[str], rows: list[list[str]]) -> bool:
-    """Whether the first row gives each column's bits, as LiteScope's does. If all are 1, it differs only in spaces."""
+    """Whether a table's first row gives each column's width in bits, as LiteScope's does.
+
+    Where all widths are 1, only its lack of spaces tells it from data.
+    """
     if len(rows) < 2 or not all(re.fullmatch(r"[1-9][0-9]{0,4}", cell) for cell in rows[0]):
         return False
     widths = list(map(int, rows[0]))

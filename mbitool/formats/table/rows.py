@@ -26,6 +26,8 @@ _EXACT_FLOAT_TICKS = 1e15
 
 
 class RowReader:
+    """A reader of a table's data rows, which carries levels, time and gaps from one chunk to the next."""
+
     def __init__(self, source: Source, layout: Layout, waveform: Waveform, options: ReadOptions) -> None:
         self._source = source
         self._layout = layout
@@ -113,7 +115,7 @@ class RowReader:
         return rows
 
     def _cell_by_cell(self, data: bytes, is_last: bool) -> Rows:
-        """The rows of a chunk, read the slow way. It takes any table, and is the one place that words a row's fault."""
+        """The rows of a chunk, read the slow way, which takes any table and alone words a row's fault."""
         numbers, table = self._split(data, is_last)
         rows = Rows(self._times(table, numbers), np.zeros(len(table), self._dtype), {})
         known = np.zeros(len(table), bool)

@@ -26,7 +26,7 @@ _SMALL = 10**6 * PICOSECONDS
 
 
 class TimeColumn(NamedTuple):
-    """The time of a table's rows. A tick is the cell × `scale` − `origin`, or with `by_row` the row − `origin`."""
+    """The source of a table's times. A tick is the cell × `scale` − `origin`, or with `by_row` the row − `origin`."""
 
     column: int | None
     tick: Fraction | None
@@ -84,7 +84,7 @@ def _quantum(cells: list[str], scale: Decimal) -> int | None:
 
 
 def _significant_digits(cells: list[str]) -> int | None:
-    """The digits that times may be rounded to: those of a spreadsheet's 1.50E-07, or else the six of C's `%g`."""
+    """The number of digits that times may be rounded to: those of a spreadsheet's 1.50E-07, or the six of `%g`."""
     mantissas = [match[1] for cell in cells if (match := re.fullmatch(r"-?\d[.,]?(\d*)[eE][-+]\d+", cell))]
     if len(set(map(len, mantissas))) == 1 and any(each.endswith("0") for each in mantissas):
         return len(mantissas[0]) + 1
@@ -199,7 +199,7 @@ def _rate_of_rows(
     is_from_scope: bool,
     assumptions: list[str],
 ) -> Fraction | None:
-    """The rate at which to count the rows, where that is better than the time column, which may lack digits."""
+    """The sample rate at which to count a table's rows, where that is better than its time column. Otherwise None."""
     lacks_digits = len(set(times)) < len(times)
     if stated and (is_from_scope or (lacks_digits and _has_row_per_sample(times, pins))) and _spaced_at(times, stated):
         return stated

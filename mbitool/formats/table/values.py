@@ -1,4 +1,4 @@
-"""What a single cell can hold: a level, a number or a time."""
+"""The values that a single cell of a table can hold: a level, a number or a time."""
 
 import re
 from datetime import UTC, datetime

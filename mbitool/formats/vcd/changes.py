@@ -27,6 +27,8 @@ def time_subdivision(first_changes: bytes) -> int:
 
 
 class ChangeReader:
+    """A reader of a VCD's value changes, which gives the levels of the loaded channels in blocks."""
+
     def __init__(
         self, source: Source, header: Header, bits: list[tuple[int, int]], waveform: Waveform, subdivision: int
     ) -> None:
@@ -78,7 +80,7 @@ class ChangeReader:
 
     @staticmethod
     def _last_whole_change(data: bytes) -> int:
-        """Where to cut so that no token is split, and no vector value is parted from its identifier."""
+        """The last place to cut a chunk that splits no word, and parts no vector value from its identifier."""
         cut = data.rfind(b"\n") + 1 or data.rfind(b" ") + 1
         tail = data[max(cut - 4096, 0) : cut]
         if not any(KINDS[word[0]] == Kind.VECTOR for word in tail.rsplit(None, 1)[-1:]):
@@ -88,7 +90,7 @@ class ChangeReader:
         return data.rfind(before[0], 0, cut) if vectors % 2 else cut
 
     def _plain_changes(self, data: bytes) -> PlainChanges | None:
-        """A chunk's changes, if the fast way can read them. After two failures in a row it rests for some chunks."""
+        """A chunk's changes, if the fast reader can read them. After two failures in a row it is seldom tried."""
         if self._time is None or self.others or self._subdivision > 1 or self._waveform.undriven:
             return None
         self._tries_since_it_worked += 1
@@ -106,7 +108,7 @@ class ChangeReader:
         return self._closed_rows(plain.times, plain.levels[:-1])
 
     def _closed_rows(self, times: Ticks, levels_before: Levels) -> Iterator[Block]:
-        """The rows that are whole, which a row is once a later time has come."""
+        """The block of the rows that these new times complete. A row is complete once a later time has come."""
         opened = np.append(times[0] if self._time is None else self._time, times[:-1])
         self._time = int(times[-1])
         closed = opened != times
@@ -183,7 +185,7 @@ class ChangeReader:
         return Changes(changes, vector, self._order[found])
 
     def _levels(self, tokens: Tokens, changes: Changes) -> Levels:
-        """The levels before each token, and after the last."""
+        """The levels of the loaded channels before each token of a chunk, and after the last."""
         flips = np.zeros(len(tokens.starts) + 1, level_type(len(self._bits)))
         flips[0] = self._level
         for channel, (signal, bit) in enumerate(self._bits):
@@ -205,7 +207,7 @@ class ChangeReader:
         return np.bitwise_xor.accumulate(flips)
 
     def _note_unknown(self, channel: int, unknown: NDArray[np.bool_]) -> None:
-        """Record whether a channel is undriven, or goes back to x. To start as x is usual, and no news."""
+        """Record whether a channel is undriven, or goes back to x after it had a level."""
         if (unknown[1:] > unknown[:-1]).any() or (unknown[0] and channel in self._defined):
             self._lost.add(channel)
         if not unknown.all():

@@ -21,6 +21,8 @@ _ANALYZERS = re.compile(r"sigrok|saleae|kingst|dsview|dslogic|acquisition|channe
 
 @dataclass
 class Header:
+    """What a VCD declares before its value changes, and the number of lines that this takes."""
+
     lines: int
     variables: list[Variable] = field(default_factory=list)
     signals: dict[bytes, int] = field(default_factory=dict)

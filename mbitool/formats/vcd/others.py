@@ -1,4 +1,4 @@
-"""The changes of the channels that do not fit into the waveform, in time that follows the length of the text."""
+"""The changes of a VCD's channels beyond the 64 that fit into a waveform, found in one pass for all of them."""
 
 from collections.abc import Callable, Mapping
 
@@ -46,7 +46,7 @@ class OtherChannels:
         self._report(Flips(self._positions[flipped_channel], times[flipped_change]))
 
     def _ones(self, tokens: Tokens, changes: Changes) -> tuple[Indexes, Indexes]:
-        """The change and the channel of each digit that is a 1."""
+        """Each digit 1 in a chunk's values, as the index of its change and the index of its channel."""
         opening = tokens.starts[changes.tokens]
         last_digit = np.where(changes.is_vector, tokens.ends[changes.tokens] - 1, opening)
         places = np.flatnonzero(LEVELS[tokens.text] == 1)

@@ -14,6 +14,8 @@ _CHANGE_LENGTH = 3  # a level, a name and the gap
 
 
 class PlainChanges(NamedTuple):
+    """The content of a chunk of VCD that has only times and one-bit changes."""
+
     times: Ticks
     levels: Levels
     """The levels just before each time, and then those after all changes."""
@@ -22,7 +24,7 @@ class PlainChanges(NamedTuple):
 
 
 class PlainReader:
-    """A reader of times and one-bit changes. It tells each word by its first two bytes: `#`, or a level and a name."""
+    """A fast reader of VCD chunks that hold only times, and changes of single bits with one-character names."""
 
     def __init__(self, identifiers: Sequence[bytes], bits: Sequence[tuple[int, int]]) -> None:
         # `bits` holds each loaded channel's signal, and its bit from the right.

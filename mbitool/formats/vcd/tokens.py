@@ -47,7 +47,7 @@ class Tokens(Words):
 
 
 class Changes(NamedTuple):
-    """The value changes among some tokens."""
+    """The value changes in a chunk of a VCD: each one's token, whether it is a vector, and its signal."""
 
     tokens: Ticks
     is_vector: NDArray[np.bool_]

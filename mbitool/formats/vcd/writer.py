@@ -24,14 +24,17 @@ _CHANGE_BYTES = len("0!\n")
 
 
 class Labels(NamedTuple):
-    """The changes of a signal whose values are texts. Of several at one tick, the last holds."""
+    """The changes of a VCD signal whose values are texts. Of several at one tick, the last holds."""
 
     ticks: Ticks
     texts: Sequence[str]
 
 
 def _timescale(period: Fraction) -> int:
-    """The coarsest power of ten that holds the period exactly or within 1%: viewers make a sample of every tick."""
+    """The power of ten, in seconds, for a VCD's timescale: the coarsest that holds the sample period within 1%.
+
+    It must be coarse, since viewers make a sample of every tick.
+    """
     for power in range(0, -15, -1):
         ticks = period / Fraction(10) ** power
         if ticks.denominator == 1 or ticks >= 100:
@@ -46,7 +49,7 @@ def write(waveform: Waveform, stream: BinaryIO, options: WriteOptions) -> None:
 def write_labelled(
     waveform: Waveform, names: Sequence[str], stretches: Iterable[tuple[Block, Sequence[Labels]]], stream: BinaryIO
 ) -> None:
-    """Write the pins, and text signals of these names. Each stretch has a block, and their changes that go with it."""
+    """Write a VCD of the pins, and of text signals with these names. A stretch is a block and its texts' changes."""
     rate, timebase = sample_rate(waveform), waveform.timebase
     power = _timescale(1 / rate) if rate else -9
     factor = timebase.tick / Fraction(10) ** power if timebase.tick else Fraction(1)
@@ -92,7 +95,7 @@ def _string_value(text: str) -> str:
 
 
 def _label_lines(labels: Sequence[Labels], times: Ticks) -> Iterator[tuple[Ticks, Ticks, Characters]]:
-    """For each text signal that changes at these times: the rows, the length of each one's line, and the lines."""
+    """The VCD lines of each text signal that changes at these times, as its rows, the lines' lengths and the text."""
     for number, (ticks, texts) in enumerate(labels):
         own = slice(*np.searchsorted(ticks, [times[0], times[-1] + 1]).tolist())
         if by_row := dict(zip(np.searchsorted(times, ticks[own]).tolist(), texts[own], strict=True)):
@@ -104,7 +107,7 @@ def _label_lines(labels: Sequence[Labels], times: Ticks) -> Iterator[tuple[Ticks
 def _text(
     stamps: Ticks, levels: Levels, changed: Levels, channels: int, labels: Sequence[tuple[Ticks, Ticks, Characters]]
 ) -> Characters:
-    """The lines of these rows. Each part goes straight to its place, so the work grows only with the changes."""
+    """The VCD text for these rows. Each part goes straight to its place, so the work grows only with the changes."""
     active = int(np.bitwise_or.reduce(changed))
     rows_of = {each: np.flatnonzero(changed & (1 << each) != 0) for each in range(channels) if active >> each & 1}
     # The stamps rise, so those with equally many digits stand together.

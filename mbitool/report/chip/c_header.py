@@ -62,7 +62,7 @@ def _commands(chip: Chip) -> Iterator[str]:
 
 
 def _timing(chip: Chip) -> Iterator[str]:
-    """The limits that `check` holds a driver to. Where they depend on the supply, each is the strictest."""
+    """The C macros for the limits that `check` holds a driver to, each at the supply where it is strictest."""
     yield c_comment("Timing that holds at every supply voltage. Times are the least that is allowed")
     for figure, (unit, about) in FIGURES.items():
         limits = [limit for supply in chip.supplies if (limit := supply.get(figure))]
@@ -76,7 +76,7 @@ def _timing(chip: Chip) -> Iterator[str]:
 
 
 def _line_lengths(chip: Chip) -> Iterator[tuple[str, int, str]]:
-    """The GCLKs of a line, for each combination of the settings that change them."""
+    """A name, a count and a remark for the GCLKs of a scan line, under each choice of settings that changes them."""
     if not chip.counts_gclks_per_line:
         return
     fields = pwm_fields(chip)
@@ -152,7 +152,7 @@ def _field(chip: Chip, prefix: str, field: Field) -> Iterator[str]:
 
 
 def _takes_meanings(setting: Setting) -> bool:
-    """Whether each meaning fits a `long`. If not, each gets a macro, and the setter takes those."""
+    """Whether a field's C setter takes the meanings themselves, since each fits a `long`, rather than macros."""
     values = setting.allowed
     return isinstance(values, range) or all(isinstance(each, int) and abs(each) <= _LARGEST_LONG for each in values)
 

@@ -28,6 +28,7 @@ def c_defines(chip: Chip, words_by_suffix: Mapping[str, Mapping[str, int]]) -> s
 
 
 def c_table(chip: Chip, registers: Mapping[str, Words], lanes: Sequence[str]) -> str:
+    """C source with an array for each register, which holds the word of every chip."""
     lines = []
     for name, words in sorted(registers.items()):
         lines.append(f"static const uint16_t {chip.name}_{name}[{len(words)}][{len(words[0])}] = {{")
@@ -39,6 +40,7 @@ def c_table(chip: Chip, registers: Mapping[str, Words], lanes: Sequence[str]) ->
 
 
 def c_history(chip: Chip, history: Mapping[str, Sequence[Words]]) -> str:
+    """C source with an array for each register, which holds the words that it was given one after the other."""
     lines = []
     for name, writes in sorted(history.items()):
         lines += ["", c_comment(f"Each distinct word of {name} in order, as [lane][write], for chip 0")]

@@ -43,7 +43,7 @@ class Export(NamedTuple):
 
     @classmethod
     def captured(cls, setup: Setup, summary: Summary) -> "Export":
-        """The likeliest chip, with a doubt if others fit. Plain shift registers are all driven alike, and need none."""
+        """The export of a captured panel as its likeliest chip, with a doubt if chips that are driven otherwise fit."""
         (chip, *others), doubts = chips_that_fit(setup, summary), []
         if chip.name != setup.chip:
             doubts.append(f"the chip is taken to be the {chip.title}, by the register words of the whole capture")
@@ -72,7 +72,7 @@ class Export(NamedTuple):
 
 
 def rgbmatrix_flags(export: Export, warnings: list[str]) -> str:
-    """The flags for the chip, its registers and the rows. `command_line.py` adds those of the pixel order."""
+    """The flags of rpi-rgb-led-matrix for a panel's chip, registers and rows, without its size and pixel order."""
     chip, panel_type = export.chip, export.chip.libraries.rgbmatrix_type
     flags = [f"--led-panel-type={panel_type}"] if panel_type else []
     warnings += export.doubts
@@ -115,6 +115,7 @@ def _spwm_flags(export: Export, warnings: list[str]) -> Iterator[str]:
 
 
 def dmd_array(export: Export, warnings: list[str]) -> str:
+    """The C array of register words that DMD_STM32 takes for a panel."""
     chip = export.chip
     warnings += export.doubts
     libraries = chip.libraries
@@ -249,7 +250,7 @@ def _default_word(chip: Chip, length: int, export: Export) -> int:
 
 
 def _table(export: Export, warnings: list[str]) -> list[Colours]:
-    """The last word of each address, in the order of sending."""
+    """The last word for each register address of a panel, in the order of sending."""
     table = list(_registers_of(export).values())
     warnings += export.table_doubts
     return table
@@ -262,6 +263,7 @@ def _overwritten(summary: Summary) -> list[str]:
 
 
 def table_state(summary: Summary) -> str:
+    """A sentence on whether a capture has shown the whole table of a chip with addressed registers."""
     words = counted(len(summary.registers), "word")
     if summary.table_repeats and (lost := _overwritten(summary)):
         return (
@@ -277,7 +279,7 @@ def table_state(summary: Summary) -> str:
 
 
 def _with_scan_word(table: list[Colours], index: int, chip: Chip, warnings: list[str]) -> list[Colours]:
-    """The table, turned so that its scan word is at `index`, where the library overwrites it. It may begin anywhere."""
+    """A table of words, rotated so that its scan word is at `index`, where DMD_STM32 overwrites it."""
     addresses = [address_of(words[0]) for words in table]
     scan_word = chip.defaults.get(name_at(_SCAN_ADDRESS), _SCAN_ADDRESS << 8)
     if _SCAN_ADDRESS not in addresses:

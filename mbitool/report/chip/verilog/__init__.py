@@ -40,7 +40,7 @@ class Fields:
         return f"reg_{register.name}[{field.position}]"
 
     def equals(self, name: str, value: Value, *, otherwise: bool = False) -> str:
-        """The condition that a field has this meaning. It is `otherwise` on a chip that lacks the field."""
+        """The Verilog condition that a field has this value. It is `otherwise` on a chip that lacks the field."""
         if name not in self._chip.fields:
             return f"1'b{otherwise:d}"
         setting = self._chip.setting(name)
@@ -49,7 +49,7 @@ class Fields:
         return f"{self.bits(name)} === {setting.bits}'d{setting.by_code.index(value)}"
 
     def number(self, name: str) -> str:
-        """The meaning of a field that counts something."""
+        """The Verilog expression for the number that a field stands for, such as its scan lines."""
         meanings = self._chip.setting(name).by_code
         first = int(meanings[0])
         if list(meanings) == list(range(first, first + len(meanings))):
@@ -57,7 +57,7 @@ class Fields:
         return "".join(f"{self.equals(name, each)} ? {int(each)} : " for each in meanings[1:]) + str(first)
 
     def pwm_settings(self) -> str:
-        """All bits that decide how the PWM counts."""
+        """The Verilog concatenation of all register bits that decide how the PWM counts."""
         return "{" + ", ".join(map(self.bits, self._pwm_fields)) + "}" if self._pwm_fields else "1'b0"
 
     def pwm_modes(self) -> Iterator[CodedMode]:
