@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import product
+from math import prod
 
 from mbitool.chips.current import gain_steps, ground_complaint, range_complaint
 from mbitool.chips.limits import Supply
@@ -10,9 +12,12 @@ from mbitool.chips.model import Chip
 from mbitool.chips.registers import Value
 from mbitool.chips.reserved import reserved_places
 from mbitool.chips.settings import apply_settings, field_name, parse_words
+from mbitool.chips.traits import Pwm
 from mbitool.errors import MbitoolError, in_words, printable
 from mbitool.units import format_quantity, parse_quantity
 
+_PWM_FIELDS = ("grey_bits", "pwm_bits", "gclk_multiplier", "double_refresh", "pwm_range", "pwm_divider")
+MOST_PWM_MODES = 256
 _LONGEST_SECTION = 1 << 20
 """The most PWM clocks in one line, whose samples `encode` holds in memory. Real chips have up to 65,536."""
 
@@ -105,6 +110,20 @@ def fastest_gclk_for_dim_lines(fields: Mapping[str, Value]) -> Fraction | None:
 
 def gclk_limit(supply: Supply, doubled: bool) -> Fraction | None:
     return supply.get("gclk_max_doubled" if doubled else "gclk_max")
+
+
+def pwm_fields(chip: Chip) -> list[str]:
+    return [name for name in _PWM_FIELDS if name in chip.fields]
+
+
+def pwm_modes(chip: Chip) -> dict[tuple[Value, ...], Pwm] | None:
+    """A chip's PWM for each allowed combination of the values of its `pwm_fields`. None if they are too many."""
+    names, defaults = pwm_fields(chip), chip.meanings(chip.defaults)
+    settings = [chip.setting(name) for name in names]
+    if prod(len(each.by_code) for each in settings) > MOST_PWM_MODES:
+        return None
+    modes = product(*(filter(each.allows, each.by_code) for each in settings))
+    return {values: chip.pwm(defaults | dict(zip(names, values, strict=True))) for values in modes if chip.pwm}
 
 
 def _derive_pwm(

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 from math import ceil, floor
 
 from mbitool.c_text import c_comment, c_identifier
+from mbitool.chips.derived import pwm_fields, pwm_modes
 from mbitool.chips.limits import FIGURES
 from mbitool.chips.model import Chip
 from mbitool.chips.reference import shown_value, timing_counts, wire_codes
 from mbitool.chips.registers import Field, Register, Setting
 from mbitool.chips.settings import allowed_values
 from mbitool.errors import MbitoolError, printable
-from mbitool.report.chip.pwm_modes import pwm_fields, pwm_modes
 from mbitool.report.registers.configuration import lane_labels
 
 _DEFINED_NAME = re.compile(r"^(?:#define|static inline uint16_t) (\w+)", re.MULTILINE)

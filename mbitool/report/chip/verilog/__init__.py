@@ -10,12 +10,12 @@ from typing import NamedTuple, NoReturn
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from mbitool.chips.derived import MOST_PWM_MODES, pwm_fields, pwm_modes
 from mbitool.chips.model import Chip
 from mbitool.chips.packets import PREFIX_CYCLES, TIMEOUT_CYCLES
 from mbitool.chips.registers import Value
 from mbitool.chips.traits import Pwm
 from mbitool.errors import MbitoolError
-from mbitool.report.chip.pwm_modes import MOST_PWM_MODES, pwm_fields, pwm_modes
 
 _TEMPLATES = {"oe": "on_off.v", "gclk": "gclk_pwm.v", "own clock": "packets.v"}
 """By the way of making light."""
