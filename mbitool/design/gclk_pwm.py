@@ -43,10 +43,10 @@ class GclkPwm(MatrixDesigner):
         chip, bits = self.chip, self.needs.bits
         if bits and chip.depth_field:
             return {chip.depth_field: bits}
-        if bits and bits != chip.value_bits({}):
-            raise MbitoolError(
-                f"--bits cannot be {bits} on the {chip.title}, which has {chip.value_bits({})}; leave it out"
-            )
+        pwm = chip.pwm_for({})
+        only_depth = (pwm and pwm.bits) or chip.word_bits
+        if bits and bits != only_depth:
+            raise MbitoolError(f"--bits cannot be {bits} on the {chip.title}, which has {only_depth}; leave it out")
         return {}
 
     def _choices(self) -> dict[str, Sequence[Value]]:
