@@ -147,7 +147,7 @@ class Register:
     """A chip's configuration register of 16 bits, of which the chip keeps `bits`.
 
     With no `default` it is sent only on request. Three defaults are those for red, green and blue; if they are
-    `prescribed`, no other word is allowed. `schema` is a Construct `BitStruct`, or a function that makes it on demand.
+    `prescribed`, no other word is allowed. `schema` is a Construct `BitStruct`.
     """
 
     def __init__(
@@ -163,12 +163,8 @@ class Register:
         self.by_colour = default if isinstance(default, tuple) else ()
         self.default = default[0] if isinstance(default, tuple) else default
         self.prescribed = prescribed
-        self._schema = schema
+        self.schema = schema
         self.bits = bits
-
-    @cached_property
-    def schema(self) -> Any:
-        return self._schema() if callable(self._schema) else self._schema
 
     @cached_property
     def fields(self) -> dict[str, Field]:
@@ -218,11 +214,7 @@ def name_at(address: int) -> str:
 def addressed_register(default: int | tuple[int, ...], *fields: Any) -> Register:
     """A register that is picked by the high byte of its word. With no `fields`, its low byte is raw."""
     name = name_at(address_of(default[0] if isinstance(default, tuple) else default))
-
-    def schema() -> Any:  # the tables have over a hundred of these, and detection loads them all
-        return BitStruct(f"{name}_address" / ADDRESS, *(fields or [f"{name}_raw" / raw(8)]))
-
-    return Register(name, default, schema)
+    return Register(name, default, BitStruct(f"{name}_address" / ADDRESS, *(fields or [f"{name}_raw" / raw(8)])))
 
 
 @cache

@@ -16,7 +16,6 @@ Levels = NDArray[Any]
 """Unsigned integers in which bit i is channel i."""
 
 BLOCK_ROWS = 1 << 18
-_PIECE = 1 << 15
 MAX_TICKS = 1 << 62
 """The limit on times, which lets the difference of two still fit 64 bits."""
 FEWEST_SAMPLES_A_CLOCK = 3
@@ -128,14 +127,8 @@ def only_where(is_chosen: NDArray[np.bool_], levels: Levels) -> Levels:
 
 
 def shortest_step(times: Ticks) -> int:
-    """The shortest time between neighbours. It goes piece by piece, so that the steps fit the processor's cache."""
-    shortest = MAX_TICKS
-    for first in range(0, len(times) - 1, _PIECE):
-        piece = times[first : first + _PIECE + 1]
-        shortest = min(shortest, int((piece[1:] - piece[:-1]).min()))
-        if shortest <= 1:  # none can be shorter
-            break
-    return shortest
+    """The shortest time from one of these times to the next, or `MAX_TICKS` if there are not two."""
+    return int(np.diff(times).min(initial=MAX_TICKS))
 
 
 def gather_bits(levels: Levels, channels: Iterable[int]) -> Levels:

@@ -1,20 +1,19 @@
 """The fast way through a table: rows of equal length, read as columns of bytes."""
 
 import re
-from decimal import Decimal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mbitool.files.digits import eight_digits
 from mbitool.formats.table.layout import Layout
+from mbitool.formats.table.time_column import TimeColumn
 from mbitool.formats.table.values import parse_time
 from mbitool.wire.thresholds import Rows
-from mbitool.wire.waveform import MAX_TICKS, NO_TICKS, Ticks, level_type
+from mbitool.wire.waveform import MAX_TICKS, level_type
 
 _ROWS_AT_ONCE = 512  # numpy is slow along an axis as short as one row
 _LEVEL = re.compile(rb' *"?([01])"? *')
-_TIME = re.compile(rb' *"?((?:(-)|\+|(\d{4}-\d\d-\d\dT\d\d:\d\d:))?(\d+)(?:[.,](\d+))?(?:Z|[-+]\d\d:\d\d)?)"? *')
+_TIME = re.compile(rb' *"?((?:(-)|\+|\d{4}-\d\d-\d\dT\d\d:\d\d:)?(\d+)(?:[.,](\d+))?(?:Z|[-+]\d\d:\d\d)?)"? *')
 
 
 def read_fixed_width(data: bytes, layout: Layout) -> Rows | None:
@@ -34,34 +33,26 @@ def read_fixed_width(data: bytes, layout: Layout) -> Rows | None:
             return None
         places.append(starts[channel.column] + level.start(1))
         largest[places[-1]] = 1
-    plan = (0, []) if layout.time.by_row else _plan_time(data, width, cells, starts, layout)
+    column = layout.time.column or 0
+    span = starts[column], starts[column + 1] - 1
+    plan = ({}, 0) if layout.time.by_row else _plan_time(first, data[-width:], *span, layout.time)
     if plan is None:
         return None
-    base, runs = plan
-    for start, length, _ in runs:
-        largest[start : start + length] = b"\x09" * length
+    weights, base = plan
+    for place in weights:
+        largest[place] = 9
     template = bytes(ord("0") if varies else byte for byte, varies in zip(first, largest, strict=True))
-    digits = _differences(data, template, bytes(largest))
-    if digits is None:
+    if (digits := _differences(data, template, bytes(largest))) is None:
         return None
     table = digits.reshape(count, width)
     levels = np.zeros(count, level_type(len(places)))
     for place in reversed(places):
         levels += levels
         levels += table[:, place]
-    return Rows(NO_TICKS if layout.time.by_row else _times(digits, width, base, runs), levels, {})
-
-
-def _times(digits: NDArray[np.uint8], width: int, base: int, runs: list[tuple[int, int, int]]) -> Ticks:
-    times = np.full(len(digits) // width, base, np.int64)
-    for start, length, weight in runs:
-        offset = min(start, width - 8)  # a run has up to eight digits, which are loaded as one word
-        word = np.ndarray(len(times), "<u8", digits, offset, (width,)) >> np.uint64(8 * (start - offset))
-        word <<= np.uint64(8 * (8 - length))
-        number = eight_digits(word)
-        number *= weight
-        times += number
-    return times
+    times = np.full(0 if layout.time.by_row else count, base, np.int64)
+    for place, weight in weights.items():
+        times += table[:, place] * np.int64(weight)
+    return Rows(times, levels, {})
 
 
 def _differences(data: bytes, template: bytes, largest: bytes) -> NDArray[np.uint8] | None:
@@ -79,39 +70,23 @@ def _differences(data: bytes, template: bytes, largest: bytes) -> NDArray[np.uin
     return digits
 
 
-def _plan_time(
-    data: bytes, width: int, cells: list[bytes], starts: list[int], layout: Layout
-) -> tuple[int, list[tuple[int, int, int]]] | None:
-    """The recipe for the times of equally long rows: the ticks that all share, and the runs of digits that vary.
+def _plan_time(first: bytes, last: bytes, start: int, end: int, time: TimeColumn) -> tuple[dict[int, int], int] | None:
+    """The worth in ticks of each digit that varies in a chunk's times, by its place, and the ticks that all share.
 
-    Each run is an offset, a length and a weight. None where the times do not fit that form.
+    The time lies from `start` to `end` in the chunk's `first` and `last` row. None where it is no plain number or date.
     """
-    time, column = layout.time, layout.time.column or 0
-    match = _TIME.fullmatch(cells[column])
-    value = parse_time(match[1].decode(), time.scale) if match else None
-    if not match or value is None or width < 8:
+    match = _TIME.fullmatch(first, start, end)
+    if not match or (value := parse_time(match[1].decode(), time.scale)) is None:
         return None
-    first, last = data[:width], data[-width:]
     # Rising times share the digits in which the first and the last row agree.
-    varying = next((at for at in range(starts[column], starts[column + 1]) if first[at] != last[at]), width)
-    base, runs = value - time.origin, []
-    for group, weight in ((4, time.scale), (5, time.scale / Decimal(10) ** len(match[5] or b""))):
-        low, high = (starts[column] + at for at in match.span(group))
-        for end in range(high, max(low, varying), -8):
-            start = max(end - 8, low, varying)
-            signed = (-weight if match[2] else weight) * 10 ** (high - end)
-            if abs(signed) * 10 ** (end - start) >= MAX_TICKS // 4:
-                return None
-            runs.append((start, end - start, signed))
-            base -= signed * int(first[start:end])
-    if abs(base) >= MAX_TICKS // 4:
-        return None
-    # Logic 1 prints femtoseconds. Digits finer than a tick must then be the same in every row.
-    whole = []
-    for start, length, weight in runs:
-        while weight % 1 and length:
-            base += weight * (first[start + length - 1] - ord("0"))
-            length, weight = length - 1, weight * 10
-        if length:
-            whole.append((start, length, int(weight)))
-    return None if base % 1 else (int(base), whole)
+    varying = next((place for place in range(start, end) if first[place] != last[place]), end)
+    weight = (-time.scale if match[2] else time.scale) * 10 ** len(match[3])
+    weights = {}
+    for place in (*range(*match.span(3)), *range(*match.span(4))):
+        weight /= 10
+        if place >= varying and abs(weight) >= MAX_TICKS // 40:
+            return None
+        if place >= varying and not weight % 1:  # Logic 1 prints femtoseconds, which must then be alike in all rows
+            weights[place] = int(weight)
+    base = value - time.origin - sum(weight * (first[place] - ord("0")) for place, weight in weights.items())
+    return None if abs(base) >= MAX_TICKS // 4 or base % 1 else (weights, int(base))
