@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import product
+from math import prod
 
 from mbitool.chips.current import gain_steps, ground_complaint, range_complaint
 from mbitool.chips.limits import Supply
@@ -10,13 +12,19 @@ from mbitool.chips.model import Chip
 from mbitool.chips.registers import Value
 from mbitool.chips.reserved import reserved_places
 from mbitool.chips.settings import apply_settings, field_name, parse_words
-from mbitool.errors import MbitoolError, in_words
+from mbitool.chips.traits import Pwm
+from mbitool.errors import MbitoolError, in_words, printable
 from mbitool.units import format_quantity, parse_quantity
+
+_PWM_FIELDS = ("grey_bits", "pwm_bits", "gclk_multiplier", "double_refresh", "pwm_range", "pwm_divider")
+MOST_PWM_MODES = 256
+_LONGEST_SECTION = 1 << 20
+"""The most PWM clocks in one line, whose samples `encode` holds in memory. Real chips have up to 65,536."""
 
 
 @dataclass(frozen=True)
 class Settings:
-    """Register words, their fields, and figures that follow from them in volts, amperes, ohms and hertz."""
+    """A chip's register words, their fields, and the figures that follow in volts, amperes, ohms and hertz."""
 
     chip: str
     registers: dict[str, int]
@@ -33,6 +41,7 @@ def build_settings(
     rext: Fraction | None = None,
     gclk: Fraction | None = None,
 ) -> Settings:
+    """A chip's default words with the user's `registers` and named `settings` put in, and all that follows."""
     words = apply_settings(chip, chip.defaults | parse_words(chip, registers), settings, rext, supply)
     fields = chip.meanings(words)
     wanted = next((str(value) for name, value in settings.items() if field_name(name) == "current"), None)
@@ -89,12 +98,12 @@ def _prescribed_bits(chip: Chip, words: Mapping[str, int]) -> list[str]:
 
 
 def refresh_rate(gclk: Fraction, section: int, dead_time: Fraction, lines: int) -> Fraction:
-    """The rate at which all lines are lit in turn, each for one section of the PWM cycle and then the dead time."""
+    """The refresh rate of a scan in which each line is lit for `section` GCLKs, and is then dark for the dead time."""
     return 1 / ((section / gclk + dead_time) * lines)
 
 
 def fastest_gclk_for_dim_lines(fields: Mapping[str, Value]) -> Fraction | None:
-    """The GCLK rate at which the dim line compensation would take half a period, which it must stay under."""
+    """The rate that GCLK must stay under, so that dim line compensation takes under half a period, if it is on."""
     nanoseconds = fields.get("dim_line_ns")
     return Fraction(10**9, 2 * nanoseconds) if isinstance(nanoseconds, int) and nanoseconds else None
 
@@ -103,10 +112,30 @@ def gclk_limit(supply: Supply, doubled: bool) -> Fraction | None:
     return supply.get("gclk_max_doubled" if doubled else "gclk_max")
 
 
+def pwm_fields(chip: Chip) -> list[str]:
+    return [name for name in _PWM_FIELDS if name in chip.fields]
+
+
+def pwm_modes(chip: Chip) -> dict[tuple[Value, ...], Pwm] | None:
+    """A chip's PWM for each allowed combination of the values of its `pwm_fields`. None if they are too many."""
+    names, defaults = pwm_fields(chip), chip.meanings(chip.defaults)
+    settings = [chip.setting(name) for name in names]
+    if prod(len(each.by_code) for each in settings) > MOST_PWM_MODES:
+        return None
+    modes = product(*(filter(each.allows, each.by_code) for each in settings))
+    return {values: chip.pwm(defaults | dict(zip(names, values, strict=True))) for values in modes if chip.pwm}
+
+
 def _derive_pwm(
     chip: Chip, words: Mapping[str, int], supply: Supply, gclk: Fraction | None, derived: dict[str, float]
 ) -> list[str]:
     pwm = chip.pwm_for(words)
+    if pwm and (pwm.section > _LONGEST_SECTION or (pwm.bits or 0) > chip.word_bits):
+        raise MbitoolError(
+            f"{printable(chip.as_argument)}: with these settings the PWM has {pwm.bits} bits and {pwm.section:,} "
+            f"clocks a line, and the limits are {chip.word_bits} and {_LONGEST_SECTION:,}; "
+            "correct the values of the table's fields"
+        )
     if pwm is None or not pwm.section or chip.light != "gclk":
         if gclk:
             raise MbitoolError(f"--gclk: no GCLK timing is known for the {chip.title}; leave it out")

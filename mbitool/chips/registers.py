@@ -15,7 +15,7 @@ ADDRESSED_NAME = re.compile("r[0-9a-f]{2}")
 
 
 class Setting(Adapter):  # type: ignore[misc]
-    """Some bits of a register. `values[code]` is what a code means; None marks a reserved code."""
+    """The meaning of a run of bits in a register. `values[code]` is what a code means; None marks a reserved code."""
 
     def __init__(
         self,
@@ -41,6 +41,7 @@ class Setting(Adapter):  # type: ignore[misc]
             meanings = list(values)
             self.allowed = [value for value in meanings if value is not None]
             self.values = [f"reserved-{code}" if value is None else value for code, value in enumerate(meanings)]
+        self.has_reserved_codes = len(self.allowed) != len(self.values)
         self.by_code: Sequence[Value] = self.values or range(1 << bits)
         """The meaning of each code. With no `values`, a code means itself."""
 
@@ -51,7 +52,8 @@ class Setting(Adapter):  # type: ignore[misc]
         return {value: code for code, value in enumerate(self.values) if value in allowed}
 
     def allows(self, value: Value) -> bool:
-        return value in (self.allowed if isinstance(self.allowed, range) else self.codes)
+        """Whether a value is the meaning of a code that the datasheet does not reserve."""
+        return value in (self.codes if self.has_reserved_codes else self.by_code)
 
     def _decode(self, code: int, context: Any, path: str) -> Value:
         return self.by_code[code]
@@ -62,7 +64,7 @@ class Setting(Adapter):  # type: ignore[misc]
     def describe(self, value: Value) -> str:
         if isinstance(value, bool):
             return f"{self.label} {'on' if value else 'off'}"
-        if self.values and not self.allows(value):
+        if not self.allows(value):
             return f"{self.about}: {value}"
         text = self.label.format(value)
         return text.removesuffix("s") if value == 1 and self.label.endswith("lines") else text
@@ -86,21 +88,23 @@ def number(bits: int, label: str, about: str) -> Setting:
 
 
 def reserved(bits: int) -> Setting:
-    """Bits that the datasheet wants left at their default."""
+    """The setting for bits that the datasheet wants left at their default."""
     return Setting(bits, (), "", "reserved", reserved=True)
 
 
 def prescribed(bits: int) -> Setting:
-    """Bits of which the datasheet says that they must have their default."""
+    """The setting for bits that, by the datasheet, must have their default."""
     return Setting(bits, (), "", "must stay as they are", reserved=True, prescribed=True)
 
 
 def raw(bits: int) -> Setting:
-    """Bits whose meaning is not known."""
+    """The setting for bits whose meaning is not known."""
     return Setting(bits, (), "", "meaning unknown")
 
 
 class Field(NamedTuple):
+    """A named setting and its place in a register."""
+
     name: str
     low_bit: int
     setting: Setting
@@ -140,10 +144,10 @@ class JoinedField(NamedTuple):
 
 
 class Register:
-    """A 16-bit word. With no `default` it is sent only on request; `bits` is how many of them the chip keeps.
+    """A chip's configuration register of 16 bits, of which the chip keeps `bits`.
 
-    Three defaults are those for red, green and blue. If they are `prescribed`, no other word is allowed.
-    `schema` is a Construct `BitStruct`, or a function that makes it when it is first needed.
+    With no `default` it is sent only on request. Three defaults are those for red, green and blue; if they are
+    `prescribed`, no other word is allowed. `schema` is a Construct `BitStruct`.
     """
 
     def __init__(
@@ -159,12 +163,8 @@ class Register:
         self.by_colour = default if isinstance(default, tuple) else ()
         self.default = default[0] if isinstance(default, tuple) else default
         self.prescribed = prescribed
-        self._schema = schema
+        self.schema = schema
         self.bits = bits
-
-    @cached_property
-    def schema(self) -> Any:
-        return self._schema() if callable(self._schema) else self._schema
 
     @cached_property
     def fields(self) -> dict[str, Field]:
@@ -181,10 +181,7 @@ class Register:
     @cached_property
     def fields_with_reserved_values(self) -> list[Field]:
         """The fields that are reserved as a whole, or have some reserved code."""
-        fields = self.fields.values()
-        return [
-            each for each in fields if each.setting.reserved or len(each.setting.allowed) != len(each.setting.values)
-        ]
+        return [each for each in self.fields.values() if each.setting.reserved or each.setting.has_reserved_codes]
 
     @cached_property
     def _layout(self) -> list[tuple[str, int, int, Sequence[Value]]]:
@@ -202,6 +199,10 @@ def raw_register(name: str, default: int | tuple[int, ...] | None) -> Register:
     return Register(name, default, BitStruct(f"{name}_raw" / raw(REGISTER_BITS)))
 
 
+ADDRESS = Setting(8, (), "", "the address", reserved=True)
+"""The high byte of a word, on chips where that picks the register."""
+
+
 def address_of(word: int) -> int:
     return word >> 8
 
@@ -213,12 +214,7 @@ def name_at(address: int) -> str:
 def addressed_register(default: int | tuple[int, ...], *fields: Any) -> Register:
     """A register that is picked by the high byte of its word. With no `fields`, its low byte is raw."""
     name = name_at(address_of(default[0] if isinstance(default, tuple) else default))
-
-    def schema() -> Any:  # the tables have over a hundred of these, and detection loads them all
-        address = f"{name}_address" / Setting(8, (), "", "the address", reserved=True)
-        return BitStruct(address, *(fields or [f"{name}_raw" / raw(8)]))
-
-    return Register(name, default, schema)
+    return Register(name, default, BitStruct(f"{name}_address" / ADDRESS, *(fields or [f"{name}_raw" / raw(8)])))
 
 
 @cache

@@ -1,10 +1,14 @@
-"""The parts of a chip's table that hold several figures each."""
+"""The parts of a chip's table that hold several figures each, and the formulas that several datasheets share."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from mbitool.chips.registers import Value
+
 
 class LeCommand(NamedTuple):
+    """A command, which a chip knows by the number of clocks for which LE is high."""
+
     clocks: int
     name: str
     register: str | None = None
@@ -12,7 +16,7 @@ class LeCommand(NamedTuple):
 
 
 class Pwm(NamedTuple):
-    """How the settings make the chip count grey levels."""
+    """The way in which a chip counts its grey levels under one choice of settings."""
 
     bits: int | None
     section: int
@@ -31,7 +35,7 @@ class Pwm(NamedTuple):
 
 
 class TableWrites(NamedTuple):
-    """The writes of a chip whose words hold their register's address in the high byte. One goes out a frame."""
+    """The fixed words around each write, on a chip whose words hold their register's address in the high byte."""
 
     unlock: tuple[int, ...] = ()
     lock: tuple[int, ...] = ()
@@ -39,7 +43,7 @@ class TableWrites(NamedTuple):
 
 
 class RowPulse(NamedTuple):
-    """The pulse of OE that starts each line, where the data clock drives the PWM. All are counts of that clock."""
+    """The timing, in data clocks, of the OE pulse that starts each line on a chip whose data clock drives the PWM."""
 
     line: int
     width: int
@@ -52,7 +56,7 @@ class RowPulse(NamedTuple):
 
 
 class Libraries(NamedTuple):
-    """How panel libraries take a chip's registers. They know a register by the LE length of its write."""
+    """The way in which panel libraries take a chip's registers, each of which they know by its write's LE length."""
 
     rgbmatrix_type: str | None = None
     rgbmatrix_order: tuple[int, ...] = ()
@@ -66,7 +70,7 @@ class Libraries(NamedTuple):
 
 
 class Heat(NamedTuple):
-    """What a datasheet gives for working out the dissipation."""
+    """A datasheet's figures for working out a chip's dissipation."""
 
     supply_current: float
     """The largest IDD in the datasheet's tables, in amperes."""
@@ -79,5 +83,23 @@ class Heat(NamedTuple):
 
 
 class UserTable(NamedTuple):
+    """The TOML file from which a user's own chip table was read."""
+
     path: str
     text: str
+
+
+def scanned_pwm(bits: Value, section: int, fields: Mapping[str, Value]) -> Pwm:
+    """The PWM of a scanned chip. The GCLK multiplier halves a section; double refresh is inferred to halve it again."""
+    doubled, double_refresh = bool(fields["gclk_multiplier"]), bool(fields["double_refresh"])
+    if doubled:
+        section //= 2
+    if double_refresh:
+        section //= 2
+    return Pwm(bits if isinstance(bits, int) else None, section, doubled, halved_by_inference=double_refresh)
+
+
+def two_band_gain(code: int) -> float:
+    """The gain of a code whose bit 5 picks the band, and bits 4:0 the step (MBI5155, "Current Gain Adjustment")."""
+    is_high_band, step = divmod(code, 32)
+    return (3 * step + 33) / 65 if is_high_band else (3 * step + 32) / 256

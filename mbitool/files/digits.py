@@ -1,4 +1,4 @@
-"""Conversions between numbers and text, a whole column at a time. In text, a zero byte stands for no character."""
+"""Words and numbers in text, read and written a whole column at a time. A zero byte stands for no character."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,6 +7,7 @@ Characters = NDArray[np.uint8]
 
 
 def decimal_digits(values: NDArray[np.int64], at_least: int = 1) -> Characters:
+    """The decimal digits of each number as a row of characters, with zeros in front up to `at_least` digits."""
     width = max(len(str(int(values.max()))), at_least)
     text = np.empty((len(values), width), np.uint8)
     for place in range(width):
@@ -19,7 +20,7 @@ def decimal_digits(values: NDArray[np.int64], at_least: int = 1) -> Characters:
 
 
 def eight_digits(words: NDArray[np.uint64]) -> NDArray[np.int64]:
-    """The number that each word spells, where its bytes are digit values from the lowest up. It works in place."""
+    """The number that each 64-bit word spells, where its bytes are digit values. The words are overwritten."""
     for factor, shift, mask in ((10, 8, 0x00FF00FF00FF00FF), (100, 16, 0x0000FFFF0000FFFF), (10_000, 32, None)):
         words *= np.uint64((factor << shift) + 1)
         words >>= np.uint64(shift)
@@ -32,7 +33,7 @@ _LAST_BYTES = np.array([(1 << 64) - (1 << 8 * (8 - count)) for count in range(9)
 
 
 def decimals_before(text: Characters, ends: NDArray[np.int64], lengths: NDArray[np.int64]) -> NDArray[np.int64] | None:
-    """The numbers that end at `ends`, each 16 bytes or more into the text. None unless all have 1 to 16 digits."""
+    """The decimal numbers that end at `ends`, 16 bytes or more into a text. None unless all have 1 to 16 digits."""
     if not len(ends) or not 0 < (shortest := int(lengths.min())) <= (longest := int(lengths.max())) <= 16:
         return None
     words, values = np.ndarray(len(text) - 7, "<u8", text, strides=(1,)), None
@@ -53,6 +54,7 @@ def repeated(text: bytes, rows: int) -> Characters:
 
 
 def joined(*columns: Characters) -> bytes:
+    """The text of some columns of characters side by side, row after row."""
     return np.hstack(columns).tobytes().replace(b"\0", b"")
 
 
@@ -76,3 +78,19 @@ def parse_numbers(
         unreadable |= digits >= base
         values += digits * np.uint64(base**place)
     return values, unreadable
+
+
+class Words:
+    """The words between the white space of a text, as the places where they start and end in `text`."""
+
+    def __init__(self, data: bytes) -> None:
+        self.text = np.frombuffer(b" " + data + b" " * 8, np.uint8)  # padded, so that 8 bytes can be read anywhere
+        space = self.text <= ord(" ")
+        borders = np.flatnonzero(space[1:] != space[:-1]) + 1
+        self.starts, self.ends = borders[0::2].copy(), borders[1::2].copy()
+
+    def word(self, index: int) -> str:
+        return self.text[self.starts[index] : self.ends[index]].tobytes().decode(errors="replace")
+
+    def lines_before(self, index: int) -> int:
+        return int(np.count_nonzero(self.text[: self.starts[index]] == ord("\n")))

@@ -12,8 +12,7 @@ from construct import Flag, Float64l, Int16ul, Int32ul, Int64ul, Padding, Struct
 from mbitool.errors import MbitoolError
 from mbitool.files import archive
 from mbitool.files.source import Source, parse_exactly
-from mbitool.formats.contract import Format, ReadOptions, check_channel_count
-from mbitool.formats.gaps import record_gaps
+from mbitool.formats.contract import Format, ReadOptions, check_channel_count, record_gaps
 from mbitool.formats.saleae_binary import SIGNATURE
 from mbitool.wire.streams import from_edges
 from mbitool.wire.waveform import MAX_TICKS, NO_TICKS, Gap, Ticks, Timebase, Waveform
@@ -28,6 +27,8 @@ _MAX_CHUNK_BYTES = 64 << 20
 
 
 class _Channel:
+    """A reader of one channel's member of a session."""
+
     def __init__(self, source: Source, name: str) -> None:
         self._source = source
         self._name = name
@@ -80,7 +81,10 @@ class _Channel:
 
 
 def _unpack_runs(packed: bytes) -> Ticks:
-    """The lengths of packed runs. A run's first byte has 6 bits and 0x40 for "more"; later ones have 7 and 0x80."""
+    """The lengths of the runs of equal samples in a session's chunk, or none if it is damaged.
+
+    A length's first byte has 6 bits and 0x40 for "more". Later ones have 7 bits and 0x80.
+    """
     data = np.frombuffer(packed, np.uint8)
     if not len(data):
         return NO_TICKS
@@ -110,7 +114,7 @@ def _labels(source: Source) -> dict[int, str]:
 
 
 def _read(source: Source, options: ReadOptions) -> Waveform:
-    members = archive.numbered_members(source, r"digital-([0-9]{1,6})\.bin")
+    members = archive.by_number(archive.member_names(source), "digital-", ".bin")
     check_channel_count(source, len(members))
     labels = _labels(source)
     first_channel = _Channel(source, next(iter(members.values())))

@@ -7,14 +7,26 @@ from itertools import pairwise
 
 import numpy as np
 
-from mbitool.wire.waveform import NO_TICKS, Block, Ticks
+from mbitool.wire.waveform import NO_TICKS, Block, Ticks, Timebase, Waveform
 
 _KEPT_INTERVALS = 512
 _NEVER = np.iinfo(np.int64).max
 
 
+def set_sample_step(waveform: Waveform, rate: Fraction | None = None, quantum: int | None = 1) -> None:
+    """Give a sampled waveform its sample period: that of the stated `rate`, or else one inferred as it is read."""
+    if (tick := waveform.timebase.tick) and rate:
+        waveform.timebase.step = lambda: 1 / (rate * tick)
+    elif tick:
+        grid = GridTracker(tick, quantum)
+        waveform.timebase, waveform.blocks = Timebase(tick, grid.step, inferred=True), grid.watch(waveform.blocks)
+
+
 class GridTracker:
-    """A record of the shortest distinct intervals. The first and last row can lie off the grid and are left out."""
+    """A finder of a capture's sample period, from the shortest distinct intervals between its changes.
+
+    The first and the last row can lie off the grid, and are left out.
+    """
 
     def __init__(self, tick: Fraction, quantum: int | None = 1) -> None:
         # `quantum` is the ticks in the last digit that the file prints, or None where that varies.
@@ -62,7 +74,7 @@ class GridTracker:
 
 
 def _bounds(intervals: list[int], multiple: int, quantum: int) -> tuple[float, float] | None:
-    """The periods of which the shortest span is this multiple, and every other some multiple, within rounding."""
+    """The range of sample periods that fit all intervals within rounding, if the shortest is `multiple` periods."""
     spans = [(interval, 1.001 * quantum) for interval in intervals]
     spans += [(b - a, 2.002 * quantum) for a, b in pairwise(intervals) if b - a > 2 * quantum]
     shortest, error = min(spans)

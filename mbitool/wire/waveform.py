@@ -1,4 +1,4 @@
-"""Pin levels over time, in blocks: what every reader yields and every writer takes."""
+"""A waveform: pin levels over time, in blocks, as every reader yields them and every writer takes them."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
@@ -16,7 +16,6 @@ Levels = NDArray[Any]
 """Unsigned integers in which bit i is channel i."""
 
 BLOCK_ROWS = 1 << 18
-_PIECE = 1 << 15
 MAX_TICKS = 1 << 62
 """The limit on times, which lets the difference of two still fit 64 bits."""
 FEWEST_SAMPLES_A_CLOCK = 3
@@ -39,6 +38,8 @@ class Block(NamedTuple):
 
 @dataclass
 class Timebase:
+    """The unit of a waveform's times, its sample period, and how far those can be trusted."""
+
     tick: Fraction | None
     """Seconds per unit of time; None where the file only counts samples."""
     step: Callable[[], Fraction] = lambda: Fraction(1)
@@ -51,7 +52,7 @@ class Timebase:
 
     @property
     def is_believable(self) -> bool:
-        """Whether a long time in it really is long. A timescale of 1 s is a simulator's default, not a choice."""
+        """Whether the times are real seconds. A timescale of 1 s is a simulator's default, and so is not believed."""
         return self.tick is not None and self.tick != 1 and not self.unreliable
 
     def seconds(self, ticks: float) -> float | None:
@@ -101,12 +102,13 @@ class Waveform:
         return [catalog.loaded.index(position) for position in catalog.find(spec)]
 
     def spec(self, channel: int) -> str:
-        """How to name a channel on a command line."""
+        """The name or the `@position` by which a command line picks this channel."""
         catalog = self.catalog or Catalog(self.names)
         return catalog.spec(catalog.loaded[channel])
 
 
 def level_type(channels: int) -> np.dtype[Any]:
+    """The smallest unsigned type that has a bit for each of this many channels."""
     return np.min_scalar_type((1 << max(channels, 1)) - 1)
 
 
@@ -115,7 +117,7 @@ def mask_of(channels: Iterable[int]) -> int:
 
 
 def pick(values: NDArray[Any], indexes: NDArray[Any]) -> NDArray[Any]:
-    """`values[indexes]` in the fastest way that numpy has."""
+    """The values at these indexes, taken in the fastest way that numpy has."""
     return values.take(indexes, mode="wrap")
 
 
@@ -125,18 +127,12 @@ def only_where(is_chosen: NDArray[np.bool_], levels: Levels) -> Levels:
 
 
 def shortest_step(times: Ticks) -> int:
-    """The shortest time between neighbours. It goes piece by piece, so that the steps fit the processor's cache."""
-    shortest = MAX_TICKS
-    for first in range(0, len(times) - 1, _PIECE):
-        piece = times[first : first + _PIECE + 1]
-        shortest = min(shortest, int((piece[1:] - piece[:-1]).min()))
-        if shortest <= 1:  # none can be shorter
-            break
-    return shortest
+    """The shortest time from one of these times to the next, or `MAX_TICKS` if there are not two."""
+    return int(np.diff(times).min(initial=MAX_TICKS))
 
 
 def gather_bits(levels: Levels, channels: Iterable[int]) -> Levels:
-    """Levels in which bit i is `channels[i]`."""
+    """The levels of just these channels, renumbered so that bit i is `channels[i]`."""
     sources = list(channels)
     result = np.zeros(len(levels), level_type(len(sources)))
     for bit, channel in enumerate(sources):
@@ -157,6 +153,12 @@ def changes_in(levels: Levels, previous: Any) -> Levels:
     return changed
 
 
+def held_over(values: NDArray[Any], is_unknown: NDArray[np.bool_], before: Any) -> NDArray[Any]:
+    """The values with the last known one in place of each that is unknown. `before` is the one before the first."""
+    latest = np.maximum.accumulate(np.where(is_unknown, -1, np.arange(len(values))))
+    return np.where(latest < 0, before, values[latest])
+
+
 def join(blocks: Iterable[Block]) -> Block:
     parts = list(blocks)
     if len(parts) == 1:
@@ -165,7 +167,7 @@ def join(blocks: Iterable[Block]) -> Block:
 
 
 def strictly_rising(times: Ticks, previous: int | None) -> Ticks:
-    """Move equal times apart by single ticks, so that no pulse is lost to rounding."""
+    """The times with equal ones moved apart by single ticks, so that no pulse is lost to rounding."""
     index = np.arange(len(times))
     floor = times - index
     if previous is not None:
@@ -174,7 +176,7 @@ def strictly_rising(times: Ticks, previous: int | None) -> Ticks:
 
 
 def rescale(times: Ticks, factor: Fraction) -> Ticks:
-    """Times in another unit, rounded."""
+    """The times in another unit: multiplied by `factor`, and rounded."""
     if max(abs(int(times[0])), abs(int(times[-1])), 1) * factor >= MAX_TICKS:
         raise MbitoolError(
             f"the capture is over the limit of {MAX_TICKS:.2g} of this format's time units; "

@@ -9,11 +9,10 @@ from fractions import Fraction
 from itertools import islice, pairwise, takewhile
 from typing import NamedTuple
 
-from mbitool.files.cells import SEPARATORS, is_comment, split_cells
 from mbitool.files.source import Source
-from mbitool.files.text import decode_name
+from mbitool.files.text import SEPARATORS, decode_name, holds_cells, is_comment, split_cells
 from mbitool.formats.contract import MAX_COLUMNS, MAX_LINE_BYTES, line_too_long
-from mbitool.formats.table import hantek, tektronix
+from mbitool.formats.table import scopes
 from mbitool.formats.table.columns import Channel, Column, find_channels, refuse_decoded_results
 from mbitool.formats.table.time_column import COUNT_NAME, TIME_NAME, TimeColumn, find_time_column
 from mbitool.formats.table.values import LEVELS, parse_number, parse_time
@@ -31,6 +30,8 @@ Table = dict[int, list[str]]
 
 @dataclass
 class Layout:
+    """All that is needed to read the data rows of a table."""
+
     separator: str
     offset: int
     """The byte at which the first data row starts, which is on line `line`."""
@@ -48,6 +49,8 @@ class Layout:
 
 
 class _Shape(NamedTuple):
+    """Where a table's data begins, and its columns, before it is known what they hold."""
+
     first: int
     """The index of the first line of data."""
     width: int
@@ -91,18 +94,18 @@ def find_layout(
 ) -> Layout:
     raw_lines = _first_lines(source, head)
     lines = [decode_name(raw) for raw in raw_lines]
-    hantek_settings = list(takewhile(hantek.is_setting, lines))
+    hantek_settings = list(takewhile(scopes.HANTEK_SETTING.match, lines))
     below_settings = islice(enumerate(lines), len(hantek_settings), None)
-    filled = [at for at, line in below_settings if line.strip(' \t,;|"') and not is_comment(line)]
+    filled = [at for at, line in below_settings if holds_cells(line)]
     separator = _find_separator([lines[at] for at in filled])
-    if filled and tektronix.is_tektronix(opening := split_cells(lines[filled[0]], separator)):
+    if filled and scopes.is_tektronix(opening := split_cells(lines[filled[0]], separator)):
         rows = [split_cells(lines[at], separator) for at in filled[:_SAMPLE_ROWS]]
-        settings, columns = tektronix.settings_and_columns(rows)
+        settings, columns = scopes.tektronix_columns(rows)
         shape = _Shape(filled[0], len(opening), len(opening), columns, settings)
     else:
         shape = _find_shape(source, lines, filled, separator)
     if hantek_settings and len(shape.columns) > 1 and shape.first == filled[0]:
-        shape = shape._replace(columns=hantek.labelled(shape.columns, "".join(hantek_settings)))
+        shape = shape._replace(columns=scopes.hantek_columns(shape.columns, "".join(hantek_settings)))
     time = find_time_column(shape.columns, shape.preamble, samplerate, assumptions)
     wires = [column for column in shape.columns if column.number != time.column]
     refuse_decoded_results(source, [column.name for column in shape.columns], wires, max(shape.first, 1))
@@ -125,7 +128,7 @@ def _first_lines(source: Source, head: bytes) -> list[bytes]:
 
 
 def _find_data(source: Source, lines: list[str], filled: list[int], separator: str) -> tuple[Table, list[int]]:
-    """The lines up to the last of the sample rows, and which of them hold data."""
+    """The cells of a table's first lines, and the indexes of those among them that hold data."""
     table: Table = {}
 
     def data_lines() -> Iterator[int]:
@@ -171,11 +174,8 @@ def _find_shape(source: Source, lines: list[str], filled: list[int], separator: 
     if split_time:
         rows = [[f"{row[0]}.{row[1]}", *row[2:]] if len(row) > len(names) else row for row in rows]
     count = len(names) or width
-    ends_in_empty_cells = (
-        not split_time
-        and width < count
-        and _may_be_empty(names[width:], [lines[at].count(separator) + 1 >= count for at in data[:-1]])
-    )
+    has_room = [lines[at].count(separator) + 1 >= count for at in data[:-1]]
+    ends_in_empty_cells = not split_time and width < count and _may_be_empty(names[width:], has_room)
     columns = [
         Column(
             number,
@@ -191,14 +191,20 @@ def _find_shape(source: Source, lines: list[str], filled: list[int], separator: 
 
 
 def _may_be_empty(last_names: list[str], has_room: list[bool]) -> bool:
-    """Whether the rows only leave out empty cells at their end. `has_room` says which have all their separators."""
+    """Whether rows that are shorter than the header just leave out empty cells, such as those for remarks.
+
+    `has_room` says for each row whether it has the separators for them.
+    """
     return any(has_room) or all(
         re.search("note|comment|remark|annot|marker", name, re.IGNORECASE) for name in last_names
     )
 
 
 def _states_widths(lines: list[str], rows: list[list[str]]) -> bool:
-    """Whether the first row gives each column's bits, as LiteScope's does. If all are 1, it differs only in spaces."""
+    """Whether a table's first row gives each column's width in bits, as LiteScope's does.
+
+    Where all widths are 1, only its lack of spaces tells it from data.
+    """
     if len(rows) < 2 or not all(re.fullmatch(r"[1-9][0-9]{0,4}", cell) for cell in rows[0]):
         return False
     widths = list(map(int, rows[0]))

@@ -10,12 +10,12 @@ from typing import NamedTuple, NoReturn
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from mbitool.chips.derived import MOST_PWM_MODES, pwm_fields, pwm_modes
 from mbitool.chips.model import Chip
 from mbitool.chips.packets import PREFIX_CYCLES, TIMEOUT_CYCLES
 from mbitool.chips.registers import Value
 from mbitool.chips.traits import Pwm
 from mbitool.errors import MbitoolError
-from mbitool.report.chip.pwm_modes import MOST_PWM_MODES, pwm_fields, pwm_modes
 
 _TEMPLATES = {"oe": "on_off.v", "gclk": "gclk_pwm.v", "own clock": "packets.v"}
 """By the way of making light."""
@@ -40,7 +40,7 @@ class Fields:
         return f"reg_{register.name}[{field.position}]"
 
     def equals(self, name: str, value: Value, *, otherwise: bool = False) -> str:
-        """The condition that a field has this meaning. It is `otherwise` on a chip that lacks the field."""
+        """The Verilog condition that a field has this value. It is `otherwise` on a chip that lacks the field."""
         if name not in self._chip.fields:
             return f"1'b{otherwise:d}"
         setting = self._chip.setting(name)
@@ -49,7 +49,7 @@ class Fields:
         return f"{self.bits(name)} === {setting.bits}'d{setting.by_code.index(value)}"
 
     def number(self, name: str) -> str:
-        """The meaning of a field that counts something."""
+        """The Verilog expression for the number that a field stands for, such as its scan lines."""
         meanings = self._chip.setting(name).by_code
         first = int(meanings[0])
         if list(meanings) == list(range(first, first + len(meanings))):
@@ -57,7 +57,7 @@ class Fields:
         return "".join(f"{self.equals(name, each)} ? {int(each)} : " for each in meanings[1:]) + str(first)
 
     def pwm_settings(self) -> str:
-        """All bits that decide how the PWM counts."""
+        """The Verilog concatenation of all register bits that decide how the PWM counts."""
         return "{" + ", ".join(map(self.bits, self._pwm_fields)) + "}" if self._pwm_fields else "1'b0"
 
     def pwm_modes(self) -> Iterator[CodedMode]:
@@ -65,9 +65,9 @@ class Fields:
         settings = [self._chip.setting(name) for name in self._pwm_fields]
         if (modes := pwm_modes(self._chip)) is None:
             _refuse(self._chip, f"{', '.join(self._pwm_fields)} make over {MOST_PWM_MODES} PWM modes")
-        for mode in modes:
-            digits = "_".join(f"{code:0{each.bits}b}" for each, code in zip(settings, mode.codes, strict=True))
-            yield CodedMode(f"{sum(each.bits for each in settings) or 1}'b{digits or 0}", mode.pwm)
+        for values, pwm in modes.items():
+            codes = (f"{each.by_code.index(value):0{each.bits}b}" for each, value in zip(settings, values, strict=True))
+            yield CodedMode(f"{sum(each.bits for each in settings) or 1}'b{'_'.join(codes) or 0}", pwm)
 
 
 def chip_model(chip: Chip) -> str:
