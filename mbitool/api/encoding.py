@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from mbitool.api.arguments import entry_point
 from mbitool.api.results import Result
 from mbitool.chips import ChipName
-from mbitool.chips.per_lane import RequestedSettings
+from mbitool.chips.derived import RequestedSettings
 from mbitool.chips.registers import Value, Words
 from mbitool.description.layout import Layout
 from mbitool.description.panel import Described

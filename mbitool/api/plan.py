@@ -11,8 +11,7 @@ from mbitool.chips.model import MAX_LANES, Chip
 from mbitool.chips.registers import Value
 from mbitool.chips.settings import field_name
 from mbitool.design import find_designs
-from mbitool.design.model import Designs
-from mbitool.design.needs import ByColour, Load, Needs, by_colour, checked, frame_rate
+from mbitool.design.model import ByColour, Designs, Load, Needs, by_colour, checked, frame_rate
 from mbitool.errors import MbitoolError
 from mbitool.report.document import Part
 from mbitool.report.plan import describe_needs, plan_text

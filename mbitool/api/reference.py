@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING
 from mbitool.api.arguments import entry_point
 from mbitool.api.results import Report
 from mbitool.chips import ChipName, all_chips, find_chip
-from mbitool.chips.derived import Settings
+from mbitool.chips.derived import RequestedSettings, Settings, settings_by_lane
 from mbitool.chips.model import COLOURS, Chip
-from mbitool.chips.per_lane import RequestedSettings, settings_by_lane
 from mbitool.chips.reference import chip_record
 from mbitool.chips.registers import Value
 from mbitool.errors import MbitoolError

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property, lru_cache
-from typing import Any, Literal, NamedTuple, get_args
+from typing import Any, Literal, get_args
 
 from mbitool.chips.limits import Supply
 from mbitool.chips.packets import PacketKind
@@ -380,18 +380,3 @@ class Chip:
                 f"give {float(low):g} to {float(high):g} V"
             )
         return next(supply for supply in self.supplies if volts >= supply.figures["vdd_min"])
-
-
-class Target(NamedTuple):
-    """The chips, the wiring and the supply that a waveform is encoded for."""
-
-    chip: Chip
-    chain: int
-    lanes: int
-    supply: Supply
-    latch_le: int | None = None
-    """Clocks under LE in a data latch, where that is not to be the chip's usual number."""
-    latch_clocks: int = 0
-    """Clocks for each data latch, where idle ones are to go before its bits."""
-    keeps_clocks: bool = False
-    """Whether each command gets the idle clocks that it was decoded with."""

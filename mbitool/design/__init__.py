@@ -8,8 +8,7 @@ from mbitool.design.bit_planes import BitPlanes
 from mbitool.design.designer import Designer
 from mbitool.design.electrics import add_electrics, gain_setting
 from mbitool.design.gclk_pwm import GclkPwm, ScannedPwm
-from mbitool.design.model import Designs, Obstacle, PlanOption
-from mbitool.design.needs import Needs
+from mbitool.design.model import Designs, Needs, Obstacle, PlanOption
 from mbitool.design.own_clock import OwnClock
 from mbitool.errors import MbitoolError
 from mbitool.units import as_typed

@@ -10,8 +10,7 @@ from math import ceil
 from mbitool.chips.clock_limits import check_clock
 from mbitool.chips.model import COLOURS, MAX_CHAIN
 from mbitool.chips.reference import shown_value
-from mbitool.design.model import FAR_OFF, Obstacle, PlanOption
-from mbitool.design.needs import Needs
+from mbitool.design.model import FAR_OFF, Needs, Obstacle, PlanOption
 from mbitool.units import as_typed, counted, format_quantity
 
 MEGAHERTZ = 10**6

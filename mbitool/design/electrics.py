@@ -8,8 +8,7 @@ from mbitool.chips.limits import AMBIENT_RANGE, HOTTEST_JUNCTION
 from mbitool.chips.model import COLOURS
 from mbitool.chips.registers import Value
 from mbitool.chips.traits import Heat
-from mbitool.design.model import Designs
-from mbitool.design.needs import Needs
+from mbitool.design.model import Designs, Needs
 from mbitool.errors import MbitoolError, unknown
 from mbitool.units import format_quantity
 

@@ -23,7 +23,6 @@ from mbitool.pipeline.stored import Stored
 from mbitool.units import format_quantity
 
 _HOLD_TOLERANCE = 0.01
-_DEPTH_FIELDS = ("grey_bits", "pwm_bits")
 
 
 def chip_to_encode_for(
@@ -118,7 +117,7 @@ def _without_effect(request: Request, *, is_replay: bool, is_imitation: bool) ->
 def _with_given_depth(request: Request) -> Request:
     """The request with `--bits` as a setting, where a register holds the depth and the user does not set that."""
     chip, settings, bits = request.chip, request.settings, request.bits
-    field = next(filter(chip.has_field, _DEPTH_FIELDS), None)
+    field = chip.depth_field
     if bits and field and not settings.mention(chip, field):
         return request._replace(settings=settings._replace(fields={field: bits, **settings.fields}))
     if bits and not field and bits not in {*chip.word_widths, chip.value_bits({}), *chip.wider_scales}:

@@ -5,7 +5,7 @@ from fractions import Fraction
 from math import ceil
 from typing import NamedTuple
 
-from mbitool.chips.model import Chip, Target
+from mbitool.chips.model import Chip
 from mbitool.description.drive import Drive
 from mbitool.encoding.program import Program
 from mbitool.encoding.request import Request
@@ -15,6 +15,7 @@ from mbitool.events import Command, Frame
 from mbitool.pipeline.capture import Progress
 from mbitool.pipeline.lanes import Lanes
 from mbitool.protocols import family_of
+from mbitool.protocols.family import Target
 from mbitool.protocols.light.generator import Schedule, Timing
 from mbitool.wire.channels import MAX_LOADED_CHANNELS
 from mbitool.wire.driving import Burst, PinDriver

@@ -4,10 +4,9 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from mbitool.chips.derived import build_settings
+from mbitool.chips.derived import RequestedSettings, build_settings
 from mbitool.chips.limits import Supply
 from mbitool.chips.model import Chip
-from mbitool.chips.per_lane import RequestedSettings
 from mbitool.description.panel import Description
 from mbitool.encoding.inputs import Input, Loaded
 from mbitool.protocols.light import light_of

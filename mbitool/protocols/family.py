@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mbitool.chips.model import Chip, Target
+from mbitool.chips.limits import Supply
+from mbitool.chips.model import Chip
 from mbitool.description.drive import Aspects, Script, Signals, Steps
 from mbitool.errors import MbitoolError, quoted
 from mbitool.events import Command, Frame
@@ -15,6 +16,21 @@ from mbitool.protocols.decoder import Decoder
 from mbitool.protocols.scripts import rotating_script
 from mbitool.wire.driving import Burst
 from mbitool.wire.waveform import Ticks
+
+
+class Target(NamedTuple):
+    """The chips, the wiring and the supply that a waveform is encoded for."""
+
+    chip: Chip
+    chain: int
+    lanes: int
+    supply: Supply
+    latch_le: int | None = None
+    """Clocks under LE in a data latch, where that is not to be the chip's usual number."""
+    latch_clocks: int = 0
+    """Clocks for each data latch, where idle ones are to go before its bits."""
+    keeps_clocks: bool = False
+    """Whether each command gets the idle clocks that it was decoded with."""
 
 
 class Family(NamedTuple):

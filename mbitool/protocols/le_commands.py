@@ -4,10 +4,10 @@ from collections.abc import Set
 
 import numpy as np
 
-from mbitool.chips.model import FRAME_ENDS, Chip, Target
+from mbitool.chips.model import FRAME_ENDS, Chip
 from mbitool.description.drive import Aspects, Signals
 from mbitool.events import Command, Values
-from mbitool.protocols.family import no_such_command
+from mbitool.protocols.family import Target, no_such_command
 from mbitool.wire.driving import Burst, pack_lanes, word_bits
 from mbitool.wire.waveform import Levels
 

@@ -8,9 +8,10 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from mbitool.chips.model import FRAME_ENDS, READS_BACK, Chip, Target
+from mbitool.chips.model import FRAME_ENDS, READS_BACK, Chip
 from mbitool.errors import MbitoolError
 from mbitool.events import Command, Frame
+from mbitool.protocols.family import Target
 from mbitool.protocols.le_commands import command_burst, le_length, shifted_words, with_idle_clocks
 from mbitool.wire.driving import Burst
 from mbitool.wire.waveform import Levels

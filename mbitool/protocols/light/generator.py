@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
-from mbitool.chips.model import Target
 from mbitool.chips.registers import Value
 from mbitool.chips.settings import parse_integer
 from mbitool.description.drive import Drive
 from mbitool.description.panel import Description
 from mbitool.errors import MbitoolError, quoted
+from mbitool.protocols.family import Target
 from mbitool.wire.driving import Burst, PinDriver
 from mbitool.wire.row_signals import RowSignals
 from mbitool.wire.rows import RowScheme

@@ -5,10 +5,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from mbitool.chips.model import Chip, Target
+from mbitool.chips.model import Chip
 from mbitool.chips.packets import PREFIX_CYCLES, PREFIX_SENT, PacketKind, build_preamble, packet_kind
 from mbitool.events import Command, Frame, Values
-from mbitool.protocols.family import no_such_command, refuse_several_lines
+from mbitool.protocols.family import Target, no_such_command, refuse_several_lines
 from mbitool.protocols.packet.records import output_fields, record_bits
 from mbitool.units import format_quantity
 from mbitool.wire.driving import Burst, pack_lanes

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from mbitool.chips.model import Chip, Target
+from mbitool.chips.model import Chip
 from mbitool.events import Command, Frame
-from mbitool.protocols.family import no_such_command, refuse_several_lines
+from mbitool.protocols.family import Target, no_such_command, refuse_several_lines
 from mbitool.protocols.le_commands import command_burst, le_length, with_idle_clocks
 from mbitool.wire.driving import Burst, pack_lanes
 
