@@ -100,3 +100,9 @@ def test_what_is_written_out_for_a_quick_start_agrees_with_its_source():
     assert {length for chip in tables for length in chip.lengths_of(*ARMING)} == set(latched_bus.ARMING_LENGTHS)
     assert latched_bus.PLAIN_WRITES in [set(chip.lengths_of("write_config")) for chip in tables if chip.is_on_off]
     assert all(import_module(f"mbitool.formats.{name}").FORMAT for name in formats._TRIED_FIRST.values())
+
+
+def test_the_docs_name_only_modules_that_exist():
+    text = "".join(page.read_text() for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")])
+    named = set(re.findall(rf"`((?:{'|'.join(MAY_IMPORT)})/[a-z_/]*(?:\.py)?)`", text))
+    assert named and [path for path in named if not (ROOT / "mbitool" / path).exists()] == []

@@ -98,6 +98,8 @@ class Geometry:
         width = (chain or self.folds * self.panels.columns * self.series) * self.chip.pixels // self.series
         if self.layout.series:
             bands = self.series if self.layout.is_grey else self.series // COLOURS
+        if self.layout.width:
+            return self.layout.width, ceil(width * bands * lines / self.layout.width)
         return max(width // self.folds, 1), bands * lines * self.folds
 
     def unfolded(self, size: Size) -> Size:
@@ -114,14 +116,18 @@ class Geometry:
         tallest = MAX_LANES // lanes_a_band * most_lines
         heights = [rows for rows in range(1, tallest + 1) if rows % (lines or ceil(rows / most_lines)) == 0]
         if width not in widths or height not in heights:
-            nearest = " or ".join(f"{x}×{y}" for x in _around(width, widths) for y in _around(height, heights))
+            nearest = " or ".join(self._as_seen(x, y) for x in _around(width, widths) for y in _around(height, heights))
             band = "one row" if most_lines == 1 else f"{'' if lines else 'up to '}{most_lines} scan lines"
             raise MbitoolError(
-                f"a {size[0]}×{size[1]} picture does not fit chips of {chip.channels} columns and equal bands of "
+                f"a {self._as_seen(*size)} picture does not fit chips of {chip.channels} columns and equal bands of "
                 f"{band}; resize it to {nearest}"
             )
         bands = ceil(height / most_lines)
         return bands * lanes_a_band, height // bands, width
+
+    def _as_seen(self, width: int, height: int) -> str:
+        """An unfolded size as that of the picture which a person sees."""
+        return f"{width / self.folds:g}×{height * self.folds}"
 
     def padded(self, size: Size, chain: int | None, step: int | None, *, stated: Size | None) -> Size:
         """The size that `--pad` gives a picture: the `stated` one, or the least of whole chips and whole bands.

@@ -136,7 +136,7 @@ def fitted_to(picture: Readable | ArrayLike, panel: Description, light: Shares |
     if fit is None:
         raise MbitoolError(
             f"{source}: no pixel order turns its {light.size:,} LEDs into the {width}×{height} "
-            "picture; probe all lanes and row lines, and compare it with what `mbitool render` draws"
+            "picture; probe all lanes and row lines, and try --width or --map with `mbitool render`"
         )
     assumed = {key: why for key, why in panel.assumed.items() if key not in ("size", "order", "scan_lines")}
     if not fit.is_the_only_one:
@@ -156,7 +156,7 @@ def filled_in(request: Request, theirs: Description) -> Request:
     drive = drive._replace(latch_clocks=chain * chip.shift_bits + theirs.idle_clocks)
     changes_pwm = any(request.settings.mention(chip, name) for name in chip.shared_fields if name != "scan_lines")
     if changes_pwm or (request.bits and not chip.wider_scales):
-        drive = drive._replace(gclks_per_line=None)
+        drive = drive._replace(gclks_per_line=None, planes=())
     if given.row_scheme not in (None, theirs.row_scheme):
         theirs = theirs.without_pins("rows")
     given = replace(given, layout=given.geometry.with_colour_order(is_grey=Lanes(replace(theirs, chip=chip)).are_grey))

@@ -119,7 +119,7 @@ def _map_picture(request: Request, picture: Pictures, warnings: list[str]) -> Pi
             )
         size = size if chain is None and numbers.max() + 1 == numbers.size else (int(numbers.max()) + 1, 1)
     elif request.pads:
-        step = request.scan_lines() or (bands if bands > 1 else None)
+        step = request.scan_lines() or (bands if bands > 1 and request.generator.most_lines() > 1 else None)
         stated = request.panel.size if request.file else None
         width, height = size = geometry.padded(size, chain, step, stated=stated)
     try:

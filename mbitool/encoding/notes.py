@@ -81,7 +81,8 @@ def _figures(captured: Description, request: Request) -> Copied:
         return figures
     if generator.most_lines() > 1 and request.panel.row_scheme == captured.row_scheme:
         figures["the row scheme"] = captured.row_scheme and f"{captured.row_scheme} rows"
-    return figures | generator.copied(drive, has_own_gclk=bool(request.gclk))
+    theirs, ours = (generator.copied(each, has_own_gclk=bool(request.gclk)) for each in (drive, request.panel.drive))
+    return figures | {what: copied for what, copied in theirs.items() if ours[what] == copied}  # flags change the rest
 
 
 def _about_the_scale(like: Controller, request: Request, program: Program) -> Iterator[str]:

@@ -105,6 +105,8 @@ def _about_the_hold(plan: Plan) -> Iterator[str]:
 def _without_effect(request: Request, *, is_replay: bool, is_imitation: bool) -> Iterator[str]:
     if request.panel.size and not (request.pattern or is_imitation or request.file):
         yield "--size has no effect, since it is the size of a --pattern"
+    if request.bits and (field := request.chip.depth_field) in set(map(field_name, request.settings.fields)):
+        yield f"--bits has no effect beside --set {field}"
     for what, is_given in (
         ("--no-config", not request.send_configuration),
         ("--gamma", request.gamma != USUAL_GAMMA),
@@ -115,10 +117,10 @@ def _without_effect(request: Request, *, is_replay: bool, is_imitation: bool) ->
 
 
 def _with_given_depth(request: Request) -> Request:
-    """The request with `--bits` as a setting, where a register holds the depth and the user does not set that."""
+    """The request with `--bits` as a setting, where a register holds the depth. It changes `--register` too."""
     chip, settings, bits = request.chip, request.settings, request.bits
     field = chip.depth_field
-    if bits and field and not settings.mention(chip, field):
+    if bits and field and field not in map(field_name, settings.fields):
         return request._replace(settings=settings._replace(fields={field: bits, **settings.fields}))
     if bits and not field and bits not in {*chip.word_widths, chip.value_bits({}), *chip.wider_scales}:
         request.generator.check_depth(bits)

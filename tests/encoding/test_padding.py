@@ -68,3 +68,21 @@ def test_a_plain_panel_whose_scan_is_no_power_of_two(lines, drawn):
 @pytest.mark.parametrize("options", [{"bits": 4}, {"settings": {"scan_lines": 8}}])
 def test_what_only_a_scanned_plain_panel_takes(options):
     assert "--rows binary" in refusal(mbitool.encode, pattern="solid", chip="mbi5025", light=True, **options)
+
+
+def test_padding_adds_no_lane_where_nothing_is_scanned():
+    layout = mbitool.Layout(multiplex="W:0,1,2")
+    sent = mbitool.encode(Image.fromarray(speckles(16, 3)), chip="mbi5045", layout=layout, pad=True)
+    assert (len(mbitool.decode(sent, chip="mbi5045").setup.pins["sdi"]), sent.chain) == (3, 3)
+
+
+def test_a_folded_picture_is_refused_in_the_size_that_is_seen():
+    layout = mbitool.Layout(multiplex="W:1,0")
+    line = refusal(mbitool.encode, Image.fromarray(speckles(12, 16)), chip="mbi5155", layout=layout)
+    assert "a 12×16 picture" in line and "resize it to 8×16 or 16×16" in line
+
+
+def test_a_pattern_has_the_width_of_the_matrix():
+    layout = mbitool.Layout(width=4)
+    sent = mbitool.encode(pattern="solid", chip="mbi6020", chain=12, layout=layout)
+    assert mbitool.render(sent, layout=layout).pictures[0].shape[:2] == (3, 4)

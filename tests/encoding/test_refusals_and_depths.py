@@ -42,3 +42,11 @@ def test_the_advice_on_a_list_of_bytes_works(run):
 def test_grey_values_in_hex_get_no_such_advice():
     Path("frame.csv").write_text("0xFFFF, 0x8000, 0x0A00")
     assert mbitool.encode("frame.csv", chip="mbi6020").warnings == []
+
+
+def test_bits_changes_a_given_word_and_yields_to_a_given_field():
+    sent = mbitool.encode(chip="mbi5030", pattern="solid", bits=12, registers={"cfg1": 0x02AC})
+    assert sent.registers["cfg1"][0] == [0x22AC]
+    sent = mbitool.encode(chip="mbi5030", pattern="solid", bits=12, settings={"pwm_bits": 16})
+    assert sent.registers["cfg1"][0] == [0x02AC]
+    assert "--bits has no effect beside --set pwm_bits" in sent.warnings

@@ -76,6 +76,12 @@ def test_hanteks_logic_probe_is_a_bus():
     assert {each.name: each.edges for each in mbitool.info(path).channels if each.edges} == {"D2": 19}
 
 
+def test_hanteks_logic_probe_may_be_idle_for_long():
+    rows = (f"{(at + 1) * 1e-6:.5E},{4 * (at > 5000 and at % 2)}\n" for at in range(5021))
+    path = file("own.csv", "#timebase=200000000(ns)\n,#threshold=1400(mv)\n#size=5021\n" + "".join(rows))
+    assert {each.name: each.edges for each in mbitool.info(path).channels if each.edges} == {"D2": 20}
+
+
 @pytest.mark.parametrize("comment", ["// saved today\n", "# saved\n# today\n", "/* saved\n today */ "])
 def test_a_comment_in_json_is_named_as_the_cause(comment):
     decoding = written(mbitool.decode(mbitool.encode(chip="mbi5155"), chip="mbi5155"), "json")

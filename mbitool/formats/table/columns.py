@@ -17,6 +17,8 @@ _BOOKKEEPING = re.compile(r"sample in (buffer|window)|TRIGGER$", re.IGNORECASE)
 _IN_VOLTS = re.compile(r"(?:^|[(\[])(m?)v(?:olts?)?[)\]]?$", re.IGNORECASE)
 _RADIXES = {"HEX": 16, "BINARY": 2, "BIN": 2, "OCTAL": 8, "UNSIGNED": 10, "SIGNED": 10, "DEC": 10}
 _LOGIC_1_CHANNELS = 16
+_WHOLE_PODS = ("D0-D15", "D15-D0", "D7-D0", "D15-D8")
+"""The headings of a scope's logic probe. Its column is a word of pins even if the first rows hold only 0 and 1."""
 
 
 class Channel(NamedTuple):
@@ -120,7 +122,7 @@ def _bus_channels(column: Column, assumptions: list[str]) -> list[Channel] | Non
         stated = _RADIXES.get(column.unit.upper().removeprefix("RADIX - "))
         radix = stated or _likely_radix(column, len(names), assumptions)
         most = None if stated else (1 << len(names)) - 1
-    elif (pod := re.fullmatch(r"D(\d\d?)-D(\d\d?)", name)) and not column.holds_levels:  # a Rigol's logic probe
+    elif (pod := re.fullmatch(r"D(\d\d?)-D(\d\d?)", name)) and (name in _WHOLE_PODS or not column.holds_levels):
         first, last = sorted([int(pod[1]), int(pod[2])])
         names, radix = [f"D{index}" for index in range(first, last + 1)], 10
     elif packed := re.fullmatch(r"data ?\[(hex|dec|bin)\w*\]", name, re.IGNORECASE):
