@@ -46,6 +46,36 @@ def test_a_bad_edit_is_refused(part, key, value):
     assert "edited.json: in the heading" in refusal(mbitool.decode, "edited.json")
 
 
+def edited_decoding(part, key, value):
+    mbitool.decode(FIXTURES / "dark.sr").write("edited.json")
+    record = json.loads(Path("edited.json").read_text())
+    finding = next(event for event in record["events"] if event["type"] == "finding")
+    {"setup": record, "finding": finding, "summary": record["summary"], **record["summary"]}[part][key] = value
+    Path("edited.json").write_text(json.dumps(record))
+    return "edited.json"
+
+
+@pytest.mark.parametrize(
+    ("part", "key", "value", "message"),
+    [
+        ("finding", "count", "two", "\"count\" is 'two', which is not of type int"),
+        ("finding", "severity", "grave", "\"severity\" is 'grave', not error or warning or note"),
+        ("setup", "also_fits", ["mbi5153", 7], "\"also_fits[1]\" is '7', which is not of type str"),
+        ("cause", "remedy", [], "\"remedy\" is '[]', which is not of type str"),
+        ("panel", "reason", 1.5, "\"reason\" is '1.5', which is not of type str"),
+        ("measured", "vdd", "5V", "\"measured.vdd\" is '5V', which is not of type float"),
+        ("summary", "le_clocks", {"long": 1}, '"le_clocks" has a key that is no number'),
+    ],
+)
+def test_every_stored_key_is_held_to_its_type(part, key, value, message):
+    assert message in refusal(mbitool.decode, edited_decoding(part, key, value))
+
+
+def test_a_cause_with_no_message_leaves_the_state_of_the_panel():
+    mbitool.decode(edited_decoding("cause", "message", None)).write("report.txt")
+    assert Path("report.txt").read_text("utf-8").startswith("Cannot tell whether the panel is lit")
+
+
 @pytest.mark.parametrize(
     ("options", "named"),
     [

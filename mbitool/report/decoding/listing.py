@@ -65,7 +65,7 @@ def _label(name: str, register: str | None) -> str:
 
 
 def lane_names(setup: Setup) -> list[str]:
-    return [printable(str(name)) for name in setup.pins.get("sdi", [])]
+    return [printable(name) for name in setup.pins.get("sdi", [])]
 
 
 def command_details(command: Command, chip: Chip, lanes: list[str]) -> list[str]:

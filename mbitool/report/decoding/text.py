@@ -31,7 +31,7 @@ def panel_line(setup: Setup, summary: Summary) -> Line:
     # The wire cannot show what is plugged in.
     is_inferred = "chip" in setup.inferred and setup.confidence != "doubtful" and (summary.frames or summary.registers)
     kind = f", if it has {chip_of(setup).kind}" if is_inferred else ""
-    if cause is None or setup.confidence == "doubtful" or state.reason.endswith(MAY_BE_NOISE):
+    if not (cause and cause.message) or setup.confidence == "doubtful" or state.reason.endswith(MAY_BE_NOISE):
         return Line("", f"{answer}{kind}: {state.reason}.", (answer, emphasis))
     reason = _LEADS_TO_THE_FAULT.sub("", state.reason.partition(cause.message)[0])
     sentences = [f"{cause.message}.", cause.remedy, f"{answer}{kind}{': ' if reason else ''}{reason}."]
