@@ -12,9 +12,11 @@ from mbitool.formats import output_format
 from mbitool.pipeline.capture import CaptureOptions, Generated, ReadingOptions, check_keywords, open_capture, source_of
 from mbitool.pipeline.conversion import keep_channels, save_capture
 from mbitool.pipeline.measuring import measure_capture
-from mbitool.report.document import Part
-from mbitool.report.waveform.capture_info import Fact, info_text, time_facts
-from mbitool.units import counted
+from mbitool.report.document import Part, Table
+from mbitool.report.wording import format_time
+from mbitool.units import counted, format_quantity
+
+_FINEST_SAMPLING = 1e-11  # seconds; a finer resolution is a simulator's
 
 
 @dataclass(frozen=True)
@@ -49,11 +51,22 @@ class CaptureInfo(Record):
 
     def _parts(self) -> Iterable[Part]:
         facts = [("format", self.format), *self._times(), *(("assumed", each) for each in self.assumptions)]
-        return info_text(facts, ((each.name, each.edges, each.frequency) for each in self.channels))
+        rows = [
+            (f"@{at}", each.name, f"{each.edges:,}", format_quantity(each.frequency, "Hz", 3) if each.frequency else "")
+            for at, each in enumerate(self.channels)
+        ]
+        return [Table(None, facts, indent=0), "", Table(("", "channel", "edges", "frequency"), rows, indent=0)]
 
-    def _times(self) -> list[Fact]:
-        samples = range(self._first_sample, self._first_sample + self.samples)
-        return time_facts(self.start, self.duration, self.resolution, self.resolution_inferred, samples)
+    def _times(self) -> list[tuple[str, str]]:
+        """The rows that give the duration and then, if there is a time base, the resolution."""
+        if not (step := self.resolution):
+            first = f", from sample {self._first_sample:,}" if self._first_sample else ""
+            return [("duration", f"{counted(self.samples, 'sample')}{first}; --samplerate gives a time base")]
+        rate = format_quantity(1 / step, "S/s", 6) if step > _FINEST_SAMPLING else "finer than any sampling"
+        return [
+            ("duration", format_time(self.duration) + (f", from {format_time(self.start)}" if self.start else "")),
+            ("resolution", f"{format_quantity(step, 's')} ({rate}{', inferred' if self.resolution_inferred else ''})"),
+        ]
 
 
 @entry_point

@@ -80,7 +80,9 @@ class Panel(Report):
             elif kind == "toml":
                 stream.write(panel_toml(panel_record(self._description, folder)))
             else:
-                stream.write((dmd_array if kind == "dmd" else rgbmatrix_command_line)(self._export(), warnings))
+                export = self._export()
+                stream.write(dmd_array(export) if kind == "dmd" else rgbmatrix_command_line(export))
+                warnings += export.warnings
         return warnings
 
     def _export(self) -> Export:

@@ -18,7 +18,7 @@ from mbitool.report.chip.text import chip_list, chip_text
 from mbitool.report.chip.toml_table import chip_toml
 from mbitool.report.document import Part, Table, write_document, write_json
 from mbitool.report.registers.c_source import c_defines
-from mbitool.report.registers.configuration import configuration_text, lanes_in_c, lanes_text
+from mbitool.report.registers.configuration import configuration_text, lanes_text
 from mbitool.units import Quantity, parse_optional
 
 if TYPE_CHECKING:
@@ -55,14 +55,13 @@ class Configuration(Settings, Report):
 
     def write(self, out: Output, format: str = TEXT) -> None:
         """Write it to the path or stream `out`, in the `format` `"text"`, `"json"` or `"c"`."""
-        chip, lanes = self._chip(), self.lanes if len(self.lanes) > 1 else []
         with self._writing(out, format, "text", "json", "c") as (stream, kind):
             if kind == "text":
                 write_document(stream, self._parts())
             elif kind == "json":
-                write_json(stream, asdict(self) | ({"lanes": [asdict(each) for each in lanes]} if lanes else {}))
+                write_json(stream, asdict(self) | ({"lanes": list(map(asdict, self._lanes))} if self._lanes else {}))
             else:
-                stream.write(lanes_in_c(chip, lanes) if lanes else c_defines(chip, {"": self.registers}))
+                stream.write(c_defines(self._chip(), [each.registers for each in self.lanes]))
 
 
 @entry_point

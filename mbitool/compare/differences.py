@@ -19,8 +19,7 @@ from mbitool.outcome import Difference
 from mbitool.protocols import family_of
 from mbitool.protocols.light import light_of
 from mbitool.protocols.light.way import ROW_SCHEME
-from mbitool.report.registers.meanings import field_meaning
-from mbitool.report.wording import number_ranges
+from mbitool.report.wording import field_meaning, number_ranges
 from mbitool.units import counted, format_quantity
 from mbitool.wire.rows import MOST_ROWS
 

@@ -26,9 +26,8 @@ from mbitool.pipeline.picture import light_of_frame, map_of_panel
 from mbitool.pipeline.run import Pipeline
 from mbitool.report.decoding.listing import command_details, command_label, place_of
 from mbitool.report.decoding.text import finding_text, panel_line, setup_line, totals
-from mbitool.report.registers.meanings import field_meaning, grouped_lanes
 from mbitool.report.view import Packed, in_parts, packed, packed_times
-from mbitool.report.wording import runs_of_words
+from mbitool.report.wording import field_meaning, grouped_lanes, runs_of_words
 from mbitool.units import format_quantity
 
 _MOST_VALUES = 1 << 23
@@ -90,7 +89,7 @@ def _finding_data(finding: Finding, origin: int, supply: Supply) -> dict[str, An
         "severity": finding.severity,
         "rule": finding.rule,
         "text": printable(finding_text(finding)),
-        "place": place_of(finding).text,
+        "place": place_of(finding),
         "start": start - origin,
         "end": end - origin,
         "isBeforeAnEdge": finding.rule == "setup",

@@ -4,11 +4,9 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from itertools import accumulate, chain
-from pathlib import Path
 from textwrap import fill
 
 import numpy as np
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from mbitool.c_text import c_comment, c_identifier
 from mbitool.encoding.playback import Plan, plan_playback
@@ -18,6 +16,7 @@ from mbitool.firmware.playlist import Part, make_playlist, pulse_trains
 from mbitool.firmware.takes import NO_LED, pixel_tables, record
 from mbitool.formats.sample_words import word_width
 from mbitool.protocols import family_of
+from mbitool.report.templates import templates_beside
 from mbitool.units import format_quantity
 from mbitool.wire.waveform import level_type, mask_of
 
@@ -142,13 +141,7 @@ class DriverSource:
 
     def text(self, template: str, header: str = "") -> str:
         """The text of `driver.c` or `driver.h`. The former includes the latter under the name `header`."""
-        environment = Environment(
-            loader=FileSystemLoader(Path(__file__).parent),
-            block_start_string="//%",  # a statement is one comment line, so that a template reads as C
-            block_end_string="\n",
-            undefined=StrictUndefined,
-            keep_trailing_newline=True,
-        )
+        environment = templates_beside(__file__)
         environment.filters |= {"comment": c_comment, "numbers": _numbers, "part": self._part}
         return environment.get_template(template).render(
             driver=self,

@@ -6,7 +6,7 @@ from typing import Any
 from mbitool.chips.model import Chip
 from mbitool.design.model import Designs, PlanOption
 from mbitool.report.document import Line, Part, Table, Verbatim
-from mbitool.report.registers.configuration import lane_labels
+from mbitool.report.wording import lane_labels
 from mbitool.units import format_quantity
 
 

@@ -1,8 +1,10 @@
-"""Times, words and ranges, as all reports spell them."""
+"""Times, ranges, lanes and register words, as all reports spell them."""
 
 from collections.abc import Sequence
 from itertools import groupby
 
+from mbitool.chips.model import COLOURS, Chip
+from mbitool.chips.registers import Field, Value, Words
 from mbitool.units import format_quantity
 
 
@@ -26,3 +28,36 @@ def number_ranges(numbers: list[int]) -> str:
     ends = [number for number in numbers if number + 1 not in numbers]
     parts = [str(start) if start == end else f"{start}-{end}" for start, end in zip(starts, ends, strict=True)]
     return ",".join(parts[:6]) + (",..." if len(parts) > 6 else "")
+
+
+def lane_labels(count: int) -> list[str]:
+    """The names of lanes that no capture has named: the colours if there are three, and otherwise numbers."""
+    return ["red", "green", "blue"] if count == COLOURS else [f"lane{lane}" for lane in range(count)]
+
+
+def field_meaning(chip: Chip, field: Field, value: Value) -> str:
+    """The value of a register's field in words, such as `16 scan lines`."""
+    if field.name == "gain_code" and chip.gain:
+        return f"gain {chip.gain(int(value)):.1%}"
+    return field.setting.describe(value) or field.setting.about
+
+
+def describe_word(chip: Chip, name: str, word: int) -> str:
+    """A register word's settings in words, without unknown bits and without switches that are off by default too."""
+    if not chip.registers:
+        return ""
+    register = chip.register(name)
+    values, defaults = register.parse(word), register.parse(register.default or 0)
+    return ", ".join(
+        field_meaning(chip, field, values[key])
+        for key, field in register.fields.items()
+        if field.setting.label and (values[key] or defaults[key] or key == "gain_code")
+    )
+
+
+def grouped_lanes(words: Words, lanes: Sequence[str]) -> list[tuple[str, list[int]]]:
+    """Each distinct lane of register words, with the names of the lanes that carry it. A single group has no name."""
+    groups: dict[tuple[int, ...], list[str]] = {}
+    for name, lane in zip(lanes, words, strict=False):
+        groups.setdefault(tuple(lane), []).append(name)
+    return [("" if len(groups) == 1 else ",".join(names), list(lane)) for lane, names in groups.items()]

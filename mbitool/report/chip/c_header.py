@@ -13,7 +13,7 @@ from mbitool.chips.reference import shown_value, timing_counts, wire_codes
 from mbitool.chips.registers import Field, Register, Setting
 from mbitool.chips.settings import allowed_values
 from mbitool.errors import MbitoolError, printable
-from mbitool.report.registers.configuration import lane_labels
+from mbitool.report.wording import lane_labels
 
 _DEFINED_NAME = re.compile(r"^(?:#define|static inline uint16_t) (\w+)", re.MULTILINE)
 _LARGEST_LONG = (1 << 31) - 1

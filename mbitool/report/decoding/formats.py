@@ -46,6 +46,7 @@ def write_registers(setup: Setup, summary: Summary, out: TextIO, format: str, *,
         body = list(text.registers_at_the_end(chip, summary, lanes))
         write_document(out, [*text.heading(setup, summary, verbose=verbose), "", *(body or [_NO_WRITE])])
     else:
-        export = libraries.rgbmatrix_flags if format == "rgbmatrix" else libraries.dmd_array
-        out.write(export(libraries.Export.captured(setup, summary), warnings))
+        export = libraries.Export.captured(setup, summary)
+        out.write(libraries.rgbmatrix_flags(export) if format == "rgbmatrix" else libraries.dmd_array(export))
+        warnings += export.warnings
     return warnings

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Hashable
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +12,7 @@ from mbitool.chips.places import name_places
 from mbitool.errors import listed, printable
 from mbitool.events import BulkTraffic, Command, CommandRun, Event, Frame, FrameRun, is_packet
 from mbitool.outcome import Setup
-from mbitool.report.registers.meanings import describe_word, grouped_lanes
-from mbitool.report.wording import format_time, runs_of_words
+from mbitool.report.wording import describe_word, format_time, grouped_lanes, runs_of_words
 from mbitool.units import counted
 from mbitool.wire.waveform import is_among
 
@@ -24,44 +22,26 @@ _MOST_LABELS = 16
 _TABLE_WRITE = "write"
 
 
-class Place(NamedTuple):
-    """The place of an event: its time, or in a file with no time base its clock edge."""
-
-    time: float | None
-    clock: int | None
-
-    @property
-    def text(self) -> str:
-        return f"clock {self.clock}" if self.time is None and self.clock is not None else format_time(self.time)
-
-    def is_before(self, other: "Place") -> bool:
-        if other.time is not None:
-            return (self.time or 0) < other.time
-        return self.clock is not None and other.clock is not None and self.clock < other.clock
-
-
-def place_of(event: Event) -> Place:
-    return Place(event.time, event.clock)
-
-
 class Entry(NamedTuple):
     """One command or frame in a listing, or a fold of many."""
 
-    place: Place
+    time: float | None
+    clock: int | None
     label: str
     details: list[str]
 
 
+def place_of(event: Event | Entry) -> str:
+    """The place of an event in words: its time, or in a file with no time base its clock edge."""
+    return f"clock {event.clock}" if event.time is None and event.clock is not None else format_time(event.time)
+
+
 def command_label(command: Command) -> str:
+    """A command's name as reports show it, such as `write cfg1`."""
     if command.name == "unknown" and is_packet(command):
         return "dropped packet"
-    return _label(command.name, command.register)
-
-
-@lru_cache(maxsize=512)
-def _label(name: str, register: str | None) -> str:
-    verb = name.removesuffix("_config").replace("pre_active", "pre-active").replace("_", " ")
-    return f"{verb} {register or ''}".strip()
+    verb = command.name.removesuffix("_config").replace("pre_active", "pre-active").replace("_", " ")
+    return f"{verb} {command.register or ''}".strip()
 
 
 def lane_names(setup: Setup) -> list[str]:
@@ -69,6 +49,7 @@ def lane_names(setup: Setup) -> list[str]:
 
 
 def command_details(command: Command, chip: Chip, lanes: list[str]) -> list[str]:
+    """The lines that follow a command's label in a listing: its LE length, its words and their meanings."""
     lead = f"{command.bits}-bit " if is_packet(command) else f"LE×{command.le_clocks}".ljust(7)
     details = []
     if command.open_leds is not None:
@@ -96,7 +77,7 @@ def _chips_that_ignore(command: Command, lanes: list[str]) -> str:
     return name_places(places, names, 0)
 
 
-def frame_entry(frame: Frame, number: int, chip: Chip) -> Entry:
+def _frame_entry(frame: Frame, number: int, chip: Chip) -> Entry:
     lanes, lines, width = frame.values.shape
     sides = [counted(lanes, "lane")] if lanes > 1 else []
     if chip.is_scanned:
@@ -111,7 +92,7 @@ def frame_entry(frame: Frame, number: int, chip: Chip) -> Entry:
         words=f": {runs_of_words(words, 4)}" if lanes == 1 else "",
         peak=f"0x{int(frame.values.max()):04X}",
     )
-    return Entry(place_of(frame), f"frame {number}", [text if frame.complete else f"{text} (partial)"])
+    return Entry(frame.time, frame.clock, f"frame {number}", [text if frame.complete else f"{text} (partial)"])
 
 
 class RepeatFolder:
@@ -200,8 +181,8 @@ class RepeatFolder:
 
     def _line(self, event: Command | Frame) -> Entry:
         if isinstance(event, Frame):
-            return frame_entry(event, self._frames - 1, self._chip)
-        return Entry(place_of(event), command_label(event), command_details(event, self._chip, self._lanes))
+            return _frame_entry(event, self._frames - 1, self._chip)
+        return Entry(event.time, event.clock, command_label(event), command_details(event, self._chip, self._lanes))
 
     def _show(self, line: Entry) -> None:
         self.lines.append(line)
@@ -211,7 +192,7 @@ class RepeatFolder:
         if len(self._repeats) > _SHORT_REPEAT:
             what = ", ".join(f"{count:,} × {label}" for label, count in self._tally.items())
             until = "" if self._last_time is None else f", up to {format_time(self._last_time)}"
-            self._repeats = [Entry(self._repeats[0].place, "...", [f"{what}{until} (--all lists each)"])]
+            self._repeats = [self._repeats[0]._replace(label="...", details=[f"{what}{until} (--all lists each)"])]
         for line in self._repeats:
             self._show(line)
         self._repeats, self._tally = [], Counter()

@@ -5,13 +5,14 @@ from collections.abc import Iterator
 
 from mbitool.chips.limits import FIGURES
 from mbitool.chips.model import Chip
+from mbitool.chips.registers import Words
 from mbitool.errors import in_words, listed
 from mbitool.events import Finding
 from mbitool.outcome import ABOUT_INFERENCE, ABOUT_THE_SUPPLY, MAY_BE_NOISE, Result, Setup, Summary, chip_of
-from mbitool.report.decoding.listing import RepeatFolder, lane_names, place_of
-from mbitool.report.document import Emphasis, Line, Part, Verbatim
+from mbitool.report.decoding.listing import Entry, RepeatFolder, lane_names, place_of
+from mbitool.report.document import Emphasis, Line, Part, Table, Verbatim
 from mbitool.report.registers.libraries import table_state
-from mbitool.report.registers.meanings import register_table
+from mbitool.report.wording import describe_word, grouped_lanes, number_ranges
 from mbitool.units import counted, format_quantity
 
 _LEAD = 28
@@ -91,7 +92,7 @@ def finding_text(finding: Finding) -> str:
 
 
 def finding_line(finding: Finding) -> Line:
-    lead = f"{place_of(finding).text:>11}  {finding.severity:<15}"
+    lead = f"{place_of(finding):>11}  {finding.severity:<15}"
     return Line(lead, f"{finding.rule}: {finding_text(finding)}", (finding.severity, finding.severity))
 
 
@@ -110,9 +111,25 @@ def registers_at_the_end(chip: Chip, summary: Summary, lanes: list[str]) -> Iter
     if chip.is_catch_all and summary.word_history:
         writes = [(name, words) for name, history in sorted(summary.word_history.items()) for words in history]
     if writes:
-        yield register_table(chip, writes, lanes)
+        yield Table(None, [row for name, words in writes for row in _register_rows(chip, name, words, lanes)])
     if writes and summary.table_repeats is not None:
         yield Line("  ", (state := table_state(summary))[0].upper() + state[1:] + ".")
+
+
+def _register_rows(chip: Chip, name: str, words: Words, lanes: list[str]) -> Iterator[tuple[str, ...]]:
+    """A row for each distinct word of a register, with the lanes and the chips that have it."""
+    for group, lane in grouped_lanes(words, lanes):
+        where = group or (lanes[0] if len(lanes) == 1 else "all lanes")
+        for word in dict.fromkeys(lane):
+            chips = [index for index, each in enumerate(lane) if each == word]
+            label = "all chips" if len(chips) == len(lane) else f"chip {number_ranges(chips)}"
+            yield name, where, label, f"0x{word:04X}", describe_word(chip, name, word)
+
+
+def _is_before(finding: Finding, line: Entry) -> bool:
+    if line.time is not None:
+        return (finding.time or 0) < line.time
+    return finding.clock is not None and line.clock is not None and finding.clock < line.clock
 
 
 def decoding_text(result: Result, *, show_all: bool, verbose: bool = False) -> Iterator[Part]:
@@ -125,9 +142,9 @@ def decoding_text(result: Result, *, show_all: bool, verbose: bool = False) -> I
     yield from heading(result.setup, summary, verbose=verbose)
     yield ""
     for line in folder.lines:
-        while waiting and place_of(waiting[0]).is_before(line.place):
+        while waiting and _is_before(waiting[0], line):
             yield finding_line(waiting.pop(0))
-        lead = f"{line.place.text:>11}  {line.label:<14} "
+        lead = f"{place_of(line):>11}  {line.label:<14} "
         for index, detail in enumerate(line.details):
             yield Line(" " * _LEAD if index else lead, detail)
     yield from (finding_line(finding) for finding in waiting)

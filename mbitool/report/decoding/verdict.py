@@ -84,7 +84,7 @@ def _outcome(summary: Summary, passed: bool) -> Line:
 
 
 def _junit_line(finding: Finding) -> str:
-    lead = f"{place_of(finding).text} {finding.severity} ×{finding.count}"
+    lead = f"{place_of(finding)} {finding.severity} ×{finding.count}"
     return printable(f"{lead}: {finding.message}. {finding.effect} {finding.remedy}".rstrip())
 
 
@@ -132,7 +132,7 @@ def _github_annotations(verdict: Verdict) -> Iterator[str]:
     for finding in causes_first(verdict.findings):
         level = "notice" if finding.severity == "note" else finding.severity
         place = f"file={escaped(source, '%:,')}," if os.path.isfile(source) else ""
-        message = escaped(f"At {place_of(finding).text}: {finding_text(finding)}")
+        message = escaped(f"At {place_of(finding)}: {finding_text(finding)}")
         yield f"::{level} {place}title=mbitool {finding.rule}::{message}"
     outcome = _outcome(verdict.summary, verdict.passed)
     yield outcome.lead + outcome.text

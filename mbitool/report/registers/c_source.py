@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from mbitool.c_text import c_comment
 from mbitool.chips.model import Chip
 from mbitool.chips.registers import Words
-from mbitool.report.registers.meanings import describe_word
+from mbitool.report.wording import describe_word, lane_labels
 
 
 def _c_file(comment: str, body: Iterable[str]) -> str:
@@ -13,15 +13,18 @@ def _c_file(comment: str, body: Iterable[str]) -> str:
 
 
 def _c_remark(chip: Chip, name: str, words: Iterable[int]) -> str:
+    """The C comment that explains some words of a register. It is empty unless they are all the same."""
     distinct = set(words)
-    meaning = describe_word(chip, name, distinct.pop()) if len(distinct) == 1 and chip.registers else ""
+    meaning = describe_word(chip, name, distinct.pop()) if len(distinct) == 1 else ""
     return "  " + c_comment(meaning.replace("÷", "/ ")) if meaning else ""
 
 
-def c_defines(chip: Chip, words_by_suffix: Mapping[str, Mapping[str, int]]) -> str:
+def c_defines(chip: Chip, lanes: Sequence[Mapping[str, int]]) -> str:
+    """C source with a macro for each register's word. Where there are several lanes, their names end the macros."""
+    suffixes = [f"_{label}" for label in lane_labels(len(lanes))] if len(lanes) > 1 else [""]
     lines = [
         f"#define {chip.name.upper()}_{name.upper()}{suffix.upper()} 0x{word:04X}u{_c_remark(chip, name, [word])}"
-        for suffix, words in words_by_suffix.items()
+        for suffix, words in zip(suffixes, lanes, strict=True)
         for name, word in words.items()
     ]
     return _c_file(f"{chip.title} registers", lines)

@@ -9,7 +9,6 @@ import numpy as np
 from mbitool.chips.model import COLOURS, Chip
 from mbitool.description.folding import HZELLER, unfolded_size
 from mbitool.description.layout import Layout, pixel_map
-from mbitool.description.panel import Description
 from mbitool.errors import MbitoolError, in_words
 from mbitool.report.registers.libraries import Export, rgbmatrix_flags
 
@@ -20,43 +19,44 @@ _MOST_CONNECTORS = 3
 _NOTHING_FITS = "no setting of rpi-rgb-led-matrix fits"
 
 
-def rgbmatrix_command_line(export: Export, warnings: list[str]) -> str:
-    registers = rgbmatrix_flags(export, warnings)
+def rgbmatrix_command_line(export: Export) -> str:
+    registers = rgbmatrix_flags(export)
     panel, flags = export.panel, list[str]()
     if panel.size and panel.scan_lines:
-        flags += _geometry(export.chip, panel, panel.size, panel.scan_lines, warnings)
+        flags += _geometry(export, panel.size, panel.scan_lines)
     else:
-        warnings.append("the size or the scan lines are not known; give --size, or add --led-rows and --led-cols")
+        export.warn("the size or the scan lines are not known; give --size, or add --led-rows and --led-cols")
     if panel.layout.order and not panel.layout.is_grey:
         flags.append(f"--led-rgb-sequence={panel.layout.order.upper()}")
     if "sdi" in panel.inverted:
         flags.append("--led-inverse")
     if others := [role for role in panel.inverted if role != "sdi"]:
-        warnings.append(f"{_NOTHING_FITS} the opposite sense of {in_words(others)}")
+        export.warn(f"{_NOTHING_FITS} the opposite sense of {in_words(others)}")
     return " ".join([*flags, registers])
 
 
-def _geometry(chip: Chip, panel: Description, size: tuple[int, int], lines: int, warnings: list[str]) -> Iterator[str]:
-    layout, (multiplex, panels) = panel.layout, panel.layout.folding()
+def _geometry(export: Export, size: tuple[int, int], lines: int) -> Iterator[str]:
+    """The flags for a panel's size, its chain and its pixel order."""
+    layout, (multiplex, panels) = export.panel.layout, export.panel.layout.folding()
     columns, rows = size[0] // panels.columns, size[1] // panels.rows
     connectors, rest = divmod(rows, _BANDS * lines * len(multiplex.order))
     is_hub75 = not (rest or layout.is_grey or layout.series or layout.width or layout.map)
     if not (is_hub75 and 1 <= connectors <= _MOST_CONNECTORS):
         yield from (f"--led-rows={rows}", f"--led-cols={columns}")
-        warnings.append(f"{_NOTHING_FITS} this panel, since each of its connectors drives two bands of three lanes")
+        export.warn(f"{_NOTHING_FITS} this panel, since each of its connectors drives two bands of three lanes")
         return
     yield from (f"--led-rows={rows // connectors}", f"--led-cols={columns}")
     if (count := panels.columns * panels.rows) > 1:
         yield f"--led-chain={count}"
     if connectors > 1:
         yield f"--led-parallel={connectors}"
-        warnings.append(
+        export.warn(
             f"{rows} rows of {lines} scan lines are taken as {connectors} connectors; "
             "if the panel has only one, give its pixel order with --multiplex"
         )
-    setting = _mapping(chip, replace(layout, order=None, panels=None), (columns, rows), lines)
+    setting = _mapping(export.chip, replace(layout, order=None, panels=None), (columns, rows), lines)
     if setting is None:
-        warnings.append(
+        export.warn(
             f"{_NOTHING_FITS} this pixel order, so these flags scramble the picture; "
             "it needs a multiplex mapper of your own, for which --format toml gives the order"
         )
@@ -65,7 +65,7 @@ def _geometry(chip: Chip, panel: Description, size: tuple[int, int], lines: int,
     if setting[1]:
         yield f'--led-pixel-mapper="{_MIRROR_MAPPERS[setting[1]]}"'
     if panels.rows > 1 or (count > 1 and setting[1] != layout.mirror):
-        warnings.append("these flags treat the panels as one row in their chain's order; --led-pixel-mapper moves them")
+        export.warn("these flags treat the panels as one row in their chain's order; --led-pixel-mapper moves them")
 
 
 def _mapping(chip: Chip, layout: Layout, size: tuple[int, int], lines: int) -> tuple[int, str | None] | None:

@@ -3,13 +3,12 @@
 from collections.abc import Iterator, Sequence
 
 from mbitool.chips.derived import Settings
-from mbitool.chips.model import COLOURS, Chip
+from mbitool.chips.model import Chip
 from mbitool.chips.reference import current_formula, shown_value
 from mbitool.chips.registers import Register
 from mbitool.chips.settings import allowed_values, shortcuts
 from mbitool.report.document import Line, Part, Table
-from mbitool.report.registers.c_source import c_defines
-from mbitool.report.registers.meanings import field_meaning
+from mbitool.report.wording import field_meaning, lane_labels
 from mbitool.units import format_quantity
 
 _DERIVED = {
@@ -27,6 +26,7 @@ _DERIVED = {
 
 
 def configuration_text(chip: Chip, configuration: Settings) -> Iterator[Part]:
+    """The report of `config`: each register's fields, and the figures that follow from them."""
     yield Line(f"{chip.title}: ", chip.summary)
     for name, word in configuration.registers.items():
         register = chip.register(name)
@@ -75,10 +75,6 @@ def _hints(chip: Chip, derived: dict[str, float]) -> Iterator[str]:
         yield f"--set also takes {', '.join(f'{name}={example}' for name, example in examples.items())}."
 
 
-def lane_labels(count: int) -> list[str]:
-    return ["red", "green", "blue"] if count == COLOURS else [f"lane{lane}" for lane in range(count)]
-
-
 def lanes_text(chip: Chip, lanes: Sequence[Settings]) -> Iterator[Part]:
     """The report of `config` for settings that differ by colour, with the lanes side by side."""
     yield from (Line(f"{chip.title}: ", chip.summary), "")
@@ -95,8 +91,3 @@ def lanes_text(chip: Chip, lanes: Sequence[Settings]) -> Iterator[Part]:
     titles = (title for title, _ in _DERIVED.values() if any(title in own for own in figures))
     rows += [[title, *(own.get(title, "-") for own in figures)] for title in titles]
     yield Table(["", *lane_labels(len(lanes))], rows, indent=0)
-
-
-def lanes_in_c(chip: Chip, lanes: Sequence[Settings]) -> str:
-    labelled = zip(lane_labels(len(lanes)), lanes, strict=True)
-    return c_defines(chip, {f"_{label}": each.registers for label, each in labelled})

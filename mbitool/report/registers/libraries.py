@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 
 from mbitool.c_text import c_comment
@@ -36,9 +37,10 @@ class Export(NamedTuple):
     chip: Chip
     panel: Description
     source: str
-    doubts: Sequence[str] = ()
+    warnings: list[str]
+    """What the user must know of the export. Writing it for a library adds to them."""
     table_doubts: Sequence[str] = ()
-    """Those that matter only for a table of addressed words."""
+    """The warnings that matter only for a table of addressed words."""
     is_captured: bool = False
 
     @classmethod
@@ -62,6 +64,9 @@ class Export(NamedTuple):
         is_whole = summary.table_repeats and not _overwritten(summary)
         return cls(chip, panel, setup.source, doubts, [] if is_whole else [table_state(summary)], is_captured=True)
 
+    def warn(self, *warnings: str) -> None:
+        self.warnings.extend(warnings)
+
     @property
     def noun(self) -> str:
         return "the capture" if self.is_captured else "the file"
@@ -71,64 +76,61 @@ class Export(NamedTuple):
         return "--format c" if self.is_captured else "`mbitool config --panel FILE --format c`"
 
 
-def rgbmatrix_flags(export: Export, warnings: list[str]) -> str:
+def rgbmatrix_flags(export: Export) -> str:
     """The flags of rpi-rgb-led-matrix for a panel's chip, registers and rows, without its size and pixel order."""
     chip, panel_type = export.chip, export.chip.libraries.rgbmatrix_type
     flags = [f"--led-panel-type={panel_type}"] if panel_type else []
-    warnings += export.doubts
     if chip.rgbmatrix_driver == "library":
         flags.append(f"--led-row-addr-type={_ROW_ADDRESS_TYPES.index(export.panel.row_scheme or 'binary')}")
-        warnings += _about_fixed_words(export)
+        export.warn(*_about_fixed_words(export))
     elif chip.rgbmatrix_driver == "fork":
-        flags += _spwm_flags(export, warnings)
-        warnings += [_FORK, *_about_uneven_words(export)]
+        flags += _spwm_flags(export)
+        export.warn(_FORK, *_about_uneven_words(export))
         if panel_type != chip.name:
-            warnings.append(f"the fork has no panel type for the {chip.title}, so that of a relative is given")
+            export.warn(f"the fork has no panel type for the {chip.title}, so that of a relative is given")
     else:
         raise _no_driver("rpi-rgb-led-matrix", export)
-    warnings += [*_about_the_rows(export), *_about_the_clocks(export)]
+    export.warn(*_about_the_rows(export), *_about_the_clocks(export))
     return " ".join(flags) + "\n"
 
 
-def _spwm_flags(export: Export, warnings: list[str]) -> Iterator[str]:
+def _spwm_flags(export: Export) -> Iterator[str]:
     chip, scheme = export.chip, export.panel.row_scheme
     if lines := export.panel.scan_lines:
         yield f"--led-spwm-scan={lines}"
     if scheme == "binary":
         yield "--led-spwm-row-addr-type=0"
     elif scheme == "one-hot":
-        warnings.append("the rows are selected by the one-hot scheme, which the fork does not have for PWM chips")
+        export.warn("the rows are selected by the one-hot scheme, which the fork does not have for PWM chips")
     elif scheme:
-        warnings.append(f"the rows are selected by the {scheme} scheme; try --led-spwm-row-addr-type=1 and 2")
+        export.warn(f"the rows are selected by the {scheme} scheme; try --led-spwm-row-addr-type=1 and 2")
     if not (export.panel.registers or export.is_captured):
-        warnings.append("the file has no register words, so the fork sends its own")
+        export.warn("the file has no register words, so the fork sends its own")
         return
     if chip.table_writes:
-        yield f"--led-spwm-force-register={_by_colour(_table(export, warnings))}"
+        yield f"--led-spwm-force-register={_by_colour(_table(export))}"
         return
     order = chip.libraries.rgbmatrix_order
-    written = _written(export, order, warnings, "keeps the library's own words")
+    written = _written(export, order, "keeps the library's own words")
     for number, length in enumerate(order, 1):
         if words := written.get(length):
             value = f"0x{words[0]:04x}" if len(set(words)) == 1 else _by_colour([words])
             yield f"--led-spwm-force-register{number}={value}"
 
 
-def dmd_array(export: Export, warnings: list[str]) -> str:
+def dmd_array(export: Export) -> str:
     """The C array of register words that DMD_STM32 takes for a panel."""
-    chip = export.chip
-    warnings += export.doubts
-    libraries = chip.libraries
+    chip, libraries = export.chip, export.chip.libraries
     if libraries.dmd_scan_index is not None:
-        table = _with_scan_word(_table(export, warnings), libraries.dmd_scan_index, chip, warnings)
+        table = _with_scan_word(_table(export), libraries.dmd_scan_index, export)
     elif order := libraries.dmd_order:
-        written = _written(export, order, warnings, f"is filled in from the {chip.title}'s table")
-        table = [written.get(length) or (_default_word(chip, length, export),) for length in order]
+        written = _written(export, order, f"is filled in from the {chip.title}'s table")
+        table = [written.get(length) or (_default_word(export, length),) for length in order]
     else:
         raise _no_driver("DMD_STM32", export)
     if any(len(set(words)) > 1 for words in table):
-        warnings.append(f"DMD_STM32 takes one table for all colours, and {export.noun}'s differ; these are red's words")
-    warnings += [*_about_uneven_words(export), *_about_the_clocks(export)]
+        export.warn(f"DMD_STM32 takes one table for all colours, and {export.noun}'s differ; these are red's words")
+    export.warn(*_about_uneven_words(export), *_about_the_clocks(export))
     name = f"conf_{chip.name}"
     words = ", ".join(f"0x{words[0]:04x}" for words in table)
     comment = c_comment(f"{chip.title} registers for DMD_STM32")
@@ -141,12 +143,8 @@ def dmd_array(export: Export, warnings: list[str]) -> str:
 def _about_fixed_words(export: Export) -> Iterator[str]:
     """The warning for an on/off chip that was sent other words than the library has built in."""
     chip = export.chip
-    fixed, lengths = chip.libraries.rgbmatrix_words, _write_lengths(chip)
-    others = [
-        name
-        for name, words in export.panel.registers.items()
-        if {word for lane in words for word in lane} != {fixed.get(lengths.get(name, 0))}
-    ]
+    fixed = {_register_at(chip, length): word for length, word in chip.libraries.rgbmatrix_words.items()}
+    others = [name for name, words in export.panel.registers.items() if set(chain(*words)) != {fixed.get(name)}]
     if chip.registers and not fixed:
         yield f"rpi-rgb-led-matrix does not write the registers of the {chip.title}; {export.c_flags} gives their words"
     elif others:
@@ -216,31 +214,25 @@ def _by_colour(table: Sequence[Colours]) -> str:
     return '"' + ";".join(f"{colour}:{words}" for colour, words in zip("RGB", lists, strict=True)) + '"'
 
 
-def _write_lengths(chip: Chip) -> dict[str, int]:
-    """The LE length that writes each register."""
-    writes = {each.name: chip.command("write_config", register=each.name) for each in chip.registers}
-    return {name: write.clocks for name, write in writes.items() if write}
-
-
 def _register_at(chip: Chip, length: int) -> str | None:
+    """The register that an LE pulse of this length writes, if any."""
     command = chip.commands.get(length)
     return command.register if command and command.name == "write_config" else None
 
 
-def _written(export: Export, lengths: Sequence[int], warnings: list[str], outcome: str) -> dict[int, Colours]:
+def _written(export: Export, lengths: Sequence[int], outcome: str) -> dict[int, Colours]:
     """The captured words of each register that the library writes, by the LE length of that write."""
     registers = _registers_of(export)
     names = {length: _register_at(export.chip, length) or f"a register with LE {length}" for length in lengths}
     if missing := [name for name in names.values() if name not in registers]:
-        warnings.append(f"{export.noun} does not write {in_words(missing)}; what is missing {outcome}")
+        export.warn(f"{export.noun} does not write {in_words(missing)}; what is missing {outcome}")
     if left_out := [name for name in registers if name not in names.values()]:
-        warnings.append(
-            f"the library writes only with LE {listed(sorted(lengths))}, which leaves out {in_words(left_out)}"
-        )
+        export.warn(f"the library writes only with LE {listed(sorted(lengths))}, which leaves out {in_words(left_out)}")
     return {length: registers[name] for length, name in names.items() if name in registers}
 
 
-def _default_word(chip: Chip, length: int, export: Export) -> int:
+def _default_word(export: Export, length: int) -> int:
+    chip = export.chip
     if (name := _register_at(chip, length)) in chip.defaults:
         return chip.defaults[name]
     raise MbitoolError(
@@ -249,10 +241,10 @@ def _default_word(chip: Chip, length: int, export: Export) -> int:
     )
 
 
-def _table(export: Export, warnings: list[str]) -> list[Colours]:
+def _table(export: Export) -> list[Colours]:
     """The last word for each register address of a panel, in the order of sending."""
     table = list(_registers_of(export).values())
-    warnings += export.table_doubts
+    export.warn(*export.table_doubts)
     return table
 
 
@@ -278,12 +270,12 @@ def table_state(summary: Summary) -> str:
     )
 
 
-def _with_scan_word(table: list[Colours], index: int, chip: Chip, warnings: list[str]) -> list[Colours]:
+def _with_scan_word(table: list[Colours], index: int, export: Export) -> list[Colours]:
     """A table of words, rotated so that its scan word is at `index`, where DMD_STM32 overwrites it."""
     addresses = [address_of(words[0]) for words in table]
-    scan_word = chip.defaults.get(name_at(_SCAN_ADDRESS), _SCAN_ADDRESS << 8)
+    scan_word = export.chip.defaults.get(name_at(_SCAN_ADDRESS), _SCAN_ADDRESS << 8)
     if _SCAN_ADDRESS not in addresses:
-        warnings.append(f"the scan word, at address 0x{_SCAN_ADDRESS:02X}, was not captured; the library fills it in")
+        export.warn(f"the scan word, at address 0x{_SCAN_ADDRESS:02X}, was not captured; the library fills it in")
         table, addresses = [(scan_word,), *table], [_SCAN_ADDRESS, *addresses]
     if len(table) <= index:
         table = table * (index + 1)

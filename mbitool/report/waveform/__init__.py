@@ -1,1 +1,1 @@
-"""Reports on the wires themselves: a capture's channels, a timing diagram, and an encoding's bits."""
+"""Reports on the wires themselves: a timing diagram, and an encoding's bits."""

@@ -5,10 +5,7 @@ nothing of `protocols/`. Of a user's table they get only numbers, and names that
 """
 
 from collections.abc import Iterator
-from pathlib import Path
-from typing import NamedTuple, NoReturn
-
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from typing import NoReturn
 
 from mbitool.chips.derived import MOST_PWM_MODES, pwm_fields, pwm_modes
 from mbitool.chips.model import Chip
@@ -16,16 +13,10 @@ from mbitool.chips.packets import PREFIX_CYCLES, TIMEOUT_CYCLES
 from mbitool.chips.registers import Value
 from mbitool.chips.traits import Pwm
 from mbitool.errors import MbitoolError
+from mbitool.report.templates import templates_beside
 
 _TEMPLATES = {"oe": "on_off.v", "gclk": "gclk_pwm.v", "own clock": "packets.v"}
-"""By the way of making light."""
-
-
-class CodedMode(NamedTuple):
-    """A PWM mode, with its settings' bits as a Verilog number."""
-
-    codes: str
-    pwm: Pwm
+"""The template for each way of making light."""
 
 
 class Fields:
@@ -60,34 +51,31 @@ class Fields:
         """The Verilog concatenation of all register bits that decide how the PWM counts."""
         return "{" + ", ".join(map(self.bits, self._pwm_fields)) + "}" if self._pwm_fields else "1'b0"
 
-    def pwm_modes(self) -> Iterator[CodedMode]:
-        """A mode for each value of `pwm_settings` that holds no reserved code."""
+    def pwm_modes(self) -> Iterator[tuple[str, Pwm]]:
+        """Each value of `pwm_settings` that holds no reserved code, as a Verilog number, with its PWM mode."""
         settings = [self._chip.setting(name) for name in self._pwm_fields]
         if (modes := pwm_modes(self._chip)) is None:
             _refuse(self._chip, f"{', '.join(self._pwm_fields)} make over {MOST_PWM_MODES} PWM modes")
         for values, pwm in modes.items():
             codes = (f"{each.by_code.index(value):0{each.bits}b}" for each, value in zip(settings, values, strict=True))
-            yield CodedMode(f"{sum(each.bits for each in settings) or 1}'b{'_'.join(codes) or 0}", pwm)
+            yield f"{sum(each.bits for each in settings) or 1}'b{'_'.join(codes) or 0}", pwm
 
 
 def chip_model(chip: Chip) -> str:
     """The text of one Verilog module, named after the chip."""
     if (template := _TEMPLATES.get(chip.light)) is None:
         _refuse(chip, "its table does not say how its outputs are timed")
-    environment = Environment(
-        loader=FileSystemLoader(Path(__file__).parent),
-        block_start_string="//%",  # a statement is one comment line, so that a template reads as Verilog
-        block_end_string="\n",
-        undefined=StrictUndefined,
-        keep_trailing_newline=True,
-    )
-    return environment.get_template(template).render(
-        chip=chip,
-        name=f"\\{chip.name}" if chip.user_table else chip.name,
-        fields=Fields(chip),
-        refuse=lambda reason: _refuse(chip, reason),
-        prefix_cycles=PREFIX_CYCLES,
-        timeout_cycles=TIMEOUT_CYCLES,
+    return (
+        templates_beside(__file__)
+        .get_template(template)
+        .render(
+            chip=chip,
+            name=f"\\{chip.name}" if chip.user_table else chip.name,
+            fields=Fields(chip),
+            refuse=lambda reason: _refuse(chip, reason),
+            prefix_cycles=PREFIX_CYCLES,
+            timeout_cycles=TIMEOUT_CYCLES,
+        )
     )
 
 

@@ -2,7 +2,6 @@
 //% if not chip.pwm or (chip.is_scanned and "scan_lines" not in chip.fields)
 //% set _ = refuse("its table does not give its scan lines and their GCLKs")
 //% endif
-//% set modes = fields.pwm_modes() | selectattr("pwm.passes") | list
 //% set has_dead_time = chip.gclks_per_line(chip.pwm_for({})) > chip.pwm_for({}).section
 //% set stops_detection = chip.stop_detection_length and chip.command("start_detection")
 //% block about
@@ -70,7 +69,7 @@ module {{ name }} #(parameter [15:0] OPEN = 0) (input DCLK, LE, SDI, GCLK, outpu
 
     task read_mode;
         case ({{ fields.pwm_settings() }})
-//% for codes, pwm in modes if pwm.bits <= 16 and pwm.passes * pwm.section * (1 + pwm.doubled) == 2 ** pwm.bits
+//% for codes, pwm in fields.pwm_modes() if pwm.passes and pwm.bits <= 16 and pwm.passes * pwm.section * (1 + pwm.doubled) == 2 ** pwm.bits
 //% set passes = pwm.passes if chip.is_scanned or pwm.passes > 1 or pwm.bits < 8 else 64
             {{ codes }}: begin grey_bits = {{ pwm.bits }}; passes = {{ passes }}; steps = {{ 2 ** pwm.bits // passes }}; doubled = {{ pwm.doubled | int }}; end
 //% endfor
