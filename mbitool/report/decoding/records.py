@@ -3,6 +3,7 @@
 A stored record may have been edited, so each of its keys is held to the type annotation of the field that it fills.
 """
 
+from collections.abc import Callable
 from dataclasses import is_dataclass
 from functools import cache
 from types import UnionType
@@ -18,6 +19,8 @@ from mbitool.events import Command, Event, Finding, Frame, OpenLed, Severity, Va
 from mbitool.outcome import Setup, Summary
 
 T = TypeVar("T")
+_Forms = dict[type, Any]
+"""The types that a JSON value may have, each with the annotation by which such a value is read."""
 
 SCHEMA = 1
 _TYPES: dict[type, str] = {Command: "command", Frame: "frame", Finding: "finding"}
@@ -63,17 +66,16 @@ def setup_from_record(record: dict[str, Any], source: str) -> Setup:
 
 
 def summary_from_record(record: dict[str, Any]) -> Summary:
-    summary: Summary | None = _typed(record.get("summary"), Summary | None, "summary")
+    summary: Summary | None = _typed(record.get("summary"), _forms(Summary | None), "summary")
     return summary or Summary()
 
 
-def _instance(kind: type[T], record: dict[str, Any], **fields: Any) -> T:
+def _instance(kind: Callable[..., T], record: dict[str, Any], **fields: Any) -> T:
     """An instance of `kind` from a stored record, over some default `fields`. Unknown keys are passed over."""
-    for key, annotation in kind.__annotations__.items():
-        if key.startswith("_") or (value := record.get(key)) is None:
+    for key, forms in _forms_of_fields(kind).items():
+        if (value := record.get(key)) is None:
             continue
-        # The meanings of register words are many, and are only ever written out again.
-        fields[key] = _typed(value, dict | list if key == "fields" else annotation, key)
+        fields[key] = _typed(value, forms, key)
         if key in _HIGHEST and isinstance(value, int) and not 0 <= value <= _HIGHEST[key]:
             raise BadRecord(f'"{key}" is {quoted(value)}, which is not a number from 0 to {_HIGHEST[key]}')
         if key in _CHOICES and value not in _CHOICES[key]:
@@ -84,35 +86,40 @@ def _instance(kind: type[T], record: dict[str, Any], **fields: Any) -> T:
         raise BadRecord(f"a {kind.__name__.lower()} lacks some of its keys") from None
 
 
-def _typed(value: Any, annotation: Any, key: str) -> Any:
-    """A stored value as the type that an annotation names. One of another type is refused, by its `key`."""
-    if annotation is Any:
-        return value
-    forms = _json_forms(annotation)
+def _typed(value: Any, forms: _Forms, key: str) -> Any:
+    """A stored value as the type that its annotation names. One of another type is refused, by its `key`."""
     if (kind := forms.get(type(value))) is None:
         raise BadRecord(f'"{printable(key)}" is {quoted(value)}, which is not of type {next(iter(forms)).__name__}')
-    if kind in (dict, list) or not isinstance(value, (dict, list)):
+    if not isinstance(value, (dict, list)) or kind in (dict, list):
         return value
     if kind in (Words, Values):
         return _words(value, key, 2).tolist() if kind == Words else _words(value, key, 3)
     if isinstance(value, list):
-        return [_typed(item, get_args(kind)[0], f"{key}[{index}]") for index, item in enumerate(value)]
-    if get_origin(kind) is not dict:
+        return [_typed(item, _forms(get_args(kind)[0]), f"{key}[{index}]") for index, item in enumerate(value)]
+    if get_origin(kind) is None:
         return _instance(kind, value)
-    name_type, item_type = get_args(kind)
+    name_type, items = get_args(kind)[0], _forms(get_args(kind)[1])
     try:
         names = list(map(name_type, value))
     except ValueError:
         raise BadRecord(f'"{key}" has a key that is no number') from None
-    return {name: _typed(item, item_type, f"{key}.{name}") for name, item in zip(names, value.values(), strict=True)}
+    return {name: _typed(item, items, f"{key}.{name}") for name, item in zip(names, value.values(), strict=True)}
 
 
 @cache
-def _json_forms(annotation: Any) -> dict[type, Any]:
-    """The types of JSON value that an annotation allows, each with the member of the annotation that it stands for."""
+def _forms_of_fields(kind: Any) -> dict[str, _Forms]:
+    """The forms of each public field of a class. The meanings of register words are many, and are kept as they are."""
+    public = {key: annotation for key, annotation in kind.__annotations__.items() if not key.startswith("_")}
+    return {key: _forms(dict | list if key == "fields" else annotation) for key, annotation in public.items()}
+
+
+@cache
+def _forms(annotation: Any) -> _Forms:
+    if annotation is Any:
+        return _forms(dict | list | str | float | bool | None)
     origin = get_origin(annotation) or annotation
     if origin in (Union, UnionType):
-        return {form: kind for member in get_args(annotation) for form, kind in _json_forms(member).items()}
+        return {form: kind for member in get_args(annotation) for form, kind in _forms(member).items()}
     if is_dataclass(origin) or origin is OpenLed:
         return {dict: annotation}
     others: dict[Any, list[type]] = {float: [float, int], Literal: [str], np.ndarray: [list]}
