@@ -41,7 +41,7 @@ class Showing(NamedTuple):
 
     @property
     def sizes(self) -> str:
-        """The sentence that gives both sizes."""
+        """The sentence that gives the panel's size in pixels beside the picture's."""
         assert self.pixels is not None
         ours, theirs = (f"{each.shape[1]}×{each.shape[0]}" for each in (self.pixels.outputs, self.picture))
         return f"the traffic fills {ours} pixels, but the picture has {theirs}"
@@ -54,7 +54,7 @@ class Showing(NamedTuple):
 
 
 class Likeness:
-    """The tone and the colour that each LED should have. The picture must be of the pixel map's size."""
+    """The comparison of each LED's light with its tone in a picture, which must be of the pixel map's size."""
 
     def __init__(self, picture: NDArray[Any], pixels: PixelMap, slack: float) -> None:
         tones = to_grey(picture) if pixels.is_grey else to_rgb(picture)
@@ -65,7 +65,7 @@ class Likeness:
         self._slack = slack
 
     def with_one_curve(self) -> "Likeness":
-        """The same comparison with one tone curve for all colours, which allows no white balance."""
+        """A copy of this comparison with one tone curve for all colours, which allows no white balance."""
         stricter = copy(self)
         stricter.colours = [np.logical_or.reduce(self.colours)]
         return stricter

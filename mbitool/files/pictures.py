@@ -36,7 +36,7 @@ _PACKED_METADATA = (b"zTXt", b"iTXt", b"iCCP")
 
 
 def has_picture_signature(source: Source) -> bool:
-    """Whether a file starts with the signature of a picture format. Control characters would miss a bright one."""
+    """Whether a file starts with the signature of a picture format. A bright picture could pass for text."""
     return bool(_SIGNATURES.match(source.head))
 
 

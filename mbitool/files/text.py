@@ -15,7 +15,6 @@ _MARKS = (
 )
 _MAX_TEXT_BYTES = 1 << 30
 _LEADING_COMMENTS = re.compile(rb"\A(?:(?://[^\r\n]*|#[^\r\n]*|/\*.*?\*/)\s*)*+", re.DOTALL)
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 # In order of preference: a comma may be a decimal sign, and a space may be padding.
 SEPARATORS = ("\t", ";", "|", ",", " ")
@@ -84,7 +83,7 @@ def read_text(source: Source) -> bytes:
 
 
 def decode_name(data: bytes) -> str:
-    """The text in some bytes: UTF-8, or else the legacy code page that they look like, which only names need."""
+    """The text in some bytes, read as UTF-8 or else as the legacy code page that they look like."""
     try:
         return data.decode()
     except UnicodeDecodeError:
@@ -116,12 +115,3 @@ def is_comment(line: str) -> bool:
 def holds_cells(line: str) -> bool:
     """Whether a line of a table has anything in it besides separators, quotes and a comment."""
     return bool(line.strip(' \t,;|"')) and not is_comment(line)
-
-
-def spreadsheet_safe(text: str) -> str:
-    """A cell's text, quoted where a spreadsheet would otherwise run it as a formula."""
-    return "'" + text if text.startswith(_FORMULA_STARTS) else text
-
-
-def undo_spreadsheet_safe(text: str) -> str:
-    return text[1:] if text.startswith("'") and text[1:].startswith(_FORMULA_STARTS) else text

@@ -21,7 +21,7 @@ _SHORTEST_BLOCKS = (32, 64, 128, 256)
 
 
 class Block(NamedTuple):
-    """Some words of the pool or of the picture, and how many times they are played."""
+    """A stretch of a driver's constant words or of its picture, and how many times it is played."""
 
     start: int
     length: int
@@ -34,7 +34,7 @@ Part = tuple[Block, ...]
 
 
 class Pool:
-    """The words that never change. A stretch that is there already is not added again."""
+    """The store of a driver's constant words. A stretch that is there already is not added again."""
 
     def __init__(self, like: Levels, shortest: int) -> None:
         self._bytes, self._dtype, self._shortest = b"", like.dtype, shortest

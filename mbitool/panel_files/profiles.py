@@ -22,7 +22,7 @@ _ADDRESSED = re.compile(rf"\d(\|{_WORD}(,{_WORD})*){{3}}")
 
 
 class Entry(NamedTuple):
-    """One set of words in a catalogue."""
+    """One named set of register words in a `.profiles` catalogue."""
 
     name: str
     origin: str

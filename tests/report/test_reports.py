@@ -114,3 +114,9 @@ def test_names_from_a_file_stay_text(run):
         assert mbitool.info(f"out.{suffix}").channels[0].name == "=1+1"
         assert np.array_equal(mbitool.decode(f"out.{suffix}").frames[0].values, [ramp()])
     assert Path("out.csv").read_text().startswith("Time [s],'=1+1,")
+
+
+def test_a_channels_name_is_no_formula_in_the_csv_of_events():
+    finding = mbitool.Finding("no-gclk", "error", "=1+1 never runs", "", time=-1.0)
+    mbitool.Decoded(mbitool.Setup("made", "mbi5155", 1, {}), [finding], mbitool.Summary()).write("events.csv")
+    assert "-1.0,finding,no-gclk,,,,,,,error,1,,'=1+1 never runs" in Path("events.csv").read_text().splitlines()

@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mbitool.buffers import Spool
+from mbitool.c_text import spreadsheet_safe
 from mbitool.events import Command, Event, Finding, Frame, FrameRun, Values
 from mbitool.outcome import Result
 from mbitool.report.decoding.records import SCHEMA, event_record
@@ -58,10 +59,15 @@ def _json_run(run: FrameRun) -> Iterator[str]:
 
 
 def _csv_rows(event: Event) -> Iterator[dict[str, object]]:
-    """The cells of an event by their column, with a row per lane and line."""
+    """The cells of an event by their column, with a row per lane and line. Text may come from a user's file."""
     if isinstance(event, Finding):
         weight = {"severity": event.severity, "count": event.count}
-        yield {"type": "finding", "name": event.rule, "message": event.message, **weight}
+        yield {
+            "type": "finding",
+            "name": spreadsheet_safe(event.rule),
+            "message": spreadsheet_safe(event.message),
+            **weight,
+        }
     elif isinstance(event, Frame):
         cells = {"type": "frame", "clocks": event.clocks, "complete": int(event.complete)}
         for lane, lines in enumerate(event.values.tolist()):
@@ -69,13 +75,13 @@ def _csv_rows(event: Event) -> Iterator[dict[str, object]]:
                 yield {**cells, "lane": lane, "line": line, "values": " ".join(map(str, values))}
     else:
         remark = next((flag for flag in ("ignored", "truncated") if getattr(event, flag)), "")
-        cells = {"type": "command", **{key: getattr(event, key) for key in ("name", "le_clocks", "clocks", "register")}}
+        cells = {"type": "command", "le_clocks": event.le_clocks, "clocks": event.clocks}
+        cells |= {"name": spreadsheet_safe(event.name), "register": spreadsheet_safe(event.register or "")}
         for lane, words in enumerate(event.words or [[]]):
             yield {**cells, "lane": lane if words else "", "values": " ".join(map(str, words)), "message": remark}
 
 
 def _csv_event(event: Event) -> str:
-    """An event as CSV. No cell holds text from the capture, so none can be a formula."""
     text, time = io.StringIO(), "" if event.time is None else repr(event.time)
     rows = (map({"time": time, **cells}.get, _CSV_COLUMNS) for cells in _csv_rows(event))
     csv.writer(text, lineterminator="\n").writerows(rows)

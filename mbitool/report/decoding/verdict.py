@@ -27,7 +27,7 @@ class Verdict(NamedTuple):
     strict: bool
 
     def write(self, out: TextIO, format: str, *, verbose: bool) -> None:
-        """Write it as text, JUnit or annotations. As JSON a check is its whole decoding, which is not written here."""
+        """Write the verdict as text, JUnit or annotations. Its JSON is the whole decoding, and is not written here."""
         if format == "text":
             write_document(out, check_text(self, verbose=verbose))
         elif format == "junit":

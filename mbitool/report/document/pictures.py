@@ -14,6 +14,7 @@ _SHADES = " .:-=+*#%@"
 
 
 def picture_bytes(pictures: Sequence[NDArray[np.uint8]], suffix: str, scale: int, delay_ms: int) -> bytes:
+    """The content of a picture file in the format that `suffix` names. Several pictures make an animation."""
     from PIL import Image
 
     kind = Image.registered_extensions().get(suffix.lower())

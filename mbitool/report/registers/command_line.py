@@ -14,7 +14,7 @@ from mbitool.report.registers.libraries import Export, rgbmatrix_flags
 
 _MIRROR_MAPPERS = {None: "", "x": "Mirror:H", "y": "Mirror:V", "xy": "Rotate:180"}
 _BANDS = 2
-"""The upper and the lower half, which one HUB75 connector drives."""
+"""The bands of rows that one HUB75 connector drives: the upper and the lower half of the panel."""
 _MOST_CONNECTORS = 3
 _NOTHING_FITS = "no setting of rpi-rgb-led-matrix fits"
 

@@ -153,6 +153,7 @@ def _about_fixed_words(export: Export) -> Iterator[str]:
 
 
 def _about_uneven_words(export: Export) -> Iterator[str]:
+    """The warning for registers whose words differ between chips of one colour."""
     uneven = [
         name
         for name, words in export.panel.registers.items()
