@@ -12,7 +12,7 @@ from mbitool.chips.model import ARMING
 from mbitool.detect.clock import latched_bus
 from tests.helpers import ROOT
 
-BASICS = {"errors", "units", "c_text", "buffers"}
+BASICS = {"errors", "units", "safe_text", "buffers"}
 MEASURING = {"chips", "wire", "events", "outcome", "description", "display", "meters"}
 JUDGING = MEASURING | {"checks", "protocols", "rules", "inspection"}
 READING = JUDGING | {"files", "formats", "panel_files", "detect", "report", "pipeline"}

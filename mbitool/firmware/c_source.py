@@ -8,7 +8,6 @@ from textwrap import fill
 
 import numpy as np
 
-from mbitool.c_text import c_comment, c_identifier
 from mbitool.encoding.playback import Plan, plan_playback
 from mbitool.encoding.writer import savings, size_note
 from mbitool.errors import MbitoolError, printable, quoted
@@ -17,6 +16,7 @@ from mbitool.firmware.takes import NO_LED, pixel_tables, record
 from mbitool.formats.sample_words import word_width
 from mbitool.protocols import family_of
 from mbitool.report.templates import templates_beside
+from mbitool.safe_text import c_comment, c_identifier
 from mbitool.units import format_quantity
 from mbitool.wire.waveform import level_type, mask_of
 

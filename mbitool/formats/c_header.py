@@ -4,10 +4,10 @@ from typing import BinaryIO
 
 import numpy as np
 
-from mbitool.c_text import c_comment, c_identifier
 from mbitool.files.digits import joined, repeated
 from mbitool.formats.contract import Format, WriteOptions
 from mbitool.formats.sample_words import hex_digits, loop_note, playback_note, sample_rate, sample_words, word_layout
+from mbitool.safe_text import c_comment, c_identifier
 from mbitool.wire.waveform import Waveform
 
 

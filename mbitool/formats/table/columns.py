@@ -4,13 +4,13 @@ import re
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
-from mbitool.c_text import undo_spreadsheet_safe
 from mbitool.errors import listed, quoted
 from mbitool.files.source import Source
 from mbitool.files.text import split_cells
 from mbitool.formats.contract import MAX_CHANNELS
 from mbitool.formats.signals import low_to_high
 from mbitool.formats.table.values import LEVELS, UNKNOWN, bus_value, parse_number
+from mbitool.safe_text import undo_spreadsheet_safe
 
 _SURE_RESULTS = re.compile(r"packet id|analyzer name", re.IGNORECASE)
 _LIKELY_RESULTS = re.compile(r"decoded|start_time|^duration$", re.IGNORECASE)

@@ -7,11 +7,11 @@ from typing import BinaryIO
 
 import numpy as np
 
-from mbitool.c_text import spreadsheet_safe
 from mbitool.errors import printable
 from mbitool.files.digits import decimal_digits, joined, repeated
 from mbitool.formats.contract import WriteOptions
 from mbitool.formats.sample_words import sample_rate
+from mbitool.safe_text import spreadsheet_safe
 from mbitool.wire.streams import changes_only, limit_rows
 from mbitool.wire.waveform import Waveform, rescale
 

@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Iterator
 from math import ceil, floor
 
-from mbitool.c_text import c_comment, c_identifier
 from mbitool.chips.derived import pwm_fields, pwm_modes
 from mbitool.chips.limits import FIGURES
 from mbitool.chips.model import Chip
@@ -14,6 +13,7 @@ from mbitool.chips.registers import Field, Register, Setting
 from mbitool.chips.settings import allowed_values
 from mbitool.errors import MbitoolError, printable
 from mbitool.report.wording import lane_labels
+from mbitool.safe_text import c_comment, c_identifier
 
 _DEFINED_NAME = re.compile(r"^(?:#define|static inline uint16_t) (\w+)", re.MULTILINE)
 _LARGEST_LONG = (1 << 31) - 1

@@ -15,10 +15,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mbitool.buffers import Spool
-from mbitool.c_text import spreadsheet_safe
 from mbitool.events import Command, Event, Finding, Frame, FrameRun, Values
 from mbitool.outcome import Result
 from mbitool.report.decoding.records import SCHEMA, event_record
+from mbitool.safe_text import spreadsheet_safe
 
 _BATCH_CHARACTERS = 1 << 20
 _LARGE_FRAME = 256

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from mbitool.c_text import c_comment
 from mbitool.chips.model import Chip
 from mbitool.chips.registers import Words
 from mbitool.report.wording import describe_word, lane_labels
+from mbitool.safe_text import c_comment
 
 
 def _c_file(comment: str, body: Iterable[str]) -> str:

@@ -5,7 +5,6 @@ from dataclasses import replace
 from itertools import chain
 from typing import NamedTuple
 
-from mbitool.c_text import c_comment
 from mbitool.chips.model import COLOURS, Chip
 from mbitool.chips.registers import Words, address_of, name_at
 from mbitool.chips.relatives import writes_in_order
@@ -13,6 +12,7 @@ from mbitool.description.panel import Description
 from mbitool.description.record import described, stored_drive, stored_signals
 from mbitool.errors import MbitoolError, in_words, listed
 from mbitool.outcome import Setup, Summary, chips_that_fit
+from mbitool.safe_text import c_comment
 from mbitool.units import counted
 from mbitool.wire.rows import RowScheme
 

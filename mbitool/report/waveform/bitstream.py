@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from mbitool.c_text import c_comment, c_identifier
+from mbitool.safe_text import c_comment, c_identifier
 from mbitool.wire.driving import Burst
 from mbitool.wire.waveform import Levels
 
