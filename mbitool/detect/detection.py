@@ -7,7 +7,7 @@ from functools import reduce
 from operator import or_
 
 from mbitool.chips.model import MAX_CHAIN
-from mbitool.detect.channels.connectors import Connector, other_connectors, stated_connector
+from mbitool.detect.channels.connectors import other_connectors
 from mbitool.detect.channels.nets import Net, nets_of
 from mbitool.detect.channels.window import Lookahead, Window
 from mbitool.detect.clock.latched_bus import CLEAN, LatchedBus, latched_bus
@@ -26,15 +26,16 @@ def detect_buses(waveform: Waveform, given: Given, source: str, start: int | Non
 
     The waveform's blocks are not used up.
     """
+    given = given._replace(source=source)
     try:
-        detections = _detect(waveform, given, source, None)
+        detections = _detect(waveform, given, None)
     except MbitoolError:
         if start is None:
             raise
-        return _detect(waveform, given, source, start)
+        return _detect(waveform, given, start)
     if start is not None and not _is_clean(detections[0]):
         with suppress(MbitoolError):
-            if _is_clean((later := _detect(waveform, given, source, start))[0]):
+            if _is_clean((later := _detect(waveform, given, start))[0]):
                 return [each._replace(bus=each.bus.previewing(quiet_start=False)) for each in later]
     return detections
 
@@ -43,7 +44,7 @@ def _is_clean(detection: Detection) -> bool:
     return detection.confidence != "doubtful" and detection.sensible_share >= CLEAN
 
 
-def _detect(waveform: Waveform, given: Given, source: str, start: int | None) -> list[Detection]:
+def _detect(waveform: Waveform, given: Given, start: int | None) -> list[Detection]:
     catalog, lookahead = waveform.catalog or Catalog(waveform.names), Lookahead(waveform.blocks)
     all_nets = nets_of(catalog.paths(), catalog.idle_roots)
     nets = [all_nets[position] for position in catalog.loaded]
@@ -60,7 +61,7 @@ def _detect(waveform: Waveform, given: Given, source: str, start: int | None) ->
     waveform.blocks = lookahead.replay()
     others = _in_use([window.block], waveform, nets, hidden)[1:] if len(hidden) > 1 else []
     buses = [(window, bus), *((each, find_bus(each, given)) for each in others)]
-    return [_of_connector(each, found, given, source) for each, found in buses]
+    return [_of_connector(each, found, given) for each, found in buses]
 
 
 def _in_use(blocks: list[Block], waveform: Waveform, nets: Sequence[Net], hidden: Sequence[int]) -> list[Window]:
@@ -69,21 +70,20 @@ def _in_use(blocks: list[Block], waveform: Waveform, nets: Sequence[Net], hidden
     return [each for each in windows if mask_of(each.active) & reduce(or_, hidden)] or windows[:1]
 
 
-def _of_connector(window: Window, found: Bus | None, given: Given, source: str) -> Detection:
-    connector = stated_connector(window, given)
-    if (bus := stated_bus(window, found, connector, given)) is None:
-        if detection := for_another_kind(window, given, source, None):
+def _of_connector(window: Window, found: Bus | None, given: Given) -> Detection:
+    if (bus := found or stated_bus(window, given)) is None:
+        if detection := for_another_kind(window, given, None):
             return detection
-        raise no_bus_found(window, given, source)
-    reading = _at_the_edge_of_its_chip(Reading(window, bus, given, source))
+        raise no_bus_found(window, given)
+    reading = _at_the_edge_of_its_chip(Reading(window, bus, given))
     if given.panel.inverted:
-        reading = _with_inverted_pins(reading, connector)
-    detection = diagnosed(_with_the_chain_of_its_size(reading), connector)
+        reading = _with_inverted_pins(reading)
+    detection = diagnosed(_with_the_chain_of_its_size(reading))
     is_a_mere_try = (
         isinstance(bus, PacketBus) and found is None and not given.chip and detection.confidence == "doubtful"
     )
     if is_a_mere_try:
-        raise no_bus_found(window, given, source)
+        raise no_bus_found(window, given)
     return detection
 
 
@@ -98,11 +98,11 @@ def _at_the_edge_of_its_chip(reading: Reading) -> Reading:
     return reading.of(window, latched_bus(window, bus.clock, bus.le, chip.edge))
 
 
-def _with_inverted_pins(reading: Reading, connector: Connector) -> Reading:
+def _with_inverted_pins(reading: Reading) -> Reading:
     """The reading with the roles of `--invert` inverted. Stated pins keep their roles, whatever a diagnosis says."""
     roles = reading.given.panel.inverted
-    are_stated = all(connector[role] for role in roles)
-    pins = (reading.detection if are_stated else diagnosed(reading, connector)).bus.pins.by_role()
+    are_stated = all(reading.connector[role] for role in roles)
+    pins = (reading.detection if are_stated else diagnosed(reading)).bus.pins.by_role()
     return reading.inverting(mask_of(each for role in roles for each in pins[role]))
 
 

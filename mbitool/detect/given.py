@@ -21,6 +21,8 @@ class Given(NamedTuple):
     pins: GivenPins
     offset: int | None = None
     """The ticks after the clock edge at which the user wants the bits read."""
+    source: str = ""
+    """The capture's name, for messages."""
 
     @property
     def chip(self) -> Chip | None:
@@ -33,6 +35,11 @@ class Given(NamedTuple):
     @property
     def edge(self) -> Edge | None:
         return self.panel.edge
+
+    @property
+    def likely_edge(self) -> Edge:
+        """The clock edge that is given, or else that of the chip that is given, or else the usual one."""
+        return self.edge or (self.chip.edge if self.chip else "rising")
 
     def taken(self, role: str | None = None) -> set[int]:
         """The channels that cannot have this role. One wire may be both GCLK and the data clock."""

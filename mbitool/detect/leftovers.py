@@ -6,7 +6,6 @@ import numpy as np
 
 from mbitool.checks.rule import Fault, Rule
 from mbitool.description.bus import BusSetup
-from mbitool.detect.given import Given
 from mbitool.detect.pins.behaviour import BusView
 from mbitool.errors import listed
 from mbitool.rules.timing import marginal_capture
@@ -19,13 +18,13 @@ _LONGEST_PHASE = 6.5
 """The most samples in a phase of a clock that may be an alias. One that seems slower is taken at its word."""
 
 
-def leftovers(view: BusView, setup: BusSetup, given: Given) -> Iterator[tuple[Rule, Fault]]:
+def leftovers(view: BusView, setup: BusSetup) -> Iterator[tuple[Rule, Fault]]:
     """The faults of all that a reading leaves over. There are none where a dead clock or LE explains it."""
     if not (len(view.bus.fall) and len(view.bus.times)):
         return
     if fault := _aliased_clock(view, setup):
         yield marginal_capture, fault
-    yield from ((unexplained, each) for each in (*_idle_roles(view, setup, given), *_lost_data(view, setup, given)))
+    yield from ((unexplained, each) for each in (*_idle_roles(view, setup), *_lost_data(view, setup)))
 
 
 def out_of_character(view: BusView, setup: BusSetup, *, has_pwm: bool) -> Iterator[int]:
@@ -42,13 +41,13 @@ def out_of_character(view: BusView, setup: BusSetup, *, has_pwm: bool) -> Iterat
                 yield channel
 
 
-def _idle_roles(view: BusView, setup: BusSetup, given: Given) -> Iterator[Fault]:
+def _idle_roles(view: BusView, setup: BusSetup) -> Iterator[Fault]:
     """The faults of busy channels with no role, unless the flags name the lanes. A design's inner nets do not count."""
     window, used = view.window, setup.pins.channels()
     busy = [each for each in window.active if each not in used and window.counts[each] >= _FEWEST_EDGES]
-    busy = [each for each in busy if "sdi" not in given.pins and (window.is_probe(each) or not window.is_design)]
+    busy = [each for each in busy if "sdi" not in view.given.pins and (window.is_probe(each) or not window.is_design)]
     # A stated lane, or another clock, is likelier the panel's than that of another device.
-    stated = [each for role in ("sdi", "gclk") if role not in given.pins for each in view.connector[role]]
+    stated = [each for role in ("sdi", "gclk") if role not in view.given.pins for each in view.connector[role]]
     clocks = [each for each in busy if window.is_probe(each) and window.counts[each] > window.counts[view.bus.clock]]
     for is_grave in (True, False):
         if channels := [each for each in busy if (each in stated or each in clocks) == is_grave]:
@@ -59,11 +58,11 @@ def _idle_roles(view: BusView, setup: BusSetup, given: Given) -> Iterator[Fault]
             yield Fault(-MAX_TICKS, message, severity=None if is_grave else "note", pins=channels)
 
 
-def _lost_data(view: BusView, setup: BusSetup, given: Given) -> Iterator[Fault]:
+def _lost_data(view: BusView, setup: BusSetup) -> Iterator[Fault]:
     """The fault of spare clocks that bring data, which a chain of the inferred length pushes out at its far end."""
     bus, clocks = view.bus, view.bus.usual_shift[0]
     ends = bus.end[bus.latches & (bus.clocks == clocks)][:256]
-    if given.chain or clocks <= setup.chain_bits + 1 or len(ends) < 2:
+    if view.given.chain or clocks <= setup.chain_bits + 1 or len(ends) < 2:
         return
     levels = view.window.block.levels[np.searchsorted(view.window.block.times, bus.times[: ends[-1]], "right") - 1]
     lost = levels[ends[:, None] + np.arange(-clocks, -setup.chain_bits)]

@@ -7,7 +7,7 @@ import numpy as np
 
 from mbitool.chips import packet_chips
 from mbitool.description.bus import NO_CLOCK_PERIOD, BusSetup, Preview
-from mbitool.detect.assumptions import quiet_channels
+from mbitool.detect.channels.connectors import Connector
 from mbitool.detect.channels.window import Window
 from mbitool.detect.chip.trial import Trial, try_chip
 from mbitool.detect.clock.pairs import clock_candidates, free_channels
@@ -35,6 +35,11 @@ class PacketBus(NamedTuple):
     openings: int = 0
     """The number of bursts that begin with a preamble."""
 
+    @property
+    def mostly_opens(self) -> bool:
+        """Whether most bursts begin with a preamble."""
+        return 2 * self.openings >= max(self.bursts, 1)
+
 
 def burst_ends(clocks: Ticks) -> Ticks:
     """The number of clocks before each pause, and in all."""
@@ -42,9 +47,14 @@ def burst_ends(clocks: Ticks) -> Ticks:
     return np.append(np.flatnonzero(gaps > _PAUSE * median(gaps)) + 1, len(clocks))
 
 
-def find_packets(window: Window, given: Given) -> PacketBus | None:
-    buses = [bus for clock in clock_candidates(window, given) if (bus := _packets_on(window, given, clock))]
-    return max(buses, key=lambda bus: (bus.openings, -window.nets[bus.clock].depth), default=None)
+def find_packets(window: Window, given: Given, connector: Connector) -> PacketBus | None:
+    """The bus on which most bursts begin with a preamble. If its names say the opposite, it is read as they say."""
+    clocks = clock_candidates(window, given, connector["dclk"] if window.is_design else ())
+    buses = [bus for clock in clocks if (bus := _packets_on(window, given, clock))]
+    best = max(buses, key=lambda bus: (bus.openings, -window.nets[bus.clock].depth), default=None)
+    if best and best.clock in connector["sdi"] and best.lanes[0] in connector["dclk"]:
+        return PacketBus(best.lanes[0], connector["sdi"])
+    return best
 
 
 def _packets_on(window: Window, given: Given, clock: int) -> PacketBus | None:
@@ -104,7 +114,7 @@ def chip_is_given(seen: Packets) -> bool:
 
 @evidence(weight=FAIR, says="most bursts of the clock begin with a preamble")
 def bursts_begin_with_preambles(seen: Packets) -> bool:
-    return 2 * seen.bus.openings >= max(seen.bus.bursts, 1)
+    return seen.bus.mostly_opens
 
 
 @evidence(weight=WEAK, says="several do")
@@ -151,7 +161,7 @@ def read_as_packets(window: Window, bus: PacketBus, given: Given) -> Detection:
         confidence_of(weighing, given, has_rivals=bool(others)),
         weighing.sentences(),
         [],
-        quiet_channels(window, pins),
+        window.quiet_beside(pins),
     )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from mbitool.checks.rule import RULES, Rule, Trait
 from mbitool.chips.limits import Supply
 from mbitool.chips.relatives import differing_bits
+from mbitool.detect.channels.connectors import Connector, stated_connector
 from mbitool.detect.channels.window import Window
 from mbitool.detect.chip.trial import trial_end
 from mbitool.detect.clock.latched_bus import LatchedBus, latched_bus
@@ -38,7 +39,6 @@ class Reading:
     window: Window
     bus: Bus
     given: Given
-    source: str
     inverted: int = 0
     """The mask of the channels whose levels in the window are the opposite of the capture's."""
 
@@ -69,10 +69,14 @@ class Reading:
         bus, first_write = self.bus, int(self.bus.armed_writes.argmax())
         frame_ends = bus.fall[first_write:][bus.frame_ends[first_write:]]
         last = min([*frame_ends[_FRAMES_TRIED - 1 :][:1], *bus.fall[first_write + _PULSES_TRIED :][:1], bus.fall[-1]])
-        window = self.window.until(last + 4 * bus.period)
+        window = self.window.with_block(self.window.rows_until(last + 4 * bus.period))
         short = self.of(window, bus.on(window, bus.le))
         short.detection = self.detection
         return short
+
+    @cached_property
+    def connector(self) -> Connector:
+        return stated_connector(self.window, self.given)
 
     @property
     def names(self) -> PinNames:
@@ -81,7 +85,7 @@ class Reading:
     @cached_property
     def detection(self) -> Detection:
         if isinstance(self.bus, LatchedBus):
-            detection = read_as_latches(self.window, self.bus, self.given, self.source)
+            detection = read_as_latches(self.window, self.bus, self.given)
         else:
             detection = read_as_packets(self.window, self.bus, self.given)
         return detection._replace(bus=detection.bus._replace(inverted=self.inverted))

@@ -10,14 +10,13 @@ from mbitool.description.panel import Description
 from mbitool.detect import confidence
 from mbitool.detect import packets as packet_bus
 from mbitool.detect.channels import nets
-from mbitool.detect.channels.connectors import stated_connector
 from mbitool.detect.channels.window import Window
 from mbitool.detect.chip import chip_evidence
 from mbitool.detect.chip.trial import try_chip
 from mbitool.detect.clock import pairs
 from mbitool.detect.clock.latched_bus import latched_bus
 from mbitool.detect.given import Given
-from mbitool.detect.pins import lanes, offset
+from mbitool.detect.pins import offset
 from mbitool.detect.pins.behaviour import BusView
 from mbitool.files.source import Source
 from mbitool.formats import read_waveform
@@ -68,20 +67,6 @@ def trial(bus, chip="mbi5155"):
     return try_chip(setup, Sampler(pins, "rising").read_whole(window.block, 0))
 
 
-def neighbours(net, le, *others):
-    found = nets.nets_of([[name] for name in (net, le, *others)])
-    return nets.Neighbours(found[0], found[1], nets.clock_prefixes(found))
-
-
-def group(*names, behaviour="lane"):
-    found = pair(with_copies(frame(), **dict.fromkeys(names, "SDI")))
-    return lanes.Group(
-        BusView(found.window, found.bus, 2, stated_connector(found.window, found.given)),
-        list(range(3, 3 + len(names))),
-        [behaviour] * len(names),
-    )
-
-
 def reading(samples, bus=None, delay=50, exact=False, pins=("SDI",)):
     """By default the data comes with the clock edge, or a nanosecond after it."""
     bus = bus or frame(step=0x0100)
@@ -90,10 +75,8 @@ def reading(samples, bus=None, delay=50, exact=False, pins=("SDI",)):
         bus.edges[pin] = (np.array(bus.edges[pin]) + delay + late).tolist()
     found = pair(bus)
     found.window.timebase.exact = exact
-    view, step = (
-        BusView(found.window, found.bus, 2, stated_connector(found.window, found.given)),
-        round(1e-9 / found.window.timebase.tick),
-    )
+    view = BusView(found.window, found.bus, Given(Description(chain=2), {}))
+    step = round(1e-9 / found.window.timebase.tick)
     readings = {
         each: offset.Moment(view, (2,), each, each * step, offset._phases(view, 4, step)) for each in (-1, 0, 1)
     }
@@ -132,15 +115,12 @@ def only_while_high():
     return bus
 
 
-BITS = [f"data[{bit}]" for bit in range(24)]
 # fmt: off
 CASES = {
     pairs.writes_are_armed: (lambda: pair(frame()), lambda: pair(plain_panel())),
     pairs.frames_end: (lambda: pair(frame()), lambda: pair(running())),
-    pairs.most_pulses_make_sense: (lambda: pair(frame()), lambda: pair(frame(), le="SDI")),
     pairs.all_pulses_make_sense: (lambda: pair(frame()), lambda: pair(frame(), le="SDI")),
     pairs.latches_are_steady: (lambda: pair(frame()), lambda: pair(Bus().strobe([1] * 16))),
-    pairs.latches_are_many: (lambda: pair(frame()), lambda: pair(Bus().configure())),
     pairs.words_are_whole: (lambda: pair(frame()), lambda: pair(frame(spare=3))),
     pairs.pulses_fall_between_clocks: (lambda: pair(plain_panel()), lambda: pair(frame())),
     pairs.latches_last_one_clock: (lambda: pair(frame()), lambda: pair(plain_panel())),
@@ -154,26 +134,8 @@ CASES = {
         lambda: pair(running(both_edges=True), edge="both"), lambda: pair(running(), edge="both")),
     pairs.clock_is_named: (lambda: named_pair("sclk", "x"), lambda: named_pair("y", "lat")),
     pairs.le_is_named: (lambda: named_pair("y", "o_stb"), lambda: named_pair("sclk", "x")),
-    pairs.both_are_named: (lambda: named_pair("sclk", "lat"), lambda: named_pair("sclk", "x")),
-    pairs.le_is_named_otherwise: (lambda: named_pair("sclk", "oe"), lambda: named_pair("sclk", "x")),
-    pairs.clock_is_named_otherwise: (lambda: named_pair("clk_25mhz", "x"), lambda: named_pair("sclk", "x")),
-    pairs.share_a_scope: (lambda: named_pair("u.clk", "u.le"), lambda: named_pair("u.clk", "v.le")),
-    pairs.share_a_connector: (lambda: named_pair("led_clk", "led_le"), lambda: named_pair("clk", "led_le")),
-    pairs.are_outermost: (lambda: named_pair("clk", "lat"), lambda: named_pair("clk", "u.lat")),
-
-    nets.shares_the_scope: (lambda: neighbours("u.r0", "u.le"), lambda: neighbours("u.v.r0", "u.le")),
-    nets.shares_the_prefix: (lambda: neighbours("hub_r0", "hub_le"), lambda: neighbours("r0", "le")),
-    nets.shares_the_bus: (lambda: neighbours("p[0]", "p[1]"), lambda: neighbours("q[0]", "p[1]")),
-    nets.is_outermost: (lambda: neighbours("u.r0", "u.le"), lambda: neighbours("u.v.r0", "u.le")),
-    nets.has_another_prefix: (lambda: neighbours("ram_oe", "le"), lambda: neighbours("oe", "le")),
-    nets.belongs_elsewhere: (lambda: neighbours("spi_mosi", "le", "spi_sck"), lambda: neighbours("spi_mosi", "le")),
-
-    lanes.are_named: (lambda: group("din"), lambda: group("x")),
-    lanes.are_colours: (lambda: group("red1"), lambda: group("din")),
-    lanes.come_in_threes: (lambda: group(*BITS[:3]), lambda: group(*BITS[:4])),
-    lanes.fill_a_connector: (lambda: group(*BITS[:6]), lambda: group(*BITS[:3])),
-    lanes.behave_like_lanes: (lambda: group("din"), lambda: group("din", behaviour="dead")),
-    lanes.are_too_many: (lambda: group(*BITS), lambda: group(*BITS[:6])),
+    pairs.is_named_otherwise: (lambda: named_pair("sclk", "oe"), lambda: named_pair("sclk", "x")),
+    pairs.clock_has_another_job: (lambda: named_pair("clk_25mhz", "x"), lambda: named_pair("sclk", "x")),
 
     chip_evidence.has_unknown_commands: (lambda: trial(frame().command(6)), lambda: trial(frame())),
     chip_evidence.reads_carry_words: (lambda: trial(frame().write(5, 0x1234)), lambda: trial(frame().write(5, 0))),
@@ -226,6 +188,36 @@ CASES = {
 def test_piece(piece):
     holds, fails = CASES[piece]
     assert (piece(holds()), piece(fails())) == (True, False)
+
+
+@pytest.mark.parametrize(
+    ("le", "closer", "farther"),
+    [
+        ("u.le", "u.r0", "v.r0"),
+        ("u.le", "r0", "v.r0"),
+        ("hub_le", "hub_px", "r0"),
+        ("p[1]", "p[0]", "q[0]"),
+        ("le", "oe", "next_oe"),
+        ("le", "cam_vsync", "ram_oe"),
+        ("le", "hub_mosi", "host_mosi"),
+    ],
+)
+def test_closeness_to_le(le, closer, farther):
+    bus = with_copies(frame(), host_sck="DCLK", **dict.fromkeys((le, closer, farther), "LE"))
+    found = pair(bus, le=le)
+    view = BusView(found.window, found.bus, found.given)
+    assert view.closeness(found.window.names.index(closer)) > view.closeness(found.window.names.index(farther))
+
+
+@pytest.mark.parametrize(
+    ("stem", "width", "rival", "rival_width"),
+    [("din", 4, "x", 4), ("rgb", 4, "din", 4), ("din", 3, "data", 4), ("din", 6, "data", 3), ("din", 4, "data", 24)],
+)
+def test_the_likelier_bus_of_a_design_is_its_lanes(stem, width, rival, rival_width):
+    wanted, others = ([f"{name}[{bit}]" for bit in range(bits)] for name, bits in ((stem, width), (rival, rival_width)))
+    bus = with_copies(plain_panel(), **dict.fromkeys(others + wanted, "SDI"))
+    del bus.edges["SDI"]
+    assert mbitool.decode(bus.vcd()).setup.pins["sdi"] == wanted
 
 
 def other(make):
@@ -292,6 +284,6 @@ def test_a_flag_is_a_reason(piece):
 
 
 def test_no_piece_lacks_its_cases():
-    questions = [pairs.evidence, nets.closeness_to_le, lanes.evidence, chip_evidence.evidence, offset.evidence]
+    questions = [pairs.evidence, chip_evidence.evidence, offset.evidence]
     pieces = {piece for each in [*questions, confidence.latched, packet_bus.evidence] for piece in each.pieces}
     assert pieces == {*CASES, *REASONS, *FLAGGED}

@@ -18,10 +18,7 @@ _INNER_MARKS = re.compile(r"[_.]*(reg|next|nxt|int|comb|ff|sig|out|in|oe|dly|[dq
 def stated_connector(window: Window, given: Given) -> Connector:
     """The pins that the flags state, and then the largest and outermost set of names that belong together."""
     named = [each for each in window.channels if _roles(window, each) and each not in given.taken()]
-    groups: dict[object, list[int]] = {}
-    for channel in named:
-        name = window.nets[channel].name
-        groups.setdefault((name.scope, name.tag), []).append(channel)
+    groups = window.grouped(named, lambda net: (net.name.scope, net.name.tag))
 
     def size(group: list[int]) -> int:
         return len({role for each in group for role in _roles(window, each)})
@@ -29,14 +26,15 @@ def stated_connector(window: Window, given: Given) -> Connector:
     def merit(group: list[int]) -> tuple[bool, int, int]:
         return size(group) >= _FEWEST_ROLES, -min(window.nets[each].depth for each in group), size(group)
 
-    own = max((group for group in groups.values() if any(window.counts[each] for each in group)), key=merit, default=[])
-    strays = [each for group in groups.values() if group is not own and size(group) < _FEWEST_ROLES for each in group]
+    own = max((group for group in groups if any(window.counts[each] for each in group)), key=merit, default=[])
+    strays = [each for group in groups if group is not own and size(group) < _FEWEST_ROLES for each in group]
     strays = [each for each in strays if not own or window.nets[each].scopes & window.nets[own[0]].scopes]
     connector = {}
     for role in PIN_ROLES:
         borrowed = [each for each in strays if role in _roles(window, each) and _says_enough(window, each)]
         connector[role] = [each for each in own if role in _roles(window, each)] or borrowed
-    if window.is_design and len(connector["dclk"]) > 1:  # the busiest of them runs the design
+    # Of a design's two clocks the busier is its own. With no LE they are a HUB12's, which calls its latch SCLK.
+    if window.is_design and len(connector["dclk"]) > 1 and connector["le"]:
         connector["dclk"].remove(max(connector["dclk"], key=window.counts.__getitem__))
     return {**connector, **given.pins}
 

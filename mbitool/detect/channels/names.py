@@ -30,7 +30,8 @@ _PATTERNS = {
 _OWNERS = {"system", "panel", "device"}
 """The roles of words that say whose pin it is, and not what it does."""
 _AFFIXES = {"o", "i", "io", "out", "pin", "pad", "n"}
-_HALVES = r"top|bot|bottom|upper|lower|up|down|hi|lo|high|low|[a-z]"
+_LOWER_HALF = {"bot", "bottom", "lower", "down", "lo", "low"}
+_HALVES = _LOWER_HALF | {"top", "upper", "up", "hi", "high"}
 
 
 class Name(NamedTuple):
@@ -48,15 +49,10 @@ class Name(NamedTuple):
         return len(self.scope.split(".")) if self.scope else 0
 
     @property
-    def prefix(self) -> str:
-        """What the pins of one connector share, such as `panel` in `panel_clk`."""
-        return self.words[0] if len(self.words) > 1 and not _roles_of(self.words[:1]) - _OWNERS else ""
-
-    @property
-    def tag(self) -> tuple[str, ...]:
-        """The words that say whose pin it is, such as `hub75` and `j1` in `hub75_j1_oe`."""
-        is_its_own = (_roles_of((word,)) - _OWNERS or re.fullmatch(_HALVES, word) for word in self.words)
-        return tuple(word for word, own in zip(self.words, is_its_own, strict=True) if not own)
+    def tag(self) -> frozenset[str]:
+        """The words that say whose pin it is, such as `hub75` and `j1` in `hub75_j1_oe`, or `hub` in `hub_px`."""
+        words = self.words if self.roles - _OWNERS else self.words[:-1]
+        return frozenset(word for word in words if not _roles_of((word,)) - _OWNERS) - _HALVES - {self.letter, *"rgb"}
 
     @property
     def letter(self) -> str:
@@ -72,7 +68,7 @@ class Name(NamedTuple):
         general = ["colour" if re.fullmatch(f"{_COLOUR}|[rgb]d", word) else word for word in words]
         if "sdi" not in self.roles and (self.letter or re.fullmatch(r"(row|addr|sel|r)[a-e]", "".join(words[-1:]))):
             general[-1] = "letter"
-        return "_".join(word for word in general if word and not re.fullmatch(_HALVES, word))
+        return "_".join(word for word in general if len(word) > 1 and word not in _HALVES)
 
 
 def _roles_of(words: tuple[str, ...]) -> frozenset[str]:
@@ -126,10 +122,9 @@ def lane_of(name: Name) -> Lane:
     word = next((word for word in reversed(name.words) if "sdi" in _roles_of_word(word)), "")
     letters, digits = re.sub(r"\d", "", word), re.sub(r"\D", "", word or name.stem)[:4]
     is_one_colour = letters != "rgb" and "colour" in _roles_of_word(word)
-    is_lower = bool({"bot", "bottom", "lower", "down", "lo", "low"} & set(name.words)) or letters.removeprefix("d")[
-        1:
-    ] in ("b", "l")
-    colour = "rgb".find(letters.removeprefix("d")[0]) if is_one_colour else None
+    letters = letters.removeprefix("d")
+    is_lower = bool(_LOWER_HALF & set(name.words)) or letters[1:] in ("b", "l")
+    colour = "rgb".find(letters[0]) if is_one_colour else None
     return Lane(colour, int(digits) if digits else None, is_lower)
 
 

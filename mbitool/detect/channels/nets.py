@@ -1,11 +1,11 @@
 """Where each channel sits in a design. A simulation has hundreds of nets, with copies of each pin in inner modules."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from mbitool.detect.channels.names import Name, parse_name
-from mbitool.detect.evidence import FAIR, STRONG, WEAK, Evidence
+from mbitool.detect.evidence import FAIR, STRONG, WEAK
 from mbitool.wire.channels import Catalog
 
 PIN_ROLES = frozenset({"dclk", "le", "gclk", "oe", "sdo", "sdi", "rows"})
@@ -31,6 +31,15 @@ class Net(NamedTuple):
     @property
     def bus(self) -> tuple[str, str] | None:
         return None if self.name.bit is None else (self.name.scope, self.name.stem)
+
+    def closeness_to(self, other: "Net") -> int:
+        """The weight of all that speaks for this net being a pin of the other's connector."""
+        is_on_its_bus = self.bus is not None and self.bus == other.bus
+        is_in_its_scope, shares_a_tag = bool(self.scopes & other.scopes), bool(self.name.tag & other.name.tag)
+        is_outermost, has_another_tag = self.depth == 0, self.name.tag != other.name.tag
+        return (
+            STRONG * is_on_its_bus + FAIR * (is_in_its_scope + shares_a_tag) + WEAK * (is_outermost - has_another_tag)
+        )
 
 
 def nets_of(paths: Sequence[Sequence[str]], idle_roots: Collection[str] = ()) -> list[Net]:
@@ -93,50 +102,3 @@ def likeliest_pins(catalog: Catalog) -> list[int]:
         return 3 if net.width == 1 or net.depth == 0 else 4
 
     return sorted(range(len(nets)), key=lambda at: (tier(nets[at]), nets[at].depth, nets[at].width))
-
-
-class Neighbours(NamedTuple):
-    """A net that may be a pin, beside the one that is taken for LE."""
-
-    net: Net
-    le: Net
-    other_clocks: frozenset[str]
-    """The prefixes of the names of the design's other clocks, such as `spi` in `spi_clk`."""
-
-
-def clock_prefixes(nets: Iterable[Net]) -> frozenset[str]:
-    return frozenset(net.name.prefix for net in nets if "dclk" in net.name.roles) - {""}
-
-
-closeness_to_le = Evidence[Neighbours]()
-
-
-@closeness_to_le(weight=FAIR, says="it is in the same scope as LE")
-def shares_the_scope(pair: Neighbours) -> bool:
-    return bool(pair.net.scopes & pair.le.scopes)
-
-
-@closeness_to_le(weight=FAIR, says="its name begins like LE's")
-def shares_the_prefix(pair: Neighbours) -> bool:
-    return pair.net.name.prefix == pair.le.name.prefix != ""
-
-
-@closeness_to_le(weight=STRONG, says="it is on the same bus as LE")
-def shares_the_bus(pair: Neighbours) -> bool:
-    return pair.net.bus is not None and pair.net.bus == pair.le.bus
-
-
-@closeness_to_le(weight=WEAK, says="it is in the outermost scope")
-def is_outermost(pair: Neighbours) -> bool:
-    return pair.net.depth == 0
-
-
-@closeness_to_le(weight=-WEAK, says="its name begins otherwise than LE's")
-def has_another_prefix(pair: Neighbours) -> bool:
-    return pair.net.name.prefix != pair.le.name.prefix
-
-
-@closeness_to_le(weight=-STRONG, says="its name belongs with another clock")
-def belongs_elsewhere(pair: Neighbours) -> bool:
-    has_a_clock_of_its_own = pair.net.name.prefix in pair.other_clocks and "dclk" not in pair.net.name.roles
-    return has_another_prefix(pair) and has_a_clock_of_its_own

@@ -1,6 +1,6 @@
 """The stretch of a capture that detection looks at."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from copy import copy
 from itertools import chain
 
@@ -8,9 +8,9 @@ import numpy as np
 
 from mbitool.buffers import Spool
 from mbitool.detect.channels.names import is_unnamed
-from mbitool.detect.channels.nets import Neighbours, Net, clock_prefixes
+from mbitool.detect.channels.nets import Net
 from mbitool.wire.edges import Edge
-from mbitool.wire.sampling import rows_changing
+from mbitool.wire.sampling import Pins, rows_changing
 from mbitool.wire.waveform import BLOCK_ROWS, Block, Levels, Ticks, Timebase, changes_in, join
 
 
@@ -68,7 +68,6 @@ class Window:
         self.channels = [channel for channel in range(len(names)) if not absent >> channel & 1]
         self.is_design = timebase.exact or len({net.name.scope for net in nets}) > 1
         """Whether the capture is of a whole design, and so may hold nets that are no pins."""
-        self._clock_prefixes = clock_prefixes(self.nets)
         self.changed = changes_in(self.block.levels, None)
         busy = int(np.bitwise_or.reduce(self.changed))
         self.active = [channel for channel in self.channels if busy >> channel & 1]
@@ -86,37 +85,44 @@ class Window:
     def rows_until(self, tick: int) -> Block:
         return self.block.rows(slice(np.searchsorted(self.block.times, tick, "right")))
 
-    def until(self, tick: int) -> "Window":
-        return self.with_block(self.rows_until(tick))
-
     def with_nets(self, nets: Sequence[Net]) -> "Window":
         """The same levels, with other names to hint at the channels' roles."""
         window = copy(self)
         window.nets = list(nets)
         return window
 
-    def hints(self, channel: int, role: str) -> bool:
-        return role in self.nets[channel].name.roles
+    def hints(self, channel: int | None, role: str) -> bool:
+        return channel is not None and role in self.nets[channel].name.roles
 
     def is_probe(self, channel: int) -> bool:
         """Whether a channel has a name like D4, which an analyzer gives and a design's inner net hardly has."""
         name = self.nets[channel].name
         return is_unnamed(name) and (not self.is_design or (name.bit is None and name.stem[:1].isupper()))
 
-    def neighbours(self, channel: int, le: int) -> Neighbours:
-        return Neighbours(self.nets[channel], self.nets[le], self._clock_prefixes - {self.nets[le].name.prefix})
+    def grouped(self, channels: Iterable[int], key: Callable[[Net], Hashable]) -> list[list[int]]:
+        """These channels in groups, each of those whose nets have the same key."""
+        groups: dict[Hashable, list[int]] = {}
+        for channel in channels:
+            groups.setdefault(key(self.nets[channel]), []).append(channel)
+        return list(groups.values())
+
+    def is_busiest(self, channel: int) -> bool:
+        return self.counts[channel] == max(self.counts)
 
     def named(self, role: str) -> list[int]:
         return [channel for channel in self.channels if self.hints(channel, role)]
+
+    def quiet_beside(self, pins: Pins) -> list[int]:
+        """The channels that never change, and are none of these pins."""
+        return sorted(set(self.channels) - set(self.active) - pins.channels())
 
     def ends_high(self, channel: int) -> bool:
         return bool(self.block.levels[-1] & (1 << channel))
 
     def rests_high(self, channel: int) -> bool:
         """Whether a channel that moves spends the longest rest between its edges high."""
-        return (int(np.diff(self.edges(channel), append=self.block.times[-1]).argmax()) % 2 == 0) != self.starts_high(
-            channel
-        )
+        longest_rest = int(np.diff(self.edges(channel), append=self.block.times[-1]).argmax())
+        return (longest_rest % 2 == 0) != self.starts_high(channel)
 
     def are_alike(self, one: int, other: int, skew: float) -> bool:
         """Whether two channels that move carry one signal, but for `skew` ticks or the sample between two probes."""

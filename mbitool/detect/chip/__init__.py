@@ -1,1 +1,1 @@
-"""The detection of the chip and of the length of the chain, by trial decodings."""
+"""The detection of the chip, by trial decodings."""

@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-import numpy as np
-
 from mbitool.chips import all_chips, latching_pwm_chips, plain_chips
 from mbitool.chips.model import FRAME_ENDS, Chip
 from mbitool.chips.relatives import narrow_by_words
@@ -14,57 +12,9 @@ from mbitool.detect.chip.chip_evidence import evidence, reads_with_words, writes
 from mbitool.detect.chip.trial import Trial, try_chip
 from mbitool.detect.clock.latched_bus import LONGEST_LATCH, LatchedBus
 from mbitool.detect.evidence import FAIR, WEAK, Weighing
-from mbitool.detect.pins.behaviour import BusView
 from mbitool.errors import in_words
-from mbitool.wire.sampling import WORD_BITS, Transfers
-from mbitool.wire.statistics import commonest, distinct
-
-_LONGEST_RUN_OF_LATCHES = 2048
-"""The most latches with no VSYNC that can be meant for a frame memory, which is twice the longest usual frame."""
-
-
-def is_plain_panel(view: BusView) -> bool:
-    """Whether the chips only shift and latch, rather than keep a frame and dim the LEDs themselves."""
-    bus = view.bus
-    if bus.armed_writes.any():
-        return False
-    if bus.usual_high is None:
-        is_transparent = (bus.high == bus.clocks) & (bus.clocks % WORD_BITS == 0)
-        return bus.has_plain_writes or (len(bus.high) > 0 and bool(((bus.high == 0) | is_transparent).all()))
-    if bus.frame_ends.any():
-        return _only_jitters(view)
-    if bus.usual_high != 1:
-        return True
-    # Latches of one clock fit either kind, so the pins that make the light decide.
-    if rows_step_while_oe_blanks(view):
-        return True
-    others = [each for each in view.window.active if each not in (bus.clock, bus.le) and view.may_be_a_pin(each)]
-    if any(
-        view.activity(each).behaviour(has_pwm=True) == "clock" and not view.window.hints(each, "sdi") for each in others
-    ):
-        return False
-    rows = [each for each in others if view.activity(each).steps_with_latches and not view.window.hints(each, "sdi")]
-    has_no_frames = len(bus.fall) > _LONGEST_RUN_OF_LATCHES and not (bus.high > 1).any()
-    return len(rows) > 1 or has_no_frames
-
-
-def _only_jitters(view: BusView) -> bool:
-    """Whether the longer pulses among the latches are a plain panel's, whose LE is not in step with its clock."""
-    bus, window = view.bus, view.window
-    if any(view.activity(each).blanks_latches for each in window.named("oe")):
-        return True
-    runs = np.diff(np.cumsum(bus.latches)[bus.frame_ends])
-    is_erratic = len(runs) > 2 and commonest(runs)[1] <= 0.5
-    return is_erratic and rows_step_while_oe_blanks(view)
-
-
-def rows_step_while_oe_blanks(view: BusView) -> bool:
-    window = view.window
-    others = [each for each in window.active if each not in (view.bus.clock, view.bus.le)]
-    blanking = [each for each in others if view.activity(each).blanks_latches]
-    if any(window.hints(each, "oe") for each in blanking):
-        return True
-    return bool(blanking) and any(view.activity(each).steps_with_latches for each in others if each not in blanking[:1])
+from mbitool.wire.sampling import Transfers
+from mbitool.wire.statistics import distinct
 
 
 def _makes_sense(trial: Trial, bus: LatchedBus) -> bool:

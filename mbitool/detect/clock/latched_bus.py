@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from mbitool.chips.model import MAX_CHAIN
 from mbitool.detect.channels.window import Window
 from mbitool.wire.edges import Edge
 from mbitool.wire.sampling import WORD_BITS
@@ -28,6 +29,7 @@ _TIDY_COMMAND, _UNTIDY_COMMAND = 0.85, 0.5
 """The weights of commands in the share of sensible pulses, where a latch or an armed write has 1."""
 _UNTIDY_AT_START_UP, _LATCHES_TO_AN_UNTIDY = 12, 8
 _NEARLY_A_WORD = WORD_BITS - 1
+_MOST_LOST_CLOCKS = 2
 _MANY = 8
 """The fewest pulses of one length that must be the data latches. Fewer may be VSYNCs or writes."""
 
@@ -116,6 +118,19 @@ class LatchedBus:
     def usual_shift(self) -> tuple[int, float]:
         """The commonest number of clocks before a latch, and the share of the latches that have it."""
         return commonest(self.clocks[self.latches] if self.latches.any() else self.clocks)
+
+    @property
+    def chain(self) -> int:
+        """The chips on a lane, counted by the whole words in the usual shift. Spare clocks come on top of those."""
+        shifts = next((each for each in (self.latches, self.armed_writes) if each.any()), self.clocks >= WORD_BITS)
+        clocks = self.clocks[shifts]
+        if len(clocks) > 1 and shifts[0] and (clocks[0] % WORD_BITS or clocks[0] < clocks[1]):
+            clocks = clocks[1:]  # the capture has cut the first
+        # A clock or two too few are likelier than nearly a whole word to spare.
+        words, share = commonest((clocks + _MOST_LOST_CLOCKS) // WORD_BITS)
+        if share < 0.5 and len(clocks):
+            words = int(np.sort(clocks)[len(clocks) // 10]) // WORD_BITS
+        return min(max(words, 1), MAX_CHAIN)
 
     @cached_property
     def period(self) -> int:

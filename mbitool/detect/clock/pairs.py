@@ -1,19 +1,14 @@
 """The search for the clock and LE, in which every likely pair of channels is weighed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from math import log2
 from typing import NamedTuple
 
 import numpy as np
 
-from mbitool.detect.channels.nets import (
-    PIN_ROLES,
-    shares_the_bus,
-    shares_the_prefix,
-    shares_the_scope,
-)
+from mbitool.detect.channels.nets import PIN_ROLES
 from mbitool.detect.channels.window import Window
-from mbitool.detect.clock.latched_bus import CLEAN, LATCHES_A_LINE, MOSTLY_SENSE, SOME_SENSE, LatchedBus, latched_bus
+from mbitool.detect.clock.latched_bus import CLEAN, LATCHES_A_LINE, SOME_SENSE, LatchedBus, latched_bus
 from mbitool.detect.evidence import FAIR, STRONG, WEAK, Evidence
 from mbitool.detect.given import Given
 from mbitool.wire.edges import Edge
@@ -23,7 +18,6 @@ from mbitool.wire.statistics import median
 _BUSIEST_CLOCKS = 8
 _LONGEST_USUAL_CHAIN = 256 * WORD_BITS
 _PULSES_WEIGHED = 2048
-_FEWEST_EDGES_FOR_BOTH = 32
 
 
 class Pair(NamedTuple):
@@ -51,11 +45,6 @@ def frames_end(pair: Pair) -> bool:
     return bool(pair.bus.frame_ends.any())
 
 
-@evidence(weight=FAIR, says="most pulses are latches or commands")
-def most_pulses_make_sense(pair: Pair) -> bool:
-    return pair.bus.sensible_share >= MOSTLY_SENSE
-
-
 @evidence(weight=FAIR, says="nearly all pulses are latches or commands")
 def all_pulses_make_sense(pair: Pair) -> bool:
     return pair.bus.sensible_share >= CLEAN
@@ -64,11 +53,6 @@ def all_pulses_make_sense(pair: Pair) -> bool:
 @evidence(weight=FAIR, says="the latches are evenly spaced")
 def latches_are_steady(pair: Pair) -> bool:
     return len(pair.bus.fall) > 1 and pair.bus.usual_shift[1] > 0.6
-
-
-@evidence(weight=WEAK, says="there are many latches")
-def latches_are_many(pair: Pair) -> bool:
-    return int(pair.bus.latches.sum()) >= LATCHES_A_LINE - 1
 
 
 @evidence(weight=FAIR, says="each latch follows whole words")
@@ -158,53 +142,29 @@ def le_is_named(pair: Pair) -> bool:
     return pair.is_called("le")
 
 
-@evidence(weight=FAIR, says="both names fit")
-def both_are_named(pair: Pair) -> bool:
-    return pair.window.hints(pair.bus.clock, "dclk") and pair.window.hints(pair.bus.le, "le")
-
-
-@evidence(weight=-STRONG, says="LE has the name of another pin, and another channel has LE's")
-def le_is_named_otherwise(pair: Pair) -> bool:
-    has_a_role = bool(pair.window.nets[pair.bus.le].name.roles & PIN_ROLES)
-    return has_a_role and not pair.is_called("le") and bool(pair.window.named("le"))
-
-
-@evidence(weight=-WEAK, says="the clock is named or behaves as GCLK or a system clock")
-def clock_is_named_otherwise(pair: Pair) -> bool:
-    window, clock = pair.window, pair.bus.clock
-    runs_the_design = window.is_design and window.counts[clock] == max(window.counts) and not pair.bus.clock_rests
-    return (
-        runs_the_design
-        or window.hints(clock, "gclk")
-        or window.hints(clock, "system")
-        or clock in pair.given.pins.get("gclk", ())
+@evidence(weight=-STRONG, says="the clock or LE has the name of another pin")
+def is_named_otherwise(pair: Pair) -> bool:
+    return any(
+        pair.window.nets[channel].name.roles & PIN_ROLES and not pair.is_called(role)
+        for role, channel in (("dclk", pair.bus.clock), ("le", pair.bus.le))
     )
 
 
-@evidence(weight=FAIR, says="the clock and LE are in one scope")
-def share_a_scope(pair: Pair) -> bool:
-    return shares_the_scope(pair.window.neighbours(pair.bus.clock, pair.bus.le))
-
-
-@evidence(weight=FAIR, says="the clock and LE are on one bus, or their names begin alike")
-def share_a_connector(pair: Pair) -> bool:
-    neighbours = pair.window.neighbours(pair.bus.clock, pair.bus.le)
-    return shares_the_bus(neighbours) or shares_the_prefix(neighbours)
-
-
-@evidence(weight=FAIR, says="the clock and LE are in the outermost scope")
-def are_outermost(pair: Pair) -> bool:
-    return pair.window.nets[pair.bus.clock].depth == pair.window.nets[pair.bus.le].depth == 0
+@evidence(weight=-WEAK, says="the clock is GCLK too, or is named or behaves as a system clock")
+def clock_has_another_job(pair: Pair) -> bool:
+    window, clock = pair.window, pair.bus.clock
+    runs_the_design = window.is_design and window.is_busiest(clock) and not pair.bus.clock_rests
+    return runs_the_design or window.hints(clock, "system") or clock in pair.given.pins.get("gclk", ())
 
 
 def _rank(pair: Pair) -> tuple[float, ...]:
     """A pair's sort key. In a tie, a rarer pulse is a row clock, a wider or earlier one OE, and a busier clock GCLK."""
     window, bus = pair.window, pair.bus
-    depth = window.nets[bus.clock].depth + window.nets[bus.le].depth
+    clock, le = window.nets[bus.clock], window.nets[bus.le]
     words, width = max(bus.usual_shift[0] // WORD_BITS, 1), median(bus.fall[:64] - bus.rise[:64])
     return (
-        evidence.score(pair),
-        -depth,
+        evidence.score(pair) + clock.closeness_to(le) + WEAK * (le.depth == 0),
+        -clock.depth - le.depth,
         round(bus.sensible_share + bus.usual_shift[1], 1),
         -words,
         -round(4 * log2(width + 1)),
@@ -218,59 +178,46 @@ def free_channels(window: Window, given: Given, role: str) -> list[int]:
     return given.pins.get(role) or [channel for channel in window.active if channel not in taken]
 
 
-def clock_candidates(window: Window, given: Given) -> list[int]:
-    """The channels that may be the clock: those named so, the outermost, and the busiest."""
+def clock_candidates(window: Window, given: Given, stated: Sequence[int]) -> list[int]:
+    """The channels that may be the clock: those stated, or else the outermost and the busiest.
+
+    A stated clock has rivals only where it is the busiest net of a design, since it may just run that design.
+    """
     moving = [each for each in free_channels(window, given, "dclk") if window.counts[each] >= 2]
+    if not all(window.is_design and window.is_busiest(each) for each in stated):
+        return [each for each in moving if each in stated]
     busiest = sorted(moving, key=lambda channel: -window.counts[channel])
     named = [channel for channel in busiest if window.hints(channel, "dclk")]
     outermost = [channel for channel in busiest if window.nets[channel].depth == 0]
     return list(dict.fromkeys(named[:_BUSIEST_CLOCKS] + outermost[:_BUSIEST_CLOCKS] + busiest[:_BUSIEST_CLOCKS]))
 
 
-def _pairs(window: Window, given: Given, edge: Edge, *, named_only: bool = False) -> Iterator[Pair]:
-    clocks, fewest = clock_candidates(window, given), 2
-    if edge == "both" and not (given.edge or given.chip):  # a mere guess, which gets less effort
-        clocks, fewest = clocks[:3], _FEWEST_EDGES_FOR_BOTH
-    for clock in clocks:
-        les = [le for le in free_channels(window, given, "le") if fewest <= window.counts[le] <= window.counts[clock]]
-        named = [le for le in les if "le" in given.pins or window.hints(le, "le")]
-        if not ("dclk" in given.pins or window.hints(clock, "dclk")):
-            named = []
-        les = (
-            named if named_only else [le for le in les if le in named or 4 * window.counts[le] <= window.counts[clock]]
-        )
-        times = window.edges(clock, edge) if les else None
-        for le in (le for le in les if le != clock):
-            assert times is not None
+def _pairs(window: Window, given: Given, clocks: Sequence[int], les: Sequence[int], edge: Edge) -> Iterator[Pair]:
+    """The pairs that make some sense, or are stated. A garbled or stepping bus makes little, but its names hold."""
+    is_a_mere_guess = edge == "both" and not (given.edge or given.chip)  # which gets less effort
+    for clock in clock_candidates(window, given, clocks)[: 3 if is_a_mere_guess else None]:
+        times, most_edges = window.edges(clock, edge), window.counts[clock] / 4
+        slower = [each for each in free_channels(window, given, "le") if window.counts[each] <= most_edges]
+        for le in (each for each in les or slower if each != clock and window.counts[each] >= 2):
             bus = latched_bus(window, clock, le, edge, times, _PULSES_WEIGHED)
-            # A garbled or stepping bus makes little sense, but its names still hold.
-            if le in named or bus.sensible_share >= SOME_SENSE:
+            if (les and clock in clocks) or bus.sensible_share >= SOME_SENSE:
                 yield Pair(window, bus, given)
 
 
-def _needs_no_rivals(pair: Pair) -> bool:
-    """Whether a pair's names and behaviour agree, so that no pin in an outer scope, or GCLK, could do better."""
-    is_no_gclk = clock_rests(pair) or pair.window.counts[pair.bus.clock] == max(pair.window.counts)
-    return all_pulses_make_sense(pair) and latches_are_steady(pair) and are_outermost(pair) and is_no_gclk
-
-
-def find_latched_bus(window: Window, given: Given) -> LatchedBus | None:
-    edge = given.edge or (given.chip.edge if given.chip else "rising")
-    best = max(_pairs(window, given, edge, named_only=True), key=_rank, default=None)
-    if best is None or not _needs_no_rivals(best):
-        best = max(_pairs(window, given, edge), key=_rank, default=None)
-    if not given.edge and edge != "both" and (given.chip is None or given.chip.is_catch_all):
-        best = max(filter(None, [best, *_with_both_edges(window, given, best)]), key=_rank, default=None)
+def find_latched_bus(
+    window: Window, given: Given, clocks: Sequence[int] = (), les: Sequence[int] = ()
+) -> LatchedBus | None:
+    """The pair with the most evidence, among any stated `clocks` and `les`. In doubt, both clock edges are tried."""
+    best = max(_pairs(window, given, clocks, les, given.likely_edge), key=_rank, default=None)
+    is_settled = best and all_pulses_make_sense(best) and (writes_are_armed(best) or frames_end(best))
+    if not (is_settled or given.edge) and (given.chip is None or given.chip.is_catch_all):
+        with_both = filter(_shows_both_edges, _pairs(window, given, clocks, les, "both"))
+        best = max(filter(None, [best, *with_both]), key=_rank, default=None)
     return best and latched_bus(window, best.bus.clock, best.bus.le, best.bus.edge, best.bus.times)
-
-
-def _with_both_edges(window: Window, given: Given, best: Pair | None) -> Iterator[Pair]:
-    if best and all_pulses_make_sense(best) and (writes_are_armed(best) or frames_end(best)):
-        return
-    pairs = _pairs(window, given, "both", named_only=best is not None and both_are_named(best))
-    yield from (pair for pair in pairs if pair.bus.usual_high == 1 and _shows_both_edges(pair))
 
 
 def _shows_both_edges(pair: Pair) -> bool:
     """Whether a pair proves that both clock edges count. Such chips have frames, and their clock does not rest."""
+    if pair.bus.usual_high != 1 or len(pair.bus.fall) < LATCHES_A_LINE:
+        return False
     return frames_end(pair) or writes_are_armed(pair) or (data_moves_at_both_edges(pair) and not pair.bus.clock_rests)

@@ -6,7 +6,7 @@ import numpy as np
 
 from mbitool.chips import packet_chips
 from mbitool.chips.model import LATCHED_ROLES
-from mbitool.detect.channels.connectors import Connector, stated_connector
+from mbitool.detect.channels.connectors import stated_connector
 from mbitool.detect.channels.window import Lookahead, Window
 from mbitool.detect.clock.latched_bus import CLEAN, LONGEST_COMMAND, LatchedBus, latched_bus
 from mbitool.detect.clock.pairs import find_latched_bus
@@ -51,29 +51,28 @@ def _may_come_later(window: Window, bus: Bus | None) -> bool:
 
 
 def find_bus(window: Window, given: Given) -> Bus | None:
-    """The likeliest bus by behaviour. Only a probe with no name may stand in for a stated pin that is at rest."""
+    """The likeliest bus that carries something. Behaviour settles what the flags and the names leave open."""
     connector = stated_connector(window, given)
-    resting = [
-        role for role in ("dclk", "le") if connector[role] and not any(window.counts[each] for each in connector[role])
-    ]
-    if len(window.active) < 2 or ("dclk" in resting and not any(map(window.is_probe, window.active))):
-        return None
+    clocks, les = connector["dclk"], connector["le"]
     if given.chip and not given.chip.has_le:
-        return None if given.pins.get("le") else find_packets(window, given)
-    bus = find_latched_bus(window, given)
-    if bus and resting:
-        stand_ins = [bus.clock if role == "dclk" else bus.le for role in resting]
-        bus = bus if bus.is_steady and all(map(window.is_probe, stand_ins)) else None
+        return None if given.pins.get("le") else find_packets(window, given, connector)
+    bus = find_latched_bus(window, given, clocks, les) or _with_a_misnamed_pin(window, given, clocks, les)
     if given.chip or given.pins.get("le") or (bus and _is_beyond_chance(window, bus)):
         return bus
-    packets = find_packets(window, given)
-    if (
-        packets
-        and any(connector[role] for role in ("le", "rows", "oe"))
-        and 2 * packets.openings < max(packets.bursts, 1)
-    ):
+    packets = find_packets(window, given, connector)
+    if packets is None or (any(connector[role] for role in ("le", "rows", "oe")) and not packets.mostly_opens):
         return bus  # a preamble or two can be chance
-    return packets if packets and (bus is None or bus.le in packets.lanes or not bus.is_steady) else bus
+    return packets if bus is None or bus.le in packets.lanes or not bus.is_steady else bus
+
+
+def _with_a_misnamed_pin(window: Window, given: Given, clocks: list[int], les: list[int]) -> LatchedBus | None:
+    """The bus that behaviour shows, but with the one pin that is stated otherwise. The diagnosis will point at it."""
+    if bool(clocks) == bool(les) or (found := find_latched_bus(window, given)) is None:
+        return None
+    clock, le = (clocks or [found.clock])[0], (les or [found.le])[0]
+    if not (window.counts[clock] and window.counts[le]):
+        return None
+    return found if clock == le else latched_bus(window, clock, le, given.likely_edge)
 
 
 def _is_beyond_chance(window: Window, bus: LatchedBus) -> bool:
@@ -88,38 +87,24 @@ def _is_enough(bus: LatchedBus) -> bool:
     return int(np.count_nonzero(bus.frame_ends)) >= (1 if bus.armed_writes.any() else 4)
 
 
-def stated_bus(window: Window, found: Bus | None, connector: Connector, given: Given) -> Bus | None:
-    """The bus that flags and names state, even if it makes no sense. Behaviour settles what they leave open."""
-    clocks, les = (connector[role] or (window.named(role) if found is None else []) for role in ("dclk", "le"))
+def stated_bus(window: Window, given: Given) -> Bus | None:
+    """The bus that flags and names state, where none was found: one of its pins is dead, or it makes no sense."""
+    connector = stated_connector(window, given)
+    clocks, les = (connector[role] or window.named(role) for role in ("dclk", "le"))
     is_named_for_packets = any(
         chip.clock_pin.lower() in window.nets[each].name.words for each in clocks for chip in packet_chips()
     )
-    wants_packets = not given.chip.has_le if given.chip else is_named_for_packets and not les
-    if wants_packets or isinstance(found, PacketBus):
-        is_as_stated = isinstance(found, PacketBus) and not (
-            found.clock in connector["sdi"] and found.lanes[0] in clocks
-        )
-        return found if is_as_stated else _stated_packets(window, clocks, connector["sdi"])
-    if (
-        found
-        and window.is_design
-        and found.le in les
-        and all(window.counts[each] == max(window.counts) for each in clocks)
-    ):
-        return found  # the only net that is named as a clock runs the design
-    if found:
-        clocks, les = (
-            [own] if own in stated or not stated else stated for own, stated in ((found.clock, clocks), (found.le, les))
-        )
-    if les and not clocks and connector["le"]:
+    wants_packets = (
+        not given.chip.has_le if given.chip else not les and (is_named_for_packets or len(window.active) == 2)
+    )
+    if wants_packets:
+        return _stated_packets(window, clocks, connector["sdi"])
+    if not clocks and connector["le"]:
         clocks = [each for each in window.active if each not in les]
     if not (clocks and les):
-        return _stated_packets(window, [], []) if given.chip is None else None
+        return None
     clock, le = (max(each, key=window.counts.__getitem__) for each in (clocks, les))
-    if found and (clock, le) == (found.clock, found.le):
-        return found
-    edge = given.edge or (given.chip.edge if given.chip else "rising")
-    return latched_bus(window, clock, le, edge) if clock != le else found
+    return latched_bus(window, clock, le, given.likely_edge) if clock != le else None
 
 
 def _stated_packets(window: Window, clocks: list[int], lanes: list[int]) -> PacketBus | None:
@@ -130,11 +115,11 @@ def _stated_packets(window: Window, clocks: list[int], lanes: list[int]) -> Pack
     return PacketBus(clocks[0], lanes) if clocks and lanes and clocks[0] not in lanes else None
 
 
-def no_bus_found(window: Window, given: Given, source: str) -> MbitoolError:
+def no_bus_found(window: Window, given: Given) -> MbitoolError:
     seen = listed((f"{name} {count:,}" for name, count in zip(window.names, window.counts, strict=True) if count), 12)
     seen = f"edges seen: {seen}" if seen else "no channel changes"
     flags = " ".join(f"--pin {role}=CHANNEL" for role in (given.chip.bus_roles if given.chip else LATCHED_ROLES))
     return MbitoolError(
-        f"{source}: no clock with latches or packets was found ({seen}); name the pins with {flags}"
+        f"{given.source}: no clock with latches or packets was found ({seen}); name the pins with {flags}"
         + ("" if given.chip else ", and the chip with --chip")
     )

@@ -6,7 +6,6 @@ from dataclasses import replace
 from mbitool.checks.rule import Fault
 from mbitool.chips import plain_chips
 from mbitool.chips.model import ARMING, FRAME_ENDS
-from mbitool.detect.channels.connectors import Connector
 from mbitool.detect.channels.window import Window
 from mbitool.detect.clock.latched_bus import LONGEST_LATCH, LatchedBus
 from mbitool.detect.clock.search import find_bus
@@ -20,19 +19,19 @@ from mbitool.wire.statistics import distinct
 from mbitool.wire.waveform import MAX_TICKS
 
 
-def diagnosed(seen: Reading, connector: Connector) -> Detection:
+def diagnosed(seen: Reading) -> Detection:
     """How the capture is to be decoded, with the fault that was confirmed, if any."""
-    if joined := next(joined_pins(seen, connector), None):
+    if joined := next(joined_pins(seen), None):
         bus = seen.detection.bus
         if {bus.pins.dclk, bus.pins.le} & {*(joined[1].pins or ())} and not (seen.is_sound or seen.given.chip):
             bus = bus.previewing(chip_is_a_guess=True)
             bus = bus.inferring(chip=plain_chips()[0]) if bus.pins.le is not None else bus  # which reads any pulse
         return seen.detection._replace(bus=bus, reports=[joined, *seen.detection.reports])
-    for suspect in suspects(seen, connector):
+    for suspect in suspects(seen):
         with suppress(MbitoolError):  # a repair that leaves no bus at all explains nothing
             if suspect.explains(seen, suspect.repaired):
                 return _with_cause(seen, suspect)
-    return for_another_kind(seen.window, seen.given, seen.source, seen) or seen.detection
+    return for_another_kind(seen.window, seen.given, seen) or seen.detection
 
 
 def _with_cause(seen: Reading, suspect: Suspect) -> Detection:
@@ -45,7 +44,7 @@ def _with_cause(seen: Reading, suspect: Suspect) -> Detection:
     return detection._replace(reports=[(suspect.rule, suspect.fault), *detection.reports])
 
 
-def for_another_kind(window: Window, given: Given, source: str, seen: Reading | None) -> Detection | None:
+def for_another_kind(window: Window, given: Given, seen: Reading | None) -> Detection | None:
     """The detection with the fault `wrong-protocol`, if the traffic is sound for another kind of chip than `given`."""
     if given.chip is None or given.chip.is_catch_all or (seen and _suits_its_chip(seen)):
         return None
@@ -53,7 +52,7 @@ def for_another_kind(window: Window, given: Given, source: str, seen: Reading | 
     with suppress(MbitoolError):
         if (bus := find_bus(window, unnamed)) is None:
             return None
-        free = Reading(window, bus, unnamed, source, seen.inverted if seen else 0)
+        free = Reading(window, bus, unnamed, seen.inverted if seen else 0)
         other = free.detection.bus.chip
         if other.kind != given.chip.kind and not other.is_catch_all and _shows_its_kind(free):
             message = f"a library for {other.panels} drives {given.chip.kind}: the traffic suits the {other.title}"

@@ -9,13 +9,12 @@ import numpy as np
 
 from mbitool.checks.rule import Fault, Rule, Trait
 from mbitool.chips.model import FRAME_ENDS
-from mbitool.detect.channels.connectors import Connector
 from mbitool.detect.clock.latched_bus import LONGEST_LATCH, LatchedBus
 from mbitool.detect.clock.pairs import find_latched_bus
 from mbitool.detect.diagnosis import repairs
 from mbitool.detect.packets import PacketBus, burst_ends
+from mbitool.detect.pins.roles import find_roles
 from mbitool.detect.reading import Reading
-from mbitool.detect.setup import find_roles
 from mbitool.outcome import PanelState
 from mbitool.protocols.counted.latch_length import LATCH_LENGTH
 from mbitool.protocols.rules import REQUIRED_BITS
@@ -43,7 +42,7 @@ class Suspect(NamedTuple):
     """Whether to decode the capture as repaired, since the probes may be to blame, and not as the chips see it."""
 
 
-def suspects(seen: Reading, connector: Connector) -> Iterator[Suspect]:
+def suspects(seen: Reading) -> Iterator[Suspect]:
     """The faults of which a reading shows the signs, the likeliest first."""
     if isinstance(seen.bus, PacketBus):
         yield from _of_packets(seen, seen.bus) if any(seen.badness) or not seen.is_sound else ()
@@ -51,7 +50,7 @@ def suspects(seen: Reading, connector: Connector) -> Iterator[Suspect]:
     has_traffic = len(seen.bus.fall) > 2 and len(seen.bus.times) > WORD_BITS
     inverted_le = list(_inverted_le(seen, seen.bus)) if has_traffic else []
     yield from (each._replace(explains=_gives_frames) for each in inverted_le)  # no chance gives commands and frames
-    yield from _against_their_names(seen, seen.bus, connector)
+    yield from _against_their_names(seen, seen.bus)
     if has_traffic:
         yield from _lit_while_switching(seen, seen.bus)
         yield from inverted_le
@@ -76,9 +75,9 @@ def _swapped(seen: Reading, one: int, other: int) -> Suspect:
     return Suspect(MISWIRED, fault, seen.exchanging(one, other), is_undone=True)
 
 
-def _against_their_names(seen: Reading, bus: LatchedBus, connector: Connector) -> Iterator[Suspect]:
+def _against_their_names(seen: Reading, bus: LatchedBus) -> Iterator[Suspect]:
     """The suspects where pins do not behave as they are named. A reading that ignores all names shows what they are."""
-    window, said = seen.window, {channel: role for role, channels in connector.items() for channel in channels}
+    window, said = seen.window, {channel: role for role, channels in seen.connector.items() for channel in channels}
     if not said or (bus.is_clean and not seen.detection.out_of_character):
         return
     inner_nets = [each for each in window.channels if window.is_design and not (each in said or window.is_probe(each))]
@@ -86,7 +85,7 @@ def _against_their_names(seen: Reading, bus: LatchedBus, connector: Connector) -
     found = find_latched_bus(nameless, given := seen.given._replace(pins={}))
     if found is None or not found.is_steady or found.is_a_square_wave:
         return
-    roles = find_roles(nameless, found, given)[1].pins.by_role()
+    roles = find_roles(nameless, found, given).pins.by_role()
     shown = {channel: role for role, channels in roles.items() for channel in channels}
     misnamed = [each for each in said if window.counts[each] and not _is_same_job(said[each], shown.get(each))]
     for one, other in combinations(misnamed, 2):
@@ -128,10 +127,10 @@ def _reads_better(seen: Reading, repaired: Reading) -> bool:
     return ours < theirs and (repaired.is_sound or not seen.is_sound)
 
 
-def joined_pins(seen: Reading, connector: Connector) -> Iterator[tuple[Rule, Fault]]:
+def joined_pins(seen: Reading) -> Iterator[tuple[Rule, Fault]]:
     """The faults of two pins that carry the same signal. Nothing undoes that, but the copy is proof by itself."""
     bus = seen.detection.bus
-    roles = {role: channels or connector[role] for role, channels in bus.pins.by_role().items() if role != "sdo"}
+    roles = {role: channels or seen.connector[role] for role, channels in bus.pins.by_role().items() if role != "sdo"}
     pins = [(channel, role) for role, channels in roles.items() for channel in channels]
     for (one, role), (other, other_role) in combinations(pins, 2):
         both = {role, other_role}
@@ -147,7 +146,7 @@ def joined_pins(seen: Reading, connector: Connector) -> Iterator[tuple[Rule, Fau
         if not (
             may_be_meant
             and seen.is_sound
-            and bus.pins.channels() >= {one, other, *filter(seen.facts.pins.moves, connector["rows"])}
+            and bus.pins.channels() >= {one, other, *filter(seen.facts.pins.moves, seen.connector["rows"])}
         ):
             first, second = seen.names.each([one, other])
             remedy = (

@@ -1,14 +1,17 @@
 """How a channel moves against the bits that are latched."""
 
 import weakref
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
-from mbitool.detect.channels.connectors import Connector
+from mbitool.detect.channels.connectors import stated_connector
 from mbitool.detect.channels.window import Window
 from mbitool.detect.clock.latched_bus import LONGEST_LATCH, LatchedBus
+from mbitool.detect.evidence import STRONG
+from mbitool.detect.given import Given
 from mbitool.meters.pins import noise_begins
 from mbitool.wire.sampling import WORD_BITS
 from mbitool.wire.statistics import commonest, distinct, median
@@ -19,10 +22,13 @@ Behaviour = Literal["dead", "stray", "lane", "clock", "strobe", "slow"]
 
 A strobe has short pulses with no data, like OE. A slow one holds its levels, like a row line.
 """
+Behaviours = Mapping[int, Behaviour]
 
 _EDGES_LOOKED_AT = 8192
 _FEWEST_CLOCK_EDGES = 128
 _FEW_STRAYS = 4
+_LONGEST_RUN_OF_LATCHES = 2048
+"""The most latches with no VSYNC that can be meant for a frame memory, which is twice the longest usual frame."""
 
 
 def _share(holds: np.typing.NDArray[np.bool_]) -> float:
@@ -32,8 +38,10 @@ def _share(holds: np.typing.NDArray[np.bool_]) -> float:
 class BusView:
     """A window whose clock and LE are known, so that the other channels can be measured against them."""
 
-    def __init__(self, window: Window, bus: LatchedBus, chain: int, connector: Connector) -> None:
-        self.window, self.bus, self.width, self.connector = window, bus, WORD_BITS * chain, connector
+    def __init__(self, window: Window, bus: LatchedBus, given: Given) -> None:
+        self.window, self.bus, self.given = window, bus, given
+        self.width = WORD_BITS * (given.chain or bus.chain)
+        self.connector = connector = stated_connector(window, given)
         # HUB12 calls its latch SCLK.
         is_le_named = window.hints(bus.le, "le") or (bus.le in connector["dclk"] and not connector["le"])
         self.names_hold = window.hints(bus.clock, "dclk") and is_le_named
@@ -43,6 +51,19 @@ class BusView:
         stray_pulses = np.count_nonzero((bus.fall > noise_begins(start, end)) & (bus.clocks < WORD_BITS // 2))
         self.last_tick: int = noise_begins(start, end) if stray_pulses > _FEW_STRAYS else end
         self._activities: dict[int, ChannelActivity] = {}
+
+    def closeness(self, channel: int) -> int:
+        """How surely a channel is a pin of LE's connector. It is negative for one that is named after another bus."""
+        net = self.window.nets[channel]
+        is_another_bus = net.name.tag in self._tags_of_other_buses and not self.window.hints(channel, "dclk")
+        return net.closeness_to(self.window.nets[self.bus.le]) - STRONG * is_another_bus
+
+    @cached_property
+    def _tags_of_other_buses(self) -> set[frozenset[str]]:
+        """The tags in the names of other clocks and of other devices, such as `host` in `host_clk`."""
+        window = self.window
+        theirs = {window.nets[each].name.tag for each in (*window.named("dclk"), *window.named("device"))}
+        return theirs - {frozenset(), window.nets[self.bus.clock].name.tag, window.nets[self.bus.le].name.tag}
 
     def may_be_a_pin(self, channel: int) -> bool:
         """Whether a channel is no inner net of a design, as far as the names tell."""
@@ -227,3 +248,47 @@ class ChannelActivity:
         if min(median(phase) for phase in (self._runs[0::2], self._runs[1::2]) if len(phase)) >= brief:
             return "slow"
         return "clock" if has_pwm and self.count > _FEWEST_CLOCK_EDGES and median(self._runs) < brief else "stray"
+
+
+def is_plain_panel(view: BusView) -> bool:
+    """Whether the chips only shift and latch, rather than keep a frame and dim the LEDs themselves."""
+    bus = view.bus
+    if bus.armed_writes.any():
+        return False
+    if bus.usual_high is None:
+        is_transparent = (bus.high == bus.clocks) & (bus.clocks % WORD_BITS == 0)
+        return bus.has_plain_writes or (len(bus.high) > 0 and bool(((bus.high == 0) | is_transparent).all()))
+    if bus.frame_ends.any():
+        return _only_jitters(view)
+    if bus.usual_high != 1:
+        return True
+    # Latches of one clock fit either kind, so the pins that make the light decide.
+    if _rows_step_while_oe_blanks(view):
+        return True
+    others = [each for each in view.window.active if each not in (bus.clock, bus.le) and view.may_be_a_pin(each)]
+    if any(
+        view.activity(each).behaviour(has_pwm=True) == "clock" and not view.window.hints(each, "sdi") for each in others
+    ):
+        return False
+    rows = [each for each in others if view.activity(each).steps_with_latches and not view.window.hints(each, "sdi")]
+    has_no_frames = len(bus.fall) > _LONGEST_RUN_OF_LATCHES and not (bus.high > 1).any()
+    return len(rows) > 1 or has_no_frames
+
+
+def _only_jitters(view: BusView) -> bool:
+    """Whether the longer pulses among the latches are a plain panel's, whose LE is not in step with its clock."""
+    bus, window = view.bus, view.window
+    if any(view.activity(each).blanks_latches for each in window.named("oe")):
+        return True
+    runs = np.diff(np.cumsum(bus.latches)[bus.frame_ends])
+    is_erratic = len(runs) > 2 and commonest(runs)[1] <= 0.5
+    return is_erratic and _rows_step_while_oe_blanks(view)
+
+
+def _rows_step_while_oe_blanks(view: BusView) -> bool:
+    window = view.window
+    others = [each for each in window.active if each not in (view.bus.clock, view.bus.le)]
+    blanking = [each for each in others if view.activity(each).blanks_latches]
+    if any(window.hints(each, "oe") for each in blanking):
+        return True
+    return bool(blanking) and any(view.activity(each).steps_with_latches for each in others if each not in blanking[:1])

@@ -1,77 +1,15 @@
 """Which channels are data lanes. A lane must behave like one, or be named like the others that do."""
 
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
 
 from mbitool.chips.model import COLOURS
 from mbitool.detect.channels.names import lane_order
-from mbitool.detect.channels.nets import belongs_elsewhere, closeness_to_le
 from mbitool.detect.channels.window import Window
-from mbitool.detect.evidence import FAIR, STRONG, WEAK, Evidence
-from mbitool.detect.pins.behaviour import Behaviour, BusView
+from mbitool.detect.evidence import FAIR, STRONG, WEAK
+from mbitool.detect.pins.behaviour import Behaviours, BusView
 
 _MOST_USUAL_LANES = 18
 _WIDEST_USUAL_BUS = 12
-
-Behaviours = Mapping[int, Behaviour]
-
-
-class Group(NamedTuple):
-    """Some channels of one scope with one kind of name, which may be the data lanes."""
-
-    view: BusView
-    channels: list[int]
-    behaviours: list[Behaviour]
-
-
-evidence = Evidence[Group]()
-
-
-@evidence(weight=FAIR, says="they are named as data")
-def are_named(group: Group) -> bool:
-    return group.view.window.hints(group.channels[0], "sdi")
-
-
-@evidence(weight=FAIR, says="they are named after colours")
-def are_colours(group: Group) -> bool:
-    return group.view.window.hints(group.channels[0], "colour")
-
-
-@evidence(weight=WEAK, says="they come in threes")
-def come_in_threes(group: Group) -> bool:
-    return len(group.channels) % COLOURS == 0
-
-
-@evidence(weight=WEAK, says="there are six, as on a HUB75 connector")
-def fill_a_connector(group: Group) -> bool:
-    return len(group.channels) == 2 * COLOURS
-
-
-@evidence(weight=STRONG, says="they change with the bits that are latched")
-def behave_like_lanes(group: Group) -> bool:
-    return "lane" in group.behaviours
-
-
-@evidence(weight=-STRONG, says="they are as many as the bits of a pixel or a memory")
-def are_too_many(group: Group) -> bool:
-    is_wide = are_named(group) and group.view.window.nets[group.channels[0]].width > _WIDEST_USUAL_BUS
-    return is_wide or len(group.channels) > _MOST_USUAL_LANES
-
-
-def grouped(window: Window, channels: Sequence[int]) -> list[list[int]]:
-    groups: dict[tuple[str, str, int], list[int]] = {}
-    for channel in channels:
-        name = window.nets[channel].name
-        groups.setdefault((name.scope, name.kind, window.nets[channel].width), []).append(channel)
-    return list(groups.values())
-
-
-def _best_group(view: BusView, groups: Sequence[list[int]], free: Behaviours) -> list[int]:
-    def score(channels: list[int]) -> int:
-        closeness = closeness_to_le.score(view.window.neighbours(channels[0], view.bus.le))
-        return closeness + evidence.score(Group(view, channels, [free[each] for each in channels]))
-
-    return max(groups, key=score, default=[])
 
 
 def named_lanes(view: BusView, free: Behaviours) -> list[int]:
@@ -79,47 +17,58 @@ def named_lanes(view: BusView, free: Behaviours) -> list[int]:
     window = view.window
     named = [each for each, kind in free.items() if window.hints(each, "sdi") and (kind != "clock" or view.names_hold)]
     named = [each for each in named if not (window.hints(each, "rows") and free[each] == "slow")]
-    named = [each for each in named if not belongs_elsewhere(window.neighbours(each, view.bus.le))] or named
-    groups = grouped(window, named)
-    living = [group for group in groups if any(free[each] != "dead" for each in group)]
-    behaving = [each for each, kind in free.items() if kind == "lane"]
+    groups = _named_alike(window, named)
+    others = [each for each, kind in free.items() if kind == "lane" and each not in named]
     if window.is_design:
-        best = _best_group(
-            view, groups + _unnamed_groups(window, [each for each in behaving if each not in named]), free
-        )
-        is_believed = view.names_hold or set(behaving) <= set(named) or any(free[each] == "lane" for each in best)
-        return best if is_believed and set(best) <= set(named) else []
+        best = _likeliest(view, groups + _unnamed_groups(window, others), free)
+        is_believed = view.names_hold or not others or any(free[each] == "lane" for each in best)
+        return best if is_believed and best in groups else []
+    groups = [group for group in groups if view.closeness(group[0]) >= 0]
+    living = [group for group in groups if any(free[each] != "dead" for each in group)]
     active = [group for group in living if any(free[each] == "lane" for each in group)]
-    named = [each for group in active or living or groups for each in group]
-    others = [each for each in behaving if each not in named and not (view.names_hold and _has_a_role(window, each))]
-    return named if (view.names_hold and living) or not others else []
+    others = [each for each in others if not (view.names_hold and _has_a_role(window, each))]
+    is_believed = bool(view.names_hold and living) or not others
+    return [each for group in active or living or groups for each in group] if is_believed else []
 
 
-def _has_a_role(window: Window, channel: int) -> bool:
-    return window.hints(channel, "rows") or window.hints(channel, "oe")
+def unnamed_lanes(view: BusView, free: Behaviours) -> list[int]:
+    """The channels that behave as lanes, or else the one that comes nearest to it."""
+    lanes = [each for each, kind in free.items() if kind == "lane"]
+    if view.window.is_design:
+        lanes = _likeliest(view, _unnamed_groups(view.window, lanes), free)
+    spare = [each for each in free if not _has_a_role(view.window, each)]
+    for kinds in (("stray", "strobe"), ("dead",), ("slow",), ("clock",)):
+        lanes = lanes or [each for each in spare if free[each] in kinds][:1]
+    return lanes
+
+
+def _likeliest(view: BusView, groups: Sequence[list[int]], free: Behaviours) -> list[int]:
+    """The group of a design's nets that is most like the lanes of LE's connector."""
+
+    def merit(group: list[int]) -> int:
+        net = view.window.nets[group[0]]
+        behaves = any(free[each] == "lane" for each in group)
+        is_named, is_a_colour = "sdi" in net.name.roles, "colour" in net.name.roles
+        comes_in_threes, fills_a_hub75 = len(group) % COLOURS == 0, len(group) == 2 * COLOURS
+        is_a_memory = len(group) > _MOST_USUAL_LANES or (is_named and net.width > _WIDEST_USUAL_BUS)
+        in_favour = STRONG * behaves + FAIR * (is_named + is_a_colour) + WEAK * (comes_in_threes + fills_a_hub75)
+        return view.closeness(group[0]) + in_favour - STRONG * is_a_memory
+
+    return max(groups, key=merit, default=[])
+
+
+def _named_alike(window: Window, channels: Sequence[int]) -> list[list[int]]:
+    return window.grouped(channels, lambda net: (net.name.scope, net.name.kind, net.width))
 
 
 def _unnamed_groups(window: Window, channels: Sequence[int]) -> list[list[int]]:
     """The sets of channels that may be the lanes: each bus, each scope's single wires, and those named alike."""
-    groups: dict[object, list[int]] = {}
-    for channel in channels:
-        net = window.nets[channel]
-        groups.setdefault(net.bus or net.name.scope, []).append(channel)
-    return [*groups.values(), *(group for group in grouped(window, channels) if len(group) >= COLOURS)]
+    alike = [group for group in _named_alike(window, channels) if len(group) >= COLOURS]
+    return window.grouped(channels, lambda net: net.bus or net.name.scope) + alike
 
 
-def unnamed_lanes(view: BusView, free: Behaviours) -> list[int]:
-    window = view.window
-    lanes = [each for each, kind in free.items() if kind == "lane"]
-    if window.is_design:
-        lanes = _best_group(view, _unnamed_groups(window, lanes), free)
-    leftovers = [
-        each
-        for kinds in (("stray", "strobe"), ("dead",), ("slow",), ("clock",))
-        for each in free
-        if free[each] in kinds
-    ]
-    return lanes or [each for each in leftovers if not _has_a_role(window, each)][:1]
+def _has_a_role(window: Window, channel: int) -> bool:
+    return window.hints(channel, "rows") or window.hints(channel, "oe")
 
 
 def in_lane_order(window: Window, lanes: Sequence[int]) -> list[int]:

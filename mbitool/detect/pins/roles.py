@@ -3,12 +3,11 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-import numpy as np
-
 from mbitool.chips.model import COLOURS
-from mbitool.detect.channels.nets import belongs_elsewhere, closeness_to_le, has_another_prefix, shares_the_scope
+from mbitool.detect.channels.window import Window
+from mbitool.detect.clock.latched_bus import LatchedBus
 from mbitool.detect.given import Given
-from mbitool.detect.pins.behaviour import Behaviour, BusView
+from mbitool.detect.pins.behaviour import Behaviour, BusView, is_plain_panel
 from mbitool.detect.pins.lanes import in_lane_order, named_lanes, unnamed_lanes
 from mbitool.detect.pins.rows import NO_ROWS, RowFinder, Rows
 from mbitool.wire.sampling import Pins
@@ -18,15 +17,28 @@ _MOST_LANES_WITH_SDO = 8
 
 
 class Roles(NamedTuple):
-    """The role of each channel of a bus, and what was found out about its row lines."""
+    """A bus with the role of each of its channels, and what was found out about its row lines and its chips."""
 
+    view: BusView
     pins: Pins
     rows: Rows
+    is_plain: bool
+    """Whether the chips are plain shift registers."""
+
+    @property
+    def bus(self) -> LatchedBus:
+        return self.view.bus
+
+    @property
+    def window(self) -> Window:
+        return self.view.window
 
 
-def assign_roles(view: BusView, given: Given, *, has_pwm: bool) -> Roles:
+def find_roles(window: Window, bus: LatchedBus, given: Given) -> Roles:
     """The role of each channel: by its name once names have proved right for the clock and LE, else by behaviour."""
-    free = _FreeChannels(view, given, has_pwm)
+    view = BusView(window, bus, given)
+    is_plain = given.chip.is_on_off if given.chip else is_plain_panel(view)
+    free = _FreeChannels(view, has_pwm=not is_plain)
     sdo, gclk = free.named_sdo(), free.gclk()
     oe, lanes = free.named_oe(), free.named_lanes()
     if free.are_named_from_the_controller(lanes, sdo):
@@ -39,33 +51,26 @@ def assign_roles(view: BusView, given: Given, *, has_pwm: bool) -> Roles:
     oe = oe or free.strobe(has_gclk=bool(gclk))
     first_gclk, first_oe, first_sdo = (next(iter(channels), None) for channels in (gclk, oe, sdo))
     data = tuple(lane for lane in lanes if lane not in sdo)
-    return Roles(Pins(view.bus.clock, view.bus.le, data, first_gclk, first_oe, first_sdo, rows.driver.pins), rows)
+    pins = Pins(bus.clock, bus.le, data, first_gclk, first_oe, first_sdo, rows.driver.pins)
+    return Roles(view, pins, rows, is_plain)
 
 
 class _FreeChannels:
-    """The channels that have no role yet.
+    """The channels that have no role yet. Each method hands some out for one role, or those that the user gave."""
 
-    Each method hands some out for one role, or returns those that the user gave.
-    """
-
-    def __init__(self, view: BusView, given: Given, has_pwm: bool) -> None:
-        self._view, self._window, self._given, self._has_pwm = view, view.window, given, has_pwm
-        taken = {view.bus.clock, view.bus.le, *given.taken()}
+    def __init__(self, view: BusView, *, has_pwm: bool) -> None:
+        self._view, self._window, self._given, self._has_pwm = view, view.window, view.given, has_pwm
+        taken = {view.bus.clock, view.bus.le, *view.given.taken()}
         channels = (each for each in view.window.channels if each not in taken and not self._is_a_copy(each))
         self._free = {each: view.activity(each).behaviour(has_pwm=has_pwm) for each in channels}
-        self._rows = RowFinder(view, given.panel.row_scheme)
+        self._rows = RowFinder(view)
 
     def _is_a_copy(self, channel: int) -> bool:
         """Whether a net copies the clock or LE, as a design does in each module that they pass through."""
         window, bus = self._window, self._view.bus
-        if not window.is_design or not window.counts[channel] or window.hints(channel, "gclk"):
+        if self._view.may_be_a_pin(channel) or window.hints(channel, "gclk"):  # a pin would be joined to the other
             return False
-        if self._view.may_be_a_pin(channel):  # which is then joined to the other
-            return False
-        return any(
-            window.counts[channel] == window.counts[pin] and np.array_equal(window.edges(channel), window.edges(pin))
-            for pin in (bus.clock, bus.le)
-        )
+        return window.are_alike(channel, bus.clock, 0) or window.are_alike(channel, bus.le, 0)
 
     def _take(self, channels: Iterable[int]) -> list[int]:
         taken = list(channels)
@@ -73,20 +78,15 @@ class _FreeChannels:
         return taken
 
     def _take_one(self, role: str, candidates: Iterable[int]) -> list[int]:
-        """Hand out the candidate that belongs most with LE: in a tie the busiest, or for OE the one that is low
-        longest.
-        """
+        """Hand out the candidate closest to LE: in a tie the busiest, or for OE the one that is low longest."""
         if role in self._given.pins:
             return self._given.pins[role]
 
-        def merit(channel: int) -> tuple[int, int, int]:
-            activity = self._view.activity(channel)
-            closeness = closeness_to_le.score(self._window.neighbours(channel, self._view.bus.le))
-            return (
-                closeness,
-                role == "oe" and activity.blanks_latches + (not self._is_like_a_lane(channel)),
-                activity.low_time if role == "oe" else activity.count,
-            )
+        def merit(channel: int) -> tuple[int, ...]:
+            closeness, activity = self._view.closeness(channel), self._view.activity(channel)
+            if role != "oe":
+                return closeness, activity.count
+            return closeness, activity.blanks_latches + (not self._is_like_a_lane(channel)), activity.low_time
 
         return self._take(sorted(candidates, key=merit, reverse=True)[:1])
 
@@ -99,18 +99,14 @@ class _FreeChannels:
         return self._free[channel] == "lane" and bool(with_others.mean() > 0.5)
 
     def _named(self, role: str) -> list[int]:
-        window, le = self._window, self._view.bus.le
-        if self._view.names_hold and (stated := [each for each in self._view.connector[role] if each in self._free]):
-            return stated
-        named = [each for each in self._free if self._view.names_hold and window.hints(each, role)]
-        named = [each for each in named if not belongs_elsewhere(window.neighbours(each, le))]
-        return [each for each in named if self._free[each] != "dead" or self._is_beside_le(each)]
+        """The free channels with this role's name that are closest to LE. One that is at rest must lie beside it."""
+        named = [each for each in self._free if self._view.names_hold and self._window.hints(each, role)]
+        named = [each for each in named if self._free[each] != "dead" or self._is_beside_le(each)]
+        closest = max([0, *map(self._view.closeness, named)])
+        return [each for each in named if self._view.closeness(each) == closest]
 
     def _is_beside_le(self, channel: int) -> bool:
-        return shares_the_scope(self._window.neighbours(channel, self._view.bus.le))
-
-    def _begins_like_le(self, channel: int) -> bool:
-        return not has_another_prefix(self._window.neighbours(channel, self._view.bus.le))
+        return self._view.closeness(channel) > 0
 
     def _guessable(self, kind: Behaviour) -> list[int]:
         """The free channels that behave in this way. Where a design's names hold, its inner nets are left out."""
@@ -147,7 +143,7 @@ class _FreeChannels:
         clocks = [each for each in clocks if not activity(each).is_the_sampling_clock]
         named = self._named("gclk")
         if not any(window.counts[each] for each in named):  # an idle `gclk` is spare if OE carries a clock
-            named = [each for each in on_oe if window.counts[each] and self._begins_like_le(each)] or named
+            named = [each for each in on_oe if window.counts[each]] or named
         return self._take_one("gclk", named or on_oe or clocks)
 
     def named_oe(self) -> list[int]:
@@ -157,14 +153,13 @@ class _FreeChannels:
     def blanking_oe(self, *, has_lanes: bool) -> list[int]:
         """The channel that blanks each latch. A lane with lit last pixels does too, but changes only with the clock."""
         activity = self._view.activity
-        if self._has_pwm or "oe" in self._given.pins:
+        moving = [each for each in self._free if self._window.counts[each]]
+        if self._has_pwm or not (has_lanes or len(moving) > 1):  # the data must be somewhere
             return []
-        blanking = [each for each in self._free if activity(each).blanks_latches and self._is_beside_le(each)]
+        blanking = [each for each in moving if activity(each).blanks_latches and self._is_beside_le(each)]
         sure = [each for each in blanking if activity(each).changes_off_the_clock or not self._is_like_a_lane(each)]
         has_another_lane = has_lanes or sum(self._free[each] in ("lane", "dead") for each in self._free) > 1
         possible = [each for each in blanking if has_another_lane and not activity(each).carries_register_words]
-        sure = sure if has_lanes or any(self._window.counts[each] for each in self._free if each not in sure) else []
-        possible = possible if has_lanes or sum(self._window.counts[each] > 0 for each in self._free) > 1 else []
         return self._take_one("oe", sure or sorted(possible, key=lambda each: activity(each).count)[:1])
 
     def strobe(self, *, has_gclk: bool) -> list[int]:
@@ -178,12 +173,8 @@ class _FreeChannels:
     def unnamed_lanes(self) -> list[int]:
         lanes = unnamed_lanes(self._view, self._free)
         # A lane that is nearly always dark is too quiet to look like one, but it completes the colours.
-        quiet = [
-            each
-            for each in self._free
-            if each not in lanes and self._window.counts[each] and self._window.is_probe(each)
-        ]
-        quiet = [each for each in quiet if not self._view.activity(each).is_periodic]
+        probes = [each for each in self._free if self._window.counts[each] and self._window.is_probe(each)]
+        quiet = [each for each in probes if each not in lanes and not self._view.activity(each).is_periodic]
         is_complete = len(lanes) > 1 and len(lanes) % COLOURS and (len(lanes) + len(quiet)) % COLOURS == 0
         return self._take(in_lane_order(self._window, [*lanes, *quiet] if is_complete else lanes))
 

@@ -8,13 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from mbitool.detect.channels.names import is_unnamed, parse_name, row_order
-from mbitool.detect.channels.nets import closeness_to_le, shares_the_prefix, shares_the_scope
 from mbitool.detect.channels.window import Window
-from mbitool.detect.pins.behaviour import BusView
-from mbitool.detect.pins.lanes import Behaviours, grouped
+from mbitool.detect.pins.behaviour import Behaviours, BusView
 from mbitool.errors import in_words
 from mbitool.meters.rows import Steps, steps_on
-from mbitool.wire.rows import BANK_ROWS, FEWEST_ROW_PINS, RELOADING, RowDriver, RowReader, RowScheme, settled_rows
+from mbitool.wire.rows import BANK_ROWS, FEWEST_ROW_PINS, RELOADING, RowDriver, RowReader, settled_rows
 from mbitool.wire.statistics import distinct, median
 from mbitool.wire.waveform import Ticks, mask_of
 
@@ -38,8 +36,8 @@ NO_ROWS = Rows(RowDriver("binary", ()))
 class RowFinder:
     """The finder of a bus's row lines and their scheme, by their names or by their behaviour."""
 
-    def __init__(self, view: BusView, scheme: RowScheme | None) -> None:
-        self._view, self._window, self._scheme = view, view.window, scheme
+    def __init__(self, view: BusView) -> None:
+        self._view, self._window, self._scheme = view, view.window, view.given.panel.row_scheme
 
     def of_pins(self, pins: Sequence[int]) -> Rows:
         """The scheme that these pins follow. A flat line cannot count, but it is a row line all the same."""
@@ -48,18 +46,16 @@ class RowFinder:
         return Rows(found, True) if found else Rows(RowDriver(self._scheme or "binary", tuple(pins)))
 
     def named(self, free: Behaviours) -> Rows:
+        """The lines that are named as rows, if they count up or may be faulty rows. The closest to LE are taken."""
         window = self._window
-        groups = [
-            sorted(port, key=lambda each: row_order(window.nets[each].name))[:MOST_ROW_PINS]
-            for group in grouped(window, [each for each in free if window.hints(each, "rows")])
-            for port in self._by_port(group)
-            if window.nets[port[0]].width <= _MOST_USUAL_ROW_PINS
+        named = [
+            each for each in free if window.hints(each, "rows") and window.nets[each].width <= _MOST_USUAL_ROW_PINS
         ]
-        groups = [group for group in groups if len(group) >= FEWEST_ROW_PINS[self._scheme or "binary"]]
-        fitted = [self.of_pins(group) for group in sorted(groups, key=self._closeness, reverse=True)]
-        counting = (rows for rows in fitted if rows.count_up and not self._outruns_the_lines(rows.driver))
-        believed = (rows for rows in fitted if self._view.names_hold and self._may_be_faulty_rows(rows.driver, free))
-        best = max([*counting, *believed], key=self._merit, default=NO_ROWS)
+        named.sort(key=lambda each: row_order(window.nets[each].name))
+        groups = window.grouped(named, lambda net: (net.name.scope, net.name.tag, net.name.kind, net.width))
+        fewest = FEWEST_ROW_PINS[self._scheme or "binary"]
+        fitted = [self.of_pins(group[:MOST_ROW_PINS]) for group in sorted(groups) if len(group) >= fewest]
+        best = max((rows for rows in fitted if self._is_believable(rows, free)), key=self._merit, default=NO_ROWS)
         return self._with_unnamed_lines(best, free) if best.driver.pins else best
 
     def _with_unnamed_lines(self, rows: Rows, free: Behaviours) -> Rows:
@@ -78,8 +74,8 @@ class RowFinder:
         """The unnamed row lines that count up. They may be among the supposed lanes, if they change with the data."""
         moving = [each for each in free if self._view.activity(each).count and free[each] != "clock"]
         if self._window.is_design and moving:
-            closest = max(self._closeness([each]) for each in moving)
-            moving = [each for each in moving if self._closeness([each]) >= closest - 1]
+            closest = max(map(self._view.closeness, moving))
+            moving = [each for each in moving if self._view.closeness(each) >= closest - 1]
         moving.sort(key=lambda each: -self._view.activity(each).count)
         quiet = [each for each in moving if self._view.activity(each).holds_for_lines][:_MOST_CANDIDATES]
         drivers = (
@@ -95,44 +91,25 @@ class RowFinder:
 
     # ----- Named lines
 
-    def _by_port(self, group: list[int]) -> list[list[int]]:
-        """The row lines of each connector. Names such as `j1_a` and `j2_a` are one line on two of them."""
-        names = {each: self._window.nets[each].name for each in group}
-        if len({(name.words[-1:], name.bit) for name in names.values()}) == len(group):
-            return [group]
-        prefixes = dict.fromkeys(name.prefix for name in names.values())
-        return [[each for each in group if names[each].prefix == prefix] for prefix in prefixes]
-
-    def _closeness(self, pins: Sequence[int]) -> int:
-        return closeness_to_le.score(self._window.neighbours(pins[0], self._view.bus.le))
-
-    def _merit(self, rows: Rows) -> tuple[bool, int, bool, bool]:
-        """The sort key of named row lines. A stated pin beats an inner counter, and `row` says more than `line`."""
+    def _merit(self, rows: Rows) -> tuple[int, bool, bool]:
+        """The sort key of named row lines. `row` says more than `line`, which may be the counter behind the pins."""
         first = rows.driver.pins[0]
-        is_stated, is_a_line = first in self._view.connector["rows"], "line" in self._window.nets[first].name.words
-        return is_stated, self._closeness(rows.driver.pins), rows.count_up, not is_a_line
+        return self._view.closeness(first), rows.count_up, "line" not in self._window.nets[first].name.words
 
-    def _outruns_the_lines(self, driver: RowDriver) -> bool:
-        """Whether an address changes too often to be that of the rows, as a column counter does."""
-        return not driver.shifts and not all(self._is_quiet(pin) for pin in driver.pins)
-
-    def _is_quiet(self, channel: int) -> bool:
-        activity = self._view.activity(channel)
-        return not activity.count or activity.holds_for_lines
-
-    def _may_be_faulty_rows(self, driver: RowDriver, free: Behaviours) -> bool:
-        window, first = self._window, driver.pins[0]
-        if not all(self._is_quiet(pin) or free[pin] != "lane" for pin in driver.pins):
-            return False
-        if not window.is_design:
+    def _is_believable(self, rows: Rows, free: Behaviours) -> bool:
+        """Whether named lines are the rows: they count up at the pace of lines, or else their names are trusted."""
+        view, pins = self._view, rows.driver.pins
+        hasty = [pin for pin in pins if view.activity(pin).count and not view.activity(pin).holds_for_lines]
+        keeps_the_pace = rows.driver.shifts or not hasty  # as a column counter does not
+        if rows.count_up and keeps_the_pace:
             return True
+        if not view.names_hold or any(free[pin] == "lane" for pin in hasty):
+            return False
         # A design has many address buses, so the name must say more than that.
-        name, neighbours = window.nets[first].name, window.neighbours(first, self._view.bus.le)
-        is_telling = name.letter == "a" or "row" in name.stem.lower() or shares_the_prefix(neighbours)
-        is_moving = any(self._view.activity(pin).count > 2 for pin in driver.pins) and not self._outruns_the_lines(
-            driver
-        )
-        return shares_the_scope(neighbours) and (is_telling or is_moving)
+        net, le = self._window.nets[pins[0]], self._window.nets[view.bus.le]
+        is_telling = net.name.letter == "a" or "row" in net.name.stem.lower() or bool(net.name.tag & le.name.tag)
+        is_moving = keeps_the_pace and any(view.activity(pin).count > 2 for pin in pins)
+        return not self._window.is_design or (view.closeness(pins[0]) > 0 and (is_telling or is_moving))
 
     def _wirings(self, pins: tuple[int, ...]) -> Iterator[RowDriver]:
         """Each way in which A, B, C, D and E can drive rows. Reloading comes first, as it holds a token too."""
