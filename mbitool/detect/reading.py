@@ -3,8 +3,6 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-import numpy as np
-
 from mbitool.checks.rule import RULES, Rule, Trait
 from mbitool.chips.limits import Supply
 from mbitool.chips.relatives import differing_bits
@@ -13,7 +11,6 @@ from mbitool.detect.channels.window import Window
 from mbitool.detect.chip.trial import trial_end
 from mbitool.detect.clock.latched_bus import LatchedBus, latched_bus
 from mbitool.detect.clock.search import Bus
-from mbitool.detect.diagnosis.repairs import inverted
 from mbitool.detect.given import Detection, Given
 from mbitool.detect.packets import PacketBus, read_as_packets
 from mbitool.detect.setup import read_as_latches
@@ -21,15 +18,13 @@ from mbitool.events import Finding
 from mbitool.inspection.bench import Bench
 from mbitool.inspection.judgement import judge
 from mbitool.meters.facts import Facts
-from mbitool.rules.rows import row_ghost
-from mbitool.wire.sampling import PinNames, rows_changing
-from mbitool.wire.waveform import mask_of
+from mbitool.wire.sampling import PinNames
+from mbitool.wire.waveform import Block
 
 _FRAMES_TRIED = 2
 _PULSES_TRIED = 2100
 """The most LE pulses on which a repair is tried, which is two of the longest frames."""
 _ROWS_OF_PACKETS = 1 << 16
-_OFTEN = 0.2
 
 
 @dataclass(eq=False)
@@ -45,10 +40,14 @@ class Reading:
     def of(self, window: Window, bus: Bus) -> "Reading":
         return replace(self, window=window, bus=bus)
 
+    def with_levels(self, block: Block) -> "Reading":
+        """The reading of other levels, with the same channels for the clock and for LE or the lanes."""
+        window = self.window.with_block(block)
+        return self.of(window, self.bus.on(window, self.bus.le) if isinstance(self.bus, LatchedBus) else self.bus)
+
     def inverting(self, mask: int) -> "Reading":
-        window = inverted(self.window, mask)
-        bus = self.bus.on(window, self.bus.le) if isinstance(self.bus, LatchedBus) else self.bus
-        return replace(self, window=window, bus=bus, inverted=self.inverted ^ mask)
+        times, levels = self.window.block
+        return replace(self.with_levels(Block(times, levels ^ mask)), inverted=self.inverted ^ mask)
 
     def exchanging(self, one: int, other: int) -> "Reading":
         """The reading in which each of two channels has the role that was stated for the other."""
@@ -69,8 +68,7 @@ class Reading:
         bus, first_write = self.bus, int(self.bus.armed_writes.argmax())
         frame_ends = bus.fall[first_write:][bus.frame_ends[first_write:]]
         last = min([*frame_ends[_FRAMES_TRIED - 1 :][:1], *bus.fall[first_write + _PULSES_TRIED :][:1], bus.fall[-1]])
-        window = self.window.with_block(self.window.rows_until(last + 4 * bus.period))
-        short = self.of(window, bus.on(window, bus.le))
+        short = self.with_levels(self.window.rows_until(last + 4 * bus.period))
         short.detection = self.detection
         return short
 
@@ -152,23 +150,3 @@ class Reading:
         registers = self.facts.registers
         written = [name for name in registers.written if name in registers.chip.defaults]
         return sum(differing_bits(registers.chip, name, registers.written[name]) for name in written)
-
-    # ----- Signs of faults on a plain panel
-
-    @property
-    def share_of_rows_changed_while_lit(self) -> float:
-        bus, window = self.detection.bus, self.window
-        if bus.pins.oe is None or not (bus.pins.rows and row_ghost.applies(bus.chip)):
-            return 0
-        rows = rows_changing(window.changed, mask_of(bus.pins.rows))
-        rows = rows[window.changed[rows] >> bus.pins.oe & 1 == 0]  # with OE's own edge, a change shows neither
-        return float(np.mean(window.block.levels[rows] >> bus.pins.oe & 1 == 0)) if len(rows) > 2 else 0
-
-    @property
-    def shifts_while_lit(self) -> bool:
-        """Whether bits often run through an open latch while the outputs are on."""
-        pins = self.detection.bus.pins
-        if pins.oe is None or pins.le is None:
-            return False
-        levels = self.window.levels_at(pins.dclk, "rising") & (1 << pins.le | 1 << pins.oe)
-        return bool(np.mean(levels == 1 << pins.le) > _OFTEN)

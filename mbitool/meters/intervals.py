@@ -9,7 +9,7 @@ import numpy as np
 
 from mbitool.chips.limits import FIGURES, Supply
 from mbitool.outcome import Margin
-from mbitool.wire.waveform import MAX_TICKS, NO_TICKS, Ticks, Timebase, shortest_step
+from mbitool.wire.waveform import MAX_TICKS, NO_TICKS, Ticks, Timebase
 
 Verdict = Literal["pass", "fail", "undecided"]
 RATE_SPAN = 15
@@ -19,8 +19,9 @@ RATE_SPAN = 15
 class MinimumInterval:
     """The record of one kind of interval that must not be shorter than `limit` ticks. A rate's limit is its period."""
 
-    def __init__(self, limit: Fraction) -> None:
-        self.limit = limit
+    def __init__(self, limit: Fraction, steps: int = 1) -> None:
+        """Make an empty record. In `add_edges`, an interval lasts from an edge to the one so many `steps` later."""
+        self.limit, self._steps, self._recent = limit, steps, NO_TICKS
         self.bound = min(math.ceil(limit), MAX_TICKS)
         self.worst: int | None = None
         self.worst_start = 0
@@ -39,27 +40,24 @@ class MinimumInterval:
         self.worst = least if self.worst is None else min(self.worst, least)
         if least < self.bound:
             short = np.flatnonzero(intervals < self.bound)
-            values = intervals[short]
-            if values.max() == least:  # the usual fault repeats exactly, and needs no sorting
-                tallies = [(least, 0, len(short))]
-            else:
-                tallies = list(
-                    zip(
-                        *(part.tolist() for part in np.unique(values, return_index=True, return_counts=True)),
-                        strict=True,
-                    )
-                )
-            for value, first, count in tallies:
+            tallies = np.unique(intervals[short], return_index=True, return_counts=True)
+            for value, first, count in zip(*(each.tolist() for each in tallies), strict=True):
                 tick, earlier = self._short.get(value, (int(ticks[short[first]]), 0))
                 self._short[value] = (tick, earlier + count)
 
-    def add_shortest(self, length: int) -> None:
-        """Note the shortest of many intervals, if it keeps the limit. Nothing else need then be known of them."""
-        if length >= self.bound and self.cares_about(length):
-            self.worst = length
+    def add_edges(self, times: Ticks, at_least: int = 0) -> None:
+        """Measure between a pin's edges, across blocks. No interval within this block is shorter than `at_least`."""
+        edges = np.concatenate([self._recent, times if self.cares_about(at_least) else times[: self._steps]])
+        self.add(edges[self._steps :] - edges[: -self._steps], edges)
+        self._recent = np.concatenate([self._recent, times[-self._steps :]])[-self._steps :]
+
+    def interrupt(self) -> None:
+        """Measure nothing from the edges so far to those that follow."""
+        self._recent = NO_TICKS
 
     def forget(self) -> None:
         self.worst, self._short = None, {}
+        self.interrupt()
 
     def cares_about(self, interval: int) -> bool:
         return self.worst is None or interval < max(self.worst, self.bound)
@@ -75,31 +73,19 @@ class MinimumPeriod(MinimumInterval):
 
     def __init__(self, limit: Fraction) -> None:
         super().__init__(limit)
-        self.span = MinimumInterval(limit * RATE_SPAN)
-        self._recent = NO_TICKS
+        self.span = MinimumInterval(limit * RATE_SPAN, RATE_SPAN)
 
     def add_edges(self, times: Ticks, at_least: int = 0) -> None:
-        """Measure the periods between a block's clock edges, of which none is known to be shorter than `at_least`."""
-        self._add_new(np.concatenate([self._recent, times[:RATE_SPAN]]), len(self._recent))
-        if self._short or (self.cares_about(at_least) and self.cares_about(shortest_step(times))):
-            self._add_new(times, RATE_SPAN)
-        self._recent = np.concatenate([self._recent, times[-RATE_SPAN:]])[-RATE_SPAN:]
+        super().add_edges(times, at_least)
+        self.span.add_edges(times, 0 if self._short else MAX_TICKS)  # a run is too short only if some period is
 
-    def _add_new(self, edges: Ticks, known: int) -> None:
-        """Measure the new edges. The first `known` have been measured against each other already."""
-        periods = edges[max(known - 1, 0) :]
-        self.add(periods[1:] - periods[:-1], periods)
-        if self._short:
-            spanned = edges[max(known - RATE_SPAN, 0) :]
-            self.span.add(spanned[RATE_SPAN:] - spanned[:-RATE_SPAN], spanned)
+    def interrupt(self) -> None:
+        super().interrupt()
+        self.span.interrupt()
 
     def forget(self) -> None:
         super().forget()
         self.span.forget()
-        self.interrupt()
-
-    def interrupt(self) -> None:
-        self._recent = NO_TICKS
 
 
 class EdgeToEdge:
@@ -109,13 +95,8 @@ class EdgeToEdge:
         self.interval = interval
         self._waiting = NO_TICKS
 
-    def feed(self, starts: Ticks, ends: Ticks, at_least: int = 0) -> None:
-        """Measure from each start to the next end. No interval within the block is shorter than `at_least`."""
-        if at_least and not self.interval.cares_about(at_least) and len(starts) and len(ends):
-            if len(self._waiting) and ends[0] < starts[0]:
-                self.interval.add(ends[:1] - self._waiting, self._waiting)
-            self.restart(starts[-1:] if starts[-1] > ends[-1] else NO_TICKS)
-            return
+    def feed(self, starts: Ticks, ends: Ticks) -> None:
+        """Measure from each start to the next end."""
         if len(self._waiting) and len(ends) and not (len(starts) and starts[0] <= ends[0]):
             self.interval.add(ends[:1] - self._waiting, self._waiting)
         if len(starts) and len(ends):
@@ -166,11 +147,9 @@ class IntervalMeters:
             return None
         new = MinimumPeriod(1 / limit / tick) if FIGURES[figure][0] == "Hz" else MinimumInterval(limit / tick)
         new.pins, shared = pins, self._intervals.setdefault(figure, new)
-        return shared if isinstance(shared, MinimumInterval) else None
-
-    def period(self, figure: str, pins: Sequence[int], unavailable: str | None = None) -> MinimumPeriod | None:
-        interval = self.interval(figure, pins, unavailable)
-        return interval if isinstance(interval, MinimumPeriod) else None
+        assert isinstance(shared, MinimumInterval)
+        shared.interrupt()  # whoever asks again does so after a gap
+        return shared
 
     def edge_to_edge(self, figure: str, pins: Sequence[int], unavailable: str | None = None) -> EdgeToEdge | None:
         interval = self.interval(figure, pins, unavailable)

@@ -3,9 +3,9 @@
 import numpy as np
 
 from mbitool.description.bus import BusSetup
-from mbitool.meters.intervals import EdgeToEdge, IntervalMeters, MinimumInterval
+from mbitool.meters.intervals import IntervalMeters, MinimumInterval
 from mbitool.wire.sampling import Transfers, rows_changing
-from mbitool.wire.waveform import MAX_TICKS, NO_TICKS, Levels, Ticks, is_among, mask_of, pick, shortest_step
+from mbitool.wire.waveform import NO_TICKS, Levels, Ticks, is_among, mask_of, pick, shortest_step
 
 
 class TimingMeter:
@@ -19,7 +19,7 @@ class TimingMeter:
         clock, le, data = roles["dclk"], roles["le"], roles["sdi"]
         moved = "the bits are read at an offset from the clock edge" if bus.offset else None
         no_oe = "OE was not captured" if pins.oe is None else None
-        self._rate = intervals.period("clock_max", clock)
+        self._rate = intervals.interval("clock_max", clock)
         self._clock_width = intervals.interval("clock_width", clock)
         self._le_width = intervals.interval("le_width", le)
         self._oe_width = intervals.edge_to_edge("oe_width", roles["oe"], no_oe)
@@ -32,20 +32,19 @@ class TimingMeter:
         self._le_rise_hold = intervals.edge_to_edge("le_rise_hold", le, moved)
         self._command_gap = intervals.edge_to_edge("command_gap", le)
         self._read_delay = intervals.edge_to_edge("read_delay", le, moved)
-        self._last_toggle = self._last_time = NO_TICKS
+        self._last_time = NO_TICKS
         self._last_change: tuple[Ticks, Levels] = (NO_TICKS, NO_TICKS)
 
     def feed(self, transfers: Transfers) -> None:
-        times, closest_rows = transfers.block.times, 0
+        times = transfers.block.times
         if self._rate:  # without it, the chip has no figures or the file no time base
             # No interval between two pins can be shorter than the closest two rows, which often settles a figure.
             closest_rows = min([shortest_step(times), *(times[:1] - self._last_time).tolist()])
             self._last_time = times[-1:]
             self._rate.add_edges(transfers.clock_times, at_least=closest_rows * self._rows_a_period)
             self._clock_widths(transfers, closest_rows)
-            self._data(transfers, closest_rows)
-        if self._pins.le is not None:
-            self._le(transfers, 0 if transfers.coinciding & (1 << self._pins.le) else closest_rows)
+            self._data(transfers, 0 if transfers.coinciding & self._lanes else closest_rows)
+        self._le(transfers)
         if self._oe_width and self._pins.oe is not None:
             changes = transfers.changes_of(1 << self._pins.oe)
             rose = changes.levels & changes.mask != 0
@@ -56,44 +55,27 @@ class TimingMeter:
             return
         times, changed = transfers.block.times, transfers.changed
         if not self._clock_width.cares_about(closest_rows):  # only the last row can begin a pulse that matters
-            times, changed, self._last_toggle = times[-1:], changed[-1:], NO_TICKS
-        toggles = pick(times, rows_changing(changed, 1 << self._pins.dclk))
-        if len(toggles):
-            self._clock_width.add(toggles[: len(self._last_toggle)] - self._last_toggle, self._last_toggle)
-            self._clock_width.add(toggles[1:] - toggles[:-1], toggles)
-            self._last_toggle = toggles[-1:]
+            times, changed = times[-1:], changed[-1:]
+            self._clock_width.interrupt()
+        self._clock_width.add_edges(pick(times, rows_changing(changed, 1 << self._pins.dclk)))
 
     def _data(self, transfers: Transfers, closest_rows: int) -> None:
         if not (self._setup and self._hold):
             return
         times, edges = transfers.block.times, transfers.clock_times
-        together = transfers.coinciding & self._lanes
-        if not (
-            together or self._setup.interval.cares_about(closest_rows) or self._hold.interval.cares_about(closest_rows)
-        ):
+        setup, hold = self._setup.interval, self._hold.interval
+        if not (setup.cares_about(closest_rows) or hold.cares_about(closest_rows)):
             # No two rows are close enough to matter, so only the last can still begin an interval that does.
             self._setup.restart(times[-1:][transfers.changed[-1:] & self._lanes != 0])
             self._last_change = (times[-1:], transfers.changed[-1:])
             self._hold.restart(edges[-1:][edges[-1:] == times[-1]])
             return
         rows = rows_changing(transfers.changed, self._lanes)
-        changes, setup, hold = pick(times, rows), 0, 0
-        if not together:
-            # Counting edges finds each change's neighbours far faster than searching for them.
-            passed = pick(np.cumsum(transfers.changed_at_clock != 0, dtype=np.int32), rows)
-            neighbours = np.concatenate([[-MAX_TICKS], edges, [MAX_TICKS]])
-            setup = int((pick(neighbours[1:], passed) - changes).min(initial=MAX_TICKS))
-            hold = int((changes - pick(neighbours, passed)).min(initial=MAX_TICKS))
-            for measurement, shortest in ((self._setup, setup), (self._hold, hold)):
-                if shortest <= times[-1] - times[0]:  # else no change has such a neighbour in this block
-                    measurement.interval.add_shortest(shortest)
-        self._setup.feed(changes, edges, at_least=setup)
-        self._hold.feed(edges, changes, at_least=hold)
-        self._name_lanes(transfers, self._setup.interval, self._setup.interval.worst_start)
-        self._name_lanes(
-            transfers, self._hold.interval, self._hold.interval.worst_start + (self._hold.interval.worst or 0)
-        )
-
+        changes = pick(times, rows)
+        self._setup.feed(changes, edges)
+        self._hold.feed(edges, changes)
+        self._name_lanes(transfers, setup, setup.worst_start)
+        self._name_lanes(transfers, hold, hold.worst_start + (hold.worst or 0))
         if len(rows):
             self._last_change = (changes[-1:], transfers.changed[rows[-1:]])
 
@@ -106,40 +88,20 @@ class TimingMeter:
             if row < len(times) and times[row] == change:
                 interval.pins = [lane for lane in self._pins.sdi if changed[row] >> lane & 1]
 
-    def _le(self, transfers: Transfers, closest_rows: int) -> None:
-        """Measure LE against the clock. `closest_rows` is 0 where LE changes in the very row of a clock edge."""
+    def _le(self, transfers: Transfers) -> None:
         pulses, edges = transfers.pulses, transfers.clock_times
         if self._le_width:
             whole = slice(1 if pulses.starts_high else 0, None)
             self._le_width.add((pulses.fall - pulses.rise)[whole], pulses.rise[whole])
-        reads = NO_TICKS
-        if self._read_delay or self._read_setup:
-            reads = pulses.fall[is_among(pulses.high_clocks, self._chip.lengths_of("read_config"))]
-        after_rise, before_rise = _clearances(pulses.all_rises, pulses.before_rises, edges, closest_rows)
-        after_fall, before_fall = _clearances(pulses.fall, pulses.end, edges, closest_rows)
-        pairs: tuple[tuple[EdgeToEdge | None, Ticks, Ticks, int], ...] = (
-            (self._le_setup, pulses.all_rises, edges, after_rise),
-            (self._le_release, pulses.fall, edges, after_fall),
-            (self._le_hold, edges, pulses.fall, before_fall),
-            (self._le_rise_hold, edges, pulses.all_rises, before_rise),
-            (self._command_gap, pulses.fall, pulses.all_rises, closest_rows),
-            (self._read_setup, reads, edges, closest_rows),
-            (self._read_delay, reads, edges, closest_rows),
-        )
-        for measurement, starts, ends, at_least in pairs:
+        reads = pulses.fall[is_among(pulses.high_clocks, self._chip.lengths_of("read_config"))]
+        for measurement, starts, ends in (
+            (self._le_setup, pulses.all_rises, edges),
+            (self._le_release, pulses.fall, edges),
+            (self._le_hold, edges, pulses.fall),
+            (self._le_rise_hold, edges, pulses.all_rises),
+            (self._command_gap, pulses.fall, pulses.all_rises),
+            (self._read_setup, reads, edges),
+            (self._read_delay, reads, edges),
+        ):
             if measurement:
-                measurement.feed(starts, ends, at_least=at_least)
-
-
-def _clearances(changes: Ticks, clocks_before: Ticks, clocks: Ticks, closest_rows: int) -> tuple[int, int]:
-    """The least time from a change to the block's next clock, and from the clock before. 0 where that is not known."""
-    if not (closest_rows and len(changes) and len(clocks)):
-        return 0, 0
-    to_next = clocks.take(clocks_before, mode="clip") - changes
-    from_last = changes - clocks.take(clocks_before - 1, mode="clip")
-    return _least(to_next), _least(from_last)
-
-
-def _least(distances: Ticks) -> int:
-    """The least of some distances to a clock. A change at a block's border has none, and comes out negative."""
-    return int(distances.min(where=distances >= 0, initial=MAX_TICKS))
+                measurement.feed(starts, ends)

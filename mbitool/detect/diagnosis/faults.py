@@ -26,7 +26,7 @@ from mbitool.wire.statistics import commonest, median
 from mbitool.wire.waveform import MAX_TICKS, Ticks, mask_of
 
 _PROBES = PanelState("unknown", "it works only if the probes are at fault, and not the wires")
-_MOSTLY = 0.6
+_OFTEN, _MOSTLY = 0.2, 0.6
 _FEWEST_PULSES = 8
 
 
@@ -58,9 +58,9 @@ def suspects(seen: Reading) -> Iterator[Suspect]:
         yield from _misplaced_bits(seen, seen.bus)
 
 
-def _fault(message: str, remedy: str | None, *pins: int) -> Fault:
+def _fault(message: str, remedy: str | None, *pins: int, leaves: PanelState | None = None) -> Fault:
     """A fault of a wire, which holds from the beginning."""
-    return Fault(-MAX_TICKS, message, remedy=remedy, pins=pins, is_root=True)
+    return Fault(-MAX_TICKS, message, remedy=remedy, leaves=leaves, pins=pins, is_root=True)
 
 
 # ----- Swapped
@@ -69,9 +69,7 @@ def _fault(message: str, remedy: str | None, *pins: int) -> Fault:
 def _swapped(seen: Reading, one: int, other: int) -> Suspect:
     pins = sorted([one, other])
     first, second = seen.names.each(pins)
-    fault = replace(
-        _fault(f"{first} and {second} are swapped, or else their probes", "Swap them back.", *pins), leaves=_PROBES
-    )
+    fault = _fault(f"{first} and {second} are swapped, or else their probes", "Swap them back.", *pins, leaves=_PROBES)
     return Suspect(MISWIRED, fault, seen.exchanging(one, other), is_undone=True)
 
 
@@ -92,25 +90,18 @@ def _against_their_names(seen: Reading, bus: LatchedBus) -> Iterator[Suspect]:
         is_each_the_other = _is_same_job(said[one], shown.get(other)), _is_same_job(said[other], shown.get(one))
         if all(is_each_the_other) or (any(is_each_the_other) and len(misnamed) == 2):
             yield _swapped(seen, one, other)._replace(explains=_reads_better)
-    moves = [
-        (job, old, new)
-        for job, old, new in (("the clock", bus.clock, found.clock), ("LE", bus.le, found.le))
-        if old != new
-    ]
+    jobs = (("the clock", bus.clock, found.clock), ("LE", bus.le, found.le))
+    moves = [(job, old, new) for job, old, new in jobs if old != new]
     is_a_dead_pin = any(not window.counts[old] and new in said for _, old, new in moves)
-    if moves and not (is_a_dead_pin or (bus.is_clean and found.clock == bus.clock)):
-        behaves = " and ".join(f"{seen.names.of(new)} behaves as {job}" for job, _, new in moves)
-        channels = sorted({each for _, *pair in moves for each in pair})
-        message = f"{behaves}, in place of {' and '.join(seen.names.of(old) for _, old, _ in moves)}"
-        fault = _fault(message, "Check those wires, their probes and their names.", *channels)
-        repaired = (
-            seen.exchanging(*channels)
-            if len(channels) == 2 and not set(misnamed) - set(channels)
-            else seen.of(nameless, found)
-        )
-        yield Suspect(
-            MISWIRED, replace(fault, severity="warning", leaves=_PROBES), repaired, _reads_better, is_undone=True
-        )
+    if not moves or is_a_dead_pin or (bus.is_clean and found.clock == bus.clock):
+        return
+    behaves = " and ".join(f"{seen.names.of(new)} behaves as {job}" for job, _, new in moves)
+    channels = sorted({each for _, *pair in moves for each in pair})
+    message = f"{behaves}, in place of {' and '.join(seen.names.of(old) for _, old, _ in moves)}"
+    fault = _fault(message, "Check those wires, their probes and their names.", *channels, leaves=_PROBES)
+    is_an_exchange = len(channels) == 2 and set(misnamed) <= set(channels)
+    repaired = seen.exchanging(*channels) if is_an_exchange else seen.of(nameless, found)
+    yield Suspect(MISWIRED, replace(fault, severity="warning"), repaired, _reads_better, is_undone=True)
 
 
 def _is_same_job(said: str, shown: str | None) -> bool:
@@ -143,17 +134,13 @@ def joined_pins(seen: Reading) -> Iterator[tuple[Rule, Fault]]:
             continue
         # One clock may serve as both, and a row driver may be clocked by LE or blanked by OE.
         may_be_meant = both == {"dclk", "gclk"} or (len(both) == 2 and "rows" in both and bus.row_driver.shifts)
-        if not (
-            may_be_meant
-            and seen.is_sound
-            and bus.pins.channels() >= {one, other, *filter(seen.facts.pins.moves, seen.connector["rows"])}
-        ):
-            first, second = seen.names.each([one, other])
-            remedy = (
-                "Look for a short between them, for one driven from the other's source, or for two probes on one pin."
-            )
-            fault = _fault(f"{first} and {second} carry the same signal", remedy, one, other)
-            yield MISWIRED, replace(fault, severity="warning" if both == {"le", "oe"} else "error")
+        needed = {one, other, *(each for each in seen.connector["rows"] if seen.window.counts[each])}
+        if may_be_meant and seen.is_sound and bus.pins.channels() >= needed:
+            continue
+        first, second = seen.names.each([one, other])
+        remedy = "Look for a short between them, for one driven from the other's source, or for two probes on one pin."
+        fault = _fault(f"{first} and {second} carry the same signal", remedy, one, other)
+        yield MISWIRED, replace(fault, severity="warning" if both == {"le", "oe"} else "error")
 
 
 # ----- Inverted
@@ -163,19 +150,22 @@ def _inverted(seen: Reading, pins: tuple[int, ...], role: str, sign: str) -> Sus
     name = seen.names.of(pins[0]) if len(pins) == 1 else "the data"
     flag = f"leave {role} out of --invert" if role in seen.given.panel.inverted else f"give --invert {role}"
     remedy = f"Invert it; or if an inverter lies between the probe and the chips, {flag}."
-    fault = replace(_fault(f"{name} seems to be inverted, since {sign}", remedy, *pins), leaves=_PROBES)
+    fault = _fault(f"{name} seems to be inverted, since {sign}", remedy, *pins, leaves=_PROBES)
     return Suspect(MISWIRED, fault, seen.inverting(mask_of(pins)), is_undone=True)
 
 
 def _lit_while_switching(seen: Reading, bus: LatchedBus) -> Iterator[Suspect]:
     """The suspects where the outputs are on whenever the row changes: OE may be inverted, or swapped with LE."""
     oe = seen.detection.bus.pins.oe
-    if oe is None or seen.window.counts[oe] < _FEWEST_PULSES or seen.share_of_rows_changed_while_lit < _MOSTLY:
+    if oe is None or seen.window.counts[oe] < _FEWEST_PULSES:
+        return
+    if np.mean(seen.window.levels_at(bus.le, "both") >> oe & 1) > 1 - _MOSTLY:
+        return  # OE blanks the latches, as it should
+    light, rows = seen.facts.light, seen.facts.rows
+    if not (light and rows and light.row_changes_while_on.times > max(_MOSTLY * rows.changes, 2)):
         return
     if not _is_mostly_high(bus.on(seen.window, oe)):
         yield _swapped(seen, bus.le, oe)
-    if np.mean(seen.window.levels_at(bus.le, "both") >> oe & 1) > 1 - _MOSTLY:
-        return  # OE blanks the latches, as it should
     suspect = _inverted(seen, (oe,), "oe", "the row changes while it is low, and never while it is high")
     remedy = "Leave oe out of --invert."
     if "oe" not in seen.given.panel.inverted:
@@ -200,9 +190,15 @@ def _inverted_le(seen: Reading, bus: LatchedBus) -> Iterator[Suspect]:
         is_seen = keeps_frames or (
             repaired.detection.bus.pins.oe is None and repaired.facts.le_clocks.get(1, 0) >= _FEWEST_PULSES
         )
-        return repaired.is_sound and repaired.badness <= seen.badness and (is_seen or seen.shifts_while_lit)
+        return repaired.is_sound and repaired.badness <= seen.badness and (is_seen or _shifts_while_lit(seen, bus))
 
     yield _inverted(seen, (bus.le,), "le", "it is high while the bits move")._replace(explains=does_harm)
+
+
+def _shifts_while_lit(seen: Reading, bus: LatchedBus) -> bool:
+    """Whether bits often run through an open latch while the outputs are on."""
+    oe, levels = seen.detection.bus.pins.oe, seen.window.levels_at(bus.clock, "rising")
+    return oe is not None and bool(np.mean(levels & (1 << bus.le | 1 << oe) == 1 << bus.le) > _OFTEN)
 
 
 # ----- Early, late or backwards
@@ -229,7 +225,8 @@ def _miscounted_le(seen: Reading, bus: LatchedBus) -> Iterator[Suspect]:
         (np.where(is_word & (bus.high == usual), rises, bus.rise), bus.fall),
         (bus.rise, repairs.before_clock(bus, bus.end - excess)),
     ):
-        yield Suspect(LATCH_LENGTH, fault, _le_moved(short, bus, new_rises, new_falls), _gives_frames)
+        repaired = short.with_levels(repairs.with_le_moved(short.window.block, bus, new_rises, new_falls))
+        yield Suspect(LATCH_LENGTH, fault, repaired, _gives_frames)
 
 
 def _is_gated(seen: Reading) -> bool:
@@ -237,11 +234,6 @@ def _is_gated(seen: Reading) -> bool:
     bus, oe = seen.detection.bus, seen.detection.bus.pins.oe
     is_in_character = oe is not None and seen.window.counts[oe] > 2 and oe not in seen.detection.out_of_character
     return is_in_character and not bus.chip.command(*FRAME_ENDS)
-
-
-def _le_moved(seen: Reading, bus: LatchedBus, rises: Ticks, falls: Ticks) -> Reading:
-    window = repairs.with_le_moved(seen.window, bus, rises, falls)
-    return seen.of(window, bus.on(window, bus.le))
 
 
 def _shows_frames(reading: Reading) -> bool:
@@ -263,7 +255,7 @@ def _misplaced_bits(seen: Reading, bus: LatchedBus) -> Iterator[Suspect]:
     assert isinstance(short.bus, LatchedBus)
     if not (short.facts.registers.written and (_has_wrong_settings(short) or REQUIRED_BITS in short.first_faults)):
         return
-    bus, lanes, le = short.bus, seen.detection.bus.pins.sdi, seen.names.of(bus.le)
+    block, bus, lanes, le = short.window.block, short.bus, seen.detection.bus.pins.sdi, seen.names.of(bus.le)
 
     def mends_them(_: Reading, repaired: Reading) -> bool:
         if not (short.is_mended_in(repaired) and repaired.facts.registers.written):
@@ -273,12 +265,13 @@ def _misplaced_bits(seen: Reading, bus: LatchedBus) -> Iterator[Suspect]:
     for when, step in (("late", -bus.period), ("early", bus.period)):
         message = f"{le} comes one clock too {when}, so the chips take every word shifted by a bit"
         fault = _fault(message, f"Let {le} fall directly after the clock of each word's last bit.", bus.le)
-        yield Suspect(LATCH_LENGTH, fault, _le_moved(short, bus, bus.rise + step, bus.fall + step), mends_them)
+        repaired = short.with_levels(repairs.with_le_moved(block, bus, bus.rise + step, bus.fall + step))
+        yield Suspect(LATCH_LENGTH, fault, repaired, mends_them)
     late_data = _fault("the data comes one clock too late for LE", "Send each bit a clock earlier.", *lanes)
     for suspect in (
         *_reversed_bits(short, bus.times, bus.end, lanes),
         _inverted(short, lanes, "sdi", "the opposite of its words fits the frames"),
-        Suspect(LATCH_LENGTH, late_data, short.of(repairs.advanced(short.window, mask_of(lanes), bus.period), bus)),
+        Suspect(LATCH_LENGTH, late_data, short.with_levels(repairs.advanced(block, mask_of(lanes), bus.period))),
     ):
         yield suspect._replace(explains=mends_them)
 
@@ -290,8 +283,8 @@ def _has_wrong_settings(reading: Reading) -> bool:
 def _reversed_bits(seen: Reading, clocks: Ticks, ends: Ticks, lanes: tuple[int, ...]) -> Iterator[Suspect]:
     for width, unit in ((WORD_BITS, "word"), (8, "byte")):
         fault = _fault(f"each {unit} is sent with its low bit first", None, *lanes)
-        window = repairs.with_bits_reversed(seen.window, clocks, ends, lanes, width)
-        yield Suspect(BIT_ORDER, fault, seen.of(window, seen.bus))
+        block = repairs.with_bits_reversed(seen.window.block, clocks, ends, lanes, width)
+        yield Suspect(BIT_ORDER, fault, seen.with_levels(block))
 
 
 def _of_packets(seen: Reading, bus: PacketBus) -> Iterator[Suspect]:

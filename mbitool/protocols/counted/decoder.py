@@ -18,8 +18,14 @@ from mbitool.protocols.counted.readback import OpenDetection, ReadBack, check_re
 from mbitool.protocols.counted.unused_bits import UNUSED_BITS, UnusedBits
 from mbitool.protocols.counted.writes import WriteAccess, Writes
 from mbitool.protocols.decoder import Decoder, Logbook
-from mbitool.protocols.rules import UNKNOWN_COMMAND, check_shifts, report_short_shift, spoken, unknown_length
-from mbitool.protocols.spare_clocks import SpareClocks
+from mbitool.protocols.rules import (
+    UNKNOWN_COMMAND,
+    SpareClocks,
+    check_shifts,
+    report_short_shift,
+    spoken,
+    unknown_length,
+)
 from mbitool.units import counted
 from mbitool.wire.sampling import Pulses, Transfers
 from mbitool.wire.shift_register import ShiftRegister

@@ -4,14 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mbitool.checks.rule import (
-    Fault,
-    Rule,
-    Trait,
-    captured,
-    has_figure,
-    sound_times,
-)
+from mbitool.checks.rule import Fault, Rule, Trait, captured, has_figure, sound_times
 from mbitool.chips.register_file import Registers
 from mbitool.chips.traits import Pwm
 from mbitool.description.bus import BusSetup
@@ -59,8 +52,8 @@ class GclkRules:
         self._bus, self._logbook, self._log = bus, logbook, logbook.log
         chip, intervals, gclk = bus.chip, logbook.intervals, bus.pins.by_role()["gclk"]
         missing = "GCLK was not captured" if bus.pins.gclk is None else None
-        self._rate = intervals.period("gclk_max", gclk, missing)
-        self._doubled_rate = None if missing else intervals.period("gclk_max_doubled", gclk)
+        self._rate = intervals.interval("gclk_max", gclk, missing)
+        self._doubled_rate = None if missing else intervals.interval("gclk_max_doubled", gclk)
         self._width = intervals.interval("gclk_width", gclk, missing)
         self._lines = ScanLines(bus, logbook, missing)
         self._vsync_hold = intervals.edge_to_edge("vsync_hold", gclk, missing)
@@ -70,7 +63,6 @@ class GclkRules:
         self._mode = self._latest_mode = Mode()
         self._new_modes: list[Mode] = []
         """The changes of settings within the block that is being decoded."""
-        self._last_toggle = NO_TICKS
         self._doubled_toggles = NO_TICKS
         """The first edges of GCLK with the multiplier on, beginning with a rise."""
 
@@ -95,9 +87,7 @@ class GclkRules:
         rises = toggles[first_rise::2]
         self._logbook.gclk.add(rises)
         if self._width:
-            joined = np.concatenate([self._last_toggle, toggles])
-            self._width.add(np.diff(joined), joined)
-            self._last_toggle = joined[-1:]
+            self._width.add_edges(toggles)
         whole = slice(1 if pulses.starts_high else 0, None)
         falls, lengths = pulses.fall[whole], pulses.high_clocks[whole]
         vsyncs = falls[self._bus.frame_ends_among(lengths)]

@@ -2,13 +2,7 @@
 
 import numpy as np
 
-from mbitool.checks.rule import (
-    Fault,
-    Rule,
-    captured,
-    has_figure,
-    sound_times,
-)
+from mbitool.checks.rule import Fault, Rule, captured, has_figure, sound_times
 from mbitool.description.bus import BusSetup
 from mbitool.meters.intervals import margin_of
 from mbitool.protocols.decoder import Logbook

@@ -3,12 +3,7 @@
 import numpy as np
 
 from mbitool.checks.log import FaultLog
-from mbitool.checks.rule import (
-    Fault,
-    Rule,
-    captured,
-    sound_times,
-)
+from mbitool.checks.rule import Fault, Rule, captured, sound_times
 from mbitool.description.bus import BusSetup
 from mbitool.protocols.light import light_of
 from mbitool.wire.sampling import Transfers

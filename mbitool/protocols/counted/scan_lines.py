@@ -10,15 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mbitool.checks.rule import (
-    Fault,
-    Rule,
-    Trait,
-    Undecided,
-    captured,
-    has_figure,
-    sound_times,
-)
+from mbitool.checks.rule import Fault, Rule, Trait, Undecided, captured, has_figure, sound_times
 from mbitool.chips.traits import Pwm
 from mbitool.description.bus import BusSetup
 from mbitool.meters.rows import steps_on

@@ -6,12 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mbitool.checks.log import FaultLog
-from mbitool.checks.rule import (
-    Fault,
-    Rule,
-    Trait,
-    Undecided,
-)
+from mbitool.checks.rule import Fault, Rule, Trait, Undecided
 from mbitool.chips.register_file import Registers
 from mbitool.description.bus import BusSetup
 from mbitool.events import Values

@@ -4,11 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mbitool.checks.log import FaultLog
-from mbitool.checks.rule import (
-    Fault,
-    Rule,
-    sound_times,
-)
+from mbitool.checks.rule import Fault, Rule, sound_times
 from mbitool.chips.packets import PREFIX_CYCLES
 from mbitool.description.bus import BusSetup
 from mbitool.errors import listed

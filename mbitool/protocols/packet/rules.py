@@ -3,12 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from mbitool.checks.rule import (
-    Fault,
-    Rule,
-    Trait,
-    sound_times,
-)
+from mbitool.checks.rule import Fault, Rule, Trait, sound_times
 from mbitool.chips.model import Chip
 from mbitool.chips.packets import HEADER_BITS, PREFIX_CYCLES, SPARE_BITS, TIMEOUT_CYCLES, PacketKind, Preamble, parity
 from mbitool.chips.places import name_places

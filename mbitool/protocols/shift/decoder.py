@@ -11,12 +11,12 @@ from mbitool.protocols.decoder import Decoder, Logbook
 from mbitool.protocols.rules import (
     LONGEST_STEP,
     UNKNOWN_COMMAND,
+    SpareClocks,
     check_reserved_bits,
     check_shifts,
     check_write_clocks,
     unknown_length,
 )
-from mbitool.protocols.spare_clocks import SpareClocks
 from mbitool.wire.sampling import Pulses, Transfers
 from mbitool.wire.shift_register import ShiftRegister
 from mbitool.wire.waveform import NO_TICKS, Ticks
