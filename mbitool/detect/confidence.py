@@ -120,12 +120,8 @@ def le_is_like_a_chip_select(seen: Roles) -> bool:
 
 @latched(weight=-FAIR, says="LE is high for about half of the clocks, as a word select or a counter's bit is")
 def is_a_square_wave(seen: Roles) -> bool:
-    return (
-        len(seen.bus.latches) > 3
-        and not flags_say_so(seen)
-        and seen.bus.is_a_square_wave
-        and not _is_a_start_up(seen.bus)
-    )
+    bus = seen.bus
+    return len(bus.latches) > 3 and bus.is_a_square_wave and not (flags_say_so(seen) or _is_a_start_up(bus))
 
 
 @latched(weight=-FAIR - WEAK, says="LE comes just before each burst, as for reading a converter or a gamepad")

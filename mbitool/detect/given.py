@@ -41,6 +41,11 @@ class Given(NamedTuple):
         """The clock edge that is given, or else that of the chip that is given, or else the usual one."""
         return self.edge or (self.chip.edge if self.chip else "rising")
 
+    @property
+    def has_packet_chip(self) -> bool:
+        """Whether the chip that is given takes packets, and so has no LE."""
+        return self.chip is not None and not self.chip.has_le
+
     def taken(self, role: str | None = None) -> set[int]:
         """The channels that cannot have this role. One wire may be both GCLK and the data clock."""
         shared = {role, "gclk"} if role == "dclk" else {role}

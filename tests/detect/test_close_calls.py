@@ -140,3 +140,16 @@ def test_a_capture_that_starts_inside_a_packet_skips_it():
     assert [frame.values.ravel().tolist() for frame in decoded.frames] == [[0x8001, 0xFFFF, 0x1234] * 2]
     assert "the capture starts inside a packet, which is skipped" in decoded.setup.assumptions
     assert faults("bus.csv", chip="mbi6020") == set()
+
+
+def test_the_names_of_a_sampled_packet_bus_are_swapped():
+    bus = Bus("CKI", "SDI", "D2")
+    for _ in range(3):
+        bus.packet(preamble(0b111111, 0) + bits_of([0x1234, 0xFFFF, 0x8001]))
+    cause = mbitool.check(renamed(bus.wait(50_000), CKI="SDI", SDI="CKI").csv(rate=100_000_000)).summary.cause
+    assert (cause.rule, cause.pins) == ("miswired", ["SDI", "CKI"])
+
+
+def test_a_clock_s_name_on_a_row_line_is_pointed_out():
+    checked = mbitool.check(renamed(nameless(plain_panel()), D6="CLK").csv())
+    assert (checked.setup.pins["dclk"], checked.summary.cause.rule) == ("D0", "miswired")

@@ -177,3 +177,8 @@ def test_right_aligned_values_are_not_excused_by_a_relative():
 def test_the_clock_of_a_strip_is_not_the_panel_s():
     checked = mbitool.check(hub75("hub_clk", clock="led_clk").vcd())
     assert checked.assert_finding("no-traffic").message.startswith("hub_clk never changes")
+
+
+def test_a_memory_s_oe_is_not_the_panel_s():
+    checked = mbitool.check(renamed(plain_panel(), "ram_oe", OE="enable").vcd(), strict=True)
+    assert checked and checked.setup.pins["oe"] == "enable"

@@ -30,7 +30,7 @@ def stated_connector(window: Window, given: Given) -> Connector:
     strays = [each for group in groups if group is not own and size(group) < _FEWEST_ROLES for each in group]
     strays = [each for each in strays if not own or window.nets[each].scopes & window.nets[own[0]].scopes]
     connector = {}
-    for role in PIN_ROLES:
+    for role in sorted(PIN_ROLES):
         borrowed = [each for each in strays if role in _roles(window, each) and _says_enough(window, each)]
         connector[role] = [each for each in own if role in _roles(window, each)] or borrowed
     # Of a design's two clocks the busier is its own. With no LE they are a HUB12's, which calls its latch SCLK.

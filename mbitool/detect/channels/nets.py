@@ -66,19 +66,16 @@ def _by_its_neighbours(name: Name, endings: set[tuple[str, tuple[str, ...], str]
     def is_beside(*words: str) -> bool:
         return any((name.scope, name.words[:-1], word) in endings for word in words)
 
-    colour, ending = {"sdi", "colour"}, name.words[-1] if name.words else ""
+    roles, colour = name.roles, {"sdi", "colour"}
     if name.letter == "b":
         is_blue = is_beside("g") or (is_beside("r") and not is_beside("a"))
-        return name._replace(
-            roles=name.roles - ({"rows"} if is_blue and not is_beside("a") else set() if is_blue else colour)
-        )
-    if name.letter == "g" and not is_beside("r") and name.bit is None:  # what a 74HC595's datasheet calls OE
-        return name._replace(
-            roles=name.roles if is_beside("b") and not is_beside("a") else name.roles - colour | {"oe"}
-        )
-    if ending in ("ra", "rb"):
-        return name._replace(roles=name.roles - ({"rows"} if is_beside("ga", "gb") else colour))
-    return name
+        roles -= colour if not is_blue else set() if is_beside("a") else {"rows"}
+    elif name.letter == "g" and name.bit is None:
+        is_green = is_beside("r") or (is_beside("b") and not is_beside("a"))
+        roles = roles if is_green else roles - colour | {"oe"}  # G is what a 74HC595's datasheet calls OE
+    elif name.words[-1:] in (("ra",), ("rb",)):
+        roles -= {"rows"} if is_beside("ga", "gb") else colour
+    return name._replace(roles=roles)
 
 
 def likeliest_pins(catalog: Catalog) -> list[int]:

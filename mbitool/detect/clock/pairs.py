@@ -158,7 +158,10 @@ def clock_has_another_job(pair: Pair) -> bool:
 
 
 def _rank(pair: Pair) -> tuple[float, ...]:
-    """A pair's sort key. In a tie, a rarer pulse is a row clock, a wider or earlier one OE, and a busier clock GCLK."""
+    """A pair's sort key: its evidence, with how closely the two belong together and whether they are outermost.
+
+    In a tie, a rarer pulse is a row clock, a wider or earlier one OE, and a busier clock GCLK.
+    """
     window, bus = pair.window, pair.bus
     clock, le = window.nets[bus.clock], window.nets[bus.le]
     words, width = max(bus.usual_shift[0] // WORD_BITS, 1), median(bus.fall[:64] - bus.rise[:64])

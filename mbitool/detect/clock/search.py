@@ -54,7 +54,7 @@ def find_bus(window: Window, given: Given) -> Bus | None:
     """The likeliest bus that carries something. Behaviour settles what the flags and the names leave open."""
     connector = stated_connector(window, given)
     clocks, les = connector["dclk"], connector["le"]
-    if given.chip and not given.chip.has_le:
+    if given.has_packet_chip:
         return None if given.pins.get("le") else find_packets(window, given, connector)
     bus = find_latched_bus(window, given, clocks, les) or _with_a_misnamed_pin(window, given, clocks, les)
     if given.chip or given.pins.get("le") or (bus and _is_beyond_chance(window, bus)):
@@ -94,10 +94,8 @@ def stated_bus(window: Window, given: Given) -> Bus | None:
     is_named_for_packets = any(
         chip.clock_pin.lower() in window.nets[each].name.words for each in clocks for chip in packet_chips()
     )
-    wants_packets = (
-        not given.chip.has_le if given.chip else not les and (is_named_for_packets or len(window.active) == 2)
-    )
-    if wants_packets:
+    looks_like_packets = not les and (is_named_for_packets or len(window.active) == 2)
+    if given.has_packet_chip or (looks_like_packets and not given.chip):
         return _stated_packets(window, clocks, connector["sdi"])
     if not clocks and connector["le"]:
         clocks = [each for each in window.active if each not in les]

@@ -127,8 +127,7 @@ class _FreeChannels:
         if not (sdo and window.timebase.exact) or self._given.pins.keys() & {"sdi", "sdo"}:
             return False
         is_data = self._view.activity(sdo[0]).behaviour(has_pwm=self._has_pwm) == "lane"
-        is_named_alike = "miso" not in window.nets[sdo[0]].name.words and len(lanes) == 1
-        return is_data and is_named_alike and not window.counts[lanes[0]]
+        return is_data and len(lanes) == 1 and not window.counts[lanes[0]]
 
     def gclk(self) -> list[int]:
         if not self._has_pwm:

@@ -55,7 +55,8 @@ class GclkRules:
         self._rate = intervals.interval("gclk_max", gclk, missing)
         self._doubled_rate = None if missing else intervals.interval("gclk_max_doubled", gclk)
         self._width = intervals.interval("gclk_width", gclk, missing)
-        self._lines = ScanLines(bus, logbook, missing)
+        lines = ScanLines(bus, logbook, missing)  # which notes the figures that cannot be measured
+        self._lines = lines if chip.is_scanned and not missing else None
         self._vsync_hold = intervals.edge_to_edge("vsync_hold", gclk, missing)
         self._vsync_setup = intervals.edge_to_edge("vsync_setup", gclk, missing)
         self._against_latches = GclkAndLatches(bus, logbook) if chip.gclks_before_vsync else None
@@ -68,8 +69,6 @@ class GclkRules:
 
     def follow(self, registers: Registers, lines: int | None, tick: int) -> None:
         """Note the settings that hold from this tick on."""
-        if self._bus.pins.gclk is None:
-            return
         mode = Mode(0, _pwm_of(registers), lines, any(map(any, registers.setting("gclk_multiplier") or [])))
         if mode != self._latest_mode:
             self._latest_mode = mode
@@ -98,7 +97,7 @@ class GclkRules:
             is_latch = self._bus.latches_among(lengths)
             self._against_latches.feed(rises, falls[is_latch], vsyncs, falls[~is_latch & (lengths > 0)])
         self._by_mode(toggles, first_rise, modes)
-        if self._bus.chip.is_scanned:
+        if self._lines:
             addresses = transfers.row_changes.at(rows[first_rise::2])
             self._lines.feed(GclkPulses(rises, toggles[1 - first_rise :: 2], addresses), vsyncs, modes)
 
@@ -122,13 +121,11 @@ class GclkRules:
         """Judge what is left where the recording stops."""
         if self._line_clocks:
             self._line_clocks.finish()
-        if self._bus.pins.gclk is not None and self._bus.chip.is_scanned:
+        if self._lines:
             self._lines.finish()
 
     def conclude(self) -> None:
-        if self._bus.pins.gclk is None:
-            return
-        if self._bus.chip.is_scanned:
+        if self._lines:
             self._lines.conclude()
         if self._against_latches:
             self._against_latches.conclude()
@@ -143,9 +140,8 @@ class GclkRules:
         if abs(high - low) / 2 - sampling_error > _DUTY_TOLERANCE * (high + low):
             duty, name = round(high / (high + low), 3), self._bus.names.of(self._bus.pins.gclk)
             message = f"{name} is high for {duty:.0%} of its period, but the GCLK multiplier needs 50%"
-            self._log.add(
-                GCLK_DUTY, Fault(max(int(self._doubled_toggles[0]), self._log.since), message, duty, 0.5, "%")
-            )
+            tick = max(int(self._doubled_toggles[0]), self._log.since)
+            self._log.add(GCLK_DUTY, Fault(tick, message, duty, 0.5, "%"))
 
 
 def _pwm_of(registers: Registers) -> Pwm | None:
