@@ -12,7 +12,7 @@ from mbitool.chips.model import Chip
 from mbitool.chips.registers import Words
 from mbitool.compare.profile import Profile
 from mbitool.description.drive import Aspects
-from mbitool.detect.channels.lane_places import bands_and_colours
+from mbitool.detect.channels.names import bands_and_colours
 from mbitool.errors import listed
 from mbitool.events import Values
 from mbitool.outcome import Difference

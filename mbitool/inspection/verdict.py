@@ -87,9 +87,7 @@ def _doubt(facts: Facts) -> str | None:
         return (
             f"the capture does not show {chip.registers_of('outputs_enabled')[0].name}, which must turn the outputs on"
         )
-    if (light := light_of(chip)).role and facts.light is None:
-        return f"a frame was sent, but {light.pin_name(facts.bus)} was not captured, and the chips need it too"
-    return light.doubt(facts, history.first_frame if will_be_shown else history.first_shown)
+    return light_of(chip).doubt(facts, history.first_frame if will_be_shown else history.first_shown)
 
 
 def _lit(facts: Facts) -> PanelState:

@@ -1,8 +1,7 @@
 """The data lanes that a description names, and their places among all the lanes of its panel."""
 
 from mbitool.description.panel import Description
-from mbitool.detect.channels.lane_places import lanes_of_whole_bands, places_of_lanes
-from mbitool.detect.channels.names import is_grey_lane
+from mbitool.detect.channels.names import is_grey_lane, lanes_of_whole_bands, places_of_lanes
 
 
 class Lanes:

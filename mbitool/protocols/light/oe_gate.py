@@ -54,7 +54,7 @@ class OeGate(Light):
     def doubt(self, facts: Facts, shown_since: int | None) -> str | None:
         if facts.light and not facts.light.was_active_after(facts.frames.first_frame):
             return f"the capture ends before {self.pin_name(facts.bus)} goes low for the first frame"
-        return None
+        return super().doubt(facts, shown_since)
 
     def why_lit(self, facts: Facts) -> str:
         return f"data is latched, and {self.pin_name(facts.bus)} turns the outputs on"

@@ -40,9 +40,9 @@ class StoredFrame(Light):
     def doubt(self, facts: Facts, shown_since: int | None) -> str | None:
         if facts.light and not facts.light.was_active_after(shown_since):
             return f"the capture ends before {self.pin_name(facts.bus)} runs for the first frame"
-        if facts.bus.chip.is_catch_all:
+        if facts.light and facts.bus.chip.is_catch_all:
             return "frames and GCLK are sent, but there is no table to say what else this chip needs"
-        return None
+        return super().doubt(facts, shown_since)
 
     def shows_a_still_picture(self, facts: Facts) -> bool:
         return facts.light is not None and facts.light.runs and not facts.pins.moves(*facts.bus.pins.sdi)

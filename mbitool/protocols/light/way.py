@@ -64,9 +64,11 @@ class Light(ABC):
     @abstractmethod
     def _darkness(self, facts: Facts, pin: Enabling) -> Iterator[Outcome]: ...
 
-    @abstractmethod
     def doubt(self, facts: Facts, shown_since: int | None) -> str | None:
         """Why the capture cannot tell that a frame which is shown from this tick on gives light."""
+        if facts.light is None:
+            return f"a frame was sent, but {self.pin_name(facts.bus)} was not captured, and the chips need it too"
+        return None
 
     @abstractmethod
     def why_lit(self, facts: Facts) -> str: ...
