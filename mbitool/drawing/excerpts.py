@@ -1,6 +1,5 @@
 """A decoded capture whose waveform is kept, and the excerpts of it that are drawn once all findings are known."""
 
-import gc
 from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -64,7 +63,6 @@ class Recording:
     """A capture with its waveform and its events. Making one decodes the whole capture."""
 
     def __init__(self, pipeline: Pipeline, on_frame: Callable[[Frame | FrameRun], None] = lambda item: None) -> None:
-        gc.collect()  # detection leaves arrays in cycles, and the command line seldom collects those
         self.pipeline = pipeline
         self.commands: list[Command] = []
         self.changes = 0

@@ -153,3 +153,28 @@ def test_the_names_of_a_sampled_packet_bus_are_swapped():
 def test_a_clock_s_name_on_a_row_line_is_pointed_out():
     checked = mbitool.check(renamed(nameless(plain_panel()), D6="CLK").csv())
     assert (checked.setup.pins["dclk"], checked.summary.cause.rule) == ("D0", "miswired")
+
+
+def without_names(encoding):
+    levels = encoding.samples().values()
+    return mbitool.Capture.from_samples({f"D{at}": each for at, each in enumerate(levels)}, encoding.samplerate)
+
+
+@pytest.mark.parametrize(
+    ("chip", "rows", "bits"),
+    [("fm6126a", "binary", 4), ("fm6126a", "token", 1), ("mbi5025", "token", 1), ("mbi5155", "reload", 16)],
+)
+def test_a_solid_picture_hides_neither_le_nor_the_rows(chip, rows, bits):
+    """Its lanes pulse as evenly as LE does, and so does a row driver's clock."""
+    panel = {"chip": chip, "size": (32, 16), "rows": rows, "settings": {"scan_lines": 8}}
+    sent = mbitool.encode(pattern="solid", bits=bits, hold="3ms", **panel)
+    setup = mbitool.stream(without_names(sent)).setup
+    assert (setup.pins["le"], setup.row_scheme, setup.pins["rows"][0]) == ("D1", rows, "D9")
+
+
+def test_a_dead_clock_that_alone_has_a_name():
+    bus = plain_panel()
+    bus.edges["DCLK"] = []
+    names = {pin: f"D{number}" for number, pin in enumerate(bus.edges) if pin != "DCLK"}
+    cause = mbitool.decode(renamed(bus, **names).csv()).summary.cause
+    assert (cause.rule, cause.pins) == ("no-traffic", ["DCLK"])

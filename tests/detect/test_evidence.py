@@ -117,14 +117,17 @@ def only_while_high():
 
 # fmt: off
 CASES = {
-    pairs.writes_are_armed: (lambda: pair(frame()), lambda: pair(plain_panel())),
+    pairs.registers_are_written: (lambda: pair(frame()), lambda: pair(plain_panel())),
     pairs.frames_end: (lambda: pair(frame()), lambda: pair(running())),
     pairs.all_pulses_make_sense: (lambda: pair(frame()), lambda: pair(frame(), le="SDI")),
     pairs.latches_are_steady: (lambda: pair(frame()), lambda: pair(Bus().strobe([1] * 16))),
     pairs.words_are_whole: (lambda: pair(frame()), lambda: pair(frame(spare=3))),
     pairs.pulses_fall_between_clocks: (lambda: pair(plain_panel()), lambda: pair(frame())),
     pairs.latches_last_one_clock: (lambda: pair(frame()), lambda: pair(plain_panel())),
-    pairs.latches_are_wide: (lambda: pair(plain_panel(clocks_under_le=3)), lambda: pair(frame())),
+    pairs.latches_are_wide: (
+        lambda: pair(plain_panel(clocks_under_le=5)),
+        lambda: pair(plain_panel(clocks_under_le=3)),
+    ),
     pairs.clock_rests: (lambda: pair(frame()), lambda: pair(running())),
     pairs.others_are_busier: (lambda: pair(plain_panel(), "A", "C"), lambda: pair(pwm_panel())),
     pairs.many_are_busier: (lambda: pair(plain_panel(), "A", "C"), lambda: pair(pwm_panel())),

@@ -8,7 +8,7 @@ import numpy as np
 
 from mbitool.detect.channels.nets import PIN_ROLES
 from mbitool.detect.channels.window import Window
-from mbitool.detect.clock.latched_bus import CLEAN, LATCHES_A_LINE, SOME_SENSE, LatchedBus, latched_bus
+from mbitool.detect.clock.latched_bus import CLEAN, LATCHES_A_LINE, LONGEST_LATCH, SOME_SENSE, LatchedBus, latched_bus
 from mbitool.detect.evidence import FAIR, STRONG, WEAK, Evidence
 from mbitool.detect.given import Given
 from mbitool.wire.edges import Edge
@@ -35,9 +35,9 @@ class Pair(NamedTuple):
 evidence = Evidence[Pair]()
 
 
-@evidence(weight=STRONG, says="register writes follow their pre-active")
-def writes_are_armed(pair: Pair) -> bool:
-    return bool(pair.bus.armed_writes.any())
+@evidence(weight=STRONG, says="registers are written, after a pre-active or as on a plain chip")
+def registers_are_written(pair: Pair) -> bool:
+    return bool(pair.bus.armed_writes.any()) or (pair.bus.has_plain_writes and all_pulses_make_sense(pair))
 
 
 @evidence(weight=FAIR, says="a longer pulse ends the latches of a frame")
@@ -71,9 +71,9 @@ def latches_last_one_clock(pair: Pair) -> bool:
     return pair.bus.usual_high == 1
 
 
-@evidence(weight=-FAIR, says="the latches last several clocks")
+@evidence(weight=-FAIR, says="the latches last longer than any chip's")
 def latches_are_wide(pair: Pair) -> bool:
-    return (pair.bus.usual_high or 0) > 1
+    return (pair.bus.usual_high or 0) > LONGEST_LATCH
 
 
 @evidence(weight=-STRONG, says="a latch would follow thousands of clocks, as the end of a grey-scale cycle does")
@@ -212,7 +212,7 @@ def find_latched_bus(
 ) -> LatchedBus | None:
     """The pair with the most evidence, among any stated `clocks` and `les`. In doubt, both clock edges are tried."""
     best = max(_pairs(window, given, clocks, les, given.likely_edge), key=_rank, default=None)
-    is_settled = best and all_pulses_make_sense(best) and (writes_are_armed(best) or frames_end(best))
+    is_settled = best and all_pulses_make_sense(best) and (registers_are_written(best) or frames_end(best))
     if not (is_settled or given.edge) and (given.chip is None or given.chip.is_catch_all):
         with_both = filter(_shows_both_edges, _pairs(window, given, clocks, les, "both"))
         best = max(filter(None, [best, *with_both]), key=_rank, default=None)
@@ -223,4 +223,6 @@ def _shows_both_edges(pair: Pair) -> bool:
     """Whether a pair proves that both clock edges count. Such chips have frames, and their clock does not rest."""
     if pair.bus.usual_high != 1 or len(pair.bus.fall) < LATCHES_A_LINE:
         return False
-    return frames_end(pair) or writes_are_armed(pair) or (data_moves_at_both_edges(pair) and not pair.bus.clock_rests)
+    return (
+        frames_end(pair) or registers_are_written(pair) or (data_moves_at_both_edges(pair) and not pair.bus.clock_rests)
+    )

@@ -54,6 +54,8 @@ def find_bus(window: Window, given: Given) -> Bus | None:
     """The likeliest bus that carries something. Behaviour settles what the flags and the names leave open."""
     connector = stated_connector(window, given)
     clocks, les = connector["dclk"], connector["le"]
+    if _is_dead(window, clocks):
+        return None
     if given.has_packet_chip:
         return None if given.pins.get("le") else find_packets(window, given, connector)
     bus = find_latched_bus(window, given, clocks, les) or _with_a_misnamed_pin(window, given, clocks, les)
@@ -63,6 +65,10 @@ def find_bus(window: Window, given: Given) -> Bus | None:
     if packets is None or (any(connector[role] for role in ("le", "rows", "oe")) and not packets.mostly_opens):
         return bus  # a preamble or two can be chance
     return packets if bus is None or bus.le in packets.lanes or not bus.is_steady else bus
+
+
+def _is_dead(window: Window, stated: list[int]) -> bool:
+    return bool(stated) and set(stated).isdisjoint(window.active)
 
 
 def _with_a_misnamed_pin(window: Window, given: Given, clocks: list[int], les: list[int]) -> LatchedBus | None:
@@ -97,8 +103,9 @@ def stated_bus(window: Window, given: Given) -> Bus | None:
     looks_like_packets = not les and (is_named_for_packets or len(window.active) == 2)
     if given.has_packet_chip or (looks_like_packets and not given.chip):
         return _stated_packets(window, clocks, connector["sdi"])
-    if not clocks and connector["le"]:
-        clocks = [each for each in window.active if each not in les]
+    if connector["le"] or _is_dead(window, connector["dclk"]):  # any other channel that moves may be its partner
+        others = [each for each in window.active if each not in (*clocks, *les)]
+        clocks, les = clocks or others, les or others
     if not (clocks and les):
         return None
     clock, le = (max(each, key=window.counts.__getitem__) for each in (clocks, les))

@@ -4,6 +4,7 @@ Receiver cards do that, and so does every simulation without delays. The bits ar
 moment that makes most sense is taken.
 """
 
+import weakref
 from collections import Counter
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -143,7 +144,7 @@ def choose_offset(view: BusView, lanes: tuple[int, ...]) -> Offset:
         if 2 * abs(samples) * step <= bus.period
     ]
     for moment in moments:
-        moment.rivals = moments
+        moment.rivals = list(map(weakref.proxy, moments))  # a cycle would keep the window in memory
     weighings = [evidence.weigh(moment) for moment in moments]
     best, weighing = max(zip(moments, weighings, strict=True), key=lambda entry: entry[1].score)
     close = [each for each, theirs in zip(moments, weighings, strict=True) if theirs.score >= weighing.score - WEAK]

@@ -72,7 +72,7 @@ class RowFinder:
 
     def by_behaviour(self, free: Behaviours) -> Rows:
         """The unnamed row lines that count up. They may be among the supposed lanes, if they change with the data."""
-        moving = [each for each in free if self._view.activity(each).count and free[each] != "clock"]
+        moving = [each for each in free if self._view.activity(each).count]
         if self._window.is_design and moving:
             closest = max(map(self._view.closeness, moving))
             moving = [each for each in moving if self._view.closeness(each) >= closest - 1]
@@ -137,7 +137,8 @@ class RowFinder:
         if 2 < len(alike) <= 4:
             yield from (RowDriver("one-hot", pins) for pins in permutations(sorted(alike)))
         clocks = [each for each in moving if not self._view.activity(each).carries_register_words]
-        clocks = [each for each in clocks if free[each] != "lane" or self._view.activity(each).is_periodic][:4]
+        clocks = [each for each in clocks if free[each] != "lane" or self._view.activity(each).is_periodic]
+        clocks = sorted(clocks, key=lambda each: free[each] == "lane")[:4]
         for scheme in ("reload", "reload-low", "token"):
             for clock in clocks:
                 most = self._view.activity(clock).count / 3
