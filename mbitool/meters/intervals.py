@@ -45,10 +45,16 @@ class MinimumInterval:
                 tick, earlier = self._short.get(value, (int(ticks[short[first]]), 0))
                 self._short[value] = (tick, earlier + count)
 
+    def add_shortest(self, length: int) -> None:
+        """Note the shortest of many intervals, if it keeps the limit. Nothing else need then be known of them."""
+        if length >= self.bound and self.cares_about(length):
+            self.worst = length
+
     def add_edges(self, times: Ticks, at_least: int = 0) -> None:
         """Measure between a pin's edges, across blocks. No interval within this block is shorter than `at_least`."""
-        edges = np.concatenate([self._recent, times if self.cares_about(at_least) else times[: self._steps]])
-        self.add(edges[self._steps :] - edges[: -self._steps], edges)
+        seam = np.concatenate([self._recent, times[: self._steps]])
+        for edges in (seam, times) if self.cares_about(at_least) else (seam,):
+            self.add(edges[self._steps :] - edges[: -self._steps], edges)
         self._recent = np.concatenate([self._recent, times[-self._steps :]])[-self._steps :]
 
     def interrupt(self) -> None:
@@ -95,8 +101,13 @@ class EdgeToEdge:
         self.interval = interval
         self._waiting = NO_TICKS
 
-    def feed(self, starts: Ticks, ends: Ticks) -> None:
-        """Measure from each start to the next end."""
+    def feed(self, starts: Ticks, ends: Ticks, at_least: int = 0) -> None:
+        """Measure from each start to the next end. No interval within the block is shorter than `at_least`."""
+        if at_least and not self.interval.cares_about(at_least) and len(starts) and len(ends):
+            if len(self._waiting) and ends[0] < starts[0]:
+                self.interval.add(ends[:1] - self._waiting, self._waiting)
+            self.restart(starts[-1:] if starts[-1] > ends[-1] else NO_TICKS)
+            return
         if len(self._waiting) and len(ends) and not (len(starts) and starts[0] <= ends[0]):
             self.interval.add(ends[:1] - self._waiting, self._waiting)
         if len(starts) and len(ends):

@@ -3,9 +3,9 @@
 import numpy as np
 
 from mbitool.description.bus import BusSetup
-from mbitool.meters.intervals import IntervalMeters, MinimumInterval
+from mbitool.meters.intervals import EdgeToEdge, IntervalMeters, MinimumInterval
 from mbitool.wire.sampling import Transfers, rows_changing
-from mbitool.wire.waveform import NO_TICKS, Levels, Ticks, is_among, mask_of, pick, shortest_step
+from mbitool.wire.waveform import MAX_TICKS, NO_TICKS, Levels, Ticks, is_among, mask_of, pick, shortest_step
 
 
 class TimingMeter:
@@ -36,15 +36,16 @@ class TimingMeter:
         self._last_change: tuple[Ticks, Levels] = (NO_TICKS, NO_TICKS)
 
     def feed(self, transfers: Transfers) -> None:
-        times = transfers.block.times
+        times, closest_rows = transfers.block.times, 0
         if self._rate:  # without it, the chip has no figures or the file no time base
             # No interval between two pins can be shorter than the closest two rows, which often settles a figure.
             closest_rows = min([shortest_step(times), *(times[:1] - self._last_time).tolist()])
             self._last_time = times[-1:]
             self._rate.add_edges(transfers.clock_times, at_least=closest_rows * self._rows_a_period)
             self._clock_widths(transfers, closest_rows)
-            self._data(transfers, 0 if transfers.coinciding & self._lanes else closest_rows)
-        self._le(transfers)
+            self._data(transfers, closest_rows)
+        if self._pins.le is not None:
+            self._le(transfers, 0 if transfers.coinciding & (1 << self._pins.le) else closest_rows)
         if self._oe_width and self._pins.oe is not None:
             changes = transfers.changes_of(1 << self._pins.oe)
             rose = changes.levels & changes.mask != 0
@@ -63,17 +64,27 @@ class TimingMeter:
         if not (self._setup and self._hold):
             return
         times, edges = transfers.block.times, transfers.clock_times
+        together = transfers.coinciding & self._lanes
         setup, hold = self._setup.interval, self._hold.interval
-        if not (setup.cares_about(closest_rows) or hold.cares_about(closest_rows)):
+        if not (together or setup.cares_about(closest_rows) or hold.cares_about(closest_rows)):
             # No two rows are close enough to matter, so only the last can still begin an interval that does.
             self._setup.restart(times[-1:][transfers.changed[-1:] & self._lanes != 0])
             self._last_change = (times[-1:], transfers.changed[-1:])
             self._hold.restart(edges[-1:][edges[-1:] == times[-1]])
             return
         rows = rows_changing(transfers.changed, self._lanes)
-        changes = pick(times, rows)
-        self._setup.feed(changes, edges)
-        self._hold.feed(edges, changes)
+        changes, to_next, from_last = pick(times, rows), 0, 0
+        if not together:
+            # Counting edges finds each change's neighbours far faster than searching for them.
+            passed = pick(np.cumsum(transfers.changed_at_clock != 0, dtype=np.int32), rows)
+            neighbours = np.concatenate([[-MAX_TICKS], edges, [MAX_TICKS]])
+            to_next = int((pick(neighbours[1:], passed) - changes).min(initial=MAX_TICKS))
+            from_last = int((changes - pick(neighbours, passed)).min(initial=MAX_TICKS))
+            for interval, shortest in ((setup, to_next), (hold, from_last)):
+                if shortest <= times[-1] - times[0]:  # else no change has such a neighbour in this block
+                    interval.add_shortest(shortest)
+        self._setup.feed(changes, edges, at_least=to_next)
+        self._hold.feed(edges, changes, at_least=from_last)
         self._name_lanes(transfers, setup, setup.worst_start)
         self._name_lanes(transfers, hold, hold.worst_start + (hold.worst or 0))
         if len(rows):
@@ -88,20 +99,40 @@ class TimingMeter:
             if row < len(times) and times[row] == change:
                 interval.pins = [lane for lane in self._pins.sdi if changed[row] >> lane & 1]
 
-    def _le(self, transfers: Transfers) -> None:
+    def _le(self, transfers: Transfers, closest_rows: int) -> None:
+        """Measure LE against the clock. `closest_rows` is 0 where LE changes in the very row of a clock edge."""
         pulses, edges = transfers.pulses, transfers.clock_times
         if self._le_width:
             whole = slice(1 if pulses.starts_high else 0, None)
             self._le_width.add((pulses.fall - pulses.rise)[whole], pulses.rise[whole])
-        reads = pulses.fall[is_among(pulses.high_clocks, self._chip.lengths_of("read_config"))]
-        for measurement, starts, ends in (
-            (self._le_setup, pulses.all_rises, edges),
-            (self._le_release, pulses.fall, edges),
-            (self._le_hold, edges, pulses.fall),
-            (self._le_rise_hold, edges, pulses.all_rises),
-            (self._command_gap, pulses.fall, pulses.all_rises),
-            (self._read_setup, reads, edges),
-            (self._read_delay, reads, edges),
-        ):
+        reads = NO_TICKS
+        if self._read_delay or self._read_setup:
+            reads = pulses.fall[is_among(pulses.high_clocks, self._chip.lengths_of("read_config"))]
+        after_rise, before_rise = _clearances(pulses.all_rises, pulses.before_rises, edges, closest_rows)
+        after_fall, before_fall = _clearances(pulses.fall, pulses.end, edges, closest_rows)
+        pairs: tuple[tuple[EdgeToEdge | None, Ticks, Ticks, int], ...] = (
+            (self._le_setup, pulses.all_rises, edges, after_rise),
+            (self._le_release, pulses.fall, edges, after_fall),
+            (self._le_hold, edges, pulses.fall, before_fall),
+            (self._le_rise_hold, edges, pulses.all_rises, before_rise),
+            (self._command_gap, pulses.fall, pulses.all_rises, closest_rows),
+            (self._read_setup, reads, edges, closest_rows),
+            (self._read_delay, reads, edges, closest_rows),
+        )
+        for measurement, starts, ends, at_least in pairs:
             if measurement:
-                measurement.feed(starts, ends)
+                measurement.feed(starts, ends, at_least=at_least)
+
+
+def _clearances(changes: Ticks, clocks_before: Ticks, clocks: Ticks, closest_rows: int) -> tuple[int, int]:
+    """The least time from a change to the block's next clock, and from the clock before. 0 where that is not known."""
+    if not (closest_rows and len(changes) and len(clocks)):
+        return 0, 0
+    to_next = clocks.take(clocks_before, mode="clip") - changes
+    from_last = changes - clocks.take(clocks_before - 1, mode="clip")
+    return _least(to_next), _least(from_last)
+
+
+def _least(distances: Ticks) -> int:
+    """The least of some distances to a clock. A change at a block's border has none, and comes out negative."""
+    return int(distances.min(where=distances >= 0, initial=MAX_TICKS))

@@ -59,6 +59,8 @@ class Pulses(NamedTuple):
     fall: Ticks
     all_rises: Ticks
     """Every rise within the block, including one whose pulse has not ended."""
+    before_rises: Ticks
+    """The clock edges of this block before each of `all_rises`."""
     high_clocks: Ticks
     """Clock edges while LE was high."""
     clocks: Ticks
@@ -75,10 +77,10 @@ class Pulses(NamedTuple):
             each[start:stop] for each in (self.rise, self.fall, self.high_clocks, self.clocks, self.end)
         )
         opens = start == 0 and self.opens_capture
-        return Pulses(rise, fall, rise, high, clocks, end, opens, opens and self.starts_high)
+        return Pulses(rise, fall, rise, end - high, high, clocks, end, opens, opens and self.starts_high)
 
 
-_NO_PULSES = Pulses(NO_TICKS, NO_TICKS, NO_TICKS, NO_TICKS, NO_TICKS, NO_TICKS, False, False)
+_NO_PULSES = Pulses(NO_TICKS, NO_TICKS, NO_TICKS, NO_TICKS, NO_TICKS, NO_TICKS, NO_TICKS, False, False)
 
 
 class Changes(NamedTuple):
@@ -181,7 +183,8 @@ class Sampler:
             self._rise, self._starts_high = (int(block.times[0]), 0), True
         times = controls.of(le).times
         counts = np.searchsorted(readings.times, times) + self.clocks
-        all_rises = times[0 if self._rise is None else 1 :: 2]
+        own_rises = slice(0 if self._rise is None else 1, None, 2)
+        all_rises, before_rises = times[own_rises], counts[own_rises] - self.clocks
         if self._rise is not None:
             times, counts = np.append(self._rise[0], times), np.append(self._rise[1], counts)
         self._rise = (int(times[-1]), int(counts[-1])) if len(times) % 2 else None
@@ -195,6 +198,7 @@ class Sampler:
             times[rises],
             times[1::2],
             all_rises,
+            before_rises,
             ends - counts[rises],
             clocks,
             ends - self.clocks,

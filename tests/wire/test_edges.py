@@ -47,6 +47,7 @@ def test_clocks_are_counted_under_each_of_many_pulses(seed, with_empty_pulses):
     pulses = Sampler(Pins(0, 1), "rising").read_whole(Block(samples, levels.astype(np.uint8)), 0).pulses
     before = [bisect_left(range(2, 20_000, 4), time) for time in le_changes]
     assert pulses.end.tolist() == before[1::2]
+    assert pulses.before_rises.tolist() == before[0::2]
 
 
 @given(place=st.sampled_from([0, 32_766, 32_767, 32_768, 65_535, 69_998]))
