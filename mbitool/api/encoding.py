@@ -15,11 +15,11 @@ from mbitool.chips.registers import Value, Words
 from mbitool.description.layout import Layout
 from mbitool.description.panel import Described
 from mbitool.display.tones import USUAL_GAMMA
-from mbitool.encoding.controller import Controller
 from mbitool.encoding.inputs import Input, load_input
-from mbitool.encoding.plan import chip_to_encode_for, plan_encoding
+from mbitool.encoding.like_controller import Controller
 from mbitool.encoding.playback import Plan
 from mbitool.encoding.request import Request
+from mbitool.encoding.stages import chip_to_encode_for, plan_encoding
 from mbitool.encoding.writer import write_encoding
 from mbitool.errors import MbitoolError
 from mbitool.files.output import Output, suffix_of

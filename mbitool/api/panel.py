@@ -12,7 +12,7 @@ from mbitool.api.results import Report
 from mbitool.chips.registers import Words
 from mbitool.description.layout import Layout
 from mbitool.description.panel import Description
-from mbitool.encoding.controller import Controller, captured_panel, fitted_to
+from mbitool.encoding.like_controller import Controller, captured_panel, fitted_to
 from mbitool.errors import MbitoolError
 from mbitool.files.output import TEXT, Output
 from mbitool.files.source import Readable, Source, path_behind
@@ -27,8 +27,8 @@ from mbitool.pipeline.run import Pipeline
 from mbitool.pipeline.stored import InMemory
 from mbitool.report.document import Part, Table, write_document, write_json
 from mbitool.report.panel import panel_text
-from mbitool.report.registers.command_line import rgbmatrix_command_line
 from mbitool.report.registers.libraries import Export, dmd_array
+from mbitool.report.registers.rgbmatrix_flags import rgbmatrix_command_line
 
 _ENTRY_KEYS = ("entry", "name", "scan", "source")
 

@@ -12,8 +12,8 @@ from mbitool.detect.chip.trial import trial_end
 from mbitool.detect.clock.latched_bus import LatchedBus, latched_bus
 from mbitool.detect.clock.search import Bus
 from mbitool.detect.given import Detection, Given
+from mbitool.detect.latches import read_as_latches
 from mbitool.detect.packets import PacketBus, read_as_packets
-from mbitool.detect.setup import read_as_latches
 from mbitool.events import Finding
 from mbitool.inspection.bench import Bench
 from mbitool.inspection.judgement import judge

@@ -1,1 +1,1 @@
-"""The encoder, whose stages `plan.py` joins: a request becomes frames, a program of events, and then a waveform."""
+"""The encoder, whose stages `stages.py` joins: a request becomes frames, a program of events, and then a waveform."""

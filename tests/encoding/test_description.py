@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import mbitool
-from mbitool.encoding.controller import Controller
-from mbitool.encoding.plan import plan_encoding
+from mbitool.encoding.like_controller import Controller
+from mbitool.encoding.stages import plan_encoding
 from tests.controllers import plain_panel, pwm_panel, set_row
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from mbitool.chips.model import COLOURS
 from mbitool.description.drive import exact
 from mbitool.description.panel import Description
-from mbitool.encoding.controller import Controller
+from mbitool.encoding.like_controller import Controller
 from mbitool.encoding.playback import Plan
 from mbitool.encoding.program import Program
 from mbitool.encoding.request import Request

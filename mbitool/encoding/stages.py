@@ -9,9 +9,9 @@ from mbitool.chips.settings import field_name
 from mbitool.description.layout import Layout
 from mbitool.description.panel import Description
 from mbitool.display.tones import USUAL_GAMMA
-from mbitool.encoding.controller import Controller, filled_in
 from mbitool.encoding.inputs import Loaded, Numbers, Pictures, delays_warning, pattern_input
-from mbitool.encoding.notes import about_copied_faults, about_the_imitation
+from mbitool.encoding.like_controller import Controller, filled_in
+from mbitool.encoding.like_notes import about_copied_faults, about_the_imitation
 from mbitool.encoding.playback import Plan, plan_playback
 from mbitool.encoding.program import build_program
 from mbitool.encoding.replay import replay_program, replayed_panel

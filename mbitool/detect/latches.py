@@ -11,11 +11,11 @@ from mbitool.detect.chip.choice import Choice, choose_chip
 from mbitool.detect.chip.trial import TRIAL_COMMANDS, trial_end
 from mbitool.detect.clock.latched_bus import LATCHES_A_LINE, LONGEST_LATCH, LatchedBus, latched_bus
 from mbitool.detect.given import Detection, Given
-from mbitool.detect.leftovers import leftovers, out_of_character
 from mbitool.detect.pins.behaviour import BusView
 from mbitool.detect.pins.offset import Offset, choose_offset
 from mbitool.detect.pins.roles import Roles, find_roles
 from mbitool.detect.pins.rows import unprobed_row_lines
+from mbitool.detect.unexplained import leftovers, out_of_character
 from mbitool.errors import MbitoolError, printable
 from mbitool.protocols.light import light_of
 from mbitool.protocols.rules import LONGEST_STEP
