@@ -85,6 +85,7 @@ def test_at_most_ten_lines_ask_for_a_family_or_a_way_of_making_light():
     source = "".join(source_of(package) for package in MAY_IMPORT if package not in ("chips", "protocols"))
     lines = [line.strip() for line in source.splitlines() if asks.search(line)]
     assert len(lines) <= 10, "\n".join(lines)
+    assert sorted(re.findall(r"(\w+)(?:\.get\(|\[)chip\.light\b", source)) == ["_DESIGNERS", "_TEMPLATES"]
 
 
 def test_the_api_is_under_a_tenth_of_the_source():

@@ -42,7 +42,7 @@ def find_designs(needs: Needs) -> Designs:
 
 
 def _way_around(obstacle: Obstacle | None, kind: type[Designer], needs: Needs) -> str:
-    """The advice that names the nearest rates that work, if any do. Easing one limit can bare the next."""
+    """The advice that names the nearest clock and refresh rates at which a design works, if there are any."""
     eased = needs
     for _ in range(_MOST_LIMITS):
         if obstacle is None or not obstacle.workable_rates:

@@ -115,7 +115,7 @@ def _setup(roles: Roles, transfers: Transfers) -> BusSetup:
 
 
 def _chain_from_words(bus: LatchedBus, transfers: Transfers, lanes: tuple[int, ...], guess: int) -> int:
-    """The chips on a lane, counted by the repeats of a register word, even where the clocks mislead."""
+    """The chips on a lane, counted by how often a register write repeats its word, or else the `guess`."""
     ends = np.searchsorted(transfers.clock_times, bus.fall[bus.fall <= transfers.block.times[-1]])
     register = ShiftRegister(lanes, WORD_BITS * (guess + 1))
     register.feed(transfers.bits)
@@ -152,7 +152,7 @@ def _steps_bit_by_bit(bus: LatchedBus) -> bool:
 
 
 def _starts_quietly(window: Window, bus: LatchedBus) -> bool:
-    """Whether the idle time at the start clearly exceeds what this controller leaves after a pre-active."""
+    """Whether the capture begins with so long a rest that no pre-active can have come just before it."""
     pre_actives = np.flatnonzero(bus.armed_writes[1:TRIAL_COMMANDS])
     # With no pre-active to go by, the pause after the first command stands in.
     following = bus.end[pre_actives] if bus.armed_writes.any() else bus.end[:1]

@@ -138,7 +138,7 @@ class _Card:
         return chip
 
     def _layout(self, size: tuple[int, int], lines: int) -> Layout:
-        """The pixel order, where the table of points and the bands cover each pixel once."""
+        """The card's pixel order, if its table of pixel positions covers each pixel of the module just once."""
         (width, height), points = size, self._bytes("PointTableData")
         count, bands = self._number("TotalPointInTable", 9999), self._number("DataGroup", 128)
         route = tuple(zip(points[: 2 * count : 2], points[1 : 2 * count : 2], strict=False))

@@ -20,7 +20,7 @@ from mbitool.outcome import ABOUT_INFERENCE, Setup
 from mbitool.pipeline.capture import CaptureOptions, check_keywords, to_ticks
 from mbitool.units import as_typed
 from mbitool.wire.edges import Edge
-from mbitool.wire.rows import FEWEST_ROW_PINS
+from mbitool.wire.rows import ROW_SCHEMES
 from mbitool.wire.waveform import Waveform, mask_of
 
 _EDGES = get_args(Edge)
@@ -59,19 +59,19 @@ def given_panel(options: CaptureOptions, layout: Layout | None = None) -> Descri
 
 
 def with_layout(options: CaptureOptions, layout: Layout | None) -> tuple[Description, CaptureOptions]:
-    """The given description with these layout flags, and options that hand it on without reading its file again."""
+    """The panel that the user gives, with this layout, and the options with that panel in place of its file."""
     check_keywords(options, CaptureOptions)
     panel = _in_rows(given_panel(options, layout))
     return panel, {**options, "panel": panel, "entry": None}
 
 
 def _in_rows(panel: Description) -> Description:
-    """The description with a strip, which has no rows of its own, laid out in those of the size."""
+    """The description in which a strip of RGB chips is laid out in rows as wide as the panel's size."""
     return replace(panel, layout=panel.geometry.in_rows_of(panel.size[0])) if panel.chip and panel.size else panel
 
 
 def chip_and_panel(chip: ChipName | None, options: CaptureOptions) -> tuple[Chip, Description]:
-    """The given description, for a command that has no capture from which to infer the chip."""
+    """The chip and the panel that the user gives, for a command with no capture. A chip must be named."""
     panel = given_panel({**options, "chip": chip})
     if panel.chip is None:
         raise MbitoolError("no chip is named; give --chip (`mbitool chips` lists them)")
@@ -109,8 +109,8 @@ def given_by(
     if abs(waveform.timebase.seconds(offset or 0) or 0) > _LONGEST_OFFSET and waveform.timebase.tick != 1:
         raise MbitoolError("--sample-offset is over 1 ms; give it a unit, like 20ns")
     pins, scheme = _resolve_pins(waveform, specs), panel.row_scheme
-    if scheme and 0 < len(pins.get("rows", ())) < FEWEST_ROW_PINS[scheme]:
-        raise MbitoolError(f"--rows {scheme} needs {FEWEST_ROW_PINS[scheme]} pins; give them as in --pin rows=A,B,C")
+    if scheme and 0 < len(pins.get("rows", ())) < (fewest := ROW_SCHEMES[scheme].fewest_pins):
+        raise MbitoolError(f"--rows {scheme} needs {fewest} pins; give them as in --pin rows=A,B,C")
     return Given(panel, pins, offset)
 
 
@@ -174,7 +174,7 @@ def _flags_of_the_sampling(bus: BusSetup, given: Given, options: CaptureOptions)
 
 
 def _as_typed(words: list[str]) -> str:
-    """The words as one command line, quoted for the shell in use. That of Windows knows no single quotes."""
+    """The words as one command line, quoted for the shell in use: double quotes on Windows, POSIX elsewhere."""
     if os.name == "nt":
         return " ".join(word if shlex.quote(word) == word else '"' + word.replace('"', '""') + '"' for word in words)
     return shlex.join(words)

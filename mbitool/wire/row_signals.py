@@ -7,7 +7,7 @@ import numpy as np
 
 from mbitool.errors import MbitoolError
 from mbitool.wire.driving import PinDriver
-from mbitool.wire.rows import BANK_ROWS, RowScheme, address_bits
+from mbitool.wire.rows import BANK_ROWS, ROW_SCHEMES, RowScheme, address_bits
 from mbitool.wire.waveform import Levels, level_type
 
 _MOST_ONE_HOT_LINES = 8
@@ -52,7 +52,7 @@ class RowSignals(NamedTuple):
     def change_to(self, row: int) -> Levels:
         """The samples that move a shifting driver to this row. They are equally many for every row."""
         rows, dtype = self.driver.pins.rows, level_type(self.driver.channels)
-        if not rows or self.scheme in ("binary", "one-hot"):
+        if not rows or ROW_SCHEMES[self.scheme].selects_by == "levels":
             return np.zeros(0, dtype)
         phase, clock = max(self.driver.samples_in(_SHIFT_PHASE), 1), 0b1
         if self.scheme == "token":

@@ -1,7 +1,7 @@
 """Row drivers: the row that the levels on their pins select."""
 
 from collections.abc import Sequence
-from typing import Literal, NamedTuple, get_args
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,17 +9,24 @@ from numpy.typing import NDArray
 from mbitool.wire.waveform import NO_TICKS, Levels, Ticks, gather_bits
 
 RowScheme = Literal["binary", "one-hot", "token", "reload", "reload-low", "banked"]
-ROW_SCHEMES: tuple[RowScheme, ...] = get_args(RowScheme)
-FEWEST_ROW_PINS: dict[RowScheme, int] = {
-    "binary": 1,
-    "one-hot": 2,
-    "token": 2,
-    "reload": 2,
-    "reload-low": 2,
-    "banked": 3,
+
+
+class Scheme(NamedTuple):
+    """The traits of one row scheme."""
+
+    selects_by: Literal["levels", "token", "pattern"]
+    """How a row is selected: by the pins' levels, by a bit that moves on at each line, or by a whole new pattern."""
+    fewest_pins: int
+
+
+ROW_SCHEMES: dict[RowScheme, Scheme] = {
+    "binary": Scheme("levels", 1),
+    "one-hot": Scheme("levels", 2),
+    "token": Scheme("token", 2),
+    "reload": Scheme("pattern", 2),
+    "reload-low": Scheme("pattern", 2),
+    "banked": Scheme("pattern", 3),
 }
-RELOADING: tuple[RowScheme, ...] = ("reload", "reload-low", "banked")
-"""The schemes that shift a whole pattern in for each line, and pass through other rows on the way."""
 NO_ROW = -1
 """The row number that means that none is selected, or that the capture has not shown which."""
 MOST_ROWS = 256
@@ -49,7 +56,7 @@ class RowDriver(NamedTuple):
 
     @property
     def shifts(self) -> bool:
-        return self.scheme not in ("binary", "one-hot")
+        return ROW_SCHEMES[self.scheme].selects_by != "levels"
 
     @property
     def clock(self) -> int:
@@ -138,7 +145,7 @@ def settled_rows(times: Ticks, rows: Ticks, end: int, scheme: RowScheme) -> tupl
     if not len(times):
         return times, rows
     held = np.diff(times, append=end)
-    is_held = _outlasts_a_pulse(held) if scheme in RELOADING else _outlasts_a_ripple(held)
+    is_held = _outlasts_a_pulse(held) if ROW_SCHEMES[scheme].selects_by == "pattern" else _outlasts_a_ripple(held)
     times, rows = times[is_held & (rows != NO_ROW)], rows[is_held & (rows != NO_ROW)]
     is_new = np.diff(rows, prepend=NO_ROW) != 0
     return times[is_new], rows[is_new]
@@ -156,8 +163,8 @@ def _outlasts_a_ripple(held: Ticks) -> NDArray[np.bool_]:
 
 
 def lines_of_scan(rows: Sequence[int], scheme: RowScheme) -> int:
-    """The scan lines of a panel, from the rows that a whole scan selects. Top row lines that never move are unused."""
-    addresses = 1 << max(rows).bit_length()
+    """The number of scan lines of a panel, from the rows that a whole scan selects."""
+    addresses = 1 << max(rows).bit_length()  # top row lines that never move are unused
     # Panels of 5, 10 or 20 lines are common. A scan with gaps, or just one line short, is more likely a fault.
     is_whole = len(rows) == max(rows) + 1 and len(rows) != addresses - 1
     return max(rows) + 1 if is_whole or scheme != "binary" else addresses

@@ -12,7 +12,7 @@ from mbitool.detect.channels.window import Window
 from mbitool.detect.pins.behaviour import Behaviours, BusView
 from mbitool.errors import in_words
 from mbitool.meters.rows import Steps, steps_on
-from mbitool.wire.rows import BANK_ROWS, FEWEST_ROW_PINS, RELOADING, RowDriver, RowReader, settled_rows
+from mbitool.wire.rows import BANK_ROWS, ROW_SCHEMES, RowDriver, RowReader, settled_rows
 from mbitool.wire.statistics import distinct, median
 from mbitool.wire.waveform import Ticks, mask_of
 
@@ -40,7 +40,7 @@ class RowFinder:
         self._view, self._window, self._scheme = view, view.window, view.given.panel.row_scheme
 
     def of_pins(self, pins: Sequence[int]) -> Rows:
-        """The scheme that these pins follow. A flat line cannot count, but it is a row line all the same."""
+        """The row driver with these pins, in the first scheme whose rows count up, or else the given one or binary."""
         drivers = [driver for driver in self._wirings(tuple(pins)) if self._scheme in (None, driver.scheme)]
         found = next((driver for driver in drivers if self._counts_up(driver)), None)
         return Rows(found, True) if found else Rows(RowDriver(self._scheme or "binary", tuple(pins)))
@@ -53,13 +53,13 @@ class RowFinder:
         ]
         named.sort(key=lambda each: row_order(window.nets[each].name))
         groups = window.grouped(named, lambda net: (net.name.scope, net.name.tag, net.name.kind, net.width))
-        fewest = FEWEST_ROW_PINS[self._scheme or "binary"]
+        fewest = ROW_SCHEMES[self._scheme or "binary"].fewest_pins
         fitted = [self.of_pins(group[:MOST_ROW_PINS]) for group in sorted(groups) if len(group) >= fewest]
         best = max((rows for rows in fitted if self._is_believable(rows, free)), key=self._merit, default=NO_ROWS)
         return self._with_unnamed_lines(best, free) if best.driver.pins else best
 
     def _with_unnamed_lines(self, rows: Rows, free: Behaviours) -> Rows:
-        """The named row lines with any unnamed ones that go on their count, since users often name only some probes."""
+        """The named row lines, with any unnamed channels that are further bits of the same address."""
         quiet = [
             each for each in free if self._view.activity(each).holds_for_lines and not self._window.hints(each, "sdi")
         ]
@@ -71,7 +71,7 @@ class RowFinder:
         return Rows(RowDriver("binary", counter), True) if set(counter) > set(rows.driver.pins) else rows
 
     def by_behaviour(self, free: Behaviours) -> Rows:
-        """The unnamed row lines that count up. They may be among the supposed lanes, if they change with the data."""
+        """The row driver among the channels with no telling names, found by rows that count up."""
         moving = [each for each in free if self._view.activity(each).count]
         if self._window.is_design and moving:
             closest = max(map(self._view.closeness, moving))
@@ -92,7 +92,7 @@ class RowFinder:
     # ----- Named lines
 
     def _merit(self, rows: Rows) -> tuple[int, bool, bool]:
-        """The sort key of named row lines. `row` says more than `line`, which may be the counter behind the pins."""
+        """The sort key of candidates for the named row lines: close to LE, counting up, and not named `line`."""
         first = rows.driver.pins[0]
         return self._view.closeness(first), rows.count_up, "line" not in self._window.nets[first].name.words
 
@@ -112,13 +112,14 @@ class RowFinder:
         return not self._window.is_design or (view.closeness(pins[0]) > 0 and (is_telling or is_moving))
 
     def _wirings(self, pins: tuple[int, ...]) -> Iterator[RowDriver]:
-        """Each way in which A, B, C, D and E can drive rows. Reloading comes first, as it holds a token too."""
+        """Each row driver that these pins, taken as A to E, could be, in the order in which they are tried."""
         live = tuple(pin for pin in pins if self._view.activity(pin).count)
         yield RowDriver("binary", pins)
         if len(live) < 2:
             return
         yield RowDriver("one-hot", live)
         with_data_on_c = tuple(pin for pin in pins[:3] if pin in live)
+        # Reloading comes before the token, since a reloaded pattern holds a token too.
         yield RowDriver("reload", with_data_on_c if len(with_data_on_c) > 1 else pins[:2])
         yield RowDriver("reload-low", pins[:2])
         if len(with_data_on_c) > 2:
@@ -156,7 +157,7 @@ class RowFinder:
                     yield from (RowDriver("banked", (clock, *two, *bank[:size])) for two in permutations(once[:4], 2))
 
     def _with_flat_lines(self, driver: RowDriver, free: Behaviours) -> Rows | None:
-        """The address with a flat probe that lies between two of its lines, where the count skips just that bit."""
+        """The binary address with a channel that never changes put in as a bit that the count skips, if one does."""
         activity, pins = self._view.activity, driver.pins
         for at, (lower, upper) in enumerate(pairwise(pins), 1):
             between, skips_a_bit = (lower + upper) // 2, activity(lower).count > 3 * activity(upper).count + 3
@@ -187,7 +188,7 @@ class RowFinder:
         return pins
 
     def _carries(self, driver: RowDriver, steps: int) -> bool:
-        """Whether the top line changes only with the others, and the count goes on into it."""
+        """Whether a driver's last pin is the next bit of the address that its other pins count in `steps`."""
         rows = self._rows(driver)
         top = 1 << len(driver.pins) - 1
         carries = bool(((rows[:-1] == top - 1) & (rows[1:] == top)).any())
@@ -229,7 +230,7 @@ class RowFinder:
         return bool(rows.max() <= _MOST_USUAL_ROWS and (repeats or not whole_passes))
 
     def _halves_the_clock(self, driver: RowDriver) -> bool:
-        """Whether the second pin runs at half the clock's pace. A token's enable does not, but B of an address does."""
+        """Whether a supposed token driver's second pin runs at half its clock's pace, as B of a binary address does."""
         if driver.scheme != "token" or len(driver.pins) < 3:
             return False
         clock, enable = (self._view.activity(pin).count for pin in driver.pins[:2])
@@ -243,7 +244,7 @@ class RowFinder:
         if np.count_nonzero(is_active[1:] & is_active[:-1]) > np.count_nonzero(is_active) / 4:
             return False
         clocks = np.diff(np.searchsorted(window.edges(driver.clock, "rising"), row_times))
-        return driver.scheme not in RELOADING or median(clocks) > 2
+        return ROW_SCHEMES[driver.scheme].selects_by != "pattern" or median(clocks) > 2
 
 
 def _skipped_letters(names: Sequence[str]) -> list[str]:

@@ -60,7 +60,7 @@ class StoredFrame(Light):
         return None
 
     def drive(self, facts: Facts) -> Drive:
-        """The timing of the lines. With no GCLK, even a chip that has no table may be seen to take row pulses."""
+        """The timing of the scan lines that `encode --like` copies, from GCLK or else from the pulses of OE."""
         return super().drive(facts)._replace(row_pulse=_row_pulse(facts) if facts.bus.pins.gclk is None else None)
 
 
@@ -154,7 +154,7 @@ class OwnClock(StoredFrame):
 
 
 def _row_pulse(facts: Facts) -> RowPulse | None:
-    """The pulses of OE in the capture's opening. `passes` is 0 where no two wide ones show a whole PWM cycle."""
+    """The widths and spacing of the OE pulses that start the scan lines, measured at the capture's beginning."""
     opening = facts.opening
     first, rows = 2 if opening.oe_starts_high else 0, opening.rows
     rises, clocks = opening.oe_edges[first::2], opening.oe_clocks[first:]

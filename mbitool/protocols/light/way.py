@@ -85,7 +85,7 @@ class Light(ABC):
         return False
 
     def _gone_off(self, facts: Facts, pin: Enabling, does: str, frames_missed: int) -> Iterator[Outcome]:
-        """The dark panel that a pin leaves if it enabled the outputs and then stops for good. `does` words how."""
+        """The fault of an enabling pin that worked and then stops for good. `does` says how, such as `stays high`."""
         history, last_active = facts.frames, pin.last_active or 0
         rest = facts.pins.end - last_active
         is_left_behind = history.frames_since(last_active) >= frames_missed and rest > 2 * pin.longest_rest
@@ -149,7 +149,7 @@ class Light(ABC):
         )
 
     def frame_period(self, facts: Facts, drive: Drive, one_pass: float | None) -> float | None:
-        """The ticks from one picture to the next, given those of one pass over the rows."""
+        """The ticks from one picture to the next. `one_pass` is the ticks in which all rows are scanned once."""
         return median(np.diff(starts)) if len(starts := facts.frames.latest_frames) > 1 else None
 
     # ----- What `encode`, `diff` and `render` ask
@@ -159,7 +159,7 @@ class Light(ABC):
         """The generator of this light for one panel. It is imported only here, since decoding has no use for it."""
 
     def scan_lines(self, panel: Description, signals: Signals, frame: Frame | None, source: str) -> int | None:
-        """The scan lines that a capture shows, of which `frame` is the last whole one."""
+        """The number of scan lines that a capture shows. `frame` is its last whole frame."""
         return panel.scan_lines if frame is None else int(frame.values.shape[1])
 
     def compared(self, panel: Description, signals: Signals, faults: Set[str]) -> Aspects:

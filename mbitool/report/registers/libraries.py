@@ -198,7 +198,7 @@ def _no_driver(library: str, export: Export) -> MbitoolError:
 
 
 def _colours(words: Words) -> Colours:
-    """A register's word for each colour, from the nearest chip. Lanes that are not in threes give the first's."""
+    """A register's word for red, green and blue, from each lane's nearest chip. Without three colours, lane 0's."""
     return tuple(words[lane if len(words) % COLOURS == 0 else 0][0] for lane in range(COLOURS))
 
 
@@ -250,7 +250,7 @@ def _table(export: Export) -> list[Colours]:
 
 
 def _overwritten(summary: Summary) -> list[str]:
-    """The captured words that a later one with the same address replaced."""
+    """The captured register words that a later word for the same address replaced."""
     writes = [words for history in summary.word_history.values() for words in history]
     return [f"0x{words[0][0]:04X}" for words in writes if words not in summary.registers.values()]
 
