@@ -60,7 +60,7 @@ class StoredFrame(Light):
         return None
 
     def drive(self, facts: Facts) -> Drive:
-        """The timing of the scan lines that `encode --like` copies, from GCLK or else from the pulses of OE."""
+        """The timing of the scan lines that `encode --like` copies. Where there is no GCLK, it has the pulses of OE."""
         return super().drive(facts)._replace(row_pulse=_row_pulse(facts) if facts.bus.pins.gclk is None else None)
 
 
