@@ -66,7 +66,7 @@ def nearest_current(chip: Chip, supply: Supply, amperes: float) -> float:
 
 
 def _shortcoming(chip: Chip, supply: Supply, wanted: float, amperes: float) -> tuple[bool, bool, float]:
-    """A sort key for how badly a current serves for the wanted one. Worst is to break a limit that it keeps."""
+    """A sort key for `amperes` in place of `wanted`: first the limits that only `amperes` breaks, then the error."""
     breaks_range = is_in_range(supply, wanted) and not is_in_range(supply, amperes)
     breaks_ground = not ground_complaint(chip, supply, wanted) and bool(ground_complaint(chip, supply, amperes))
     return breaks_range, breaks_ground, abs(amperes - wanted)

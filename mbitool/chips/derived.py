@@ -42,7 +42,7 @@ def build_settings(
     rext: Fraction | None = None,
     gclk: Fraction | None = None,
 ) -> Settings:
-    """A chip's default words with the user's `registers` and named `settings` put in, and all that follows."""
+    """A chip's default words with the user's `registers` and `settings` put in, and the figures derived from them."""
     words = apply_settings(chip, chip.defaults | parse_words(chip, registers), settings, rext, supply)
     fields = chip.meanings(words)
     wanted = next((str(value) for name, value in settings.items() if field_name(name) == "current"), None)
@@ -104,7 +104,7 @@ def refresh_rate(gclk: Fraction, section: int, dead_time: Fraction, lines: int) 
 
 
 def fastest_gclk_for_dim_lines(fields: Mapping[str, Value]) -> Fraction | None:
-    """The rate that GCLK must stay under, so that dim line compensation takes under half a period, if it is on."""
+    """The GCLK rate at which dim line compensation would last half a period. None if the compensation is off."""
     nanoseconds = fields.get("dim_line_ns")
     return Fraction(10**9, 2 * nanoseconds) if isinstance(nanoseconds, int) and nanoseconds else None
 
@@ -185,7 +185,7 @@ class RequestedSettings(NamedTuple):
         return RequestedSettings(_pick(self.fields, lane, lanes), _pick(self.registers, lane, lanes), self.rext)
 
     def mention(self, chip: Chip, field: str) -> bool:
-        """Whether the user has chosen this field, by itself or through its register."""
+        """Whether the user has set this field, either by name or by giving the word of its register."""
         chosen = {field_name(name) for name in [*self.fields, *self.registers]}
         return chip.has_field(field) and bool(chosen & {field, *(each.name for each in chip.registers_of(field))})
 

@@ -65,7 +65,7 @@ class Supply(NamedTuple):
         return self.figures.get(figure)
 
     def fastest_clock(self, otherwise: Fraction, half_periods: Iterable[str] = HALF_PERIODS) -> Fraction:
-        """The fastest data clock that keeps the timing figures. `otherwise` stands in for an unknown limit."""
+        """The fastest data clock that the datasheet's timing allows. `otherwise` stands in for a missing maximum."""
         halves = (1 / (2 * limit) for figure in half_periods if (limit := self.get(figure)))
         return min([self.get("clock_max") or otherwise, *halves])
 

@@ -149,7 +149,7 @@ class Chip:
 
     @property
     def kind(self) -> str:
-        """The kind of chip, in the words that tell someone whether a panel and a controller go together."""
+        """The chip's class in words, such as `plain shift registers`. A controller must be made for that class."""
         if self.packets:
             return "PWM chips that take packets"
         if self.row_pulse:
@@ -197,7 +197,7 @@ class Chip:
 
     @property
     def counts_gclks_per_line(self) -> bool:
-        """Whether the chip steps to the next scan line after a number of GCLKs that its table gives."""
+        """Whether the chip steps to the next scan line after a known number of GCLK pulses."""
         return self.is_scanned and self.pwm is not None and self.light == "gclk"
 
     @property
@@ -356,7 +356,7 @@ class Chip:
         return self.pwm(self.meanings({**self.defaults, **words})) if self.pwm else None
 
     def value_bits(self, words: Mapping[str, int], peak: int = 0) -> int:
-        """The number of bits in a full-scale grey value. Where drivers disagree, it is the fewest that hold `peak`."""
+        """The bits of a full-scale grey value. If drivers use several widths, the narrowest that holds `peak`."""
         pwm = self.pwm_for(words) if self.right_aligned else None
         usual = (pwm and pwm.bits) or self.word_bits
         holding = (bits for bits in (usual, *self.wider_scales) if bits >= max(usual, peak.bit_length()))
@@ -368,7 +368,7 @@ class Chip:
         return pwm.section + 1 if has_dead_time else pwm.section
 
     def supply(self, volts: Fraction | None) -> Supply:
-        """The limits at a supply voltage: by default the highest, and between two columns the stricter, lower one."""
+        """The datasheet's limits at `volts`: by default its highest supply, and between two supplies the lower."""
         if not self.supplies:
             return Supply({})
         if volts is None:

@@ -6,7 +6,7 @@ from mbitool.errors import listed
 
 
 def name_places(places: Sequence[Sequence[int]], lanes: Sequence[str], chain: int) -> str:
-    """Some chips in words: `B2` for all of that lane, `chip 1 of R1`, or `chip 1` where there is only one lane."""
+    """The `[lane, chip]` places in words: `B2` for a whole lane, `chip 1 of R1`, or `chip 1` if there is one lane."""
     names = []
     for lane in dict.fromkeys(lane for lane, _ in places):
         chips = [chip for each, chip in places if each == lane]

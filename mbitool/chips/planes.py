@@ -6,5 +6,5 @@ _LEAST_PLANE = 2
 
 
 def plane_clocks(bits: int) -> list[int]:
-    """The data clocks for which each plane is lit."""
+    """The number of data clocks for which each of `bits` bit planes is lit, the least significant first."""
     return [_LEAST_PLANE << plane for plane in range(bits)] if bits > 1 else [_ONE_PLANE]

@@ -33,9 +33,9 @@ class Registers:
     def after_write(
         self, name: str, words: Words, tick: int, ignored_by: Sequence[Sequence[int]] | None = None
     ) -> "Registers":
-        """The registers after a write, which are this very object if the write changes nothing.
+        """The registers after a write, or this same object if the write changes nothing.
 
-        The chips of `ignored_by` keep their word, or get the default where that is unknown.
+        Each `[lane, chip]` in `ignored_by` keeps its earlier word, or gets the default if that word is unknown.
         """
         if ignored_by:
             earlier, words = self.known.get(name, []), [list(lane) for lane in words]

@@ -15,14 +15,14 @@ _OUT_OF_THE_QUESTION = 10
 
 
 class Write(NamedTuple):
-    """The words that one register was given in all chips."""
+    """A register's name and the word that each chip was given for it, as `[lane][chip]`."""
 
     register: str
     words: Words
 
 
 def writes_in_order(registers: Mapping[str, Words], history: Mapping[str, Sequence[Words]]) -> list[Write]:
-    """The last words of each register, in the order of sending where there is a history of addressed writes."""
+    """The last write to each register: first those in `history` in the order sent, then the others."""
     sent = (name_at(address_of(max(map(max, words)))) for writes in history.values() for words in writes)
     return [Write(name, registers[name]) for name in dict.fromkeys([*sent, *registers]) if name in registers]
 
@@ -44,7 +44,7 @@ def narrow_by_words(chips: Sequence[Chip], writes: Sequence[Write]) -> list[Chip
 
 
 def _are_relatives(one: Chip, other: Chip) -> bool:
-    """Whether two chips share their commands, and list the words of working panels rather than power-on values."""
+    """Whether two chips share their commands, and both have defaults taken from working panels, not power-on."""
     fewer, more = sorted((set(chip.commands.values()) for chip in (one, other)), key=len)
     have_working_words = one.power_on is not None and other.power_on is not None
     return have_working_words and fewer <= more and one.table_writes == other.table_writes
@@ -61,7 +61,7 @@ def _distance(chip: Chip, writes: Sequence[Write]) -> int:
 
 
 def differing_bits(chip: Chip, name: str, words: Words) -> int:
-    """The fewest bits by which a register's captured words differ from a known one, leaving out lines and gain."""
+    """The fewest bits by which a register's captured words differ from a known word, ignoring scan lines and gain."""
     if name not in chip.defaults:
         return _FOREIGN_ADDRESS
     register = chip.register(name)

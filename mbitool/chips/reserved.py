@@ -18,7 +18,7 @@ def reserved_changes(register: Register, word: int) -> list[Field]:
 
 
 def reserved_places(register: Register, word: int, *, prescribed: bool) -> list[str]:
-    """The names, like `bits 14:13`, of the reserved or else the `prescribed` bits that a word has changed."""
+    """The places, like `bits 14:13`, where a word changes reserved bits, or with `prescribed` the prescribed bits."""
     return [
         f"bits {field.position}" if ":" in field.position else f"bit {field.position}"
         for field in reserved_changes(register, word)

@@ -29,7 +29,7 @@ class Pwm(NamedTuple):
 
     @property
     def passes(self) -> int:
-        """The passes over all lines in a PWM cycle, or 0 where that is not known."""
+        """How many times the chip scans all its lines in one PWM cycle, or 0 where that is not known."""
         edges = self.section * (2 if self.doubled else 1)
         return (1 << self.bits) // edges if self.bits and edges else 0
 
@@ -56,7 +56,7 @@ class RowPulse(NamedTuple):
 
 
 class Libraries(NamedTuple):
-    """The way in which panel libraries take a chip's registers, each of which they know by its write's LE length."""
+    """How rpi-rgb-led-matrix and DMD_STM32 drive a chip. They name each register by the LE length of its write."""
 
     rgbmatrix_type: str | None = None
     rgbmatrix_order: tuple[int, ...] = ()
@@ -90,7 +90,7 @@ class UserTable(NamedTuple):
 
 
 def scanned_pwm(bits: Value, section: int, fields: Mapping[str, Value]) -> Pwm:
-    """The PWM of a scanned chip. The GCLK multiplier halves a section; double refresh is inferred to halve it again."""
+    """The PWM of a scanned chip with `section` GCLKs a line, halved by the GCLK multiplier and by double refresh."""
     doubled, double_refresh = bool(fields["gclk_multiplier"]), bool(fields["double_refresh"])
     if doubled:
         section //= 2
@@ -100,6 +100,6 @@ def scanned_pwm(bits: Value, section: int, fields: Mapping[str, Value]) -> Pwm:
 
 
 def two_band_gain(code: int) -> float:
-    """The gain of a code whose bit 5 picks the band, and bits 4:0 the step (MBI5155, "Current Gain Adjustment")."""
+    """The gain ratio of a code whose bit 5 picks the high or low range, and bits 4:0 the step, as on the MBI5155."""
     is_high_band, step = divmod(code, 32)
     return (3 * step + 33) / 65 if is_high_band else (3 * step + 32) / 256

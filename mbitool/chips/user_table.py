@@ -113,7 +113,7 @@ def _registers(table: Section, base: Chip) -> tuple[Register, ...] | None:
 
 
 def _lengths(table: Section, base: Chip, registers: tuple[Register, ...] | None) -> dict[int, str] | None:
-    """The command of each LE length in a user's table, or None if it lists none. A command's first length is sent."""
+    """The name of the command for each LE length in a user's chip table, or None if it has no `[commands]`."""
     if "commands" not in table.values:
         return None
     if base.packets:
@@ -160,7 +160,7 @@ def _with_commands(chip: Chip, lengths: Mapping[int, str]) -> Chip:
 
 
 def _with_registers(chip: Chip, base: Chip, own: tuple[Register, ...] | None, table: Section) -> Chip:
-    """The chip with a user's registers, checked against its commands. A command with no register gets raw bits."""
+    """The chip with the user's `own` registers. A register that only a command names is added with no named fields."""
     registers = base.registers if own is None else own
     if chip.has_le and not chip.table_writes:
         addressed = dict.fromkeys(each.register for each in chip.commands.values() if each.register)
@@ -195,7 +195,7 @@ def _with_registers(chip: Chip, base: Chip, own: tuple[Register, ...] | None, ta
 
 
 def _with_pwm(chip: Chip, base: Chip, table: Section) -> Chip:
-    """The chip with the base's PWM formula, which takes the base's default for each field that the table lacks."""
+    """The chip with the PWM formula of `base`, adjusted by the `value_bits` and `gclks_per_line` of a user's table."""
     bits, gclks = table.number("value_bits", 1, base.word_bits), table.number("gclks_per_line", 2, 1 << 16)
     defaults = base.meanings(base.defaults)
     if bits and (base.is_on_off or base.packets):
@@ -229,7 +229,7 @@ def _doubts_about(chip: Chip, base: Chip) -> Iterator[str]:
 
 
 def _misspellings(chip: Chip, base: Chip) -> Iterator[tuple[str, str]]:
-    """The key of each name in a user's table that just misses one with a behaviour, and the name probably meant."""
+    """Each likely misspelling of a known field or command in a user's table, as its TOML key and the name meant."""
     parts = [part for joined in base.joined_fields.values() for part in joined.parts]
     lacking = [name for name in (*FIELDS_WITH_BEHAVIOUR, *parts) if not chip.has_field(name)]
     dropped = [name for name in lacking if base.has_field(name)]
@@ -244,7 +244,7 @@ def _misspellings(chip: Chip, base: Chip) -> Iterator[tuple[str, str]]:
 
 
 def _likeliest(name: str, candidates: Collection[str], dropped: Collection[str]) -> str | None:
-    """The candidate that a misspelt name probably means. For one that was `dropped`, a part of it will do too."""
+    """The candidate most like a misspelt name, if any. For those in `dropped`, a match of some words is enough."""
     likeness = {each: SequenceMatcher(None, name, each).ratio() for each in candidates}
     words = _words(name)
     near = [each for each in candidates if likeness[each] >= _ALIKE]

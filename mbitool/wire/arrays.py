@@ -76,7 +76,7 @@ def timed_levels(seconds: ArrayLike, levels: Levels) -> Block:
 
 
 def timebase_of(seconds: ArrayLike) -> Timebase:
-    """The time base of an array of seconds. It is exact, unless they are floats that are too short for that."""
+    """The time base of an array of seconds. It is exact, except that 16- and 32-bit floats limit its resolution."""
     times, tick = _array(seconds), Fraction(1, TICKS_A_SECOND)
     if times.dtype not in (np.float16, np.float32):
         return Timebase(tick, exact=True)

@@ -29,7 +29,7 @@ class Catalog:
         return [own or [name] for own, name in zip(paths, self.names, strict=True)]
 
     def load(self, wanted: Iterable[str], ranking: Ranking | None, first: Iterable[int] = ()) -> tuple[str, ...]:
-        """Pick the channels that fit in a waveform: the wanted ones, then `first`, then by the `ranking`."""
+        """Pick the channels that fit in a waveform (`wanted`, then `first`, then by `ranking`); return their names."""
         if len(self.names) > MAX_LOADED_CHANNELS:
             needed = {position for spec in wanted for position in self.find(spec)}
             if len(needed) > MAX_LOADED_CHANNELS:
@@ -39,7 +39,7 @@ class Catalog:
         return tuple(self.names[position] for position in self.loaded)
 
     def others(self) -> list[int]:
-        """The positions of the channels that are not loaded."""
+        """The positions in the file of the channels that were left out of the waveform."""
         return sorted(set(range(len(self.names))).difference(self.loaded))
 
     def find(self, spec: str) -> list[int]:

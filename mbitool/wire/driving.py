@@ -18,7 +18,7 @@ _PIECE_SAMPLES = 1 << 18
 
 
 class Burst(NamedTuple):
-    """Some shifts of equal length that are to be sent, each with its LE pulse."""
+    """Some bit sequences of equal length that are to be shifted into the chips, each with its LE pulse."""
 
     label: str
     bits: Levels
@@ -53,7 +53,7 @@ def pack_lanes(bits: Levels) -> Levels:
 
 
 class PinDriver(NamedTuple):
-    """The timing that turns bursts into samples of the pins. The lanes must be consecutive channels."""
+    """The maker of pin samples from `Burst`s, with the clock's timing. The data lanes must be consecutive channels."""
 
     pins: Pins
     channels: int
@@ -121,7 +121,7 @@ class PinDriver(NamedTuple):
 
 
 def _held(bits: Levels, first_lane: int, dtype: np.dtype[Any], samples: int) -> Levels:
-    """The levels of the data lanes with each bit held for `samples`. A product is faster where they fill an integer."""
+    """The samples of the data lanes, with each bit repeated `samples` times and lane 0 on channel `first_lane`."""
     size = dtype.itemsize * samples
     if size not in (2, 4, 8):
         return np.repeat(bits.astype(dtype) << first_lane, samples, axis=1)

@@ -62,7 +62,7 @@ class _Shifted(NamedTuple):
 
 
 def _shift_rows(block: Block, changed: Levels, is_edge: NDArray[np.bool_], offset: int) -> _Shifted | None:
-    """The levels `offset` ticks from each clock edge, found by stepping a row at a time. None if that is too far."""
+    """The levels `offset` ticks from each clock edge. None if any such moment is over `_NEAR_ROWS` rows away."""
     times, distance = block.times, abs(offset)
     levels = block.levels.copy() if offset > 0 else block.levels ^ changed
     is_read = np.zeros(len(times), bool)
@@ -102,7 +102,7 @@ class _OffsetReader:
             yield self._completed(*self._waiting.popleft())
 
     def _read_nearby(self, block: Block, previous: Any) -> tuple[Readings, Ticks]:
-        """The readings that a block gives by itself, and the moments of its edges that are still to be read."""
+        """The bits that can be read within this block alone, and the times of those that remain to be read."""
         changed = changes_in(block.levels, previous)
         is_edge = _active_edges(block.levels, changed, self._clock, self._edge)
         rows = np.flatnonzero(is_edge)
@@ -117,7 +117,7 @@ class _OffsetReader:
         return Readings(block, changed, moments[first:stop], bits, changed_at_clock), others
 
     def _completed(self, readings: Readings, previous: Any) -> Readings:
-        """A block's readings, with the waiting moments that lie in it, or between it and the block before."""
+        """A block's `readings`, plus the bits that were still to be read at times up to the block's end."""
         block = readings.block
         moments, self._unread = np.split(self._unread, [np.searchsorted(self._unread, block.times[-1], "right")])
         if not len(moments):

@@ -13,7 +13,7 @@ Indexes = NDArray[np.intp]
 
 
 class Flips(NamedTuple):
-    """A batch of level changes, each a channel and a time. Channels start low, and no later batch goes back in time."""
+    """A batch of level changes, each a channel and a time. Channels start low, and batches come in order of time."""
 
     channels: Indexes
     times: Ticks

@@ -14,7 +14,7 @@ _NEVER = np.iinfo(np.int64).max
 
 
 def set_sample_step(waveform: Waveform, rate: Fraction | None = None, quantum: int | None = 1) -> None:
-    """Give a sampled waveform its sample period: that of the stated `rate`, or else one inferred as it is read."""
+    """Set a waveform's sample period from `rate`, or with no rate have it inferred while the blocks are read."""
     if (tick := waveform.timebase.tick) and rate:
         waveform.timebase.step = lambda: 1 / (rate * tick)
     elif tick:
@@ -23,10 +23,7 @@ def set_sample_step(waveform: Waveform, rate: Fraction | None = None, quantum: i
 
 
 class GridTracker:
-    """A finder of a capture's sample period, from the shortest distinct intervals between its changes.
-
-    The first and the last row can lie off the grid, and are left out.
-    """
+    """A finder of a capture's sample period, from the shortest distinct intervals between its changes."""
 
     def __init__(self, tick: Fraction, quantum: int | None = 1) -> None:
         # `quantum` is the ticks in the last digit that the file prints, or None where that varies.

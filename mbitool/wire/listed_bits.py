@@ -25,13 +25,13 @@ class ListedBits(NamedTuple):
 
 
 def burst_of(lanes: Sequence[str], le_clocks: int = 0, *, le_after: bool = False) -> Burst:
-    """One shift or packet, from each lane's bits as a text of 0 and 1."""
+    """A `Burst` of one shift or packet, from each lane's bits as a text of 0 and 1."""
     bits = np.frombuffer("".join(lanes).encode(), np.uint8).reshape(len(lanes), 1, -1) & 1
     return Burst("", pack_lanes(bits), le_clocks, le_after)
 
 
 def waveform_of(listed: ListedBits, *, both_edges: bool, latches_each: bool) -> Waveform:
-    """A made-up waveform that sends listed bits. With no LE they are packets, unless the chip `latches_each` shift."""
+    """A made-up waveform that sends listed bits. If they have no LE, `latches_each` adds a pulse after each shift."""
     bursts, assumptions = listed.bursts, list(listed.assumptions)
     has_le = any(each.le_clocks or each.le_after for each in bursts)
     if latches_each and not has_le:

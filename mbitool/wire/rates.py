@@ -10,7 +10,7 @@ _PAUSE, _STEADY = 1.75, 1.25
 
 
 class RateMeter:
-    """A meter of a clock's usual period, which keeps its first edges and leaves out its pauses."""
+    """A meter of a clock's usual period, pauses aside, from the times of its first edges."""
 
     SAMPLE = 1 << 14
 
@@ -25,7 +25,7 @@ class RateMeter:
         self._times = NO_TICKS
 
     def pauses(self, step: float) -> bool | None:
-        """Whether the clock ever rests between the edges that were added. None where they cannot tell."""
+        """Whether the clock ever pauses between the edges seen so far. None if they are too few or it is unclear."""
         periods = np.diff(self._times)
         if len(periods) < _FEWEST_TO_JUDGE:
             return None

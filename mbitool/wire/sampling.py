@@ -41,7 +41,7 @@ class Pins(NamedTuple):
 
 
 class PinNames(NamedTuple):
-    """The names of a capture's channels, which it gives out made safe for messages."""
+    """The names of a capture's channels, looked up by number and with control characters spelled out."""
 
     channels: tuple[str, ...]
 
@@ -93,7 +93,7 @@ class Changes(NamedTuple):
     changed: Levels
 
     def of(self, mask: int) -> "Changes":
-        """The changes in which one of the pins of this mask takes part."""
+        """The subset of these rows in which a pin of `mask` changes."""
         if mask == self.mask:
             return self
         chosen = rows_changing(self.changed, mask)
@@ -101,7 +101,7 @@ class Changes(NamedTuple):
 
 
 class Transfers:
-    """One block as a chip sees it: the bits at each clock edge, the LE pulses, and the changes of row."""
+    """One block as a chip sees it: the bits at each clock edge, the LE pulses, and the changes of the panel's row."""
 
     def __init__(self, readings: Readings, controls: Changes, pulses: Pulses, row_changes: RowChanges) -> None:
         self.block, self.changed = readings.block, readings.changed
@@ -144,7 +144,7 @@ def changes_of(block: Block, changed: Levels, mask: int) -> Changes:
 
 
 class Sampler:
-    """The stage that turns the readings of each block into `Transfers`, and carries an open LE pulse across blocks."""
+    """The stage that finds the LE pulses and scan-row changes in each block's clocked bits, giving `Transfers`."""
 
     def __init__(self, pins: Pins, edge: Edge, row_scheme: RowScheme = "binary") -> None:
         self._pins = pins

@@ -22,14 +22,14 @@ class ShiftRegister:
         self._bits = np.concatenate([self._bits[-self._length :], bits])
 
     def _levels_before(self, ends: Ticks, count: int) -> Levels:
-        """The levels at the `count` clocks before each of the `ends`, as `[pulse][clock]`."""
+        """The levels at the `count` clocks before each clock index in `ends`, as `[end][clock]`."""
         bits = self._bits
         # With each stretch of bits as one item, numpy copies it at once, rather than level by level.
         stretches = np.ndarray(len(bits) - count + 1, f"V{count * bits.itemsize}", bits, strides=(bits.itemsize,))
         return stretches[ends + (self._length - count)].view(bits.dtype).reshape(len(ends), count)
 
     def bits_before(self, ends: Ticks, count: int) -> NDArray[np.bool_]:
-        """The `count` bits before each of the `ends`, as `[pulse][lane][bit]` in the order sent."""
+        """The `count` bits before each clock index in `ends`, as `[end][lane][bit]` in the order sent."""
         levels = self._levels_before(ends, count)
         result = np.empty((len(ends), len(self._lanes), count), bool)
         for index, lane in enumerate(self._lanes):
@@ -37,7 +37,7 @@ class ShiftRegister:
         return result
 
     def words_before(self, ends: Ticks, count: int) -> NDArray[np.uint16]:
-        """The `count` words before each of the `ends`, as `[pulse][lane][chip]`. Chip 0 holds the word sent last."""
+        """The `count` words before each clock index in `ends`, as `[end][lane][chip]`. Chip 0 has the last word."""
         levels = self._levels_before(ends, WORD_BITS * count)
         # numpy packs bytes many times faster than wider numbers.
         by_byte = {byte: _byte_of(levels, byte) for byte in {lane // 8 for lane in self._lanes}}
@@ -48,7 +48,7 @@ class ShiftRegister:
         return words
 
     def batch_size(self) -> int:
-        """How many pulses to read at once, so that many short shifts on a long chain stay within memory."""
+        """How many LE pulses to read the bits of at once, so that many pulses on a long chain fit in memory."""
         return max(1, (4 << 20) // (self._length * len(self._lanes)))
 
 

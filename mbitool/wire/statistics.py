@@ -23,7 +23,7 @@ def commonest(values: Ticks) -> tuple[int, float]:
 
 
 def least_commonest(values: Ticks) -> int:
-    """The most frequent count, and the smallest where several tie, since a wait only ever adds to a count."""
+    """The most frequent value, and the smallest where several tie."""
     return -commonest(-values)[0]
 
 

@@ -34,7 +34,7 @@ def from_samples(chunks: Iterable[Levels]) -> Iterator[Block]:
 
 
 def to_samples(blocks: Iterable[Block], most: int = 1 << 22) -> Iterator[Levels]:
-    """The levels of a waveform at every tick, in pieces of at most `most`. A mere end mark gets no sample."""
+    """A waveform's levels at every tick, in arrays of at most `most`. A last row that changes nothing is left out."""
     tail: Block | None = None
     for block in blocks:
         if tail is not None:
@@ -191,7 +191,7 @@ def limit_rows(blocks: Iterable[Block], most: int = BLOCK_ROWS) -> Iterator[Bloc
 
 
 def join_small(blocks: Iterable[Block]) -> Iterator[Block]:
-    """The same rows in fewer blocks. Readers work best on small pieces, but each costs later stages a fixed time."""
+    """The same rows with small blocks joined, since each block costs later stages a fixed time."""
     waiting: list[Block] = []
     try:
         for block in blocks:

@@ -20,7 +20,7 @@ _HYSTERESIS = 0.1
 
 
 class Rows(NamedTuple):
-    """A stretch of a capture in which some channels are still volts."""
+    """A stretch of a capture whose analog channels are still voltages, not yet logic levels."""
 
     times: Ticks
     levels: Levels
@@ -54,9 +54,9 @@ def digitise(
 
 
 def _band(spool: Spool[Rows], index: int, threshold: Fraction | None) -> tuple[float, float]:
-    """An analog channel's threshold in volts, and how far past it the signal must go to count.
+    """An analog channel's threshold and hysteresis, in volts.
 
-    It lies between the averages of both levels, which keeps overshoot out of it.
+    By default the threshold lies midway between the average high and the average low, so overshoot hardly moves it.
     """
     extremes = [(float(rows.volts[index].min()), float(rows.volts[index].max())) for rows in spool] or [(0.0, 0.0)]
     low, high = min(pair[0] for pair in extremes), max(pair[1] for pair in extremes)

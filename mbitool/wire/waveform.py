@@ -97,7 +97,7 @@ class Waveform:
     """Whether the source only lists the bits, so that the pins and their times are made up."""
 
     def find(self, spec: str) -> list[int]:
-        """The loaded channel that a user names, or the bits of a bus."""
+        """The numbers of the channels that a user's `spec` names: one channel, or each bit of a bus."""
         catalog = self.catalog or Catalog(self.names)
         return [catalog.loaded.index(position) for position in catalog.find(spec)]
 

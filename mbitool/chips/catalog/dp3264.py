@@ -41,7 +41,7 @@ WORDS = (
 
 
 def _pwm(fields: Mapping[str, Value]) -> Pwm:
-    """The PWM of these settings, whose section is the least number of DCLKs in a line."""
+    """The DP3264's PWM for these register fields. Its `section` is the least number of DCLKs in a scan line."""
     passes, length, multiplier = (int(fields[name]) for name in ("passes", "line_length", "pwm_multiplier"))
     pwm_clocks = length + int(fields["first_gap"]) + int(fields["second_gap"])
     return Pwm((passes * length - 1).bit_length(), -(-pwm_clocks // multiplier))

@@ -26,7 +26,7 @@ WORDS = (
 
 
 def table(*words: int | tuple[int, ...] | Register) -> tuple[Register, ...]:
-    """The registers for these words, in the order of sending. Address 02 holds the scan lines on all these chips."""
+    """The registers of an FM6373-like chip, from its default words in the order sent. `r02` gets `scan_lines`."""
     registers = [each if isinstance(each, Register) else addressed_register(each) for each in words]
     return tuple(
         addressed_register(each.default or 0, "r02_raw_7_6" / raw(2), "scan_lines" / scan_lines(6))
