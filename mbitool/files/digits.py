@@ -54,7 +54,7 @@ def repeated(text: bytes, rows: int) -> Characters:
 
 
 def joined(*columns: Characters) -> bytes:
-    """The text of some columns of characters side by side, row after row."""
+    """The bytes of some 2-D character arrays set side by side, row after row, without their zero bytes."""
     return np.hstack(columns).tobytes().replace(b"\0", b"")
 
 

@@ -27,7 +27,7 @@ def protected_files() -> tuple[str, ...]:
 
 @contextmanager
 def protecting(arguments: Iterable[tuple[str, object]]) -> Iterator[None]:
-    """Add the files among these named arguments to the protected ones, for the length of the block."""
+    """A context in which no output may replace the files that these `(name, value)` arguments refer to."""
     files = [path for name, value in arguments for path in _files_in(name, value)]
     token = _protected.set(tuple(dict.fromkeys([*protected_files(), *files])))
     try:
@@ -37,7 +37,7 @@ def protecting(arguments: Iterable[tuple[str, object]]) -> Iterator[None]:
 
 
 def protect(name: str, path: str | None) -> None:
-    """Add a file that one of the inputs names, as if it were the argument `name` of the call that is running."""
+    """Keep outputs from replacing a file that an input refers to, as if it were the running call's argument `name`."""
     _protected.set((*protected_files(), *_files_in(name, path)))
 
 

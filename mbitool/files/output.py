@@ -24,7 +24,7 @@ Output = Path | IO[Any]
 
 
 class _Unchosen(str):
-    """A default value that can be told from the same word when a user gives it on purpose."""
+    """A default string, whose type tells it apart from the same string given by a user."""
 
 
 TEXT = _Unchosen("text")
@@ -50,7 +50,7 @@ def _is_device_or_pipe(name: str) -> bool:
 
 
 def _descriptor_named(name: str) -> int | None:
-    """The file descriptor behind a name like `/dev/stdout`. Opening that name again would empty a log behind it."""
+    """The file descriptor behind a path like `/dev/stdout`, or None. Reopening it would truncate a redirected log."""
     for _ in range(_MOST_LINKS):
         folder, last = os.path.split(name)
         if last.isdecimal() and _DESCRIPTOR_FOLDER.fullmatch(os.path.realpath(folder)):
@@ -132,7 +132,7 @@ class _Decoded(io.RawIOBase):
 
 @contextmanager
 def replace_file(path: Output) -> Iterator[BinaryIO]:
-    """A stream whose content takes the place of `path` once all of it is written. An open stream is just written."""
+    """A binary stream whose content replaces the file `path` once complete. If `path` is a stream, it is written to."""
     refuse_inputs(path)
     if not isinstance(path, str | os.PathLike):
         yield cast(BinaryIO, _InOrder(path) if _takes_bytes(path) else _Decoded(path))
@@ -148,7 +148,7 @@ def replace_file(path: Output) -> Iterator[BinaryIO]:
 
 
 class _InOrder(io.RawIOBase):
-    """A wrapper that hides a stream's `seek`, since a zip writer would go back, which fails where it appends."""
+    """A wrapper that hides a stream's `seek`, so that a zip writer also works on a stream opened for appending."""
 
     def __init__(self, stream: IO[bytes]) -> None:
         self._stream = stream

@@ -126,7 +126,7 @@ class Source:
 
     @cached_property
     def seekable(self) -> IO[bytes]:
-        """The whole content as a file. A pipe or a gzip is copied to a temporary one, which has no name to leave."""
+        """The whole content as a seekable file. A pipe or a gzip is first copied to an unnamed temporary file."""
         if self._file and self._is_plain_file:
             return self._file
         from tempfile import TemporaryFile

@@ -53,9 +53,10 @@ def recognises(source: Source) -> bool:
 
 
 def _bits_of_words(source: Source, packets: Sequence[Sequence[int]], borders: str) -> ListedBits:
-    """The bits of packets that are listed as numbers. `borders` says in words how the packets were told apart.
+    """The bits of packets that are listed as numbers.
 
-    A list does not say how wide a word is. But a packet begins with a 1, so the largest word shows that.
+    `borders` says in words how the packets were told apart. The width of a word is inferred from the largest number,
+    since each packet begins with a 1 bit.
     """
     largest = max(max(words) for words in packets).bit_length()
     if largest > _WIDTHS[-1]:
@@ -188,12 +189,12 @@ def _cells(line: str) -> list[str]:
 
 
 def _is_binary(cells: list[str]) -> bool:
-    """Whether a line's cells are groups of bits. Short cells of 0 and 1 are hex bytes, or the levels of a table."""
+    """Whether a line's cells are all binary digits, with the first too long to be a hex byte or a pin's level."""
     return all(map(_BINARY.fullmatch, cells)) and len(cells[0].removeprefix("0b")) > 2
 
 
 def _is_packet(line: str) -> bool:
-    """Whether the line may be a packet. A row of a table has decimal numbers, or mostly single levels."""
+    """Whether a line looks like a packet in hex or binary, and not like a table's row of decimals or pin levels."""
     cells = _cells(line)
     if not cells or not all(map(_HEX.fullmatch, cells)):
         return False
@@ -206,7 +207,7 @@ def _is_packet(line: str) -> bool:
 
 
 def _is_title(line: str) -> bool:
-    """Whether a line of a log is prose above the packets. A table's header is not, since it has separators."""
+    """Whether a line of a log is prose above the packets, as opposed to a table's header with separators."""
     cells = _cells(line)
     is_header = re.search(r"[,;\t]\s*[^,;\s]", _LABEL.sub("", line).strip())
     return not is_header and 2 * sum(bool(_HEX.fullmatch(cell)) for cell in cells) <= len(cells)

@@ -15,7 +15,7 @@ _EDGES_AT_ONCE = 1 << 16
 def take_edge_list(
     source: Source, stream: IO[bytes], count: int, size: int, convert: Callable[[bytes], Ticks]
 ) -> Iterator[Ticks]:
-    """A lazy reader of the `count` edge times, of `size` bytes each, at a stream's position, which moves past them."""
+    """A lazy iterator over `count` edge times of `size` bytes each in a stream. The stream is moved past them now."""
     first = stream.tell()
     if count * size > stream.seek(0, os.SEEK_END) - first:
         raise source.damaged(f"{count:,} edges are announced, but the file ends first", offset=first)

@@ -71,9 +71,10 @@ def _from_channels(channels: list[Any]) -> Levels:
 
 
 def _burst_borders(settings: dict[str, Any], samples: int) -> range:
-    """The samples at which a new burst begins. In burst mode the analyzer stores one burst after each trigger.
+    """The samples at which a new burst begins.
 
-    Version 6 saves a LoopCount of 0 unless it timed the bursts, so whole bursts beyond the first count as well.
+    In burst mode the analyzer stores one burst after each trigger. Version 6 files may have a LoopCount of 0 despite
+    bursts, so a length of several whole bursts counts too.
     """
     before, length = settings.get("PreTriggerSamples") or 0, settings.get("PostTriggerSamples") or 0
     if length <= 0 or not (settings.get("LoopCount") or (samples - before) % length == 0):

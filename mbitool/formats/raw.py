@@ -45,7 +45,7 @@ def _read(source: Source, options: ReadOptions) -> Waveform:
 
 
 def _has_two_words_a_clock(source: Source, width: int, bits: list[int]) -> bool:
-    """Whether a pin changes in every word for a whole 16-bit shift, as in a DMA buffer and in no usable capture."""
+    """Whether some pin toggles in 32 words running, as the clock does in a DMA buffer of two words a clock."""
     words = np.frombuffer(source.head, f"<u{width // 8}", len(source.head) // (width // 8))
     return any(b"\0\1" * 16 in bit_string(words, bit) for bit in bits)
 

@@ -58,7 +58,7 @@ class _Channel:
         return data
 
     def chunks(self) -> Iterator[tuple[int, int, bool, bytes]]:
-        """The start, the end, the first level and the packed runs of each chunk of samples."""
+        """The first tick, the end tick, the first level and the packed run lengths of each chunk of samples."""
         reached = 0
         for _ in range(self._count):
             chunk = self._parse(_CHUNKS[self._version])

@@ -42,7 +42,7 @@ def _width(variable: Variable) -> int:
 
 
 def _within_limit(variables: Sequence[Variable], source: Source, warnings: list[str]) -> Sequence[Variable]:
-    """A simulation's variables that fit the limit on bits. The widest and deepest are left out first, as memories."""
+    """A simulation's variables, less the widest and most deeply nested if they have over `MAX_CHANNELS` bits in all."""
     excess = sum(map(_width, variables)) - MAX_CHANNELS
     if excess <= 0:
         return variables
@@ -63,10 +63,7 @@ def _within_limit(variables: Sequence[Variable], source: Source, warnings: list[
 def catalog_of(
     variables: Sequence[Variable], source: Source, warnings: list[str]
 ) -> tuple[Catalog, list[tuple[int, int]]]:
-    """The catalog of a simulation, with a channel for each bit, and the signal and the bit of each channel.
-
-    Only a name that is there twice gets its scope.
-    """
+    """The `Catalog` of a simulation's channels, one for each bit, and each channel's `(signal, bit)`."""
     if not variables:
         raise source.error("declares no wires; dump the pins of the design")
     positions: dict[tuple[int, int], int] = {}

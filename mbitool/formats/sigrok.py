@@ -88,9 +88,9 @@ def _unescaped(name: str) -> str:
 def _analog_channels(
     source: Source, ini: dict[str, str], logic_count: int, options: ReadOptions, assumptions: list[str]
 ) -> dict[int, str]:
-    """The names of the analog channels to read from a session, by their numbers.
+    """The names of the analog channels to read from a sigrok session, by their numbers.
 
-    Beside enough logic channels they mostly repeat those pins, and so are read only on request.
+    If there are enough logic channels for an LED bus, none is read unless the user names one.
     """
     analog = {
         number: name for number, name in channel_names(ini, "analog").items() if _members(source, f"analog-1-{number}")

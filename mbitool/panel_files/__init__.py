@@ -18,7 +18,7 @@ _OUR_OPENING = re.compile(rb'(version|chip|size|scan_lines) *=|\{\s*"version"')
 
 
 def load_panel(file: Readable | Described, entry: int | None, *, needs_chip: bool) -> Description:
-    """The description in whatever `--panel` is given."""
+    """The panel description in the argument of `--panel`: a file, or a `Panel` that `panel()` returned."""
     if hasattr(file, "_description"):
         return cast(Described, file)._description
     if isinstance(file, str) and re.fullmatch(r"(?i)\d+[x×]\d+(:\w+)?", file) and not os.path.exists(file):

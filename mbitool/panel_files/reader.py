@@ -81,7 +81,7 @@ def read_panel_file(source: Source, *, needs_chip: bool) -> Description:
 
 @contextmanager
 def _blaming(section: Section, key: str) -> Iterator[None]:
-    """Name the key in the errors of a check that flags share, and spell those flags as keys."""
+    """A context that reports errors as faults of this key in a panel file, with `--flag` names spelled as keys."""
     try:
         yield
     except MbitoolError as problem:
@@ -157,7 +157,7 @@ def _check_geometry(file: Section, panel: Description) -> None:
 
 
 def _words(section: Section, key: str) -> Words:
-    """The words of a key as `[lane][chip]`, of which there may be fewer than the panel has."""
+    """The register words under a key, as `[lane][chip]`. They may cover fewer lanes and chips than the panel has."""
     value = section.values[key]
     words = [[value]]
     if isinstance(value, list):
@@ -229,7 +229,7 @@ def _script(section: Section, panel: Description) -> Script:
 
 
 def _step(section: Section, panel: Description) -> Step:
-    """One command of a panel file's script. A write with no words of its own takes those of `[registers]`."""
+    """One command from a panel file's `[script]`. A register write with no words takes those of `[registers]`."""
     section.allow(Step._fields)
     name, chip = section.get("name", str), panel.chip
     known = [*(each.name for each in (chip.commands.values() if chip else ())), *_STEPS_OF_NO_TABLE]

@@ -57,7 +57,7 @@ class Column(NamedTuple):
 
 
 def refuse_decoded_results(source: Source, names: list[str], columns: list[Column], line: int) -> None:
-    """Refuse the table of a protocol decoder's results. A pin may have such a heading too, but stands among pins."""
+    """Refuse a table whose headings and cells show that it holds a protocol decoder's results, not pin levels."""
     pins = sum(column.holds_levels or _holds_measured_volts(column) for column in columns)
     for marks, pins_needed in ((_SURE_RESULTS, len(columns)), (_LIKELY_RESULTS, max(len(columns) / 2, 2))):
         marked = [name for name in names if marks.search(name)]

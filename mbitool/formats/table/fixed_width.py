@@ -56,7 +56,7 @@ def read_fixed_width(data: bytes, layout: Layout) -> Rows | None:
 
 
 def _differences(data: bytes, template: bytes, largest: bytes) -> NDArray[np.uint8] | None:
-    """The digit values in a chunk, as each byte XOR its template. None if any is larger than its place allows."""
+    """Each byte of a chunk XOR the `template` row, giving digit values. None if one exceeds its byte in `largest`."""
     text = np.frombuffer(data, np.uint8)
     digits = np.empty_like(text)
     whole = len(data) - len(data) % (_ROWS_AT_ONCE * len(template))
@@ -71,7 +71,7 @@ def _differences(data: bytes, template: bytes, largest: bytes) -> NDArray[np.uin
 
 
 def _plan_time(first: bytes, last: bytes, start: int, end: int, time: TimeColumn) -> tuple[dict[int, int], int] | None:
-    """The worth in ticks of each digit that varies in a chunk's times, by its place, and the ticks that all share.
+    """How to compute a chunk's times: the ticks per unit of each varying digit, by its offset, and a constant to add.
 
     The time lies from `start` to `end` in the chunk's `first` and `last` row. None where it is no plain number or date.
     """

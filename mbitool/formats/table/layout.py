@@ -191,9 +191,9 @@ def _find_shape(source: Source, lines: list[str], filled: list[int], separator: 
 
 
 def _may_be_empty(last_names: list[str], has_room: list[bool]) -> bool:
-    """Whether rows that are shorter than the header just leave out empty cells, such as those for remarks.
+    """Whether the header's last columns, `last_names`, may just be empty in the rows that lack them.
 
-    `has_room` says for each row whether it has the separators for them.
+    They may if all are headed as remarks, or if any row has the separators for them, which `has_room` tells.
     """
     return any(has_room) or all(
         re.search("note|comment|remark|annot|marker", name, re.IGNORECASE) for name in last_names
@@ -203,7 +203,7 @@ def _may_be_empty(last_names: list[str], has_room: list[bool]) -> bool:
 def _states_widths(lines: list[str], rows: list[list[str]]) -> bool:
     """Whether a table's first row gives each column's width in bits, as LiteScope's does.
 
-    Where all widths are 1, only its lack of spaces tells it from data.
+    A row of all 1s counts only if it has no spaces while the data rows do.
     """
     if len(rows) < 2 or not all(re.fullmatch(r"[1-9][0-9]{0,4}", cell) for cell in rows[0]):
         return False

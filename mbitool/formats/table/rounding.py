@@ -14,10 +14,10 @@ _DECADES = 10 ** np.arange(19, dtype=np.int64)
 
 
 def with_digits_watched(blocks: Iterator[Block], digits: int, waveform: Waveform) -> Iterator[Block]:
-    """The same blocks, watched for times that have only this many significant digits and so lose one each decade.
+    """The same blocks, checked on the way for times that were rounded to `digits` significant digits.
 
-    The waveform is marked as unreliable where one decade needs the last digit, and the next never has the digit that
-    would take its place.
+    If they were, later times are coarser than early ones, and the waveform's time base is marked as unreliable once the
+    last block has passed.
     """
     rows, using_last_digit, with_more_digits = Counter[int](), Counter[int](), set[int]()
     for block in blocks:

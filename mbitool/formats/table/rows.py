@@ -115,7 +115,7 @@ class RowReader:
         return rows
 
     def _cell_by_cell(self, data: bytes, is_last: bool) -> Rows:
-        """The rows of a chunk, read the slow way, which takes any table and alone words a row's fault."""
+        """The rows of a chunk, parsed cell by cell. This is slow, but reads any table and reports a faulty row."""
         numbers, table = self._split(data, is_last)
         rows = Rows(self._times(table, numbers), np.zeros(len(table), self._dtype), {})
         known = np.zeros(len(table), bool)
@@ -157,7 +157,7 @@ class RowReader:
                 self._gap_start = None
 
     def _report_others(self, table: list[list[str]], numbers: list[int], times: Ticks) -> None:
-        """Report the changes of the channels that are not loaded, a whole column at a time."""
+        """Pass to `on_other_flips` the level changes of the channels that were left out of the waveform."""
         batches = []
         for column, entries in groupby(self._layout.others.items(), key=lambda entry: entry[1].column):
             positions = {channel.bit: position for position, channel in entries}
@@ -243,7 +243,7 @@ class RowReader:
         return cast(list[float], values)
 
     def _is_no_pin(self, channel: Channel, bad_cells: int) -> bool:
-        """Whether a column that began idle has turned out to hold no pin. A stray cell or two is damage instead."""
+        """Whether a column with unreadable cells is to be taken as not a pin at all, rather than as a damaged pin."""
         if channel.name.casefold() in map(str.casefold, self._options.wanted):
             return False
         return channel.kind == "undecided" or channel.name in self._no_pins or (channel.was_idle and bad_cells > 2)

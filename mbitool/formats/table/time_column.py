@@ -26,7 +26,7 @@ _SMALL = 10**6 * PICOSECONDS
 
 
 class TimeColumn(NamedTuple):
-    """The source of a table's times. A tick is the cell × `scale` − `origin`, or with `by_row` the row − `origin`."""
+    """How a table's rows get their ticks: the time cell × `scale` − `origin`, or with `by_row` the index − `origin`."""
 
     column: int | None
     tick: Fraction | None
@@ -92,7 +92,7 @@ def _significant_digits(cells: list[str]) -> int | None:
 
 
 def _has_row_per_sample(times: list[int], pins: list[Column]) -> bool:
-    """Whether the rows are evenly spaced and some change nothing, which a table of changes never has."""
+    """Whether a table seems to have a row per sample, not per change: evenly spaced, with repeated or analog values."""
     steps = [b - a for a, b in pairwise(times)]
     rows = list(zip(*(column.cells for column in pins), strict=False))
     if len(steps) < _FEWEST_STEPS or times[-1] <= times[0]:
@@ -125,7 +125,7 @@ def _counts_samples(column: Column, unit: Decimal | None, pins: list[Column]) ->
 
 
 def _has_steps_of_many(column: Column, unit: Decimal | None) -> bool:
-    """Whether the column is SignalTap's count at a period that nobody has set: a nanosecond or less."""
+    """Whether a SignalTap time column rises in equal steps of more than 1 that come to a nanosecond or less."""
     steps = {int(b[:30]) - int(a[:30]) for a, b in pairwise(column.cells)}
     is_signaltap = column.name.lower().startswith("time unit")
     return is_signaltap and unit is not None and len(steps) == 1 and min(steps) > 1 and min(steps) * unit <= _NANOSECOND
@@ -136,7 +136,7 @@ def _runs(cells: list[str]) -> list[int]:
 
 
 def _stated_rate(preamble: str) -> tuple[Fraction | None, bool]:
-    """The sample rate stated above the table, and whether it is given as a scope's interval between rows."""
+    """The sample rate in the lines above a table, if any, and whether it is given as a scope's interval per row."""
     if interval := _stated(r"(?:sample ?interval|sample ?period|tInc|\nincrement)", preamble, "s"):
         return 1 / interval, True
     return _stated(r"sampl(?:e|ing) ?rate", preamble, "Hz"), False
@@ -199,7 +199,7 @@ def _rate_of_rows(
     is_from_scope: bool,
     assumptions: list[str],
 ) -> Fraction | None:
-    """The sample rate at which to count a table's rows, where that is better than its time column. Otherwise None."""
+    """The sample rate by which to time a table's rows in place of its time column, or None to use that column."""
     lacks_digits = len(set(times)) < len(times)
     if stated and (is_from_scope or (lacks_digits and _has_row_per_sample(times, pins))) and _spaced_at(times, stated):
         return stated

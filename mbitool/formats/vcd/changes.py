@@ -90,7 +90,7 @@ class ChangeReader:
         return data.rfind(before[0], 0, cut) if vectors % 2 else cut
 
     def _plain_changes(self, data: bytes) -> PlainChanges | None:
-        """A chunk's changes, if the fast reader can read them. After two failures in a row it is seldom tried."""
+        """A chunk's changes by the fast `PlainReader`, or None if the general reader must parse the chunk."""
         if self._time is None or self.others or self._subdivision > 1 or self._waveform.undriven:
             return None
         self._tries_since_it_worked += 1
@@ -108,7 +108,7 @@ class ChangeReader:
         return self._closed_rows(plain.times, plain.levels[:-1])
 
     def _closed_rows(self, times: Ticks, levels_before: Levels) -> Iterator[Block]:
-        """The block of the rows that these new times complete. A row is complete once a later time has come."""
+        """The waveform rows that end at these new VCD timestamps, as at most one block."""
         opened = np.append(times[0] if self._time is None else self._time, times[:-1])
         self._time = int(times[-1])
         closed = opened != times

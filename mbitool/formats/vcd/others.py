@@ -10,7 +10,7 @@ from mbitool.wire.waveform import Ticks
 
 
 class OtherChannels:
-    """A finder of flips on channels that are not loaded. It compares the sets of 1 bits in successive values."""
+    """A finder of the level changes on the channels of a VCD that were left out of the waveform."""
 
     def __init__(self, bits: Mapping[int, tuple[int, int]], report: Callable[[Flips], None]) -> None:
         # `bits` holds the signal and the bit of each channel, by its position in the file.
@@ -23,7 +23,7 @@ class OtherChannels:
         self._is_high = np.zeros(len(ordered), bool)
 
     def add(self, tokens: Tokens, changes: Changes, times: Ticks) -> None:
-        """Report the flips among a chunk's changes, each of which has its time in `times`."""
+        """Pass on the level changes that a chunk's value changes make, given the tick of each in `times`."""
         if not len(times):
             return
         order = np.argsort(changes.signals, kind="stable")

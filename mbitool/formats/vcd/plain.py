@@ -39,7 +39,7 @@ class PlainReader:
                 self._flips[identifier[0]], self._is_plain[identifier[0]] = masks[signal], True
 
     def read(self, data: bytes, level: int) -> PlainChanges | None:
-        """The changes in a chunk. None where it holds anything else, or a value that is no change."""
+        """A chunk's changes from `level` on. None if it has any other content, or sets a bit to the level it has."""
         text = np.frombuffer(b"".join((_PADDING, data, b"  ")), np.uint8)
         gaps = np.flatnonzero(text <= ord(" "))[len(_PADDING) - 1 :]
         before, lengths = gaps[:-2], gaps[1:-1] - gaps[:-2]  # each length counts its gap

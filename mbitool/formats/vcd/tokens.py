@@ -12,7 +12,7 @@ UNKNOWN, NO_LEVEL = 2, 3
 
 
 class Kind:
-    """What a word among the changes can be, as its first character tells."""
+    """The types of token in a VCD's value changes, which a token's first character tells apart."""
 
     BAD, TIME, SCALAR, VECTOR, SKIPPED = range(5)
 

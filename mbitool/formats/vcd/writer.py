@@ -49,7 +49,7 @@ def write(waveform: Waveform, stream: BinaryIO, options: WriteOptions) -> None:
 def write_labelled(
     waveform: Waveform, names: Sequence[str], stretches: Iterable[tuple[Block, Sequence[Labels]]], stream: BinaryIO
 ) -> None:
-    """Write a VCD of the pins, and of text signals with these names. A stretch is a block and its texts' changes."""
+    """Write a VCD of the pins and of string signals called `names`, from blocks paired with those signals' changes."""
     rate, timebase = sample_rate(waveform), waveform.timebase
     power = _timescale(1 / rate) if rate else -9
     factor = timebase.tick / Fraction(10) ** power if timebase.tick else Fraction(1)
@@ -95,7 +95,7 @@ def _string_value(text: str) -> str:
 
 
 def _label_lines(labels: Sequence[Labels], times: Ticks) -> Iterator[tuple[Ticks, Ticks, Characters]]:
-    """The VCD lines of each text signal that changes at these times, as its rows, the lines' lengths and the text."""
+    """For each string signal that changes within `times`: the row indexes, its VCD lines' lengths, and those lines."""
     for number, (ticks, texts) in enumerate(labels):
         own = slice(*np.searchsorted(ticks, [times[0], times[-1] + 1]).tolist())
         if by_row := dict(zip(np.searchsorted(times, ticks[own]).tolist(), texts[own], strict=True)):
@@ -107,7 +107,7 @@ def _label_lines(labels: Sequence[Labels], times: Ticks) -> Iterator[tuple[Ticks
 def _text(
     stamps: Ticks, levels: Levels, changed: Levels, channels: int, labels: Sequence[tuple[Ticks, Ticks, Characters]]
 ) -> Characters:
-    """The VCD text for these rows. Each part goes straight to its place, so the work grows only with the changes."""
+    """The VCD text for these rows: each timestamp, followed by its pin changes and its lines from `labels`."""
     active = int(np.bitwise_or.reduce(changed))
     rows_of = {each: np.flatnonzero(changed & (1 << each) != 0) for each in range(channels) if active >> each & 1}
     # The stamps rise, so those with equally many digits stand together.
