@@ -119,9 +119,9 @@ class FrameRun(NamedTuple):
 
 
 class CommandRun(NamedTuple):
-    """Consecutive commands that the chip takes no notice of, which a faulty controller sends by the hundred thousand.
+    """Consecutive commands that the chip ignores, held as arrays since a faulty controller sends very many.
 
-    They differ only in their times, clocks and words. Use a run before asking for the traffic that follows it.
+    They differ only in their times, clocks and words. `command_at` is valid only until further events are read.
     """
 
     rises: NDArray[np.int64]

@@ -141,7 +141,7 @@ class Summary:
 
 
 def chips_that_fit(setup: Setup, summary: Summary) -> list[Chip]:
-    """The chips that fit a whole capture, the likeliest first. Detection saw only the words at its beginning."""
+    """The candidate chips that the register words of the whole capture do not rule out, the likeliest first."""
     chips = [chip_of(setup), *(all_chips()[name] for name in setup.also_fits if name in all_chips())]
     return narrow_by_words(chips, writes_in_order(summary.registers, summary.word_history))
 
@@ -169,7 +169,7 @@ class Result(Protocol):
     def traffic(self) -> Iterable[Traffic]: ...
 
     def bulk_traffic(self) -> Iterable[BulkTraffic]:
-        """The traffic with repeated commands as runs, for a reader that need not see each one."""
+        """The commands and frames, with repeated commands grouped as `CommandRun`s."""
 
     @property
     def findings(self) -> Sequence[Finding]: ...

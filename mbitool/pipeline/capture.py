@@ -145,7 +145,7 @@ def to_ticks(value: Quantity | None, timebase: Timebase, flag: str) -> int | Non
 def time_range(
     options: ReadingOptions, timebase: Timebase, *, as_printed: bool = False
 ) -> tuple[int | None, int | None]:
-    """The ticks of `start` and `end`. With `as_printed`, the start may be a listing's time, rounded to six digits."""
+    """The `start` and `end` options in ticks. `as_printed` moves the start back by a listed time's rounding error."""
     start, end = to_ticks(options.get("start"), timebase, "--start"), to_ticks(options.get("end"), timebase, "--end")
     if end is not None and str(options.get("end")).strip().startswith("+"):  # a duration
         end += start or 0
@@ -206,7 +206,7 @@ def name_of(source: Source | Generated) -> str:
 
 
 def _at_rate(timebase: Timebase, rate: Fraction) -> Timebase:
-    """A time base under `--samplerate`, which replaces a file's rate, or is the resolution of a file of times."""
+    """The time base with `--samplerate` applied: it replaces a file's rate, or sets the resolution of listed times."""
     if timebase.tick is None or timebase.tick == 1:
         return Timebase(1 / rate)
     if not (timebase.inferred or timebase.exact):

@@ -28,9 +28,9 @@ class _Clocks(NamedTuple):
 
 
 class ClockIndex:
-    """The numbers of the clock edges at the beginning and the end of what has been read, and at some LE pulses.
+    """An index from a time in a capture to the number of the clock edge there, in bounded memory.
 
-    A finding that is judged late, far from both ends of a long capture, gets the number of an earlier LE pulse.
+    It keeps the first and the latest edges. A time between those gets the number at an earlier LE pulse.
     """
 
     def __init__(self, bus: BusSetup) -> None:

@@ -19,11 +19,11 @@ class Lanes:
         self._colours = 1 if panel.layout.is_grey else lanes_a_band
 
     def places(self, sent: int) -> list[int] | None:
-        """The number of each probed lane among those that are sent, if more are sent and the names tell."""
+        """The probed lanes' indexes in a larger set of `sent` lanes. None if it is no larger or names do not tell."""
         return places_of_lanes(self.names, sent, self._colours) if sent > self.count else None
 
     def models(self, sent: int) -> list[int]:
-        """The probed lane whose register words each sent lane takes: itself, or else one of its colour."""
+        """For each of `sent` output lanes, the probed lane to copy registers from: itself, or one of its colour."""
         places, colours, models = self.places(sent) or list(range(self.count)), self._colours, []
         for lane in range(sent):
             alike = [at for at, place in enumerate(places) if place % colours == lane % colours] or [0]

@@ -42,7 +42,7 @@ class Activity:
             self.end, level = int(times[-1]), levels[-1]
 
     def add_flips(self, batches: Iterable[Flips], before: int | None) -> None:
-        """Count the edges of the channels that are not loaded, within the blocks' span and before the tick `before`."""
+        """Count the edges of the channels left out of the waveform, within its span and before the tick `before`."""
         last = self.end if before is None else min(self.end, before - 1)
         flips_so_far = np.zeros(len(self.edges), np.int64)
         for channels, times in settled(batches):

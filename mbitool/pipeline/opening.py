@@ -76,7 +76,7 @@ def checkable(result: Pipeline | Stored) -> Pipeline:
 
 
 def verdict_of(pipeline: Pipeline, strict: bool) -> Verdict:
-    """The verdict on a capture whose traffic has all been read. A doubtful guess can fail a check, but never pass."""
+    """The verdict on a fully read capture. If it would pass but may be no LED bus at all, an error is raised."""
     setup, passed = pipeline.setup, not faults_among(pipeline.findings, strict)
     if passed and setup.confidence == "doubtful":
         raise MbitoolError(

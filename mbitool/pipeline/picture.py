@@ -48,7 +48,7 @@ def light_of_frame(panel: Panel, frame: Frame) -> NDArray[np.float64]:
 
 
 def last_light(panel: Panel, exposure: Exposure | None, signals: Signals, lines: int | None = None) -> Shares | None:
-    """The light to compare with a picture: a whole exposure, or else the last whole frame. It may be None."""
+    """Each LED's brightness, from the `exposure` if given, or else the last whole frame. None if some are unknown."""
     if exposure:
         light = exposure.light(signals.rows, lines)
         return None if np.isnan(light).any() else light
@@ -56,7 +56,7 @@ def last_light(panel: Panel, exposure: Exposure | None, signals: Signals, lines:
 
 
 def showing_of(picture: DeepTones, light: Shares | None, setup: Setup, layout: Layout, notes: list[str]) -> Showing:
-    """A panel's light beside the picture that it should be. The picture's size settles what the layout leaves open."""
+    """The expected picture, paired with the LEDs' brightness and the map from LEDs to pixels, for comparison."""
     if light is None:
         return Showing(picture)
     layout = geometry_of(chip_of(setup), layout).in_rows_of(picture.shape[1])
@@ -67,7 +67,7 @@ def showing_of(picture: DeepTones, light: Shares | None, setup: Setup, layout: L
 
 
 def difference_from_frame(picture: DeepTones, frame: Frame, setup: Setup, layout: Layout) -> str | None:
-    """The way in which one frame's values are not the picture, if there is one."""
+    """How a frame's values differ from the picture, in words. None if they match."""
     if setup.pins.get("rows") and frame.clocks is not None:
         raise MbitoolError("a latch of a scanned plain panel is no picture; use check(..., expect=picture)")
     showing = showing_of(picture, light := frame.values.astype(float), setup, layout, [])
@@ -79,5 +79,5 @@ def difference_from_frame(picture: DeepTones, frame: Frame, setup: Setup, layout
 
 
 def _on_their_rows(light: NDArray[np.float64], order: tuple[int, ...] | None) -> NDArray[np.float64]:
-    """The lines of a frame memory on the rows that are selected for them, since the chips give them out in turn."""
+    """The `[lane][line][output]` light with its lines sorted by panel row, where line i is shown on row `order[i]`."""
     return light[:, np.argsort(order)] if order and sorted(order) == list(range(light.shape[1])) else light

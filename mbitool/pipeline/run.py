@@ -103,7 +103,7 @@ class Pipeline:
             self.exposure()
 
     def exposure(self, *, ignores_oe: bool = False) -> "Exposure | None":
-        """The meter of the picture that builds up over time on a scanned plain panel. Ask before `traffic`."""
+        """The meter of each LED's lit time on scanned shift registers, or else None. Call it before `traffic`."""
         if ignores_oe not in self._exposures:
             bus = self.bus._replace(pins=self.bus.pins._replace(oe=None)) if ignores_oe else self.bus
             exposure = self._exposures[ignores_oe] = light_of(bus.chip).exposure(bus, self.shown_from)
@@ -137,7 +137,7 @@ class Pipeline:
         return bench.facts(self.waveform.undriven, is_cut=self._end is not None)
 
     def _judge_connector(self, detection: Detection, blocks: Iterable[Block]) -> OtherConnector:
-        """Check a further connector like the first. Its traffic is not listed."""
+        """Decode and check the bus of a further connector in the capture, keeping only its findings and state."""
         bus = detection.bus._replace(from_power_on=self.bus.from_power_on)
         bench = Bench(bus, bus.chip.supply(self._volts), self.shown_from)
         for _ in self._read(bench, iter(blocks)):
@@ -185,7 +185,7 @@ class Pipeline:
         return showing._replace(slack=exposure.slack(cycle)) if exposure else showing
 
     def _with_doubts(self, state: PanelState) -> PanelState:
-        """The verdict, as far as detection is sure of what was read."""
+        """The panel's `state`, or `unknown` if detection was too unsure of the bus or the chip to support it."""
         preview = self.bus.preview
         if self._detection.confidence == "doubtful":
             return PanelState("unknown", "this may not be an LED driver's bus at all")

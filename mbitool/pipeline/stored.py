@@ -25,7 +25,7 @@ class InMemory(Protocol):
 
 
 class Stored:
-    """A decoding whose events are all in memory, offered like a pass over a capture."""
+    """A decoding whose events are all in memory, with the same `traffic`, `findings` and `summary` as a `Pipeline`."""
 
     panel: Panel
     """The model of what the chips hold, which is there once the traffic is being read."""
@@ -54,7 +54,7 @@ class Stored:
         return panel.filled_in(drive=stored_drive(self.summary, self.setup.source))
 
     def written_before_the_start(self) -> dict[str, Words]:
-        """The registers that only the summary has, as after `--start`; unless writes were taken out by hand."""
+        """The registers in the summary that no event writes, as after `--start`. Empty if writes were edited out."""
         writes = [each for each in self.events if isinstance(each, Command) and each.name == "write_config"]
         if len(writes) < self.summary.commands.get("write_config", 0):
             return {}

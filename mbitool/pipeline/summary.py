@@ -20,7 +20,7 @@ _SLOWEST_LIKELY_PERIOD = 1
 
 
 def fill_summary(summary: Summary, facts: Facts, judgement: Judgement, words: WordHistory) -> None:
-    """Put the counts, the registers and what limits the measurements into a summary."""
+    """Put the counts, the registers, the timing margins, the resolution and the supply voltage into a summary."""
     count_findings(summary, judgement.findings)
     summary.commands, summary.le_clocks = dict(facts.commands), dict(sorted(facts.le_clocks.items()))
     summary.registers = dict(sorted(facts.registers.written.items()))
@@ -34,7 +34,7 @@ def fill_summary(summary: Summary, facts: Facts, judgement: Judgement, words: Wo
 
 
 def caveats(facts: Facts, judgement: Judgement, quiet: list[int], *, has_vdd: bool) -> Iterator[str]:
-    """The assumptions that limit the verdict. `quiet` are the channels with no role that detection saw no change on."""
+    """The caveats on a verdict, as sentences. `quiet` are the channels with no role that were idle during detection."""
     bus, timebase = facts.bus, facts.bus.timebase
     if errors_may_be_noise(facts, judgement.findings):
         first = min(finding._tick for finding in judgement.findings if finding.severity == "error")
@@ -63,7 +63,7 @@ def about_later_words(setup: Setup, summary: Summary) -> list[str]:
 
 
 class OtherConnector(NamedTuple):
-    """A connector that was checked, but whose traffic is not listed. It goes by the name of its LE, or its clock."""
+    """A further panel connector in the same capture, which was checked but whose commands and frames are not listed."""
 
     bus: BusSetup
     findings: list[Finding]
@@ -91,7 +91,7 @@ def findings_of_all(first: Sequence[Finding], others: Sequence[OtherConnector]) 
 
 
 def state_of_all(first: PanelState, others: Sequence[OtherConnector]) -> PanelState:
-    """The first connector's state, which is that of the picture; it also says where another's panel is dark."""
+    """The first connector's panel state, with a remark added to its reason for each other panel that is dark."""
     dark = [
         f"; but the panel of {each.name} is dark: {each.state.reason}" for each in others if each.state.state == "dark"
     ]

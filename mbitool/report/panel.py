@@ -15,7 +15,7 @@ _OWN_SECTIONS = ("version", "registers", "assumed", "controller", "script")
 
 
 def panel_text(panel: Description, record: Mapping[str, Any], source: str) -> Iterator[Part]:
-    """The report on a description, of which `record` has the keys of the panel file."""
+    """The text report on a panel. `record` is the same description as the keys and values of a panel file."""
     chip = panel.chip
     yield Line(f"{source}: ", f"{chip.title}, {chip.kind}" if chip and not chip.is_catch_all else "an unknown chip")
     values = {key: _in_words(key, value) for key, value in record.items() if key not in _OWN_SECTIONS}
@@ -48,7 +48,7 @@ def _in_words(key: str, value: object) -> str:
 
 
 def _pixel_order(panel: Description) -> Iterator[Part]:
-    """The pixels of the first scan line as runs, each with its turn and its direction."""
+    """A table of the first scan line's runs of adjacent pixels, with the order and the direction they are sent in."""
     layout, lines = panel.layout, panel.scan_lines
     if not (panel.size and lines) or layout.width or layout.map or ("route" in panel.assumed and not layout.route):
         return

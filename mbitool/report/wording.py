@@ -56,7 +56,7 @@ def describe_word(chip: Chip, name: str, word: int) -> str:
 
 
 def grouped_lanes(words: Words, lanes: Sequence[str]) -> list[tuple[str, list[int]]]:
-    """Each distinct lane of register words, with the names of the lanes that carry it. A single group has no name."""
+    """The lanes grouped by equal register words, as `(lane names, words)`. The names are empty if all are equal."""
     groups: dict[tuple[int, ...], list[str]] = {}
     for name, lane in zip(lanes, words, strict=False):
         groups.setdefault(tuple(lane), []).append(name)

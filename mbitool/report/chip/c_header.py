@@ -105,7 +105,7 @@ def _wrong_values(chip: Chip) -> Iterator[str]:
 
 
 def _starts_reserved(register: Register, field: Field) -> bool:
-    """Whether a setting has a reserved code in the default word, where a wrong value would leave it."""
+    """Whether a named field holds a reserved code in its register's default word."""
     setting = field.setting
     return bool(setting.label) and not setting.allows(field.values_in([register.default or 0])[0])
 
@@ -152,7 +152,7 @@ def _field(chip: Chip, prefix: str, field: Field) -> Iterator[str]:
 
 
 def _takes_meanings(setting: Setting) -> bool:
-    """Whether a field's C setter takes the meanings themselves, since each fits a `long`, rather than macros."""
+    """Whether a field's C setter takes plain values, like 16 for 16 lines, which must fit a `long`, and not macros."""
     values = setting.allowed
     return isinstance(values, range) or all(isinstance(each, int) and abs(each) <= _LARGEST_LONG for each in values)
 

@@ -36,12 +36,12 @@ def _json_event(event: Event) -> str:
 
 
 def _is_large(values: Values) -> bool:
-    """Whether a frame is worth the fast writer and fit for it. A program's frame may hold numbers of any kind."""
+    """Whether a frame's values are a 3-D array of uint16 that is large enough for `json_values` to pay off."""
     return values.size >= _LARGE_FRAME and values.ndim == 3 and values.dtype == np.uint16
 
 
 def _json_run(run: FrameRun) -> Iterator[str]:
-    """The JSON of each frame of a run, made from one template whose digits numpy fills in."""
+    """The JSON text of each frame in a `FrameRun`, whose values must be single digits."""
     template = json.dumps(np.zeros(run.values.shape[1:], int).tolist(), separators=(",", ":"))
     text = np.tile(np.frombuffer(template.encode(), np.uint8), (len(run.values), 1))
     text[:, text[0] == ord("0")] += run.values.reshape(len(text), -1)
@@ -59,7 +59,7 @@ def _json_run(run: FrameRun) -> Iterator[str]:
 
 
 def _csv_rows(event: Event) -> Iterator[dict[str, object]]:
-    """The cells of an event by their column, with a row per lane and line. Text may come from a user's file."""
+    """An event's CSV rows, as dicts by column. A frame has a row per lane and line, and a command one per lane."""
     if isinstance(event, Finding):
         weight = {"severity": event.severity, "count": event.count}
         yield {
@@ -89,7 +89,7 @@ def _csv_event(event: Event) -> str:
 
 
 def _spooled(result: Result, *, as_csv: bool) -> Iterator[list[str]]:
-    """Read all traffic now, and return the texts of all events in order of time."""
+    """Decode the whole capture now, and return the CSV or JSON texts of all events, in batches in order of time."""
     text_of = _csv_event if as_csv else _json_event
     spool: Spool[tuple[list[float], list[str]]] = Spool()
     times: list[float] = []
@@ -138,7 +138,7 @@ def write_events(result: Result, out: TextIO, format: str) -> None:
 
 @cache
 def _texts() -> NDArray[np.uint8]:
-    """The text of each 16-bit value in eight bytes: its digits and a comma, with a zero byte for no character."""
+    """A table of the text of each 16-bit value: its digits and a comma, padded to eight bytes with zero bytes."""
     texts = np.zeros((10**_PLACES, 8), np.uint8)
     digits = np.arange(ord("0"), ord("9") + 1)
     for place in range(_PLACES):

@@ -23,7 +23,7 @@ _TABLE_WRITE = "write"
 
 
 class Entry(NamedTuple):
-    """One command or frame in a listing, or a fold of many."""
+    """One entry of a listing: a command, a frame, or a summary of many repeated ones."""
 
     time: float | None
     clock: int | None
@@ -96,7 +96,7 @@ def _frame_entry(frame: Frame, number: int, chip: Chip) -> Entry:
 
 
 class RepeatFolder:
-    """The lines of a listing. It keeps the first of each kind, and folds more than a few repeats into one line."""
+    """A builder of a listing, which shows each distinct event once and sums up long runs of repeats in one line."""
 
     def __init__(self, chip: Chip, lanes: list[str], show_all: bool) -> None:
         self._chip, self._lanes, self._show_all = chip, lanes, show_all
@@ -137,7 +137,7 @@ class RepeatFolder:
         self._count(label, 1, event.time)
 
     def _key_in_a_table(self, address: str, key: Hashable) -> Hashable:
-        """The kind of a write to a register table. The table cycles, so only a word that changes is of a new kind."""
+        """The key by which a register write counts as a repeat: one for all that match their address's first write."""
         return _TABLE_WRITE if self._first_writes.setdefault(address, key) == key else key
 
     def _count(self, label: str, count: int, last_time: float | None) -> None:
@@ -149,7 +149,7 @@ class RepeatFolder:
         return not self._show_all and len(self._repeats) > _SHORT_REPEAT
 
     def _add_commands(self, run: CommandRun) -> None:
-        """Add a run of commands. Those that repeat the words before them, or come too late, are only counted."""
+        """Add a `CommandRun` to the listing. Repeats, and commands past the listing's limit, are counted in bulk."""
         done, count = 0, len(run.ticks)
         for next_other in [*_where_words_change(run), count]:
             while done < next_other:
@@ -164,7 +164,7 @@ class RepeatFolder:
                 return
 
     def _add_frames(self, run: FrameRun) -> None:
-        """Add a run of frames. Only the first few, and the first few after a new kind, are looked at one by one."""
+        """Add a `FrameRun` to the listing. After a few repeats, frames like those listed are counted in bulk."""
         done, count = 0, len(run.values)
         while done < count:
             unseen = [kind for kind in (True, False) if (kind, run.values.shape[1:], None, None) not in self._seen]

@@ -71,7 +71,7 @@ def summary_from_record(record: dict[str, Any]) -> Summary:
 
 
 def _instance(kind: Callable[..., T], record: dict[str, Any], **fields: Any) -> T:
-    """An instance of `kind` from a stored record, over some default `fields`. Unknown keys are passed over."""
+    """An instance of the class `kind` from a stored record, with `fields` as defaults. Unknown keys are ignored."""
     for key, forms in _forms_of_fields(kind).items():
         if (value := record.get(key)) is None:
             continue
@@ -87,7 +87,7 @@ def _instance(kind: Callable[..., T], record: dict[str, Any], **fields: Any) -> 
 
 
 def _typed(value: Any, forms: _Forms, key: str) -> Any:
-    """A stored value as the type that its annotation names. One of another type is refused, by its `key`."""
+    """A stored JSON value, converted as `forms` says for its type. Any other type is an error that names `key`."""
     if (kind := forms.get(type(value))) is None:
         raise BadRecord(f'"{printable(key)}" is {quoted(value)}, which is not of type {next(iter(forms)).__name__}')
     if not isinstance(value, (dict, list)) or kind in (dict, list):
@@ -108,7 +108,7 @@ def _typed(value: Any, forms: _Forms, key: str) -> Any:
 
 @cache
 def _forms_of_fields(kind: Any) -> dict[str, _Forms]:
-    """The forms of each public field of a class. The meanings of register words are many, and are kept as they are."""
+    """The JSON types that each public field of the class `kind` accepts, each with the annotation to read it by."""
     public = {key: annotation for key, annotation in kind.__annotations__.items() if not key.startswith("_")}
     return {key: _forms(dict | list if key == "fields" else annotation) for key, annotation in public.items()}
 

@@ -56,7 +56,7 @@ def setup_line(setup: Setup, summary: Summary, chip: Chip, *, has_rivals: bool =
 
 
 def heading(setup: Setup, summary: Summary, *, verbose: bool) -> Iterator[Part]:
-    """The verdict, the setup and what could change the verdict. A doubtful guess explains itself as if `verbose`."""
+    """The top of a report: the verdict, the setup and the assumptions; with the evidence if verbose or in doubt."""
     chip, verbose = chip_of(setup), verbose or setup.confidence == "doubtful"
     yield from (panel_line(setup, summary), "")
     hint = "" if verbose or not setup.inferred else f" ({in_words(setup.inferred)} inferred; -v says how)"
@@ -106,7 +106,7 @@ def totals(summary: Summary) -> str:
 
 
 def registers_at_the_end(chip: Chip, summary: Summary, lanes: list[str]) -> Iterator[Part]:
-    """The table of the last register words. For a chip with no table, it lists all distinct words in their order."""
+    """A table of each register's last words. For the generic chip, it lists all distinct words in the order sent."""
     writes = sorted(summary.registers.items())
     if chip.is_catch_all and summary.word_history:
         writes = [(name, words) for name, history in sorted(summary.word_history.items()) for words in history]

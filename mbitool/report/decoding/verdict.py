@@ -27,7 +27,7 @@ class Verdict(NamedTuple):
     strict: bool
 
     def write(self, out: TextIO, format: str, *, verbose: bool) -> None:
-        """Write the verdict as text, JUnit or annotations. Its JSON is the whole decoding, and is not written here."""
+        """Write the verdict in the `format` `text`, `junit` or `github`."""
         if format == "text":
             write_document(out, check_text(self, verbose=verbose))
         elif format == "junit":

@@ -41,7 +41,7 @@ def picture_bytes(pictures: Sequence[NDArray[np.uint8]], suffix: str, scale: int
 
 
 def row_pairs(tones: NDArray[np.uint8], width: int | None) -> Iterator[tuple[NDArray[np.uint8], NDArray[np.uint8]]]:
-    """The upper and lower colours of each line of characters. In a picture that is too wide, the brightest wins."""
+    """The upper and lower pixel row of each line of terminal text, shrunk to `width` by keeping the brightest."""
     step = math.ceil(tones.shape[1] / (width or tones.shape[1]))
     rgb = np.broadcast_to(tones, (*tones.shape[:2], 3))
     rgb = np.pad(rgb, ((0, -len(rgb) % (2 * step)), (0, -rgb.shape[1] % step), (0, 0)))

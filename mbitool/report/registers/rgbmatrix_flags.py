@@ -69,7 +69,7 @@ def _geometry(export: Export, size: tuple[int, int], lines: int) -> Iterator[str
 
 
 def _mapping(chip: Chip, layout: Layout, size: tuple[int, int], lines: int) -> tuple[int, str | None] | None:
-    """The library's multiplexing number and mirror that put each pixel of one panel where the layout does."""
+    """The `--led-multiplexing` number and the mirroring with which rpi-rgb-led-matrix matches the layout, if any do."""
     width, height = unfolded_size(size, *layout.folding())
     shape = (height // lines * COLOURS, lines, width)
     wanted = pixel_map(chip, shape, layout, False, None).outputs

@@ -18,14 +18,14 @@ Packed = dict[str, Any]
 
 
 def packed(numbers: NDArray[Any], kind: DTypeLike) -> Packed:
-    """An array of whole numbers, packed for the page. Its bytes are sorted by weight, which compresses far better."""
+    """An array of integers for the HTML page: split into byte planes, which compress better, then zlib and base64."""
     dtype = np.dtype(kind).newbyteorder("<")
     planes = np.ascontiguousarray(numbers, dtype).reshape(-1).view(np.uint8).reshape(-1, dtype.itemsize).T
     return {"packed": dtype.name, "bytes": b64encode(zlib.compress(planes.tobytes(), 4)).decode()}
 
 
 def packed_times(ticks: NDArray[np.int64]) -> Packed:
-    """Rising times, packed for the page as the steps between them in their common unit. Long steps are listed apart."""
+    """Rising ticks for the HTML page, packed as the first one and the differences, in their greatest common unit."""
     steps = np.diff(ticks, prepend=ticks[:1])
     unit = int(np.gcd.reduce(steps)) if len(steps) else 0
     steps //= unit or 1
@@ -40,7 +40,7 @@ def packed_times(ticks: NDArray[np.int64]) -> Packed:
 
 
 def in_parts(parts: list[Packed]) -> Packed:
-    """One array for the page, from at least one packed part."""
+    """One array for the HTML page, made of one or more packed arrays end to end."""
     return {"packed": "parts", "parts": parts}
 
 
