@@ -51,7 +51,7 @@ class FrameSource:
         return shapes[0] if shapes else None
 
     def fit_to(self, registers: Mapping[str, Words], warnings: list[str]) -> None:
-        """Take each lane's depth from its registers, and refuse the numbers that do not fit it."""
+        """Take each lane's grey-scale depth from its registers, and refuse input values that do not fit it."""
         chip, lanes = self._request.chip, self.shape[0] if self.shape else 1
         by_lane = [chip.words_of_lane(registers, lane) for lane in range(lanes)]
         self._bits = self._request.value_bits(by_lane[0])
@@ -64,7 +64,7 @@ class FrameSource:
                 warnings += _header_doubt(each)
 
     def pictures(self) -> Iterator[Iterator[Values]]:
-        """The frames that are latched for each picture: one, or on a scanned plain panel one for each row and plane."""
+        """The frames to latch for each picture: one, or on scanned shift registers one per row and bit plane."""
         for at, each in enumerate(self._inputs):
             bits = self._picture_bits() if isinstance(each, Pictures) else self._bits
             frames = (
@@ -145,7 +145,7 @@ def _map_picture(request: Request, picture: Pictures, warnings: list[str]) -> Pi
 
 
 def _shape_in_series(geometry: Geometry, size: Size, chain: int | None, lines: int | None, *, is_grey: bool) -> Shape:
-    """The frame that an unfolded picture needs, with the lanes that are in series joined into one."""
+    """The `(lanes, lines, outputs)` of the frame for a picture, where `geometry.series` lanes are chained as one."""
     parts = geometry.series
     if (chain or 0) % parts:
         raise MbitoolError(f"--chain {chain} is not {parts} equal lanes in series; change it")
@@ -156,7 +156,7 @@ def _shape_in_series(geometry: Geometry, size: Size, chain: int | None, lines: i
 
 
 def _lines_of_two_halves(chip: Chip, height: int) -> int | None:
-    """The scan lines of a picture that the chip could take as one band, but that is taller than a panel's band is."""
+    """Half a picture's `height`, as its scan lines, if the chip could scan it all but usual panels do not; or None."""
     usual = chip.meanings(chip.defaults).get("scan_lines")
     is_too_tall = usual is not None and max(int(usual), _USUAL_TALLEST_BAND) < height <= chip.max_lines
     return height // 2 if is_too_tall and height % 2 == 0 else None
@@ -193,7 +193,7 @@ def _check_shape(request: Request, frames: Numbers) -> Shape:
 
 
 def _header_doubt(frames: Numbers) -> list[str]:
-    """The warning that a table's first row, which just counts, may be column numbers."""
+    """A warning if a table's first row counts up from 0 or 1, and so may be column numbers rather than grey values."""
     first, *others = frames.values[0, 0].tolist()
     counts = first in (list(range(len(first))), list(range(1, len(first) + 1)))
     if frames.lines and counts and others and others[0][0] != first[-1] + 1:
@@ -226,7 +226,7 @@ def _check_values(frames: Numbers, word_bits: int, depths: Sequence[int]) -> Non
 
 
 def load_dots(request: Request, warnings: list[str]) -> Numbers | None:
-    """The dot values that the user gives, as one frame of one line."""
+    """The dot-correction values that the user gives, as one frame of one line. None if none are given."""
     chip, given = request.chip, request.dot_correction
     if given is None:
         return None
@@ -248,7 +248,7 @@ def load_dots(request: Request, warnings: list[str]) -> Numbers | None:
 
 
 def dot_command(request: Request, dots: Numbers, lanes: int, chain: int) -> Command:
-    """The command that sends the dot values. Those for one chip, or for one lane, serve for all."""
+    """The command that sends dot-correction values. Values for just one chip or one lane are repeated for all."""
     values, per_chip = dots.values[0, :, 0], request.chip.channels
     per_lane = per_chip * chain
     if values.shape[1] not in (per_chip, per_lane) or len(values) not in (1, lanes) or chain > MAX_CHAIN:

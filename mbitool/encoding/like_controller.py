@@ -35,7 +35,7 @@ _MOST_FRAMES = 1024
 
 
 class Controller:
-    """A controller as a capture shows it. `panel` has all that imitates it, and the rest is for the notes."""
+    """An LED controller as learnt from a capture. `panel` is the description from which `--like` imitates it."""
 
     @classmethod
     def of(cls, capture: Readable | Generated | InMemory, options: CaptureOptions) -> "Controller":
@@ -74,7 +74,7 @@ class Controller:
             self._runs.append([])
 
     def _described(self, panel: Description, sent_to: Chip) -> Description:
-        """The capture's description, with what only its traffic shows."""
+        """The description `panel` plus what the decoded events show: the commands, scan lines and word width."""
         source, opening = self.setup.source, self._runs[0]
         # A capture and its stored decoding must give the same, so the figures of both are held to the same ranges.
         panel = replace(panel, chip=self.chip, drive=stored_drive(self.summary, source))
@@ -92,7 +92,7 @@ class Controller:
 
 
 def captured_panel(like: Controller, given: Description) -> Description:
-    """The controller's description with the given layout, and with the size that follows."""
+    """The captured controller's panel description, with the user's `given` layout and a given or inferred size."""
     chip, export = like.chip, Export.captured(like.setup, like.summary)
     lanes, assumed = Lanes(like.panel), dict[str, str]()
     layout = geometry_of(chip, given.layout).with_colour_order(is_grey=lanes.are_grey)
@@ -126,7 +126,7 @@ def captured_panel(like: Controller, given: Description) -> Description:
 
 
 def fitted_to(picture: Readable | ArrayLike, panel: Description, light: Shares | None, source: str) -> Description:
-    """The description with the size of the picture that the panel showed, and the layout that this light then has."""
+    """The description with the size of `picture`, and the layout that maps the captured `light` onto that picture."""
     tones = read_picture(picture, MAX_PIXELS)
     height, width = tones.shape[:2]
     if light is None:

@@ -66,7 +66,7 @@ def about_the_imitation(like: Controller, plan: Plan) -> Iterator[str]:
 
 
 def _figures(captured: Description, request: Request) -> Copied:
-    """For each figure of the clock and the light that the user has not given, what the capture shows of it."""
+    """The captured clock and light timing in words, by subject, less what the user overrides. None marks an unknown."""
     drive, generator, figures = captured.drive, request.generator, Copied()
     if not request.clock:
         clock = exact(drive.clock_rate)

@@ -53,7 +53,7 @@ class Plan(NamedTuple):
         return self.bursts_of(self._events(), [self.program.loops_from])
 
     def bursts_of(self, events: Iterable[Command | Frame], loop_starts: Container[int | None]) -> Iterator[Burst]:
-        """The bursts that send some events. Those of the frames with the numbers `loop_starts` begin a loop."""
+        """The bursts that send some events. The frames numbered in `loop_starts` are marked as the start of a loop."""
         frames = 0
         for burst in family_of(self.target.chip).encode(events, self.target):
             if burst.carries_frame:
@@ -62,7 +62,7 @@ class Plan(NamedTuple):
             yield burst
 
     def _events(self) -> Iterator[Command | Frame]:
-        """The program's events, with each picture's latches repeated for as many refreshes as hold it."""
+        """The commands and frames to send, with each picture's frames repeated for as long as it is to be shown."""
         repeats, slots = self.schedule.refreshes(), len(self.program.slots)
         if repeats == 1:
             yield from self.program.events()
@@ -93,7 +93,7 @@ class Plan(NamedTuple):
         return (sum(map(len, player.play(bursts))) - (player.loop_start or 0)) / self.driver.rate
 
     def bit_of_each_pin(self, pin_bits: Mapping[str, int] | None) -> dict[int, int]:
-        """The bit of each channel in a word. Pins that are not named take the lowest free bits."""
+        """The bit that each channel takes in an output word. Pins not in `pin_bits` take the lowest free bits."""
         names = self.pin_names
         channels = dict.fromkeys(CLOCK_NAMES, self.driver.pins.dclk) | {
             name.lower(): at for at, name in enumerate(names)
@@ -124,7 +124,7 @@ class Plan(NamedTuple):
 
 
 class Player:
-    """One playing of a schedule, which notes the sample at which the part that loops begins."""
+    """A maker of the samples for some bursts, which counts them and records the sample at which the loop begins."""
 
     def __init__(self, schedule: Schedule, progress: Progress | None = None) -> None:
         self._schedule, self._progress, self.played = schedule, progress, 0
@@ -142,7 +142,7 @@ class Player:
 
 
 def plan_playback(request: Request, program: Program) -> Plan:
-    """The plan that plays a program: its sample grid, its pins and their pauses, and the schedule of its light."""
+    """The `Plan` that sends a program's events: the sample rate, the pins, and the timing of GCLK, OE and the rows."""
     chip, panel, generator, lanes = request.chip, request.panel, request.generator, len(program.lane_names)
     words, scheme = chip.words_of_lane(program.registers), panel.row_scheme or "binary"
     lit = generator.is_sent(request.lit)
@@ -187,7 +187,7 @@ def _pins(
 
 def _driver(chip: Chip, pins: Pins, channels: int, grid: Grid, drive: Drive, edge: Edge) -> PinDriver:
     def samples(*figures: str) -> int:
-        """The samples of a pause that keeps these figures at every supply voltage."""
+        """The fewest samples, at least 1, that meet these minimum times of the datasheet at every supply voltage."""
         return max([1, *(ceil((each.get(figure) or 0) * grid.rate) for each in chip.supplies for figure in figures)])
 
     usual_latch = chip.command("data_latch")

@@ -46,7 +46,7 @@ class Program(NamedTuple):
 
 
 def build_program(request: Request, inputs: Sequence[Numbers | Pictures]) -> Program:
-    """The program for some frames: the configuration, each frame with what shows it, then the named commands."""
+    """The `Program` for the inputs: register writes, each frame and the commands that show it, then any `--command`."""
     chip = request.chip
     check_gamma(request.gamma)
     warnings = [warning for each in inputs for warning in each.warnings]
@@ -91,7 +91,7 @@ def build_program(request: Request, inputs: Sequence[Numbers | Pictures]) -> Pro
 def script_events(
     opening: Steps, pictures: Iterable[tuple[Iterator[Values], Steps]], word_bits: int
 ) -> Iterator[Command | Frame]:
-    """The events of a script: its opening, and then the latches of each picture with the steps that follow them."""
+    """The events to send: the `opening` commands, and then each picture's frames and the commands after them."""
     yield from map(Step.command, opening)
     for latches, steps in pictures:
         yield from (Frame(values, bits=word_bits) for values in latches)
@@ -99,7 +99,7 @@ def script_events(
 
 
 def _with_steps(source: FrameSource, script: Script, *, turns_fully: bool) -> Iterator[tuple[Iterator[Values], Steps]]:
-    """Each picture's latches with the steps after them. The first also stands in while the controller starts up."""
+    """Each picture's frames with the commands that follow. The first picture is repeated for each start-up group."""
     for steps in script.after_first_frames:
         yield next(source.pictures()), steps
     pictures: Iterator[Iterator[Values]] = source.pictures()

@@ -73,7 +73,7 @@ def replay_program(request: Request, stored: Stored) -> Program:
 
 
 def replayed_panel(request: Request, stored: Stored, warnings: list[str]) -> Description:
-    """The panel with the clocking of the decoded controller, or the chip's usual one if the decoding does not say."""
+    """The panel description for replaying a decoding, with the decoded controller's clocking if that was stored."""
     panel = replace(request.panel, layout=Layout())
     if not stored.summary.drive:  # the first release stored none
         return panel
@@ -93,7 +93,7 @@ def _is_write(command: Command) -> bool:
 
 
 def _is_sent(event: Command | Frame, chip: Chip) -> bool:
-    """Whether an event is sent. Latches travel in their frames, and too little is known of what was cut or dropped."""
+    """Whether a replay sends this event. Data latches, dropped packets and most cut-off events are left out."""
     if isinstance(event, Frame):
         return event.complete or family_of(chip).sends_partial_frames
     is_cut = event.truncated and event.name not in ("read_config", "stop_detection")  # those lack only their answer

@@ -49,16 +49,16 @@ class Request(NamedTuple):
 
     @property
     def usual_bands(self) -> int:
-        """The bands of scan lines where nothing shows them. An outdoor panel has an upper and a lower half."""
+        """The default number of bands, the horizontal strips with their own data lanes. A multiplexed panel has 2."""
         return 2 if self.panel.layout.multiplex or self.panel.layout.route else self.generator.bands
 
     @property
     def word_bits(self) -> int:
-        """The width of a value on the wire. On most chips `bits` picks a depth within the word instead."""
+        """The bits of one value on the wire: `bits` if the chip has words that wide, or else its usual width."""
         return self.bits if self.bits in self.chip.word_widths and self.bits else self.chip.word_bits
 
     def value_bits(self, words: Mapping[str, int]) -> int:
-        """The width of white with these register words. Where drivers disagree on it, `bits` picks one."""
+        """The bits of a full-scale grey value with these register words; `bits` if the chip has several scales."""
         if self.bits and self.chip.wider_scales:
             return self.bits
         return self.chip.value_bits(words, self.panel.peak_value or 0) if self.chip.right_aligned else self.word_bits

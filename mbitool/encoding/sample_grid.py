@@ -40,7 +40,7 @@ def _hertz(rate: Fraction) -> str:
 
 
 class GridChoice:
-    """The choice of a grid, from the rates that the user asks for, a capture shows or the chip's table gives."""
+    """The chooser of the sample rate and clock periods, from the user's rates, a capture's, or the chip's own."""
 
     def __init__(self, request: Request, warnings: list[str]) -> None:
         chip, drive = request.chip, request.panel.drive
@@ -51,7 +51,7 @@ class GridChoice:
         self._half_periods = (*HALF_PERIODS, *(family_of(chip).overlap_figures if overlaps_le else ()))
 
     def choose(self, gclk_edges: int) -> Grid:
-        """The grid for chips that count this many edges of each GCLK pulse, or none."""
+        """The sample rate and clock periods, for chips that count `gclk_edges` edges of a GCLK pulse (0: no GCLK)."""
         asked, clock, doubled = self._asked, self._data_clock(), gclk_edges == 2
         gclk = asked.gclk or (self._captured_gclk(clock, doubled) if gclk_edges else None)
         bit_rate = clock * self._bits_a_clock
@@ -98,7 +98,7 @@ class GridChoice:
         return gclk
 
     def _samplerate(self, bit_rate: Fraction, gclk: Fraction | None, doubled: bool) -> Fraction:
-        """A sample rate that both clocks divide, or else the lowest that comes near."""
+        """A sample rate that is a multiple of both the bit rate and GCLK, or else the lowest that nearly is."""
         if gclk is None:
             return 2 * bit_rate
         exact = 2 * Fraction(lcm(bit_rate.numerator, gclk.numerator), gcd(bit_rate.denominator, gclk.denominator))

@@ -16,7 +16,7 @@ from mbitool.units import counted
 
 
 class FittedScript(NamedTuple):
-    """A script whose words are those for the lanes and chips that are sent."""
+    """A command sequence whose register words are resized to the lanes and the chain that are being encoded."""
 
     script: Script
     registers: dict[str, Words]
@@ -26,7 +26,7 @@ class FittedScript(NamedTuple):
 
 
 def usual_script(request: Request, shape: Shape, warnings: list[str], *, configures: bool) -> FittedScript:
-    """The script that the chip's table gives."""
+    """The default sequence of commands for the chip, with the register words for frames of this shape."""
     chip, (lanes, lines, width) = request.chip, shape
     registers = _usual_words(request, lanes, lines, width // chip.channels, warnings)
     registers |= _described_words(request, lanes, lines, width // chip.channels)
@@ -37,7 +37,7 @@ def usual_script(request: Request, shape: Shape, warnings: list[str], *, configu
 
 
 def copied_script(request: Request, script: Script, shape: Shape, warnings: list[str]) -> FittedScript:
-    """A controller's script, with what it lacks added from the chip's table."""
+    """A captured controller's sequence of commands, fitted to this shape and completed from the chip's defaults."""
     chip, (lanes, lines, width) = request.chip, shape
     chain, models, frame_end = width // chip.channels, Lanes(request.panel).models(lanes), _step(chip, *FRAME_ENDS)
     from_table = ["the command that shows a frame"] if frame_end and not script.rotation else []
@@ -72,7 +72,7 @@ def _is_asked_for(request: Request, register: str) -> bool:
 
 
 def _fitted(step: Step, request: Request, models: Sequence[int], chain: int) -> Step:
-    """The step with the words of each of these captured lanes for this many chips, and with the user's settings."""
+    """A captured command with its words resized to `chain` and the user's settings in. Lane i copies `models[i]`."""
     if not step.words or step.name in READS_BACK:
         return step
     per_chip, theirs = request.chip.channels if step.name == "dot_correction" else 1, step.words
@@ -100,7 +100,7 @@ def _configuration(request: Request, registers: Mapping[str, Words]) -> Steps:
 
 
 def _table_word(chip: Chip, name: str, words: Words) -> Steps:
-    """All the steps that go with one word of an addressed chip's table."""
+    """The commands that write one addressed register: those of every frame, the unlock words, the write, the lock."""
     assert chip.table_writes is not None
 
     def to_all_chips(command: str, word: int) -> Step:
@@ -115,7 +115,7 @@ def _table_word(chip: Chip, name: str, words: Words) -> Steps:
 
 
 def _usual_words(request: Request, lanes: int, lines: int, chain: int, warnings: list[str]) -> dict[str, Words]:
-    """The table's words for all lanes and chips, with what the frames need and what the user sets.
+    """Each register's default words as `[lane][chip]`, changed by what the frames need and what the user sets.
 
     `lines` is 0 where no frame is sent.
     """

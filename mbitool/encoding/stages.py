@@ -83,7 +83,7 @@ def plan_encoding(request: Request, like: Controller | None) -> Plan:
 
 
 def _from_the_file(request: Request, file: Description, *, is_overruled: bool) -> Request:
-    """The request with all that follows from its panel file. A capture to imitate or replay overrules its timing."""
+    """The request completed from its panel file. With `is_overruled`, the file's commands and timing are dropped."""
     panel, chip = request.panel, request.chip
     panel = replace(panel, chain=panel.chain or panel.chain_for(chip, Lanes(panel).count))
     if is_overruled:
@@ -117,7 +117,7 @@ def _without_effect(request: Request, *, is_replay: bool, is_imitation: bool) ->
 
 
 def _with_given_depth(request: Request) -> Request:
-    """The request with `--bits` as a setting, where a register holds the depth. It changes `--register` too."""
+    """The request with `--bits` turned into a setting of the register field for the depth, if the chip has one."""
     chip, settings, bits = request.chip, request.settings, request.bits
     field = chip.depth_field
     if bits and field and field not in map(field_name, settings.fields):

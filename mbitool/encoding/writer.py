@@ -66,7 +66,7 @@ def _write_waveform(
 
 
 def _sample_step(plan: Plan) -> Fraction:
-    """The length of a file's sample, in the samples of the plan."""
+    """The sample period of the file to write, as a fraction of the plan's sample period."""
     period = plan.driver.period
     if plan.request.samplerate is None:
         return Fraction(1, ceil(_SAMPLES_A_CLOCK / period))

@@ -25,7 +25,7 @@ _BLOCK_BYTES, _STEP_BYTES, _ROW_BYTES, _TRAIN_FIELDS, _STATE_BYTES = 8, 16, 8, 7
 
 
 def lit_plan(plan: Plan, *, port_clock: bool) -> Plan:
-    """The plan with the light that a driver always sends, and with the port's clock if that is asked for."""
+    """The plan remade for a C driver: with GCLK or OE and the rows, and with `port_clock` one word to a clock."""
     request, panel = plan.request._replace(lit=True, port_clock=port_clock), plan.request.panel
     if not request.generator.is_known():
         raise MbitoolError(f"it is not known what lights the {request.chip.title}; give a capture of it as --like")
@@ -47,7 +47,7 @@ def _port_clock_obstacle(plan: Plan) -> str | None:
 
 
 class DriverSource:
-    """The tables of one driver, the bytes that they take, and the files that hold them."""
+    """A generated C driver: its data tables, their size in bytes, and the text of its source and header."""
 
     def __init__(self, plan: Plan, name: str, pin_bits: Mapping[str, int] | None, word_bits: int | None) -> None:
         if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name):
@@ -88,7 +88,7 @@ class DriverSource:
         return [f"{each}_{at}" if each in names[:at] else each for at, each in enumerate(names)]
 
     def _titled_parts(self) -> dict[Part, str]:
-        """The distinct parts of the playlist, each with the title that its comment in C gets."""
+        """The distinct parts of the driver's waveform, such as the start-up, each with the title of its C comment."""
         playlist, parts = self.playlist, dict[Part, str]()
         script = self.plan.program.script
         groups = (*script.after_first_frames, *script.rotation)
@@ -106,7 +106,7 @@ class DriverSource:
 
     @property
     def first_frames(self) -> int:
-        """The times that the first picture is sent, so that the chips get every command of the script."""
+        """How many times the first picture must be sent for the chips to get every command at least once."""
         script = self.plan.program.script
         is_in_start_up = all(step in script.opening for step in chain(*script.rotation))
         return len(script.after_first_frames) + (1 if is_in_start_up else len(script.rotation))

@@ -44,7 +44,7 @@ class Pool:
         return np.frombuffer(self._bytes, self._dtype)
 
     def blocks_for(self, samples: Levels) -> list[Block]:
-        """The blocks that play these samples. None is shorter than `shortest`, unless all of them together are."""
+        """The blocks that play these samples from the pool, each of at least the minimum length if there are enough."""
         blocks: list[Block] = []
         done = 0
         while left := len(samples) - done:
@@ -70,7 +70,7 @@ class Pool:
 
 
 def _append(blocks: list[Block], block: Block) -> None:
-    """Add a block, as a repeat or a continuation of the last one where it is that."""
+    """Add a block to the list, merged into the last one if it repeats or continues that one."""
     last = blocks[-1] if blocks else None
     if last and last[:2] == block[:2] and last.repeats < _MOST_REPEATS:
         blocks[-1] = last._replace(repeats=last.repeats + 1)
@@ -181,7 +181,7 @@ def make_playlist(recording: Recording, driver: PinDriver) -> Playlist:
 
 
 def _frame_end(recording: Recording, period: int, shortest: int) -> int:
-    """The sample at which the takes part ways, or an earlier one that leaves each ending a whole block."""
+    """The sample at which to split the part that all frames share from the differing commands that follow it."""
     first, *others = (take.samples for take in recording.takes)
     if not others:
         return len(first)
@@ -195,7 +195,7 @@ def _frame_end(recording: Recording, period: int, shortest: int) -> int:
 
 
 def _picture_spans(places: NDArray[np.int64], period: int, end: int, shortest: int) -> list[tuple[int, int]]:
-    """The stretches of a frame that carry pixels. Each takes in any gap that is too short for a block."""
+    """The sample ranges of a frame that carry pixel data. Gaps too short to be blocks of their own are included."""
     breaks = np.flatnonzero(np.diff(places) >= 2 * shortest + period)
     starts, lasts = places[np.append(0, breaks + 1)], places[np.append(breaks, -1)]
     ends = np.maximum(lasts + period, starts + shortest)

@@ -61,7 +61,7 @@ def record(plan: Plan, source: FrameSource) -> Recording:
 
 
 def _takes(plan: Plan, bursts: Iterable[Burst]) -> Iterator[Take]:
-    """The samples of some bursts, cut into takes where a loop can start."""
+    """The samples of some bursts, cut at each loop start into one `Take` per picture with its commands."""
     stills: list[Iterable[Levels]] = []
     pieces: list[Levels] = []
     length = 0
@@ -79,7 +79,7 @@ def _takes(plan: Plan, bursts: Iterable[Burst]) -> Iterator[Take]:
 
 
 def _find_bits(plan: Plan, changes: Iterable[Levels], count: int) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """The first sample and the channel of each numbered bit, from what each test picture changed in a take."""
+    """The first sample and the channel of each of `count` picture bits, from the samples that test pictures changed."""
     lanes = np.array(plan.driver.pins.sdi)
     numbers = np.zeros((len(lanes), 0), np.int32)
     for bit, changed in enumerate(changes):
@@ -95,9 +95,9 @@ def _find_bits(plan: Plan, changes: Iterable[Levels], count: int) -> tuple[NDArr
 
 
 class PixelTables(NamedTuple):
-    """The tables with which a driver finds the words of a pixel. Rows that are laid out alike share their entries.
+    """The tables with which a C driver finds the bits of a pixel in its buffer of output words.
 
-    An LED's place is `word * word_bits + pin`, which is the start of its row plus the entry of its column.
+    An LED's place, `word * word_bits + pin`, is the start of its picture row plus an entry of `columns`.
     """
 
     rows: NDArray[np.int64]
@@ -108,7 +108,7 @@ class PixelTables(NamedTuple):
 
 
 def pixel_tables(mapping: PixelMap, words: NDArray[np.int64], pins: NDArray[np.int64], word_bits: int) -> PixelTables:
-    """The tables for a picture in which `[output][bit]` lies in these `words`, and each output has one of `pins`."""
+    """The `PixelTables` from the buffer index of each `[output][bit]`, in `words`, and each output's bit in `pins`."""
     outputs = mapping.outputs.transpose(0, 2, 1).reshape(-1, mapping.outputs.shape[1])
     has_led, first_words = outputs >= 0, words.min(axis=1)
     places = (first_words * word_bits + pins)[outputs]
