@@ -37,7 +37,7 @@ LanePairs = list[tuple[int, int]]
 
 
 def compare(a: Profile, b: Profile, pixels: bool, unknowable: list[str]) -> Iterator[Difference]:
-    """The differences between two sides. What could not be compared is added to `unknowable`."""
+    """The differences between two controllers. What could not be compared is added to `unknowable`, in words."""
     shared = [name for name in (a.setup.chip, *a.setup.also_fits) if name in (b.setup.chip, *b.setup.also_fits)]
     yield from _lit(a, b, unknowable)
     if not shared:
@@ -79,7 +79,7 @@ def _lit(a: Profile, b: Profile, unknowable: list[str]) -> Iterator[Difference]:
 
 
 def _aspects(profile: Profile) -> Aspects:
-    """The values of one side that are compared one by one. What its chip lacks is left out."""
+    """One controller's simple values to compare, such as its chain's length, by `(aspect, subject)`."""
     setup, panel, chip, signals = profile.setup, profile.description, profile.chip, profile.signals
     aspects: Aspects = {
         ("chain", "chips in the chain"): setup.chain,
@@ -108,7 +108,7 @@ def _who_shows(subject: str, values: Sequence[object]) -> str:
 
 
 def _rows(a: Profile, b: Profile, unknowable: list[str]) -> Iterator[Difference]:
-    """The differences in the rows that are scanned, on the row lines that both sides have probed."""
+    """The differences in which rows two controllers scan and in what order, on the row lines in both captures."""
     rows = [each.signals.rows for each in (a, b)]
     if None in rows:
         unknowable.append(_who_shows("the rows that are scanned", rows))
@@ -137,7 +137,7 @@ def _rates(a: Profile, b: Profile, unknowable: list[str]) -> Iterator[Difference
 
 
 def _brightness(a: Profile, b: Profile) -> Iterator[Difference]:
-    """The differences in how bright and how fast the panel is, as far as both sides show that."""
+    """The differences in how bright and how fast the two panels are, as far as both captures show that."""
     for aspect, subject, figures, wording in (
         ("rates", "refresh", [each.light.refresh for each in (a, b)], lambda each: format_quantity(each, "Hz", 3)),
         ("rates", "pictures a second", [each.light.frame_rate for each in (a, b)], "{:,.4g}".format),
@@ -187,7 +187,7 @@ def _startup(a: Profile, b: Profile, unknowable: list[str]) -> Iterator[Differen
 
 
 def _lanes_by_name(a: Profile, b: Profile) -> LanePairs | None:
-    """The lanes that both sides have, where the names show that they probed different ones; otherwise None."""
+    """The index pairs of the lanes that both captures have, if by their names they probed different ones; else None."""
     ours, theirs = (bands_and_colours(each.setup.pins.get("sdi", [])) for each in (a, b))
     if not (ours and theirs) or [colour for _, colour in ours] == [colour for _, colour in theirs]:
         return None
@@ -204,7 +204,7 @@ def _in_both(lanes: LanePairs | None, ours: int, theirs: int) -> LanePairs:
 def _register_differences(
     chip: Chip | None, name: str, a: Words, b: Words, lanes: LanePairs | None
 ) -> Iterator[Difference]:
-    """The differences in one register, on the chips that both sides have. Each pair of words is told once."""
+    """The differences in one register, on the chips that both captures have, each distinct pair of words once."""
     places: dict[tuple[int, int], list[tuple[int, int]]] = {}
     for lane, theirs in _in_both(lanes, len(a), len(b)):
         for index, pair in enumerate(zip(a[lane], b[theirs], strict=False)):
@@ -255,7 +255,7 @@ def _pixel_differences(a: list[Values], b: list[Values], lanes: LanePairs | None
 
 
 def _laid_over(ours: Values, theirs: Values, lanes: LanePairs) -> Values:
-    """One side's frame, with the other side's values on the lanes that both have."""
+    """The frame `ours` with the values of `theirs` on the paired `lanes`; just `theirs` if the lanes' shapes differ."""
     if ours.shape[1:] != theirs.shape[1:]:
         return theirs
     mixed = ours.copy()

@@ -29,7 +29,7 @@ def save_annotated(pipeline: Pipeline, channels: Sequence[str], output: Output, 
 
 
 def _stretches(recording: Recording, picked: Sequence[int]) -> Iterator[tuple[Block, list[Labels]]]:
-    """The capture in stretches, each with its labels. A stretch leaves its last tick to the next."""
+    """The capture as consecutive blocks that do not overlap, each with the changes of the annotation signals in it."""
     ranges = recording.in_stretches(recording.start, recording.end)
     for (start, end), excerpt in zip(ranges, recording.excerpts(ranges), strict=True):
         times, levels = excerpt.block

@@ -31,7 +31,7 @@ class Clocked(NamedTuple):
 
 
 class Excerpt(NamedTuple):
-    """A stretch of the waveform. `clocked` reaches beyond it, far enough to read the words that reach into it."""
+    """A stretch of the waveform. `clocked` has the bits of a wider range, so that words cut by its ends can be read."""
 
     block: Block
     clocked: Clocked
@@ -40,7 +40,7 @@ class Excerpt(NamedTuple):
 
 
 class Frames(NamedTuple):
-    """The frames of a capture, as a column for each property."""
+    """The frames of a capture, as an array for each property with an entry for each frame."""
 
     first: Ticks
     last: Ticks
@@ -51,7 +51,7 @@ class Frames(NamedTuple):
 
 
 class Commands(NamedTuple):
-    """The commands of a capture, as a column for each property."""
+    """The commands of a capture, as an array for each property with an entry for each command."""
 
     first: Ticks
     last: Ticks
@@ -95,7 +95,7 @@ class Recording:
         self._sizes.append((int(times[-1]), self.changes))
 
     def tick_after(self, tick: int, changes: int) -> int:
-        """The rough tick at which the waveform has had this many more changes, or fewer if that is negative."""
+        """Roughly the tick that lies `changes` level changes after `tick`, or before it if that is negative."""
         ticks, counts = np.array([(self.start, 0), *(each for each in self._sizes if each[0] > self.start)], float).T
         return int(np.interp(np.interp(tick, ticks, counts) + changes, counts, ticks))
 
@@ -140,7 +140,7 @@ class Recording:
             yield held, earlier
 
     def _since(self, clocked: Clocked, tick: int) -> Clocked:
-        """The part of the clocked data that is needed from a tick on: a shift before it, its frame, and its row."""
+        """`clocked` without the old clock edges, LE pulses and row changes that no excerpt from `tick` on needs."""
         first = max(int(np.searchsorted(clocked.times, tick)) - _LONGEST_SHIFT, 0)
         frame = int(np.searchsorted(self.frames.last, tick))
         opening = min([tick, *self.frames.first[frame : frame + 1].tolist()])

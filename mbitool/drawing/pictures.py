@@ -132,7 +132,7 @@ def _wanted_frames(result: Pipeline | Stored, wanted: FrameChoice, data: bool) -
 
 
 def _on_the_final_scale(frame: _LitFrame, panel: Panel) -> _LitFrame:
-    """A frame on the scale of the whole capture. Brighter values, or the word that gives the depth, may follow it."""
+    """The frame with its light rescaled to the grey-scale depth that is known at the end of the capture."""
     if frame.value_bits is None:
         return frame
     return frame._replace(light=frame.light * (((1 << frame.value_bits) - 1) / ((1 << panel.value_bits()) - 1)))
@@ -148,7 +148,7 @@ def _about_the_scale(panel: Panel) -> Iterator[str]:
 
 
 def _at_the_end(result: Pipeline | Stored, last: _LitFrame | None, shown_number: int, data: bool) -> _LitFrame:
-    """The last whole frame, even if the capture ends before its VSYNC; but not if that clearly never comes."""
+    """The frame to draw as the last: the last whole one, or the one on show if there is none or it is never shown."""
     panel, is_never_shown = result.panel, any(each.rule == "never-shown" for each in result.findings)
     if panel.shown and (last is None or (is_never_shown and not data)):
         return _LitFrame(shown_number, light_of_frame(panel, panel.shown), panel.shown.complete)
@@ -164,7 +164,7 @@ def _no_such_frame(result: Pipeline | Stored, count: int) -> MbitoolError:
 
 
 def _may_be_wanted(complete: NDArray[np.bool_], first_number: int, wanted: FrameChoice) -> Sequence[int]:
-    """The indexes of the frames in a run that may be the wanted ones."""
+    """The indexes of the frames in a `FrameRun` that `wanted` may pick. The run's first has `first_number`."""
     if wanted == "all":
         return range(len(complete))
     if wanted == "last":
@@ -173,7 +173,7 @@ def _may_be_wanted(complete: NDArray[np.bool_], first_number: int, wanted: Frame
 
 
 def _whole_capture(result: Pipeline, exposure: Exposure, data: bool, notes: list[str]) -> _LitFrame:
-    """The light of a scanned plain panel, which has no frames of its own, over the whole capture."""
+    """The light of a panel of scanned shift registers, added up over the whole capture as one frame."""
     for _ in result.bulk_traffic():
         pass
     scanned = result.signals.rows

@@ -21,7 +21,7 @@ NONE = -1
 
 
 class Shifts(NamedTuple):
-    """The shifts of an excerpt, as a column for each property. Clocks are counted within the excerpt."""
+    """An excerpt's shifts or packets: an array per property, with an entry each. Clocks count within the excerpt."""
 
     start: Ticks
     end: Ticks
@@ -49,7 +49,7 @@ class Shifts(NamedTuple):
 
 
 class Framing(NamedTuple):
-    """The way in which the bits on the wire divide into shifts, and what those are called."""
+    """The functions that divide a chip's bits into LE-ended shifts or into packets, and that label those."""
 
     find: Callable[[Recording, Excerpt], Shifts]
     data_label: Callable[[Shifts, int], str]
@@ -104,14 +104,14 @@ def _latch_shifts(recording: Recording, excerpt: Excerpt) -> Shifts:
 
 
 def _rows_shown(excerpt: Excerpt, starts: Ticks, falls: Ticks, end: int) -> Ticks:
-    """The row on which each latch is shown. It is set after the latch, so it is read shortly before the next one."""
+    """The panel row that is selected for each latch, read where the next latch's bits start."""
     row_times, rows = excerpt.clocked.row_changes
     shown_at = np.append(starts[1:], end).clip(falls)
     return np.append(NONE, rows)[np.searchsorted(row_times, shown_at, "right")]
 
 
 def _latch_numbers(recording: Recording, falls: Ticks, is_data: np.typing.NDArray[np.bool_], frame: Ticks) -> Ticks:
-    """The number of each latch in its frame; NONE for a command, and where the frame begins before the excerpt."""
+    """Each LE pulse's index among its frame's latches. NONE for a command, or if the frame began before the excerpt."""
     frames, so_far = recording.frames, np.cumsum(is_data)
     opening = _lookup(falls, np.append(frames.first, NONE)[frame])
     numbers = so_far - so_far[opening] + np.append(frames.first_latch, 0)[frame]

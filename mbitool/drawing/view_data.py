@@ -116,7 +116,7 @@ def _limit_text(finding: Finding, supply: Supply) -> str:
 
 
 def _command_data(recording: Recording) -> dict[str, Any]:
-    """The commands of a capture as data for the page. They repeat, so each refers to its kind."""
+    """The commands as data for the HTML page: each distinct one described once, then the time and index of all."""
     bus, kinds, numbers = recording.pipeline.bus, dict[object, int](), []
     described: list[dict[str, Any]] = []
     framing = framing_of(bus.chip)
@@ -152,7 +152,7 @@ def _command_data(recording: Recording) -> dict[str, Any]:
 
 
 def _write_data(command: Command, recording: Recording) -> dict[str, Any] | None:
-    """A register's words and fields, for each group of lanes that gets the same."""
+    """A register write's words and fields for the HTML page, by group of equal lanes. None for other commands."""
     bus, name = recording.pipeline.bus, command.register
     if command.name != "write_config" or command.ignored or not (name and command.words):
         return None

@@ -17,7 +17,7 @@ _MOST_FINDINGS = 40
 
 
 def kept_ranges(recording: Recording) -> list[tuple[int, int]]:
-    """The ranges of ticks that the page holds: all, or of a long capture its first frames and its findings."""
+    """The tick ranges that the HTML page holds: everything, or for a long capture its start and around each finding."""
     start, end = recording.start, max(recording.end, recording.start + 1)
     if recording.changes <= MOST_CHANGES:
         return [(start, end)]
@@ -86,7 +86,7 @@ def _camel_case(name: str) -> str:
 
 
 class _JoinedShifts:
-    """The shifts, clocks and words of all excerpts as one sequence, in packed parts. Excerpts overlap in these."""
+    """The shifts, clock edges and words of successive excerpts, joined without overlap and packed for the HTML page."""
 
     def __init__(self, recording: Recording) -> None:
         self._recording = recording
