@@ -155,7 +155,7 @@ def pulses_make_little_sense(seen: Roles) -> bool:
 
 
 def _is_a_start_up(bus: LatchedBus) -> bool:
-    """Whether writes and their pre-actives make up much of the commands, as they would not by chance."""
+    """Whether the LE pulses look like a start-up sequence: at least a quarter of the commands are register writes."""
     commands = int(np.count_nonzero(bus.high > 1))
     return bus.sensible_share >= MOSTLY_SENSE and 4 * int(bus.armed_writes.sum()) >= max(commands, 1)
 

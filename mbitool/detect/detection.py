@@ -22,9 +22,9 @@ from mbitool.wire.waveform import Block, Waveform, mask_of
 
 
 def detect_buses(waveform: Waveform, given: Given, source: str, start: int | None) -> list[Detection]:
-    """One bus for each connector in use, from the first activity, or from `start` on if that is noise.
+    """Detect the bus of each connector in use, without using up the waveform's blocks.
 
-    The waveform's blocks are not used up.
+    Detection begins at the first activity, or at the tick `start` if what comes earlier is noise.
     """
     given = given._replace(source=source)
     try:
@@ -65,7 +65,7 @@ def _detect(waveform: Waveform, given: Given, start: int | None) -> list[Detecti
 
 
 def _in_use(blocks: list[Block], waveform: Waveform, nets: Sequence[Net], hidden: Sequence[int]) -> list[Window]:
-    """A window for each connector on whose own pins something happens, or else for the first."""
+    """The blocks as one `Window` for each connector with activity on its own pins, or else for the first connector."""
     windows = [Window(blocks, waveform.names, nets, waveform.timebase, mask) for mask in hidden]
     return [each for each in windows if mask_of(each.active) & reduce(or_, hidden)] or windows[:1]
 
@@ -88,7 +88,7 @@ def _of_connector(window: Window, found: Bus | None, given: Given) -> Detection:
 
 
 def _at_the_edge_of_its_chip(reading: Reading) -> Reading:
-    """The reading at the chip's own clock edge. Data that moves at both is no proof where the chips are plain."""
+    """The capture read again at its chip's clock edge, if it was read at both edges but the chip uses only one."""
     bus, window = reading.bus, reading.window
     if not isinstance(bus, LatchedBus) or bus.edge != "both" or reading.given.edge:
         return reading
@@ -99,7 +99,7 @@ def _at_the_edge_of_its_chip(reading: Reading) -> Reading:
 
 
 def _with_inverted_pins(reading: Reading) -> Reading:
-    """The reading with the roles of `--invert` inverted. Stated pins keep their roles, whatever a diagnosis says."""
+    """The capture read again with the channels inverted whose roles `--invert` lists."""
     roles = reading.given.panel.inverted
     are_stated = all(reading.connector[role] for role in roles)
     pins = (reading.detection if are_stated else diagnosed(reading)).bus.pins.by_role()
@@ -107,7 +107,7 @@ def _with_inverted_pins(reading: Reading) -> Reading:
 
 
 def _with_the_chain_of_its_size(reading: Reading) -> Reading:
-    """The reading with at least the chain that the panel's size needs. A folded panel may need more."""
+    """The capture read again with the chain length that the panel's given size needs, if that overrules detection."""
     panel = reading.given.panel
     if panel.size is None or panel.chain:
         return reading

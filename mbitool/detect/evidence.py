@@ -32,7 +32,7 @@ class Weighing(NamedTuple):
 
 
 class Evidence(Generic[Subject]):
-    """The pieces of evidence that bear on one question. As a decorator, it adds one."""
+    """A set of weighted tests that score the candidates for one question. Used as a decorator, it adds a test."""
 
     def __init__(self) -> None:
         self.pieces: dict[Callable[[Subject], bool], Reason] = {}

@@ -47,7 +47,7 @@ class Given(NamedTuple):
         return self.chip is not None and not self.chip.has_le
 
     def taken(self, role: str | None = None) -> set[int]:
-        """The channels that cannot have this role. One wire may be both GCLK and the data clock."""
+        """The channels that the user gave to roles other than `role`. GCLK's stays free to be the data clock too."""
         shared = {role, "gclk"} if role == "dclk" else {role}
         return {channel for other, channels in self.pins.items() if other not in shared for channel in channels}
 

@@ -42,13 +42,13 @@ class PacketBus(NamedTuple):
 
 
 def burst_ends(clocks: Ticks) -> Ticks:
-    """The number of clocks before each pause, and in all."""
+    """The running count of clock edges at the end of each burst, that is, at each pause and after the last edge."""
     gaps = np.diff(clocks)
     return np.append(np.flatnonzero(gaps > _PAUSE * median(gaps)) + 1, len(clocks))
 
 
 def find_packets(window: Window, given: Given, connector: Connector) -> PacketBus | None:
-    """The bus on which most bursts begin with a preamble. If its names say the opposite, it is read as they say."""
+    """The clock and lanes on which most bursts begin with a preamble, or None. Names that swap the two prevail."""
     clocks = clock_candidates(window, given, connector["dclk"] if window.is_design else ())
     buses = [bus for clock in clocks if (bus := _packets_on(window, given, clock))]
     best = max(buses, key=lambda bus: (bus.openings, -window.nets[bus.clock].depth), default=None)
@@ -78,7 +78,7 @@ def _packets_on(window: Window, given: Given, clock: int) -> PacketBus | None:
 
 
 class Packets(NamedTuple):
-    """A bus with no LE and its trial decoding, as the evidence for an LED driver looks at it."""
+    """A candidate packet bus (one with no LE) and its trial decoding, to be scored for being an LED driver's."""
 
     window: Window
     bus: PacketBus
@@ -87,10 +87,10 @@ class Packets(NamedTuple):
 
 
 def _by_record_length(trials: Sequence[Trial]) -> Trial:
-    """The likeliest trial, where all have errors.
+    """The likeliest of the trial decodings of a packet bus, one for each chip, when all have errors.
 
-    A wrong length is a common fault. So another table than the first must find more whole frames, and must have room
-    for the data of every packet.
+    A wrong packet length is a common fault, so a later chip beats the first only if it finds more whole frames and has
+    room for the data of every packet.
     """
     return max([trials[0], *filter(_has_room, trials[1:])], key=_whole_frames)
 

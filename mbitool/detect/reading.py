@@ -29,7 +29,7 @@ _ROWS_OF_PACKETS = 1 << 16
 
 @dataclass(eq=False)
 class Reading:
-    """One way to read a window: with this clock, and this LE or these lanes. The rest is worked out on demand."""
+    """One interpretation of a stretch of capture, with a chosen clock and LE or lanes. It is decoded on demand."""
 
     window: Window
     bus: Bus
@@ -41,7 +41,7 @@ class Reading:
         return replace(self, window=window, bus=bus)
 
     def with_levels(self, block: Block) -> "Reading":
-        """The reading of other levels, with the same channels for the clock and for LE or the lanes."""
+        """The same choice of clock and LE or lanes, applied to the signal levels in `block`."""
         window = self.window.with_block(block)
         return self.of(window, self.bus.on(window, self.bus.le) if isinstance(self.bus, LatchedBus) else self.bus)
 
@@ -50,7 +50,7 @@ class Reading:
         return replace(self.with_levels(Block(times, levels ^ mask)), inverted=self.inverted ^ mask)
 
     def exchanging(self, one: int, other: int) -> "Reading":
-        """The reading in which each of two channels has the role that was stated for the other."""
+        """A copy of this interpretation of the capture in which two channels have swapped their names and roles."""
         nets, exchange = list(self.window.nets), {one: other, other: one}
         nets[one], nets[other] = nets[other], nets[one]
         window, clock = self.window.with_nets(nets), exchange.get(self.bus.clock, self.bus.clock)
@@ -63,7 +63,7 @@ class Reading:
         return replace(self, window=window, bus=bus, given=self.given._replace(pins=pins))
 
     def shortened(self) -> "Reading":
-        """The reading of just so much of the window as a trial of one fault needs."""
+        """A copy that covers only the first few frames, which is enough to try out the repair of a suspected fault."""
         assert isinstance(self.bus, LatchedBus)
         bus, first_write = self.bus, int(self.bus.armed_writes.argmax())
         frame_ends = bus.fall[first_write:][bus.frame_ends[first_write:]]
@@ -110,7 +110,7 @@ class Reading:
 
     @property
     def first_faults(self) -> set[Rule]:
-        """The rules that are broken, and not as the consequence of another."""
+        """The broken rules that are root causes, and not the consequence of another broken rule."""
         return {RULES[each.rule] for each in self._inspection[1] if each.follows_from is None}
 
     @property
@@ -131,7 +131,7 @@ class Reading:
 
     @property
     def is_sound(self) -> bool:
-        """Whether the reading is of an LED bus that carries something, with no error."""
+        """Whether this decodes as a known chip's bus, with a whole frame or a register write, and with no error."""
         is_known = self.detection.confidence != "doubtful" and (
             self.given.chip or not self.detection.bus.chip.is_catch_all
         )
@@ -146,7 +146,7 @@ class Reading:
 
     @property
     def odd_register_bits(self) -> int:
-        """The bits in which the words that are written differ from the table's own, apart from the scan lines."""
+        """The number of written register bits that differ from the chip's known words, scan lines and gain aside."""
         registers = self.facts.registers
         written = [name for name in registers.written if name in registers.chip.defaults]
         return sum(differing_bits(registers.chip, name, registers.written[name]) for name in written)

@@ -19,7 +19,7 @@ _LONGEST_PHASE = 6.5
 
 
 def leftovers(view: BusView, setup: BusSetup) -> Iterator[tuple[Rule, Fault]]:
-    """The faults of all that a reading leaves over. There are none where a dead clock or LE explains it."""
+    """The faults for what detection cannot explain: an aliased clock, busy channels with no role, and lost data."""
     if not (len(view.bus.fall) and len(view.bus.times)):
         return
     if fault := _aliased_clock(view, setup):
@@ -28,7 +28,7 @@ def leftovers(view: BusView, setup: BusSetup) -> Iterator[tuple[Rule, Fault]]:
 
 
 def out_of_character(view: BusView, setup: BusSetup, *, has_pwm: bool) -> Iterator[int]:
-    """The busy channels that have another role than the stated one, or do not behave as it would have them."""
+    """The changing channels that are named or chosen as OE, GCLK or a row line, but do not behave as one."""
     roles = setup.pins.by_role()
     for role in ("oe", "gclk", "rows"):
         for channel in (each for each in roles[role] or view.connector[role] if view.window.counts[each] > 2):
@@ -42,7 +42,7 @@ def out_of_character(view: BusView, setup: BusSetup, *, has_pwm: bool) -> Iterat
 
 
 def _idle_roles(view: BusView, setup: BusSetup) -> Iterator[Fault]:
-    """The faults of busy channels with no role, unless the flags name the lanes. A design's inner nets do not count."""
+    """The faults for channels that change often but have no role. There are none if the flags name the data lanes."""
     window, used = view.window, setup.pins.channels()
     busy = [each for each in window.active if each not in used and window.counts[each] >= _FEWEST_EDGES]
     busy = [each for each in busy if "sdi" not in view.given.pins and (window.is_probe(each) or not window.is_design)]
@@ -59,7 +59,7 @@ def _idle_roles(view: BusView, setup: BusSetup) -> Iterator[Fault]:
 
 
 def _lost_data(view: BusView, setup: BusSetup) -> Iterator[Fault]:
-    """The fault of spare clocks that bring data, which a chain of the inferred length pushes out at its far end."""
+    """A note if more data is shifted in before each latch than the inferred chain holds, so that some is lost."""
     bus, clocks = view.bus, view.bus.usual_shift[0]
     ends = bus.end[bus.latches & (bus.clocks == clocks)][:256]
     if view.given.chain or clocks <= setup.chain_bits + 1 or len(ends) < 2:
@@ -76,7 +76,7 @@ def _lost_data(view: BusView, setup: BusSetup) -> Iterator[Fault]:
 
 
 def _aliased_clock(view: BusView, setup: BusSetup) -> Fault | None:
-    """The fault of a clock near the sample rate. It seems slow, so the data seems to change often in each period."""
+    """The fault of a clock too fast for the sample rate, seen as data changing several times a period; or None."""
     window, bus = view.window, view.bus
     if window.timebase.exact:
         return None

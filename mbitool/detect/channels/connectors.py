@@ -16,7 +16,7 @@ _INNER_MARKS = re.compile(r"[_.]*(reg|next|nxt|int|comb|ff|sig|out|in|oe|dly|[dq
 
 
 def stated_connector(window: Window, given: Given) -> Connector:
-    """The pins that the flags state, and then the largest and outermost set of names that belong together."""
+    """The channels of each pin role, as the flags give them, or else as the best group of related names does."""
     named = [each for each in window.channels if _roles(window, each) and each not in given.taken()]
     groups = window.grouped(named, lambda net: (net.name.scope, net.name.tag))
 
@@ -45,7 +45,7 @@ def _roles(window: Window, channel: int) -> frozenset[str]:
 
 
 def _says_enough(window: Window, channel: int) -> bool:
-    """Whether a name states a pin even apart from the others. A design has a `load` or an `addr` for much else."""
+    """Whether a channel's name alone marks it as a pin. In a simulated design, `load` or `addr` does not."""
     roles = window.nets[channel].name.roles
     return not window.is_design or bool(roles & {"latch", "dclk", "gclk", "panel"})
 
@@ -70,7 +70,7 @@ def other_connectors(nets: Sequence[Net]) -> list[int]:
 
 
 def _twins(paths: Sequence[str], first: int, other: int) -> Iterator[tuple[int, int]]:
-    """The pairs of channels whose names differ just as those of these two do."""
+    """The pairs of indexes into `paths` whose names differ in the same way as those at `first` and `other`."""
     ours, theirs = paths[first], paths[other]
     head, tail = _length_alike(ours, theirs), _length_alike(ours[::-1], theirs[::-1])
     tail = min(tail, len(ours) - head, len(theirs) - head)

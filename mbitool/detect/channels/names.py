@@ -60,14 +60,14 @@ class Name(NamedTuple):
 
     @property
     def letter(self) -> str:
-        """The last word, where that is one letter and the rest says nothing but `row`."""
+        """The name's last word if it is a lone letter, as in `A` or `row_b`; otherwise an empty string."""
         is_letter = bool(self.words) and len(self.words[-1]) == 1 and self.words[-1].isalpha()
         is_letter = is_letter and (self.bit is None or self.words[-1] in "rgb")
         return self.words[-1] if is_letter and _roles_of(self.words[:-1]) <= {"rows", "panel", "device"} else ""
 
     @property
     def kind(self) -> str:
-        """What the pins of one role have in common: their name without its numbers, colours and halves."""
+        """The name without its numbers, colours and words for a half, so that sibling pins like R1 and G2 match."""
         words = [re.sub(r"\d", "", word) for word in self.words]
         general = ["colour" if re.fullmatch(f"{_COLOUR}|[rgb]d", word) else word for word in words]
         if "sdi" not in self.roles and (self.letter or re.fullmatch(r"(row|addr|sel|r)[a-e]", "".join(words[-1:]))):
@@ -133,7 +133,7 @@ def lane_of(name: Name) -> Lane:
 
 
 def lane_order(name: Name) -> tuple[int, int, int, int]:
-    """The key that sorts lanes as R1 G1 B1 R2 G2 B2. A bus of one colour has a bit for each set of lanes."""
+    """The key that sorts data lanes as R1 G1 B1 R2 G2 B2. In a name like `r[1]`, the bit selects the RGB group."""
     lane = lane_of(name)
     half = (lane.number or 0) + (1 if lane.is_lower else 0)
     return (0, half, 0, name.bit or 0) if lane.colour is None else (name.bit or 0, half, lane.colour, 0)
@@ -144,7 +144,7 @@ def row_order(name: Name) -> tuple[int, int, str]:
 
 
 def bands_and_colours(names: Sequence[str]) -> list[tuple[int, int]]:
-    """The band and the colour of each lane, from 0. It is empty unless each has its own name of a colour."""
+    """The RGB group (band) and colour of each lane, from 0. Empty unless all names give a colour and no two agree."""
     parsed = [parse_name(str(name)) for name in names]
     lanes = [lane_of(name) for name in parsed]
     first_number = 0 if any(lane.number == 0 for lane in lanes) else 1  # R0 and R1, or R1 and R2
@@ -158,7 +158,7 @@ def bands_and_colours(names: Sequence[str]) -> list[tuple[int, int]]:
 
 
 def lanes_of_whole_bands(names: Sequence[str]) -> int:
-    """The number of lanes with each band's missing colours counted in, where the names show several colours."""
+    """The number of lanes if each named RGB group (band) were complete; `len(names)` if under two colours occur."""
     places = bands_and_colours(names)
     if len({colour for _, colour in places}) < 2:
         return len(names)
@@ -166,7 +166,7 @@ def lanes_of_whole_bands(names: Sequence[str]) -> int:
 
 
 def places_of_lanes(names: Sequence[str], lanes: int, colours: int) -> list[int] | None:
-    """The number of each probed lane, among `lanes` in bands of `colours`. None where the names do not tell."""
+    """The index of each named lane among a panel's `lanes`, which come in groups of `colours`; None if unclear."""
     named = bands_and_colours(names)
     bands = sorted({band for band, _ in named})
     if not named or len(bands) * colours > lanes:

@@ -33,7 +33,7 @@ class Net(NamedTuple):
         return None if self.name.bit is None else (self.name.scope, self.name.stem)
 
     def closeness_to(self, other: "Net") -> int:
-        """The weight of all that speaks for this net being a pin of the other's connector."""
+        """A score of how likely this net and `other` are pins of one connector, by their bus, scope and names."""
         is_on_its_bus = self.bus is not None and self.bus == other.bus
         is_in_its_scope, shares_a_tag = bool(self.scopes & other.scopes), bool(self.name.tag & other.name.tag)
         is_outermost, has_another_tag = self.depth == 0, self.name.tag != other.name.tag
@@ -61,7 +61,7 @@ def nets_of(paths: Sequence[Sequence[str]], idle_roots: Collection[str] = ()) ->
 
 
 def _by_its_neighbours(name: Name, endings: set[tuple[str, tuple[str, ...], str]]) -> Name:
-    """A name that says little by itself, such as `B`, `G` or `RA`, with the roles that the names beside it leave."""
+    """An ambiguous name such as `B`, `G` or `RA`, with its roles settled by the other names in its scope."""
 
     def is_beside(*words: str) -> bool:
         return any((name.scope, name.words[:-1], word) in endings for word in words)

@@ -15,7 +15,7 @@ from mbitool.wire.waveform import BLOCK_ROWS, Block, Levels, Ticks, Timebase, ch
 
 
 class Lookahead:
-    """A reader of exact numbers of rows, which gives the whole stream back afterwards, so that pipes work too."""
+    """A reader that takes rows of samples from a stream of blocks and can then replay it all, even from a pipe."""
 
     def __init__(self, blocks: Iterator[Block]) -> None:
         self._blocks = blocks
@@ -49,14 +49,14 @@ class Lookahead:
             self._again = [block.rows(slice(max(int(np.searchsorted(block.times, tick)) - 1, 0), None))]
 
     def replay(self, damage: Exception | None = None) -> Iterator[Block]:
-        """The whole stream again. `damage` is the error that ended it, which the next reader is to meet as well."""
+        """The whole stream from its start. If the error `damage` ended it, that is raised again at the end."""
         yield from chain(self._taken, self._rest, self._blocks)
         if damage:
             raise damage
 
 
 class Window:
-    """Some consecutive rows of a capture, with the number of edges on each channel."""
+    """A stretch of a capture that detection examines, with the number of edges on each channel."""
 
     def __init__(
         self, blocks: list[Block], names: tuple[str, ...], nets: Sequence[Net], timebase: Timebase, absent: int = 0
@@ -95,7 +95,7 @@ class Window:
         return channel is not None and role in self.nets[channel].name.roles
 
     def is_probe(self, channel: int) -> bool:
-        """Whether a channel has a name like D4, which an analyzer gives and a design's inner net hardly has."""
+        """Whether a channel has a logic analyzer's default name, such as D4."""
         name = self.nets[channel].name
         return is_unnamed(name) and (not self.is_design or (name.bit is None and name.stem[:1].isupper()))
 
@@ -125,7 +125,7 @@ class Window:
         return (longest_rest % 2 == 0) != self.starts_high(channel)
 
     def are_alike(self, one: int, other: int, skew: float) -> bool:
-        """Whether two channels that move carry one signal, but for `skew` ticks or the sample between two probes."""
+        """Whether two changing channels carry the same signal, to within `skew` ticks or one sample."""
         if min(self.counts[one], self.counts[other]) <= 2 or self.counts[one] != self.counts[other]:
             return False
         skew = max(skew, 0 if self.timebase.exact else float(self.timebase.step()))
@@ -153,6 +153,6 @@ class Window:
         return self.block.levels[self.edge_rows(channel, edge)]
 
     def pulses(self, channel: int, most: int | None = None) -> tuple[Ticks, Ticks]:
-        """The rises and falls of the high pulses that lie wholly inside."""
+        """The times of the rises and of the falls of a channel's whole high pulses, up to `most` of them."""
         edges = self.edges(channel, most=most and 2 * most)[1 if self.starts_high(channel) else 0 :]
         return edges[: len(edges) // 2 * 2 : 2], edges[1::2]

@@ -76,7 +76,7 @@ def needs_reserved_bits(trial: Trial) -> bool:
 
 @evidence(weight=-FAIR, says="a mode would be left at a reserved code, in words that are not its usual ones")
 def keeps_a_reserved_mode(trial: Trial) -> bool:
-    """Whether the chip would be left in a reserved mode. That can be its power-on default, so it weighs little."""
+    """Whether the writes change the chip's reserved bits, and leave a field at a default that is a reserved value."""
     written = [(trial.setup.chip.register(name), word) for name, word in _written(trial)]
     return needs_reserved_bits(trial) and any(
         not field.setting.reserved and field.values_in([word])[0] not in field.setting.allowed
@@ -151,7 +151,7 @@ def values_misfit(trial: Trial) -> bool:
 
 @evidence(weight=-FAIR, says="the values are wider than is usual for it, and nothing else is typical of it")
 def values_are_unusually_wide(trial: Trial) -> bool:
-    """Whether the values are wider than most drivers send, and no write or count of GCLKs speaks for the chip."""
+    """Whether grey values exceed the chip's usual depth, while no register write or GCLK count points to the chip."""
     chip = trial.setup.chip
     has_its_gclks = chip.counts_gclks_per_line and trial.setup.pins.gclk is not None and not gclks_misfit(trial)
     if not chip.wider_scales or has_its_gclks or writes_of(trial):

@@ -81,7 +81,7 @@ class _Fit(NamedTuple):
 
 
 def choose_chip(setup: BusSetup, transfers: Transfers, bus: LatchedBus, *, is_plain: bool) -> Choice:
-    """The chip whose table fits best. Where tables fit alike, the first in the catalogue's order is taken."""
+    """The chip that best fits the traffic on a bus. In a tie, the first in the catalogue is chosen."""
     tables = plain_chips() if is_plain else latching_pwm_chips()
     same_kind = [chip for chip in tables if (chip.edge == "both") == (bus.edge == "both")]
     if is_plain and not _has_commands(bus):  # with no command to go by, there is nothing to try
@@ -108,13 +108,14 @@ def choose_chip(setup: BusSetup, transfers: Transfers, bus: LatchedBus, *, is_pl
 
 
 def _shows_enough(trial: Trial) -> bool:
-    """Whether a rare chip has its whole start-up. A part of one is likelier a common chip's with a miscounted LE."""
+    """Whether a trial decoding justifies its chip: a rare chip needs writes to all of its registers."""
     chip = trial.setup.chip
+    # Part of a rare chip's start-up is likelier a common chip's with a miscounted LE.
     return chip.preference != "if all is written" or {each.register for each in writes_of(trial)} >= set(chip.defaults)
 
 
 def _by_their_words(fits: Sequence[_Fit]) -> list[_Fit]:
-    """The fits that the register words leave. Among relatives that are otherwise level, they also pick the first."""
+    """The candidate chips that the written register words do not rule out, the likeliest first."""
     by_chip, writes = {fit.trial.setup.chip: fit for fit in fits}, writes_of(fits[0].trial)
     level = narrow_by_words([chip for chip, fit in by_chip.items() if fit.major_score == fits[0].major_score], writes)
     behind = [chip for chip, fit in by_chip.items() if fit.major_score < fits[0].major_score]
@@ -127,7 +128,7 @@ def _differs_in_warnings(best: _Fit, other: _Fit) -> bool:
 
 
 def _has_commands(bus: LatchedBus) -> bool:
-    """Whether any pulse is longer than a latch. The first counts only after some bits, as the capture may cut it."""
+    """Whether any LE pulse is too long for a data latch. The capture's first counts only if bits precede it."""
     is_long = bus.high > LONGEST_LATCH
     return bool(is_long[1:].any() or (is_long[:1] & (bus.clocks[:1] > bus.high[:1])).any())
 
@@ -137,7 +138,7 @@ def _takes_these_latches(chip: Chip, bus: LatchedBus) -> bool:
 
 
 def _knowing_most_lengths(chips: Sequence[Chip], bus: LatchedBus) -> list[Chip]:
-    """The tables that know most of the LE lengths. One unknown length more may be the controller's fault."""
+    """The chips whose commands cover the most LE lengths on the bus, or one fewer, in case one is a mistake."""
     lengths = set(distinct(bus.high[bus.high > (LONGEST_LATCH if bus.usual_high != 1 else 1)]).tolist())
     unknown = {chip: len(lengths - chip.commands.keys()) for chip in chips if chip.commands}
     return [chip for chip in chips if unknown.get(chip, 0) <= min(unknown.values(), default=0) + 1]

@@ -36,7 +36,7 @@ _MANY = 8
 
 @dataclass(eq=False, repr=False)
 class LatchedBus:
-    """Two channels that are taken for the clock and LE, with a column for each property of LE's pulses."""
+    """A candidate clock channel and LE channel, with arrays of times and clock counts, one entry per LE pulse."""
 
     clock: int
     le: int
@@ -53,24 +53,24 @@ class LatchedBus:
     """For each pulse, the clocks from the window's start to its fall."""
 
     def on(self, window: Window, le: int) -> "LatchedBus":
-        """The bus with the same clock in another window, or with another LE."""
+        """The bus with this clock, measured again over the stretch of capture `window` with the channel `le`."""
         return latched_bus(window, self.clock, le, self.edge)
 
     @property
     def is_steady(self) -> bool:
-        """Whether LE's pulses make sense and keep a distance, as stray ones that pass for latches do not."""
+        """Whether most LE pulses suit a driver chip, and they either come regularly or include register writes."""
         usual, share = self.usual_shift
         is_regular = share > 0.5 and (usual % WORD_BITS == 0 or len(self.clocks) > 3)
         return self.sensible_share > MOSTLY_SENSE and (is_regular or bool(self.armed_writes.any()))
 
     @property
     def is_clean(self) -> bool:
-        """Whether the bus is steady, with so many pulses and so few odd ones that no other pair could do better."""
+        """Whether LE has so many regular pulses, and so few odd ones, that no other two channels could fit better."""
         return self.is_steady and self.sensible_share > CLEAN and len(self.fall) >= _MANY
 
     @cached_property
     def armed_writes(self) -> NDArray[np.bool_]:
-        """Which pulses bring a word, and follow one of a pre-active's length."""
+        """Which LE pulses look like register writes: they end a word and follow a pre-active (write-enable) pulse."""
         follows_arming = np.append(False, is_among(self.high[:-1], ARMING_LENGTHS))[: len(self.high)]
         is_write = (self.high > 1) & (self.high < LONGEST_COMMAND) & (self.clocks >= _NEARLY_A_WORD)
         is_no_filler = ~is_among(self.high, _NO_WRITE_LENGTHS) & (self.high != np.roll(self.high, 1))
@@ -81,12 +81,12 @@ class LatchedBus:
 
     @cached_property
     def has_plain_writes(self) -> bool:
-        """Whether the bus holds both writes of a plain chip with registers, which need no pre-active."""
+        """Whether LE has the lengths of both register writes of an on/off chip, and no write follows a pre-active."""
         return set(self.high[self.clocks >= WORD_BITS].tolist()) >= PLAIN_WRITES and not self.armed_writes.any()
 
     @cached_property
     def usual_high(self) -> int | None:
-        """The clocks inside a data latch's LE pulse."""
+        """The usual number of clocks for which LE is high in a data latch, or None if no length stands out."""
         lengths = self.high[(self.clocks >= _NEARLY_A_WORD) & ~self.armed_writes]
         for longest in (LONGEST_LATCH, 1):
             short = lengths[lengths <= longest]
@@ -106,7 +106,7 @@ class LatchedBus:
 
     @cached_property
     def frame_ends(self) -> NDArray[np.bool_]:
-        """Which pulses have a VSYNC's length, and follow a data latch of one clock or a line of latches of none."""
+        """Which LE pulses look like VSYNCs, by their length and by the data latches just before them."""
         follows_latch = np.append(False, self.latches[:-1])[: len(self.high)]
         ends: NDArray[np.bool_] = follows_latch & (self.high > 1) & (self.high <= LONGEST_LATCH)
         if self.usual_high == 1:
@@ -121,7 +121,7 @@ class LatchedBus:
 
     @property
     def chain(self) -> int:
-        """The chips on a lane, counted by the whole words in the usual shift. Spare clocks come on top of those."""
+        """The number of chips on a lane, estimated from the whole words that are usually shifted in before a latch."""
         shifts = next((each for each in (self.latches, self.armed_writes) if each.any()), self.clocks >= WORD_BITS)
         clocks = self.clocks[shifts]
         if len(clocks) > 1 and shifts[0] and (clocks[0] % WORD_BITS or clocks[0] < clocks[1]):
@@ -153,7 +153,7 @@ class LatchedBus:
 
     @cached_property
     def sensible_share(self) -> float:
-        """The share of the pulses that a driver chip would make sense of. Commands count only in part."""
+        """The share of LE pulses that suit a driver chip. Latches and writes count fully, other commands in part."""
         sound = self.latches | self.armed_writes | np.append(self.armed_writes[1:], False)[: len(self.high)]
         commands = ~sound & (self.high >= 2) & (self.high <= LONGEST_COMMAND)
         is_bare_or_whole = (self.clocks % WORD_BITS == 0) | (self.clocks == self.high)
@@ -169,7 +169,7 @@ class LatchedBus:
 def latched_bus(
     window: Window, clock: int, le: int, edge: Edge, times: Ticks | None = None, most: int | None = None
 ) -> LatchedBus:
-    """The bus of this clock and LE, with its `most` first pulses. The bits are read at `times`, or at the edges."""
+    """Measure the first `most` pulses of `le` against `clock`. `times`, if given, replaces the clock's edge times."""
     times = window.edges(clock, edge) if times is None else times
     rise, fall = window.pulses(le, most)
     end = np.searchsorted(times, fall)

@@ -21,14 +21,14 @@ _PULSES_WEIGHED = 2048
 
 
 class Pair(NamedTuple):
-    """Two channels that may be the clock and LE, with all that the evidence about them looks at."""
+    """A candidate clock and LE, with the stretch of capture and the user's options by which they are judged."""
 
     window: Window
     bus: LatchedBus
     given: Given
 
     def is_called(self, role: str) -> bool:
-        """Whether the file or the user gives the clock or LE the name of this role."""
+        """Whether the flags give the pin of `role` ("dclk" or "le"), or this candidate's channel is named for it."""
         return role in self.given.pins or self.window.hints(self.bus.clock if role == "dclk" else self.bus.le, role)
 
 
@@ -158,9 +158,9 @@ def clock_has_another_job(pair: Pair) -> bool:
 
 
 def _rank(pair: Pair) -> tuple[float, ...]:
-    """A pair's sort key: its evidence, with how closely the two belong together and whether they are outermost.
+    """The sort key of a candidate clock and LE: its score of evidence, and then tie-breakers.
 
-    In a tie, a rarer pulse is a row clock, a wider or earlier one OE, and a busier clock GCLK.
+    In a tie, rarer pulses are likelier a row clock's, wider or earlier ones OE's, and a busier clock is GCLK.
     """
     window, bus = pair.window, pair.bus
     clock, le = window.nets[bus.clock], window.nets[bus.le]
@@ -182,9 +182,9 @@ def free_channels(window: Window, given: Given, role: str) -> list[int]:
 
 
 def clock_candidates(window: Window, given: Given, stated: Sequence[int]) -> list[int]:
-    """The channels that may be the clock: those stated, or else the outermost and the busiest.
+    """The channels that may be the data clock: those in `stated`, or else the top-level and the busiest ones.
 
-    A stated clock has rivals only where it is the busiest net of a design, since it may just run that design.
+    If the stated clock is a simulated design's busiest net, others are tried too, as it may be the system clock.
     """
     moving = [each for each in free_channels(window, given, "dclk") if window.counts[each] >= 2]
     if not all(window.is_design and window.is_busiest(each) for each in stated):
@@ -196,7 +196,7 @@ def clock_candidates(window: Window, given: Given, stated: Sequence[int]) -> lis
 
 
 def _pairs(window: Window, given: Given, clocks: Sequence[int], les: Sequence[int], edge: Edge) -> Iterator[Pair]:
-    """The pairs that make some sense, or are stated. A garbled or stepping bus makes little, but its names hold."""
+    """Each candidate clock and LE whose pulses partly suit a driver chip, or that `clocks` and `les` both list."""
     is_a_mere_guess = edge == "both" and not (given.edge or given.chip)  # which gets less effort
     for clock in clock_candidates(window, given, clocks)[: 3 if is_a_mere_guess else None]:
         times, most_edges = window.edges(clock, edge), window.counts[clock] / 4
@@ -210,7 +210,7 @@ def _pairs(window: Window, given: Given, clocks: Sequence[int], les: Sequence[in
 def find_latched_bus(
     window: Window, given: Given, clocks: Sequence[int] = (), les: Sequence[int] = ()
 ) -> LatchedBus | None:
-    """The pair with the most evidence, among any stated `clocks` and `les`. In doubt, both clock edges are tried."""
+    """The likeliest clock and LE, from `clocks` and `les` if those are given. None if no two channels fit."""
     best = max(_pairs(window, given, clocks, les, given.likely_edge), key=_rank, default=None)
     is_settled = best and all_pulses_make_sense(best) and (registers_are_written(best) or frames_end(best))
     if not (is_settled or given.edge) and (given.chip is None or given.chip.is_catch_all):
@@ -220,7 +220,7 @@ def find_latched_bus(
 
 
 def _shows_both_edges(pair: Pair) -> bool:
-    """Whether a pair proves that both clock edges count. Such chips have frames, and their clock does not rest."""
+    """Whether a candidate clock and LE, read at both clock edges, look like the bus of chips that use both."""
     if pair.bus.usual_high != 1 or len(pair.bus.fall) < LATCHES_A_LINE:
         return False
     return (

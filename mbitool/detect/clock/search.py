@@ -26,7 +26,7 @@ Bus = LatchedBus | PacketBus
 
 
 def search(lookahead: Lookahead, window_of: Callable[[list[Block]], Window], given: Given) -> tuple[Window, Bus | None]:
-    """The first window that holds a bus, grown in two steps while it shows too little of that; and the bus."""
+    """Read on until a stretch of the capture shows enough of an LED bus; return it, and the bus or None."""
     window = window_of(lookahead.take(_FIRST_ROWS))
     bus, attempts = find_bus(window, given), 0
     while _may_come_later(window, bus) and not (lookahead.exhausted or attempts == _MOST_ATTEMPTS):
@@ -43,7 +43,7 @@ def search(lookahead: Lookahead, window_of: Callable[[list[Block]], Window], giv
 
 
 def _may_come_later(window: Window, bus: Bus | None) -> bool:
-    """Whether the real bus may start later. While a controller boots, GCLK and a row line can pass for one."""
+    """Whether to search on: no bus was found, or only a slow square wave, as from a controller that is booting."""
     if not isinstance(bus, LatchedBus):
         return bus is None
     is_slow = median(bus.high) > LONGEST_COMMAND
@@ -51,7 +51,7 @@ def _may_come_later(window: Window, bus: Bus | None) -> bool:
 
 
 def find_bus(window: Window, given: Given) -> Bus | None:
-    """The likeliest bus that carries something. Behaviour settles what the flags and the names leave open."""
+    """The likeliest LED bus in a stretch of capture, or None. Signals decide what flags and names leave open."""
     connector = stated_connector(window, given)
     clocks, les = connector["dclk"], connector["le"]
     if _is_dead(window, clocks):
@@ -72,7 +72,7 @@ def _is_dead(window: Window, stated: list[int]) -> bool:
 
 
 def _with_a_misnamed_pin(window: Window, given: Given, clocks: list[int], les: list[int]) -> LatchedBus | None:
-    """The bus that behaviour shows, but with the one pin that is stated otherwise. The diagnosis will point at it."""
+    """A bus of the one clock or LE that is named and a partner found from the signals, so that it can be diagnosed."""
     if bool(clocks) == bool(les) or (found := find_latched_bus(window, given)) is None:
         return None
     clock, le = (clocks or [found.clock])[0], (les or [found.le])[0]
@@ -94,7 +94,7 @@ def _is_enough(bus: LatchedBus) -> bool:
 
 
 def stated_bus(window: Window, given: Given) -> Bus | None:
-    """The bus that flags and names state, where none was found: one of its pins is dead, or it makes no sense."""
+    """The bus as the flags and channel names give it, as a fallback when the signals themselves show none."""
     connector = stated_connector(window, given)
     clocks, les = (connector[role] or window.named(role) for role in ("dclk", "le"))
     is_named_for_packets = any(
@@ -113,7 +113,7 @@ def stated_bus(window: Window, given: Given) -> Bus | None:
 
 
 def _stated_packets(window: Window, clocks: list[int], lanes: list[int]) -> PacketBus | None:
-    """The packet bus that the names state. Of just two channels that move, the busier is taken for the clock."""
+    """The packet bus with the named clock and lanes. If just two channels change, the busier is the default clock."""
     if len(window.active) == 2:
         quieter, busier = sorted(window.active, key=window.counts.__getitem__)
         clocks, lanes = clocks or [busier], lanes or [quieter]

@@ -20,7 +20,7 @@ from mbitool.wire.waveform import MAX_TICKS
 
 
 def diagnosed(seen: Reading) -> Detection:
-    """How the capture is to be decoded, with the fault that was confirmed, if any."""
+    """The result of detection, with the first suspected fault of wiring or protocol that is confirmed, if any."""
     if joined := next(joined_pins(seen), None):
         bus = seen.detection.bus
         if {bus.pins.dclk, bus.pins.le} & {*(joined[1].pins or ())} and not (seen.is_sound or seen.given.chip):
@@ -35,7 +35,7 @@ def diagnosed(seen: Reading) -> Detection:
 
 
 def _with_cause(seen: Reading, suspect: Suspect) -> Detection:
-    """The detection with this fault. Its chip and pins are the repaired reading's, which the fault cannot mislead."""
+    """The detection of the capture as repaired for a confirmed fault, with that fault added to its reports."""
     detection = suspect.repaired.detection
     if not suspect.is_undone:
         is_at_another_edge = suspect.repaired.given.edge != seen.given.edge
@@ -45,7 +45,7 @@ def _with_cause(seen: Reading, suspect: Suspect) -> Detection:
 
 
 def for_another_kind(window: Window, given: Given, seen: Reading | None) -> Detection | None:
-    """The detection with the fault `wrong-protocol`, if the traffic is sound for another kind of chip than `given`."""
+    """A detection with the fault `wrong-protocol` if the traffic suits another kind of chip than given, or None."""
     if given.chip is None or given.chip.is_catch_all or (seen and _suits_its_chip(seen)):
         return None
     unnamed = given._replace(panel=replace(given.panel, chip=None, chain=None, size=None, scan_lines=None))
@@ -65,7 +65,7 @@ def for_another_kind(window: Window, given: Given, seen: Reading | None) -> Dete
 
 
 def _suits_its_chip(seen: Reading) -> bool:
-    """Whether the commands are the chip's own; or else there is no error, and frames end as the chip needs."""
+    """Whether the traffic suits the chip that it is decoded as, going by its commands or its error-free frames."""
     if not isinstance(seen.bus, LatchedBus):
         return seen.is_sound
     chip, lengths = seen.detection.bus.chip, set(distinct(seen.bus.high[seen.bus.high > LONGEST_LATCH]).tolist())
@@ -75,7 +75,7 @@ def _suits_its_chip(seen: Reading) -> bool:
 
 
 def _shows_its_kind(free: Reading) -> bool:
-    """Whether more speaks for the kind of chip than data latches of one clock, which nearly all take."""
+    """Whether a decoding with no chip given is error-free and has traffic that is typical of the chip it found."""
     facts, is_sound = free.facts, free.detection.confidence != "doubtful" and not free.protocol_errors
     if not isinstance(free.bus, LatchedBus):
         return free.is_sound

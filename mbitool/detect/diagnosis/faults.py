@@ -43,7 +43,7 @@ class Suspect(NamedTuple):
 
 
 def suspects(seen: Reading) -> Iterator[Suspect]:
-    """The faults of which a reading shows the signs, the likeliest first."""
+    """The faults of wiring or protocol that the decoded capture shows signs of, the likeliest first."""
     if isinstance(seen.bus, PacketBus):
         yield from _of_packets(seen, seen.bus) if any(seen.badness) or not seen.is_sound else ()
         return
@@ -59,7 +59,7 @@ def suspects(seen: Reading) -> Iterator[Suspect]:
 
 
 def _fault(message: str, remedy: str | None, *pins: int, leaves: PanelState | None = None) -> Fault:
-    """A fault of a wire, which holds from the beginning."""
+    """A root-cause fault on these pins, dated from the capture's start. `leaves` is the panel's resulting state."""
     return Fault(-MAX_TICKS, message, remedy=remedy, leaves=leaves, pins=pins, is_root=True)
 
 
@@ -74,7 +74,7 @@ def _swapped(seen: Reading, one: int, other: int) -> Suspect:
 
 
 def _against_their_names(seen: Reading, bus: LatchedBus) -> Iterator[Suspect]:
-    """The suspects where pins do not behave as they are named. A reading that ignores all names shows what they are."""
+    """The suspected miswirings, found by detecting the roles again without channel names and comparing the two."""
     window, said = seen.window, {channel: role for role, channels in seen.connector.items() for channel in channels}
     if not said or (bus.is_clean and not seen.detection.out_of_character):
         return
@@ -105,7 +105,7 @@ def _against_their_names(seen: Reading, bus: LatchedBus) -> Iterator[Suspect]:
 
 
 def _is_same_job(said: str, shown: str | None) -> bool:
-    """Whether two roles agree. A HUB75 connector carries GCLK on its OE."""
+    """Whether a pin's named role matches its observed one. OE and GCLK match, as HUB75 carries GCLK on its OE pin."""
     return said == shown or {said, shown} == {"oe", "gclk"}
 
 
@@ -119,7 +119,7 @@ def _reads_better(seen: Reading, repaired: Reading) -> bool:
 
 
 def joined_pins(seen: Reading) -> Iterator[tuple[Rule, Fault]]:
-    """The faults of two pins that carry the same signal. Nothing undoes that, but the copy is proof by itself."""
+    """A miswiring fault for each two pins that carry the same signal but should not."""
     bus = seen.detection.bus
     roles = {role: channels or seen.connector[role] for role, channels in bus.pins.by_role().items() if role != "sdo"}
     pins = [(channel, role) for role, channels in roles.items() for channel in channels]
@@ -155,7 +155,7 @@ def _inverted(seen: Reading, pins: tuple[int, ...], role: str, sign: str) -> Sus
 
 
 def _lit_while_switching(seen: Reading, bus: LatchedBus) -> Iterator[Suspect]:
-    """The suspects where the outputs are on whenever the row changes: OE may be inverted, or swapped with LE."""
+    """The suspected faults if the outputs are on at most row changes: OE is inverted, or swapped with LE."""
     oe = seen.detection.bus.pins.oe
     if oe is None or seen.window.counts[oe] < _FEWEST_PULSES:
         return
@@ -181,7 +181,7 @@ def _is_mostly_high(bus: LatchedBus) -> bool:
 
 
 def _inverted_le(seen: Reading, bus: LatchedBus) -> Iterator[Suspect]:
-    """The suspect where LE is high for most clocks. That is harmless on plain chips whose outputs are off meanwhile."""
+    """The suspected fault that LE is inverted, if it is high for most clocks."""
     if not _is_mostly_high(bus):
         return
 
@@ -196,7 +196,7 @@ def _inverted_le(seen: Reading, bus: LatchedBus) -> Iterator[Suspect]:
 
 
 def _shifts_while_lit(seen: Reading, bus: LatchedBus) -> bool:
-    """Whether bits often run through an open latch while the outputs are on."""
+    """Whether bits are often shifted in while LE is high and OE has the outputs on."""
     oe, levels = seen.detection.bus.pins.oe, seen.window.levels_at(bus.clock, "rising")
     return oe is not None and bool(np.mean(levels & (1 << bus.le | 1 << oe) == 1 << bus.le) > _OFTEN)
 
@@ -205,7 +205,7 @@ def _shifts_while_lit(seen: Reading, bus: LatchedBus) -> bool:
 
 
 def _miscounted_le(seen: Reading, bus: LatchedBus) -> Iterator[Suspect]:
-    """The suspects where words end with another length of LE than a data latch has, with longer pulses between."""
+    """The suspected fault that LE is too long or too short in data latches, once for each way to repair it."""
     is_word = bus.clocks >= WORD_BITS - 1
     usual = commonest(bus.high[is_word])[0]
     if usual == 1 or usual > LONGEST_LATCH or (bus.high == usual).all() or _is_gated(seen) or _shows_frames(seen):
@@ -230,14 +230,14 @@ def _miscounted_le(seen: Reading, bus: LatchedBus) -> Iterator[Suspect]:
 
 
 def _is_gated(seen: Reading) -> bool:
-    """Whether OE blanks the latches of chips that need no frames, which then take an LE of any length."""
+    """Whether the chip has no VSYNC or global latch and its OE behaves as one, so that any length of LE will do."""
     bus, oe = seen.detection.bus, seen.detection.bus.pins.oe
     is_in_character = oe is not None and seen.window.counts[oe] > 2 and oe not in seen.detection.out_of_character
     return is_in_character and not bus.chip.command(*FRAME_ENDS)
 
 
 def _shows_frames(reading: Reading) -> bool:
-    """Whether a sound reading has chips with a frame memory take whole frames, or at least their start-up."""
+    """Whether the capture decodes without error, and has a displayed frame or else writes, latches and a VSYNC."""
     facts = reading.facts
     has_started = facts.registers.written and facts.commands.get("data_latch") and facts.frames.vsyncs
     return reading.is_sound and bool(facts.frames.first_shown is not None or has_started)
@@ -248,7 +248,7 @@ def _gives_frames(seen: Reading, repaired: Reading) -> bool:
 
 
 def _misplaced_bits(seen: Reading, bus: LatchedBus) -> Iterator[Suspect]:
-    """The suspects where the registers do not fit the frames: their bits may be a clock off, inverted or backwards."""
+    """The suspected faults if register values look wrong: the bits are a clock off, inverted or in reverse order."""
     if seen.detection.is_flawless or not (bus.high > LONGEST_LATCH).any():
         return
     short = seen.shortened()
@@ -288,7 +288,7 @@ def _reversed_bits(seen: Reading, clocks: Ticks, ends: Ticks, lanes: tuple[int, 
 
 
 def _of_packets(seen: Reading, bus: PacketBus) -> Iterator[Suspect]:
-    """The faults of an SPI port, for a bus that carries no sound packets."""
+    """The suspected faults of a packet bus: swapped pins, the wrong SPI mode, or inverted or reversed bits."""
     window, clock, lanes = seen.window, bus.clock, tuple(bus.lanes)
     if not (window.counts[clock] and window.counts[lanes[0]]):
         return

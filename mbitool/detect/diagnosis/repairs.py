@@ -25,14 +25,14 @@ def with_le_moved(block: Block, bus: LatchedBus, rises: Ticks, falls: Ticks) -> 
 
 
 def before_clock(bus: LatchedBus, numbers: Ticks) -> Ticks:
-    """Ticks shortly before the clock edges with these numbers, and after those before them."""
+    """For each clock edge with one of these indexes, a tick that lies shortly before it and after the previous edge."""
     times = np.concatenate([[bus.times[0] - bus.period], bus.times, [bus.times[-1] + 2 * bus.period]])
     at = numbers.clip(0, len(bus.times))
     return np.asarray(np.maximum(times[at + 1] - bus.period // 2, times[at] + 1))
 
 
 def with_bits_reversed(block: Block, clocks: Ticks, ends: Ticks, lanes: tuple[int, ...], width: int) -> Block:
-    """The block in which every `width` bits, counted back from each of `ends` among the `clocks`, go the other way."""
+    """The block with each `width`-bit word on `lanes` reversed. Words count back from the clock indexes `ends`."""
     (times, levels), numbers = block, np.arange(len(clocks))
     following = np.append(ends, len(clocks))[np.searchsorted(ends, numbers, "right")]
     mirrored = (numbers + 2 * ((following - 1 - numbers) % width) - width + 1).clip(0)

@@ -53,7 +53,7 @@ class BusView:
         self._activities: dict[int, ChannelActivity] = {}
 
     def closeness(self, channel: int) -> int:
-        """How surely a channel is a pin of LE's connector. It is negative for one that is named after another bus."""
+        """A score of how likely a channel is on the same connector as LE. Being named after another bus lowers it."""
         net = self.window.nets[channel]
         is_another_bus = net.name.tag in self._tags_of_other_buses and not self.window.hints(channel, "dclk")
         return net.closeness_to(self.window.nets[self.bus.le]) - STRONG * is_another_bus
@@ -110,12 +110,12 @@ class ChannelActivity:
 
     @cached_property
     def _pulses(self) -> Ticks:
-        """The LE pulse that latches the bit after each edge."""
+        """For each edge of this channel, the index of the LE pulse that latches the next bit."""
         return np.searchsorted(self._bus.end, self._next_clocks, "right").clip(max=max(len(self._bus.end) - 1, 0))
 
     @cached_property
     def _places(self) -> Ticks:
-        """How many bits before a latch or a write each edge comes, or 0 where that bit is not latched."""
+        """For each edge of this channel, how many bits before a latch or write it comes; 0 if it is not latched."""
         if not len(self._bus.end):
             return np.zeros_like(self._edges)
         place = self._bus.end[self._pulses] - self._next_clocks
@@ -161,7 +161,7 @@ class ChannelActivity:
 
     @property
     def is_a_fast_square(self) -> bool:
-        """Whether a periodic channel's phases last a few clocks at most, as a GCLK's do that looks like a lane."""
+        """Whether the channel is periodic, and is high and low for under four clocks each, as a fast GCLK is."""
         phases = (self._runs[0::2], self._runs[1::2])
         is_fast = self.count > _FEWEST_CLOCK_EDGES and max(map(median, phases)) < 4 * self._bus.period
         return is_fast and self.is_periodic
@@ -222,9 +222,9 @@ class ChannelActivity:
         return self._other_behaviour(has_pwm)
 
     def _runs_freely(self, cycle: int) -> bool:
-        """Whether a periodic channel ignores the data.
+        """Whether a channel with a period of `cycle` ticks runs independently of the data words, as a clock does.
 
-        A solid colour keeps its place in the word, and stops with it.
+        A lane that sends a solid colour is periodic too, but keeps its place in each word and stops with the data.
         """
         places = self._places[self._rises]
         if self._misses_the_clock or self.count > self._view.window.counts[self._bus.clock] + 2:  # no data is so busy
@@ -276,7 +276,7 @@ def is_plain_panel(view: BusView) -> bool:
 
 
 def _only_jitters(view: BusView) -> bool:
-    """Whether the longer pulses among the latches are a plain panel's, whose LE is not in step with its clock."""
+    """Whether LE pulses that look like VSYNCs are only an on/off panel's latches, whose length varies by jitter."""
     bus, window = view.bus, view.window
     if any(view.activity(each).blanks_latches for each in window.named("oe")):
         return True

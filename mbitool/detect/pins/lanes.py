@@ -13,7 +13,7 @@ _WIDEST_USUAL_BUS = 12
 
 
 def named_lanes(view: BusView, free: Behaviours) -> list[int]:
-    """The lanes that the names state, if those are to be believed. A lane that stays dark is a lane all the same."""
+    """The free channels that are named as data lanes, even idle ones. Empty if the signals contradict the names."""
     window = view.window
     named = [each for each, kind in free.items() if window.hints(each, "sdi") and (kind != "clock" or view.names_hold)]
     named = [each for each in named if not (window.hints(each, "rows") and free[each] == "slow")]
@@ -43,7 +43,7 @@ def unnamed_lanes(view: BusView, free: Behaviours) -> list[int]:
 
 
 def _likeliest(view: BusView, groups: Sequence[list[int]], free: Behaviours) -> list[int]:
-    """The group of a design's nets that is most like the lanes of LE's connector."""
+    """The group of channels that is likeliest to be the data lanes, by its names, signals and closeness to LE."""
 
     def merit(group: list[int]) -> int:
         net = view.window.nets[group[0]]

@@ -37,7 +37,7 @@ class Offset(NamedTuple):
 
 @dataclass(eq=False, repr=False)
 class Moment:
-    """The beginning of the capture, read some samples after each clock edge."""
+    """A candidate moment at which to read the data, `samples` after each clock edge, and the bits that it gives."""
 
     view: BusView
     lanes: tuple[int, ...]
@@ -71,7 +71,7 @@ class Moment:
 
     @property
     def straddling(self) -> int:
-        """The changes that fall on the wrong side, if those just before and just after the moment are of one kind."""
+        """The count of data changes in the sample just before this moment or just after it, whichever is lower."""
         return min(self.phases[self.samples], self.phases[self.samples + 1])
 
 

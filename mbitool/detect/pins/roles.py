@@ -56,7 +56,7 @@ def find_roles(window: Window, bus: LatchedBus, given: Given) -> Roles:
 
 
 class _FreeChannels:
-    """The channels that have no role yet. Each method hands some out for one role, or those that the user gave."""
+    """The channels that have no role yet. Each public method picks those for one role, or returns the user's choice."""
 
     def __init__(self, view: BusView, *, has_pwm: bool) -> None:
         self._view, self._window, self._given, self._has_pwm = view, view.window, view.given, has_pwm
@@ -66,7 +66,7 @@ class _FreeChannels:
         self._rows = RowFinder(view)
 
     def _is_a_copy(self, channel: int) -> bool:
-        """Whether a net copies the clock or LE, as a design does in each module that they pass through."""
+        """Whether an inner net of a simulated design is only a copy of the clock or LE."""
         window, bus = self._window, self._view.bus
         if self._view.may_be_a_pin(channel) or window.hints(channel, "gclk"):  # a pin would be joined to the other
             return False
@@ -99,7 +99,7 @@ class _FreeChannels:
         return self._free[channel] == "lane" and bool(with_others.mean() > 0.5)
 
     def _named(self, role: str) -> list[int]:
-        """The free channels with this role's name that are closest to LE. One that is at rest must lie beside it."""
+        """The unassigned channels named for `role` that are likeliest to be on the same connector as LE."""
         named = [each for each in self._free if self._view.names_hold and self._window.hints(each, role)]
         named = [each for each in named if self._free[each] != "dead" or self._is_beside_le(each)]
         closest = max([0, *map(self._view.closeness, named)])
@@ -109,7 +109,7 @@ class _FreeChannels:
         return self._view.closeness(channel) > 0
 
     def _guessable(self, kind: Behaviour) -> list[int]:
-        """The free channels that behave in this way. Where a design's names hold, its inner nets are left out."""
+        """The unassigned channels with this behaviour that may get a role without being named for it."""
         channels = [each for each in self._free if self._free[each] == kind and self._is_beside_le(each)]
         if self._window.is_design and self._view.names_hold:
             return list(filter(self._window.is_probe, channels)) if self._view.bus.latches.any() else []
@@ -150,7 +150,7 @@ class _FreeChannels:
         return self._take_one("oe", [each for each in named if not self._has_pwm or self._free[each] != "dead"])
 
     def blanking_oe(self, *, has_lanes: bool) -> list[int]:
-        """The channel that blanks each latch. A lane with lit last pixels does too, but changes only with the clock."""
+        """The unassigned channel that is high around each latch, as OE is, in a list; empty if there is none."""
         activity = self._view.activity
         moving = [each for each in self._free if self._window.counts[each]]
         if self._has_pwm or not (has_lanes or len(moving) > 1):  # the data must be somewhere
