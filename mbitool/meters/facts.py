@@ -55,10 +55,10 @@ class Facts(NamedTuple):
         return max(self.registers.changed_at, self.pins.start)
 
     def flat_pin(self, *, is_probed: bool = False) -> tuple[Severity, str]:
-        """The severity of a pin that never changes, and what to add to the message. A simulation has no probes."""
+        """The severity for a pin that never changes, and a suffix for the message if its probe may be loose."""
         return ("error", "") if is_probed or self.bus.timebase.exact else ("warning", ", unless its probe is loose")
 
     def is_visible_pause(self, ticks: int, longest_before: int) -> bool:
-        """Whether anyone would see this pause, so that it is neither ordinary blanking nor a capture that just ends."""
+        """Whether a pause of `ticks` is long enough for the eye to see, and over twice the longest before it."""
         timebase = self.bus.timebase
         return timebase.is_believable and (timebase.seconds(ticks) or 0) > _VISIBLE_PAUSE and ticks > 2 * longest_before

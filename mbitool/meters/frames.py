@@ -55,7 +55,7 @@ class FrameHistory(NamedTuple):
 
 
 class FrameMeter:
-    """The meter of the frames. It passes each event on to the panel, whose state before the event it needs."""
+    """The meter that builds a `FrameHistory`, and applies each decoded event to the model of the panel."""
 
     def __init__(self, panel: Panel) -> None:
         self._panel = panel
@@ -128,9 +128,9 @@ class FrameMeter:
         return history
 
     def _note_settings(self, frame: int | None) -> None:
-        """Note settings that disagree or are reserved.
+        """Record settings that differ between chips or have reserved values.
 
-        Only a frame or the end meets them, as chips may be set in turn.
+        This is done only at a frame or at the capture's end, since the chips may be set one after another.
         """
         registers, chip = self._panel.registers, self._panel.chip
         if registers is self._settings_met:

@@ -17,7 +17,7 @@ RATE_SPAN = 15
 
 
 class MinimumInterval:
-    """The record of one kind of interval that must not be shorter than `limit` ticks. A rate's limit is its period."""
+    """The measurements of an interval that must last at least `limit` ticks: its shortest, and those too short."""
 
     def __init__(self, limit: Fraction, steps: int = 1) -> None:
         """Make an empty record. In `add_edges`, an interval lasts from an edge to the one so many `steps` later."""
@@ -58,7 +58,7 @@ class MinimumInterval:
         self._recent = np.concatenate([self._recent, times[-self._steps :]])[-self._steps :]
 
     def interrupt(self) -> None:
-        """Measure nothing from the edges so far to those that follow."""
+        """Forget the recent edges, so that no interval is measured from them to later ones."""
         self._recent = NO_TICKS
 
     def forget(self) -> None:
@@ -69,13 +69,13 @@ class MinimumInterval:
         return self.worst is None or interval < max(self.worst, self.bound)
 
     def faults(self, resolution: Fraction) -> tuple[int, int] | None:
-        """When, and how often, an interval was too short even if sampling hid `resolution` of it."""
+        """The first tick and the count of intervals too short even with `resolution` ticks added, or None."""
         certain = [tally for value, tally in self._short.items() if value + resolution <= self.limit]
         return (min(tick for tick, _ in certain), sum(count for _, count in certain)) if certain else None
 
 
 class MinimumPeriod(MinimumInterval):
-    """The record of a clock's periods. A run of them shows an excess that the sampling hides in a single one."""
+    """The measurements of a clock's period, also over many periods, which reveals an excess that sampling hides."""
 
     def __init__(self, limit: Fraction) -> None:
         super().__init__(limit)
@@ -131,17 +131,17 @@ class EdgeToEdge:
 
 
 class Timing(NamedTuple):
-    """The intervals of each figure of the chip's table at this supply, or why they could not be measured."""
+    """The measured intervals for each timing limit of the chip at this supply, or the reason why there are none."""
 
     supply: Supply
     intervals: Mapping[str, MinimumInterval | str]
 
 
 class IntervalMeters:
-    """The source of one meter for each figure, which the parts between a capture's gaps share.
+    """The meters for a chip's timing limits, one for each limit, which are kept across gaps in the capture.
 
-    Each method returns None where the chip has no such figure, or where it cannot be measured: for the reason in
-    `unavailable`, or for want of a time base.
+    A method that makes a meter returns None if the chip has no such limit, if `unavailable` gives a reason why it
+    cannot be measured, or if the capture has no time base.
     """
 
     def __init__(self, supply: Supply, timebase: Timebase) -> None:
@@ -170,7 +170,7 @@ class IntervalMeters:
         return (each for each in self._intervals.values() if isinstance(each, MinimumInterval))
 
     def first_faults(self) -> list[int]:
-        """The ticks at which the findings would stand, if the capture ended here."""
+        """For each timing limit that is certainly broken so far, the tick of its first breach."""
         broken = (each for each in self._measured() if each.worst is not None and each.worst < each.bound)
         return [faults[0] for each in broken if (faults := each.faults(self._timebase.step()))]
 
@@ -182,6 +182,6 @@ class IntervalMeters:
 def margin_of(
     rule: str, figure: str, supply: Supply, worst: float, verdict: Verdict, *, is_most: bool = False
 ) -> Margin:
-    """The margin of a figure's worst measurement. Its limit is the least allowed, or with `is_most` the most."""
+    """The margin between the `worst` measurement and a timing limit: a minimum, or with `is_most` a maximum."""
     (unit, title), limit = FIGURES[figure], float(supply.figures[figure])
     return Margin(rule, title, worst, limit, float(f"{limit - worst if is_most else worst - limit:.9g}"), unit, verdict)

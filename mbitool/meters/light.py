@@ -76,7 +76,7 @@ class GateMeter:
 
 
 class Visits(NamedTuple):
-    """Some visits to rows that were lit for about equally long. The tick, row and length are of the first."""
+    """A count of the `times` that a row was lit for about the same time, with the tick, row and length of the first."""
 
     times: int
     tick: int

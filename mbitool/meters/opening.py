@@ -18,7 +18,7 @@ _ALIKE = 0.15
 
 
 class Opening(NamedTuple):
-    """The first pulses, edges and rows of the range that is shown. None is missing before the tick `horizon`."""
+    """The first LE pulses, OE edges and row changes in the range that is shown, complete up to the tick `horizon`."""
 
     falls: Ticks
     """The ends of LE's pulses."""
@@ -36,7 +36,7 @@ class Opening(NamedTuple):
 
 
 class _Columns:
-    """The first entries of some columns, of which the first holds times."""
+    """Some parallel arrays that keep only their first `most` entries. The first array holds ticks."""
 
     def __init__(self, columns: int, most: int) -> None:
         self.columns, self._most = [NO_TICKS] * columns, most
@@ -54,7 +54,7 @@ class _Columns:
 
 
 class OpeningMeter:
-    """The meter that keeps a capture's opening."""
+    """The meter that records a capture's first LE pulses, OE edges and row changes."""
 
     def __init__(self, bus: BusSetup) -> None:
         self._bus = bus
@@ -84,7 +84,7 @@ class OpeningMeter:
 
 
 def bit_planes(opening: Opening, latches: Ticks, end: int, period: float) -> Drive:
-    """The bit planes in clocks of this `period`, and the order of the rows. The last of `latches` only ends a plane."""
+    """A `Drive` with each bit plane's lit time, in clocks of `period` ticks, and the row order, as a capture shows."""
     lit_so_far, middles = _lit_times(opening.oe_edges, latches, end)
     lit = np.diff(lit_so_far) / period
     row_of_latch = opening.rows[(np.searchsorted(opening.row_times, middles, "right") - 1).clip(0)][lit > 0]
@@ -105,7 +105,7 @@ def bit_planes(opening: Opening, latches: Ticks, end: int, period: float) -> Dri
 
 
 def _lit_times(oe_edges: Ticks, borders: Ticks, end: int) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """The time lit up to each border, and the middle of the time lit between them. With no OE, all time is lit."""
+    """The total time that OE is low up to each tick in `borders`, and the midpoint of the lit time between each two."""
     edges = np.concatenate([[min([borders[0], *oe_edges[:1]])], oe_edges, [end]])
     is_low = np.arange(len(edges) - 1) % 2 == 0
     total = np.append(0, np.cumsum(np.where(is_low, np.diff(edges), 0))).astype(float)
@@ -114,7 +114,7 @@ def _lit_times(oe_edges: Ticks, borders: Ticks, end: int) -> tuple[NDArray[np.fl
 
 
 def _passes(by_row: list[NDArray[np.float64]]) -> NDArray[np.float64]:
-    """The times as `[pass][latch]`, from each row's `[visit][latch]`. Some controllers show one plane on each pass."""
+    """The lit times as `[pass][latch]` for one cycle of passes over the rows, from each row's `[visit][latch]`."""
     visits = max(by_row, key=len, default=np.empty((0, 0)))
     for turn in range(1, len(visits) + 1):
         if np.allclose(visits[turn:], visits[:-turn], rtol=_ALIKE):

@@ -67,7 +67,7 @@ class PinActivity(NamedTuple):
 
 
 class PinMeter:
-    """The meter of the pins' activity. The clock or LE may rest, but not while the other and the data go on."""
+    """The meter of the pins' activity, which notices if the clock or LE stops while the data goes on."""
 
     def __init__(self, bus: BusSetup) -> None:
         self.facts = PinActivity()
@@ -108,7 +108,7 @@ class PinMeter:
         )
 
     def _follow_clock(self, transfers: Transfers) -> None:
-        """Note when the clock is overdue: after many pulses of LE without it, or with no LE many changes of data."""
+        """Count the clocks, and note if they have stopped while LE (or with no LE, the data) goes on changing."""
         clocks, facts = transfers.clock_times, self.facts
         falls = transfers.pulses.fall if self._has_le else transfers.changes_of(self._lanes).times
         if len(clocks):
@@ -132,7 +132,7 @@ class PinMeter:
 
 
 class Coincidence(NamedTuple):
-    """The changes of some pins, those of them that meet a clock edge, and the tick of the first that does."""
+    """The count of some pins' changes, the count of those that coincide with a clock edge, and the first such tick."""
 
     changes: int = 0
     together: int = 0

@@ -29,7 +29,7 @@ def steps_on(before: Ticks, after: Ticks, last_row: int | None) -> NDArray[np.bo
 
 
 class Steps(NamedTuple):
-    """The changes of row, counted by their kind."""
+    """The number of row changes, with how many go on to the next row and how many restart the scan."""
 
     changes: int = 0
     onward: int = 0
@@ -45,7 +45,7 @@ class Steps(NamedTuple):
 
     @property
     def share(self) -> float:
-        """The share of the changes that keep to the count. A few restarts do no harm."""
+        """The share of row changes that go on to the next row, counting a few restarts at row 0 as such."""
         return (self.onward + min(self.restarts, 1 + self.changes // _CHANGES_TO_A_RESTART)) / max(self.changes, 1)
 
     @property
@@ -81,7 +81,7 @@ class RowScan(NamedTuple):
 
     @property
     def live_lines(self) -> int:
-        """The row lines up to the highest that moves. Any above it may be unused, or have no probe."""
+        """The number of row address lines from A up to the highest that changes."""
         return max((bit + 1 for bit, pace in enumerate(self.paces.values()) if pace.times), default=0)
 
     @property
@@ -103,7 +103,7 @@ class RowScan(NamedTuple):
 
 
 class RowMeter:
-    """The meter of the row scan. It counts the changes in batches, since a row is known to be held only later."""
+    """The meter of the row scan. It counts changes in batches, as only later ones show if an address was transient."""
 
     def __init__(self, bus: BusSetup) -> None:
         self._bus = bus

@@ -100,7 +100,7 @@ class TimingMeter:
                 interval.pins = [lane for lane in self._pins.sdi if changed[row] >> lane & 1]
 
     def _le(self, transfers: Transfers, closest_rows: int) -> None:
-        """Measure LE against the clock. `closest_rows` is 0 where LE changes in the very row of a clock edge."""
+        """Measure LE's timing against the clock. `closest_rows` is 0 if LE changes in a clock edge's sample."""
         pulses, edges = transfers.pulses, transfers.clock_times
         if self._le_width:
             whole = slice(1 if pulses.starts_high else 0, None)
@@ -125,7 +125,7 @@ class TimingMeter:
 
 
 def _clearances(changes: Ticks, clocks_before: Ticks, clocks: Ticks, closest_rows: int) -> tuple[int, int]:
-    """The least time from a change to the block's next clock, and from the clock before. 0 where that is not known."""
+    """The shortest times from a pin's change to the next clock edge, and from the previous edge; 0 if unknown."""
     if not (closest_rows and len(changes) and len(clocks)):
         return 0, 0
     to_next = clocks.take(clocks_before, mode="clip") - changes
@@ -134,5 +134,5 @@ def _clearances(changes: Ticks, clocks_before: Ticks, clocks: Ticks, closest_row
 
 
 def _least(distances: Ticks) -> int:
-    """The least of some distances to a clock. A change at a block's border has none, and comes out negative."""
+    """The smallest of the distances that are not negative, or `MAX_TICKS` if there is none."""
     return int(distances.min(where=distances >= 0, initial=MAX_TICKS))

@@ -17,7 +17,7 @@ from mbitool.wire.waveform import MAX_TICKS
 
 
 class WordHistory:
-    """Every distinct write of an LE length, in order. A table that goes out one word a frame builds up here."""
+    """The distinct register writes in order, by LE length. It gathers a register table sent one word per frame."""
 
     MOST = 1024
 
@@ -39,7 +39,7 @@ class WordHistory:
 
 
 class Logbook:
-    """What decoders write down as they go. It outlasts a gap in the capture, after which a new decoder starts."""
+    """The events, faults, registers and measurements that decoding gathers. It is kept across gaps in the capture."""
 
     def __init__(self, bus: BusSetup, supply: Supply, since: int = -MAX_TICKS) -> None:
         self.log = FaultLog(bus, since)
@@ -94,4 +94,4 @@ class Decoder(ABC):
         """Put what is left into the logbook, where the recording stops at this tick."""
 
     def conclude(self) -> None:  # noqa: B027
-        """Judge what needs the whole capture. Only the decoder of its last part is asked to."""
+        """Run the checks that need the whole capture. If it has gaps, only the last part's decoder is called."""

@@ -17,7 +17,7 @@ _MOST_IDLE_CLOCKS = 64
 
 
 def le_length(command: Command, chip: Chip) -> int:
-    """The clocks under LE for a command: as recorded, if that still means it on this chip, and else the usual."""
+    """The LE length in clocks for a command: as recorded if that means the same on this chip, else the chip's own."""
     recorded = chip.commands.get(command.le_clocks or 0)
     if command.le_clocks is not None and (
         command.name == "unknown"
@@ -35,13 +35,13 @@ def shifted_words(words: Values, chip: Chip) -> Levels:
 
 
 def with_idle_clocks(bits: Levels, clocks: int) -> Levels:
-    """The shifts filled up to this many clocks. The idle ones go first, so that the bits end with LE."""
+    """The bits `[latch][clock]`, padded in front with zeros to `clocks`, so that the data still ends with LE."""
     idle = clocks - bits.shape[1]
     return np.concatenate([np.zeros((len(bits), idle), bits.dtype), bits], axis=1) if idle > 0 else bits
 
 
 def command_burst(command: Command, target: Target) -> Burst:
-    """A command's burst. One without data ends a dummy word, unless it keeps the clocks that it was decoded with."""
+    """The bits and the LE pulse that send a command, padded to whole words or to its recorded number of clocks."""
     length, word = le_length(command, target.chip), target.chip.shift_bits
     has_words = command.words and command.name in WITH_WORDS
     bits = np.zeros((1, 0), np.uint8)
@@ -64,7 +64,7 @@ def command_burst(command: Command, target: Target) -> Burst:
 
 
 def le_aspects(chip: Chip, signals: Signals, faults: Set[str]) -> Aspects:
-    """What `diff` compares of the clock around LE. A pause between frames is nothing to a chip that needs the clock."""
+    """The traits of the data clock that `diff` compares: whether it runs on after the data, and whether it pauses."""
     aspects: Aspects = {("le", "clocks follow the data"): "extra-clock" in faults}
     if not chip.clock_never_stops:
         return aspects | {("pauses", "the data clock pauses"): signals.clock_pauses}

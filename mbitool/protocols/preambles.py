@@ -21,7 +21,7 @@ _JUNK = re.compile(b"(?:\0|(?!" + _LIKELY + b")\1.{0,5})*+")
 
 
 def kind_at(bits: bytes, start: int, chip: Chip) -> PacketKind | None:
-    """The kind of packet whose header stands here. All chips have the same headers, but not the same records."""
+    """The chip's kind of packet whose header is at `bits[start]`, or None if no header is there."""
     usual = PACKET_KINDS.get(bits[start : start + HEADER_BITS])
     return usual and chip.packets[KINDS.index(usual)]
 
@@ -31,7 +31,7 @@ def after_zeros(bits: bytes, start: int) -> int:
 
 
 def after_junk(bits: bytes, start: int) -> int:
-    """The place of the next header. After a 1 the chip takes six bits as one, and if they are none it waits again."""
+    """The index of the next packet header from `start`, skipping zeros and false six-bit headers as the chip does."""
     return _end_of(_JUNK, bits, start)
 
 

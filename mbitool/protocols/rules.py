@@ -125,7 +125,7 @@ def check_reserved_bits(log: FaultLog, bus: BusSetup, tick: int, name: str, word
 
 
 def _on_which(words: Words, word: int, lanes: Sequence[str]) -> str:
-    """The words that say which chips get a word, or nothing where all do."""
+    """The end of a message that names the lanes and chips which get `word`, or "" if all of them do."""
     places = [(lane, chip) for lane, row in enumerate(words) for chip, each in enumerate(row) if each == word]
     return "" if len(places) == len(words) * len(words[0]) else f" on {name_places(places, lanes, len(words[0]))}"
 
@@ -133,7 +133,7 @@ def _on_which(words: Words, word: int, lanes: Sequence[str]) -> str:
 def check_write_clocks(
     log: FaultLog, bus: BusSetup, tick: int, write: LeCommand, shifted: ShiftRegister, end: int, clocks: int
 ) -> None:
-    """Report a register write that has too few `clocks` before the clock `end`, or spare ones that follow its words."""
+    """Report a register write with too few `clocks` for the chain, or with extra ones after its words."""
     chip, spare = bus.chip, clocks - bus.chain_bits
     if spare < 0:
         report_short_shift(log, bus, tick, clocks, f"the {write.register} write")
@@ -183,9 +183,9 @@ def spoken(command: LeCommand) -> str:
 
 
 class SpareClocks:
-    """The check of data latches with more clocks than the chain holds, which are harmless only before the data.
+    """The check of data latches with more clocks than the chain has bits, which is harmless only before the data.
 
-    It keeps to the first number of spare clocks that it meets.
+    Only latches with the same number of extra clocks as the first such latch are examined.
     """
 
     def __init__(self, bus: BusSetup, log: FaultLog, register: ShiftRegister) -> None:
@@ -195,7 +195,7 @@ class SpareClocks:
         self._ends_with_data, self._all_under_le = False, True
 
     def add(self, ticks: Ticks, ends: Ticks, clocks: Ticks, under_le: Ticks) -> None:
-        """Take some latches: when they fell, and the clocks of the block before each, since the last, and under LE."""
+        """Check some latches, given each one's tick, clock index in the block, clocks since the last, and LE length."""
         spare = clocks - self._bus.chain_bits
         chosen = np.flatnonzero((spare > 0) & (spare < self._bus.chip.shift_bits) & (ticks >= self._log.since))
         if len(chosen) and not self._spare:

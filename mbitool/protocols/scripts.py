@@ -11,12 +11,12 @@ _MOST_FIRST_FRAMES = 8
 
 
 def start_up_script(runs: Sequence[Steps], chip: Chip) -> Script:
-    """The script of chips that show each latch at once. They need their commands only once, wherever those came."""
+    """The commands to replay for chips that show each latch at once: one start-up sequence, and none between frames."""
     return Script(runs[0] or tuple(chain(*runs))[:LONGEST_RUN])
 
 
 def rotating_script(runs: Sequence[Steps], chip: Chip) -> Script:
-    """The script of chips that store a frame, between whose frames the commands come round."""
+    """The commands to replay for chips that store a frame: a start-up sequence, and a cycle between the frames."""
     opening, *between, last = runs
     if between:
         keys = [tuple((each.name, each.le_clocks, str(each.words)) for each in run) for run in between]
@@ -32,7 +32,7 @@ def rotating_script(runs: Sequence[Steps], chip: Chip) -> Script:
 
 
 def _rotation(runs: Sequence[Hashable]) -> tuple[int, int]:
-    """The run at which the repeats begin, and the runs in a turn. If they never repeat, all are one turn."""
+    """The index from which a sequence repeats, and its period; `(0, len(runs))` if it never repeats."""
     found = []
     for turn in range(1, len(runs)):
         start = len(runs) - turn

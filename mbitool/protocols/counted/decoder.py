@@ -219,7 +219,7 @@ class CountedDecoder(Decoder):
         self.log.add(UNKNOWN_COMMAND, replace(fault, message=fault.message + self._likely_meant(length), count=count))
 
     def _likely_meant(self, length: int) -> str:
-        """The clause that names a command one clock longer or shorter, if only one is, or if a frame has just ended."""
+        """The end of a message that names the command which an LE of `length` probably misses by one clock, or ""."""
         frame_end = self.chip.command(*FRAME_ENDS)
         near = [each for each in self.chip.commands.values() if abs(each.clocks - length) == 1 and each.documented]
         if frame_end in near and self._frames.may_be_whole():
@@ -242,7 +242,7 @@ class CountedDecoder(Decoder):
         self._frames.close(pulse.tick)
 
     def _check_data_loading(self, tick: int, latches: int) -> None:
-        """Report a global latch that carries the last word although the register says it does not, or the reverse."""
+        """Report a count of data latches before the global latch that is one off the `latches_a_frame` setting."""
         setting = self.logbook.registers.setting("latches_a_frame")
         if (
             setting
@@ -292,7 +292,7 @@ class CountedDecoder(Decoder):
                 self._frames.list_latches(ticks[part], words, clocks[part], lengths[part])
 
     def _repeats(self, transfers: Transfers, run: slice) -> None:
-        """Take a run of like pulses. Those that the chip ignores are only counted, and passed on together."""
+        """Decode consecutive LE pulses that repeat one command, in bulk if the chip ignores them."""
         pulses, batch = transfers.pulses, self._shifted.batch_size()
         command = self._command_of(int(pulses.high_clocks[run.start]))
         if self._changes_nothing(command, int(pulses.clocks[run.start])):

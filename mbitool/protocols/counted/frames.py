@@ -57,7 +57,7 @@ class _Latches(NamedTuple):
 
 
 class FrameBuilder:
-    """The frame that is being latched. It is dated by its first latch, so the commands inside it wait for it."""
+    """The collector of data latches into frames. It delays commands inside a frame, to keep events in time order."""
 
     def __init__(self, bus: BusSetup, logbook: Logbook) -> None:
         self._bus, self._chip, self._logbook, self._log = bus, bus.chip, logbook, logbook.log
@@ -81,7 +81,7 @@ class FrameBuilder:
         self._expected = next(iter(self._configured_lengths), None)
 
     def note_command(self) -> None:
-        """Note a command, after which the next data latch is taken to begin a frame."""
+        """Note that a command came. If no frame is in progress, the next data latch is then known to begin one."""
         self._start_was_seen |= not self.latches
 
     def may_be_whole(self) -> bool:
@@ -144,7 +144,7 @@ class FrameBuilder:
         self._await_next_frame()
 
     def break_off(self, end: int) -> None:
-        """Pass on what a reset or the capture's end leaves of a frame. That is no fault."""
+        """Emit the frame in progress, which a reset or the capture's end cuts off, without reporting it as short."""
         if not self.latches:
             return
         latches = self._take()
@@ -166,7 +166,7 @@ class FrameBuilder:
         return latches
 
     def list_latches(self, ticks: Ticks, words: Values, clocks: Ticks, lengths: Ticks) -> None:
-        """Pass each latch on as a command too."""
+        """Queue a `data_latch` command event for each of these latches."""
         for tick, latched, count, length in zip(
             *(each.tolist() for each in (ticks, words, clocks, lengths)), strict=True
         ):
@@ -174,7 +174,7 @@ class FrameBuilder:
             self._waiting.append((tick, Command("data_latch", time, length, count, words=latched, _ticks=(tick, tick))))
 
     def _size_of_cut_frame(self, count: int) -> int | None:
-        """The latches that the frame must have had, if the capture began inside it."""
+        """The full number of latches in a frame whose start the capture missed, of which `count` were seen; or None."""
         if self._start_was_seen:
             return None
         if size := self._expected or self._bus.preview.usual_latches:

@@ -75,7 +75,7 @@ class GclkRules:
             self._new_modes.append(mode._replace(tick=tick))
 
     def feed(self, transfers: Transfers) -> None:
-        """Take a block, once the settings have been followed to its end."""
+        """Check the GCLK pulses of one block. `follow` must already have had all changes of settings in that block."""
         pins, pulses, modes, self._new_modes = self._bus.pins, transfers.pulses, self._new_modes, []
         if self._line_clocks:
             self._line_clocks.feed(transfers)

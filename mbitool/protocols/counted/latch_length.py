@@ -26,7 +26,7 @@ LATCH_LENGTH = Rule(
 
 
 class LatchLength:
-    """The check that some data latch brings a word. Once one does, it has nothing more to do."""
+    """The check that data latches have the right LE length, which passes as soon as any one stores a word."""
 
     def __init__(self, bus: BusSetup, log: FaultLog) -> None:
         self._chip, self._chain_bits, self._log = bus.chip, bus.chain_bits, log
@@ -63,7 +63,7 @@ class LatchLength:
             self._report_doubt(self._first_with_words, latch.clocks)
 
     def _report_no_latches(self, frame_end: Pulse, needed: int) -> None:
-        """Report data that changes more often than all commands could need. Later in a run, it may be a filler."""
+        """Report that many bits were shifted in before a frame's end, but that no data latch stored any of them."""
         message = (
             f"{frame_end.clocks:,} bits are shifted before the {self._chip.frame_end_name}, "
             "but no data latch stores any of them"
@@ -75,7 +75,7 @@ class LatchLength:
         )
 
     def _report_doubt(self, first: Pulse, needed: int) -> None:
-        """Report words that all end with a VSYNC. They may as well be fillers, and most likely are if all are alike."""
+        """Report that all words end with a VSYNC's LE length: they are dummy words, or pixels whose LE is too long."""
         severity: Severity = "warning" if self._words_vary else "note"
         message = (
             f"{self._frame_ends_with_words:,} words end with an LE of {counted(first.length, 'clock')}, which is a "

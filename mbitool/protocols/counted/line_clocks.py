@@ -25,9 +25,9 @@ CLOCK_PAUSES = Rule(
 
 
 class LineClocks:
-    """A count of the lines that pass while the data clock stands still. It may rest while no line runs.
+    """The check that the data clock keeps running during scan lines, for chips that need it to.
 
-    A line is looked at over the pulse of OE that starts it, or else over as many GCLK pulses as a line has.
+    The clock must tick within the OE pulse that starts a line, or else within a line's worth of GCLK pulses.
     """
 
     def __init__(self, bus: BusSetup, log: FaultLog) -> None:

@@ -19,7 +19,7 @@ _FEWEST_REPEATS = 8
 
 
 class Pulse(NamedTuple):
-    """One pulse of LE: its `rise` and its fall (`tick`), its `length` in clocks, and the `clocks` since the last."""
+    """One LE pulse: the ticks of its `rise` and fall (`tick`), its `length` in clocks, and `clocks` since the last."""
 
     number: int
     """The pulse's position among those of its block."""
@@ -42,7 +42,7 @@ class Latches(NamedTuple):
 
 
 class Repeats(NamedTuple):
-    """A run of commands, each as long as the one before it, and after as many clocks or likewise after plenty."""
+    """Consecutive LE pulses that repeat the command before them, and so can be decoded in bulk."""
 
     numbers: slice
 
@@ -84,7 +84,7 @@ class PulseSorter:
                 )
 
     def _plain_latches(self, pulses: Pulses) -> NDArray[np.bool_]:
-        """Which pulses can only be data latches. Soon after a command, an LE 1 may end a detection or a read."""
+        """Which LE pulses can only be data latches. The two after a command are left out, as they may end a read."""
         bus = self._bus
         fewest_clocks = min(bus.chip.shift_bits + 1, bus.chain_bits - 1)  # with no more, it may be a short VSYNC
         is_latch = bus.latches_among(pulses.high_clocks) & (pulses.clocks > fewest_clocks)
@@ -103,7 +103,7 @@ class PulseSorter:
 
 
 def _runs(is_repeat: NDArray[np.bool_], start: int, stop: int) -> Iterator[Latches | Repeats]:
-    """The runs between the single pulses. Repeats directly follow a single pulse, so they come first."""
+    """Split the LE pulses from `start` to `stop` into the repeated commands that lead, and the data latches after."""
     repeats = int(np.count_nonzero(is_repeat[start:stop])) if is_repeat[start] else 0
     if repeats:
         yield Repeats(slice(start, start + repeats))

@@ -86,7 +86,7 @@ class ReadBack:
         self._bits = np.concatenate([self._bits, ((before >> self._sdo) & 1).astype(np.uint8)])
 
     def complete(self, logbook: Logbook) -> Command:
-        """The command with its answer, if that came whole. A register's answer is held against what was written."""
+        """The read command, with its answer from SDO or marked as truncated. A wrong read-back is reported."""
         command, chip, register = self.command, self._bus.chip, self.command.register
         if len(self._bits) < self._bus.chain_bits:
             command.truncated = True
@@ -117,7 +117,7 @@ def check_read_length(log: FaultLog, previous: str | None, pulse: Pulse, bits: i
 
 
 class OpenDetection:
-    """The state of open detection, on chips where it lasts until its stop or a reset, whatever comes between."""
+    """The state and checks of open-LED detection, on chips where it runs until a stop command or a reset."""
 
     def __init__(self, bus: BusSetup, logbook: Logbook) -> None:
         self._bus, self._log = bus, logbook.log

@@ -82,7 +82,7 @@ class GclkPulses(NamedTuple):
 
 
 class ScanLines:
-    """The check of each scan line's pulses. A run of lines lasts from one VSYNC or change of settings to the next."""
+    """The check of the GCLK pulses in each scan line. Counting restarts at each VSYNC or change of settings."""
 
     def __init__(self, bus: BusSetup, logbook: Logbook, missing: str | None) -> None:
         self._bus, self._logbook, self._log = bus, logbook, logbook.log
@@ -161,7 +161,7 @@ class ScanLines:
             self._marks, self._starts_with_line = rest, False
 
     def _begin_run(self, mode: Mode | None, pulse: Marks, row: int, tick: int) -> None:
-        """Start counting lines afresh. `pulse` is the mark, if any, of the pulse that holds the VSYNC or the write."""
+        """Restart the count of lines at a VSYNC (`mode` is None) or at new settings, which lie in the GCLK `pulse`."""
         restarts = mode is None and self._bus.chip.gclks_before_vsync > 0
         self._mode = mode or self._mode
         if self._mode.lines and self._bus.row_driver.scheme == "binary":  # the row lines above these may be tied high
@@ -191,7 +191,7 @@ class ScanLines:
         self._run_start = last_number
 
     def _lines_by_rows(self, marks: Marks) -> tuple[Marks, Ticks]:
-        """The ends of lines as the changes of row show them. Rows that do not count up show none."""
+        """The GCLK pulses that end whole scan lines, going by steps of the row address, and each line's pulse count."""
         ends, pauses = marks[marks["row"] != marks["next_row"]], marks[marks["is_pause"]]
         is_step = steps_on(ends["row"], ends["next_row"], self._mode.lines and self._mode.lines - 1)
         if len(pauses):
@@ -211,7 +211,7 @@ class ScanLines:
         return ends[is_whole], counts[is_whole]
 
     def _are_several_lines(self, counts: Ticks) -> bool:
-        """Whether each row lasts for just 2, 4 or 8 lines, while the address is too short for all lines."""
+        """Whether these GCLK counts per row span 2, 4, 8 or more scan lines, as when some row lines have no probe."""
         unprobed = address_bits(self._mode.lines or 1) - len(self._bus.pins.rows)
         multiples = [usual << missing for usual in self._usual_counts() for missing in range(1, unprobed + 1)]
         return self._bus.row_driver.scheme == "binary" and median(counts) in multiples
@@ -224,7 +224,7 @@ class ScanLines:
         )
 
     def _lines_by_pauses(self, pauses: Marks, last_number: int) -> tuple[Marks, Ticks]:
-        """The ends of lines as GCLK's pauses show them. A pause between two that are a line apart is a mere stall."""
+        """The GCLK pulses that end whole scan lines, going by GCLK's pauses, and each line's pulse count."""
         if self._starts_with_line:
             start = np.zeros(1, _MARK)
             start["number"], start["is_deliberate"] = self._run_start, True

@@ -53,7 +53,7 @@ class UnusedBits:
             self._masks[:] = 0xFFFF >> depth << depth
 
     def add(self, ticks: Ticks, words: Values) -> None:
-        """Hold `words[latch][lane][chip]` against the bits that each chip's mode leaves unused."""
+        """Check `words[latch][lane][chip]` for set bits that the chip's grey depth leaves unused."""
         if not (masks := self._masks).any():
             return
         self._all_words |= int(np.bitwise_or.reduce(words, axis=None))
@@ -74,7 +74,7 @@ class UnusedBits:
             self._judge(self._stray_bits)
 
     def _judge(self, stray: _StrayBits) -> None:
-        """Report the first stray bits. Where the values fill the word, the chip merely rounds them down."""
+        """Report the first word that sets unused bits, as a mere note if the chip only rounds full-width values."""
         depth, word = self._chip.word_bits - stray.unused, f"0x{stray.word:04X}"
         message = f"{word} on {self._lanes[stray.lane]} has some of its low {stray.unused} bits set in {depth}-bit mode"
         fault = Fault(stray.tick, message, word, f"low {stray.unused} bits 0", count=self._stray_latches)

@@ -50,7 +50,7 @@ class WriteAccess(Enum):
     """The chip was armed, but another command came between."""
 
     def after(self, command: str, *, stays_armed: bool) -> "WriteAccess":
-        """The state after a command. Where a table is written, the chip `stays_armed` for a whole run of words."""
+        """The access after `command`. With `stays_armed`, one pre-active lasts for a whole series of writes."""
         if command in ARMING:
             return WriteAccess.ARMED
         if stays_armed and command in ("unlock", "write_config", "lock"):
@@ -86,7 +86,7 @@ class Writes:
     def write(
         self, pulse: Pulse, command: LeCommand, event: Command, shifted: ShiftRegister, *, after_frame: bool
     ) -> bool:
-        """Fill in the event of a write, and say whether it changes a register."""
+        """Decode a register write into `event`, check it, and return whether it changes a register."""
         bus, table = self._bus, self._chip.table_writes
         words = event.words = pulse.words.tolist()
         if table:
@@ -149,7 +149,7 @@ class Writes:
         self._log.add(MISSING_PRE_ACTIVE, fault)
 
     def check_for_a_miscount(self, pulse: Pulse, command: LeCommand) -> None:
-        """Report another command where a write is due, if it brings one word for all chips and is a clock from one."""
+        """Report a command after a pre-active that looks like a register write whose LE is one clock off."""
         if self.previous not in ARMING or command.name in ("write_config", "data_latch", *ARMING):
             return
         near = [self._chip.commands.get(pulse.length + step) for step in (-1, 1)]

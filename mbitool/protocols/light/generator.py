@@ -35,7 +35,7 @@ sent the picture again and again.
 
 
 class Timing(NamedTuple):
-    """All that is settled about a waveform before its light is scheduled."""
+    """The chips, pins, registers and periods from which the signals that light the panel are scheduled."""
 
     target: Target
     driver: PinDriver
@@ -68,11 +68,11 @@ class Schedule:
         return 1
 
     def hold_rounding(self) -> str:
-        """The clause that says what else rounds `--hold` up, besides the time that the data takes."""
+        """The end of the message that explains why `--hold` was rounded up, or "" if this schedule adds no reason."""
         return ""
 
     def caveats(self) -> Iterator[str]:
-        """The notes of `--like` on the length of a frame."""
+        """The remarks that `encode --like` shows the user about the length of a frame."""
         yield from ()
 
 
@@ -101,11 +101,11 @@ class Generator(ABC):
         return int(self.chip.meanings(self.chip.defaults).get("scan_lines", 1))
 
     def implied_rows(self) -> RowScheme | None:
-        """The row scheme that a panel file means if it names none. Only chips that cannot scan need to be told."""
+        """The row scheme to assume if the panel file names none. None unless the controller must scan the rows."""
         return None
 
     def given_lines(self, setting: Value) -> int | None:
-        """The scan lines of `--set scan_lines`, or None where that setting is for a register."""
+        """The number of scan lines in `--set scan_lines`, or None if that setting goes to a chip register instead."""
         return self._parsed_lines(setting) if self.chip.is_catch_all else None
 
     def _parsed_lines(self, setting: Value) -> int:
@@ -126,11 +126,11 @@ class Generator(ABC):
     # ----- The waveform
 
     def is_known(self) -> bool:
-        """Whether the chip's table and the controller's timing say enough to make the light."""
+        """Whether the chip's data and the controller's timing say enough to generate the pins that light the panel."""
         return True
 
     def is_sent(self, wanted: bool) -> bool:
-        """Whether the waveform gets light, given whether the user or a capture asks for that."""
+        """Whether to generate the pins that light the panel. `wanted` says if the user or a capture asks for them."""
         return wanted
 
     def needs_every_clock(self) -> bool:

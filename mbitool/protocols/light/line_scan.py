@@ -18,7 +18,7 @@ _PULSE_BEFORE_PRE_ACTIVE = 4
 
 @dataclass(frozen=True)
 class LineScan(Schedule):
-    """The schedule of GCLK or OE and the rows. Each pass begins with row 0 selected, and ends by selecting it again."""
+    """The schedule of GCLK or OE and the row lines, as repeated passes over all rows, from row 0 back to row 0."""
 
     frame_period: Fraction | None
     first: Levels
@@ -45,7 +45,7 @@ class LineScan(Schedule):
 
 
 class _Scanner:
-    """The player of a line scan. The passes start with the first data, and start again at each VSYNC."""
+    """The generator of a `LineScan`'s samples. The row scan starts with the first data, and restarts at each VSYNC."""
 
     def __init__(self, scan: LineScan, mark_loop: MarkLoop) -> None:
         self._scan, self._timing, self._mark = scan, scan.timing, mark_loop
@@ -88,7 +88,7 @@ class _Scanner:
         self._awaits_cycle = False
 
     def _still_picture(self, passes_done: int) -> Iterator[Levels]:
-        """A whole PWM cycle with no traffic, or one pass where all are alike."""
+        """The samples of one whole PWM cycle with no data sent, or of one pass over the rows if all are alike."""
         scan = self._scan
         for number in range(passes_done, passes_done + (scan.passes or 1)):
             light = scan.first if scan.passes and number % scan.passes == 0 else scan.others
@@ -114,7 +114,7 @@ class _Scanner:
         yield from self._run(max(hold, len(self._pass)))
 
     def _finish_frame(self, hold: int) -> Iterator[Levels]:
-        """The wait before VSYNC: some GCLKs follow the last latch, and a frame lasts as long as the controller's."""
+        """The samples before a VSYNC: the GCLKs due after the last latch, and the wait that fills the frame's time."""
         period = self._driver.samples_in(self._scan.frame_period) - 3 * len(self._scan.others) // 2
         wait = max(period, hold) - self._since_vsync if self._has_data else 0
         if not self._restarts:
@@ -134,9 +134,7 @@ class _Scanner:
         yield from self._overlaid([samples[start:]])
 
     def _run(self, at_least: int) -> Iterator[Levels]:
-        """The samples that keep the scan going for `at_least` so many, and on to the end of a pass, for even
-        brightness.
-        """
+        """The samples that continue the scan for `at_least` samples, and then finish the pass so that rows are even."""
         yield from self._overlaid(self._driver.idle(at_least))
         if self._phase:
             yield from self._overlaid(self._driver.idle(len(self._pass) - self._phase))

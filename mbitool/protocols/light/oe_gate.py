@@ -83,7 +83,7 @@ class OeGate(Light):
         return may_be_shifting or may_be_interlaced
 
     def _is_whole_scan(self, rows: RowScan) -> bool:
-        """Whether the rows come round. A buffer holds just one pass, and then selects the first row again."""
+        """Whether the capture shows a whole scan: the rows repeat, or count up once and return to the first."""
         is_one_pass = rows.ends_on_first_row and rows.steps.count_up and rows.visited == set(range(len(rows.visited)))
         return rows.has_come_round or (is_one_pass and len(rows.visited) > 2)
 

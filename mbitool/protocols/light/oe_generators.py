@@ -54,7 +54,7 @@ class Planes(NamedTuple):
         return [(row, clocks) for own in self.passes for row in self.rows for clocks in own]
 
     def split(self, light: NDArray[np.floating]) -> Values:
-        """Whether each plane is on, along a new first axis, for these shares of full brightness."""
+        """Split brightnesses from 0 to 1 into bit planes of 0 and 1, which lie along a new first axis."""
         weights = np.array([clocks for own in self.passes for clocks in own])
         lacking, planes = light * weights.sum(), np.zeros((len(weights), *light.shape), np.uint16)
         for plane in np.argsort(-weights, kind="stable"):

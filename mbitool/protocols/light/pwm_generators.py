@@ -95,7 +95,7 @@ class RowPulseGenerator(Generator):
         return LineScan(timing, _frame_period(timing, self.drive), *passes, pulse.passes)
 
     def _pulse(self, words: Mapping[str, int]) -> RowPulse:
-        """The pulse as the capture shows it, with the rest from the chip's table and its registers."""
+        """The timing of the OE pulse that starts a line: as captured, or else from the chip and its registers."""
         chip, usual, seen = self.chip, self.chip.row_pulse, self.drive.row_pulse
         if usual is None:
             assert seen is not None
@@ -137,7 +137,7 @@ def _frame_period(timing: Timing, drive: Drive) -> Fraction | None:
 
 
 def _passes(rows: RowSignals, first: _Line, usual: _Line) -> tuple[Levels, Levels]:
-    """The pass over all rows that begins with the line `first`, and the pass that has only usual lines."""
+    """The samples of two passes over all rows: one whose first line is `first`, and one of `usual` lines only."""
     return _one_pass(rows, first, usual), _one_pass(rows, usual, usual)
 
 

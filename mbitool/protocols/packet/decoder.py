@@ -36,7 +36,7 @@ _MUST_MATCH = {"grey": ("config", "dot"), "dot": ("config",), "config": ()}
 
 
 class _Sync(Enum):
-    """How far the decoder has found its place among the packets."""
+    """The decoder's progress in finding where packets begin, since a capture may start inside one."""
 
     SEARCHING = auto()
     """The capture may have begun inside a packet."""
@@ -217,7 +217,7 @@ class PacketDecoder(Decoder):
         self._command(Command("unknown", time, None, clocks, bits=kind.bits, ignored=True, _ticks=span))
 
     def _cut_off(self, span: tuple[int, int], kind: PacketKind, records: Levels, chips: int) -> None:
-        """Pass on as much as there is of a packet inside which the capture ends."""
+        """Emit an incomplete frame or a truncated command for a packet inside which the capture ends."""
         time = self.bus.timebase.seconds(span[0])
         if kind.content == "grey":
             words = records.shape[1] // kind.bits
@@ -271,7 +271,7 @@ class PacketDecoder(Decoder):
 
 
 def _first_sound_packet(transmission: Transmission, bits: bytes, chip: Chip) -> int:
-    """The start of the first flawless packet. With no prefix to go by, data can pass for a header."""
+    """The index in `bits` from which to decode: that of the first valid packet, or `len(bits)` if there is none."""
     for match in preambles.LIKELY_PREAMBLE.finditer(bits):
         start = match.start()
         kind = preambles.kind_at(bits, start, chip)
@@ -304,5 +304,5 @@ def _another_follows(transmission: Transmission, bits: bytes, end: int) -> bool:
 
 
 def missing_values(frame: Frame, chip: Chip) -> NDArray[np.bool_]:
-    """Which values a packet that is cut off lacks. The farthest chip's come first, and `latches` counts those seen."""
+    """The mask of the outputs whose values a cut-off packet lacks. The farthest chip's values are sent first."""
     return np.arange(frame.values.shape[2])[None, ::-1] >= (frame.latches or 0)

@@ -15,7 +15,7 @@ from mbitool.wire.driving import Burst, pack_lanes
 
 
 def encode(events: Iterable[Command | Frame], target: Target) -> Iterator[Burst]:
-    """The packets of some events. Both registers travel in one, so a write of cf1 waits for that of cf2."""
+    """The packets for some events. One packet holds both registers, so a write of cf1 is merged with a next of cf2."""
     registers = {
         name: np.full((target.lanes, target.chain), word, np.uint16) for name, word in target.chip.defaults.items()
     }

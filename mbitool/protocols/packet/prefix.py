@@ -56,7 +56,7 @@ class PrefixLevel:
         self._follow(transfers, self._last_clock, MAX_TICKS)
 
     def _is_plainly_low(self, transfers: Transfers, middles: Ticks) -> NDArray[np.bool_]:
-        """Whether one long row of lows lies across the middle of a pause, as it nearly always does."""
+        """For each pause between packets, whether the clock and SDI stay low for long around its tick in `middles`."""
         times, levels = transfers.block
         after = np.searchsorted(times, middles, "right").clip(max=len(times) - 1)
         before = (after - 1).clip(0)

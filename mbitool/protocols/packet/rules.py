@@ -106,10 +106,7 @@ MODE_MISMATCH = Rule(
 
 
 class PacketRules:
-    """The reporter of the faults in packets.
-
-    A method that returns a truth says whether the chips go on with the packet.
-    """
+    """The checks of packets, which log each fault. A method that returns a bool says if the chips accept the packet."""
 
     def __init__(self, bus: BusSetup, logbook: Logbook) -> None:
         self._bus, self._supply, self._log = bus, logbook.intervals.supply, logbook.log
@@ -117,7 +114,7 @@ class PacketRules:
         self._any_too_slow = False
 
     def clock_rate(self, tick: int, kind: PacketKind, transmission: Transmission) -> None:
-        """Hold one packet against the chip's least clock rate, which applies to each by itself."""
+        """Report a packet whose clock is slower than the chip's minimum rate."""
         least, period = self._supply.get("clock_min"), self._bus.timebase.seconds(transmission.period)
         if not (least and period) or tick < self._log.since:
             return

@@ -18,7 +18,7 @@ _PERIOD_SAMPLE = 48
 
 
 class Transmission(NamedTuple):
-    """The clocks between two stalls, each too long to lie inside a packet. A good one is exactly one packet."""
+    """The clocks and bits between two pauses that are too long to lie inside a packet; normally exactly one packet."""
 
     times: Ticks
     bits: Levels
@@ -32,7 +32,7 @@ class Transmission(NamedTuple):
     quiet_after: bool = False
 
     def doubt(self, cycles: int) -> float:
-        """How far off a measured pause of about this many cycles can be."""
+        """The uncertainty, in clock cycles, of a measured pause of about `cycles` cycles."""
         return self.jitter * (1 + cycles / _PERIOD_SAMPLE)
 
     def pause_at(self, index: int) -> float:
@@ -62,7 +62,7 @@ class TransmissionCutter:
         return self._cut(end)
 
     def put_back(self, clocks: int) -> None:
-        """Offer the end of a transmission that continues once more, at the start of the next."""
+        """Give back the last `clocks` clocks of an unfinished transmission, so that the next one begins with them."""
         self._start -= clocks
         self._last_clock = int(self._times[self._start - 1])
 
@@ -100,7 +100,7 @@ class TransmissionCutter:
 
 
 def _first_above(values: Ticks, start: int, stop: int, bound: int) -> int:
-    """The place of the first value above a limit. It looks in growing windows, so that short packets are cheap."""
+    """The index of the first of `values[start:stop]` above `bound`, or `stop`. It is quick if that comes early."""
     window = 1 << 13
     while start < stop:
         above = values[start : min(start + window, stop)] > bound
