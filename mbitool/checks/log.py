@@ -58,7 +58,7 @@ class FaultLog:
         )
 
     def count_again(self, rule: Rule, tick: int, variant: Hashable, count: int = 1) -> bool:
-        """Count a fault if it repeats a known finding, and say so, which spares the caller the wording of a message."""
+        """Add `count` to an existing finding of this rule and variant, and return whether there was one."""
         if known := tick >= self.since and self._found.get((rule.name, rule.severity, variant)):
             known.count += count
         return bool(known)

@@ -134,5 +134,5 @@ def captured(role: str) -> Need:
 
 
 def sound_times(facts: Facts) -> str | None:
-    """Why the capture's times cannot be trusted, or None. Rules that rest on how long things take need that."""
+    """The reason why the capture's times cannot be trusted, or None. It is a condition of rules about durations."""
     return facts.bus.timebase.unreliable

@@ -88,10 +88,11 @@ class BusSetup(NamedTuple):
 
     @property
     def fewest_lines(self) -> int | None:
-        """The panel's scan lines, or the fewest that its size allows. It may have two bands, if only one has probes."""
+        """The given scan lines, or else the fewest that the panel's size allows; None if neither is given."""
         size = self.panel.size
         if self.panel.scan_lines or size is None:
             return self.panel.scan_lines
+        # Allow for two bands of rows, even if the lanes of only one have probes.
         return size[0] * size[1] // max(self.pixels_of_a_line, 2 * self.chain * self.chip.pixels)
 
     @property

@@ -39,7 +39,7 @@ class Drive(NamedTuple):
 
 
 class Signals(NamedTuple):
-    """The behaviour of OE, GCLK and the row lines, which `diff` compares. None is what the capture does not show."""
+    """The behaviour of OE, GCLK and the row lines, which `diff` compares. A field is None if the capture lacks it."""
 
     oe: str | None = None
     gclk: str | None = None
@@ -59,7 +59,7 @@ Aspects = dict[tuple[str, str], object]
 
 
 class Step(NamedTuple):
-    """One command of a script: the fields of a `Command` that say how to send it."""
+    """One command to be replayed by the encoder: the fields of a `Command` that say how to send it."""
 
     name: str
     le_clocks: int | None = None

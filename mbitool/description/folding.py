@@ -33,7 +33,7 @@ Route = tuple[tuple[int, int], ...]
 
 
 class Multiplex(NamedTuple):
-    """An outdoor panel's pixel order: a scan line runs through a block of each row group, then through their next."""
+    """A folded panel's pixel order: a scan line runs through one block of pixels in each row group, then the next."""
 
     block: str
     """The width of a block, as a number or as a share of the panel's: `W` or `W/2`."""
@@ -107,7 +107,7 @@ def parse_route(route: Route) -> Multiplex:
 
 
 def multiplex_of(route: Route, lines: int) -> str | None:
-    """The `--multiplex` that means the same as a route, if there is one."""
+    """The `--multiplex` value that gives the same pixel order as `route`, a scan line's list of pixels; or None."""
     routed = parse_route(route)
     width = len(route) // len(routed.order)
     places = routed.places(width, lines)
@@ -141,7 +141,7 @@ def unfolded_size(size: tuple[int, int], multiplex: Multiplex, panels: Panels) -
 
 
 def fold(grid: Grid, lines: int, multiplex: Multiplex, panels: Panels) -> Grid:
-    """The grid folded as the panel is. It has bands of `lines` rows, with the first word sent on the left."""
+    """Rearrange a grid of pixels from the order of sending (first on the left) to their places on the panels."""
     groups, count = len(multiplex.order), panels.columns * panels.rows
     if grid.shape[1] % (groups * count):
         raise MbitoolError(

@@ -38,7 +38,7 @@ def colour_lanes(count: int, *, is_grey: bool) -> list[str]:
 
 
 class Geometry:
-    """The usual geometry, a matrix: bands of rows, with a row for each scan line and a lane for each colour."""
+    """The mapping of picture sizes to chips on a matrix panel, where each band of rows has its own data lanes."""
 
     lanes_a_band = COLOURS
     """The data lanes that together carry red, green and blue."""
@@ -57,7 +57,7 @@ class Geometry:
         return not (self.layout.width or self.layout.map)
 
     def in_rows_of(self, width: int) -> "Layout":
-        """The layout for a picture of this width. A matrix has rows of its own, so it stays as it is."""
+        """The layout to use for a picture of this width. Only the layout of a strip depends on the width."""
         return self.layout
 
     def with_colour_order(self, *, is_grey: bool) -> "Layout":
@@ -130,9 +130,9 @@ class Geometry:
         return f"{width / self.folds:g}×{height * self.folds}"
 
     def padded(self, size: Size, chain: int | None, step: int | None, *, stated: Size | None) -> Size:
-        """The size that `--pad` gives a picture: the `stated` one, or the least of whole chips and whole bands.
+        """The size to which `--pad` grows a picture: `stated` if given, or else the least that fills whole chips.
 
-        The unfolded height becomes a multiple of `step`, or by default of the fewest bands that hold it.
+        The unfolded height becomes a multiple of `step`, by default the fewest bands of scan lines that can hold it.
         """
         if stated:
             return stated

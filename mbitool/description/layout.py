@@ -168,7 +168,7 @@ def pixel_map(chip: Chip, shape: Shape, layout: Layout, grey: bool, numbers: NDA
 
 
 def _by_lane(shape: Shape, layout: Layout) -> NDArray[np.int64]:
-    """The index of each `[lane][line][output]` in a frame, with lanes in series taken apart."""
+    """The flat index of each `[lane][line][output]` in a frame, with lanes wired in series split apart again."""
     (lanes, lines, width), parts = shape, len(layout.series)
     index = np.arange(lanes * lines * width, dtype=np.int64).reshape(shape)
     if not parts:

@@ -70,15 +70,15 @@ class Description:
         return geometry_of(self.chip, self.layout)
 
     def chain_for(self, chip: Chip, lanes: int = 1) -> int | None:
-        """The chips on each lane that the size and the layout need. Only strips share their pixels among `lanes`."""
+        """The chips on each lane that the panel's size and layout need, or None. Only LED strips use `lanes`."""
         return self.size and geometry_of(chip, self.layout).chain_for(self.size, lanes)
 
     def lines_for(self, chip: Chip, lanes: int) -> int | None:
-        """The scan lines with which this many lanes fill the size. The lanes fit if those are the `scan_lines`."""
+        """The number of scan lines with which this many lanes fill the panel's size, or None if there is none."""
         return self.size and geometry_of(chip, self.layout).lines_for(self.size, lanes)
 
     def words_for(self, register: str, lanes: int, chain: int) -> Words:
-        """A register's words as `[lane][chip]` of this many. A file's one word, or three, repeat over them."""
+        """A register's words as `[lane][chip]`, repeating the panel file's words to fill `lanes` and `chain`."""
         words, series = self.registers[register], self.layout.series
         if series and len(words) == COLOURS and not self.layout.is_grey:
             words = [[words["RGB".index(series[at * len(series) // chain][0])][0] for at in range(chain)]]

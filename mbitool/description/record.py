@@ -40,7 +40,7 @@ def as_record(facts: Drive | Signals | RowPulse) -> dict[str, Any]:
 
 
 def described(setup: Setup, summary: Summary, signals: Signals, given: Description) -> Description:
-    """A given description, filled in from a decoding's setup and summary, apart from the controller's timing."""
+    """The panel description `given`, filled in with the chip, pins, scan lines and registers that decoding found."""
     chip, scheme = chip_of(setup), next((each for each in ROW_SCHEMES if each == setup.row_scheme), None)
     lines = Registers(chip, summary.registers, summary.registers).scan_lines
     lines = lines or (lines_of_scan(signals.rows, scheme or "binary") if signals.rows else None)

@@ -77,7 +77,7 @@ class BitPlanes(MatrixDesigner):
         """The refresh rate of a chain with this many bit planes. The outputs are off while a plane is shifted in."""
 
         def clocks_for(*figures: str) -> Fraction:
-            """The clocks, in whole halves, that last as long as these timing figures at every supply voltage."""
+            """The data clocks, rounded up to a half, that cover the longest of these timing limits at any supply."""
             longest = max(each.get(figure) or 0 for each in self.chip.supplies for figure in figures)
             return Fraction(max(ceil(2 * longest * clock), 1), 2)
 

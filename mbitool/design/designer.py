@@ -101,9 +101,9 @@ class MatrixDesigner(Designer):
         return sorted(dividing | {ceil(height / ceil(height / most))})
 
     def wiring(self, lines: int, longest_chain: int) -> tuple[int, int]:
-        """The chain and the lanes: a row on each lane if that works, or else what wastes the fewest chips.
+        """The chips on a lane and the number of lanes: a panel row per lane if possible, or else the least wasteful.
 
-        Where even all lanes need more than `longest_chain` chips each, it is that shortest chain.
+        If even the most lanes need more than `longest_chain` chips each, the shortest possible chain is returned.
         """
         bands, most_sets = ceil(self.needs.height / lines), self.needs.most_lanes // COLOURS
         of_a_colour = self.chips_a_row * bands

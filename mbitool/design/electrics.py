@@ -113,7 +113,7 @@ def _plan_heat(needs: Needs, heat: Heat, result: Designs) -> None:
 
 
 def _less_heat(needs: Needs, amperes: float) -> str:
-    """The advice for a chip that runs too hot, with a current a little under `amperes`, as E96 can add 1.2%."""
+    """The advice for a chip that runs too hot. It suggests just under `amperes`, as an E96 resistor can add 1.2%."""
     amperes = floor(amperes * 0.985 * 10_000) / 10_000
     if range_complaint(needs.chip, needs.supply, amperes) or amperes <= 0:
         return "no current in the chip's range works, so lower --vled or put resistors in series with the LEDs"

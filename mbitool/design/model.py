@@ -18,7 +18,7 @@ _PLAUSIBLE_AMBIENT = (-40, 125)
 
 
 class Load(NamedTuple):
-    """The LEDs that a chip drives, its package, and the air around it. A list has one value, or one a colour."""
+    """The LEDs that a chip drives, its package and the air temperature. Each list has one value, or one per colour."""
 
     currents: Sequence[float]
     led_supply: Sequence[float]

@@ -65,7 +65,7 @@ class Exposure:
         rows: NDArray[np.int64],
         durations: NDArray[np.float64],
     ) -> None:
-        """Add the light of some latches. Each is on the outputs from its index in `starts` to the next one's."""
+        """Add the time for which each latch lights its outputs, from its sample index in `starts` to the next one's."""
         if latched is None:
             return
         which = np.repeat(np.arange(len(starts)), np.diff(starts, append=stop))
@@ -76,7 +76,7 @@ class Exposure:
         self._enabled += by_row.sum(axis=1)
 
     def slack(self, cycle: float) -> float:
-        """The share by which LEDs of one tone may differ, as the capture cuts a `cycle` of bit planes, in ticks."""
+        """The relative error in brightness that comes of the capture cutting a bit-plane cycle of `cycle` ticks."""
         times = self._enabled[self._enabled > _PASSING * self._enabled.max()]
         if not len(times):
             return _JITTER

@@ -77,7 +77,7 @@ def find_layout(
 
 
 def _on_the_same_curve(tones: NDArray[Any], shades: NDArray[np.float64]) -> Shades:
-    """The picture with each tone as the shade of the same rank. No layout changes which shades there are."""
+    """The picture with its tones replaced by the measured `shades` of the same rank, which cancels any tone curve."""
     _, which, counts = np.unique(tones, return_inverse=True, return_counts=True)
     means = np.add.reduceat(np.sort(shades, axis=None), np.cumsum(counts) - counts) / counts
     return np.asarray(means[which].reshape(tones.shape))
@@ -99,7 +99,7 @@ def _has_twins(wanted: Shades, layout: Layout, lines: int) -> bool:
 
 
 def _folds(flat: Layout, unfolded: Shades, wanted: Shades, lines: int) -> Iterator[Layout]:
-    """The likely ways to fold the light into the picture: the best for each block width, and the best route."""
+    """The candidate layouts that fold the `unfolded` brightnesses into the `wanted` picture."""
     width = wanted.shape[1]
     groups, rest = divmod(unfolded.shape[1], width)
     if rest or groups > _MOST_GROUPS:

@@ -25,7 +25,7 @@ _SURELY_LIT = 0.25
 
 
 class Showing(NamedTuple):
-    """The light of a panel, beside the picture that it should show."""
+    """The picture that a panel should show, with the brightness that the capture gives each of its LEDs."""
 
     picture: NDArray[Any]
     """Tones as `[y][x][colour]`."""
@@ -103,7 +103,7 @@ class Likeness:
 
 
 def _by_rank(tones: Shares, light: Shares) -> Shares:
-    """The light that each tone should have, which is that of the same rank. A running median drops stray LEDs."""
+    """Each LED's expected brightness: the measured one of the same rank as its tone, with outliers smoothed away."""
     by_tone = np.pad(light[np.lexsort((light, tones))], _STRAYS, "edge")
     curve = np.sort(np.median(sliding_window_view(by_tone, 2 * _STRAYS + 1), axis=1))
     _, which, counts = np.unique(tones, return_inverse=True, return_counts=True)
@@ -111,7 +111,7 @@ def _by_rank(tones: Shares, light: Shares) -> Shares:
 
 
 def _within_reason(tones: Shares, light: Shares) -> Shares:
-    """The curves of all colours, held to what no controller changes: black is off, and no colour is left out."""
+    """The expected brightnesses, corrected so that black is off and no colour is far dimmer than the others."""
     by_tone = np.lexsort((-light, tones))
     brightest = np.empty_like(light)
     brightest[by_tone] = np.maximum.accumulate((light * (tones > 0))[by_tone])

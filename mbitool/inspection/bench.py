@@ -22,7 +22,7 @@ from mbitool.wire.waveform import MAX_TICKS, Block
 
 
 class Bench:
-    """The instruments that read one capture. What comes before the tick `since` is decoded, but is not counted."""
+    """The decoder, meters and panel model that read one capture. Traffic before the tick `since` is not counted."""
 
     def __init__(self, bus: BusSetup, supply: Supply, since: int = -MAX_TICKS) -> None:
         self.bus, self.logbook = bus, Logbook(bus, supply, since)
@@ -40,7 +40,7 @@ class Bench:
         self._reader: _Reader | None = None
 
     def read(self, blocks: Iterable[Block]) -> Iterator[BulkTraffic]:
-        """The traffic of one unbroken part of the recording. The panel follows each item before it is given out."""
+        """Decode and measure one gapless part of the recording, and yield each event after applying it to the panel."""
         bus = self.bus
         reader = self._reader = _Reader(bus if self._reader is None else _after_a_gap(bus), self.logbook)
         if bus.inverted:
@@ -61,7 +61,7 @@ class Bench:
         yield from self._traffic()
 
     def _begin_range(self, reader: "_Reader") -> "_Reader":
-        """Start the counts afresh. After noise the decoder does so too, and only the registers stay."""
+        """Reset the counts where the range to be shown begins. Return `reader`, or a new one if noise came first."""
         self.is_in_range = True
         self.logbook.restart_counts()
         if self._rows:
@@ -109,7 +109,7 @@ class Bench:
 
 
 class _Reader:
-    """The instruments that must start afresh after a gap in the recording."""
+    """The sampler, decoder and timing meter, which must be made anew after a gap in the recording."""
 
     def __init__(self, bus: BusSetup, logbook: Logbook) -> None:
         self.timing = TimingMeter(bus, logbook.intervals)

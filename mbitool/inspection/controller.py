@@ -60,7 +60,7 @@ def brightness_of(facts: Facts, drive: Drive) -> Brightness:
 
 
 def _pass_over_the_rows(facts: Facts, passes_to_a_picture: int) -> float | None:
-    """The usual ticks of a pass over the rows. Lines with no probe make them seem to come round sooner than they do."""
+    """The usual time in ticks of one pass over all rows, corrected for row lines with no probe; None if unknown."""
     rows, times = facts.opening.rows, facts.opening.row_times
     if facts.rows is None or len(rows) < 3 or len(returns := times[1:][rows[1:] == rows[1]]) < 2:
         return None

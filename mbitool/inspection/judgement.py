@@ -78,7 +78,7 @@ def _unmet_need(rule: Rule, facts: Facts) -> str | None:
 def _doubts_about_the_chip(
     facts: Facts, rules: Sequence[Rule], margins: Sequence[Margin], *, is_diagnosed: bool
 ) -> tuple[dict[str, str], list[str]]:
-    """The rules that are not judged because the chip may be another, each with its reason; and what is assumed."""
+    """The rules to skip because the chip is uncertain, each with its reason, and the assumptions to tell the user."""
     chip, preview = facts.bus.chip, facts.bus.preview
     if preview.chip_is_a_guess and (is_diagnosed or dead_pin(facts)):
         return {rule.name: "the chip is only a guess" for rule in rules if Trait.OF_ANY_CHIP not in rule.traits}, []
@@ -131,7 +131,7 @@ def _held(facts: Facts, rule: Rule, figure: str, interval: MinimumInterval) -> I
 
 
 def _kept_by(other: Chip, margins: Sequence[Margin], supply: Supply) -> list[str]:
-    """The rules that fail by these margins, but would not on another chip whose limits are known."""
+    """The names of the rules whose timing limits the capture breaks, but would keep if the chip were `other`."""
     if not (other.supplies and supply.figures and other.supply(None).get("clock_max")):
         return []
     theirs = min(other.supplies, key=lambda each: abs(each.volts - supply.volts))

@@ -33,7 +33,7 @@ class Mistake(NamedTuple):
 
 
 class Part(NamedTuple):
-    """Some LEDs that can go wrong together: those of a lane, of a colour, of a band, or all."""
+    """A set of LEDs that one fault can affect: those of a lane, a colour, a band of rows, or the whole panel."""
 
     name: str
     leds: Leds
@@ -60,7 +60,7 @@ def _fault(facts: Facts, message: str, remedy: str | None, pins: Sequence[int] =
 
 
 def _is_upper_half(facts: Facts, showing: Showing) -> bool:
-    """Whether only the first band has probes, as on an analyzer with few channels."""
+    """Whether the captured lanes seem to cover just the picture's upper half, as with too few analyzer channels."""
     assert showing.pixels is not None
     (height, width), lines = showing.pixels.outputs.shape[:2], showing.pixels.shape[1]
     return not facts.bus.timebase.exact and height == lines > 1 and showing.picture.shape[:2] == (2 * height, width)
@@ -96,7 +96,7 @@ def _confirmed(
     *,
     wholly: bool = True,
 ) -> Fault | None:
-    """The fault of the first mistake whose repair removes most of the error and, with `wholly`, every wrong LED."""
+    """The fault for the first mistake whose repair removes most of the error (with `wholly`, all wrong LEDs)."""
     most = likeness.error(light) * (_HALF if wholly else _LEFT_OVER)
     for each in mistakes:
         if likeness.error(each.repaired, each.lost) < most and (not wholly or likeness.fits(each.repaired, each.lost)):
@@ -139,7 +139,7 @@ def _swapped(light: Shares, parts: Sequence[Part]) -> Iterator[Mistake]:
 
 
 def _moved(facts: Facts, light: Shares) -> Iterator[Mistake]:
-    """The mistakes that move pixels along their line. Data that comes late stays nearer to the controller."""
+    """The mistakes that move pixels along a line: data a clock late or early, or each chip's outputs reversed."""
     outputs, bus = np.indices(light.shape)[2], facts.bus
     for step, when, edge in ((1, "late", 0), (-1, "early", light.shape[2] - 1)):
         message = f"the picture is moved by a column, as when the data comes one clock too {when}"

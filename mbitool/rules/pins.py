@@ -63,7 +63,7 @@ def dead_pin(facts: Facts) -> Fault | None:
 
 
 def _dead(facts: Facts, reason: str, role: str, severity: Severity = "error", advice: str = "") -> Fault:
-    """The fault of a dead pin. It is mostly an error even if a probe is loose, since nothing has then been checked."""
+    """The fault for a pin of this role that never changes, and so leaves the panel dark."""
     dark = PanelState("dark", reason + facts.flat_pin()[1], throughout=True)
     pins = facts.bus.pins.by_role()[role]
     pin = "the data" if role == "sdi" else facts.bus.names.of(pins[0])

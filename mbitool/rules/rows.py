@@ -24,7 +24,7 @@ def _can_have_rows(chip: Chip) -> bool:
 
 
 def _row_lines(facts: Facts) -> str | None:
-    """Why the rows cannot be judged, if a chip that scans has no probes on them. Other chips may well have no rows."""
+    """The reason why the row rules cannot be judged, if the chip scans rows but no row line was captured; or None."""
     return "the row lines were not captured" if facts.rows is None and facts.bus.chip.is_scanned else None
 
 
@@ -114,9 +114,9 @@ def _flat_lines(facts: Facts, rows: RowScan) -> Iterator[Fault]:
 
 
 def _flat_top_lines(facts: Facts, rows: RowScan) -> list[int]:
-    """The flat lines that the scan needs, once the lines below them have gone round twice.
+    """The channels of the top row address lines that never change, although the panel's scan lines need them.
 
-    A low one may just have no probe, unless the user has said what the panel is.
+    A line that stays low may just have no probe, so it counts only if the user has described the panel.
     """
     live, stated = rows.live_lines, address_bits(facts.bus.fewest_lines or 1)
     if facts.bus.row_driver.scheme != "binary" or rows.changes < (2 << live) - 1:
@@ -126,7 +126,7 @@ def _flat_top_lines(facts: Facts, rows: RowScan) -> list[int]:
 
 
 def _stopped_lines(facts: Facts, rows: RowScan) -> Iterator[Fault]:
-    """The fault of lines that rest for good while the outputs stay on."""
+    """The fault of row address lines that stop changing for good while the outputs stay on."""
     bus, pin, light = facts.bus, facts.light, light_of(facts.bus.chip)
     if pin is None or pin.last_active is None or not pin.runs or facts.frames.is_black:
         return
@@ -192,7 +192,7 @@ def _why_rows_are_not_counted(facts: Facts, rows: RowScan) -> str:
 
 
 def _lacks_the_short_pass(rows: RowScan, lines: int, seen: int) -> bool:
-    """Whether a wrap is missing that too few probes would show: 20 lines on four give passes of 16 rows and of 4."""
+    """Whether the scan lacks the short pass that too few probes show: 20 rows on 4 probes look like 16, then 4."""
     full_passes, rest = divmod(lines, seen)
     if not rest or seen not in rows.wraps or rows.wraps[seen].times < _FEWEST_PASSES * full_passes:
         return False
@@ -227,7 +227,7 @@ def row_ghost(facts: Facts) -> Iterator[Outcome]:
 
 
 def spare_row_lines(facts: Facts) -> Sequence[int]:
-    """The top lines of an address that counts without them, as a small panel leaves them."""
+    """The channels of the top row address lines that the scan does not need, as on a small panel."""
     if facts.rows is None or facts.bus.row_driver.scheme != "binary" or len(facts.rows.visited) < _FEWEST_ROWS:
         return ()
     return facts.bus.pins.rows[max(facts.rows.live_lines, address_bits(facts.registers.scan_lines or 1)) :]

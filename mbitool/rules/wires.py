@@ -42,7 +42,7 @@ SPI_MODE = Rule(
     traits=Trait.OF_ANY_CHIP,
 )
 def unexplained(facts: Facts) -> Iterator[Outcome]:
-    """The fault of a steady scan that never selects some rows. Detection reports the other things left over."""
+    """The fault of a regular row scan that never selects some rows."""
     rows = facts.rows
     if rows is None or facts.bus.chip.is_scanned or not rows.order():
         return
