@@ -87,11 +87,11 @@ class Layout:
 
     @property
     def lanes_in_series(self) -> list[str]:
-        """The names that `series` must hold, in the usual order of the lanes."""
+        """The names of the lanes that `series` joins into one chain, in their usual order, such as R1, G1 and B1."""
         return colour_lanes(len(self.series), is_grey=self.is_grey)
 
     def overridden_by(self, flags: "Layout") -> "Layout":
-        """This layout with all that another one gives. A way of folding displaces those that do not go with it."""
+        """This layout with each value that `flags` sets, and without its own folds where those conflict with them."""
         given = {name: value for name, value in vars(flags).items() if value}
         displaced: dict[str, Any] = {"width": None, "map": None} if flags.is_folded else {}
         if given.keys() & {"multiplex", "route", "width", "map"}:
