@@ -19,12 +19,13 @@ _LONGEST_PHASE = 6.5
 
 
 def leftovers(view: BusView, setup: BusSetup) -> Iterator[tuple[Rule, Fault]]:
-    """The faults for what detection cannot explain: an aliased clock, busy channels with no role, and lost data."""
+    """The faults for what detection cannot explain: an aliased clock, channels without their role, and lost data."""
     if not (len(view.bus.fall) and len(view.bus.times)):
         return
     if fault := _aliased_clock(view, setup):
         yield marginal_capture, fault
-    yield from ((unexplained, each) for each in (*_idle_roles(view, setup), *_lost_data(view, setup)))
+    for find in (_borrowed_oe, _idle_roles, _lost_data):
+        yield from ((unexplained, each) for each in find(view, setup))
 
 
 def out_of_character(view: BusView, setup: BusSetup, *, has_pwm: bool) -> Iterator[int]:
@@ -39,6 +40,14 @@ def out_of_character(view: BusView, setup: BusSetup, *, has_pwm: bool) -> Iterat
                 fits = activity.behaviour(has_pwm=True) in ("clock", "strobe") if has_pwm else activity.blanks_latches
             if not fits:
                 yield channel
+
+
+def _borrowed_oe(view: BusView, setup: BusSetup) -> Iterator[Fault]:
+    """The fault of reading the channel that is named OE as the clock or LE, which it resembles, with no flag for it."""
+    for role, job, channel in (("dclk", "the clock", view.bus.clock), ("le", "LE", view.bus.le)):
+        if channel in view.connector["oe"] and channel not in view.connector[role]:
+            message = f"{setup.names.of(channel)} is read as {job}, against its name, so {job} may be dead or swapped"
+            yield Fault(-MAX_TICKS, message, pins=[channel])
 
 
 def _idle_roles(view: BusView, setup: BusSetup) -> Iterator[Fault]:

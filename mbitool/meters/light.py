@@ -85,7 +85,7 @@ class Visits(NamedTuple):
 
 
 class OnTime(NamedTuple):
-    """The ticks for which OE lights each row. A visit to a row that the capture cuts, or that is dark, is left out."""
+    """The time for which OE lights each row, in all and in each visit, which is one stretch with the row selected."""
 
     duty: float | None
     """The share of the time that is lit, from the first light on."""

@@ -66,7 +66,7 @@ class Timebase:
 
 
 class Gap(NamedTuple):
-    """A time in which the analyzer recorded nothing. The blocks hold the last levels across it."""
+    """A time in which the analyzer recorded nothing. The waveform keeps the last known levels across it."""
 
     start: int
     end: int

@@ -178,3 +178,10 @@ def test_a_dead_clock_that_alone_has_a_name():
     names = {pin: f"D{number}" for number, pin in enumerate(bus.edges) if pin != "DCLK"}
     cause = mbitool.decode(renamed(bus, **names).csv()).summary.cause
     assert (cause.rule, cause.pins) == ("no-traffic", ["DCLK"])
+
+
+def test_oe_does_not_stand_in_for_a_dead_le_in_silence():
+    bus = plain_panel()
+    bus.edges["LE"] = []
+    checked = mbitool.check(renamed(bus, LE="D1", DCLK="D0").csv(), strict=True)
+    assert not checked.passed and checked.summary.cause.message.startswith("OE is read as LE, against its name")

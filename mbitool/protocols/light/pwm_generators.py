@@ -137,7 +137,7 @@ def _frame_period(timing: Timing, drive: Drive) -> Fraction | None:
 
 
 def _passes(rows: RowSignals, first: _Line, usual: _Line) -> tuple[Levels, Levels]:
-    """The samples of two passes over all rows: one whose first line is `first`, and one of `usual` lines only."""
+    """The pins' samples for two scans of all rows: one that begins with the scan line `first`, and a plain one."""
     return _one_pass(rows, first, usual), _one_pass(rows, usual, usual)
 
 

@@ -107,7 +107,7 @@ class ShiftDecoder(Decoder):
         self._frames(pulses.fall, pulses.end, pulses.clocks, complete)
 
     def _rests(self, ticks: Ticks, ends: Ticks) -> None:
-        """Make a frame of each rest of the clock. With LE tied high, that is when the outputs hold still."""
+        """Make a frame at each pause of the clock, since with LE tied high the outputs hold still only then."""
         if len(ticks):
             totals = ends + self._clocks
             self._frames(ticks, ends, np.diff(totals, prepend=self._clocks_at_rest), totals >= self.bus.chain_bits)
