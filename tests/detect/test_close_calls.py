@@ -1,5 +1,7 @@
 """Captures that one heuristic alone gets right, each on a synthetic waveform."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -185,3 +187,12 @@ def test_oe_does_not_stand_in_for_a_dead_le_in_silence():
     bus.edges["LE"] = []
     checked = mbitool.check(renamed(bus, LE="D1", DCLK="D0").csv(), strict=True)
     assert not checked.passed and checked.summary.cause.message.startswith("OE is read as LE, against its name")
+
+
+def test_a_row_clock_that_moves_as_a_lane_does():
+    """Where the data clock never stops, the row clock pulses among the latched bits. The enable must not replace it."""
+    panel = 'version = 1\nchip = "mbi5264"\nsize = "16x128"\norder = "grey"\nscan_lines = 64\nrows = "token"\n'
+    Path("own.toml").write_text(panel + "[controller]\nline_clocks = 384\nclock_pauses = false\nclock_rate = 15.6e6\n")
+    sent = mbitool.encode(pattern="gradient", panel="own.toml", light=True)
+    rows = [f"D{sent.pins.index(pin)}" for pin in "ABC"]
+    assert mbitool.stream(without_names(sent)).setup.pins["rows"] == rows

@@ -139,7 +139,7 @@ class RowFinder:
             yield from (RowDriver("one-hot", pins) for pins in permutations(sorted(alike)))
         clocks = [each for each in moving if not self._view.activity(each).carries_register_words]
         clocks = [each for each in clocks if free[each] != "lane" or self._view.activity(each).is_periodic]
-        clocks = sorted(clocks, key=lambda each: free[each] == "lane")[:4]
+        clocks = clocks[:4] + [each for each in clocks[4:] if free[each] != "lane"][:4]  # solid lanes can crowd it out
         for scheme in ("reload", "reload-low", "token"):
             for clock in clocks:
                 most = self._view.activity(clock).count / 3
